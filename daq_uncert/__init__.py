@@ -1,0 +1,42 @@
+"""Live measurement uncertainty from SCPI multimeters."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
+
+if TYPE_CHECKING:
+    from daq_uncert.acquisition.live import monitor
+    from daq_uncert.metrology.result import Result
+    from daq_uncert.setup.analysis import analyze
+    from daq_uncert.setup.loading import load_setup
+    from daq_uncert.simulator.serving import simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "DaqUncertError",
+    "InputError",
+    "InstrumentError",
+    "Result",
+    "analyze",
+    "load_setup",
+    "monitor",
+    "simulate",
+]
+
+# Loaded on first use, so that `daq-uncert --help` does not wait for numpy.
+_HOMES = {
+    "Result": "metrology.result",
+    "analyze": "setup.analysis",
+    "load_setup": "setup.loading",
+    "monitor": "acquisition.live",
+    "simulate": "simulator.serving",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]

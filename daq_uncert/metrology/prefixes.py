@@ -1,0 +1,46 @@
+"""SI prefixes on common units, without the cost of loading pint."""
+
+import re
+
+EXPONENTS = {"p": -12, "n": -9, "µ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
+SYMBOLS = {exponent: symbol for symbol, exponent in EXPONENTS.items()}
+_BASES = ("VA", "var", "Wh", "Hz", "Pa", "V", "A", "Ω", "W", "F", "H", "S", "J", "N", "T", "m", "g", "s")
+_OHM = re.compile("(?i:ohms?)$|\N{OHM SIGN}")
+
+
+def split(unit: str) -> tuple[int, str] | None:
+    """The power of ten and the base of a unit, or None where it is not a prefixed SI unit.
+
+    >>> split("kOhm"), split("uV"), split("m"), split("°C")
+    ((3, 'Ω'), (-6, 'V'), (0, 'm'), None)
+    """
+    unit = _OHM.sub("Ω", unit.strip())
+    if unit in _BASES:
+        return 0, unit
+    prefix, base = unit[:1], unit[1:]
+    prefix = {"u": "µ", "μ": "µ", "K": "k"}.get(prefix, prefix)
+    return (EXPONENTS[prefix], base) if prefix in EXPONENTS and base in _BASES else None
+
+
+def factor(source: str, target: str) -> float | None:
+    """What turns a number of `source` into one of `target`, where they differ by a prefix at most."""
+    if source == target:
+        return 1.0
+    old, new = split(source), split(target)
+    return 10.0 ** (old[0] - new[0]) if old and new and old[1] == new[1] else None
+
+
+def engineering(number: float, unit: str, digits: int = 3) -> str:
+    """A figure for display, with the prefix that suits it.
+
+    >>> engineering(0.002403, "V"), engineering(1500, "mV", 2), engineering(0.15, "°C")
+    ('2.40 mV', '1.5 V', '0.150 °C')
+    """
+    parts = split(unit)
+    if parts and number:
+        decade = int(f"{number:.{digits - 1}e}".partition("e")[2] or 0) + parts[0]
+        exponent = decade // 3 * 3
+        if exponent in SYMBOLS:
+            number, unit = number * 10.0 ** (parts[0] - exponent), SYMBOLS[exponent] + parts[1]
+            return f"{number:.{max(0, digits - 1 - (decade - exponent))}f} {unit}"
+    return f"{f'{number:#.{digits}g}'.rstrip('.') if number else 0} {unit}".strip()

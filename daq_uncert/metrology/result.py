@@ -1,0 +1,111 @@
+"""What every front end displays. Attribute names are also the JSON keys."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that belongs to a result."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class BudgetRow:
+    """One term of one input. `share` is a fraction, and the shares of a budget add up to 1."""
+
+    name: str
+    term: str
+    type: str
+    distribution: str
+    value: float
+    unit: str
+    u: float
+    dof: float
+    sensitivity: float
+    contribution: float
+    share: float
+    relative_u: float | None
+    relative_sensitivity: float | None
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A straight line's slope and its standard uncertainty, per "s" or per "reading"."""
+
+    slope: float
+    u: float
+    dof: float
+    per: str
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """What the trials add to a result, with the check of JCGM 101 clause 8."""
+
+    trials: int
+    seed: int
+    shortest: tuple[float, float]
+    first_order: tuple[float, float]
+    tolerance: float
+    validated: bool
+
+
+@dataclass(frozen=True)
+class Conformity:
+    """The probability that the measurand lies within its tolerance, and the verdict that follows."""
+
+    lower: float | None
+    upper: float | None
+    probability: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """A measured value with its uncertainty. The series figures are None where there is no series."""
+
+    name: str
+    unit: str
+    value: float
+    n: int | None
+    s: float | None
+    s_mean: float | None
+    lag1: float | None
+    n_eff: float | None
+    u_a: float
+    u_b: float
+    u_c: float
+    relative_u: float | None
+    dof: float
+    probability: float
+    coverage: str
+    k: float
+    U: float
+    interval: tuple[float, float]
+    statement: str
+    budget: tuple[BudgetRow, ...]
+    warnings: tuple[Notice, ...]
+    drift: Drift | None = None
+    monte_carlo: MonteCarlo | None = None
+    conformity: Conformity | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain data, with None for infinite degrees of freedom."""
+        return {key: _plain(value) for key, value in asdict(self).items()}
+
+    def to_json(self) -> str:
+        """The result on one line."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
