@@ -36,5 +36,10 @@ def last_place(number: Decimal) -> int:
     return int(number.as_tuple().exponent)
 
 
+def decimals_of(digit: float) -> int:
+    """The decimal places of a display whose last digit has this size."""
+    return max(0, -Decimal(f"{digit:.3g}").adjusted())
+
+
 def _to_digits(number: Decimal, digits: int, mode: str) -> Decimal:
     return Context(prec=digits, rounding=mode).plus(number)

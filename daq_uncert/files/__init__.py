@@ -1,0 +1,1 @@
+"""Finding and reading files, whoever saved them."""

@@ -1,0 +1,94 @@
+"""Reading TOML into checked tables, with errors that name the key."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.files.text import decode, read_bytes
+
+MAX_TOML_BYTES = 16 * 2**20
+
+Number = Annotated[float, Field(strict=True)]  # takes whole numbers, but neither true nor "1,5"
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NonNegative = Annotated[float, Field(strict=True, ge=0)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+
+
+class Table(BaseModel):
+    """A TOML table in which an unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise unknown("key", key, cls.model_fields)
+        return data
+
+    @classmethod
+    def checked(cls, data: Any) -> Self:
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError(_describe(error)) from None
+
+    @classmethod
+    def from_file(cls, path: Path) -> Self:
+        data = read_toml(path)
+        with located(path):
+            return cls.checked(data)
+
+    def given(self) -> dict[str, Any]:
+        """The keys that differ from their defaults, as plain data that `checked` reads back."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, MAX_TOML_BYTES)
+    with located(path):
+        text = decode(data)
+        try:
+            return tomllib.loads(text)
+        except RecursionError:
+            raise InputError("its lists or tables are nested too deeply.") from None
+        except ValueError as error:
+            raise InputError(f"not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+
+
+def _toml_hint(text: str, error: str) -> str:
+    place = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search(r"=\s*[-+]?\d+,\d", line):
+        return " Numbers in TOML take a decimal point, not a comma."
+    if re.search("[“”„‘’]", line):
+        return ' Use straight quotes (").'
+    if re.search(r'".*\\', line):
+        return " Put a Windows path in single quotes."
+    if re.match(r"[^=#\"']*[^\x00-\x7f]", line):
+        return ' Put a name with non-English letters in quotes, as in [inputs."ρ"].'
+    return f" The line is: {line.strip()[:80]}" if line.strip() else ""
+
+
+def _describe(error: ValidationError) -> str:
+    first = error.errors()[0]
+    # pydantic counts list items from 0 and names the branch of a union that it tried; users need neither.
+    parts = [
+        f"[{part + 1}]" if isinstance(part, int) else f".{part}"
+        for part in first["loc"]
+        if not re.match(r"(constrained-|literal\[|list\[|function-|\[key\]|float$|int$|str$)", str(part))
+    ]
+    key = "".join(parts).lstrip(".")
+    if first["type"] == "value_error":
+        message = str(first["ctx"]["error"])
+    elif first["type"] == "missing":
+        message = "is missing."
+    else:
+        rule = re.sub(r" or instance of \w+", "", first["msg"]).replace("dictionary", "table")
+        message = f"{re.sub('^(Input|String|List|Tuple) should', 'must', rule)}, not {first['input']!r:.60}."
+    return f"{key}: {message}" if key else message

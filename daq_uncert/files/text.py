@@ -1,0 +1,70 @@
+"""Bytes to text: the one place that deals with encodings and line ends."""
+
+import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from daq_uncert.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Letters of Central European text, which code page 1252 would show as rare symbols.
+_CENTRAL_EUROPEAN = frozenset("ąćęłńśźżĄĆĘŁŃŚŹŻčřěů".encode("cp1250"))
+
+
+@contextmanager
+def file_errors(action: str, path: object) -> Iterator[None]:
+    """Turn the system's refusal into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot {action} {path}: {error.strerror or error}.") from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    with file_errors("read", path), path.open("rb") as file:
+        too_large = path.stat().st_size > limit
+        data = b"" if too_large else file.read(limit + 1 if not path.is_file() else -1)
+    if too_large or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit // 2**20:,} MiB.")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with \\n line ends. Digits read the same in every code page, so a wrong guess only garbles names."""
+    try:
+        text = data.decode(encoding or _detect(data))
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}.") from None
+    except UnicodeError:
+        if encoding or data.startswith(tuple(mark for mark, _ in _MARKS)):
+            raise InputError(f"the file is not valid {encoding or _detect(data)} text.") from None
+        central = not _CENTRAL_EUROPEAN.isdisjoint(data[:65536])
+        text = data.decode("cp1250" if central else "cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip(
+        "\x00\x1a"
+    )  # a power cut pads a file with zeros, and DOS ends it with ^Z
+    if "\x00" in text:
+        raise InputError("the file is not text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def printable(text: str) -> str:
+    """Text that cannot send control codes to a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "�" for c in text)
+
+
+def _detect(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:512]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) // 4 and head.count(0) < 1.1 * high_bytes.count(0):
+            return encoding
+    return "utf-8"

@@ -1,0 +1,1 @@
+"""Links, dialects, multimeters, generators and their datasheets."""

@@ -1,0 +1,69 @@
+"""The settings and surroundings that a datasheet's figures depend on."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq_uncert.errors import InputError, unknown
+from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
+from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Speed
+
+INTEGRATING = ("dcv", "dci", "res", "fres")
+
+
+class Conditions(Table):
+    """A setting left as None is the datasheet's own reference setting. A range of None is autorange."""
+
+    function: FunctionName | None = None
+    range: Positive | None = None
+    resolution: Positive | None = None
+    frequency: Positive | None = None
+    interval: Literal["24h", "90d", "1y", "2y"] = "1y"
+    nplc: Positive | None = None
+    rate: Speed | None = None
+    autozero: bool | None = None
+    ac_filter: Speed | None = None
+    gate: Positive | None = None
+    high_impedance: bool | None = None
+    burst: Count | None = None
+    null: bool | None = None
+    temperature: Number | None = None
+    calibration_temperature: Number = 23.0
+    crest_factor: Annotated[float, Field(strict=True, ge=1)] | None = None
+    conditions: list[str] = []
+
+
+class SourceConditions(Conditions):
+    """What else a generator's figures depend on."""
+
+    waveform: str = "sine"
+    peak_to_peak: NonNegative = 0
+    load: Literal["high-z"] | Positive | None = None
+
+
+def check_conditions(driver: Driver, conditions: Conditions) -> None:
+    """Refuse a setting that the model does not have, so that nothing is clipped or ignored."""
+    name = conditions.function or ""
+    function, acquisition = driver.function(name), driver.acquisition
+    if conditions.range and function.ranges and conditions.range not in function.ranges:
+        choices = ", ".join(f"{each:g}" for each in function.ranges)
+        raise InputError(
+            f"the {driver.model} has no {conditions.range:g} {UNITS[name]} range for {name}. It has: {choices}."
+        )
+    if nplc := conditions.nplc:
+        low, high = acquisition.nplc_span or (1, 0)
+        if name not in INTEGRATING:
+            raise InputError(f"nplc applies to {', '.join(INTEGRATING)}, not to {name}.")
+        if nplc not in acquisition.nplc and not low <= nplc <= high:
+            listed = ", ".join(f"{each:g}" for each in acquisition.nplc)
+            choices = f"{low:g} to {high:g}" if acquisition.nplc_span else listed
+            hint = f"It takes: {choices}." if choices else "It has no such setting."
+            raise InputError(f"the {driver.model} cannot integrate over {nplc:g} power-line cycles. {hint}")
+    if conditions.rate and not acquisition.update_seconds:
+        raise InputError(f"the {driver.model} has no rate setting.")
+    if conditions.ac_filter and name not in AC_FUNCTIONS:
+        raise InputError(f"ac_filter applies to acv and aci, not to {name}.")
+    known = {line.when for line in (*function.accuracy, *function.adders) if line.when}
+    known |= {"acal" for row in function.accuracy if row.tempco_acal}
+    for flag in set(conditions.conditions) - known:
+        raise unknown(f"condition for {name} on the {driver.model}:", flag, sorted(known))

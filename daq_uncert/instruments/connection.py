@@ -1,0 +1,128 @@
+"""Opening a resource and finding out what is there."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+
+from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.instruments.catalogue import load_driver, recognise
+from daq_uncert.instruments.driver import Driver, LinkDefaults
+from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
+from daq_uncert.instruments.links.base import Address
+from daq_uncert.instruments.links.serial_link import SerialLink, port_name, stable_name
+from daq_uncert.instruments.session import Session
+from daq_uncert.instruments.trace import Trace
+
+_PROBE_SECONDS = 0.6
+# The factory settings of the serial models. Two stop bits also suit a receiver that expects one.
+_SERIAL_GUESSES = (
+    LinkDefaults(framing="8N2", terminator="\r\n", clear_byte=True, remote="SYST:REM", local="SYST:LOC"),
+    LinkDefaults(baud=115200, terminator="\r\n"),
+    LinkDefaults(baud=4800, terminator="\r\n"),
+    LinkDefaults(framing="7E2", terminator="\r\n", clear_byte=True, remote="SYST:REM", local="SYST:LOC"),
+)
+_SERIAL_ADVICE = (
+    "Check the cable (HP and Agilent need a null-modem one with DTR and DSR wired, Keithley a straight one), "
+    "that RS-232 is the interface chosen on the panel, and the baud rate, framing (8N2 or 7E2) and terminator."
+)
+_BUS_ADVICE = "Check that it is switched on, speaks SCPI and ends its replies with a line feed."
+
+
+def connect(
+    address: Address, driver: Driver | None, fallback: str = "generic", trace: Trace | None = None
+) -> tuple[Session, Driver]:
+    """A session counts as open only once *IDN? is answered. A given driver overrides the identity."""
+    resource = address.resource or ""
+    with speaking_of(resource):
+        if port := port_name(resource):
+            session = _connect_serial(address, stable_name(port), driver, trace)
+        else:
+            session = _connect_visa(address, driver, trace)
+    driver = driver or recognise(session.identity) or load_driver(fallback)
+    # On a serial line the terminator that was answered is kept.
+    terminator = session.defaults.terminator if port else address.terminator or driver.link.terminator
+    session.defaults = driver.link.model_copy(update={"terminator": terminator})
+    return session, driver
+
+
+@contextmanager
+def speaking_of(instrument: str) -> Iterator[None]:
+    """Put the instrument's name in front of any failure inside."""
+    try:
+        yield
+    except InstrumentError as error:
+        raise type(error)(f"{instrument}: {error}") from None
+
+
+def _connect_visa(address: Address, driver: Driver | None, trace: Trace | None) -> Session:
+    from daq_uncert.instruments.links.visa_link import VisaLink  # pyvisa is slow to load
+
+    resource = address.resource or ""
+    defaults = _with_overrides(driver.link if driver else LinkDefaults(write_delay=0.1), address)
+    session = Session(
+        resource, partial(VisaLink, resource, address.visa_library), defaults, address.timeout, trace
+    )
+    try:
+        session.clear()
+        session.identify()
+    except BaseException as error:
+        session.link.close()
+        if isinstance(error, NoReplyError | GarbledError):
+            raise type(error)(f"{error} {_BUS_ADVICE}") from None
+        raise
+    return session
+
+
+def _connect_serial(address: Address, port: str, driver: Driver | None, trace: Trace | None) -> Session:
+    """Try the driver's settings and then the other usual ones, keeping whatever the user fixed."""
+    guesses = [
+        _with_overrides(each, address) for each in (*([driver.link] if driver else []), *_SERIAL_GUESSES)
+    ]
+    tried: dict[str, InstrumentError] = {}
+    for guess in guesses:
+        label = f"{guess.baud} {guess.framing}"
+        opener = partial(SerialLink, port, guess.baud, guess.framing)
+        try:
+            session = Session(address.resource or port, opener, guess, address.timeout, trace)
+        except LinkError:
+            if not tried:
+                raise
+            continue  # the adapter lacks these settings
+        try:
+            _probe(session)
+            return session
+        except BaseException as error:
+            session.close()
+            if not isinstance(error, NoReplyError | GarbledError):
+                raise
+            tried.setdefault(label, error)
+    garbled = next((error for error in tried.values() if isinstance(error, GarbledError)), None)
+    if garbled:
+        raise GarbledError(
+            f"{garbled} The baud rate or the framing is probably wrong (tried {', '.join(tried)})."
+        )
+    raise NoReplyError(f"no reply to *IDN? (tried {', '.join(tried)}). {_SERIAL_ADVICE}")
+
+
+def _probe(session: Session) -> None:
+    session.clear()
+    with suppress(NoReplyError, GarbledError):
+        session.identify(_PROBE_SECONDS)
+        return
+    session.go_remote()  # an HP instrument may stay silent in local
+    session.resynchronise(_PROBE_SECONDS)
+
+
+def _with_overrides(defaults: LinkDefaults, address: Address) -> LinkDefaults:
+    given = {"baud": address.baud, "framing": address.framing, "terminator": address.terminator}
+    return defaults.model_copy(update={key: value for key, value in given.items() if value})
+
+
+def require_kind(driver: Driver, kind: str) -> None:
+    if driver.kind != kind:
+        names = {
+            "multimeter": "a multimeter",
+            "generator": "a generator",
+            "manual": "a meter with no interface",
+        }
+        raise InputError(f"the {driver.model} is {names[driver.kind]}, but {names[kind]} is needed here.")

@@ -1,0 +1,179 @@
+"""A driver file: everything that is particular to one model. docs/drivers.md explains each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from daq_uncert.errors import InputError, unknown
+from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
+from daq_uncert.metrology.accuracy import parse_accuracy
+
+UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}
+AC_FUNCTIONS = ("acv", "aci")
+
+
+def _known_function(name: str) -> str:
+    if name.lower() not in UNITS:
+        raise unknown("function", name, UNITS)
+    return name.lower()
+
+
+FunctionName = Annotated[str, AfterValidator(_known_function)]
+AccuracyText = Annotated[str, AfterValidator(lambda text: parse_accuracy(text).text)]
+Speed = Literal["slow", "medium", "fast"]
+Span = tuple[Number, Number]
+Framing = Annotated[str, Field(pattern=r"^[78][NEO][12]$")]
+Terminator = Literal["\n", "\r", "\r\n"]
+
+
+class Scoped(Table):
+    """A table line that holds for some ranges and a frequency band. Empty means all."""
+
+    ranges: list[Positive] = []
+    band: Span | None = None
+    when: str | None = None
+    caution: str | None = None
+
+
+class Row(Scoped):
+    limits: dict[Literal["24h", "90d", "1y", "2y", "any"], AccuracyText]
+    tempco: AccuracyText | None = None
+    tempco_acal: AccuracyText | None = None
+
+
+class Adder(Scoped):
+    """A further term. Of several with one name, the largest that applies is taken."""
+
+    name: str
+    limit: AccuracyText | None = None
+    times: Positive | None = None  # a multiple of the row's own limit
+    nplc: Span | None = None  # from the first, up to but not including the second
+    autozero: bool | None = None
+    ac_filter: Speed | None = None
+    gate: Positive | None = None
+    two_wire: Literal["always", "without-null"] | None = None
+    fraction: Span | None = None  # of the range
+    crest_factor: Span | None = None
+    above: NonNegative | None = None
+    per: Literal["unit-above", "unit", "degree"] | None = None
+    except_frequency: Positive | None = None
+
+
+class Loading(Table):
+    ranges: list[Positive] = []
+    resistance: Positive | None = None
+    tolerance: NonNegative | None = None
+    at_least: bool = False
+    shunt: Positive | None = None
+    burden: Positive | None = None  # volts at full scale, at most
+
+
+class Function(Table):
+    like: FunctionName | None = None
+    ranges: list[Positive] = []
+    resolutions: list[Positive] = []
+    overrange: Positive | None = None
+    no_overrange: list[Positive] = []
+    min_fraction: NonNegative = 0
+    min_level: NonNegative = 0
+    max_volt_hertz: Positive | None = None
+    min_nplc: Positive | None = None
+    specified_at: Positive | None = None  # the one frequency at which an amplitude is specified
+    temperature: Span | None = None
+    filters: dict[Speed, NonNegative] = {"slow": 0}  # the lowest frequency specified with each
+    accuracy: list[Row] = []
+    adders: list[Adder] = []
+    loading: list[Loading] = []
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.ranges != sorted(set(self.ranges)):
+            raise InputError("list the ranges from the lowest up, each once.")
+        if self.resolutions and len(self.resolutions) != len(self.ranges):
+            raise InputError("give one resolution for each range.")
+        lines: list[Scoped | Loading] = [*self.accuracy, *self.adders, *self.loading]
+        for stray in {each for line in lines for each in line.ranges} - set(self.ranges):
+            raise InputError(f"the range {stray:g} is used in a table but is not in ranges.")
+        return self
+
+    def resolution(self, range_: float | None) -> float | None:
+        return dict(zip(self.ranges, self.resolutions, strict=False)).get(range_ or 0)
+
+    def full_scale(self, range_: float) -> float:
+        """The largest reading that a range gives. Where the table is silent, the usual 20 % more."""
+        return range_ if range_ in self.no_overrange else range_ * (self.overrange or 1.2)
+
+
+class Datasheet(Table):
+    document: str
+    source: str = ""
+    status: Literal["datasheet", "secondary"] = "datasheet"
+    confidence: str = "not stated"
+    k: Positive | None = None
+    conditions: str = ""
+    gaps: str = ""
+    temperature: Span | None = None
+    operating: Span | None = None
+    about_calibration: bool = False  # the band is given for a calibration at 23 °C and moves with it
+    tempco_fraction: Positive | None = None
+    min_nplc: Positive | None = None
+    rate: Speed | None = None
+    load: Literal["high-z", 50] | None = None
+
+
+class LinkDefaults(Table):
+    baud: Count = 9600
+    framing: Framing = "8N1"
+    terminator: Terminator = "\n"
+    clear_byte: bool = False
+    write_delay: NonNegative = 0
+    remote: str = ""
+    local: str = ""
+    remote_on_serial_only: bool = False
+
+
+class Acquisition(Table):
+    nplc: list[Positive] = []
+    nplc_span: Span | None = None
+    default_nplc: Positive | None = None
+    bandwidths: dict[Speed, Positive] = {}
+    default_filter: Speed = "slow"
+    update_seconds: dict[Speed, Positive] = {}  # for a meter that repeats its display value
+    settle_seconds: NonNegative = 0
+    overload: Positive = 9e37
+    burst: Literal["block", "drain"] | None = None
+    burst_size: Count = 1
+    resolution_digits: Positive = 0.5
+
+
+class Driver(Table):
+    model: str
+    kind: Literal["multimeter", "generator", "manual"] = "multimeter"
+    identity: list[str] = []
+    aliases: list[str] = []
+    dialect: str = "scpi"
+    channels: Count = 1
+    setting_digits: Count = 4
+    link: LinkDefaults = LinkDefaults()
+    commands: dict[str, str] = {}
+    acquisition: Acquisition = Acquisition()
+    datasheet: Datasheet | None = None
+    functions: dict[FunctionName, Function] = {}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, function in self.functions.items():
+            if function.like and (function.like not in self.functions or self.functions[function.like].like):
+                raise InputError(f"functions.{name}.like must name a function that has its own tables.")
+            if function.accuracy and not self.datasheet:
+                raise InputError("accuracy figures need a [datasheet] table that names their document.")
+        return self
+
+    def function(self, name: str) -> Function:
+        if name not in self.functions:
+            raise InputError(f"the {self.model} has no function {name}. It has: {', '.join(self.functions)}.")
+        return self.functions[self.functions[name].like or name]
+
+    def only(self, name: str) -> Self:
+        """The driver cut down to one function, for storing beside readings."""
+        return self.model_copy(update={"functions": {name: self.function(name)}})

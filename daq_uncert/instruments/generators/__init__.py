@@ -1,0 +1,1 @@
+"""Driving function generators."""

@@ -1,0 +1,58 @@
+"""What a generator is asked to put out."""
+
+import math
+from typing import Literal
+
+from daq_uncert.errors import InputError
+from daq_uncert.files.schema import Count, Number, Positive, Table
+
+SOURCE_OHMS = 50.0
+_PEAK_TO_PEAK_PER_RMS = {"sine": math.sqrt(8), "square": 2.0, "ramp": math.sqrt(12), "dc": 0.0}
+
+
+class Signal(Table):
+    """Levels are those at the stated `load`. A DC level is the `offset`."""
+
+    waveform: Literal["sine", "square", "ramp", "dc"] | None = None
+    frequency: Positive | None = None
+    vrms: Positive | None = None
+    vpp: Positive | None = None
+    offset: Number = 0.0
+    load: Literal["high-z"] | Positive = "high-z"
+    channel: Count = 1
+    output: bool = True
+    max_voltage: Positive | None = None
+
+    @property
+    def shape(self) -> str:
+        return self.waveform or "sine"
+
+    @property
+    def is_set(self) -> bool:
+        return bool(self.waveform or self.frequency or self.vrms or self.vpp or self.offset)
+
+    @property
+    def peak_to_peak(self) -> float:
+        return self.vpp or (self.vrms or 0.0) * _PEAK_TO_PEAK_PER_RMS[self.shape]
+
+    @property
+    def rms(self) -> float:
+        """Of the alternating part alone."""
+        return self.vrms or (self.vpp or 0.0) / (_PEAK_TO_PEAK_PER_RMS[self.shape] or 1)
+
+    def check(self) -> None:
+        if self.shape == "dc":
+            if self.frequency or self.vrms or self.vpp:
+                raise InputError("a DC output has no frequency or amplitude. Give its level as offset.")
+        elif not self.frequency or bool(self.vrms) == bool(self.vpp):
+            raise InputError(
+                f'a {self.shape} needs a frequency, and either vrms or vpp. For DC, set waveform = "dc".'
+            )
+        # The source is always 50 Ω. The load setting only rescales the numbers, so an open end sees more.
+        rise = 1.0 if self.load == "high-z" else (self.load + SOURCE_OHMS) / self.load
+        peak = (abs(self.offset) + self.peak_to_peak / 2) * rise
+        if self.max_voltage and peak > self.max_voltage * (1 + 1e-9):
+            where = "" if rise == 1 else " with no load connected"
+            raise InputError(
+                f"this signal peaks at {peak:.4g} V{where}, above max_voltage = {self.max_voltage:g} V."
+            )

@@ -1,0 +1,42 @@
+"""What every link offers, and how one is described."""
+
+from typing import Protocol
+
+from daq_uncert.files.schema import Count, Positive, Table
+from daq_uncert.instruments.driver import Framing, Terminator
+
+# A wait is cut into slices this long, so that a run can end during a slow reading.
+SLICE = 0.1
+
+
+class Address(Table):
+    """Where an instrument is. A serial setting left as None comes from the driver, or is searched for."""
+
+    resource: str | None = None
+    driver: str | None = None
+    baud: Count | None = None
+    framing: Framing | None = None
+    terminator: Terminator | None = None
+    timeout: Positive | None = None
+    visa_library: str = "@py"
+
+
+class Link(Protocol):
+    serial: bool
+    seconds_per_byte: float
+
+    def send(self, data: bytes) -> None: ...
+
+    def receive(self, timeout: float) -> bytes:
+        """Whatever has arrived. Empty where nothing has, which may be known before the timeout is over."""
+
+    def waiting(self) -> bool:
+        """Whether bytes have arrived that nobody has read."""
+
+    def clear(self) -> None:
+        """A device clear, on the buses that have one."""
+
+    def release(self) -> None:
+        """Give the front panel back, on the buses that do that without a command."""
+
+    def close(self) -> None: ...

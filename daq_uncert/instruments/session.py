@@ -1,0 +1,155 @@
+"""Commands and replies over a link, kept in step. One thread owns a session."""
+
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.driver import LinkDefaults
+from daq_uncert.instruments.failures import Cancelled, GarbledError, NoReplyError, WrongInstrumentError
+from daq_uncert.instruments.links.base import SLICE, Link
+from daq_uncert.instruments.replies import looks_like_identity, parse_error
+from daq_uncert.instruments.trace import Trace
+
+DEFAULT_TIMEOUT = 3.0
+_MAX_ERRORS = 32
+_MAX_REPLY = 64 * 2**20
+_LINE_END = re.compile(rb"[\r\n]+")
+_CHATTER = (b"", b"OK", b"DCL")  # Owon's answer to any command, and Keithley's to a clear
+
+
+class Session:
+    def __init__(
+        self,
+        resource: str,
+        open_link: Callable[[], Link],
+        defaults: LinkDefaults,
+        timeout: float | None = None,
+        trace: Trace | None = None,
+    ) -> None:
+        self.resource = resource
+        self.defaults = defaults
+        self.timeout = timeout  # the user's, which replaces every derived one
+        self.identity = ""
+        self.cancel = threading.Event()
+        self.needs_remote = False
+        self._open_link, self._trace = open_link, trace
+        self._lines: deque[bytes] = deque()
+        self._partial = b""
+        self.link = open_link()
+
+    def write(self, command: str) -> None:
+        data = (command + self.defaults.terminator).encode("latin-1", "replace")
+        if self._trace:
+            self._trace.log(self.resource, ">", data)
+        self.link.send(data)
+        if self.defaults.write_delay:
+            time.sleep(self.defaults.write_delay)
+
+    def query(self, command: str, timeout: float = DEFAULT_TIMEOUT) -> str:
+        if self.link.waiting():
+            self._take(SLICE)
+        if self._lines or self._partial.strip(b"OK"):
+            stray = b" ".join([*self._lines, self._partial]).strip()
+            raise GarbledError(f"it sent {stray[:40].decode('latin-1')!r} unasked.")
+        self.write(command)
+        return self._line(command, self.timeout or timeout)
+
+    def errors(self, query: str) -> list[str]:
+        """Empty the error queue, judging by the code, since every maker words "no error" differently."""
+        found = []
+        for _ in range(_MAX_ERRORS if query else 0):
+            code, text = parse_error(self.query(query))
+            if not code:
+                break
+            found.append(f'{code}, "{text}"')
+        return found
+
+    def identify(self, timeout: float = DEFAULT_TIMEOUT) -> str:
+        """Ask who is there and discard everything before the answer, which puts replies back in step."""
+        self._lines.clear()
+        self._partial = b""
+        self.write("*IDN?")
+        limit = self.timeout or timeout
+        deadline, other = time.monotonic() + limit, None
+        while True:
+            try:
+                line = self._line("*IDN?", deadline - time.monotonic())
+            except NoReplyError:
+                if other and looks_like_identity(other):
+                    raise WrongInstrumentError(
+                        f"it was {self.identity!r}, but {other!r} answers now."
+                    ) from None
+                if other or self._partial:
+                    heard = other or self._partial.decode("latin-1")
+                    raise GarbledError(
+                        f"it answered *IDN? with {heard[:60]!r}, which is no identity."
+                    ) from None
+                raise NoReplyError(f"no reply to *IDN? within {limit:.2g} s.") from None
+            if line.endswith(self.identity) if self.identity else looks_like_identity(line):
+                self.identity = self.identity or line
+                return self.identity
+            other = line
+
+    def resynchronise(self, timeout: float = DEFAULT_TIMEOUT) -> None:
+        """Get back in step on the same link, and make sure that the same instrument answers."""
+        self.clear()
+        self.identify(timeout)
+        if self.link.serial:  # an earlier, unanswered *IDN? may still be answered
+            while self.link.receive(SLICE):
+                if self.cancel.is_set():
+                    raise Cancelled
+            self._lines.clear()
+            self._partial = b""
+
+    def reopen(self, timeout: float = DEFAULT_TIMEOUT) -> None:
+        self.link.close()
+        self.link = self._open_link()
+        self.resynchronise(timeout)
+
+    def clear(self) -> None:
+        self.link.clear()
+        if self.link.serial and self.defaults.clear_byte:
+            self.write("\x03")
+
+    def go_remote(self) -> None:
+        wanted = self.link.serial or self.needs_remote or not self.defaults.remote_on_serial_only
+        if self.defaults.remote and wanted:
+            self.write(self.defaults.remote)
+
+    def pause(self, seconds: float) -> None:
+        if seconds > 0 and self.cancel.wait(seconds):
+            raise Cancelled
+
+    def close(self) -> None:
+        """Return the instrument to local, if it can still be reached."""
+        on_a_bus = not self.link.serial and not self.resource.upper().endswith("SOCKET")
+        with suppress(InstrumentError):
+            self.clear()
+            if self.defaults.local and not (self.defaults.remote_on_serial_only and on_a_bus):
+                self.write(self.defaults.local)
+        self.link.release()
+        self.link.close()
+
+    def _line(self, command: str, timeout: float) -> str:
+        deadline, remaining = time.monotonic() + timeout, timeout
+        while not self._lines:
+            if remaining <= 0:
+                raise NoReplyError(f"no reply to {command} within {timeout:.2g} s.")
+            if self.cancel.is_set():
+                raise Cancelled
+            self._take(remaining)
+            remaining = deadline - time.monotonic()
+        return self._lines.popleft().decode("latin-1")
+
+    def _take(self, timeout: float) -> None:
+        data = self.link.receive(timeout)
+        if self._trace and data:
+            self._trace.log(self.resource, "<", data)
+        *lines, self._partial = _LINE_END.split(self._partial + data)
+        if len(self._partial) > _MAX_REPLY:
+            raise GarbledError("its reply never ends.")
+        self._lines.extend(line.strip() for line in lines if line.strip() not in _CHATTER)
