@@ -1,0 +1,111 @@
+"""The analog side of a virtual meter: ranges, loading, a fixed error, noise and quantisation."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.conditions import INTEGRATING, Conditions
+from daq_uncert.instruments.datasheet import limit_of_error
+from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS
+from daq_uncert.metrology.accuracy import parse_accuracy
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.simulator.description import InstrumentDescription
+from daq_uncert.simulator.world import World
+
+# For functions whose ranges the model's driver does not list.
+_USUAL_RANGES = {"V": [0.1, 1, 10, 100, 1000], "A": [0.01, 0.1, 1, 3], "Ω": [10.0**n for n in range(2, 9)]}
+
+
+class Converter:
+    """Only datasheet figures are read from the model's driver, never its commands."""
+
+    def __init__(self, name: str, description: InstrumentDescription, world: World) -> None:
+        self.driver = load_driver(description.model)
+        self.times: deque[float] = deque(maxlen=1000)  # of the latest readings, for asking after the truth
+        self._name, self._description, self._world = name, description, world
+        self._noise = world.random(name, "noise")
+        self._errors: dict[tuple[str, float, float], tuple[float, float]] = {}
+        self._ohms: dict[tuple[str, float], float] = {}
+        self._count = 0
+        self.function, self.autorange, self.range, self.digit = "dcv", True, 0.0, 1e-6
+        self.select("dcv", connect=False)
+
+    def ranges(self, function: str) -> list[float]:
+        listed = self.driver.function(function).ranges if function in self.driver.functions else []
+        return listed or _USUAL_RANGES.get(UNITS[function], [0.0])
+
+    def select(self, function: str, range_: float | None = None, connect: bool = True) -> None:
+        self.function, self.autorange = function, range_ is None
+        self.range = range_ or self.ranges(function)[-1]
+        if connect and UNITS[function] in self._world.loading:
+            self._world.loading[UNITS[function]] = self.input_ohms
+
+    def input_ohms(self) -> float:
+        key = self.function, self.range
+        if key not in self._ohms:
+            lines = self.driver.function(self.function).loading
+            line = next((line for line in lines if not line.ranges or self.range in line.ranges), None)
+            low = high = 0.1 if UNITS[self.function] == "A" else 1e7
+            if line and line.resistance:
+                low, high = (line.resistance * (1 + sign * (line.tolerance or 0.01)) for sign in (-1, 1))
+            elif line:  # the fuse and wiring put it between the shunt and what the burden voltage allows
+                low, high = line.shunt or 0.0, line.burden / self.range if line.burden else line.shunt or 0.0
+            self._ohms[key] = float(
+                self._world.random(self._name, "loading", key).uniform(low, max(low, high))
+            )
+        return self._ohms[key]
+
+    def convert(self, times: Array) -> Array:
+        """Readings taken at these times. An overload is infinite."""
+        true = self._world.signal(self.function, times, self.input_ohms())
+        ranges = self.ranges(self.function)
+        if self.autorange and self.function != "freq":
+            peak = float(np.abs(true).max())
+            fitting = next((each for each in ranges if peak <= self._full_scale(each)), ranges[-1])
+            if fitting != self.range:
+                self.range = fitting
+                true = self._world.signal(self.function, times, self.input_ohms())
+        self.times.extend(times[-1000:].tolist())
+        gain, offset = self._fixed_error()
+        step = self.step(float(true[0]))
+        values = (
+            true * (1 + gain) + offset + self._noise.normal(0, self._description.noise * step, len(times))
+        )
+        if self._description.ramp:
+            values += self._description.ramp * np.arange(self._count, self._count + len(times))
+            self._count += len(times)
+        values = np.rint((np.abs(values) if self.function in AC_FUNCTIONS else values) / step) * step + 0.0
+        if self.function != "freq":
+            values[np.abs(values) > self._full_scale(self.range)] *= math.inf
+        return values
+
+    def step(self, level: float = 1.0) -> float:
+        """The size of the last digit."""
+        scale = level or 1.0 if self.function == "freq" else self.range
+        fraction = self.digit if self.function in INTEGRATING else 1e-6
+        listed = self.driver.function(self.function).resolution(self.range)
+        return listed or 10.0 ** round(math.log10(scale * fraction))
+
+    def _full_scale(self, range_: float) -> float:
+        return self.driver.function(self.function).full_scale(range_)
+
+    def _fixed_error(self) -> tuple[float, float]:
+        """A gain and an offset error, each drawn once within its part of the datasheet's limit."""
+        frequency = self._world.frequency if self.function in AC_FUNCTIONS else 0.0
+        key = self.function, self.range, frequency
+        if key not in self._errors:
+            level = self.range / 10 or self._world.frequency or 1.0
+            once, twice = (self._limit(level * times, frequency) for times in (1, 1.001))
+            slope = (twice - once) / (0.001 * level)
+            gain, offset = self._world.random(self._name, "error", key[:2]).uniform(-1, 1, 2)
+            self._errors[key] = float(gain * slope), float(offset * (once - slope * level))
+        return self._errors[key]
+
+    def _limit(self, level: float, frequency: float) -> float:
+        if text := self._description.accuracy:
+            parts = parse_accuracy(text).limits(level, UNITS[self.function], self.range, self.step())
+            return sum(limit for _, limit in parts)
+        conditions = Conditions(function=self.function, frequency=frequency or None)
+        return limit_of_error(self.driver, conditions, level, self.range).total

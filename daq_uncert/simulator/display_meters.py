@@ -1,0 +1,128 @@
+"""The multimeters that run by themselves and answer with their display: Rigol and Owon."""
+
+import math
+from functools import partial
+from typing import ClassVar
+
+from daq_uncert.instruments.driver import UNITS
+from daq_uncert.metrology.prefixes import engineering
+from daq_uncert.simulator.meter import HEADERS, VirtualMeter, short_name
+from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
+
+
+class DisplayMeter(VirtualMeter):
+    """A poll between two updates gets the same value again, in fast mode too, since the client does the waiting."""
+
+    update_seconds: ClassVar[dict[str, float]]
+
+    def reset(self) -> None:
+        super().reset()
+        self.rate = "S"
+        self._shown, self._update = 0.0, -1
+
+    def seconds(self) -> float:
+        return self.update_seconds[self.rate]
+
+    def set_rate(self, argument: str) -> None:
+        if argument.upper() not in self.update_seconds:
+            raise ScpiError(-224, "Illegal parameter value")
+        self.rate = argument.upper()
+
+    def display(self) -> float:
+        update = int(self.world.real_time() / self.seconds())
+        if update != self._update:
+            (self._shown,), self._update = self.take(1), update
+            self._delay = 0.0
+        return self._shown
+
+
+class RigolDm3000(DisplayMeter):
+    update_seconds: ClassVar = {"S": 1 / 2.5, "M": 1 / 20, "F": 1 / 123}
+    style, overload = ".6e", "9.900000e+37"
+    _NAMES: ClassVar = {"res": "2WR", "fres": "4WR"}
+
+    def declare(self) -> None:
+        self._native = self.description.faults.command_set is None
+        self.on("CMDSET", lambda argument: setattr(self, "_native", argument.upper() == "RIGOL"))
+        for function, header in HEADERS.items():
+            header = header.replace("[:DC]", ":DC")
+            self.on(f"FUNCtion:{header}", partial(self._select, function))
+            self.on(f"MEASure:{header}?", partial(self._measure, function))
+            self.on(f"MEASure:{header}", partial(self._set_range, function))
+            self.on(f"MEASure:{header}:RANGe?", lambda _: self._range_index())
+            self.on(f"RATE:{header}", self.set_rate)
+            self.on(f"RATE:{header}?", lambda _: self._rate_reply())
+        self.on(
+            "FUNCtion?", lambda _: self._NAMES.get(self.converter.function, self.converter.function.upper())
+        )
+        self.on("MEASure", lambda argument: setattr(self.converter, "autorange", argument.upper() == "AUTO"))
+        self.accept("MEASure:VOLTage:DC:IMPEdance")
+
+    def _select(self, function: str, _: str) -> None:
+        if not self._native:
+            raise ScpiError(-113, "Undefined header")
+        self.converter.select(function)
+
+    def _measure(self, function: str, _: str) -> str:
+        if function != self.converter.function or not self._native:
+            self._select(function, "")
+        text = self.deliver([self.display()])
+        return f"#9{len(text) + 1:09d}{text}" if "3058" in self.identity and not self.on_serial else text
+
+    def _set_range(self, function: str, argument: str) -> None:
+        ranges = self.converter.ranges(function)
+        if not 0 <= (index := int(number(argument))) < len(ranges):
+            raise out_of_range()
+        self.converter.select(function, ranges[index])
+
+    def _range_index(self) -> str:
+        self.display()
+        return str(self.converter.ranges(self.converter.function).index(self.converter.range))
+
+    def _rate_reply(self) -> str:
+        return {"S": "SLOW", "M": "MEDIUM", "F": "FAST"}[self.rate] if "3068" in self.identity else self.rate
+
+
+class OwonXdm(DisplayMeter):
+    """The firmware that answers every command with OK, and shows old digits for a while after a change."""
+
+    update_seconds: ClassVar = {"S": 1.0, "M": 1 / 16, "F": 1 / 65}
+    style, overload = ".6E", "1E+9"
+    reply_end = "\r\n"
+    has_error_queue = False
+    _STALE_SECONDS = 1.0
+
+    def declare(self) -> None:
+        self._changed = -math.inf
+        for function, header in HEADERS.items():
+            self.on(f"CONFigure:{header}", partial(self._configure, function))
+        self.on("FUNCtion#?", lambda _: f'"{short_name(self.converter.function).replace(":", " ")}"')
+        self.on("RANGE?", lambda _: self._range_text())
+        self.on("AUTO?", lambda _: str(int(self.converter.autorange)))
+        self.on("RATE", self.set_rate)
+        self.on("RATE?", lambda _: self.rate)
+        self.on("MEAS#?", lambda _: self._measure())
+        self.on("SYSTem:REMote", lambda _: setattr(self, "remote", True))
+        self.on("SYSTem:LOCal", lambda _: setattr(self, "remote", False))
+        self.accept("*RST", "*OPC?")
+
+    def acknowledgement(self, line: str) -> str | None:
+        return None if "?" in line or not line.strip() else "OK\nOK\nOK"
+
+    def _configure(self, function: str, argument: str) -> None:
+        if function == "fres":
+            return
+        automatic = function == "freq" or argument.upper() in ("", "AUTO")
+        self.converter.select(function, None if automatic else self.pick_range(function, argument))
+        self._changed = self.world.real_time()
+
+    def _measure(self) -> str:
+        if self.world.real_time() - self._changed < self._STALE_SECONDS:
+            return format(0.07941 * self.converter.range, self.style)
+        return self.deliver([self.display()])
+
+    def _range_text(self) -> str:
+        self.display()
+        digits, unit = engineering(self.converter.range, UNITS[self.converter.function], 2).split()
+        text = "1000 V" if self.converter.range == 1000 and unit == "kV" else f"{float(digits):g} {unit}"
+        return text.replace("k", "K").replace("µ", "u").replace("Ω", "\xa6\xb8")

@@ -1,0 +1,116 @@
+"""What all virtual generators share: a 50 Ω source whose load setting only rescales the numbers."""
+
+import math
+from dataclasses import dataclass
+
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.conditions import SourceConditions
+from daq_uncert.instruments.datasheet import limit_of_error
+from daq_uncert.simulator.description import InstrumentDescription
+from daq_uncert.simulator.scpi import ScpiError, VirtualInstrument, number, switch
+from daq_uncert.simulator.world import Output, World
+
+_VPP_PER_RMS = {"SIN": math.sqrt(8), "SQU": 2.0, "RAMP": math.sqrt(12), "DC": math.sqrt(8)}
+_MAX_HZ = 2e7
+_ROLL_OFF_HZ = 1e5
+
+
+@dataclass
+class Settings:
+    """One channel. Voltages are those of the open circuit."""
+
+    on: bool = False
+    load: float = 50.0
+    unit: str = "VPP"
+    shape: str = "SIN"
+    frequency: float = 1000.0
+    vpp: float = 0.2
+    offset: float = 0.0
+    max_vpp: float = 20.0
+
+    @property
+    def divider(self) -> float:
+        return 1 / (1 + 50 / self.load)
+
+    @property
+    def amplitude(self) -> float:
+        """As shown, in the present unit and at the stated load."""
+        return self.vpp * self.divider / (_VPP_PER_RMS[self.shape] if self.unit == "VRMS" else 1)
+
+
+class VirtualGenerator(VirtualInstrument):
+    """Channel 1 is wired to the bench."""
+
+    channel_count = 2
+    reports_clipping = True
+    min_vpp = 0.004
+    digits = 4
+
+    def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
+        self._driver = load_driver(description.model)
+        self._draws = dict(
+            zip(("acv", "dcv", "freq", "roll"), world.random(name).uniform(-1, 1, 4), strict=True)
+        )
+        self.channels = [Settings() for _ in range(self.channel_count)]
+        super().__init__(name, description, world, identity)
+        world.generator = self.output
+
+    def reset(self) -> None:
+        for channel in self.channels:
+            vars(channel).update(vars(Settings()))
+
+    def output(self) -> Output:
+        """The true open-circuit output: the setting, with an error and a roll-off inside the datasheet."""
+        channel = self.channels[0]
+        if not channel.on:
+            return Output()
+        dc = channel.offset + self._draws["dcv"] * self._limit("dcv", channel.offset)
+        if channel.shape == "DC":
+            return Output(dc)
+        rms, hertz = channel.vpp / _VPP_PER_RMS[channel.shape], channel.frequency
+        at_reference = min(self._limit("acv", rms, each) for each in (1e3, 1e4))
+        flatness = self._limit("acv", rms, hertz) - at_reference
+        sag = abs(self._draws["roll"]) * flatness * min(1.0, hertz / _ROLL_OFF_HZ) ** 2
+        rms += self._draws["acv"] * at_reference - sag
+        return Output(dc, rms, hertz + self._draws["freq"] * self._limit("freq", hertz))
+
+    def set_output(self, channel: Settings, argument: str) -> None:
+        channel.on = switch(argument)
+
+    def set_load(self, channel: Settings, argument: str) -> None:
+        ohms = number(argument, INF=math.inf, HZ=math.inf)
+        channel.load = ohms if ohms == math.inf else self._clip(ohms, 1, 1e4)
+
+    def set_unit(self, channel: Settings, argument: str) -> None:
+        if argument.upper() not in ("VPP", "VRMS"):
+            raise ScpiError(-224, "Illegal parameter value")
+        channel.unit = argument.upper()
+
+    def set_shape(self, channel: Settings, argument: str) -> None:
+        shape = next((shape for shape in _VPP_PER_RMS if argument.upper().startswith(shape)), None)
+        if shape is None:
+            raise ScpiError(-224, "Illegal parameter value")
+        channel.shape = shape
+
+    def set_frequency(self, channel: Settings, argument: str) -> None:
+        channel.frequency = self._clip(number(argument), 1e-6, _MAX_HZ)
+
+    def set_amplitude(self, channel: Settings, argument: str) -> None:
+        scale = channel.vpp / channel.amplitude
+        wanted = float(f"{number(argument, MIN=0):.{self.digits}g}") * scale or self.min_vpp
+        if not self.description.faults.ignore_amplitude:
+            room = channel.max_vpp - 2 * abs(channel.offset)
+            channel.vpp = self._clip(wanted, self.min_vpp, max(self.min_vpp, room))
+
+    def set_offset(self, channel: Settings, argument: str) -> None:
+        room = (channel.max_vpp - (0 if channel.shape == "DC" else channel.vpp)) / 2
+        channel.offset = self._clip(number(argument) / channel.divider, -room, room)
+
+    def _clip(self, value: float, low: float, high: float) -> float:
+        if not low - 1e-9 <= value <= high + 1e-9 and self.reports_clipping:
+            self.complain(-222, "Data out of range")
+        return min(high, max(low, value))
+
+    def _limit(self, function: str, level: float, frequency: float | None = None) -> float:
+        conditions = SourceConditions(function=function, frequency=frequency)
+        return limit_of_error(self._driver, conditions, level, None).total

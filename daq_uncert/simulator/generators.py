@@ -1,0 +1,186 @@
+"""The generators' command sets, with each one's habits."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import partial
+
+from daq_uncert.simulator.generator import Settings, VirtualGenerator
+from daq_uncert.simulator.scpi import ScpiError, number
+
+Setter = Callable[[Settings, str], None]
+Getter = Callable[[Settings], str]
+
+
+class ScpiGenerator(VirtualGenerator):
+    """As the 33220A."""
+
+    channel_count = 1
+    style, high_z, switch_words = "+.13E", "+9.9000000000000E+37", ("0", "1")
+    shape_header, load_header = "FUNCtion", "LOAD"
+
+    def declare(self) -> None:
+        for index, channel in enumerate(self.channels):
+            for header, (setter, getter) in self.settings().items():
+                for full in self.spellings(header, index + 1):
+                    self.on(full, partial(setter, channel))
+                    self.on(f"{full}?", partial(self.answer, getter, channel, header))
+        self.accept("SYSTem:LOCal")
+
+    def settings(self) -> dict[str, tuple[Setter, Getter]]:
+        style = self.style
+        return {
+            "OUTPut[:STATe]": (self.set_output, lambda c: self.switch_words[c.on]),
+            f"OUTPut:{self.load_header}": (
+                self.set_load,
+                lambda c: self.high_z if c.load == math.inf else format(c.load, style),
+            ),
+            self.shape_header: (self.set_shape, self.shape_reply),
+            "FREQuency[:FIXed]": (self.set_frequency, lambda c: format(c.frequency, style)),
+            "VOLTage[:AMPLitude]": (self.set_amplitude, lambda c: format(c.amplitude, style)),
+            "VOLTage:UNIT": (self.set_unit, lambda c: c.unit),
+            "VOLTage:OFFSet": (self.set_offset, self.offset_reply),
+        }
+
+    def spellings(self, header: str, n: int) -> list[str]:
+        digit = "" if self.channel_count == 1 else "#" if n == 1 else str(n)
+        if header.startswith("OUTPut"):
+            return [header.replace("OUTPut", f"OUTPut{digit}")]
+        return [f"SOURce{digit}:{header}", *[header] * (n == 1)]
+
+    def answer(self, getter: Getter, channel: Settings, header: str, _: str) -> str:
+        return getter(channel)
+
+    def shape_reply(self, channel: Settings) -> str:
+        return channel.shape
+
+    def offset_reply(self, channel: Settings) -> str:
+        return format(channel.offset * channel.divider, self.style)
+
+    def apply_dc(self, channel: Settings, argument: str) -> None:
+        if argument.count(",") != 2:
+            raise ScpiError(-109, "Missing parameter")
+        channel.shape = "DC"
+        self.set_offset(channel, argument.split(",")[2].strip())
+
+
+class Hp33120A(ScpiGenerator):
+    """Its output is always live."""
+
+    shape_header, min_vpp, digits = "FUNCtion:SHAPe", 0.1, 3
+
+    def declare(self) -> None:
+        super().declare()
+        self.serial_only_remote()
+
+    def settings(self) -> dict[str, tuple[Setter, Getter]]:
+        return {header: pair for header, pair in super().settings().items() if "STATe" not in header}
+
+    def reset(self) -> None:
+        super().reset()
+        self.channels[0].on = True
+
+    def set_load(self, channel: Settings, argument: str) -> None:
+        if number(argument, INF=50) != 50:
+            raise ScpiError(-224, "Illegal parameter value")
+        super().set_load(channel, argument)
+
+
+class Keysight33500(ScpiGenerator):
+    channel_count = 2
+
+
+class TektronixAfg(Keysight33500):
+    shape_header, load_header = "FUNCtion[:SHAPe]", "IMPedance"
+
+    def set_amplitude(self, channel: Settings, argument: str) -> None:
+        digits, unit = re.fullmatch(r"(.*?)(VPP|VRMS|)", argument.upper()).groups()  # type: ignore[union-attr]
+        shown, channel.unit = channel.unit, unit or channel.unit
+        super().set_amplitude(channel, digits)
+        channel.unit = shown
+
+
+class RigolDg1000Z(Keysight33500):
+    reports_clipping = False
+    style, high_z, switch_words = ".6E", "9.900000E+37", ("OFF", "ON")
+
+    def declare(self) -> None:
+        super().declare()
+        for index, channel in enumerate(self.channels):
+            for header in self.spellings("APPLy", index + 1):
+                self.on(f"{header}:DC", partial(self.apply_dc, channel))
+                self.on(f"{header}?", partial(self._applied, channel))
+        self.accept("SYSTem:KLOCk:STATe")
+
+    def offset_reply(self, channel: Settings) -> str:
+        return format(0, self.style) if channel.shape == "DC" else super().offset_reply(channel)
+
+    def _applied(self, channel: Settings, _: str) -> str:
+        offset = super().offset_reply(channel)
+        if channel.shape == "DC":
+            return f'"DC,DEF,DEF,{offset}"'
+        return f'"{channel.shape},{channel.frequency:.6E},{channel.amplitude:.6E},{offset},0.000000E+00"'
+
+
+class RigolDg1022(Keysight33500):
+    reports_clipping = False
+    style, high_z, switch_words = ".6e", "Infinity", ("OFF", "ON")
+
+    def declare(self) -> None:
+        super().declare()
+        self.on("APPLy:DC", partial(self.apply_dc, self.channels[0]))
+        self.on("APPLy:DC:CH2", partial(self.apply_dc, self.channels[1]))
+
+    def reset(self) -> None:
+        super().reset()
+        self.channels[1].max_vpp = 6.0
+
+    def spellings(self, header: str, n: int) -> list[str]:
+        return [header + ":CH2" * (n == 2)]
+
+    def answer(self, getter: Getter, channel: Settings, header: str, _: str) -> str:
+        second = channel is self.channels[1]
+        if header == self.shape_header:
+            return f"CH{1 + second}:{getter(channel)}"
+        return "CH2: " * (second and header.startswith(("FREQ", "VOLTage["))) + getter(channel)
+
+    def shape_reply(self, channel: Settings) -> str:
+        return "ARB" if channel.shape == "DC" else channel.shape
+
+
+class SiglentSdg(VirtualGenerator):
+    """Not SCPI: keys and values, with no error queue."""
+
+    has_error_queue = reports_clipping = False
+
+    def declare(self) -> None:
+        for index, channel in enumerate(self.channels):
+            for header in ("BSWV", "OUTP"):
+                self.on(f"C{index + 1}:{header}", partial(self._set, channel))
+            self.on(f"C{index + 1}:BSWV?", partial(self._wave, index + 1, channel))
+            self.on(f"C{index + 1}:OUTP?", partial(self._state, index + 1, channel))
+
+    def _set(self, channel: Settings, argument: str) -> None:
+        setters: dict[str, Setter] = {
+            "WVTP": self.set_shape,
+            "FRQ": self.set_frequency,
+            "AMP": self.set_amplitude,
+            "OFST": self.set_offset,
+            "LOAD": self.set_load,
+        }
+        words = iter(word.strip() for word in argument.upper().split(","))
+        for word in words:
+            if word in ("ON", "OFF"):
+                self.set_output(channel, word)
+            elif word in setters:
+                setters[word](channel, next(words, ""))
+
+    def _wave(self, n: int, channel: Settings, _: str) -> str:
+        shape = {"SIN": "SINE", "SQU": "SQUARE"}.get(channel.shape, channel.shape)
+        hertz, vpp = channel.frequency, channel.amplitude
+        wave = f"FRQ,{hertz:.10g}HZ,PERI,{1 / hertz:g}S,AMP,{vpp:g}V,AMPVRMS,{vpp / math.sqrt(8):.4g}Vrms,"
+        return f"C{n}:BSWV WVTP,{shape},{wave * (shape != 'DC')}OFST,{channel.offset * channel.divider:g}V"
+
+    def _state(self, n: int, channel: Settings, _: str) -> str:
+        load = "HZ" if channel.load == math.inf else f"{channel.load:g}"
+        return f"C{n}:OUTP {'ON' if channel.on else 'OFF'},LOAD,{load},PLRT,NOR"

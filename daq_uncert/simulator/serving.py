@@ -1,0 +1,114 @@
+"""A running simulated bench."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.instruments.catalogue import driver_key
+from daq_uncert.metrology.rounding import decimals_of
+from daq_uncert.simulator.converter import Converter
+from daq_uncert.simulator.description import BenchDescription, load_bench
+from daq_uncert.simulator.meter import VirtualMeter
+from daq_uncert.simulator.models import MODELS, SERIAL_NUMBER
+from daq_uncert.simulator.scpi import VirtualInstrument
+from daq_uncert.simulator.servers import SocketServer, TerminalServer
+from daq_uncert.simulator.world import World
+
+
+class Truth(NamedTuple):
+    """Means over a meter's latest readings: what was at its terminals, and what the load got."""
+
+    value: float
+    voltage: float
+    current: float
+    power: float
+
+
+class Simulation:
+    """`resources` maps each instrument's name to the resource that reaches it."""
+
+    def __init__(self, description: BenchDescription, seed: int | None, fast: bool) -> None:
+        self._world = World(description, description.seed if seed is None else seed, fast)
+        self.resources: dict[str, str] = {}
+        self.instruments: dict[str, VirtualInstrument] = {}
+        self._converters: dict[str, Converter] = {}
+        self._hand_time = 0.0
+        for name, each in description.instruments.items():
+            with located(f"instruments.{name}.model"):
+                model = driver_key(each.model)
+            if model not in MODELS:
+                self._converters[name] = Converter(name, each, self._world)
+                continue
+            kind, identity = MODELS[model]
+            self.instruments[name] = instrument = kind(
+                name, each, self._world, identity.format(SERIAL_NUMBER)
+            )
+            if isinstance(instrument, VirtualMeter):
+                self._converters[name] = instrument.converter
+
+    @property
+    def resource(self) -> str:
+        """The first instrument's resource."""
+        return next(iter(self.resources.values()))
+
+    @property
+    def circuit(self) -> dict[str, Any]:
+        return self._world.circuit.model_dump()
+
+    def change(self, **circuit: Any) -> None:
+        """Turn a knob or rewire, with the keys of a bench file's [circuit] table."""
+        self._world.change(**circuit)
+
+    def display(self, name: str, function: str, range_: float) -> str:
+        """What a meter with no interface shows now."""
+        converter = self._converter(name)
+        converter.select(function, range_)
+        self._hand_time = self._world.begin(self._hand_time, 1) + 1
+        (value,) = converter.convert(np.array([self._hand_time]))
+        return f"{value:.{decimals_of(converter.step())}f}" if np.isfinite(value) else "OL"
+
+    def truth(self, name: str, last: int = 1) -> Truth:
+        """The true values while a meter took its latest readings, 1,000 at most, in the present circuit."""
+        converter, world = self._converter(name), self._world
+        times = np.array(list(converter.times)[-last:] or [0.0])
+        value = world.signal(converter.function, times, converter.input_ohms())
+        _, _, volts, amperes = world.solve(
+            converter.function[:2], times, world.loading["V"](), world.loading["A"]()
+        )
+        return Truth(*(float(np.mean(each)) for each in (value, volts, amperes, volts * amperes)))
+
+    def _converter(self, name: str) -> Converter:
+        if name not in self._converters:
+            raise unknown("simulated meter", name, self._converters)
+        return self._converters[name]
+
+
+@contextmanager
+def simulate(
+    bench: str | PathLike[str] = "34401a",
+    *,
+    seed: int | None = None,
+    fast: bool = False,
+    serial: bool = False,
+    port: int = 0,
+) -> Iterator[Simulation]:
+    """Serve a bench file, a bundled bench or one model on loopback, or on pseudo-terminals with `serial`.
+
+    `fast` skips the waits for integration. Instruments take consecutive ports from `port`, or any free ones.
+    """
+    if seed is not None and seed < 0:
+        raise InputError("seed must not be negative.")
+    description = load_bench(str(bench))
+    with located(bench):
+        simulation = Simulation(description, seed, fast)
+    if not simulation.instruments:
+        raise InputError(f"{bench} has no interface, so there is nothing to serve.")
+    with ExitStack() as stack:
+        for index, (name, instrument) in enumerate(simulation.instruments.items()):
+            server = TerminalServer(instrument) if serial else SocketServer(instrument, port and port + index)
+            simulation.resources[name] = stack.enter_context(closing(server)).resource
+        yield simulation
