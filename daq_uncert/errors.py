@@ -27,7 +27,12 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise at(place, error) from None
+
+
+def at(place: object, error: Exception) -> InputError:
+    """A setup made from command-line options has no place to name."""
+    return InputError(f"{place}: {error}" if place else str(error))
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

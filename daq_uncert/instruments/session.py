@@ -30,7 +30,7 @@ class Session:
         timeout: float | None = None,
         trace: Trace | None = None,
     ) -> None:
-        self.resource = resource
+        self.resource = self.label = resource  # the label is the resource as the user wrote it
         self.defaults = defaults
         self.timeout = timeout  # the user's, which replaces every derived one
         self.identity = ""

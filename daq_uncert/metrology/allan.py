@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.sample import Sample
 
 # Two neighbouring averages count only where they took at most this much longer than usual.
 _STRETCH = 1.5
@@ -44,6 +45,16 @@ def allan_deviation(values: Array, times: Array | None = None) -> list[AllanPoin
             deviation = float(np.sqrt(differences @ differences / (2 * len(differences))))
             points.append(AllanPoint(size, size * period, deviation, len(differences)))
     return points
+
+
+def allan_of(sample: Sample) -> list[AllanPoint]:
+    """An endless window keeps only its latest readings, so its block means give the long averaging times."""
+    points = allan_deviation(sample.values, sample.times)
+    if sample.n == len(sample.values):
+        return points
+    coarse = allan_deviation(sample.blocks, sample.block_times)
+    short = [point for point in points if point.readings < sample.block]
+    return short + [point._replace(readings=point.readings * sample.block) for point in coarse]
 
 
 def floor_of(points: list[AllanPoint]) -> AllanPoint | None:

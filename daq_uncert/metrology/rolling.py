@@ -82,10 +82,12 @@ class RollingSeries:
             key: (count, total / (count << self._shift)) for key, (count, total) in self._by_range.items()
         }
 
-    def rebuilt(self, window: int | None, since: float = -math.inf, drop_last: bool = False) -> Self:
+    def rebuilt(
+        self, window: int | None, since: float = -math.inf, last: int = MAX_WINDOW, drop_last: bool = False
+    ) -> Self:
         """A new series from the readings still kept, which may reach back beyond this window."""
         series = type(self)(window)
-        kept = self._latest(self._added)
+        kept = self._latest(min(last, self._added))
         for value, time, range_ in (kept[:, :-1] if drop_last else kept).T.tolist():
             if time >= since:
                 series.add(value, time, range_)

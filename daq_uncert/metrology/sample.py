@@ -69,6 +69,16 @@ def block_means(values: Array, block: int) -> Array:
     return np.asarray(values[: len(values) // block * block].reshape(-1, block).mean(axis=1))
 
 
+def envelope(times: Array, values: Array, stretches: int) -> tuple[Array, Array]:
+    """A long series cut down for plotting: the lowest and highest reading of each stretch, so no spike is lost."""
+    if len(values) <= 2 * stretches:
+        return times, values
+    starts = np.linspace(0, len(values), stretches, endpoint=False).astype(int)
+    extremes = np.column_stack([np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)])
+    ends = np.column_stack([times[starts], times[np.append(starts[1:], len(values)) - 1]])
+    return ends.ravel(), extremes.ravel()
+
+
 def last_digit(values: Array) -> float:
     """The coarsest power of ten, 1 at most, of which every reading is a multiple; 0 where there is none.
 

@@ -58,6 +58,14 @@ class Generator:
             self._read_back(self.signal)
             self._require_output(self.signal.output)
 
+    def describe(self) -> str:
+        """The present state, read without changing it."""
+        self.session.go_remote()
+        live = not self._commands["output?"] or readback.parse_switch(self._ask("output?"))
+        load = readback.parse_load(self._ask("load?"))
+        shape = readback.parse_waveform(self._ask("waveform?"))
+        return f"{shape}, output {'on' if live else 'off'}, load {f'{load:g} Ω' if load < math.inf else 'high impedance'}"
+
     def switch_off(self) -> None:
         self.signal = None
         self._send("off")
@@ -95,7 +103,7 @@ class Generator:
         }
         return Channel(
             identity=self.session.identity,
-            resource=self.session.resource,
+            resource=self.session.label,
             driver=self.driver.only(function),
             settings=SourceConditions(**settings),
             setting={"acv": signal.rms, "dcv": signal.offset, "freq": signal.frequency}[function],

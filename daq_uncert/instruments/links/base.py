@@ -23,6 +23,7 @@ class Address(Table):
 
 class Link(Protocol):
     serial: bool
+    description: str
     seconds_per_byte: float
 
     def send(self, data: bytes) -> None: ...

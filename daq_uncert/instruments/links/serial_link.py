@@ -37,6 +37,7 @@ class SerialLink:
     serial = True
 
     def __init__(self, port: str, baud: int, framing: str) -> None:
+        self.description = f"{port} at {baud} baud, {framing}"
         bits, parity, stops = int(framing[0]), framing[1], int(framing[2])
         self.seconds_per_byte = (1 + bits + (parity != "N") + stops) / baud
         try:

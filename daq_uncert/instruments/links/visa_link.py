@@ -1,4 +1,4 @@
-"""GPIB, USBTMC, VXI-11 and sockets, through pyvisa. Nothing here ever searches for instruments."""
+"""GPIB, USBTMC, VXI-11 and sockets, through pyvisa."""
 
 import select
 import socket
@@ -38,12 +38,22 @@ def check_resource(resource: str) -> str:
     return str(parsed.interface_type)
 
 
+def discover_resources(library: str) -> list[str]:
+    """Search every bus, which broadcasts on the network. Only for a user who asked for that."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return list(pyvisa.ResourceManager(library).list_resources())
+    except Exception as error:
+        raise LinkError(f"VISA could not search: {error}") from None
+
+
 class VisaLink:
     serial = False
     seconds_per_byte = 1e-6
 
     def __init__(self, resource: str, library: str) -> None:
         self._bus = check_resource(resource)
+        self.description = f"{resource} through {'pyvisa-py' if library == '@py' else library}"
         self._timeout = 0.0
         try:
             with warnings.catch_warnings(action="ignore"):  # about libraries for buses that are not in use

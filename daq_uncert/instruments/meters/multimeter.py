@@ -22,6 +22,7 @@ _UNKNOWN_SECONDS = 2.0
 _READING_BYTES = 18
 _BURST_BELOW_SECONDS = 0.02
 _BURST_SECONDS = 0.25
+_MAX_RANGE_CHANGES = 8
 _DRAIN_PAUSE = 0.02
 _OVERFLOW_BIT = 1 << 14
 _NO_DATA = 9.91e37
@@ -40,9 +41,9 @@ class Multimeter:
         self._parser = ReadingParser(driver.dialect != "generic", driver.acquisition.overload)
         self._update = driver.acquisition.update_seconds.get(self._wanted.rate or "slow", 0.0)
         self.period = self._seconds_per_reading()
-        self._burst = self._burst_size()
-        self._draining = self._burst > 1 and driver.acquisition.burst == "drain"
-        self.timeout = 2 + 2 * self.period * (self._burst if self._wanted.range else 3)
+        self.burst = self._burst_size()
+        self._draining = self.burst > 1 and driver.acquisition.burst == "drain"
+        self.timeout = 2 + 2 * self.period * (self.burst if self._wanted.range else 3)
         self._range = self._ready_at = self._drained_at = 0.0
         self._expected = 0  # readings still to come from a started acquisition
 
@@ -50,7 +51,7 @@ class Multimeter:
     def channel(self) -> Channel:
         return Channel(
             identity=self.session.identity,
-            resource=self.session.resource,
+            resource=self.session.label,
             driver=self.driver.only(self._wanted.function or ""),
             settings=SourceConditions(**self._wanted.model_dump(include=set(Conditions.model_fields))),
             period=self.period,
@@ -59,8 +60,8 @@ class Multimeter:
     def configure(self) -> None:
         self._expected = 0
         self._configuration.apply()
-        if self._burst > 1:
-            size = self.driver.acquisition.burst_size if self._draining else self._burst
+        if self.burst > 1:
+            size = self.driver.acquisition.burst_size if self._draining else self.burst
             self._configuration.send("samples", value=size)
         self._range = self._configuration.present_range()
         self._ready_at = self._clock() + self.driver.acquisition.settle_seconds
@@ -77,7 +78,14 @@ class Multimeter:
             if self._draining:
                 raise
             self.verify()
-            return [Reading(self._clock(), None, self._range, GARBLED)] * self._burst
+            return [Reading(self._clock(), None, self._range, GARBLED)] * self.burst
+
+    def read_one(self) -> Reading:
+        """The next single reading, waiting out any change of range."""
+        for _ in range(_MAX_RANGE_CHANGES):
+            if readings := self.read():
+                return readings[0]
+        raise InstrumentError("it keeps changing range. Choose a fixed one.")
 
     def recover(self, error: InstrumentError) -> list[str]:
         """Get back in step after a failure and restore the settings. Returns what the error queue held."""
@@ -110,14 +118,14 @@ class Multimeter:
             # The display value repeats between updates, and repeats would understate the scatter.
             self.session.pause(self._ready_at - self._clock())
         start = self._clock()
-        if self._burst == 1:
+        if self.burst == 1:
             reply = self.session.query(self._commands["read"], self.timeout)
         else:
             for command in self._commands.each("start"):
                 self.session.write(command)
             if self._commands["wait"]:
                 self.session.query(self._commands["wait"], self.timeout)
-            reply = self.session.query(self._commands.each("fetch", value=self._burst)[0], self.timeout)
+            reply = self.session.query(self._commands.each("fetch", value=self.burst)[0], self.timeout)
         end = self._clock()
         self._ready_at = end + self._update
         if reply.startswith(f'+{_LOCAL_ERROR},"'):  # a Fluke answers with the error itself
@@ -125,8 +133,8 @@ class Multimeter:
         values = self._parser.parse(reply)
         if self._wanted.function == "freq":  # with no signal a counter gives 0
             values = [value or _NO_DATA for value in values]
-        if len(values) != self._burst:
-            raise GarbledError(f"it sent {len(values)} readings in place of {self._burst}.")
+        if len(values) != self.burst:
+            raise GarbledError(f"it sent {len(values)} readings in place of {self.burst}.")
         if not self._wanted.range:
             previous, self._range = self._range, self._configuration.present_range()
             if self._update and previous != self._range:  # old digits may show under the new exponent

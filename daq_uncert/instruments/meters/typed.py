@@ -1,0 +1,56 @@
+"""Meters with no interface, whose readings a person types in."""
+
+import re
+
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
+from daq_uncert.instruments.driver import UNITS, Driver
+from daq_uncert.instruments.reading import Channel
+from daq_uncert.metrology import prefixes
+from daq_uncert.metrology.sample import MAX_MAGNITUDE
+
+_READING = re.compile(r"([-+]?(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\W\d]*)")
+
+
+class TypedError(InputError):
+    """A refused reading. `code` lets a screen say it in another language."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def typed_channel(driver: Driver, conditions: Conditions) -> Channel:
+    check_conditions(driver, conditions)
+    name = conditions.function or ""
+    if driver.kind == "generator":
+        raise InputError(f"the {driver.model} is a generator, so it needs a resource.")
+    if driver.function(name).ranges and not conditions.range:
+        raise InputError(
+            "give the input's range, since a typed reading does not say which one it was taken on."
+        )
+    settings = SourceConditions(**conditions.model_dump(include=set(Conditions.model_fields)))
+    return Channel(driver=driver.only(name), settings=settings)
+
+
+def read_typed(channel: Channel, text: str) -> float:
+    """A reading with a point or a comma, and maybe a unit. What the display could not have shown is refused."""
+    name, range_ = channel.settings.function or "", channel.settings.range
+    function, unit = channel.driver.function(name), UNITS[name]
+    match = _READING.fullmatch(text.strip().replace("−", "-"))
+    factor = prefixes.factor(match[2] or unit, unit) if match else None
+    if match is None or factor is None:
+        raise TypedError(
+            "not-a-number", f"{text.strip()[:40]!r} is not a reading in {unit}. Type it like 12.3 or 12,3."
+        )
+    value = float(f"{float(match[1].replace(',', '.')) * factor:.15g}")
+    if abs(value) > (function.full_scale(range_) if range_ else MAX_MAGNITUDE):
+        raise TypedError("beyond-range", f"{value:g} {unit} is beyond the range. Check the decimal mark.")
+    digit = channel.settings.resolution or function.resolution(range_)
+    if digit and abs(value / digit - round(value / digit)) > 1e-6:
+        raise TypedError(
+            "too-fine", f"{value:g} {unit} is finer than the range's last digit, {digit:g} {unit}."
+        )
+    if value < 0 and name not in ("dcv", "dci"):
+        raise TypedError("negative", f"A reading of {name} cannot be negative.")
+    return value

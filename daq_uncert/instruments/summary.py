@@ -1,0 +1,45 @@
+"""An instrument and its settings, in words."""
+
+from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.reading import Channel
+from daq_uncert.metrology import prefixes
+
+
+def range_text(range_: float, function: str | None) -> str:
+    """
+    >>> range_text(0.1, "dcv"), range_text(1000, "dcv"), range_text(1e6, "res")
+    ('100 mV', '1000 V', '1 MΩ')
+    """
+    unit = UNITS[function or ""]
+    if 1 <= range_ <= 1000 and unit != "Ω":
+        return f"{range_:g} {unit}"
+    number, _, prefixed = prefixes.engineering(range_, unit, 4).partition(" ")
+    return f"{float(number):g} {prefixed}"
+
+
+def settings_text(channel: Channel, present_range: float = 0.0) -> str:
+    settings = channel.settings
+    words = [settings.function or ""]
+    if channel.setting is not None:
+        load = "high impedance" if settings.load == "high-z" else f"{settings.load:g} Ω"
+        hertz = f" at {settings.frequency:g} Hz" if settings.frequency else ""
+        return f"{settings.waveform}{hertz} into {load}, {words[0]} set to {channel.setting:.8g} {UNITS[words[0]]}"
+    if settings.range:
+        words.append(f"{range_text(settings.range, settings.function)} range")
+    elif settings.function != "freq":
+        words.append(
+            f"autorange ({range_text(present_range, settings.function)})" if present_range else "autorange"
+        )
+    optional = {
+        f"{settings.nplc or 0:g} NPLC": settings.nplc,
+        f"{settings.rate} rate": settings.rate,
+        f"{settings.ac_filter} filter": settings.ac_filter,
+        f"{settings.gate or 0:g} s gate": settings.gate,
+        "autozero off": settings.autozero is False,
+        "high impedance": settings.high_impedance,
+    }
+    return ", ".join([*words, *(text for text, present in optional.items() if present)])
+
+
+def is_simulated(channel: Channel) -> bool:
+    return channel.resource.lower().startswith("sim:") or "SIMULATED" in channel.identity

@@ -1,0 +1,56 @@
+"""The result of one series of readings."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.errors import InputError, unknown
+from daq_uncert.metrology.conformity import parse_tolerance
+from daq_uncert.metrology.evaluation import evaluate
+from daq_uncert.metrology.monte_carlo import Progress
+from daq_uncert.metrology.options import OPTION_NAMES, Options
+from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.sample import checked, sample_of
+from daq_uncert.metrology.type_a import type_a
+from daq_uncert.setup.inputs import Input, Observed, offline_meter
+from daq_uncert.setup.loading import split_options
+from daq_uncert.setup.schema import InputTable
+
+_ORIGINS = ("instrument", "readings", "file", "value")
+
+
+def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Result:
+    """The mean of `readings` with its uncertainty. Options are those of `daq-uncert analyze`.
+
+    >>> analyze([230.4, 230.1, 229.8, 230.6], unit="V", accuracy="0.5% + 3 digits", resolution=0.1).statement
+    '(230.2 ± 1.5) V; ± is U with k = 1.79, p = 95 %'
+    """
+    if isinstance(readings, str | bytes | Path):
+        raise InputError("analyze takes the readings themselves. For a file, use a setup with file = ....")
+    values = checked(readings if hasattr(readings, "__len__") else list(readings))
+    try:
+        each, chosen = _prepared(name, tuple(options.items()))
+    except TypeError:  # a list among the options cannot be a key of the cache
+        each, chosen = _prepared.__wrapped__(name, tuple(options.items()))
+    if each.table.driver and each.table.driver.lower().endswith(".toml"):  # the file may have changed
+        each, chosen = _prepared.__wrapped__(name, tuple(options.items()))
+    return evaluate_series(each, Observed(sample_of(values)), chosen)
+
+
+def evaluate_series(
+    each: Input, observed: Observed, options: Options, progress: Progress | None = None
+) -> Result:
+    estimate = each.estimate(observed, type_a(each.readings(observed), options))
+    tolerance = parse_tolerance(each.table.tolerance, each.unit) if each.table.tolerance else None
+    return evaluate(estimate, options, tolerance=tolerance, progress=progress)
+
+
+@lru_cache(maxsize=64)
+def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input, Options]:
+    options, keys = split_options(dict(arguments))
+    known = [key for key in InputTable.model_fields if key not in _ORIGINS]
+    for key in keys.keys() - set(known):
+        raise unknown("option", key, [*known, *OPTION_NAMES])
+    table = InputTable.checked(keys | {"value": 0})
+    return Input(name, table, meter=offline_meter(table, Path())), Options().updated(**options)

@@ -1,0 +1,116 @@
+"""One input of a setup: where its readings come from, and how they become an estimate."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from daq_uncert.errors import InputError, located
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.conditions import check_conditions
+from daq_uncert.instruments.driver import UNITS, Driver
+from daq_uncert.instruments.reading import Channel
+from daq_uncert.metrology.estimate import Estimate
+from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.sample import Sample, checked, sample_of
+from daq_uncert.metrology.type_a import Readings, TypeA
+from daq_uncert.setup.schema import InputTable
+from daq_uncert.setup.type_b import Meter, Ranges, TypeB
+from daq_uncert.storage.logs.reader import Log, LogOptions
+from daq_uncert.storage.opening import open_data
+
+
+class Observed(NamedTuple):
+    """An input's series. `digit` is its last digit where known, and None where the values must show it."""
+
+    sample: Sample
+    ranges: Ranges | None = None
+    warnings: Sequence[Notice] = ()
+    digit: float | None = None
+
+
+class Input:
+    """`observed` is the series of an input whose readings are given. A live one's arrives with each evaluation."""
+
+    def __init__(
+        self,
+        name: str,
+        table: InputTable,
+        unit: str = "",
+        observed: Observed | None = None,
+        meter: Meter | None = None,
+        value: float | None = None,
+    ) -> None:
+        self.name, self.table, self.observed, self.meter = name, table, observed, meter
+        self.unit = unit or table.unit or UNITS.get(table.function or "", "")
+        self.type_b = TypeB(table, self.unit, meter)
+        self.value = table.value if value is None else value * self.type_b.scale
+
+    def on_channel(self, channel: Channel) -> "Input":
+        return Input(
+            self.name, self.table, meter=Meter(channel.driver, channel.settings), value=channel.setting
+        )
+
+    def readings(self, observed: Observed) -> Readings:
+        ranges = observed.ranges or (self.table.range,)
+        return Readings(observed.sample, self.unit, max(self.type_b.resolution(each) or 0 for each in ranges))
+
+    def estimate(self, observed: Observed | None = None, series: TypeA | None = None) -> Estimate:
+        if observed is None or series is None:
+            value = self.value or 0.0
+            terms, warnings = self.type_b.evaluate({self.table.range: (1.0, value)}, None, None)
+            return Estimate(
+                self.name, self.unit, value + self.type_b.correction, tuple(terms), tuple(warnings)
+            )
+        mean, ranges = series.sample.mean, observed.ranges
+        if ranges is None or len(ranges) == 1:
+            ranges = {next(iter(ranges or ()), None) or self.table.range: (1.0, mean)}
+        terms, warnings = self.type_b.evaluate(ranges, series.sample.values, observed.digit)
+        return Estimate(
+            self.name,
+            self.unit,
+            mean + self.type_b.correction,
+            (series.term, *terms) if series.term else tuple(terms),
+            (*observed.warnings, *series.warnings, *warnings),
+            series,
+        )
+
+
+def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver | None = None) -> Input:
+    meter = offline_meter(table, folder, stored_driver)
+    if table.file is not None:
+        log = open_data(folder / table.file, table)
+        if not isinstance(log, Log):
+            raise InputError(
+                f"{table.file} is a recording, which has its own budget. Use `daq-uncert analyze`."
+            )
+        return Input(name, table, log.unit, observed_in(log), meter)
+    observed = None
+    if table.readings is not None:
+        sample = sample_of(checked(table.readings))
+        # Readings written into a setup get no term that the setup does not state, unless they would have none.
+        observed = Observed(sample, digit=0.0 if sample.s else None)
+    return Input(name, table, observed=observed, meter=meter)
+
+
+def observed_in(log: Log) -> Observed:
+    return Observed(sample_of(log.values, log.times), warnings=log.warnings, digit=log.digit)
+
+
+def offline_meter(table: InputTable, folder: Path, driver: Driver | None = None) -> Meter | None:
+    if table.driver is None:
+        return None
+    with located("driver"):
+        driver = driver or load_driver(table.driver, folder)
+    check_conditions(driver, table)
+    return Meter(driver, table)
+
+
+def self_contained(each: Input) -> dict[str, object]:
+    """The input's keys, with the readings of a file written out."""
+    keys = each.table.given()
+    if each.table.file is not None and each.observed:
+        keys = {key: value for key, value in keys.items() if key not in (*LogOptions.model_fields, "file")}
+        keys |= {"readings": each.observed.sample.values.tolist(), "unit": each.unit}
+        if each.observed.digit and not (each.table.stated or each.table.driver or each.table.terms):
+            keys.setdefault("resolution", each.observed.digit)
+    return keys

@@ -1,0 +1,153 @@
+"""A setup's rolling windows. A live run, a replay and a recording all feed this one class."""
+
+import math
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from daq_uncert.errors import InputError, located
+from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Channel, Event, Reading
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Notice, Result
+from daq_uncert.metrology.rolling import RollingSeries
+from daq_uncert.metrology.sample import Sample
+from daq_uncert.setup.inputs import Observed
+from daq_uncert.setup.model import Estimates, Setup
+from daq_uncert.setup.pairing import Pairer
+
+
+class Evaluation(NamedTuple):
+    """`problems` says why a result is missing although its inputs are there."""
+
+    results: dict[str, Result]
+    problems: dict[str, str]
+    estimates: Estimates
+    samples: dict[str, Sample]
+
+
+class Measurement:
+    """`count` caps the valid readings taken from each input. A window of None holds them all."""
+
+    def __init__(
+        self, setup: Setup, channels: Mapping[str, Channel], window: int | None, count: int | None = None
+    ) -> None:
+        self.setup, self.channels, self.window, self.count = setup, channels, window, count
+        self._inputs = dict(setup.inputs)
+        for name, channel in channels.items():
+            with located(setup.place(name)):
+                self._inputs[name] = setup.inputs[name].on_channel(channel)
+        self._series = {
+            name: RollingSeries(window) for name, each in channels.items() if each.setting is None
+        }
+        self.accepted = dict.fromkeys(self._series, 0)
+        self.rejected = {name: Counter[int]() for name in self._series}
+        self.remarks: list[Notice] = []  # warnings about the run as a whole
+        self._gaps: dict[str, deque[Event]] = {name: deque(maxlen=1000) for name in channels}
+        self._pairers: dict[str, Pairer] = {}
+        for group in setup.file.simultaneous:
+            if group[0] in channels:
+                self._pairers |= dict.fromkeys(
+                    group, Pairer(group, [channels[name].period for name in group])
+                )
+
+    @property
+    def complete(self) -> bool:
+        return self.count is not None and all(n >= self.count for n in self.accepted.values())
+
+    def check(self) -> None:
+        """Fail now, and not at the first reading, where a Type B term lacks something."""
+        for name, each in self._inputs.items():
+            range_ = each.table.range
+            if name in self._series and each.meter:
+                function = each.meter.driver.function(each.table.function or "")
+                range_ = range_ or (function.ranges or [None if each.table.function == "freq" else 1.0])[0]
+            with located(self.setup.place(name)):
+                each.type_b.evaluate({range_: (1.0, each.value or range_ or 50.0)}, None, None)
+
+    def is_paired(self, name: str) -> bool:
+        return name in self._pairers
+
+    def add(self, name: str, readings: Sequence[Reading]) -> None:
+        valid = [reading for reading in readings if reading.status == VALID]
+        if len(valid) < len(readings):
+            if any(reading.status == WITHDRAWN for reading in readings):
+                return self._add_singly(name, readings)
+            self.rejected[name].update(reading.status for reading in readings if reading.status != VALID)
+        if pairer := self._pairers.get(name):
+            for member, column in zip(pairer.names, zip(*pairer.add(name, valid), strict=True), strict=False):
+                self._accept(member, column)
+        else:
+            self._accept(name, valid)
+        return None
+
+    def note(self, event: Event) -> None:
+        if event.kind == "gap":
+            for name, gaps in self._gaps.items():
+                if self.setup.inputs[name].table.instrument == event.source:
+                    gaps.append(event)
+
+    def resize(self, window: int | None, since: float = -math.inf) -> None:
+        self.window = window
+        self._series = {name: series.rebuilt(window, since) for name, series in self._series.items()}
+
+    def restart(self, since: float = math.inf) -> None:
+        """Forget the readings before `since`. Simultaneous inputs keep equally many."""
+        self.resize(self.window, since)
+        for pairer in self._pairers.values():
+            pairer.clear()
+            fewest = min(self._series[name].n for name in pairer.names)
+            for name in pairer.names:
+                self._series[name] = self._series[name].rebuilt(self.window, last=fewest)
+        for name, series in self._series.items():
+            self.accepted[name] = series.n
+            self.rejected[name].clear()
+
+    def evaluate(self, options: Options, names: Sequence[str] | None = None) -> Evaluation:
+        """The results that can be had so far: of `names`, or of every input and output."""
+        observed = {name: self._observe(name, series) for name, series in self._series.items() if series.n}
+        estimates = self.setup.estimate(options, observed, self._inputs)
+        results, problems = {}, {}
+        for name in names or self.setup.units:
+            if self.setup.is_ready(name, estimates):
+                try:
+                    results[name] = self.setup.result(name, estimates, options)
+                except InputError as error:
+                    problems[name] = str(error)
+        return Evaluation(
+            results, problems, estimates, {name: each.sample for name, each in observed.items()}
+        )
+
+    def _add_singly(self, name: str, readings: Sequence[Reading]) -> None:
+        for reading in readings:
+            if reading.status != WITHDRAWN:
+                self.add(name, [reading])
+            elif self._series[name].n:
+                self._series[name] = self._series[name].rebuilt(self.window, drop_last=True)
+                self.accepted[name] -= 1
+
+    def _accept(self, name: str, readings: Sequence[Reading]) -> None:
+        if self.count is not None:
+            readings = readings[: self.count - self.accepted[name]]
+        self.accepted[name] += len(readings)
+        add, scale = self._series[name].add, self._inputs[name].type_b.scale
+        for time, value, range_, _ in readings:
+            add(value * scale, time, range_)  # type: ignore[operator]  # a valid reading has a value
+
+    def _observe(self, name: str, series: RollingSeries) -> Observed:
+        sample = series.sample()
+        ranges = {
+            range_ or None: (count / series.n, mean) for range_, (count, mean) in series.ranges().items()
+        }
+        rejected, warnings = self.rejected[name], list(self.remarks)
+        if rejected[OVERLOAD]:
+            warnings.append(Notice("overload", f"Overloads left out: {rejected[OVERLOAD]:,}."))
+        if rejected[GARBLED]:
+            warnings.append(Notice("garbled", f"Garbled replies left out: {rejected[GARBLED]:,}."))
+        slid = sample.times is not None and self.accepted[name] > sample.n
+        start = float(sample.times[0]) if slid and sample.times is not None else -math.inf
+        if gaps := [gap for gap in self._gaps[name] if gap.time >= start]:
+            last = gaps[-1]
+            warnings.append(
+                Notice("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}")
+            )
+        return Observed(sample, ranges, warnings)

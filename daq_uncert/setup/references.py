@@ -1,0 +1,74 @@
+"""Checking that the names in a setup refer to something, and fit together."""
+
+from collections import Counter
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.metrology.estimate import check_declared
+from daq_uncert.setup.schema import SetupFile
+
+
+def check_references(file: SetupFile) -> None:
+    if not file.inputs:
+        raise InputError(
+            "it has no inputs. Add a table such as [inputs.U]; `daq-uncert init` writes an example."
+        )
+    for name in file.outputs.keys() & file.inputs.keys():
+        raise InputError(f"outputs.{name}: an input has that name too.")
+    _check_instruments(file)
+    with located("simultaneous"):
+        _check_simultaneous(file)
+    with located("correlations"):
+        _check_correlations(file)
+
+
+def _check_instruments(file: SetupFile) -> None:
+    users: dict[str, str] = {}
+    for name, table in file.inputs.items():
+        if table.instrument is None:
+            continue
+        with located(f"inputs.{name}.instrument"):
+            if table.instrument not in file.instruments:
+                raise unknown("instrument", table.instrument, file.instruments)
+            instrument = file.instruments[table.instrument]
+            if users.setdefault(table.instrument, name) != name and not (
+                instrument.is_set or instrument.typed
+            ):
+                raise InputError(
+                    f"{table.instrument} already measures {users[table.instrument]}: one meter, one input."
+                )
+    resources = Counter(table.resource for table in file.instruments.values() if not table.typed)
+    for resource in (resource for resource, count in resources.items() if count > 1):
+        raise InputError(f"instruments: two of them have the resource {resource}.")
+
+
+def _check_simultaneous(file: SetupFile) -> None:
+    for name, count in Counter(name for group in file.simultaneous for name in group).items():
+        if name not in file.inputs:
+            raise unknown("input", name, file.inputs)
+        if count > 1:
+            raise InputError(f"{name} appears twice. Put inputs that are read together in one list.")
+        table = file.inputs[name]
+        instrument = file.instruments.get(table.instrument or "")
+        if table.value is not None or (instrument and instrument.is_set):
+            raise InputError(f"{name} has one value, not a series of readings.")
+        if instrument and instrument.typed:
+            raise InputError(f"{name} is typed in, so its readings cannot be paired by time.")
+    for group in file.simultaneous:
+        if len({file.inputs[name].instrument is None for name in group}) > 1:
+            raise InputError(f"{' and '.join(group)} must all be live, or all be given.")
+
+
+def _check_correlations(file: SetupFile) -> None:
+    seen = set()
+    for first, second, _ in file.correlations:
+        for name in {first, second} - file.inputs.keys():
+            raise unknown("input", name, file.inputs)
+        pair = frozenset((first, second))
+        if len(pair) == 1 or pair in seen:
+            raise InputError(f"{first} and {second} are {'one input' if len(pair) == 1 else 'given twice'}.")
+        if any(pair <= set(group) for group in file.simultaneous):
+            raise InputError(
+                f"{first} and {second} are simultaneous, so their readings give their correlation."
+            )
+        seen.add(pair)
+    check_declared(file.correlations)

@@ -1,0 +1,42 @@
+"""The quick way through a long table whose rows all look alike."""
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.storage.logs import cells
+
+_NUMERALS = b"0123456789+-.eE "
+
+
+def load_columns(body: str, separator: str, positions: Sequence[int]) -> Array | None:
+    """The columns as rows of an array, or None where any line needs a closer look."""
+    data = body.rstrip("\n").encode() + b"\n"
+    first, last = data[: data.index(b"\n") + 1], data[data.rfind(b"\n", 0, -1) + 1 :]
+    kinds = [[cells.kind(cell) for cell in cells.split(line.decode(), separator)] for line in (first, last)]
+    # With the numerals gone, every line must be the same: no remark, no summary, no missing cell.
+    skeleton, remainder = first.translate(None, _NUMERALS), data.translate(None, _NUMERALS)
+    if kinds[0] != kinds[1] or remainder != skeleton * (len(remainder) // len(skeleton)) or b'"' in skeleton:
+        return None
+    if separator != "," and b"," in skeleton:
+        if b"." in data:
+            return None
+        data = data.replace(b",", b".")
+    spaced = separator in (cells.WHITESPACE, cells.SINGLE)
+    try:
+        # Without usecols, loadtxt also checks that blank-separated rows are equally wide.
+        table = np.loadtxt(
+            io.BytesIO(data),
+            delimiter=None if spaced else separator,
+            usecols=None if spaced else positions,
+            comments=None,
+            ndmin=2,
+            encoding="latin-1",
+        )
+    except ValueError:
+        return None
+    if spaced and table.shape[1] != len(kinds[0]):
+        return None
+    return np.ascontiguousarray((table[:, positions] if spaced else table).T)

@@ -1,0 +1,215 @@
+"""From a log's text to one series of readings, or to a message that names what is unclear."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.files.schema import Count, Number, Table
+from daq_uncert.metrology import prefixes
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.sample import last_digit
+from daq_uncert.storage.logs import cells, columns, labview, numbers, quick, times
+from daq_uncert.storage.logs.columns import Column
+from daq_uncert.storage.logs.selection import select_table, trim
+from daq_uncert.storage.logs.separator import check_commas, detect_separator
+from daq_uncert.storage.logs.tables import find_tables
+
+_HEAD_LINES = 500
+_OVERLOAD_FROM = 9e37
+_SEPARATORS = {"tab": "\t", "space": cells.WHITESPACE, "none": cells.SINGLE}
+
+
+class LogOptions(Table):
+    column: str | Count | None = None
+    unit: str | None = None
+    missing: list[Number] = []
+    table: Count | None = None
+    sheet: str | None = None
+    separator: Literal[",", ";", "|", "tab", "space", "none"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+
+class Log(NamedTuple):
+    """`rows` numbers each reading's row, so that gaps show. `origin` says in words what was read."""
+
+    name: str
+    unit: str
+    values: Array
+    times: Array | None
+    rows: Array
+    digit: float
+    origin: str
+    warnings: list[Notice]
+
+    def latest(self, count: int) -> "Log":
+        times = None if self.times is None else self.times[-count:]
+        return self._replace(values=self.values[-count:], times=times, rows=self.rows[-count:])
+
+
+def read_log(text: str, options: LogOptions) -> Log:
+    if not text or text.isspace():
+        raise InputError("the file is empty.")
+    separator = _SEPARATORS.get(options.separator or "", options.separator)
+    labels: list[str] = []
+    if labview.is_labview(text):
+        text, separator, labels = labview.strip_headers(text)
+    *head, rest = text.split("\n", _HEAD_LINES)
+    if separator is None:
+        ending = rest[-8000:].split("\n")[len(rest) > 8000 :]
+        separator = detect_separator([*head, *ending], options.decimal)
+    if rest.count("\n", 0, 100_000) > 100 and options.table is None:
+        with suppress(InputError):  # the whole file may tell more than its head
+            if log := _Reader(head, separator, options, labels).quickly(text):
+                return log
+    return _Reader([*head, *rest.split("\n")], separator, options, labels).carefully()
+
+
+class _Reader:
+    def __init__(
+        self, lines: Sequence[str], separator: str, options: LogOptions, labels: Sequence[str]
+    ) -> None:
+        self._lines, self._separator, self._options = lines, separator, options
+        self._table, self._warnings = select_table(
+            find_tables(lines, separator), lines, separator, options.table, options.column
+        )
+        self._table.units = self._table.units or [cells.unit_of(label) or "" for label in labels]
+        if separator == ",":
+            check_commas(self._table, lines)
+        self._columns = columns.describe(self._table, lines, separator)
+        self._column = columns.choose(self._columns, options.column, options.unit)
+        self._timer = next((column for column in self._columns if column.role == "time"), None)
+        self._clocks = [column for column in self._columns if column.role == "clock"][:2]
+        after = self._columns[self._column.position :]
+        named = (
+            c for c in (*after, *self._columns) if c.name.lower() in ("unit", "units", "jednostka", "einheit")
+        )
+        self._unit_column = next(named, None)
+        if not self._table.header and after[1:] and cells.unit_of(self._cells(after[1], 1)[0]):
+            following = [column for column in after[2:3] if column.role == "reading"]  # then it is a label
+            self._unit_column = None if following else after[1]
+
+    def quickly(self, text: str) -> Log | None:
+        table, column = self._table, self._column
+        if self._unit_column or len(table.lines) != len(self._lines) - table.lines[0]:
+            return None
+        head = self._numbers()
+        body = text[sum(len(line) + 1 for line in self._lines[: table.lines[0]]) :]
+        timer = [self._timer.position] if self._timer else []
+        loaded = quick.load_columns(body, self._separator, [column.position, *timer])
+        if loaded is None or not np.array_equal(loaded[0][: len(head.values)], head.values):
+            return None
+        if self._timer:
+            stamps = times.from_numbers(self._timer, loaded[1])
+        elif self._clocks:
+            stamps = times.from_clock(self._stamps(body.split("\n")))
+        else:
+            stamps = None
+        return self._log(
+            head._replace(values=loaded[0]), stamps if len(loaded[0]) == np.size(stamps) else None
+        )
+
+    def carefully(self) -> Log:
+        self._warnings += trim(self._table, self._lines, self._separator, self._columns, self._column)
+        stamps = None
+        if self._timer:
+            with suppress(InputError):
+                stamps = times.from_numbers(
+                    self._timer, numbers.convert(self._cells(self._timer), None, "", None).values
+                )
+        elif self._clocks:
+            stamps = times.from_clock(self._stamps([self._lines[index] for index in self._table.lines]))
+        return self._log(self._numbers(), stamps)
+
+    def _stamps(self, lines: Sequence[str]) -> list[str]:
+        rows = (cells.split(line, self._separator) for line in lines if line)
+        return [" ".join([row[c.position] for c in self._clocks if c.position < len(row)]) for row in rows]
+
+    def _cells(self, column: Column, limit: int | None = None) -> list[str]:
+        place = column.position
+        rows = (cells.split(self._lines[index], self._separator) for index in self._table.lines[:limit])
+        return [row[place] if place < len(row) else "" for row in rows]
+
+    def _numbers(self) -> numbers.Numbers:
+        row_units = None
+        if self._unit_column:
+            written = self._cells(self._unit_column)
+            # A program that prints Ω in the Symbol font saves it as W.
+            ohmic = "resistance" in self._lines[self._table.lines[0]].lower()
+            known = {
+                text: cells.unit_of(text.replace("W", "Ω") if ohmic else text) or text
+                for text in set(written)
+            }
+            row_units = [known[text] for text in written]
+        return numbers.convert(self._cells(self._column), row_units, self._column.unit, self._options.decimal)
+
+    def _log(self, found: numbers.Numbers, stamps: Array | None) -> Log:
+        column, values = self._column, found.values
+        left_out = Counter(unreadable=len(found.unreadable))
+        usable = np.abs(values) < _OVERLOAD_FROM
+        if self._options.missing or not usable.all():
+            marked = np.isin(values, self._options.missing)
+            left_out["missing"] = int(np.isnan(values).sum() + marked.sum()) - len(found.unreadable)
+            left_out["overload"] = int((~marked & (np.abs(values) >= _OVERLOAD_FROM)).sum())
+            usable &= ~marked
+            values, stamps = values[usable], None if stamps is None else stamps[usable]
+        if not len(values):
+            raise InputError(
+                f"column {column} has no valid reading: each is an overload, blank or marked missing."
+            )
+        warnings = [*self._warnings, *self._notices(found, left_out)]
+        digit = last_digit(values)
+        if (
+            len(set(values[:200].tolist())) < 5 and not self._unit_column
+        ):  # too few to show their own last digit
+            digit = min(digit, numbers.written_digit(self._cells(column, 200)) or digit)
+        unit, factor = self._unit(found.unit)
+        origin = f"column {column}, from line {self._table.lines[0] + 1}"
+        rows = np.flatnonzero(usable).astype(float)
+        return Log(
+            column.name,
+            unit,
+            values * factor if factor != 1 else values,
+            stamps,
+            rows,
+            digit * factor,
+            origin,
+            warnings,
+        )
+
+    def _notices(self, found: numbers.Numbers, left_out: Counter[str]) -> list[Notice]:
+        notices = []
+        if left_out["overload"]:
+            notices.append(Notice("overload", f"Overloads left out: {left_out['overload']:,}."))
+        if left_out["missing"]:
+            notices.append(Notice("gap", f"Blank or missing readings left out: {left_out['missing']:,}."))
+        if found.unreadable:
+            line = self._table.lines[found.unreadable[0]]
+            example = f"line {line + 1}: {self._lines[line].strip()[:60]!r}"
+            notices.append(
+                Notice(
+                    "garbled", f"Unreadable cells left out: {len(found.unreadable):,}, first on {example}."
+                )
+            )
+        if found.doubt and self._separator != ";":
+            notices.append(Notice("assumed", found.doubt))
+        if self._column.role != "reading":
+            notices.append(
+                Notice("column", f"Column {self._column} looks like a {self._column.role} column.")
+            )
+        return notices
+
+    def _unit(self, in_file: str) -> tuple[str, float]:
+        wanted = self._options.unit
+        if not wanted or not in_file:
+            return wanted or in_file, 1.0
+        if (factor := prefixes.factor(in_file, cells.unit_of(wanted) or wanted)) is None:
+            raise InputError(
+                f"column {self._column} is in {in_file}, which is not {wanted} with another prefix."
+            )
+        return wanted, factor

@@ -1,0 +1,52 @@
+"""When a log's readings were taken. Where that is unclear there are no times, and slopes are per reading."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.storage.logs.columns import Column
+
+_STAMP = re.compile(r"(.*?)[T ,_]*(\d{1,4}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])?.*")
+_DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y")
+_SECONDS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "min": 60.0, "h": 3600.0}
+_DAY = 86400.0
+
+
+def from_numbers(column: Column, values: Array) -> Array | None:
+    unit = "s" if column.name == "X_Value" or 1e9 < values[0] < 4e9 else column.unit
+    return _increasing(values * _SECONDS[unit]) if unit in _SECONDS else None
+
+
+def from_clock(texts: Sequence[str]) -> Array | None:
+    """Of day-month and month-day, the reading that keeps the series in order and shortest is taken."""
+    dates, seconds = [], np.empty(len(texts))
+    for index, text in enumerate(texts):
+        if not (match := _STAMP.fullmatch(text)):
+            return None
+        hours = int(match[2]) % 12 + 12 * (match[5][0] in "Pp") if match[5] else int(match[2])
+        seconds[index] = 3600 * hours + 60 * int(match[3]) + float(match[4].replace(",", "."))
+        dates.append(match[1])
+    if len(set(dates)) == 1:
+        return _increasing(seconds + _DAY * np.concatenate([[0], np.cumsum(np.diff(seconds) < -_DAY / 2)]))
+    candidates = []
+    for layout in _DATE_FORMATS:
+        try:
+            days = {
+                date: datetime.strptime(re.sub("[/. ]", "-", date), layout).toordinal() for date in set(dates)
+            }
+        except ValueError:
+            continue
+        candidates.append(
+            _increasing(seconds + _DAY * np.array([days[date] - days[dates[0]] for date in dates]))
+        )
+    return min(
+        (times for times in candidates if times is not None), key=lambda times: times[-1], default=None
+    )
+
+
+def _increasing(times: Array) -> Array | None:
+    usable = np.isfinite(times).all() and (np.diff(times) >= 0).all() and times[-1] > times[0]
+    return times - times[0] if usable else None
