@@ -1,0 +1,1 @@
+"""Taking readings live: one thread an instrument, and one that collects."""

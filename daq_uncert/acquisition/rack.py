@@ -1,0 +1,120 @@
+"""The open instruments of a run. Whatever ends the run, generators go off and meters go back to local."""
+
+import atexit
+import re
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from types import FrameType
+from typing import Self
+
+from daq_uncert.errors import InstrumentError, unknown
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.connection import connect, require_kind, speaking_of
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.generators.generator import Generator
+from daq_uncert.instruments.links.base import Address
+from daq_uncert.instruments.session import Session
+from daq_uncert.instruments.trace import Trace
+from daq_uncert.simulator.serving import Simulation, simulate
+
+_SIMULATED = re.compile(r"sim:(.+?)(?:/([^/\\.]+))?", re.IGNORECASE)
+ENDING_SIGNALS = [
+    getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
+
+
+class Rack:
+    """A resource written `sim:BENCH/INSTRUMENT` starts that bench in this process."""
+
+    def __init__(
+        self, folder: Path = Path(), trace: Path | None = None, seed: int | None = None, fast: bool = False
+    ) -> None:
+        self.benches: dict[str, Simulation] = {}
+        self._folder, self._seed, self._fast = folder, seed, fast
+        self._cleanup = ExitStack()
+        self._generators: list[tuple[str, Generator]] = []
+        self._closers: dict[Session, Callable[[], None]] = {}
+        self._trace = self._cleanup.enter_context(closing(Trace(trace))) if trace else None
+        atexit.register(self.close)
+        if threading.current_thread() is threading.main_thread():
+            for number in ENDING_SIGNALS:  # by default these end the process without running any clean-up
+                if signal.getsignal(number) == signal.SIG_DFL:
+                    signal.signal(number, _exit)
+                    self._cleanup.callback(_restore, number)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def open(self, address: Address, kind: str | None) -> tuple[Session, Driver]:
+        """Connect, and require a multimeter or a generator unless `kind` is None."""
+        driver = load_driver(address.driver, self._folder) if address.driver else None
+        if driver and kind:
+            require_kind(driver, kind)
+        if match := _SIMULATED.fullmatch(address.resource or ""):
+            resources = self.bench(match[1]).resources
+            if (name := match[2] or next(iter(resources))) not in resources:
+                raise unknown(f"instrument on the bench {match[1]}:", name, resources)
+            reached = address.model_copy(update={"resource": resources[name]})
+        else:
+            reached = address
+        session, driver = connect(
+            reached, driver, "generic-generator" if kind == "generator" else "generic", self._trace
+        )
+        session.label = address.resource or ""
+        self._closers[session] = session.close
+        if kind:
+            require_kind(driver, kind)
+        return session, driver
+
+    def open_generator(self, address: Address, channel: int) -> Generator:
+        session, driver = self.open(address, "generator")
+        generator = Generator(session, driver, channel)
+        del self._closers[session]
+        self._generators.append((session.label, generator))
+        return generator
+
+    def on_close(self, session: Session, closer: Callable[[], None]) -> None:
+        self._closers[session] = closer
+
+    def bench(self, name: str) -> Simulation:
+        if name not in self.benches:
+            place = self._folder / name if name.lower().endswith(".toml") else name
+            self.benches[name] = self._cleanup.enter_context(
+                simulate(place, seed=self._seed, fast=self._fast)
+            )
+        return self.benches[name]
+
+    def close(self) -> None:
+        """Close everything, generators first. Fails only if one of them may still be on."""
+        atexit.unregister(self.close)
+        failures = []
+        with self._cleanup:
+            while self._generators:
+                label, generator = self._generators[-1]
+                try:
+                    with speaking_of(label):
+                        generator.close()
+                except InstrumentError as error:
+                    failures.append(str(error))
+                except (KeyboardInterrupt, SystemExit):
+                    continue  # a second Ctrl-C must not leave an output on
+                self._generators.pop()
+            while self._closers:
+                self._closers.popitem()[1]()
+        if failures:
+            raise InstrumentError(" ".join(failures))
+
+
+def _exit(number: int, _: FrameType | None) -> None:
+    raise SystemExit(128 + number)
+
+
+def _restore(number: int) -> None:
+    if threading.current_thread() is threading.main_thread() and signal.getsignal(number) is _exit:
+        signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,67 @@
+"""Playing a stored run back as if it were live."""
+
+import heapq
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from daq_uncert.acquisition.collector import Collector
+from daq_uncert.acquisition.live import Live
+from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.workers import MAX_BACKLOG, Batch, Feed
+from daq_uncert.errors import DaqUncertError
+from daq_uncert.instruments.reading import Event
+from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.model import Setup
+from daq_uncert.storage.run import Run
+
+_STEP = 0.02
+_WORKED_OUT_AGAIN = ("crossing", "verdict")
+
+
+class _Player(Feed):
+    """A feed whose clock is the recording's."""
+
+    def __init__(self, run: Run, speed: float) -> None:
+        super().__init__()
+        self.stopped = threading.Event()
+        self._run, self._speed, self._now = run, speed, 0.0
+
+    def clock(self) -> float:
+        return self._now
+
+    def play(self, collector: Collector) -> None:
+        try:
+            for time, item in self._timeline():
+                while time > self._now or self.paused or len(self.items) > MAX_BACKLOG:
+                    if self.stopped.wait(_STEP):
+                        return
+                    self._now += 0 if self.paused or time <= self._now else _STEP * self._speed
+                self.items.append(item)
+            self._now = time if self._run.size else 0.0
+        except DaqUncertError as error:
+            self.failure = error
+        finally:
+            collector.stop()
+
+    def _timeline(self) -> Iterator[tuple[float, Batch | Event]]:
+        readings = ((reading.time, Batch(name, [reading])) for name, reading in self._run.readings())
+        events = ((event.time, event) for event in self._run.events if event.kind not in _WORKED_OUT_AGAIN)
+        return heapq.merge(readings, events, key=lambda pair: pair[0])
+
+
+@contextmanager
+def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
+    plan = Plan(count=run.definition.count)
+    player = _Player(run, speed)
+    measurement = Measurement(setup, run.definition.channels, plan.window(setup.file.window), plan.count)
+    collector = Collector(measurement, setup.options, player, plan)
+    thread = threading.Thread(target=player.play, args=[collector], name="replay", daemon=True)
+    collector.launch()
+    thread.start()
+    try:
+        yield Live(collector, [])
+    finally:
+        player.stopped.set()
+        thread.join()
+        collector.shut_down()

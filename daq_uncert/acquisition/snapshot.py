@@ -1,0 +1,34 @@
+"""What a front end sees of a run at one moment."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from daq_uncert.instruments.reading import Event, Reading
+from daq_uncert.metrology.options import Options
+from daq_uncert.setup.measurement import Evaluation
+
+
+class InputState(NamedTuple):
+    last: Reading | None = None
+    total: int = 0
+    valid: int = 0
+    rate: float = 0.0  # readings a second
+    trouble: str | None = None
+
+    def after(self, readings: Sequence[Reading]) -> "InputState":
+        elapsed = readings[-1].time - self.last.time if self.last else 0.0
+        latest = elapsed / len(readings)
+        period = 0.7 / self.rate + 0.3 * latest if self.rate else latest
+        valid = self.valid + sum(not reading.status for reading in readings)
+        return InputState(readings[-1], self.total + len(readings), valid, 1 / period if period > 0 else 0.0)
+
+
+class Snapshot(NamedTuple):
+    elapsed: float
+    evaluation: Evaluation
+    options: Options
+    window: int | None
+    paused: bool
+    inputs: dict[str, InputState]
+    events: tuple[Event, ...]  # the latest
+    event_count: int

@@ -1,0 +1,82 @@
+"""The `daq-uncert` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import daq_uncert
+from daq_uncert.cli import (
+    analyze,
+    budget,
+    check,
+    drivers,
+    export,
+    init,
+    lab,
+    monitor,
+    ports,
+    replay,
+    report,
+    sim,
+    spec,
+    verify,
+)
+from daq_uncert.errors import DaqUncertError
+from daq_uncert.files.text import printable
+
+app = typer.Typer(
+    name="daq-uncert",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    monitor.demo,
+    monitor.monitor,
+    analyze.analyze,
+    budget.budget,
+    lab.lab,
+    report.report,
+    export.export,
+    replay.replay,
+    spec.spec,
+    drivers.drivers,
+    ports.ports,
+    check.check,
+    init.init,
+    sim.sim,
+    verify.verify,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"daq-uncert {daq_uncert.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Live measurement uncertainty from SCPI multimeters. Start with: daq-uncert demo
+
+    Exit status: 0 done, 2 bad input, 3 instrument fault.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no Ω
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="daq-uncert")
+    except DaqUncertError as error:
+        print(f"daq-uncert: {printable(str(error))}", file=sys.stderr)
+        sys.exit(error.exit_status)

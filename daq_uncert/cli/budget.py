@@ -1,0 +1,69 @@
+"""`budget`."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.options import Given, Json, with_groups
+from daq_uncert.errors import InputError
+
+if TYPE_CHECKING:
+    from daq_uncert.setup.model import Estimates, Setup
+
+_LIVE_READINGS = 10
+
+
+@with_groups(options=shared.RESULT)
+def budget(
+    *,
+    setup: Annotated[Path, Argument(help="A setup file, or the name of a bundled one.")],
+    compare: Annotated[bool, Option("--compare", help="Show every coverage method.")] = False,
+    count: Annotated[
+        int | None,
+        Option(metavar="N", help="Readings to take from each instrument.  [default: the window, or 10]"),
+    ] = None,
+    json: Json = False,
+    options: Given,
+) -> None:
+    """Evaluate a setup once, with its uncertainty budget."""
+    from daq_uncert.cli.output import print_comparison, print_results, show, trial_progress
+    from daq_uncert.metrology import comparison
+    from daq_uncert.setup.loading import load_changed
+
+    loaded = load_changed(setup, options)
+    if count is not None and not loaded.live_inputs:
+        raise InputError(f"--count applies to instruments, and {setup} has none.")
+    estimates = _measure(loaded, count) if loaded.live_inputs else loaded.estimate(loaded.options)
+    with trial_progress() as progress:
+        results = [loaded.result(name, estimates, loaded.options, progress) for name in loaded.result_names]
+        if not compare:
+            return print_results(results, json)
+        for index, result in enumerate(results):
+            if not json:
+                show(*[""] * bool(index))
+                print_results([result], json)
+            evaluate = partial(loaded.result, result.name, estimates, progress=progress)
+            print_comparison(comparison.compare(evaluate, loaded.options), json)
+    return None
+
+
+def _measure(setup: "Setup", count: int | None) -> "Estimates":
+    from daq_uncert.acquisition.live import start
+    from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.cli.output import say
+
+    if any(instrument.typed for instrument in setup.file.instruments.values()):
+        raise InputError(f"{setup.origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.")
+    window = setup.file.window
+    plan = Plan.checked(
+        {"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count}
+    )
+    with start(setup, plan) as live:
+        say(f"Taking {plan.count} readings of {', '.join(setup.live_inputs)}…")
+        *_, last = live.snapshots()
+    for event in last.events:
+        say(f"{event.source} {event.kind}: {event.message}")
+    return last.evaluation.estimates

@@ -1,0 +1,33 @@
+"""`init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.errors import InputError, unknown
+from daq_uncert.files.bundled import bundled
+from daq_uncert.files.text import file_errors
+
+
+def init(
+    file: Annotated[Path, Argument(help="The file to write.")] = Path("setup.toml"),
+    example: Annotated[
+        str,
+        Option(
+            metavar="NAME", help="The bundled setup to start from: lab, power, autotransformer and others."
+        ),
+    ] = "template",
+) -> None:
+    """Write a commented setup file to start from."""
+    examples = {path.stem: path for path in sorted(bundled("configs").glob("*.toml"))}
+    if example not in examples:
+        raise unknown("example", example, examples)
+    if file.exists():
+        raise InputError(f"{file} exists, and is never overwritten. Choose another name.")
+    with file_errors("write", file), file.open("xb") as out:
+        out.write(examples[example].read_bytes())
+    live = "\n[instruments." in examples[example].read_text(encoding="utf-8")
+    print(
+        f"Wrote {file}. Edit it, then run: daq-uncert {'lab' if example == 'lab' else 'monitor' if live else 'budget'} {file}"
+    )

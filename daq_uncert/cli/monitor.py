@@ -1,0 +1,119 @@
+"""`monitor` and `demo`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.options import Given, Json, flag, option, window_of, with_groups
+from daq_uncert.errors import InputError
+
+_NAMES = {"v": "U", "i": "I", "s": "R", "q": "f"}  # by the function's last letter
+_DEMO = {"resource": "sim:autotransformer"}
+_DEMO_INPUT = {"function": "acv", "range": 750, "frequency": 50}
+
+_groups = with_groups(
+    instrument={
+        "resource": option(
+            str, "R", "A VISA string, a serial port, sim:MODEL, or manual for typed readings."
+        ),
+        **shared.DRIVER,
+        **shared.LINK,
+    },
+    measured={
+        **shared.CONDITIONS,
+        "calibration": shared.CALIBRATION["interval"],
+        "burst": option(int, "N", "Readings a burst. Chosen from the integration time otherwise."),
+        **shared.STATED,
+    },
+    run={
+        **shared.WINDOW,
+        "count": option(int, "N", "Stop after N valid readings."),
+        "duration": option(float, "S", "Stop after S seconds."),
+        "until_u": option(float, "X", "Stop once U is down to X.", "--until-U"),
+        "interval": option(float, "S", "Take a reading every S seconds."),
+        "give_up": option(
+            float, "S", "With an end set, give up after S seconds without a reading.  [default: 30]"
+        ),
+        "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
+        "no_record": flag("--no-record", "Keep no recording."),
+        "title": option(str, "TEXT", "A title for the screen and the report."),
+        "fast": flag("--fast", "Simulated instruments skip their integration time."),
+        **shared.TRACE,
+    },
+    options=shared.RESULT,
+)
+
+
+@_groups
+def demo(*, instrument: Given, measured: Given, run: Given, json: Json = False, options: Given) -> None:
+    """Watch a simulated autotransformer."""
+    own = _DEMO_INPUT if measured.get("function", "acv") == "acv" else {}
+    run.setdefault("title", "Simulated autotransformer")
+    _monitor(None, _DEMO | instrument, own | measured, run, json, options)
+
+
+@_groups
+def monitor(
+    *,
+    setup: Annotated[
+        Path | None, Argument(help="A setup file. Without one, give --resource and --function.")
+    ] = None,
+    instrument: Given,
+    measured: Given,
+    run: Given,
+    json: Json = False,
+    options: Given,
+) -> None:
+    """Show live readings with their uncertainty, and record them."""
+    _monitor(setup, instrument, measured, run, json, options)
+
+
+def _monitor(
+    path: Path | None, instrument: Given, measured: Given, run: Given, as_json: bool, options: Given
+) -> None:
+    from daq_uncert.acquisition.live import start
+    from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.cli.output import say
+    from daq_uncert.cli.watching import watch
+    from daq_uncert.setup.loading import build_setup, load_changed
+    from daq_uncert.storage.recording import fresh_path
+
+    changes = options | {"window": window_of(run), "title": run.pop("title", None)}
+    if path is None:
+        setup = build_setup(_one_meter(instrument, measured), changes, "")
+    else:
+        for key in instrument | measured:
+            raise InputError(f"--{key.replace('_', '-')} does not go with a setup file. Put it in {path}.")
+        setup = load_changed(path, changes)
+    fast, unrecorded = run.pop("fast", False), run.pop("no_record", False)
+    if unrecorded and "record" in run:
+        raise InputError("give one of --record and --no-record.")
+    run |= {
+        "until_U": run.pop("until_u", None),
+        "record": None if unrecorded else run.get("record") or fresh_path(),
+    }
+    plan = Plan.checked(run)
+    with start(setup, plan, options.get("seed"), fast) as live:
+        if plan.record:
+            say(f"Recording to {plan.record}")
+        try:
+            watch(
+                live, "  ".join(filter(None, (setup.file.title, plan.record and f"→ {plan.record}"))), as_json
+            )
+        finally:
+            if plan.record and not as_json:
+                say(f"The readings are in {plan.record}")
+
+
+def _one_meter(instrument: Given, measured: Given) -> dict[str, Any]:
+    if "resource" not in instrument or "function" not in measured:
+        raise InputError(
+            "give a setup file, or --resource and --function, as in: daq-uncert monitor --resource /dev/ttyUSB0 "
+            "--function dcv. To try it with no hardware: daq-uncert demo"
+        )
+    if "calibration" in measured:
+        measured["interval"] = measured.pop("calibration")
+    name = _NAMES.get(measured["function"][-1:].lower(), "x")
+    return {"instruments": {"meter": instrument}, "inputs": {name: {"instrument": "meter", **measured}}}

@@ -1,0 +1,86 @@
+"""Printing results. With --json, standard output holds nothing but JSON."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from daq_uncert.files.text import printable
+from daq_uncert.metrology.advice import limiting_factor
+from daq_uncert.metrology.comparison import Compared
+from daq_uncert.metrology.figures import further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.result import Result
+from daq_uncert.tui import tables
+from daq_uncert.tui.tables import plain
+
+_PIPE_WIDTH = 160
+
+
+def console() -> Console:
+    return Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+
+
+def show(*parts: RenderableType) -> None:
+    out = console()
+    for part in parts:
+        text = plain(part) if isinstance(part, str) else part
+        out.print(text, soft_wrap=isinstance(text, Text) and not out.is_terminal)
+
+
+def say(message: str) -> None:
+    """A remark for the person, on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_results(results: Sequence[Result], as_json: bool) -> None:
+    for index, result in enumerate(results):
+        if as_json:
+            print(result.to_json(), flush=True)
+            continue
+        summary = plain(f"{result.coverage} coverage", "dim")
+        show(
+            *[""] * bool(index),
+            plain(f"{result.name} = {result.statement}", "bold"),
+            *filter(None, [tables.conformity_line(result)]),
+            "",
+            tables.figures_line(main_figures(result)).append("   ").append_text(summary),
+            tables.figures_line(further_figures(result)),
+            "",
+            tables.budget_table(result, console().width),
+            "",
+            *monte_carlo_lines(result),
+            limiting_factor(result),
+            *map(tables.warning_line, result.warnings),
+        )
+
+
+def print_comparison(rows: Sequence[Compared], as_json: bool) -> None:
+    if not as_json:
+        return show("", tables.comparison_table(rows))
+    for row in rows:
+        if row.result:
+            print(json.dumps(row.result.to_dict() | {"error_against_exact": row.error}))
+    return None
+
+
+@contextmanager
+def trial_progress() -> Iterator[Callable[[int, int], None]]:
+    """A progress bar on standard error, which appears only once Monte Carlo reports."""
+    from rich.progress import Progress
+
+    errors = Console(stderr=True)
+    bar = Progress(console=errors, transient=True, redirect_stdout=False, disable=not errors.is_terminal)
+    task = bar.add_task("Monte Carlo")
+
+    def report(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        (bar.stop if done == total else bar.start)()
+
+    try:
+        yield report
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,31 @@
+"""`replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.options import Given, Json, window_of, with_groups
+
+
+@with_groups(options=shared.WINDOW | shared.RESULT)
+def replay(
+    *,
+    recording: Annotated[Path, Argument(help="A recording, or an export of one.")],
+    speed: Annotated[
+        float, Option(metavar="X", min=1e-3, max=1e9, help="Recorded seconds in a real one.")
+    ] = 10.0,
+    json: Json = False,
+    options: Given,
+) -> None:
+    """Play a recording back on the screen."""
+    from daq_uncert.acquisition.replay import play_back
+    from daq_uncert.cli.watching import watch
+    from daq_uncert.setup.stored import stored_setup
+    from daq_uncert.storage.opening import open_run
+
+    run = open_run(recording)
+    setup = stored_setup(run, str(recording), {"window": window_of(options)} | options)
+    with play_back(run, setup, speed) as live:
+        watch(live, f"Replay of {recording}", json, stay=True)

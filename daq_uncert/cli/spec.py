@@ -1,0 +1,92 @@
+"""`spec`."""
+
+import math
+from json import dumps
+from typing import Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.options import Given, Json, option, with_groups
+from daq_uncert.errors import InputError
+
+
+@with_groups(
+    conditions={
+        **shared.CONDITIONS,
+        **shared.CALIBRATION,
+        "crest_factor": option(float, "X", "Of a signal that is not a sine."),
+        "gate": option(float, "S", "A frequency counter's gate time."),
+        "conditions": option(
+            list[str], "NAME", "A special condition of the table. Can be repeated.", "--condition"
+        ),
+    }
+)
+def spec(
+    *,
+    driver: Annotated[str, Argument(help="A model, or the path of your own driver file.")],
+    reading: Annotated[
+        float, Option(metavar="X", help="The reading, or a generator's setting (acv in volts RMS).")
+    ],
+    conditions: Given,
+    json: Json = False,
+) -> None:
+    """Show a datasheet's limit of error, term by term."""
+    from daq_uncert.cli.output import show
+    from daq_uncert.instruments.catalogue import load_driver
+    from daq_uncert.instruments.conditions import Conditions, check_conditions
+    from daq_uncert.instruments.datasheet import limit_of_error, standard_term
+    from daq_uncert.instruments.driver import UNITS
+    from daq_uncert.metrology.prefixes import engineering
+    from daq_uncert.tui.tables import grid, plain, warning_line
+
+    model, given = load_driver(driver), Conditions.checked(conditions)
+    if given.function is None:
+        raise InputError(f"give --function. The {model.model} has: {', '.join(model.functions)}.")
+    if not math.isfinite(reading):
+        raise InputError("--reading must be a finite number.")
+    check_conditions(model, given)
+    limit, unit, sheet = (
+        limit_of_error(model, given, reading, given.range),
+        UNITS[given.function],
+        model.datasheet,
+    )
+    term = standard_term("", limit.total, limit.k) if limit.terms else None
+    if json:
+        found = {
+            "model": model.model,
+            "unit": unit,
+            "limit": term and limit.total,
+            "u_b": term and term.u,
+            "distribution": term and term.distribution,
+            "terms": [{"name": name, "limit": size} for name, size in limit.terms],
+            "source": sheet and sheet.document,
+            "status": sheet and sheet.status,
+            "warnings": [vars(notice) for notice in limit.warnings],
+        }
+        return print(dumps(found))
+    on_range = f" on the {given.range:g} {unit} range" if given.range else ""
+    show(plain(f"{model.model}: {given.function}, {reading:g} {unit}{on_range}, {given.interval}", "bold"))
+    if term and sheet:
+        rows = [(name, engineering(size, unit, 4)) for name, size in limit.terms]
+        divisor = f"/ {limit.k:g}, as the sheet states k" if limit.k else "/ √3, rectangular"
+        total = plain("Limit of error", "bold"), plain(engineering(limit.total, unit, 4), "bold")
+        show(
+            "",
+            grid(["Term", "Limit"], [*rows, total, (f"u_B = limit {divisor}", engineering(term.u, unit, 4))]),
+            "",
+        )
+        facts = {
+            "Source": f"{sheet.document} ({'second-hand' if sheet.status == 'secondary' else 'read directly'})",
+            "Confidence": sheet.confidence,
+            "Conditions": sheet.conditions,
+            "Not known": sheet.gaps,
+        }
+        show(
+            *(
+                plain(f"{label}: ", "dim").append_text(plain(text, "not dim"))
+                for label, text in facts.items()
+                if text
+            )
+        )
+    return show(*map(warning_line, limit.warnings))

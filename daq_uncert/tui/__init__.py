@@ -1,0 +1,1 @@
+"""The Textual screens, and the tables that the command line shares with them."""

@@ -1,0 +1,339 @@
+"""The live monitor. It only displays snapshots, so it never waits on an instrument."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar, TypeVar
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual import work
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.widgets import Footer, Input, Static
+
+from daq_uncert.acquisition.live import Live
+from daq_uncert.acquisition.snapshot import Snapshot
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.advice import limiting_factor
+from daq_uncert.metrology.allan import allan_of, floor_of
+from daq_uncert.metrology.comparison import compare
+from daq_uncert.metrology.coverage import unavailable
+from daq_uncert.metrology.figures import further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.options import COVERAGE_METHODS
+from daq_uncert.metrology.result import Result
+from daq_uncert.tui import panels, tables
+from daq_uncert.tui.entry import ReadingEntry
+from daq_uncert.tui.panels import BigResult, Lines, one_line
+from daq_uncert.tui.plots import AllanPlot, Histogram, TrendPlot
+from daq_uncert.tui.tables import plain
+
+T = TypeVar("T")
+WINDOWS = (10, 30, 100, 300, 1000, 10_000, None)
+PROBABILITIES = (0.6827, 0.9, 0.95, 0.99, 0.9973)
+VIEWS = ("overview", "budget", "methods", "allan", "notes")
+_POLL_SECONDS = 0.05
+_TEXT_SECONDS, _PLOT_SECONDS, _COMPARE_SECONDS = 0.33, 1.0, 5.0
+_ROOMY_ROWS, _WIDE_COLUMNS = 36, 150
+
+
+class MonitorApp(App[None]):
+    CSS_PATH = "monitor.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    AUTO_FOCUS = "#entry"
+    VERTICAL_BREAKPOINTS = [(0, "-tight"), (_ROOMY_ROWS, "-roomy")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("q,ctrl+c", "quit", "Quit", priority=True),
+        Binding("space", "pause", "Pause", priority=True),
+        Binding("r", "reset", "Reset", priority=True),
+        Binding("w", "window", "Window", priority=True),
+        Binding("p", "probability", "Prob.", priority=True),
+        Binding("c", "coverage", "Coverage", priority=True),
+        Binding("v", "view", "View", priority=True),
+        Binding("n", "next", "Next", priority=True),
+        Binding("s", "from_step", "From step", priority=True),
+        Binding("u", "undo", "Undo", priority=True),
+        Binding("z", "zoom", "Zoom", priority=True),
+    ]
+
+    def __init__(self, live: Live, title: str, stay: bool = False) -> None:
+        """With `stay`, the screen remains after the run has ended."""
+        super().__init__()
+        self._live, self._collector, self._title, self._stay = live, live.collector, title, stay
+        self._names = [*live.setup.outputs, *live.setup.inputs]
+        self.shown = live.setup.result_names[0]
+        self.view = VIEWS[0]
+        self._window = live.collector.measurement.window
+        self._snapshot: Snapshot | None = None
+        self._history = {name: deque[tuple[float, float]](maxlen=600) for name in self._names}
+        self._due = {"text": 0.0, "plots": 0.0, "methods": 0.0}
+        self._zoomed = self._stepped = self._ended = self._plotted = False
+        self._eager_until = 0.0
+
+    def compose(self) -> ComposeResult:
+        yield Lines(id="state")
+        if len(self._names) > 1:
+            yield Lines(id="names")
+        yield BigResult(id="result")
+        yield from (Lines(id=name) for name in ("statement", "figures", "advice"))
+        with Horizontal(id="plots"):
+            for name, plot in (("trend", TrendPlot()), ("histogram", Histogram()), ("allan", AllanPlot())):
+                yield Vertical(Lines(id=f"{name}-caption", classes="caption"), plot, id=f"{name}-pane")
+        yield VerticalScroll(Static(id="page-text"), id="page")
+        yield from (Lines(id=name, classes="fitted") for name in ("budget", "instruments", "notes"))
+        if self._live.typed:
+            yield ReadingEntry()
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self._arrange()
+        self.set_interval(_POLL_SECONDS, self._poll)
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._arrange)
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        try:
+            self._live.enter(self._typed_input, event.value)
+        except InputError as error:
+            return self.notify(str(error), severity="error", markup=False)
+        event.input.clear()
+        return self._expect_change()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("pause", "reset", "window", "probability", "coverage", "from_step") and self._ended:
+            return False
+        return {"next": len(self._names) > 1, "from_step": self._stepped, "undo": bool(self._live.typed)}.get(
+            action, True
+        )
+
+    def action_pause(self) -> None:
+        self._collector.toggle_pause()
+        self._expect_change()
+
+    def action_reset(self) -> None:
+        self._restart(math.inf)
+
+    def action_from_step(self) -> None:
+        if (since := self._step_time()) is not None:
+            self._restart(since)
+
+    def action_window(self) -> None:
+        size = self._window or math.inf
+        self._window = next((each for each in WINDOWS if (each or math.inf) > size), WINDOWS[0])
+        self._collector.resize(self._window)
+        self._expect_change()
+
+    def action_probability(self) -> None:
+        options = self._collector.options
+        usable = [
+            p for p in PROBABILITIES if not unavailable(options.method, replace(options, probability=p))
+        ]
+        self._collector.change(probability=next((p for p in usable if p > options.probability), usable[0]))
+        self._expect_change()
+
+    def action_coverage(self) -> None:
+        options = self._collector.options
+        usable = [method for method in COVERAGE_METHODS if not unavailable(method, options)]
+        self._collector.change(coverage=_after(options.method, usable))
+        self._expect_change()
+
+    def action_view(self) -> None:
+        self.view = _after(self.view, VIEWS)
+        self._arrange()
+
+    def action_next(self) -> None:
+        self.shown = _after(self.shown, self._names)
+        self._arrange()
+
+    def action_undo(self) -> None:
+        self._live.enter(self._typed_input, "undo")
+        self._expect_change()
+
+    def action_zoom(self) -> None:
+        self._zoomed = not self._zoomed
+        self._arrange()
+
+    @property
+    def _typed_input(self) -> str:
+        return self.shown if self.shown in self._live.typed else self._live.typed[0]
+
+    def _restart(self, since: float) -> None:
+        self._collector.restart(since)
+        for history in self._history.values():
+            history.clear()
+        self._expect_change()
+
+    def _expect_change(self) -> None:
+        """Show the next snapshots at once, since a key was pressed."""
+        self._eager_until = time.monotonic() + 0.3
+
+    def _arrange(self) -> None:
+        overview = self.view == "overview"
+        visible = {
+            "plots": self.view in ("overview", "allan"),
+            "trend-pane": overview,
+            "histogram-pane": overview,
+            "allan-pane": self.view == "allan" or self.size.width >= _WIDE_COLUMNS,
+            "page": self.view in ("budget", "methods", "notes"),
+            "budget": overview,
+            "notes": self.view != "notes",
+        }
+        for name, shown in visible.items():
+            self.query_one(f"#{name}").display = shown
+        self.query_one("#allan-pane").styles.width = "1fr"
+        self.query_one("#page").border_title = self.view.capitalize()
+        self.query_one("#page-text", Static).update("")
+        for entry in self.query(ReadingEntry):
+            entry.placeholder = f"Type a reading of {self._typed_input} and press Enter"
+        if not self._live.typed:
+            self.query_one("#page").focus()
+        self._due = dict.fromkeys(self._due, 0.0)
+        self._snapshot = None
+
+    def _poll(self) -> None:
+        finished, snapshot, now = self._collector.finished, self._collector.snapshot, time.monotonic()
+        if finished and not self._ended:
+            if not self._stay or self._collector.error:
+                return self.exit()
+            self._ended, self._snapshot = True, None
+            self.refresh_bindings()
+        eager = now < self._eager_until or finished
+        if snapshot is None or not self.query("#notes"):
+            return None
+        if snapshot is not self._snapshot and (eager or now >= self._due["text"]):
+            self._snapshot, self._plotted = snapshot, False
+            self._due["text"] = now + _TEXT_SECONDS
+            self._show_text(snapshot)
+        if self._snapshot and not self._plotted and (eager or now >= self._due["plots"]):
+            self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
+            self.call_after_refresh(self._show_plots, self._snapshot)
+        return None
+
+    def _lines(self, name: str) -> Lines:
+        return self.query_one(f"#{name}", Lines)
+
+    def _show_text(self, snapshot: Snapshot) -> None:
+        evaluation = snapshot.evaluation
+        result = evaluation.results.get(self.shown)
+        for name, each in evaluation.results.items():
+            self._history[name].append((snapshot.elapsed, each.value))
+        self._lines("state").show(panels.state_line(self._title, snapshot, self._ended))
+        if len(self._names) > 1:
+            self._lines("names").show(
+                panels.names_line(self._names, self.shown, evaluation.results, snapshot.options)
+            )
+        self.query_one(BigResult).show(result, snapshot.options)
+        self._lines("instruments").show(*panels.instrument_lines(self._live.channels, snapshot.inputs))
+        self._show_notes(snapshot, result)
+        if (stepped := self._step_time() is not None) != self._stepped:
+            self._stepped = stepped
+            self.refresh_bindings()
+        if result is None:
+            problem = evaluation.problems.get(self.shown)
+            self._lines("statement").show(
+                one_line(plain(problem or "Waiting for a valid reading…", "yellow"))
+            )
+            for name in ("figures", "advice", "budget"):
+                self._lines(name).show()
+            return
+        self._lines("statement").show(one_line(plain(f"{result.name} = {result.statement}")))
+        self._lines("figures").show(
+            *(one_line(tables.figures_line(f(result))) for f in (main_figures, further_figures))
+        )
+        advice = limiting_factor(result) + " Press s to restart from the step." * stepped
+        self._lines("advice").show(one_line(plain(advice)))
+        width = self.size.width - 2
+        if self.view == "overview":
+            most = min(len(result.budget), max(2, self.size.height // 6 - 1))
+            self._lines("budget").show(tables.budget_table(result, width, most), height=most + 1)
+        elif self.view == "budget":
+            extra = map(plain, monte_carlo_lines(result))
+            self._show_page(plain(result.statement), "", tables.budget_table(result, width - 2), *extra)
+        elif self.view == "methods" and time.monotonic() >= self._due["methods"]:
+            self._due["methods"] = math.inf
+            self._compare(self.shown, snapshot)
+
+    def _show_notes(self, snapshot: Snapshot, result: Result | None) -> None:
+        warnings = result.warnings if result else ()
+        verdict = [line] if result and (line := tables.conformity_line(result)) else []
+        notes = [*verdict, *map(tables.warning_line, warnings)]
+        events = [panels.event_line(event) for event in reversed(snapshot.events)]
+        if self.view == "notes":
+            sources = [
+                plain(f"{name}: {each.identity or each.driver.model}", "dim")
+                for name, each in self._live.channels.items()
+            ]
+            return self._show_page(*(notes or ["No warnings."]), "", *sources, "", *events)
+        room = len(verdict) + (5 if self.size.height >= _ROOMY_ROWS else 1)
+        if len(notes) > room:
+            codes = ", ".join(dict.fromkeys(notice.code for notice in warnings))
+            notes = [
+                *verdict,
+                Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim")),
+            ]
+        shown = [*notes, *events][:room]
+        return self._lines("notes").show(*map(one_line, shown), height=room)
+
+    def _show_page(self, *parts: RenderableType) -> None:
+        self.query_one("#page-text", Static).update(Group(*parts))
+
+    def _show_plots(self, snapshot: Snapshot) -> None:
+        result, samples = snapshot.evaluation.results.get(self.shown), snapshot.evaluation.samples
+        if not self.query("#plots") or not self.query_one("#plots").display:
+            return
+        # An output has no readings of its own, so its most telling input stands in.
+        ranked = sorted(result.budget, key=lambda row: -row.share) if result else []
+        source = next((row.name for row in ranked if row.name in samples), self.shown)
+        sample = samples.get(source)
+        if result and self.view == "overview":
+            own = sample is not None and source == self.shown and sample.times is not None
+            times, values = np.array(self._history[self.shown] or [(snapshot.elapsed, result.value)]).T
+            if own and sample and sample.times is not None:
+                times, values = (
+                    sample.times,
+                    sample.values + self._live.setup.inputs[source].type_b.correction,
+                )
+            self.query_one(TrendPlot).show(times, values, result.value, result.interval, self._zoomed)
+            what = (("Readings" if own else "Estimate", "cyan"), ", ", ("mean" if own else "latest", "green"))
+            caption = Text.assemble(
+                *what, " and ", ("± U", "magenta"), plain(f" in {result.unit or '1'}, against seconds")
+            )
+            self._lines("trend-caption").show(one_line(caption))
+        elif self.view == "overview":
+            self.query_one(TrendPlot).clear()
+        self._lines("histogram-caption").show(one_line(plain(f"Histogram of {source}")))
+        self.query_one(Histogram).show(sample.values if sample else None)
+        if self.query_one("#allan-pane").display:
+            points = allan_of(sample) if sample else []
+            floor = floor_of(points)
+            verdict = f"averaging stops helping at {floor.tau:.3g} s" if floor else "against seconds"
+            self._lines("allan-caption").show(one_line(plain(f"Allan deviation of {source}: {verdict}")))
+            self.query_one(AllanPlot).show(points)
+
+    def _step_time(self) -> float | None:
+        estimates = self._snapshot.evaluation.estimates.inputs if self._snapshot else {}
+        series = (estimates[name].series for name in self._live.channels if name in estimates)
+        return max((each.step.time or 0.0 for each in series if each and each.step), default=None)
+
+    @work(thread=True, group="compare")
+    def _compare(self, name: str, snapshot: Snapshot) -> None:
+        setup, estimates = self._live.setup, snapshot.evaluation.estimates
+        table = tables.comparison_table(
+            compare(lambda options: setup.result(name, estimates, options), snapshot.options)
+        )
+
+        def show() -> None:
+            if (self.view, self.shown) == ("methods", name):
+                self._show_page(table)
+                self._due["methods"] = time.monotonic() + _COMPARE_SECONDS
+
+        self.call_later(show)
+
+
+def _after(current: T, choices: Sequence[T]) -> T:
+    return choices[(choices.index(current) + 1) % len(choices)] if current in choices else choices[0]

@@ -1,0 +1,127 @@
+"""The monitor's panels of text."""
+
+from collections.abc import Mapping, Sequence
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.widgets import Digits, Static
+
+from daq_uncert.acquisition.snapshot import InputState, Snapshot
+from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.reading import STATUS_NAMES, Channel, Event
+from daq_uncert.instruments.summary import is_simulated, settings_text
+from daq_uncert.metrology.notation import Figures
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Result
+from daq_uncert.tui.tables import plain
+
+
+class Lines(Static):
+    """Lays the screen out again only when its height changes, since that is what costs."""
+
+    _count = -1
+
+    def show(self, *lines: RenderableType, height: int | None = None) -> None:
+        count = len(lines) if height is None else height
+        if count != self._count and self.has_class("fitted"):
+            self._count = self.styles.height = count
+        self.update(Group(*lines), layout=False)
+
+
+class BigResult(Horizontal):
+    """The result in large digits. Under the lab convention the ± is u_c, and otherwise U."""
+
+    DEFAULT_CSS = """
+    BigResult { height: 3; }
+    BigResult > * { width: auto; }
+    BigResult > #value { color: $text; text-style: bold; }
+    BigResult > #uncertainty, BigResult > #sign { color: $accent; }
+    BigResult > Static { padding: 0 1; }
+    """
+
+    def compose(self) -> ComposeResult:
+        yield Digits("", id="value")
+        yield Static(id="sign")
+        yield Digits("", id="uncertainty")
+        yield Static(id="unit")
+
+    def show(self, result: Result | None, options: Options) -> None:
+        texts = "", "", "", ""
+        if result:
+            figures = _figures(result, options)
+            texts = figures.value, " ╷\n─┼─\n─┴─", figures.uncertainty, f"\n\n{figures.suffix.strip()}"
+        for widget, text in zip(self.children, texts, strict=True):
+            if isinstance(widget, Digits):
+                widget.update(text)
+            elif isinstance(widget, Static) and str(widget.content) != text:
+                widget.update(plain(text, "bold"))
+
+
+def one_line(text: Text) -> Text:
+    text.no_wrap, text.overflow = True, "ellipsis"
+    return text
+
+
+def state_line(title: str, snapshot: Snapshot, ended: bool) -> Text:
+    minutes, seconds = divmod(int(snapshot.elapsed), 60)
+    state = (
+        ("ENDED", "bold") if ended else ("PAUSED", "bold yellow") if snapshot.paused else ("● live", "green")
+    )
+    window = "all" if snapshot.window is None else f"{snapshot.window:,}"
+    facts = f"  {minutes // 60}:{minutes % 60:02}:{seconds:02}  window {window}  {snapshot.options.method}  "
+    return one_line(Text.assemble(state, (facts, "dim"), plain(title, "bold")))
+
+
+def names_line(names: Sequence[str], shown: str, results: Mapping[str, Result], options: Options) -> Text:
+    """Every input and output in brief, from the one before that which is shown."""
+    entries = []
+    for name in names[max(0, names.index(shown) - 2) :]:
+        result = results.get(name)
+        brief = _figures(result, options).plus_minus() if result and name != shown else ""
+        entries.append(
+            plain(f" {name} ", "bold reverse" if name == shown else "bold").append_text(
+                plain(brief, "not bold dim")
+            )
+        )
+    return one_line(Text(" ").join(entries))
+
+
+def _figures(result: Result, options: Options) -> Figures:
+    return Figures(result.value, result.u_c if options.lab else result.U, result.unit, options)
+
+
+def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, InputState]) -> list[Text]:
+    lines = []
+    for name, channel in channels.items():
+        state = states.get(name, InputState())
+        model = f"{'simulated ' * is_simulated(channel)}{channel.driver.model}"
+        line = plain(f"{name} ", "bold").append_text(plain(f"{model}  "))
+        if state.trouble:
+            line.append_text(plain(f"reconnecting: {state.trouble}", "bold red"))
+        else:
+            if last := state.last:
+                shown = (
+                    f"{last.value:.9g} {UNITS[channel.settings.function or '']}"
+                    if last.value is not None
+                    else ""
+                )
+                line.append(
+                    f"{shown or STATUS_NAMES[last.status].upper()}  ", "cyan" if shown else "bold red"
+                )
+            rate = (
+                f"{state.rate:,.{1 if state.rate < 100 else 0}f}/s  "
+                if state.rate and channel.resource
+                else ""
+            )
+            settings = settings_text(channel, state.last.range if state.last else 0.0)
+            line.append_text(plain(f"{rate}{settings}  {channel.resource or 'typed'}", "dim"))
+        lines.append(one_line(line))
+    return lines
+
+
+def event_line(event: Event) -> Text:
+    style = "red" if event.kind in ("gap", "refused", "warning") else "cyan"
+    what = " ".join(filter(None, (event.source, event.kind)))
+    return Text.assemble((f"{event.time:7.1f} s ", "dim"), plain(f"{what}: ", style), plain(event.message))
