@@ -11,6 +11,7 @@ from types import FrameType
 from typing import Self
 
 from daq_uncert.errors import InstrumentError, unknown
+from daq_uncert.files.bundled import is_path
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import connect, require_kind, speaking_of
 from daq_uncert.instruments.driver import Driver
@@ -18,7 +19,8 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
-from daq_uncert.simulator.serving import Simulation, simulate
+from daq_uncert.simulator.description import BenchDescription, load_bench
+from daq_uncert.simulator.serving import Simulation, serve
 
 _SIMULATED = re.compile(r"sim:(.+?)(?:/([^/\\.]+))?", re.IGNORECASE)
 ENDING_SIGNALS = [
@@ -82,12 +84,11 @@ class Rack:
     def on_close(self, session: Session, closer: Callable[[], None]) -> None:
         self._closers[session] = closer
 
-    def bench(self, name: str) -> Simulation:
+    def bench(self, name: str, description: BenchDescription | None = None) -> Simulation:
+        """The simulated bench of this name, started at its first use."""
         if name not in self.benches:
-            place = self._folder / name if name.lower().endswith(".toml") else name
-            self.benches[name] = self._cleanup.enter_context(
-                simulate(place, seed=self._seed, fast=self._fast)
-            )
+            described = description or load_bench(str(self._folder / name) if is_path(name) else name)
+            self.benches[name] = self._cleanup.enter_context(serve(name, described, self._seed, self._fast))
         return self.benches[name]
 
     def close(self) -> None:

@@ -66,6 +66,7 @@ class Loading(Table):
     at_least: bool = False
     shunt: Positive | None = None
     burden: Positive | None = None  # volts at full scale, at most
+    typical: bool = False  # the burden is a typical value, not a limit
 
 
 class Function(Table):

@@ -132,6 +132,8 @@ def _evaluate(readings: Readings, sample: Sample, warnings: list[Notice], option
         # Block means hide a short memory, which the readings' own lag-1 still shows.
         hidden = sample.block > 1 and sample.lag1 * math.sqrt(n) > 3
         evident = n >= spectrum.MIN_READINGS and bool(band.correlated or drift or hidden)
+        # One or two flickers of the last digit say nothing about memory.
+        evident = evident and np.count_nonzero(sample.values != sample.values[len(sample.values) // 2]) > 2
         if evident or forced:
             u = max(term.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
             matters = evident and (u > 1.1 * term.u or band.dof < 50)

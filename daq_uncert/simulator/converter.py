@@ -52,6 +52,7 @@ class Converter:
                 low, high = (line.resistance * (1 + sign * (line.tolerance or 0.01)) for sign in (-1, 1))
             elif line:  # the fuse and wiring put it between the shunt and what the burden voltage allows
                 low, high = line.shunt or 0.0, line.burden / self.range if line.burden else line.shunt or 0.0
+                low = high if line.typical else low
             self._ohms[key] = float(
                 self._world.random(self._name, "loading", key).uniform(low, max(low, high))
             )

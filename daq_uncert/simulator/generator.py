@@ -48,9 +48,10 @@ class VirtualGenerator(VirtualInstrument):
 
     def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
         self._driver = load_driver(description.model)
-        self._draws = dict(
-            zip(("acv", "dcv", "freq", "roll"), world.random(name).uniform(-1, 1, 4), strict=True)
-        )
+        self._draws = {
+            key: float(world.random(name, key).uniform(-1, 1))
+            for key in ("acv", "dcv", "zero", "freq", "roll")
+        }
         self.channels = [Settings() for _ in range(self.channel_count)]
         super().__init__(name, description, world, identity)
         world.generator = self.output
@@ -64,7 +65,9 @@ class VirtualGenerator(VirtualInstrument):
         channel = self.channels[0]
         if not channel.on:
             return Output()
-        dc = channel.offset + self._draws["dcv"] * self._limit("dcv", channel.offset)
+        at_zero = self._limit("dcv", 0)
+        gain = self._draws["dcv"] * (self._limit("dcv", 1) - at_zero)
+        dc = channel.offset * (1 + gain) + self._draws["zero"] * at_zero
         if channel.shape == "DC":
             return Output(dc)
         rms, hertz = channel.vpp / _VPP_PER_RMS[channel.shape], channel.frequency

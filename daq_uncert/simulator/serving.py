@@ -100,9 +100,21 @@ def simulate(
 
     `fast` skips the waits for integration. Instruments take consecutive ports from `port`, or any free ones.
     """
+    with serve(str(bench), load_bench(str(bench)), seed, fast, serial, port) as simulation:
+        yield simulation
+
+
+@contextmanager
+def serve(
+    bench: str,
+    description: BenchDescription,
+    seed: int | None,
+    fast: bool,
+    serial: bool = False,
+    port: int = 0,
+) -> Iterator[Simulation]:
     if seed is not None and seed < 0:
         raise InputError("seed must not be negative.")
-    description = load_bench(str(bench))
     with located(bench):
         simulation = Simulation(description, seed, fast)
     if not simulation.instruments:

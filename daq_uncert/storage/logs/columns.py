@@ -17,13 +17,14 @@ _SAMPLE_ROWS = 200
 _INDEX = r"#|.*\s#|i|n|nr|no|lp|l\.p|id|idx|index|row|records?|count(er)?|point|scan|seq\w*|.*\b(number|no|nr)|numer"
 _TIME = r"t|x_value|.*(time|date|stamp|elapsed|epoch|czas|zeit|sec|millis).*"
 _SETTING = r".*(range|channel|status|flag|digits|fraction|nplc|battery|hold|relative|terminal).*|ch"
+_STATUS = r"status|state|operation|flags?|condition"
 _READING = (
     r"readings?|values?|val|results?|measure(ment|d)?|samples?|rdg|odczyt|wynik|warto\w+|pomiar|messwert"
 )
 
 
 class Column(NamedTuple):
-    """`role` is reading, index, time, clock (written dates and times), setting or text."""
+    """`role` is reading, index, time, clock (written dates and times), setting, status or text."""
 
     position: int
     name: str
@@ -97,15 +98,17 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
 
 
 def _checked(column: Column, columns: Sequence[Column]) -> Column:
-    if column.role in ("text", "clock") or (column.role in ("index", "time") and column.named):
+    if column.role in ("text", "status", "clock") or (column.role in ("index", "time") and column.named):
         others = _listed([each for each in columns if each.role == "reading"]) or "none"
-        what = {"text": "no numbers", "index": "an index"}.get(column.role, "times")
+        what = {"text": "no numbers", "status": "no numbers", "index": "an index"}.get(column.role, "times")
         raise InputError(f"column {column} holds {what}, not readings. Columns of readings: {others}.")
     return column
 
 
 def _role(name: str, kind: str, content: Sequence[str], alone: bool) -> tuple[str, bool]:
     usual = Counter(map(cells.kind, content))
+    if re.fullmatch(_STATUS, _bare(name)) and not usual[NUMBER] and not alone:
+        return "status", True
     if kind not in (NUMBER, MARKER) or usual[TEXT] + usual[TIME] > 2 * (usual[NUMBER] + usual[MARKER]):
         return "clock" if usual[TIME] > usual[TEXT] else "text", False
     bare = _bare(name)

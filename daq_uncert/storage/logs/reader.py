@@ -85,6 +85,7 @@ class _Reader:
         self._column = columns.choose(self._columns, options.column, options.unit)
         self._timer = next((column for column in self._columns if column.role == "time"), None)
         self._clocks = [column for column in self._columns if column.role == "clock"][:2]
+        self._statuses = [column for column in self._columns if column.role == "status"]
         after = self._columns[self._column.position :]
         named = (
             c for c in (*after, *self._columns) if c.name.lower() in ("unit", "units", "jednostka", "einheit")
@@ -96,7 +97,7 @@ class _Reader:
 
     def quickly(self, text: str) -> Log | None:
         table, column = self._table, self._column
-        if self._unit_column or len(table.lines) != len(self._lines) - table.lines[0]:
+        if self._unit_column or self._statuses or len(table.lines) != len(self._lines) - table.lines[0]:
             return None
         head = self._numbers()
         body = text[sum(len(line) + 1 for line in self._lines[: table.lines[0]]) :]
@@ -146,7 +147,14 @@ class _Reader:
                 for text in set(written)
             }
             row_units = [known[text] for text in written]
-        return numbers.convert(self._cells(self._column), row_units, self._column.unit, self._options.decimal)
+        found = numbers.convert(
+            self._cells(self._column), row_units, self._column.unit, self._options.decimal
+        )
+        for column in self._statuses:  # a row may say in words that its reading is an overload
+            words = self._cells(column)
+            overloads = {word for word in set(words) if cells.OVERLOAD.fullmatch(word)}
+            found.values[[word in overloads for word in words]] = np.inf
+        return found
 
     def _log(self, found: numbers.Numbers, stamps: Array | None) -> Log:
         column, values = self._column, found.values

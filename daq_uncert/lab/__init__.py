@@ -1,0 +1,1 @@
+"""The lab programme, free of any user interface."""

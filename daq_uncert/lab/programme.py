@@ -1,0 +1,123 @@
+"""The state of the work: which steps there are, which can be done, and what has come of them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.acquisition.rack import Rack
+from daq_uncert.errors import DaqUncertError, InputError, located
+from daq_uncert.files.schema import read_toml
+from daq_uncert.lab.evaluation import Outcome, evaluate_attempt
+from daq_uncert.lab.journal import Attempt, Journal
+from daq_uncert.lab.settings import LabFile
+from daq_uncert.lab.simulated import SimulatedBench
+from daq_uncert.lab.station import Station
+from daq_uncert.lab.steps import COMPARISON, Step, plan
+from daq_uncert.metrology.coverage import unavailable
+from daq_uncert.metrology.options import Options
+
+
+class Programme:
+    """`obstacles` maps a step that cannot be done to the role that blocks it, and the reason."""
+
+    def __init__(
+        self,
+        file: LabFile,
+        options: Options,
+        tasks: Sequence[int],
+        journal: Journal,
+        station: Station,
+        bench: SimulatedBench | None,
+    ) -> None:
+        self.file, self.options, self.tasks = file, options, tasks
+        self.journal, self.station, self.bench = journal, station, bench
+        self.all_steps = plan(file)
+        self.steps = [step for step in self.all_steps if step.task in tasks]
+        self.obstacles = {
+            step.id: found
+            for step in self.steps
+            if not self.attempt(step) and (found := station.obstacle(step))
+        }
+        self._outcomes: dict[str, Outcome] = {}
+
+    def attempt(self, step: Step, finished: bool = True) -> Attempt | None:
+        """The step's attempt, unless the setup has since changed what the step is."""
+        found = (self.journal.done if finished else self.journal.open).get(step.id)
+        return found if found and found.arrangement.step == step else None
+
+    def state(self, step: Step) -> str:
+        if self.attempt(step):
+            return "done"
+        return (
+            "blocked"
+            if step.id in self.obstacles
+            else "skipped"
+            if step.id in self.journal.skipped
+            else "pending"
+        )
+
+    def task_state(self, task: int) -> str:
+        compared = (1, 2, 3, 4) if task == COMPARISON else (task,)
+        states = {self.state(step) for step in self.all_steps if step.task in compared}
+        if len(states) == 1:
+            return states.pop()
+        return "partial" if "done" in states else "blocked" if "blocked" in states else "pending"
+
+    def blocked_tasks(self) -> list[tuple[str, DaqUncertError, list[int]]]:
+        """Each role that is in the way, why, and the tasks that it blocks."""
+        blocked: dict[str, tuple[DaqUncertError, set[int]]] = {}
+        for step in self.steps:
+            if step.id in self.obstacles:
+                missing = [
+                    (role, self.station.missing[role]) for role in step.roles if role in self.station.missing
+                ]
+                for role, error in missing or [self.obstacles[step.id]]:
+                    blocked.setdefault(role, (error, set()))[1].add(step.task)
+        return [(role, error, sorted(tasks)) for role, (error, tasks) in blocked.items()]
+
+    def outcome(self, step: Step) -> Outcome | None:
+        if (attempt := self.attempt(step)) is None:
+            return None
+        if step.id not in self._outcomes or self._outcomes[step.id].attempt is not attempt:
+            self._outcomes[step.id] = evaluate_attempt(attempt, self.options)
+        return self._outcomes[step.id]
+
+    def outcomes(self, *tasks: int) -> list[Outcome]:
+        """Of every finished step of these tasks, whether or not this run chose them."""
+        return [outcome for step in self.all_steps if step.task in tasks and (outcome := self.outcome(step))]
+
+
+@contextmanager
+def open_programme(
+    path: Path,
+    folder: Path,
+    tasks: Sequence[int],
+    options: dict[str, Any],
+    *,
+    simulate: bool = False,
+    fast: bool = False,
+    restart: bool = False,
+    trace: Path | None = None,
+) -> Iterator[Programme]:
+    keys = read_toml(path)
+    with located(path):
+        file = LabFile.checked({"convention": "lab"} | keys)
+        chosen = file.options()
+    chosen = chosen.updated(**options)
+    if reason := unavailable(chosen.method, chosen):
+        raise InputError(f"{reason}.")
+    journal = Journal(
+        folder, f"the simulated bench with seed {chosen.seed}" if simulate else "a real bench", restart
+    )
+    with Rack(path.parent, trace, chosen.seed, fast) as rack:
+        bench = SimulatedBench(file, rack) if simulate else None
+        roles = {role for step in plan(file) if step.task in tasks for role in step.roles}
+        yield Programme(
+            file,
+            chosen,
+            tasks,
+            journal,
+            Station(bench.file if bench else file, rack, roles, path.parent),
+            bench,
+        )
