@@ -1,6 +1,5 @@
 """`lab`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -35,7 +34,7 @@ def lab(
     options: Given,
 ) -> None:
     """Go through the lab programme, and write its report."""
-    from daq_uncert.cli.output import print_results, say
+    from daq_uncert.cli.output import has_terminal, print_results, say
     from daq_uncert.lab.guide import Guide
     from daq_uncert.lab.programme import open_programme
     from daq_uncert.lab.steps import parse_tasks
@@ -52,7 +51,7 @@ def lab(
         raise InputError(
             "there is no lab.toml here. Write one with `daq-uncert init lab.toml --example lab`, or add --simulate."
         )
-    if not yes and (json or not (sys.stdin.isatty() and sys.stdout.isatty())):
+    if not yes and (json or not has_terminal()):
         raise InputError("the guided lab needs a terminal. Add --yes to run it with no prompts.")
     folder, trace = out or Path("lab-simulated" if simulate else "lab-results"), options.pop("trace", None)
     with open_programme(

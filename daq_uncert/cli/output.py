@@ -19,6 +19,11 @@ from daq_uncert.tui.tables import plain
 _PIPE_WIDTH = 160
 
 
+def has_terminal() -> bool:
+    """Whether a screen can be shown. Textual draws on standard error."""
+    return all(stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
+
+
 def console() -> Console:
     return Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.rack import ENDING_SIGNALS
-from daq_uncert.cli.output import print_results, say, show
+from daq_uncert.cli.output import has_terminal, print_results, say, show
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.result import Result
 
@@ -18,7 +18,7 @@ _LINE_SECONDS = 1.0
 
 def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> None:
     """Follow the run to its end, and print the final results, also where it ends in a fault."""
-    on_screen = not as_json and sys.stdout.isatty() and sys.stdin.isatty()
+    on_screen = not as_json and has_terminal()
     final: list[Result] = []
     with _stopping_on_signals(live):
         if on_screen:

@@ -69,11 +69,12 @@ def evaluate(
         value, u_c, expansion.U, expansion.k, target.unit, options, (low, high) if lopsided else None
     )
     sample = series.sample if series and series.sample.n > 1 else None
+    lengths = {estimate.series.sample.n for estimate in estimates if estimate.series}
     return Result(
         name=target.name,
         unit=target.unit,
         value=value,
-        n=series.sample.n if series else None,
+        n=lengths.pop() if len(lengths) == 1 else None,
         s=sample.s if sample else None,
         s_mean=sample.s / math.sqrt(sample.n) if sample else None,
         lag1=sample.lag1 if sample else None,

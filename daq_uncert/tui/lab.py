@@ -45,14 +45,14 @@ class LabApp(App[None]):
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
         keys = [
-            ("q,ctrl+c", "quit", "quit"),
+            ("q", "quit", "quit"),
             ("r", "send('repeat')", "repeat"),
             ("s", "send('skip')", "skip"),
         ]
         keys += [("k", "send('keep')", "keep"), ("u", "send('undo')", "undo"), ("down", "move(1)", "step")]
         keys += [("w", "wire", "wire"), ("t", "turn(0)", "turn"), ("right_square_bracket", "turn(1)", "knob")]
         unlisted = [("enter", "send('enter')"), ("up", "move(-1)"), ("left_square_bracket", "turn(-1)")]
-        unlisted += [("pagedown", "jump(1)"), ("pageup", "jump(-1)")]
+        unlisted += [("ctrl+c", "quit"), ("pagedown", "jump(1)"), ("pageup", "jump(-1)")]
         shown_as = {"step": "↑↓", "knob": "[ ]"}
         for key, action, label in keys:
             self._bindings.bind(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from rich.console import RenderableType
+from rich.padding import Padding
 from rich.text import Text
 
 from daq_uncert.lab.conclusions import conclusions
@@ -43,14 +44,15 @@ def task_list(programme: Programme, current: Step | None, words: Words, wide: bo
 def page(view: View, programme: Programme, words: Words, width: int) -> Iterator[RenderableType]:
     step = view.step
     if step is None:
-        yield from (plain(str(view.error), "red") for _ in [0] if view.error)
+        if view.error:
+            yield plain(str(view.error), "bold red")
         compared = programme.outcomes(1, 2, 3, 4) if COMPARISON in programme.tasks else []
         yield from (plain(f"• {sentence}") for sentence in conclusions(COMPARISON, compared, words))
         return
     if view.phase == "result":
         yield from _result(step, programme, words, width)
         return
-    yield Text(words.diagram(step), "cyan")
+    yield Text(words.diagram(step) + "\n", "cyan")
     if view.phase == "connect":
         yield from map(plain, words.connect(step, view.typed))
     elif view.phase in ("adjust", "series"):
@@ -116,7 +118,7 @@ def _result(step: Step, programme: Programme, words: Words, width: int) -> Itera
     result = outcome.main
     for text, meaning in words.statement(result, programme.options):
         yield plain(text, "bold green")
-        yield plain(f"  {meaning}", "dim")
+        yield Padding(plain(meaning, "dim"), (0, 0, 0, 2))
     input_, term, type_, _, _, share = words.budget_headings()
     rows = [
         [
@@ -129,7 +131,7 @@ def _result(step: Step, programme: Programme, words: Words, width: int) -> Itera
         ]
         for cells, row in zip(words.budget(result), result.budget, strict=True)
     ]
-    yield grid([input_, term, type_, "|c|·u", share, ""], rows, left=3)
+    yield Padding(grid([input_, term, type_, "|c|·u", share, ""], rows, left=3), (1, 0))
     if step.task in (6, 7):
         yield from map(plain, conclusions(step.task, [outcome], words))
     yield from (plain(warning, "yellow") for warning in words.warnings(result))

@@ -2,25 +2,22 @@
 
 import math
 import time
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar, TypeVar
 
-import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 from textual import work
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.containers import VerticalScroll
 from textual.widgets import Footer, Input, Static
 
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.advice import limiting_factor
-from daq_uncert.metrology.allan import allan_of, floor_of
 from daq_uncert.metrology.comparison import compare
 from daq_uncert.metrology.coverage import unavailable
 from daq_uncert.metrology.figures import further_figures, main_figures, monte_carlo_lines
@@ -29,7 +26,7 @@ from daq_uncert.metrology.result import Result
 from daq_uncert.tui import panels, tables
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.panels import BigResult, Lines, one_line
-from daq_uncert.tui.plots import AllanPlot, Histogram, TrendPlot
+from daq_uncert.tui.plot_row import Plots
 from daq_uncert.tui.tables import plain
 
 T = TypeVar("T")
@@ -47,7 +44,8 @@ class MonitorApp(App[None]):
     AUTO_FOCUS = "#entry"
     VERTICAL_BREAKPOINTS = [(0, "-tight"), (_ROOMY_ROWS, "-roomy")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("q,ctrl+c", "quit", "Quit", priority=True),
+        Binding("q", "quit", "Quit", priority=True),
+        Binding("ctrl+c", "quit", show=False, priority=True),
         Binding("space", "pause", "Pause", priority=True),
         Binding("r", "reset", "Reset", priority=True),
         Binding("w", "window", "Window", priority=True),
@@ -69,9 +67,9 @@ class MonitorApp(App[None]):
         self.view = VIEWS[0]
         self._window = live.collector.measurement.window
         self._snapshot: Snapshot | None = None
-        self._history = {name: deque[tuple[float, float]](maxlen=600) for name in self._names}
+        self._plots = Plots(live.setup)
         self._due = {"text": 0.0, "plots": 0.0, "methods": 0.0}
-        self._zoomed = self._stepped = self._ended = self._plotted = False
+        self._stepped = self._ended = self._plotted = False
         self._eager_until = 0.0
 
     def compose(self) -> ComposeResult:
@@ -80,9 +78,7 @@ class MonitorApp(App[None]):
             yield Lines(id="names")
         yield BigResult(id="result")
         yield from (Lines(id=name) for name in ("statement", "figures", "advice"))
-        with Horizontal(id="plots"):
-            for name, plot in (("trend", TrendPlot()), ("histogram", Histogram()), ("allan", AllanPlot())):
-                yield Vertical(Lines(id=f"{name}-caption", classes="caption"), plot, id=f"{name}-pane")
+        yield self._plots
         yield VerticalScroll(Static(id="page-text"), id="page")
         yield from (Lines(id=name, classes="fitted") for name in ("budget", "instruments", "notes"))
         if self._live.typed:
@@ -155,7 +151,7 @@ class MonitorApp(App[None]):
         self._expect_change()
 
     def action_zoom(self) -> None:
-        self._zoomed = not self._zoomed
+        self._plots.zoomed = not self._plots.zoomed
         self._arrange()
 
     @property
@@ -164,8 +160,7 @@ class MonitorApp(App[None]):
 
     def _restart(self, since: float) -> None:
         self._collector.restart(since)
-        for history in self._history.values():
-            history.clear()
+        self._plots.forget()
         self._expect_change()
 
     def _expect_change(self) -> None:
@@ -175,17 +170,13 @@ class MonitorApp(App[None]):
     def _arrange(self) -> None:
         overview = self.view == "overview"
         visible = {
-            "plots": self.view in ("overview", "allan"),
-            "trend-pane": overview,
-            "histogram-pane": overview,
-            "allan-pane": self.view == "allan" or self.size.width >= _WIDE_COLUMNS,
             "page": self.view in ("budget", "methods", "notes"),
             "budget": overview,
             "notes": self.view != "notes",
         }
         for name, shown in visible.items():
             self.query_one(f"#{name}").display = shown
-        self.query_one("#allan-pane").styles.width = "1fr"
+        self._plots.choose(overview, self.view == "allan" or (overview and self.size.width >= _WIDE_COLUMNS))
         self.query_one("#page").border_title = self.view.capitalize()
         self.query_one("#page-text", Static).update("")
         for entry in self.query(ReadingEntry):
@@ -211,7 +202,7 @@ class MonitorApp(App[None]):
             self._show_text(snapshot)
         if self._snapshot and not self._plotted and (eager or now >= self._due["plots"]):
             self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
-            self.call_after_refresh(self._show_plots, self._snapshot)
+            self.call_after_refresh(self._plots.show, self._snapshot, self.shown)
         return None
 
     def _lines(self, name: str) -> Lines:
@@ -220,8 +211,7 @@ class MonitorApp(App[None]):
     def _show_text(self, snapshot: Snapshot) -> None:
         evaluation = snapshot.evaluation
         result = evaluation.results.get(self.shown)
-        for name, each in evaluation.results.items():
-            self._history[name].append((snapshot.elapsed, each.value))
+        self._plots.remember(snapshot)
         self._lines("state").show(panels.state_line(self._title, snapshot, self._ended))
         if len(self._names) > 1:
             self._lines("names").show(
@@ -277,43 +267,10 @@ class MonitorApp(App[None]):
                 Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim")),
             ]
         shown = [*notes, *events][:room]
-        return self._lines("notes").show(*map(one_line, shown), height=room)
+        return self._lines("notes").show(*map(one_line, shown), height=max(1, len(shown)))
 
     def _show_page(self, *parts: RenderableType) -> None:
         self.query_one("#page-text", Static).update(Group(*parts))
-
-    def _show_plots(self, snapshot: Snapshot) -> None:
-        result, samples = snapshot.evaluation.results.get(self.shown), snapshot.evaluation.samples
-        if not self.query("#plots") or not self.query_one("#plots").display:
-            return
-        # An output has no readings of its own, so its most telling input stands in.
-        ranked = sorted(result.budget, key=lambda row: -row.share) if result else []
-        source = next((row.name for row in ranked if row.name in samples), self.shown)
-        sample = samples.get(source)
-        if result and self.view == "overview":
-            own = sample is not None and source == self.shown and sample.times is not None
-            times, values = np.array(self._history[self.shown] or [(snapshot.elapsed, result.value)]).T
-            if own and sample and sample.times is not None:
-                times, values = (
-                    sample.times,
-                    sample.values + self._live.setup.inputs[source].type_b.correction,
-                )
-            self.query_one(TrendPlot).show(times, values, result.value, result.interval, self._zoomed)
-            what = (("Readings" if own else "Estimate", "cyan"), ", ", ("mean" if own else "latest", "green"))
-            caption = Text.assemble(
-                *what, " and ", ("± U", "magenta"), plain(f" in {result.unit or '1'}, against seconds")
-            )
-            self._lines("trend-caption").show(one_line(caption))
-        elif self.view == "overview":
-            self.query_one(TrendPlot).clear()
-        self._lines("histogram-caption").show(one_line(plain(f"Histogram of {source}")))
-        self.query_one(Histogram).show(sample.values if sample else None)
-        if self.query_one("#allan-pane").display:
-            points = allan_of(sample) if sample else []
-            floor = floor_of(points)
-            verdict = f"averaging stops helping at {floor.tau:.3g} s" if floor else "against seconds"
-            self._lines("allan-caption").show(one_line(plain(f"Allan deviation of {source}: {verdict}")))
-            self.query_one(AllanPlot).show(points)
 
     def _step_time(self) -> float | None:
         estimates = self._snapshot.evaluation.estimates.inputs if self._snapshot else {}

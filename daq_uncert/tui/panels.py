@@ -35,7 +35,7 @@ class BigResult(Horizontal):
 
     DEFAULT_CSS = """
     BigResult { height: 3; }
-    BigResult > * { width: auto; }
+    BigResult > Digits, BigResult > Static { width: auto; }
     BigResult > #value { color: $text; text-style: bold; }
     BigResult > #uncertainty, BigResult > #sign { color: $accent; }
     BigResult > Static { padding: 0 1; }
@@ -51,7 +51,7 @@ class BigResult(Horizontal):
         texts = "", "", "", ""
         if result:
             figures = _figures(result, options)
-            texts = figures.value, " ╷\n─┼─\n─┴─", figures.uncertainty, f"\n\n{figures.suffix.strip()}"
+            texts = figures.value, "\n╶┼╴\n╶─╴", figures.uncertainty, f"\n\n{figures.suffix.strip()}"
         for widget, text in zip(self.children, texts, strict=True):
             if isinstance(widget, Digits):
                 widget.update(text)
@@ -97,7 +97,7 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
     for name, channel in channels.items():
         state = states.get(name, InputState())
         model = f"{'simulated ' * is_simulated(channel)}{channel.driver.model}"
-        line = plain(f"{name} ", "bold").append_text(plain(f"{model}  "))
+        line = Text.assemble(plain(f"{name} ", "bold"), plain(f"{model}  "))
         if state.trouble:
             line.append_text(plain(f"reconnecting: {state.trouble}", "bold red"))
         else:
