@@ -58,7 +58,9 @@ def _connect_visa(address: Address, driver: Driver | None, trace: Trace | None) 
     from daq_uncert.instruments.links.visa_link import VisaLink  # pyvisa is slow to load
 
     resource = address.resource or ""
-    defaults = _with_overrides(driver.link if driver else LinkDefaults(write_delay=0.1), address)
+    # A DG1022, which has only USB, needs time before its reply is read, and nothing says yet that this is none.
+    cautious = LinkDefaults(write_delay=0.2 * resource.upper().startswith("USB"))
+    defaults = _with_overrides(driver.link if driver else cautious, address)
     session = Session(
         resource, partial(VisaLink, resource, address.visa_library), defaults, address.timeout, trace
     )

@@ -5,9 +5,11 @@ from typing import NamedTuple
 from daq_uncert.files.schema import NonNegative, Table
 from daq_uncert.instruments.conditions import SourceConditions
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.metrology.result import Notice
 
 # These numbers are stored in recordings. WITHDRAWN takes back the typed reading before it.
 VALID, OVERLOAD, GARBLED, WITHDRAWN = range(4)
+OVERLOAD_FROM = 9e37  # SCPI writes an overload as ±9.9E37
 STATUS_NAMES = ("ok", "overload", "garbled", "withdrawn")
 
 
@@ -36,3 +38,7 @@ class Channel(Table):
     settings: SourceConditions
     period: NonNegative = 0  # the seconds that one reading is expected to take
     setting: float | None = None  # a generator's set value
+
+
+def overload_notice(count: int) -> Notice:
+    return Notice("overload", f"Overloads left out: {count:,}.")

@@ -10,8 +10,10 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(_NUMBER)
 _WITH_UNIT = re.compile(rf"({_NUMBER}) ?(?:[A-DF-Z][A-Z ]*\d?[A-Z]*)?")
 _SCIENTIFIC = re.compile(r"[-+]?\d\.\d+[eE][-+]\d\d")
+_DOCUMENTED = re.compile(r"\.(0{6}|0{8})[eE]")
+_NO_NUMBER = re.compile(r"\d+INTCHAN|[A-Z] [AD]C")  # a channel or a unit, after a comma
 _SHAPE = str.maketrans("123456789-", "000000000+")
-_DCI_AND_KIN = {"DCV": "VOLT", "ACV": "VOLT:AC", "DCI": "CURR", "ACI": "CURR:AC", "2WR": "RES", "4WR": "FRES"}
+_RIGOL_NAMES = {"DCV": "VOLT", "ACV": "VOLT:AC", "DCI": "CURR", "ACI": "CURR:AC", "2WR": "RES", "4WR": "FRES"}
 _FUNCTIONS = {
     "VOLT": "dcv",
     "VOLT:AC": "acv",
@@ -46,7 +48,7 @@ def parse_error(reply: str) -> tuple[int, str]:
 def parse_function(reply: str) -> str:
     """Our name for the reply to FUNC?, or the reply itself where it is a function that we do not use."""
     name = reply.strip('"').upper().replace(" ", ":").removesuffix(":DC")
-    return _FUNCTIONS.get(_DCI_AND_KIN.get(name, name), reply)
+    return _FUNCTIONS.get(_RIGOL_NAMES.get(name, name), reply)
 
 
 def parse_range_text(reply: str) -> float:
@@ -83,8 +85,13 @@ class ReadingParser:
     def __init__(self, scientific: bool, overload: float) -> None:
         self._scientific, self._overload = scientific, overload
         self._seen: Counter[str] = Counter()
-        self._habit = ""
+        self.habit = ""
         self._signs_positives = False
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the habit rests on one reply of a shape that no documented meter has."""
+        return self._seen[self.habit] == 1 and not _DOCUMENTED.search(self.habit)
 
     def parse(self, reply: str) -> list[float]:
         """The comma-separated readings of a reply. An overload comes back as its huge marker."""
@@ -92,27 +99,29 @@ class ReadingParser:
             return []
         fields = reply.split(",")
         shapes = reply.translate(_SHAPE)
-        if self._habit and (shapes == self._habit or set(shapes.split(",")) == {self._habit}):
-            self._seen[self._habit] += len(fields)
+        if self.habit and (shapes == self.habit or set(shapes.split(",")) == {self.habit}):
+            self._seen[self.habit] += len(fields)
             return list(map(float, fields))
-        return [
-            self._one(field.strip()) for field in fields if not re.fullmatch(r"\d+INTCHAN|[A-Z] [AD]C", field)
-        ]
+        numbers = [_digits(field.strip()) for field in fields if not _NO_NUMBER.fullmatch(field)]
+        if self._scientific:
+            self._check_shapes([number for number in numbers if abs(float(number)) < self._overload])
+        return list(map(float, numbers))
 
-    def _one(self, field: str) -> float:
-        if not (match := _WITH_UNIT.fullmatch(field)):
-            raise GarbledError(f"{field[:40]!r} is not a reading.")
-        number = match[1]
-        value = float(number)
-        if abs(value) >= self._overload or not self._scientific:
-            return value
-        if not _SCIENTIFIC.fullmatch(number):
-            raise GarbledError(f"{field[:40]!r} is not a whole reading.")
-        self._signs_positives |= number[0] == "+"
-        shape = number.translate(_SHAPE)
-        shape = shape if self._signs_positives else shape.lstrip("+")
-        self._seen[shape] += 1
-        self._habit, usual = self._seen.most_common(1)[0]
-        if usual >= 3 and usual > 2 * self._seen[shape]:
-            raise GarbledError(f"{field[:40]!r} lacks the usual shape of this meter's readings.")
-        return value
+    def _check_shapes(self, numbers: list[str]) -> None:
+        for number in numbers:
+            if not _SCIENTIFIC.fullmatch(number):
+                raise GarbledError(f"{number[:40]!r} is not a whole reading.")
+        self._signs_positives |= any(number[0] == "+" for number in numbers)
+        shapes = [number.translate(_SHAPE).lstrip("" if self._signs_positives else "+") for number in numbers]
+        self._seen.update(shapes)
+        if shapes:
+            self.habit = max(self._seen, key=lambda shape: (self._seen[shape], len(shape)))
+        for number, shape in zip(numbers, shapes, strict=True):
+            if len(shape) < len(self.habit) or self._seen[self.habit] > 2 * self._seen[shape]:
+                raise GarbledError(f"{number[:40]!r} lacks the usual shape of this meter's readings.")
+
+
+def _digits(field: str) -> str:
+    if not (match := _WITH_UNIT.fullmatch(field)):
+        raise GarbledError(f"{field[:40]!r} is not a reading.")
+    return match[1]

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
 from daq_uncert.instruments.reading import Channel, Reading
-from daq_uncert.lab.evaluation import evaluate_attempt, level_to_match
+from daq_uncert.lab.evaluation import level_to_match
 from daq_uncert.lab.journal import Arrangement, Attempt
 from daq_uncert.lab.plausibility import Doubt, doubt_about, is_settled
 from daq_uncert.lab.programme import Programme
@@ -119,9 +119,11 @@ class Guide:
         while True:
             self._take_series(step, replace(view, phase="series"), arrangement, attempt)
             doubts = (doubt_about(step, name, attempt.values(name), level) for name in step.meters)
-            doubt = next((each for each in doubts if each and each[:2] != accepted), None) or _unusable(
-                attempt, self._programme
-            )
+            doubt = next((each for each in doubts if each and each[:2] != accepted), None)
+            try:
+                self._programme.evaluate(attempt)
+            except InputError:  # as where a current of zero would be divided by
+                doubt = doubt if doubt and not doubt.can_be_waived else Doubt("no-result", "U")
             if doubt is None or self._question(replace(view, taken=_taken(attempt)), doubt).kind == "keep":
                 return self._journal.finish(step.id)
             self._undo(step, view, attempt)
@@ -236,12 +238,3 @@ class Guide:
 
 def _taken(attempt: Attempt | None) -> dict[str, list[float]]:
     return {name: attempt.values(name) for name in attempt.readings} if attempt else {}
-
-
-def _unusable(attempt: Attempt, programme: Programme) -> Doubt | None:
-    """Readings that give no result at all, as where a current of zero would be divided by."""
-    try:
-        evaluate_attempt(attempt, programme.options)
-    except InputError:
-        return Doubt("no-result", "U")
-    return None

@@ -79,9 +79,13 @@ class Programme:
     def outcome(self, step: Step) -> Outcome | None:
         if (attempt := self.attempt(step)) is None:
             return None
-        if step.id not in self._outcomes or self._outcomes[step.id].attempt is not attempt:
-            self._outcomes[step.id] = evaluate_attempt(attempt, self.options)
-        return self._outcomes[step.id]
+        known = self._outcomes.get(step.id)
+        return known if known and known.attempt is attempt else self.evaluate(attempt)
+
+    def evaluate(self, attempt: Attempt) -> Outcome:
+        outcome = evaluate_attempt(attempt, self.options)
+        self._outcomes[outcome.step.id] = outcome
+        return outcome
 
     def outcomes(self, *tasks: int) -> list[Outcome]:
         """Of every finished step of these tasks, whether or not this run chose them."""

@@ -5,7 +5,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.files.bundled import is_path
+from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_notice
 from daq_uncert.metrology.conformity import parse_tolerance
 from daq_uncert.metrology.evaluation import evaluate
 from daq_uncert.metrology.monte_carlo import Progress
@@ -29,13 +33,16 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Re
     if isinstance(readings, str | bytes | Path):
         raise InputError("analyze takes the readings themselves. For a file, use a setup with file = ....")
     values = checked(readings if hasattr(readings, "__len__") else list(readings))
-    try:
-        each, chosen = _prepared(name, tuple(options.items()))
-    except TypeError:  # a list among the options cannot be a key of the cache
-        each, chosen = _prepared.__wrapped__(name, tuple(options.items()))
-    if each.table.driver and each.table.driver.lower().endswith(".toml"):  # the file may have changed
-        each, chosen = _prepared.__wrapped__(name, tuple(options.items()))
-    return evaluate_series(each, Observed(sample_of(values)), chosen)
+    warnings = []
+    if overloads := int(np.count_nonzero(np.abs(values) >= OVERLOAD_FROM)):
+        values = checked(values[np.abs(values) < OVERLOAD_FROM])
+        warnings.append(overload_notice(overloads))
+    # Checking the options costs more than the evaluation, so it is remembered where they cannot change.
+    constant = all(
+        isinstance(value, str | int | float | None) and not is_path(str(value)) for value in options.values()
+    )
+    each, chosen = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
+    return evaluate_series(each, Observed(sample_of(values), warnings=warnings), chosen)
 
 
 def evaluate_series(

@@ -6,7 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Channel, Event, Reading
+from daq_uncert.instruments.reading import (
+    GARBLED,
+    OVERLOAD,
+    VALID,
+    WITHDRAWN,
+    Channel,
+    Event,
+    Reading,
+    overload_notice,
+)
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Notice, Result
 from daq_uncert.metrology.rolling import RollingSeries
@@ -140,7 +149,7 @@ class Measurement:
         }
         rejected, warnings = self.rejected[name], list(self.remarks)
         if rejected[OVERLOAD]:
-            warnings.append(Notice("overload", f"Overloads left out: {rejected[OVERLOAD]:,}."))
+            warnings.append(overload_notice(rejected[OVERLOAD]))
         if rejected[GARBLED]:
             warnings.append(Notice("garbled", f"Garbled replies left out: {rejected[GARBLED]:,}."))
         slid = sample.times is not None and self.accepted[name] > sample.n

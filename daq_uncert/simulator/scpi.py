@@ -70,7 +70,7 @@ class VirtualInstrument:
         self.errors: list[tuple[int, str]] = []
         self.faults = Injector(description.faults, world.random(name, "faults"))
         self.on_serial = description.bridged
-        self.remote = False
+        self.remote = self._restarted = False
         self._lock = threading.Lock()
         self._handlers: list[tuple[str, Handler]] = []
         self._resolved: dict[str, Handler] = {}
@@ -109,8 +109,17 @@ class VirtualInstrument:
         self.on("SYSTem:REMote", go_remote)
         self.on("SYSTem:LOCal", lambda _: setattr(self, "remote", False))
 
+    def power_cycle(self) -> None:
+        """Lose every setting, and the link too at the next command."""
+        with self._lock:
+            self.reset()
+            self.remote, self._restarted = False, not self.on_serial
+
     def respond(self, line: str) -> Reply:
         with self._lock:
+            if self._restarted:
+                self._restarted = False
+                return Reply(None, fault="drop")
             self._delay, self._fault = 0.0, None
             replies, path = [], ""
             for command in filter(None, map(str.strip, line.split(";"))):

@@ -45,6 +45,7 @@ class Multimeter:
         self._draining = self.burst > 1 and driver.acquisition.burst == "drain"
         self.timeout = 2 + 2 * self.period * (self.burst if self._wanted.range else 3)
         self._range = self._ready_at = self._drained_at = 0.0
+        self._held: tuple[str, list[Reading]] | None = None
         self._expected = 0  # readings still to come from a started acquisition
 
     @property
@@ -84,7 +85,7 @@ class Multimeter:
         """The next single reading, waiting out any change of range."""
         for _ in range(_MAX_RANGE_CHANGES):
             if readings := self.read():
-                return readings[0]
+                return readings[-1]
         raise InstrumentError("it keeps changing range. Choose a fixed one.")
 
     def recover(self, error: InstrumentError) -> list[str]:
@@ -140,7 +141,20 @@ class Multimeter:
             if self._update and previous != self._range:  # old digits may show under the new exponent
                 self._ready_at += self.driver.acquisition.settle_seconds
                 return []
-        return self._stamped(values, start, end)
+        return self._confirmed(self._stamped(values, start, end))
+
+    def _confirmed(self, readings: list[Reading]) -> list[Reading]:
+        """Hold back a first reading of an unusual shape until the next one shows whether it lost a byte."""
+        if self._held is None and not self._parser.doubtful:
+            return readings
+        shape, held = self._held or (self._parser.habit, [])
+        if shape != self._parser.habit:
+            held = [reading._replace(value=None, status=GARBLED) for reading in held]
+        if self._parser.doubtful and readings[0].value is not None:
+            self._held = self._parser.habit, readings
+            return held
+        self._held = None
+        return held + readings if not self._parser.doubtful else readings
 
     def _drain(self) -> list[Reading]:
         """Collect what a free-running meter has stored. It drops its oldest readings without an error."""

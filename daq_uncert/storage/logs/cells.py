@@ -11,6 +11,12 @@ WHITESPACE, SINGLE = " ", ""  # as separators
 _PLAIN = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _GROUPED = r"[0-9]{1,3}(?:[,. '’\xa0\u202f\u2009][0-9]{3})+(?:[.,][0-9]+)?"
 _QUANTITY = re.compile(rf"'?([-+−–]?) ?({_PLAIN}|{_GROUPED})\s*((?:[^\W\d]|[°%]).*)?")
+_ACCOUNTING = re.compile(r"\(([0-9][0-9.,]*)\)|([0-9][0-9.,]*)-")  # as some spreadsheets write a negative
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_BROKEN_ROW = re.compile(
+    r'^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"\n]*+(?:\n[^"\n]*+){1,5}"(?![^,;\t\n])[^\n]*',
+    re.MULTILINE,
+)
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}[- ][A-Za-z]{3}[- ]\d{2,4}"
 _CLOCK = r"\d{1,4}:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
 _TIME = re.compile(rf"(?:{_DATE})(?:[T ,_]+{_CLOCK})?|{_CLOCK}")
@@ -23,6 +29,15 @@ _ABSENT = re.compile(
 )
 _UNIT_WORDS = {"volt": "V", "amp": "A", "ampere": "A", "ohm": "Ω", "watt": "W", "hertz": "Hz", "degc": "°C"}
 _OTHER_UNITS = ("%", "ppm", "°C", "°F", "°", "K", "dB", "dBm", "min", "h", "cm", "bar")
+
+
+def tidy(text: str) -> str:
+    """Full-width digits made plain, and a quoted cell's line breaks moved behind its row."""
+    if not text.isascii() and re.search("[０-９]", text):
+        text = text.translate(_FULL_WIDTH)
+    if '"' not in text:
+        return text
+    return _BROKEN_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -56,6 +71,8 @@ def quantity(cell: str) -> tuple[str, str] | None:
     >>> quantity("230,4 V AC"), quantity("−1.5e-3mA"), quantity("3 apples")
     (('230,4', 'V'), ('-1.5e-3', 'mA'), None)
     """
+    if negative := _ACCOUNTING.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     if not (match := _QUANTITY.fullmatch(cell)):
         return None
     unit = match[3] if match[3] in ("k", "M", "m", "u", "µ", "n") else unit_of(match[3]) if match[3] else ""

@@ -24,7 +24,7 @@ _READING = (
 
 
 class Column(NamedTuple):
-    """`role` is reading, index, time, clock (written dates and times), setting, status or text."""
+    """`role` is reading, index, time, clock (written dates and times), setting, status, text or empty."""
 
     position: int
     name: str
@@ -72,7 +72,7 @@ def choose(columns: Sequence[Column], wanted: str | int | None, unit: str | None
         raise InputError(
             f"several columns could be the readings: {_listed(candidates)}. Choose one with --column."
         )
-    seen = ", ".join(f"{column} is {column.role}" for column in columns[:12])
+    seen = ", ".join(f"{column}: {column.role}" for column in columns[:12])
     raise InputError(f"no column looks like readings ({seen}). Choose one with --column.")
 
 
@@ -98,9 +98,11 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
 
 
 def _checked(column: Column, columns: Sequence[Column]) -> Column:
-    if column.role in ("text", "status", "clock") or (column.role in ("index", "time") and column.named):
+    if column.role in ("text", "empty", "status", "clock") or (
+        column.role in ("index", "time") and column.named
+    ):
         others = _listed([each for each in columns if each.role == "reading"]) or "none"
-        what = {"text": "no numbers", "status": "no numbers", "index": "an index"}.get(column.role, "times")
+        what = {"index": "an index", "time": "times", "clock": "times"}.get(column.role, "no numbers")
         raise InputError(f"column {column} holds {what}, not readings. Columns of readings: {others}.")
     return column
 
@@ -110,7 +112,7 @@ def _role(name: str, kind: str, content: Sequence[str], alone: bool) -> tuple[st
     if re.fullmatch(_STATUS, _bare(name)) and not usual[NUMBER] and not alone:
         return "status", True
     if kind not in (NUMBER, MARKER) or usual[TEXT] + usual[TIME] > 2 * (usual[NUMBER] + usual[MARKER]):
-        return "clock" if usual[TIME] > usual[TEXT] else "text", False
+        return "clock" if usual[TIME] > usual[TEXT] else "text" if content else "empty", False
     bare = _bare(name)
     steps = np.diff(numbers := _rough_numbers(content))
     rising = bool((steps >= 0).all() and (steps.any() or not len(steps)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Number, Table
+from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_notice
 from daq_uncert.metrology import prefixes
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Notice
@@ -20,7 +21,6 @@ from daq_uncert.storage.logs.separator import check_commas, detect_separator
 from daq_uncert.storage.logs.tables import find_tables
 
 _HEAD_LINES = 500
-_OVERLOAD_FROM = 9e37
 _SEPARATORS = {"tab": "\t", "space": cells.WHITESPACE, "none": cells.SINGLE}
 
 
@@ -56,6 +56,7 @@ def read_log(text: str, options: LogOptions) -> Log:
     if not text or text.isspace():
         raise InputError("the file is empty.")
     separator = _SEPARATORS.get(options.separator or "", options.separator)
+    text = cells.tidy(text)
     labels: list[str] = []
     if labview.is_labview(text):
         text, separator, labels = labview.strip_headers(text)
@@ -159,11 +160,11 @@ class _Reader:
     def _log(self, found: numbers.Numbers, stamps: Array | None) -> Log:
         column, values = self._column, found.values
         left_out = Counter(unreadable=len(found.unreadable))
-        usable = np.abs(values) < _OVERLOAD_FROM
+        usable = np.abs(values) < OVERLOAD_FROM
         if self._options.missing or not usable.all():
             marked = np.isin(values, self._options.missing)
             left_out["missing"] = int(np.isnan(values).sum() + marked.sum()) - len(found.unreadable)
-            left_out["overload"] = int((~marked & (np.abs(values) >= _OVERLOAD_FROM)).sum())
+            left_out["overload"] = int((~marked & (np.abs(values) >= OVERLOAD_FROM)).sum())
             usable &= ~marked
             values, stamps = values[usable], None if stamps is None else stamps[usable]
         if not len(values):
@@ -193,7 +194,7 @@ class _Reader:
     def _notices(self, found: numbers.Numbers, left_out: Counter[str]) -> list[Notice]:
         notices = []
         if left_out["overload"]:
-            notices.append(Notice("overload", f"Overloads left out: {left_out['overload']:,}."))
+            notices.append(overload_notice(left_out["overload"]))
         if left_out["missing"]:
             notices.append(Notice("gap", f"Blank or missing readings left out: {left_out['missing']:,}."))
         if found.unreadable:

@@ -46,8 +46,10 @@ def select_table(
     if rivals:
         listed = _listed([table for table in proper if table is chosen or table in rivals], proper)
         raise InputError(f"it holds several tables: {listed}. Choose one with --table.")
+    alike = [table for table in proper if table.kinds == chosen.kinds]
+    others = (table for table in tables if table is not chosen)
     passed = sorted(
-        line for table in tables if table is not chosen for line in table.lines if line > chosen.lines[0]
+        line for table in others for line in table.lines if line > chosen.lines[0] or table in alike
     )
     return chosen, _skipped(passed, lines)
 

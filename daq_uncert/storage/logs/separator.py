@@ -33,7 +33,7 @@ def detect_separator(lines: Sequence[str], decimal: str | None) -> str:
         return plain
     rows = [lines[index] for index in good[","].lines]
     if not any("," in row.rstrip(", ") for row in rows):
-        return plain
+        return "," if len(good[","].header) > 1 and "," in rows[0] else plain
     if any(
         "," in cell and cells.kind(cell) != NUMBER for row in rows[-20:] for cell in cells.split(row, plain)
     ):

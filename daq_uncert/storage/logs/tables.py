@@ -111,7 +111,9 @@ class _Scanner:
             self._open[0].lines.append(index)
         else:
             self._words.append(index)
-            self._after_summary = shape.summary and len(kinds) == 1
+            self._after_summary = (
+                shape.summary and len(kinds) == 1 and not re.search(r"\d", self._lines[index])
+            )
 
     def _is_mistyped(self, index: int) -> bool:
         """In a single column, text that starts like a number is a bad reading, to be counted as one."""
@@ -145,8 +147,8 @@ class _Scanner:
             return
         fits = len(header) >= min(2, len(kinds))
         remark = commented or (len(header) == 1 and not self._blank)
-        goes_on = running and len(running.lines) > 1 and running.accepts(kinds, self._separator)
-        if goes_on and (remark or not fits) and not self._after_summary:
+        goes_on = running and running.accepts(kinds, self._separator) and not self._after_summary
+        if running and goes_on and (not fits or (remark and (len(running.lines) > 1 or running.header))):
             return
         if not fits or (commented and len(header) != len(kinds)):
             header = []

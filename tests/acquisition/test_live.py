@@ -1,0 +1,187 @@
+import math
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from daq_uncert import InputError, load_setup, monitor, simulate
+from daq_uncert.acquisition.live import start
+from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.replay import play_back
+from daq_uncert.setup.stored import evaluate_run, stored_setup
+from daq_uncert.storage.opening import open_run
+from tests.helpers import query, write_bench, write_setup
+
+
+def final(setup, **options):
+    with monitor(setup, **options) as live:
+        *_, last = live
+    return last
+
+
+def test_two_meters_are_paired_and_the_recording_gives_the_same_results():
+    with start(load_setup("power-live"), Plan(count=25, record="run.sqlite"), fast=True) as live:
+        *_, last = live
+        truth = 100 * (10 / (100 + 0.01 + 0.1)) ** 2, 100 * (10 / (100 + 0.01 + 0.3)) ** 2
+    assert last["R"].interval[0] < 100 < last["R"].interval[1]
+    assert truth[1] - last["P"].U < last["P"].value < truth[0] + last["P"].U
+    assert last["P"].n == 25
+    _, stored = evaluate_run(open_run(Path("run.sqlite")), "", {})
+    assert {name: stored.results[name] for name in last} == last
+
+
+def test_a_replay_ends_with_the_live_result():
+    with simulate(fast=True) as bench:
+        live = final(write_setup(bench.resource), count=40, record="run.sqlite")
+    run = open_run(Path("run.sqlite"))
+    with play_back(run, stored_setup(run, "", {}), speed=100) as replayed:
+        *_, last = replayed
+    assert last == live
+
+
+@pytest.mark.parametrize("model", ["34401a", "34465a", "keithley-2000"])
+def test_count_is_exact_with_bursts(model):
+    with simulate(model, fast=True) as bench:
+        setup = write_setup(bench.resource, keys='function = "dcv"\nrange = 10\nnplc = 0.02')
+        assert final(setup, count=1234, record="run.sqlite")["U"].n == 1234
+        assert len(bench.instruments[model].commands) < 100
+    assert query("run.sqlite", "SELECT count(*) FROM readings") == [(1234,)]
+
+
+def test_a_window_smaller_than_the_count():
+    with simulate(fast=True) as bench:
+        result = final(write_setup(bench.resource), count=50, window=10, record="run.sqlite")["U"]
+    values = [value for (value,) in query("run.sqlite", "SELECT value FROM readings")]
+    assert (len(values), result.n, result.value) == (50, 10, pytest.approx(np.mean(values[-10:]), rel=1e-14))
+
+
+def test_autorange_records_the_range_of_each_reading():
+    bench_file = write_bench(
+        '[circuit]\ncalibrator = { dcv = 1.05 }\n[instruments.m]\nmodel = "34401a"\nramp = 0'
+    )
+    with (
+        simulate(bench_file, fast=True) as bench,
+        monitor(write_setup(bench.resource, keys='function = "dcv"'), record="run.sqlite") as live,
+    ):
+        for results in live:
+            bench.change(calibrator={"dcv": 50})
+            if results["U"].value > 49:
+                live.stop()
+    assert set(query("run.sqlite", "SELECT round(value), range FROM readings")) >= {(1, 1), (50, 100)}
+
+
+def test_pacing_keeps_to_its_grid():
+    with simulate(fast=True) as bench:
+        final(write_setup(bench.resource), count=40, interval=0.05, record="run.sqlite")
+    times = np.array(query("run.sqlite", "SELECT time FROM readings")).ravel()
+    assert times[-1] - times[0] >= 38 * 0.05
+    # Delays that added up would spread the readings evenly over the period.
+    assert abs(np.exp(2j * np.pi * times / 0.05).mean()) > 0.6
+
+
+def test_a_clock_change_does_not_reorder_readings(monkeypatch):
+    clock = iter(np.linspace(2e9, 1e9, 10**6))
+    monkeypatch.setattr("time.time", lambda: next(clock))
+    with simulate(fast=True) as bench:
+        final(write_setup(bench.resource), count=50, record="run.sqlite")
+    times = query("run.sqlite", "SELECT time FROM readings ORDER BY rowid")
+    assert times == sorted(times)
+    assert datetime.fromisoformat(open_run(Path("run.sqlite")).definition.started).tzinfo == UTC
+
+
+def test_until_u_stops_at_the_target_or_says_that_it_cannot():
+    with simulate(write_bench('[instruments.m]\nmodel = "34401a"\nnoise = 500'), fast=True) as bench:
+        result = final(write_setup(bench.resource), until_U=3e-4, record="run.sqlite")["U"]
+        assert result.U <= 3e-4
+        assert query("run.sqlite", "SELECT count(*) FROM readings") == [(result.n,)]
+        with pytest.raises(InputError, match="out of reach: Type B alone gives U U = 214 µV"):
+            final(write_setup(bench.resource), until_U=1e-4)
+
+
+def test_crossings_and_verdicts_are_logged():
+    keys = 'function = "acv"\nrange = 750\ntolerance = "230 V ± 10 %"'
+    with (
+        simulate("autotransformer", fast=True) as bench,
+        monitor(write_setup(bench.resource, keys=keys), window=5, record="run.sqlite") as live,
+    ):
+        levels = {"pass": [260, None], "fail": [230] * 10**6}
+        seen = []
+        for results in live:
+            verdict = results["U"].conformity.verdict
+            if verdict in levels and seen[-1:] != [verdict]:
+                seen.append(verdict)
+                bench.change(level=levels[verdict][0])
+            if len(seen) == 3:
+                live.stop()
+    logged = [
+        message for (message,) in query("run.sqlite", "SELECT message FROM events WHERE kind = 'crossing'")
+    ]
+    assert "rose above its upper limit" in logged[0]
+    assert "back within" in logged[1]
+    assert len(query("run.sqlite", "SELECT * FROM events WHERE kind = 'verdict'")) >= 3
+
+
+def test_a_generators_setting_is_an_input_with_its_own_type_b():
+    with start(load_setup("generator"), Plan(count=3), fast=True) as live:
+        *_, last = live
+    (setting,) = (row for row in last["ratio"].budget if row.name == "U_set")
+    assert (setting.value, setting.u) == (5, pytest.approx((0.05 + 0.001 / math.sqrt(8)) / math.sqrt(3)))
+    assert last["ratio"].value == pytest.approx(1, abs=0.011)
+
+
+def test_typed_readings_can_be_refused_and_corrected():
+    setup = write_setup("manual", 'driver = "fluke-179"', 'function = "acv"\nrange = 600\nfrequency = 50')
+    with monitor(setup, count=3, record="run.sqlite") as live:
+        for text, message in (
+            ("23o", "not a reading"),
+            ("2304", "beyond the range"),
+            ("230.41", "finer than"),
+        ):
+            with pytest.raises(InputError, match=message):
+                live.enter("U", text)
+        for text in ("230,4", "203.1", "undo", "230.1 V", "0.2298 kV"):
+            live.enter("U", text)
+        *_, last = live
+    assert (last["U"].value, last["U"].u_b) == pytest.approx((230.1, (2.301 + 0.3) / math.sqrt(3)))
+    assert evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results == last
+
+
+def test_a_recording_can_be_read_while_it_is_written():
+    with (
+        simulate(fast=True) as bench,
+        monitor(write_setup(bench.resource), window="all", interval=0.005, record="run.sqlite") as live,
+    ):
+        for results in live:
+            assert evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results["U"].n >= results["U"].n
+            if results["U"].n > 100:
+                live.stop()
+    assert sorted(path.name for path in Path().glob("run*")) == ["run.sqlite"]
+
+
+def test_a_recording_needs_no_other_file():
+    Path("mine.toml").write_text(
+        'model = "Mine"\n[datasheet]\ndocument = "d"\n[functions.dcv]\naccuracy = [{ limits = { any = "3%" } }]'
+    )
+    Path("gain.csv").write_text("2.0\n2.2\n")
+    more = 'function = "dcv"\n[inputs.g]\nfile = "gain.csv"\n[outputs.y]\nformula = "g * U"'
+    with simulate("generic", fast=True) as bench:
+        live = final(write_setup(bench.resource, 'driver = "mine.toml"', more), count=5, record="run.sqlite")[
+            "y"
+        ]
+    for name in ("mine.toml", "gain.csv", "setup.toml"):
+        Path(name).unlink()
+    stored = evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results["y"]
+    assert (stored.budget, stored.U) == (live.budget, live.U)
+    assert live.budget[1].u == pytest.approx(0.15 / math.sqrt(3), rel=1e-4)
+
+
+def test_what_cannot_work_fails_before_anything_is_recorded():
+    with pytest.raises(InputError, match="needs the resolution"):
+        final(
+            write_setup("sim:generic", keys='function = "dcv"\naccuracy = "1% + 2 digits"'),
+            record="run.sqlite",
+        )
+    assert not Path("run.sqlite").exists()
+    with pytest.raises(InputError, match="daq_uncert.monitor"):
+        load_setup("power-live").evaluate()

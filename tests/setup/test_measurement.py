@@ -1,0 +1,69 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.conditions import SourceConditions
+from daq_uncert.instruments.reading import Channel, Event, Reading
+from daq_uncert.setup.loading import build_setup
+from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.pairing import Pairer
+
+
+def autoranging(window):
+    keys = {
+        "instruments": {"m": {"resource": "COM1"}},
+        "inputs": {"U": {"instrument": "m", "function": "dcv"}},
+    }
+    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
+    return Measurement(build_setup(keys, {}, ""), {"U": channel}, window)
+
+
+def result(measurement):
+    return measurement.evaluate(measurement.setup.options).results["U"]
+
+
+def test_type_b_follows_the_range_of_each_reading():
+    measurement = autoranging(4)
+    measurement.add("U", [Reading(0, 1.1, 1.0), *[Reading(1, 1.3, 10.0)] * 3])
+    on_1, on_10 = 40e-6 * 1.1 + 7e-6, 35e-6 * 1.3 + 50e-6
+    assert result(measurement).u_b == pytest.approx((on_1 + 3 * on_10) / 4 / math.sqrt(3))
+    measurement.add("U", [Reading(2, 1.3, 10.0)])
+    assert result(measurement).u_b == pytest.approx(on_10 / math.sqrt(3))
+
+
+def test_a_gap_is_reported_while_it_is_in_the_window():
+    measurement = autoranging(2)
+    measurement.add("U", [Reading(0, 1.0, 1.0)])
+    measurement.note(Event(1, "m", "gap", "the link dropped."))
+    measurement.add("U", [Reading(5, 1.0, 1.0)])
+    assert [notice.code for notice in result(measurement).warnings] == ["gap"]
+    measurement.add("U", [Reading(6, 1.0, 1.0)])
+    assert result(measurement).warnings == ()
+
+
+def test_a_slow_meter_is_paired_with_the_nearest_reading_of_a_fast_one():
+    pairer = Pairer(["slow", "fast"], [1.0, 0.3])
+    assert list(pairer.add("slow", [Reading(t, t) for t in (1.0, 2.0, 9.0, 12.0)])) == []
+    fast = [Reading(t, t) for t in (0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 11.9, 12.2)]
+    assert [[r.time for r in pair] for pair in pairer.add("fast", fast)] == [
+        [1.0, 0.9],
+        [2.0, 2.1],
+        [12.0, 11.9],
+    ]
+
+
+TIMES = st.lists(st.floats(0, 20), max_size=30).map(sorted)
+
+
+@given(TIMES, TIMES)
+def test_pairs_do_not_depend_on_the_order_of_arrival(first, second):
+    tagged = [(t, "a") for t in first] + [(t, "b") for t in second]
+    outcomes = []
+    for arrival in (tagged, sorted(tagged)):
+        pairer = Pairer(["a", "b"], [1.0, 1.0])
+        outcomes.append([pair for t, name in arrival for pair in pairer.add(name, [Reading(t, t)])])
+    assert outcomes[0] == outcomes[1]
+    assert all(abs(a.time - b.time) <= 1 for a, b in outcomes[0])
