@@ -34,9 +34,7 @@ def storm(faults: int, serial: bool, folder: Path, seed: int = 7) -> Storm:
         values = [value for (value,) in database.execute("SELECT value FROM readings WHERE status = 0")]
     sent = {round(value, 8) for value in injector.delivered}
     false = sum(value not in sent for value in values)
-    return Storm(
-        injector.struck.total(), len(injector.struck), len(values), false, len(values) - len(set(values))
-    )
+    return Storm(injector.struck.total(), len(injector.struck), len(values), false, len(values) - len(set(values)))
 
 
 def main() -> None:

@@ -25,9 +25,7 @@ class _Examiner(Unattended):
             truth = bench.simulation.truth("voltmeter", step.count)
             true = truth.power if step.task == 6 else self._programme.file.resistor.ohms
             corrected, raw = outcome.main, outcome.results[f"{outcome.main.name}_raw"]
-            self._hits[step.id].append(
-                (abs(corrected.value - true) <= corrected.U, abs(raw.value - true) <= raw.U)
-            )
+            self._hits[step.id].append((abs(corrected.value - true) <= corrected.U, abs(raw.value - true) <= raw.U))
         return super().act(view, wait)
 
 
@@ -41,10 +39,7 @@ def measure(benches: int, folder: Path) -> dict[str, tuple[float, float]]:
             bundled("configs") / "lab.toml", folder / str(seed), [6, 7], options, simulate=True, fast=True
         ) as programme:
             Guide(programme, _Examiner(programme, words, hits)).run()
-    return {
-        step: (sum(c for c, _ in pairs) / benches, fmean(raw for _, raw in pairs))
-        for step, pairs in hits.items()
-    }
+    return {step: (sum(c for c, _ in pairs) / benches, fmean(raw for _, raw in pairs)) for step, pairs in hits.items()}
 
 
 def main() -> None:

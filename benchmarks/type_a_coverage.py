@@ -52,9 +52,7 @@ def measure(noise: Noise, n: int, runs: int, seed: int = 2024) -> Coverage:
         float(np.mean(errors <= widths)),
         float(np.median(widths) / (stats.norm.ppf(0.975) * math.sqrt(variance))),
         float(widths.mean() / classical.mean()),
-        float(
-            np.mean([any(w.code in ("correlated", "drift") for w in result.warnings) for result in results])
-        ),
+        float(np.mean([any(w.code in ("correlated", "drift") for w in result.warnings) for result in results])),
     )
 
 

@@ -13,16 +13,7 @@ if TYPE_CHECKING:
     from daq_uncert.simulator.serving import simulate
 
 __version__ = "0.1.0"
-__all__ = [
-    "DaqUncertError",
-    "InputError",
-    "InstrumentError",
-    "Result",
-    "analyze",
-    "load_setup",
-    "monitor",
-    "simulate",
-]
+__all__ = ["DaqUncertError", "InputError", "InstrumentError", "Result", "analyze", "load_setup", "monitor", "simulate"]
 
 # Loaded on first use, so that `daq-uncert --help` does not wait for numpy.
 _HOMES = {

@@ -27,12 +27,7 @@ def results(*arguments, **options):
 
 @contextmanager
 def spawned(*arguments, **options):
-    pipes = {
-        "stdout": subprocess.PIPE,
-        "stderr": subprocess.PIPE,
-        "stdin": subprocess.DEVNULL,
-        "encoding": "utf-8",
-    }
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "encoding": "utf-8"}
     with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes, **options) as process:
         try:
             yield process
@@ -85,9 +80,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
-        self.links += [
-            value for name, value in attributes if name.endswith(("src", "href")) and value[0] != "#"
-        ]
+        self.links += [value for name, value in attributes if name.endswith(("src", "href")) and value[0] != "#"]
 
     def handle_endtag(self, tag):
         self.text += " " * (tag == "td")

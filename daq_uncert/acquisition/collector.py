@@ -51,7 +51,7 @@ class Collector(threading.Thread):
         self._event_count = 0
         self._states = dict.fromkeys(measurement.accepted, InputState())
         self._supervisor = Supervisor(plan, measurement, workers)
-        self._stopping, self._stale = False, True
+        self._stopping, self._options_changed, self._stale = False, False, True
         self._evaluate_at = 0.0
 
     @property
@@ -92,8 +92,8 @@ class Collector(threading.Thread):
         changed = self.options.updated(**options)
         if reason := unavailable(changed.method, changed):
             raise InputError(f"{reason}.")
-        self.options = changed
-        self._command(lambda: None)
+        self.options, self._options_changed = changed, True
+        self.feed.wake.set()
 
     def submit(self, name: str, value: float | None, range_: float) -> None:
         """A typed reading. None takes back the one before."""
@@ -118,6 +118,9 @@ class Collector(threading.Thread):
             self.published.notify_all()
 
     def _tick(self) -> None:
+        if self._options_changed:  # answered first, since it needs no new reading
+            self._options_changed = False
+            self._publish()
         self._collect()
         while self._commands:
             self._commands.popleft()()
@@ -128,13 +131,11 @@ class Collector(threading.Thread):
             raise self.feed.failure
         if self.measurement.complete or now >= self._deadline:
             self._stopping = True
-            return self._supervisor.require_readings(self._states)
+            return self._supervisor.check_ending(self._states)
         if self._stale and time.perf_counter() >= self._evaluate_at:
             snapshot = self._publish()
             target = self._plan.until_U
-            if target and target_reached(
-                target, self.measurement.setup, snapshot.evaluation, snapshot.options
-            ):
+            if target and target_reached(target, self.measurement.setup, snapshot.evaluation, snapshot.options):
                 self._stopping = True
                 self._halt_workers()
                 self.feed.items.clear()  # readings taken since then could push U back over the target
@@ -186,9 +187,7 @@ class Collector(threading.Thread):
         troubles = {w.input_name: w.trouble for w in self._workers if isinstance(w, MeterWorker)}
         states = {name: state._replace(trouble=troubles.get(name)) for name, state in self._states.items()}
         window, events = self.measurement.window, tuple(self._events)
-        snapshot = Snapshot(
-            now, evaluation, options, window, self.feed.paused, states, events, self._event_count
-        )
+        snapshot = Snapshot(now, evaluation, options, window, self.feed.paused, states, events, self._event_count)
         with self.published:
             self.snapshot = snapshot
             self.published.notify_all()

@@ -78,9 +78,7 @@ class Live:
 @contextmanager
 def monitor(setup: str | PathLike[str], **options: Any) -> Iterator[Live]:
     """Run a setup file's instruments. Options are those of `daq-uncert monitor`; only `record` writes a file."""
-    plan = Plan.checked(
-        {key: value for key in Plan.model_fields if (value := options.pop(key, None)) is not None}
-    )
+    plan = Plan.checked({key: value for key in Plan.model_fields if (value := options.pop(key, None)) is not None})
     with start(load_changed(setup, options), plan) as live:
         yield live
 
@@ -102,18 +100,14 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         measurement.check()
         recorder = None
         if plan.record:
-            recorder = stack.enter_context(
-                closing(Recorder(plan.record, _definition(setup, channels, plan, feed)))
-            )
+            recorder = stack.enter_context(closing(Recorder(plan.record, _definition(setup, channels, plan, feed))))
         collector = Collector(measurement, setup.options, feed, plan, workers, recorder)
         stack.callback(collector.shut_down)
         collector.launch()
         yield Live(collector, typed)
 
 
-def _connect(
-    setup: Setup, plan: Plan, rack: Rack, feed: Feed
-) -> tuple[dict[str, Channel], list[Worker], list[str]]:
+def _connect(setup: Setup, plan: Plan, rack: Rack, feed: Feed) -> tuple[dict[str, Channel], list[Worker], list[str]]:
     """Meters first, so that no output comes on for a run that cannot start."""
     channels: dict[str, Channel] = {}
     workers: list[Worker] = []

@@ -23,9 +23,7 @@ from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.serving import Simulation, serve
 
 _SIMULATED = re.compile(r"sim:(.+?)(?:/([^/\\.]+))?", re.IGNORECASE)
-ENDING_SIGNALS = [
-    getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
-]
+ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
 class Rack:

@@ -45,12 +45,13 @@ class Supervisor:
             elif self._measurement.is_paired(name) and now - self._pairs[name][1] > 2 * self._allowed:
                 raise InstrumentError(f"gave up: the readings of {name} never coincide with its partner's.")
 
-    def require_readings(self, states: Mapping[str, InputState]) -> None:
+    def check_ending(self, states: Mapping[str, InputState]) -> None:
+        for worker in self._workers:
+            if worker.lost and not self._measurement.complete:
+                raise InstrumentError(f"{worker.session.label}: still lost when the time was up: {worker.trouble}")
         for worker in self._meters:
             if not states[worker.input_name].valid:
-                raise InstrumentError(
-                    f"{worker.session.label}: no valid reading came: {self.reason(worker, states)}"
-                )
+                raise InstrumentError(f"{worker.session.label}: no valid reading came: {self.reason(worker, states)}")
 
     @staticmethod
     def reason(worker: Worker, states: Mapping[str, InputState]) -> str:

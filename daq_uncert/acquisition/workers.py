@@ -6,17 +6,11 @@ import time
 from collections import deque
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.failures import (
-    Cancelled,
-    GarbledError,
-    LinkError,
-    NoReplyError,
-    WrongInstrumentError,
-)
+from daq_uncert.instruments.failures import Cancelled, GarbledError, LinkError, NoReplyError, WrongInstrumentError
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import Event, Reading
@@ -25,7 +19,8 @@ from daq_uncert.instruments.session import Session
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
 _VERIFY_SECONDS = 10.0
 _GENERATOR_SECONDS = 1.0
-MAX_BACKLOG = 5000
+MAX_BACKLOG = 50_000  # readings
+_FIRST_TRIES = 3
 
 
 class Batch(NamedTuple):
@@ -64,6 +59,7 @@ class Worker(threading.Thread):
         self.session, self._feed = session, feed
         self.trouble: str | None = None
         self.last_failure: str | None = None
+        self.lost = False  # an attempt to get it back has failed
         self.good_at = 0.0  # when it last did its job
         self.patience = 0.0  # how long that may normally take
 
@@ -88,6 +84,11 @@ class Worker(threading.Thread):
         """Reconnect and set the instrument up again. Returns anything more that there is to say."""
         raise NotImplementedError
 
+    def end_run(self, reason: str) -> NoReturn:
+        self._feed.failure = InstrumentError(f"{self.session.label}: {reason}")
+        self._feed.wake.set()
+        raise Cancelled
+
     def _recover(self, error: InstrumentError) -> None:
         self.trouble = self.last_failure = str(error)
         began, delay = self._feed.clock(), _FIRST_RETRY
@@ -100,13 +101,12 @@ class Worker(threading.Thread):
                 if isinstance(again, WrongInstrumentError) and self.trouble != str(again):
                     self._feed.event(self.name, "refused", str(again))
                 self.trouble, error = str(again), LinkError(str(again))  # from now on, with a fresh link
+                self.lost = True
                 self.session.pause(delay)
                 delay = min(2 * delay, _LONGEST_RETRY)
-        self.trouble = None
+        self.trouble, self.lost = None, False
         took = self._feed.clock() - began
-        self._feed.event(
-            self.name, "restored", f"back after {took:.1f} s, with its settings restored.{remark}"
-        )
+        self._feed.event(self.name, "restored", f"back after {took:.1f} s, with its settings restored.{remark}")
         if self._feed.clock() - self.good_at > self.patience + 1:  # it keeps failing, so do not hammer it
             self.session.pause(_FIRST_RETRY)
 
@@ -120,6 +120,7 @@ class MeterWorker(Worker):
         self.patience = max(plan.interval or 0.0, meter.period * meter.burst)
         self.quota, self.taken = math.inf, 0
         self._slot, self._verified_at = 0, 0.0
+        self._batch = self._failures = 0
 
     def step(self) -> None:
         feed = self._feed
@@ -127,7 +128,7 @@ class MeterWorker(Worker):
             self._meter.rest()
             self.good_at = feed.clock()
             return self.session.pause(0.02)
-        if len(feed.items) > MAX_BACKLOG:
+        if len(feed.items) * self._batch > MAX_BACKLOG:
             feed.wake.set()
             return self.session.pause(0.002)
         if self._interval:
@@ -143,7 +144,12 @@ class MeterWorker(Worker):
 
     def restore(self, error: InstrumentError) -> str:
         complaints = self._meter.recover(error)
-        return f" Its error queue held: {'; '.join(complaints)}." if complaints else ""
+        remark = f" Its error queue held: {'; '.join(complaints)}." if complaints else ""
+        self._failures += 1
+        if not self._batch and self._failures >= _FIRST_TRIES:
+            advice = f"It has never given a reading. Try: daq-uncert check {self.session.label}"
+            self.end_run(f"{self.last_failure}{remark} {advice}")
+        return remark
 
     def _deliver(self, readings: list[Reading]) -> None:
         valid = [index for index, reading in enumerate(readings) if not reading.status]
@@ -151,7 +157,8 @@ class MeterWorker(Worker):
             valid = valid[: int(self.quota - self.taken)]
             readings = readings[: valid[-1] + 1] if valid else []
         now = self._feed.clock()
-        if now - self._verified_at > _VERIFY_SECONDS:  # somebody may have used the panel
+        last = self.taken + len(valid) >= self.quota
+        if last or now - self._verified_at > _VERIFY_SECONDS:  # somebody may have used the panel
             since, self._verified_at = self._verified_at, now
             try:
                 self._meter.verify()
@@ -160,6 +167,7 @@ class MeterWorker(Worker):
                     raise InstrumentError(f"{error} Readings since {since:.0f} s may be wrong.") from None
                 raise
         self._feed.items.append(Batch(self.input_name, readings))
+        self._batch = max(1, len(readings))
         if valid:
             first, self.good_at = not self.taken, now
             self.taken += len(valid)
@@ -182,10 +190,7 @@ class GeneratorWorker(Worker):
 
     def restore(self, error: InstrumentError) -> str:
         if not isinstance(error, LinkError | NoReplyError | GarbledError):
-            self._feed.failure = InstrumentError(
-                f"{self.session.label}: {error} Was it changed at the panel?"
-            )
-            raise Cancelled
+            self.end_run(f"{error} Was it changed at the panel?")
         self.session.reopen()
         with suppress(InstrumentError):
             if self._generator.signal:

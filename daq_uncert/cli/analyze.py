@@ -85,9 +85,7 @@ def _print_allan(name: str, points: "list[AllanPoint]", unit: str, time_unit: st
     from daq_uncert.metrology.prefixes import engineering
     from daq_uncert.tui.tables import grid
 
-    rows = [
-        (f"{p.tau:.4g}", f"{p.readings:,}", engineering(p.deviation, unit), f"{p.pairs:,}") for p in points
-    ]
+    rows = [(f"{p.tau:.4g}", f"{p.readings:,}", engineering(p.deviation, unit), f"{p.pairs:,}") for p in points]
     show("", grid([f"τ / {time_unit}", "Readings", f"Allan deviation of {name}", "Pairs"], rows, left=0))
     if floor := floor_of(points):
         show(f"Averaging stops helping at τ = {floor.tau:.4g} {time_unit}.")

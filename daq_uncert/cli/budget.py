@@ -22,8 +22,7 @@ def budget(
     setup: Annotated[Path, Argument(help="A setup file, or the name of a bundled one.")],
     compare: Annotated[bool, Option("--compare", help="Show every coverage method.")] = False,
     count: Annotated[
-        int | None,
-        Option(metavar="N", help="Readings to take from each instrument.  [default: the window, or 10]"),
+        int | None, Option(metavar="N", help="Readings to take from each instrument.  [default: the window, or 10]")
     ] = None,
     json: Json = False,
     options: Given,
@@ -58,9 +57,7 @@ def _measure(setup: "Setup", count: int | None) -> "Estimates":
     if any(instrument.typed for instrument in setup.file.instruments.values()):
         raise InputError(f"{setup.origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.")
     window = setup.file.window
-    plan = Plan.checked(
-        {"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count}
-    )
+    plan = Plan.checked({"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count})
     with start(setup, plan) as live:
         say(f"Taking {plan.count} readings of {', '.join(setup.live_inputs)}…")
         *_, last = live.snapshots()

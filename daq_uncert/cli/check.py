@@ -21,10 +21,7 @@ _STEPS = ("open", "identify", "configure", "read")
     measured={key: shared.CONDITIONS[key] for key in ("function", "range")},
 )
 def check(
-    *,
-    resource: Annotated[str, Argument(help="A VISA string or a serial port.")],
-    link: Given,
-    measured: Given,
+    *, resource: Annotated[str, Argument(help="A VISA string or a serial port.")], link: Given, measured: Given
 ) -> None:
     """Test one connection, step by step."""
     from daq_uncert.acquisition.rack import Rack
@@ -62,9 +59,7 @@ def _walk(rack: "Rack", resource: str, link: Given, measured: Given) -> "Iterato
     request = Conditions.checked({"function": "dcv"} | measured)
     session, driver = rack.open(Address.checked({"resource": resource} | link), None)
     yield session.link.description
-    unknown = " (no driver knows it; for a generator, add --driver generic-generator)" * (
-        driver.dialect == "generic"
-    )
+    unknown = " (no driver knows it; for a generator, add --driver generic-generator)" * (driver.dialect == "generic")
     yield f"{session.identity}: driver {driver.model}{unknown}"
     with speaking_of(resource):
         if driver.kind == "generator":
@@ -77,7 +72,5 @@ def _walk(rack: "Rack", resource: str, link: Given, measured: Given) -> "Iterato
         yield settings_text(meter.channel)
         reading = meter.read_one()
         if reading.status == GARBLED:
-            raise InstrumentError(
-                "its reading is garbled. Check the framing, and send a --trace with a bug report."
-            )
+            raise InstrumentError("its reading is garbled. Check the framing, and send a --trace with a bug report.")
     yield "overload" if reading.value is None else f"{reading.value:.9g} {UNITS[request.function or '']}"

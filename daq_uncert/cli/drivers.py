@@ -5,9 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 
-def drivers(
-    model: Annotated[str | None, Argument(help="Show one model's ranges and sources.")] = None,
-) -> None:
+def drivers(model: Annotated[str | None, Argument(help="Show one model's ranges and sources.")] = None) -> None:
     """List the models, and what each one's accuracy table covers."""
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.catalogue import driver_names, load_driver
@@ -33,9 +31,7 @@ def drivers(
         driver = load_driver(key)
         covered = " ".join(name for name in driver.functions if driver.function(name).accuracy)
         source = (
-            {"datasheet": "datasheet", "secondary": "second-hand"}[driver.datasheet.status]
-            if driver.datasheet
-            else ""
+            {"datasheet": "datasheet", "secondary": "second-hand"}[driver.datasheet.status] if driver.datasheet else ""
         )
         listed.append((key, kinds[driver.kind], covered or "none: state your own", source))
     listed.sort(key=lambda row: list(kinds.values()).index(row[1]))

@@ -13,10 +13,7 @@ from daq_uncert.files.text import file_errors
 def init(
     file: Annotated[Path, Argument(help="The file to write.")] = Path("setup.toml"),
     example: Annotated[
-        str,
-        Option(
-            metavar="NAME", help="The bundled setup to start from: lab, power, autotransformer and others."
-        ),
+        str, Option(metavar="NAME", help="The bundled setup to start from: lab, power, autotransformer and others.")
     ] = "template",
 ) -> None:
     """Write a commented setup file to start from."""
@@ -28,6 +25,5 @@ def init(
     with file_errors("write", file), file.open("xb") as out:
         out.write(examples[example].read_bytes())
     live = "\n[instruments." in examples[example].read_text(encoding="utf-8")
-    print(
-        f"Wrote {file}. Edit it, then run: daq-uncert {'lab' if example == 'lab' else 'monitor' if live else 'budget'} {file}"
-    )
+    command = "lab" if example == "lab" else "monitor" if live else "budget"
+    print(f"Wrote {file}. Edit it, then run: daq-uncert {command} {file}")

@@ -22,14 +22,10 @@ def lab(
     yes: Annotated[bool, Option("--yes", help="Run with no prompts.")] = False,
     out: Annotated[
         Path | None,
-        Option(
-            metavar="DIR", help="Where progress and the report go.  [default: lab-results, or lab-simulated]"
-        ),
+        Option(metavar="DIR", help="Where progress and the report go.  [default: lab-results, or lab-simulated]"),
     ] = None,
     lang: Annotated[str, Option(metavar="CODE", help="en or pl.")] = "en",
-    restart: Annotated[
-        bool, Option("--restart", help="Set the saved progress aside, and start again.")
-    ] = False,
+    restart: Annotated[bool, Option("--restart", help="Set the saved progress aside, and start again.")] = False,
     json: Json = False,
     options: Given,
 ) -> None:
@@ -44,9 +40,7 @@ def lab(
 
     words, chosen = Words(lang), parse_tasks(tasks)
     words.comma |= options.get("decimal_comma", False)
-    path = setup or (
-        _USUAL_SETUP if _USUAL_SETUP.exists() or not simulate else bundled("configs") / "lab.toml"
-    )
+    path = setup or (_USUAL_SETUP if _USUAL_SETUP.exists() or not simulate else bundled("configs") / "lab.toml")
     if setup is None and not path.exists():
         raise InputError(
             "there is no lab.toml here. Write one with `daq-uncert init lab.toml --example lab`, or add --simulate."
@@ -59,13 +53,12 @@ def lab(
     ) as programme:
         blocked = programme.blocked_tasks()
         notices = [
-            words(
-                "screen.blocked", role=words(f"role.{role}"), reason=error, tasks=", ".join(map(str, numbers))
-            )
+            words("screen.blocked", role=words(f"role.{role}"), reason=error, tasks=", ".join(map(str, numbers)))
             for role, error, numbers in blocked
         ]
         generator = programme.station.generator
-        notices += filter(None, [generator and generator.warning])
+        if generator and generator.warning:
+            notices.append(generator.warning)
         for notice in notices:
             say(notice)
         failures: list[DaqUncertError] = []
@@ -88,6 +81,4 @@ def lab(
         print_results([outcome.main for outcome in programme.outcomes(*chosen)], json)
     if failures:
         left = [step.id for step in programme.steps if not programme.attempt(step)]
-        raise max(failures, key=lambda error: error.exit_status).__class__(
-            f"not measured: steps {', '.join(left)}."
-        )
+        raise max(failures, key=lambda error: error.exit_status).__class__(f"not measured: steps {', '.join(left)}.")

@@ -15,9 +15,7 @@ _DEMO_INPUT = {"function": "acv", "range": 750, "frequency": 50}
 
 _groups = with_groups(
     instrument={
-        "resource": option(
-            str, "R", "A VISA string, a serial port, sim:MODEL, or manual for typed readings."
-        ),
+        "resource": option(str, "R", "A VISA string, a serial port, sim:MODEL, or manual for typed readings."),
         **shared.DRIVER,
         **shared.LINK,
     },
@@ -33,9 +31,7 @@ _groups = with_groups(
         "duration": option(float, "S", "Stop after S seconds."),
         "until_u": option(float, "X", "Stop once U is down to X.", "--until-U"),
         "interval": option(float, "S", "Take a reading every S seconds."),
-        "give_up": option(
-            float, "S", "With an end set, give up after S seconds without a reading.  [default: 30]"
-        ),
+        "give_up": option(float, "S", "With an end set, give up after S seconds without a reading.  [default: 30]"),
         "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
         "no_record": flag("--no-record", "Keep no recording."),
         "title": option(str, "TEXT", "A title for the screen and the report."),
@@ -57,9 +53,7 @@ def demo(*, instrument: Given, measured: Given, run: Given, json: Json = False, 
 @_groups
 def monitor(
     *,
-    setup: Annotated[
-        Path | None, Argument(help="A setup file. Without one, give --resource and --function.")
-    ] = None,
+    setup: Annotated[Path | None, Argument(help="A setup file. Without one, give --resource and --function.")] = None,
     instrument: Given,
     measured: Given,
     run: Given,
@@ -70,9 +64,7 @@ def monitor(
     _monitor(setup, instrument, measured, run, json, options)
 
 
-def _monitor(
-    path: Path | None, instrument: Given, measured: Given, run: Given, as_json: bool, options: Given
-) -> None:
+def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, as_json: bool, options: Given) -> None:
     from daq_uncert.acquisition.live import start
     from daq_uncert.acquisition.plan import Plan
     from daq_uncert.cli.output import say
@@ -90,18 +82,13 @@ def _monitor(
     fast, unrecorded = run.pop("fast", False), run.pop("no_record", False)
     if unrecorded and "record" in run:
         raise InputError("give one of --record and --no-record.")
-    run |= {
-        "until_U": run.pop("until_u", None),
-        "record": None if unrecorded else run.get("record") or fresh_path(),
-    }
+    run |= {"until_U": run.pop("until_u", None), "record": None if unrecorded else run.get("record") or fresh_path()}
     plan = Plan.checked(run)
     with start(setup, plan, options.get("seed"), fast) as live:
         if plan.record:
             say(f"Recording to {plan.record}")
         try:
-            watch(
-                live, "  ".join(filter(None, (setup.file.title, plan.record and f"→ {plan.record}"))), as_json
-            )
+            watch(live, f"{setup.file.title}  → {plan.record}".strip() if plan.record else setup.file.title, as_json)
         finally:
             if plan.record and not as_json:
                 say(f"The readings are in {plan.record}")

@@ -24,9 +24,7 @@ def flag(name: str, help: str) -> Any:
 RESULT: Group = {
     "probability": option(float, "P", "Coverage probability.  [default: 0.95]"),
     "coverage": option(
-        str,
-        "METHOD",
-        "exact (default), welch, fixed, dominant, geometric, arithmetic, technical or monte-carlo.",
+        str, "METHOD", "exact (default), welch, fixed, dominant, geometric, arithmetic, technical or monte-carlo."
     ),
     "k": option(float, "K", "Your own coverage factor.", "--k"),
     "type_a": option(str, "MODE", "auto (default), independent or correlated."),
@@ -83,9 +81,7 @@ def with_groups(**groups: Group) -> Callable[[Callable[..., None]], Callable[...
         @wraps(command)
         def gathered(**arguments: Any) -> None:
             for group, names in groups.items():
-                arguments[group] = {
-                    name: given for name in names if (given := arguments.pop(name)) is not None
-                }
+                arguments[group] = {name: given for name in names if (given := arguments.pop(name)) is not None}
             command(**arguments)
 
         gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

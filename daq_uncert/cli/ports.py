@@ -8,10 +8,7 @@ from typer import Option
 def ports(
     discover: Annotated[
         bool,
-        Option(
-            "--discover",
-            help="Also ask VISA for USB, GPIB and LAN instruments. This broadcasts on the network.",
-        ),
+        Option("--discover", help="Also ask VISA for USB, GPIB and LAN instruments. This broadcasts on the network."),
     ] = False,
     visa_library: Annotated[str, Option(metavar="LIB", help="@ivi for a vendor's VISA.")] = "@py",
 ) -> None:
@@ -31,6 +28,4 @@ def ports(
 
         show(*(discover_resources(visa_library) or ["VISA found no instrument."]))
     else:
-        show(
-            "USB, GPIB and LAN instruments are listed only with --discover, which broadcasts on the network."
-        )
+        show("USB, GPIB and LAN instruments are listed only with --discover, which broadcasts on the network.")

@@ -13,9 +13,7 @@ from daq_uncert.cli.options import Given, Json, window_of, with_groups
 def replay(
     *,
     recording: Annotated[Path, Argument(help="A recording, or an export of one.")],
-    speed: Annotated[
-        float, Option(metavar="X", min=1e-3, max=1e9, help="Recorded seconds in a real one.")
-    ] = 10.0,
+    speed: Annotated[float, Option(metavar="X", min=1e-3, max=1e9, help="Recorded seconds in a real one.")] = 10.0,
     json: Json = False,
     options: Given,
 ) -> None:

@@ -27,9 +27,7 @@ def report(
 
     window, run = window_of(options), open_run(recording)
     target = choose_target(out, recording, (".html", ".htm"))
-    setup, evaluation = evaluate_run(
-        run, str(recording), options, window if isinstance(window, int) else None
-    )
+    setup, evaluation = evaluate_run(run, str(recording), options, window if isinstance(window, int) else None)
     with replacing(target) as draft:
         draft.write_text(recording_page(run, setup, evaluation, recording.name), encoding="utf-8")
     say(f"Wrote {target}")

@@ -13,9 +13,7 @@ def sim(
         int, Option(metavar="P", min=0, max=65535, help="The first instrument's port; 0 for any free ones.")
     ] = 0,
     serial: Annotated[bool, Option("--serial", help="Serve on pseudo-terminals, not on sockets.")] = False,
-    seed: Annotated[
-        int | None, Option(metavar="N", help="Seed for the errors, the noise and the faults.")
-    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Seed for the errors, the noise and the faults.")] = None,
     fast: Annotated[bool, Option("--fast", help="Do not wait for integration.")] = False,
 ) -> None:
     """Serve simulated instruments, and print each one's resource."""

@@ -17,17 +17,13 @@ from daq_uncert.errors import InputError
         **shared.CALIBRATION,
         "crest_factor": option(float, "X", "Of a signal that is not a sine."),
         "gate": option(float, "S", "A frequency counter's gate time."),
-        "conditions": option(
-            list[str], "NAME", "A special condition of the table. Can be repeated.", "--condition"
-        ),
+        "conditions": option(list[str], "NAME", "A special condition of the table. Can be repeated.", "--condition"),
     }
 )
 def spec(
     *,
     driver: Annotated[str, Argument(help="A model, or the path of your own driver file.")],
-    reading: Annotated[
-        float, Option(metavar="X", help="The reading, or a generator's setting (acv in volts RMS).")
-    ],
+    reading: Annotated[float, Option(metavar="X", help="The reading, or a generator's setting (acv in volts RMS).")],
     conditions: Given,
     json: Json = False,
 ) -> None:
@@ -46,11 +42,7 @@ def spec(
     if not math.isfinite(reading):
         raise InputError("--reading must be a finite number.")
     check_conditions(model, given)
-    limit, unit, sheet = (
-        limit_of_error(model, given, reading, given.range),
-        UNITS[given.function],
-        model.datasheet,
-    )
+    limit, unit, sheet = (limit_of_error(model, given, reading, given.range), UNITS[given.function], model.datasheet)
     term = standard_term("", limit.total, limit.k) if limit.terms else None
     if json:
         found = {
@@ -71,22 +63,12 @@ def spec(
         rows = [(name, engineering(size, unit, 4)) for name, size in limit.terms]
         divisor = f"/ {limit.k:g}, as the sheet states k" if limit.k else "/ √3, rectangular"
         total = plain("Limit of error", "bold"), plain(engineering(limit.total, unit, 4), "bold")
-        show(
-            "",
-            grid(["Term", "Limit"], [*rows, total, (f"u_B = limit {divisor}", engineering(term.u, unit, 4))]),
-            "",
-        )
+        show("", grid(["Term", "Limit"], [*rows, total, (f"u_B = limit {divisor}", engineering(term.u, unit, 4))]), "")
         facts = {
             "Source": f"{sheet.document} ({'second-hand' if sheet.status == 'secondary' else 'read directly'})",
             "Confidence": sheet.confidence,
             "Conditions": sheet.conditions,
             "Not known": sheet.gaps,
         }
-        show(
-            *(
-                plain(f"{label}: ", "dim").append_text(plain(text, "not dim"))
-                for label, text in facts.items()
-                if text
-            )
-        )
+        show(*(plain(f"{label}: ", "dim").append_text(plain(text, "not dim")) for label, text in facts.items() if text))
     return show(*map(warning_line, limit.warnings))

@@ -1,5 +1,6 @@
 """Following a live run: on the screen, as plain lines, or as JSON."""
 
+import gc
 import signal
 import sys
 import threading
@@ -24,6 +25,9 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> None:
         if on_screen:
             from daq_uncert.tui.monitor import MonitorApp
 
+            # Under a flood of readings, keys would wait on full garbage collections and on the other threads.
+            gc.freeze()
+            sys.setswitchinterval(0.001)
             MonitorApp(live, title, stay).run()
             live.stop()
         elif live.typed:
@@ -49,9 +53,7 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> None:
 
 @contextmanager
 def _stopping_on_signals(live: Live) -> Iterator[None]:
-    before = {
-        number: signal.signal(number, lambda *_: live.stop()) for number in (signal.SIGINT, *ENDING_SIGNALS)
-    }
+    before = {number: signal.signal(number, lambda *_: live.stop()) for number in (signal.SIGINT, *ENDING_SIGNALS)}
     try:
         yield
     finally:
@@ -61,9 +63,7 @@ def _stopping_on_signals(live: Live) -> Iterator[None]:
 
 def _read_typed(live: Live) -> None:
     """A line of standard input holds a reading or `undo`, after `NAME=` where several inputs are typed."""
-    with open(
-        sys.stdin.fileno(), "rb", buffering=0, closefd=False
-    ) as lines:  # unbuffered, so exit never waits on it
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as lines:  # unbuffered, so exit never waits on it
         for line in lines:
             name, _, text = line.decode(errors="replace").lstrip("\ufeff").strip().rpartition("=")
             try:

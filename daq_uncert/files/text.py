@@ -46,9 +46,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             raise InputError(f"the file is not valid {encoding or _detect(data)} text.") from None
         central = not _CENTRAL_EUROPEAN.isdisjoint(data[:65536])
         text = data.decode("cp1250" if central else "cp1252", errors="replace")
-    text = text.lstrip("\ufeff").rstrip(
-        "\x00\x1a"
-    )  # a power cut pads a file with zeros, and DOS ends it with ^Z
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # a power cut pads a file with zeros, and DOS ends it with ^Z
     if "\x00" in text:
         raise InputError("the file is not text.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -23,12 +23,8 @@ class Commands:
 
     def each(self, key: str, **values: float | str) -> list[str]:
         """The commands to send. Values are numbers or our own words, never a user's text."""
-        fields = {
-            name: value if isinstance(value, str) else f"{value:.12g}" for name, value in values.items()
-        }
-        return [
-            command.strip() for command in _fill(self._templates[key], fields).split(";") if command.strip()
-        ]
+        fields = {name: value if isinstance(value, str) else f"{value:.12g}" for name, value in values.items()}
+        return [command.strip() for command in _fill(self._templates[key], fields).split(";") if command.strip()]
 
     def drop(self, key: str) -> None:
         self._templates[key] = ""

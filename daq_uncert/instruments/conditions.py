@@ -1,6 +1,6 @@
 """The settings and surroundings that a datasheet's figures depend on."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
@@ -39,6 +39,11 @@ class SourceConditions(Conditions):
     waveform: str = "sine"
     peak_to_peak: NonNegative = 0
     load: Literal["high-z"] | Positive | None = None
+
+    @classmethod
+    def of(cls, conditions: Conditions, **more: object) -> Self:
+        """The conditions alone, out of a table that may hold other keys too."""
+        return cls.checked(conditions.model_dump(include=set(Conditions.model_fields)) | more)
 
 
 def check_conditions(driver: Driver, conditions: Conditions) -> None:

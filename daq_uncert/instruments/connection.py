@@ -61,9 +61,7 @@ def _connect_visa(address: Address, driver: Driver | None, trace: Trace | None) 
     # A DG1022, which has only USB, needs time before its reply is read, and nothing says yet that this is none.
     cautious = LinkDefaults(write_delay=0.2 * resource.upper().startswith("USB"))
     defaults = _with_overrides(driver.link if driver else cautious, address)
-    session = Session(
-        resource, partial(VisaLink, resource, address.visa_library), defaults, address.timeout, trace
-    )
+    session = Session(resource, partial(VisaLink, resource, address.visa_library), defaults, address.timeout, trace)
     try:
         session.clear()
         session.identify()
@@ -77,9 +75,7 @@ def _connect_visa(address: Address, driver: Driver | None, trace: Trace | None) 
 
 def _connect_serial(address: Address, port: str, driver: Driver | None, trace: Trace | None) -> Session:
     """Try the driver's settings and then the other usual ones, keeping whatever the user fixed."""
-    guesses = [
-        _with_overrides(each, address) for each in (*([driver.link] if driver else []), *_SERIAL_GUESSES)
-    ]
+    guesses = [_with_overrides(each, address) for each in (*([driver.link] if driver else []), *_SERIAL_GUESSES)]
     tried: dict[str, InstrumentError] = {}
     for guess in guesses:
         label = f"{guess.baud} {guess.framing}"
@@ -100,9 +96,7 @@ def _connect_serial(address: Address, port: str, driver: Driver | None, trace: T
             tried.setdefault(label, error)
     garbled = next((error for error in tried.values() if isinstance(error, GarbledError)), None)
     if garbled:
-        raise GarbledError(
-            f"{garbled} The baud rate or the framing is probably wrong (tried {', '.join(tried)})."
-        )
+        raise GarbledError(f"{garbled} The baud rate or the framing is probably wrong (tried {', '.join(tried)}).")
     raise NoReplyError(f"no reply to *IDN? (tried {', '.join(tried)}). {_SERIAL_ADVICE}")
 
 
@@ -122,9 +116,5 @@ def _with_overrides(defaults: LinkDefaults, address: Address) -> LinkDefaults:
 
 def require_kind(driver: Driver, kind: str) -> None:
     if driver.kind != kind:
-        names = {
-            "multimeter": "a multimeter",
-            "generator": "a generator",
-            "manual": "a meter with no interface",
-        }
+        names = {"multimeter": "a multimeter", "generator": "a generator", "manual": "a meter with no interface"}
         raise InputError(f"the {driver.model} is {names[driver.kind]}, but {names[kind]} is needed here.")

@@ -132,9 +132,7 @@ class _LookUp:
             return [(f"{degrees:g} °C × ({text})", degrees * self._sum(parse_accuracy(text)))]
         if fraction := self._sheet.tempco_fraction:
             return [(f"{degrees:g} °C × {fraction:g} of the above", degrees * fraction * base)]
-        self._warn(
-            "outside-spec", f"The temperature is {degrees:g} °C outside the band, with no coefficient known."
-        )
+        self._warn("outside-spec", f"The temperature is {degrees:g} °C outside the band, with no coefficient known.")
         return []
 
     def _adders(self, base: float) -> list[tuple[str, float]]:
@@ -150,10 +148,7 @@ class _LookUp:
         for _, adder in largest.values():
             if adder.caution:
                 self._warn("unverified-spec", f"{adder.name}: {adder.caution}")
-        return [
-            (f"{name}: {a.limit or f'{a.times:g} × the above'}", limit)
-            for name, (limit, a) in largest.items()
-        ]
+        return [(f"{name}: {a.limit or f'{a.times:g} × the above'}", limit) for name, (limit, a) in largest.items()]
 
     def _applies(self, adder: Adder) -> bool:
         given = self._conditions
@@ -184,9 +179,7 @@ class _LookUp:
         if row.caution:
             self._warn("unverified-spec", row.caution)
         if self._conditions.interval == "24h" and "24h" in row.limits:
-            self._warn(
-                "relative-spec", "The 24-hour figures leave out the calibration standard's uncertainty."
-            )
+            self._warn("relative-spec", "The 24-hour figures leave out the calibration standard's uncertainty.")
 
     def _breaches(self) -> Iterator[str]:
         """The ways in which this use lies outside the table's conditions."""

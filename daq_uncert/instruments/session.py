@@ -80,14 +80,10 @@ class Session:
                 line = self._line("*IDN?", deadline - time.monotonic())
             except NoReplyError:
                 if other and looks_like_identity(other):
-                    raise WrongInstrumentError(
-                        f"it was {self.identity!r}, but {other!r} answers now."
-                    ) from None
+                    raise WrongInstrumentError(f"it was {self.identity!r}, but {other!r} answers now.") from None
                 if other or self._partial:
                     heard = other or self._partial.decode("latin-1")
-                    raise GarbledError(
-                        f"it answered *IDN? with {heard[:60]!r}, which is no identity."
-                    ) from None
+                    raise GarbledError(f"it answered *IDN? with {heard[:60]!r}, which is no identity.") from None
                 raise NoReplyError(f"no reply to *IDN? within {limit:.2g} s.") from None
             if line.endswith(self.identity) if self.identity else looks_like_identity(line):
                 self.identity = self.identity or line

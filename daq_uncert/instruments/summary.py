@@ -27,9 +27,7 @@ def settings_text(channel: Channel, present_range: float = 0.0) -> str:
     if settings.range:
         words.append(f"{range_text(settings.range, settings.function)} range")
     elif settings.function != "freq":
-        words.append(
-            f"autorange ({range_text(present_range, settings.function)})" if present_range else "autorange"
-        )
+        words.append(f"autorange ({range_text(present_range, settings.function)})" if present_range else "autorange")
     optional = {
         f"{settings.nplc or 0:g} NPLC": settings.nplc,
         f"{settings.rate} rate": settings.rate,

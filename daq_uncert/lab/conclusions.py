@@ -26,19 +26,11 @@ def _comparison(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     for task, series in sorted(by_task.items()):
         first, last = series[0].main, series[-1].main
         sentence = words(
-            f"conclusion.dominant-{dominant_part(last)}",
-            task=task,
-            n=last.n,
-            u_a=volts(last.u_a),
-            u_b=volts(last.u_b),
+            f"conclusion.dominant-{dominant_part(last)}", task=task, n=last.n, u_a=volts(last.u_a), u_b=volts(last.u_b)
         )
         if first is not last:
             sentence += " " + words(
-                "conclusion.length",
-                first=first.n,
-                last=last.n,
-                before=volts(first.u_c),
-                after=volts(last.u_c),
+                "conclusion.length", first=first.n, last=last.n, before=volts(first.u_c), after=volts(last.u_c)
             )
         yield sentence
     longest = {task: series[-1].main for task, series in by_task.items()}
@@ -54,12 +46,8 @@ def _comparison(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
         yield words(f"conclusion.source-{which}", mains=volts(mains), generator=volts(generator))
     if 3 in longest and 4 in longest:
         gap, allowed = abs(longest[3].value - longest[4].value), math.hypot(longest[3].U, longest[4].U)
-        yield words(
-            f"conclusion.{'agree' if gap <= allowed else 'disagree'}", gap=volts(gap), allowed=volts(allowed)
-        )
-    if wandering := [
-        o.step.id for o in outcomes if any(w.code in ("correlated", "drift") for w in o.main.warnings)
-    ]:
+        yield words(f"conclusion.{'agree' if gap <= allowed else 'disagree'}", gap=volts(gap), allowed=volts(allowed))
+    if wandering := [o.step.id for o in outcomes if any(w.code in ("correlated", "drift") for w in o.main.warnings)]:
         yield words("conclusion.correlated", steps=", ".join(wandering))
 
 
@@ -79,9 +67,7 @@ def _power(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
 def _resistance(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     yield from _power(outcomes, words)
     facts = outcomes[0].facts
-    yield words(
-        f"conclusion.suits-{facts['suitable_circuit']}", boundary=words.quantity(facts["boundary"], "Ω")
-    )
+    yield words(f"conclusion.suits-{facts['suitable_circuit']}", boundary=words.quantity(facts["boundary"], "Ω"))
 
 
 def _lamp(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
@@ -101,14 +87,10 @@ def _setting_error(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     inside = sum(abs(each.main.value) + each.main.U <= limit for each, limit in judged)
     outside = sum(abs(each.main.value) - each.main.U > limit for each, limit in judged)
     yield words(
-        "conclusion.resolved",
-        count=sum(abs(each.main.value) > each.main.U for each in outcomes),
-        total=len(outcomes),
+        "conclusion.resolved", count=sum(abs(each.main.value) > each.main.U for each in outcomes), total=len(outcomes)
     )
     if judged:
-        yield words(
-            "conclusion.within-limit", inside=inside, outside=outside, open=len(judged) - inside - outside
-        )
+        yield words("conclusion.within-limit", inside=inside, outside=outside, open=len(judged) - inside - outside)
 
 
 def _ratio(ratio: float, words: Words) -> str:

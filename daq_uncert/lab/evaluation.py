@@ -48,22 +48,18 @@ def evaluate_attempt(attempt: Attempt, options: Options) -> Outcome:
     step, channels = arrangement.step, arrangement.channels
     formulas = _FORMULAS.get((step.task, step.wiring), {})
     inputs: dict[str, Any] = {name: _measured(attempt, name) for name in step.meters}
-    inputs |= {
-        name: {"value": each.ohms, "limit": each.limit} for name, each in arrangement.resistances.items()
-    }
+    inputs |= {name: {"value": each.ohms, "limit": each.limit} for name, each in arrangement.resistances.items()}
     if step.task == 9:  # the setting is exact here, since its error is what is measured
         inputs["U_set"] = {"value": channels["U_set"].setting}
     together = len(step.meters) == 2 and all(channels[name].resource for name in step.meters)
-    keys = {
+    keys: dict[str, Any] = {
         "inputs": inputs,
         "outputs": {name: {"formula": formula} for name, formula in formulas.items()},
         "simultaneous": [["U", "I"]] * together,
     }
     for name, table in (*keys["inputs"].items(), *keys["outputs"].items()):
         table["unit"] = _UNITS[name.lstrip("Δ")[0]]
-    setup = Setup(
-        SetupFile.checked(keys), f"step {step.id}", drivers={n: each.driver for n, each in channels.items()}
-    )
+    setup = Setup(SetupFile.checked(keys), f"step {step.id}", drivers={n: each.driver for n, each in channels.items()})
     estimates = setup.estimate(options)
     results = {name: setup.result(name, estimates, options) for name in setup.units}
     return Outcome(attempt, setup, estimates, results, _facts(attempt, results))
@@ -74,11 +70,7 @@ def _measured(attempt: Attempt, name: str) -> dict[str, Any]:
     settings = channel.settings.model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
     highest = max(range_ for _, _, range_ in attempt.readings[name]) or None
     stated = attempt.arrangement.stated.get(name, {})
-    return (
-        settings
-        | stated
-        | {"readings": attempt.values(name), "driver": channel.driver.model, "range": highest}
-    )
+    return settings | stated | {"readings": attempt.values(name), "driver": channel.driver.model, "range": highest}
 
 
 def _facts(attempt: Attempt, results: dict[str, Result]) -> dict[str, Any]:

@@ -83,9 +83,7 @@ class Guide:
     def _next_after(self, step: Step | None) -> Step | None:
         steps = self._programme.steps
         start = steps.index(step) + 1 if step else 0
-        return next(
-            (each for each in steps[start:] + steps[:start] if self._programme.state(each) == "pending"), None
-        )
+        return next((each for each in steps[start:] + steps[:start] if self._programme.state(each) == "pending"), None)
 
     def _visit(self, step: Step | None, again: bool) -> None:
         """Always ends by leaving."""
@@ -159,9 +157,7 @@ class Guide:
                 self._require_in_range(view, live)
                 waited += 1
                 if settled or waited > _MAX_SETTLING:
-                    doubts = (
-                        doubt_about(step, name, [each.value or 0.0], level) for name, each in live.items()
-                    )
+                    doubts = (doubt_about(step, name, [each.value or 0.0], level) for name, each in live.items())
                     doubt = next(filter(None, doubts), None if settled else Doubt("unsettled", watched))
                     if doubt:
                         self._question(view, doubt)
@@ -172,17 +168,13 @@ class Guide:
         """Row by row, so that a typed reading and a connected meter's stay close in time."""
         remote = [name for name in step.meters if name not in view.typed]
         refusal = None
-        while short := [
-            name for name in (*view.typed, *remote[:1]) if len(attempt.values(name)) < step.count
-        ]:
+        while short := [name for name in (*view.typed, *remote[:1]) if len(attempt.values(name)) < step.count]:
             name = min(short, key=lambda each: len(attempt.values(each)))
             view = replace(view, taken=_taken(attempt), asking=None, refusal=None)
             if name in remote:
                 live = self._station.read()
                 self._require_in_range(view, live)
-                self._journal.add(
-                    step.id, {key: (each.value or 0.0, each.range) for key, each in live.items()}
-                )
+                self._journal.add(step.id, {key: (each.value or 0.0, each.range) for key, each in live.items()})
                 self._poll(view := replace(view, live=live, taken=_taken(attempt)))
                 continue
             action, refusal = self._ask(replace(view, asking=name, refusal=refusal), "type", "undo"), None

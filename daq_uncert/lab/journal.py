@@ -75,9 +75,7 @@ class Journal:
 
     def add(self, step: str, readings: dict[str, tuple[float, float]]) -> None:
         """Readings taken together, each as its value and range."""
-        self._record(
-            "reading", step, time=datetime.now(UTC).isoformat(timespec="milliseconds"), readings=readings
-        )
+        self._record("reading", step, time=datetime.now(UTC).isoformat(timespec="milliseconds"), readings=readings)
 
     def undo(self, step: str, name: str) -> None:
         self._record("undo", step, input=name)
@@ -134,9 +132,7 @@ class Journal:
                 except InputError:
                     raise
                 except (ValueError, LookupError, TypeError):
-                    raise InputError(
-                        f"line {number} is damaged. Mend it, or start again with --restart."
-                    ) from None
+                    raise InputError(f"line {number} is damaged. Mend it, or start again with --restart.") from None
         if whole != data:  # a crash cut the last line short, so what it held was never shown
             with file_errors("repair", self.path):
                 os.truncate(self.path, len(whole))

@@ -34,13 +34,7 @@ def doubt_about(step: Step, name: str, values: Sequence[float], level: float) ->
     reading, expected = median(values), level if name == "U" else step.expected(name)
     margin = 0.0 if name == "I" else 0.02  # a generator's offset error, which matters near 0 V
     if name == "I":
-        code = (
-            "no-current"
-            if abs(reading) < 0.02 * expected
-            else "far"
-            if not 0.4 < reading / expected < 2.5
-            else ""
-        )
+        code = "no-current" if abs(reading) < 0.02 * expected else "far" if not 0.4 < reading / expected < 2.5 else ""
     elif abs(reading - expected) <= _NEAR * abs(expected) + margin:
         code = ""
     elif step.source == "generator" and abs(reading - 2 * expected) < _NEAR * abs(expected):
@@ -52,6 +46,4 @@ def doubt_about(step: Step, name: str, values: Sequence[float], level: float) ->
     if code:
         return Doubt(code, name, reading, expected)
     stray = max(values, key=lambda value: abs(value - reading))
-    return (
-        Doubt("stray", name, stray, reading) if abs(stray - reading) > 0.05 * abs(reading) + margin else None
-    )
+    return Doubt("stray", name, stray, reading) if abs(stray - reading) > 0.05 * abs(reading) + margin else None

@@ -35,9 +35,7 @@ class Programme:
         self.all_steps = plan(file)
         self.steps = [step for step in self.all_steps if step.task in tasks]
         self.obstacles = {
-            step.id: found
-            for step in self.steps
-            if not self.attempt(step) and (found := station.obstacle(step))
+            step.id: found for step in self.steps if not self.attempt(step) and (found := station.obstacle(step))
         }
         self._outcomes: dict[str, Outcome] = {}
 
@@ -49,13 +47,7 @@ class Programme:
     def state(self, step: Step) -> str:
         if self.attempt(step):
             return "done"
-        return (
-            "blocked"
-            if step.id in self.obstacles
-            else "skipped"
-            if step.id in self.journal.skipped
-            else "pending"
-        )
+        return "blocked" if step.id in self.obstacles else "skipped" if step.id in self.journal.skipped else "pending"
 
     def task_state(self, task: int) -> str:
         compared = (1, 2, 3, 4) if task == COMPARISON else (task,)
@@ -69,9 +61,7 @@ class Programme:
         blocked: dict[str, tuple[DaqUncertError, set[int]]] = {}
         for step in self.steps:
             if step.id in self.obstacles:
-                missing = [
-                    (role, self.station.missing[role]) for role in step.roles if role in self.station.missing
-                ]
+                missing = [(role, self.station.missing[role]) for role in step.roles if role in self.station.missing]
                 for role, error in missing or [self.obstacles[step.id]]:
                     blocked.setdefault(role, (error, set()))[1].add(step.task)
         return [(role, error, sorted(tasks)) for role, (error, tasks) in blocked.items()]
@@ -111,17 +101,10 @@ def open_programme(
     chosen = chosen.updated(**options)
     if reason := unavailable(chosen.method, chosen):
         raise InputError(f"{reason}.")
-    journal = Journal(
-        folder, f"the simulated bench with seed {chosen.seed}" if simulate else "a real bench", restart
-    )
+    journal = Journal(folder, f"the simulated bench with seed {chosen.seed}" if simulate else "a real bench", restart)
     with Rack(path.parent, trace, chosen.seed, fast) as rack:
         bench = SimulatedBench(file, rack) if simulate else None
         roles = {role for step in plan(file) if step.task in tasks for role in step.roles}
         yield Programme(
-            file,
-            chosen,
-            tasks,
-            journal,
-            Station(bench.file if bench else file, rack, roles, path.parent),
-            bench,
+            file, chosen, tasks, journal, Station(bench.file if bench else file, rack, roles, path.parent), bench
         )

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq_uncert.errors import InputError, unknown
+from daq_uncert.errors import unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Speed
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.setup.schema import TYPED, OptionKeys
+from daq_uncert.setup.schema import OptionKeys
 
 ROLES = ("voltmeter", "handheld", "ammeter", "generator")
 Length = Annotated[int, Field(strict=True, ge=1, le=1000)]
@@ -27,16 +27,6 @@ class LabInstrument(Address):
     resistance_limit: NonNegative | None = None
     channel: Count = 1
     max_voltage: Positive | None = None
-
-    @property
-    def typed(self) -> bool:
-        return self.resource in (None, TYPED)
-
-    @model_validator(mode="after")
-    def _reachable(self) -> Self:
-        if self.typed and not self.driver:
-            raise InputError("give its resource, or a driver for a meter whose readings are typed in.")
-        return self
 
 
 class Series(Table):

@@ -64,10 +64,7 @@ class Station:
     def typed_channels(self, step: Step) -> dict[str, Channel]:
         """Known before anything is connected, so that the student can set the range first."""
         typed = {name: role for name, role in step.meters.items() if self.is_typed(role)}
-        return {
-            name: typed_channel(self._drivers[role], self._request(step, name))
-            for name, role in typed.items()
-        }
+        return {name: typed_channel(self._drivers[role], self._request(step, name)) for name, role in typed.items()}
 
     def prepare(self, step: Step, level: float | None = None) -> Arrangement:
         """Configure the meters, and switch the generator on where the step uses it, at `level` if given."""
@@ -75,9 +72,7 @@ class Station:
         for name, role in step.meters.items():
             if name not in channels:
                 session = self._sessions[role]
-                self._meters[name] = meter = Multimeter(
-                    session, self._drivers[role], self._request(step, name)
-                )
+                self._meters[name] = meter = Multimeter(session, self._drivers[role], self._request(step, name))
                 with speaking_of(session.label):
                     try:
                         meter.configure()
@@ -97,9 +92,7 @@ class Station:
                 if each.accuracy
             },
             resistances={
-                {"U": "R_V", "I": "R_A"}[name]: found
-                for name in step.meters
-                if (found := self._resistance(step, name))
+                {"U": "R_V", "I": "R_A"}[name]: found for name in step.meters if (found := self._resistance(step, name))
             },
         )
 
@@ -158,9 +151,7 @@ class Station:
         role, function = step.meters[name], step.function(name)
         instrument, table = self._file.instruments[role], self._drivers[role].function(function)
         ranges = sorted(instrument.ranges.get(function) or table.ranges)
-        range_ = next(
-            (each for each in ranges if table.full_scale(each) >= _HEADROOM * step.expected(name)), None
-        )
+        range_ = next((each for each in ranges if table.full_scale(each) >= _HEADROOM * step.expected(name)), None)
         if range_ is None and (ranges or instrument.typed):
             reach = f"no {function} range that holds {step.expected(name):.3g}"
             raise InputError(f"it has {reach}. List its ranges, as in ranges = {{ {function} = [15, 30] }}.")

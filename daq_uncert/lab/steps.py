@@ -54,8 +54,7 @@ def plan(file: LabFile) -> list[Step]:
     ac = mains | {"level": resistor.ac_level, "current": resistor.ac_level / resistor.ohms}
     tasks: dict[int, list[dict[str, Any]]] = {
         task: [
-            mains | {"source": source, "voltmeter": meter, "level": series.level, "count": n}
-            for n in series.lengths
+            mains | {"source": source, "voltmeter": meter, "level": series.level, "count": n} for n in series.lengths
         ]
         for task, source, meter in (
             (1, "autotransformer", "voltmeter"),
@@ -64,15 +63,11 @@ def plan(file: LabFile) -> list[Step]:
             (4, "generator", "handheld"),
         )
     }
-    tasks[6] = [
-        feed | {"wiring": wiring, "count": resistor.readings} for feed in (dc, ac) for wiring in CIRCUITS
-    ]
+    tasks[6] = [feed | {"wiring": wiring, "count": resistor.readings} for feed in (dc, ac) for wiring in CIRCUITS]
     tasks[7] = [dc | {"wiring": wiring, "count": resistor.readings} for wiring in CIRCUITS]
     lit = mains | {"wiring": CIRCUITS[0], "load": "lamp", "count": lamp.readings}
     # A filament's current goes roughly as the square root of its voltage.
-    tasks[8] = [
-        lit | {"level": v, "current": lamp.watts / lamp.volts * (v / lamp.volts) ** 0.5} for v in lamp.levels
-    ]
+    tasks[8] = [lit | {"level": v, "current": lamp.watts / lamp.volts * (v / lamp.volts) ** 0.5} for v in lamp.levels]
     driven = {"source": "generator", "count": errors.readings}
     tasks[9] = [driven | {"level": level} for level in errors.dc_levels]
     tasks[9] += [driven | {"level": errors.ac_level, "frequency": hertz} for hertz in errors.frequencies]

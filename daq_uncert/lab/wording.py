@@ -21,16 +21,8 @@ _LOCALES = Path(__file__).with_name("locale")
 _SOURCES = {"autotransformer": " AT (~)", "supply": " DC (=)", "generator": "GEN (~)"}
 _DIAGRAMS = {
     "direct": ("     ┌─────────┐", "{source}       (V)", "     └─────────┘"),
-    "correct-voltage": (
-        "     ┌───(A)───┬───────┐",
-        "{source}       (V)     {load}",
-        "     └─────────┴───────┘",
-    ),
-    "correct-current": (
-        "     ┌───────┬───(A)───┐",
-        "{source}     (V)       {load}",
-        "     └───────┴─────────┘",
-    ),
+    "correct-voltage": ("     ┌───(A)───┬───────┐", "{source}       (V)     {load}", "     └─────────┴───────┘"),
+    "correct-current": ("     ┌───────┬───(A)───┐", "{source}     (V)       {load}", "     └───────┴─────────┘"),
 }
 
 
@@ -70,9 +62,7 @@ class Words:
 
     def coverage(self, result: Result) -> str:
         return self(
-            "result.coverage",
-            k=self.numbers(factor_text(result.k)),
-            p=self.numbers(percent(result.probability)),
+            "result.coverage", k=self.numbers(factor_text(result.k)), p=self.numbers(percent(result.probability))
         )
 
     def brief(self, result: Result, options: Options) -> str:
@@ -104,10 +94,7 @@ class Words:
 
     def connect(self, step: Step, typed: dict[str, Channel]) -> list[str]:
         names = {"source": self(f"source.{step.source}"), "meter": self(f"role.{step.voltmeter}")}
-        lines = [
-            self(f"safety.{step.source}"),
-            self(f"connect.{step.wiring}", load=self(f"load.{step.load}"), **names),
-        ]
+        lines = [self(f"safety.{step.source}"), self(f"connect.{step.wiring}", load=self(f"load.{step.load}"), **names)]
         return lines + self.by_hand(step, typed)
 
     def by_hand(self, step: Step, typed: dict[str, Channel]) -> list[str]:

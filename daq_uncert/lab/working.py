@@ -23,28 +23,21 @@ def working(outcome: Outcome, words: Words) -> list[str]:
             limit, u = _short(resistance.limit, "Ω"), _short(outcome.results[name].u_c, "Ω")
             lines.append(f"{name} = {_short(resistance.ohms, 'Ω')};  u({name}) = {limit} / √3 = {u}")
     for name, output in outcome.setup.outputs.items():
-        lines.append(
-            f"{name} = {_pretty(output.formula)} = {_substituted(output.formula, outcome)} = {_value(outcome.results[name])}"
-        )
+        sides = name, _pretty(output.formula), _substituted(output.formula, outcome), _value(outcome.results[name])
+        lines.append(" = ".join(dict.fromkeys(sides)))
     if (relative := outcome.facts.get("relative_error")) is not None:
-        error = _short(outcome.facts["systematic_error"], main.unit)
-        lines.append(
-            f"δ{main.name} = Δ{main.name} / {main.name} = {error} / {_value(main)} = {engineering(100 * relative, '%')}"
-        )
+        error, percent = _short(outcome.facts["systematic_error"], main.unit), engineering(100 * relative, "%")
+        lines.append(f"δ{main.name} = Δ{main.name} / {main.name} = {error} / {_value(main)} = {percent}")
     return [words.numbers(line) for line in (*lines, *_combination(main))]
 
 
 def _series(result: Result) -> list[str]:
     name, unit, n = result.name, result.unit, result.n or 1
-    lines = [
-        f"{name} = Σ{name}ᵢ / n = {value_text(n * result.value, result.u_c / 10, unit)} / {n} = {_value(result)}"
-    ]
+    lines = [f"{name} = Σ{name}ᵢ / n = {value_text(n * result.value, result.u_c / 10, unit)} / {n} = {_value(result)}"]
     if result.s is None or result.s_mean is None:
         return lines
     s = _short(result.s, unit)
-    lines.append(
-        f"s = √[Σ({name}ᵢ − {name})² / (n − 1)] = √[{result.s**2 * (n - 1):.4g} {unit}² / {n - 1}] = {s}"
-    )
+    lines.append(f"s = √[Σ({name}ᵢ − {name})² / (n − 1)] = √[{result.s**2 * (n - 1):.4g} {unit}² / {n - 1}] = {s}")
     factor, u = result.u_a / result.s_mean if result.s_mean else 1.0, _short(result.u_a, unit)
     if result.n_eff not in (None, n):
         return [*lines, f"u_A({name}) = s / √n_eff = {s} / √{result.n_eff:.3g} = {u}"]
@@ -60,35 +53,23 @@ def _type_b(outcome: Outcome, name: str) -> list[str]:
     if table.accuracy:
         parts = parse_accuracy(table.accuracy).limits(result.value, unit, table.range, digit)
     else:
-        parts = (
-            limit_of_error(each.meter.driver, table, result.value, table.range).terms if each.meter else []
-        )
+        parts = limit_of_error(each.meter.driver, table, result.value, table.range).terms if each.meter else []
     bases = {
         "reading": value_text(abs(result.value), result.u_c * 30, unit),
         "range": f"{table.range or 0:g} {unit}",
         "digit": f"{digit or 0:g} {unit}",
     }
+    sheet = each.meter.driver.datasheet if each.meter else None
     lines = []
     for row in (row for row in result.budget if row.type == "B"):
-        divisor = (
-            math.sqrt(3)
-            if row.distribution == "rectangular"
-            else (each.meter and each.meter.driver.datasheet and each.meter.driver.datasheet.k) or 1
-        )
-        limit, written = (
-            _short(row.u * divisor, unit),
-            "√3" if row.distribution == "rectangular" else f"{divisor:g}",
-        )
+        k = sheet.k if sheet and row.distribution == "normal" else None
+        limit, divisor = _short(row.u * (k or math.sqrt(3)), unit), f"{k:g}" if k else "√3"
+        symbol = f"δ{name}" if row.term == "resolution" else f"Δ{name}"
         if row.term != "resolution":
-            terms, sizes = (
-                [_term(text, size, unit, bases) for text, size in parts],
-                [_short(size, unit) for _, size in parts],
-            )
             total = _root_sum if table.combine == "quadrature" else " + ".join
-            lines.append(f"Δ{name} = {total(terms)} = {total(sizes)} = {limit}")
-        lines.append(
-            f"u_B({name}) = {'δ' if row.term == 'resolution' else 'Δ'}{name} / {written} = {limit} / {written} = {_short(row.u, unit)}"
-        )
+            terms = total([_term(text, size, unit, bases) for text, size in parts])
+            lines.append(f"{symbol} = {terms} = {total([_short(size, unit) for _, size in parts])} = {limit}")
+        lines.append(f"u_B({name}) = {symbol} / {divisor} = {limit} / {divisor} = {_short(row.u, unit)}")
     return lines
 
 

@@ -38,7 +38,5 @@ def compare(evaluate: Callable[[Options], Result], options: Options) -> list[Com
         if result is None or result.coverage != method:
             rows.append(Compared(method, None, None, remark or "ruled out by correlated inputs"))
         else:
-            rows.append(
-                Compared(method, result, abs(result.U - reference) / reference if reference else None)
-            )
+            rows.append(Compared(method, result, abs(result.U - reference) / reference if reference else None))
     return rows

@@ -66,9 +66,7 @@ def _dominant(combination: Combination, options: Options) -> Factor:
     largest = max((row for row in combination.budget if row.type == "B"), key=lambda row: row.contribution)
     if largest.distribution == "rectangular":
         return Factor("dominant", p * _ROOT3)
-    message = (
-        f"The dominant method takes Type B as rectangular, but {largest.name}'s is {largest.distribution}."
-    )
+    message = f"The dominant method takes Type B as rectangular, but {largest.name}'s is {largest.distribution}."
     return Factor("dominant", p * _ROOT3, (Notice("coverage-shape", f"{message} Prefer exact."),))
 
 

@@ -65,9 +65,7 @@ class UnitAlgebra:
             unit = natural_unit(quantity.scale) if quantity.label is None else quantity.label
         target = parse_unit(unit)
         if target.dimension != quantity.scale.dimension:
-            raise InputError(
-                f"the formula gives {quantity}, which cannot be converted to {unit or 'a number'}."
-            )
+            raise InputError(f"the formula gives {quantity}, which cannot be converted to {unit or 'a number'}.")
         if "Δ" in str(target) and not target.offset and _is(quantity.celsius, 1) and not quantity.kelvin:
             raise InputError(f"the formula gives a temperature, but {unit} is a difference.")
         if not (_is(quantity.celsius, 0) or _is(quantity.celsius, 1) or _is(_weight(quantity), 0)):
@@ -98,9 +96,7 @@ class UnitAlgebra:
         factor = lead.scale.factor
         slot = self._builder.apply(operation, self._rescaled(left, factor), self._rescaled(right, factor))
         scale = lead.scale._replace(offset=left.scale.offset + sign * right.scale.offset)
-        return Quantity(
-            slot, scale, lead.label, left.celsius + sign * right.celsius, left.kelvin + sign * right.kelvin
-        )
+        return Quantity(slot, scale, lead.label, left.celsius + sign * right.celsius, left.kelvin + sign * right.kelvin)
 
     def _product(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
         slot = self._builder.apply(operation, left.slot, right.slot)
@@ -142,9 +138,7 @@ class UnitAlgebra:
         if not _is(quantity.celsius, 0) and not _is(_weight(quantity), 0):
             raise InputError(f"a temperature in {quantity} is ambiguous in a product or function. {_ADVICE}")
         slot = self._rescaled(quantity, quantity.scale.factor, quantity.scale.offset)
-        return quantity._replace(
-            slot=slot, scale=quantity.scale._replace(offset=0.0), celsius=0.0, kelvin=0.0
-        )
+        return quantity._replace(slot=slot, scale=quantity.scale._replace(offset=0.0), celsius=0.0, kelvin=0.0)
 
     def _plain(self, quantity: Quantity, role: str) -> int:
         if quantity.scale.dimension:

@@ -65,9 +65,7 @@ def evaluate(
 
     value, u_c, (low, high) = expansion.value, expansion.u_c, expansion.interval
     lopsided = expansion.monte_carlo and abs((low + high) / 2 - value) > 0.05 * expansion.U
-    text = statement(
-        value, u_c, expansion.U, expansion.k, target.unit, options, (low, high) if lopsided else None
-    )
+    text = statement(value, u_c, expansion.U, expansion.k, target.unit, options, (low, high) if lopsided else None)
     sample = series.sample if series and series.sample.n > 1 else None
     lengths = {estimate.series.sample.n for estimate in estimates if estimate.series}
     return Result(
@@ -94,9 +92,7 @@ def evaluate(
         warnings=(*warnings, *expansion.warnings),
         drift=series.drift if series else None,
         monte_carlo=expansion.monte_carlo,
-        conformity=judge(tolerance, within, options.probability)
-        if tolerance and within is not None
-        else None,
+        conformity=judge(tolerance, within, options.probability) if tolerance and within is not None else None,
     )
 
 

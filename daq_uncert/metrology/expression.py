@@ -53,9 +53,7 @@ OPERATIONS = FUNCTIONS | {
     "*": Operation(operator.mul, np.multiply, (lambda a, b, y: b, lambda a, b, y: a)),
     "/": Operation(operator.truediv, np.divide, (lambda a, b, y: 1 / b, lambda a, b, y: -y / b)),
     "^": Operation(
-        math.pow,
-        np.power,
-        (lambda a, b, y: b and b * math.pow(a, b - 1), lambda a, b, y: y and y * math.log(a)),
+        math.pow, np.power, (lambda a, b, y: b and b * math.pow(a, b - 1), lambda a, b, y: y and y * math.log(a))
     ),
 }
 

@@ -37,10 +37,7 @@ def further_figures(result: Result) -> list[tuple[str, str]]:
     if result.s is not None and result.s_mean is not None:
         if result.n_eff is not None and result.n_eff != result.n:
             figures.append(("n_eff", dof_text(result.n_eff)))
-        figures += [
-            ("s", engineering(result.s, result.unit)),
-            ("s/√n", engineering(result.s_mean, result.unit)),
-        ]
+        figures += [("s", engineering(result.s, result.unit)), ("s/√n", engineering(result.s_mean, result.unit))]
     figures.append(("ν", dof_text(result.dof)))
     if result.relative_u is not None:
         figures.append(("u_c/|y|", relative_text(result.relative_u)))
@@ -79,9 +76,7 @@ def dof_text(dof: float) -> str:
 
 
 def relative_text(fraction: float) -> str:
-    return (
-        engineering(1e6 * fraction, "ppm", 2) if 0 < fraction < 1e-4 else engineering(100 * fraction, "%", 2)
-    )
+    return engineering(1e6 * fraction, "ppm", 2) if 0 < fraction < 1e-4 else engineering(100 * fraction, "%", 2)
 
 
 def conformity_text(result: Result) -> str | None:

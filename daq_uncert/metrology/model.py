@@ -70,9 +70,7 @@ class _Compiler:
                 stack.append(self._leaf(token, builder))
         return stack[0]
 
-    def _with_units(
-        self, name: str, tokens: list[Token], unit: str | None, builder: Builder
-    ) -> tuple[int, str]:
+    def _with_units(self, name: str, tokens: list[Token], unit: str | None, builder: Builder) -> tuple[int, str]:
         for text in {token.text for token in tokens} & self._input_units.keys():
             with located(f"inputs.{text}.unit"):
                 parse_unit(self._input_units[text])
@@ -88,9 +86,7 @@ class _Compiler:
                 elif token.text in self.outputs:
                     stack.append(self._quantities[token.text]._replace(slot=self._leaf(token, builder)))
                 else:
-                    stack.append(
-                        algebra.wrap(self._leaf(token, builder), self._input_units.get(token.text, ""))
-                    )
+                    stack.append(algebra.wrap(self._leaf(token, builder), self._input_units.get(token.text, "")))
             self._quantities[name], unit = algebra.convert(stack[0], unit)
         return self._quantities[name].slot, unit
 

@@ -6,16 +6,7 @@ from typing import Any, Self
 
 from daq_uncert.errors import InputError, unknown
 
-COVERAGE_METHODS = (
-    "exact",
-    "welch",
-    "fixed",
-    "dominant",
-    "geometric",
-    "arithmetic",
-    "technical",
-    "monte-carlo",
-)
+COVERAGE_METHODS = ("exact", "welch", "fixed", "dominant", "geometric", "arithmetic", "technical", "monte-carlo")
 MIN_TRIALS, MAX_TRIALS = 1_000, 100_000_000
 _CHOICES = {
     "coverage": COVERAGE_METHODS,
@@ -52,9 +43,7 @@ class Options:
             if choice is not None and choice not in choices:
                 raise unknown(key, choice, choices)
         if not 0.5 <= self.probability <= 0.9999:
-            raise InputError(
-                f"probability must be from 0.5 to 0.9999, not {self.probability:g}. Write 95 % as 0.95."
-            )
+            raise InputError(f"probability must be from 0.5 to 0.9999, not {self.probability:g}. Write 95 % as 0.95.")
         if self.k is not None and not 0 < self.k < math.inf:
             raise InputError(f"k must be a positive number, not {self.k:g}.")
         if not MIN_TRIALS <= self.trials <= MAX_TRIALS:

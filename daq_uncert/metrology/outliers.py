@@ -27,10 +27,13 @@ def find_outliers(values: Array, resolution: float | None = None) -> NDArray[np.
     if n < _MIN_READINGS:
         return None
     core = n - max(1, n // 5)
-    deviations = values - np.sort(values)[n // 2]
+    ranked = values.copy()
+    ranked.sort()
+    deviations = values - ranked[n // 2]
     distances = np.abs(deviations)
-    ranked = np.sort(distances)
-    if ranked[-1] <= 2 * ranked[core - 1]:
+    ranked[:] = distances
+    ranked.sort()
+    if ranked[-1] <= 2 * ranked[core - 1]:  # nothing stands clear of the bulk
         return None
 
     # Sums grow from the median outwards, so that a huge reading cannot swamp the others.

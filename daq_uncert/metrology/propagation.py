@@ -57,8 +57,7 @@ def combine(
         joint = float(parts.sum()) if parts.sum() > 1e-15 * own else 0.0
         first = components[members[0]]
         normal = all(
-            terms[index][1].distribution not in DIVISORS and not terms[index][1].is_student
-            for index in members
+            terms[index][1].distribution not in DIVISORS and not terms[index][1].is_student for index in members
         )
         shaped = shaped and (normal or len(groups) == 1)
         for index in members:
@@ -76,9 +75,7 @@ def combine(
         _row(value, estimate, term, sensitivities[estimate.name], weight / whole)
         for (estimate, term), weight in zip(terms, weights, strict=True)
     )
-    dofs = [
-        (part, terms[index][1]) for index, part in batches.items() if part and terms[index][1].dof < math.inf
-    ]
+    dofs = [(part, terms[index][1]) for index, part in batches.items() if part and terms[index][1].dof < math.inf]
     return Combination(
         scale * math.sqrt(type_a),
         scale * math.sqrt(type_b),

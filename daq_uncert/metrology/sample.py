@@ -39,9 +39,7 @@ def sample_of(values: Array, times: Array | None = None) -> Sample:
     lag1 = float(deviations[1:] @ deviations[:-1]) / squares if squares else None
     block = block_size(n)
     block_times = None if times is None else block_means(times, block)
-    return Sample(
-        n, origin + shift, s, lag1, values, times, block, block_means(deviations, block), block_times
-    )
+    return Sample(n, origin + shift, s, lag1, values, times, block, block_means(deviations, block), block_times)
 
 
 def checked(readings: object) -> Array:

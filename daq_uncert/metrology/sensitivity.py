@@ -24,9 +24,7 @@ def sensitivities(
             try:
                 rise = expression.value(point | {name: high}) - expression.value(point | {name: low})
             except InputError as error:
-                raise InputError(
-                    f"the formula fails within one standard uncertainty of {name}: {error}"
-                ) from None
+                raise InputError(f"the formula fails within one standard uncertainty of {name}: {error}") from None
             result[name] = rise / (high - low)
     return result
 

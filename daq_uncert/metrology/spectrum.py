@@ -9,7 +9,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from daq_uncert.metrology.distributions import Array
 
@@ -22,6 +21,7 @@ _NARROWEST_BAND = 6
 # A band that passes as flat may still sag, so only its lowest part is used.
 _SAFE_PART = 3
 _MIN_DOF = 3
+_BY_MATRIX = 128
 
 
 class Band(NamedTuple):
@@ -32,7 +32,16 @@ class Band(NamedTuple):
 
 def cosines(values: Array) -> Array:
     """The orthonormal cosine transform without its constant term. Its mean square is s²."""
+    if len(values) <= _BY_MATRIX:
+        return _basis(len(values)) @ values
+    from scipy import fft  # slow to load, and slow to call on a short series
+
     return np.asarray(fft.dct(values, norm="ortho")[1:])
+
+
+@lru_cache(maxsize=8)
+def _basis(n: int) -> Array:
+    return np.asarray(np.sqrt(2 / n) * np.cos(np.outer(np.arange(1, n), np.arange(0.5, n)) * (np.pi / n)))
 
 
 def flat_band(power: Array) -> Band:

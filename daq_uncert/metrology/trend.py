@@ -19,7 +19,7 @@ _MIN_SPAN = 24
 
 
 class Step(NamedTuple):
-    index: int  # of the first reading at the new level
+    position: int  # of the first reading at the new level
     time: float | None
     size: float
 

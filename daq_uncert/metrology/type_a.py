@@ -133,7 +133,7 @@ def _evaluate(readings: Readings, sample: Sample, warnings: list[Notice], option
         hidden = sample.block > 1 and sample.lag1 * math.sqrt(n) > 3
         evident = n >= spectrum.MIN_READINGS and bool(band.correlated or drift or hidden)
         # One or two flickers of the last digit say nothing about memory.
-        evident = evident and np.count_nonzero(sample.values != sample.values[len(sample.values) // 2]) > 2
+        evident = evident and int((sample.values != sample.values[len(sample.values) // 2]).sum()) > 2
         if evident or forced:
             u = max(term.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
             matters = evident and (u > 1.1 * term.u or band.dof < 50)
@@ -143,7 +143,7 @@ def _evaluate(readings: Readings, sample: Sample, warnings: list[Notice], option
                 term, used = Term("readings", "A", "t", u, band.dof), band.dof
     if step:
         size = engineering(step.size, readings.unit)
-        message = f"The level stepped by {size} at reading {step.index + 1}, so the mean mixes two levels."
+        message = f"The level stepped by {size} at reading {step.position + 1}, so the mean mixes two levels."
         warnings.append(Notice("step", message))
     if drift:
         warnings.append(_drift_notice(drift, wanders, readings.unit))
@@ -165,6 +165,5 @@ def _drift_notice(drift: Drift, wanders: bool, unit: str) -> Notice:
     verb = "wanders" if wanders else "drifts"
     return Notice(
         "drift",
-        f"The series {verb} (slope {slope}, u = {u}). It has no fixed mean: "
-        "the result describes this window only.",
+        f"The series {verb} (slope {slope}, u = {u}). It has no fixed mean: the result describes this window only.",
     )

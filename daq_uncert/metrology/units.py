@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 from daq_uncert.errors import InputError
 
-_SHAPE = re.compile(
-    r"(?:[^\W\d]|[°%·*/ ()⁻]|(?:\^|\*\*)\(?-?\d(?:\.\d+)?\)?(?!\s*(?:\^|\*\*)|\d)|1(?=\s*/))+"
-)
+_SHAPE = re.compile(r"(?:[^\W\d]|[°%·*/ ()⁻]|(?:\^|\*\*)\(?-?\d(?:\.\d+)?\)?(?!\s*(?:\^|\*\*)|\d)|1(?=\s*/))+")
 _LEVELS = ("dB", "dBm", "dBV", "dBW")  # logarithmic: carried as labels of plain numbers
 _NAMED = ("V", "A", "Ω", "W", "Hz", "S", "F", "H", "J", "N", "Pa", "C", "Ω·m", "S/m")
 _SPELLINGS = {"℃": "°C", "℉": "°F", "\N{OHM SIGN}": "Ω", "Ohm": "ohm"}

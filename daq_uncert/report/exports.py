@@ -15,9 +15,7 @@ _ROOM_FOR_COMMENTS = 1000
 def write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
     """With a byte-order mark, without which Excel takes UTF-8 for a code page."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(
-            [inert(_one_line(c)) if isinstance(c, str) else c for c in row] for row in rows
-        )
+        csv.writer(file).writerows([inert(_one_line(c)) if isinstance(c, str) else c for c in row] for row in rows)
 
 
 def write_xlsx(path: Path, rows: Iterable[Sequence[Cell]], count: int) -> None:

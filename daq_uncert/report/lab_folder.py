@@ -20,9 +20,7 @@ from daq_uncert.storage.interchange import Cell
 
 def write_folder(programme: Programme, folder: Path, words: Words) -> Path:
     """Covers the chosen tasks, and any other that an earlier run measured. Returns the report's path."""
-    outcomes = {
-        task: programme.outcomes(*((1, 2, 3, 4) if task == COMPARISON else (task,))) for task in TASKS
-    }
+    outcomes = {task: programme.outcomes(*((1, 2, 3, 4) if task == COMPARISON else (task,))) for task in TASKS}
     outcomes = {
         task: found
         for task, found in outcomes.items()

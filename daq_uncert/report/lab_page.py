@@ -33,9 +33,7 @@ def lab_page(
             "summary": _summary(task, found, options, words) if found else None,
             "plots": [(svg, words(f"report.caption-{key}", bars=bars)) for key, svg in plots[task].items()],
             "conclusions": conclusions(task, found, words),
-            "missing": ", ".join(
-                s.id for s in programme.all_steps if s.task == task and not programme.attempt(s)
-            ),
+            "missing": ", ".join(s.id for s in programme.all_steps if s.task == task and not programme.attempt(s)),
             "steps": [] if task == COMPARISON else [_step(outcome, options, words) for outcome in found],
         }
         for task, found in outcomes.items()
@@ -63,14 +61,10 @@ def _instruments(outcomes: Sequence[Outcome], words: Words) -> list[tuple[str, s
             if stated := arrangement.stated.get(name):
                 source = words("report.stated", accuracy=stated["accuracy"])
             elif sheet and channel.driver.function(channel.settings.function or "").accuracy:
-                source = words(
-                    f"report.{sheet.status}", document=sheet.document, interval=channel.settings.interval
-                )
+                source = words(f"report.{sheet.status}", document=sheet.document, interval=channel.settings.interval)
             else:
                 source = words("report.no-accuracy")
-            identity = (
-                channel.identity.replace(",", ", ") or f"{channel.driver.model} ({words('report.typed')})"
-            )
+            identity = channel.identity.replace(",", ", ") or f"{channel.driver.model} ({words('report.typed')})"
             rows.append((words(f"role.{outcome.step.meters.get(name, 'generator')}"), identity, source))
     return list(dict.fromkeys(rows))
 
@@ -79,8 +73,7 @@ def _summary(
     task: int, outcomes: Sequence[Outcome], options: Options, words: Words
 ) -> tuple[list[str], list[list[str]]]:
     rows = [
-        {words("report.step"): outcome.step.id} | _summary_cells(task, outcome, options, words)
-        for outcome in outcomes
+        {words("report.step"): outcome.step.id} | _summary_cells(task, outcome, options, words) for outcome in outcomes
     ]
     return list(rows[0]), [list(row.values()) for row in rows]
 
@@ -130,12 +123,8 @@ def _step(outcome: Outcome, options: Options, words: Words) -> dict[str, Any]:
     readings = []
     for name in step.meters:
         values, channel = attempt.values(name), attempt.arrangement.channels[name]
-        digit = outcome.setup.inputs[name].type_b.resolution(channel.settings.range) or last_digit(
-            checked(values)
-        )
-        label = words(
-            "report.readings", name=name, unit=outcome.results[name].unit, settings=_settings(channel, words)
-        )
+        digit = outcome.setup.inputs[name].type_b.resolution(channel.settings.range) or last_digit(checked(values))
+        label = words("report.readings", name=name, unit=outcome.results[name].unit, settings=_settings(channel, words))
         readings.append(
             (label, [words.numbers(f"{v:.{decimals_of(digit)}f}" if digit else f"{v:.10g}") for v in values])
         )
@@ -146,11 +135,7 @@ def _step(outcome: Outcome, options: Options, words: Words) -> dict[str, Any]:
         "diagram": words.diagram(step) if step.task in (6, 7) else None,
         "readings": readings,
         "working": working(outcome, words),
-        "bases": [
-            words(f"report.basis-{each.basis}", name=name)
-            for name, each in resistances.items()
-            if name in used
-        ],
+        "bases": [words(f"report.basis-{each.basis}", name=name) for name, each in resistances.items() if name in used],
         "budget": [(cells, row.share) for cells, row in zip(words.budget(result), result.budget, strict=True)]
         if step.task in (6, 7)
         else None,

@@ -31,20 +31,13 @@ def _comparison(outcomes: Sequence[Outcome], words: Words) -> str:
         ):
             results = [outcome.main for outcome in outcomes if outcome.step.task == task]
             places = np.arange(len(results))
-            top.errorbar(
-                places, [r.value for r in results], [r.U for r in results], fmt="o", color=BLUE, markersize=3
-            )
+            top.errorbar(places, [r.value for r in results], [r.U for r in results], fmt="o", color=BLUE, markersize=3)
             top.set_title(f"{task}: {words(f'short.{task}')}", fontsize=8.5)
             bottom.semilogy(
                 places, [1e3 * r.u_a or np.nan for r in results], "o-", color=BLUE, markersize=3, label="u_A"
             )
             bottom.semilogy(
-                places,
-                [1e3 * r.u_b or np.nan for r in results],
-                "s-",
-                color=ORANGE,
-                markersize=3,
-                label="u_B",
+                places, [1e3 * r.u_b or np.nan for r in results], "s-", color=ORANGE, markersize=3, label="u_B"
             )
             bottom.yaxis.set_major_formatter(plain_number)
             bottom.yaxis.set_minor_formatter(NullFormatter())
@@ -65,16 +58,12 @@ def _lamp(outcomes: Sequence[Outcome], words: Words) -> str:
     ).T
     with styled("8"):
         figure = new_figure(4.3)
-        above, below = figure.subfigures(2, 1, height_ratios=(2.2, 1))
+        above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.2, 1))[:, 0]
         axes = above.subplots()
-        axes.errorbar(
-            volts, amperes, di, dv, fmt="o-", color=BLUE, ecolor=ORANGE, markersize=2.5, linewidth=0.8
-        )
+        axes.errorbar(volts, amperes, di, dv, fmt="o-", color=BLUE, ecolor=ORANGE, markersize=2.5, linewidth=0.8)
         axes.set(xlabel="U / V", ylabel="I / mA", xlim=(0, None), ylim=(0, None))
         # At full scale the bars are too short to see.
-        for index, small in enumerate(
-            below.subplots(1, len(volts), sharex=True, sharey=True, squeeze=False)[0]
-        ):
+        for index, small in enumerate(below.subplots(1, len(volts), sharex=True, sharey=True, squeeze=False)[0]):
             small.errorbar(0, 0, di[index], dv[index], fmt="o", color=BLUE, ecolor=ORANGE, markersize=2.5)
             small.set_title(words.quantity(volts[index], "V"), fontsize=8)
             small.locator_params(nbins=3)

@@ -43,7 +43,7 @@ def recording_page(run: Run, setup: Setup, evaluation: Evaluation, file_name: st
 
 def _section(result: Result, setup: Setup, sample: Sample | None, run: Run, key: str) -> dict[str, Any]:
     output = setup.outputs.get(result.name)
-    section = {
+    section: dict[str, Any] = {
         "result": result,
         "formula": output and output.formula,
         "figures": figures.main_figures(result) + figures.further_figures(result),
@@ -54,9 +54,7 @@ def _section(result: Result, setup: Setup, sample: Sample | None, run: Run, key:
     }
     if sample:
         each = setup.inputs[result.name]
-        gaps = [
-            event.time for event in run.events if (event.kind, event.source) == ("gap", each.table.instrument)
-        ]
+        gaps = [event.time for event in run.events if (event.kind, event.source) == ("gap", each.table.instrument)]
         points = [point for point in allan_of(sample) if point.deviation]
         section["plots"] = {
             "trend": series_plots.trend_plot(result, sample, each.type_b.correction, gaps, key),
@@ -71,11 +69,12 @@ def _instrument(name: str, run: Run, setup: Setup) -> dict[str, str]:
     channel, table = run.definition.channels[name], setup.inputs[name].table
     sheet = channel.driver.datasheet
     if certificate := table.certificate:
-        source = f"certificate: correction {certificate.correction:g}, U = {certificate.expanded:g}, k = {certificate.k:g}"
+        source = "certificate: " + ", ".join(f"{key} = {figure:g}" for key, figure in certificate.given().items())
     elif table.stated:
         source = f"stated by the user: {table.stated[0]} = {getattr(table, table.stated[0])}"
     elif sheet and channel.driver.function(table.function or "").accuracy:
-        source = f"{sheet.document}; interval {channel.settings.interval}{'; second-hand' * (sheet.status == 'secondary')}"
+        source = f"{sheet.document}; interval {channel.settings.interval}"
+        source += "; second-hand" * (sheet.status == "secondary")
     else:
         source = "not known"
     return {

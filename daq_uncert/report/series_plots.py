@@ -19,7 +19,7 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
     if sample.n > len(sample.values) and sample.block_times is not None:
         times, values = sample.block_times, sample.blocks - sample.blocks.mean() + sample.mean
     else:
-        times, values = np.arange(sample.n) + 0.0 if sample.times is None else sample.times, sample.values
+        times, values = np.arange(sample.n, dtype=np.float64) if sample.times is None else sample.times, sample.values
     times, values = envelope(times, values + correction, _STRETCHES)
     scale, unit = next((scale, unit) for least, scale, unit in _TIME_UNITS if abs(times[-1]) >= least)
     with styled(f"trend {key}"):
@@ -28,17 +28,10 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
         axes.axhspan(*result.interval, color=GREEN, alpha=0.13, linewidth=0, label="mean ± U")
         axes.axhline(result.value, color=GREEN, linewidth=1, label="mean")
         axes.plot(
-            times / scale,
-            values,
-            ".-" if len(values) < 100 else "-",
-            color=BLUE,
-            linewidth=0.7,
-            label="readings",
+            times / scale, values, ".-" if len(values) < 100 else "-", color=BLUE, linewidth=0.7, label="readings"
         )
         for index, time in enumerate([gap for gap in gaps if gap >= times[0]][:200]):
-            axes.axvline(
-                time / scale, color=ORANGE, linewidth=0.7, linestyle=":", label=None if index else "gap"
-            )
+            axes.axvline(time / scale, color=ORANGE, linewidth=0.7, linestyle=":", label=None if index else "gap")
         axes.set(xlabel=f"time / {unit}", ylabel=f"{result.name} / {result.unit}")
         figure.legend(loc="outside upper right", ncols=4)
         return to_svg(figure)
@@ -62,9 +55,7 @@ def allan_plot(result: Result, points: Sequence[AllanPoint], key: str) -> str:
         figure = new_figure(2.4, 3.4)
         axes = figure.subplots()
         axes.loglog(tau, deviation, "o-", color=BLUE, markersize=3, linewidth=1)
-        axes.loglog(
-            tau, deviation[0] * np.sqrt(tau[0] / tau), "--", color=GREY, linewidth=0.8, label="white noise"
-        )
+        axes.loglog(tau, deviation[0] * np.sqrt(tau[0] / tau), "--", color=GREY, linewidth=0.8, label="white noise")
         for axis in (axes.xaxis, axes.yaxis):
             low, high = axis.get_view_interval()
             axis.set_major_formatter(plain_number)

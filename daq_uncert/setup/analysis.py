@@ -45,9 +45,7 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Re
     return evaluate_series(each, Observed(sample_of(values), warnings=warnings), chosen)
 
 
-def evaluate_series(
-    each: Input, observed: Observed, options: Options, progress: Progress | None = None
-) -> Result:
+def evaluate_series(each: Input, observed: Observed, options: Options, progress: Progress | None = None) -> Result:
     estimate = each.estimate(observed, type_a(each.readings(observed), options))
     tolerance = parse_tolerance(each.table.tolerance, each.unit) if each.table.tolerance else None
     return evaluate(estimate, options, tolerance=tolerance, progress=progress)

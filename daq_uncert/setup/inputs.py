@@ -8,7 +8,7 @@ from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.conditions import check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.instruments.reading import Channel
+from daq_uncert.instruments.reading import OVERLOAD_FROM, Channel
 from daq_uncert.metrology.estimate import Estimate
 from daq_uncert.metrology.result import Notice
 from daq_uncert.metrology.sample import Sample, checked, sample_of
@@ -46,9 +46,7 @@ class Input:
         self.value = table.value if value is None else value * self.type_b.scale
 
     def on_channel(self, channel: Channel) -> "Input":
-        return Input(
-            self.name, self.table, meter=Meter(channel.driver, channel.settings), value=channel.setting
-        )
+        return Input(self.name, self.table, meter=Meter(channel.driver, channel.settings), value=channel.setting)
 
     def readings(self, observed: Observed) -> Readings:
         ranges = observed.ranges or (self.table.range,)
@@ -58,9 +56,7 @@ class Input:
         if observed is None or series is None:
             value = self.value or 0.0
             terms, warnings = self.type_b.evaluate({self.table.range: (1.0, value)}, None, None)
-            return Estimate(
-                self.name, self.unit, value + self.type_b.correction, tuple(terms), tuple(warnings)
-            )
+            return Estimate(self.name, self.unit, value + self.type_b.correction, tuple(terms), tuple(warnings))
         mean, ranges = series.sample.mean, observed.ranges
         if ranges is None or len(ranges) == 1:
             ranges = {next(iter(ranges or ()), None) or self.table.range: (1.0, mean)}
@@ -80,12 +76,12 @@ def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver
     if table.file is not None:
         log = open_data(folder / table.file, table)
         if not isinstance(log, Log):
-            raise InputError(
-                f"{table.file} is a recording, which has its own budget. Use `daq-uncert analyze`."
-            )
+            raise InputError(f"{table.file} is a recording, which has its own budget. Use `daq-uncert analyze`.")
         return Input(name, table, log.unit, observed_in(log), meter)
     observed = None
     if table.readings is not None:
+        if overload := next((each for each in table.readings if OVERLOAD_FROM <= abs(each) < 1e38), None):
+            raise InputError(f"{overload:g} is a meter's mark for an overload, not a reading. Take it out.")
         sample = sample_of(checked(table.readings))
         # Readings written into a setup get no term that the setup does not state, unless they would have none.
         observed = Observed(sample, digit=0.0 if sample.s else None)

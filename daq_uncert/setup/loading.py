@@ -40,10 +40,7 @@ def build_setup(
 ) -> Setup:
     given = {key: value for key, value in changes.items() if value is not None}
     Options().updated(**{key: value for key, value in given.items() if key not in ("window", "title")})
-    if given.keys() & {
-        "k",
-        "coverage",
-    }:  # the command line's choice of method replaces the file's whole choice
+    if given.keys() & {"k", "coverage"}:  # the command line's choice of method replaces the file's whole choice
         dropped = {"coverage"} if given.get("coverage", "fixed") == "fixed" else {"coverage", "k"}
         keys = {key: value for key, value in keys.items() if key not in dropped}
     with located(origin):

@@ -6,16 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located
-from daq_uncert.instruments.reading import (
-    GARBLED,
-    OVERLOAD,
-    VALID,
-    WITHDRAWN,
-    Channel,
-    Event,
-    Reading,
-    overload_notice,
-)
+from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Channel, Event, Reading, overload_notice
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Notice, Result
 from daq_uncert.metrology.rolling import RollingSeries
@@ -45,9 +36,7 @@ class Measurement:
         for name, channel in channels.items():
             with located(setup.place(name)):
                 self._inputs[name] = setup.inputs[name].on_channel(channel)
-        self._series = {
-            name: RollingSeries(window) for name, each in channels.items() if each.setting is None
-        }
+        self._series = {name: RollingSeries(window) for name, each in channels.items() if each.setting is None}
         self.accepted = dict.fromkeys(self._series, 0)
         self.rejected = {name: Counter[int]() for name in self._series}
         self.remarks: list[Notice] = []  # warnings about the run as a whole
@@ -55,9 +44,7 @@ class Measurement:
         self._pairers: dict[str, Pairer] = {}
         for group in setup.file.simultaneous:
             if group[0] in channels:
-                self._pairers |= dict.fromkeys(
-                    group, Pairer(group, [channels[name].period for name in group])
-                )
+                self._pairers |= dict.fromkeys(group, Pairer(group, [channels[name].period for name in group]))
 
     @property
     def complete(self) -> bool:
@@ -69,7 +56,7 @@ class Measurement:
             range_ = each.table.range
             if name in self._series and each.meter:
                 function = each.meter.driver.function(each.table.function or "")
-                range_ = range_ or (function.ranges or [None if each.table.function == "freq" else 1.0])[0]
+                range_ = range_ or next(iter(function.ranges), None if each.table.function == "freq" else 1.0)
             with located(self.setup.place(name)):
                 each.type_b.evaluate({range_: (1.0, each.value or range_ or 50.0)}, None, None)
 
@@ -122,9 +109,7 @@ class Measurement:
                     results[name] = self.setup.result(name, estimates, options)
                 except InputError as error:
                     problems[name] = str(error)
-        return Evaluation(
-            results, problems, estimates, {name: each.sample for name, each in observed.items()}
-        )
+        return Evaluation(results, problems, estimates, {name: each.sample for name, each in observed.items()})
 
     def _add_singly(self, name: str, readings: Sequence[Reading]) -> None:
         for reading in readings:
@@ -138,15 +123,14 @@ class Measurement:
         if self.count is not None:
             readings = readings[: self.count - self.accepted[name]]
         self.accepted[name] += len(readings)
-        add, scale = self._series[name].add, self._inputs[name].type_b.scale
-        for time, value, range_, _ in readings:
-            add(value * scale, time, range_)  # type: ignore[operator]  # a valid reading has a value
+        if readings:
+            times, values, ranges, _ = zip(*readings, strict=True)
+            scale = self._inputs[name].type_b.scale
+            self._series[name].extend(values if scale == 1 else [value * scale for value in values], times, ranges)
 
     def _observe(self, name: str, series: RollingSeries) -> Observed:
         sample = series.sample()
-        ranges = {
-            range_ or None: (count / series.n, mean) for range_, (count, mean) in series.ranges().items()
-        }
+        ranges = {range_ or None: (count / series.n, mean) for range_, (count, mean) in series.ranges().items()}
         rejected, warnings = self.rejected[name], list(self.remarks)
         if rejected[OVERLOAD]:
             warnings.append(overload_notice(rejected[OVERLOAD]))
@@ -156,7 +140,5 @@ class Measurement:
         start = float(sample.times[0]) if slid and sample.times is not None else -math.inf
         if gaps := [gap for gap in self._gaps[name] if gap.time >= start]:
             last = gaps[-1]
-            warnings.append(
-                Notice("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}")
-            )
+            warnings.append(Notice("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}"))
         return Observed(sample, ranges, warnings)

@@ -72,10 +72,7 @@ class Setup:
         return {name: self.result(name, estimates, chosen) for name in self.result_names}
 
     def estimate(
-        self,
-        options: Options,
-        live: Mapping[str, Observed] | None = None,
-        inputs: Mapping[str, Input] | None = None,
+        self, options: Options, live: Mapping[str, Observed] | None = None, inputs: Mapping[str, Input] | None = None
     ) -> Estimates:
         """`inputs` replaces the setup's own once the instruments are known, and `live` holds their series."""
         inputs = inputs or self.inputs
@@ -94,9 +91,7 @@ class Setup:
         for name, each in inputs.items():
             try:
                 if seen := observed.get(name):
-                    estimates[name] = each.estimate(
-                        seen, series.get(name) or type_a(each.readings(seen), options)
-                    )
+                    estimates[name] = each.estimate(seen, series.get(name) or type_a(each.readings(seen), options))
                 elif each.value is not None:
                     estimates[name] = each.estimate()
             except InputError as error:
@@ -107,26 +102,18 @@ class Setup:
         needed = self.outputs[name].expression.inputs if name in self.outputs else (name,)
         return all(each in estimates.inputs for each in needed)
 
-    def result(
-        self, name: str, estimates: Estimates, options: Options, progress: Progress | None = None
-    ) -> Result:
+    def result(self, name: str, estimates: Estimates, options: Options, progress: Progress | None = None) -> Result:
         target = self.outputs.get(name) or estimates.inputs[name]
         try:
-            return evaluate(
-                target, options, estimates.inputs, estimates.correlations, self.tolerances[name], progress
-            )
+            return evaluate(target, options, estimates.inputs, estimates.correlations, self.tolerances[name], progress)
         except InputError as error:
             raise at(self.place(name), error) from None
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Driver]]:
         """The setup's keys and drivers, needing no other file."""
-        keys = self.file.given() | {
-            "inputs": {name: self_contained(each) for name, each in self.inputs.items()}
-        }
+        keys = self.file.given() | {"inputs": {name: self_contained(each) for name, each in self.inputs.items()}}
         meters = {name: each.meter for name, each in self.inputs.items() if each.meter}
-        return keys, {
-            name: meter.driver.only(meter.conditions.function or "") for name, meter in meters.items()
-        }
+        return keys, {name: meter.driver.only(meter.conditions.function or "") for name, meter in meters.items()}
 
     def place(self, name: str) -> str:
         """Where an input or an output is defined, for a message."""

@@ -9,9 +9,7 @@ from daq_uncert.setup.schema import SetupFile
 
 def check_references(file: SetupFile) -> None:
     if not file.inputs:
-        raise InputError(
-            "it has no inputs. Add a table such as [inputs.U]; `daq-uncert init` writes an example."
-        )
+        raise InputError("it has no inputs. Add a table such as [inputs.U]; `daq-uncert init` writes an example.")
     for name in file.outputs.keys() & file.inputs.keys():
         raise InputError(f"outputs.{name}: an input has that name too.")
     _check_instruments(file)
@@ -30,9 +28,7 @@ def _check_instruments(file: SetupFile) -> None:
             if table.instrument not in file.instruments:
                 raise unknown("instrument", table.instrument, file.instruments)
             instrument = file.instruments[table.instrument]
-            if users.setdefault(table.instrument, name) != name and not (
-                instrument.is_set or instrument.typed
-            ):
+            if users.setdefault(table.instrument, name) != name and not (instrument.is_set or instrument.typed):
                 raise InputError(
                     f"{table.instrument} already measures {users[table.instrument]}: one meter, one input."
                 )
@@ -67,8 +63,6 @@ def _check_correlations(file: SetupFile) -> None:
         if len(pair) == 1 or pair in seen:
             raise InputError(f"{first} and {second} are {'one input' if len(pair) == 1 else 'given twice'}.")
         if any(pair <= set(group) for group in file.simultaneous):
-            raise InputError(
-                f"{first} and {second} are simultaneous, so their readings give their correlation."
-            )
+            raise InputError(f"{first} and {second} are simultaneous, so their readings give their correlation.")
         seen.add(pair)
     check_declared(file.correlations)

@@ -17,7 +17,6 @@ from daq_uncert.storage.logs.reader import LogOptions
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200
 MAX_TERMS = 50
-TYPED = "manual"  # the resource of a meter whose readings are typed in
 
 Dof = Annotated[float, Field(strict=True, ge=1, allow_inf_nan=True)]
 Window = Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOW)] | Literal["all"]
@@ -40,9 +39,7 @@ class TypeBKeys(Table):
     @model_validator(mode="after")
     def _one_type_b(self) -> Self:
         if len(self.stated) > 1:
-            raise InputError(
-                f"give one of {' and '.join(self.stated)}, and put the other in a table of terms."
-            )
+            raise InputError(f"give one of {' and '.join(self.stated)}, and put the other in a table of terms.")
         if self.expanded is not None and self.k is None:
             raise InputError("expanded needs its coverage factor k.")
         if self.k is not None and self.expanded is None and self.accuracy is None:
@@ -85,9 +82,7 @@ class InputTable(TypeBKeys, Conditions, LogOptions):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        origins = [
-            key for key in ("instrument", "readings", "file", "value") if getattr(self, key) is not None
-        ]
+        origins = [key for key in ("instrument", "readings", "file", "value") if getattr(self, key) is not None]
         if len(origins) != 1:
             found = f", not {' and '.join(origins)}" if origins else ""
             raise InputError(f"give one of instrument, readings, file and value{found}.")
@@ -96,9 +91,7 @@ class InputTable(TypeBKeys, Conditions, LogOptions):
         if self.instrument and self.driver:
             raise InputError(f"put driver in [instruments.{self.instrument}], not in the input.")
         if self.certificate and self.stated:
-            raise InputError(
-                f"give one of certificate and {self.stated[0]}, and put the other in a table of terms."
-            )
+            raise InputError(f"give one of certificate and {self.stated[0]}, and put the other in a table of terms.")
         self._refuse_idle_keys(set(LogOptions.model_fields) - {"unit"}, self.file, "file")
         for_driver = set(Conditions.model_fields) - {"function", "range", "resolution"}
         self._refuse_idle_keys(for_driver, self.instrument or self.driver, "instrument or driver")
@@ -111,14 +104,8 @@ class InputTable(TypeBKeys, Conditions, LogOptions):
 
 
 class InstrumentTable(Address, Signal):
-    @property
-    def typed(self) -> bool:
-        return self.resource in (None, TYPED)
-
     @model_validator(mode="after")
-    def _reachable(self) -> Self:
-        if self.typed and not self.driver:
-            raise InputError("give its resource, or a driver for a meter whose readings are typed in.")
+    def _safe(self) -> Self:
         if self.is_set:
             self.check()
         return self

@@ -59,13 +59,9 @@ def evaluate_run(
 def _restate(run: Run, name: str | None, restated: Mapping[str, Any]) -> dict[str, Any]:
     """The stored setup with another accuracy or tolerance, for a meter whose accuracy was not known at the time."""
     for key in restated.keys() - _RESTATABLE:
-        raise InputError(
-            f"a recording knows its own {key}. Only {', '.join(_RESTATABLE)} can be given afresh."
-        )
+        raise InputError(f"a recording knows its own {key}. Only {', '.join(_RESTATABLE)} can be given afresh.")
     live, inputs = list(run.definition.channels), run.definition.setup["inputs"]
     if (name := name or (live[0] if len(live) == 1 else None)) not in inputs:
         raise InputError(f"say with --column which input that is for: {', '.join(inputs)}.")
-    kept = {
-        key: value for key, value in inputs[name].items() if key not in _STATED or "accuracy" not in restated
-    }
+    kept = {key: value for key, value in inputs[name].items() if key not in _STATED or "accuracy" not in restated}
     return run.definition.setup | {"inputs": inputs | {name: kept | dict(restated)}}

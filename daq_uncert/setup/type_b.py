@@ -39,9 +39,7 @@ class TypeB:
             digit = self._meter.driver.function(self._table.function or "").resolution(range_)
         return digit and digit * self.scale
 
-    def evaluate(
-        self, ranges: Ranges, values: Array | None, digit: float | None
-    ) -> tuple[list[Term], list[Notice]]:
+    def evaluate(self, ranges: Ranges, values: Array | None, digit: float | None) -> tuple[list[Term], list[Notice]]:
         """`digit` stands in where nothing is known: a file's last digit, or None to take it from `values`."""
         table = self._table
         terms: list[Term] = []
@@ -49,13 +47,7 @@ class TypeB:
         counted = False
         if certificate := table.certificate:
             terms.append(
-                Term(
-                    "certificate",
-                    "B",
-                    "normal",
-                    certificate.expanded / certificate.k,
-                    certificate.dof or math.inf,
-                )
+                Term("certificate", "B", "normal", certificate.expanded / certificate.k, certificate.dof or math.inf)
             )
         elif table.stated:
             terms.append(self._stated(table, table.stated[0], ranges))
@@ -71,17 +63,13 @@ class TypeB:
             if not warnings:
                 basis = "Type B is the last digit alone" if resolution else "There is no Type B"
                 advice = "State it with --accuracy or --driver (accuracy or driver in a setup)"
-                warnings.append(
-                    Notice("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}.")
-                )
+                warnings.append(Notice("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}."))
         if resolution and not counted:
             usual = self._meter.driver.acquisition.resolution_digits if self._meter else 0.5
             terms.append(from_limit("resolution", resolution * (table.resolution_digits or usual)))
         return terms, warnings
 
-    def _from_datasheet(
-        self, meter: Meter, ranges: Ranges, terms: list[Term], warnings: list[Notice]
-    ) -> bool:
+    def _from_datasheet(self, meter: Meter, ranges: Ranges, terms: list[Term], warnings: list[Notice]) -> bool:
         """One meter's errors on different ranges may be fully correlated, so the limits are averaged."""
         limits = [
             (share, limit_of_error(meter.driver, meter.conditions, mean / self.scale, range_))
@@ -90,9 +78,7 @@ class TypeB:
         warnings.extend(dict.fromkeys(notice for _, limit in limits for notice in limit.warnings))
         total = sum(share * self._combined(self._table, limit.terms) for share, limit in limits) * self.scale
         if any(limit.terms for _, limit in limits):
-            term = standard_term(
-                f"{meter.driver.model} accuracy", total, max(limit.k or 0 for _, limit in limits)
-            )
+            term = standard_term(f"{meter.driver.model} accuracy", total, max(limit.k or 0 for _, limit in limits))
             terms.append(term._replace(dof=self._table.dof or math.inf))
         return any(limit.counts_digits for _, limit in limits)
 
@@ -104,9 +90,7 @@ class TypeB:
         if keys.accuracy:
             accuracy = parse_accuracy(keys.accuracy)
             for range_, (share, mean) in ranges.items():
-                parts = accuracy.limits(
-                    mean, self._unit, range_ and range_ * self.scale, self.resolution(range_)
-                )
+                parts = accuracy.limits(mean, self._unit, range_ and range_ * self.scale, self.resolution(range_))
                 size += share * self._combined(keys, parts)
         if keys.k:
             return Term(label, "B", "normal", size / keys.k, dof)

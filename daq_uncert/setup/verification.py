@@ -34,11 +34,7 @@ def run_checks() -> Iterator[Check]:
         for line in lines:
             coverage, figure = line.get("coverage", "welch"), line["figure"]
             found = result(path, coverage)
-            obtained = (
-                found.interval[figure == "high"] if figure in ("low", "high") else getattr(found, figure)
-            )
+            obtained = found.interval[figure == "high"] if figure in ("low", "high") else getattr(found, figure)
             label = f"{figure} ({coverage})" if "coverage" in line else figure
             within = line.get("within", 1e-8 * abs(line["expected"]))
-            yield Check(
-                path.rpartition("/")[2], label, line.get("printed", ""), line["expected"], obtained, within
-            )
+            yield Check(path.rpartition("/")[2], label, line.get("printed", ""), line["expected"], obtained, within)

@@ -53,9 +53,7 @@ class Converter:
             elif line:  # the fuse and wiring put it between the shunt and what the burden voltage allows
                 low, high = line.shunt or 0.0, line.burden / self.range if line.burden else line.shunt or 0.0
                 low = high if line.typical else low
-            self._ohms[key] = float(
-                self._world.random(self._name, "loading", key).uniform(low, max(low, high))
-            )
+            self._ohms[key] = float(self._world.random(self._name, "loading", key).uniform(low, max(low, high)))
         return self._ohms[key]
 
     def convert(self, times: Array) -> Array:
@@ -71,9 +69,7 @@ class Converter:
         self.times.extend(times[-1000:].tolist())
         gain, offset = self._fixed_error()
         step = self.step(float(true[0]))
-        values = (
-            true * (1 + gain) + offset + self._noise.normal(0, self._description.noise * step, len(times))
-        )
+        values = true * (1 + gain) + offset + self._noise.normal(0, self._description.noise * step, len(times))
         if self._description.ramp:
             values += self._description.ramp * np.arange(self._count, self._count + len(times))
             self._count += len(times)

@@ -52,9 +52,7 @@ class RigolDm3000(DisplayMeter):
             self.on(f"MEASure:{header}:RANGe?", lambda _: self._range_index())
             self.on(f"RATE:{header}", self.set_rate)
             self.on(f"RATE:{header}?", lambda _: self._rate_reply())
-        self.on(
-            "FUNCtion?", lambda _: self._NAMES.get(self.converter.function, self.converter.function.upper())
-        )
+        self.on("FUNCtion?", lambda _: self._NAMES.get(self.converter.function, self.converter.function.upper()))
         self.on("MEASure", lambda argument: setattr(self.converter, "autorange", argument.upper() == "AUTO"))
         self.accept("MEASure:VOLTage:DC:IMPEdance")
 

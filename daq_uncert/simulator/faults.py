@@ -47,9 +47,7 @@ class Injector:
             case "silent" | "drop" | "restart" | "swap":
                 return []
             case "garbled" | "binary":
-                reply = (
-                    reply[: point + 2] + (b"?" if fault == "garbled" else b"\xa6\xb8") + reply[point + 3 :]
-                )
+                reply = reply[: point + 2] + (b"?" if fault == "garbled" else b"\xa6\xb8") + reply[point + 3 :]
             case "lost-digit":
                 reply = reply[: point + 1] + reply[point + 2 :]
             case "lost-head":

@@ -49,8 +49,7 @@ class VirtualGenerator(VirtualInstrument):
     def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
         self._driver = load_driver(description.model)
         self._draws = {
-            key: float(world.random(name, key).uniform(-1, 1))
-            for key in ("acv", "dcv", "zero", "freq", "roll")
+            key: float(world.random(name, key).uniform(-1, 1)) for key in ("acv", "dcv", "zero", "freq", "roll")
         }
         self.channels = [Settings() for _ in range(self.channel_count)]
         super().__init__(name, description, world, identity)

@@ -10,14 +10,7 @@ from daq_uncert.instruments.conditions import INTEGRATING
 from daq_uncert.instruments.driver import AC_FUNCTIONS
 from daq_uncert.simulator.converter import Converter
 from daq_uncert.simulator.description import InstrumentDescription
-from daq_uncert.simulator.scpi import (
-    ScpiError,
-    VirtualInstrument,
-    header_pattern,
-    number,
-    out_of_range,
-    switch,
-)
+from daq_uncert.simulator.scpi import ScpiError, VirtualInstrument, header_pattern, number, out_of_range, switch
 from daq_uncert.simulator.world import World
 
 HEADERS = {
@@ -98,6 +91,7 @@ class ScpiMeter(VirtualMeter):
     bandwidths = (3.0, 20.0, 200.0)
     max_samples = 50_000
     has_configure = True
+    stored: list[float]
 
     def declare(self) -> None:
         for function, header in HEADERS.items():
@@ -107,9 +101,7 @@ class ScpiMeter(VirtualMeter):
             if function != "freq":
                 self.on(f"[SENSe:]{header}:RANGe[:UPPer]", partial(self._set_range, function))
                 self.on(f"[SENSe:]{header}:RANGe[:UPPer]?", lambda _: self.range_reply())
-                self.on(
-                    f"[SENSe:]{header}:RANGe:AUTO", lambda a: setattr(self.converter, "autorange", switch(a))
-                )
+                self.on(f"[SENSe:]{header}:RANGe:AUTO", lambda a: setattr(self.converter, "autorange", switch(a)))
                 self.on(f"[SENSe:]{header}:RANGe:AUTO?", lambda _: str(int(self.converter.autorange)))
             if function in INTEGRATING:
                 self.on(f"[SENSe:]{header}:NPLCycles", self.set_nplc)
@@ -196,7 +188,7 @@ class ScpiMeter(VirtualMeter):
     def _defaults(self) -> None:
         self.set_nplc("DEF")
         self.autozero, self.filter, self.gate, self.samples = True, 1, 0.1, 1
-        self.stored: list[float] = []
+        self.stored = []
 
     def _measure(self, function: str, argument: str) -> str:
         self.configure(function, argument)

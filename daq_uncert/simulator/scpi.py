@@ -134,9 +134,7 @@ class VirtualInstrument:
                 except ScpiError as error:
                     self.complain(*error.args)
             answered = [reply for reply in replies if reply is not None]
-            return Reply(
-                ";".join(answered) if answered else self.acknowledgement(line), self._delay, self._fault
-            )
+            return Reply(";".join(answered) if answered else self.acknowledgement(line), self._delay, self._fault)
 
     def acknowledgement(self, line: str) -> str | None:
         return None
@@ -149,9 +147,7 @@ class VirtualInstrument:
 
     def _handler(self, header: str) -> Handler:
         if header not in self._resolved:
-            found = next(
-                (handler for pattern, handler in self._handlers if re.fullmatch(pattern, header)), None
-            )
+            found = next((handler for pattern, handler in self._handlers if re.fullmatch(pattern, header)), None)
             if found is None:
                 raise ScpiError(-113, "Undefined header")
             self._resolved[header] = found

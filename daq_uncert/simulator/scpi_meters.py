@@ -5,6 +5,7 @@ import numpy as np
 from daq_uncert.simulator.meter import HEADERS, ScpiMeter, short_name
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range, switch
 
+_FAST_BATCH = 2000
 _INTEGRATING = [HEADERS[name] for name in ("dcv", "dci", "res", "fres")]
 _ALTERNATING = [HEADERS[name] for name in ("acv", "aci")]
 
@@ -59,6 +60,7 @@ class Truevolt(ScpiMeter):
             self.declare_autozero(f"[SENSe:]{header}:ZERO:AUTO")
         for header in _ALTERNATING:
             self.declare_bandwidth(f"[SENSe:]{header}:BANDwidth")
+        self.on("TRIGger:COUNt", lambda argument: setattr(self, "_triggers", int(number(argument, INF=1e18))))
         self.on("R?", lambda _: self._remove())
         self.on("ABORt", lambda _: setattr(self, "_pending", 0))
         self.on("STATus:QUEStionable[:EVENt]?", lambda _: self._questionable())
@@ -67,21 +69,25 @@ class Truevolt(ScpiMeter):
 
     def reset(self) -> None:
         super().reset()
-        self._pending, self._overflowed = 0, False
+        self._pending, self._triggers, self._overflowed = 0, 1, False
+
+    def configure(self, function: str, argument: str) -> None:
+        super().configure(function, argument)
+        self._pending, self._triggers = 0, 1
 
     def initiate(self) -> None:
         if self._pending and self.samples > 1:
             raise ScpiError(-213, "Init ignored")
-        self._pending, self._time = self.samples, self.world.begin(self._time, 0)
+        self._pending, self._time = self.samples * self._triggers, self.world.begin(self._time, 0)
 
     def fetch(self) -> str:
         if self._pending:
-            self.stored, self._pending = self.take(self._pending)[-self.memory :], 0
+            self.stored, self._pending = self.take(min(self._pending, self.memory)), 0
         return super().fetch()
 
     def _remove(self) -> str:
         seconds = self.seconds()
-        ready = 1000 if self.world.fast else int((self.world.begin(0, 0) - self._time) / seconds)
+        ready = _FAST_BATCH if self.world.fast else int((self.world.begin(0, 0) - self._time) / seconds)
         if not (ready := min(ready, self._pending)):
             return "#10"
         times = self._time + seconds * (np.arange(max(0, ready - self.memory), ready) + 0.5)
@@ -155,9 +161,7 @@ class Keithley2000(Keithley):
         super().declare()
         self.declare_gate()
         self.on("INITiate:CONTinuous", lambda argument: setattr(self, "_continuous", switch(argument)))
-        self.on(
-            "FORMat:ELEMents", lambda argument: setattr(self, "_bare", argument.upper().startswith("READ"))
-        )
+        self.on("FORMat:ELEMents", lambda argument: setattr(self, "_bare", argument.upper().startswith("READ")))
         self.on("TRIGger:COUNt", self.set_samples)
         self.on("TRACe:POINts", lambda argument: setattr(self, "_points", int(number(argument))))
         self.on("TRACe:FEED:CONTrol", lambda argument: setattr(self, "_feeding", argument.upper() == "NEXT"))

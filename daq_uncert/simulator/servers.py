@@ -152,14 +152,10 @@ class TerminalServer(_Server):
 
     def __init__(self, instrument: VirtualInstrument) -> None:
         if sys.platform == "win32":
-            raise InputError(
-                "simulated serial ports need pseudo-terminals, which Windows lacks. Use a socket."
-            )
+            raise InputError("simulated serial ports need pseudo-terminals, which Windows lacks. Use a socket.")
         super().__init__(instrument)
         instrument.on_serial = True
-        self._folder = (
-            tempfile.TemporaryDirectory(prefix="daq-uncert-") if instrument.faults.plan.can_drop else None
-        )
+        self._folder = tempfile.TemporaryDirectory(prefix="daq-uncert-") if instrument.faults.plan.can_drop else None
         self._open()
         self._spawn(self._serve)
 

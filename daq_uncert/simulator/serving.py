@@ -44,9 +44,7 @@ class Simulation:
                 self._converters[name] = Converter(name, each, self._world)
                 continue
             kind, identity = MODELS[model]
-            self.instruments[name] = instrument = kind(
-                name, each, self._world, identity.format(SERIAL_NUMBER)
-            )
+            self.instruments[name] = instrument = kind(name, each, self._world, identity.format(SERIAL_NUMBER))
             if isinstance(instrument, VirtualMeter):
                 self._converters[name] = instrument.converter
 
@@ -76,9 +74,7 @@ class Simulation:
         converter, world = self._converter(name), self._world
         times = np.array(list(converter.times)[-last:] or [0.0])
         value = world.signal(converter.function, times, converter.input_ohms())
-        _, _, volts, amperes = world.solve(
-            converter.function[:2], times, world.loading["V"](), world.loading["A"]()
-        )
+        _, _, volts, amperes = world.solve(converter.function[:2], times, world.loading["V"](), world.loading["A"]())
         return Truth(*(float(np.mean(each)) for each in (value, volts, amperes, volts * amperes)))
 
     def _converter(self, name: str) -> Converter:
@@ -106,12 +102,7 @@ def simulate(
 
 @contextmanager
 def serve(
-    bench: str,
-    description: BenchDescription,
-    seed: int | None,
-    fast: bool,
-    serial: bool = False,
-    port: int = 0,
+    bench: str, description: BenchDescription, seed: int | None, fast: bool, serial: bool = False, port: int = 0
 ) -> Iterator[Simulation]:
     if seed is not None and seed < 0:
         raise InputError("seed must not be negative.")

@@ -20,9 +20,7 @@ def open_data(path: Path, options: LogOptions) -> Run | Log:
     if str(path) == "-":
         name, data = "standard input", sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
         if len(data) > MAX_LOG_BYTES or data.startswith(SQLITE_MAGIC):
-            raise InputError(
-                f"standard input takes a log of up to {MAX_LOG_BYTES // 2**20} MiB, and no recording."
-            )
+            raise InputError(f"standard input takes a log of up to {MAX_LOG_BYTES // 2**20} MiB, and no recording.")
     elif _is_database(path):
         return read_recording(path)
     else:

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from daq_uncert.errors import InputError, located
@@ -15,6 +15,7 @@ from daq_uncert.storage.run import FORMAT_VERSION, Definition, Run
 
 SQLITE_MAGIC = b"SQLite format 3\x00"
 _APPLICATION_ID = int.from_bytes(b"DAQU")
+_ROWS_AT_ONCE = 240  # older builds of SQLite take 999 parameters
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
@@ -54,7 +55,7 @@ class Recorder:
             path.touch(exist_ok=False)
         try:
             with self._writing():
-                self._database = sqlite3.connect(path, check_same_thread=False)
+                self._database = sqlite3.connect(path, check_same_thread=False, cached_statements=16)
                 self._database.executescript(_SCHEMA)
                 self._database.execute("INSERT INTO definition VALUES (?)", [json.dumps(definition.given())])
                 self._database.executemany("INSERT INTO inputs (name, id) VALUES (?, ?)", self._ids.items())
@@ -67,9 +68,11 @@ class Recorder:
     def append(self, readings: Mapping[str, Sequence[Reading]], events: Sequence[Event]) -> None:
         with self._writing():
             for name, rows in readings.items():
-                self._database.executemany(
-                    f"INSERT INTO readings VALUES ({self._ids[name]}, ?, ?, ?, ?)", rows
-                )
+                # Many rows a statement: sqlite3 gives up the interpreter lock at each one, and waits to get it back.
+                for start in range(0, len(rows), _ROWS_AT_ONCE):
+                    some = rows[start : start + _ROWS_AT_ONCE]
+                    places = ",".join([f"({self._ids[name]},?,?,?,?)"] * len(some))
+                    self._database.execute(f"INSERT INTO readings VALUES {places}", list(chain.from_iterable(some)))
             self._database.executemany("INSERT INTO events VALUES (?, ?, ?, ?)", events)
             self._commit()
 
@@ -100,15 +103,11 @@ class Recorder:
 def read_recording(path: Path) -> Run:
     """A recording as it stands now, even while it is being written."""
     with _reading(path) as database:
-        (owner,), (version,) = (
-            database.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version")
-        )
+        (owner,), (version,) = (database.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version"))
         if owner != _APPLICATION_ID:
             raise InputError("this is a database, but not a daq-uncert recording.")
         check_version(version)
-        definition = Definition.checked(
-            json.loads(database.execute("SELECT json FROM definition").fetchone()[0])
-        )
+        definition = Definition.checked(json.loads(database.execute("SELECT json FROM definition").fetchone()[0]))
         names = dict(database.execute("SELECT id, name FROM inputs"))
         (last,) = database.execute("SELECT max(rowid) FROM readings").fetchone()
         events = [Event(*row) for row in database.execute("SELECT * FROM events ORDER BY rowid")]

@@ -44,20 +44,14 @@ class LabApp(App[None]):
         self.view: View | None = None
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
-        keys = [
-            ("q", "quit", "quit"),
-            ("r", "send('repeat')", "repeat"),
-            ("s", "send('skip')", "skip"),
-        ]
+        keys = [("q", "quit", "quit"), ("r", "send('repeat')", "repeat"), ("s", "send('skip')", "skip")]
         keys += [("k", "send('keep')", "keep"), ("u", "send('undo')", "undo"), ("down", "move(1)", "step")]
         keys += [("w", "wire", "wire"), ("t", "turn(0)", "turn"), ("right_square_bracket", "turn(1)", "knob")]
         unlisted = [("enter", "send('enter')"), ("up", "move(-1)"), ("left_square_bracket", "turn(-1)")]
         unlisted += [("ctrl+c", "quit"), ("pagedown", "jump(1)"), ("pageup", "jump(-1)")]
         shown_as = {"step": "↑↓", "knob": "[ ]"}
         for key, action, label in keys:
-            self._bindings.bind(
-                key, action, words(f"key.{label}"), key_display=shown_as.get(label), priority=True
-            )
+            self._bindings.bind(key, action, words(f"key.{label}"), key_display=shown_as.get(label), priority=True)
         for key, action in unlisted:
             self._bindings.bind(key, action, show=False, priority=True)
 
@@ -108,9 +102,7 @@ class LabApp(App[None]):
             ("wire",): bool(bench) and view.phase == "connect",
         }
         if action == "turn":
-            return bool(
-                bench and view.step and view.step.source != "generator" and view.phase in ("adjust", "settle")
-            )
+            return bool(bench and view.step and view.step.source != "generator" and view.phase in ("adjust", "settle"))
         return allowed.get((action, *map(str, parameters)), True)
 
     def action_send(self, kind: str) -> None:
@@ -160,9 +152,7 @@ class LabApp(App[None]):
         if view.phase not in ("connect", "finished"):
             self._notices = []
         width = self.query_one("#page").size.width
-        self._set("tasks").update(
-            lab_pages.task_list(self._programme, step, words, self.size.width >= _WIDE_COLUMNS)
-        )
+        self._set("tasks").update(lab_pages.task_list(self._programme, step, words, self.size.width >= _WIDE_COLUMNS))
         self._set("heading").update(plain(heading))
         self._set("notices", bool(self._notices)).update(plain("\n".join(self._notices)))
         self._set("body").update(Group(*lab_pages.page(view, self._programme, words, width)))

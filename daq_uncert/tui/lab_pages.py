@@ -28,9 +28,7 @@ def task_list(programme: Programme, current: Step | None, words: Words, wide: bo
     for task in programme.tasks:
         here = current is not None and current.task == task
         name = words(f"{'task' if wide else 'short'}.{task}")
-        lines.append(
-            Text.assemble(_MARKS[programme.task_state(task)], " ", (f"{task} {name}", "bold" if here else ""))
-        )
+        lines.append(Text.assemble(_MARKS[programme.task_state(task)], " ", (f"{task} {name}", "bold" if here else "")))
         marks = [
             Text(mark, f"{style} reverse" if step == current else style)
             for step in programme.steps
@@ -80,15 +78,10 @@ def prompt(view: View, words: Words) -> str:
     step = view.step
     if step and view.asking:
         return words(
-            "screen.type",
-            meter=words(f"role.{step.meters[view.asking]}"),
-            name=view.asking,
-            unit=_UNITS[view.asking],
+            "screen.type", meter=words(f"role.{step.meters[view.asking]}"), name=view.asking, unit=_UNITS[view.asking]
         )
     if step and view.phase == "adjust":
-        return words(
-            "screen.adjust", source=words(f"source.{step.source}"), level=words.nominal(step.level, "V")
-        )
+        return words("screen.adjust", source=words(f"source.{step.source}"), level=words.nominal(step.level, "V"))
     if view.doubt:
         offers = ["question", *["keep"] * view.doubt.can_be_waived, *["undo"] * view.can_undo]
         return " ".join(words(f"screen.{offer}") for offer in offers)
@@ -99,15 +92,12 @@ def _live(view: View, words: Words) -> Text:
     line = Text()
     for name, reading in view.live.items():
         shown = (
-            words("screen.overload")
-            if reading.value is None
-            else words.numbers(f"{reading.value:.8g} {_UNITS[name]}")
+            words("screen.overload") if reading.value is None else words.numbers(f"{reading.value:.8g} {_UNITS[name]}")
         )
         line.append(f"{name} = {shown}   ", "bold")
     if view.phase in ("adjust", "settle"):
         line.append(
-            words("screen.settled" if view.settled else "screen.unsettled"),
-            "green" if view.settled else "yellow",
+            words("screen.settled" if view.settled else "screen.unsettled"), "green" if view.settled else "yellow"
         )
     return line
 
@@ -120,7 +110,7 @@ def _result(step: Step, programme: Programme, words: Words, width: int) -> Itera
         yield plain(text, "bold green")
         yield Padding(plain(meaning, "dim"), (0, 0, 0, 2))
     input_, term, type_, _, _, share = words.budget_headings()
-    rows = [
+    rows: list[list[str | Text]] = [
         [
             cells.name,
             cells.term,

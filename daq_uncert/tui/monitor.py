@@ -33,8 +33,8 @@ T = TypeVar("T")
 WINDOWS = (10, 30, 100, 300, 1000, 10_000, None)
 PROBABILITIES = (0.6827, 0.9, 0.95, 0.99, 0.9973)
 VIEWS = ("overview", "budget", "methods", "allan", "notes")
-_POLL_SECONDS = 0.05
-_TEXT_SECONDS, _PLOT_SECONDS, _COMPARE_SECONDS = 0.33, 1.0, 5.0
+_POLL_SECONDS = 0.1
+_TEXT_SECONDS, _PLOT_SECONDS, _COMPARE_SECONDS = 0.45, 1.0, 5.0
 _ROOMY_ROWS, _WIDE_COLUMNS = 36, 150
 
 
@@ -42,7 +42,7 @@ class MonitorApp(App[None]):
     CSS_PATH = "monitor.tcss"
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = "#entry"
-    VERTICAL_BREAKPOINTS = [(0, "-tight"), (_ROOMY_ROWS, "-roomy")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-tight"), (_ROOMY_ROWS, "-roomy")]
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("q", "quit", "Quit", priority=True),
         Binding("ctrl+c", "quit", show=False, priority=True),
@@ -126,9 +126,7 @@ class MonitorApp(App[None]):
 
     def action_probability(self) -> None:
         options = self._collector.options
-        usable = [
-            p for p in PROBABILITIES if not unavailable(options.method, replace(options, probability=p))
-        ]
+        usable = [p for p in PROBABILITIES if not unavailable(options.method, replace(options, probability=p))]
         self._collector.change(probability=next((p for p in usable if p > options.probability), usable[0]))
         self._expect_change()
 
@@ -166,6 +164,8 @@ class MonitorApp(App[None]):
     def _expect_change(self) -> None:
         """Show the next snapshots at once, since a key was pressed."""
         self._eager_until = time.monotonic() + 0.3
+        self._due["plots"] = time.monotonic() + 0.1  # the figures first
+        self.set_interval(0.01, self._poll, repeat=30)
 
     def _arrange(self) -> None:
         overview = self.view == "overview"
@@ -200,7 +200,7 @@ class MonitorApp(App[None]):
             self._snapshot, self._plotted = snapshot, False
             self._due["text"] = now + _TEXT_SECONDS
             self._show_text(snapshot)
-        if self._snapshot and not self._plotted and (eager or now >= self._due["plots"]):
+        if self._snapshot and not self._plotted and now >= self._due["plots"]:
             self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
             self.call_after_refresh(self._plots.show, self._snapshot, self.shown)
         return None
@@ -214,9 +214,7 @@ class MonitorApp(App[None]):
         self._plots.remember(snapshot)
         self._lines("state").show(panels.state_line(self._title, snapshot, self._ended))
         if len(self._names) > 1:
-            self._lines("names").show(
-                panels.names_line(self._names, self.shown, evaluation.results, snapshot.options)
-            )
+            self._lines("names").show(panels.names_line(self._names, self.shown, evaluation.results, snapshot.options))
         self.query_one(BigResult).show(result, snapshot.options)
         self._lines("instruments").show(*panels.instrument_lines(self._live.channels, snapshot.inputs))
         self._show_notes(snapshot, result)
@@ -225,9 +223,7 @@ class MonitorApp(App[None]):
             self.refresh_bindings()
         if result is None:
             problem = evaluation.problems.get(self.shown)
-            self._lines("statement").show(
-                one_line(plain(problem or "Waiting for a valid reading…", "yellow"))
-            )
+            self._lines("statement").show(one_line(plain(problem or "Waiting for a valid reading…", "yellow")))
             for name in ("figures", "advice", "budget"):
                 self._lines(name).show()
             return
@@ -258,14 +254,11 @@ class MonitorApp(App[None]):
                 plain(f"{name}: {each.identity or each.driver.model}", "dim")
                 for name, each in self._live.channels.items()
             ]
-            return self._show_page(*(notes or ["No warnings."]), "", *sources, "", *events)
+            return self._show_page(*(notes or [Text("No warnings.")]), "", *sources, "", *events)
         room = len(verdict) + (5 if self.size.height >= _ROOMY_ROWS else 1)
         if len(notes) > room:
             codes = ", ".join(dict.fromkeys(notice.code for notice in warnings))
-            notes = [
-                *verdict,
-                Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim")),
-            ]
+            notes = [*verdict, Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
         shown = [*notes, *events][:room]
         return self._lines("notes").show(*map(one_line, shown), height=max(1, len(shown)))
 

@@ -22,9 +22,12 @@ class Lines(Static):
     """Lays the screen out again only when its height changes, since that is what costs."""
 
     _count = -1
+    _shown: tuple[RenderableType, ...] | None = None
 
     def show(self, *lines: RenderableType, height: int | None = None) -> None:
-        count = len(lines) if height is None else height
+        if lines == self._shown:
+            return
+        self._shown, count = lines, len(lines) if height is None else height
         if count != self._count and self.has_class("fitted"):
             self._count = self.styles.height = count
         self.update(Group(*lines), layout=False)
@@ -53,7 +56,7 @@ class BigResult(Horizontal):
             figures = _figures(result, options)
             texts = figures.value, "\n╶┼╴\n╶─╴", figures.uncertainty, f"\n\n{figures.suffix.strip()}"
         for widget, text in zip(self.children, texts, strict=True):
-            if isinstance(widget, Digits):
+            if isinstance(widget, Digits) and widget.value != text:
                 widget.update(text)
             elif isinstance(widget, Static) and str(widget.content) != text:
                 widget.update(plain(text, "bold"))
@@ -66,9 +69,7 @@ def one_line(text: Text) -> Text:
 
 def state_line(title: str, snapshot: Snapshot, ended: bool) -> Text:
     minutes, seconds = divmod(int(snapshot.elapsed), 60)
-    state = (
-        ("ENDED", "bold") if ended else ("PAUSED", "bold yellow") if snapshot.paused else ("● live", "green")
-    )
+    state = ("ENDED", "bold") if ended else ("PAUSED", "bold yellow") if snapshot.paused else ("● live", "green")
     window = "all" if snapshot.window is None else f"{snapshot.window:,}"
     facts = f"  {minutes // 60}:{minutes % 60:02}:{seconds:02}  window {window}  {snapshot.options.method}  "
     return one_line(Text.assemble(state, (facts, "dim"), plain(title, "bold")))
@@ -81,9 +82,7 @@ def names_line(names: Sequence[str], shown: str, results: Mapping[str, Result], 
         result = results.get(name)
         brief = _figures(result, options).plus_minus() if result and name != shown else ""
         entries.append(
-            plain(f" {name} ", "bold reverse" if name == shown else "bold").append_text(
-                plain(brief, "not bold dim")
-            )
+            plain(f" {name} ", "bold reverse" if name == shown else "bold").append_text(plain(brief, "not bold dim"))
         )
     return one_line(Text(" ").join(entries))
 
@@ -102,19 +101,9 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
             line.append_text(plain(f"reconnecting: {state.trouble}", "bold red"))
         else:
             if last := state.last:
-                shown = (
-                    f"{last.value:.9g} {UNITS[channel.settings.function or '']}"
-                    if last.value is not None
-                    else ""
-                )
-                line.append(
-                    f"{shown or STATUS_NAMES[last.status].upper()}  ", "cyan" if shown else "bold red"
-                )
-            rate = (
-                f"{state.rate:,.{1 if state.rate < 100 else 0}f}/s  "
-                if state.rate and channel.resource
-                else ""
-            )
+                shown = f"{last.value:.9g} {UNITS[channel.settings.function or '']}" if last.value is not None else ""
+                line.append(f"{shown or STATUS_NAMES[last.status].upper()}  ", "cyan" if shown else "bold red")
+            rate = f"{state.rate:,.{1 if state.rate < 100 else 0}f}/s  " if state.rate and channel.resource else ""
             settings = settings_text(channel, state.last.range if state.last else 0.0)
             line.append_text(plain(f"{rate}{settings}  {channel.resource or 'typed'}", "dim"))
         lines.append(one_line(line))

@@ -26,9 +26,7 @@ class Plots(Horizontal):
         super().__init__(id="plots")
         self.zoomed = False
         self._setup = setup
-        self._history: defaultdict[str, deque[tuple[float, float]]] = defaultdict(
-            lambda: deque(maxlen=_HISTORY)
-        )
+        self._history: defaultdict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=_HISTORY))
         self._trend, self._histogram, self._allan = TrendPlot(), Histogram(), AllanPlot()
         self._readings = self._stability = False
 
@@ -75,11 +73,7 @@ class Plots(Horizontal):
         else:
             times, values = np.array(self._history[result.name] or [(now, result.value)]).T
         self._trend.show(times, values, result.value, result.interval, self.zoomed)
-        legend = (
-            ("Readings" if sample else "Estimate", "cyan"),
-            ", ",
-            ("mean" if sample else "latest", "green"),
-        )
+        legend = (("Readings" if sample else "Estimate", "cyan"), ", ", ("mean" if sample else "latest", "green"))
         axes = plain(f" in {result.unit or '1'}, against seconds")
         return self._caption("trend", Text.assemble(*legend, " and ", ("± U", "magenta"), axes))
 

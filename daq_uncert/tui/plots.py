@@ -37,11 +37,7 @@ class _Decades(_Ticks):
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
         mantissas = (1, 2, 5) if 3 * (max_ - min_) <= self.most + 1 else (1,)
-        ticks = (
-            decade + math.log10(m)
-            for decade in range(math.floor(min_), math.ceil(max_) + 1)
-            for m in mantissas
-        )
+        ticks = (decade + math.log10(m) for decade in range(math.floor(min_), math.ceil(max_) + 1) for m in mantissas)
         return [tick for tick in ticks if min_ <= tick <= max_]
 
     def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
@@ -68,9 +64,7 @@ class _Plot(PlotWidget, can_focus=False):
         self.set_xlimits(x[0], max(x[1], x[0] + 1e-3))
         self.set_ylimits(y[0] - margin, y[1] + margin)
         labels = self._ticks[1].get_ticks_and_labels(y[0] - margin, y[1] + margin)[1]
-        self.margin_left = (
-            max(self.margin_left, 1 + max(map(len, labels), default=0)) if labels else self.margin_left
-        )
+        self.margin_left = max(self.margin_left, 1 + max(map(len, labels), default=0)) if labels else self.margin_left
 
 
 class TrendPlot(_Plot):

@@ -41,9 +41,7 @@ def grid(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: in
     """A plain table whose first `left` columns hold words, and the others numbers."""
     table = Table(box=None, pad_edge=False, header_style="bold dim")
     for index, heading in enumerate(headings):
-        table.add_column(
-            plain(heading), justify="left" if index < left or not heading else "right", overflow="fold"
-        )
+        table.add_column(plain(heading), justify="left" if index < left or not heading else "right", overflow="fold")
     for row in rows:
         table.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
     return table
@@ -61,9 +59,7 @@ def budget_table(result: Result, width: int, most: int | None = None) -> Table:
         rows = sorted(rows, key=lambda row: -row.share)[:most]
     alone = {row.name for row in result.budget} == {result.name}
     hidden = ("name", "value", "sensitivity", "contribution") if alone else ()
-    keys = [
-        key for key, (_, least) in _BUDGET_COLUMNS.items() if key not in hidden and (alone or width >= least)
-    ]
+    keys = [key for key, (_, least) in _BUDGET_COLUMNS.items() if key not in hidden and (alone or width >= least)]
     headings = [_BUDGET_COLUMNS[key][0] for key in keys]
     cells = [[getattr(budget_cells(row, result.unit), key) for key in keys] for row in rows]
     if width >= 140 and not alone:
@@ -86,13 +82,7 @@ def comparison_table(rows: Sequence[Compared]) -> Table:
             return [row.method, "", "", "", plain(row.remark, "dim")]
         error = "" if row.error is None else f"{100 * row.error:.1f} %"
         remark = Text(f"over {100 * NOTABLE_ERROR:.0f} % off", "yellow") if row.notable else ""
-        return [
-            row.method,
-            f"{row.result.k:.3f}",
-            engineering(row.result.U, row.result.unit, 4),
-            error,
-            remark,
-        ]
+        return [row.method, f"{row.result.k:.3f}", engineering(row.result.U, row.result.unit, 4), error, remark]
 
     return grid(["Method", "k", "U", "Error against exact", ""], map(line, rows))
 

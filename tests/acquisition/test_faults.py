@@ -21,15 +21,11 @@ def final(setup, **options):
 
 
 def events(kind):
-    return [
-        message for (message,) in query("run.sqlite", f"SELECT message FROM events WHERE kind = '{kind}'")
-    ]
+    return [message for (message,) in query("run.sqlite", f"SELECT message FROM events WHERE kind = '{kind}'")]
 
 
 def faulty(faults, model="34401a", more=""):
-    return write_bench(
-        f'[instruments.dmm]\nmodel = "{model}"\nnoise = 0\nramp = 1e-3\nfaults = {{ {faults} }}\n{more}'
-    )
+    return write_bench(f'[instruments.dmm]\nmodel = "{model}"\nnoise = 0\nramp = 1e-3\nfaults = {{ {faults} }}\n{more}')
 
 
 @BOTH_LINKS
@@ -65,13 +61,16 @@ def test_a_bad_reply_is_counted_and_left_out(fault):
 def test_other_instruments_keep_running_through_an_outage(tmp_path):
     bench_file = faulty("at = { drop = [3] }, outage = 1", more='[instruments.other]\nmodel = "34461a"')
     with simulate(bench_file, fast=True) as bench:
-        more = f'[instruments.b]\nresource = "{bench.resources["other"]}"\n[inputs.V]\ninstrument = "b"\nfunction = "dcv"'
+        more = (
+            f'[instruments.b]\nresource = "{bench.resources["other"]}"\n[inputs.V]\ninstrument = "b"\nfunction = "dcv"'
+        )
         final(write_setup(bench.resource, more), count=30, interval=0.02, record="run.sqlite")
     (down,), (up,) = query("run.sqlite", "SELECT time FROM events WHERE kind IN ('gap', 'restored')")
     during = dict(
         query(
             "run.sqlite",
-            f"SELECT name, count(*) FROM readings JOIN inputs ON input = id WHERE time BETWEEN {down} AND {up} GROUP BY name",
+            f"SELECT name, count(*) FROM readings JOIN inputs ON input = id "
+            f"WHERE time BETWEEN {down} AND {up} GROUP BY name",
         )
     )
     assert up - down >= 1
@@ -97,7 +96,7 @@ def test_another_instrument_on_the_link_is_refused_and_the_data_kept(serial):
     ],
 )
 def test_the_run_goes_on(name, keys, gap):
-    count = 2500 if name == "overflow" else 5
+    count = 4500 if name == "overflow" else 5
     with simulate("awkward", fast=True) as bench:
         setup = write_setup(bench.resources[name], "timeout = 0.5", f'function = "dcv"\nrange = 10\n{keys}')
         assert final(setup, count=count, record="run.sqlite").n == count
@@ -106,9 +105,7 @@ def test_the_run_goes_on(name, keys, gap):
 
 def test_a_change_at_the_panel_never_reaches_the_mean():
     with simulate("awkward", fast=True) as bench:
-        result = final(
-            write_setup(bench.resources["panel"], keys='function = "dcv"'), count=8, record="run.sqlite"
-        )
+        result = final(write_setup(bench.resources["panel"], keys='function = "dcv"'), count=8, record="run.sqlite")
     assert result.value == pytest.approx(5, abs=1e-3)
     assert "its function is res" in events("gap")[0]
 
@@ -139,10 +136,7 @@ def test_serial_settings_are_found_or_named():
     with simulate(write_bench('[instruments.a]\nmodel = "xdm1041"\nbaud = 115200'), serial=True) as bench:
         session, driver = connect(Address(resource=bench.resource, timeout=0.2), None)
         session.close()
-        assert (driver.model, session.link.description.split(" at ")[1]) == (
-            "Owon XDM1041",
-            "115200 baud, 8N1",
-        )
+        assert (driver.model, session.link.description.split(" at ")[1]) == ("Owon XDM1041", "115200 baud, 8N1")
     with simulate("awkward", serial=True) as bench:
         with pytest.raises(InstrumentError, match="baud rate or the framing"):
             connect(Address(resource=bench.resources["odd_baud"], timeout=0.2), None)
@@ -211,7 +205,16 @@ def test_a_meter_with_an_undocumented_number_of_digits_loses_no_reading():
     with simulate(faulty(""), fast=True) as bench:
         bench.instruments["dmm"].style = "+.5E"
         result = final(write_setup(bench.resource), count=4)
-    assert (result.value, result.warnings) == (
-        pytest.approx(sum(bench.instruments["dmm"].faults.delivered) / 4),
-        (),
-    )
+    assert (result.value, result.warnings) == (pytest.approx(sum(bench.instruments["dmm"].faults.delivered) / 4), ())
+
+
+def test_a_meter_that_never_reads_ends_even_an_open_run():
+    with simulate(faulty("chance = { silent = 1 }"), fast=True) as bench:
+        with pytest.raises(InstrumentError, match=r"no reply to READ\? .* daq-uncert check"):
+            final(write_setup(bench.resource, "timeout = 0.3"))
+
+
+def test_a_timed_run_that_ends_with_the_link_down_is_a_fault():
+    with simulate(faulty("at = { drop = [3] }, outage = 600"), fast=True) as bench:
+        with pytest.raises(InstrumentError, match="still lost"):
+            final(write_setup(bench.resource), duration=1.5)

@@ -57,9 +57,7 @@ def test_a_window_smaller_than_the_count():
 
 
 def test_autorange_records_the_range_of_each_reading():
-    bench_file = write_bench(
-        '[circuit]\ncalibrator = { dcv = 1.05 }\n[instruments.m]\nmodel = "34401a"\nramp = 0'
-    )
+    bench_file = write_bench('[circuit]\ncalibrator = { dcv = 1.05 }\n[instruments.m]\nmodel = "34401a"\nramp = 0')
     with (
         simulate(bench_file, fast=True) as bench,
         monitor(write_setup(bench.resource, keys='function = "dcv"'), record="run.sqlite") as live,
@@ -114,9 +112,7 @@ def test_crossings_and_verdicts_are_logged():
                 bench.change(level=levels[verdict][0])
             if len(seen) == 3:
                 live.stop()
-    logged = [
-        message for (message,) in query("run.sqlite", "SELECT message FROM events WHERE kind = 'crossing'")
-    ]
+    logged = [message for (message,) in query("run.sqlite", "SELECT message FROM events WHERE kind = 'crossing'")]
     assert "rose above its upper limit" in logged[0]
     assert "back within" in logged[1]
     assert len(query("run.sqlite", "SELECT * FROM events WHERE kind = 'verdict'")) >= 3
@@ -133,11 +129,7 @@ def test_a_generators_setting_is_an_input_with_its_own_type_b():
 def test_typed_readings_can_be_refused_and_corrected():
     setup = write_setup("manual", 'driver = "fluke-179"', 'function = "acv"\nrange = 600\nfrequency = 50')
     with monitor(setup, count=3, record="run.sqlite") as live:
-        for text, message in (
-            ("23o", "not a reading"),
-            ("2304", "beyond the range"),
-            ("230.41", "finer than"),
-        ):
+        for text, message in (("23o", "not a reading"), ("2304", "beyond the range"), ("230.41", "finer than")):
             with pytest.raises(InputError, match=message):
                 live.enter("U", text)
         for text in ("230,4", "203.1", "undo", "230.1 V", "0.2298 kV"):
@@ -166,9 +158,7 @@ def test_a_recording_needs_no_other_file():
     Path("gain.csv").write_text("2.0\n2.2\n")
     more = 'function = "dcv"\n[inputs.g]\nfile = "gain.csv"\n[outputs.y]\nformula = "g * U"'
     with simulate("generic", fast=True) as bench:
-        live = final(write_setup(bench.resource, 'driver = "mine.toml"', more), count=5, record="run.sqlite")[
-            "y"
-        ]
+        live = final(write_setup(bench.resource, 'driver = "mine.toml"', more), count=5, record="run.sqlite")["y"]
     for name in ("mine.toml", "gain.csv", "setup.toml"):
         Path(name).unlink()
     stored = evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results["y"]
@@ -178,10 +168,7 @@ def test_a_recording_needs_no_other_file():
 
 def test_what_cannot_work_fails_before_anything_is_recorded():
     with pytest.raises(InputError, match="needs the resolution"):
-        final(
-            write_setup("sim:generic", keys='function = "dcv"\naccuracy = "1% + 2 digits"'),
-            record="run.sqlite",
-        )
+        final(write_setup("sim:generic", keys='function = "dcv"\naccuracy = "1% + 2 digits"'), record="run.sqlite")
     assert not Path("run.sqlite").exists()
     with pytest.raises(InputError, match="daq_uncert.monitor"):
         load_setup("power-live").evaluate()

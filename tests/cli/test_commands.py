@@ -14,28 +14,12 @@ CONTRACT = "name unit value n s s_mean lag1 u_a u_b u_c dof probability coverage
 
 def test_a_result_has_the_contracts_keys():
     (result,) = results(
-        "analyze",
-        "-",
-        "--unit",
-        "V",
-        "--accuracy",
-        "0.5% + 3 digits",
-        "--resolution",
-        0.1,
-        stdin="230,4\n230,1\n",
+        "analyze", "-", "--unit", "V", "--accuracy", "0.5% + 3 digits", "--resolution", 0.1, stdin="230,4\n230,1\n"
     )
     assert set(CONTRACT.split()) <= set(result)
-    assert {
-        "name",
-        "type",
-        "distribution",
-        "value",
-        "u",
-        "dof",
-        "sensitivity",
-        "contribution",
-        "share",
-    } <= set(result["budget"][0])
+    assert {"name", "type", "distribution", "value", "u", "dof", "sensitivity", "contribution", "share"} <= set(
+        result["budget"][0]
+    )
     assert [row["dof"] for row in result["budget"]] == [1, None]
     same = daq_uncert.analyze([230.4, 230.1], unit="V", accuracy="0.5% + 3 digits", resolution=0.1)
     assert json.loads(same.to_json()) == result
@@ -130,7 +114,5 @@ def test_bad_input(arguments, status, message):
 
 
 def test_help_loads_nothing_heavy():
-    code = (
-        "import sys, daq_uncert.cli.app; print({'numpy', 'pydantic', 'textual', 'pyvisa'} & set(sys.modules))"
-    )
+    code = "import sys, daq_uncert.cli.app; print({'numpy', 'pydantic', 'textual', 'pyvisa'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -16,19 +16,8 @@ from tests.helpers import query, results, run, spawned, write_setup
 @pytest.mark.parametrize("link", [[], ["--serial"]], ids=["visa", "serial"])
 def test_against_the_simulator_in_another_process(link):
     with spawned("sim", "34401a", "--fast", "--seed", 3, *link) as simulator:
-        meter = [
-            "--resource",
-            simulator.stdout.readline().strip(),
-            "--function",
-            "dcv",
-            "--range",
-            10,
-            "--nplc",
-            1,
-        ]
-        *_, result = results(
-            "monitor", *meter, "--count", 15, "--record", "run.sqlite", "--coverage", "welch"
-        )
+        meter = ["--resource", simulator.stdout.readline().strip(), "--function", "dcv", "--range", 10, "--nplc", 1]
+        *_, result = results("monitor", *meter, "--count", 15, "--record", "run.sqlite", "--coverage", "welch")
     values = np.array(query("run.sqlite", "SELECT value FROM readings WHERE range = 10")).ravel()
     u_a, u_b = stats.sem(values), (35e-6 * values.mean() + 50e-6 + 100e-6) / math.sqrt(3)
     u_c = math.hypot(u_a, u_b)
@@ -75,9 +64,7 @@ def test_a_full_disk_gives_a_message_and_an_intact_recording():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_switches_the_generator_off_and_the_meter_to_local(number):
     with simulate("generator", serial=True) as bench:
-        generator = (
-            f'[instruments.gen]\nresource = "{bench.resources["generator"]}"\nfrequency = 50\nvrms = 2'
-        )
+        generator = f'[instruments.gen]\nresource = "{bench.resources["generator"]}"\nfrequency = 50\nvrms = 2'
         setup = write_setup(bench.resources["voltmeter"], generator, 'function = "acv"\nrange = 10')
         state = bench.instruments["generator"].channels[0], bench.instruments["voltmeter"]
         with spawned("monitor", setup, "--json") as process:
@@ -141,16 +128,7 @@ def test_typed_readings_from_standard_input():
 
 def test_an_unknown_meter_warns_until_its_accuracy_is_stated():
     *_, result = results(
-        "monitor",
-        "--resource",
-        "sim:generic",
-        "--function",
-        "dcv",
-        "--count",
-        2,
-        "--fast",
-        "--record",
-        "r.db",
+        "monitor", "--resource", "sim:generic", "--function", "dcv", "--count", 2, "--fast", "--record", "r.db"
     )
     assert "no-accuracy" in [warning["code"] for warning in result["warnings"]]
     (stated,) = results("analyze", "r.db", "--accuracy", "0.1% range")

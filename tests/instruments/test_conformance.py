@@ -49,9 +49,7 @@ def take(meter, count):
     return readings
 
 
-@pytest.mark.parametrize(
-    ("model", "serial"), [*((m, False) for m in METERS), *((m, True) for m in ON_SERIAL)]
-)
+@pytest.mark.parametrize(("model", "serial"), [*((m, False) for m in METERS), *((m, True) for m in ON_SERIAL)])
 def test_every_function_reads_true_within_its_datasheet(model, serial):
     with connected(model, serial) as (bench, session, driver):
         for function in ["acv"] if serial else driver.functions:
@@ -113,10 +111,7 @@ def test_settings_reach_the_meter(model, request_):
     ],
 )
 def test_nothing_is_clipped_silently(model, request_, message):
-    with (
-        connected(model) as (_, session, driver),
-        pytest.raises((InputError, InstrumentError), match=message),
-    ):
+    with connected(model) as (_, session, driver), pytest.raises((InputError, InstrumentError), match=message):
         configured(session, driver, function="dcv", **request_)
 
 
@@ -126,9 +121,7 @@ def test_a_display_value_is_never_taken_twice(model, tmp_path):
     with simulate("bench.toml") as bench:
         session, driver = connect(Address(resource=bench.resource), None)
         with closing(session):
-            meter = configured(
-                session, driver, function="dcv", range=driver.function("dcv").ranges[3], rate="medium"
-            )
+            meter = configured(session, driver, function="dcv", range=driver.function("dcv").ranges[3], rate="medium")
             values = [reading.value for reading in take(meter, 6)]
     assert len(set(values)) == 6
     assert values[0] == pytest.approx(5, abs=0.1)  # not the stale digits that follow a change
@@ -182,13 +175,7 @@ def test_second_channel(model):
         session.defaults = session.defaults.model_copy(update={"write_delay": 0})
         Generator(session, driver, channel=2).apply(Signal(frequency=60, vpp=1, channel=2))
         first, second = bench.instruments[model].channels
-        assert (first.on, second.on, second.vpp, second.frequency, second.load) == (
-            False,
-            True,
-            1,
-            60,
-            math.inf,
-        )
+        assert (first.on, second.on, second.vpp, second.frequency, second.load) == (False, True, 1, 60, math.inf)
 
 
 def test_generator_order_is_off_load_settings_read_back_on():
@@ -209,10 +196,7 @@ def test_an_ignored_amplitude_is_caught():
     with simulate("awkward") as bench:
         session, driver = connect(Address(resource=bench.resources["deaf_generator"]), None)
         session.defaults = session.defaults.model_copy(update={"write_delay": 0})
-        with (
-            closing(session),
-            pytest.raises(InstrumentError, match=r"amplitude is 0\.2, but 3 was asked for"),
-        ):
+        with closing(session), pytest.raises(InstrumentError, match=r"amplitude is 0\.2, but 3 was asked for"):
             Generator(session, driver).apply(Signal(frequency=50, vpp=3))
 
 

@@ -47,9 +47,7 @@ CONDITIONS = {
 
 
 def look_up(model, function, reading, range_=None, **conditions):
-    return limit_of_error(
-        load_driver(model), SourceConditions(function=function, **conditions), reading, range_
-    )
+    return limit_of_error(load_driver(model), SourceConditions(function=function, **conditions), reading, range_)
 
 
 def codes(limit):
@@ -79,11 +77,7 @@ def check_row(driver, name, row, range_):
     number = {key: float(text) if re.fullmatch(r"\d+\.?\d*", text) else 0.0 for key, text in row.items()}
     low, high = number["f_lo_hz"], number["f_hi_hz"]
     frequency = (low + high) / 2 if high else low * 1.5 or 60.0
-    level = (
-        frequency
-        if name == "freq" and not range_
-        else (range_ or 4) * (0.9 if row["kind"] == "adder" else 0.25)
-    )
+    level = frequency if name == "freq" and not range_ else (range_ or 4) * (0.9 if row["kind"] == "adder" else 0.25)
     if "1-5 %" in row["condition"]:
         level, frequency = 0.03 * range_, low + 70
     given = {"frequency": frequency, "interval": row["interval"] or "1y", "peak_to_peak": 2}
@@ -92,8 +86,7 @@ def check_row(driver, name, row, range_):
     if row["kind"] == "tempco":
         given["temperature"] = (driver.function(name).temperature or driver.datasheet.temperature)[1] + 1
     expected = (
-        (number["pct_reading"] * level + number["pct_range"] * (range_ or 0) + number["pct_amplitude"] * 2)
-        / 100
+        (number["pct_reading"] * level + number["pct_range"] * (range_ or 0) + number["pct_amplitude"] * 2) / 100
         + number["counts"] * number["resolution"]
         + number["absolute"] / (math.sqrt(8) if row["unit"] == "Vpp" else 1)
         + (10 ** (number["db"] / 20) - 1) * level
@@ -104,9 +97,7 @@ def check_row(driver, name, row, range_):
         expected *= level
     terms = limit_of_error(driver, SourceConditions(function=name, **given), level, range_).terms
     if row["kind"] == "accuracy" and row["function"] != "FLAT":
-        assert sum(limit for text, limit in terms if not re.search(":|°C", text)) == pytest.approx(
-            expected
-        ), row
+        assert sum(limit for text, limit in terms if not re.search(":|°C", text)) == pytest.approx(expected), row
     elif expected:
         marker = "°C ×" if row["kind"] == "tempco" else ":"
         assert pytest.approx(expected) in [limit for text, limit in terms if marker in text], row
@@ -188,15 +179,9 @@ def test_bad_requests():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            "[functions.dcv]\nrnages = [1]",
-            r"mine.toml: functions.dcv: unknown key 'rnages'. Did you mean 'ranges'",
-        ),
+        ("[functions.dcv]\nrnages = [1]", r"mine.toml: functions.dcv: unknown key 'rnages'. Did you mean 'ranges'"),
         ('[functions.dcv]\naccuracy = [{ limits = { any = "1%" } }]', r"need a \[datasheet\]"),
-        (
-            '[functions.dcv]\naccuracy = [{ limits = { any = "one" } }]',
-            r"accuracy\[1\].limits.any: cannot read",
-        ),
+        ('[functions.dcv]\naccuracy = [{ limits = { any = "one" } }]', r"accuracy\[1\].limits.any: cannot read"),
         ("[functions.dcv]\nranges = [1]\nloading = [{ ranges = [2] }]", "not in ranges"),
     ],
 )

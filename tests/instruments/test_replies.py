@@ -56,10 +56,7 @@ def test_identities(identity, model):
         ("8.492853e-05", [8.492853e-05]),
         ("#9000000015-1.180686E+00", [-1.180686]),
         ("-5.21391630E-04 VDC", [-5.2139163e-04]),
-        (
-            "#247-1.06469770E-03,-1.08160033E-03,-1.22469433E-03",
-            [-1.0646977e-3, -1.08160033e-3, -1.22469433e-3],
-        ),
+        ("#247-1.06469770E-03,-1.08160033E-03,-1.22469433E-03", [-1.0646977e-3, -1.08160033e-3, -1.22469433e-3]),
         ("#10", []),
         ("1E+9", [1e9]),
     ],
@@ -94,11 +91,7 @@ def test_fragments_are_not_readings(reply):
 @pytest.mark.parametrize("damaged", ["+1.3456789E+00", "1.23456789E+00"])
 def test_a_lost_byte_breaks_the_meters_habit(damaged):
     parser = replies.ReadingParser(scientific=True, overload=9e37)
-    assert parser.parse("+1.23456789E+00,-1.23456789E+00,+1.23456789E-01") == [
-        1.23456789,
-        -1.23456789,
-        0.123456789,
-    ]
+    assert parser.parse("+1.23456789E+00,-1.23456789E+00,+1.23456789E-01") == [1.23456789, -1.23456789, 0.123456789]
     with pytest.raises(GarbledError):
         parser.parse(damaged)
 

@@ -24,9 +24,7 @@ LAB = (ROOT / "configs/lab.toml").read_text(encoding="utf-8")
 
 
 def test_the_whole_programme_unattended():
-    Path("lab.toml").write_text(
-        'students = ["<script>Ż</script>"]\nnote = "a & <b>"\n' + LAB, encoding="utf-8"
-    )
+    Path("lab.toml").write_text('students = ["<script>Ż</script>"]\nnote = "a & <b>"\n' + LAB, encoding="utf-8")
     run("lab", "--simulate", "--yes", "--out", "out")
     tasks = json.loads(Path("out/results.json").read_text(encoding="utf-8"))["tasks"]
     assert {key: len(task["results"]) for key, task in tasks.items()} == dict(
@@ -42,8 +40,7 @@ def test_the_whole_programme_unattended():
         "task9-dc.svg",
     ]
     assert (
-        len(Path("out/readings.csv").read_text(encoding="utf-8").splitlines())
-        == 1 + 4 * 46 + 6 * 20 + 6 * 8 + 13 * 4
+        len(Path("out/readings.csv").read_text(encoding="utf-8").splitlines()) == 1 + 4 * 46 + 6 * 20 + 6 * 8 + 13 * 4
     )
     page = Page("out/report.html")
     assert (page.links, page.tags.count("svg"), {"script", "b"} & set(page.tags)) == ([], 4, set())
@@ -68,7 +65,8 @@ def test_the_whole_programme_unattended():
 
 def test_a_missing_instrument_is_reported_first_with_the_tasks_it_blocks():
     Path("lab.toml").write_text(
-        '[instruments.voltmeter]\nresource = "sim:generator/voltmeter"\n[instruments.ammeter]\nresource = "/dev/no-such-port"'
+        '[instruments.voltmeter]\nresource = "sim:generator/voltmeter"\n'
+        '[instruments.ammeter]\nresource = "/dev/no-such-port"'
     )
     done = run("lab", "--yes", "--tasks", "3-8", status=3)
     assert re.search(r"^ammeter: .*no such port.* blocks tasks: 6, 7, 8\.$", done.stderr, re.MULTILINE)
@@ -113,15 +111,11 @@ def test_corrected_intervals_hold_the_truth_and_uncorrected_ones_fail(tmp_path):
 
 def test_corrections_undo_the_simulators_true_loading():
     # With a megohm resistor the voltmeter's current matters, as the ammeter's drop does with 100 Ω.
-    meters = '[instruments.voltmeter]\nresource = "COM1"\n[instruments.ammeter]\nresource = "COM2"\ndriver = "fluke-8846a"\n'
+    meters = '[instruments.voltmeter]\nresource = "COM1"\n'
+    meters += '[instruments.ammeter]\nresource = "COM2"\ndriver = "fluke-8846a"\n'
     Path("lab.toml").write_text(meters + "[resistor]\nohms = 1e6\ndc_level = 100\nreadings = 4")
     with open_programme(
-        Path("lab.toml"),
-        Path("out"),
-        [7],
-        {"coverage": "exact", "probability": 0.9973},
-        simulate=True,
-        fast=True,
+        Path("lab.toml"), Path("out"), [7], {"coverage": "exact", "probability": 0.9973}, simulate=True, fast=True
     ) as programme:
         Guide(programme, Unattended(programme, Words("en"), print)).run()
     voltage, current = programme.outcomes(7)
@@ -152,9 +146,7 @@ def test_doubts(step, name, values, code):
 
 def test_an_overload_is_questioned_and_leaves_the_step_open():
     said = []
-    with open_programme(
-        ROOT / "configs/lab.toml", Path("out"), [7], {}, simulate=True, fast=True
-    ) as programme:
+    with open_programme(ROOT / "configs/lab.toml", Path("out"), [7], {}, simulate=True, fast=True) as programme:
         programme.bench.simulation.change(resistor=1)
         Guide(programme, Unattended(programme, Words("en"), said.append)).run()
     assert ["overloaded" in line for line in said] == [True, True]

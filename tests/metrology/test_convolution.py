@@ -32,9 +32,7 @@ def tail_by_integration(narrow, wide, x):
     """P(|narrow + wide| > x), integrating over the quantiles of one term between the other's kinks."""
     kinks = narrow.cdf([x - edge for edge in (*wide.support(), 0.0)])
     edges = np.unique([0.0, *kinks, 1.0])
-    parts = integrate.tanhsinh(
-        lambda q: wide.sf(x - narrow.ppf(q)), edges[:-1], edges[1:], atol=1e-13, rtol=1e-9
-    )
+    parts = integrate.tanhsinh(lambda q: wide.sf(x - narrow.ppf(q)), edges[:-1], edges[1:], atol=1e-13, rtol=1e-9)
     return 2 * np.nansum(parts.integral)
 
 
@@ -108,14 +106,10 @@ def test_otomanski_table_recomputed(eta):
 
 
 def test_hard_corners():
-    assert half_width([term(1, 1.0), term("rectangular", 1.0)], 0.95) / 2**0.5 == pytest.approx(
-        9.0399, abs=5e-5
-    )
+    assert half_width([term(1, 1.0), term("rectangular", 1.0)], 0.95) / 2**0.5 == pytest.approx(9.0399, abs=5e-5)
     assert half_width([term(1, 1.0)], 0.95) == pytest.approx(12.706, abs=5e-4)
     assert half_width([term("rectangular", 1.0)], 0.95) == pytest.approx(1.6454, abs=5e-5)
-    assert half_width([term(1e6, 3e-150), term("normal", 4e-150)], 0.95) == pytest.approx(
-        9.79982e-150, rel=1e-5
-    )
+    assert half_width([term(1e6, 3e-150), term("normal", 4e-150)], 0.95) == pytest.approx(9.79982e-150, rel=1e-5)
 
 
 @pytest.mark.parametrize("x", [0.01, 1.0, 1.7, 5.0, 400.0, 1e5])

@@ -69,7 +69,5 @@ def test_concise_forms(value, u, unit, options, expected):
 
 def test_lab_statement_says_what_its_plus_minus_is_not():
     text = written(230.44, 0.811, "V", convention="lab")
-    assert text.startswith(
-        "(230.4 ± 0.9) V; ± is the combined standard uncertainty u_c, not a confidence interval"
-    )
+    assert text.startswith("(230.4 ± 0.9) V; ± is the combined standard uncertainty u_c, not a confidence interval")
     assert "(230.4 ± 1.6) V, U with k = 2, p = 95 %" in text

@@ -1,5 +1,6 @@
 import statistics
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,15 +13,21 @@ from daq_uncert.metrology.sample import sample_of
 
 def filled(values, window):
     series = RollingSeries(window)
-    series.extend(values, [float(i) for i in range(len(values))])
+    series.extend(values, range(len(values)), [0] * len(values))
     return series
 
 
 @given(
-    st.lists(st.floats(-1e30, 1e30).map(lambda x: round(x, 30)), min_size=2, max_size=40), st.integers(2, 12)
+    st.lists(st.floats(-1e30, 1e30).map(lambda x: round(x, 30)), min_size=2, max_size=40),
+    st.integers(2, 12),
+    st.integers(1, 15),
 )
-def test_window_matches_exact_arithmetic(values, window):
-    sample = filled(values, window).sample()
+def test_window_matches_exact_arithmetic(values, window, batch):
+    series = RollingSeries(window)
+    for start in range(0, len(values), batch):
+        part = values[start : start + batch]
+        series.extend(part, [0] * len(part), [0] * len(part))
+        sample = series.sample()
     kept = values[-window:]
     assert sample.values.tolist() == kept
     assert sample.mean == statistics.mean(kept)
@@ -28,17 +35,15 @@ def test_window_matches_exact_arithmetic(values, window):
     mean = sum(map(Fraction, kept)) / len(kept)
     d = [Fraction(x) - mean for x in kept]
     if any(d):
-        assert sample.lag1 == float(
-            sum(a * b for a, b in zip(d, d[1:], strict=False)) / sum(a * a for a in d)
-        )
+        assert sample.lag1 == float(sum(a * b for a, b in pairwise(d)) / sum(a * a for a in d))
 
 
 def test_exact_after_two_million_updates_and_a_huge_reading():
     values = 1e7 + 1e-6 * np.random.default_rng(0).standard_normal(2_000_000)
-    values[-1000] = 9e36
-    sample = filled(values.tolist(), 100).sample()
-    assert sample.mean == statistics.mean(values[-100:].tolist())
-    assert sample.s == pytest.approx(statistics.stdev(values[-100:].tolist()), rel=1e-15)
+    values[-30_000] = 9e36
+    sample = filled(values.tolist(), 10_000).sample()
+    assert sample.mean == statistics.mean(values[-10_000:].tolist())
+    assert sample.s == pytest.approx(statistics.stdev(values[-10_000:].tolist()), rel=1e-15)
 
 
 def test_equal_readings_have_no_scatter():
@@ -60,7 +65,8 @@ def test_endless_window_keeps_little_and_agrees_with_the_whole_array(n):
 def test_ranges_leave_with_their_readings():
     series = RollingSeries(3)
     for value, range_ in [(0.5, 1.0), (5.0, 10.0), (7.0, 10.0), (50.0, 100.0)]:
-        series.add(value, 0.0, range_)
+        series.extend([value], [0], [range_])
+        series.sample()
     assert series.ranges() == {10.0: (2, 6.0), 100.0: (1, 50.0)}
 
 

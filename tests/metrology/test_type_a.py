@@ -57,9 +57,7 @@ def test_assuming_independence_still_warns(options):
     assert "correlated" in codes(result)
 
 
-@pytest.mark.parametrize(
-    ("dof", "t"), list(enumerate([1.837, 1.321, 1.197, 1.142, 1.111, 1.091, 1.077, 1.067, 1], 1))
-)
+@pytest.mark.parametrize(("dof", "t"), list(enumerate([1.837, 1.321, 1.197, 1.142, 1.111, 1.091, 1.077, 1.067, 1], 1)))
 def test_lab_convention_folds_t_into_short_series(dof, t):
     values = np.arange(dof + 1) % 2
     term = evaluated(values, convention="lab").term
@@ -107,13 +105,13 @@ def test_drift_is_the_least_squares_slope_against_time():
 def test_a_step_is_found_and_never_removed_as_outliers(at):
     values = 0.1 * noise(100) + 5 * (np.arange(100) >= at)
     step = evaluated(values).step
-    assert (step.index, step.size) == (at, pytest.approx(5, abs=0.2))
+    assert (step.position, step.size) == (at, pytest.approx(5, abs=0.2))
     assert evaluated(values, outliers="remove").sample.values[-1] == values[-1]
 
 
 def test_the_new_level_starts_after_the_knob_has_stopped():
     values = np.interp(np.arange(100), [50, 56], [100, 120]) + 0.05 * noise(100)
-    assert evaluated(values).step.index == 56
+    assert evaluated(values).step.position == 56
 
 
 def test_wander_and_drift_are_rarely_called_steps():

@@ -17,9 +17,7 @@ HOSTILE = "=1+1<script>[/b]$x$"
 
 @pytest.fixture
 def live_result():
-    bench_file = write_bench(
-        '[instruments.m]\nmodel = "34401a"\nfaults = { at = { overload = [4], drop = [9] } }'
-    )
+    bench_file = write_bench('[instruments.m]\nmodel = "34401a"\nfaults = { at = { overload = [4], drop = [9] } }')
     with simulate(bench_file, fast=True) as bench:
         Path("setup.toml").write_text(
             f'title = "{HOSTILE}"\n[instruments.m]\nresource = "{bench.resource}"\n'
@@ -81,11 +79,7 @@ def test_a_worksheet_is_never_cut_short():
 def test_format_1_still_opens(name):
     shutil.copy(ROOT / "tests/fixtures" / name, name)
     result = evaluate_run(open_run(Path(name)), name, {})[1].results["U"]
-    assert (result.n, result.value, result.u_b) == (
-        3,
-        pytest.approx(230.1),
-        pytest.approx((2.301 + 0.3) / 3**0.5),
-    )
+    assert (result.n, result.value, result.u_b) == (3, pytest.approx(230.1), pytest.approx((2.301 + 0.3) / 3**0.5))
 
 
 def test_files_that_are_no_usable_recording():
@@ -93,10 +87,6 @@ def test_files_that_are_no_usable_recording():
     shutil.copy(ROOT / "tests/fixtures/recording-1.sqlite", "newer.db")
     query("newer.db", "PRAGMA user_version = 99")
     Path("cut.db").write_bytes((ROOT / "tests/fixtures/recording-1.sqlite").read_bytes()[:5000])
-    for name, message in (
-        ("other.db", "not a daq-uncert recording"),
-        ("newer.db", "Upgrade"),
-        ("cut.db", "damaged"),
-    ):
+    for name, message in (("other.db", "not a daq-uncert recording"), ("newer.db", "Upgrade"), ("cut.db", "damaged")):
         with pytest.raises(InputError, match=message):
             open_run(Path(name))

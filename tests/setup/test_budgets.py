@@ -44,10 +44,7 @@ def test_an_input_minus_itself(method):
 
 
 def test_an_input_by_two_routes_is_one_input():
-    keys = {
-        "inputs": {"x": {"value": 3, "u": 1}},
-        "outputs": {"a": {"formula": "2*x"}, "b": {"formula": "a - x"}},
-    }
+    keys = {"inputs": {"x": {"value": 3, "u": 1}}, "outputs": {"a": {"formula": "2*x"}, "b": {"formula": "a - x"}}}
     assert build_setup(keys, {}, "").evaluate()["b"].u_c == 1
 
 
@@ -75,17 +72,10 @@ def test_a_product_of_precise_inputs_does_not_warn():
 
 @pytest.mark.parametrize(
     ("value", "u", "unit", "to", "expected"),
-    [
-        (0, 0.15, "°C", None, "0.00(15) °C"),
-        (20, 1, "°C", "°F", "68.0(1.8) °F"),
-        (10, 1, "°", None, "10.0(1.0)°"),
-    ],
+    [(0, 0.15, "°C", None, "0.00(15) °C"), (20, 1, "°C", "°F", "68.0(1.8) °F"), (10, 1, "°", None, "10.0(1.0)°")],
 )
 def test_temperatures_and_angles(value, u, unit, to, expected):
-    assert (
-        result_of("x", {"x": {"value": value, "u": u, "unit": unit}}, to, notation="concise").statement
-        == expected
-    )
+    assert result_of("x", {"x": {"value": value, "u": u, "unit": unit}}, to, notation="concise").statement == expected
 
 
 def test_finite_differences():
@@ -114,9 +104,7 @@ def test_a_declared_correlation_belongs_to_whole_inputs():
 
 def test_comparison_marks_large_errors():
     setup = setup_of("x", {"x": {"readings": [0, 2], "u": 0}}, probability=0.99)
-    rows = {
-        row.method: row for row in compare(lambda o: setup.result("y", setup.estimate(o), o), setup.options)
-    }
+    rows = {row.method: row for row in compare(lambda o: setup.result("y", setup.estimate(o), o), setup.options)}
     assert rows["fixed"].error == pytest.approx(1 - 3 / 63.657, rel=1e-4)
     assert [name for name, row in rows.items() if row.notable] == ["fixed"]
     assert "95 % only" in rows["technical"].remark
@@ -142,13 +130,8 @@ def test_kinds_of_type_b(keys, u, shape):
 
 
 def test_resolution_is_added_only_where_the_accuracy_has_no_digits():
-    assert [row.term for row in analyze([5.0], accuracy="1%", resolution=0.1).budget] == [
-        "accuracy",
-        "resolution",
-    ]
-    assert [row.term for row in analyze([5.0], accuracy="1% + 1 digit", resolution=0.1).budget] == [
-        "accuracy"
-    ]
+    assert [row.term for row in analyze([5.0], accuracy="1%", resolution=0.1).budget] == ["accuracy", "resolution"]
+    assert [row.term for row in analyze([5.0], accuracy="1% + 1 digit", resolution=0.1).budget] == ["accuracy"]
 
 
 def test_a_certificate_replaces_the_datasheet():
@@ -180,8 +163,7 @@ def test_random_budgets_match_gtc(formula, quantities, r):
     GTC.set_correlation(r, reals[0], reals[1])
     expected = FORMULAS[formula](*reals)
     inputs = {
-        name: dict(zip(("value", "u", "dof"), each, strict=True))
-        for name, each in zip("abcd", quantities, strict=True)
+        name: dict(zip(("value", "u", "dof"), each, strict=True)) for name, each in zip("abcd", quantities, strict=True)
     }
     result = result_of(formula, inputs, correlations=[["a", "b", r]], coverage="welch")
     assert (result.value, result.u_c, 1 / result.dof) == pytest.approx(
@@ -214,6 +196,7 @@ TWO = "[inputs.a]\nvalue = 1\nu = 1\n[inputs.b]\nvalue = 0\nu = 1\n[inputs.c]\nr
         ("window = 0\n" + TWO, "window: must be greater than or equal to 1"),
         (TWO + "limt = 1", "inputs.c: unknown key 'limt'. Did you mean 'limit'"),
         (TWO + "limit = -1", "inputs.c.limit: must be greater than or equal to 0, not -1"),
+        (TWO + "[inputs.d]\nreadings = [1, 9.9e37]", "mark for an overload"),
         (TWO + "limit = nan", "inputs.c.limit: must be a finite number"),
         (TWO + "limit = true", "inputs.c.limit: must be a valid number"),
         (TWO + "limit = 0,5", "decimal point, not a comma"),
@@ -229,15 +212,9 @@ TWO = "[inputs.a]\nvalue = 1\nu = 1\n[inputs.b]\nvalue = 0\nu = 1\n[inputs.c]\nr
         (TWO + '[outputs.y]\nformula = "a + d"', "outputs.y.formula: unknown name 'd'"),
         (TWO + '[outputs.y]\nformula = "sqrt(b)"', "within one standard uncertainty of b"),
         (TWO + '[outputs.a]\nformula = "b"', "an input has that name too"),
-        (
-            'correlations = [["a", "b", 1.5]]\n' + TWO,
-            r"correlations\[1\]\[3\]: must be less than or equal to 1",
-        ),
+        ('correlations = [["a", "b", 1.5]]\n' + TWO, r"correlations\[1\]\[3\]: must be less than or equal to 1"),
         ('correlations = [["a", "z", 0.5]]\n' + TWO, "correlations: unknown input 'z'"),
-        (
-            'correlations = [["a", "b", 0.9], ["b", "c", 0.9], ["a", "c", -0.9]]\n' + TWO,
-            "correlations: .* impossible",
-        ),
+        ('correlations = [["a", "b", 0.9], ["b", "c", 0.9], ["a", "c", -0.9]]\n' + TWO, "correlations: .* impossible"),
         ('simultaneous = [["c", "d"]]\n' + TWO + "[inputs.d]\nreadings = [1, 2, 3]", "c has 2, d has 3"),
         ("".join(f"[inputs.x{i}]\nvalue = 1\n" for i in range(501)), "the limit is 500"),
         ("x = " + "[" * 5000, "nested too deeply"),

@@ -13,10 +13,7 @@ from daq_uncert.setup.pairing import Pairer
 
 
 def autoranging(window):
-    keys = {
-        "instruments": {"m": {"resource": "COM1"}},
-        "inputs": {"U": {"instrument": "m", "function": "dcv"}},
-    }
+    keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": {"U": {"instrument": "m", "function": "dcv"}}}
     channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
     return Measurement(build_setup(keys, {}, ""), {"U": channel}, window)
 
@@ -48,11 +45,7 @@ def test_a_slow_meter_is_paired_with_the_nearest_reading_of_a_fast_one():
     pairer = Pairer(["slow", "fast"], [1.0, 0.3])
     assert list(pairer.add("slow", [Reading(t, t) for t in (1.0, 2.0, 9.0, 12.0)])) == []
     fast = [Reading(t, t) for t in (0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 11.9, 12.2)]
-    assert [[r.time for r in pair] for pair in pairer.add("fast", fast)] == [
-        [1.0, 0.9],
-        [2.0, 2.1],
-        [12.0, 11.9],
-    ]
+    assert [[r.time for r in pair] for pair in pairer.add("fast", fast)] == [[1.0, 0.9], [2.0, 2.1], [12.0, 11.9]]
 
 
 TIMES = st.lists(st.floats(0, 20), max_size=30).map(sorted)

@@ -13,9 +13,7 @@ from daq_uncert.setup.verification import run_checks
 def near(printed):
     """Equal to a figure as far as its digits go."""
     mantissa, _, exponent = printed.partition("e")
-    return pytest.approx(
-        float(printed), abs=0.51 * 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
-    )
+    return pytest.approx(float(printed), abs=0.51 * 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2])))
 
 
 def test_verify_passes():
@@ -42,18 +40,11 @@ def test_every_reference_budget(reference):
             assert (drawn.value, drawn.u_c) == pytest.approx((trials["y"], u), abs=0.006 * u), name
             assert drawn.interval == pytest.approx(trials["symmetric"], abs=0.03 * u), name
             assert drawn.monte_carlo.shortest == pytest.approx(trials["shortest"], abs=0.07 * u), name
-            assert drawn.monte_carlo.validated == figures["published"].get(
-                "gum_validated", drawn.monte_carlo.validated
-            )
+            assert drawn.monte_carlo.validated == figures["published"].get("gum_validated", drawn.monte_carlo.validated)
 
 
 METER = {"accuracy": "0.05% + 0.005% range + 1 digit", "range": 20, "resolution": 0.001}
-HAND_HELD = {
-    "accuracy": "0.5% + 0.05% range + 1 digit",
-    "range": 750,
-    "resolution": 0.1,
-    "combine": "quadrature",
-}
+HAND_HELD = {"accuracy": "0.5% + 0.05% range + 1 digit", "range": 750, "resolution": 0.1, "combine": "quadrature"}
 MAINS = {"driver": "34401A", "function": "acv", "range": 750, "frequency": 50}
 
 
@@ -99,10 +90,7 @@ def test_gum_h2_counts_as_one_component():
 def test_power_and_its_shares():
     result = load_setup("power").evaluate()["P"]
     assert [row.contribution for row in result.budget] == pytest.approx([0.002, 0.016])
-    assert (result.u_c, [row.share for row in result.budget]) == (
-        near("16.12e-3"),
-        [near("0.015"), near("0.985")],
-    )
+    assert (result.u_c, [row.share for row in result.budget]) == (near("16.12e-3"), [near("0.015"), near("0.985")])
     lab = load_setup("power").evaluate(convention="lab")["P"]
     assert [row.share for row in lab.budget] == [near("0.11"), near("0.89")]
 
@@ -117,11 +105,7 @@ def test_relative_sensitivities_of_a_cylinders_density():
 
 def test_volume_resistivity():
     results = load_setup("resistivity").evaluate()
-    assert [each.value for each in results.values()] == [
-        near("0.60424"),
-        near("2.05198e-3"),
-        near("3.44457e13"),
-    ]
+    assert [each.value for each in results.values()] == [near("0.60424"), near("2.05198e-3"), near("3.44457e13")]
     slopes = {row.name: 1000 * row.sensitivity for row in results["B"].budget}
     assert slopes == {"h": near("188.8"), "g": near("-166.9")}
     assert (results["rho"].u_c, results["rho"].k) == (near("2.0582e12"), near("1.947"))
@@ -137,22 +121,14 @@ def test_resistivity_inputs(name, expected):
 
 
 def test_cantilever():
-    exact, technical = (
-        load_setup("cantilever").evaluate(coverage=each)["f"] for each in ("exact", "technical")
-    )
+    exact, technical = (load_setup("cantilever").evaluate(coverage=each)["f"] for each in ("exact", "technical"))
     assert (exact.value, exact.u_c, exact.k) == (near("7.8446"), near("0.11780"), near("1.930"))
     assert (technical.U, technical.U / technical.value) == (near("0.2356"), near("0.030"))
 
 
 @pytest.mark.parametrize(
     ("method", "k"),
-    [
-        ("exact", "4.2094"),
-        ("fixed", "3.000"),
-        ("geometric", "4.304"),
-        ("welch", "2.811"),
-        ("dominant", "3.707"),
-    ],
+    [("exact", "4.2094"), ("fixed", "3.000"), ("geometric", "4.304"), ("welch", "2.811"), ("dominant", "3.707")],
 )
 def test_otomanski_at_equal_parts(method, k):
     # Four readings with s/√n = 1, and a rectangle with u = 1. The table's welch takes 50 for all of Type B.
@@ -162,8 +138,7 @@ def test_otomanski_at_equal_parts(method, k):
 
 
 @pytest.mark.parametrize(
-    ("p", "normal", "rectangular"),
-    [(0.68, "0.994", "1.178"), (0.95, "1.960", "1.645"), (0.99, "2.576", "1.715")],
+    ("p", "normal", "rectangular"), [(0.68, "0.994", "1.178"), (0.95, "1.960", "1.645"), (0.99, "2.576", "1.715")]
 )
 def test_dominant_under_the_lab_convention(p, normal, rectangular):
     for limit, k in ((1e-3, normal), (1e3, rectangular)):

@@ -37,9 +37,7 @@ def test_long_and_short_forms_and_compound_lines():
 
 def test_wrong_commands_only_queue_errors():
     with talking() as ask:
-        assert (
-            ask("CONFIG:VOLT", "VOLT:RANG 2000", "SYST:REM", "R?", "SYST:ERR?") == '-113,"Undefined header"'
-        )
+        assert ask("CONFIG:VOLT", "VOLT:RANG 2000", "SYST:REM", "R?", "SYST:ERR?") == '-113,"Undefined header"'
         assert [ask("SYST:ERR?").split(",")[0] for _ in range(4)] == ["-222", "+514", "-113", "+0"]
         ask(*["nonsense"] * 30, "*RST", "*OPC?")
         assert [ask("SYST:ERR?").split(",")[0] for _ in range(21)] == ["-113"] * 19 + ["-350", "+0"]

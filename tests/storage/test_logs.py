@@ -112,21 +112,14 @@ def test_options_settle_what_is_unclear():
     assert read("1,230\n2,231\n3,229\n", separator=",").values.tolist() == [230, 231, 229]
     assert read("1,230\n2,231\n3,229\n", decimal=",").values.tolist() == [1.23, 2.231, 3.229]
     assert read("1,230.4\n1,230.1\n", separator="none").values.tolist() == [1230.4, 1230.1]
-    assert read("U [V],I [mA]\n230.4,51\n230.1,53\n", unit="A").values.tolist() == pytest.approx(
-        [0.051, 0.053]
-    )
+    assert read("U [V],I [mA]\n230.4,51\n230.1,53\n", unit="A").values.tolist() == pytest.approx([0.051, 0.053])
     two = "n,U\n" + rows("{i},{v}") + "\nn,I\n" + rows("{i},{t}")
     assert read(two, column="U").values.tolist() == read(two, table=1).values.tolist() == VALUES
 
 
 @pytest.mark.parametrize(
     ("column", "message"),
-    [
-        ("n", "holds an index"),
-        ("time", "holds times"),
-        ("Voltge", "Did you mean 'Voltage'"),
-        ("9", "no column 9"),
-    ],
+    [("n", "holds an index"), ("time", "holds times"), ("Voltge", "Did you mean 'Voltage'"), ("9", "no column 9")],
 )
 def test_a_wrong_column_is_refused(column, message):
     with pytest.raises(InputError, match=message):
@@ -173,16 +166,12 @@ LONG = np.round(230 + np.random.default_rng(0).standard_normal(3000), 3).tolist(
 
 
 @pytest.mark.parametrize(
-    ("layout", "comma"),
-    [("{v}", False), ("{v}", True), ("{i},{v}", False), ("{i};{v}", True), ("{t} {v}", False)],
+    ("layout", "comma"), [("{v}", False), ("{v}", True), ("{i},{v}", False), ("{i};{v}", True), ("{t} {v}", False)]
 )
 @pytest.mark.parametrize("intruder", ["", "\n", "# restarted\n", "Mean{s}230\n"])
 def test_long_files_give_the_same_readings_with_or_without_an_odd_row(layout, comma, intruder):
     odd = intruder.format(s=re.sub(r"{.}", "", layout) or " ")
-    assert (
-        read(rows(layout, comma, LONG[:2000]) + odd + rows(layout, comma, LONG[2000:])).values.tolist()
-        == LONG
-    )
+    assert read(rows(layout, comma, LONG[:2000]) + odd + rows(layout, comma, LONG[2000:])).values.tolist() == LONG
 
 
 def test_an_overload_deep_in_a_long_file():
@@ -237,9 +226,7 @@ def test_every_reference_log(reference):
         options = LogOptions(column=entry.get("column"), missing=[-1] * ("dropouts" in entry["file"]))
         result = analyze(open_data(reference / "logs" / entry["file"], options).values)
         figures = {key: entry[key] for key in ("n", "value", "s", "lag1") if key in entry}
-        assert {key: getattr(result, key) for key in figures} == pytest.approx(figures, rel=1e-8), entry[
-            "file"
-        ]
+        assert {key: getattr(result, key) for key in figures} == pytest.approx(figures, rel=1e-8), entry["file"]
 
 
 def test_real_mains_blocks_warn(reference):

@@ -42,9 +42,7 @@ def typed(text):
 async def test_typed_readings_with_mistakes_and_a_resume():
     Path("lab.toml").write_text(TYPED_ONLY)
     async with lab("lab.toml", [1]) as (do, _):
-        await do(
-            [], "1.1", "AT (~)", "Connect the fine voltmeter across the autotransformer", "ACV, range 6 V"
-        )
+        await do([], "1.1", "AT (~)", "Connect the fine voltmeter across the autotransformer", "ACV, range 6 V")
         await do(["enter"], "Set the autotransformer to about 5 V")
         await do(["enter"], "Readings: 0 of 3")
         await do(typed("5,012"), "1 of 3")

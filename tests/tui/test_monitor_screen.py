@@ -37,17 +37,9 @@ async def test_everything_is_on_the_screen(size):
         ):
             await shows(app, "n 30 ")
             await pilot.press("space")
+            await shows(app, "PAUSED", "Type B dominates: more readings will not help.", "u_A", "u_B 2", "u_c", "k 1.")
             await shows(
-                app, "PAUSED", "Type B dominates: more readings will not help.", "u_A", "u_B 2", "u_c", "k 1."
-            )
-            await shows(
-                app,
-                "Histogram of U",
-                "34401A accuracy B rectangular",
-                "█",
-                "750 V range",
-                "q Quit",
-                "c Coverage",
+                app, "Histogram of U", "34401A accuracy B rectangular", "█", "750 V range", "q Quit", "c Coverage"
             )
             await asyncio.sleep(0.5)
             result = live.results(live.collector.snapshot)["U"]
@@ -82,11 +74,7 @@ async def test_keys():
 
 async def test_a_step_is_noticed_and_one_key_restarts_from_it():
     with simulate("autotransformer", fast=True) as bench:
-        async with screen(write_setup(bench.resource, keys=MAINS), window="all", interval=0.02) as (
-            app,
-            pilot,
-            _,
-        ):
+        async with screen(write_setup(bench.resource, keys=MAINS), window="all", interval=0.02) as (app, pilot, _):
             await shows(app, "n_eff")
             bench.change(level=120)
             await shows(app, "The level stepped", "Press s")
@@ -102,9 +90,7 @@ async def test_inputs_and_outputs_each_have_their_budget():
 
 
 async def test_the_screen_answers_while_the_link_is_down():
-    bench_file = write_bench(
-        '[instruments.m]\nmodel = "34401a"\nfaults = { at = { drop = [3] }, outage = 600 }'
-    )
+    bench_file = write_bench('[instruments.m]\nmodel = "34401a"\nfaults = { at = { drop = [3] }, outage = 600 }')
     with simulate(bench_file, fast=True) as bench:
         async with screen(write_setup(bench.resource)) as (app, pilot, _):
             await shows(app, "reconnecting", "gap")
@@ -114,8 +100,7 @@ async def test_the_screen_answers_while_the_link_is_down():
 
 async def test_typed_readings_and_text_that_stays_text():
     Path("s.toml").write_text(
-        '[instruments.m]\ndriver = "fluke-179"\n[inputs."[b]U[/x]"]\ninstrument = "m"\n'
-        + MAINS.replace("750", "600")
+        '[instruments.m]\ndriver = "fluke-179"\n[inputs."[b]U[/x]"]\ninstrument = "m"\n' + MAINS.replace("750", "600")
     )
     async with screen("s.toml", title="[red]mine[/oops]\x1b[2J") as (app, pilot, _):
         await pilot.press(*"230,4", "enter", *"203.1", "enter")

@@ -64,7 +64,9 @@ class Generator:
         live = not self._commands["output?"] or readback.parse_switch(self._ask("output?"))
         load = readback.parse_load(self._ask("load?"))
         shape = readback.parse_waveform(self._ask("waveform?"))
-        return f"{shape}, output {'on' if live else 'off'}, load {f'{load:g} Ω' if load < math.inf else 'high impedance'}"
+        return (
+            f"{shape}, output {'on' if live else 'off'}, load {f'{load:g} Ω' if load < math.inf else 'high impedance'}"
+        )
 
     def switch_off(self) -> None:
         self.signal = None
@@ -95,17 +97,18 @@ class Generator:
         signal, function = self.signal or Signal(), conditions.function or ""
         if signal.shape == "dc" and function != "dcv":
             raise InputError(f"a DC output has no {function}.")
-        settings = conditions.model_dump(include=set(Conditions.model_fields)) | {
-            "frequency": signal.frequency,
-            "waveform": signal.shape,
-            "peak_to_peak": signal.peak_to_peak,
-            "load": signal.load,
-        }
+        settings = SourceConditions.of(
+            conditions,
+            frequency=signal.frequency,
+            waveform=signal.shape,
+            peak_to_peak=signal.peak_to_peak,
+            load=signal.load,
+        )
         return Channel(
             identity=self.session.identity,
             resource=self.session.label,
             driver=self.driver.only(function),
-            settings=SourceConditions(**settings),
+            settings=settings,
             setting={"acv": signal.rms, "dcv": signal.offset, "freq": signal.frequency}[function],
         )
 
@@ -119,9 +122,7 @@ class Generator:
             self._send("waveform", value=(_SIGLENT_WORDS if self._siglent else _WORDS)[signal.shape])
             self._send("unit", unit=unit)
             self._send("offset", value=0)  # an old offset could clip the new amplitude
-        self.session.errors(
-            self._commands["error?"]
-        )  # conflicts with the old settings, which no longer matter
+        self.session.errors(self._commands["error?"])  # conflicts with the old settings, which no longer matter
         if signal.shape == "dc":
             self._send("dc", value=signal.offset)
         else:
@@ -138,9 +139,7 @@ class Generator:
         self._require_shape(signal.shape)
         if signal.shape == "dc":
             return signal.model_copy(update={"offset": self._confirm("dc", signal.offset)})
-        key, amplitude = (
-            ("vrms", signal.rms) if signal.vrms and not self._siglent else ("vpp", signal.peak_to_peak)
-        )
+        key, amplitude = ("vrms", signal.rms) if signal.vrms and not self._siglent else ("vpp", signal.peak_to_peak)
         if self._commands["unit?"] and (unit := self._ask("unit?")).lower() != key:
             raise InstrumentError(f"its amplitude is in {unit}, but {key.upper()} was asked for.")
         confirmed = {
@@ -159,9 +158,7 @@ class Generator:
     def _require(self, name: str, actual: float, wanted: float) -> None:
         rounding = 1e-6 if name == "frequency" else 0.51 * 10.0 ** (1 - self.driver.setting_digits)
         if not math.isclose(actual, wanted, rel_tol=rounding, abs_tol=1e-6):
-            raise InstrumentError(
-                f"its {name} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored."
-            )
+            raise InstrumentError(f"its {name} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored.")
 
     def _require_shape(self, wanted: str) -> None:
         shape = readback.parse_waveform(self._ask("waveform?"))
@@ -170,9 +167,7 @@ class Generator:
 
     def _require_output(self, on: bool) -> None:
         if self._commands["output?"] and readback.parse_switch(self._ask("output?")) != on:
-            raise InstrumentError(
-                f"its output is {'off' if on else 'on'}, but should be {'on' if on else 'off'}."
-            )
+            raise InstrumentError(f"its output is {'off' if on else 'on'}, but should be {'on' if on else 'off'}.")
 
     def _ask(self, key: str) -> str:
         return readback.field(key, self.session.query(self._commands[key]))

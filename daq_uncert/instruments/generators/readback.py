@@ -31,9 +31,7 @@ def field(key: str, reply: str) -> str:
             raise GarbledError(f"{reply[:60]!r} lacks {_SIGLENT_KEYS[key]}.")
         return re.sub(r"(?<=\d)(HZ|V)$", "", value)
     text = re.sub(r"^CH\d: ?", "", reply).strip('"')
-    return (
-        text.split(",")[3] if text.count(",") >= 3 else text
-    )  # APPL? lists shape, frequency, amplitude, offset
+    return text.split(",")[3] if text.count(",") >= 3 else text  # APPL? lists shape, frequency, amplitude, offset
 
 
 def parse_load(text: str) -> float:

@@ -1,12 +1,16 @@
 """What every link offers, and how one is described."""
 
-from typing import Protocol
+from typing import Protocol, Self
 
+from pydantic import model_validator
+
+from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Positive, Table
 from daq_uncert.instruments.driver import Framing, Terminator
 
 # A wait is cut into slices this long, so that a run can end during a slow reading.
 SLICE = 0.1
+TYPED = "manual"  # the resource of a meter whose readings are typed in
 
 
 class Address(Table):
@@ -19,6 +23,16 @@ class Address(Table):
     terminator: Terminator | None = None
     timeout: Positive | None = None
     visa_library: str = "@py"
+
+    @property
+    def typed(self) -> bool:
+        return self.resource in (None, TYPED)
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        if self.typed and not self.driver:
+            raise InputError("give its resource, or a driver for a meter whose readings are typed in.")
+        return self
 
 
 class Link(Protocol):

@@ -42,9 +42,7 @@ class SerialLink:
         self.seconds_per_byte = (1 + bits + (parity != "N") + stops) / baud
         try:
             # pyserial raises DTR on opening, which an HP instrument waits for; dsrdtr=True would skip that.
-            self._port = serial.Serial(
-                port, baud, bits, parity, stops, SLICE, write_timeout=2, exclusive=True
-            )
+            self._port = serial.Serial(port, baud, bits, parity, stops, SLICE, write_timeout=2, exclusive=True)
         except Exception as error:  # termios and ValueError come through unwrapped
             raise LinkError(f"cannot open the port: {_cause(error)}") from None
 

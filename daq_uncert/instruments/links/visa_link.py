@@ -58,8 +58,9 @@ class VisaLink:
         try:
             with warnings.catch_warnings(action="ignore"):  # about libraries for buses that are not in use
                 manager = pyvisa.ResourceManager(library)
-                self._resource: Any = manager.open_resource(resource, open_timeout=_OPEN_TIMEOUT_MS)
-            self._resource.read_termination = "\n"
+                self._resource: Any = manager.open_resource(
+                    resource, open_timeout=_OPEN_TIMEOUT_MS, read_termination="\n"
+                )
         except Exception as error:  # pyvisa-py raises bare Exception, ValueError and OSError alike
             raise self._failure("cannot open it", error) from None
         # On a pyvisa-py socket a closed peer looks like a timeout and spins the processor, clear() never

@@ -42,9 +42,7 @@ class Configuration:
         self.send("function")
         self.send("trigger")
         if wanted.range:
-            self.send(
-                "range", value=wanted.range, index=self._ranges.index(wanted.range) if self._ranges else 0
-            )
+            self.send("range", value=wanted.range, index=self._ranges.index(wanted.range) if self._ranges else 0)
         elif self._name != "freq":
             self.send("autorange")
         values = {
@@ -59,9 +57,7 @@ class Configuration:
             if value:
                 self.send(key, value=value)
         for key in ("function?", "range?", "nplc?"):
-            self._optional(
-                key, needed=key == "function?" or (self.has_range if key == "range?" else bool(wanted.nplc))
-            )
+            self._optional(key, needed=key == "function?" or (self.has_range if key == "range?" else bool(wanted.nplc)))
         self.verify()
 
     def send(self, key: str, **values: float | str) -> None:
@@ -75,9 +71,7 @@ class Configuration:
         """Fail where the meter is not set as wanted: a value was clipped, or somebody used the panel."""
         for key, actual in self._read_back().items():
             expected = getattr(self.wanted, key)
-            if actual != expected and not (
-                isinstance(actual, float) and math.isclose(actual, expected, rel_tol=1e-4)
-            ):
+            if actual != expected and not (isinstance(actual, float) and math.isclose(actual, expected, rel_tol=1e-4)):
                 raise InstrumentError(f"its {key} is {actual}, but {expected} was asked for.")
 
     def present_range(self) -> float:
@@ -152,6 +146,4 @@ class Configuration:
         }
         for key, can in possible.items():
             if getattr(request, key) is not None and not can:
-                raise InputError(
-                    f"{key} cannot be set for {self._name} on the {self._driver.model}. Leave it out."
-                )
+                raise InputError(f"{key} cannot be set for {self._name} on the {self._driver.model}. Leave it out.")

@@ -57,6 +57,7 @@ DIALECTS = {
         "bandwidth": "{f}:BAND {value}",
         "bandwidth?": "{f}:BAND?",
         "high_impedance": "VOLT:IMP:AUTO ON",
+        "samples": "SAMP:COUN {value}; TRIG:COUN INF",
         "start": "INIT",
         "fetch": "R?",
         "overflow?": "STAT:QUES:EVEN?",

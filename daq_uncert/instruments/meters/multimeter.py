@@ -30,9 +30,7 @@ _LOCAL_ERROR = "550"
 
 
 class Multimeter:
-    def __init__(
-        self, session: Session, driver: Driver, request: Conditions, clock: Clock = time.perf_counter
-    ) -> None:
+    def __init__(self, session: Session, driver: Driver, request: Conditions, clock: Clock = time.perf_counter) -> None:
         self.session, self.driver = session, driver
         self._clock = clock
         self._configuration = Configuration(session, driver, request)
@@ -46,7 +44,7 @@ class Multimeter:
         self.timeout = 2 + 2 * self.period * (self.burst if self._wanted.range else 3)
         self._range = self._ready_at = self._drained_at = 0.0
         self._held: tuple[str, list[Reading]] | None = None
-        self._expected = 0  # readings still to come from a started acquisition
+        self._running = False
 
     @property
     def channel(self) -> Channel:
@@ -54,12 +52,12 @@ class Multimeter:
             identity=self.session.identity,
             resource=self.session.label,
             driver=self.driver.only(self._wanted.function or ""),
-            settings=SourceConditions(**self._wanted.model_dump(include=set(Conditions.model_fields))),
+            settings=SourceConditions.of(self._wanted),
             period=self.period,
         )
 
     def configure(self) -> None:
-        self._expected = 0
+        self._running = False
         self._configuration.apply()
         if self.burst > 1:
             size = self.driver.acquisition.burst_size if self._draining else self.burst
@@ -104,8 +102,8 @@ class Multimeter:
 
     def rest(self) -> None:
         """Stop a running acquisition, so that the meter's memory does not fill while nobody reads it."""
-        if self._expected:
-            self._expected = 0
+        if self._running:
+            self._running = False
             for command in self._commands.each("abort"):
                 self.session.write(command)
 
@@ -158,9 +156,9 @@ class Multimeter:
 
     def _drain(self) -> list[Reading]:
         """Collect what a free-running meter has stored. It drops its oldest readings without an error."""
-        if not self._expected:
+        if not self._running:
             self._configuration.send("start")
-            self._expected, self._drained_at = self.driver.acquisition.burst_size, self._clock()
+            self._running, self._drained_at = True, self._clock()
         self.session.pause(self._drained_at + _DRAIN_PAUSE - self._clock())
         now = self._clock()
         values = self._parser.parse(self.session.query(self._commands["fetch"], self.timeout))
@@ -173,7 +171,6 @@ class Multimeter:
                 raise NoReplyError("it has stopped taking readings.")
             self.session.pause(_DRAIN_PAUSE)
             return []
-        self._expected = max(0, self._expected - len(values))
         start, self._drained_at = self._drained_at, now
         return self._stamped(values, start, now)
 
@@ -213,12 +210,8 @@ class Multimeter:
             quick = able and self.period < _BURST_BELOW_SECONDS
             return min(acquisition.burst_size, round(_BURST_SECONDS / self.period)) if quick else 1
         if asked > 1 and not able:
-            reason = (
-                "need a fixed range" if acquisition.burst else f"are not possible on the {self.driver.model}"
-            )
+            reason = "need a fixed range" if acquisition.burst else f"are not possible on the {self.driver.model}"
             raise InputError(f"bursts {reason}.")
         if asked > acquisition.burst_size:
-            raise InputError(
-                f"the {self.driver.model} takes bursts of up to {acquisition.burst_size:,} readings."
-            )
+            raise InputError(f"the {self.driver.model} takes bursts of up to {acquisition.burst_size:,} readings.")
         return asked

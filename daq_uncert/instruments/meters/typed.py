@@ -26,11 +26,8 @@ def typed_channel(driver: Driver, conditions: Conditions) -> Channel:
     if driver.kind == "generator":
         raise InputError(f"the {driver.model} is a generator, so it needs a resource.")
     if driver.function(name).ranges and not conditions.range:
-        raise InputError(
-            "give the input's range, since a typed reading does not say which one it was taken on."
-        )
-    settings = SourceConditions(**conditions.model_dump(include=set(Conditions.model_fields)))
-    return Channel(driver=driver.only(name), settings=settings)
+        raise InputError("give the input's range, since a typed reading does not say which one it was taken on.")
+    return Channel(driver=driver.only(name), settings=SourceConditions.of(conditions))
 
 
 def read_typed(channel: Channel, text: str) -> float:
@@ -48,9 +45,7 @@ def read_typed(channel: Channel, text: str) -> float:
         raise TypedError("beyond-range", f"{value:g} {unit} is beyond the range. Check the decimal mark.")
     digit = channel.settings.resolution or function.resolution(range_)
     if digit and abs(value / digit - round(value / digit)) > 1e-6:
-        raise TypedError(
-            "too-fine", f"{value:g} {unit} is finer than the range's last digit, {digit:g} {unit}."
-        )
+        raise TypedError("too-fine", f"{value:g} {unit} is finer than the range's last digit, {digit:g} {unit}.")
     if value < 0 and name not in ("dcv", "dci"):
         raise TypedError("negative", f"A reading of {name} cannot be negative.")
     return value

@@ -14,8 +14,7 @@ _QUANTITY = re.compile(rf"'?([-+−–]?) ?({_PLAIN}|{_GROUPED})\s*((?:[^\W\d]|[
 _ACCOUNTING = re.compile(r"\(([0-9][0-9.,]*)\)|([0-9][0-9.,]*)-")  # as some spreadsheets write a negative
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _BROKEN_ROW = re.compile(
-    r'^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"\n]*+(?:\n[^"\n]*+){1,5}"(?![^,;\t\n])[^\n]*',
-    re.MULTILINE,
+    r'^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"\n]*+(?:\n[^"\n]*+){1,5}"(?![^,;\t\n])[^\n]*', re.MULTILINE
 )
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}|\d{1,2}[- ][A-Za-z]{3}[- ]\d{2,4}"
 _CLOCK = r"\d{1,4}:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?"
@@ -24,9 +23,7 @@ _GROUPED_BY_POINTS = re.compile(r"\d{1,3}(\.\d{3}){2,}")
 OVERLOAD = re.compile(
     r"[-+]?\s*(?:[o0]\.?l\.?|ovld|ovl|ovr|ovf|over ?(?:load|flow|range)?|inf(?:inity)?)(?:\s.*)?", re.I
 )
-_ABSENT = re.compile(
-    r"[-+]?nan|n/?a|n\.a\.|null|none|err(?:or)?|timeout|[-–—?*]+|#[^\s,;]+[!?A]", re.IGNORECASE
-)
+_ABSENT = re.compile(r"[-+]?nan|n/?a|n\.a\.|null|none|err(?:or)?|timeout|[-–—?*]+|#[^\s,;]+[!?A]", re.IGNORECASE)
 _UNIT_WORDS = {"volt": "V", "amp": "A", "ampere": "A", "ohm": "Ω", "watt": "W", "hertz": "Hz", "degc": "°C"}
 _OTHER_UNITS = ("%", "ppm", "°C", "°F", "°", "K", "dB", "dBm", "min", "h", "cm", "bar")
 
@@ -105,9 +102,9 @@ def _words(line: str) -> list[str]:
     for word in re.findall(r'"[^"]*"|[^ \t]+', line):
         word = word.strip('"')
         joined = f"{cells[-1]} {word}" if cells else ""
-        if joined and not word[:1].isdigit() and (word.startswith(("(", "[")) or kind(joined) != TEXT):
-            cells[-1] = joined
-        elif joined and ":" in word and kind(joined) == TIME:
+        if (joined and not word[:1].isdigit() and (word.startswith(("(", "[")) or kind(joined) != TEXT)) or (
+            joined and ":" in word and kind(joined) == TIME
+        ):
             cells[-1] = joined
         else:
             cells.append(word)

@@ -18,9 +18,7 @@ _INDEX = r"#|.*\s#|i|n|nr|no|lp|l\.p|id|idx|index|row|records?|count(er)?|point|
 _TIME = r"t|x_value|.*(time|date|stamp|elapsed|epoch|czas|zeit|sec|millis).*"
 _SETTING = r".*(range|channel|status|flag|digits|fraction|nplc|battery|hold|relative|terminal).*|ch"
 _STATUS = r"status|state|operation|flags?|condition"
-_READING = (
-    r"readings?|values?|val|results?|measure(ment|d)?|samples?|rdg|odczyt|wynik|warto\w+|pomiar|messwert"
-)
+_READING = r"readings?|values?|val|results?|measure(ment|d)?|samples?|rdg|odczyt|wynik|warto\w+|pomiar|messwert"
 
 
 class Column(NamedTuple):
@@ -40,9 +38,7 @@ def describe(table: Table, lines: Sequence[str], separator: str) -> list[Column]
     rows = [cells.split(lines[index], separator) for index in table.lines[:_SAMPLE_ROWS]]
     width = max(len(table.kinds), 0 if separator == cells.WHITESPACE else len(table.header))
     header = table.header
-    if (
-        separator == cells.WHITESPACE and len(header) != width
-    ):  # headings with blanks in them cannot be matched
+    if separator == cells.WHITESPACE and len(header) != width:  # headings with blanks in them cannot be matched
         header = header[1:] if len(header) == width + 1 and table.kinds[0] == TIME else []
     contents = [[row[place] for row in rows if place < len(row) and row[place]] for place in range(width)]
     kinds = table.kinds.ljust(width, cells.EMPTY)
@@ -69,9 +65,7 @@ def choose(columns: Sequence[Column], wanted: str | int | None, unit: str | None
     if len(candidates) == 1:
         return candidates[0]
     if candidates:
-        raise InputError(
-            f"several columns could be the readings: {_listed(candidates)}. Choose one with --column."
-        )
+        raise InputError(f"several columns could be the readings: {_listed(candidates)}. Choose one with --column.")
     seen = ", ".join(f"{column}: {column.role}" for column in columns[:12])
     raise InputError(f"no column looks like readings ({seen}). Choose one with --column.")
 
@@ -85,22 +79,16 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
     for same in (str, str.casefold, _bare):
         matches = [column for column in columns if column.name and same(column.name) == same(text)]
         if len(matches) > 1:
-            raise InputError(
-                f"several columns are called {text!r}: {_listed(matches)}. Choose one by its number."
-            )
+            raise InputError(f"several columns are called {text!r}: {_listed(matches)}. Choose one by its number.")
         if matches:
             return matches[0]
     if not any(column.name for column in columns):
-        raise InputError(
-            f"the table has no header, so no column is called {text!r}. Choose one by its number."
-        )
+        raise InputError(f"the table has no header, so no column is called {text!r}. Choose one by its number.")
     raise unknown("column", text, [column.name for column in columns if column.name])
 
 
 def _checked(column: Column, columns: Sequence[Column]) -> Column:
-    if column.role in ("text", "empty", "status", "clock") or (
-        column.role in ("index", "time") and column.named
-    ):
+    if column.role in ("text", "empty", "status", "clock") or (column.role in ("index", "time") and column.named):
         others = _listed([each for each in columns if each.role == "reading"]) or "none"
         what = {"index": "an index", "time": "times", "clock": "times"}.get(column.role, "no numbers")
         raise InputError(f"column {column} holds {what}, not readings. Columns of readings: {others}.")

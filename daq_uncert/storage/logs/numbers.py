@@ -55,11 +55,7 @@ def convert(texts: Sequence[str], row_units: Sequence[str] | None, unit: str, de
 
 def written_digit(texts: Sequence[str]) -> float:
     """The finest last place that is written, or 0."""
-    parts = (
-        re.match(r"[-+]?\d*(?:[.,](\d*))?(?:[eE]([-+]?\d\d?))?", text)
-        for text in texts
-        if text[-1:].isdigit()
-    )
+    parts = (re.match(r"[-+]?\d*(?:[.,](\d*))?(?:[eE]([-+]?\d\d?))?", text) for text in texts if text[-1:].isdigit())
     places = [int(part[2] or 0) - len(part[1] or "") for part in parts if part and part[0]]
     return float(f"1e{min(places)}") if places else 0.0
 
@@ -89,13 +85,9 @@ def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, st
     ):
         example = with_comma[0]
     else:
-        doubt = (
-            f"The comma in {with_comma[0]} is read as a decimal mark. If it marks thousands, say --decimal ."
-        )
+        doubt = f"The comma in {with_comma[0]} is read as a decimal mark. If it marks thousands, say --decimal ."
         return "", doubt if commas_open else None
-    raise InputError(
-        f"the mark in {example!r} could be a decimal mark or mark thousands. Say which with --decimal."
-    )
+    raise InputError(f"the mark in {example!r} could be a decimal mark or mark thousands. Say which with --decimal.")
 
 
 def _common_unit(seen: Counter[str], heading: str) -> tuple[str, dict[str, float]]:
@@ -108,9 +100,7 @@ def _common_unit(seen: Counter[str], heading: str) -> tuple[str, dict[str, float
     factors = {"": 1.0, **bare_prefixes}
     for each in written:
         if (factor := prefixes.factor(each, unit)) is None:
-            raise InputError(
-                f"the column mixes readings in {unit} and in {each}. Split the file where they change."
-            )
+            raise InputError(f"the column mixes readings in {unit} and in {each}. Split the file where they change.")
         factors[each] = factor
     if seen[""] and not heading and len(written) > 1:
         raise InputError(f"some readings are in {' and '.join(written)}, and some have no unit.")

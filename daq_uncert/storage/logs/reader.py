@@ -72,9 +72,7 @@ def read_log(text: str, options: LogOptions) -> Log:
 
 
 class _Reader:
-    def __init__(
-        self, lines: Sequence[str], separator: str, options: LogOptions, labels: Sequence[str]
-    ) -> None:
+    def __init__(self, lines: Sequence[str], separator: str, options: LogOptions, labels: Sequence[str]) -> None:
         self._lines, self._separator, self._options = lines, separator, options
         self._table, self._warnings = select_table(
             find_tables(lines, separator), lines, separator, options.table, options.column
@@ -88,9 +86,7 @@ class _Reader:
         self._clocks = [column for column in self._columns if column.role == "clock"][:2]
         self._statuses = [column for column in self._columns if column.role == "status"]
         after = self._columns[self._column.position :]
-        named = (
-            c for c in (*after, *self._columns) if c.name.lower() in ("unit", "units", "jednostka", "einheit")
-        )
+        named = (c for c in (*after, *self._columns) if c.name.lower() in ("unit", "units", "jednostka", "einheit"))
         self._unit_column = next(named, None)
         if not self._table.header and after[1:] and cells.unit_of(self._cells(after[1], 1)[0]):
             following = [column for column in after[2:3] if column.role == "reading"]  # then it is a label
@@ -113,7 +109,7 @@ class _Reader:
         else:
             stamps = None
         return self._log(
-            head._replace(values=loaded[0]), stamps if len(loaded[0]) == np.size(stamps) else None
+            head._replace(values=loaded[0]), stamps if stamps is None or len(stamps) == len(loaded[0]) else None
         )
 
     def carefully(self) -> Log:
@@ -143,14 +139,9 @@ class _Reader:
             written = self._cells(self._unit_column)
             # A program that prints Ω in the Symbol font saves it as W.
             ohmic = "resistance" in self._lines[self._table.lines[0]].lower()
-            known = {
-                text: cells.unit_of(text.replace("W", "Ω") if ohmic else text) or text
-                for text in set(written)
-            }
+            known = {text: cells.unit_of(text.replace("W", "Ω") if ohmic else text) or text for text in set(written)}
             row_units = [known[text] for text in written]
-        found = numbers.convert(
-            self._cells(self._column), row_units, self._column.unit, self._options.decimal
-        )
+        found = numbers.convert(self._cells(self._column), row_units, self._column.unit, self._options.decimal)
         for column in self._statuses:  # a row may say in words that its reading is an overload
             words = self._cells(column)
             overloads = {word for word in set(words) if cells.OVERLOAD.fullmatch(word)}
@@ -168,14 +159,10 @@ class _Reader:
             usable &= ~marked
             values, stamps = values[usable], None if stamps is None else stamps[usable]
         if not len(values):
-            raise InputError(
-                f"column {column} has no valid reading: each is an overload, blank or marked missing."
-            )
+            raise InputError(f"column {column} has no valid reading: each is an overload, blank or marked missing.")
         warnings = [*self._warnings, *self._notices(found, left_out)]
         digit = last_digit(values)
-        if (
-            len(set(values[:200].tolist())) < 5 and not self._unit_column
-        ):  # too few to show their own last digit
+        if len(set(values[:200].tolist())) < 5 and not self._unit_column:  # too few to show their own last digit
             digit = min(digit, numbers.written_digit(self._cells(column, 200)) or digit)
         unit, factor = self._unit(found.unit)
         origin = f"column {column}, from line {self._table.lines[0] + 1}"
@@ -201,16 +188,12 @@ class _Reader:
             line = self._table.lines[found.unreadable[0]]
             example = f"line {line + 1}: {self._lines[line].strip()[:60]!r}"
             notices.append(
-                Notice(
-                    "garbled", f"Unreadable cells left out: {len(found.unreadable):,}, first on {example}."
-                )
+                Notice("garbled", f"Unreadable cells left out: {len(found.unreadable):,}, first on {example}.")
             )
         if found.doubt and self._separator != ";":
             notices.append(Notice("assumed", found.doubt))
         if self._column.role != "reading":
-            notices.append(
-                Notice("column", f"Column {self._column} looks like a {self._column.role} column.")
-            )
+            notices.append(Notice("column", f"Column {self._column} looks like a {self._column.role} column."))
         return notices
 
     def _unit(self, in_file: str) -> tuple[str, float]:
@@ -218,7 +201,5 @@ class _Reader:
         if not wanted or not in_file:
             return wanted or in_file, 1.0
         if (factor := prefixes.factor(in_file, cells.unit_of(wanted) or wanted)) is None:
-            raise InputError(
-                f"column {self._column} is in {in_file}, which is not {wanted} with another prefix."
-            )
+            raise InputError(f"column {self._column} is in {in_file}, which is not {wanted} with another prefix.")
         return wanted, factor

@@ -15,11 +15,7 @@ _MAX_SUMMARY_ROWS = 6
 
 
 def select_table(
-    tables: Sequence[Table],
-    lines: Sequence[str],
-    separator: str,
-    number: int | None,
-    column: str | int | None,
+    tables: Sequence[Table], lines: Sequence[str], separator: str, number: int | None, column: str | int | None
 ) -> tuple[Table, list[Notice]]:
     if not tables:
         raise InputError("no table of numbers was found in it.")
@@ -38,19 +34,14 @@ def select_table(
         if table is not chosen
         and len(table.lines) > 1
         # A short table after the readings is a summary. One before them may be the readings themselves.
-        and (
-            2 * len(table.lines) > len(chosen.lines)
-            or (table.lines[0] < chosen.lines[0] and len(table.lines) > 4)
-        )
+        and (2 * len(table.lines) > len(chosen.lines) or (table.lines[0] < chosen.lines[0] and len(table.lines) > 4))
     ]
     if rivals:
         listed = _listed([table for table in proper if table is chosen or table in rivals], proper)
         raise InputError(f"it holds several tables: {listed}. Choose one with --table.")
     alike = [table for table in proper if table.kinds == chosen.kinds]
     others = (table for table in tables if table is not chosen)
-    passed = sorted(
-        line for table in others for line in table.lines if line > chosen.lines[0] or table in alike
-    )
+    passed = sorted(line for table in others for line in table.lines if line > chosen.lines[0] or table in alike)
     return chosen, _skipped(passed, lines)
 
 
@@ -85,17 +76,14 @@ def _holds_the_mean(table: Table, lines: Sequence[str], separator: str, column: 
     coarse = numbers.written_digit(texts[:split])
     digits = [numbers.written_digit([text]) for text in texts[split:]]
     return any(
-        0 < digit < coarse and abs(value - mean) <= digit
-        for value, digit in zip(values[split:], digits, strict=True)
+        0 < digit < coarse and abs(value - mean) <= digit for value, digit in zip(values[split:], digits, strict=True)
     )
 
 
 def _has(table: Table, lines: Sequence[str], separator: str, name: str) -> bool:
     try:
         return (
-            table.kinds.ljust(len(table.header))[
-                columns.find(columns.describe(table, lines, separator), name).position
-            ]
+            table.kinds.ljust(len(table.header))[columns.find(columns.describe(table, lines, separator), name).position]
             == NUMBER
         )
     except InputError:
@@ -106,16 +94,9 @@ def _skipped(indexes: Sequence[int], lines: Sequence[str]) -> list[Notice]:
     if not indexes:
         return []
     first = f"line {indexes[0] + 1}: {lines[indexes[0]].strip()[:60]!r}"
-    return [
-        Notice(
-            "skipped",
-            f"Rows that are no part of the table were left out: {len(indexes):,}, first on {first}.",
-        )
-    ]
+    return [Notice("skipped", f"Rows that are no part of the table were left out: {len(indexes):,}, first on {first}.")]
 
 
 def _listed(tables: Sequence[Table], among: Sequence[Table]) -> str:
     number = {id(table): place for place, table in enumerate(among, 1)}
-    return "; ".join(
-        f"{number[id(t)]} has {len(t.lines):,} rows from line {t.lines[0] + 1}" for t in tables[:8]
-    )
+    return "; ".join(f"{number[id(t)]} has {len(t.lines):,} rows from line {t.lines[0] + 1}" for t in tables[:8])

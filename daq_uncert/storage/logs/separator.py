@@ -20,9 +20,7 @@ def detect_separator(lines: Sequence[str], decimal: str | None) -> str:
     most = max(len(table.lines) if table else 0 for table in found.values())
     good = {each: table for each, table in found.items() if table and 2 * len(table.lines) > most}
     for each in ("\t", ";", "|"):
-        if each in good and 2 * sum(each in lines[index] for index in good[each].lines) > len(
-            good[each].lines
-        ):
+        if each in good and 2 * sum(each in lines[index] for index in good[each].lines) > len(good[each].lines):
             return each
     # Failing those, the rows may be words or single numbers in which any comma is a decimal mark.
     plain = WHITESPACE if WHITESPACE in good and good[WHITESPACE].kinds.count(NUMBER) > 1 else SINGLE
@@ -34,9 +32,7 @@ def detect_separator(lines: Sequence[str], decimal: str | None) -> str:
     rows = [lines[index] for index in good[","].lines]
     if not any("," in row.rstrip(", ") for row in rows):
         return "," if len(good[","].header) > 1 and "," in rows[0] else plain
-    if any(
-        "," in cell and cells.kind(cell) != NUMBER for row in rows[-20:] for cell in cells.split(row, plain)
-    ):
+    if any("," in cell and cells.kind(cell) != NUMBER for row in rows[-20:] for cell in cells.split(row, plain)):
         return ","
     return "," if decimal == "." or _commas_separate(good[","], rows) else plain
 

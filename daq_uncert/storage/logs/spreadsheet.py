@@ -36,8 +36,7 @@ def _choose(sheets: dict[str, Any], name: str | None) -> Any:
     numeric = [
         title
         for title, sheet in sheets.items()
-        if sum(any(re.match(r"[-+]?\d", _text(cell)) for cell in row) for row in islice(_rows(sheet), 500))
-        > 1
+        if sum(any(re.match(r"[-+]?\d", _text(cell)) for cell in row) for row in islice(_rows(sheet), 500)) > 1
     ]
     if len(numeric) > 1:
         raise InputError(f"several sheets hold numbers: {', '.join(numeric)}. Choose one with --sheet.")

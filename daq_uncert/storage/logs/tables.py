@@ -73,9 +73,7 @@ def is_settings(table: Table, lines: Sequence[str], separator: str) -> bool:
     if table.labelled:
         return True
     words = Counter(
-        " ".join(cell for cell in cells.split(lines[index], separator) if cells.kind(cell) == TEXT).translate(
-            _ZEROS
-        )
+        " ".join(cell for cell in cells.split(lines[index], separator) if cells.kind(cell) == TEXT).translate(_ZEROS)
         for index in table.lines[:40]
     )
     prose = table.kinds[0] == TEXT or not table.header
@@ -111,9 +109,7 @@ class _Scanner:
             self._open[0].lines.append(index)
         else:
             self._words.append(index)
-            self._after_summary = (
-                shape.summary and len(kinds) == 1 and not re.search(r"\d", self._lines[index])
-            )
+            self._after_summary = shape.summary and len(kinds) == 1 and not re.search(r"\d", self._lines[index])
 
     def _is_mistyped(self, index: int) -> bool:
         """In a single column, text that starts like a number is a bad reading, to be counted as one."""

@@ -34,17 +34,11 @@ def from_clock(texts: Sequence[str]) -> Array | None:
     candidates = []
     for layout in _DATE_FORMATS:
         try:
-            days = {
-                date: datetime.strptime(re.sub("[/. ]", "-", date), layout).toordinal() for date in set(dates)
-            }
+            days = {date: datetime.strptime(re.sub("[/. ]", "-", date), layout).toordinal() for date in set(dates)}
         except ValueError:
             continue
-        candidates.append(
-            _increasing(seconds + _DAY * np.array([days[date] - days[dates[0]] for date in dates]))
-        )
-    return min(
-        (times for times in candidates if times is not None), key=lambda times: times[-1], default=None
-    )
+        candidates.append(_increasing(seconds + _DAY * np.array([days[date] - days[dates[0]] for date in dates])))
+    return min((times for times in candidates if times is not None), key=lambda times: times[-1], default=None)
 
 
 def _increasing(times: Array) -> Array | None:

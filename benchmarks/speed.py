@@ -1,0 +1,32 @@
+"""Every speed row beside its peer: `make bench`, or `python -m benchmarks.speed budgets logs` for some."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import acquiring, computing
+
+GROUPS = (
+    computing.budgets,
+    computing.windows,
+    acquiring.polling,
+    acquiring.sustained_bursts,
+    acquiring.many_meters,
+    acquiring.screen,
+    acquiring.memory,
+    computing.logs,
+    computing.starting,
+)
+
+
+def main() -> None:
+    print("| Work | daq-uncert | Beside | Ratio | Target | |\n| --- | --- | --- | --- | --- | --- |")
+    for group in GROUPS:
+        if group.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            with tempfile.TemporaryDirectory() as folder:
+                for row in group(Path(folder)):
+                    print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()
