@@ -12,7 +12,7 @@ from daq_uncert.acquisition.rack import Rack
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.workers import Feed, GeneratorWorker, MeterWorker, Worker
 from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.meters.multimeter import Multimeter
@@ -132,6 +132,8 @@ def _connect(setup: Setup, plan: Plan, rack: Rack, feed: Feed) -> tuple[dict[str
                 session, driver = rack.open(instrument, "multimeter")
                 meter = Multimeter(session, driver, _request(table, plan), feed.clock)
                 rack.on_close(session, meter.close)
+                if (known := recognise(session.identity)) and known.model != driver.model:
+                    feed.event(name, "warning", f"it calls itself {known.model}, but is used as {driver.model}.")
                 with speaking_of(session.label):
                     meter.configure()
                 channels[key] = meter.channel

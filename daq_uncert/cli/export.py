@@ -26,4 +26,4 @@ def export(
             write_xlsx(draft, rows_of(run), run.size)
         else:
             write_csv(draft, rows_of(run))
-    say(f"Wrote {run.size:,} readings to {target}")
+    say(f"Wrote {target}")

@@ -5,16 +5,24 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.files.text import decode, read_bytes
 
 MAX_TOML_BYTES = 16 * 2**20
 
-Number = Annotated[float, Field(strict=True)]  # takes whole numbers, but neither true nor "1,5"
-Positive = Annotated[float, Field(strict=True, gt=0)]
-NonNegative = Annotated[float, Field(strict=True, ge=0)]
+
+def _moderate(number: float) -> float:
+    if abs(number) >= 1e100:
+        raise InputError(f"{number:g} is too large: the limit is 1e100.")
+    return number
+
+
+# Strict: a whole number is taken, but neither true nor "1,5".
+Number = Annotated[float, Field(strict=True), AfterValidator(_moderate)]
+Positive = Annotated[float, Field(strict=True, gt=0), AfterValidator(_moderate)]
+NonNegative = Annotated[float, Field(strict=True, ge=0), AfterValidator(_moderate)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 
 
@@ -66,6 +74,8 @@ def _toml_hint(text: str, error: str) -> str:
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if re.search(r"=\s*[-+]?\d+,\d", line):
         return " Numbers in TOML take a decimal point, not a comma."
+    if "\xa0" in line:
+        return " The line has a no-break space: type it again."
     if re.search("[“”„‘’]", line):
         return ' Use straight quotes (").'
     if re.search(r'".*\\', line):

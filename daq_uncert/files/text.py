@@ -44,8 +44,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except UnicodeError:
         if encoding or data.startswith(tuple(mark for mark, _ in _MARKS)):
             raise InputError(f"the file is not valid {encoding or _detect(data)} text.") from None
-        central = not _CENTRAL_EUROPEAN.isdisjoint(data[:65536])
-        text = data.decode("cp1250" if central else "cp1252", errors="replace")
+        text = data.decode(_despite_errors(data[:65536]), errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # a power cut pads a file with zeros, and DOS ends it with ^Z
     if "\x00" in text:
         raise InputError("the file is not text.")
@@ -66,3 +65,11 @@ def _detect(data: bytes) -> str:
         if high_bytes.count(0) > len(head) // 4 and head.count(0) < 1.1 * high_bytes.count(0):
             return encoding
     return "utf-8"
+
+
+def _despite_errors(head: bytes) -> str:
+    """UTF-8 with a stray byte, or else a Windows code page."""
+    text = head.decode(errors="replace")
+    if sum(not character.isascii() for character in text) >= 2 * text.count("\ufffd") > 0:
+        return "utf-8"
+    return "cp1252" if _CENTRAL_EUROPEAN.isdisjoint(head) else "cp1250"

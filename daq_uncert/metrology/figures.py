@@ -61,7 +61,7 @@ def budget_cells(row: BudgetRow, unit: str) -> BudgetCells:
 
 def value_text(value: float, u: float, unit: str = "") -> str:
     """A working figure: enough digits to reach beyond its uncertainty."""
-    digits = 3 + math.ceil(math.log10(abs(value) / u)) if value and u else 10
+    digits = 3 + math.ceil(math.log10(abs(value)) - math.log10(u)) if value and u else 10
     return f"{value:.{min(15, max(6, digits))}g} {unit}".strip()
 
 

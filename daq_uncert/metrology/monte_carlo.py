@@ -13,6 +13,7 @@ from daq_uncert.metrology.expression import Expression
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Notice
 from daq_uncert.metrology.rounding import last_place, round_uncertainty
+from daq_uncert.metrology.sample import MAX_MAGNITUDE
 
 Progress = Callable[[int, int], None]  # trials done, trials in all
 _CHUNK = 32_768
@@ -78,7 +79,7 @@ def run_trials(
     if any(terms[index][1].distribution in DIVISORS for index in clustered):
         message = "Correlated inputs are drawn as jointly normal (JCGM 101, 6.4.8), whatever their own shape."
         warnings.append(Notice("monte-carlo", message))
-    defined = np.isfinite(values)
+    defined = np.abs(values) < MAX_MAGNITUDE
     if undefined := options.trials - int(defined.sum()):
         message = f"The formula is undefined in {undefined:,} of {options.trials:,} trials"
         if undefined > _MAX_UNDEFINED * options.trials:

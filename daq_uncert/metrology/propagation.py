@@ -10,6 +10,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.metrology.distributions import DIVISORS, Term
 from daq_uncert.metrology.estimate import Correlations, Estimate
 from daq_uncert.metrology.result import BudgetRow
+from daq_uncert.metrology.sample import MAX_MAGNITUDE
 
 
 class Combination(NamedTuple):
@@ -38,7 +39,7 @@ def combine(
     terms = [(estimate, term) for estimate in estimates for term in estimate.terms]
     signed = [sensitivities[estimate.name] * term.u for estimate, term in terms]
     scale = math.hypot(*signed) or 1.0  # keeps fourth powers within a float's range
-    if not math.isfinite(scale):
+    if not scale < MAX_MAGNITUDE:
         raise InputError("the uncertainty is too large to compute.")
     variances = [(z / scale) ** 2 for z in signed]
     # Keyed by first term: what each independent part adds to the variance, and the part itself.

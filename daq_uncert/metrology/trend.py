@@ -57,7 +57,8 @@ def find_step(sample: Sample, resolution: float | None = None) -> Step | None:
     while True:
         start = len(values) - span
         if found := _split(values[start:], digit):
-            latest = start + found[0], found[1]
+            if abs(found[1]) > sample.s:  # a smaller one is lost in what the whole window does
+                latest = start + found[0], found[1]
             span -= found[0]
         else:
             span //= 2

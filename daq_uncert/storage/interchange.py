@@ -1,16 +1,16 @@
 """A run as a table of cells, for CSV and spreadsheets, and the way back."""
 
 import base64
-import csv
 import json
-import math
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.reading import STATUS_NAMES, VALID, Event, Reading
+from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event, Reading
+from daq_uncert.storage.logs import cells
 from daq_uncert.storage.recording import check_version
 from daq_uncert.storage.run import FORMAT_VERSION, Definition, Run
 
@@ -36,7 +36,7 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     yield HEADER
     started = datetime.fromisoformat(definition.started)
     units = {name: UNITS[channel.settings.function or ""] for name, channel in definition.channels.items()}
-    for name, (time, value, range_, status) in run.readings():
+    for name, (time, value, range_, status) in _standing(run):
         stamp = (started + timedelta(seconds=time)).isoformat(timespec="microseconds")
         yield stamp, time, name, value, units[name], range_ or None, STATUS_NAMES[status]
 
@@ -47,44 +47,61 @@ def inert(text: str) -> str:
 
 
 def is_export(text: str) -> bool:
-    return text.lstrip('"').startswith(MARK)
+    return MARK in text[:1000]
 
 
 def read_export(text: str) -> Run:
-    """An export, also after a spreadsheet has saved it with other separators and decimal commas."""
-    separator = text.lstrip('"')[len(MARK) :].lstrip('"')[:1]
+    """An export, also after a spreadsheet has saved it with other separators, decimal commas or a total."""
+    heading = re.search(r"(?im)^[^#\n]*\belapsed_s\b.*", text)
+    above = text[: heading.start()] if heading else ""
     try:
-        rows = [row for row in csv.reader(text.split("\n"), delimiter=separator) if any(row)]
-        check_version(int(rows[0][1]))
-        start = next(index for index, row in enumerate(rows) if tuple(row[: len(HEADER)]) == HEADER)
-        packed = "".join(row[1][1:] for row in rows[:start] if row[0] == _PACKED)
+        check_version(int(re.findall(rf"{MARK}\W+(\d+)", above)[0]))
+        packed = "".join(re.findall(rf"{_PACKED}\W+z([A-Z2-7]+)", above))
         data = base64.b32decode(packed + "=" * (-len(packed) % 8))
         stored = json.loads(zlib.decompressobj().decompress(data, _MAX_UNPACKED))
         events = [Event(*event) for event in stored["events"]]
         definition = Definition.checked(stored["definition"])
+        lines = text[len(above) :].split("\n")
+        separator = max("\t;|,", key=lines[0].count)
+        header = [cell.lower() for cell in cells.split(lines[0], separator)]
+        places = [header.index(column) for column in ("input", "status", "elapsed_s", "value", "range")]
     except InputError:
         raise
-    except (ValueError, TypeError, LookupError, StopIteration, zlib.error, csv.Error):
+    except (ValueError, TypeError, LookupError, zlib.error):
         raise InputError(
-            "the rows above this export's readings are damaged. Export it again, "
-            "or delete those rows to analyze it as a plain log."
+            "this export's header or the rows above it are damaged. Export it again, "
+            "or delete the rows that start with # to analyze it as a plain log."
         ) from None
-    names = {spelling: name for name in definition.channels for spelling in (name, inert(name))}
-    readings = [_reading(row, names) for row in rows[start + 1 :]]
+    names = {spelling.strip(): name for name in definition.channels for spelling in (name, inert(name))}
+    readings = []
+    for number, line in enumerate(lines[1:], above.count("\n") + 2):
+        row = cells.split(line, separator)
+        name, word, *figures = (row[place] if place < len(row) else "" for place in places)
+        try:
+            if name or word:  # a row with neither is a blank or a summary
+                readings.append((names[name], _reading(STATUS_NAMES.index(word.lower()), *figures)))
+        except (ValueError, KeyError):
+            raise InputError(f"line {number} of the export is not a reading: {line[:100]}") from None
     return Run(definition, events, len(readings), lambda: iter(readings))
 
 
-def _reading(row: list[str], names: dict[str, str]) -> tuple[str, Reading]:
+def _reading(status: int, time: str, value: str, range_: str) -> Reading:
     def number(text: str) -> float:
-        if not math.isfinite(parsed := float(text.replace(",", "."))):
+        if not abs(parsed := float(text.replace(",", "."))) < OVERLOAD_FROM:
             raise ValueError(text)
         return parsed
 
-    try:
-        _, time, name, value, _, range_, word = row[: len(HEADER)]
-        status = STATUS_NAMES.index(word)
-        return names[name], Reading(
-            number(time), number(value) if status == VALID else None, number(range_ or "0"), status
-        )
-    except (ValueError, KeyError):
-        raise InputError(f"this row of the export is not a reading: {', '.join(row)[:100]}") from None
+    return Reading(number(time), number(value) if status == VALID else None, number(range_ or "0"), status)
+
+
+def _standing(run: Run) -> Iterator[tuple[str, Reading]]:
+    """The readings less those that were taken back, which would mislead anyone who averages the column."""
+    typed: dict[str, list[int]] = {name: [] for name, each in run.definition.channels.items() if not each.resource}
+    gone = set()
+    for index, (name, reading) in enumerate(run.readings() if typed else ()):
+        if reading.status == WITHDRAWN:
+            gone |= {index, *typed[name][-1:]}
+            del typed[name][-1:]
+        elif name in typed:
+            typed[name].append(index)
+    return (each for index, each in enumerate(run.readings()) if index not in gone)

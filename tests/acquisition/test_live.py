@@ -93,7 +93,7 @@ def test_until_u_stops_at_the_target_or_says_that_it_cannot():
         result = final(write_setup(bench.resource), until_U=3e-4, record="run.sqlite")["U"]
         assert result.U <= 3e-4
         assert query("run.sqlite", "SELECT count(*) FROM readings") == [(result.n,)]
-        with pytest.raises(InputError, match="out of reach: Type B alone gives U U = 214 µV"):
+        with pytest.raises(InputError, match="out of reach: Type B alone gives 214 µV for U"):
             final(write_setup(bench.resource), until_U=1e-4)
 
 

@@ -197,6 +197,7 @@ TWO = "[inputs.a]\nvalue = 1\nu = 1\n[inputs.b]\nvalue = 0\nu = 1\n[inputs.c]\nr
         (TWO + "limt = 1", "inputs.c: unknown key 'limt'. Did you mean 'limit'"),
         (TWO + "limit = -1", "inputs.c.limit: must be greater than or equal to 0, not -1"),
         (TWO + "[inputs.d]\nreadings = [1, 9.9e37]", "mark for an overload"),
+        (TWO + "limit = 1e308", "inputs.c.limit: .* too large"),
         (TWO + "limit = nan", "inputs.c.limit: must be a finite number"),
         (TWO + "limit = true", "inputs.c.limit: must be a valid number"),
         (TWO + "limit = 0,5", "decimal point, not a comma"),

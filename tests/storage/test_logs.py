@@ -51,6 +51,7 @@ SAME_READINGS = {
     "row of units": "time,U\ns,V\n" + rows("{t},{v}"),
     "long preamble": "".join(f"{key},10\n" for key in "abcdefgh") + "n,U\n" + rows("{i},{v}"),
     "settings above labelled rows": "Range,750\n" + rows("ACV,{v}"),
+    "a setting above the heading": "Interval\n0.2\nReading\n" + rows("{v}"),
     "model name above": "34401A\n" + rows("{v}"),
     "named samples": "Sample,U\n" + rows("S{i},{v}"),
     "empty rows": rows("{i};{v}\n;", True),
@@ -89,6 +90,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     ("text", "message"),
     [
         ("", "empty"),
+        pytest.param("1.5," * 9000, "its own row", id="one long row"),
         ("just words\n", "no table of numbers"),
         ("U,I\n230.4,0.51\n230.1,0.52\n", r"1 \(U\), 2 \(I\)\. Choose one with --column"),
         ("1,230\n2,231\n3,229\n", "decimal comma, or two columns"),
@@ -244,3 +246,9 @@ def test_dropouts_written_as_numbers_are_gross_errors(reference):
     assert "outliers" in codes(analyze(values))
     cleaned = analyze(values, outliers="remove")
     assert (cleaned.n, cleaned.value) == (1898, pytest.approx(246.38877239199158))
+
+
+def test_a_long_file_with_iso_times():
+    stamps = np.datetime64("2025-03-14T23:30:00.000") + 1500 * np.arange(3000)
+    log = read("time,U\n" + "".join(f"{stamp},{value}\n" for stamp, value in zip(stamps, LONG, strict=True)))
+    assert (log.values.tolist(), log.times.tolist()) == (LONG, (1.5 * np.arange(3000)).tolist())

@@ -47,6 +47,13 @@ def discover_resources(library: str) -> list[str]:
         raise LinkError(f"VISA could not search: {error}") from None
 
 
+def _manager(library: str) -> pyvisa.ResourceManager:
+    try:
+        return pyvisa.ResourceManager(library)
+    except (OSError, ValueError):
+        raise LinkError(f"the VISA library {library} cannot be loaded. Install it, or leave the option out.") from None
+
+
 class VisaLink:
     serial = False
     seconds_per_byte = 1e-6
@@ -57,10 +64,12 @@ class VisaLink:
         self._timeout = 0.0
         try:
             with warnings.catch_warnings(action="ignore"):  # about libraries for buses that are not in use
-                manager = pyvisa.ResourceManager(library)
+                manager = _manager(library)
                 self._resource: Any = manager.open_resource(
                     resource, open_timeout=_OPEN_TIMEOUT_MS, read_termination="\n"
                 )
+        except LinkError:
+            raise
         except Exception as error:  # pyvisa-py raises bare Exception, ValueError and OSError alike
             raise self._failure("cannot open it", error) from None
         # On a pyvisa-py socket a closed peer looks like a timeout and spins the processor, clear() never

@@ -14,6 +14,7 @@ from daq_uncert.storage.logs.cells import MARKER, NUMBER, TEXT, TIME
 from daq_uncert.storage.logs.tables import Table
 
 _SAMPLE_ROWS = 200
+_MAX_NAME = 200
 _INDEX = r"#|.*\s#|i|n|nr|no|lp|l\.p|id|idx|index|row|records?|count(er)?|point|scan|seq\w*|.*\b(number|no|nr)|numer"
 _TIME = r"t|x_value|.*(time|date|stamp|elapsed|epoch|czas|zeit|sec|millis).*"
 _SETTING = r".*(range|channel|status|flag|digits|fraction|nplc|battery|hold|relative|terminal).*|ch"
@@ -47,6 +48,7 @@ def describe(table: Table, lines: Sequence[str], separator: str) -> list[Column]
         name = header[place] if place < len(header) else ""
         if not header and place and kinds[place - 1] == TEXT and len(set(contents[place - 1])) == 1:
             name = contents[place - 1][0]  # rows of label and value pairs
+        name = name[:_MAX_NAME]
         unit = (table.units[place] if place < len(table.units) else "") or _unit_in(name)
         columns.append(Column(place, name, unit, *_role(name, kinds[place], content, alone=width == 1)))
     return columns
@@ -122,7 +124,7 @@ def _role(name: str, kind: str, content: Sequence[str], alone: bool) -> tuple[st
 
 def _rough_numbers(content: Sequence[str]) -> np.ndarray:
     digits = (found[0].replace(",", ".") for cell in content if (found := cells.quantity(cell)))
-    return np.array([float(each) for each in digits if re.fullmatch(r"-?\d*\.?\d*([eE][-+]?\d\d?)?", each)])
+    return np.array([float(each) for each in digits if re.fullmatch(r"-?\d{0,30}(\.\d*)?([eE][-+]?\d\d?)?", each)])
 
 
 def _unit_in(name: str) -> str:

@@ -1,6 +1,7 @@
 """The quick way through a long table whose rows all look alike."""
 
 import io
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,8 +12,14 @@ from daq_uncert.storage.logs import cells
 _NUMERALS = b"0123456789+-.eE "
 
 
-def load_columns(body: str, separator: str, positions: Sequence[int]) -> Array | None:
-    """The columns as rows of an array, or None where any line needs a closer look."""
+ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?")
+
+
+def load_columns(body: str, separator: str, positions: Sequence[int], iso: bool = False) -> Array | None:
+    """The columns as rows of an array, or None where any line needs a closer look.
+
+    With `iso` the second column holds ISO dates and times, and comes back as seconds since 1970.
+    """
     data = body.rstrip("\n").encode() + b"\n"
     first, last = data[: data.index(b"\n") + 1], data[data.rfind(b"\n", 0, -1) + 1 :]
     kinds = [[cells.kind(cell) for cell in cells.split(line.decode(), separator)] for line in (first, last)]
@@ -29,6 +36,7 @@ def load_columns(body: str, separator: str, positions: Sequence[int]) -> Array |
         # Without usecols, loadtxt also checks that blank-separated rows are equally wide.
         table = np.loadtxt(
             io.BytesIO(data),
+            dtype=[("value", "f8"), ("time", "M8[us]")] if iso else float,
             delimiter=None if spaced else separator,
             usecols=None if spaced else positions,
             comments=None,
@@ -37,6 +45,8 @@ def load_columns(body: str, separator: str, positions: Sequence[int]) -> Array |
         )
     except ValueError:
         return None
+    if iso:
+        return np.array([table["value"].ravel(), table["time"].ravel().astype(np.int64) / 1e6])
     if spaced and table.shape[1] != len(kinds[0]):
         return None
     return np.ascontiguousarray((table[:, positions] if spaced else table).T)

@@ -21,6 +21,7 @@ from daq_uncert.storage.logs.separator import check_commas, detect_separator
 from daq_uncert.storage.logs.tables import find_tables
 
 _HEAD_LINES = 500
+_MAX_LINE = 20_000
 _SEPARATORS = {"tab": "\t", "space": cells.WHITESPACE, "none": cells.SINGLE}
 
 
@@ -61,14 +62,24 @@ def read_log(text: str, options: LogOptions) -> Log:
     if labview.is_labview(text):
         text, separator, labels = labview.strip_headers(text)
     *head, rest = text.split("\n", _HEAD_LINES)
+    _refuse_long_lines(head if "\n" in rest else [*head, rest])
     if separator is None:
-        ending = rest[-8000:].split("\n")[len(rest) > 8000 :]
+        ending = rest[-_MAX_LINE:].split("\n")[len(rest) > _MAX_LINE :][-100:]
         separator = detect_separator([*head, *ending], options.decimal)
     if rest.count("\n", 0, 100_000) > 100 and options.table is None:
         with suppress(InputError):  # the whole file may tell more than its head
             if log := _Reader(head, separator, options, labels).quickly(text):
                 return log
-    return _Reader([*head, *rest.split("\n")], separator, options, labels).carefully()
+    lines = [*head, *rest.split("\n")]
+    _refuse_long_lines(lines)
+    return _Reader(lines, separator, options, labels).carefully()
+
+
+def _refuse_long_lines(lines: Sequence[str]) -> None:
+    if len(longest := max(lines, key=len)) > _MAX_LINE:
+        raise InputError(
+            f"line {lines.index(longest) + 1} has more than {_MAX_LINE:,} characters. Put each reading in its own row."
+        )
 
 
 class _Reader:
@@ -98,16 +109,20 @@ class _Reader:
             return None
         head = self._numbers()
         body = text[sum(len(line) + 1 for line in self._lines[: table.lines[0]]) :]
-        timer = [self._timer.position] if self._timer else []
-        loaded = quick.load_columns(body, self._separator, [column.position, *timer])
+        iso = (
+            not self._timer
+            and len(self._clocks) == 1
+            and self._separator != cells.WHITESPACE
+            and bool(quick.ISO_TIME.fullmatch(self._cells(self._clocks[0], 1)[0]))
+        )
+        timer = self._clocks[0] if iso else self._timer
+        loaded = quick.load_columns(body, self._separator, [each.position for each in (column, timer) if each], iso)
         if loaded is None or not np.array_equal(loaded[0][: len(head.values)], head.values):
             return None
-        if self._timer:
-            stamps = times.from_numbers(self._timer, loaded[1])
-        elif self._clocks:
-            stamps = times.from_clock(self._stamps(body.split("\n")))
+        if timer:
+            stamps = times.from_numbers(timer, loaded[1])
         else:
-            stamps = None
+            stamps = times.from_clock(self._stamps(body.split("\n"))) if self._clocks else None
         return self._log(
             head._replace(values=loaded[0]), stamps if stamps is None or len(stamps) == len(loaded[0]) else None
         )

@@ -37,9 +37,9 @@ def select_table(
         and (2 * len(table.lines) > len(chosen.lines) or (table.lines[0] < chosen.lines[0] and len(table.lines) > 4))
     ]
     if rivals:
-        listed = _listed([table for table in proper if table is chosen or table in rivals], proper)
+        listed = _listed(sorted([chosen, *rivals], key=lambda table: table.lines[0]), proper)
         raise InputError(f"it holds several tables: {listed}. Choose one with --table.")
-    alike = [table for table in proper if table.kinds == chosen.kinds]
+    alike = {table for table in proper if table.kinds == chosen.kinds}
     others = (table for table in tables if table is not chosen)
     passed = sorted(line for table in others for line in table.lines if line > chosen.lines[0] or table in alike)
     return chosen, _skipped(passed, lines)
@@ -98,5 +98,5 @@ def _skipped(indexes: Sequence[int], lines: Sequence[str]) -> list[Notice]:
 
 
 def _listed(tables: Sequence[Table], among: Sequence[Table]) -> str:
-    number = {id(table): place for place, table in enumerate(among, 1)}
-    return "; ".join(f"{number[id(t)]} has {len(t.lines):,} rows from line {t.lines[0] + 1}" for t in tables[:8])
+    number = {table: place for place, table in enumerate(among, 1)}
+    return "; ".join(f"{number[t]} has {len(t.lines):,} rows from line {t.lines[0] + 1}" for t in tables[:8])

@@ -27,7 +27,7 @@ class _Shape(NamedTuple):
     comment: bool
 
 
-@dataclass
+@dataclass(eq=False)
 class Table:
     """`lines` are the indexes of its rows in the file, and `kinds` says what each column holds."""
 
@@ -144,7 +144,7 @@ class _Scanner:
         fits = len(header) >= min(2, len(kinds))
         remark = commented or (len(header) == 1 and not self._blank)
         goes_on = running and running.accepts(kinds, self._separator) and not self._after_summary
-        if running and goes_on and (not fits or (remark and (len(running.lines) > 1 or running.header))):
+        if running and goes_on and (not fits or (remark and len(running.lines) > 1)):
             return
         if not fits or (commented and len(header) != len(kinds)):
             header = []

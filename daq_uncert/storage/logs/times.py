@@ -16,7 +16,7 @@ _DAY = 86400.0
 
 
 def from_numbers(column: Column, values: Array) -> Array | None:
-    unit = "s" if column.name == "X_Value" or 1e9 < values[0] < 4e9 else column.unit
+    unit = "s" if column.name == "X_Value" or column.role == "clock" or 1e9 < values[0] < 4e9 else column.unit
     return _increasing(values * _SECONDS[unit]) if unit in _SECONDS else None
 
 
