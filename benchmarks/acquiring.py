@@ -140,7 +140,7 @@ def sustained_bursts(folder: Path) -> Iterator[Row]:
     with closing(sqlite3.connect(recording)) as database:
         (gaps,) = database.execute("SELECT count(*) FROM events WHERE kind = 'gap'").fetchone()
     (rate,) = _rates(recording)
-    # The ends of the run are known only to one poll, hence the allowance.
+    # The ends of the run are known only to within one poll, hence the allowance.
     yield Row(
         "A minute of bursts on the screen",
         f"{rate:,.0f}/s, {gaps} gaps",

@@ -125,7 +125,9 @@ def _evaluate(readings: Readings, sample: Sample, warnings: list[Notice], option
     drift = step = None
     if n >= trend.MIN_READINGS:
         step = trend.find_step(sample, readings.resolution) if sample.lag1 > 0.5 else None
-        drift = trend.find_drift(sample, always=wanders)
+        # A slope lives in the lowest cosine, so where that is no more than noise the fit can be spared.
+        if power is None or wanders or power[0] * len(power) > 2 * power.sum():
+            drift = trend.find_drift(sample, always=wanders)
 
     used = None
     if band and power is not None:

@@ -12,6 +12,7 @@ from daq_uncert.metrology.sample import Sample, envelope
 from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, plain_number, styled, to_svg
 
 _STRETCHES = 1000
+_MAX_GAPS = 200
 _TIME_UNITS = ((2 * 86400, 86400, "d"), (7200, 3600, "h"), (600, 60, "min"), (0, 1, "s"))
 
 
@@ -21,7 +22,10 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
     else:
         times, values = np.arange(sample.n, dtype=np.float64) if sample.times is None else sample.times, sample.values
     times, values = envelope(times, values + correction, _STRETCHES)
+    gaps = [gap for gap in gaps if gap >= times[0]][:_MAX_GAPS]
     scale, unit = next((scale, unit) for least, scale, unit in _TIME_UNITS if abs(times[-1]) >= least)
+    breaks = np.searchsorted(times, gaps)  # the line must not bridge a gap
+    times, values = np.insert(times, breaks, gaps), np.insert(values, breaks, np.nan)
     with styled(f"trend {key}"):
         figure = new_figure(2.5)
         axes = figure.subplots()
@@ -30,7 +34,7 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
         axes.plot(
             times / scale, values, ".-" if len(values) < 100 else "-", color=BLUE, linewidth=0.7, label="readings"
         )
-        for index, time in enumerate([gap for gap in gaps if gap >= times[0]][:200]):
+        for index, time in enumerate(gaps):
             axes.axvline(time / scale, color=ORANGE, linewidth=0.7, linestyle=":", label=None if index else "gap")
         axes.set(xlabel=f"time / {unit}", ylabel=f"{result.name} / {result.unit}")
         figure.legend(loc="outside upper right", ncols=4)
