@@ -51,7 +51,7 @@ class Collector(threading.Thread):
         self._event_count = 0
         self._states = dict.fromkeys(measurement.accepted, InputState())
         self._supervisor = Supervisor(plan, measurement, workers)
-        self._stopping, self._options_changed, self._stale = False, False, True
+        self._stopping, self._stale = False, True
         self._evaluate_at = 0.0
 
     @property
@@ -92,8 +92,8 @@ class Collector(threading.Thread):
         changed = self.options.updated(**options)
         if reason := unavailable(changed.method, changed):
             raise InputError(f"{reason}.")
-        self.options, self._options_changed = changed, True
-        self.feed.wake.set()
+        self.options = changed
+        self._command(lambda: None)
 
     def submit(self, name: str, value: float | None, range_: float) -> None:
         """A typed reading. None takes back the one before."""
@@ -118,9 +118,6 @@ class Collector(threading.Thread):
             self.published.notify_all()
 
     def _tick(self) -> None:
-        if self._options_changed:  # answered first, since it needs no new reading
-            self._options_changed = False
-            self._publish()
         self._collect()
         while self._commands:
             self._commands.popleft()()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.measurement import Evaluation
+from daq_uncert.setup.model import Setup
 
 
 class InputState(NamedTuple):
@@ -32,3 +33,9 @@ class Snapshot(NamedTuple):
     inputs: dict[str, InputState]
     events: tuple[Event, ...]  # the latest
     event_count: int
+
+    def under(self, options: Options, setup: Setup) -> "Snapshot":
+        """The same readings at another probability or by another coverage method, without waiting for the disk."""
+        estimates = self.evaluation.estimates
+        results = {name: setup.result(name, estimates, options) for name in self.evaluation.results}
+        return self._replace(evaluation=self.evaluation._replace(results=results), options=options)

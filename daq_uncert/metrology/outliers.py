@@ -28,17 +28,20 @@ def find_outliers(values: Array, resolution: float | None = None) -> NDArray[np.
         return None
     core = n - max(1, n // 5)
     ranked = values.copy()
-    ranked.sort()
-    deviations = values - ranked[n // 2]
-    distances = np.abs(deviations)
-    ranked[:] = distances
-    ranked.sort()
-    if ranked[-1] <= 2 * ranked[core - 1]:  # nothing stands clear of the bulk
+    ranked.partition(n // 2)
+    median = ranked[n // 2]
+    ranked -= median
+    np.abs(ranked, out=ranked).partition(core - 1)
+    # Four fifths of a normal bulk lie within 1.28 σ, so what is inside this bound is short of the critical value.
+    if ranked[core:].max() <= max(2, 0.75 * _lowest_critical(core + 1)) * ranked[core - 1]:
         return None
+    ranked[core:].sort()
+    deviations = values - median
+    distances = np.abs(deviations)
 
     # Sums grow from the median outwards, so that a huge reading cannot swamp the others.
-    inner = deviations[distances < ranked[core]]
-    outer = deviations[distances >= ranked[core]]
+    inside = distances < ranked[core]
+    inner, outer = deviations[inside], deviations[~inside]
     outer = outer[np.abs(outer).argsort()]
     first = core - len(inner)
     counts = np.arange(core + 1.0, n + 1)

@@ -35,6 +35,7 @@ PROBABILITIES = (0.6827, 0.9, 0.95, 0.99, 0.9973)
 VIEWS = ("overview", "budget", "methods", "allan", "notes")
 _POLL_SECONDS = 0.1
 _TEXT_SECONDS, _PLOT_SECONDS, _COMPARE_SECONDS = 0.45, 1.0, 5.0
+_PLOT_DELAY = 0.1  # after a key, the figures come first
 _ROOMY_ROWS, _WIDE_COLUMNS = 36, 150
 
 
@@ -127,14 +128,12 @@ class MonitorApp(App[None]):
     def action_probability(self) -> None:
         options = self._collector.options
         usable = [p for p in PROBABILITIES if not unavailable(options.method, replace(options, probability=p))]
-        self._collector.change(probability=next((p for p in usable if p > options.probability), usable[0]))
-        self._expect_change()
+        self._change(probability=next((p for p in usable if p > options.probability), usable[0]))
 
     def action_coverage(self) -> None:
         options = self._collector.options
         usable = [method for method in COVERAGE_METHODS if not unavailable(method, options)]
-        self._collector.change(coverage=_after(options.method, usable))
-        self._expect_change()
+        self._change(coverage=_after(options.method, usable))
 
     def action_view(self) -> None:
         self.view = _after(self.view, VIEWS)
@@ -156,6 +155,12 @@ class MonitorApp(App[None]):
     def _typed_input(self) -> str:
         return self.shown if self.shown in self._live.typed else self._live.typed[0]
 
+    def _change(self, **options: object) -> None:
+        self._collector.change(**options)
+        self._due["plots"] = time.monotonic() + _PLOT_DELAY
+        if self._snapshot and self._collector.options.method != "monte-carlo":  # which is too slow for this thread
+            self._show_text(self._snapshot.under(self._collector.options, self._live.setup))
+
     def _restart(self, since: float) -> None:
         self._collector.restart(since)
         self._plots.forget()
@@ -164,8 +169,8 @@ class MonitorApp(App[None]):
     def _expect_change(self) -> None:
         """Show the next snapshots at once, since a key was pressed."""
         self._eager_until = time.monotonic() + 0.3
-        self._due["plots"] = time.monotonic() + 0.1  # the figures first
-        self.set_interval(0.01, self._poll, repeat=30)
+        self._due["plots"] = time.monotonic() + _PLOT_DELAY
+        self.set_interval(0.02, self._poll, repeat=15)
 
     def _arrange(self) -> None:
         overview = self.view == "overview"
@@ -196,7 +201,8 @@ class MonitorApp(App[None]):
         eager = now < self._eager_until or finished
         if snapshot is None or not self.query("#notes"):
             return None
-        if snapshot is not self._snapshot and (eager or now >= self._due["text"]):
+        current = snapshot.options is self._collector.options or self._snapshot is None
+        if snapshot is not self._snapshot and current and (eager or now >= self._due["text"]):
             self._snapshot, self._plotted = snapshot, False
             self._due["text"] = now + _TEXT_SECONDS
             self._show_text(snapshot)

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 import numpy as np
 from rich.text import Text
+from textual.app import RenderResult
 from textual.widget import Widget
+from textual_hires_canvas import Canvas
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from daq_uncert.metrology.allan import AllanPoint
@@ -54,6 +57,12 @@ class _Plot(PlotWidget, can_focus=False):
     def on_mount(self) -> None:
         self.margin_top, self.margin_bottom = 0, 1
 
+    def render(self) -> RenderResult:
+        with ExitStack() as batch:  # or each pixel would ask for a refresh of its own
+            for canvas in self.query(Canvas):
+                batch.enter_context(canvas.batch_refresh())
+            return super().render()
+
     def frame(self, x: tuple[float, float], y: tuple[float, float]) -> None:
         self.clear()
         self._ticks[0].most = max(2, self.size.width // 14)
@@ -74,7 +83,7 @@ class TrendPlot(_Plot):
 
     def show(self, times: Array, values: Array, mean: float, band: tuple[float, float], zoomed: bool) -> None:
         """The readings, with the mean and its interval. Zoomed, the readings fill the height."""
-        times, values = envelope(times, values, max(20, self.size.width))
+        times, values = envelope(times, values, max(20, self.size.width - self.margin_left))
         span = float(times[0]), float(times[-1])
         low, high = float(values.min()), float(values.max())
         if not zoomed:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Number, Table
@@ -21,6 +22,7 @@ from daq_uncert.storage.logs.separator import check_commas, detect_separator
 from daq_uncert.storage.logs.tables import find_tables
 
 _HEAD_LINES = 500
+_HEAD_CHARACTERS = 2**22
 _MAX_LINE = 20_000
 _SEPARATORS = {"tab": "\t", "space": cells.WHITESPACE, "none": cells.SINGLE}
 
@@ -37,20 +39,25 @@ class LogOptions(Table):
 
 
 class Log(NamedTuple):
-    """`rows` numbers each reading's row, so that gaps show. `origin` says in words what was read."""
+    """`usable` marks the rows that gave a reading. `origin` says in words what was read."""
 
     name: str
     unit: str
     values: Array
     times: Array | None
-    rows: Array
+    usable: NDArray[np.bool_]
     digit: float
     origin: str
     warnings: list[Notice]
 
+    @property
+    def rows(self) -> Array:
+        """Each reading's row, so that gaps show where there are no times."""
+        return np.flatnonzero(self.usable)[-len(self.values) :].astype(float)
+
     def latest(self, count: int) -> "Log":
         times = None if self.times is None else self.times[-count:]
-        return self._replace(values=self.values[-count:], times=times, rows=self.rows[-count:])
+        return self._replace(values=self.values[-count:], times=times)
 
 
 def read_log(text: str, options: LogOptions) -> Log:
@@ -61,16 +68,18 @@ def read_log(text: str, options: LogOptions) -> Log:
     labels: list[str] = []
     if labview.is_labview(text):
         text, separator, labels = labview.strip_headers(text)
-    *head, rest = text.split("\n", _HEAD_LINES)
-    _refuse_long_lines(head if "\n" in rest else [*head, rest])
+    head = text[:_HEAD_CHARACTERS].split("\n", _HEAD_LINES + 100)
+    long = len(head) > _HEAD_LINES + 100
+    lines = head[:_HEAD_LINES] if long else text.split("\n")
+    _refuse_long_lines(lines)
     if separator is None:
-        ending = rest[-_MAX_LINE:].split("\n")[len(rest) > _MAX_LINE :][-100:]
-        separator = detect_separator([*head, *ending], options.decimal)
-    if rest.count("\n", 0, 100_000) > 100 and options.table is None:
+        ending = text[-_MAX_LINE:].split("\n")[1:][-100:] if long else []
+        separator = detect_separator([*lines, *ending], options.decimal)
+    if long and options.table is None:
         with suppress(InputError):  # the whole file may tell more than its head
-            if log := _Reader(head, separator, options, labels).quickly(text):
+            if log := _Reader(lines, separator, options, labels).quickly(text):
                 return log
-    lines = [*head, *rest.split("\n")]
+    lines = text.split("\n")
     _refuse_long_lines(lines)
     return _Reader(lines, separator, options, labels).carefully()
 
@@ -108,7 +117,7 @@ class _Reader:
         if self._unit_column or self._statuses or len(table.lines) != len(self._lines) - table.lines[0]:
             return None
         head = self._numbers()
-        body = text[sum(len(line) + 1 for line in self._lines[: table.lines[0]]) :]
+        start = sum(len(line) + 1 for line in self._lines[: table.lines[0]])
         iso = (
             not self._timer
             and len(self._clocks) == 1
@@ -116,13 +125,14 @@ class _Reader:
             and bool(quick.ISO_TIME.fullmatch(self._cells(self._clocks[0], 1)[0]))
         )
         timer = self._clocks[0] if iso else self._timer
-        loaded = quick.load_columns(body, self._separator, [each.position for each in (column, timer) if each], iso)
+        positions = [each.position for each in (column, timer) if each]
+        loaded = quick.load_columns(text, start, self._separator, positions, iso)
         if loaded is None or not np.array_equal(loaded[0][: len(head.values)], head.values):
             return None
         if timer:
             stamps = times.from_numbers(timer, loaded[1])
         else:
-            stamps = times.from_clock(self._stamps(body.split("\n"))) if self._clocks else None
+            stamps = times.from_clock(self._stamps(text[start:].split("\n"))) if self._clocks else None
         return self._log(
             head._replace(values=loaded[0]), stamps if stamps is None or len(stamps) == len(loaded[0]) else None
         )
@@ -166,7 +176,7 @@ class _Reader:
     def _log(self, found: numbers.Numbers, stamps: Array | None) -> Log:
         column, values = self._column, found.values
         left_out = Counter(unreadable=len(found.unreadable))
-        usable = np.abs(values) < OVERLOAD_FROM
+        usable = (values < OVERLOAD_FROM) & (values > -OVERLOAD_FROM)
         if self._options.missing or not usable.all():
             marked = np.isin(values, self._options.missing)
             left_out["missing"] = int(np.isnan(values).sum() + marked.sum()) - len(found.unreadable)
@@ -181,13 +191,12 @@ class _Reader:
             digit = min(digit, numbers.written_digit(self._cells(column, 200)) or digit)
         unit, factor = self._unit(found.unit)
         origin = f"column {column}, from line {self._table.lines[0] + 1}"
-        rows = np.flatnonzero(usable).astype(float)
         return Log(
             column.name,
             unit,
             values * factor if factor != 1 else values,
             stamps,
-            rows,
+            usable,
             digit * factor,
             origin,
             warnings,

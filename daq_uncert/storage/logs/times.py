@@ -16,8 +16,9 @@ _DAY = 86400.0
 
 
 def from_numbers(column: Column, values: Array) -> Array | None:
+    """Converts `values` in place, since they may be many."""
     unit = "s" if column.name == "X_Value" or column.role == "clock" or 1e9 < values[0] < 4e9 else column.unit
-    return _increasing(values * _SECONDS[unit]) if unit in _SECONDS else None
+    return _increasing(np.multiply(values, _SECONDS[unit], out=values)) if unit in _SECONDS else None
 
 
 def from_clock(texts: Sequence[str]) -> Array | None:
@@ -42,5 +43,5 @@ def from_clock(texts: Sequence[str]) -> Array | None:
 
 
 def _increasing(times: Array) -> Array | None:
-    usable = np.isfinite(times).all() and (np.diff(times) >= 0).all() and times[-1] > times[0]
-    return times - times[0] if usable else None
+    usable = np.isfinite(times).all() and (times[1:] >= times[:-1]).all() and times[-1] > times[0]
+    return np.subtract(times, float(times[0]), out=times) if usable else None
