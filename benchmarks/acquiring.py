@@ -131,6 +131,7 @@ def sustained_bursts(folder: Path) -> Iterator[Row]:
     with simulator("34465a") as resources:
         setup = _setup(folder, resources, _QUICKEST)
         with _on_a_terminal("monitor", setup, "--record", recording) as (_, watch, keys):
+            watch(3, b"\0")  # past the screen's first layout
             for press in range(60):
                 pressed = time.perf_counter()
                 os.write(keys, b"p")

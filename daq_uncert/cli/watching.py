@@ -27,6 +27,7 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> None:
 
             # Under a flood of readings, keys would wait on full garbage collections and on the other threads.
             gc.freeze()
+            gc.set_threshold(20_000)
             sys.setswitchinterval(0.001)
             MonitorApp(live, title, stay).run()
             live.stop()

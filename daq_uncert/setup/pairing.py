@@ -16,7 +16,6 @@ class Pairer:
 
     def __init__(self, names: Sequence[str], periods: Sequence[float]) -> None:
         self.names = names
-        self.unpaired = 0
         self._tolerance = max(_MIN_TOLERANCE, *periods)
         self._queues: dict[str, deque[Reading]] = {name: deque(maxlen=_MAX_WAITING) for name in names}
 
@@ -31,13 +30,11 @@ class Pairer:
             for queue in queues:
                 while len(queue) > 1 and abs(queue[1].time - anchor) < abs(queue[0].time - anchor):
                     queue.popleft()
-                    self.unpaired += 1
             times = [queue[0].time for queue in queues]
             if max(times) - min(times) <= self._tolerance:
                 yield [queue.popleft() for queue in queues]
             else:
                 queues[times.index(min(times))].popleft()
-                self.unpaired += 1
 
     def clear(self) -> None:
         for queue in self._queues.values():
