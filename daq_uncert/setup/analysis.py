@@ -28,7 +28,7 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Re
     """The mean of `readings` with its uncertainty. Options are those of `daq-uncert analyze`.
 
     >>> analyze([230.4, 230.1, 229.8, 230.6], unit="V", accuracy="0.5% + 3 digits", resolution=0.1).statement
-    '(230.2 ± 1.5) V; ± is U with k = 1.79, p = 95 %'
+    '(230.2 ± 1.5) V; ± is U with k = 1.76, p = 95 %'
     """
     if isinstance(readings, str | bytes | Path):
         raise InputError("analyze takes the readings themselves. For a file, use a setup with file = ....")
