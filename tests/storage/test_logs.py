@@ -252,3 +252,37 @@ def test_a_long_file_with_iso_times():
     stamps = np.datetime64("2025-03-14T23:30:00.000") + 1500 * np.arange(3000)
     log = read("time,U\n" + "".join(f"{stamp},{value}\n" for stamp, value in zip(stamps, LONG, strict=True)))
     assert (log.values.tolist(), log.times.tolist()) == (LONG, (1.5 * np.arange(3000)).tolist())
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "unit", "values"),
+    [
+        ("1.23 m\n1.25 m\n", {"unit": "m"}, "m", [1.23, 1.25]),
+        ("1.23 m\n1.25 m\n", {"unit": "mm"}, "mm", [1230, 1250]),
+        ("1.23 m\n1.25 m\n1.24 m\n\n1.26 m\n", {"unit": "m"}, "m", [1.23, 1.25, 1.24, 1.26]),
+        ("L [m]\n1.23 m\n1.25 m\n", {}, "m", [1.23, 1.25]),
+        ("L [mm]\n1.23 m\n1.25 m\n", {}, "mm", [1230, 1250]),
+        ("1.23 m\n1250 mm\n1.24 m\n", {}, "m", [1.23, 1.25, 1.24]),
+        ("U [V]\n1.23m\n1.25m\n", {}, "V", [0.00123, 0.00125]),
+        ("1.23m\n1.25m\n", {"unit": "V"}, "V", [0.00123, 0.00125]),
+        ("1.01m\n990u\n", {}, "", [0.00101, 0.00099]),
+    ],
+)
+def test_m_is_the_metre_among_lengths_and_milli_elsewhere(text, options, unit, values):
+    log = read(text, **options)
+    assert (log.unit, log.values.tolist()) == (unit, pytest.approx(values, rel=1e-12))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("1.23 m\n1.25 m\n", {}, "metres or milli"),
+        ("1.23,m\n1.25,m\n", {}, "metres or milli"),
+        ("U [mV]\n1.23m\n1.25m\n", {}, "has a prefix too"),
+        ("1.23m\n1.25m\n", {"unit": "mV"}, "has a prefix too"),
+        ("L [cm]\n1.23 m\n1.25 m\n", {}, "mixes readings in cm and in m"),
+    ],
+)
+def test_an_unclear_prefix_is_refused(text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **options)

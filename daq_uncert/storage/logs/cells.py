@@ -7,6 +7,7 @@ from daq_uncert.metrology import prefixes
 
 NUMBER, TIME, TEXT, EMPTY, MARKER = "NTXEM"
 WHITESPACE, SINGLE = " ", ""  # as separators
+BARE_PREFIXES = ("k", "M", "m", "u", "µ", "n")  # with no unit after them, as in 4.7k
 
 _PLAIN = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?"
 _GROUPED = r"[0-9]{1,3}(?:[,. '’\xa0\u202f\u2009][0-9]{3})+(?:[.,][0-9]+)?"
@@ -72,7 +73,7 @@ def quantity(cell: str) -> tuple[str, str] | None:
         cell = f"-{negative[1] or negative[2]}"
     if not (match := _QUANTITY.fullmatch(cell)):
         return None
-    unit = match[3] if match[3] in ("k", "M", "m", "u", "µ", "n") else unit_of(match[3]) if match[3] else ""
+    unit = match[3] if match[3] in BARE_PREFIXES else unit_of(match[3]) if match[3] else ""
     return None if unit is None else ("-" * (match[1] not in "+") + match[2].replace("−", "-"), unit)
 
 

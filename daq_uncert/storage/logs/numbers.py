@@ -26,13 +26,15 @@ class Numbers(NamedTuple):
     doubt: str | None
 
 
-def convert(texts: Sequence[str], row_units: Sequence[str] | None, unit: str, decimal: str | None) -> Numbers:
-    """`unit` is the heading's, and `row_units` come from a column of units."""
+def convert(
+    texts: Sequence[str], row_units: Sequence[str] | None, unit: str, decimal: str | None, wanted: str | None = None
+) -> Numbers:
+    """`unit` is the heading's, `row_units` come from a column of units, and `wanted` is the user's."""
     found = [(text.lstrip("+"), "") if _SIMPLE.fullmatch(text) else cells.quantity(text) for text in texts]
     if row_units:
         found = [each and (each[0], each[1] or own) for each, own in zip(found, row_units, strict=True)]
     grouping, doubt = _grouping_mark([each[0] for each in found if each], decimal)
-    unit, factors = _common_unit(Counter(each[1] for each in found if each), unit)
+    unit, factors = _common_unit(Counter(each[1] for each in found if each), unit, wanted)
     values = np.full(len(texts), np.nan)
     unreadable = []
     for index, each in enumerate(found):
@@ -90,9 +92,9 @@ def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, st
     raise InputError(f"the mark in {example!r} could be a decimal mark or mark thousands. Say which with --decimal.")
 
 
-def _common_unit(seen: Counter[str], heading: str) -> tuple[str, dict[str, float]]:
+def _common_unit(seen: Counter[str], heading: str, wanted: str | None) -> tuple[str, dict[str, float]]:
     """The unit to report, and the factor for each unit in the cells."""
-    bare_prefixes = {unit: prefixes.factor(f"{unit}V", "V") or 1.0 for unit in ("k", "M", "m", "u", "µ", "n")}
+    bare_prefixes = _bare_prefixes(seen, heading, wanted)
     written = Counter({unit: count for unit, count in seen.items() if unit and unit not in bare_prefixes})
     if not heading and written.total() < seen[""] and len(written) == 1 == written.total():
         written.clear()  # one stray, such as the model name 34401A above the readings
@@ -105,3 +107,19 @@ def _common_unit(seen: Counter[str], heading: str) -> tuple[str, dict[str, float
     if seen[""] and not heading and len(written) > 1:
         raise InputError(f"some readings are in {' and '.join(written)}, and some have no unit.")
     return unit, factors
+
+
+def _bare_prefixes(seen: Counter[str], heading: str, wanted: str | None) -> dict[str, float]:
+    """The factor of each letter that is a prefix here. Among lengths, m is the metre."""
+    letters = [unit for unit in seen if unit in cells.BARE_PREFIXES]
+    in_cells = (unit for unit, _ in seen.most_common() if unit and unit not in letters)
+    unit = heading or next(in_cells, wanted or "")
+    if unit == "cm" or prefixes.factor("m", unit):
+        letters = [letter for letter in letters if letter != "m"]
+    if letters == ["m"] and not unit:
+        raise InputError("the m after the readings could mean metres or milli. Give their unit with --unit.")
+    if letters and (parts := prefixes.split(unit)) and parts[0]:
+        raise InputError(
+            f"readings end in the prefix {letters[0]}, and their unit {unit} has a prefix too. Give it as {parts[1]}."
+        )
+    return {letter: prefixes.factor(f"{letter}V", "V") or 1.0 for letter in letters}

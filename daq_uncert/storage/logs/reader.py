@@ -138,7 +138,9 @@ class _Reader:
         )
 
     def carefully(self) -> Log:
-        self._warnings += trim(self._table, self._lines, self._separator, self._columns, self._column)
+        self._warnings += trim(
+            self._table, self._lines, self._separator, self._columns, self._column, self._options.unit
+        )
         stamps = None
         if self._timer:
             with suppress(InputError):
@@ -166,7 +168,8 @@ class _Reader:
             ohmic = "resistance" in self._lines[self._table.lines[0]].lower()
             known = {text: cells.unit_of(text.replace("W", "Ω") if ohmic else text) or text for text in set(written)}
             row_units = [known[text] for text in written]
-        found = numbers.convert(self._cells(self._column), row_units, self._column.unit, self._options.decimal)
+        options = self._options
+        found = numbers.convert(self._cells(self._column), row_units, self._column.unit, options.decimal, options.unit)
         for column in self._statuses:  # a row may say in words that its reading is an overload
             words = self._cells(column)
             overloads = {word for word in set(words) if cells.OVERLOAD.fullmatch(word)}

@@ -46,7 +46,7 @@ def select_table(
 
 
 def trim(
-    table: Table, lines: Sequence[str], separator: str, described: Sequence[Column], column: Column
+    table: Table, lines: Sequence[str], separator: str, described: Sequence[Column], column: Column, unit: str | None
 ) -> list[Notice]:
     """Drop rows at either end that only look like readings: a setting above them, or an unlabelled summary."""
     rows = table.lines
@@ -62,16 +62,18 @@ def trim(
     while keys and stop > floor and not any(any(ends[rows[stop - 1]][place : place + 1]) for place in keys):
         stop -= 1
     breaks = [place for place in range(floor, stop) if rows[place] > rows[place - 1] + 1]
-    if breaks and rows[1] == rows[0] + 1 and _holds_the_mean(table, lines, separator, column, breaks[0]):
+    if breaks and rows[1] == rows[0] + 1 and _holds_the_mean(table, lines, separator, column, unit, breaks[0]):
         stop = breaks[0]
     dropped, table.lines = rows[:start] + rows[stop:], rows[start:stop]
     return _skipped(dropped, lines)
 
 
-def _holds_the_mean(table: Table, lines: Sequence[str], separator: str, column: Column, split: int) -> bool:
+def _holds_the_mean(
+    table: Table, lines: Sequence[str], separator: str, column: Column, unit: str | None, split: int
+) -> bool:
     """Whether a number after the last blank line is the mean of those before it, to more digits than they have."""
     texts = ["".join(cells.split(lines[index], separator)[column.position :][:1]) for index in table.lines]
-    values = numbers.convert(texts, None, column.unit, None).values.tolist()
+    values = numbers.convert(texts, None, column.unit, None, unit).values.tolist()
     mean = fmean([value for value in values[:split] if abs(value) < 1e37] or [0])
     coarse = numbers.written_digit(texts[:split])
     digits = [numbers.written_digit([text]) for text in texts[split:]]
