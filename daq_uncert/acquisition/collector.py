@@ -13,9 +13,8 @@ from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
 from daq_uncert.acquisition.workers import Batch, Feed, MeterWorker, Worker
-from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import VALID, WITHDRAWN, Event, Reading
-from daq_uncert.metrology.coverage import unavailable
+from daq_uncert.metrology.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.storage.recording import Recorder
@@ -90,8 +89,7 @@ class Collector(threading.Thread):
 
     def change(self, **options: Any) -> None:
         changed = self.options.updated(**options)
-        if reason := unavailable(changed.method, changed):
-            raise InputError(f"{reason}.")
+        require_available(changed)
         self.options = changed
         self._command(lambda: None)
 

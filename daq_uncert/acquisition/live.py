@@ -18,7 +18,7 @@ from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import read_typed, typed_channel
 from daq_uncert.instruments.reading import Channel
-from daq_uncert.metrology.coverage import unavailable
+from daq_uncert.metrology.coverage import require_available
 from daq_uncert.metrology.result import Result
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
@@ -88,8 +88,7 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     """`seed` and `fast` apply to simulated instruments."""
     if not setup.live_inputs:
         raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
-    if reason := unavailable(setup.options.method, setup.options):
-        raise InputError(f"{reason}.")
+    require_available(setup.options)
     if plan.record:
         refuse_to_overwrite(plan.record)
     with ExitStack() as stack:

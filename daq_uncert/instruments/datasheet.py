@@ -42,8 +42,8 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
     0.363
     """
     name = conditions.function or ""
-    if driver.datasheet and driver.function(name).accuracy:
-        return _LookUp(driver, driver.datasheet, conditions, abs(reading), range_).limit()
+    if sheet := driver.datasheet_for(name):
+        return _LookUp(driver, sheet, conditions, abs(reading), range_).limit()
     message = f"No accuracy figure is known for {name} on the {driver.model}. {SUPPLY_ACCURACY}"
     return Limit([], None, False, [Notice("no-accuracy", message)])
 

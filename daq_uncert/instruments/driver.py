@@ -100,6 +100,9 @@ class Function(Table):
     def resolution(self, range_: float | None) -> float | None:
         return dict(zip(self.ranges, self.resolutions, strict=False)).get(range_ or 0)
 
+    def loading_on(self, range_: float | None) -> Loading | None:
+        return next((line for line in self.loading if not line.ranges or range_ in line.ranges), None)
+
     def full_scale(self, range_: float) -> float:
         """The largest reading that a range gives. Where the table is silent, the usual 20 % more."""
         return range_ if range_ in self.no_overrange else range_ * (self.overrange or 1.2)
@@ -174,6 +177,10 @@ class Driver(Table):
         if name not in self.functions:
             raise InputError(f"the {self.model} has no function {name}. It has: {', '.join(self.functions)}.")
         return self.functions[self.functions[name].like or name]
+
+    def datasheet_for(self, name: str) -> Datasheet | None:
+        """The datasheet, where it has figures for this function."""
+        return self.datasheet if self.datasheet and self.function(name).accuracy else None
 
     def only(self, name: str) -> Self:
         """The driver cut down to one function, for storing beside readings."""

@@ -13,8 +13,7 @@ def range_text(range_: float, function: str | None) -> str:
     unit = UNITS[function or ""]
     if 1 <= range_ <= 1000 and unit != "Ω":
         return f"{range_:g} {unit}"
-    number, _, prefixed = prefixes.engineering(range_, unit, 4).partition(" ")
-    return f"{float(number):g} {prefixed}"
+    return prefixes.nominal(range_, unit, 4)
 
 
 def settings_text(channel: Channel, present_range: float = 0.0) -> str:

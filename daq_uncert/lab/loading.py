@@ -23,7 +23,7 @@ def resistance_of(
         if instrument.resistance_limit is not None:
             return Resistance(ohms=instrument.resistance, limit=instrument.resistance_limit, basis="stated")
         return Resistance(ohms=instrument.resistance, limit=assumed * instrument.resistance, basis="assumed")
-    line = next((each for each in driver.function(function).loading if not each.ranges or range_ in each.ranges), None)
+    line = driver.function(function).loading_on(range_)
     if line is None:
         raise InputError(
             f"the {driver.model}'s own resistance for {function} is not known. "

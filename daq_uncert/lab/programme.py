@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from daq_uncert.acquisition.rack import Rack
-from daq_uncert.errors import DaqUncertError, InputError, located
+from daq_uncert.errors import DaqUncertError, located
 from daq_uncert.files.schema import read_toml
 from daq_uncert.lab.evaluation import Outcome, evaluate_attempt
 from daq_uncert.lab.journal import Attempt, Journal
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.simulated import SimulatedBench
 from daq_uncert.lab.station import Station
-from daq_uncert.lab.steps import COMPARISON, Step, plan
-from daq_uncert.metrology.coverage import unavailable
+from daq_uncert.lab.steps import Step, measured_in, plan
+from daq_uncert.metrology.coverage import require_available
 from daq_uncert.metrology.options import Options
 
 
@@ -50,8 +50,7 @@ class Programme:
         return "blocked" if step.id in self.obstacles else "skipped" if step.id in self.journal.skipped else "pending"
 
     def task_state(self, task: int) -> str:
-        compared = (1, 2, 3, 4) if task == COMPARISON else (task,)
-        states = {self.state(step) for step in self.all_steps if step.task in compared}
+        states = {self.state(step) for step in self.all_steps if step.task in measured_in(task)}
         if len(states) == 1:
             return states.pop()
         return "partial" if "done" in states else "blocked" if "blocked" in states else "pending"
@@ -99,8 +98,7 @@ def open_programme(
         file = LabFile.checked({"convention": "lab"} | keys)
         chosen = file.options()
     chosen = chosen.updated(**options)
-    if reason := unavailable(chosen.method, chosen):
-        raise InputError(f"{reason}.")
+    require_available(chosen)
     journal = Journal(folder, f"the simulated bench with seed {chosen.seed}" if simulate else "a real bench", restart)
     with Rack(path.parent, trace, chosen.seed, fast) as rack:
         bench = SimulatedBench(file, rack) if simulate else None

@@ -47,6 +47,11 @@ class Step(Table):
         return abs(self.level) if name == "U" else self.current or 0.0
 
 
+def measured_in(task: int) -> tuple[int, ...]:
+    """The tasks whose steps give this task its results."""
+    return (1, 2, 3, 4) if task == COMPARISON else (task,)
+
+
 def plan(file: LabFile) -> list[Step]:
     series, resistor, lamp, errors = file.series, file.resistor, file.lamp, file.setting_error
     mains: dict[str, Any] = {"source": "autotransformer", "frequency": series.frequency}

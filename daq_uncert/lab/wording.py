@@ -14,7 +14,7 @@ from daq_uncert.lab.steps import Step
 from daq_uncert.metrology.figures import BudgetCells, budget_cells
 from daq_uncert.metrology.notation import Figures, factor_text, percent
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.prefixes import engineering
+from daq_uncert.metrology.prefixes import engineering, nominal
 from daq_uncert.metrology.result import Result
 
 _LOCALES = Path(__file__).with_name("locale")
@@ -53,8 +53,7 @@ class Words:
         return self.numbers(engineering(value, unit, digits))
 
     def nominal(self, value: float, unit: str) -> str:
-        number, _, prefixed = engineering(value, unit, 6).partition(" ")
-        return self.numbers(f"{float(number):g} {prefixed}")
+        return self.numbers(nominal(value, unit, 6))
 
     def pair(self, result: Result, options: Options, expanded: bool) -> str:
         figures = Figures(result.value, result.U if expanded else result.u_c, result.unit, options)

@@ -7,8 +7,7 @@ from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.wording import Words
 from daq_uncert.metrology.accuracy import Part, parse_accuracy
-from daq_uncert.metrology.figures import value_text
-from daq_uncert.metrology.notation import factor_text
+from daq_uncert.metrology.figures import k_text, value_text
 from daq_uncert.metrology.prefixes import engineering
 from daq_uncert.metrology.result import BudgetRow, Result
 
@@ -104,7 +103,7 @@ def _combination(result: Result) -> list[str]:
         squares += f" {'+' if covariance > 0 else '−'} {abs(covariance):.3g} {result.unit}²"
         symbols += " + 2·c_U·c_I·u(U; I)"
     u_c, expanded = _short(result.u_c, result.unit), _short(result.U, result.unit)
-    k = factor_text(result.k) if result.k == round(result.k) else f"{result.k:.3f}"
+    k = k_text(result.k)
     return [
         f"u_c({result.name}) = {u_c} (Monte Carlo)"
         if result.monte_carlo

@@ -30,10 +30,14 @@ def unavailable(method: str, options: Options) -> str | None:
     return None
 
 
-def coverage_factor(combination: Combination, options: Options) -> Factor:
-    method, p = options.method, options.probability
-    if reason := unavailable(method, options):
+def require_available(options: Options) -> None:
+    if reason := unavailable(options.method, options):
         raise InputError(f"{reason}.")
+
+
+def coverage_factor(combination: Combination, options: Options) -> Factor:
+    require_available(options)
+    method, p = options.method, options.probability
     if method == "fixed":
         return Factor(method, options.k or _FIXED[round(p, 4)])
     if method == "welch" or not combination.u_c:

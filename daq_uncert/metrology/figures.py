@@ -27,7 +27,7 @@ def main_figures(result: Result) -> list[tuple[str, str]]:
         ("u_A", engineering(result.u_a, unit)),
         ("u_B", engineering(result.u_b, unit)),
         ("u_c", engineering(result.u_c, unit)),
-        ("k", f"{result.k:.3f}" if result.k != round(result.k) else factor_text(result.k)),
+        ("k", k_text(result.k)),
         ("U", engineering(result.U, unit)),
     ]
 
@@ -63,6 +63,11 @@ def value_text(value: float, u: float, unit: str = "") -> str:
     """A working figure: enough digits to reach beyond its uncertainty."""
     digits = 3 + math.ceil(math.log10(abs(value)) - math.log10(u)) if value and u else 10
     return f"{value:.{min(15, max(6, digits))}g} {unit}".strip()
+
+
+def k_text(k: float) -> str:
+    """A working figure, with a decimal more than a statement gives it."""
+    return factor_text(k) if k == round(k) else f"{k:.3f}"
 
 
 def dof_text(dof: float) -> str:

@@ -44,3 +44,13 @@ def engineering(number: float, unit: str, digits: int = 3) -> str:
             number, unit = number * 10.0 ** (parts[0] - exponent), SYMBOLS[exponent] + parts[1]
             return f"{number:.{max(0, digits - 1 - (decade - exponent))}f} {unit}"
     return f"{f'{number:#.{digits}g}'.rstrip('.') if number else 0} {unit}".strip()
+
+
+def nominal(number: float, unit: str, digits: int) -> str:
+    """A range or a setting, which has no trailing zeros.
+
+    >>> nominal(0.1, "V", 4), nominal(15_000, "Hz", 6)
+    ('100 mV', '15 kHz')
+    """
+    figure, _, prefixed = engineering(number, unit, digits).partition(" ")
+    return f"{float(figure):g} {prefixed}"

@@ -10,7 +10,7 @@ from daq_uncert.files.writing import replacing
 from daq_uncert.lab.conclusions import conclusions
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.steps import COMPARISON, TASKS
+from daq_uncert.lab.steps import COMPARISON, TASKS, measured_in
 from daq_uncert.lab.wording import Words
 from daq_uncert.report.exports import write_csv
 from daq_uncert.report.lab_page import lab_page
@@ -20,7 +20,7 @@ from daq_uncert.storage.interchange import Cell
 
 def write_folder(programme: Programme, folder: Path, words: Words) -> Path:
     """Covers the chosen tasks, and any other that an earlier run measured. Returns the report's path."""
-    outcomes = {task: programme.outcomes(*((1, 2, 3, 4) if task == COMPARISON else (task,))) for task in TASKS}
+    outcomes = {task: programme.outcomes(*measured_in(task)) for task in TASKS}
     outcomes = {
         task: found
         for task, found in outcomes.items()

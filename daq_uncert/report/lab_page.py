@@ -57,10 +57,9 @@ def _instruments(outcomes: Sequence[Outcome], words: Words) -> list[tuple[str, s
     for outcome in outcomes:
         arrangement = outcome.attempt.arrangement
         for name, channel in arrangement.channels.items():
-            sheet = channel.driver.datasheet
             if stated := arrangement.stated.get(name):
                 source = words("report.stated", accuracy=stated["accuracy"])
-            elif sheet and channel.driver.function(channel.settings.function or "").accuracy:
+            elif sheet := channel.driver.datasheet_for(channel.settings.function or ""):
                 source = words(f"report.{sheet.status}", document=sheet.document, interval=channel.settings.interval)
             else:
                 source = words("report.no-accuracy")

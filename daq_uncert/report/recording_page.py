@@ -67,12 +67,11 @@ def _section(result: Result, setup: Setup, sample: Sample | None, run: Run, key:
 
 def _instrument(name: str, run: Run, setup: Setup) -> dict[str, str]:
     channel, table = run.definition.channels[name], setup.inputs[name].table
-    sheet = channel.driver.datasheet
     if certificate := table.certificate:
         source = "certificate: " + ", ".join(f"{key} = {figure:g}" for key, figure in certificate.given().items())
     elif table.stated:
         source = f"stated by the user: {table.stated[0]} = {getattr(table, table.stated[0])}"
-    elif sheet and channel.driver.function(table.function or "").accuracy:
+    elif sheet := channel.driver.datasheet_for(table.function or ""):
         source = f"{sheet.document}; interval {channel.settings.interval}"
         source += "; second-hand" * (sheet.status == "secondary")
     else:

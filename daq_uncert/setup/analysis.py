@@ -19,9 +19,7 @@ from daq_uncert.metrology.sample import checked, sample_of
 from daq_uncert.metrology.type_a import type_a
 from daq_uncert.setup.inputs import Input, Observed, offline_meter
 from daq_uncert.setup.loading import split_options
-from daq_uncert.setup.schema import InputTable
-
-_ORIGINS = ("instrument", "readings", "file", "value")
+from daq_uncert.setup.schema import ORIGINS, InputTable
 
 
 def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Result:
@@ -54,7 +52,7 @@ def evaluate_series(each: Input, observed: Observed, options: Options, progress:
 @lru_cache(maxsize=64)
 def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input, Options]:
     options, keys = split_options(dict(arguments))
-    known = [key for key in InputTable.model_fields if key not in _ORIGINS]
+    known = [key for key in InputTable.model_fields if key not in ORIGINS]
     for key in keys.keys() - set(known):
         raise unknown("option", key, [*known, *OPTION_NAMES])
     table = InputTable.checked(keys | {"value": 0})

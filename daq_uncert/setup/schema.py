@@ -17,6 +17,7 @@ from daq_uncert.storage.logs.reader import LogOptions
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200
 MAX_TERMS = 50
+ORIGINS = ("instrument", "readings", "file", "value")
 
 Dof = Annotated[float, Field(strict=True, ge=1, allow_inf_nan=True)]
 Window = Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOW)] | Literal["all"]
@@ -82,7 +83,7 @@ class InputTable(TypeBKeys, Conditions, LogOptions):
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
-        origins = [key for key in ("instrument", "readings", "file", "value") if getattr(self, key) is not None]
+        origins = [key for key in ORIGINS if getattr(self, key) is not None]
         if len(origins) != 1:
             found = f", not {' and '.join(origins)}" if origins else ""
             raise InputError(f"give one of instrument, readings, file and value{found}.")

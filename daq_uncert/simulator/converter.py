@@ -45,8 +45,7 @@ class Converter:
     def input_ohms(self) -> float:
         key = self.function, self.range
         if key not in self._ohms:
-            lines = self.driver.function(self.function).loading
-            line = next((line for line in lines if not line.ranges or self.range in line.ranges), None)
+            line = self.driver.function(self.function).loading_on(self.range)
             low = high = 0.1 if UNITS[self.function] == "A" else 1e7
             if line and line.resistance:
                 low, high = (line.resistance * (1 + sign * (line.tolerance or 0.01)) for sign in (-1, 1))

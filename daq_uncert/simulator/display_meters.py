@@ -5,7 +5,7 @@ from functools import partial
 from typing import ClassVar
 
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.metrology.prefixes import engineering
+from daq_uncert.metrology.prefixes import nominal
 from daq_uncert.simulator.meter import HEADERS, VirtualMeter, short_name
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
 
@@ -121,6 +121,5 @@ class OwonXdm(DisplayMeter):
 
     def _range_text(self) -> str:
         self.display()
-        digits, unit = engineering(self.converter.range, UNITS[self.converter.function], 2).split()
-        text = "1000 V" if self.converter.range == 1000 and unit == "kV" else f"{float(digits):g} {unit}"
+        text = nominal(self.converter.range, UNITS[self.converter.function], 2).replace("1 kV", "1000 V")
         return text.replace("k", "K").replace("µ", "u").replace("Ω", "\xa6\xb8")

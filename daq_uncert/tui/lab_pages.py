@@ -9,7 +9,7 @@ from rich.text import Text
 from daq_uncert.lab.conclusions import conclusions
 from daq_uncert.lab.guide import View
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.steps import COMPARISON, Step
+from daq_uncert.lab.steps import COMPARISON, Step, measured_in
 from daq_uncert.lab.wording import Words
 from daq_uncert.tui.tables import bar, grid, plain
 
@@ -44,7 +44,7 @@ def page(view: View, programme: Programme, words: Words, width: int) -> Iterator
     if step is None:
         if view.error:
             yield plain(str(view.error), "bold red")
-        compared = programme.outcomes(1, 2, 3, 4) if COMPARISON in programme.tasks else []
+        compared = programme.outcomes(*measured_in(COMPARISON)) if COMPARISON in programme.tasks else []
         yield from (plain(f"• {sentence}") for sentence in conclusions(COMPARISON, compared, words))
         return
     if view.phase == "result":

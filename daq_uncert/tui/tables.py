@@ -47,9 +47,9 @@ def grid(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: in
     return table
 
 
-def figures_line(figures: Iterable[tuple[str, str]], gap: str = "   ") -> Text:
+def figures_line(figures: Iterable[tuple[str, str]]) -> Text:
     pairs = (Text.assemble((f"{label} ", "dim"), plain(text, "bold")) for label, text in figures)
-    return Text(gap).join(pairs)
+    return Text("   ").join(pairs)
 
 
 def budget_table(result: Result, width: int, most: int | None = None) -> Table:
