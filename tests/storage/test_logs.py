@@ -286,3 +286,15 @@ def test_m_is_the_metre_among_lengths_and_milli_elsewhere(text, options, unit, v
 def test_an_unclear_prefix_is_refused(text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#NAME?", "#N/A"])
+def test_a_spreadsheet_error_at_the_start_of_a_row_is_no_comment(error):
+    assert read(f"n,U [V]\n{error},1.23\n2,1.25\n3,1.24\n4,1.26\n", column=2).values.tolist() == [
+        1.23,
+        1.25,
+        1.24,
+        1.26,
+    ]
+    log = read(f"U [V]\n1.23\n1.25\n{error}\n1.24\n")
+    assert (log.values.tolist(), codes(log)) == ([1.23, 1.25, 1.24], {"gap"})

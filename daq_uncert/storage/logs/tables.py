@@ -14,7 +14,7 @@ _SUMMARY = re.compile(
     r"|st(?:andar)?d\.? ?dev\w*|std|sd|sigma|summary|statistics|[sś\W]rednia|suma|razem|odchylenie|mittelwert|summe)"
     r"(?:[\W_].*)?"
 )
-_COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/0]+[!?A]\b)|//|%)\s*")
+_COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/0]+(?:[!?]|A\b))|//|%)\s*")
 _RULER = re.compile(r"\s*[-=_*#]{5}[-=_*#+|,;\s]*")
 _ZEROS = str.maketrans("123456789", "000000000")
 _MAX_SHAPES = 50_000
