@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from statistics import median
 from typing import NamedTuple
 
-from daq_uncert.metrology.prefixes import engineering
+from daq_uncert.metrology.quantities.prefixes import engineering
 
 COMMAND = [sys.executable, "-m", "daq_uncert"]
 

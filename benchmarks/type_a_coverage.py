@@ -7,8 +7,8 @@ import numpy as np
 from scipy import signal, stats
 
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.sample import sample_of
-from daq_uncert.metrology.type_a import Readings, type_a
+from daq_uncert.metrology.series.sample import sample_of
+from daq_uncert.metrology.series.type_a import Readings, type_a
 
 Noise = list[tuple[float, float]]  # a sum of AR(1) terms, each as (φ, standard deviation)
 WHITE: Noise = [(0.0, 1.0)]

@@ -14,7 +14,7 @@ from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
 from daq_uncert.acquisition.workers import Batch, Feed, MeterWorker, Worker
 from daq_uncert.instruments.reading import VALID, WITHDRAWN, Event, Reading
-from daq_uncert.metrology.coverage import require_available
+from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.storage.recording import Recorder

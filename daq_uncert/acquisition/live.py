@@ -18,7 +18,7 @@ from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import read_typed, typed_channel
 from daq_uncert.instruments.reading import Channel
-from daq_uncert.metrology.coverage import require_available
+from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.result import Result
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement

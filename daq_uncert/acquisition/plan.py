@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from daq_uncert.files.schema import Count, Positive, Table
-from daq_uncert.metrology.rolling import MAX_WINDOW
+from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.setup.schema import Window
 
 DEFAULT_WINDOW = 100

@@ -2,8 +2,8 @@
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.prefixes import engineering
-from daq_uncert.metrology.spectrum import MIN_READINGS
+from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.series.spectrum import MIN_READINGS
 from daq_uncert.setup.measurement import Evaluation
 from daq_uncert.setup.model import Setup
 

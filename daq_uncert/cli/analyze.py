@@ -10,7 +10,7 @@ from daq_uncert.cli.options import Given, Json, option, window_of, with_groups
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
-    from daq_uncert.metrology.allan import AllanPoint
+    from daq_uncert.metrology.series.allan import AllanPoint
 
 
 @with_groups(
@@ -38,8 +38,8 @@ def analyze(
 ) -> None:
     """Give the result of a log or a recording."""
     from daq_uncert.cli.output import print_results, say, trial_progress
-    from daq_uncert.metrology.allan import allan_deviation, allan_of
     from daq_uncert.metrology.options import Options
+    from daq_uncert.metrology.series.allan import allan_deviation, allan_of
     from daq_uncert.setup.analysis import evaluate_series
     from daq_uncert.setup.inputs import Input, observed_in, offline_meter
     from daq_uncert.setup.schema import InputTable
@@ -81,8 +81,8 @@ def analyze(
 
 def _print_allan(name: str, points: "list[AllanPoint]", unit: str, time_unit: str) -> None:
     from daq_uncert.cli.output import show
-    from daq_uncert.metrology.allan import floor_of
-    from daq_uncert.metrology.prefixes import engineering
+    from daq_uncert.metrology.quantities.prefixes import engineering
+    from daq_uncert.metrology.series.allan import floor_of
     from daq_uncert.tui.tables import grid
 
     rows = [(f"{p.tau:.4g}", f"{p.readings:,}", engineering(p.deviation, unit), f"{p.pairs:,}") for p in points]

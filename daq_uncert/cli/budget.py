@@ -29,7 +29,7 @@ def budget(
 ) -> None:
     """Evaluate a setup once, with its uncertainty budget."""
     from daq_uncert.cli.output import print_comparison, print_results, show, trial_progress
-    from daq_uncert.metrology import comparison
+    from daq_uncert.metrology.budget import comparison
     from daq_uncert.setup.loading import load_changed
 
     loaded = load_changed(setup, options)

@@ -94,7 +94,7 @@ def with_groups(**groups: Group) -> Callable[[Callable[..., None]], Callable[...
 def window_of(given: Given) -> int | str | None:
     """The --window option, taken out of its group."""
     from daq_uncert.errors import InputError
-    from daq_uncert.metrology.rolling import MAX_WINDOW
+    from daq_uncert.metrology.series.rolling import MAX_WINDOW
 
     text = given.pop("window", None)
     if text in (None, "all"):

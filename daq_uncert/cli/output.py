@@ -9,10 +9,10 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from daq_uncert.files.text import printable
-from daq_uncert.metrology.advice import limiting_factor
-from daq_uncert.metrology.comparison import Compared
-from daq_uncert.metrology.figures import further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.budget.comparison import Compared
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.advice import limiting_factor
+from daq_uncert.metrology.writing.figures import further_figures, main_figures, monte_carlo_lines
 from daq_uncert.tui import tables
 from daq_uncert.tui.tables import plain
 

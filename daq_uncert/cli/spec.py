@@ -33,7 +33,7 @@ def spec(
     from daq_uncert.instruments.conditions import Conditions, check_conditions
     from daq_uncert.instruments.datasheet import limit_of_error, standard_term
     from daq_uncert.instruments.driver import UNITS
-    from daq_uncert.metrology.prefixes import engineering
+    from daq_uncert.metrology.quantities.prefixes import engineering
     from daq_uncert.tui.tables import grid, plain, warning_line
 
     model, given = load_driver(driver), Conditions.checked(conditions)

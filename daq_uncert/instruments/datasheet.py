@@ -7,8 +7,8 @@ from typing import NamedTuple
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions, SourceConditions
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Datasheet, Driver, Row, Scoped, Span
-from daq_uncert.metrology.accuracy import Accuracy, parse_accuracy
 from daq_uncert.metrology.distributions import Term, from_limit
+from daq_uncert.metrology.quantities.accuracy import Accuracy, parse_accuracy
 from daq_uncert.metrology.result import Notice
 
 MAINS_HZ = 50.0

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
-from daq_uncert.metrology.accuracy import parse_accuracy
+from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}
 AC_FUNCTIONS = ("acv", "aci")

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from daq_uncert.instruments.failures import GarbledError
-from daq_uncert.metrology import prefixes
+from daq_uncert.metrology.quantities import prefixes
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(_NUMBER)

@@ -2,7 +2,7 @@
 
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import Channel
-from daq_uncert.metrology import prefixes
+from daq_uncert.metrology.quantities import prefixes
 
 
 def range_text(range_: float, function: str | None) -> str:

@@ -14,7 +14,7 @@ from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.simulated import SimulatedBench
 from daq_uncert.lab.station import Station
 from daq_uncert.lab.steps import Step, measured_in, plan
-from daq_uncert.metrology.coverage import require_available
+from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 
 

@@ -11,11 +11,11 @@ from daq_uncert.instruments.reading import Channel
 from daq_uncert.instruments.summary import range_text
 from daq_uncert.lab.plausibility import Doubt
 from daq_uncert.lab.steps import Step
-from daq_uncert.metrology.figures import BudgetCells, budget_cells
-from daq_uncert.metrology.notation import Figures, factor_text, percent
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.prefixes import engineering, nominal
+from daq_uncert.metrology.quantities.prefixes import engineering, nominal
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.figures import BudgetCells, budget_cells
+from daq_uncert.metrology.writing.notation import Figures, factor_text, percent
 
 _LOCALES = Path(__file__).with_name("locale")
 _SOURCES = {"autotransformer": " AT (~)", "supply": " DC (=)", "generator": "GEN (~)"}

@@ -6,10 +6,10 @@ import re
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.wording import Words
-from daq_uncert.metrology.accuracy import Part, parse_accuracy
-from daq_uncert.metrology.figures import k_text, value_text
-from daq_uncert.metrology.prefixes import engineering
+from daq_uncert.metrology.quantities.accuracy import Part, parse_accuracy
+from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import BudgetRow, Result
+from daq_uncert.metrology.writing.figures import k_text, value_text
 
 
 def working(outcome: Outcome, words: Words) -> list[str]:

@@ -12,10 +12,10 @@ from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import COMPARISON, TASKS
 from daq_uncert.lab.wording import Words
 from daq_uncert.lab.working import working
-from daq_uncert.metrology.notation import percent
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.rounding import decimals_of
-from daq_uncert.metrology.sample import checked, last_digit
+from daq_uncert.metrology.series.sample import checked, last_digit
+from daq_uncert.metrology.writing.notation import percent
+from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.report.pages import render
 
 

@@ -4,11 +4,11 @@ from datetime import datetime
 from typing import Any
 
 from daq_uncert.instruments.summary import is_simulated, settings_text
-from daq_uncert.metrology import figures
-from daq_uncert.metrology.advice import limiting_factor
-from daq_uncert.metrology.allan import allan_of, floor_of
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.sample import Sample
+from daq_uncert.metrology.series.allan import allan_of, floor_of
+from daq_uncert.metrology.series.sample import Sample
+from daq_uncert.metrology.writing import figures
+from daq_uncert.metrology.writing.advice import limiting_factor
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
 from daq_uncert.setup.measurement import Evaluation

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import NullFormatter
 
-from daq_uncert.metrology.allan import AllanPoint
-from daq_uncert.metrology.histogram import histogram
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.sample import Sample, envelope
+from daq_uncert.metrology.series.allan import AllanPoint
+from daq_uncert.metrology.series.histogram import histogram
+from daq_uncert.metrology.series.sample import Sample, envelope
 from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, plain_number, styled, to_svg
 
 _STRETCHES = 1000

@@ -10,13 +10,13 @@ import numpy as np
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.bundled import is_path
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_notice
-from daq_uncert.metrology.conformity import parse_tolerance
-from daq_uncert.metrology.evaluation import evaluate
-from daq_uncert.metrology.monte_carlo import Progress
+from daq_uncert.metrology.budget.conformity import parse_tolerance
+from daq_uncert.metrology.budget.evaluation import evaluate
+from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.sample import checked, sample_of
-from daq_uncert.metrology.type_a import type_a
+from daq_uncert.metrology.series.sample import checked, sample_of
+from daq_uncert.metrology.series.type_a import type_a
 from daq_uncert.setup.inputs import Input, Observed, offline_meter
 from daq_uncert.setup.loading import split_options
 from daq_uncert.setup.schema import ORIGINS, InputTable

@@ -9,8 +9,8 @@ from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Channel, Event, Reading, overload_notice
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Notice, Result
-from daq_uncert.metrology.rolling import RollingSeries
-from daq_uncert.metrology.sample import Sample
+from daq_uncert.metrology.series.rolling import RollingSeries
+from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.setup.inputs import Observed
 from daq_uncert.setup.model import Estimates, Setup
 from daq_uncert.setup.pairing import Pairer

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.metrology.estimate import check_declared
+from daq_uncert.metrology.budget.estimate import check_declared
 from daq_uncert.setup.schema import SetupFile
 
 

@@ -11,7 +11,7 @@ from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.metrology.options import OPTION_NAMES, Options
-from daq_uncert.metrology.rolling import MAX_WINDOW
+from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.storage.logs.reader import LogOptions
 
 MAX_INPUTS = 500

@@ -8,11 +8,11 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.datasheet import limit_of_error, standard_term
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.metrology import prefixes
-from daq_uncert.metrology.accuracy import parse_accuracy
 from daq_uncert.metrology.distributions import Array, Term, from_limit
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.result import Notice
-from daq_uncert.metrology.sample import last_digit
+from daq_uncert.metrology.series.sample import last_digit
 from daq_uncert.setup.schema import InputTable, TypeBKeys
 
 # For each range, the share of the readings taken on it and their mean. A range of None is unknown.

@@ -5,7 +5,7 @@ from functools import partial
 from typing import ClassVar
 
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.metrology.prefixes import nominal
+from daq_uncert.metrology.quantities.prefixes import nominal
 from daq_uncert.simulator.meter import HEADERS, VirtualMeter, short_name
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.instruments.catalogue import driver_key
-from daq_uncert.metrology.rounding import decimals_of
+from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.simulator.converter import Converter
 from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.meter import VirtualMeter

@@ -17,12 +17,12 @@ from textual.widgets import Footer, Input, Static
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.errors import InputError
-from daq_uncert.metrology.advice import limiting_factor
-from daq_uncert.metrology.comparison import compare
-from daq_uncert.metrology.coverage import unavailable
-from daq_uncert.metrology.figures import further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.budget.comparison import compare
+from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.options import COVERAGE_METHODS
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.advice import limiting_factor
+from daq_uncert.metrology.writing.figures import further_figures, main_figures, monte_carlo_lines
 from daq_uncert.tui import panels, tables
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.panels import BigResult, Lines, one_line

@@ -12,9 +12,9 @@ from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import STATUS_NAMES, Channel, Event
 from daq_uncert.instruments.summary import is_simulated, settings_text
-from daq_uncert.metrology.notation import Figures
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.notation import Figures
 from daq_uncert.tui.tables import plain
 
 

@@ -11,11 +11,11 @@ from textual.widget import Widget
 from textual_hires_canvas import Canvas
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
-from daq_uncert.metrology.allan import AllanPoint
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.metrology.histogram import histogram
-from daq_uncert.metrology.rounding import decimals_of
-from daq_uncert.metrology.sample import envelope
+from daq_uncert.metrology.series.allan import AllanPoint
+from daq_uncert.metrology.series.histogram import histogram
+from daq_uncert.metrology.series.sample import envelope
+from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.tui.tables import bar
 
 

@@ -6,10 +6,10 @@ from rich.table import Table
 from rich.text import Text
 
 from daq_uncert.files.text import printable
-from daq_uncert.metrology.comparison import NOTABLE_ERROR, Compared
-from daq_uncert.metrology.figures import budget_cells, conformity_text, relative_text
-from daq_uncert.metrology.prefixes import engineering
+from daq_uncert.metrology.budget.comparison import NOTABLE_ERROR, Compared
+from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Notice, Result
+from daq_uncert.metrology.writing.figures import budget_cells, conformity_text, relative_text
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}

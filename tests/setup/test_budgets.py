@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq_uncert import InputError, analyze, load_setup
-from daq_uncert.metrology.comparison import compare
+from daq_uncert.metrology.budget.comparison import compare
 from daq_uncert.setup.loading import build_setup
 
 

@@ -6,8 +6,8 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
 from daq_uncert.instruments.reading import Channel
-from daq_uncert.metrology import prefixes
-from daq_uncert.metrology.sample import MAX_MAGNITUDE
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
 
 _READING = re.compile(r"([-+]?(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\W\d]*)")
 

@@ -3,7 +3,7 @@
 import csv
 import re
 
-from daq_uncert.metrology import prefixes
+from daq_uncert.metrology.quantities import prefixes
 
 NUMBER, TIME, TEXT, EMPTY, MARKER = "NTXEM"
 WHITESPACE, SINGLE = " ", ""  # as separators

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError, unknown
-from daq_uncert.metrology import prefixes
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.storage.logs import cells
 from daq_uncert.storage.logs.cells import MARKER, NUMBER, TEXT, TIME
 from daq_uncert.storage.logs.tables import Table

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError
-from daq_uncert.metrology import prefixes
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.storage.logs import cells
 
 _SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")

@@ -1,0 +1,94 @@
+"""Coverage factors by every method but Monte Carlo."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.budget import convolution
+from daq_uncert.metrology.budget.propagation import Combination
+from daq_uncert.metrology.distributions import DIVISORS, Term, own_coverage, own_factor, t_factor
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Notice
+
+_FIXED = {0.68: 1.0, 0.6827: 1.0, 0.95: 2.0, 0.9545: 2.0, 0.99: 3.0, 0.9973: 3.0}
+_ROOT3 = DIVISORS["rectangular"]
+
+
+class Factor(NamedTuple):
+    method: str
+    k: float
+    warnings: tuple[Notice, ...] = ()
+
+
+def unavailable(method: str, options: Options) -> str | None:
+    """Why a method cannot serve at this probability, if so."""
+    if method == "technical" and options.probability != 0.95:
+        return "the technical method is defined for 95 % only"
+    if method == "fixed" and options.k is None and round(options.probability, 4) not in _FIXED:
+        return "the fixed method has a usual k for 68, 95 and 99 % only, so it needs your own k"
+    return None
+
+
+def require_available(options: Options) -> None:
+    if reason := unavailable(options.method, options):
+        raise InputError(f"{reason}.")
+
+
+def coverage_factor(combination: Combination, options: Options) -> Factor:
+    require_available(options)
+    method, p = options.method, options.probability
+    if method == "fixed":
+        return Factor(method, options.k or _FIXED[round(p, 4)])
+    if method == "welch" or not combination.u_c:
+        return Factor(method, t_factor(p, combination.dof))
+    if method == "dominant":
+        return _dominant(combination, options)
+    if combination.components is None:
+        message = f"Correlated inputs that are not normal rule out the {method} method, so welch is used."
+        return Factor("welch", t_factor(p, combination.dof), (Notice("coverage-fallback", message),))
+    if method == "technical":
+        expanded = _technical(combination, combination.components)
+    else:
+        expanded = _BY_COMPONENTS[method](combination.components, p)
+    return Factor(method, expanded / combination.u_c)
+
+
+def probability_of(combination: Combination, half_width: float) -> float:
+    """P(|error| ≤ half_width), from the convolution where it is known and else from Welch's t."""
+    if not combination.u_c:
+        return 1.0
+    if combination.components is None:
+        return own_coverage(Term("", "", "normal", combination.u_c, combination.dof), half_width)
+    return convolution.coverage(combination.components, half_width)
+
+
+def _dominant(combination: Combination, options: Options) -> Factor:
+    p = options.probability
+    if combination.u_a >= combination.u_b:
+        return Factor("dominant", t_factor(p, math.inf if options.lab else combination.dof_a))
+    largest = max((row for row in combination.budget if row.type == "B"), key=lambda row: row.contribution)
+    if largest.distribution == "rectangular":
+        return Factor("dominant", p * _ROOT3)
+    message = f"The dominant method takes Type B as rectangular, but {largest.name}'s is {largest.distribution}."
+    return Factor("dominant", p * _ROOT3, (Notice("coverage-shape", f"{message} Prefer exact."),))
+
+
+def _geometric(components: Sequence[Term], p: float) -> float:
+    return math.hypot(*(term.u * own_factor(term, p) for term in components))
+
+
+def _arithmetic(components: Sequence[Term], p: float) -> float:
+    by_input: dict[str, float] = {}
+    for term in components:
+        by_input[term.label] = by_input.get(term.label, 0.0) + term.u * own_factor(term, p)
+    return math.hypot(*by_input.values())
+
+
+def _technical(combination: Combination, components: Sequence[Term]) -> float:
+    """A Type B term of another shape enters as the rectangle with the same u."""
+    spans = [term.u * (own_factor(term, 0.95) if term.type == "A" else _ROOT3) for term in components]
+    return math.hypot(*spans) * (1.0 if combination.u_a >= 2 * combination.u_b else 2 / _ROOT3)
+
+
+_BY_COMPONENTS = {"exact": convolution.half_width, "geometric": _geometric, "arithmetic": _arithmetic}

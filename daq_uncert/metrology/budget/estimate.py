@@ -1,0 +1,120 @@
+"""Inputs ready for propagation, and how they are correlated."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.distributions import Array, Term
+from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.series.type_a import TypeA
+
+
+class Estimate(NamedTuple):
+    name: str
+    unit: str
+    value: float
+    terms: tuple[Term, ...]
+    warnings: tuple[Notice, ...] = ()
+    series: TypeA | None = None
+
+    @property
+    def u(self) -> float:
+        return math.hypot(*(term.u for term in self.terms))
+
+
+class Simultaneous(NamedTuple):
+    """Inputs read together, and the correlation matrix of their Type A terms."""
+
+    names: Sequence[str]
+    matrix: Array
+
+
+class Cluster(NamedTuple):
+    """Terms correlated with each other. `batches` share one estimate of scatter, so one number of dof."""
+
+    members: list[int]
+    matrix: Array
+    batches: list[list[int]]  # positions within `members`
+
+
+class Correlations(NamedTuple):
+    declared: Sequence[tuple[str, str, float]] = ()
+    simultaneous: Sequence[Simultaneous] = ()
+
+    def clusters(self, terms: Sequence[tuple[Estimate, Term]]) -> list[Cluster]:
+        """The groups of two or more correlated terms, as positions in `terms`."""
+        if not self.declared and not self.simultaneous:
+            return []
+        matrix = np.eye(len(terms))
+        by_input: dict[str, list[int]] = {}
+        for index, (estimate, term) in enumerate(terms):
+            if term.u:
+                by_input.setdefault(estimate.name, []).append(index)
+        for first, second, r in self.declared:
+            # r belongs to the inputs as wholes: spread over their terms, it gives r·u(a)·u(b) in all.
+            for i in by_input.get(first, ()):
+                for j in by_input.get(second, ()):
+                    weight = terms[i][1].u / terms[i][0].u * terms[j][1].u / terms[j][0].u
+                    matrix[i, j] = matrix[j, i] = r * weight
+        linked = matrix != 0
+        batch_of = list(range(len(terms)))
+        for names, correlation in self.simultaneous:
+            present = {
+                row: index
+                for row, name in enumerate(names)
+                for index in by_input.get(name, ())
+                if terms[index][1].type == "A"
+            }
+            places = np.ix_(list(present.values()), list(present.values()))
+            matrix[places] = correlation[np.ix_(list(present), list(present))]
+            linked[places] = True
+            for index in present.values():
+                batch_of[index] = min(present.values())
+        clusters = [_cluster(members, matrix, batch_of) for members in _connected(linked)]
+        if self.declared and self.simultaneous:
+            for cluster in clusters:
+                _require_possible(cluster.matrix)
+        return clusters
+
+
+def check_declared(declared: Sequence[tuple[str, str, float]]) -> None:
+    """Refuse coefficients that no set of quantities can have together."""
+    names = sorted({name for first, second, _ in declared for name in (first, second)})
+    position: Mapping[str, int] = {name: index for index, name in enumerate(names)}
+    matrix = np.eye(len(names))
+    for first, second, r in declared:
+        matrix[position[first], position[second]] = matrix[position[second], position[first]] = r
+    if names:
+        _require_possible(matrix)
+
+
+def _require_possible(matrix: Array) -> None:
+    if np.linalg.eigvalsh(matrix)[0] < -1e-9:
+        raise InputError(
+            "these correlations are impossible together (their matrix is not positive semi-definite). "
+            "Check the signs, and remember that a pair left out counts as 0."
+        )
+
+
+def _connected(linked: np.ndarray) -> list[list[int]]:
+    groups, unseen = [], set(range(len(linked)))
+    while unseen:
+        group = [min(unseen)]
+        unseen.remove(group[0])
+        for index in group:
+            neighbours = unseen.intersection(np.flatnonzero(linked[index]).tolist())
+            unseen -= neighbours
+            group.extend(neighbours)
+        if len(group) > 1:
+            groups.append(sorted(group))
+    return groups
+
+
+def _cluster(members: list[int], matrix: Array, batch_of: list[int]) -> Cluster:
+    batches: dict[int, list[int]] = {}
+    for position, index in enumerate(members):
+        batches.setdefault(batch_of[index], []).append(position)
+    return Cluster(members, matrix[np.ix_(members, members)], list(batches.values()))

@@ -1,0 +1,126 @@
+"""Propagation of distributions by Monte Carlo (JCGM 101)."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.budget.estimate import Cluster, Correlations, Estimate
+from daq_uncert.metrology.distributions import DIVISORS, Array, Term
+from daq_uncert.metrology.formulas.expression import Expression
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
+from daq_uncert.metrology.writing.rounding import last_place, round_uncertainty
+
+Progress = Callable[[int, int], None]  # trials done, trials in all
+_CHUNK = 32_768
+_MAX_UNDEFINED = 1e-3
+
+
+class Trials(NamedTuple):
+    """The sorted values of the output."""
+
+    values: Array
+    warnings: tuple[Notice, ...]
+
+    def moments(self) -> tuple[float, float]:
+        centre = float(self.values[len(self.values) // 2])
+        deviations = self.values - centre
+        return centre + float(deviations.mean()), float(deviations.std(ddof=1))
+
+    def intervals(self, probability: float) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The probabilistically symmetric interval and the shortest one (7.7)."""
+        values = self.values
+        inside = min(len(values) - 1, round(probability * len(values)))
+        symmetric = (len(values) - inside - 1) // 2
+        shortest = int((values[inside:] - values[:-inside]).argmin())
+        return (
+            (float(values[symmetric]), float(values[symmetric + inside])),
+            (float(values[shortest]), float(values[shortest + inside])),
+        )
+
+    def fraction_within(self, lower: float, upper: float) -> float:
+        count = np.searchsorted(self.values, upper, "right") - np.searchsorted(self.values, lower)
+        return float(count / len(self.values))
+
+
+def run_trials(
+    expression: Expression | None,
+    estimates: Sequence[Estimate],
+    correlations: Correlations,
+    options: Options,
+    progress: Progress | None = None,
+) -> Trials:
+    """Draw each term once a trial. With no expression, the one input is the output."""
+    terms = [(estimate, term) for estimate in estimates for term in estimate.terms if term.u]
+    clusters = correlations.clusters(terms)
+    clustered = {index for cluster in clusters for index in cluster.members}
+    rng = np.random.default_rng(options.seed)
+    values = np.empty(options.trials)
+    for start in range(0, options.trials, _CHUNK):
+        size = min(_CHUNK, options.trials - start)
+        draws = {estimate.name: np.full(size, estimate.value) for estimate in estimates}
+        for index, (estimate, term) in enumerate(terms):
+            if index not in clustered:
+                draws[estimate.name] += _draw(term, rng, size)
+        for cluster in clusters:
+            members = [terms[index] for index in cluster.members]
+            errors = _draw_together([term for _, term in members], cluster, rng, size)
+            for (estimate, _), error in zip(members, errors, strict=True):
+                draws[estimate.name] += error
+        values[start : start + size] = expression.sample(draws) if expression else draws[estimates[0].name]
+        if progress:
+            progress(start + size, options.trials)
+
+    warnings = []
+    if any(terms[index][1].distribution in DIVISORS for index in clustered):
+        message = "Correlated inputs are drawn as jointly normal (JCGM 101, 6.4.8), whatever their own shape."
+        warnings.append(Notice("monte-carlo", message))
+    defined = np.abs(values) < MAX_MAGNITUDE
+    if undefined := options.trials - int(defined.sum()):
+        message = f"The formula is undefined in {undefined:,} of {options.trials:,} trials"
+        if undefined > _MAX_UNDEFINED * options.trials:
+            raise InputError(f"{message}. An input's distribution reaches outside the formula's domain.")
+        warnings.append(Notice("monte-carlo", f"{message}, which are left out."))
+        values = values[defined]
+    values.sort()
+    return Trials(values, tuple(warnings))
+
+
+def numerical_tolerance(u: float) -> float:
+    """Half a unit in the second significant digit of u (7.9.2).
+
+    >>> numerical_tolerance(2.0)
+    0.05
+    """
+    return 10.0 ** last_place(round_uncertainty(u, "two-digits")) / 2 if u else 0.0
+
+
+def _draw(term: Term, rng: np.random.Generator, size: int) -> Array:
+    if term.is_student:
+        # Bailey's polar form (Math. Comp. 62, 1994) is exact, and twice as quick as standard_t.
+        radius = np.sqrt(np.expm1(rng.standard_exponential(size) * (2 / term.dof)))
+        cosine = np.cos(rng.random(size, np.float32) * np.float32(math.pi))
+        return np.asarray((term.u * math.sqrt(term.dof)) * radius * cosine)
+    if term.distribution not in DIVISORS:
+        return rng.normal(0, term.u, size)
+    limit = term.u * DIVISORS[term.distribution]
+    if term.distribution == "triangular":
+        return rng.triangular(-limit, 0, limit, size)
+    if term.distribution == "arcsine":
+        return limit * np.cos(rng.uniform(0, math.pi, size))
+    return rng.uniform(-limit, limit, size)
+
+
+def _draw_together(terms: Sequence[Term], cluster: Cluster, rng: np.random.Generator, size: int) -> Array:
+    """A multivariate normal, in which t terms with the same dof share one χ² and so form a multivariate t."""
+    eigenvalues, vectors = np.linalg.eigh(cluster.matrix)
+    errors: Array = (vectors * np.sqrt(eigenvalues.clip(0))) @ rng.standard_normal((len(terms), size))
+    dofs = sorted({term.dof for term in terms if term.is_student})
+    scatter = {dof: np.sqrt(dof / rng.chisquare(dof, size)) for dof in dofs}
+    for row, term in zip(errors, terms, strict=True):
+        row *= term.u * scatter[term.dof] if term.is_student else term.u
+    return errors

@@ -1,0 +1,52 @@
+"""Sensitivity coefficients, and whether a straight line is enough (GUM 5.1.2 to 5.1.4)."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.budget.estimate import Estimate
+from daq_uncert.metrology.formulas.expression import Expression
+
+
+def sensitivities(
+    expression: Expression, estimates: Sequence[Estimate], slopes: Mapping[str, float], finite: bool
+) -> dict[str, float]:
+    """The derivatives, or Z_i/u_i with Z_i = [f(x_i + u_i) − f(x_i − u_i)]/2 where asked or needed."""
+    point = {estimate.name: estimate.value for estimate in estimates}
+    result = dict(slopes)
+    for estimate in estimates:
+        name = estimate.name
+        if finite or not math.isfinite(slopes[name]):
+            high, low = estimate.value + estimate.u, estimate.value - estimate.u
+            if high == low:
+                result[name] = slopes[name] if math.isfinite(slopes[name]) else 0.0
+                continue
+            try:
+                rise = expression.value(point | {name: high}) - expression.value(point | {name: low})
+            except InputError as error:
+                raise InputError(f"the formula fails within one standard uncertainty of {name}: {error}") from None
+            result[name] = rise / (high - low)
+    return result
+
+
+def higher_order(expression: Expression, estimates: Sequence[Estimate], slopes: Mapping[str, float]) -> float:
+    """The size of the terms that first order leaves out of u_c (note to GUM 5.1.2), as a standard deviation.
+
+    Second and third derivatives come from the gradient at x_j ± u_j. Infinite where the formula breaks there.
+    """
+    point = {estimate.name: estimate.value for estimate in estimates}
+    uncertain = [(estimate.name, u) for estimate in estimates if (u := estimate.u)]
+    squares = cross = 0.0
+    for moved, step in uncertain:
+        try:
+            _, above = expression.gradient(point | {moved: point[moved] + step})
+            _, below = expression.gradient(point | {moved: point[moved] - step})
+        except InputError:
+            return math.inf
+        for name, u in uncertain:
+            second = (above[name] - below[name]) / 2 * u
+            third = (above[name] + below[name] - 2 * slopes[name]) * u
+            squares += second * second / 2 + (5 / 12 * third * third if name == moved else 0.0)
+            cross += slopes[name] * u * third
+    size = math.sqrt(squares + abs(cross))
+    return math.inf if math.isnan(size) else size

@@ -1,0 +1,1 @@
+"""The measurement model: parsing formulas, and checking their units (GUM 4.1)."""

@@ -1,0 +1,122 @@
+"""The measurement model: outputs as formulas of inputs and of earlier outputs (GUM 4.1)."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.metrology.formulas.dimensions import Quantity, UnitAlgebra
+from daq_uncert.metrology.formulas.expression import OPERATIONS, Builder, Expression
+from daq_uncert.metrology.formulas.parser import Token, parse_formula
+from daq_uncert.metrology.quantities.units import parse_unit
+
+_CONSTANTS = {"pi": math.pi, "π": math.pi}
+
+
+class Output(NamedTuple):
+    name: str
+    unit: str
+    formula: str
+    expression: Expression
+
+
+def compile_outputs(
+    input_units: Mapping[str, str], formulas: Mapping[str, tuple[str, str | None]]
+) -> dict[str, Output]:
+    """Compile each output's formula and unit. Where no input has a unit, an output's is only a label.
+
+    >>> power = compile_outputs({"U": "V", "I": "mA"}, {"P": ("U * I", None)})["P"]
+    >>> power.unit, power.expression.value({"U": 4.0, "I": 500.0})
+    ('W', 2.0)
+    """
+    parsed = {}
+    for name, (formula, _) in formulas.items():
+        with located(f"outputs.{name}.formula"):
+            parsed[name] = parse_formula(formula)
+    compiler = _Compiler(input_units, parsed)
+    for name, (formula, unit) in formulas.items():
+        compiler.add(name, formula, unit)
+    return compiler.outputs
+
+
+class _Compiler:
+    def __init__(self, input_units: Mapping[str, str], parsed: Mapping[str, list[Token]]) -> None:
+        self.outputs: dict[str, Output] = {}
+        self._input_units = input_units
+        self._parsed = parsed
+        self._quantities: dict[str, Quantity] = {}
+
+    def add(self, name: str, formula: str, unit: str | None) -> None:
+        tokens = self._parsed[name]
+        with located(f"outputs.{name}.formula"):
+            for token in tokens:
+                if token.kind == "name":
+                    self._check_name(token.text, name)
+        builder = Builder()
+        if any(self._input_units.values()):
+            slot, unit = self._with_units(name, tokens, unit, builder)
+        else:
+            with located(f"outputs.{name}.formula"):
+                slot = self._without_units(tokens, builder)
+        self.outputs[name] = Output(name, unit or "", formula, builder.build(slot))
+
+    def _without_units(self, tokens: list[Token], builder: Builder) -> int:
+        stack: list[int] = []
+        for token in tokens:
+            if token.kind == "operation":
+                count = OPERATIONS[token.text].arity
+                stack[-count:] = [builder.apply(token.text, *stack[-count:])]
+            else:
+                stack.append(self._leaf(token, builder))
+        return stack[0]
+
+    def _with_units(self, name: str, tokens: list[Token], unit: str | None, builder: Builder) -> tuple[int, str]:
+        for text in {token.text for token in tokens} & self._input_units.keys():
+            with located(f"inputs.{text}.unit"):
+                parse_unit(self._input_units[text])
+        with located(f"outputs.{name}.unit"):
+            parse_unit(unit or "")
+        algebra = UnitAlgebra(builder)
+        stack: list[Quantity] = []
+        with located(f"outputs.{name}.formula"):
+            for token in tokens:
+                if token.kind == "operation":
+                    count = OPERATIONS[token.text].arity
+                    stack[-count:] = [algebra.apply(token.text, *stack[-count:])]
+                elif token.text in self.outputs:
+                    stack.append(self._quantities[token.text]._replace(slot=self._leaf(token, builder)))
+                else:
+                    stack.append(algebra.wrap(self._leaf(token, builder), self._input_units.get(token.text, "")))
+            self._quantities[name], unit = algebra.convert(stack[0], unit)
+        return self._quantities[name].slot, unit
+
+    def _leaf(self, token: Token, builder: Builder) -> int:
+        if token.kind == "number":
+            return builder.constant(float(token.text))
+        if token.text in self.outputs:
+            return builder.include(self.outputs[token.text].expression)
+        if token.text in self._input_units:
+            return builder.input(token.text)
+        return builder.constant(_CONSTANTS[token.text])
+
+    def _check_name(self, used: str, user: str) -> None:
+        if used in self._input_units or used in self.outputs:
+            return
+        if used in self._parsed:
+            if route := self._route(used, user):
+                raise InputError(f"the outputs form a cycle: {' → '.join([user, *route])}.")
+            raise InputError(f"{used!r} is defined later. Move it above {user!r}.")
+        if used not in _CONSTANTS:
+            raise unknown("name", used, [*self._input_units, *self.outputs, "pi"])
+
+    def _route(self, start: str, goal: str) -> list[str] | None:
+        routes = [[start]]
+        seen = {start}
+        for route in routes:
+            if route[-1] == goal:
+                return route
+            following = {token.text for token in self._parsed[route[-1]] if token.kind == "name"}
+            for name in sorted(following & self._parsed.keys() - seen):
+                seen.add(name)
+                routes.append([*route, name])
+        return None

@@ -1,0 +1,1 @@
+"""A series of readings: Type A, and the checks on it (GUM 4.2)."""

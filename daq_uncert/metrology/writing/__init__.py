@@ -1,0 +1,1 @@
+"""Writing a result: rounding, notation, and the figures that go with it (GUM 7)."""

@@ -1,0 +1,111 @@
+"""A result's figures as text, the same on the screen, in the terminal and in a report."""
+
+import math
+from typing import NamedTuple
+
+from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.result import BudgetRow, Result
+from daq_uncert.metrology.writing.notation import factor_text, percent
+
+
+class BudgetCells(NamedTuple):
+    name: str
+    term: str
+    type: str
+    distribution: str
+    value: str
+    u: str
+    dof: str
+    sensitivity: str
+    contribution: str
+    share: str
+
+
+def main_figures(result: Result) -> list[tuple[str, str]]:
+    unit = result.unit
+    return [
+        ("u_A", engineering(result.u_a, unit)),
+        ("u_B", engineering(result.u_b, unit)),
+        ("u_c", engineering(result.u_c, unit)),
+        ("k", k_text(result.k)),
+        ("U", engineering(result.U, unit)),
+    ]
+
+
+def further_figures(result: Result) -> list[tuple[str, str]]:
+    figures = [("n", f"{result.n:,}")] if result.n else []
+    if result.s is not None and result.s_mean is not None:
+        if result.n_eff is not None and result.n_eff != result.n:
+            figures.append(("n_eff", dof_text(result.n_eff)))
+        figures += [("s", engineering(result.s, result.unit)), ("s/√n", engineering(result.s_mean, result.unit))]
+    figures.append(("ν", dof_text(result.dof)))
+    if result.relative_u is not None:
+        figures.append(("u_c/|y|", relative_text(result.relative_u)))
+    return figures
+
+
+def budget_cells(row: BudgetRow, unit: str) -> BudgetCells:
+    return BudgetCells(
+        row.name,
+        row.term,
+        row.type,
+        row.distribution,
+        value_text(row.value, row.u, row.unit),
+        engineering(row.u, row.unit),
+        dof_text(row.dof),
+        f"{row.sensitivity + 0.0:.4g}",
+        engineering(row.contribution, unit),
+        f"{100 * row.share:.1f} %",
+    )
+
+
+def value_text(value: float, u: float, unit: str = "") -> str:
+    """A working figure: enough digits to reach beyond its uncertainty."""
+    digits = 3 + math.ceil(math.log10(abs(value)) - math.log10(u)) if value and u else 10
+    return f"{value:.{min(15, max(6, digits))}g} {unit}".strip()
+
+
+def k_text(k: float) -> str:
+    """A working figure, with a decimal more than a statement gives it."""
+    return factor_text(k) if k == round(k) else f"{k:.3f}"
+
+
+def dof_text(dof: float) -> str:
+    """
+    >>> dof_text(16.75), dof_text(29.0), dof_text(math.inf), dof_text(3.2e9)
+    ('16.8', '29', '∞', '>10⁶')
+    """
+    if dof > 1e6:
+        return "∞" if math.isinf(dof) else ">10⁶"
+    return f"{dof:.0f}" if dof >= 100 else f"{dof:.1f}".removesuffix(".0")
+
+
+def relative_text(fraction: float) -> str:
+    return engineering(1e6 * fraction, "ppm", 2) if 0 < fraction < 1e-4 else engineering(100 * fraction, "%", 2)
+
+
+def conformity_text(result: Result) -> str | None:
+    if (judged := result.conformity) is None:
+        return None
+    if judged.lower is not None and judged.upper is not None:
+        limits = f"{judged.lower:.10g} to {judged.upper:.10g}"
+    else:
+        limits = f"at most {judged.upper:.10g}" if judged.lower is None else f"at least {judged.lower:.10g}"
+    chance = f"{100 * judged.probability:.2f} %"
+    return f"{judged.verdict.upper()}: {f'{limits} {result.unit}'.strip()}, with probability of conformance {chance}"
+
+
+def monte_carlo_lines(result: Result) -> list[str]:
+    if (trials := result.monte_carlo) is None:
+        return []
+
+    def span(interval: tuple[float, float]) -> str:
+        return f"[{', '.join(value_text(end, result.u_c) for end in interval)}] {result.unit}".strip()
+
+    verdict = "holds" if trials.validated else "does not hold"
+    return [
+        f"Monte Carlo, {trials.trials:,} trials with seed {trials.seed}, at {percent(result.probability)}: "
+        f"symmetric {span(result.interval)}, shortest {span(trials.shortest)}.",
+        f"The first-order result, {span(trials.first_order)}, {verdict} "
+        f"to within {engineering(trials.tolerance, result.unit, 1)} (JCGM 101, clause 8).",
+    ]
