@@ -16,8 +16,8 @@ from daq_uncert.acquisition.workers import Batch, Feed, MeterWorker, Worker
 from daq_uncert.instruments.reading import VALID, WITHDRAWN, Event, Reading
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
+from daq_uncert.recordings.recording import Recorder
 from daq_uncert.setup.measurement import Measurement
-from daq_uncert.storage.recording import Recorder
 
 _TICK = 0.2
 # Evaluation rests for this many times its own duration, so that a costly method cannot starve acquisition.

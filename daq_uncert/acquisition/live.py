@@ -20,11 +20,11 @@ from daq_uncert.instruments.meters.typed import read_typed, typed_channel
 from daq_uncert.instruments.reading import Channel
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.result import Result
+from daq_uncert.recordings.recording import Recorder, refuse_to_overwrite
+from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.model import Setup
-from daq_uncert.storage.recording import Recorder, refuse_to_overwrite
-from daq_uncert.storage.run import Definition
 
 _POLL = 0.25  # a wait without an end would not notice Ctrl-C on Windows
 

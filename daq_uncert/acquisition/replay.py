@@ -11,9 +11,9 @@ from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.workers import MAX_BACKLOG, Batch, Feed
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import Event
+from daq_uncert.recordings.run import Run
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.model import Setup
-from daq_uncert.storage.run import Run
 
 _STEP = 0.02
 _WORKED_OUT_AGAIN = ("crossing", "verdict")

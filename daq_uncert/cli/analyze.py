@@ -40,12 +40,12 @@ def analyze(
     from daq_uncert.cli.output import print_results, say, trial_progress
     from daq_uncert.metrology.options import Options
     from daq_uncert.metrology.series.allan import allan_deviation, allan_of
+    from daq_uncert.recordings.run import Run
     from daq_uncert.setup.analysis import evaluate_series
+    from daq_uncert.setup.data_files import open_data
     from daq_uncert.setup.inputs import Input, observed_in, offline_meter
     from daq_uncert.setup.schema import InputTable
     from daq_uncert.setup.stored import evaluate_run
-    from daq_uncert.storage.opening import open_data
-    from daq_uncert.storage.run import Run
 
     if allan and json:
         raise InputError("--allan prints a table, so it does not go with --json.")

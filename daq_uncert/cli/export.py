@@ -15,9 +15,9 @@ def export(
     """Write a recording's readings as CSV or xlsx."""
     from daq_uncert.cli.output import say
     from daq_uncert.files.writing import choose_target, replacing
+    from daq_uncert.recordings.interchange import rows_of
     from daq_uncert.report.exports import write_csv, write_xlsx
-    from daq_uncert.storage.interchange import rows_of
-    from daq_uncert.storage.opening import open_run
+    from daq_uncert.setup.data_files import open_run
 
     run = open_run(recording)
     target = choose_target(out, recording, (".csv", ".xlsx"))

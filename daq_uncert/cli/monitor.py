@@ -69,8 +69,8 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     from daq_uncert.acquisition.plan import Plan
     from daq_uncert.cli.output import say
     from daq_uncert.cli.watching import watch
+    from daq_uncert.recordings.recording import fresh_path
     from daq_uncert.setup.loading import build_setup, load_changed
-    from daq_uncert.storage.recording import fresh_path
 
     changes = options | {"window": window_of(run), "title": run.pop("title", None)}
     if path is None:

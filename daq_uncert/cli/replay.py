@@ -20,8 +20,8 @@ def replay(
     """Play a recording back on the screen."""
     from daq_uncert.acquisition.replay import play_back
     from daq_uncert.cli.watching import watch
+    from daq_uncert.setup.data_files import open_run
     from daq_uncert.setup.stored import stored_setup
-    from daq_uncert.storage.opening import open_run
 
     run = open_run(recording)
     setup = stored_setup(run, str(recording), {"window": window_of(options)} | options)

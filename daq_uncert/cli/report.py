@@ -22,8 +22,8 @@ def report(
     from daq_uncert.cli.output import say
     from daq_uncert.files.writing import choose_target, replacing
     from daq_uncert.report.recording_page import recording_page
+    from daq_uncert.setup.data_files import open_run
     from daq_uncert.setup.stored import evaluate_run
-    from daq_uncert.storage.opening import open_run
 
     window, run = window_of(options), open_run(recording)
     target = choose_target(out, recording, (".html", ".htm"))

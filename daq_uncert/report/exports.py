@@ -6,7 +6,7 @@ from pathlib import Path
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import printable
-from daq_uncert.storage.interchange import Cell, inert
+from daq_uncert.recordings.interchange import Cell, inert
 
 _MAX_SHEET_ROWS = 1_048_576
 _ROOM_FOR_COMMENTS = 1000

@@ -12,10 +12,10 @@ from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import COMPARISON, TASKS, measured_in
 from daq_uncert.lab.wording import Words
+from daq_uncert.recordings.interchange import Cell
 from daq_uncert.report.exports import write_csv
 from daq_uncert.report.lab_page import lab_page
 from daq_uncert.report.lab_plots import lab_plots
-from daq_uncert.storage.interchange import Cell
 
 
 def write_folder(programme: Programme, folder: Path, words: Words) -> Path:

@@ -9,11 +9,11 @@ from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.writing import figures
 from daq_uncert.metrology.writing.advice import limiting_factor
+from daq_uncert.recordings.run import Run
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
 from daq_uncert.setup.measurement import Evaluation
 from daq_uncert.setup.model import Setup
-from daq_uncert.storage.run import Run
 
 _MAX_EVENTS = 200
 

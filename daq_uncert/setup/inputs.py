@@ -9,14 +9,14 @@ from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.conditions import check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
 from daq_uncert.instruments.reading import OVERLOAD_FROM, Channel
+from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.result import Notice
 from daq_uncert.metrology.series.sample import Sample, checked, sample_of
 from daq_uncert.metrology.series.type_a import Readings, TypeA
+from daq_uncert.setup.data_files import open_data
 from daq_uncert.setup.schema import InputTable
 from daq_uncert.setup.type_b import Meter, Ranges, TypeB
-from daq_uncert.storage.logs.reader import Log, LogOptions
-from daq_uncert.storage.opening import open_data
 
 
 class Observed(NamedTuple):

@@ -10,9 +10,9 @@ from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
+from daq_uncert.logs.reader import LogOptions
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
-from daq_uncert.storage.logs.reader import LogOptions
 
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200

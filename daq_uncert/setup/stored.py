@@ -8,10 +8,10 @@ from typing import Any
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.metrology.result import Notice
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
+from daq_uncert.recordings.run import Run
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Evaluation, Measurement
 from daq_uncert.setup.model import Setup
-from daq_uncert.storage.run import Run
 
 _BATCH = 10_000
 _STATED = ("accuracy", "limit", "distribution", "u", "expanded", "k", "certificate")

@@ -9,8 +9,8 @@ from daq_uncert import InputError, load_setup, monitor, simulate
 from daq_uncert.acquisition.live import start
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.replay import play_back
+from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.stored import evaluate_run, stored_setup
-from daq_uncert.storage.opening import open_run
 from tests.helpers import query, write_bench, write_setup
 
 

@@ -1,6 +1,7 @@
 """A run as a table of cells, for CSV and spreadsheets, and the way back."""
 
 import base64
+import csv
 import json
 import re
 import zlib
@@ -10,9 +11,8 @@ from datetime import datetime, timedelta
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event, Reading
-from daq_uncert.storage.logs import cells
-from daq_uncert.storage.recording import check_version
-from daq_uncert.storage.run import FORMAT_VERSION, Definition, Run
+from daq_uncert.recordings.recording import check_version
+from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Run
 
 Cell = str | float | None
 MARK = "# daq-uncert export"
@@ -63,7 +63,7 @@ def read_export(text: str) -> Run:
         definition = Definition.checked(stored["definition"])
         lines = text[len(above) :].split("\n")
         separator = max("\t;|,", key=lines[0].count)
-        header = [cell.lower() for cell in cells.split(lines[0], separator)]
+        header = [cell.lower() for cell in _cells(lines[0], separator)]
         places = [header.index(column) for column in ("input", "status", "elapsed_s", "value", "range")]
     except InputError:
         raise
@@ -75,7 +75,7 @@ def read_export(text: str) -> Run:
     names = {spelling.strip(): name for name in definition.channels for spelling in (name, inert(name))}
     readings = []
     for number, line in enumerate(lines[1:], above.count("\n") + 2):
-        row = cells.split(line, separator)
+        row = _cells(line, separator)
         name, word, *figures = (row[place] if place < len(row) else "" for place in places)
         try:
             if name or word:  # a row with neither is a blank or a summary
@@ -83,6 +83,13 @@ def read_export(text: str) -> Run:
         except (ValueError, KeyError):
             raise InputError(f"line {number} of the export is not a reading: {line[:100]}") from None
     return Run(definition, events, len(readings), lambda: iter(readings))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+    except csv.Error:  # a cell of absurd length
+        return [cell.strip() for cell in line.split(separator)]
 
 
 def _reading(status: int, time: str, value: str, range_: str) -> Reading:

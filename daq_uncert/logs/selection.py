@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from daq_uncert.errors import InputError
+from daq_uncert.logs import cells, columns, numbers
+from daq_uncert.logs.cells import NUMBER, TEXT
+from daq_uncert.logs.columns import Column
+from daq_uncert.logs.tables import Table, is_settings
 from daq_uncert.metrology.result import Notice
-from daq_uncert.storage.logs import cells, columns, numbers
-from daq_uncert.storage.logs.cells import NUMBER, TEXT
-from daq_uncert.storage.logs.columns import Column
-from daq_uncert.storage.logs.tables import Table, is_settings
 
 _MAX_SUMMARY_ROWS = 6
 

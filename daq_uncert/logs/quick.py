@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from daq_uncert.logs import cells
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.storage.logs import cells
 
 ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?")
 _NUMERALS = b"0123456789+-.eE "

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Number, Table
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_notice
+from daq_uncert.logs import cells, columns, labview, numbers, quick, times
+from daq_uncert.logs.columns import Column
+from daq_uncert.logs.selection import select_table, trim
+from daq_uncert.logs.separator import check_commas, detect_separator
+from daq_uncert.logs.tables import find_tables
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Notice
 from daq_uncert.metrology.series.sample import last_digit
-from daq_uncert.storage.logs import cells, columns, labview, numbers, quick, times
-from daq_uncert.storage.logs.columns import Column
-from daq_uncert.storage.logs.selection import select_table, trim
-from daq_uncert.storage.logs.separator import check_commas, detect_separator
-from daq_uncert.storage.logs.tables import find_tables
 
 _HEAD_LINES = 500
 _HEAD_CHARACTERS = 2**22

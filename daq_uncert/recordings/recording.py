@@ -11,7 +11,7 @@ from pathlib import Path
 from daq_uncert.errors import InputError, located
 from daq_uncert.files.text import file_errors
 from daq_uncert.instruments.reading import Event, Reading
-from daq_uncert.storage.run import FORMAT_VERSION, Definition, Run
+from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Run
 
 SQLITE_MAGIC = b"SQLite format 3\x00"
 _APPLICATION_ID = int.from_bytes(b"DAQU")

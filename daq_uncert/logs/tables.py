@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from daq_uncert.storage.logs import cells
-from daq_uncert.storage.logs.cells import EMPTY, MARKER, NUMBER, TEXT, TIME
+from daq_uncert.logs import cells
+from daq_uncert.logs.cells import EMPTY, MARKER, NUMBER, TEXT, TIME
 
 _SUMMARY = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|range"

@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq_uncert import InputError, analyze
-from daq_uncert.storage import opening
-from daq_uncert.storage.logs.reader import LogOptions, read_log
-from daq_uncert.storage.opening import open_data
+from daq_uncert.logs.reader import LogOptions, read_log
+from daq_uncert.setup.data_files import open_data
 
 VALUES = [230.4, 230.1, 229.8, 230.6, 230.2]
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.logs import cells
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.storage.logs import cells
 
 _SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")
 _THREE_AFTER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from daq_uncert.errors import InputError
-from daq_uncert.storage.logs import cells
-from daq_uncert.storage.logs.cells import NUMBER, SINGLE, WHITESPACE
-from daq_uncert.storage.logs.tables import Table, find_tables, is_settings
+from daq_uncert.logs import cells
+from daq_uncert.logs.cells import NUMBER, SINGLE, WHITESPACE
+from daq_uncert.logs.tables import Table, find_tables, is_settings
 
 _COMMA_NUMBER = re.compile(r"(?<![\d.,:])([-+]?\d+),(\d+)(?![\d.,:])")
 _ASK = "Say which with --decimal , or --separator ,"

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.files.text import decode, file_errors, read_bytes
-from daq_uncert.storage.interchange import is_export, read_export
-from daq_uncert.storage.logs.reader import Log, LogOptions, read_log
-from daq_uncert.storage.logs.spreadsheet import sheet_text
-from daq_uncert.storage.recording import SQLITE_MAGIC, read_recording
-from daq_uncert.storage.run import Run
+from daq_uncert.logs.reader import Log, LogOptions, read_log
+from daq_uncert.logs.spreadsheet import sheet_text
+from daq_uncert.recordings.interchange import is_export, read_export
+from daq_uncert.recordings.recording import SQLITE_MAGIC, read_recording
+from daq_uncert.recordings.run import Run
 
 MAX_LOG_BYTES = 512 * 2**20
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"

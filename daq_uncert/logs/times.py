@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
+from daq_uncert.logs.columns import Column
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.storage.logs.columns import Column
 
 _STAMP = re.compile(r"(.*?)[T ,_]*(\d{1,4}):(\d\d):(\d\d(?:[.,]\d+)?) ?([AaPp][Mm])?.*")
 _DATE_FORMATS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y")

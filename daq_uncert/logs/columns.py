@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.logs import cells
+from daq_uncert.logs.cells import MARKER, NUMBER, TEXT, TIME
+from daq_uncert.logs.tables import Table
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.storage.logs import cells
-from daq_uncert.storage.logs.cells import MARKER, NUMBER, TEXT, TIME
-from daq_uncert.storage.logs.tables import Table
 
 _SAMPLE_ROWS = 200
 _MAX_NAME = 200

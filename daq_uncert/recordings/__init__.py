@@ -1,0 +1,1 @@
+"""Our own formats: a recording, and its export."""
