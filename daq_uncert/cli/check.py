@@ -27,7 +27,7 @@ def check(
     from daq_uncert.acquisition.rack import Rack
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.failures import GarbledError, NoReplyError
-    from daq_uncert.tui.tables import plain
+    from daq_uncert.terminal.tables import plain
 
     def report(step: str, word: str, style: str, text: str = "") -> None:
         show(plain(f"{step:<10}").append(f"{word:<8}", style).append_text(plain(text)))

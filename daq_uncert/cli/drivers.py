@@ -10,7 +10,7 @@ def drivers(model: Annotated[str | None, Argument(help="Show one model's ranges 
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.catalogue import driver_names, load_driver
     from daq_uncert.instruments.summary import range_text
-    from daq_uncert.tui.tables import grid
+    from daq_uncert.terminal.tables import grid
 
     if model:
         driver = load_driver(model)

@@ -13,8 +13,8 @@ from daq_uncert.metrology.budget.comparison import Compared
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.advice import limiting_factor
 from daq_uncert.metrology.writing.figures import further_figures, main_figures, monte_carlo_lines
-from daq_uncert.tui import tables
-from daq_uncert.tui.tables import plain
+from daq_uncert.terminal import tables
+from daq_uncert.terminal.tables import plain
 
 _PIPE_WIDTH = 160
 

@@ -34,7 +34,7 @@ def spec(
     from daq_uncert.instruments.datasheet import limit_of_error, standard_term
     from daq_uncert.instruments.driver import UNITS
     from daq_uncert.metrology.quantities.prefixes import engineering
-    from daq_uncert.tui.tables import grid, plain, warning_line
+    from daq_uncert.terminal.tables import grid, plain, warning_line
 
     model, given = load_driver(driver), Conditions.checked(conditions)
     if given.function is None:

@@ -13,9 +13,9 @@ from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.lab.guide import Action, Guide, View
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.wording import Words
+from daq_uncert.terminal.tables import plain
 from daq_uncert.tui import lab_pages
 from daq_uncert.tui.entry import ReadingEntry
-from daq_uncert.tui.tables import plain
 
 _POLL_SECONDS = 0.03
 _KNOB_STEP = 0.02  # of the level asked for

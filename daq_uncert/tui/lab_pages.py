@@ -11,7 +11,7 @@ from daq_uncert.lab.guide import View
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import COMPARISON, Step, measured_in
 from daq_uncert.lab.wording import Words
-from daq_uncert.tui.tables import bar, grid, plain
+from daq_uncert.terminal.tables import bar, grid, plain
 
 _MARKS = {
     "done": ("✓", "green"),

@@ -23,11 +23,12 @@ from daq_uncert.metrology.options import COVERAGE_METHODS
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.advice import limiting_factor
 from daq_uncert.metrology.writing.figures import further_figures, main_figures, monte_carlo_lines
-from daq_uncert.tui import panels, tables
+from daq_uncert.terminal import tables
+from daq_uncert.terminal.tables import plain
+from daq_uncert.tui import panels
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.panels import BigResult, Lines, one_line
 from daq_uncert.tui.plot_row import Plots
-from daq_uncert.tui.tables import plain
 
 T = TypeVar("T")
 WINDOWS = (10, 30, 100, 300, 1000, 10_000, None)

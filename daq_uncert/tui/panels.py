@@ -15,7 +15,7 @@ from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.notation import Figures
-from daq_uncert.tui.tables import plain
+from daq_uncert.terminal.tables import plain
 
 
 class Lines(Static):

@@ -16,7 +16,7 @@ from daq_uncert.metrology.series.allan import AllanPoint
 from daq_uncert.metrology.series.histogram import histogram
 from daq_uncert.metrology.series.sample import envelope
 from daq_uncert.metrology.writing.rounding import decimals_of
-from daq_uncert.tui.tables import bar
+from daq_uncert.terminal.tables import bar
 
 
 class _Ticks(NumericAxisFormatter):
