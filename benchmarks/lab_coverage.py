@@ -8,8 +8,8 @@ from statistics import fmean
 from daq_uncert.files.bundled import bundled
 from daq_uncert.lab.guide import Action, Guide, View
 from daq_uncert.lab.programme import Programme, open_programme
+from daq_uncert.lab.translation import Words
 from daq_uncert.lab.unattended import Unattended
-from daq_uncert.lab.wording import Words
 
 
 class _Examiner(Unattended):

@@ -12,7 +12,7 @@ from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
-from daq_uncert.acquisition.workers import Batch, Feed, MeterWorker, Worker
+from daq_uncert.acquisition.workers import Batch, MeterWorker, ReadingQueue, Worker
 from daq_uncert.instruments.reading import VALID, WITHDRAWN, Event, Reading
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
@@ -32,13 +32,13 @@ class Collector(threading.Thread):
         self,
         measurement: Measurement,
         options: Options,
-        feed: Feed,
+        queue: ReadingQueue,
         plan: Plan,
         workers: Sequence[Worker] = (),
         recorder: Recorder | None = None,
     ) -> None:
         super().__init__(name="collector", daemon=True)
-        self.measurement, self.options, self.feed = measurement, options, feed
+        self.measurement, self.options, self.queue = measurement, options, queue
         self.snapshot: Snapshot | None = None
         self.error: BaseException | None = None
         self.published = threading.Condition()
@@ -55,11 +55,11 @@ class Collector(threading.Thread):
 
     @property
     def _deadline(self) -> float:
-        return self.feed.began + (self._plan.duration or math.inf)
+        return self.queue.began + (self._plan.duration or math.inf)
 
     def launch(self) -> None:
         self._supervisor.set_quotas(self._states)
-        self.feed.begin()
+        self.queue.begin()
         for worker in self._workers:
             worker.start()
         self.start()
@@ -73,15 +73,15 @@ class Collector(threading.Thread):
 
     def stop(self) -> None:
         self._stopping = True
-        self.feed.wake.set()
+        self.queue.wake.set()
 
     def toggle_pause(self) -> None:
-        self.feed.paused = not self.feed.paused
-        self.feed.event("", "pause" if self.feed.paused else "resume", "by the user.")
+        self.queue.paused = not self.queue.paused
+        self.queue.event("", "pause" if self.queue.paused else "resume", "by the user.")
 
     def restart(self, since: float = math.inf) -> None:
         origin = "" if since == math.inf else f" from {since:.1f} s"
-        self.feed.event("", "restart", f"the window was restarted{origin}.")
+        self.queue.event("", "restart", f"the window was restarted{origin}.")
         self._command(lambda: self.measurement.restart(since))
 
     def resize(self, window: int | None) -> None:
@@ -95,15 +95,15 @@ class Collector(threading.Thread):
 
     def submit(self, name: str, value: float | None, range_: float) -> None:
         """A typed reading. None takes back the one before."""
-        reading = Reading(self.feed.clock(), value, range_, WITHDRAWN if value is None else VALID)
-        self.feed.items.append(Batch(name, [reading]))
+        reading = Reading(self.queue.clock(), value, range_, WITHDRAWN if value is None else VALID)
+        self.queue.items.append(Batch(name, [reading]))
         self._command(lambda: None)
 
     def run(self) -> None:
         try:
             while not self._stopping:
-                self.feed.wake.wait(min(_TICK, max(0.0, self._deadline - self.feed.clock())))
-                self.feed.wake.clear()
+                self.queue.wake.wait(min(_TICK, max(0.0, self._deadline - self.queue.clock())))
+                self.queue.wake.clear()
                 self._tick()
         except Exception as error:  # raised again in the thread that reads the results
             self.error = error
@@ -121,9 +121,9 @@ class Collector(threading.Thread):
             self._commands.popleft()()
             self._stale, self._evaluate_at = True, 0.0
         self._supervisor.set_quotas(self._states)
-        now = self.feed.clock()
-        if self.feed.failure:
-            raise self.feed.failure
+        now = self.queue.clock()
+        if self.queue.failure:
+            raise self.queue.failure
         if self.measurement.complete or now >= self._deadline:
             self._stopping = True
             return self._supervisor.check_ending(self._states)
@@ -133,8 +133,8 @@ class Collector(threading.Thread):
             if target and target_reached(target, self.measurement.setup, snapshot.evaluation, snapshot.options):
                 self._stopping = True
                 self._halt_workers()
-                self.feed.items.clear()  # readings taken since then could push U back over the target
-        return self._supervisor.check(now, self._states, self.feed.paused)
+                self.queue.items.clear()  # readings taken since then could push U back over the target
+        return self._supervisor.check(now, self._states, self.queue.paused)
 
     def _wind_down(self) -> None:
         self._halt_workers()
@@ -153,8 +153,8 @@ class Collector(threading.Thread):
     def _collect(self) -> None:
         readings: dict[str, list[Reading]] = {}
         events: list[Event] = []
-        for _ in range(len(self.feed.items)):
-            item = self.feed.items.popleft()
+        for _ in range(len(self.queue.items)):
+            item = self.queue.items.popleft()
             if isinstance(item, Event):
                 events.append(item)
             elif item.readings:
@@ -177,12 +177,12 @@ class Collector(threading.Thread):
     def _publish(self) -> Snapshot:
         began, options = time.perf_counter(), self.options
         evaluation = self.measurement.evaluate(options)
-        now = self.feed.clock()
-        self.feed.items.extend(self._crossings.of_results(now, evaluation.results))
+        now = self.queue.clock()
+        self.queue.items.extend(self._crossings.of_results(now, evaluation.results))
         troubles = {w.input_name: w.trouble for w in self._workers if isinstance(w, MeterWorker)}
         states = {name: state._replace(trouble=troubles.get(name)) for name, state in self._states.items()}
         window, events = self.measurement.window, tuple(self._events)
-        snapshot = Snapshot(now, evaluation, options, window, self.feed.paused, states, events, self._event_count)
+        snapshot = Snapshot(now, evaluation, options, window, self.queue.paused, states, events, self._event_count)
         with self.published:
             self.snapshot = snapshot
             self.published.notify_all()
@@ -192,4 +192,4 @@ class Collector(threading.Thread):
 
     def _command(self, command: Callable[[], None]) -> None:
         self._commands.append(command)
-        self.feed.wake.set()
+        self.queue.wake.set()

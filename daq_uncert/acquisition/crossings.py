@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.metrology.result import Result
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.type_b import meter_scale
 
 _SIDES = {-1: "fell below its lower limit", 0: "is back within its limits", 1: "rose above its upper limit"}

@@ -7,10 +7,10 @@ from typing import Any
 
 import daq_uncert
 from daq_uncert.acquisition.collector import Collector
+from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.plan import Plan
-from daq_uncert.acquisition.rack import Rack
 from daq_uncert.acquisition.snapshot import Snapshot
-from daq_uncert.acquisition.workers import Feed, GeneratorWorker, MeterWorker, Worker
+from daq_uncert.acquisition.workers import GeneratorWorker, MeterWorker, ReadingQueue, Worker
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.conditions import Conditions
@@ -24,7 +24,7 @@ from daq_uncert.recordings.recording import Recorder, refuse_to_overwrite
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 
 _POLL = 0.25  # a wait without an end would not notice Ctrl-C on Windows
 
@@ -92,21 +92,23 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     if plan.record:
         refuse_to_overwrite(plan.record)
     with ExitStack() as stack:
-        feed = Feed()
-        rack = stack.enter_context(Rack(setup.folder, plan.trace, seed, fast))
-        channels, workers, typed = _connect(setup, plan, rack, feed)
+        queue = ReadingQueue()
+        instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
+        channels, workers, typed = _connect(setup, plan, instruments, queue)
         measurement = Measurement(setup, channels, plan.window(setup.file.window), plan.count)
         measurement.check()
         recorder = None
         if plan.record:
-            recorder = stack.enter_context(closing(Recorder(plan.record, _definition(setup, channels, plan, feed))))
-        collector = Collector(measurement, setup.options, feed, plan, workers, recorder)
+            recorder = stack.enter_context(closing(Recorder(plan.record, _definition(setup, channels, plan, queue))))
+        collector = Collector(measurement, setup.options, queue, plan, workers, recorder)
         stack.callback(collector.shut_down)
         collector.launch()
         yield Live(collector, typed)
 
 
-def _connect(setup: Setup, plan: Plan, rack: Rack, feed: Feed) -> tuple[dict[str, Channel], list[Worker], list[str]]:
+def _connect(
+    setup: Setup, plan: Plan, instruments: OpenInstruments, queue: ReadingQueue
+) -> tuple[dict[str, Channel], list[Worker], list[str]]:
     """Meters first, so that no output comes on for a run that cannot start."""
     channels: dict[str, Channel] = {}
     workers: list[Worker] = []
@@ -119,24 +121,24 @@ def _connect(setup: Setup, plan: Plan, rack: Rack, feed: Feed) -> tuple[dict[str
                 channels |= {key: typed_channel(driver, table) for key, table in inputs.items()}
                 typed += inputs
             elif instrument.is_set:
-                generator = rack.open_generator(instrument, instrument.channel)
+                generator = instruments.open_generator(instrument, instrument.channel)
                 with speaking_of(generator.session.label):
                     generator.apply(instrument)
                 if generator.warning:
-                    feed.event(name, "warning", generator.warning)
+                    queue.event(name, "warning", generator.warning)
                 channels |= {key: generator.channel(table) for key, table in inputs.items()}
-                workers.append(GeneratorWorker(name, generator, feed))
+                workers.append(GeneratorWorker(name, generator, queue))
             elif inputs:
                 ((key, table),) = inputs.items()
-                session, driver = rack.open(instrument, "multimeter")
-                meter = Multimeter(session, driver, _request(table, plan), feed.clock)
-                rack.on_close(session, meter.close)
+                session, driver = instruments.open(instrument, "multimeter")
+                meter = Multimeter(session, driver, _request(table, plan), queue.clock)
+                instruments.on_close(session, meter.close)
                 if (known := recognise(session.identity)) and known.model != driver.model:
-                    feed.event(name, "warning", f"it calls itself {known.model}, but is used as {driver.model}.")
+                    queue.event(name, "warning", f"it calls itself {known.model}, but is used as {driver.model}.")
                 with speaking_of(session.label):
                     meter.configure()
                 channels[key] = meter.channel
-                workers.append(MeterWorker(name, key, meter, feed, plan))
+                workers.append(MeterWorker(name, key, meter, queue, plan))
     return {name: channels[name] for name in setup.live_inputs}, workers, typed
 
 
@@ -146,11 +148,11 @@ def _request(table: Conditions, plan: Plan) -> Conditions:
     return table.model_copy(update={"burst": 1}) if plan.interval else table
 
 
-def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, feed: Feed) -> Definition:
+def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, queue: ReadingQueue) -> Definition:
     keys, drivers = setup.stored()
     return Definition(
         program=f"daq-uncert {daq_uncert.__version__}",
-        started=feed.started.isoformat(),
+        started=queue.started.isoformat(),
         setup=keys,
         channels=channels,
         drivers=drivers,

@@ -8,19 +8,19 @@ from contextlib import contextmanager
 from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.plan import Plan
-from daq_uncert.acquisition.workers import MAX_BACKLOG, Batch, Feed
+from daq_uncert.acquisition.workers import MAX_BACKLOG, Batch, ReadingQueue
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 
 _STEP = 0.02
 _WORKED_OUT_AGAIN = ("crossing", "verdict")
 
 
-class _Player(Feed):
-    """A feed whose clock is the recording's."""
+class _Player(ReadingQueue):
+    """A queue whose clock is the recording's."""
 
     def __init__(self, run: Run, speed: float) -> None:
         super().__init__()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.measurement import Evaluation
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 
 
 class InputState(NamedTuple):

@@ -5,7 +5,7 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.series.spectrum import MIN_READINGS
 from daq_uncert.setup.measurement import Evaluation
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 
 
 def target_reached(target: float, setup: Setup, evaluation: Evaluation, options: Options) -> bool:

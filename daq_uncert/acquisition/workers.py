@@ -28,7 +28,7 @@ class Batch(NamedTuple):
     readings: list[Reading]
 
 
-class Feed:
+class ReadingQueue:
     """What the workers share with the collector. Time runs from the start, on a clock that is never set."""
 
     def __init__(self) -> None:
@@ -54,9 +54,9 @@ class Feed:
 class Worker(threading.Thread):
     """`trouble` says what is wrong, while something is."""
 
-    def __init__(self, name: str, session: Session, feed: Feed) -> None:
+    def __init__(self, name: str, session: Session, queue: ReadingQueue) -> None:
         super().__init__(name=name, daemon=True)
-        self.session, self._feed = session, feed
+        self.session, self._queue = session, queue
         self.trouble: str | None = None
         self.last_failure: str | None = None
         self.lost = False  # an attempt to get it back has failed
@@ -64,7 +64,7 @@ class Worker(threading.Thread):
         self.patience = 0.0  # how long that may normally take
 
     def run(self) -> None:
-        self.good_at = self._feed.began
+        self.good_at = self._queue.began
         try:
             while not self.session.cancel.is_set():
                 try:
@@ -74,8 +74,8 @@ class Worker(threading.Thread):
         except Cancelled:
             pass
         except Exception as error:  # handed to the collector, which ends the run with it
-            self._feed.failure = error
-            self._feed.wake.set()
+            self._queue.failure = error
+            self._queue.wake.set()
 
     def step(self) -> None:
         raise NotImplementedError
@@ -85,37 +85,37 @@ class Worker(threading.Thread):
         raise NotImplementedError
 
     def end_run(self, reason: str) -> NoReturn:
-        self._feed.failure = InstrumentError(f"{self.session.label}: {reason}")
-        self._feed.wake.set()
+        self._queue.failure = InstrumentError(f"{self.session.label}: {reason}")
+        self._queue.wake.set()
         raise Cancelled
 
     def _recover(self, error: InstrumentError) -> None:
         self.trouble = self.last_failure = str(error)
-        began, delay = self._feed.clock(), _FIRST_RETRY
-        self._feed.event(self.name, "gap", str(error))
+        began, delay = self._queue.clock(), _FIRST_RETRY
+        self._queue.event(self.name, "gap", str(error))
         while True:
             try:
                 remark = self.restore(error)
                 break
             except InstrumentError as again:
                 if isinstance(again, WrongInstrumentError) and self.trouble != str(again):
-                    self._feed.event(self.name, "refused", str(again))
+                    self._queue.event(self.name, "refused", str(again))
                 self.trouble, error = str(again), LinkError(str(again))  # from now on, with a fresh link
                 self.lost = True
                 self.session.pause(delay)
                 delay = min(2 * delay, _LONGEST_RETRY)
         self.trouble, self.lost = None, False
-        took = self._feed.clock() - began
-        self._feed.event(self.name, "restored", f"back after {took:.1f} s, with its settings restored.{remark}")
-        if self._feed.clock() - self.good_at > self.patience + 1:  # it keeps failing, so do not hammer it
+        took = self._queue.clock() - began
+        self._queue.event(self.name, "restored", f"back after {took:.1f} s, with its settings restored.{remark}")
+        if self._queue.clock() - self.good_at > self.patience + 1:  # it keeps failing, so do not hammer it
             self.session.pause(_FIRST_RETRY)
 
 
 class MeterWorker(Worker):
     """It rests once it has `taken` its `quota` of valid readings."""
 
-    def __init__(self, name: str, input_name: str, meter: Multimeter, feed: Feed, plan: Plan) -> None:
-        super().__init__(name, meter.session, feed)
+    def __init__(self, name: str, input_name: str, meter: Multimeter, queue: ReadingQueue, plan: Plan) -> None:
+        super().__init__(name, meter.session, queue)
         self.input_name, self._meter, self._interval = input_name, meter, plan.interval
         self.patience = max(plan.interval or 0.0, meter.period * meter.burst)
         self.quota, self.taken = math.inf, 0
@@ -123,20 +123,20 @@ class MeterWorker(Worker):
         self._batch = self._failures = 0
 
     def step(self) -> None:
-        feed = self._feed
-        if feed.paused or self.taken >= self.quota:
+        queue = self._queue
+        if queue.paused or self.taken >= self.quota:
             self._meter.rest()
-            self.good_at = feed.clock()
+            self.good_at = queue.clock()
             return self.session.pause(0.02)
-        if len(feed.items) * self._batch > MAX_BACKLOG:
-            feed.wake.set()
+        if len(queue.items) * self._batch > MAX_BACKLOG:
+            queue.wake.set()
             return self.session.pause(0.002)
         if self._interval:
             # Slots are counted from the start, so delays never add up. One that is past is skipped.
-            self._slot = max(self._slot, math.floor((feed.clock() - feed.began) / self._interval + 0.5))
-            self.session.pause(feed.began + self._slot * self._interval - feed.clock())
+            self._slot = max(self._slot, math.floor((queue.clock() - queue.began) / self._interval + 0.5))
+            self.session.pause(queue.began + self._slot * self._interval - queue.clock())
             self._slot += 1
-            if feed.paused:
+            if queue.paused:
                 return None
         if readings := self._meter.read():
             self._deliver(readings)
@@ -156,7 +156,7 @@ class MeterWorker(Worker):
         if len(valid) > self.quota - self.taken:
             valid = valid[: int(self.quota - self.taken)]
             readings = readings[: valid[-1] + 1] if valid else []
-        now = self._feed.clock()
+        now = self._queue.clock()
         last = self.taken + len(valid) >= self.quota
         if last or now - self._verified_at > _VERIFY_SECONDS:  # somebody may have used the panel
             since, self._verified_at = self._verified_at, now
@@ -166,27 +166,27 @@ class MeterWorker(Worker):
                 if type(error) is InstrumentError:
                     raise InstrumentError(f"{error} Readings since {since:.0f} s may be wrong.") from None
                 raise
-        self._feed.items.append(Batch(self.input_name, readings))
+        self._queue.items.append(Batch(self.input_name, readings))
         self._batch = max(1, len(readings))
         if valid:
             first, self.good_at = not self.taken, now
             self.taken += len(valid)
             if first or self.taken >= self.quota:
-                self._feed.wake.set()
+                self._queue.wake.set()
 
 
 class GeneratorWorker(Worker):
     """Watches the output. A change at the panel ends the run, for nobody wants an output to come back on unasked."""
 
-    def __init__(self, name: str, generator: Generator, feed: Feed) -> None:
-        super().__init__(name, generator.session, feed)
+    def __init__(self, name: str, generator: Generator, queue: ReadingQueue) -> None:
+        super().__init__(name, generator.session, queue)
         self._generator, self._signal = generator, generator.signal
         self.patience = _GENERATOR_SECONDS
 
     def step(self) -> None:
         self.session.pause(_GENERATOR_SECONDS)
         self._generator.verify()
-        self.good_at = self._feed.clock()
+        self.good_at = self._queue.clock()
 
     def restore(self, error: InstrumentError) -> str:
         if not isinstance(error, LinkError | NoReplyError | GarbledError):

@@ -11,7 +11,7 @@ from daq_uncert.cli.options import Given, Json, with_groups
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
-    from daq_uncert.setup.model import Estimates, Setup
+    from daq_uncert.setup.setup import Estimates, Setup
 
 _LIVE_READINGS = 10
 

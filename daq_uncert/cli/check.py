@@ -11,7 +11,7 @@ from daq_uncert.errors import DaqUncertError, InstrumentError
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from daq_uncert.acquisition.rack import Rack
+    from daq_uncert.acquisition.open_instruments import OpenInstruments
 
 _STEPS = ("open", "identify", "configure", "read")
 
@@ -24,7 +24,7 @@ def check(
     *, resource: Annotated[str, Argument(help="A VISA string or a serial port.")], link: Given, measured: Given
 ) -> None:
     """Test one connection, step by step."""
-    from daq_uncert.acquisition.rack import Rack
+    from daq_uncert.acquisition.open_instruments import OpenInstruments
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.failures import GarbledError, NoReplyError
     from daq_uncert.terminal.tables import plain
@@ -33,9 +33,9 @@ def check(
         show(plain(f"{step:<10}").append(f"{word:<8}", style).append_text(plain(text)))
 
     done = 0
-    with Rack(trace=link.pop("trace", None)) as rack:
+    with OpenInstruments(trace=link.pop("trace", None)) as instruments:
         try:
-            for done, text in enumerate(_walk(rack, resource, link, measured), 1):
+            for done, text in enumerate(_walk(instruments, resource, link, measured), 1):
                 report(_STEPS[done - 1], "ok", "green", text)
         except DaqUncertError as error:
             if not done and isinstance(error, NoReplyError | GarbledError):
@@ -45,7 +45,7 @@ def check(
             raise
 
 
-def _walk(rack: "Rack", resource: str, link: Given, measured: Given) -> "Iterator[str]":
+def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: Given) -> "Iterator[str]":
     """Does each step in turn, and says what it found."""
     from daq_uncert.instruments.conditions import Conditions
     from daq_uncert.instruments.connection import speaking_of
@@ -57,7 +57,7 @@ def _walk(rack: "Rack", resource: str, link: Given, measured: Given) -> "Iterato
     from daq_uncert.instruments.summary import settings_text
 
     request = Conditions.checked({"function": "dcv"} | measured)
-    session, driver = rack.open(Address.checked({"resource": resource} | link), None)
+    session, driver = instruments.open(Address.checked({"resource": resource} | link), None)
     yield session.link.description
     unknown = " (no driver knows it; for a generator, add --driver generic-generator)" * (driver.dialect == "generic")
     yield f"{session.identity}: driver {driver.model}{unknown}"
@@ -67,7 +67,7 @@ def _walk(rack: "Rack", resource: str, link: Given, measured: Given) -> "Iterato
             yield Generator(session, driver).describe()
             return
         meter = Multimeter(session, driver, request)
-        rack.on_close(session, meter.close)
+        instruments.on_close(session, meter.close)
         meter.configure()
         yield settings_text(meter.channel)
         reading = meter.read_one()

@@ -34,8 +34,8 @@ def lab(
     from daq_uncert.lab.guide import Guide
     from daq_uncert.lab.programme import open_programme
     from daq_uncert.lab.steps import parse_tasks
+    from daq_uncert.lab.translation import Words
     from daq_uncert.lab.unattended import Unattended
-    from daq_uncert.lab.wording import Words
     from daq_uncert.report.lab_folder import write_folder
 
     words, chosen = Words(lang), parse_tasks(tasks)
@@ -56,7 +56,7 @@ def lab(
             words("screen.blocked", role=words(f"role.{role}"), reason=error, tasks=", ".join(map(str, numbers)))
             for role, error, numbers in blocked
         ]
-        generator = programme.station.generator
+        generator = programme.instruments.generator
         if generator and generator.warning:
             notices.append(generator.warning)
         for notice in notices:

@@ -67,8 +67,8 @@ def monitor(
 def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, as_json: bool, options: Given) -> None:
     from daq_uncert.acquisition.live import start
     from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
-    from daq_uncert.cli.watching import watch
     from daq_uncert.recordings.recording import fresh_path
     from daq_uncert.setup.loading import build_setup, load_changed
 

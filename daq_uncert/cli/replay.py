@@ -19,7 +19,7 @@ def replay(
 ) -> None:
     """Play a recording back on the screen."""
     from daq_uncert.acquisition.replay import play_back
-    from daq_uncert.cli.watching import watch
+    from daq_uncert.cli.live_output import watch
     from daq_uncert.setup.data_files import open_run
     from daq_uncert.setup.stored import stored_setup
 

@@ -9,7 +9,7 @@ from daq_uncert.instruments.conditions import Conditions, SourceConditions
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Datasheet, Driver, Row, Scoped, Span
 from daq_uncert.metrology.distributions import Term, from_limit
 from daq_uncert.metrology.quantities.accuracy import Accuracy, parse_accuracy
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 
 MAINS_HZ = 50.0
 SUPPLY_ACCURACY = 'Give it as accuracy = "0.05% + 0.005% range" (or --accuracy), or as a certificate.'
@@ -22,7 +22,7 @@ class Limit(NamedTuple):
     terms: list[tuple[str, float]]
     k: float | None
     counts_digits: bool
-    warnings: list[Notice]
+    warnings: list[ResultWarning]
 
     @property
     def total(self) -> float:
@@ -45,7 +45,7 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
     if sheet := driver.datasheet_for(name):
         return _LookUp(driver, sheet, conditions, abs(reading), range_).limit()
     message = f"No accuracy figure is known for {name} on the {driver.model}. {SUPPLY_ACCURACY}"
-    return Limit([], None, False, [Notice("no-accuracy", message)])
+    return Limit([], None, False, [ResultWarning("no-accuracy", message)])
 
 
 class _LookUp:
@@ -58,7 +58,7 @@ class _LookUp:
         self._level, self._range = level, range_
         self._resolution = conditions.resolution or self._function.resolution(range_)
         self._frequency = level if self._name == "freq" else conditions.frequency or MAINS_HZ
-        self._warnings: list[Notice] = []
+        self._warnings: list[ResultWarning] = []
 
     def limit(self) -> Limit:
         model = self._driver.model
@@ -221,7 +221,7 @@ class _LookUp:
             yield f"The table holds into a load of {self._sheet.load} Ω"
 
     def _warn(self, code: str, message: str) -> None:
-        self._warnings.append(Notice(code, message))
+        self._warnings.append(ResultWarning(code, message))
 
 
 def _inside(value: float, span: Span | None) -> bool:

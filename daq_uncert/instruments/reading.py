@@ -5,7 +5,7 @@ from typing import NamedTuple
 from daq_uncert.files.schema import NonNegative, Table
 from daq_uncert.instruments.conditions import SourceConditions
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 
 # These numbers are stored in recordings. WITHDRAWN takes back the typed reading before it.
 VALID, OVERLOAD, GARBLED, WITHDRAWN = range(4)
@@ -40,5 +40,5 @@ class Channel(Table):
     setting: float | None = None  # a generator's set value
 
 
-def overload_notice(count: int) -> Notice:
-    return Notice("overload", f"Overloads left out: {count:,}.")
+def overload_warning(count: int) -> ResultWarning:
+    return ResultWarning("overload", f"Overloads left out: {count:,}.")

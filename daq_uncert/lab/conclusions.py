@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.metrology.result import Result
 
 

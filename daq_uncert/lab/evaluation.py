@@ -10,8 +10,8 @@ from daq_uncert.lab.journal import Attempt
 from daq_uncert.lab.steps import Step
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result
-from daq_uncert.setup.model import Estimates, Setup
 from daq_uncert.setup.schema import SetupFile
+from daq_uncert.setup.setup import Estimates, Setup
 
 # Each task's outputs by circuit. The first is the result; "_raw" is uncorrected, and "Δ" the systematic error.
 _FORMULAS = {

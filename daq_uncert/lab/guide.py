@@ -58,7 +58,7 @@ class _Leave(Exception):
 class Guide:
     def __init__(self, programme: Programme, operator: Operator) -> None:
         self._programme, self._operator = programme, operator
-        self._journal, self._station = programme.journal, programme.station
+        self._journal, self._instruments = programme.journal, programme.instruments
         self._connection: tuple[str, ...] = ()
 
     def run(self) -> None:
@@ -92,7 +92,7 @@ class Guide:
                 self._disconnect()
                 raise _Leave(self._ask(View(None, "finished"), "enter")._replace(kind="quit"))
             if again or not self._programme.attempt(step):
-                if obstacle := self._station.obstacle(step):
+                if obstacle := self._instruments.obstacle(step):
                     raise _Leave(self._ask(View(step, "fault", error=obstacle[1]), "enter"))
                 self._measure(step)
             raise _Leave(self._ask(View(step, "result"), "enter"))
@@ -103,12 +103,12 @@ class Guide:
 
     def _measure(self, step: Step) -> None:
         attempt = self._programme.attempt(step, finished=False)
-        view = View(step, "connect", self._station.typed_channels(step), taken=_taken(attempt))
+        view = View(step, "connect", self._instruments.typed_channels(step), taken=_taken(attempt))
         if step.connection != self._connection:
             self._disconnect()
             self._ask(view, "enter")
             self._connection = step.connection
-        arrangement = self._station.prepare(step, self._level(step, attempt))
+        arrangement = self._instruments.prepare(step, self._level(step, attempt))
         level = arrangement.channels["U_set"].setting or 0.0 if step.source == "generator" else step.level
         accepted = self._adjust(step, view, level)
         if attempt is None or attempt.arrangement != arrangement:
@@ -128,7 +128,7 @@ class Guide:
 
     def _disconnect(self) -> None:
         self._connection = ()
-        self._station.make_safe()
+        self._instruments.make_safe()
 
     def _level(self, step: Step, resumed: Attempt | None) -> float | None:
         if step.task not in (3, 4):
@@ -148,7 +148,7 @@ class Guide:
         watched = next(name for name in step.meters if name not in view.typed)
         waited = 0
         while True:
-            live = self._station.read()
+            live = self._instruments.read()
             value = live[watched].value
             recent = [] if value is None else [*recent[-10:], value]
             settled = is_settled(recent, step.expected(watched))
@@ -172,7 +172,7 @@ class Guide:
             name = min(short, key=lambda each: len(attempt.values(each)))
             view = replace(view, taken=_taken(attempt), asking=None, refusal=None)
             if name in remote:
-                live = self._station.read()
+                live = self._instruments.read()
                 self._require_in_range(view, live)
                 self._journal.add(step.id, {key: (each.value or 0.0, each.range) for key, each in live.items()})
                 self._poll(view := replace(view, live=live, taken=_taken(attempt)))

@@ -13,7 +13,7 @@ from daq_uncert.errors import InputError, located
 from daq_uncert.files.schema import Table
 from daq_uncert.files.text import decode, file_errors, read_bytes
 from daq_uncert.instruments.reading import Channel
-from daq_uncert.lab.loading import Resistance
+from daq_uncert.lab.meter_resistance import Resistance
 from daq_uncert.lab.steps import Step
 
 FORMAT_VERSION = 1

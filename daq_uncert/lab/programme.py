@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.acquisition.rack import Rack
+from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import DaqUncertError, located
 from daq_uncert.files.schema import read_toml
 from daq_uncert.lab.evaluation import Outcome, evaluate_attempt
+from daq_uncert.lab.instruments import LabInstruments
 from daq_uncert.lab.journal import Attempt, Journal
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.simulated import SimulatedBench
-from daq_uncert.lab.station import Station
 from daq_uncert.lab.steps import Step, measured_in, plan
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
@@ -27,15 +27,15 @@ class Programme:
         options: Options,
         tasks: Sequence[int],
         journal: Journal,
-        station: Station,
+        instruments: LabInstruments,
         bench: SimulatedBench | None,
     ) -> None:
         self.file, self.options, self.tasks = file, options, tasks
-        self.journal, self.station, self.bench = journal, station, bench
+        self.journal, self.instruments, self.bench = journal, instruments, bench
         self.all_steps = plan(file)
         self.steps = [step for step in self.all_steps if step.task in tasks]
         self.obstacles = {
-            step.id: found for step in self.steps if not self.attempt(step) and (found := station.obstacle(step))
+            step.id: found for step in self.steps if not self.attempt(step) and (found := instruments.obstacle(step))
         }
         self._outcomes: dict[str, Outcome] = {}
 
@@ -60,7 +60,9 @@ class Programme:
         blocked: dict[str, tuple[DaqUncertError, set[int]]] = {}
         for step in self.steps:
             if step.id in self.obstacles:
-                missing = [(role, self.station.missing[role]) for role in step.roles if role in self.station.missing]
+                missing = [
+                    (role, self.instruments.missing[role]) for role in step.roles if role in self.instruments.missing
+                ]
                 for role, error in missing or [self.obstacles[step.id]]:
                     blocked.setdefault(role, (error, set()))[1].add(step.task)
         return [(role, error, sorted(tasks)) for role, (error, tasks) in blocked.items()]
@@ -100,9 +102,14 @@ def open_programme(
     chosen = chosen.updated(**options)
     require_available(chosen)
     journal = Journal(folder, f"the simulated bench with seed {chosen.seed}" if simulate else "a real bench", restart)
-    with Rack(path.parent, trace, chosen.seed, fast) as rack:
-        bench = SimulatedBench(file, rack) if simulate else None
+    with OpenInstruments(path.parent, trace, chosen.seed, fast) as connections:
+        bench = SimulatedBench(file, connections) if simulate else None
         roles = {role for step in plan(file) if step.task in tasks for role in step.roles}
         yield Programme(
-            file, chosen, tasks, journal, Station(bench.file if bench else file, rack, roles, path.parent), bench
+            file,
+            chosen,
+            tasks,
+            journal,
+            LabInstruments(bench.file if bench else file, connections, roles, path.parent),
+            bench,
         )

@@ -1,6 +1,6 @@
 """The simulated bench, and the hands that wire it and turn its knobs."""
 
-from daq_uncert.acquisition.rack import Rack
+from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.instruments.reading import Channel
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.steps import Step
@@ -12,7 +12,7 @@ _BENCH = "lab"
 class SimulatedBench:
     """`file` is the setup with its resources pointing at the simulator. Meters that are typed in stay so."""
 
-    def __init__(self, file: LabFile, rack: Rack) -> None:
+    def __init__(self, file: LabFile, connections: OpenInstruments) -> None:
         bench = load_bench(_BENCH)
         instruments = dict(bench.instruments)
         reached = {}
@@ -29,7 +29,7 @@ class SimulatedBench:
             "circuit": bench.circuit.model_copy(update={"resistor": file.resistor.ohms, "lamp": lamp}),
             "mains": bench.mains.model_copy(update={"frequency": file.series.frequency}),
         }
-        self.simulation = rack.bench(_BENCH, bench.model_copy(update=changed))
+        self.simulation = connections.bench(_BENCH, bench.model_copy(update=changed))
         self.file = file.model_copy(update={"instruments": reached})
         self._connection: tuple[str, ...] = ()
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.lab.guide import Action, View
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 
 
 class Unattended:

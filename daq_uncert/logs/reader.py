@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Number, Table
-from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_notice
+from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
 from daq_uncert.logs import cells, columns, labview, numbers, quick, times
 from daq_uncert.logs.columns import Column
 from daq_uncert.logs.selection import select_table, trim
@@ -18,7 +18,7 @@ from daq_uncert.logs.separator import check_commas, detect_separator
 from daq_uncert.logs.tables import find_tables
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import last_digit
 
 _HEAD_LINES = 500
@@ -48,7 +48,7 @@ class Log(NamedTuple):
     usable: NDArray[np.bool_]
     digit: float
     origin: str
-    warnings: list[Notice]
+    warnings: list[ResultWarning]
 
     @property
     def rows(self) -> Array:
@@ -205,22 +205,22 @@ class _Reader:
             warnings,
         )
 
-    def _notices(self, found: numbers.Numbers, left_out: Counter[str]) -> list[Notice]:
+    def _notices(self, found: numbers.Numbers, left_out: Counter[str]) -> list[ResultWarning]:
         notices = []
         if left_out["overload"]:
-            notices.append(overload_notice(left_out["overload"]))
+            notices.append(overload_warning(left_out["overload"]))
         if left_out["missing"]:
-            notices.append(Notice("gap", f"Blank or missing readings left out: {left_out['missing']:,}."))
+            notices.append(ResultWarning("gap", f"Blank or missing readings left out: {left_out['missing']:,}."))
         if found.unreadable:
             line = self._table.lines[found.unreadable[0]]
             example = f"line {line + 1}: {self._lines[line].strip()[:60]!r}"
             notices.append(
-                Notice("garbled", f"Unreadable cells left out: {len(found.unreadable):,}, first on {example}.")
+                ResultWarning("garbled", f"Unreadable cells left out: {len(found.unreadable):,}, first on {example}.")
             )
         if found.doubt and self._separator != ";":
-            notices.append(Notice("assumed", found.doubt))
+            notices.append(ResultWarning("assumed", found.doubt))
         if self._column.role != "reading":
-            notices.append(Notice("column", f"Column {self._column} looks like a {self._column.role} column."))
+            notices.append(ResultWarning("column", f"Column {self._column} looks like a {self._column.role} column."))
         return notices
 
     def _unit(self, in_file: str) -> tuple[str, float]:

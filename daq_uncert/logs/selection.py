@@ -9,14 +9,14 @@ from daq_uncert.logs import cells, columns, numbers
 from daq_uncert.logs.cells import NUMBER, TEXT
 from daq_uncert.logs.columns import Column
 from daq_uncert.logs.tables import Table, is_settings
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 
 _MAX_SUMMARY_ROWS = 6
 
 
 def select_table(
     tables: Sequence[Table], lines: Sequence[str], separator: str, number: int | None, column: str | int | None
-) -> tuple[Table, list[Notice]]:
+) -> tuple[Table, list[ResultWarning]]:
     if not tables:
         raise InputError("no table of numbers was found in it.")
     proper = [table for table in tables if not is_settings(table, lines, separator)] or list(tables)
@@ -47,7 +47,7 @@ def select_table(
 
 def trim(
     table: Table, lines: Sequence[str], separator: str, described: Sequence[Column], column: Column, unit: str | None
-) -> list[Notice]:
+) -> list[ResultWarning]:
     """Drop rows at either end that only look like readings: a setting above them, or an unlabelled summary."""
     rows = table.lines
     ends = {index: cells.split(lines[index], separator) for index in (*rows[:20], *rows[-20:])}
@@ -92,11 +92,15 @@ def _has(table: Table, lines: Sequence[str], separator: str, name: str) -> bool:
         return False
 
 
-def _skipped(indexes: Sequence[int], lines: Sequence[str]) -> list[Notice]:
+def _skipped(indexes: Sequence[int], lines: Sequence[str]) -> list[ResultWarning]:
     if not indexes:
         return []
     first = f"line {indexes[0] + 1}: {lines[indexes[0]].strip()[:60]!r}"
-    return [Notice("skipped", f"Rows that are no part of the table were left out: {len(indexes):,}, first on {first}.")]
+    return [
+        ResultWarning(
+            "skipped", f"Rows that are no part of the table were left out: {len(indexes):,}, first on {first}."
+        )
+    ]
 
 
 def _listed(tables: Sequence[Table], among: Sequence[Table]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Notice:
+class ResultWarning:
     """A warning that belongs to a result."""
 
     code: str
@@ -89,7 +89,7 @@ class Result:
     interval: tuple[float, float]
     statement: str
     budget: tuple[BudgetRow, ...]
-    warnings: tuple[Notice, ...]
+    warnings: tuple[ResultWarning, ...]
     drift: Drift | None = None
     monte_carlo: MonteCarlo | None = None
     conformity: Conformity | None = None

@@ -11,7 +11,7 @@ from daq_uncert.lab.conclusions import conclusions
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import COMPARISON, TASKS, measured_in
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.recordings.interchange import Cell
 from daq_uncert.report.exports import write_csv
 from daq_uncert.report.lab_page import lab_page

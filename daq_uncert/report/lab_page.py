@@ -10,8 +10,8 @@ from daq_uncert.lab.conclusions import conclusions, dominant_part
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import COMPARISON, TASKS
-from daq_uncert.lab.wording import Words
-from daq_uncert.lab.working import working
+from daq_uncert.lab.translation import Words
+from daq_uncert.lab.worked_formulas import working
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.series.sample import checked, last_digit
 from daq_uncert.metrology.writing.notation import percent

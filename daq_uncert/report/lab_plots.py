@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.ticker import NullFormatter
 
 from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.report.drawing import BLUE, GREY, ORANGE, new_figure, plain_number, styled, to_svg
 
 

@@ -13,7 +13,7 @@ from daq_uncert.recordings.run import Run
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
 from daq_uncert.setup.measurement import Evaluation
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 
 _MAX_EVENTS = 200
 

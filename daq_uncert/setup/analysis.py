@@ -9,7 +9,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.bundled import is_path
-from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_notice
+from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
 from daq_uncert.metrology.budget.conformity import parse_tolerance
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.monte_carlo import Progress
@@ -34,7 +34,7 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Re
     warnings = []
     if overloads := int(np.count_nonzero(np.abs(values) >= OVERLOAD_FROM)):
         values = checked(values[np.abs(values) < OVERLOAD_FROM])
-        warnings.append(overload_notice(overloads))
+        warnings.append(overload_warning(overloads))
     # Checking the options costs more than the evaluation, so it is remembered where they cannot change.
     constant = all(
         isinstance(value, str | int | float | None) and not is_path(str(value)) for value in options.values()

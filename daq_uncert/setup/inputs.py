@@ -11,7 +11,7 @@ from daq_uncert.instruments.driver import UNITS, Driver
 from daq_uncert.instruments.reading import OVERLOAD_FROM, Channel
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import Sample, checked, sample_of
 from daq_uncert.metrology.series.type_a import Readings, TypeA
 from daq_uncert.setup.data_files import open_data
@@ -24,7 +24,7 @@ class Observed(NamedTuple):
 
     sample: Sample
     ranges: Ranges | None = None
-    warnings: Sequence[Notice] = ()
+    warnings: Sequence[ResultWarning] = ()
     digit: float | None = None
 
 

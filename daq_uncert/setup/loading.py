@@ -10,8 +10,8 @@ from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import read_toml
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.options import OPTION_NAMES, Options
-from daq_uncert.setup.model import Setup
 from daq_uncert.setup.schema import SetupFile
+from daq_uncert.setup.setup import Setup
 
 
 def load_setup(path: str | PathLike[str]) -> Setup:

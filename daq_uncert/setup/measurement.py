@@ -6,14 +6,23 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Channel, Event, Reading, overload_notice
+from daq_uncert.instruments.reading import (
+    GARBLED,
+    OVERLOAD,
+    VALID,
+    WITHDRAWN,
+    Channel,
+    Event,
+    Reading,
+    overload_warning,
+)
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.result import Notice, Result
+from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.rolling import RollingSeries
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.setup.inputs import Observed
-from daq_uncert.setup.model import Estimates, Setup
 from daq_uncert.setup.pairing import Pairer
+from daq_uncert.setup.setup import Estimates, Setup
 
 
 class Evaluation(NamedTuple):
@@ -39,7 +48,7 @@ class Measurement:
         self._series = {name: RollingSeries(window) for name, each in channels.items() if each.setting is None}
         self.accepted = dict.fromkeys(self._series, 0)
         self.rejected = {name: Counter[int]() for name in self._series}
-        self.remarks: list[Notice] = []  # warnings about the run as a whole
+        self.remarks: list[ResultWarning] = []  # warnings about the run as a whole
         self._gaps: dict[str, deque[Event]] = {name: deque(maxlen=1000) for name in channels}
         self._pairers: dict[str, Pairer] = {}
         for group in setup.file.simultaneous:
@@ -133,12 +142,14 @@ class Measurement:
         ranges = {range_ or None: (count / series.n, mean) for range_, (count, mean) in series.ranges().items()}
         rejected, warnings = self.rejected[name], list(self.remarks)
         if rejected[OVERLOAD]:
-            warnings.append(overload_notice(rejected[OVERLOAD]))
+            warnings.append(overload_warning(rejected[OVERLOAD]))
         if rejected[GARBLED]:
-            warnings.append(Notice("garbled", f"Garbled replies left out: {rejected[GARBLED]:,}."))
+            warnings.append(ResultWarning("garbled", f"Garbled replies left out: {rejected[GARBLED]:,}."))
         slid = sample.times is not None and self.accepted[name] > sample.n
         start = float(sample.times[0]) if slid and sample.times is not None else -math.inf
         if gaps := [gap for gap in self._gaps[name] if gap.time >= start]:
             last = gaps[-1]
-            warnings.append(Notice("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}"))
+            warnings.append(
+                ResultWarning("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}")
+            )
         return Observed(sample, ranges, warnings)

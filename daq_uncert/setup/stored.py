@@ -6,12 +6,12 @@ from operator import itemgetter
 from typing import Any
 
 from daq_uncert.errors import InputError, unknown
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Evaluation, Measurement
-from daq_uncert.setup.model import Setup
+from daq_uncert.setup.setup import Setup
 
 _BATCH = 10_000
 _STATED = ("accuracy", "limit", "distribution", "u", "expanded", "k", "certificate")
@@ -43,7 +43,7 @@ def evaluate_run(
         measurement.note(event)
     if restarts and not window:
         message = f"The window was restarted at {restarts[-1].time:.1f} s, but every reading is used here."
-        measurement.remarks.append(Notice("restart", f"{message} --window N takes the last N."))
+        measurement.remarks.append(ResultWarning("restart", f"{message} --window N takes the last N."))
     for source, group in groupby(run.readings(), itemgetter(0)):
         while batch := [reading for _, reading in islice(group, _BATCH)]:
             measurement.add(source, batch)

@@ -11,7 +11,7 @@ from daq_uncert.instruments.driver import UNITS, Driver
 from daq_uncert.metrology.distributions import Array, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import last_digit
 from daq_uncert.setup.schema import InputTable, TypeBKeys
 
@@ -39,11 +39,13 @@ class TypeB:
             digit = self._meter.driver.function(self._table.function or "").resolution(range_)
         return digit and digit * self.scale
 
-    def evaluate(self, ranges: Ranges, values: Array | None, digit: float | None) -> tuple[list[Term], list[Notice]]:
+    def evaluate(
+        self, ranges: Ranges, values: Array | None, digit: float | None
+    ) -> tuple[list[Term], list[ResultWarning]]:
         """`digit` stands in where nothing is known: a file's last digit, or None to take it from `values`."""
         table = self._table
         terms: list[Term] = []
-        warnings: list[Notice] = []
+        warnings: list[ResultWarning] = []
         counted = False
         if certificate := table.certificate:
             terms.append(
@@ -63,13 +65,13 @@ class TypeB:
             if not warnings:
                 basis = "Type B is the last digit alone" if resolution else "There is no Type B"
                 advice = "State it with --accuracy or --driver (accuracy or driver in a setup)"
-                warnings.append(Notice("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}."))
+                warnings.append(ResultWarning("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}."))
         if resolution and not counted:
             usual = self._meter.driver.acquisition.resolution_digits if self._meter else 0.5
             terms.append(from_limit("resolution", resolution * (table.resolution_digits or usual)))
         return terms, warnings
 
-    def _from_datasheet(self, meter: Meter, ranges: Ranges, terms: list[Term], warnings: list[Notice]) -> bool:
+    def _from_datasheet(self, meter: Meter, ranges: Ranges, terms: list[Term], warnings: list[ResultWarning]) -> bool:
         """One meter's errors on different ranges may be fully correlated, so the limits are averaged."""
         limits = [
             (share, limit_of_error(meter.driver, meter.conditions, mean / self.scale, range_))

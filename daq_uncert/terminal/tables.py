@@ -8,7 +8,7 @@ from rich.text import Text
 from daq_uncert.files.text import printable
 from daq_uncert.metrology.budget.comparison import NOTABLE_ERROR, Compared
 from daq_uncert.metrology.quantities.prefixes import engineering
-from daq_uncert.metrology.result import Notice, Result
+from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.writing.figures import budget_cells, conformity_text, relative_text
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
@@ -92,5 +92,5 @@ def conformity_line(result: Result) -> Text | None:
     return plain(text, _VERDICT_STYLES[result.conformity.verdict]) if text and result.conformity else None
 
 
-def warning_line(notice: Notice) -> Text:
+def warning_line(notice: ResultWarning) -> Text:
     return Text.assemble((f"{notice.code}: ", "bold yellow"), plain(notice.message))

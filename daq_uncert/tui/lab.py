@@ -12,7 +12,7 @@ from textual.widgets import Footer, Input, Static
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.lab.guide import Action, Guide, View
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.terminal.tables import plain
 from daq_uncert.tui import lab_pages
 from daq_uncert.tui.entry import ReadingEntry
@@ -74,7 +74,7 @@ class LabApp(App[None]):
 
     def end_guide(self) -> None:
         self._actions.put(Action("quit"))
-        self._programme.station.cancel()
+        self._programme.instruments.cancel()
         if self._thread.is_alive():
             self._thread.join()
 

@@ -10,7 +10,7 @@ from daq_uncert.lab.conclusions import conclusions
 from daq_uncert.lab.guide import View
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import COMPARISON, Step, measured_in
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.terminal.tables import bar, grid, plain
 
 _MARKS = {

@@ -15,9 +15,9 @@ from daq_uncert.lab.plausibility import doubt_about
 from daq_uncert.lab.programme import open_programme
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.steps import plan
+from daq_uncert.lab.translation import Words
 from daq_uncert.lab.unattended import Unattended
-from daq_uncert.lab.wording import Words
-from daq_uncert.lab.working import working
+from daq_uncert.lab.worked_formulas import working
 from tests.helpers import ROOT, Page, run
 
 LAB = (ROOT / "configs/lab.toml").read_text(encoding="utf-8")

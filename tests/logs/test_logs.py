@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from daq_uncert import InputError, analyze
 from daq_uncert.logs.reader import LogOptions, read_log
+from daq_uncert.setup import data_files
 from daq_uncert.setup.data_files import open_data
 
 VALUES = [230.4, 230.1, 229.8, 230.6, 230.2]
@@ -214,7 +215,7 @@ def test_xlsx(tmp_path):
     ids=["zip", "xls", "png", "large"],
 )
 def test_other_files(tmp_path, monkeypatch, data, message):
-    monkeypatch.setattr(opening, "MAX_LOG_BYTES", 2**20)
+    monkeypatch.setattr(data_files, "MAX_LOG_BYTES", 2**20)
     (tmp_path / "file").write_bytes(data)
     with pytest.raises(InputError, match=message):
         open_data(tmp_path / "file", LogOptions())

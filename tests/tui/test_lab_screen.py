@@ -2,7 +2,7 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 from daq_uncert.lab.programme import open_programme
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.tui.lab import LabApp
 from tests.helpers import ROOT, shows
 

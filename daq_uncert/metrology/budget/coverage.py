@@ -9,7 +9,7 @@ from daq_uncert.metrology.budget import convolution
 from daq_uncert.metrology.budget.propagation import Combination
 from daq_uncert.metrology.distributions import DIVISORS, Term, own_coverage, own_factor, t_factor
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 
 _FIXED = {0.68: 1.0, 0.6827: 1.0, 0.95: 2.0, 0.9545: 2.0, 0.99: 3.0, 0.9973: 3.0}
 _ROOT3 = DIVISORS["rectangular"]
@@ -18,7 +18,7 @@ _ROOT3 = DIVISORS["rectangular"]
 class Factor(NamedTuple):
     method: str
     k: float
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
 
 
 def unavailable(method: str, options: Options) -> str | None:
@@ -46,7 +46,7 @@ def coverage_factor(combination: Combination, options: Options) -> Factor:
         return _dominant(combination, options)
     if combination.components is None:
         message = f"Correlated inputs that are not normal rule out the {method} method, so welch is used."
-        return Factor("welch", t_factor(p, combination.dof), (Notice("coverage-fallback", message),))
+        return Factor("welch", t_factor(p, combination.dof), (ResultWarning("coverage-fallback", message),))
     if method == "technical":
         expanded = _technical(combination, combination.components)
     else:
@@ -71,7 +71,7 @@ def _dominant(combination: Combination, options: Options) -> Factor:
     if largest.distribution == "rectangular":
         return Factor("dominant", p * _ROOT3)
     message = f"The dominant method takes Type B as rectangular, but {largest.name}'s is {largest.distribution}."
-    return Factor("dominant", p * _ROOT3, (Notice("coverage-shape", f"{message} Prefer exact."),))
+    return Factor("dominant", p * _ROOT3, (ResultWarning("coverage-shape", f"{message} Prefer exact."),))
 
 
 def _geometric(components: Sequence[Term], p: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.distributions import Array, Term
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.type_a import TypeA
 
 
@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
     unit: str
     value: float
     terms: tuple[Term, ...]
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
     series: TypeA | None = None
 
     @property

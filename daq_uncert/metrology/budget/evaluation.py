@@ -14,7 +14,7 @@ from daq_uncert.metrology.distributions import t_factor
 from daq_uncert.metrology.formulas.model import Output
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
-from daq_uncert.metrology.result import MonteCarlo, Notice, Result
+from daq_uncert.metrology.result import MonteCarlo, Result, ResultWarning
 from daq_uncert.metrology.writing.notation import statement
 
 # A budget is plainly nonlinear where the omitted terms would raise u_c by more than this factor.
@@ -28,7 +28,7 @@ class _Expansion(NamedTuple):
     k: float
     U: float
     interval: tuple[float, float]
-    warnings: Sequence[Notice]
+    warnings: Sequence[ResultWarning]
     monte_carlo: MonteCarlo | None = None
 
 
@@ -98,13 +98,13 @@ def evaluate(
 
 def _linearise(
     output: Output, estimates: Sequence[Estimate], correlations: Correlations, options: Options
-) -> tuple[float, Combination, list[Notice]]:
+) -> tuple[float, Combination, list[ResultWarning]]:
     expression = output.expression
     value, slopes = expression.gradient({estimate.name: estimate.value for estimate in estimates})
     coefficients = sensitivities(expression, estimates, slopes, options.sensitivity == "finite")
     combination = combine(value, estimates, coefficients, correlations, options.lab)
     warnings = [
-        Notice(notice.code, f"{estimate.name}: {notice.message}")
+        ResultWarning(notice.code, f"{estimate.name}: {notice.message}")
         for estimate in estimates
         for notice in estimate.warnings
     ]
@@ -119,7 +119,7 @@ def _linearise(
         )
         advice = "" if options.method == "monte-carlo" else " Use the monte-carlo method."
         warnings.append(
-            Notice("nonlinear", f"The formula is nonlinear over its inputs' uncertainties: {detail}.{advice}")
+            ResultWarning("nonlinear", f"The formula is nonlinear over its inputs' uncertainties: {detail}.{advice}")
         )
     return value, combination, warnings
 
@@ -138,7 +138,7 @@ def _from_trials(trials: Trials, value: float, combination: Combination, options
             f"{row.name} has {row.dof:g} degrees of freedom, too few for the trials to have a standard "
             "deviation. The value and u_c are first order; the interval comes from the trials."
         )
-        warnings.append(Notice("monte-carlo", message))
+        warnings.append(ResultWarning("monte-carlo", message))
     tolerance = numerical_tolerance(u_c)
     validated = max(abs(low - first_order[0]), abs(high - first_order[1])) <= tolerance
     report = MonteCarlo(len(trials.values), options.seed, shortest, first_order, tolerance, validated)

@@ -11,7 +11,7 @@ from daq_uncert.metrology.budget.estimate import Cluster, Correlations, Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Array, Term
 from daq_uncert.metrology.formulas.expression import Expression
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.result import Notice
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
 from daq_uncert.metrology.writing.rounding import last_place, round_uncertainty
 
@@ -24,7 +24,7 @@ class Trials(NamedTuple):
     """The sorted values of the output."""
 
     values: Array
-    warnings: tuple[Notice, ...]
+    warnings: tuple[ResultWarning, ...]
 
     def moments(self) -> tuple[float, float]:
         centre = float(self.values[len(self.values) // 2])
@@ -78,13 +78,13 @@ def run_trials(
     warnings = []
     if any(terms[index][1].distribution in DIVISORS for index in clustered):
         message = "Correlated inputs are drawn as jointly normal (JCGM 101, 6.4.8), whatever their own shape."
-        warnings.append(Notice("monte-carlo", message))
+        warnings.append(ResultWarning("monte-carlo", message))
     defined = np.abs(values) < MAX_MAGNITUDE
     if undefined := options.trials - int(defined.sum()):
         message = f"The formula is undefined in {undefined:,} of {options.trials:,} trials"
         if undefined > _MAX_UNDEFINED * options.trials:
             raise InputError(f"{message}. An input's distribution reaches outside the formula's domain.")
-        warnings.append(Notice("monte-carlo", f"{message}, which are left out."))
+        warnings.append(ResultWarning("monte-carlo", f"{message}, which are left out."))
         values = values[defined]
     values.sort()
     return Trials(values, tuple(warnings))

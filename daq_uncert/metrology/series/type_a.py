@@ -9,7 +9,7 @@ import numpy as np
 from daq_uncert.metrology.distributions import ONE_SIGMA, Array, Term, t_factor
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
-from daq_uncert.metrology.result import Drift, Notice
+from daq_uncert.metrology.result import Drift, ResultWarning
 from daq_uncert.metrology.series import spectrum, trend
 from daq_uncert.metrology.series.outliers import find_outliers
 from daq_uncert.metrology.series.sample import Sample, sample_of
@@ -31,7 +31,7 @@ class TypeA(NamedTuple):
 
     sample: Sample
     term: Term | None
-    warnings: tuple[Notice, ...]
+    warnings: tuple[ResultWarning, ...]
     drift: Drift | None = None
     step: trend.Step | None = None
     band: int | None = None  # how many cosine coefficients gave u, where s/√n did not
@@ -76,7 +76,7 @@ def simultaneous(group: Mapping[str, Readings], options: Options) -> tuple[dict[
     return dict(zip(group, results, strict=True)), matrix
 
 
-def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list[list[Notice]]]:
+def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list[list[ResultWarning]]]:
     """Flag gross errors. Removing one removes the readings taken with it."""
     samples = [readings.sample for readings in group]
     masks = [find_outliers(readings.sample.values, readings.resolution) for readings in group]
@@ -91,7 +91,7 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
     else:
         fate = "kept, because this endless window no longer holds every reading; analyze the recording"
     warnings = [
-        [] if mask is None else [_outlier_notice(readings, readings.sample.values[mask], fate)]
+        [] if mask is None else [_outlier_warning(readings, readings.sample.values[mask], fate)]
         for readings, mask in zip(group, masks, strict=True)
     ]
     keep = ~np.logical_or.reduce(found)
@@ -100,17 +100,17 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
     return samples, warnings
 
 
-def _outlier_notice(readings: Readings, odd: Array, fate: str) -> Notice:
+def _outlier_warning(readings: Readings, odd: Array, fate: str) -> ResultWarning:
     shown = ", ".join(f"{value:.9g}" for value in odd[:3]) + (", …" if len(odd) > 3 else "")
     count = f"{len(odd)} of {len(readings.sample.values)} readings"
     verb = "looks like a gross error" if len(odd) == 1 else "look like gross errors"
-    return Notice("outliers", f"{count} {verb} ({f'{shown} {readings.unit}'.strip()}): {fate}.")
+    return ResultWarning("outliers", f"{count} {verb} ({f'{shown} {readings.unit}'.strip()}): {fate}.")
 
 
-def _evaluate(readings: Readings, sample: Sample, warnings: list[Notice], options: Options) -> TypeA:
+def _evaluate(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
     n = sample.n
     if n == 1:
-        notice = Notice("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
+        notice = ResultWarning("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
         return TypeA(sample, None, (*warnings, notice))
     term = Term("readings", "A", "t", sample.s / math.sqrt(n), n - 1)
     if options.lab and n < LAB_SHORT_SERIES:
@@ -140,32 +140,32 @@ def _evaluate(readings: Readings, sample: Sample, warnings: list[Notice], option
             u = max(term.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
             matters = evident and (u > 1.1 * term.u or band.dof < 50)
             if matters:
-                warnings.append(_correlation_notice(sample, u, readings.unit, options))
+                warnings.append(_correlation_warning(sample, u, readings.unit, options))
             if forced or (matters and not options.assumes_independence):
                 term, used = Term("readings", "A", "t", u, band.dof), band.dof
     if step:
         size = engineering(step.size, readings.unit)
         message = f"The level stepped by {size} at reading {step.position + 1}, so the mean mixes two levels."
-        warnings.append(Notice("step", message))
+        warnings.append(ResultWarning("step", message))
     if drift:
-        warnings.append(_drift_notice(drift, wanders, readings.unit))
+        warnings.append(_drift_warning(drift, wanders, readings.unit))
     return TypeA(sample, term, tuple(warnings), drift, step, used)
 
 
-def _correlation_notice(sample: Sample, u: float, unit: str, options: Options) -> Notice:
+def _correlation_warning(sample: Sample, u: float, unit: str, options: Options) -> ResultWarning:
     classical = engineering(sample.s / math.sqrt(sample.n), unit)
     worth = f"{sample.n} readings are worth about {(sample.s / u) ** 2:.1f} independent ones"
     if options.assumes_independence:
         action = f"u_A is still s/√n = {classical}; allowing for correlation gives {engineering(u, unit)}"
     else:
         action = f"u_A allows for that; s/√n would give {classical}"
-    return Notice("correlated", f"The readings are correlated (lag-1 {sample.lag1:.2f}): {worth}. {action}.")
+    return ResultWarning("correlated", f"The readings are correlated (lag-1 {sample.lag1:.2f}): {worth}. {action}.")
 
 
-def _drift_notice(drift: Drift, wanders: bool, unit: str) -> Notice:
+def _drift_warning(drift: Drift, wanders: bool, unit: str) -> ResultWarning:
     slope, u = (f"{engineering(figure, unit, 2)}/{drift.per}" for figure in (drift.slope, drift.u))
     verb = "wanders" if wanders else "drifts"
-    return Notice(
+    return ResultWarning(
         "drift",
         f"The series {verb} (slope {slope}, u = {u}). It has no fixed mean: the result describes this window only.",
     )

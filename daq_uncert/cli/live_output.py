@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from daq_uncert.acquisition.live import Live
-from daq_uncert.acquisition.rack import ENDING_SIGNALS
+from daq_uncert.acquisition.open_instruments import ENDING_SIGNALS
 from daq_uncert.cli.output import has_terminal, print_results, say, show
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.result import Result

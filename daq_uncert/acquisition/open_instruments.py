@@ -26,7 +26,7 @@ _SIMULATED = re.compile(r"sim:(.+?)(?:/([^/\\.]+))?", re.IGNORECASE)
 ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
-class Rack:
+class OpenInstruments:
     """A resource written `sim:BENCH/INSTRUMENT` starts that bench in this process."""
 
     def __init__(

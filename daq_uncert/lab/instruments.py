@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from daq_uncert.acquisition.rack import Rack
+from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.conditions import Conditions, check_conditions
@@ -16,7 +16,7 @@ from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.reading import GARBLED, Channel, Reading
 from daq_uncert.instruments.session import Session
 from daq_uncert.lab.journal import Arrangement
-from daq_uncert.lab.loading import Resistance, resistance_of
+from daq_uncert.lab.meter_resistance import Resistance, resistance_of
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.steps import Step
 
@@ -24,11 +24,11 @@ _HEADROOM = 1.08
 _TRIES = 3
 
 
-class Station:
+class LabInstruments:
     """`missing` says, for each role that has no working instrument, why not."""
 
-    def __init__(self, file: LabFile, rack: Rack, roles: set[str], folder: Path = Path()) -> None:
-        self._file, self._rack = file, rack
+    def __init__(self, file: LabFile, connections: OpenInstruments, roles: set[str], folder: Path = Path()) -> None:
+        self._file, self._connections = file, connections
         self.missing: dict[str, DaqUncertError] = {}
         self.generator: Generator | None = None
         self._drivers: dict[str, Driver] = {}
@@ -119,13 +119,13 @@ class Station:
         if role == "generator":
             if instrument.typed:
                 raise InputError("the program drives the generator, so it needs a resource.")
-            generator = self._rack.open_generator(instrument, instrument.channel)
+            generator = self._connections.open_generator(instrument, instrument.channel)
             self._drive(generator, None)
             self.generator = generator
         elif instrument.typed:
             self._drivers[role] = load_driver(instrument.driver or "", folder)
         else:
-            self._sessions[role], self._drivers[role] = self._rack.open(instrument, "multimeter")
+            self._sessions[role], self._drivers[role] = self._connections.open(instrument, "multimeter")
 
     @staticmethod
     def _drive(generator: Generator, signal: Signal | None) -> None:

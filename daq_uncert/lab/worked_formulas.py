@@ -5,7 +5,7 @@ import re
 
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.wording import Words
+from daq_uncert.lab.translation import Words
 from daq_uncert.metrology.quantities.accuracy import Part, parse_accuracy
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import BudgetRow, Result
