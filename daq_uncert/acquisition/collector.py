@@ -126,7 +126,8 @@ class Collector(threading.Thread):
             raise self.queue.failure
         if self.measurement.complete or now >= self._deadline:
             self._stopping = True
-            return self._supervisor.check_ending(self._states)
+            self._supervisor.check_ending(self._states)
+            return
         if self._stale and time.perf_counter() >= self._evaluate_at:
             snapshot = self._publish()
             target = self._plan.until_U
@@ -134,7 +135,7 @@ class Collector(threading.Thread):
                 self._stopping = True
                 self._halt_workers()
                 self.queue.items.clear()  # readings taken since then could push U back over the target
-        return self._supervisor.check(now, self._states, self.queue.paused)
+        self._supervisor.check(now, self._states, self.queue.paused)
 
     def _wind_down(self) -> None:
         self._halt_workers()

@@ -127,20 +127,21 @@ class MeterWorker(Worker):
         if queue.paused or self.taken >= self.quota:
             self._meter.rest()
             self.good_at = queue.clock()
-            return self.session.pause(0.02)
+            self.session.pause(0.02)
+            return
         if len(queue.items) * self._batch > MAX_BACKLOG:
             queue.wake.set()
-            return self.session.pause(0.002)
+            self.session.pause(0.002)
+            return
         if self._interval:
             # Slots are counted from the start, so delays never add up. One that is past is skipped.
             self._slot = max(self._slot, math.floor((queue.clock() - queue.began) / self._interval + 0.5))
             self.session.pause(queue.began + self._slot * self._interval - queue.clock())
             self._slot += 1
             if queue.paused:
-                return None
+                return
         if readings := self._meter.read():
             self._deliver(readings)
-        return None
 
     def restore(self, error: InstrumentError) -> str:
         complaints = self._meter.recover(error)

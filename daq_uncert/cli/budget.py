@@ -39,14 +39,14 @@ def budget(
     with trial_progress() as progress:
         results = [loaded.result(name, estimates, loaded.options, progress) for name in loaded.result_names]
         if not compare:
-            return print_results(results, json)
+            print_results(results, json)
+            return
         for index, result in enumerate(results):
             if not json:
                 show(*[""] * bool(index))
                 print_results([result], json)
             evaluate = partial(loaded.result, result.name, estimates, progress=progress)
             print_comparison(comparison.compare(evaluate, loaded.options), json)
-    return None
 
 
 def _measure(setup: "Setup", count: int | None) -> "Estimates":

@@ -64,11 +64,11 @@ def print_results(results: Sequence[Result], as_json: bool) -> None:
 
 def print_comparison(rows: Sequence[Compared], as_json: bool) -> None:
     if not as_json:
-        return show("", tables.comparison_table(rows))
+        show("", tables.comparison_table(rows))
+        return
     for row in rows:
         if row.result:
             print(json.dumps(row.result.to_dict() | {"error_against_exact": row.error}))
-    return None
 
 
 @contextmanager

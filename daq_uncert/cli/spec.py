@@ -56,7 +56,8 @@ def spec(
             "status": sheet and sheet.status,
             "warnings": [vars(notice) for notice in limit.warnings],
         }
-        return print(dumps(found))
+        print(dumps(found))
+        return
     on_range = f" on the {given.range:g} {unit} range" if given.range else ""
     show(plain(f"{model.model}: {given.function}, {reading:g} {unit}{on_range}, {given.interval}", "bold"))
     if term and sheet:
@@ -71,4 +72,4 @@ def spec(
             "Not known": sheet.gaps,
         }
         show(*(plain(f"{label}: ", "dim").append_text(plain(text, "not dim")) for label, text in facts.items() if text))
-    return show(*map(warning_line, limit.warnings))
+    show(*map(warning_line, limit.warnings))

@@ -123,7 +123,8 @@ class Guide:
             except InputError:  # as where a current of zero would be divided by
                 doubt = doubt if doubt and not doubt.can_be_waived else Doubt("no-result", "U")
             if doubt is None or self._question(replace(view, taken=_taken(attempt)), doubt).kind == "keep":
-                return self._journal.finish(step.id)
+                self._journal.finish(step.id)
+                return
             self._undo(step, view, attempt)
 
     def _disconnect(self) -> None:

@@ -133,12 +133,15 @@ class LabInstruments:
             for last in (False, True):
                 try:
                     generator.session.go_remote()
-                    return generator.apply(signal) if signal else generator.switch_off()
+                    if signal:
+                        generator.apply(signal)
+                    else:
+                        generator.switch_off()
+                    return
                 except InstrumentError:
                     if last:
                         raise
                     generator.session.reopen()
-        return None
 
     def _signal(self, step: Step, level: float | None = None) -> Signal:
         instrument = self._file.instruments["generator"]

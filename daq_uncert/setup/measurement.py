@@ -76,14 +76,14 @@ class Measurement:
         valid = [reading for reading in readings if reading.status == VALID]
         if len(valid) < len(readings):
             if any(reading.status == WITHDRAWN for reading in readings):
-                return self._add_singly(name, readings)
+                self._add_singly(name, readings)
+                return
             self.rejected[name].update(reading.status for reading in readings if reading.status != VALID)
         if pairer := self._pairers.get(name):
             for member, column in zip(pairer.names, zip(*pairer.add(name, valid), strict=True), strict=False):
                 self._accept(member, column)
         else:
             self._accept(name, valid)
-        return None
 
     def note(self, event: Event) -> None:
         if event.kind == "gap":

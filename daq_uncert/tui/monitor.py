@@ -98,9 +98,10 @@ class MonitorApp(App[None]):
         try:
             self._live.enter(self._typed_input, event.value)
         except InputError as error:
-            return self.notify(str(error), severity="error", markup=False)
+            self.notify(str(error), severity="error", markup=False)
+            return
         event.input.clear()
-        return self._expect_change()
+        self._expect_change()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("pause", "reset", "window", "probability", "coverage", "from_step") and self._ended:
@@ -196,12 +197,13 @@ class MonitorApp(App[None]):
         finished, snapshot, now = self._collector.finished, self._collector.snapshot, time.monotonic()
         if finished and not self._ended:
             if not self._stay or self._collector.error:
-                return self.exit()
+                self.exit()
+                return
             self._ended, self._snapshot = True, None
             self.refresh_bindings()
         eager = now < self._eager_until or finished
         if snapshot is None or not self.query("#notes"):
-            return None
+            return
         current = snapshot.options is self._collector.options or self._snapshot is None
         if snapshot is not self._snapshot and current and (eager or now >= self._due["text"]):
             self._snapshot, self._plotted = snapshot, False
@@ -210,7 +212,6 @@ class MonitorApp(App[None]):
         if self._snapshot and not self._plotted and now >= self._due["plots"]:
             self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
             self.call_after_refresh(self._plots.show, self._snapshot, self.shown)
-        return None
 
     def _lines(self, name: str) -> Lines:
         return self.query_one(f"#{name}", Lines)
@@ -261,13 +262,14 @@ class MonitorApp(App[None]):
                 plain(f"{name}: {each.identity or each.driver.model}", "dim")
                 for name, each in self._live.channels.items()
             ]
-            return self._show_page(*(notes or [Text("No warnings.")]), "", *sources, "", *events)
+            self._show_page(*(notes or [Text("No warnings.")]), "", *sources, "", *events)
+            return
         room = len(verdict) + (5 if self.size.height >= _ROOMY_ROWS else 1)
         if len(notes) > room:
             codes = ", ".join(dict.fromkeys(notice.code for notice in warnings))
             notes = [*verdict, Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
         shown = [*notes, *events][:room]
-        return self._lines("notes").show(*map(one_line, shown), height=max(1, len(shown)))
+        self._lines("notes").show(*map(one_line, shown), height=max(1, len(shown)))
 
     def _show_page(self, *parts: RenderableType) -> None:
         self.query_one("#page-text", Static).update(Group(*parts))

@@ -67,7 +67,8 @@ class Plots(Horizontal):
     def _show_trend(self, result: Result | None, sample: Sample | None, now: float) -> None:
         self._trend.visible = result is not None
         if result is None:
-            return self._caption("trend", Text())
+            self._caption("trend", Text())
+            return
         if sample and sample.times is not None:
             times, values = sample.times, sample.values + self._setup.inputs[result.name].type_b.correction
         else:
@@ -75,7 +76,7 @@ class Plots(Horizontal):
         self._trend.show(times, values, result.value, result.interval, self.zoomed)
         legend = (("Readings" if sample else "Estimate", "cyan"), ", ", ("mean" if sample else "latest", "green"))
         axes = plain(f" in {result.unit or '1'}, against seconds")
-        return self._caption("trend", Text.assemble(*legend, " and ", ("± U", "magenta"), axes))
+        self._caption("trend", Text.assemble(*legend, " and ", ("± U", "magenta"), axes))
 
     def _caption(self, pane: str, text: Text) -> None:
         self.query_one(f"#{pane}-caption", Lines).show(one_line(text))

@@ -104,12 +104,13 @@ class AllanPlot(_Plot):
         """The deviation, and the line that white noise would follow."""
         points = [point for point in points if point.deviation]
         if len(points) < 2:
-            return self.clear()
+            self.clear()
+            return
         x, y = np.log10([(point.tau, point.deviation) for point in points]).T
         white = y[0] - (x - x[0]) / 2
         self.frame((x[0], x[-1]), (min(y.min(), white[-1]), y.max()))
         self.plot(x, white, "bright_black", HiResMode.BRAILLE)
-        return self.plot(x, y, "cyan", HiResMode.BRAILLE)
+        self.plot(x, y, "cyan", HiResMode.BRAILLE)
 
 
 class Histogram(Widget):
