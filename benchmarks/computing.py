@@ -15,8 +15,9 @@ import suncal
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, timed
 from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import SourceConditions
-from daq_uncert.instruments.reading import Channel, Reading
+from daq_uncert.instruments.reading import Reading
 from daq_uncert.metrology.series.rolling import RollingSeries
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Measurement

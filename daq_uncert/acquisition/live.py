@@ -13,11 +13,11 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.workers import GeneratorWorker, MeterWorker, ReadingQueue, Worker
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.instruments.catalogue import load_driver, recognise
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import read_typed, typed_channel
-from daq_uncert.instruments.reading import Channel
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.recording import Recorder, refuse_to_overwrite

@@ -1,10 +1,7 @@
-"""What instruments deliver: readings, events, and the description of a channel."""
+"""What instruments deliver: readings and events."""
 
 from typing import NamedTuple
 
-from daq_uncert.files.schema import NonNegative, Table
-from daq_uncert.instruments.conditions import SourceConditions
-from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.result import ResultWarning
 
 # These numbers are stored in recordings. WITHDRAWN takes back the typed reading before it.
@@ -27,17 +24,6 @@ class Event(NamedTuple):
     source: str
     kind: str
     message: str
-
-
-class Channel(Table):
-    """The instrument behind one input, with its settings as read back and its accuracy figures."""
-
-    identity: str = ""
-    resource: str = ""
-    driver: Driver
-    settings: SourceConditions
-    period: NonNegative = 0  # the seconds that one reading is expected to take
-    setting: float | None = None  # a generator's set value
 
 
 def overload_warning(count: int) -> ResultWarning:

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
-from daq_uncert.instruments.reading import Channel, Reading
+from daq_uncert.instruments.reading import Reading
 from daq_uncert.lab.evaluation import level_to_match
 from daq_uncert.lab.journal import Arrangement, Attempt
 from daq_uncert.lab.plausibility import Doubt, doubt_about, is_settled

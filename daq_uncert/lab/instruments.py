@@ -6,6 +6,7 @@ from pathlib import Path
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, check_conditions
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
@@ -13,7 +14,7 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import typed_channel
-from daq_uncert.instruments.reading import GARBLED, Channel, Reading
+from daq_uncert.instruments.reading import GARBLED, Reading
 from daq_uncert.instruments.session import Session
 from daq_uncert.lab.journal import Arrangement
 from daq_uncert.lab.meter_resistance import Resistance, resistance_of

@@ -12,7 +12,7 @@ import daq_uncert
 from daq_uncert.errors import InputError, located
 from daq_uncert.files.schema import Table
 from daq_uncert.files.text import decode, file_errors, read_bytes
-from daq_uncert.instruments.reading import Channel
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.lab.meter_resistance import Resistance
 from daq_uncert.lab.steps import Step
 

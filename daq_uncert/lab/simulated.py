@@ -1,7 +1,7 @@
 """The simulated bench, and the hands that wire it and turn its knobs."""
 
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.instruments.reading import Channel
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.steps import Step
 from daq_uncert.simulator.description import InstrumentDescription, Lamp, load_bench

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from daq_uncert.errors import unknown
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.reading import Channel
 from daq_uncert.instruments.summary import range_text
 from daq_uncert.lab.plausibility import Doubt
 from daq_uncert.lab.steps import Step

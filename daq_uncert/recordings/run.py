@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from daq_uncert.files.schema import Count, Table
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.reading import Channel, Event, Reading
+from daq_uncert.instruments.reading import Event, Reading
 
 FORMAT_VERSION = 1
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from daq_uncert.instruments.reading import Channel
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.summary import is_simulated, range_text
 from daq_uncert.lab.conclusions import conclusions, dominant_part
 from daq_uncert.lab.evaluation import Outcome

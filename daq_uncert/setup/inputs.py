@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.instruments.reading import OVERLOAD_FROM, Channel
+from daq_uncert.instruments.reading import OVERLOAD_FROM
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.result import ResultWarning

@@ -6,16 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located
-from daq_uncert.instruments.reading import (
-    GARBLED,
-    OVERLOAD,
-    VALID,
-    WITHDRAWN,
-    Channel,
-    Event,
-    Reading,
-    overload_warning,
-)
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Event, Reading, overload_warning
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.rolling import RollingSeries

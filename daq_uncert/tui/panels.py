@@ -9,8 +9,9 @@ from textual.containers import Horizontal
 from textual.widgets import Digits, Static
 
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.reading import STATUS_NAMES, Channel, Event
+from daq_uncert.instruments.reading import STATUS_NAMES, Event
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result

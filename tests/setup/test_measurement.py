@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import SourceConditions
-from daq_uncert.instruments.reading import Channel, Event, Reading
+from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.pairing import Pairer

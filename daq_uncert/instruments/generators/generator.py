@@ -4,13 +4,13 @@ import math
 from contextlib import suppress
 
 from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.commands import Commands
 from daq_uncert.instruments.conditions import Conditions, SourceConditions
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators import readback
 from daq_uncert.instruments.generators.dialects import DIALECTS
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.reading import Channel
 from daq_uncert.instruments.replies import parse_number
 from daq_uncert.instruments.session import Session
 

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, SourceConditions
 from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
 from daq_uncert.instruments.failures import BufferOverflowError, GarbledError, LinkError, NoReplyError
 from daq_uncert.instruments.meters.configuration import Configuration
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Channel, Reading
+from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Reading
 from daq_uncert.instruments.replies import ReadingParser, parse_number
 from daq_uncert.instruments.session import Session
 

@@ -3,9 +3,9 @@
 import re
 
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.instruments.reading import Channel
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
 
