@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, Self, TypedDict
 
 from daq_uncert.errors import InputError, unknown
 
@@ -79,6 +79,24 @@ class Options:
     @property
     def assumes_independence(self) -> bool:
         return self.type_a == "independent" or (self.lab and self.type_a == "auto")
+
+
+class OptionKeywords(TypedDict, total=False):
+    """`Options` as keywords of the Python API, for an editor to complete. None leaves one as it is."""
+
+    probability: float | None
+    coverage: str | None
+    type_a: str | None
+    convention: str | None
+    rounding: str | None
+    outliers: str | None
+    sensitivity: str | None
+    notation: str | None
+    si_prefix: bool | None
+    decimal_comma: bool | None
+    k: float | None
+    trials: int | None
+    seed: int | None
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from daq_uncert.errors import InputError, at, located
 from daq_uncert.instruments.driver import Driver
@@ -11,7 +11,7 @@ from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simulta
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.formulas.model import compile_outputs
-from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.options import OptionKeywords, Options
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
@@ -60,7 +60,7 @@ class Setup:
     def live_inputs(self) -> list[str]:
         return [name for name, each in self.inputs.items() if each.table.instrument]
 
-    def evaluate(self, **options: Any) -> dict[str, Result]:
+    def evaluate(self, **options: Unpack[OptionKeywords]) -> dict[str, Result]:
         """Each result by its name. Options are those of the command line, and override the file's."""
         if self.live_inputs:
             raise InputError(
