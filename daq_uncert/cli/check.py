@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument
 
 from daq_uncert.cli import options as shared
+from daq_uncert.cli.link_options import LINK, TRACE
 from daq_uncert.cli.options import Given, with_groups
 from daq_uncert.errors import DaqUncertError, InstrumentError
 
@@ -17,7 +18,7 @@ _STEPS = ("open", "identify", "configure", "read")
 
 
 @with_groups(
-    link=shared.DRIVER | shared.LINK | shared.TRACE,
+    link=shared.DRIVER | LINK | TRACE,
     measured={key: shared.CONDITIONS[key] for key in ("function", "range")},
 )
 def check(

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
+from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, with_groups
 from daq_uncert.errors import DaqUncertError, InputError
 from daq_uncert.files.bundled import bundled
@@ -13,7 +14,7 @@ from daq_uncert.files.bundled import bundled
 _USUAL_SETUP = Path("lab.toml")
 
 
-@with_groups(options=shared.TRACE | shared.RESULT)
+@with_groups(options=TRACE | shared.RESULT)
 def lab(
     *,
     setup: Annotated[Path | None, Argument(help="The lab's setup.  [default: lab.toml]")] = None,

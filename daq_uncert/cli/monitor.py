@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from daq_uncert.cli import options as shared
+from daq_uncert.cli.link_options import LINK, TRACE
 from daq_uncert.cli.options import Given, Json, flag, option, window_of, with_groups
 from daq_uncert.errors import InputError
 
@@ -17,7 +18,7 @@ _groups = with_groups(
     instrument={
         "resource": option(str, "R", "A VISA string, a serial port, sim:MODEL, or manual for typed readings."),
         **shared.DRIVER,
-        **shared.LINK,
+        **LINK,
     },
     measured={
         **shared.CONDITIONS,
@@ -36,7 +37,7 @@ _groups = with_groups(
         "no_record": flag("--no-record", "Keep no recording."),
         "title": option(str, "TEXT", "A title for the screen and the report."),
         "fast": flag("--fast", "Simulated instruments skip their integration time."),
-        **shared.TRACE,
+        **TRACE,
     },
     options=shared.RESULT,
 )

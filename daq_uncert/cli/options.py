@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -57,13 +56,6 @@ STATED: Group = {
     "tolerance": option(str, "TEXT", "Limits to judge against: '230 +- 10%', '207..253' or '< 10'."),
 }
 DRIVER: Group = {"driver": option(str, "D", "A model, or the path of your own driver file.")}
-LINK: Group = {
-    "baud": option(int, "N", "Serial baud rate. The usual ones are tried otherwise."),
-    "framing": option(str, "8N2", "Serial data bits, parity and stop bits."),
-    "timeout": option(float, "S", "Seconds to wait for a reply, in place of the derived time."),
-    "visa_library": option(str, "LIB", "@ivi for a vendor's VISA.  [default: @py]"),
-}
-TRACE: Group = {"trace": option(Path, "FILE", "Log every byte to and from the instruments.")}
 WINDOW: Group = {"window": option(str, "N", "Use the last N readings, or all.")}
 
 

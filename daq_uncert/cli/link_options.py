@@ -1,0 +1,13 @@
+"""The options that say how to reach an instrument."""
+
+from pathlib import Path
+
+from daq_uncert.cli.options import Group, option
+
+LINK: Group = {
+    "baud": option(int, "N", "Serial baud rate. The usual ones are tried otherwise."),
+    "framing": option(str, "8N2", "Serial data bits, parity and stop bits."),
+    "timeout": option(float, "S", "Seconds to wait for a reply, in place of the derived time."),
+    "visa_library": option(str, "LIB", "@ivi for a vendor's VISA.  [default: @py]"),
+}
+TRACE: Group = {"trace": option(Path, "FILE", "Log every byte to and from the instruments.")}
