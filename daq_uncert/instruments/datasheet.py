@@ -17,16 +17,32 @@ _DAY_BAND = (22.0, 24.0)
 
 
 class Limit(NamedTuple):
-    """`terms` is empty where the datasheet has no figure. `k` is set where it states one."""
+    """`terms` is empty where the datasheet has no figure. `k` is set where it states one.
+
+    `gain` is the part of `total`, in its unit, that is a fixed fraction of the reading.
+    """
 
     terms: list[tuple[str, float]]
     k: float | None
     counts_digits: bool
     warnings: list[ResultWarning]
+    gain: float = 0.0
 
     @property
     def total(self) -> float:
         return sum(limit for _, limit in self.terms)
+
+
+class _Share(NamedTuple):
+    """One term of a limit, and how much of it is gain."""
+
+    label: str
+    limit: float
+    gain: float
+
+
+def _joined(shares: list[_Share], label: str = "", times: float = 1.0) -> _Share:
+    return _Share(label, times * sum(each.limit for each in shares), times * sum(each.gain for each in shares))
 
 
 def standard_term(label: str, limit: float, k: float | None) -> Term:
@@ -75,16 +91,16 @@ class _LookUp:
             self._warn("no-accuracy", f"No accuracy figure applies. {SUPPLY_ACCURACY}")
             return Limit([], None, False, self._warnings)
         rows = [row for row in rows if row.when] or rows
-        row = max(rows, key=lambda row: self._sum(self._accuracy(row)))
+        row = max(rows, key=lambda row: _joined(self._parts(self._accuracy(row))).limit)
         accuracy = self._accuracy(row)
-        terms = self._parts(accuracy)
-        base = sum(limit for _, limit in terms)
-        terms += self._adders(base)
-        terms += self._temperature(row, sum(limit for _, limit in terms))
+        shares = self._parts(accuracy)
+        shares += self._adders(shares)
+        shares += self._temperature(row, shares)
         self._provenance(row)
         for problem in self._breaches():
             self._warn("outside-spec", f"{problem}, so the true limit may be larger.")
-        return Limit(terms, self._sheet.k, accuracy.uses("digit"), list(dict.fromkeys(self._warnings)))
+        terms, warnings = [(each.label, each.limit) for each in shares], list(dict.fromkeys(self._warnings))
+        return Limit(terms, self._sheet.k, accuracy.uses("digit"), warnings, _joined(shares).gain)
 
     def _in_scope(self, line: Scoped) -> bool:
         return (
@@ -102,7 +118,7 @@ class _LookUp:
             )
         return parse_accuracy(text)
 
-    def _parts(self, accuracy: Accuracy) -> list[tuple[str, float]]:
+    def _parts(self, accuracy: Accuracy) -> list[_Share]:
         if accuracy.uses("digit") and not self._resolution:
             self._warn(
                 "no-accuracy",
@@ -110,11 +126,12 @@ class _LookUp:
                 f"{accuracy.text!r} are left out. Give the size of a digit as resolution.",
             )
         swing = self._conditions.peak_to_peak if isinstance(self._conditions, SourceConditions) else 0.0
-        parts = accuracy.limits(self._level, UNITS[self._name], self._range, self._resolution or 0.0, swing)
-        return [(text, limit) for text, limit in parts if limit or "digit" not in text]
-
-    def _sum(self, accuracy: Accuracy) -> float:
-        return sum(limit for _, limit in self._parts(accuracy))
+        limits = accuracy.limits(self._level, UNITS[self._name], self._range, self._resolution or 0.0, swing)
+        return [
+            _Share(text, limit, limit if part.base == "reading" else 0.0)
+            for part, (text, limit) in zip(accuracy.parts, limits, strict=True)
+            if limit or part.base != "digit"
+        ]
 
     def _degrees_outside(self) -> float:
         conditions, band = self._conditions, self._function.temperature or self._sheet.temperature
@@ -124,31 +141,39 @@ class _LookUp:
         shift = conditions.calibration_temperature - 23 if self._sheet.about_calibration else 0.0
         return max(0.0, low + shift - conditions.temperature, conditions.temperature - high - shift)
 
-    def _temperature(self, row: Row, base: float) -> list[tuple[str, float]]:
+    def _temperature(self, row: Row, base: list[_Share]) -> list[_Share]:
         if row.when or not (degrees := self._degrees_outside()):
             return []
         text = (row.tempco_acal if "acal" in self._conditions.conditions else None) or row.tempco
         if text:
-            return [(f"{degrees:g} °C × ({text})", degrees * self._sum(parse_accuracy(text)))]
+            return [_joined(self._parts(parse_accuracy(text)), f"{degrees:g} °C × ({text})", degrees)]
         if fraction := self._sheet.tempco_fraction:
-            return [(f"{degrees:g} °C × {fraction:g} of the above", degrees * fraction * base)]
+            return [_joined(base, f"{degrees:g} °C × {fraction:g} of the above", degrees * fraction)]
         self._warn("outside-spec", f"The temperature is {degrees:g} °C outside the band, with no coefficient known.")
         return []
 
-    def _adders(self, base: float) -> list[tuple[str, float]]:
-        largest: dict[str, tuple[float, Adder]] = {}
+    def _adders(self, base: list[_Share]) -> list[_Share]:
+        largest: dict[str, tuple[_Share, Adder]] = {}
         for adder in filter(self._applies, self._function.adders):
-            limit = self._sum(parse_accuracy(adder.limit)) if adder.limit else base * (adder.times or 0)
-            if adder.per == "degree":
-                limit *= self._degrees_outside()
-            elif adder.per:
-                limit *= self._level - ((adder.above or 0) if adder.per == "unit-above" else 0)
-            if limit > largest.get(adder.name, (0.0,))[0]:
-                largest[adder.name] = limit, adder
+            share = self._added(adder, base)
+            if share.limit > (largest[adder.name][0].limit if adder.name in largest else 0):
+                largest[adder.name] = share, adder
         for _, adder in largest.values():
             if adder.caution:
                 self._warn("unverified-spec", f"{adder.name}: {adder.caution}")
-        return [(f"{name}: {a.limit or f'{a.times:g} × the above'}", limit) for name, (limit, a) in largest.items()]
+        return [share for share, _ in largest.values()]
+
+    def _added(self, adder: Adder, base: list[_Share]) -> _Share:
+        if adder.limit:
+            share = _joined(self._parts(parse_accuracy(adder.limit)), f"{adder.name}: {adder.limit}")
+        else:
+            share = _joined(base, f"{adder.name}: {adder.times or 0:g} × the above", adder.times or 0)
+        if adder.per == "degree":
+            return _joined([share], share.label, self._degrees_outside())
+        if adder.per:
+            start = (adder.above or 0) if adder.per == "unit-above" else 0
+            return _Share(share.label, share.limit * (self._level - start), 0.0)
+        return share
 
     def _applies(self, adder: Adder) -> bool:
         given = self._conditions

@@ -122,6 +122,22 @@ def test_temperature_terms():
     assert warm.total == look_up("34461a", "dcv", 5, 10).total
 
 
+@pytest.mark.parametrize(
+    ("model", "function", "reading", "range_", "conditions", "gain", "rest"),
+    [
+        ("34401a", "dcv", -5, 10, {}, 175e-6, 50e-6),
+        ("34401a", "dcv", 5, 10, {"temperature": 15}, 175e-6 + 3 * 25e-6, 50e-6 + 3 * 10e-6),
+        ("34401a", "acv", 230, 750, {"ac_filter": "medium"}, 2 * 0.138, 0.225),
+        ("34401a", "freq", 1000, None, {"conditions": ["small-signal"]}, 1.0, 0),
+        ("fluke-179", "dcv", 5, 6, {"temperature": 33}, 0.0045 * 1.5, 0.002 * 1.5),
+        ("keithley-2000", "dcv", 800, 1000, {}, 800 * 45e-6, 0.006 + 300 * 20e-6),
+    ],
+)
+def test_gain_is_the_fixed_fraction_of_the_reading(model, function, reading, range_, conditions, gain, rest):
+    limit = look_up(model, function, reading, range_, **conditions)
+    assert (limit.gain, limit.total - limit.gain) == pytest.approx((gain, rest))
+
+
 def test_small_signals_multiply_the_frequency_limit():
     assert look_up("34401a", "freq", 1000, conditions=["small-signal"]).total == pytest.approx(1.0)
 
