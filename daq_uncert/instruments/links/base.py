@@ -1,8 +1,8 @@
 """What every link offers, and how one is described."""
 
-from typing import Protocol, Self
+from typing import Annotated, Protocol, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Positive, Table
@@ -17,6 +17,7 @@ class Address(Table):
     """Where an instrument is. A serial setting left as None comes from the driver, or is searched for."""
 
     resource: str | None = None
+    gpib_address: Annotated[int, Field(strict=True, ge=0, le=30)] | None = None  # behind the adapter at `resource`
     driver: str | None = None
     baud: Count | None = None
     framing: Framing | None = None
