@@ -130,7 +130,7 @@ def test_temperature_terms():
         ("34401a", "acv", 230, 750, {"ac_filter": "medium"}, 2 * 0.138, 0.225),
         ("34401a", "freq", 1000, None, {"conditions": ["small-signal"]}, 1.0, 0),
         ("fluke-179", "dcv", 5, 6, {"temperature": 33}, 0.0045 * 1.5, 0.002 * 1.5),
-        ("keithley-2000", "dcv", 800, 1000, {}, 800 * 45e-6, 0.006 + 300 * 20e-6),
+        ("keithley-2000", "dcv", 800, 1000, {}, 800 * 45e-6, 0.006 + 300 * 0.02e-6 * 800),
     ],
 )
 def test_gain_is_the_fixed_fraction_of_the_reading(model, function, reading, range_, conditions, gain, rest):
