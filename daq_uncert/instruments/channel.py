@@ -3,6 +3,7 @@
 from daq_uncert.files.schema import NonNegative, Table
 from daq_uncert.instruments.conditions import SourceConditions
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.metrology.result import ResultWarning
 
 
 class Channel(Table):
@@ -14,3 +15,13 @@ class Channel(Table):
     settings: SourceConditions
     period: NonNegative = 0  # the seconds that one reading is expected to take
     setting: float | None = None  # a generator's set value
+    terminals: str = ""  # the inputs in use, front or rear, where the meter can say
+    unconfirmed: list[str] = []  # the settings that could not be read back, each with the reason
+
+    @property
+    def warnings(self) -> list[ResultWarning]:
+        """What every result from this channel must say."""
+        if not self.unconfirmed:
+            return []
+        listed = "; ".join(self.unconfirmed)
+        return [ResultWarning("unconfirmed", f"The {self.driver.model} did not confirm {listed}. Check its panel.")]

@@ -84,6 +84,7 @@ class Circuit(Table):
 class BenchDescription(Table):
     seed: Annotated[int, Field(strict=True, ge=0)] = 1
     speed: Positive = 1.0  # simulated seconds in a real one
+    messy: bool = False  # every instrument starts as a careless last user left it
     mains: Mains = Mains()
     circuit: Circuit = Circuit()
     instruments: Annotated[dict[str, InstrumentDescription], Field(min_length=1)]

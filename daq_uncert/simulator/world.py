@@ -38,7 +38,7 @@ class Solution(NamedTuple):
 class World:
     def __init__(self, description: BenchDescription, seed: int, fast: bool) -> None:
         self.circuit = description.circuit
-        self.fast, self.speed = fast, description.speed
+        self.fast, self.speed, self.messy = fast, description.speed, description.messy
         self.generator: Callable[[], Output] = Output
         # The input resistance of the meter last set to volts, and of the one last set to amperes.
         self.loading: dict[str, Callable[[], float]] = {"V": lambda: 1e7, "A": lambda: 0.0}
