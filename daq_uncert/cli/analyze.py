@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import Given, Json, option, window_of, with_groups
+from daq_uncert.cli.log_options import READING, Explain, open_explained
+from daq_uncert.cli.options import Given, Json, window_of, with_groups
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,16 +15,7 @@ if TYPE_CHECKING:
 
 
 @with_groups(
-    reading={
-        "column": option(str, "NAME_OR_NUMBER", "The column of readings, counted from 1."),
-        "unit": option(str, "UNIT", "The readings' unit. A unit in the file is converted to it."),
-        "missing": option(list[float], "X", "A number that marks a failed reading. Can be repeated."),
-        "table": option(int, "N", "Which table, where the file has several."),
-        "sheet": option(str, "NAME", "Which sheet of a workbook."),
-        "separator": option(str, "S", "One of , ; | tab space none. Detected otherwise."),
-        "decimal": option(str, "MARK", "The decimal mark, . or , where that is unclear."),
-        "encoding": option(str, "NAME", "The file's encoding. Detected otherwise."),
-    },
+    reading=READING,
     type_b=shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED,
     options=shared.WINDOW | shared.RESULT,
 )
@@ -33,6 +25,7 @@ def analyze(
     reading: Given,
     type_b: Given,
     allan: Annotated[bool, Option("--allan", help="Also list the Allan deviation.")] = False,
+    explain: Explain = False,
     json: Json = False,
     options: Given,
 ) -> None:
@@ -42,7 +35,6 @@ def analyze(
     from daq_uncert.metrology.series.allan import allan_deviation, allan_of
     from daq_uncert.recordings.run import Run
     from daq_uncert.setup.analysis import evaluate_series
-    from daq_uncert.setup.data_files import open_data
     from daq_uncert.setup.inputs import Input, observed_in, offline_meter
     from daq_uncert.setup.schema import InputTable
     from daq_uncert.setup.stored import evaluate_run
@@ -53,10 +45,10 @@ def analyze(
     last = window if isinstance(window, int) else None
     chosen = Options().updated(**options)
     table = InputTable.checked({"file": str(file)} | reading | type_b)
-    data = open_data(file, table)
+    data = open_explained(file, table, explain, json)
     if isinstance(data, Run):
         for key in reading.keys() - {"column", "sheet", "encoding"}:
-            raise InputError(f"--{key} applies to plain logs, and {file} is a recording.")
+            raise InputError(f"--{key.replace('_', '-')} applies to plain logs, and {file} is a recording.")
         setup, evaluation = evaluate_run(data, str(file), options, last, reading.get("column"), type_b)
         names = [reading["column"]] if "column" in reading else setup.result_names
         print_results([evaluation.results[name] for name in names], json)

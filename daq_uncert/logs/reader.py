@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from daq_uncert.logs.columns import Column
 from daq_uncert.logs.selection import select_table, trim
 from daq_uncert.logs.separator import check_commas, detect_separator
 from daq_uncert.logs.tables import find_tables
+from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
@@ -36,6 +38,9 @@ class LogOptions(Table):
     separator: Literal[",", ";", "|", "tab", "space", "none"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    where: list[str] = []
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    timezone: str | None = None
 
 
 class Log(NamedTuple):
@@ -49,6 +54,11 @@ class Log(NamedTuple):
     digit: float
     origin: str
     warnings: list[ResultWarning]
+    lines: NDArray[np.int32]  # each value's line in the file, from 1
+    start: datetime | None  # the moment at which `times` is 0
+    offsets: list[tuple[float, int]]  # where the UTC offset changes: the time, and the new offset in seconds
+    lost: Array  # the times of missing and overloaded readings
+    untimed: str  # why there are no times
 
     @property
     def rows(self) -> Array:
@@ -57,7 +67,7 @@ class Log(NamedTuple):
 
     def latest(self, count: int) -> "Log":
         times = None if self.times is None else self.times[-count:]
-        return self._replace(values=self.values[-count:], times=times)
+        return self._replace(values=self.values[-count:], times=times, lines=self.lines[-count:])
 
 
 def read_log(text: str, options: LogOptions) -> Log:
@@ -94,6 +104,7 @@ def _refuse_long_lines(lines: Sequence[str]) -> None:
 class _Reader:
     def __init__(self, lines: Sequence[str], separator: str, options: LogOptions, labels: Sequence[str]) -> None:
         self._lines, self._separator, self._options = lines, separator, options
+        self._start: datetime | None = None
         self._table, self._warnings = select_table(
             find_tables(lines, separator), lines, separator, options.table, options.column
         )
@@ -130,9 +141,9 @@ class _Reader:
         if loaded is None or not np.array_equal(loaded[0][: len(head.values)], head.values):
             return None
         if timer:
-            stamps = times.from_numbers(timer, loaded[1])
+            stamps = self._timed(timer, loaded[1])
         else:
-            stamps = times.from_clock(self._stamps(text[start:].split("\n"))) if self._clocks else None
+            stamps = self._clock(self._stamps(text[start:].split("\n"))) if self._clocks else None
         return self._log(
             head._replace(values=loaded[0]), stamps if stamps is None or len(stamps) == len(loaded[0]) else None
         )
@@ -144,12 +155,20 @@ class _Reader:
         stamps = None
         if self._timer:
             with suppress(InputError):
-                stamps = times.from_numbers(
-                    self._timer, numbers.convert(self._cells(self._timer), None, "", None).values
-                )
+                stamps = self._timed(self._timer, numbers.convert(self._cells(self._timer), None, "", None).values)
         elif self._clocks:
-            stamps = times.from_clock(self._stamps([self._lines[index] for index in self._table.lines]))
+            stamps = self._clock(self._stamps([self._lines[index] for index in self._table.lines]))
         return self._log(self._numbers(), stamps)
+
+    def _timed(self, column: Column, values: Array) -> Array | None:
+        if column.role == "clock" or 1e9 < values[0] < 4e9:
+            self._start = datetime.fromtimestamp(values[0], UTC)
+            self._start = self._start.replace(tzinfo=None) if column.role == "clock" else self._start
+        return times.from_numbers(column, values)
+
+    def _clock(self, texts: Sequence[str]) -> Array | None:
+        stamps, self._start = times.from_clock(texts) or (None, None)
+        return stamps
 
     def _stamps(self, lines: Sequence[str]) -> list[str]:
         rows = (cells.split(line, self._separator) for line in lines if line)
@@ -180,11 +199,18 @@ class _Reader:
         column, values = self._column, found.values
         left_out = Counter(unreadable=len(found.unreadable))
         usable = (values < OVERLOAD_FROM) & (values > -OVERLOAD_FROM)
+        rows = self._table.lines
+        lines = np.array(rows if len(rows) == len(values) else range(rows[0], rows[0] + len(values)), np.int32) + 1
+        lost, start = np.empty(0), None if stamps is None else self._start
+        if start and self._options.timezone:
+            zone = parse_zone(self._options.timezone)
+            start = start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
         if self._options.missing or not usable.all():
             marked = np.isin(values, self._options.missing)
             left_out["missing"] = int(np.isnan(values).sum() + marked.sum()) - len(found.unreadable)
             left_out["overload"] = int((~marked & (np.abs(values) >= OVERLOAD_FROM)).sum())
             usable &= ~marked
+            lost, lines = lost if stamps is None else stamps[~usable], lines[usable]
             values, stamps = values[usable], None if stamps is None else stamps[usable]
         if not len(values):
             raise InputError(f"column {column} has no valid reading: each is an overload, blank or marked missing.")
@@ -203,6 +229,11 @@ class _Reader:
             digit * factor,
             origin,
             warnings,
+            lines,
+            start,
+            [],
+            lost,
+            "The file has no column of times that could be read." if stamps is None else "",
         )
 
     def _notices(self, found: numbers.Numbers, left_out: Counter[str]) -> list[ResultWarning]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def from_numbers(column: Column, values: Array) -> Array | None:
     return _increasing(np.multiply(values, _SECONDS[unit], out=values)) if unit in _SECONDS else None
 
 
-def from_clock(texts: Sequence[str]) -> Array | None:
+def from_clock(texts: Sequence[str]) -> tuple[Array, datetime] | None:
     """Of day-month and month-day, the reading that keeps the series in order and shortest is taken."""
     dates, seconds = [], np.empty(len(texts))
     for index, text in enumerate(texts):
@@ -30,16 +30,20 @@ def from_clock(texts: Sequence[str]) -> Array | None:
         hours = int(match[2]) % 12 + 12 * (match[5][0] in "Pp") if match[5] else int(match[2])
         seconds[index] = 3600 * hours + 60 * int(match[3]) + float(match[4].replace(",", "."))
         dates.append(match[1])
-    if len(set(dates)) == 1:
-        return _increasing(seconds + _DAY * np.concatenate([[0], np.cumsum(np.diff(seconds) < -_DAY / 2)]))
+    first = timedelta(seconds=float(seconds[0]))
+    if set(dates) == {""}:
+        times = _increasing(seconds + _DAY * np.concatenate([[0], np.cumsum(np.diff(seconds) < -_DAY / 2)]))
+        return None if times is None else (times, datetime(1900, 1, 1) + first)
     candidates = []
     for layout in _DATE_FORMATS:
         try:
             days = {date: datetime.strptime(re.sub("[/. ]", "-", date), layout).toordinal() for date in set(dates)}
         except ValueError:
             continue
-        candidates.append(_increasing(seconds + _DAY * np.array([days[date] - days[dates[0]] for date in dates])))
-    return min((times for times in candidates if times is not None), key=lambda times: times[-1], default=None)
+        times = _increasing(seconds + _DAY * np.array([days[date] - days[dates[0]] for date in dates]))
+        if times is not None:
+            candidates.append((times, datetime.fromordinal(days[dates[0]]) + first))
+    return min(candidates, key=lambda candidate: candidate[0][-1], default=None)
 
 
 def _increasing(times: Array) -> Array | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.files.text import decode, file_errors, read_bytes
+from daq_uncert.logs.account import Account
 from daq_uncert.logs.reader import Log, LogOptions, read_log
 from daq_uncert.logs.spreadsheet import sheet_text
 from daq_uncert.recordings.interchange import is_export, read_export
@@ -15,7 +16,7 @@ MAX_LOG_BYTES = 512 * 2**20
 _OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 
 
-def open_data(path: Path, options: LogOptions) -> Run | Log:
+def open_data(path: Path, options: LogOptions, account: Account | None = None) -> Run | Log:
     """`-` is standard input."""
     if str(path) == "-":
         name, data = "standard input", sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
@@ -33,7 +34,12 @@ def open_data(path: Path, options: LogOptions) -> Run | Log:
         else:
             text = decode(data, options.encoding)
         del data
-        return read_export(text) if is_export(text) else read_log(text, options)
+        if is_export(text):
+            return read_export(text)
+        log = read_log(text, options)
+        if account:
+            account.lines.append(f"Readings: {log.origin}")
+        return log
 
 
 def open_run(path: Path) -> Run:
