@@ -1,5 +1,6 @@
 """A driver file: everything that is particular to one model. docs/drivers.md explains each key."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -21,6 +22,7 @@ def _known_function(name: str) -> str:
 FunctionName = Annotated[str, AfterValidator(_known_function)]
 AccuracyText = Annotated[str, AfterValidator(lambda text: parse_accuracy(text).text)]
 Speed = Literal["slow", "medium", "fast"]
+Interval = Literal["24h", "90d", "180d", "1y", "2y"]
 Span = tuple[Number, Number]
 Framing = Annotated[str, Field(pattern=r"^[78][NEO][12]$")]
 Terminator = Literal["\n", "\r", "\r\n"]
@@ -32,31 +34,51 @@ class Scoped(Table):
     ranges: list[Positive] = []
     band: Span | None = None
     when: str | None = None
+    unless: str | None = None
     caution: str | None = None
 
 
 class Row(Scoped):
-    limits: dict[Literal["24h", "90d", "1y", "2y", "any"], AccuracyText]
+    limits: dict[Literal[Interval, "any"], AccuracyText]
     tempco: AccuracyText | None = None
     tempco_acal: AccuracyText | None = None
+    tempco_caution: str | None = None
+    in_band: bool = False  # without it, a row that has `when` holds at any temperature
 
 
-class Adder(Scoped):
+class Conditional(Scoped):
+    """A table line that also depends on the settings and the signal."""
+
+    nplc: Span | None = None  # from the first, up to but not including the second
+    autozero: bool | None = None
+    ac_filter: Speed | None = None
+    gate: Positive | None = None
+    null: bool | None = None
+    interval: Interval | None = None
+    two_wire: Literal["always", "without-null"] | None = None
+    fraction: Span | None = None  # of the range
+    crest_factor: Span | None = None
+    above: NonNegative | None = None
+    below: Positive | None = None
+    except_frequency: Positive | None = None
+    waveform: str | None = None
+    load: Literal["high-z", 50] | None = None
+
+
+class Adder(Conditional):
     """A further term. Of several with one name, the largest that applies is taken."""
 
     name: str
     limit: AccuracyText | None = None
     times: Positive | None = None  # a multiple of the row's own limit
-    nplc: Span | None = None  # from the first, up to but not including the second
-    autozero: bool | None = None
-    ac_filter: Speed | None = None
-    gate: Positive | None = None
-    two_wire: Literal["always", "without-null"] | None = None
-    fraction: Span | None = None  # of the range
-    crest_factor: Span | None = None
-    above: NonNegative | None = None
-    per: Literal["unit-above", "unit", "degree"] | None = None
-    except_frequency: Positive | None = None
+    per: Literal["unit-above", "unit", "degree", "fraction-squared"] | None = None
+
+
+class Exclusion(Conditional):
+    """A use that the table does not vouch for. The ends of its spans are not part of it."""
+
+    reason: str
+    degrees: NonNegative | None = None  # more than this far outside the temperature band
 
 
 class Loading(Table):
@@ -72,6 +94,7 @@ class Loading(Table):
 class Function(Table):
     like: FunctionName | None = None
     ranges: list[Positive] = []
+    autorange: bool = False  # where no range is given, the lowest that holds the value
     resolutions: list[Positive] = []
     overrange: Positive | None = None
     no_overrange: list[Positive] = []
@@ -81,9 +104,12 @@ class Function(Table):
     min_nplc: Positive | None = None
     specified_at: Positive | None = None  # the one frequency at which an amplitude is specified
     temperature: Span | None = None
+    temperature_acal: Span | None = None
+    assumes: dict[Literal["nplc", "ac_filter", "gate", "null"], str] = {}  # settings that the meter does not start with
     filters: dict[Speed, NonNegative] = {"slow": 0}  # the lowest frequency specified with each
     accuracy: list[Row] = []
     adders: list[Adder] = []
+    exclusions: list[Exclusion] = []
     loading: list[Loading] = []
 
     @model_validator(mode="after")
@@ -92,10 +118,29 @@ class Function(Table):
             raise InputError("list the ranges from the lowest up, each once.")
         if self.resolutions and len(self.resolutions) != len(self.ranges):
             raise InputError("give one resolution for each range.")
-        lines: list[Scoped | Loading] = [*self.accuracy, *self.adders, *self.loading]
+        lines: list[Scoped | Loading] = [*self.accuracy, *self.adders, *self.exclusions, *self.loading]
         for stray in {each for line in lines for each in line.ranges} - set(self.ranges):
             raise InputError(f"the range {stray:g} is used in a table but is not in ranges.")
         return self
+
+    def condition_names(self) -> list[str]:
+        """What an input may list in `conditions`."""
+        lines = (*self.accuracy, *self.adders, *self.exclusions)
+        names = {name for line in lines for name in (line.when, line.unless) if name}
+        if self.temperature_acal or any(row.tempco_acal for row in self.accuracy):
+            names.add("acal")
+        return sorted(names)
+
+    def listed_range(self, range_: float) -> float | None:
+        """The range as the table writes it. With `autorange`, 33 also names one that ends at 32.9999."""
+        return next((each for each in self.ranges if math.isclose(each, range_, rel_tol=1e-4 * self.autorange)), None)
+
+    def range_in_use(self, range_: float | None, value: float) -> float | None:
+        if range_:
+            return self.listed_range(range_) or range_
+        if not (self.autorange and self.ranges):
+            return None
+        return next((each for each in self.ranges if abs(value) <= self.full_scale(each)), self.ranges[-1])
 
     def resolution(self, range_: float | None) -> float | None:
         return dict(zip(self.ranges, self.resolutions, strict=False)).get(range_ or 0)
@@ -119,6 +164,8 @@ class Datasheet(Table):
     temperature: Span | None = None
     operating: Span | None = None
     about_calibration: bool = False  # the band is given for a calibration at 23 °C and moves with it
+    traceable: bool = False  # 24-hour figures, too, allow for the standard, and have the usual band
+    band_edges: Literal["larger", "smaller"] = "larger"  # the limit that holds where two bands meet
     tempco_fraction: Positive | None = None
     min_nplc: Positive | None = None
     rate: Speed | None = None
@@ -152,7 +199,7 @@ class Acquisition(Table):
 
 class Driver(Table):
     model: str
-    kind: Literal["multimeter", "generator", "manual"] = "multimeter"
+    kind: Literal["multimeter", "generator", "manual", "calibrator"] = "multimeter"
     identity: list[str] = []
     aliases: list[str] = []
     dialect: str = "scpi"
