@@ -9,7 +9,7 @@ from daq_uncert.errors import unknown
 from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.instruments.driver import Driver
 
-_MAKERS = "^(hp|agilent|keysight|keithley|fluke|rigol|siglent|owon|tektronix)"
+_MAKERS = "^(hp|agilent|keysight|keithley|fluke|rigol|siglent|owon|tektronix|unit)"
 
 
 def driver_names() -> list[str]:
@@ -57,7 +57,7 @@ def _identifies(driver: Driver, key: str) -> bool:
 
 
 def _key(name: str) -> str:
-    return re.sub(_MAKERS, "", re.sub(r"[^a-z0-9]", "", name.lower()))
+    return re.sub(_MAKERS, "", re.sub(r"[^a-z0-9]", "", name.lower().replace("+", "plus")))
 
 
 @cache

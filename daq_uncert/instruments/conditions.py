@@ -6,7 +6,7 @@ from pydantic import Field
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Speed
+from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Interval, Speed
 
 INTEGRATING = ("dcv", "dci", "res", "fres")
 
@@ -18,7 +18,7 @@ class Conditions(Table):
     range: Positive | None = None
     resolution: Positive | None = None
     frequency: Positive | None = None
-    interval: Literal["24h", "90d", "1y", "2y"] = "1y"
+    interval: Interval = "1y"
     nplc: Positive | None = None
     rate: Speed | None = None
     autozero: bool | None = None
@@ -50,7 +50,7 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
     """Refuse a setting that the model does not have, so that nothing is clipped or ignored."""
     name = conditions.function or ""
     function, acquisition = driver.function(name), driver.acquisition
-    if conditions.range and function.ranges and conditions.range not in function.ranges:
+    if conditions.range and function.ranges and not function.listed_range(conditions.range):
         choices = ", ".join(f"{each:g}" for each in function.ranges)
         raise InputError(
             f"the {driver.model} has no {conditions.range:g} {UNITS[name]} range for {name}. It has: {choices}."
@@ -68,7 +68,6 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
         raise InputError(f"the {driver.model} has no rate setting.")
     if conditions.ac_filter and name not in AC_FUNCTIONS:
         raise InputError(f"ac_filter applies to acv and aci, not to {name}.")
-    known = {line.when for line in (*function.accuracy, *function.adders) if line.when}
-    known |= {"acal" for row in function.accuracy if row.tempco_acal}
-    for flag in set(conditions.conditions) - known:
-        raise unknown(f"condition for {name} on the {driver.model}:", flag, sorted(known))
+    known = function.condition_names()
+    for flag in set(conditions.conditions) - set(known):
+        raise unknown(f"condition for {name} on the {driver.model}:", flag, known)

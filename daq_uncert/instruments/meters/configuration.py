@@ -16,6 +16,10 @@ from daq_uncert.instruments.session import Session
 _SPEEDS = {"S": "slow", "M": "medium", "F": "fast"}
 
 
+class SettingsChangedError(InstrumentError):
+    """A read-back contradicts the request."""
+
+
 class Configuration:
     """`wanted` is the request with the model's defaults filled in, so that nothing is left to chance."""
 
@@ -72,7 +76,7 @@ class Configuration:
         for key, actual in self._read_back().items():
             expected = getattr(self.wanted, key)
             if actual != expected and not (isinstance(actual, float) and math.isclose(actual, expected, rel_tol=1e-4)):
-                raise InstrumentError(f"its {key} is {actual}, but {expected} was asked for.")
+                raise SettingsChangedError(f"its {key} is {actual}, but {expected} was asked for.")
 
     def present_range(self) -> float:
         """The nominal range in use, or 0 where the meter cannot say."""

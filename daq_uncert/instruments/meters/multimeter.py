@@ -89,6 +89,12 @@ class Multimeter:
 
     def recover(self, error: InstrumentError) -> list[str]:
         """Get back in step after a failure and restore the settings. Returns what the error queue held."""
+        complaints = self.reconnect(error)
+        self.configure()
+        return complaints
+
+    def reconnect(self, error: InstrumentError) -> list[str]:
+        """Get back in step after a failure, changing no setting. Returns what the error queue held."""
         if isinstance(error, NoReplyError) and self.session.link.serial:
             self.session.resynchronise(self.timeout)
         elif not isinstance(error, BufferOverflowError):
@@ -98,7 +104,7 @@ class Multimeter:
             complaints = self.session.errors(self._commands["error?"])
             # Behind a serial-to-network bridge, a meter needs the command that on GPIB is an error.
             self.session.needs_remote |= any(text.startswith(_LOCAL_ERROR) for text in complaints)
-        self.configure()
+        self.session.go_remote()
         return complaints
 
     def rest(self) -> None:
