@@ -10,10 +10,10 @@ import numpy as np
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.bundled import is_path
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
-from daq_uncert.metrology.budget.conformity import parse_tolerance
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.options import OPTION_NAMES, Options
+from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, sample_of
 from daq_uncert.metrology.series.type_a import type_a

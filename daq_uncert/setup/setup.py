@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, Unpack
 
 from daq_uncert.errors import InputError, at, located
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.metrology.budget.conformity import parse_tolerance
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simultaneous
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.formulas.model import compile_outputs
 from daq_uncert.metrology.options import OptionKeywords, Options
+from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained

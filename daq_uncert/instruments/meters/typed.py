@@ -1,15 +1,12 @@
 """Meters with no interface, whose readings a person types in."""
 
-import re
-
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
 from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.quantities.grammar import parse_amount
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
-
-_READING = re.compile(r"([-+]?(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s*([^\W\d]*)")
 
 
 class TypedError(InputError):
@@ -25,7 +22,7 @@ def typed_channel(driver: Driver, conditions: Conditions) -> Channel:
     name = conditions.function or ""
     if driver.kind == "generator":
         raise InputError(f"the {driver.model} is a generator, so it needs a resource.")
-    if driver.function(name).ranges and not conditions.range:
+    if (function := driver.function(name)).ranges and not function.autorange and not conditions.range:
         raise InputError("give the input's range, since a typed reading does not say which one it was taken on.")
     return Channel(driver=driver.only(name), settings=SourceConditions.of(conditions))
 
@@ -34,13 +31,14 @@ def read_typed(channel: Channel, text: str) -> float:
     """A reading with a point or a comma, and maybe a unit. What the display could not have shown is refused."""
     name, range_ = channel.settings.function or "", channel.settings.range
     function, unit = channel.driver.function(name), UNITS[name]
-    match = _READING.fullmatch(text.strip().replace("−", "-"))
-    factor = prefixes.factor(match[2] or unit, unit) if match else None
-    if match is None or factor is None:
+    amount = parse_amount(text) if len(text) < 100 else None  # a display has no thousands, so 1,000 is 1.000
+    factor = prefixes.factor(amount.unit or unit, unit) if amount and not amount.of else None
+    if amount is None or factor is None or " " in amount.text.removesuffix(amount.unit).strip():
         raise TypedError(
-            "not-a-number", f"{text.strip()[:40]!r} is not a reading in {unit}. Type it like 12.3 or 12,3."
+            "not-a-number",
+            f"{text.strip()[:40]!r} is not a reading in {unit}. Type it like 12.3, 12,3 or 12.3 m{unit}.",
         )
-    value = float(f"{float(match[1].replace(',', '.')) * factor:.15g}")
+    value = float(f"{amount.number * factor:.15g}")
     if abs(value) > (function.full_scale(range_) if range_ else MAX_MAGNITUDE):
         raise TypedError("beyond-range", f"{value:g} {unit} is beyond the range. Check the decimal mark.")
     digit = channel.settings.resolution or function.resolution(range_)

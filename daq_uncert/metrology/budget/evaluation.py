@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from daq_uncert.metrology.budget.conformity import Tolerance, judge, probability_within
+from daq_uncert.metrology.budget.conformity import judge, probability_within
 from daq_uncert.metrology.budget.coverage import coverage_factor, probability_of
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.monte_carlo import Progress, Trials, numerical_tolerance, run_trials
@@ -14,6 +14,7 @@ from daq_uncert.metrology.distributions import t_factor
 from daq_uncert.metrology.formulas.model import Output
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import MonteCarlo, Result, ResultWarning
 from daq_uncert.metrology.writing.notation import statement
 
@@ -55,7 +56,7 @@ def evaluate(
     if options.method == "monte-carlo" and any(estimate.u for estimate in estimates):
         trials = run_trials(expression, estimates, correlations, options, progress)
         expansion = _from_trials(trials, value, combination, options)
-        within = trials.fraction_within(*tolerance) if tolerance else None
+        within = trials.fraction_within(tolerance.lower, tolerance.upper) if tolerance else None
     else:
         method, k, notices = coverage_factor(combination, options)
         half = k * combination.u_c
@@ -89,7 +90,7 @@ def evaluate(
         interval=expansion.interval,
         statement=text,
         budget=combination.budget,
-        warnings=(*warnings, *expansion.warnings),
+        warnings=(*warnings, *expansion.warnings, *(tolerance.warnings if tolerance else ())),
         drift=series.drift if series else None,
         monte_carlo=expansion.monte_carlo,
         conformity=judge(tolerance, within, options.probability) if tolerance and within is not None else None,

@@ -1,4 +1,4 @@
-"""Accuracy as datasheets write it: `0.05% + 0.005% range + 1 digit`, `30 ppm + 2 uV`, `class 0.5`."""
+"""A limit of error as datasheets and certificates write it: `0.05% + 0.005% range + 1 digit`, `20 µV/V`."""
 
 import math
 import re
@@ -7,31 +7,40 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
-from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.quantities.grammar import (
+    Amount,
+    decibels_a_decade,
+    interval_factor,
+    is_level,
+    normalised,
+    parse_amount,
+    ratio_of,
+    refuse_doubtful_comma,
+)
+from daq_uncert.metrology.result import ResultWarning
 
-_NUMBER = r"(\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?|[.,]\d+)"
-_OF = r"\s*(?:of\s+)?(?:the\s+)?"
-_BASES = {
-    "reading": r"(?:reading|rdg|rd|setting|value)?",
-    "range": r"(?:range|rng|f\.?s\.?|full[ -]scale)",
-    "amplitude": r"amplitude",
-}
-_RATIOS = {"%": 1e-2, "ppm": 1e-6}
-_EXAMPLE = "Write it like '0.05% + 0.005% range + 1 digit', '30 ppm + 2 uV' or 'class 0.5'."
+_EXAMPLE = "Write it like '0.05% + 0.005% range + 1 digit', '20 µV/V + 2 µV' or 'class 0.5'."
+_MAX_LENGTH = 500
 
 
 class Part(NamedTuple):
-    """`amount` times the `base`: reading, range, amplitude, digit, or (where absolute) one `unit`."""
+    """`amount` times the `base`: reading, range, amplitude, digit, or (where absolute) one of the readings' unit."""
 
     text: str
     base: str
     amount: float
-    unit: str = ""
 
 
-@dataclass(frozen=True)
+class Interpretation(NamedTuple):
+    """`warnings` say which meaning was taken where the text has two."""
+
+    parts: tuple[Part, ...]
+    warnings: tuple[ResultWarning, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Accuracy:
-    """A limit of error as a sum of parts.
+    """A limit of error as a sum of amounts. What each one means can depend on the readings' unit.
 
     >>> parts = parse_accuracy("0.05% + 0.005% range + 1 digit").limits(4.324, "V", 20, 0.001)
     >>> round(sum(limit for _, limit in parts), 9)
@@ -39,7 +48,15 @@ class Accuracy:
     """
 
     text: str
-    parts: tuple[Part, ...]
+    amounts: tuple[Amount, ...]
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """The parts for readings of an amplitude, with absolute ones in their own units."""
+        return _interpret(self, None).parts
+
+    def on(self, unit: str) -> Interpretation:
+        return _interpret(self, unit)
 
     def uses(self, base: str) -> bool:
         return any(part.base == base for part in self.parts)
@@ -53,68 +70,91 @@ class Accuracy:
         amplitude: float = 0.0,
     ) -> list[tuple[str, float]]:
         """Each part's text and its limit, in `unit`."""
-        bases = {"reading": abs(reading), "range": range_, "digit": resolution, "amplitude": amplitude}
+        bases = {"reading": abs(reading), "range": range_, "digit": resolution, "amplitude": amplitude, "absolute": 1.0}
         limits = []
-        for part in self.parts:
-            base = _one(part.unit, unit) if part.base == "absolute" else bases[part.base]
-            if base is None:
+        for part, amount in zip(self.on(unit).parts, self.amounts, strict=True):
+            if (base := bases[part.base]) is None:
                 needed = "resolution (the size of one digit)" if part.base == "digit" else "range"
-                raise InputError(f"the accuracy term {part.text!r} needs the {needed}. Please give it.")
+                other = "" if amount.of else f", or write '{part.text} of reading' if it is not of the range"
+                raise InputError(f"the accuracy term {part.text!r} needs the {needed}. Please give it{other}.")
             limits.append((part.text, part.amount * base))
         return limits
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def parse_accuracy(text: str) -> Accuracy:
-    body = re.sub(r"^(?:±|\+/?-)?\s*", "", text.strip())
-    if body.startswith("(") and body.endswith(")"):
-        body = body[1:-1]
-    if not body or len(body) > 500:
+    body = normalised(text).removeprefix("±").strip()
+    if not body or len(body) > _MAX_LENGTH:
         raise InputError(f"the accuracy is {'too long' if body else 'empty'}. {_EXAMPLE}")
-    pieces = [piece.strip() for piece in re.split(r"(?<!\d[eE])\+", body)]
-    parts = tuple(_part(piece, text) for piece in pieces)
-    if len(parts) > 1 and (bare := next((p for p in parts if p.base == "absolute" and not p.unit), None)):
+    refuse_doubtful_comma(body, "accuracy")
+    shared_unit = ""
+    if bracketed := re.fullmatch(r"\(([^()]*)\) ?(\S*)", body):
+        body, shared_unit = bracketed.groups()
+    pieces = [piece.strip() for piece in re.split(r"(?<![0-9][eE])(?<!\^)\+", body)]
+    amounts = tuple(_amount(f"{piece} {shared_unit}".strip(), text) for piece in pieces)
+    if len(amounts) > 1 and (bare := next((each for each in amounts if not each.unit and not each.of), None)):
         raise InputError(
             f"{bare.text!r} in the accuracy {text!r} could be digits or an absolute term. "
             f"Write '{bare.text} digits', or give its unit."
         )
-    return Accuracy(text, parts)
+    return Accuracy(text, amounts)
 
 
-def _part(piece: str, text: str) -> Part:
-    if match := re.fullmatch(rf"(?:class|cl\.?|kl\.?|klasa)\s*{_NUMBER}", piece, re.IGNORECASE):
-        return Part(piece, "range", _number(match[1]) / 100)
-    if match := re.fullmatch(rf"{_NUMBER}\s*(.*)", piece):
-        amount, rest = _number(match[1]), match[2]
-        for base, words in _BASES.items():
-            if ratio := re.fullmatch(rf"(%|ppm){_OF}{words}", rest, re.IGNORECASE):
-                return Part(piece, base, amount * _RATIOS[ratio[1].lower()])
-        if re.fullmatch(r"digits?|dgts?|d|counts?|cts?|lsd", rest, re.IGNORECASE):
-            return Part(piece, "digit", amount)
-        if rest == "dB" and amount < 100:
-            return Part(piece, "reading", 10 ** (amount / 20) - 1)
-        if re.fullmatch(r"(?:°?[^\W\d]+|°)?", rest):
-            return Part(piece, "absolute", amount, rest)
-    raise InputError(f"cannot read {piece!r} in the accuracy {text!r}. {_EXAMPLE}")
+def _amount(piece: str, text: str) -> Amount:
+    graded = re.fullmatch(r"(?:class|cl\.?|kl\.?|klasa) ?([0-9.,]+)", piece, re.IGNORECASE)
+    amount = parse_amount(f"{graded[1]} % range" if graded else piece)
+    if amount is None or amount.signed or (amount.unit == "dB" and amount.number >= 100):
+        raise InputError(f"cannot read {piece!r} in the accuracy {text!r}. {_EXAMPLE}")
+    return amount._replace(text=piece)
 
 
-def _number(text: str) -> float:
-    number = float(text.replace(",", "."))
-    if number > 1e100:
-        raise InputError(f"{text} is too large for an accuracy term.")
-    return number
+@lru_cache(maxsize=4096)
+def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
+    doubts: list[str] = []
+    parts = [_part(amount, unit, doubts) for amount in accuracy.amounts]
+    fractions = [i for i, part in enumerate(parts) if part.base == "reading" and ratio_of(accuracy.amounts[i].unit)]
+    unsaid = [i for i in fractions[1:] if not accuracy.amounts[i].of]
+    if unsaid and not any(part.base == "range" for part in parts):
+        first, second = accuracy.amounts[fractions[0]], accuracy.amounts[unsaid[0]]
+        paired = len(fractions) == 2 and first.unit == second.unit  # a datasheet's pair: reading + range
+        base = "range" if paired else "reading"
+        parts[unsaid[0]] = parts[unsaid[0]]._replace(base=base)
+        doubts.append(f"{second.text} is taken as a fraction of the {base}. Say 'of range' or 'of reading'")
+    warnings = (ResultWarning("assumed", f"In {accuracy.text!r}, {doubt}.") for doubt in doubts)
+    return Interpretation(tuple(parts), tuple(warnings))
+
+
+def _part(amount: Amount, unit: str | None, doubts: list[str]) -> Part:
+    text, number, ratio = amount.text, amount.number, ratio_of(amount.unit)
+    if amount.of:
+        return Part(text, amount.of, number * (ratio or 1.0))
+    if ratio:
+        return _bare_ratio(amount, ratio, unit or "", doubts)
+    if amount.unit == "dB" and not is_level(unit or ""):
+        decade = decibels_a_decade("V" if unit is None else unit)
+        if decade is None:
+            doubts.append(f"{text} is taken as a ratio of amplitudes. If the readings are in dB, give that unit")
+        return Part(text, "reading", 10 ** (number / (decade or 20)) - 1)
+    return Part(text, "absolute", number if unit is None else number * _one(amount.unit, unit))
+
+
+def _bare_ratio(amount: Amount, ratio: float, unit: str, doubts: list[str]) -> Part:
+    """A fraction of the reading, unless the readings are themselves such a ratio."""
+    text, own = amount.text, ratio_of(unit)
+    if own and ratio <= own * 1.001 and ("/" in amount.unit or "/" not in unit):
+        doubts.append(f"{text} is taken as absolute, since the readings are in {unit}. Else write '{text} of reading'")
+        return Part(text, "absolute", amount.number * ratio / own)
+    if is_level(unit):
+        doubts.append(f"{text} is taken of the number in {unit}, not of the signal. Else give the term in dB")
+    return Part(text, "reading", amount.number * ratio)
 
 
 def _one(unit: str, target: str) -> float:
     """One `unit`, expressed in `target`."""
     if not unit:
         return 1.0
-    if unit.endswith("Vpp"):  # a generator's figure, applied to a sine's RMS value
+    if unit.endswith("Vpp") and not target.endswith("Vpp"):  # a generator's figure, applied to a sine's RMS value
         return _one(unit[:-2], target) / math.sqrt(8)
     if not target:
         raise InputError(f"the accuracy has a term in {unit}, so the readings need a unit. Please give it.")
-    if (factor := prefixes.factor(unit, target)) is not None:
-        return factor
-    from daq_uncert.metrology.quantities.units import difference_factor  # pint is slow to load
-
-    return difference_factor(unit, target)
+    return interval_factor(unit, target)

@@ -1,0 +1,174 @@
+"""A tolerance as people write it: `230 V ± 10 %`, `230 V +10 % −15 %`, `207..253`, `< 10 mV`."""
+
+import math
+import re
+from typing import NamedTuple
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.quantities.grammar import (
+    Amount,
+    decibels_a_decade,
+    interval_factor,
+    is_level,
+    normalised,
+    parse_amount,
+    ratio_of,
+    refuse_doubtful_comma,
+)
+from daq_uncert.metrology.result import ResultWarning
+
+_FORMS = "Write it like '230 V +- 10%', '230 V +10% -15%', '207..253' or '< 10'."
+_SIGN = r"(?<![0-9][eE])(?<![\^.])(?=[-+])"  # a sign that belongs to no exponent
+_MAX_LENGTH = 200
+
+
+class Tolerance(NamedTuple):
+    """`nominal` is the stated value, or else the middle. `warnings` say which of two meanings was taken."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+    nominal: float | None = None
+    warnings: tuple[ResultWarning, ...] = ()
+
+    def side(self, value: float) -> int:
+        """-1 below the tolerance, 0 within it, 1 above."""
+        return (value > self.upper) - (value < self.lower)
+
+
+def parse_tolerance(text: str, unit: str = "") -> Tolerance:
+    """The limits in `unit`. No unit in the text is ever dropped.
+
+    >>> parse_tolerance("230 V +10 % −15 %", "V")[:2], parse_tolerance("1 ± 50 ppm")[:2], parse_tolerance("< 10")[:2]
+    ((195.5, 253.0), (0.99995, 1.00005), (-inf, 10.0))
+    """
+    refuse_doubtful_comma(text, "tolerance")
+    reader = _Reader(text, unit)
+    lower, upper, nominal = reader.limits()
+    if not lower < upper:
+        raise InputError(f"the tolerance {text!r} has its lower limit at or above its upper one.")
+    warnings = (ResultWarning("assumed", f"In the tolerance {text!r}, {doubt}.") for doubt in reader.doubts)
+    # Fifteen digits shed binary noise, so that a reading on a limit is inside.
+    return Tolerance(float(f"{lower:.15g}"), float(f"{upper:.15g}"), nominal, tuple(dict.fromkeys(warnings)))
+
+
+class _Reader:
+    def __init__(self, text: str, unit: str) -> None:
+        self._text, self._unit = text, unit
+        self.doubts: list[str] = []
+
+    def limits(self) -> tuple[float, float, float | None]:
+        text = normalised(self._text) if len(self._text) <= _MAX_LENGTH else ""
+        if bracketed := re.fullmatch(r"\(([^()±]+)±([^()]+)\) ?(\S+)", text):
+            text = "{0}{2}±{1}{2}".format(*bracketed.groups())
+        if bound := re.fullmatch(r"([<>≤≥])=?(.+)", text):
+            limit = self._value(self._amount(bound[2]))
+            return (-math.inf, limit, None) if bound[1] in "<≤" else (limit, math.inf, None)
+        if len(ends := re.split(r"\.{2,3}|…| to ", text)) == 2:
+            lower, upper = map(self._value, self._pair(*map(self._amount, ends)))
+            return lower, upper, (lower + upper) / 2
+        nominal, below, above = self._about_a_nominal(text)
+        centre = self._value(nominal)
+        ends_ = [centre + sum(self._deviation(each, nominal, centre) for each in side) for side in (below, above)]
+        return ends_[0], ends_[1], centre
+
+    def _about_a_nominal(self, text: str) -> tuple[Amount, list[Amount], list[Amount]]:
+        """The nominal value, and the signed deviations that lead to each limit."""
+        nominal, plus_minus, width = text.partition("±")
+        if plus_minus:
+            terms = [self._amount(piece) for piece in re.split(r"(?<![0-9][eE])\+", width.strip().strip("()"))]
+            if any(term.signed for term in terms):
+                raise self._unreadable()
+            return self._amount(nominal), [term._replace(number=-term.number) for term in terms], terms
+        pieces = [self._amount(piece.strip(" /")) for piece in re.split(_SIGN, text) if piece]
+        if len(pieces) != 3:
+            raise self._unreadable()
+        nominal_, *sides = pieces
+        below, above = sorted(sides, key=lambda each: self._deviation(each, nominal_, self._value(nominal_)))
+        return nominal_, [below], [above]
+
+    def _value(self, amount: Amount) -> float:
+        if amount.of:
+            raise self._unreadable()
+        if not amount.unit:
+            return amount.number
+        if not self._unit:
+            return self._value_of_plain_result(amount)
+        if amount.unit != self._unit and ratio_of(amount.unit) and not ratio_of(self._unit):
+            raise self._mismatch(amount)
+        factor = self._factor(amount)
+        if amount.unit != self._unit and (
+            is_level(amount.unit) or re.search("°[CF]|deg[CF]", amount.unit + self._unit)
+        ):
+            self._require_one_zero(amount)
+        return amount.number * factor
+
+    def _value_of_plain_result(self, amount: Amount) -> float:
+        if ratio := ratio_of(amount.unit):
+            self.doubts.append(f"{amount.text} is taken as {amount.number * ratio:g}, since the result has no unit")
+            return amount.number * ratio
+        self._unit = amount.unit
+        self.doubts.append(f"the result is taken to be in {amount.unit}, since it has no unit. Please give it one")
+        return amount.number
+
+    def _deviation(self, amount: Amount, nominal: Amount, centre: float) -> float:
+        if amount.of not in ("", "reading"):
+            raise InputError(f"the tolerance {self._text!r} cannot use a range or digits. Give that term with a unit.")
+        if (ratio := ratio_of(amount.unit)) or amount.of:
+            return self._relative(amount, ratio or 1.0, nominal, centre)
+        if amount.unit == "dB" and not is_level(self._unit):
+            if (decade := decibels_a_decade(self._unit)) is None or abs(amount.number) > 200:
+                raise self._mismatch(amount)
+            return abs(centre) * (math.pow(10, amount.number / decade) - 1)
+        if not amount.number:
+            return 0.0
+        if not self._unit and amount.unit:
+            return self._value_of_plain_result(amount)
+        self._pair(nominal, amount)
+        return amount.number * (self._factor(amount) if amount.unit else 1.0)
+
+    def _relative(self, amount: Amount, ratio: float, nominal: Amount, centre: float) -> float:
+        """A fraction of the nominal value, except where the result is itself a ratio and the text means that."""
+        own, written = ratio_of(self._unit), amount.text.lstrip("+- ")
+        in_its_unit = own and (amount.unit == nominal.unit or (amount.unit == self._unit and ratio != 0.01))
+        if not amount.of and (in_its_unit or (not centre and (own or not self._unit))):
+            if centre and not nominal.unit:
+                self.doubts.append(f"{written} is taken as absolute. Else write '{written} of nominal'")
+            return amount.number * ratio / (own or 1.0)
+        if not amount.of and (amount.unit == self._unit or is_level(self._unit)):
+            self.doubts.append(f"{written} is taken as a fraction of {nominal.text}. Else give both limits")
+        return amount.number * ratio * abs(centre)
+
+    def _pair(self, first: Amount, second: Amount) -> tuple[Amount, Amount]:
+        """One number may leave out the unit only where that changes nothing."""
+        lone = first if first.unit else second
+        if bool(first.unit) != bool(second.unit) and (self._factor(lone) != 1 if self._unit else ratio_of(lone.unit)):
+            raise InputError(f"in the tolerance {self._text!r}, give the unit of both numbers or of neither.")
+        return first, second
+
+    def _factor(self, amount: Amount) -> float:
+        try:
+            return interval_factor(amount.unit, self._unit)
+        except InputError:
+            raise self._mismatch(amount) from None
+
+    def _require_one_zero(self, amount: Amount) -> None:
+        """Between °C and K, or dBm and dBW, a value converts in one way and a difference in another."""
+        from daq_uncert.metrology.quantities.units import parse_unit  # pint is slow to load
+
+        written, own = parse_unit(amount.unit), parse_unit(self._unit)
+        differences = "delta" in self._unit or "delta" in amount.unit
+        if (written.offset != own.offset and not differences) or written.level != own.level:
+            raise self._mismatch(amount)
+
+    def _amount(self, piece: str) -> Amount:
+        if (amount := parse_amount(piece)) is None:
+            raise self._unreadable()
+        return amount
+
+    def _mismatch(self, amount: Amount) -> InputError:
+        return InputError(
+            f"the tolerance {self._text!r} is in {amount.unit}, but the result is in {self._unit or '1'}."
+        )
+
+    def _unreadable(self) -> InputError:
+        return InputError(f"cannot read the tolerance {self._text!r}. {_FORMS}")
