@@ -1,116 +1,134 @@
 """Checking a formula's units, and writing the conversions into its steps."""
 
 import math
-from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.metrology.formulas import levels
 from daq_uncert.metrology.formulas.expression import Builder
-from daq_uncert.metrology.quantities.units import Scale, natural_unit, parse_unit
+from daq_uncert.metrology.formulas.levels import Levels
+from daq_uncert.metrology.formulas.quantity import Doubt, Quantity
+from daq_uncert.metrology.formulas.scaling import is_pi, scaled_twice
+from daq_uncert.metrology.formulas.temperatures import ADVICE, Temperatures, is_about
+from daq_uncert.metrology.quantities.units import Scale, natural_unit, parse_unit, turning_factor
+from daq_uncert.metrology.result import ResultWarning
 
-_ANGLES = ("asin", "acos", "atan", "atan2")
-_ADVICE = "Give an absolute temperature in K, and a difference in delta_degC."
-
-
-class Quantity(NamedTuple):
-    """A slot and its scale. `label` is the user's spelling of the unit, while that still applies.
-
-    `celsius` and `kelvin` sum the coefficients of the temperatures inside: 1 for a temperature or a mean of
-    them, and 0 for a difference. `kelvin` is NaN where a product in kelvins leaves that open.
-    """
-
-    slot: int
-    scale: Scale
-    label: str | None = None
-    celsius: float = 0.0
-    kelvin: float = 0.0
-
-    def __str__(self) -> str:
-        return self.label or str(self.scale) or "a plain number"
+_TO_ANGLES = ("asin", "acos", "atan", "atan2")
+_OF_ANGLES = ("sin", "cos", "tan")
 
 
 class UnitAlgebra:
     """Applies operations to quantities, as `Builder` does to slots."""
 
-    def __init__(self, builder: Builder) -> None:
-        self._builder = builder
+    def __init__(self, builder: Builder, doubt: Doubt) -> None:
+        self._builder, self._doubt = builder, doubt
+        self.warnings: list[ResultWarning] = []
 
-    def wrap(self, slot: int, unit: str) -> Quantity:
+    def wrap(self, slot: int, unit: str, value: float | None = None) -> Quantity:
+        """A leaf of the formula. `value` is its value, where that is known beforehand."""
         scale = parse_unit(unit)
-        in_kelvins = scale.dimension == parse_unit("K").dimension and "Δ" not in str(scale)
-        return Quantity(slot, scale, unit, float(bool(scale.offset)), float(in_kelvins))
+        temperatures = Temperatures(float(bool(scale.offset)), float(_in_kelvins(scale)), stated=value)
+        level = scale.level and Levels(scale.level, float(bool(scale.level.of)))
+        has_pi = not unit and is_pi(self._builder.known(slot) or 0.0)
+        return Quantity(slot, scale, unit, temperatures, level, (), has_pi, bool(scale.dimension))
 
     def apply(self, operation: str, *operands: Quantity) -> Quantity:
         first, last = operands[0], operands[-1]
         if operation == "neg":
-            return self._times_constant(first, self._builder.apply("neg", first.slot), -1.0)
-        if operation in ("+", "-"):
-            return self._sum(operation, first, last)
-        if operation in ("*", "/"):
-            return self._product(operation, first, last)
-        if operation in ("^", "sqrt"):
-            return self._power(operation, first, last)
-        if operation in ("abs", "hypot", "atan2"):
-            self._require_alike(f"take {operation} of", first, last)
-            first = self._proportional(first)
-            slots = [self._rescaled(self._proportional(each), first.scale.factor) for each in operands]
-            if operation != "atan2":
-                return first._replace(slot=self._builder.apply(operation, *slots))
+            found = self._times_constant(first, self._builder.apply("neg", first.slot), -1.0)
+        elif operation in ("+", "-"):
+            found = self._sum(operation, first, last)
+        elif operation in ("*", "/"):
+            found = self._product(operation, first, last)
+        elif operation in ("^", "sqrt"):
+            found = self._power(operation, first, last)
+        elif operation in ("abs", "hypot"):
+            first, slots = self._alike(operation, operands)
+            found = first._replace(slot=self._builder.apply(operation, *slots))
         else:
-            slots = [self._plain(first, f"the argument of {operation}")]
-        return self.wrap(self._builder.apply(operation, *slots), "rad" if operation in _ANGLES else "")
+            slots = self._alike(operation, operands)[1] if operation == "atan2" else [self._argument(first, operation)]
+            return self.wrap(self._builder.apply(operation, *slots), "rad" if operation in _TO_ANGLES else "")
+        return found._replace(has_pi=first.has_pi or last.has_pi, proportional=first.proportional or last.proportional)
 
     def convert(self, quantity: Quantity, unit: str | None) -> tuple[Quantity, str]:
         """The quantity in an output's unit, or in its natural one, and that unit."""
+        has_pi = quantity.has_pi and unit is None
         if unit is None:
             unit = natural_unit(quantity.scale) if quantity.label is None else quantity.label
         target = parse_unit(unit)
         if target.dimension != quantity.scale.dimension:
             raise InputError(f"the formula gives {quantity}, which cannot be converted to {unit or 'a number'}.")
-        if "Δ" in str(target) and not target.offset and _is(quantity.celsius, 1) and not quantity.kelvin:
-            raise InputError(f"the formula gives a temperature, but {unit} is a difference.")
-        if not (_is(quantity.celsius, 0) or _is(quantity.celsius, 1) or _is(_weight(quantity), 0)):
-            raise InputError(f"the formula adds or scales temperatures in °C or °F. {_ADVICE}")
-        absolute = bool(target.offset) and self._is_temperature(quantity)
-        zero = target.offset if absolute else 0.0
-        slot = self._rescaled(quantity, target.factor, quantity.scale.offset - zero)
-        converted = Quantity(slot, target._replace(offset=zero), unit)
-        if target.offset:
-            return converted._replace(celsius=float(absolute)), unit
-        return converted._replace(kelvin=_weight(quantity)), unit
+        quantity = self._as_level(quantity, target, unit)
+        zero, temperatures = self._zero_point(quantity, target, unit)
+        slot = self._rescaled(quantity, target, quantity.scale.offset - zero)
+        level = target.level and Levels(target.level, float(bool(target.level.of)))
+        proportional = quantity.proportional and not level
+        return Quantity(slot, target._replace(offset=zero), unit, temperatures, level, (), has_pi, proportional), unit
 
-    def _is_temperature(self, quantity: Quantity) -> bool:
-        """Whether a result in °C or °F takes the scale's zero point."""
-        if _is(quantity.celsius, 1) and not _is(quantity.kelvin, -1):
-            return True
-        if _is(quantity.celsius, 0) and (_is(quantity.kelvin, 0) or _is(quantity.kelvin, 1)):
-            return _is(quantity.kelvin, 1)
-        raise InputError(
-            "the formula could give a temperature or a difference, and in °C or °F these differ. "
-            "Write inputs that are differences in delta_degC, or ask for the result in K."
-        )
+    def _zero_point(self, quantity: Quantity, target: Scale, unit: str) -> tuple[float, Temperatures]:
+        """The offset that the result takes in `target`, and what it then is."""
+        inside = quantity.temperatures
+        if "Δ" in str(target) and not target.offset and is_about(inside.celsius, 1) and not inside.kelvin:
+            raise InputError(f"the formula gives a temperature, but {unit} is a difference. {ADVICE}")
+        if not (inside.is_difference or is_about(inside.celsius, 1)):
+            raise InputError(f"the formula adds or scales temperatures in °C or °F. {ADVICE}")
+        if inside.doubtful and (inside.kelvin or abs(quantity.scale.offset - target.offset) > 1e-9):
+            self._doubt(
+                f"a term in °C or °F could be a temperature or a correction, and in {unit} these differ. {ADVICE}"
+            )
+        if not target.offset:
+            return 0.0, Temperatures(kelvin=inside.weight)
+        absolute = inside.takes_zero_point()
+        return target.offset * absolute, Temperatures(float(absolute), doubtful=inside.doubtful)
+
+    def _as_level(self, quantity: Quantity, target: Scale, unit: str) -> Quantity:
+        if quantity.levels and target.level:
+            return self._in_level(quantity, target)
+        if target.level and quantity.proportional:
+            self._doubt(f"the formula takes no logarithm, so it cannot give {unit}. Write it like 20 * log10(a / b).")
+        elif quantity.levels and not target.dimension and target.factor != 1 and not quantity.factors:
+            self._doubt(f"the formula gives {quantity}, which is no ratio. For {unit}, write it like 10^(G / 20).")
+        return quantity
+
+    def _in_level(self, quantity: Quantity, target: Scale) -> Quantity:
+        if quantity.levels is None or target.level is None:
+            return quantity
+        factor, addend = levels.conversion(quantity.levels, target.level, self._doubt)
+        self._check_scaling(quantity, [factor], "decibels and nepers")
+        return quantity._replace(slot=self._linear(quantity.slot, factor, addend))
 
     def _sum(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
-        self._require_alike("add" if operation == "+" else "subtract", left, right)
+        _require_alike("add" if operation == "+" else "subtract", left, right)
         sign = 1.0 if operation == "+" else -1.0
-        lead = right if right.celsius and not left.celsius else left
-        factor = lead.scale.factor
-        slot = self._builder.apply(operation, self._rescaled(left, factor), self._rescaled(right, factor))
+        lead = right if _rank(right) > _rank(left) else left
+        terms = [self._in_level(each, lead.scale) for each in (left, right)]
+        slot = self._builder.apply(operation, *(self._rescaled(each, lead.scale) for each in terms))
         scale = lead.scale._replace(offset=left.scale.offset + sign * right.scale.offset)
-        return Quantity(slot, scale, lead.label, left.celsius + sign * right.celsius, left.kelvin + sign * right.kelvin)
+        temperatures = left.temperatures.plus(right.temperatures, sign)
+        level = None
+        if lead.levels:
+            parts = [each.levels or Levels(lead.levels.unit, 0.0, self._number(each) or 0.0) for each in terms]
+            level = Levels(
+                lead.levels.unit, parts[0].weight + sign * parts[1].weight, parts[0].added + sign * parts[1].added
+            )
+        return Quantity(slot, scale, lead.label, temperatures, level, lead.factors)
 
     def _product(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
         slot = self._builder.apply(operation, left.slot, right.slot)
-        if number := self._builder.known(right.slot):
-            if not str(right.scale):
-                return self._times_constant(left, slot, number if operation == "*" else 1 / number)
-        elif operation == "*" and (number := self._builder.known(left.slot)) and not str(left.scale):
+        if number := self._number(right):
+            return self._times_constant(left, slot, number if operation == "*" else 1 / number)
+        if operation == "*" and (number := self._number(left)):
             return self._times_constant(right, slot, number)
         left, right = self._proportional(left), self._proportional(right)
         exponent = 1 if operation == "*" else -1
         unit = left.scale.unit * right.scale.unit**exponent
-        scale = Scale(unit, left.scale.factor * right.scale.factor**exponent)
+        level = left.levels or right.levels
+        if left.levels and right.levels:  # a ratio of two levels is a plain number
+            right, level = self._in_level(right, left.scale), None
+        scale = Scale(unit, left.scale.factor * right.scale.factor**exponent, level=level and level.unit)
         label = left.label if not right.scale.dimension and left.scale.dimension else None
-        return self._derived(self._builder.apply(operation, left.slot, right.slot), scale, label)
+        factors = (*left.factors, *(factor**exponent for factor in right.factors))
+        derived = _derived(self._builder.apply(operation, left.slot, right.slot), scale, label)
+        return derived._replace(levels=level and level.times(math.nan)._replace(added=0.0), factors=factors)
 
     def _power(self, operation: str, base: Quantity, exponent: Quantity) -> Quantity:
         base = self._proportional(base)
@@ -121,50 +139,93 @@ class UnitAlgebra:
         if power is None or abs(power) > 20:
             raise InputError(f"{base} can be raised only to a fixed power, from -20 to 20.")
         scale = Scale(base.scale.unit**power, base.scale.factor**power)
-        return self._derived(self._builder.apply(operation, base.slot, *rest), scale, None)
+        derived = _derived(self._builder.apply(operation, base.slot, *rest), scale, None)
+        return derived._replace(factors=tuple(abs(each) ** power for each in base.factors if 1e-15 < abs(each) < 1e15))
 
-    @staticmethod
-    def _derived(slot: int, scale: Scale, label: str | None) -> Quantity:
-        in_kelvins = scale.dimension == parse_unit("K").dimension and "Δ" not in str(scale)
-        return Quantity(slot, scale, label, kelvin=math.nan if in_kelvins else 0.0)
+    def _alike(self, operation: str, operands: tuple[Quantity, ...]) -> tuple[Quantity, list[int]]:
+        """The first operand, and the slots of all of them in its unit."""
+        _require_alike(f"take {operation} of", operands[0], operands[-1])
+        first = self._proportional(operands[0])
+        return first, [self._rescaled(self._proportional(each), first.scale) for each in operands]
+
+    def _number(self, quantity: Quantity) -> float | None:
+        """The value of a constant that has no unit."""
+        return None if str(quantity.scale) or quantity.levels else self._builder.known(quantity.slot)
 
     @staticmethod
     def _times_constant(quantity: Quantity, slot: int, number: float) -> Quantity:
-        scale = quantity.scale._replace(offset=quantity.scale.offset * number)
-        return Quantity(slot, scale, quantity.label, quantity.celsius * number, quantity.kelvin * number)
+        return quantity._replace(
+            slot=slot,
+            scale=quantity.scale._replace(offset=quantity.scale.offset * number),
+            temperatures=quantity.temperatures.times(number),
+            levels=quantity.levels and quantity.levels.times(number),
+            factors=(*quantity.factors, number),
+        )
 
     def _proportional(self, quantity: Quantity) -> Quantity:
         """The quantity on a scale that starts at zero, as a product needs."""
-        if not _is(quantity.celsius, 0) and not _is(_weight(quantity), 0):
-            raise InputError(f"a temperature in {quantity} is ambiguous in a product or function. {_ADVICE}")
-        slot = self._rescaled(quantity, quantity.scale.factor, quantity.scale.offset)
-        return quantity._replace(slot=slot, scale=quantity.scale._replace(offset=0.0), celsius=0.0, kelvin=0.0)
+        if not quantity.temperatures.is_difference:
+            raise InputError(f"a temperature in {quantity} is ambiguous in a product or function. {ADVICE}")
+        slot = self._linear(quantity.slot, 1.0, quantity.scale.offset / quantity.scale.factor)
+        return quantity._replace(slot=slot, scale=quantity.scale._replace(offset=0.0), temperatures=Temperatures())
 
-    def _plain(self, quantity: Quantity, role: str) -> int:
+    def _argument(self, quantity: Quantity, function: str) -> int:
+        unit = "rad" if function in _OF_ANGLES and quantity.scale.rotation[0] else ""
+        return self._plain(quantity, f"the argument of {function}", unit)
+
+    def _plain(self, quantity: Quantity, role: str, unit: str = "") -> int:
         if quantity.scale.dimension:
             raise InputError(f"{role} must be a plain number or an angle, not {quantity}.")
-        return self._rescaled(quantity, 1.0)
+        return self._rescaled(quantity, parse_unit(unit))
 
-    def _rescaled(self, quantity: Quantity, factor: float, offset: float = 0.0) -> int:
-        """The slot of (quantity's factor · x + offset) / factor, with no step that changes nothing."""
-        slot, builder = quantity.slot, self._builder
-        if not math.isclose(quantity.scale.factor, factor, rel_tol=1e-14):
-            slot = builder.apply("*", slot, builder.constant(float(f"{quantity.scale.factor / factor:.15g}")))
-        if abs(offset) > 1e-9:
-            slot = builder.apply("+", slot, builder.constant(float(f"{offset / factor:.13g}")))
+    def _rescaled(self, quantity: Quantity, target: Scale, offset: float = 0.0) -> int:
+        """The slot of the quantity in steps of `target`, after `offset` in SI units is added."""
+        source = quantity.scale
+        from_si = self._turning(quantity, target) / target.factor
+        factor = source.factor * from_si
+        conversions = [factor, *source.ratios, *(1 / each for each in target.ratios)]
+        conversions += [from_si] if target.rotation[1] and factor != 1 else []  # 360 · f · t, in degrees
+        self._check_scaling(quantity, conversions, f"from {quantity} to {str(target) or 'a plain number'}")
+        return self._linear(quantity.slot, factor, offset / target.factor)
+
+    def _turning(self, quantity: Quantity, target: Scale) -> float:
+        if quantity.has_pi:
+            return math.pow(math.tau, target.rotation[0] - quantity.scale.rotation[0])
+        if (factor := turning_factor(quantity.scale, target)) is None:
+            self._doubt(f"a revolution in {quantity} could count as 1 or as 2π. Give the speed in 1/min, or in rad/s.")
+        return factor or 1.0
+
+    def _check_scaling(self, quantity: Quantity, conversions: list[float], units: str) -> None:
+        if quantity.factors and (warning := scaled_twice(quantity.factors, conversions, units)):
+            self.warnings.append(warning)
+
+    def _linear(self, slot: int, factor: float, addend: float) -> int:
+        """The slot of factor · x + addend, with no step that changes nothing."""
+        builder = self._builder
+        if not math.isclose(factor, 1, rel_tol=1e-14):
+            slot = builder.apply("*", slot, builder.constant(float(f"{factor:.15g}")))
+        if abs(addend) > 1e-9:
+            slot = builder.apply("+", slot, builder.constant(float(f"{addend:.13g}")))
         return slot
 
-    @staticmethod
-    def _require_alike(verb: str, left: Quantity, right: Quantity) -> None:
-        if left.scale.dimension != right.scale.dimension:
-            plain = not left.scale.dimension or not right.scale.dimension
-            hint = " Make the number an input with a unit." if plain else ""
-            raise InputError(f"cannot {verb} {left} and {right}: their units do not match.{hint}")
+
+def _rank(quantity: Quantity) -> int:
+    """In a sum, the unit of the term with the highest rank is kept."""
+    if quantity.levels:
+        return 1 + bool(quantity.levels.weight)
+    return bool(quantity.temperatures.celsius)
 
 
-def _weight(quantity: Quantity) -> float:
-    return quantity.celsius + quantity.kelvin
+def _in_kelvins(scale: Scale) -> bool:
+    return bool(scale.dimension == parse_unit("K").dimension) and "Δ" not in str(scale)
 
 
-def _is(weight: float, whole: int) -> bool:
-    return abs(weight - whole) < 1e-9
+def _derived(slot: int, scale: Scale, label: str | None) -> Quantity:
+    return Quantity(slot, scale, label, Temperatures(kelvin=math.nan if _in_kelvins(scale) else 0.0))
+
+
+def _require_alike(verb: str, left: Quantity, right: Quantity) -> None:
+    if left.scale.dimension != right.scale.dimension:
+        plain = not left.scale.dimension or not right.scale.dimension
+        hint = " Make the number an input with a unit, or write its unit after it." if plain else ""
+        raise InputError(f"cannot {verb} {left} and {right}: their units do not match.{hint}")

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.metrology.formulas.dimensions import Quantity, UnitAlgebra
+from daq_uncert.metrology.formulas.dimensions import UnitAlgebra
 from daq_uncert.metrology.formulas.expression import OPERATIONS, Builder, Expression
 from daq_uncert.metrology.formulas.parser import Token, parse_formula
+from daq_uncert.metrology.formulas.quantity import Quantity
 from daq_uncert.metrology.quantities.units import parse_unit
+from daq_uncert.metrology.result import ResultWarning
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
 
@@ -18,12 +20,18 @@ class Output(NamedTuple):
     unit: str
     formula: str
     expression: Expression
+    warnings: tuple[ResultWarning, ...] = ()
 
 
 def compile_outputs(
-    input_units: Mapping[str, str], formulas: Mapping[str, tuple[str, str | None]]
+    input_units: Mapping[str, str],
+    formulas: Mapping[str, tuple[str, str | None]],
+    values: Mapping[str, float] | None = None,
+    stored: bool = False,
 ) -> dict[str, Output]:
     """Compile each output's formula and unit. Where no input has a unit, an output's is only a label.
+
+    `values` are those known beforehand. A formula with two meanings is refused, unless it was `stored`: then it warns.
 
     >>> power = compile_outputs({"U": "V", "I": "mA"}, {"P": ("U * I", None)})["P"]
     >>> power.unit, power.expression.value({"U": 4.0, "I": 500.0})
@@ -32,18 +40,27 @@ def compile_outputs(
     parsed = {}
     for name, (formula, _) in formulas.items():
         with located(f"outputs.{name}.formula"):
-            parsed[name] = parse_formula(formula)
-    compiler = _Compiler(input_units, parsed)
+            parsed[name] = parse_formula(formula, {*input_units, *formulas, *_CONSTANTS})
+    compiler = _Compiler(input_units, parsed, values or {}, stored)
     for name, (formula, unit) in formulas.items():
         compiler.add(name, formula, unit)
     return compiler.outputs
 
 
 class _Compiler:
-    def __init__(self, input_units: Mapping[str, str], parsed: Mapping[str, list[Token]]) -> None:
+    def __init__(
+        self,
+        input_units: Mapping[str, str],
+        parsed: Mapping[str, list[Token]],
+        values: Mapping[str, float],
+        stored: bool,
+    ) -> None:
         self.outputs: dict[str, Output] = {}
         self._input_units = input_units
         self._parsed = parsed
+        self._values, self._stored = values, stored
+        self._with_unit = any(input_units.values()) or any(token.unit for each in parsed.values() for token in each)
+        self._warnings: list[ResultWarning] = []
         self._quantities: dict[str, Quantity] = {}
 
     def add(self, name: str, formula: str, unit: str | None) -> None:
@@ -53,12 +70,30 @@ class _Compiler:
                 if token.kind == "name":
                     self._check_name(token.text, name)
         builder = Builder()
-        if any(self._input_units.values()):
+        self._warnings = [
+            each for token in tokens if token.text in self.outputs for each in self.outputs[token.text].warnings
+        ]
+        if self._with_unit:
             slot, unit = self._with_units(name, tokens, unit, builder)
         else:
             with located(f"outputs.{name}.formula"):
                 slot = self._without_units(tokens, builder)
-        self.outputs[name] = Output(name, unit or "", formula, builder.build(slot))
+            self._check_label(tokens, unit or "")
+        self.outputs[name] = Output(
+            name, unit or "", formula, builder.build(slot), tuple(dict.fromkeys(self._warnings))
+        )
+
+    def _doubt(self, message: str) -> None:
+        if not self._stored:
+            raise InputError(message)
+        self._warnings.append(ResultWarning("assumed", f"The result may be wrong: {message}"))
+
+    def _check_label(self, tokens: list[Token], unit: str) -> None:
+        """A quotient labelled % is a hundred times too small, unless the formula scales it."""
+        numbers = any(token.kind == "number" and float(token.text) not in (1, 2) for token in tokens)
+        if unit in ("%", "‰", "ppm", "ppb") and Token("operation", "/") in tokens and not numbers:
+            message = f"No input has a unit, so {unit} is only a label and nothing is scaled. Give the inputs units."
+            self._warnings.append(ResultWarning("percent", message))
 
     def _without_units(self, tokens: list[Token], builder: Builder) -> int:
         stack: list[int] = []
@@ -76,7 +111,7 @@ class _Compiler:
                 parse_unit(self._input_units[text])
         with located(f"outputs.{name}.unit"):
             parse_unit(unit or "")
-        algebra = UnitAlgebra(builder)
+        algebra = UnitAlgebra(builder, self._doubt)
         stack: list[Quantity] = []
         with located(f"outputs.{name}.formula"):
             for token in tokens:
@@ -86,8 +121,11 @@ class _Compiler:
                 elif token.text in self.outputs:
                     stack.append(self._quantities[token.text]._replace(slot=self._leaf(token, builder)))
                 else:
-                    stack.append(algebra.wrap(self._leaf(token, builder), self._input_units.get(token.text, "")))
+                    value = float(token.text) if token.kind == "number" else self._values.get(token.text)
+                    own = token.unit or self._input_units.get(token.text, "")
+                    stack.append(algebra.wrap(self._leaf(token, builder), own, value))
             self._quantities[name], unit = algebra.convert(stack[0], unit)
+        self._warnings += algebra.warnings[:1]
         return self._quantities[name].slot, unit
 
     def _leaf(self, token: Token, builder: Builder) -> int:

@@ -1,6 +1,7 @@
 """Parsing a formula into postfix order. Nothing here is ever run as Python."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, unknown
@@ -13,6 +14,10 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{NAME.pattern})|(?P<symbol>\*\*|\S))"
 )
+# A number's unit is one symbol, or anything in square brackets.
+_SYMBOL = r"(?:°?[^\W\d]+|[°%‰℃℉])(?:\^-?[0-9]+)?"
+_UNIT = re.compile(rf"\s*(?:\[(?P<bracketed>[^\]]*)\]|(?P<first>{_SYMBOL})(?![\w(]))")
+_DIVISOR = re.compile(rf"/({_SYMBOL})(?![\w(])")
 _SPELLINGS = {"**": "^", "−": "-", "–": "-", "·": "*", "×": "*"}
 _PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2, "^": 4}
 _SIGN_PRECEDENCE = 3
@@ -21,25 +26,49 @@ _SIGN_PRECEDENCE = 3
 class Token(NamedTuple):
     kind: str  # number, name or operation
     text: str
+    unit: str = ""  # of a number
 
 
-def parse_formula(text: str) -> list[Token]:
-    """Powers bind tighter than a sign and group to the right, as in mathematics.
+def parse_formula(text: str, names: Collection[str] = ()) -> list[Token]:
+    """Powers bind tighter than a sign and group to the right, as in mathematics. `names` are never units.
 
     >>> [token.text for token in parse_formula("-a^2 + sqrt(b)")]
     ['a', '2', '^', 'neg', 'b', 'sqrt', '+']
+    >>> parse_formula("t - 20 °C")[1]
+    Token(kind='number', text='20', unit='°C')
     """
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula has {len(text):,} characters, and the limit is {MAX_LENGTH:,}.")
-    return _Parser(text).parse()
+    return _Parser(text, names).parse()
+
+
+def _unit_after(text: str, start: int, names: Collection[str]) -> tuple[str, int]:
+    """The unit of the number that ends at `start`, and where the unit ends."""
+    if not (match := _UNIT.match(text, start)):
+        return "", start
+    if match["first"] is None:
+        return match["bracketed"].strip(), match.end()
+    if (symbol := match["first"].partition("^")[0]) in names:
+        raise InputError(
+            f"expected an operator such as * before {symbol!r} at character {match.start('first') + 1}. "
+            f"For a unit of that name, write [{symbol}]."
+        )
+    unit, end = match["first"], match.end()
+    while (divisor := _DIVISOR.match(text, end)) and divisor[1].partition("^")[0] not in names:
+        unit, end = unit + divisor[0], divisor.end()
+    return unit, end
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self._tokens = [
-            (str(match.lastgroup), _SPELLINGS.get(match[0].strip(), match[0].strip()), match.end())
-            for match in _TOKEN.finditer(text.rstrip())
-        ]
+    def __init__(self, text: str, names: Collection[str]) -> None:
+        self._tokens: list[tuple[str, str, int]] = []
+        self._units: dict[int, str] = {}
+        end = 0
+        while match := _TOKEN.match(text, end):
+            word, end = match[0].strip(), match.end()
+            self._tokens.append((str(match.lastgroup), _SPELLINGS.get(word, word), end))
+            if match.lastgroup == "number":
+                self._units[len(self._tokens) - 1], end = _unit_after(text, end, names)
         self._tokens.append(("end", "", len(text)))
         self._position = 0
         self._postfix: list[Token] = []
@@ -70,13 +99,17 @@ class _Parser:
         if text == "(":
             self._expression(0, depth + 1)
             self._expect(")", ")")
+        elif text == "-" and self._units.get(self._position) and self._tokens[self._position + 1][1] != "^":
+            # −20 °C is a temperature, not the negative of one.
+            self._postfix.append(Token("number", f"-{self._ahead}", self._units[self._position]))
+            self._position += 1
         elif kind == "symbol":
             self._expression(_SIGN_PRECEDENCE, depth + 1)
             self._postfix += [Token("operation", "neg")] * (text == "-")
         elif kind == "name" and self._ahead == "(":
             self._call(text, depth)
         else:
-            self._postfix.append(Token(kind, text))
+            self._postfix.append(Token(kind, text, self._units.get(self._position - 1, "")))
 
     def _call(self, name: str, depth: int) -> None:
         if name not in FUNCTIONS:

@@ -23,6 +23,7 @@ _SPELLINGS = {
     r"% ?(RH|rh|rH)\b": "%",
     r"\bdB\b": "level_in_decibels",
 }
+_RATIOS = {"percent": 1e-2, "permille": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
 _TURNS = ("turn", "revolutions_per_minute", "revolutions_per_second")
 _ANGLES = ("radian", "degree", "arcminute", "arcsecond", "grade")
 
@@ -71,6 +72,11 @@ class Scale(NamedTuple):
             sum(power for name, power in powers.items() if name.endswith(_ANGLES) and name != "steradian"),
             sum(power for name, power in powers.items() if name.endswith("hertz")),
         )
+
+    @property
+    def ratios(self) -> list[float]:
+        """What each %, ppm or the like in the unit stands for."""
+        return [_RATIOS[name] ** power for name, power in self.unit._units.items() if name in _RATIOS]
 
     def __str__(self) -> str:
         return f"{self.unit:~P}".replace("\N{OHM SIGN}", "Ω").replace("level_in_decibels", "dB")

@@ -1,0 +1,27 @@
+"""What is known about a part of a formula while its units are checked."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from daq_uncert.metrology.formulas.levels import Levels
+from daq_uncert.metrology.formulas.temperatures import Temperatures
+from daq_uncert.metrology.quantities.units import Scale
+
+# Reports a formula with two meanings. It raises, unless the setup is a stored one, which must still open.
+Doubt = Callable[[str], None]
+
+
+class Quantity(NamedTuple):
+    """A slot and its scale. `label` is the user's spelling of the unit, while that still applies."""
+
+    slot: int
+    scale: Scale
+    label: str | None = None
+    temperatures: Temperatures = Temperatures()
+    levels: Levels | None = None
+    factors: tuple[float, ...] = ()  # the plain numbers by which the user has multiplied it
+    has_pi: bool = False  # then the user converts between revolutions and angles
+    proportional: bool = False  # made of measured units by arithmetic alone, so it is no level
+
+    def __str__(self) -> str:
+        return self.label or str(self.scale) or "a plain number"

@@ -1,0 +1,27 @@
+"""Noticing a formula that scales by hand what its units scale already."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from daq_uncert.metrology.result import ResultWarning
+
+
+def scaled_twice(factors: Sequence[float], conversions: Iterable[float], units: str) -> ResultWarning | None:
+    """A warning where one of the user's `factors`, or their product, repeats one of the units' `conversions`."""
+    for conversion in conversions:
+        if abs(math.log10(conversion)) < 0.5:
+            continue
+        # 200·(a − b)/(a + b) is a percentage too.
+        alike = (conversion, 2 * conversion) if conversion == 100 else (conversion,)
+        for factor in (*factors, math.prod(factors)):
+            if any(math.isclose(abs(factor), each, rel_tol=2e-3) for each in alike):
+                verb, number = ("multiplies", factor) if abs(factor) > 1 else ("divides", 1 / factor)
+                message = f"The formula {verb} by {abs(number):.7g}, and the unit already does so ({units})"
+                return ResultWarning("percent", f"{message}, so that is done twice. Take it out of the formula.")
+    return None
+
+
+def is_pi(number: float) -> bool:
+    """Whether a constant is π, 2π or the inverse of one, as people round them."""
+    multiples = (math.pi, math.tau, 1 / math.pi, 1 / math.tau)
+    return any(math.isclose(abs(number), each, rel_tol=6e-4) for each in multiples)
