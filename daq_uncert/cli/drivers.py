@@ -1,39 +1,63 @@
 """`drivers`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
+
+if TYPE_CHECKING:
+    from daq_uncert.instruments.driver import Driver
+
+_KINDS = {"multimeter": "meter", "manual": "typed", "generator": "generator", "calibrator": "calibrator"}
+_STATUSES = {"datasheet": "datasheet", "secondary": "second-hand"}
 
 
 def drivers(model: Annotated[str | None, Argument(help="Show one model's ranges and sources.")] = None) -> None:
     """List the models, and what each one's accuracy table covers."""
-    from daq_uncert.cli.output import show
     from daq_uncert.instruments.catalogue import driver_names, load_driver
-    from daq_uncert.instruments.summary import range_text
-    from daq_uncert.terminal.tables import grid
 
     if model:
-        driver = load_driver(model)
-        rows = []
-        for name in driver.functions:
-            function = driver.function(name)
-            intervals = dict.fromkeys(interval for row in function.accuracy for interval in row.limits)
-            ranges = ", ".join(range_text(each, name) for each in function.ranges)
-            rows.append((name, ", ".join(intervals).replace("any", "not stated") or "no figures", ranges))
-        show(driver.model, grid(["Function", "Intervals", "Ranges"], rows, left=3))
-        if sheet := driver.datasheet:
-            show("", f"Document: {sheet.document}", f"Found at: {sheet.source}", f"Not known: {sheet.gaps}")
-        return
+        _show_model(load_driver(model))
+    else:
+        _show_models({name: load_driver(name) for name in driver_names()})
 
-    kinds = {"multimeter": "meter", "manual": "typed", "generator": "generator"}
-    listed = []
-    for key in driver_names():
-        driver = load_driver(key)
-        covered = " ".join(name for name in driver.functions if driver.function(name).accuracy)
-        source = (
-            {"datasheet": "datasheet", "secondary": "second-hand"}[driver.datasheet.status] if driver.datasheet else ""
-        )
-        listed.append((key, kinds[driver.kind], covered or "none: state your own", source))
-    listed.sort(key=lambda row: list(kinds.values()).index(row[1]))
-    show(grid(["Driver", "Kind", "Accuracy figures for", "Source"], listed, left=4))
+
+def _show_models(models: dict[str, "Driver"]) -> None:
+    from daq_uncert.cli.output import show
+    from daq_uncert.terminal.tables import grid
+
+    rows = []
+    for key, driver in sorted(models.items(), key=lambda item: list(_KINDS).index(item[1].kind)):
+        covered = " ".join(filter(driver.datasheet_for, driver.functions))
+        source = _STATUSES[driver.datasheet.status] if driver.datasheet else ""
+        rows.append((key, _KINDS[driver.kind], covered or "none: state your own", source))
+    show(grid(["Driver", "Kind", "Accuracy figures for", "Source"], rows, left=4))
     show("", "Drivers are tested against the simulator, and not on hardware.")
+
+
+def _show_model(driver: "Driver") -> None:
+    from daq_uncert.cli.output import show
+    from daq_uncert.instruments.summary import range_text
+    from daq_uncert.terminal.tables import grid, plain
+
+    rows, special = [], {}
+    for name in driver.functions:
+        function = driver.function(name)
+        intervals = dict.fromkeys(interval for row in function.accuracy for interval in row.limits)
+        ranges = ", ".join(range_text(each, name) for each in function.ranges)
+        rows.append((name, ", ".join(intervals) or "no figures", ranges))
+        if function.accuracy and function.condition_names():
+            special[f"--condition for {name}"] = ", ".join(function.condition_names())
+    show(
+        plain(f"{driver.model} ({_KINDS[driver.kind]})", "bold"),
+        grid(["Function", "Intervals", "Ranges"], rows, left=3),
+    )
+    if sheet := driver.datasheet:
+        facts = {
+            "Document": sheet.document + " (second-hand)" * (sheet.status == "secondary"),
+            "Found at": sheet.source,
+            "Confidence": sheet.confidence,
+            "Conditions": sheet.conditions,
+            **special,
+            "Not known": sheet.gaps,
+        }
+        show("", *(plain(f"{label}: {text}") for label, text in facts.items() if text))

@@ -23,7 +23,7 @@ from daq_uncert.errors import InputError
 def spec(
     *,
     driver: Annotated[str, Argument(help="A model, or the path of your own driver file.")],
-    reading: Annotated[float, Option(metavar="X", help="The reading, or a generator's setting (acv in volts RMS).")],
+    reading: Annotated[float, Option(metavar="X", help="The reading, or a source's setting (acv in volts RMS).")],
     conditions: Given,
     json: Json = False,
 ) -> None:
@@ -33,6 +33,7 @@ def spec(
     from daq_uncert.instruments.conditions import Conditions, check_conditions
     from daq_uncert.instruments.datasheet import limit_of_error, standard_term
     from daq_uncert.instruments.driver import UNITS
+    from daq_uncert.instruments.summary import range_text
     from daq_uncert.metrology.quantities.prefixes import engineering
     from daq_uncert.terminal.tables import grid, plain, warning_line
 
@@ -58,11 +59,12 @@ def spec(
         }
         print(dumps(found))
         return
-    on_range = f" on the {given.range:g} {unit} range" if given.range else ""
-    show(plain(f"{model.model}: {given.function}, {reading:g} {unit}{on_range}, {given.interval}", "bold"))
+    range_ = model.function(given.function).range_in_use(given.range, reading)
+    on_range = f" on the {range_text(range_, given.function)} range" if range_ else ""
+    show(plain(f"{model.model}: {given.function}, {reading:.10g} {unit}{on_range}, {given.interval}", "bold"))
     if term and sheet:
         rows = [(name, engineering(size, unit, 4)) for name, size in limit.terms]
-        divisor = f"/ {limit.k:g}, as the sheet states k" if limit.k else "/ √3, rectangular"
+        divisor = f"/ {limit.k:g}, for the stated confidence" if limit.k else "/ √3, rectangular"
         total = plain("Limit of error", "bold"), plain(engineering(limit.total, unit, 4), "bold")
         show("", grid(["Term", "Limit"], [*rows, total, (f"u_B = limit {divisor}", engineering(term.u, unit, 4))]), "")
         facts = {

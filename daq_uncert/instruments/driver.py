@@ -190,6 +190,10 @@ class Acquisition(Table):
     bandwidths: dict[Speed, Positive] = {}
     default_filter: Speed = "slow"
     update_seconds: dict[Speed, Positive] = {}  # for a meter that repeats its display value
+    reading_seconds: dict[Speed, Positive] = {}  # for a meter set by rate that waits for a new reading
+    memory: Count | None = None  # readings, beyond which the oldest are dropped
+    thresholds: list[Positive] = []  # the counter's voltage ranges, highest first, where it cannot choose one
+    high_impedance_to: Positive | None = None  # the highest DC range that has it
     settle_seconds: NonNegative = 0
     overload: Positive = 9e37
     burst: Literal["block", "drain"] | None = None

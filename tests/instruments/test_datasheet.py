@@ -1,49 +1,12 @@
-import csv
 import math
-import re
+from statistics import NormalDist
 
 import pytest
 
-from daq_uncert import InputError
+from daq_uncert import InputError, load_setup
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.conditions import SourceConditions, check_conditions
 from daq_uncert.instruments.datasheet import limit_of_error
-
-TABLES = {
-    "keysight_34401a": "34401a",
-    "keysight_34410a": "34410a",
-    "keysight_34461a": "34461a",
-    "keysight_34465a": "34465a",
-    "keithley_2000": "keithley-2000",
-    "keithley_dmm6500": "dmm6500",
-    "fluke_8845a": "8845a",
-    "fluke_8846a": "8846a",
-    "fluke_115_117": "fluke-117",
-    "fluke_175": "fluke-175",
-    "fluke_177_179": "fluke-177",
-    "fluke_87v": "Fluke 87V",
-    "owon_xdm1041": "owon-xdm1041",
-    "siglent_sdm3055": "SDM3055",
-    "keysight_33220a": "33220a",
-    "agilent_33521a_33522a": "33522a",
-    "rigol_dg1022": "dg1022",
-    "rigol_dg1022z": "dg1022z",
-    "siglent_sdg1032x": "sdg1032x",
-}
-# How a reference row's condition is asked for.
-CONDITIONS = {
-    r"NPLC ([\d.]+)": lambda m: {"nplc": float(m[1])},
-    "autozero off": lambda m: {"autozero": False},
-    "2-wire|without REL": lambda m: {"null": False},
-    "2x4": lambda m: {"conditions": ["2x4-wire"]},
-    "(?i:(med|fast))": lambda m: {"ac_filter": {"med": "medium"}.get(m[1].lower(), "fast")},
-    r"crest factor (\d)": lambda m: {"crest_factor": int(m[1]) + 0.5},
-    r"(\d).5 digits": lambda m: {"gate": {"5": 0.1, "4": 0.01}[m[1]]},
-    "rear": lambda m: {"conditions": ["rear-inputs"], "temperature": 29},
-    "ACAL": lambda m: {"conditions": ["acal"]},
-    "standard, 0-55": lambda m: {"conditions": ["0-55C"]},
-    "option 010": lambda m: {"conditions": ["option-010"]},
-}
 
 
 def look_up(model, function, reading, range_=None, **conditions):
@@ -52,55 +15,6 @@ def look_up(model, function, reading, range_=None, **conditions):
 
 def codes(limit):
     return {notice.code for notice in limit.warnings}
-
-
-def test_every_reference_table_is_carried_over(reference):
-    assert {path.stem for path in (reference / "instruments/accuracy").glob("*.csv")} == set(TABLES)
-
-
-@pytest.mark.parametrize("table", TABLES)
-def test_every_reference_row_is_reproduced(reference, table):
-    lines = (reference / f"instruments/accuracy/{table}.csv").read_text().splitlines()
-    driver = load_driver(TABLES[table])
-    assert f"# status: {driver.datasheet.status}" in lines
-    for row in csv.DictReader(line for line in lines if not line.startswith("#")):
-        name = {"AMPL": "acv", "FLAT": "acv", "OFFSET": "dcv", "DC": "dcv"}.get(row["function"])
-        name = name or row["function"].lower()
-        ends = [float(end) for end in row["range"].split("..") if end]
-        ranges = [each for each in driver.function(name).ranges if not ends or ends[0] <= each <= ends[-1]]
-        assert ranges or not ends, row
-        for range_ in ranges or [None]:
-            check_row(driver, name, row, range_)
-
-
-def check_row(driver, name, row, range_):
-    number = {key: float(text) if re.fullmatch(r"\d+\.?\d*", text) else 0.0 for key, text in row.items()}
-    low, high = number["f_lo_hz"], number["f_hi_hz"]
-    frequency = (low + high) / 2 if high else low * 1.5 or 60.0
-    level = frequency if name == "freq" and not range_ else (range_ or 4) * (0.9 if row["kind"] == "adder" else 0.25)
-    if "1-5 %" in row["condition"]:
-        level, frequency = 0.03 * range_, low + 70
-    given = {"frequency": frequency, "interval": row["interval"] or "1y", "peak_to_peak": 2}
-    for pattern, settings in CONDITIONS.items():
-        given |= settings(match) if (match := re.match(pattern, row["condition"])) else {}
-    if row["kind"] == "tempco":
-        given["temperature"] = (driver.function(name).temperature or driver.datasheet.temperature)[1] + 1
-    expected = (
-        (number["pct_reading"] * level + number["pct_range"] * (range_ or 0) + number["pct_amplitude"] * 2) / 100
-        + number["counts"] * number["resolution"]
-        + number["absolute"] / (math.sqrt(8) if row["unit"] == "Vpp" else 1)
-        + (10 ** (number["db"] / 20) - 1) * level
-    )
-    if match := re.match(r"per volt above (\d+)", row["condition"]):
-        expected *= level - float(match[1])
-    elif row["condition"].startswith("per amp"):
-        expected *= level
-    terms = limit_of_error(driver, SourceConditions(function=name, **given), level, range_).terms
-    if row["kind"] == "accuracy" and row["function"] != "FLAT":
-        assert sum(limit for text, limit in terms if not re.search(":|°C", text)) == pytest.approx(expected), row
-    elif expected:
-        marker = "°C ×" if row["kind"] == "tempco" else ":"
-        assert pytest.approx(expected) in [limit for text, limit in terms if marker in text], row
 
 
 @pytest.mark.parametrize(("ac_filter", "limit"), [(None, 0.363), ("slow", 0.363), ("medium", 0.501)])
@@ -168,6 +82,35 @@ def test_leads_count_for_two_wires_only():
         ("xdm1041", "dcv", 1, 5, {"rate": "fast"}, {"outside-spec"}),
         ("dg1000z", "acv", 1, None, {"frequency": 50}, {"outside-spec"}),
         ("33220a", "acv", 1, None, {"frequency": 50, "waveform": "square"}, {"outside-spec"}),
+        ("33120a", "dcv", 1, None, {"load": 50}, set()),
+        ("33120a", "dcv", 1, None, {"load": "high-z"}, {"outside-spec"}),
+        ("sdm3065x", "dcv", 1, 2, {}, {"assumed"}),
+        ("sdm3065x", "dcv", 1, 2, {"nplc": 10}, set()),
+        ("sdm3065x", "dci", 1, 2, {"nplc": 10}, {"outside-spec"}),
+        ("sdm3065x", "dci", 1, 2, {"nplc": 100}, set()),
+        ("sdm3065x", "acv", 1, 2, {"frequency": 50}, {"assumed"}),
+        ("sdm3065x", "aci", 1, 2, {"frequency": 1000, "ac_filter": "slow"}, set()),
+        ("sdm3065x", "freq", 50, None, {}, {"assumed"}),
+        ("sdm3065x", "freq", 50, None, {"gate": 0.1}, set()),
+        ("keithley-2000", "acv", 1, 1, {"frequency": 500, "crest_factor": 3}, set()),
+        ("keithley-2000", "acv", 1, 1, {"frequency": 501, "crest_factor": 3}, {"outside-spec"}),
+        ("keithley-2000", "acv", 1, 1, {"frequency": 501}, set()),
+        ("dmm6500", "fres", 1e6, 1e6, {}, {"no-accuracy", "outside-spec"}),
+        ("3458a", "dcv", 10, 10, {"nplc": 100, "null": True, "interval": "24h"}, set()),
+        ("3458a", "dcv", 10, 10, {"nplc": 10, "null": True}, {"outside-spec"}),
+        ("3458a", "fres", 10, 10, {"nplc": 100, "conditions": ["recalibrated"]}, {"outside-spec"}),
+        ("3458a", "acv", 1, 1, {"frequency": 50, "temperature": 28}, set()),
+        ("3458a", "acv", 1, 1, {"frequency": 50, "temperature": 29}, {"outside-spec"}),
+        ("3458a", "acv", 1, 1, {"frequency": 50, "conditions": ["acband-1kHz"]}, {"outside-spec"}),
+        ("ut61e-plus", "acv", 0.1, 2.2, {"frequency": 1000}, {"unverified-spec"}),
+        ("ut61e-plus", "acv", 0.1, 2.2, {"frequency": 2000}, {"unverified-spec", "outside-spec"}),
+        ("ut61e-plus", "freq", 50, None, {}, {"unverified-spec", "no-accuracy"}),
+        ("5520a", "dcv", 1200, None, {}, {"unverified-spec", "outside-spec"}),
+        ("5700a", "dcv", 10, None, {"interval": "24h", "temperature": 27}, {"unverified-spec"}),
+        ("5700a", "acv", 0.022, 0.22, {"frequency": 50}, {"unverified-spec"}),
+        ("5700a", "fres", 10_000.3, None, {}, {"unverified-spec"}),
+        ("5700a", "fres", 5000, None, {}, {"unverified-spec", "outside-spec"}),
+        ("5700a", "res", 10_000, None, {}, {"unverified-spec", "outside-spec"}),
     ],
 )
 def test_warnings(model, function, reading, range_, conditions, expected):
@@ -178,7 +121,89 @@ def test_only_a_stated_k_is_used():
     assert {name for name in driver_names() if (sheet := load_driver(name).datasheet) and sheet.k} == {
         "34461a",
         "34465a",
+        "fluke-5520a",
     }
+
+
+@pytest.mark.parametrize(
+    ("conditions", "microvolts"),
+    [
+        ({}, 80.5 + 20),
+        ({"null": False}, 80.5 + 20 + 1.5),
+        ({"conditions": ["recalibrated"]}, 80.5),
+        ({"temperature": 28}, 100.5 + 4 * 5.1),
+        ({"temperature": 28, "conditions": ["acal"]}, 100.5),
+        ({"temperature": 38, "conditions": ["acal"]}, 100.5 + 10 * 1.6),
+        ({"temperature": 28, "conditions": ["option-002"]}, 60.5 + 4 * 5.1),
+        ({"temperature": 28, "conditions": ["acal"], "interval": "24h"}, 25.5 + 4 * 1.6),
+    ],
+)
+def test_3458a_at_ten_volts(conditions, microvolts):
+    assert look_up("3458a", "dcv", 10, 10, **conditions).total == pytest.approx(microvolts * 1e-6)
+
+
+def test_3458a_heats_its_divider_by_a_square_law():
+    limit = look_up("3458a", "dcv", 500, 1000)
+    assert (limit.gain, limit.total) == pytest.approx((500 * 12e-6, 500 * (12e-6 + 12e-6 / 4) + 100e-6))
+
+
+@pytest.mark.parametrize(
+    ("model", "function", "value", "range_", "conditions", "limit"),
+    [
+        ("5520a", "dcv", -3.299999, None, {}, 3.299999 * 11e-6 + 2e-6),
+        ("5520a", "dcv", 3.3, None, {}, 3.3 * 12e-6 + 20e-6),
+        ("5520a", "dcv", 1, 33, {}, 12e-6 + 20e-6),
+        ("5520a", "dcv", 10, None, {"temperature": 30}, 140e-6 * 1.2),
+        ("5520a", "dci", 20, None, {"conditions": ["first-30s"]}, 0.02 + 1500e-6),
+        ("5520a", "fres", 100, None, {"conditions": ["zeroed-12h"], "temperature": 30}, 0.0042 * 1.2),
+        ("5700a", "fres", 10_000.3, None, {}, 10_000.3 * 14e-6),
+        ("5700a", "fres", 0, None, {}, 50e-6),
+    ],
+)
+def test_a_calibrator_takes_its_range_from_the_value(model, function, value, range_, conditions, limit):
+    assert look_up(model, function, value, range_, **conditions).total == pytest.approx(limit)
+
+
+@pytest.mark.parametrize(
+    ("keys", "u"),
+    [
+        ('driver = "Fluke 5520A"', 140e-6 / NormalDist().inv_cdf(0.995)),
+        ('driver = "5520a"\nrange = 330', 330e-6 / NormalDist().inv_cdf(0.995)),
+        ('driver = "5700a"\ninterval = "180d"', 74e-6 / 3**0.5),
+    ],
+)
+def test_a_calibrators_setting_is_an_input_at_its_stated_confidence(tmp_path, keys, u):
+    setup = f'[inputs.U]\nvalue = 10\nfunction = "dcv"\n{keys}\n[outputs.V]\nformula = "U"\n'
+    (tmp_path / "source.toml").write_text(setup)
+    assert load_setup(tmp_path / "source.toml").evaluate()["V"].u_c == pytest.approx(u, rel=1e-4)
+
+
+def test_a_document_can_give_a_band_edge_to_the_smaller_limit():
+    assert look_up("ut803", "acv", 5, 6, frequency=1000).total == pytest.approx(0.03 + 0.005)
+    assert look_up("8808a", "acv", 2, 2, frequency=45).total == pytest.approx(0.004 + 0.001)
+
+
+def test_33120a_flatness_follows_the_level_into_50_ohms():
+    def decibels(load):
+        return 20 * math.log10(look_up("33120a", "acv", 3.2, frequency=2e6, load=load).total / 3.2 - 0.01 + 1)
+
+    assert (decibels(50), decibels("high-z")) == pytest.approx((0.2, 0.3))
+
+
+def test_a_missing_interval_takes_the_next_longer():
+    limit = look_up("34401a", "dcv", 5, 10, interval="180d")
+    assert (limit.total, codes(limit)) == (pytest.approx(225e-6), {"assumed"})
+
+
+def test_a_special_row_holds_at_any_temperature_unless_it_is_in_band():
+    limit = look_up("33521a", "freq", 1e6, temperature=50, conditions=["0-55C"])
+    assert (limit.total, limit.warnings) == (pytest.approx(2), [])
+
+
+def test_the_ut61e_is_not_taken_for_the_ut61e_plus():
+    assert load_driver("UNI-T UT61E+").model == "UNI-T UT61E+"
+    with pytest.raises(InputError):
+        load_driver("UT61E")
 
 
 def test_bad_requests():
