@@ -1,6 +1,5 @@
 """The `daq-uncert` command."""
 
-import io
 import sys
 from typing import Annotated
 
@@ -23,6 +22,7 @@ from daq_uncert.cli import (
     spec,
     verify,
 )
+from daq_uncert.cli.streams import prepare_streams
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.files.text import printable
 
@@ -72,11 +72,13 @@ def _root(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no Ω
-            stream.reconfigure(errors="replace")
+    prepare_streams()
     try:
         app(prog_name="daq-uncert")
     except DaqUncertError as error:
         print(f"daq-uncert: {printable(str(error))}", file=sys.stderr)
         sys.exit(error.exit_status)
+    except MemoryError:
+        advice = "Close other programs, or use a part of the data."
+        print(f"daq-uncert: the computer ran out of memory. {advice}", file=sys.stderr)
+        sys.exit(2)
