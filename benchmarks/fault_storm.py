@@ -1,12 +1,21 @@
-"""A seeded run through many link faults: `python -m benchmarks.fault_storm`."""
+"""A seeded run through many link faults: `python -m benchmarks.fault_storm [LINK ...]`."""
 
 import sqlite3
+import sys
 import tempfile
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import daq_uncert
+
+LINKS: dict[str, dict[str, Any]] = {
+    "socket": {},
+    "serial": {"serial": True},
+    "vxi11": {"vxi11": True},
+    "adapter": {"adapter": True},
+    "serial-adapter": {"adapter": True, "serial": True},
+}
 
 
 class Storm(NamedTuple):
@@ -17,13 +26,14 @@ class Storm(NamedTuple):
     duplicates: int
 
 
-def storm(faults: int, serial: bool, folder: Path, seed: int = 7) -> Storm:
+def storm(faults: int, link: str, folder: Path, seed: int = 7) -> Storm:
     """Every simulated reading is unique, so one that was not sent whole and on time, or came twice, shows."""
-    with daq_uncert.simulate("faulty", seed=seed, fast=True, serial=serial) as bench:
+    with daq_uncert.simulate("faulty", seed=seed, fast=True, **LINKS[link]) as bench:
         injector = bench.instruments["dmm"].faults
-        setup, recording = folder / "storm.toml", folder / f"storm-{serial}.sqlite"
+        setup, recording = folder / "storm.toml", folder / f"storm-{link}.sqlite"
+        address = f"gpib_address = {bench.gpib_address}" if bench.gpib_address else ""
         setup.write_text(
-            f'[instruments.dmm]\nresource = "{bench.resource}"\ntimeout = 0.1\n'
+            f'[instruments.dmm]\nresource = "{bench.resource}"\n{address}\ntimeout = 0.1\n'
             '[inputs.U]\ninstrument = "dmm"\nfunction = "dcv"\nrange = 10\n'
         )
         with daq_uncert.monitor(setup, record=recording, duration=60 + faults) as live:
@@ -39,8 +49,8 @@ def storm(faults: int, serial: bool, folder: Path, seed: int = 7) -> Storm:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for link, serial in (("socket", False), ("serial", True)):
-            print(link, storm(1000, serial, Path(folder)))
+        for link in sys.argv[1:] or LINKS:
+            print(link, storm(1000, link, Path(folder)), flush=True)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ from contextlib import closing, contextmanager
 from html.parser import HTMLParser
 from pathlib import Path
 
+from daq_uncert.instruments.links.base import Address
+
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "daq_uncert"]
 
@@ -28,7 +30,7 @@ def results(*arguments, **options):
 @contextmanager
 def spawned(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "encoding": "utf-8"}
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes, **options) as process:
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], **pipes | options) as process:
         try:
             yield process
         finally:
@@ -46,6 +48,12 @@ def write_setup(resource, instrument="", keys='function = "dcv"\nrange = 10'):
         encoding="utf-8",
     )
     return "setup.toml"
+
+
+def address_of(bench, name=None, **keys):
+    """Where a simulated instrument is, on any link."""
+    name = name or next(iter(bench.resources))
+    return Address(resource=bench.resources[name], gpib_address=bench.gpib_addresses.get(name), **keys)
 
 
 def write_bench(text):

@@ -16,7 +16,7 @@ def ports(
     from serial.tools import list_ports
 
     from daq_uncert.cli.output import show
-    from daq_uncert.instruments.links.serial_link import stable_name
+    from daq_uncert.instruments.links.resources import stable_name
 
     found = sorted(list_ports.comports())
     for port in found:

@@ -1,18 +1,28 @@
 """Opening a resource and finding out what is there."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
 from daq_uncert.errors import InputError, InstrumentError
 from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.driver import Driver, LinkDefaults
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
-from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.links.serial_link import SerialLink, port_name, stable_name
+from daq_uncert.instruments.links.adapter import ADAPTER_BAUD, AdapterLink, shared_adapter
+from daq_uncert.instruments.links.base import Address, Link
+from daq_uncert.instruments.links.locks import exclusive_use
+from daq_uncert.instruments.links.resources import Resource, parse_resource
+from daq_uncert.instruments.links.serial_link import SerialLink, seconds_per_byte
+from daq_uncert.instruments.links.socket_link import BridgeLink, SocketLink
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
 
+_KINDS = {
+    "multimeter": "a multimeter",
+    "generator": "a generator",
+    "manual": "a meter with no interface",
+    "calibrator": "a calibrator that is set by hand",
+}
 _PROBE_SECONDS = 0.6
 # The factory settings of the serial models. Two stop bits also suit a receiver that expects one.
 _SERIAL_GUESSES = (
@@ -23,24 +33,23 @@ _SERIAL_GUESSES = (
 )
 _SERIAL_ADVICE = (
     "Check the cable (HP and Agilent need a null-modem one with DTR and DSR wired, Keithley a straight one), "
-    "that RS-232 is the interface chosen on the panel, and the baud rate, framing (8N2 or 7E2) and terminator."
+    "that RS-232 is the interface chosen on the panel, and the baud rate, framing (8N2 or 7E2) and terminator. "
+    "If the port is a GPIB adapter, give --gpib-address."
 )
 _BUS_ADVICE = "Check that it is switched on, speaks SCPI and ends its replies with a line feed."
+_ADAPTER_ADVICE = "The adapter answers. Check the instrument's address, and that GPIB is the interface chosen on it."
 
 
 def connect(
     address: Address, driver: Driver | None, fallback: str = "generic", trace: Trace | None = None
 ) -> tuple[Session, Driver]:
     """A session counts as open only once *IDN? is answered. A given driver overrides the identity."""
-    resource = address.resource or ""
-    with speaking_of(resource):
-        if port := port_name(resource):
-            session = _connect_serial(address, stable_name(port), driver, trace)
-        else:
-            session = _connect_visa(address, driver, trace)
+    with speaking_of(address.label), ExitStack() as held:
+        session = _open_session(address, driver, trace, held)
+        session.held.push(held.pop_all())
     driver = driver or recognise(session.identity) or load_driver(fallback)
     # On a serial line the terminator that was answered is kept.
-    terminator = session.defaults.terminator if port else address.terminator or driver.link.terminator
+    terminator = session.defaults.terminator if session.link.serial else address.terminator or driver.link.terminator
     session.defaults = driver.link.model_copy(update={"terminator": terminator})
     return session, driver
 
@@ -54,34 +63,68 @@ def speaking_of(instrument: str) -> Iterator[None]:
         raise type(error)(f"{instrument}: {error}") from None
 
 
-def _connect_visa(address: Address, driver: Driver | None, trace: Trace | None) -> Session:
+def _open_session(address: Address, driver: Driver | None, trace: Trace | None, held: ExitStack) -> Session:
+    resource = parse_resource(address.resource or "")
+    if address.gpib_address is not None:
+        adapter = held.enter_context(shared_adapter(resource, address.gpib_address, _adapter_opener(resource, address)))
+        return _connect_directly(address, partial(AdapterLink, adapter, address.gpib_address), driver, trace)
+    held.enter_context(exclusive_use(resource.place))
+    if resource.serial:
+        return _connect_serial(address, resource, driver, trace)
+    return _connect_directly(address, _opener(resource, address, LinkDefaults()), driver, trace)
+
+
+def _opener(resource: Resource, address: Address, settings: LinkDefaults) -> Callable[[], Link]:
+    if resource.endpoint and resource.serial:
+        return partial(BridgeLink, resource.name, resource.endpoint, seconds_per_byte(settings.baud, settings.framing))
+    if resource.serial:
+        return partial(SerialLink, resource.name, settings.baud, settings.framing)
+    if resource.endpoint and address.visa_library == "@py":
+        return partial(SocketLink, resource.name, resource.endpoint)
     from daq_uncert.instruments.links.visa_link import VisaLink  # pyvisa is slow to load
 
+    return partial(VisaLink, resource.name, address.visa_library)
+
+
+def _adapter_opener(resource: Resource, address: Address) -> Callable[[], Link]:
+    if resource.endpoint:
+        return partial(SocketLink, resource.name, resource.endpoint)
+    if not resource.serial:
+        raise InputError(
+            f"gpib_address is for a Prologix or AR488 adapter, and {resource.name} is neither a serial port nor a "
+            "socket (TCPIP::host::1234::SOCKET). A GPIB card takes the address in its resource: GPIB0::22::INSTR."
+        )
+    return _opener(resource, address, _with_overrides(LinkDefaults(baud=ADAPTER_BAUD), address))
+
+
+def _connect_directly(
+    address: Address, opener: Callable[[], Link], driver: Driver | None, trace: Trace | None
+) -> Session:
+    """Where there are no settings to search for."""
     resource = address.resource or ""
     # A DG1022, which has only USB, needs time before its reply is read, and nothing says yet that this is none.
     cautious = LinkDefaults(write_delay=0.2 * resource.upper().startswith("USB"))
     defaults = _with_overrides(driver.link if driver else cautious, address)
-    session = Session(resource, partial(VisaLink, resource, address.visa_library), defaults, address.timeout, trace)
+    session = Session(address.label, opener, defaults, address.timeout, trace)
     try:
         session.clear()
         session.identify()
     except BaseException as error:
-        session.link.close()
+        session.close()
         if isinstance(error, NoReplyError | GarbledError):
-            raise type(error)(f"{error} {_BUS_ADVICE}") from None
+            raise type(error)(f"{error} {_BUS_ADVICE if address.gpib_address is None else _ADAPTER_ADVICE}") from None
         raise
     return session
 
 
-def _connect_serial(address: Address, port: str, driver: Driver | None, trace: Trace | None) -> Session:
+def _connect_serial(address: Address, resource: Resource, driver: Driver | None, trace: Trace | None) -> Session:
     """Try the driver's settings and then the other usual ones, keeping whatever the user fixed."""
     guesses = [_with_overrides(each, address) for each in (*([driver.link] if driver else []), *_SERIAL_GUESSES)]
     tried: dict[str, InstrumentError] = {}
     for guess in guesses:
         label = f"{guess.baud} {guess.framing}"
-        opener = partial(SerialLink, port, guess.baud, guess.framing)
         try:
-            session = Session(address.resource or port, opener, guess, address.timeout, trace)
+            session = Session(address.label, _opener(resource, address, guess), guess, address.timeout, trace)
         except LinkError:
             if not tried:
                 raise
@@ -116,5 +159,4 @@ def _with_overrides(defaults: LinkDefaults, address: Address) -> LinkDefaults:
 
 def require_kind(driver: Driver, kind: str) -> None:
     if driver.kind != kind:
-        names = {"multimeter": "a multimeter", "generator": "a generator", "manual": "a meter with no interface"}
-        raise InputError(f"the {driver.model} is {names[driver.kind]}, but {names[kind]} is needed here.")
+        raise InputError(f"the {driver.model} is {_KINDS[driver.kind]}, but {_KINDS[kind]} is needed here.")

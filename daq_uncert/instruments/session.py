@@ -5,12 +5,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, suppress
 
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.driver import LinkDefaults
 from daq_uncert.instruments.failures import Cancelled, GarbledError, NoReplyError, WrongInstrumentError
 from daq_uncert.instruments.links.base import SLICE, Link
+from daq_uncert.instruments.links.calls import finished, in_background
 from daq_uncert.instruments.replies import looks_like_identity, parse_error
 from daq_uncert.instruments.trace import Trace
 
@@ -18,7 +20,7 @@ DEFAULT_TIMEOUT = 3.0
 _MAX_ERRORS = 32
 _MAX_REPLY = 64 * 2**20
 _LINE_END = re.compile(rb"[\r\n]+")
-_CHATTER = (b"", b"OK", b"DCL")  # Owon's answer to any command, and Keithley's to a clear
+_CHATTER = (b"", b"OK", b"=>", b"DCL")  # Owon's and Fluke's answers to any command, and Keithley's to a clear
 
 
 class Session:
@@ -36,6 +38,10 @@ class Session:
         self.identity = ""
         self.cancel = threading.Event()
         self.needs_remote = False
+        self.held = ExitStack()  # what outlasts a reopened link, and is given up at `close`
+        self._closed = False
+        self._echoes = False
+        self._awaited_echoes: deque[bytes] = deque(maxlen=100)
         self._open_link, self._trace = open_link, trace
         self._lines: deque[bytes] = deque()
         self._partial = b""
@@ -45,6 +51,8 @@ class Session:
         data = (command + self.defaults.terminator).encode("latin-1", "replace")
         if self._trace:
             self._trace.log(self.resource, ">", data)
+        if self._echoes:
+            self._awaited_echoes.append(data.strip())
         self.link.send(data)
         if self.defaults.write_delay:
             time.sleep(self.defaults.write_delay)
@@ -52,7 +60,9 @@ class Session:
     def query(self, command: str, timeout: float = DEFAULT_TIMEOUT) -> str:
         if self.link.waiting():
             self._take(SLICE)
-        if self._lines or self._partial.strip(b"OK"):
+        if self._lines or not any(
+            each.startswith(self._partial.strip()) for each in (*_CHATTER, *self._awaited_echoes)
+        ):
             stray = b" ".join([*self._lines, self._partial]).strip()
             raise GarbledError(f"it sent {stray[:40].decode('latin-1')!r} unasked.")
         self.write(command)
@@ -70,8 +80,7 @@ class Session:
 
     def identify(self, timeout: float = DEFAULT_TIMEOUT) -> str:
         """Ask who is there and discard everything before the answer, which puts replies back in step."""
-        self._lines.clear()
-        self._partial = b""
+        self._forget()
         self.write("*IDN?")
         limit = self.timeout or timeout
         deadline, other = time.monotonic() + limit, None
@@ -87,6 +96,7 @@ class Session:
                 raise NoReplyError(f"no reply to *IDN? within {limit:.2g} s.") from None
             if line.endswith(self.identity) if self.identity else looks_like_identity(line):
                 self.identity = self.identity or line
+                self._echoes |= bool(other and other.endswith("*IDN?"))
                 return self.identity
             other = line
 
@@ -98,12 +108,16 @@ class Session:
             while self.link.receive(SLICE):
                 if self.cancel.is_set():
                     raise Cancelled
-            self._lines.clear()
-            self._partial = b""
+            self._forget()
 
     def reopen(self, timeout: float = DEFAULT_TIMEOUT) -> None:
         self.link.close()
-        self.link = self._open_link()
+        opening = in_background(self._open_link)  # a host that is gone takes seconds to fail
+        while not finished(opening, SLICE):
+            if self.cancel.is_set():
+                opening.add_done_callback(_close_unwanted)
+                raise Cancelled
+        self.link, self._closed = opening.result(), False
         self.resynchronise(timeout)
 
     def clear(self) -> None:
@@ -122,13 +136,19 @@ class Session:
 
     def close(self) -> None:
         """Return the instrument to local, if it can still be reached."""
-        on_a_bus = not self.link.serial and not self.resource.upper().endswith("SOCKET")
-        with suppress(InstrumentError):
+        if self._closed:
+            return
+        self._closed = True
+        with self.held, closing(self.link), suppress(InstrumentError):
             self.clear()
-            if self.defaults.local and not (self.defaults.remote_on_serial_only and on_a_bus):
+            if self.defaults.local and not (self.defaults.remote_on_serial_only and self.link.on_bus):
                 self.write(self.defaults.local)
-        self.link.release()
-        self.link.close()
+            self.link.release()
+
+    def _forget(self) -> None:
+        self._lines.clear()
+        self._awaited_echoes.clear()
+        self._partial = b""
 
     def _line(self, command: str, timeout: float) -> str:
         deadline, remaining = time.monotonic() + timeout, timeout
@@ -148,4 +168,13 @@ class Session:
         *lines, self._partial = _LINE_END.split(self._partial + data)
         if len(self._partial) > _MAX_REPLY:
             raise GarbledError("its reply never ends.")
-        self._lines.extend(line.strip() for line in lines if line.strip() not in _CHATTER)
+        for line in map(bytes.strip, lines):
+            if line in self._awaited_echoes:
+                self._awaited_echoes.remove(line)
+            elif line not in _CHATTER:
+                self._lines.append(line)
+
+
+def _close_unwanted(opened: Future[Link]) -> None:
+    if not opened.exception():
+        opened.result().close()

@@ -1,7 +1,7 @@
 """A running simulated bench."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -12,10 +12,10 @@ from daq_uncert.instruments.catalogue import driver_key
 from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.simulator.converter import Converter
 from daq_uncert.simulator.description import BenchDescription, load_bench
+from daq_uncert.simulator.links.interface import Interface
 from daq_uncert.simulator.meter import VirtualMeter
 from daq_uncert.simulator.models import MODELS, SERIAL_NUMBER
 from daq_uncert.simulator.scpi import VirtualInstrument
-from daq_uncert.simulator.servers import SocketServer, TerminalServer
 from daq_uncert.simulator.world import World
 
 
@@ -29,11 +29,13 @@ class Truth(NamedTuple):
 
 
 class Simulation:
-    """`resources` maps each instrument's name to the resource that reaches it."""
+    """`resources` maps each instrument's name to the resource that reaches it, and `gpib_addresses` to its address
+    where that resource is an adapter."""
 
     def __init__(self, description: BenchDescription, seed: int | None, fast: bool) -> None:
         self._world = World(description, description.seed if seed is None else seed, fast)
         self.resources: dict[str, str] = {}
+        self.gpib_addresses: dict[str, int] = {}
         self.instruments: dict[str, VirtualInstrument] = {}
         self._converters: dict[str, Converter] = {}
         self._hand_time = 0.0
@@ -52,6 +54,11 @@ class Simulation:
     def resource(self) -> str:
         """The first instrument's resource."""
         return next(iter(self.resources.values()))
+
+    @property
+    def gpib_address(self) -> int | None:
+        """The first instrument's address, if it is behind an adapter."""
+        return next(iter(self.gpib_addresses.values()), None)
 
     @property
     def circuit(self) -> dict[str, Any]:
@@ -91,18 +98,26 @@ def simulate(
     fast: bool = False,
     serial: bool = False,
     port: int = 0,
+    vxi11: bool = False,
+    adapter: bool = False,
+    messy: bool = False,
 ) -> Iterator[Simulation]:
     """Serve a bench file, a bundled bench or one model on loopback, or on pseudo-terminals with `serial`.
 
     `fast` skips the waits for integration. Instruments take consecutive ports from `port`, or any free ones.
+    `vxi11` speaks that protocol, and `adapter` puts them all behind one GPIB adapter. `messy` starts them as a
+    careless user left them.
     """
-    with serve(str(bench), load_bench(str(bench)), seed, fast, serial, port) as simulation:
+    description = load_bench(str(bench))
+    if messy:
+        description = description.model_copy(update={"messy": True})
+    with serve(str(bench), description, seed, fast, Interface(serial, port, vxi11, adapter)) as simulation:
         yield simulation
 
 
 @contextmanager
 def serve(
-    bench: str, description: BenchDescription, seed: int | None, fast: bool, serial: bool = False, port: int = 0
+    bench: str, description: BenchDescription, seed: int | None, fast: bool, interface: Interface | None = None
 ) -> Iterator[Simulation]:
     if seed is not None and seed < 0:
         raise InputError("seed must not be negative.")
@@ -111,7 +126,6 @@ def serve(
     if not simulation.instruments:
         raise InputError(f"{bench} has no interface, so there is nothing to serve.")
     with ExitStack() as stack:
-        for index, (name, instrument) in enumerate(simulation.instruments.items()):
-            server = TerminalServer(instrument) if serial else SocketServer(instrument, port and port + index)
-            simulation.resources[name] = stack.enter_context(closing(server)).resource
+        reached = (interface or Interface()).serve(simulation.instruments, stack)
+        simulation.resources, simulation.gpib_addresses = reached
         yield simulation

@@ -4,14 +4,19 @@ from contextlib import ExitStack
 
 import pytest
 
-from benchmarks.fault_storm import storm
+from benchmarks.fault_storm import LINKS, storm
 from daq_uncert import InputError, InstrumentError, monitor, simulate
 from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.links.serial_link import stable_name
+from daq_uncert.instruments.links.resources import stable_name
 from tests.helpers import query, wait_for, write_bench, write_setup
 
-BOTH_LINKS = pytest.mark.parametrize("serial", [False, True], ids=["socket", "serial"])
+EVERY_LINK = pytest.mark.parametrize("link", ["socket", "serial", "vxi11", "adapter"])
+
+
+def setup_for(bench, keys):
+    address = f"gpib_address = {bench.gpib_address}" if bench.gpib_address else ""
+    return write_setup(bench.resource, f"{address}\n{keys}")
 
 
 def final(setup, **options):
@@ -28,21 +33,22 @@ def faulty(faults, model="34401a", more=""):
     return write_bench(f'[instruments.dmm]\nmodel = "{model}"\nnoise = 0\nramp = 1e-3\nfaults = {{ {faults} }}\n{more}')
 
 
-@BOTH_LINKS
-def test_a_storm_of_faults_gives_no_false_or_repeated_reading(serial, tmp_path):
-    found = storm(70, serial, tmp_path)
+@EVERY_LINK
+def test_a_storm_of_faults_gives_no_false_or_repeated_reading(link, tmp_path):
+    found = storm(70, link, tmp_path)
     assert (found.false, found.duplicates) == (0, 0)
     assert found.faults >= 70
     assert found.kinds >= 12
     assert found.readings > 100
 
 
-@BOTH_LINKS
-@pytest.mark.parametrize("model", ["34401a", "generic"])
+@pytest.mark.parametrize(
+    ("link", "model"), [*((link, "34401a") for link in LINKS), ("socket", "generic"), ("serial", "generic")]
+)
 @pytest.mark.parametrize("fault", ["late", "split", "silent", "drop", "restart"])
-def test_a_spoilt_reply_is_a_gap_and_never_the_next_reading(serial, model, fault):
-    with simulate(faulty(f"at = {{ {fault} = [3] }}, delay = 0.7", model), fast=True, serial=serial) as bench:
-        result = final(write_setup(bench.resource, "timeout = 0.5"), count=5, record="run.sqlite")
+def test_a_spoilt_reply_is_a_gap_and_never_the_next_reading(link, model, fault):
+    with simulate(faulty(f"at = {{ {fault} = [3] }}, delay = 0.7", model), fast=True, **LINKS[link]) as bench:
+        result = final(setup_for(bench, "timeout = 0.5"), count=5, record="run.sqlite")
     rows = query("run.sqlite", "SELECT value, range FROM readings")
     assert [round(1e3 * (value - rows[0][0])) for value, _ in rows] == [0, 1, 3, 4, 5]
     assert "gap" in {notice.code for notice in result.warnings}
@@ -77,13 +83,13 @@ def test_other_instruments_keep_running_through_an_outage(tmp_path):
     assert list(during) == ["V"]
 
 
-@BOTH_LINKS
-def test_another_instrument_on_the_link_is_refused_and_the_data_kept(serial):
+@EVERY_LINK
+def test_another_instrument_on_the_link_is_refused_and_the_data_kept(link):
     with (
-        simulate(faulty("at = { swap = [4] }", "34461a"), fast=True, serial=serial) as bench,
+        simulate(faulty("at = { swap = [4] }", "34461a"), fast=True, **LINKS[link]) as bench,
         pytest.raises(InstrumentError, match="gave up after 1.5 s .* answers now"),
     ):
-        final(write_setup(bench.resource, "timeout = 0.3"), count=10, give_up=1.5, record="run.sqlite")
+        final(setup_for(bench, "timeout = 0.3"), count=10, give_up=1.5, record="run.sqlite")
     assert query("run.sqlite", "SELECT count(*) FROM readings") == [(3,)]
 
 

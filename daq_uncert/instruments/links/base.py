@@ -1,5 +1,6 @@
 """What every link offers, and how one is described."""
 
+import math
 from typing import Annotated, Protocol, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from daq_uncert.instruments.driver import Framing, Terminator
 
 # A wait is cut into slices this long, so that a run can end during a slow reading.
 SLICE = 0.1
+OPEN_SECONDS = 5.0
 TYPED = "manual"  # the resource of a meter whose readings are typed in
 
 
@@ -29,6 +31,11 @@ class Address(Table):
     def typed(self) -> bool:
         return self.resource in (None, TYPED)
 
+    @property
+    def label(self) -> str:
+        """The resource as the user wrote it, with what tells the instruments on one adapter apart."""
+        return (self.resource or "") + (f" --gpib-address {self.gpib_address}" * (self.gpib_address is not None))
+
     @model_validator(mode="after")
     def _reachable(self) -> Self:
         if self.typed and not self.driver:
@@ -37,9 +44,13 @@ class Address(Table):
 
 
 class Link(Protocol):
-    serial: bool
+    """No method keeps its caller for long, whatever the instrument does."""
+
     description: str
-    seconds_per_byte: float
+    serial: bool = False  # the instrument's end is a serial port
+    on_bus: bool = False  # it has a device clear and a go-to-local, and the instrument speaks only when read
+    seconds_per_byte: float = 1e-6
+    longest_reply: float = math.inf  # bytes; a longer one would keep other instruments waiting
 
     def send(self, data: bytes) -> None: ...
 
@@ -48,11 +59,14 @@ class Link(Protocol):
 
     def waiting(self) -> bool:
         """Whether bytes have arrived that nobody has read."""
+        return False
 
     def clear(self) -> None:
         """A device clear, on the buses that have one."""
+        return
 
     def release(self) -> None:
         """Give the front panel back, on the buses that do that without a command."""
+        return
 
     def close(self) -> None: ...

@@ -1,41 +1,30 @@
-"""GPIB, USBTMC, VXI-11 and sockets, through pyvisa."""
+"""GPIB, USBTMC, VXI-11 and HiSLIP through pyvisa, and sockets through a vendor's library."""
 
-import select
-import socket
+import math
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import pyvisa
 from pyvisa import constants, rname
 
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.failures import LinkError
-from daq_uncert.instruments.links.base import SLICE
+from daq_uncert.instruments.failures import LinkError, NoReplyError
+from daq_uncert.instruments.links import visa_internals
+from daq_uncert.instruments.links.base import OPEN_SECONDS, SLICE
+from daq_uncert.instruments.links.calls import ORDER_SECONDS, CallQueue, QueuedLink, finished, in_background
+from daq_uncert.instruments.links.socket_link import LAN_ADVICE
 
-_OPEN_TIMEOUT_MS = 5000
+_WRITE_SECONDS = 2.0
+_MAX_UNASKED = 256  # bytes
 _ADVICE = {
     "USB": "Install the USB library with the usb extra, pip install '.[usb]'. If it is there, check the cable, "
     "and that you may use the device (a udev rule on Linux, the WinUSB driver on Windows).",
     "GPIB": "Check the address and the cable. GPIB needs the gpib extra, pip install '.[gpib]', "
     "or the adapter's own VISA (--visa-library @ivi).",
-    "TCPIP": "Check the address, the port and the network cable.",
+    "TCPIP": LAN_ADVICE,
 }
-
-
-def check_resource(resource: str) -> str:
-    """The bus of a well-formed VISA resource."""
-    try:
-        parsed = rname.parse_resource_name(resource)
-        port = str(getattr(parsed, "port", 1))
-        if not (port.isdigit() and 0 < int(port) < 65536):
-            raise ValueError(port)
-    except (ValueError, IndexError):
-        raise InputError(
-            f"{resource!r} is not a resource. Write a serial port (/dev/ttyUSB0, COM3), a VISA string "
-            "(GPIB0::22::INSTR, TCPIP::host::5025::SOCKET), or sim:34401a for a simulated meter."
-        ) from None
-    return str(parsed.interface_type)
 
 
 def discover_resources(library: str) -> list[str]:
@@ -49,91 +38,137 @@ def discover_resources(library: str) -> list[str]:
 
 def _manager(library: str) -> pyvisa.ResourceManager:
     try:
-        return pyvisa.ResourceManager(library)
+        with warnings.catch_warnings(action="ignore"):  # about libraries for buses that are not in use
+            visa_internals.silence_hislip()
+            return pyvisa.ResourceManager(library)
     except (OSError, ValueError):
         raise LinkError(f"the VISA library {library} cannot be loaded. Install it, or leave the option out.") from None
 
 
-class VisaLink:
-    serial = False
-    seconds_per_byte = 1e-6
+class VisaLink(QueuedLink):
+    """A VISA call blocks until its timeout, so all are made in the link's own thread."""
 
     def __init__(self, resource: str, library: str) -> None:
-        self._bus = check_resource(resource)
+        parsed = rname.parse_resource_name(resource)
         self.description = f"{resource} through {'pyvisa-py' if library == '@py' else library}"
-        self._timeout = 0.0
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about libraries for buses that are not in use
-                manager = _manager(library)
-                self._resource: Any = manager.open_resource(
-                    resource, open_timeout=_OPEN_TIMEOUT_MS, read_termination="\n"
-                )
-        except LinkError:
-            raise
-        except Exception as error:  # pyvisa-py raises bare Exception, ValueError and OSError alike
-            raise self._failure("cannot open it", error) from None
-        # On a pyvisa-py socket a closed peer looks like a timeout and spins the processor, clear() never
-        # returns, and the no-delay attribute cannot be set. So the socket itself is watched and tuned.
-        self._session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
-        interface = getattr(self._session, "interface", None)
-        self._socket = interface if isinstance(interface, socket.socket) else None
-        if self._socket:
-            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.on_bus = parsed.resource_class != "SOCKET"
+        self._name, self._bus, self._manager = resource, str(parsed.interface_type), _manager(library)
+        # Where every message has an END, it is read whole, so that no second line is left over for the next query.
+        self._termination = None if parsed.resource_class == "INSTR" and self._bus in ("TCPIP", "USB") else "\n"
+        self._unasked = b""
+        self._closed = False
+        self._open()
+        super().__init__(CallQueue())
 
     def send(self, data: bytes) -> None:
-        try:
-            self._resource.write_raw(data)
-        except Exception as error:
-            raise self._failure("cannot reach it", error) from None
+        self._order(partial(self._write, data))
 
     def receive(self, timeout: float) -> bytes:
-        try:
-            if self._socket and not self._readable(self._socket, min(timeout, SLICE)):
-                return b""
-            if not self._timeout <= timeout * 1.01 <= 1.25 * self._timeout:
-                self._timeout = timeout
-                self._resource.timeout = 1000 * timeout
-            data: bytes = self._resource.read_raw()
-        except pyvisa.VisaIOError as error:
-            if error.error_code == constants.StatusCode.error_timeout:
-                # pyvisa throws away the part that did arrive, so the stream is out of step for good.
-                raise LinkError(f"no whole reply came within {timeout:.2g} s.") from None
-            raise self._failure("the link dropped", error) from None
-        except Exception as error:
-            raise self._failure("the link dropped", error) from None
-        return data if data.endswith(b"\n") else data + b"\n"  # a message may also end with the bus's END
+        unasked, self._unasked = self._unasked, b""
+        return unasked or super().receive(timeout)
 
     def waiting(self) -> bool:
-        if not self._socket:
-            return False  # on the other buses an instrument speaks only when it is read
-        return self._buffered() or bool(select.select([self._socket], [], [], 0)[0])
+        if self.on_bus:
+            return False
+        looking = self._calls.submit(self._take_unasked)
+        if not finished(looking, _WRITE_SECONDS):
+            raise LinkError("the VISA library has stopped answering.")
+        self._unasked += looking.result()
+        return bool(self._unasked)
 
     def clear(self) -> None:
-        if not self._socket:
-            with suppress(Exception):  # USB sessions have none
-                self._resource.clear()
+        if self.on_bus:
+            self._order(self._clear)
 
     def release(self) -> None:
-        if not self._socket:
-            with suppress(Exception):  # not every bus or backend has a go-to-local
-                self._resource.control_ren(constants.RENLineOperation.address_gtl)
+        if self.on_bus:
+            self._order(self._go_to_local)
 
     def close(self) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        self._give_up_reading()
+        closing = self._calls.stop(self._close)
+        if finished(closing, ORDER_SECONDS):
+            return
+        self._interrupt()
+        finished(in_background(self._go_to_local), SLICE)  # on USB this passes a read that is blocked
+        if not closing.done():
+            visa_internals.skip_closing_at_exit(self._manager)
+
+    def _interrupt(self) -> None:
+        with suppress(Exception):  # pyvisa-py has no means on USB and GPIB
+            if visa_internals.interrupt(self._resource) and not self._closed:
+                self._orders.append(self._calls.submit(self._reopen, urgent=True))
+
+    def _open(self) -> None:
+        with self._failing("cannot open it"):
+            self._resource: Any = self._manager.open_resource(
+                self._name, open_timeout=round(1000 * OPEN_SECONDS), read_termination=self._termination
+            )
+            visa_internals.notice_closed_peer(self._resource)
+        self._timeout = math.nan
+
+    def _reopen(self) -> None:
+        self._close()
+        self._open()
+
+    def _write(self, data: bytes) -> None:
+        with self._failing("cannot reach it"):
+            if not self._timeout >= _WRITE_SECONDS:
+                self._allow(_WRITE_SECONDS)
+            self._resource.write_raw(data)
+
+    def _read(self, timeout: float) -> bytes:
+        with self._failing("the link dropped"):
+            self._allow(timeout)
+            with _until_timeout():
+                data: bytes = self._resource.read_raw()
+                return data if data.endswith(b"\n") else data + b"\n"  # a message may also end with the bus's END
+        # pyvisa throws away the part that did arrive, so reading on would give the tail of a number.
+        raise NoReplyError(f"no whole reply came within {timeout:.2g} s.")
+
+    def _take_unasked(self) -> bytes:
+        """Byte by byte, since a longer read that times out loses what it got."""
+        data = b""
+        with self._failing("the link dropped"), _until_timeout():
+            self._allow(0)
+            while len(data) < _MAX_UNASKED:
+                data += self._resource.read_bytes(1)
+        return data
+
+    def _clear(self) -> None:
+        with suppress(Exception):  # USB sessions have none
+            self._allow(_WRITE_SECONDS)
+            self._resource.clear()
+
+    def _go_to_local(self) -> None:
+        with suppress(Exception):  # not every instrument takes it
+            visa_internals.go_to_local(self._resource)
+
+    def _close(self) -> None:
         with suppress(Exception):
             self._resource.close()
 
-    def _buffered(self) -> bool:
-        return bool(getattr(self._session, "_pending_buffer", b""))
+    def _allow(self, seconds: float) -> None:
+        if seconds != self._timeout:
+            self._resource.timeout = math.ceil(1000 * seconds)
+            self._timeout = seconds
 
-    def _readable(self, connection: socket.socket, timeout: float) -> bool:
-        if self._buffered():
-            return True
-        if not select.select([connection], [], [], timeout)[0]:
-            return False
-        if not connection.recv(1, socket.MSG_PEEK):
-            raise ConnectionResetError("the instrument closed the connection")
-        return True
+    @contextmanager
+    def _failing(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # pyvisa-py raises bare Exception, ValueError and OSError alike
+            reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
+            raise LinkError(f"{what}: {reason.rstrip('.')}. {_ADVICE.get(self._bus, '')}".strip()) from None
 
-    def _failure(self, what: str, error: Exception) -> LinkError:
-        reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
-        return LinkError(f"{what}: {reason.rstrip('.')}. {_ADVICE.get(self._bus, '')}".strip())
+
+@contextmanager
+def _until_timeout() -> Iterator[None]:
+    try:
+        yield
+    except pyvisa.VisaIOError as error:
+        if error.error_code != constants.StatusCode.error_timeout:
+            raise

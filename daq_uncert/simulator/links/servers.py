@@ -1,4 +1,4 @@
-"""Serving a virtual instrument on a loopback socket or a pseudo-terminal."""
+"""Serving on a loopback socket or a pseudo-terminal, whatever is spoken there."""
 
 import os
 import select
@@ -12,83 +12,56 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq_uncert.errors import InputError
-from daq_uncert.simulator.faults import DROPS
-from daq_uncert.simulator.scpi import VirtualInstrument
 
-_CLEAR = b"\x03"
-_MAX_LINE = 65536
+_MAX_UNREAD = 2**17
 
 
-class _Conversation:
-    """One client's commands and replies. `receive` gives None on a timeout, and no bytes at the end."""
+class Dropped(Exception):
+    """A fault cuts the link, which stays down for `outage` seconds."""
 
-    def __init__(
-        self,
-        instrument: VirtualInstrument,
-        serial: bool,
-        receive: Callable[[float], bytes | None],
-        send: Callable[[bytes], object],
-    ) -> None:
-        self._instrument, self._serial, self._receive, self._send = instrument, serial, receive, send
-        usual_end = instrument.serial_reply_end if serial else instrument.reply_end
-        self._reply_end = (instrument.description.reply_end or usual_end).encode()
-        self._buffer = b""
+    def __init__(self, outage: float) -> None:
+        self.outage = outage
 
-    def run(self) -> bool:
-        """Serve until the client leaves. True where a fault dropped the link instead."""
-        end = self._instrument.serial_command_end if self._serial else b"\n"
-        with suppress(OSError):
-            while True:
-                self._obey_clear()
-                line, found, rest = self._buffer.partition(end)
-                if not found:
-                    self._listen(1.0)
-                    continue
-                self._buffer = rest
-                if self._answer(line.decode("latin-1")) in DROPS:
-                    return True
-        return False
 
-    def _answer(self, line: str) -> str | None:
-        text, delay, fault = self._instrument.respond(line)
-        if delay and not self._measure(delay):
-            return None
-        if text is not None:
-            for pause, data in self._instrument.faults.pieces(fault, text.encode("latin-1"), self._reply_end):
-                if pause:
-                    time.sleep(pause)
-                self._send(data)
-        return fault
+class Wire:
+    """One client's bytes. `receive` gives None on a timeout, and no bytes at the end."""
 
-    def _measure(self, seconds: float) -> bool:
-        """Wait out a measurement, unless a clear cuts it short."""
-        deadline = time.perf_counter() + seconds
-        while (remaining := deadline - time.perf_counter()) > 0:
-            self._listen(remaining)
-            if self._serial and _CLEAR in self._buffer:
-                return False
-        return True
+    def __init__(self, receive: Callable[[float], bytes | None], send: Callable[[bytes], object]) -> None:
+        self._receive, self.send = receive, send
+        self.unread = b""
 
-    def _listen(self, timeout: float) -> None:
+    def listen(self, timeout: float = 1.0) -> None:
+        """Wait for more bytes. Raises `OSError` once the client has left."""
         data = self._receive(timeout)
         if data == b"":
             raise ConnectionResetError
-        self._buffer = (self._buffer + (data or b""))[-_MAX_LINE:]
+        self.unread = (self.unread + (data or b""))[-_MAX_UNREAD:]
 
-    def _obey_clear(self) -> None:
-        if self._serial and self._buffer.lstrip().startswith(_CLEAR):
-            self._buffer = self._buffer.lstrip()[1:]
-            if self._instrument.clear_reply:
-                self._send(self._instrument.clear_reply.encode() + self._reply_end)
+    def take(self, count: int) -> bytes:
+        while len(self.unread) < count:
+            self.listen()
+        taken, self.unread = self.unread[:count], self.unread[count:]
+        return taken
+
+
+Talk = Callable[[Wire], None]  # serves one client, and ends by raising
+
+
+def _outage_after(talk: Talk, wire: Wire) -> float | None:
+    """None where the client left."""
+    try:
+        with suppress(OSError):
+            talk(wire)
+    except Dropped as drop:
+        return drop.outage
+    return None
 
 
 class _Server:
     """`close` wakes every thread through one socket pair, which select accepts on Windows too."""
 
-    resource: str
-
-    def __init__(self, instrument: VirtualInstrument) -> None:
-        self._instrument = instrument
+    def __init__(self, talk: Talk) -> None:
+        self._talk = talk
         self._wake, self._waker = socket.socketpair()
         self._closing = threading.Event()
         self._threads: list[threading.Thread] = []
@@ -101,7 +74,7 @@ class _Server:
         self._wake.close()
 
     def _spawn(self, work: Callable[[], None]) -> None:
-        thread = threading.Thread(target=work, name=f"simulated {self._instrument.name}", daemon=True)
+        thread = threading.Thread(target=work, name="simulator", daemon=True)
         thread.start()
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
 
@@ -117,15 +90,15 @@ class _Server:
 
 
 class SocketServer(_Server):
-    def __init__(self, instrument: VirtualInstrument, port: int) -> None:
-        super().__init__(instrument)
+    def __init__(self, talk: Talk, port: int) -> None:
+        super().__init__(talk)
         self._down_until = 0.0
         try:
             self._listener = socket.create_server(("127.0.0.1", port))
         except (OSError, OverflowError) as error:
             super().close()
             raise InputError(f"cannot serve on port {port}: {error}. Choose another port.") from None
-        self.resource = f"TCPIP::127.0.0.1::{self._listener.getsockname()[1]}::SOCKET"
+        self.port: int = self._listener.getsockname()[1]
         self._spawn(self._accept)
 
     def _accept(self) -> None:
@@ -143,19 +116,19 @@ class SocketServer(_Server):
 
         with connection:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            if _Conversation(self._instrument, False, receive, connection.sendall).run():
-                self._down_until = time.monotonic() + self._instrument.faults.plan.outage
+            if outage := _outage_after(self._talk, Wire(receive, connection.sendall)):
+                self._down_until = time.monotonic() + outage
 
 
 class TerminalServer(_Server):
     """A terminal that faults can drop comes back under a new name, behind a fixed link as in /dev/serial/by-id."""
 
-    def __init__(self, instrument: VirtualInstrument) -> None:
+    def __init__(self, talk: Talk, can_drop: bool, baud: int | None = None) -> None:
         if sys.platform == "win32":
             raise InputError("simulated serial ports need pseudo-terminals, which Windows lacks. Use a socket.")
-        super().__init__(instrument)
-        instrument.on_serial = True
-        self._folder = tempfile.TemporaryDirectory(prefix="daq-uncert-") if instrument.faults.plan.can_drop else None
+        super().__init__(talk)
+        self._baud = baud
+        self._folder = tempfile.TemporaryDirectory(prefix="daq-uncert-") if can_drop else None
         self._open()
         self._spawn(self._serve)
 
@@ -178,12 +151,12 @@ class TerminalServer(_Server):
 
     def _serve(self) -> None:
         while True:
-            dropped = _Conversation(self._instrument, True, self._receive, self._send).run()
-            if dropped:
+            outage = _outage_after(self._talk, Wire(self._receive, self._send))
+            if outage is not None:
                 Path(self.resource).unlink()
             os.close(self._master)
             os.close(self._slave)
-            if not dropped or self._closing.wait(self._instrument.faults.plan.outage):
+            if outage is None or self._closing.wait(outage):
                 return
             self._open()
 
@@ -193,8 +166,7 @@ class TerminalServer(_Server):
     def _send(self, data: bytes) -> None:
         import termios
 
-        baud = self._instrument.description.baud
-        if baud and termios.tcgetattr(self._slave)[4] != getattr(termios, f"B{baud}", None):
+        if self._baud and termios.tcgetattr(self._slave)[4] != getattr(termios, f"B{self._baud}", None):
             data = b"\xf8\x80" * 4
         while data and select.select([], [self._master], [], 1)[1]:  # as on a wire, what nobody reads is lost
             data = data[os.write(self._master, data) :]

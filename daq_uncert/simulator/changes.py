@@ -1,0 +1,58 @@
+"""Changes to a bench's circuit, as typed on one line."""
+
+import re
+from typing import Any
+
+from daq_uncert.errors import InputError
+from daq_uncert.simulator.world import CALIBRATOR
+
+_UNUSED_KEYS = {  # by source
+    "calibrator": ("level", "wiring", "load", "resistor", "lamp"),
+    "generator": ("level", "calibrator"),
+}
+
+
+def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
+    """The keys that a line changes. On a calibrator, `level` is its voltage, DC and AC.
+
+    >>> changes_in("source = supply, level=4,5 lamp.watts=40", {"source": "supply", "lamp": {"volts": 230}})
+    {'source': 'supply', 'level': 4.5, 'lamp': {'volts': 230, 'watts': 40.0}}
+    """
+    changes: dict[str, Any] = {}
+    for pair in re.sub(r"\s*=\s*", "=", line.partition("#")[0]).split():
+        if not (match := re.fullmatch(r"(\w+)(?:\.(\w+))?=(.+?)[,;]?", pair)):
+            raise InputError(f"{pair[:40]!r} is not a key and its value, such as level=5.")
+        key, part, value = match[1].lower(), match[2], _value(match[3])
+        table = changes.get(key, circuit.get(key))
+        changes[key] = (table if isinstance(table, dict) else {}) | {part.lower(): value} if part else value
+    return changes | _level_of_source(changes, circuit)
+
+
+def circuit_text(circuit: dict[str, Any]) -> str:
+    """The whole circuit, as a line that `changes_in` takes."""
+    unused, pairs = _UNUSED_KEYS.get(circuit["source"], ("calibrator",)), []
+    for key, value in dict(circuit, calibrator=CALIBRATOR | circuit["calibrator"]).items():
+        if key in unused:
+            continue
+        parts = {f"{key}.{part}": each for part, each in value.items()} if isinstance(value, dict) else {key: value}
+        pairs += [f"{name}={each if isinstance(each, str) else format(each, '.12g')}" for name, each in parts.items()]
+    return " ".join(pairs)
+
+
+def _level_of_source(changes: dict[str, Any], circuit: dict[str, Any]) -> dict[str, Any]:
+    """Only a supply and an autotransformer have a `level` of their own."""
+    wanted, level = circuit | changes, changes.get("level")
+    if not isinstance(level, float):
+        return {}
+    if wanted["source"] == "generator":
+        raise InputError("the source is the generator, which is set over its link. Or add source=supply.")
+    if wanted["source"] == "calibrator" and isinstance(wanted["calibrator"], dict):
+        return {"calibrator": wanted["calibrator"] | {"dcv": level, "acv": abs(level)}}
+    return {}
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return text.strip("\"'").lower()
