@@ -7,22 +7,23 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from daq_uncert.acquisition.crossings import Crossings
+from daq_uncert.acquisition.intake import Intake
 from daq_uncert.acquisition.plan import Plan
-from daq_uncert.acquisition.snapshot import InputState, Snapshot
+from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
-from daq_uncert.acquisition.workers import Batch, MeterWorker, ReadingQueue, Worker
-from daq_uncert.instruments.reading import VALID, WITHDRAWN, Event, Reading
+from daq_uncert.acquisition.workers import Worker
+from daq_uncert.instruments.reading import WITHDRAWN, Reading
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
-from daq_uncert.recordings.recording import Recorder
+from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.setup.measurement import Measurement
 
 _TICK = 0.2
 # Evaluation rests for this many times its own duration, so that a costly method cannot starve acquisition.
 _REST = 9
-_RECENT_EVENTS = 200
+_LAST_CHECK_SECONDS = 3.5
 
 
 class Collector(threading.Thread):
@@ -43,37 +44,38 @@ class Collector(threading.Thread):
         self.error: BaseException | None = None
         self.published = threading.Condition()
         self.finished = False
-        self._plan, self._workers, self._recorder = plan, workers, recorder
-        self._crossings = Crossings(measurement.setup)
+        self._plan, self._workers = plan, workers
+        self._intake = Intake(measurement, queue, recorder, [worker.name for worker in workers])
         self._commands: deque[Callable[[], None]] = deque()
-        self._events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
-        self._event_count = 0
-        self._states = dict.fromkeys(measurement.accepted, InputState())
         self._supervisor = Supervisor(plan, measurement, workers)
-        self._stopping, self._stale = False, True
-        self._evaluate_at = 0.0
+        self._stale, self._evaluate_at = True, 0.0
+        self._counted = self._timed_out = False
 
     @property
-    def _deadline(self) -> float:
-        return self.queue.began + (self._plan.duration or math.inf)
+    def _time_left(self) -> float:
+        return self.queue.began + (self._plan.duration or math.inf) - self.queue.clock.awake()
 
     def launch(self) -> None:
-        self._supervisor.set_quotas(self._states)
-        self.queue.begin()
+        self._supervisor.set_quotas(self._intake.states)
+        self.queue.began = self.queue.clock.awake()
         for worker in self._workers:
+            worker.good_at = self.queue.began
             worker.start()
         self.start()
 
     def shut_down(self) -> None:
         self.stop()
-        for worker in self._workers:
-            worker.session.cancel.set()
-        if self.is_alive():
-            self.join()
+        try:
+            if self.is_alive():
+                self.join()
+        except (KeyboardInterrupt, SystemExit):  # a second Ctrl-C does without the last check
+            self._cancel_meters()
+            with self.published:
+                self.published.wait_for(lambda: self.finished)
+            raise
 
     def stop(self) -> None:
-        self._stopping = True
-        self.queue.wake.set()
+        self.queue.stop()
 
     def toggle_pause(self) -> None:
         self.queue.paused = not self.queue.paused
@@ -82,10 +84,10 @@ class Collector(threading.Thread):
     def restart(self, since: float = math.inf) -> None:
         origin = "" if since == math.inf else f" from {since:.1f} s"
         self.queue.event("", "restart", f"the window was restarted{origin}.")
-        self._command(lambda: self.measurement.restart(since))
+        self._command(lambda: self._intake.provisional.restart(since))
 
     def resize(self, window: int | None) -> None:
-        self._command(lambda: self.measurement.resize(window))
+        self._command(lambda: self._intake.provisional.resize(window))
 
     def change(self, **options: Any) -> None:
         changed = self.options.updated(**options)
@@ -95,95 +97,86 @@ class Collector(threading.Thread):
 
     def submit(self, name: str, value: float | None, range_: float) -> None:
         """A typed reading. None takes back the one before."""
-        reading = Reading(self.queue.clock(), value, range_, WITHDRAWN if value is None else VALID)
-        self.queue.items.append(Batch(name, [reading]))
+        if value is None:
+            self.queue.items.append(Retraction(name, 1, WITHDRAWN))
+        else:
+            self.queue.items.append(Batch(name, [Reading(self.queue.now(), value, range_)], checked=False))
         self._command(lambda: None)
 
     def run(self) -> None:
-        try:
-            while not self._stopping:
-                self.queue.wake.wait(min(_TICK, max(0.0, self._deadline - self.queue.clock())))
-                self.queue.wake.clear()
-                self._tick()
-        except Exception as error:  # raised again in the thread that reads the results
-            self.error = error
-        try:
-            self._wind_down()
-        except Exception as error:
-            self.error = self.error or error
+        for stage in (self._follow, self._wind_down, self._judge_the_ending):
+            try:
+                stage()
+            except Exception as error:  # raised again in the thread that reads the results
+                self.error = self.error or error
+            self.stop()
         with self.published:
             self.finished = True
             self.published.notify_all()
 
+    def _follow(self) -> None:
+        while not self.queue.halt.event.is_set():
+            self.queue.wake.wait(min(_TICK, max(0.0, self._time_left)))
+            self.queue.wake.clear()
+            self._tick()
+
     def _tick(self) -> None:
-        self._collect()
+        rested = self._supervisor.meters_rest  # asked first, so that all that they had to say is in the queue
+        self._stale |= self._intake.collect()
         while self._commands:
             self._commands.popleft()()
             self._stale, self._evaluate_at = True, 0.0
-        self._supervisor.set_quotas(self._states)
-        now = self.queue.clock()
-        if self.queue.failure:
-            raise self.queue.failure
-        if self.measurement.complete or now >= self._deadline:
-            self._stopping = True
-            self._supervisor.check_ending(self._states)
+        self._supervisor.set_quotas(self._intake.states)
+        self._counted, self._timed_out = self.measurement.complete and rested, self._time_left <= 0
+        if self._counted or self._timed_out or self.queue.failure:
+            self.stop()
             return
-        if self._stale and time.perf_counter() >= self._evaluate_at:
-            snapshot = self._publish()
-            target = self._plan.until_U
-            if target and target_reached(target, self.measurement.setup, snapshot.evaluation, snapshot.options):
-                self._stopping = True
-                self._halt_workers()
-                self.queue.items.clear()  # readings taken since then could push U back over the target
-        self._supervisor.check(now, self._states, self.queue.paused)
+        last_word = self.queue.held and rested
+        if last_word or (self._stale and time.perf_counter() >= self._evaluate_at):
+            self._aim(self._publish(), last_word)
+        self._supervisor.check(self.queue.clock.awake(), self._intake.states, self.queue.paused or self.queue.held)
+
+    def _aim(self, snapshot: Snapshot, last_word: bool) -> None:
+        """A target counts as reached only if it still is once the meters have stopped and been checked."""
+        if target := self._plan.until_U:
+            self.queue.held = target_reached(target, self.measurement.setup, snapshot.evaluation, snapshot.options)
+            if self.queue.held and last_word:
+                self.stop()
 
     def _wind_down(self) -> None:
-        self._halt_workers()
-        try:
-            self._collect()
-        finally:
-            self._publish()
-        self._collect()  # a last change of verdict
-
-    def _halt_workers(self) -> None:
+        deadline = time.monotonic() + _LAST_CHECK_SECONDS
         for worker in self._workers:
-            worker.session.cancel.set()
+            worker.join(max(0.0, deadline - time.monotonic()))
+        self._cancel_meters()
         for worker in self._workers:
             worker.join()
+        try:
+            self._intake.collect()
+        finally:
+            self._publish()
+        self._intake.collect()  # a last change of verdict
+        self._intake.flush()
 
-    def _collect(self) -> None:
-        readings: dict[str, list[Reading]] = {}
-        events: list[Event] = []
-        for _ in range(len(self.queue.items)):
-            item = self.queue.items.popleft()
-            if isinstance(item, Event):
-                events.append(item)
-            elif item.readings:
-                readings.setdefault(item.name, []).extend(item.readings)
-        if not readings and not events:
-            return
-        for name, rows in readings.items():
-            events += self._crossings.of_readings(name, rows)
-        if self._recorder:
-            self._recorder.append(readings, events)
-        for name, rows in readings.items():
-            self.measurement.add(name, rows)
-            self._states[name] = self._states[name].after(rows)
-        for event in events:
-            self.measurement.note(event)
-        self._events.extend(events)
-        self._event_count += len(events)
-        self._stale = True
+    def _judge_the_ending(self) -> None:
+        if self.queue.failure:
+            raise self.queue.failure
+        self._supervisor.check_any_ending()
+        if self._counted or self._timed_out:
+            self._supervisor.check_planned_ending(self._intake.states, self._counted)
+
+    def _cancel_meters(self) -> None:
+        for worker in self._supervisor.meters:
+            if worker.is_alive():
+                worker.session.cancel.set()
 
     def _publish(self) -> Snapshot:
-        began, options = time.perf_counter(), self.options
+        began, options, intake = time.perf_counter(), self.options, self._intake
         evaluation = self.measurement.evaluate(options)
-        now = self.queue.clock()
-        self.queue.items.extend(self._crossings.of_results(now, evaluation.results))
-        troubles = {w.input_name: w.trouble for w in self._workers if isinstance(w, MeterWorker)}
-        states = {name: state._replace(trouble=troubles.get(name)) for name, state in self._states.items()}
-        window, events = self.measurement.window, tuple(self._events)
-        snapshot = Snapshot(now, evaluation, options, window, self.queue.paused, states, events, self._event_count)
+        now = self.queue.now()
+        self.queue.items.extend(intake.crossings.of_results(now, evaluation.results))
+        states = {name: state._replace(trouble=self._supervisor.trouble(name)) for name, state in intake.states.items()}
+        window, events = self.measurement.window, tuple(intake.events)
+        snapshot = Snapshot(now, evaluation, options, window, self.queue.paused, states, events, intake.event_count)
         with self.published:
             self.snapshot = snapshot
             self.published.notify_all()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from daq_uncert.instruments.reading import Event, Reading
+from daq_uncert.instruments.reading import VALID, Event, Reading
 from daq_uncert.metrology.result import Result
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.type_b import meter_scale
@@ -21,8 +21,8 @@ class Crossings:
             return
         each = self._setup.inputs[name]
         scale = meter_scale(each.table.function, each.unit)
-        for time, value, _, _ in readings:
-            if value is not None:
+        for time, value, _, status in readings:
+            if value is not None and status == VALID:
                 value = value * scale + each.type_b.correction
                 if (side := tolerance.side(value)) != self._sides.get(name, 0):
                     self._sides[name] = side

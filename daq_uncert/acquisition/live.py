@@ -1,32 +1,48 @@
 """A live measurement: the instruments of a setup, running."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from os import PathLike
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import daq_uncert
+from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
+from daq_uncert.acquisition.connecting import connect_all
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.reading_queue import ReadingQueue
+from daq_uncert.acquisition.resumption import Resumption, is_begun
 from daq_uncert.acquisition.snapshot import Snapshot
-from daq_uncert.acquisition.workers import GeneratorWorker, MeterWorker, ReadingQueue, Worker
-from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.instruments.catalogue import load_driver, recognise
+from daq_uncert.errors import InputError, unknown
 from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import Conditions
-from daq_uncert.instruments.connection import speaking_of
-from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.meters.typed import read_typed, typed_channel
+from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.metrology.budget.coverage import require_available
+from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
-from daq_uncert.recordings.recording import Recorder, refuse_to_overwrite
+from daq_uncert.recordings.recorder import Recorder, refuse_to_overwrite
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.setup import Setup
 
 _POLL = 0.25  # a wait without an end would not notice Ctrl-C on Windows
+
+
+class MonitorKeywords(OptionKeywords, total=False):
+    """The options of `daq-uncert monitor`, for an editor to complete."""
+
+    title: str | None
+    window: int | Literal["all"] | None
+    noise: str | PathLike[str] | Sequence[float] | None
+    count: int | None
+    duration: float | None
+    interval: float | None
+    until_U: float | None
+    give_up: float | None
+    record: str | PathLike[str] | None
+    resume: bool | None
+    trace: str | PathLike[str] | None
 
 
 class Live:
@@ -76,10 +92,11 @@ class Live:
 
 
 @contextmanager
-def monitor(setup: str | PathLike[str], **options: Any) -> Iterator[Live]:
+def monitor(setup: str | PathLike[str], **options: Unpack[MonitorKeywords]) -> Iterator[Live]:
     """Run a setup file's instruments. Options are those of `daq-uncert monitor`; only `record` writes a file."""
-    plan = Plan.checked({key: value for key in Plan.model_fields if (value := options.pop(key, None)) is not None})
-    with start(load_changed(setup, options), plan) as live:
+    changes: dict[str, Any] = dict(options)
+    plan = Plan.checked({key: value for key in Plan.model_fields if (value := changes.pop(key, None)) is not None})
+    with start(load_changed(setup, changes), plan) as live:
         yield live
 
 
@@ -89,72 +106,48 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     if not setup.live_inputs:
         raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
     require_available(setup.options)
-    if plan.record:
-        refuse_to_overwrite(plan.record)
+    earlier = _earlier_run(setup, plan)
     with ExitStack() as stack:
-        queue = ReadingQueue()
+        clock = earlier.clock if earlier else RunClock()
         instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
-        channels, workers, typed = _connect(setup, plan, instruments, queue)
-        measurement = Measurement(setup, channels, plan.window(setup.file.window), plan.count)
+        queue = ReadingQueue(stack.enter_context(clock), instruments.halt)
+        channels, workers, typed = connect_all(setup, plan, instruments, queue, earlier)
+        clock.breaks.clear()  # nothing has been missed yet
+        if earlier:
+            measurement, definition = earlier.measurement, earlier.definition(plan.duration)
+            plan = earlier.plan
+            queue.items.extend(earlier.gap())
+        else:
+            measurement = Measurement(setup, channels, plan.window(setup), plan.count)
+            definition = _definition(setup, channels, plan, clock)
         measurement.check()
         recorder = None
         if plan.record:
-            recorder = stack.enter_context(closing(Recorder(plan.record, _definition(setup, channels, plan, queue))))
+            begun = earlier.recording if earlier else None
+            recorder = stack.enter_context(closing(Recorder(plan.record, definition, begun)))
         collector = Collector(measurement, setup.options, queue, plan, workers, recorder)
         stack.callback(collector.shut_down)
         collector.launch()
         yield Live(collector, typed)
 
 
-def _connect(
-    setup: Setup, plan: Plan, instruments: OpenInstruments, queue: ReadingQueue
-) -> tuple[dict[str, Channel], list[Worker], list[str]]:
-    """Meters first, so that no output comes on for a run that cannot start."""
-    channels: dict[str, Channel] = {}
-    workers: list[Worker] = []
-    typed: list[str] = []
-    for name, instrument in sorted(setup.file.instruments.items(), key=lambda item: item[1].is_set):
-        inputs = {key: each.table for key, each in setup.inputs.items() if each.table.instrument == name}
-        with located(setup.origin and f"{setup.origin}: instruments.{name}"):
-            if instrument.typed:
-                driver = load_driver(instrument.driver or "", setup.folder)
-                channels |= {key: typed_channel(driver, table) for key, table in inputs.items()}
-                typed += inputs
-            elif instrument.is_set:
-                generator = instruments.open_generator(instrument, instrument.channel)
-                with speaking_of(generator.session.label):
-                    generator.apply(instrument)
-                if generator.warning:
-                    queue.event(name, "warning", generator.warning)
-                channels |= {key: generator.channel(table) for key, table in inputs.items()}
-                workers.append(GeneratorWorker(name, generator, queue))
-            elif inputs:
-                ((key, table),) = inputs.items()
-                session, driver = instruments.open(instrument, "multimeter")
-                meter = Multimeter(session, driver, _request(table, plan), queue.clock)
-                instruments.on_close(session, meter.close)
-                if (known := recognise(session.identity)) and known.model != driver.model:
-                    queue.event(name, "warning", f"it calls itself {known.model}, but is used as {driver.model}.")
-                with speaking_of(session.label):
-                    meter.configure()
-                channels[key] = meter.channel
-                workers.append(MeterWorker(name, key, meter, queue, plan))
-    return {name: channels[name] for name in setup.live_inputs}, workers, typed
+def _earlier_run(setup: Setup, plan: Plan) -> Resumption | None:
+    if plan.record and plan.resume and is_begun(plan.record):
+        return Resumption(plan.record, setup, plan)
+    if plan.record:
+        refuse_to_overwrite(plan.record)
+    return None
 
 
-def _request(table: Conditions, plan: Plan) -> Conditions:
-    if plan.interval and (table.burst or 1) > 1:
-        raise InputError("readings cannot be both paced by an interval and taken in bursts.")
-    return table.model_copy(update={"burst": 1}) if plan.interval else table
-
-
-def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, queue: ReadingQueue) -> Definition:
+def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:
     keys, drivers = setup.stored()
     return Definition(
         program=f"daq-uncert {daq_uncert.__version__}",
-        started=queue.started.isoformat(),
+        started=clock.started.isoformat(),
         setup=keys,
         channels=channels,
         drivers=drivers,
         count=plan.count,
+        duration=plan.duration,
+        ends=plan.duration and clock.now() + plan.duration,
     )

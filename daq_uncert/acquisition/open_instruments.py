@@ -2,18 +2,18 @@
 
 import atexit
 import re
-import signal
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from types import FrameType
 from typing import Self
 
+from daq_uncert.acquisition.halting import Halt, Output
+from daq_uncert.acquisition.process_endings import exiting_on_signals, on_console_close
 from daq_uncert.errors import InstrumentError, unknown
 from daq_uncert.files.bundled import is_path
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.connection import connect, require_kind, speaking_of
+from daq_uncert.instruments.connection import connect, require_kind
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.links.base import Address
@@ -23,7 +23,7 @@ from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.serving import Simulation, serve
 
 _SIMULATED = re.compile(r"sim:(.+?)(?:/([^/\\.]+))?", re.IGNORECASE)
-ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_CONSOLE_SECONDS = 4.5
 
 
 class OpenInstruments:
@@ -35,15 +35,14 @@ class OpenInstruments:
         self.benches: dict[str, Simulation] = {}
         self._folder, self._seed, self._fast = folder, seed, fast
         self._cleanup = ExitStack()
-        self._generators: list[tuple[str, Generator]] = []
+        self.halt, self._closed = Halt(), threading.Event()
+        self._outputs: list[Output] = []
         self._closers: dict[Session, Callable[[], None]] = {}
         self._trace = self._cleanup.enter_context(closing(Trace(trace))) if trace else None
         atexit.register(self.close)
-        if threading.current_thread() is threading.main_thread():
-            for number in ENDING_SIGNALS:  # by default these end the process without running any clean-up
-                if signal.getsignal(number) == signal.SIG_DFL:
-                    signal.signal(number, _exit)
-                    self._cleanup.callback(_restore, number)
+        self._cleanup.enter_context(exiting_on_signals())
+        self._cleanup.enter_context(on_console_close(self._halt_and_wait))
+        self._cleanup.callback(self._closed.set)
 
     def __enter__(self) -> Self:
         return self
@@ -60,24 +59,24 @@ class OpenInstruments:
             resources = self.bench(match[1]).resources
             if (name := match[2] or next(iter(resources))) not in resources:
                 raise unknown(f"instrument on the bench {match[1]}:", name, resources)
-            reached = address.model_copy(update={"resource": resources[name]})
+            reached = address.model_copy(update={"resource": resources[name], "gpib_address": None})
         else:
             reached = address
         session, driver = connect(
             reached, driver, "generic-generator" if kind == "generator" else "generic", self._trace
         )
-        session.label = address.resource or ""
+        session.label = address.label
         self._closers[session] = session.close
+        self.halt.sessions.append(session)
         if kind:
             require_kind(driver, kind)
         return session, driver
 
-    def open_generator(self, address: Address, channel: int) -> Generator:
+    def open_generator(self, address: Address, channel: int) -> Output:
         session, driver = self.open(address, "generator")
-        generator = Generator(session, driver, channel)
+        self._outputs.append(Output(Generator(session, driver, channel), self.halt))
         del self._closers[session]
-        self._generators.append((session.label, generator))
-        return generator
+        return self._outputs[-1]
 
     def on_close(self, session: Session, closer: Callable[[], None]) -> None:
         self._closers[session] = closer
@@ -92,28 +91,20 @@ class OpenInstruments:
     def close(self) -> None:
         """Close everything, generators first. Fails only if one of them may still be on."""
         atexit.unregister(self.close)
-        failures = []
         with self._cleanup:
-            while self._generators:
-                label, generator = self._generators[-1]
-                try:
-                    with speaking_of(label):
-                        generator.close()
-                except InstrumentError as error:
-                    failures.append(str(error))
-                except (KeyboardInterrupt, SystemExit):
-                    continue  # a second Ctrl-C must not leave an output on
-                self._generators.pop()
+            failures = self._switch_off()
             while self._closers:
                 self._closers.popitem()[1]()
         if failures:
             raise InstrumentError(" ".join(failures))
 
+    def _switch_off(self) -> list[str]:
+        while True:
+            with suppress(KeyboardInterrupt, SystemExit):  # a second Ctrl-C must not leave an output on
+                self.halt.trigger()
+                return [failure for output in self._outputs if (failure := output.outcome())]
 
-def _exit(number: int, _: FrameType | None) -> None:
-    raise SystemExit(128 + number)
-
-
-def _restore(number: int) -> None:
-    if threading.current_thread() is threading.main_thread() and signal.getsignal(number) is _exit:
-        signal.signal(number, signal.SIG_DFL)
+    def _halt_and_wait(self) -> None:
+        """The process ends when this returns, so give its own thread the time to close everything."""
+        self.halt.trigger()
+        self._closed.wait(_CONSOLE_SECONDS)

@@ -5,12 +5,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
+from daq_uncert.acquisition.halting import Halt
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.plan import Plan
-from daq_uncert.acquisition.workers import MAX_BACKLOG, Batch, ReadingQueue
+from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueue
 from daq_uncert.errors import DaqUncertError
-from daq_uncert.instruments.reading import Event
+from daq_uncert.instruments.reading import WITHDRAWN, Event
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.setup import Setup
@@ -23,18 +25,17 @@ class _Player(ReadingQueue):
     """A queue whose clock is the recording's."""
 
     def __init__(self, run: Run, speed: float) -> None:
-        super().__init__()
-        self.stopped = threading.Event()
+        super().__init__(RunClock(), Halt())
         self._run, self._speed, self._now = run, speed, 0.0
 
-    def clock(self) -> float:
+    def now(self) -> float:
         return self._now
 
-    def play(self, collector: Collector) -> None:
+    def play(self) -> None:
         try:
             for time, item in self._timeline():
                 while time > self._now or self.paused or len(self.items) > MAX_BACKLOG:
-                    if self.stopped.wait(_STEP):
+                    if self.halt.event.wait(_STEP):
                         return
                     self._now += 0 if self.paused or time <= self._now else _STEP * self._speed
                 self.items.append(item)
@@ -42,10 +43,11 @@ class _Player(ReadingQueue):
         except DaqUncertError as error:
             self.failure = error
         finally:
-            collector.stop()
+            self.stop()
 
     def _timeline(self) -> Iterator[tuple[float, Batch | Event]]:
-        readings = ((reading.time, Batch(name, [reading])) for name, reading in self._run.readings())
+        rows = (row for chunk in self._run.chunks() for row in chunk.where(chunk.status != WITHDRAWN).rows())
+        readings = ((reading.time, Batch(self._run.names[index], [reading], checked=True)) for index, reading in rows)
         events = ((event.time, event) for event in self._run.events if event.kind not in _WORKED_OUT_AGAIN)
         return heapq.merge(readings, events, key=lambda pair: pair[0])
 
@@ -54,14 +56,13 @@ class _Player(ReadingQueue):
 def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
     plan = Plan(count=run.definition.count)
     player = _Player(run, speed)
-    measurement = Measurement(setup, run.definition.channels, plan.window(setup.file.window), plan.count)
+    measurement = Measurement(setup, run.definition.channels, plan.window(setup), plan.count)
     collector = Collector(measurement, setup.options, player, plan)
-    thread = threading.Thread(target=player.play, args=[collector], name="replay", daemon=True)
+    thread = threading.Thread(target=player.play, name="replay", daemon=True)
     collector.launch()
     thread.start()
     try:
         yield Live(collector, [])
     finally:
-        player.stopped.set()
-        thread.join()
         collector.shut_down()
+        thread.join()

@@ -3,60 +3,80 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.snapshot import InputState
-from daq_uncert.acquisition.workers import MeterWorker, Worker
+from daq_uncert.acquisition.workers import Worker
 from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.reading import OVERLOAD
+from daq_uncert.instruments.reading import OVERLOAD, SUSPECT
 from daq_uncert.setup.measurement import Measurement
+
+States = Mapping[str, InputState]
 
 
 class Supervisor:
     def __init__(self, plan: Plan, measurement: Measurement, workers: Sequence[Worker]) -> None:
         self._plan, self._measurement, self._workers = plan, measurement, workers
-        self._meters = [worker for worker in workers if isinstance(worker, MeterWorker)]
+        self.meters = [worker for worker in workers if isinstance(worker, MeterWorker)]
+        self._inputs = {each.name: (each, worker) for worker in self.meters for each in worker.inputs}
         self._allowed = plan.give_up + max((worker.patience for worker in workers), default=0.0)
-        self._pairs = {worker.input_name: (-1, 0.0) for worker in self._meters}  # how many, and since when
+        self._pairs = dict.fromkeys(self._inputs, (-1, 0.0))  # how many, and since when
 
-    def set_quotas(self, states: Mapping[str, InputState]) -> None:
+    @property
+    def meters_rest(self) -> bool:
+        """Whether every check that can be made has been."""
+        return all(worker.resting or worker.lost for worker in self.meters)
+
+    def trouble(self, name: str) -> str | None:
+        return self._inputs[name][1].trouble if name in self._inputs else None
+
+    def set_quotas(self, states: States) -> None:
         """A lone meter stops at exactly the count. Paired ones run on until there are enough pairs."""
-        for worker in self._meters if self._plan.count else ():
-            name = worker.input_name
+        for name, (each, _) in self._inputs.items() if self._plan.count else ():
             missing = (self._plan.count or 0) - self._measurement.accepted[name]
             if self._measurement.is_paired(name):
-                worker.quota = math.inf if missing else 0
+                each.quota = math.inf if missing else 0
             else:
-                worker.quota = states[name].valid + missing
+                each.quota = states[name].valid + missing
 
-    def check(self, now: float, states: Mapping[str, InputState], paused: bool) -> None:
+    def check(self, awake: float, states: States, resting: bool) -> None:
         if not self._plan.bounded:
             return
         for worker in self._workers:
-            if now - worker.good_at > self._allowed:
+            if awake - worker.good_at > self._allowed:
+                state = states[worker.neediest.name] if isinstance(worker, MeterWorker) else InputState()
                 raise InstrumentError(
                     f"{worker.session.label}: gave up after {self._plan.give_up:g} s "
-                    f"without a valid reading: {self.reason(worker, states)}"
+                    f"without a valid reading: {_reason(worker, state)}"
                 )
-        for worker in self._meters:
-            name = worker.input_name
+        for name, (each, _) in self._inputs.items():
             count = self._measurement.accepted[name]
-            if count != self._pairs[name][0] or paused or not worker.quota:
-                self._pairs[name] = count, now
-            elif self._measurement.is_paired(name) and now - self._pairs[name][1] > 2 * self._allowed:
+            if count != self._pairs[name][0] or resting or not each.quota:
+                self._pairs[name] = count, awake
+            elif self._measurement.is_paired(name) and awake - self._pairs[name][1] > 2 * self._allowed:
                 raise InstrumentError(f"gave up: the readings of {name} never coincide with its partner's.")
 
-    def check_ending(self, states: Mapping[str, InputState]) -> None:
+    def check_planned_ending(self, states: States, counted: bool) -> None:
+        """After the last checks of a run that reached its count, or else its duration."""
+        complete = self._measurement.complete
         for worker in self._workers:
-            if worker.lost and not self._measurement.complete:
+            if worker.lost and not complete:
                 raise InstrumentError(f"{worker.session.label}: still lost when the time was up: {worker.trouble}")
-        for worker in self._meters:
-            if not states[worker.input_name].valid:
-                raise InstrumentError(f"{worker.session.label}: no valid reading came: {self.reason(worker, states)}")
+        for name, (_, worker) in self._inputs.items():
+            if not states[name].valid and not self._measurement.accepted[name]:
+                raise InstrumentError(f"{worker.session.label}: no valid reading came: {_reason(worker, states[name])}")
+        if counted and not complete:
+            raise InstrumentError("the last check withdrew readings, so there are fewer than were asked for.")
 
-    @staticmethod
-    def reason(worker: Worker, states: Mapping[str, InputState]) -> str:
-        state = states[worker.input_name] if isinstance(worker, MeterWorker) else InputState()
-        if worker.trouble is None and state.last and state.last.status == OVERLOAD:
-            return "the meter is overloaded. Choose a higher range."
-        fallback = "its replies are garbled." if state.total else "the run was shorter than one reading."
-        return worker.trouble or worker.last_failure or fallback
+    def check_any_ending(self) -> None:
+        """Results that were reported on the way must not pass for the final ones."""
+        for name, (_, worker) in self._inputs.items():
+            if self._measurement.rejected[name][SUSPECT] and not self._measurement.accepted[name]:
+                raise InstrumentError(f"{worker.session.label}: every reading of {name} was withdrawn as suspect.")
+
+
+def _reason(worker: Worker, state: InputState) -> str:
+    if worker.trouble is None and state.last and state.last.status == OVERLOAD:
+        return "the meter is overloaded. Choose a higher range."
+    fallback = "its replies are garbled." if state.total else "the run was shorter than one reading."
+    return worker.trouble or worker.last_failure or fallback

@@ -1,7 +1,7 @@
 """`lab`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -10,6 +10,10 @@ from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, with_groups
 from daq_uncert.errors import DaqUncertError, InputError
 from daq_uncert.files.bundled import bundled
+
+if TYPE_CHECKING:
+    from daq_uncert.lab.programme import Programme
+    from daq_uncert.lab.translation import Words
 
 _USUAL_SETUP = Path("lab.toml")
 
@@ -49,6 +53,7 @@ def lab(
     if not yes and (json or not has_terminal()):
         raise InputError("the guided lab needs a terminal. Add --yes to run it with no prompts.")
     folder, trace = out or Path("lab-simulated" if simulate else "lab-results"), options.pop("trace", None)
+    failures: list[DaqUncertError] = []
     with open_programme(
         path, folder, chosen, options, simulate=simulate, fast=yes, restart=restart, trace=trace
     ) as programme:
@@ -57,29 +62,35 @@ def lab(
             words("screen.blocked", role=words(f"role.{role}"), reason=error, tasks=", ".join(map(str, numbers)))
             for role, error, numbers in blocked
         ]
-        generator = programme.instruments.generator
-        if generator and generator.warning:
-            notices.append(generator.warning)
+        notices += filter(None, [programme.instruments.generator_warning])
         for notice in notices:
             say(notice)
-        failures: list[DaqUncertError] = []
-        if yes:
-            operator = Unattended(programme, words, say)
-            Guide(programme, operator).run()
-            failures = [*(error for _, error, _ in blocked), *operator.failures]
-        else:
-            from daq_uncert.tui.lab import LabApp
-
-            app = LabApp(programme, words, notices)
-            try:
-                app.run()
-            finally:
-                app.end_guide()
-            if app.failure:
-                raise app.failure
+        try:
+            if yes:
+                operator = Unattended(programme, words, say)
+                Guide(programme, operator).run()
+                failures = [*(error for _, error, _ in blocked), *operator.failures]
+            else:
+                _on_the_screen(programme, words, notices)
+        finally:
+            programme.instruments.halt()
+            for key in () if simulate else programme.hazards.left_on:
+                say(words(f"safety.{key}"))
     say(words("screen.written", path=write_folder(programme, folder, words)))
     if json:
         print_results([outcome.main for outcome in programme.outcomes(*chosen)], json)
     if failures:
         left = [step.id for step in programme.steps if not programme.attempt(step)]
         raise max(failures, key=lambda error: error.exit_status).__class__(f"not measured: steps {', '.join(left)}.")
+
+
+def _on_the_screen(programme: "Programme", words: "Words", notices: list[str]) -> None:
+    from daq_uncert.tui.lab import LabApp
+
+    app = LabApp(programme, words, notices)
+    try:
+        app.run()
+    finally:
+        app.end_guide()
+    if app.failure:
+        raise app.failure

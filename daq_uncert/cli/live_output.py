@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from daq_uncert.acquisition.live import Live
-from daq_uncert.acquisition.open_instruments import ENDING_SIGNALS
+from daq_uncert.acquisition.process_endings import ENDING_SIGNALS
 from daq_uncert.cli.output import has_terminal, print_results, say, show
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.result import Result
@@ -37,7 +37,7 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> None:
         try:
             for snapshot in live.snapshots():
                 for event in snapshot.events[max(0, len(snapshot.events) - snapshot.event_count + told) :]:
-                    if event.kind == "warning" or not on_screen:
+                    if event.kind in ("warning", "suspect") or not on_screen:
                         say(f"{event.time:.1f} s {event.source} {event.kind}: {event.message}")
                 told, final = snapshot.event_count, list(live.results(snapshot).values())
                 if as_json:

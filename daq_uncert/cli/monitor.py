@@ -34,6 +34,7 @@ _groups = with_groups(
         "interval": option(float, "S", "Take a reading every S seconds."),
         "give_up": option(float, "S", "With an end set, give up after S seconds without a reading.  [default: 30]"),
         "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
+        "resume": flag("--resume", "Go on in the --record file, or start it."),
         "no_record": flag("--no-record", "Keep no recording."),
         "title": option(str, "TEXT", "A title for the screen and the report."),
         "fast": flag("--fast", "Simulated instruments skip their integration time."),
@@ -70,7 +71,7 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     from daq_uncert.acquisition.plan import Plan
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
-    from daq_uncert.recordings.recording import fresh_path
+    from daq_uncert.recordings.recorder import fresh_path
     from daq_uncert.setup.loading import build_setup, load_changed
 
     changes = options | {"window": window_of(run), "title": run.pop("title", None)}
@@ -83,6 +84,8 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     fast, unrecorded = run.pop("fast", False), run.pop("no_record", False)
     if unrecorded and "record" in run:
         raise InputError("give one of --record and --no-record.")
+    if run.get("resume") and "record" not in run:
+        raise InputError("--resume needs --record FILE, the recording to go on in.")
     run |= {"until_U": run.pop("until_u", None), "record": None if unrecorded else run.get("record") or fresh_path()}
     plan = Plan.checked(run)
     with start(setup, plan, options.get("seed"), fast) as live:

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 from daq_uncert.metrology.result import ResultWarning
 
-# These numbers are stored in recordings. WITHDRAWN takes back the typed reading before it.
-VALID, OVERLOAD, GARBLED, WITHDRAWN = range(4)
+# These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one that a meter may
+# have taken with other settings is SUSPECT.
+VALID, OVERLOAD, GARBLED, WITHDRAWN, SUSPECT = range(5)
 OVERLOAD_FROM = 9e37  # SCPI writes an overload as ±9.9E37
-STATUS_NAMES = ("ok", "overload", "garbled", "withdrawn")
+STATUS_NAMES = ("ok", "overload", "garbled", "withdrawn", "suspect")
 
 
 class Reading(NamedTuple):
-    """`time` is in seconds since the run began. Only a valid reading has a value; a range of 0 is unknown."""
+    """`time` is in seconds since the run began. Only a valid reading's value counts; a range of 0 is unknown."""
 
     time: float
     value: float | None
@@ -28,3 +29,7 @@ class Event(NamedTuple):
 
 def overload_warning(count: int) -> ResultWarning:
     return ResultWarning("overload", f"Overloads left out: {count:,}.")
+
+
+def suspect_warning(count: int) -> ResultWarning:
+    return ResultWarning("suspect", f"Readings withdrawn, since the meter may have had other settings: {count:,}.")

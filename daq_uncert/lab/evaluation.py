@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.datasheet import limit_of_error
+from daq_uncert.instruments.reading import suspect_warning
 from daq_uncert.lab.journal import Attempt
 from daq_uncert.lab.steps import Step
 from daq_uncert.metrology.options import Options
@@ -61,6 +62,9 @@ def evaluate_attempt(attempt: Attempt, options: Options) -> Outcome:
         table["unit"] = _UNITS[name.lstrip("Δ")[0]]
     setup = Setup(SetupFile.checked(keys), f"step {step.id}", drivers={n: each.driver for n, each in channels.items()})
     estimates = setup.estimate(options)
+    for name, count in attempt.suspect.items():
+        estimate = estimates.inputs[name]
+        estimates.inputs[name] = estimate._replace(warnings=(suspect_warning(count), *estimate.warnings))
     results = {name: setup.result(name, estimates, options) for name in setup.units}
     return Outcome(attempt, setup, estimates, results, _facts(attempt, results))
 

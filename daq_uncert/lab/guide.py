@@ -1,10 +1,13 @@
 """Leading an operator through the steps: connect, adjust, settle, measure, see the result."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.lab.evaluation import level_to_match
@@ -14,6 +17,7 @@ from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import Step
 
 _MAX_SETTLING = 30
+_HANDS_ON = ("connect", "question", "fault", "finished")
 
 
 class Action(NamedTuple):
@@ -37,6 +41,7 @@ class View:
     refusal: TypedError | None = None
     doubt: Doubt | None = None
     error: DaqUncertError | None = None
+    hazards: tuple[str, ...] = ()  # what to warn of, where the student may reach for a lead
 
     @property
     def can_undo(self) -> bool:
@@ -60,9 +65,14 @@ class Guide:
     def __init__(self, programme: Programme, operator: Operator) -> None:
         self._programme, self._operator = programme, operator
         self._journal, self._instruments = programme.journal, programme.instruments
+        self._hazards = programme.hazards
         self._connection: tuple[str, ...] = ()
 
     def run(self) -> None:
+        with suppress(Cancelled):
+            self._lead()
+
+    def _lead(self) -> None:
         step, again = self._next_after(None), False
         while True:
             try:
@@ -94,11 +104,13 @@ class Guide:
                 raise _Leave(self._ask(View(None, "finished"), "enter")._replace(kind="quit"))
             if again or not self._programme.attempt(step):
                 if obstacle := self._instruments.obstacle(step):
+                    self._disconnect()
                     raise _Leave(self._ask(View(step, "fault", error=obstacle[1]), "enter"))
                 self._measure(step)
             raise _Leave(self._ask(View(step, "result"), "enter"))
         except InstrumentError as error:
-            self._connection = ()
+            with suppress(InstrumentError):  # the hazards then say so
+                self._disconnect()
             self._ask(View(step, "fault", error=error), "enter")
             raise _Leave(Action("go", step.id) if step else Action("quit")) from None
 
@@ -107,12 +119,14 @@ class Guide:
         view = View(step, "connect", self._instruments.typed_channels(step), taken=_taken(attempt))
         if step.connection != self._connection:
             self._disconnect()
+            self._hazards.asked_for(step)
             self._ask(view, "enter")
+            self._hazards.wired_for(step)
             self._connection = step.connection
         arrangement = self._instruments.prepare(step, self._level(step, attempt))
         level = arrangement.channels["U_set"].setting or 0.0 if step.source == "generator" else step.level
         accepted = self._adjust(step, view, level)
-        if attempt is None or attempt.arrangement != arrangement:
+        if attempt is None or not attempt.arrangement.is_continued_by(arrangement):
             self._journal.begin(arrangement)
         attempt = self._journal.open[step.id]
         while True:
@@ -130,7 +144,9 @@ class Guide:
 
     def _disconnect(self) -> None:
         self._connection = ()
+        self._hazards.generator_unknown = True
         self._instruments.make_safe()
+        self._hazards.generator_unknown = False
 
     def _level(self, step: Step, resumed: Attempt | None) -> float | None:
         if step.task not in (3, 4):
@@ -174,9 +190,9 @@ class Guide:
             name = min(short, key=lambda each: len(attempt.values(each)))
             view = replace(view, taken=_taken(attempt), asking=None, refusal=None)
             if name in remote:
-                live = self._instruments.read()
+                live = self._instruments.read(withdrawn=partial(self._journal.add, step.id))
                 self._require_in_range(view, live)
-                self._journal.add(step.id, {key: (each.value or 0.0, each.range) for key, each in live.items()})
+                self._journal.add(step.id, live)
                 self._poll(view := replace(view, live=live, taken=_taken(attempt)))
                 continue
             action, refusal = self._ask(replace(view, asking=name, refusal=refusal), "type", "undo"), None
@@ -187,9 +203,8 @@ class Guide:
             else:
                 try:
                     channel = arrangement.channels[name]
-                    self._journal.add(
-                        step.id, {name: (read_typed(channel, action.text), channel.settings.range or 0.0)}
-                    )
+                    typed = Reading(0.0, read_typed(channel, action.text), channel.settings.range or 0.0)
+                    self._journal.add(step.id, {name: typed})
                 except TypedError as error:
                     refusal = error
 
@@ -216,6 +231,8 @@ class Guide:
         return action
 
     def _ask(self, view: View, *wanted: str) -> Action:
+        if view.phase in _HANDS_ON:
+            view = replace(view, hazards=self._hazards.warnings(generator_is_on=view.phase == "question"))
         while not (action := self._check(self._operator.act(view, wait=True), wanted)):
             pass
         return action

@@ -1,8 +1,10 @@
 """The bench's instruments, real, typed or simulated, set up for one step at a time."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from daq_uncert.acquisition.halting import Output
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.catalogue import load_driver
@@ -10,11 +12,11 @@ from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, check_conditions
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.meters.configuration import SettingsChangedError
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import typed_channel
-from daq_uncert.instruments.reading import GARBLED, Reading
+from daq_uncert.instruments.reading import GARBLED, SUSPECT, Reading
 from daq_uncert.instruments.session import Session
 from daq_uncert.lab.journal import Arrangement
 from daq_uncert.lab.meter_resistance import Resistance, resistance_of
@@ -31,7 +33,7 @@ class LabInstruments:
     def __init__(self, file: LabFile, connections: OpenInstruments, roles: set[str], folder: Path = Path()) -> None:
         self._file, self._connections = file, connections
         self.missing: dict[str, DaqUncertError] = {}
-        self.generator: Generator | None = None
+        self._output: Output | None = None
         self._drivers: dict[str, Driver] = {}
         self._sessions: dict[str, Session] = {}
         self._meters: dict[str, Multimeter] = {}
@@ -40,6 +42,11 @@ class LabInstruments:
                 self._open(role, folder)
             except DaqUncertError as error:
                 self.missing[role] = error
+
+    @property
+    def generator_warning(self) -> str | None:
+        """Says so where the generator's output cannot be switched off."""
+        return self._output.generator.warning if self._output else None
 
     def obstacle(self, step: Step) -> tuple[str, DaqUncertError] | None:
         """The role that keeps a step from being done, and why."""
@@ -78,11 +85,11 @@ class LabInstruments:
                     try:
                         meter.configure()
                     except InstrumentError as error:
-                        meter.recover(error)
+                        _recover(meter, error)
                 channels[name] = meter.channel
-        if step.source == "generator" and self.generator:
-            self._drive(self.generator, self._signal(step, level))
-            channels["U_set"] = self.generator.channel(Conditions(function=step.function("U")))
+        if step.source == "generator" and self._output:
+            _drive(self._output, self._signal(step, level))
+            channels["U_set"] = self._output.generator.channel(Conditions(function=step.function("U")))
         instruments = {name: self._file.instruments[role] for name, role in step.meters.items()}
         return Arrangement(
             step=step,
@@ -99,20 +106,36 @@ class LabInstruments:
 
     def make_safe(self) -> None:
         """Switch the generator off before anybody touches a lead."""
-        if self.generator:
-            self._drive(self.generator, None)
+        if self._output:
+            _drive(self._output, None)
 
-    def read(self) -> dict[str, Reading]:
-        """One reading from each connected meter, taken at the same time."""
+    def read(self, withdrawn: Callable[[dict[str, Reading]], None] = lambda _: None) -> dict[str, Reading]:
+        """One reading from each connected meter, taken at the same time, and with its settings checked after it.
+
+        Where somebody has used a panel, the suspect readings go to `withdrawn` and all are taken again.
+        """
+        for _ in range(_TRIES):
+            readings = self._read_together()
+            if not (suspect := {name: each for name, each in readings.items() if each.status == SUSPECT}):
+                return readings
+            withdrawn(suspect)
+        raise InstrumentError(
+            f"the meter for {' and '.join(suspect)} keeps changing its settings. Leave its panel alone."
+        )
+
+    def halt(self) -> None:
+        """Switch the generator off for good and end any wait for a meter, from any thread."""
+        self._connections.halt.trigger()
+
+    def _read_together(self) -> dict[str, Reading]:
         if len(self._meters) < 2:
             return {name: _read(meter) for name, meter in self._meters.items()}
         with ThreadPoolExecutor(len(self._meters)) as pool:
-            return dict(zip(self._meters, pool.map(_read, self._meters.values()), strict=True))
-
-    def cancel(self) -> None:
-        """End any wait for a meter, from another thread."""
-        for session in self._sessions.values():
-            session.cancel.set()
+            try:
+                return dict(zip(self._meters, pool.map(_read, self._meters.values()), strict=True))
+            except (KeyboardInterrupt, SystemExit):  # leaving the pool waits for the meters
+                self.halt()
+                raise
 
     def _open(self, role: str, folder: Path) -> None:
         if (instrument := self._file.instruments.get(role)) is None:
@@ -120,29 +143,13 @@ class LabInstruments:
         if role == "generator":
             if instrument.typed:
                 raise InputError("the program drives the generator, so it needs a resource.")
-            generator = self._connections.open_generator(instrument, instrument.channel)
-            self._drive(generator, None)
-            self.generator = generator
+            output = self._connections.open_generator(instrument, instrument.channel)
+            _drive(output, None)
+            self._output = output
         elif instrument.typed:
             self._drivers[role] = load_driver(instrument.driver or "", folder)
         else:
             self._sessions[role], self._drivers[role] = self._connections.open(instrument, "multimeter")
-
-    @staticmethod
-    def _drive(generator: Generator, signal: Signal | None) -> None:
-        with speaking_of(generator.session.label):
-            for last in (False, True):
-                try:
-                    generator.session.go_remote()
-                    if signal:
-                        generator.apply(signal)
-                    else:
-                        generator.switch_off()
-                    return
-                except InstrumentError:
-                    if last:
-                        raise
-                    generator.session.reopen()
 
     def _signal(self, step: Step, level: float | None = None) -> Signal:
         instrument = self._file.instruments["generator"]
@@ -179,12 +186,37 @@ class LabInstruments:
         return resistance_of(instrument, self._drivers[role], step.function(name), request.range, assumed)
 
 
+def _drive(output: Output, signal: Signal | None) -> None:
+    with output.use() as generator, speaking_of(generator.session.label):
+        for last in (False, True):
+            try:
+                generator.session.go_remote()
+                if signal:
+                    generator.apply(signal)
+                else:
+                    generator.switch_off()
+                return
+            except InstrumentError:
+                if last:
+                    raise
+                generator.session.reopen()
+
+
 def _read(meter: Multimeter) -> Reading:
     with speaking_of(meter.session.label):
         for _ in range(_TRIES):
+            reading = None
             try:
                 if (reading := meter.read_one()).status != GARBLED:
+                    meter.verify()
                     return reading
             except InstrumentError as error:
-                meter.recover(error)
+                _recover(meter, error)
+                if reading and isinstance(error, SettingsChangedError):
+                    return reading._replace(status=SUSPECT)
         raise InstrumentError(f"no usable reply in {_TRIES} tries.")
+
+
+def _recover(meter: Multimeter, error: InstrumentError) -> None:
+    meter.reconnect(error)
+    meter.configure()

@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import count
@@ -13,6 +15,7 @@ from daq_uncert.errors import InputError, located
 from daq_uncert.files.schema import Table
 from daq_uncert.files.text import decode, file_errors, read_bytes
 from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.reading import Reading
 from daq_uncert.lab.meter_resistance import Resistance
 from daq_uncert.lab.steps import Step
 
@@ -29,13 +32,22 @@ class Arrangement(Table):
     stated: dict[str, dict[str, str]] = {}  # an accuracy that replaces an input's datasheet
     resistances: dict[str, Resistance] = {}
 
+    def is_continued_by(self, other: "Arrangement") -> bool:
+        """Whether a series can go on. A newer driver's tables or read-backs change no reading."""
+        return self._essentials() == other._essentials()
+
+    def _essentials(self) -> object:
+        channels = {name: (c.identity, c.driver.model, c.settings, c.setting) for name, c in self.channels.items()}
+        return self.step, channels, self.stated, self.resistances
+
 
 @dataclass
 class Attempt:
-    """`readings` holds each input's time, value and range."""
+    """`readings` holds each input's time, value and range. `suspect` counts those that were withdrawn."""
 
     arrangement: Arrangement
     readings: dict[str, list[tuple[str, float, float]]] = field(default_factory=dict)
+    suspect: Counter[str] = field(default_factory=Counter)
 
     def values(self, name: str) -> list[float]:
         return [value for _, value, _ in self.readings.get(name, [])]
@@ -73,9 +85,11 @@ class Journal:
     def begin(self, arrangement: Arrangement) -> None:
         self._record("begin", arrangement.step.id, arrangement=arrangement.given())
 
-    def add(self, step: str, readings: dict[str, tuple[float, float]]) -> None:
-        """Readings taken together, each as its value and range."""
-        self._record("reading", step, time=datetime.now(UTC).isoformat(timespec="milliseconds"), readings=readings)
+    def add(self, step: str, readings: Mapping[str, Reading]) -> None:
+        """Readings taken together, all valid or all suspect."""
+        kind = "suspect" if any(each.status for each in readings.values()) else "reading"
+        figures = {name: (each.value, each.range) for name, each in readings.items()}
+        self._record(kind, step, time=datetime.now(UTC).isoformat(timespec="milliseconds"), readings=figures)
 
     def undo(self, step: str, name: str) -> None:
         self._record("undo", step, input=name)
@@ -109,6 +123,8 @@ class Journal:
             case "reading":
                 for name, (value, range_) in entry["readings"].items():
                     self.open[step].readings.setdefault(name, []).append((entry["time"], value, range_))
+            case "suspect":
+                self.open[step].suspect.update(entry["readings"].keys())
             case "undo":
                 self.open[step].readings[entry["input"]].pop()
             case "finish":

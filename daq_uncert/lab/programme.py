@@ -9,6 +9,7 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import DaqUncertError, located
 from daq_uncert.files.schema import read_toml
 from daq_uncert.lab.evaluation import Outcome, evaluate_attempt
+from daq_uncert.lab.hazards import Hazards
 from daq_uncert.lab.instruments import LabInstruments
 from daq_uncert.lab.journal import Attempt, Journal
 from daq_uncert.lab.settings import LabFile
@@ -32,6 +33,7 @@ class Programme:
     ) -> None:
         self.file, self.options, self.tasks = file, options, tasks
         self.journal, self.instruments, self.bench = journal, instruments, bench
+        self.hazards = Hazards(generator_stays_live=bool(instruments.generator_warning))
         self.all_steps = plan(file)
         self.steps = [step for step in self.all_steps if step.task in tasks]
         self.obstacles = {

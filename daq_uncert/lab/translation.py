@@ -93,8 +93,7 @@ class Words:
 
     def connect(self, step: Step, typed: dict[str, Channel]) -> list[str]:
         names = {"source": self(f"source.{step.source}"), "meter": self(f"role.{step.voltmeter}")}
-        lines = [self(f"safety.{step.source}"), self(f"connect.{step.wiring}", load=self(f"load.{step.load}"), **names)]
-        return lines + self.by_hand(step, typed)
+        return [self(f"connect.{step.wiring}", load=self(f"load.{step.load}"), **names), *self.by_hand(step, typed)]
 
     def by_hand(self, step: Step, typed: dict[str, Channel]) -> list[str]:
         return [

@@ -5,14 +5,18 @@ import csv
 import json
 import re
 import zlib
+from array import array
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
+import numpy as np
+
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event, Reading
+from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
+from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.recording import check_version
-from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Run
+from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Withdrawal
 
 Cell = str | float | None
 MARK = "# daq-uncert export"
@@ -20,6 +24,25 @@ HEADER = ("time_utc", "elapsed_s", "input", "value", "unit", "range", "status")
 _PACKED = "# definition"
 _CHUNK = 2000
 _MAX_UNPACKED = 2**28
+
+
+class _Export(Run):
+    def __init__(self, definition: Definition, events: list[Event], rows: Array) -> None:
+        super().__init__(definition, len(rows))
+        self._events = events
+        index, time, value, range_, status = rows.T
+        self._all = Chunk(
+            np.arange(len(rows)) + 1, index.astype(np.int64), time, value, range_, status.astype(np.int64)
+        )
+
+    def chunks(self, after: int = 0) -> Iterator[Chunk]:
+        return (self._all.where(slice(start, start + CHUNK_ROWS)) for start in range(after, self.size, CHUNK_ROWS))
+
+    def events_after(self, count: int) -> list[Event]:
+        return self._events[count:]
+
+    def withdrawals_after(self, count: int) -> list[Withdrawal]:
+        return []  # an export never changes
 
 
 def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
@@ -36,9 +59,11 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     yield HEADER
     started = datetime.fromisoformat(definition.started)
     units = {name: UNITS[channel.settings.function or ""] for name, channel in definition.channels.items()}
-    for name, (time, value, range_, status) in _standing(run):
-        stamp = (started + timedelta(seconds=time)).isoformat(timespec="microseconds")
-        yield stamp, time, name, value, units[name], range_ or None, STATUS_NAMES[status]
+    for chunk in run.chunks():
+        # A suspect reading has no value here, since that would mislead anyone who averages the column.
+        for index, (time, value, range_, status) in chunk.where(chunk.status != WITHDRAWN).rows():
+            name, stamp = run.names[index], (started + timedelta(seconds=time)).isoformat(timespec="microseconds")
+            yield stamp, time, name, value, units[name], range_ or None, STATUS_NAMES[status]
 
 
 def inert(text: str) -> str:
@@ -72,17 +97,17 @@ def read_export(text: str) -> Run:
             "this export's header or the rows above it are damaged. Export it again, "
             "or delete the rows that start with # to analyze it as a plain log."
         ) from None
-    names = {spelling.strip(): name for name in definition.channels for spelling in (name, inert(name))}
-    readings = []
+    indexes = {text.strip(): index for index, name in enumerate(definition.channels) for text in (name, inert(name))}
+    cells = array("d")
     for number, line in enumerate(lines[1:], above.count("\n") + 2):
         row = _cells(line, separator)
         name, word, *figures = (row[place] if place < len(row) else "" for place in places)
         try:
             if name or word:  # a row with neither is a blank or a summary
-                readings.append((names[name], _reading(STATUS_NAMES.index(word.lower()), *figures)))
+                cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures)))
         except (ValueError, KeyError):
             raise InputError(f"line {number} of the export is not a reading: {line[:100]}") from None
-    return Run(definition, events, len(readings), lambda: iter(readings))
+    return _Export(definition, events, np.array(cells).reshape(-1, 5))
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -92,23 +117,10 @@ def _cells(line: str, separator: str) -> list[str]:
         return [cell.strip() for cell in line.split(separator)]
 
 
-def _reading(status: int, time: str, value: str, range_: str) -> Reading:
+def _reading(status: int, time: str, value: str, range_: str) -> tuple[float, ...]:
     def number(text: str) -> float:
         if not abs(parsed := float(text.replace(",", "."))) < OVERLOAD_FROM:
             raise ValueError(text)
         return parsed
 
-    return Reading(number(time), number(value) if status == VALID else None, number(range_ or "0"), status)
-
-
-def _standing(run: Run) -> Iterator[tuple[str, Reading]]:
-    """The readings less those that were taken back, which would mislead anyone who averages the column."""
-    typed: dict[str, list[int]] = {name: [] for name, each in run.definition.channels.items() if not each.resource}
-    gone = set()
-    for index, (name, reading) in enumerate(run.readings() if typed else ()):
-        if reading.status == WITHDRAWN:
-            gone |= {index, *typed[name][-1:]}
-            del typed[name][-1:]
-        elif name in typed:
-            typed[name].append(index)
-    return (each for index, each in enumerate(run.readings()) if index not in gone)
+    return number(time), number(value) if status == VALID else np.nan, number(range_ or "0"), status

@@ -1,123 +1,97 @@
-"""The recording: one SQLite file. docs/recording.md describes the format."""
+"""Reading a recording: one SQLite file. docs/recording.md describes the format."""
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
-from datetime import datetime
-from itertools import chain, count
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
-from daq_uncert.errors import InputError, located
-from daq_uncert.files.text import file_errors
-from daq_uncert.instruments.reading import Event, Reading
-from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Run
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import STATUS_NAMES, VALID, WITHDRAWN, Event
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.recordings.database import APPLICATION_ID, ReadOnlyDatabase
+from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Withdrawal
 
 SQLITE_MAGIC = b"SQLite format 3\x00"
-_APPLICATION_ID = int.from_bytes(b"DAQU")
-_ROWS_AT_ONCE = 240  # older builds of SQLite take 999 parameters
-_SCHEMA = f"""
-PRAGMA journal_mode = WAL;
-PRAGMA synchronous = NORMAL;
-BEGIN;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE definition (json TEXT NOT NULL);
-CREATE TABLE inputs (id INTEGER PRIMARY KEY, name TEXT NOT NULL);
-CREATE TABLE readings (
-    input INTEGER NOT NULL, time REAL NOT NULL, value REAL, range REAL NOT NULL, status INTEGER NOT NULL
-);
-CREATE TABLE events (time REAL NOT NULL, source TEXT NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL);
-"""
+_STRETCH = "FROM readings WHERE rowid > ? AND rowid <= ?"
 
 
-def fresh_path() -> Path:
-    """A name in the working folder that no file has."""
-    stem = f"daq-uncert-{datetime.now():%Y%m%d-%H%M%S}"
-    paths = (Path(f"{stem}{f'-{n}' * (n > 1)}.sqlite") for n in count(1))
-    return next(path for path in paths if not path.exists())
+class Recording(Run):
+    """A recording as it stands now, even while it is being written. Opening costs the same at any length."""
 
+    def __init__(self, path: Path) -> None:
+        self._file = ReadOnlyDatabase(path)
+        with self._file.connection() as database:
+            database.execute("BEGIN")
+            self.version = _version_of(database)
+            definition = Definition.checked(json.loads(database.execute("SELECT json FROM definition").fetchone()[0]))
+            size, self._events = (_last_row(database, table) for table in ("readings", "events"))
+            super().__init__(definition, size)
+            self.ids: dict[str, int] = dict(database.execute("SELECT name, id FROM inputs"))
+            self._indexes = {self.ids[name]: index for index, name in enumerate(self.names)}
+            self._withdrawals = _last_row(database, "withdrawals") if self.version > 1 else 0
+            self._take_backs = self._marked_take_backs(database) if self.version == 1 else []
 
-def refuse_to_overwrite(path: Path) -> None:
-    if path.exists():
-        raise InputError(f"{path} exists, and is never overwritten. Choose another name.")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}.")
+    def chunks(self, after: int = 0) -> Iterator[Chunk]:
+        with self._file.connection() as database:
+            for start in range(after, self.size, CHUNK_ROWS):
+                if chunk := self._chunk(database, start, min(start + CHUNK_ROWS, self.size)):
+                    yield chunk
 
+    def events_after(self, count: int) -> list[Event]:
+        with self._file.connection() as database:
+            query = "SELECT * FROM events WHERE rowid > ? AND rowid <= ? ORDER BY rowid"
+            return [Event(*row) for row in database.execute(query, [count, self._events])]
 
-class Recorder:
-    """Once `append` returns, the readings survive a crash."""
+    def withdrawals_after(self, count: int) -> list[Withdrawal]:
+        if not self._withdrawals:
+            return self._take_backs[count:]
+        with self._file.connection() as database:
+            query = "SELECT input, first, last FROM withdrawals WHERE rowid > ? AND rowid <= ? ORDER BY rowid"
+            rows = database.execute(query, [count, self._withdrawals])
+            return [Withdrawal(self.names[self._indexes[id_]], first, last) for id_, first, last in rows]
 
-    def __init__(self, path: Path, definition: Definition) -> None:
-        self.path = path
-        self._ids = {name: index for index, name in enumerate(definition.channels, 1)}
-        with file_errors("create", path):
-            path.touch(exist_ok=False)
-        try:
-            with self._writing():
-                self._database = sqlite3.connect(path, check_same_thread=False, cached_statements=16)
-                self._database.executescript(_SCHEMA)
-                self._database.execute("INSERT INTO definition VALUES (?)", [json.dumps(definition.given())])
-                self._database.executemany("INSERT INTO inputs (name, id) VALUES (?, ?)", self._ids.items())
-                self._commit()
-        except InputError:
-            self.close()
-            path.unlink(missing_ok=True)
-            raise
+    def _chunk(self, database: sqlite3.Connection, after: int, last: int) -> Chunk | None:
+        """A cell costs most on its way into Python, so the columns that seldom change come only where they do."""
+        time, value = _columns(database, f"SELECT time, value {_STRETCH}", after, last)
+        if not len(time):
+            return None
+        position = np.arange(after + 1, last + 1)
+        if len(time) < len(position):  # somebody has deleted rows
+            position = _columns(database, f"SELECT rowid {_STRETCH}", after, last)[0].astype(np.int64)
+        usual = database.execute(f"SELECT input, range {_STRETCH} LIMIT 1", [after, last]).fetchone()
+        unusual = f"SELECT rowid, input, range, status {_STRETCH} AND (input != ? OR range != ? OR status)"
+        others = _columns(database, unusual, after, last, *usual)
+        ids, range_, status = rest = np.repeat([[usual[0]], [float(usual[1])], [VALID]], len(time), axis=1)
+        rest[:, position.searchsorted(others[0])] = others[1:]
+        status[np.isin(position, [each.first for each in self._take_backs])] = WITHDRAWN
+        if not np.isfinite(value[status == VALID]).all() or not 0 <= status.min() <= status.max() < len(STATUS_NAMES):
+            raise ValueError(f"one of the rows {after + 1} to {last} is no reading")
+        value[status != VALID] = np.nan
+        index = np.zeros(len(time), np.int64)
+        for id_ in {usual[0], *np.unique(others[1]).tolist()}:
+            index[ids == id_] = self._indexes[id_]
+        return Chunk(position, index, time, value, range_, status.astype(np.int64))
 
-    def append(self, readings: Mapping[str, Sequence[Reading]], events: Sequence[Event]) -> None:
-        with self._writing():
-            for name, rows in readings.items():
-                # Many rows a statement: sqlite3 gives up the interpreter lock at each one, and waits to get it back.
-                for start in range(0, len(rows), _ROWS_AT_ONCE):
-                    some = rows[start : start + _ROWS_AT_ONCE]
-                    places = ",".join([f"({self._ids[name]},?,?,?,?)"] * len(some))
-                    self._database.execute(f"INSERT INTO readings VALUES {places}", list(chain.from_iterable(some)))
-            self._database.executemany("INSERT INTO events VALUES (?, ?, ?, ?)", events)
-            self._commit()
-
-    def close(self) -> None:
-        with suppress(sqlite3.Error, AttributeError), closing(self._database):
-            self._database.rollback()
-            self._database.execute("PRAGMA busy_timeout = 0")
-            self._database.execute("PRAGMA journal_mode = DELETE")  # a finished file opens on read-only media
-
-    def _commit(self) -> None:
-        self._database.commit()
-        # Keeps the main file whole by itself, for whoever copies it after a crash. If the disk is too full
-        # for that, the readings are still safe in the log beside it.
-        with suppress(sqlite3.OperationalError):
-            self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            raise InputError(
-                f"cannot write to {self.path}: {error}. Is the disk full? "
-                "Every reading reported so far is in the recording."
-            ) from None
+    def _marked_take_backs(self, database: sqlite3.Connection) -> list[Withdrawal]:
+        """Version 1 left a typed reading as it was, and marked its taking back by a further row."""
+        found = []
+        for name in (name for name, channel in self.definition.channels.items() if not channel.resource):
+            standing: list[int] = []
+            for position, status in database.execute(
+                "SELECT rowid, status FROM readings WHERE input = ? ORDER BY rowid", [self.ids[name]]
+            ):
+                if status != WITHDRAWN:
+                    standing.append(position)
+                elif standing:
+                    found.append((position, Withdrawal(name, standing[-1], standing.pop())))
+        return [withdrawal for _, withdrawal in sorted(found)]
 
 
 def read_recording(path: Path) -> Run:
-    """A recording as it stands now, even while it is being written."""
-    with _reading(path) as database:
-        (owner,), (version,) = (database.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version"))
-        if owner != _APPLICATION_ID:
-            raise InputError("this is a database, but not a daq-uncert recording.")
-        check_version(version)
-        definition = Definition.checked(json.loads(database.execute("SELECT json FROM definition").fetchone()[0]))
-        names = dict(database.execute("SELECT id, name FROM inputs"))
-        (last,) = database.execute("SELECT max(rowid) FROM readings").fetchone()
-        events = [Event(*row) for row in database.execute("SELECT * FROM events ORDER BY rowid")]
-
-    def readings() -> Iterator[tuple[str, Reading]]:
-        with _reading(path) as database:
-            for row in database.execute("SELECT * FROM readings WHERE rowid <= ? ORDER BY rowid", [last]):
-                yield names[row[0]], Reading(*row[1:])
-
-    return Run(definition, events, last or 0, readings)
+    return Recording(path)
 
 
 def check_version(version: int) -> None:
@@ -125,12 +99,19 @@ def check_version(version: int) -> None:
         raise InputError(f"its format version is {version}, newer than this program's. Upgrade daq-uncert.")
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[sqlite3.Connection]:
-    with located(path):
-        try:
-            uri = f"{path.resolve().as_uri()}?mode=ro"
-            with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
-                yield database
-        except (sqlite3.Error, json.JSONDecodeError, TypeError, KeyError) as error:
-            raise InputError(f"the recording is damaged or cannot be opened ({error}).") from None
+def _version_of(database: sqlite3.Connection) -> int:
+    (owner,), (version,) = (database.execute(f"PRAGMA {p}").fetchone() for p in ("application_id", "user_version"))
+    if owner != APPLICATION_ID:
+        raise InputError("this is a database, but not a daq-uncert recording.")
+    check_version(version)
+    return int(version)
+
+
+def _last_row(database: sqlite3.Connection, table: str) -> int:
+    return database.execute(f"SELECT max(rowid) FROM {table}").fetchone()[0] or 0
+
+
+def _columns(database: sqlite3.Connection, query: str, *parameters: float) -> Array:
+    """NULL becomes NaN."""
+    rows = database.execute(f"{query} ORDER BY rowid", parameters)
+    return np.fromiter(chain.from_iterable(rows), float).reshape(-1, len(rows.description)).T.copy()

@@ -3,18 +3,34 @@
 import math
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from copy import deepcopy
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, VALID, WITHDRAWN, Event, Reading, overload_warning
+from daq_uncert.instruments.reading import (
+    GARBLED,
+    OVERLOAD,
+    SUSPECT,
+    VALID,
+    Event,
+    Reading,
+    overload_warning,
+    suspect_warning,
+)
+from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.metrology.series.rolling import RollingSeries
+from daq_uncert.metrology.series.rolling import MAX_WINDOW, RollingSeries
 from daq_uncert.metrology.series.sample import Sample
+from daq_uncert.recordings.run import Chunk
 from daq_uncert.setup.inputs import Observed
 from daq_uncert.setup.pairing import Pairer
 from daq_uncert.setup.setup import Estimates, Setup
+
+_HELD_WHOLE = 2_000_000
 
 
 class Evaluation(NamedTuple):
@@ -42,6 +58,7 @@ class Measurement:
         self.rejected = {name: Counter[int]() for name in self._series}
         self.remarks: list[ResultWarning] = []  # warnings about the run as a whole
         self._gaps: dict[str, deque[Event]] = {name: deque(maxlen=1000) for name in channels}
+        self._unchecked: dict[str, Event] = {}
         self._pairers: dict[str, Pairer] = {}
         for group in setup.file.simultaneous:
             if group[0] in channels:
@@ -64,24 +81,35 @@ class Measurement:
     def is_paired(self, name: str) -> bool:
         return name in self._pairers
 
+    def copy(self) -> Self:
+        fixed = self.setup, self.channels, self._inputs
+        return deepcopy(self, {id(each): each for each in fixed})
+
+    def restore(self, earlier: Self) -> None:
+        """Become a copy of another measurement of the same setup."""
+        vars(self).update(vars(earlier.copy()))
+
     def add(self, name: str, readings: Sequence[Reading]) -> None:
         valid = [reading for reading in readings if reading.status == VALID]
         if len(valid) < len(readings):
-            if any(reading.status == WITHDRAWN for reading in readings):
-                self._add_singly(name, readings)
-                return
             self.rejected[name].update(reading.status for reading in readings if reading.status != VALID)
-        if pairer := self._pairers.get(name):
-            for member, column in zip(pairer.names, zip(*pairer.add(name, valid), strict=True), strict=False):
-                self._accept(member, column)
-        else:
-            self._accept(name, valid)
+        if valid:
+            self._pair(name, np.array(list(zip(*valid, strict=True))[:3], float))
+
+    def add_chunk(self, names: Sequence[str], chunk: Chunk) -> None:
+        for index, part in chunk.by_input():
+            if part.status.any():
+                self.rejected[names[index]].update(part.status[part.status != VALID].tolist())
+                part = part.where(part.status == VALID)
+            self._pair(names[index], np.array([part.time, part.value, part.range]))
 
     def note(self, event: Event) -> None:
-        if event.kind == "gap":
-            for name, gaps in self._gaps.items():
-                if self.setup.inputs[name].table.instrument == event.source:
-                    gaps.append(event)
+        if event.kind in ("gap", "unchecked"):
+            for name in (name for name in self._gaps if self.setup.inputs[name].table.instrument == event.source):
+                if event.kind == "gap":
+                    self._gaps[name].append(event)
+                else:
+                    self._unchecked[name] = event
 
     def resize(self, window: int | None, since: float = -math.inf) -> None:
         self.window = window
@@ -112,22 +140,16 @@ class Measurement:
                     problems[name] = str(error)
         return Evaluation(results, problems, estimates, {name: each.sample for name, each in observed.items()})
 
-    def _add_singly(self, name: str, readings: Sequence[Reading]) -> None:
-        for reading in readings:
-            if reading.status != WITHDRAWN:
-                self.add(name, [reading])
-            elif self._series[name].n:
-                self._series[name] = self._series[name].rebuilt(self.window, drop_last=True)
-                self.accepted[name] -= 1
+    def _pair(self, name: str, readings: Array) -> None:
+        """`readings` has the rows time, value and range."""
+        pairer = self._pairers.get(name)
+        for member, columns in pairer.add(name, readings).items() if pairer else [(name, readings)]:
+            room = None if self.count is None else max(0, self.count - self.accepted[member])
+            self._accept(member, *columns[:, :room])
 
-    def _accept(self, name: str, readings: Sequence[Reading]) -> None:
-        if self.count is not None:
-            readings = readings[: self.count - self.accepted[name]]
-        self.accepted[name] += len(readings)
-        if readings:
-            times, values, ranges, _ = zip(*readings, strict=True)
-            scale = self._inputs[name].type_b.scale
-            self._series[name].extend(values if scale == 1 else [value * scale for value in values], times, ranges)
+    def _accept(self, name: str, times: Array, values: Array, ranges: Array) -> None:
+        self.accepted[name] += len(times)
+        self._series[name].extend(values * self._inputs[name].type_b.scale, times, ranges)
 
     def _observe(self, name: str, series: RollingSeries) -> Observed:
         sample = series.sample()
@@ -137,6 +159,8 @@ class Measurement:
             warnings.append(overload_warning(rejected[OVERLOAD]))
         if rejected[GARBLED]:
             warnings.append(ResultWarning("garbled", f"Garbled replies left out: {rejected[GARBLED]:,}."))
+        if rejected[SUSPECT]:
+            warnings.append(suspect_warning(rejected[SUSPECT]))
         slid = sample.times is not None and self.accepted[name] > sample.n
         start = float(sample.times[0]) if slid and sample.times is not None else -math.inf
         if gaps := [gap for gap in self._gaps[name] if gap.time >= start]:
@@ -144,4 +168,15 @@ class Measurement:
             warnings.append(
                 ResultWarning("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}")
             )
+        if (event := self._unchecked.get(name)) and event.time >= start:
+            warnings.append(ResultWarning("unconfirmed", f"{event.source}, at {event.time:.1f} s: {event.message}"))
         return Observed(sample, ranges, warnings)
+
+
+def window_for_all(each: int, together: int, options: Options) -> int | None:
+    """The window for a run with up to `each` readings of an input, and `together` in all.
+
+    A long run gets the endless one, whose statistics are complete in little memory. Removing outliers needs them all.
+    """
+    fits = each <= MAX_WINDOW if options.removes_outliers else together <= _HELD_WHOLE
+    return max(1, each) if fits else None

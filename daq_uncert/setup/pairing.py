@@ -1,9 +1,10 @@
 """Pairing the readings of several meters by time."""
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from daq_uncert.instruments.reading import Reading
+import numpy as np
+
+from daq_uncert.metrology.distributions import Array
 
 _MAX_WAITING = 200_000
 _MIN_TOLERANCE = 0.1
@@ -12,30 +13,54 @@ _MIN_TOLERANCE = 0.1
 class Pairer:
     """Each reading is used once at most. The outcome does not depend on the order in which meters report,
     so a recording gives the same pairs as the live run did.
+
+    Readings are the columns of an array whose first row is their time.
     """
 
     def __init__(self, names: Sequence[str], periods: Sequence[float]) -> None:
         self.names = names
         self._tolerance = max(_MIN_TOLERANCE, *periods)
-        self._queues: dict[str, deque[Reading]] = {name: deque(maxlen=_MAX_WAITING) for name in names}
+        self._waiting: dict[str, Array] = {}
 
-    def add(self, name: str, readings: Sequence[Reading]) -> Iterator[list[Reading]]:
-        """The sets completed by these readings, each in the order of `names`."""
-        self._queues[name].extend(readings)
-        queues = list(self._queues.values())
-        while all(queues):
-            anchor = max(queue[0].time for queue in queues)
-            if any(queue[-1].time < anchor for queue in queues):
-                return  # a nearer reading may still come
-            for queue in queues:
-                while len(queue) > 1 and abs(queue[1].time - anchor) < abs(queue[0].time - anchor):
-                    queue.popleft()
-            times = [queue[0].time for queue in queues]
-            if max(times) - min(times) <= self._tolerance:
-                yield [queue.popleft() for queue in queues]
-            else:
-                queues[times.index(min(times))].popleft()
+    def add(self, name: str, readings: Array) -> dict[str, Array]:
+        """Each input's part in the sets that these readings complete."""
+        waiting = self._waiting
+        waiting[name] = np.hstack([waiting[name], readings]) if name in waiting else readings
+        paired = {}
+        if len(waiting) == len(self.names):
+            sets, used = _match([waiting[each][0] for each in self.names], self._tolerance)
+            for each, chosen, count in zip(self.names, sets, used, strict=True):
+                paired[each], waiting[each] = waiting[each][:, chosen], waiting[each][:, count:]
+        waiting[name] = waiting[name][:, -_MAX_WAITING:]
+        return paired
 
     def clear(self) -> None:
-        for queue in self._queues.values():
-            queue.clear()
+        self._waiting.clear()
+
+
+def _match(series: list[Array], tolerance: float) -> tuple[list[list[int]], list[int]]:
+    """For each series, the places of its readings that are in a set, and how many of them are dealt with.
+
+    The latest of the oldest readings is the anchor, and every other series gives the reading nearest to it.
+    """
+    sets: list[list[int]] = [[] for _ in series]
+    heads = [0] * len(series)
+    if not all(map(len, series)):
+        return sets, heads
+    times = [[*each.tolist(), np.inf] for each in series]
+    horizon, members = min(each[-2] for each in times), list(enumerate(times))
+    now = [each[0] for each in times]
+    while (anchor := max(now)) <= horizon:  # beyond it, a nearer reading may still come
+        for index, each in members:
+            head = heads[index]
+            while each[head] < anchor and each[head + 1] - anchor < anchor - each[head]:
+                head += 1
+            heads[index], now[index] = head, each[head]
+        earliest = min(now)
+        together = max(now) - earliest <= tolerance
+        for index, each in members if together else [members[now.index(earliest)]]:
+            if together:
+                sets[index].append(heads[index])
+            heads[index] += 1
+            now[index] = each[heads[index]]
+    return sets, heads

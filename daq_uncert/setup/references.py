@@ -20,21 +20,17 @@ def check_references(file: SetupFile) -> None:
 
 
 def _check_instruments(file: SetupFile) -> None:
-    users: dict[str, str] = {}
     for name, table in file.inputs.items():
-        if table.instrument is None:
-            continue
-        with located(f"inputs.{name}.instrument"):
-            if table.instrument not in file.instruments:
+        if table.instrument is not None and table.instrument not in file.instruments:
+            with located(f"inputs.{name}.instrument"):
                 raise unknown("instrument", table.instrument, file.instruments)
-            instrument = file.instruments[table.instrument]
-            if users.setdefault(table.instrument, name) != name and not (instrument.is_set or instrument.typed):
-                raise InputError(
-                    f"{table.instrument} already measures {users[table.instrument]}: one meter, one input."
-                )
-    resources = Counter(table.resource for table in file.instruments.values() if not table.typed)
-    for resource in (resource for resource, count in resources.items() if count > 1):
-        raise InputError(f"instruments: two of them have the resource {resource}.")
+    places = Counter((table.resource, table.gpib_address) for table in file.instruments.values() if not table.typed)
+    for resource, address in (place for place, count in places.items() if count > 1):
+        same = "" if address is None else f" and the GPIB address {address}"
+        raise InputError(
+            f"instruments: two of them have the resource {resource}{same}. "
+            "For one meter that serves several inputs, name one instrument in each."
+        )
 
 
 def _check_simultaneous(file: SetupFile) -> None:
@@ -52,6 +48,10 @@ def _check_simultaneous(file: SetupFile) -> None:
     for group in file.simultaneous:
         if len({file.inputs[name].instrument is None for name in group}) > 1:
             raise InputError(f"{' and '.join(group)} must all be live, or all be given.")
+        for meter, count in Counter(file.inputs[name].instrument for name in group).items():
+            if meter and count > 1:
+                shared = " and ".join(name for name in group if file.inputs[name].instrument == meter)
+                raise InputError(f"{meter} reads {shared} in turn, so they are not simultaneous.")
 
 
 def _check_correlations(file: SetupFile) -> None:

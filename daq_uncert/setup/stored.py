@@ -1,19 +1,15 @@
 """Evaluating a stored run with the setup and the accuracy figures stored in it."""
 
 from collections.abc import Mapping
-from itertools import groupby, islice
-from operator import itemgetter
 from typing import Any
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.loading import build_setup
-from daq_uncert.setup.measurement import Evaluation, Measurement
+from daq_uncert.setup.measurement import Evaluation, Measurement, window_for_all
 from daq_uncert.setup.setup import Setup
 
-_BATCH = 10_000
 _STATED = ("accuracy", "limit", "distribution", "u", "expanded", "k", "certificate")
 _RESTATABLE = ("accuracy", "combine", "resolution", "tolerance")
 
@@ -34,19 +30,14 @@ def evaluate_run(
     setup = stored_setup(run, origin, options, _restate(run, name, restated) if restated else None)
     if name is not None and name not in setup.units:
         raise unknown("input or output", name, setup.units)
-    # A run too long for the largest window is taken as an endless one, whose statistics are still complete.
-    size = window or (max(1, run.size) if run.size <= MAX_WINDOW else None)
     restarts = [event for event in run.events if event.kind == "restart"]
     count = None if restarts else run.definition.count
-    measurement = Measurement(setup, run.definition.channels, size, count)
-    for event in run.events:
-        measurement.note(event)
+    sizes = (count, count * len(run.names)) if count and count <= run.size else (run.size, run.size)
+    measurement = Measurement(setup, run.definition.channels, window or window_for_all(*sizes, setup.options), count)
+    feed(measurement, run)
     if restarts and not window:
         message = f"The window was restarted at {restarts[-1].time:.1f} s, but every reading is used here."
         measurement.remarks.append(ResultWarning("restart", f"{message} --window N takes the last N."))
-    for source, group in groupby(run.readings(), itemgetter(0)):
-        while batch := [reading for _, reading in islice(group, _BATCH)]:
-            measurement.add(source, batch)
 
     evaluation = measurement.evaluate(setup.options)
     for wanted in [name] if name else setup.result_names:
@@ -54,6 +45,17 @@ def evaluate_run(
             empty = ", ".join(each for each, taken in measurement.accepted.items() if not taken)
             raise InputError(evaluation.problems.get(wanted) or f"{origin}: {empty} has no valid reading.")
     return setup, evaluation
+
+
+def feed(measurement: Measurement, run: Run) -> float:
+    """Give a measurement all of a run. Returns the time of the last thing in it."""
+    latest = max((event.time for event in run.events), default=0.0)
+    for event in run.events:
+        measurement.note(event)
+    for chunk in run.chunks():
+        measurement.add_chunk(run.names, chunk)
+        latest = max(latest, float(chunk.time.max()))
+    return latest
 
 
 def _restate(run: Run, name: str | None, restated: Mapping[str, Any]) -> dict[str, Any]:

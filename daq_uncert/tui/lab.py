@@ -9,7 +9,6 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Footer, Input, Static
 
-from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.lab.guide import Action, Guide, View
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.translation import Words
@@ -73,8 +72,8 @@ class LabApp(App[None]):
         self.end_guide()
 
     def end_guide(self) -> None:
+        self._programme.instruments.halt()
         self._actions.put(Action("quit"))
-        self._programme.instruments.cancel()
         if self._thread.is_alive():
             self._thread.join()
 
@@ -105,6 +104,10 @@ class LabApp(App[None]):
             return bool(bench and view.step and view.step.source != "generator" and view.phase in ("adjust", "settle"))
         return allowed.get((action, *map(str, parameters)), True)
 
+    async def action_quit(self) -> None:
+        self._programme.instruments.halt()  # the generator must not wait for the screen to close
+        self.exit()
+
     def action_send(self, kind: str) -> None:
         self._actions.put(Action(kind))
 
@@ -134,8 +137,6 @@ class LabApp(App[None]):
     def _lead(self) -> None:
         try:
             Guide(self._programme, self).run()
-        except Cancelled:
-            pass
         except Exception as error:  # raised again once the screen has closed
             self.failure = error
 

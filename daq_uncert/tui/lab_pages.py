@@ -41,6 +41,7 @@ def task_list(programme: Programme, current: Step | None, words: Words, wide: bo
 
 def page(view: View, programme: Programme, words: Words, width: int) -> Iterator[RenderableType]:
     step = view.step
+    yield from (plain(words(f"safety.{key}"), "" if key == "generator" else "bold red") for key in view.hazards)
     if step is None:
         if view.error:
             yield plain(str(view.error), "bold red")

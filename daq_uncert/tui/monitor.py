@@ -106,9 +106,12 @@ class MonitorApp(App[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("pause", "reset", "window", "probability", "coverage", "from_step") and self._ended:
             return False
-        return {"next": len(self._names) > 1, "from_step": self._stepped, "undo": bool(self._live.typed)}.get(
-            action, True
-        )
+        offered = {"next": len(self._names) > 1, "from_step": self._stepped, "undo": bool(self._live.typed)}
+        return offered.get(action, True)
+
+    async def action_quit(self) -> None:
+        self._live.stop()  # a generator must not wait for the screen to close
+        self.exit()
 
     def action_pause(self) -> None:
         self._collector.toggle_pause()
@@ -282,9 +285,8 @@ class MonitorApp(App[None]):
     @work(thread=True, group="compare")
     def _compare(self, name: str, snapshot: Snapshot) -> None:
         setup, estimates = self._live.setup, snapshot.evaluation.estimates
-        table = tables.comparison_table(
-            compare(lambda options: setup.result(name, estimates, options), snapshot.options)
-        )
+        compared = compare(lambda options: setup.result(name, estimates, options), snapshot.options)
+        table = tables.comparison_table(compared)
 
         def show() -> None:
             if (self.view, self.shown) == ("methods", name):

@@ -102,7 +102,7 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
             line.append_text(plain(f"reconnecting: {state.trouble}", "bold red"))
         else:
             if last := state.last:
-                shown = f"{last.value:.9g} {UNITS[channel.settings.function or '']}" if last.value is not None else ""
+                shown = f"{last.value:.9g} {UNITS[channel.settings.function or '']}" if not last.status else ""
                 line.append(f"{shown or STATUS_NAMES[last.status].upper()}  ", "cyan" if shown else "bold red")
             rate = f"{state.rate:,.{1 if state.rate < 100 else 0}f}/s  " if state.rate and channel.resource else ""
             settings = settings_text(channel, state.last.range if state.last else 0.0)
@@ -112,6 +112,6 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
 
 
 def event_line(event: Event) -> Text:
-    style = "red" if event.kind in ("gap", "refused", "warning") else "cyan"
+    style = "red" if event.kind in ("gap", "refused", "suspect", "unchecked", "warning") else "cyan"
     what = " ".join(filter(None, (event.source, event.kind)))
     return Text.assemble((f"{event.time:7.1f} s ", "dim"), plain(f"{what}: ", style), plain(event.message))

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -42,11 +43,16 @@ def test_a_gap_is_reported_while_it_is_in_the_window():
     assert result(measurement).warnings == ()
 
 
+def paired(pairer, name, times):
+    found = pairer.add(name, np.array([times], float))
+    return list(zip(*(columns[0].tolist() for columns in found.values()), strict=True))
+
+
 def test_a_slow_meter_is_paired_with_the_nearest_reading_of_a_fast_one():
     pairer = Pairer(["slow", "fast"], [1.0, 0.3])
-    assert list(pairer.add("slow", [Reading(t, t) for t in (1.0, 2.0, 9.0, 12.0)])) == []
-    fast = [Reading(t, t) for t in (0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 11.9, 12.2)]
-    assert [[r.time for r in pair] for pair in pairer.add("fast", fast)] == [[1.0, 0.9], [2.0, 2.1], [12.0, 11.9]]
+    assert paired(pairer, "slow", [1.0, 2.0, 9.0, 12.0]) == []
+    fast = [0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 11.9, 12.2]
+    assert paired(pairer, "fast", fast) == [(1.0, 0.9), (2.0, 2.1), (12.0, 11.9)]
 
 
 TIMES = st.lists(st.floats(0, 20), max_size=30).map(sorted)
@@ -54,10 +60,10 @@ TIMES = st.lists(st.floats(0, 20), max_size=30).map(sorted)
 
 @given(TIMES, TIMES)
 def test_pairs_do_not_depend_on_the_order_of_arrival(first, second):
-    tagged = [(t, "a") for t in first] + [(t, "b") for t in second]
+    tagged = [([t], "a") for t in first] + [([t], "b") for t in second]
     outcomes = []
-    for arrival in (tagged, sorted(tagged)):
+    for arrival in (tagged, sorted(tagged), [(first, "a"), (second, "b")]):
         pairer = Pairer(["a", "b"], [1.0, 1.0])
-        outcomes.append([pair for t, name in arrival for pair in pairer.add(name, [Reading(t, t)])])
-    assert outcomes[0] == outcomes[1]
-    assert all(abs(a.time - b.time) <= 1 for a, b in outcomes[0])
+        outcomes.append([pair for times, name in arrival for pair in paired(pairer, name, times)])
+    assert outcomes[0] == outcomes[1] == outcomes[2]
+    assert all(abs(a - b) <= 1 for a, b in outcomes[0])

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
-from operator import mul
+from copy import copy, deepcopy
 from typing import Self
 
 import numpy as np
 
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.series.exact_sums import ExactSums
 from daq_uncert.metrology.series.sample import MAX_BLOCKS, Sample, block_means, block_size
 
 MAX_WINDOW = 10_000_000
 # An endless window keeps this many readings for plots and the outlier test, so memory stays flat.
 KEPT = 65_536
 _MAX_PENDING = 4096
+_Column = Sequence[float] | Array
 
 
 class RollingSeries:
@@ -33,14 +34,22 @@ class RollingSeries:
         self._capacity = self._kept + 2 * _MAX_PENDING
         self._ring = np.empty((3, self._capacity))  # values, times, ranges
         self._added = self._summed = 0
-        self._sums = _Sums()
+        self._sums = ExactSums()
         self._blocks = None if window else _Blocks()
+
+    def __deepcopy__(self, memo: dict[int, object]) -> Self:
+        """The part of the ring that is not yet filled takes no memory, so long as nothing is written to it."""
+        memo[id(self._ring)] = ring = np.empty_like(self._ring)
+        ring[:, : self._added] = self._ring[:, : self._added]
+        twin = copy(self)
+        vars(twin).update(deepcopy(vars(self), memo))
+        return twin
 
     @property
     def n(self) -> int:
         return min(self._added, self.window or self._added)
 
-    def extend(self, values: Sequence[float], times: Sequence[float], ranges: Sequence[float]) -> None:
+    def extend(self, values: _Column, times: _Column, ranges: _Column) -> None:
         """Add finite readings."""
         done = 0
         while done < len(values):
@@ -70,11 +79,9 @@ class RollingSeries:
         self._catch_up()
         return self._sums.by_range()
 
-    def rebuilt(
-        self, window: int | None, since: float = -math.inf, last: int = MAX_WINDOW, drop_last: bool = False
-    ) -> Self:
+    def rebuilt(self, window: int | None, since: float = -math.inf, last: int = MAX_WINDOW) -> Self:
         """A new series from the readings still kept, which may reach back beyond this window."""
-        kept = self._between(self._added - min(last, self._added, self._kept), self._added - drop_last)
+        kept = self._between(self._added - min(last, self._added, self._kept), self._added)
         series = type(self)(window)
         series.extend(*kept[:, kept[1] >= since])
         return series
@@ -84,15 +91,15 @@ class RollingSeries:
         if start == end:
             return
         if self.window and end - start >= self.window:  # nothing that was summed is left
-            self._sums, start = _Sums(), end - self.window
+            self._sums, start = ExactSums(), end - self.window
         new = self._between(start, end)
-        self._sums.add(new[0].tolist(), new[2].tolist())
+        self._sums.add(new[0], new[2])
         if self._blocks:
             self._blocks.add(new[:2])
         elif (excess := self._sums.n - self.n) > 0:
             first = end - self._sums.n
             old = self._between(first, first + excess + 1)
-            self._sums.remove(old[0].tolist(), old[2, :-1].tolist())
+            self._sums.remove(old[0], old[2, :-1])
         self._summed = end
 
     def _between(self, start: int, end: int) -> Array:
@@ -100,64 +107,6 @@ class RollingSeries:
         if (last := first + end - start) <= self._capacity:
             return self._ring[:, first:last]
         return np.concatenate([self._ring[:, first:], self._ring[:, : last - self._capacity]], axis=1)
-
-
-class _Sums:
-    """Σx, Σx² and Σx_i·x_(i+1) as whole numbers of 1/unit, so that adding and removing never rounds."""
-
-    def __init__(self) -> None:
-        self.n = 0
-        self._unit = 1
-        self._total = self._squares = self._products = self._oldest = self._newest = 0
-        self._ranges: dict[float, tuple[int, int]] = {}  # count and total
-
-    def add(self, values: list[float], ranges: list[float]) -> None:
-        wholes = self._wholes(values)
-        if not self.n:
-            self._oldest = wholes[0]
-        self._products += sum(map(mul, wholes, [self._newest, *wholes]))
-        self._newest = wholes[-1]
-        self._count(wholes, ranges, 1)
-
-    def remove(self, values: list[float], ranges: list[float]) -> None:
-        """Remove the oldest readings. `values` ends with the first one that stays."""
-        wholes = self._wholes(values)
-        self._products -= sum(map(mul, wholes, wholes[1:]))
-        self._oldest = wholes.pop()
-        self._count(wholes, ranges, -1)
-
-    def statistics(self) -> tuple[float, float, float | None]:
-        n, total, unit = self.n, self._total, self._unit
-        spread = n * self._squares - total * total  # n Σd²
-        if not spread:
-            return total / (n * unit), 0.0, None
-        lagged = n * n * self._products - (n + 1) * total * total + n * total * (self._oldest + self._newest)
-        return total / (n * unit), math.sqrt(spread / (n * (n - 1) * unit * unit)), lagged / (n * spread)
-
-    def by_range(self) -> dict[float, tuple[int, float]]:
-        return {key: (count, total / (count * self._unit)) for key, (count, total) in self._ranges.items() if count}
-
-    def _count(self, wholes: list[int], ranges: list[float], sign: int) -> None:
-        self.n += sign * len(wholes)
-        self._squares += sign * sum(map(mul, wholes, wholes))
-        start = 0
-        for range_, run in groupby(ranges):
-            length = len(list(run))
-            part = sign * sum(wholes[start : start + length])
-            count, total = self._ranges.get(range_, (0, 0))
-            self._ranges[range_] = count + sign * length, total + part
-            self._total += part
-            start += length
-
-    def _wholes(self, values: list[float]) -> list[int]:
-        ratios = list(map(float.as_integer_ratio, values))
-        if (finer := max([denominator for _, denominator in ratios]) // self._unit) > 1:
-            self._unit *= finer
-            self._total, self._oldest, self._newest = (x * finer for x in (self._total, self._oldest, self._newest))
-            self._squares, self._products = self._squares * finer**2, self._products * finer**2
-            self._ranges = {key: (count, total * finer) for key, (count, total) in self._ranges.items()}
-        unit = self._unit
-        return [numerator * (unit // denominator) for numerator, denominator in ratios]
 
 
 class _Blocks:

@@ -74,4 +74,3 @@ def test_a_wider_window_refills_from_kept_readings():
     series = filled([1.0, 2.0, 3.0, 4.0, 5.0], 2)
     assert series.rebuilt(4).sample().values.tolist() == [2, 3, 4, 5]
     assert series.rebuilt(None, since=2).sample().values.tolist() == [3, 4, 5]
-    assert series.rebuilt(2, drop_last=True).sample().values.tolist() == [3, 4]

@@ -1,0 +1,103 @@
+"""Emptying the queue: into the recording first, and then into the measurement."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+from daq_uncert.acquisition.crossings import Crossings
+from daq_uncert.acquisition.provisional import Provisional
+from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.acquisition.snapshot import InputState
+from daq_uncert.instruments.reading import Event, Reading
+from daq_uncert.recordings.recorder import Recorder
+from daq_uncert.setup.measurement import Measurement
+
+_RECENT_EVENTS = 200
+
+
+class Intake:
+    """`instruments` names those that a sleep of the computer interrupts."""
+
+    def __init__(
+        self, measurement: Measurement, queue: ReadingQueue, recorder: Recorder | None, instruments: Sequence[str]
+    ) -> None:
+        self.provisional = Provisional(measurement)
+        self.crossings = Crossings(measurement.setup)
+        self.states = dict.fromkeys(measurement.accepted, InputState())
+        self.events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
+        self.event_count = 0
+        self._queue, self._recorder, self._instruments = queue, recorder, instruments
+        self._breaks = self._setbacks = 0
+        self._unwritten: list[Event] = []
+
+    def collect(self) -> bool:
+        """Whether anything came that could change a result."""
+        batches: list[Batch] = []
+        waiting, events, changed = len(self._queue.items), list(self._clock_events()), False
+        for _ in range(waiting):
+            item = self._queue.items.popleft()
+            if isinstance(item, Batch):
+                batches.append(item)
+            elif isinstance(item, Event):
+                events.append(item)
+            else:
+                self._keep(batches, events)
+                self._retract(item)
+                batches, events, changed = [], [], True
+        return self._keep(batches, events) or changed
+
+    def flush(self) -> None:
+        if self._recorder and self._unwritten:
+            self._recorder.append({}, self._unwritten)
+
+    def _keep(self, batches: list[Batch], events: list[Event]) -> bool:
+        readings: dict[str, list[Reading]] = {}
+        checked: dict[str, int] = {}  # how many of those a check vouches for
+        for name, rows, is_checked in batches:
+            if rows:
+                readings.setdefault(name, []).extend(rows)
+            if is_checked:
+                checked[name] = len(readings.get(name, ()))
+        for name, rows in readings.items():
+            events += self.crossings.of_readings(name, rows)
+        self._record(readings, events)
+        for name, rows in readings.items():
+            self.provisional.add(name, rows)
+            self.states[name] = self.states[name].after(rows)
+        for name, count in checked.items():
+            self.provisional.confirm(name, but_for=len(readings.get(name, ())) - count)
+        for event in events:
+            self.provisional.note(event)
+        self.events.extend(events)
+        self.event_count += len(events)
+        return bool(readings or events)
+
+    def _record(self, readings: dict[str, list[Reading]], events: list[Event]) -> None:
+        """A verdict follows from the readings, so it can wait for the next commit and spare the disk one."""
+        if self._recorder:
+            self._unwritten += events
+            if readings or any(event.kind != "verdict" for event in events):
+                events, self._unwritten = self._unwritten, []
+                self._recorder.append(readings, events)
+
+    def _retract(self, retraction: Retraction) -> None:
+        name, how_many, status = retraction
+        if how_many := min(how_many, self.provisional.unchecked(name)):
+            if self._recorder:
+                self._recorder.withdraw(name, how_many, status)
+            self.provisional.withdraw(name, how_many, status)
+
+    def _clock_events(self) -> Iterator[Event]:
+        clock = self._queue.clock
+        for start, end, cause in clock.breaks[self._breaks :]:
+            self._breaks += 1
+            yield from gap_events(self._instruments, start, end, cause)
+        for time, lead in clock.setbacks[self._setbacks :]:
+            self._setbacks += 1
+            slowly = "Times never run backwards, so they run slowly until it has caught up."
+            yield Event(time, "", "warning", f"the computer's clock is {lead:,.1f} s behind the run's. {slowly}")
+
+
+def gap_events(instruments: Sequence[str], start: float, end: float, cause: str) -> Iterator[Event]:
+    """A gap in the whole run is written as one of each instrument."""
+    yield from (Event(start, name, "gap", cause) for name in instruments)
+    yield from (Event(end, name, "restored", f"back after {end - start:,.1f} s.") for name in instruments)

@@ -1,0 +1,95 @@
+"""One input's readings on their way to the queue, and the checks of the meter's settings that vouch for them."""
+
+import math
+
+from daq_uncert.acquisition.clock import BREAK_SECONDS
+from daq_uncert.acquisition.jumps import JumpDetector
+from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.meters.multimeter import Multimeter
+from daq_uncert.instruments.reading import SUSPECT, Reading
+
+_CHECK_SECONDS = 10.0
+
+
+class MeterInput:
+    """It is wanted until it has `taken` its `quota` of valid readings. Any that are withdrawn raise the quota."""
+
+    def __init__(self, name: str, instrument: str, meter: Multimeter, queue: ReadingQueue) -> None:
+        self.name, self.meter = name, meter
+        self.quota, self.taken = math.inf, 0
+        self.good_at = 0.0  # when it last gave a valid reading, or was not asked for one
+        self.batch = 0  # the size of the latest
+        self._instrument, self._queue = instrument, queue
+        self._jumps = JumpDetector()
+        self._held: list[Reading] = []  # these wait for a check
+        self._unchecked = 0  # these were passed on, since the last one
+        self._checked_at = self._read_at = -math.inf
+
+    @property
+    def wanted(self) -> bool:
+        return self.taken < self.quota
+
+    @property
+    def in_doubt(self) -> int:
+        """How many readings no check vouches for yet."""
+        return self._unchecked + len(self._held)
+
+    def take(self, readings: list[Reading]) -> None:
+        """Pass readings on: at once, or after a check where one is due."""
+        valid = [index for index, reading in enumerate(readings) if not reading.status]
+        room = self.quota - self.taken
+        if len(valid) > room:
+            readings = readings[: valid[int(room) - 1] + 1] if room > 0 else []
+        now, self._held = self._queue.now(), readings
+        # Beside readings as slow as this a check costs nothing, and it leaves none to be made at the end.
+        slow, self._read_at = now - self._read_at > BREAK_SECONDS, now
+        if self._jumps.sees_one(readings) or slow or len(valid) >= room or now - self._checked_at > _CHECK_SECONDS:
+            self.check()
+        else:
+            self._pass_on(checked=False)
+
+    def check(self) -> None:
+        """If this fails, the readings stay in doubt."""
+        if self.in_doubt:
+            self.meter.verify()
+            self._checked_at = self._queue.now()
+            self._pass_on(checked=True)
+
+    def check_the_next(self) -> None:
+        self._checked_at = -math.inf
+
+    def withdraw(self, reason: InstrumentError) -> None:
+        """Give up every reading since the last good check."""
+        if count := self.in_doubt:
+            self._queue.items.append(Retraction(self.name, self._unchecked, SUSPECT))
+            self._unchecked = 0
+            self._refuse_the_held()
+            self._say("suspect", f"readings of {self.name} withdrawn: {count:,}, because {reason}")
+
+    def leave_unchecked(self) -> None:
+        """The run ends, and the meter cannot be asked. Only readings that gave cause for a check are withdrawn."""
+        if self._held:
+            self._say("suspect", f"readings of {self.name} withdrawn: {len(self._held):,}, whose check got no answer.")
+        if self._unchecked:
+            self._say("unchecked", f"its settings could not be checked after its last readings: {self._unchecked:,}.")
+        self._refuse_the_held()
+
+    def _refuse_the_held(self) -> None:
+        self._held = [reading._replace(status=SUSPECT) for reading in self._held]
+        self._pass_on(checked=True)
+
+    def _pass_on(self, checked: bool) -> None:
+        readings, self._held = self._held, []
+        self._queue.items.append(Batch(self.name, readings, checked))
+        self._unchecked = 0 if checked else self._unchecked + len(readings)
+        if valid := sum(not reading.status for reading in readings):
+            if not self.taken:
+                self._queue.wake.set()
+            self.taken += valid
+            self.good_at = self._queue.clock.awake()
+        if readings and readings[0].status != SUSPECT:
+            self.batch = len(readings)
+
+    def _say(self, kind: str, message: str) -> None:
+        self._queue.event(self._instrument, kind, message)

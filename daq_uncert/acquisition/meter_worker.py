@@ -1,0 +1,141 @@
+"""The thread that reads one meter, for one input or for several in turn."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+
+from daq_uncert.acquisition.meter_input import MeterInput
+from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, ReadingQueue
+from daq_uncert.acquisition.workers import Worker
+from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.instruments.meters.configuration import SettingsChangedError
+from daq_uncert.instruments.meters.multimeter import Multimeter
+
+_FIRST_TRIES = 3
+_REST_SECONDS = 0.02
+_LONGEST_WAIT = 0.25  # so that a pause or an ending is noticed within a long interval
+
+
+class MeterWorker(Worker):
+    """`meters` holds the one meter as each input needs it, the last being how it is set now.
+
+    While it is `resting`, every reading that it has passed on is checked.
+    """
+
+    def __init__(
+        self, name: str, meters: Mapping[str, Multimeter], queue: ReadingQueue, interval: float | None
+    ) -> None:
+        self.inputs = [MeterInput(key, name, meter, queue) for key, meter in meters.items()]
+        self._current = self.inputs[-1]
+        super().__init__(name, self._current.meter.session, queue)
+        changes = sum(meter.timeout for meter in meters.values()) if len(meters) > 1 else 0.0
+        self.patience = max(interval or 0.0, changes + sum(meter.period * meter.burst for meter in meters.values()))
+        self.resting = False
+        self._interval = interval
+        self._round: deque[MeterInput] = deque()
+        self._slot = self._failures = 0
+
+    @property
+    def neediest(self) -> MeterInput:
+        """The input that has gone longest without a valid reading."""
+        return min(self.inputs, key=lambda each: each.good_at)
+
+    def step(self) -> None:
+        queue, rested, self.resting = self._queue, self.resting, False
+        wanted = [each for each in self.inputs if each.wanted and not (queue.paused or queue.held)]
+        for each in self.inputs:
+            if each not in wanted:
+                each.good_at = queue.clock.awake()
+        self.good_at = max(queue.began, self.neediest.good_at)
+        if not wanted:
+            self._rest(announce=not rested)
+        elif len(queue.items) * self._current.batch > MAX_BACKLOG:
+            queue.wake.set()
+            self.pause(0.002)
+        elif self._round or self._reach_the_slot():
+            self._round = self._round or deque(wanted)
+            self._read(self._round.popleft())
+
+    def restore(self, error: InstrumentError) -> str:
+        current = self._current
+        if isinstance(error, SettingsChangedError):
+            current.withdraw(error)
+        complaints = current.meter.reconnect(error)
+        self._check_before_setting_up()
+        current.meter.configure()
+        current.check_the_next()
+        remark = f" Its error queue held: {'; '.join(complaints)}." if complaints else ""
+        self._failures += 1
+        if not current.batch and self._failures >= _FIRST_TRIES:
+            advice = f"It has never given a reading. Try: daq-uncert check {self.session.label}"
+            self.end_run(f"{self.last_failure}{remark} {advice}")
+        return remark
+
+    def finish(self) -> None:
+        """The last check. Cancelling the session a second time cuts it short."""
+        current = self._current
+        if current.in_doubt and not self.lost:
+            self._queue.halt.event.wait()
+            self.session.cancel.clear()
+            try:
+                self.session.resynchronise(current.meter.timeout)
+                current.meter.rest()
+                current.check()
+            except SettingsChangedError as change:
+                current.withdraw(change)
+            except (InstrumentError, Cancelled):
+                pass
+        current.leave_unchecked()
+
+    def close_meter(self) -> None:
+        self._current.meter.close()
+
+    def _rest(self, announce: bool) -> None:
+        self._current.meter.rest()
+        self._current.check()
+        self._current.check_the_next()
+        self._round.clear()
+        self.resting = True
+        if announce:
+            self._queue.wake.set()
+        self.pause(_REST_SECONDS)
+
+    def _reach_the_slot(self) -> bool:
+        """Slots are counted from the start, so delays never add up. One that is past is skipped."""
+        if not self._interval:
+            return True
+        elapsed = self._queue.clock.awake() - self._queue.began
+        self._slot = max(self._slot, math.floor(elapsed / self._interval + 0.5))
+        wait = self._slot * self._interval - elapsed
+        self.pause(min(wait, _LONGEST_WAIT))
+        self._slot += wait <= _LONGEST_WAIT
+        return wait <= _LONGEST_WAIT
+
+    def _read(self, turn: MeterInput) -> None:
+        if turn is not self._current:
+            self._current.meter.rest()
+            self._current.check()
+            self._current = turn
+            turn.meter.configure()
+        if len(self.inputs) > 1:  # a check must come before the next change anyway
+            turn.check_the_next()
+        readings = turn.meter.read()
+        if self.session.cancel.is_set():  # a generator may have gone off under them
+            raise Cancelled
+        if self.was_interrupted():  # nobody knows when they were taken
+            turn.meter.rest()
+            readings = []
+        if readings:
+            turn.take(readings)
+        else:
+            self._round.appendleft(turn)
+
+    def _check_before_setting_up(self) -> None:
+        """Setting the meter up again would hide a change. One that answers, but not the check, is not trusted."""
+        try:
+            self._current.check()
+        except InstrumentError as error:
+            self._current.withdraw(error)
+            if not isinstance(error, SettingsChangedError):
+                raise

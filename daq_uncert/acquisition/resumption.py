@@ -1,0 +1,100 @@
+"""Going on in a recording that was interrupted."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.acquisition.clock import RunClock
+from daq_uncert.acquisition.intake import gap_events
+from daq_uncert.acquisition.plan import Plan
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.links.base import Address
+from daq_uncert.instruments.reading import Event
+from daq_uncert.recordings.recording import Recording
+from daq_uncert.recordings.run import Definition
+from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.schema import SetupFile
+from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.stored import feed
+
+# A port can have another name after a reboot. What answers there is compared instead.
+_LINK_KEYS = Address.model_fields.keys() - {"driver"}
+
+
+class Resumption:
+    """`plan` is the given one, with its count and duration fitted to what the recording already holds."""
+
+    def __init__(self, path: Path, setup: Setup, plan: Plan) -> None:
+        self._path, self._setup, self.recording = path, setup, Recording(path)
+        definition = self.recording.definition
+        before, after = (_without_links(keys) for keys in (definition.setup, setup.stored()[0]))
+        self._refuse("the setup has changed", _difference(before, after))
+        self.plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
+        self.measurement = Measurement(setup, definition.channels, self.plan.window(setup), self.plan.count)
+        self.last_time = feed(self.measurement, self.recording)
+        self.clock = RunClock(datetime.fromisoformat(definition.started), self.last_time)
+        if plan.duration == definition.duration and (left := (definition.ends or 0) - self.clock.now()) > 0:
+            self.plan = self.plan.model_copy(update={"duration": left})
+
+    def definition(self, duration: float | None) -> Definition:
+        """The recording's own, with the run's new end. `duration` is as it was given."""
+        ends = self.plan.duration and self.clock.now() + self.plan.duration
+        return self.recording.definition.model_copy(
+            update={"count": self.plan.count, "duration": duration, "ends": ends}
+        )
+
+    def gap(self) -> Iterator[Event]:
+        instruments = dict.fromkeys(self._setup.inputs[name].table.instrument or "" for name in self.recording.names)
+        return gap_events(list(instruments), self.last_time, self.clock.now(), "the run was interrupted, and resumed.")
+
+    def require_the_instrument(self, name: str, identity: str) -> None:
+        recorded = self.recording.definition.channels[name].identity
+        self._refuse(f"{name} has another instrument", _difference({"it": recorded}, {"it": identity}))
+
+    def require_the_settings(self, name: str, channel: Channel) -> None:
+        before, after = _read_back(self.recording.definition.channels[name]), _read_back(channel)
+        known = {key: value for key, value in after.items() if key in before}  # an older version read less back
+        self._refuse(f"the instrument of {name} is set differently", _difference(before, known))
+
+    def _count(self, setup: Setup, asked: int) -> int:
+        """Up to the count, or where the recording has reached it already, so many more."""
+        tally = Measurement(setup, self.recording.definition.channels, 1)
+        feed(tally, self.recording)
+        fewest, most = (pick(tally.accepted.values(), default=0) for pick in (min, max))
+        return asked if fewest < asked and most <= asked else most + asked
+
+    def _refuse(self, what: str, difference: str | None) -> None:
+        if difference:
+            raise InputError(f"cannot resume {self._path}: {what}: {difference}. Undo that, or record to a new file.")
+
+
+def is_begun(path: Path) -> bool:
+    """A crash in the first moment can leave an empty file, which is cleared away."""
+    if path.is_file() and not path.stat().st_size:
+        path.unlink()
+    return path.exists()
+
+
+def _read_back(channel: Channel) -> dict[str, Any]:
+    return channel.settings.given() | channel.model_dump(include={"setting", "terminals"}, exclude_defaults=True)
+
+
+def _without_links(keys: dict[str, Any]) -> dict[str, Any]:
+    given = SetupFile.checked(keys).given()
+    instruments = given.get("instruments", {}).items()
+    return given | {"instruments": {n: {k: t[k] for k in t.keys() - _LINK_KEYS} for n, t in instruments}}
+
+
+def _difference(before: Mapping[str, Any], after: Mapping[str, Any], place: str = "") -> str | None:
+    """The first one, in words."""
+    for key in sorted(before.keys() | after.keys()):
+        old, new = before.get(key), after.get(key)
+        if isinstance(old, dict) and isinstance(new, dict):
+            if found := _difference(old, new, f"{place}{key}."):
+                return found
+        elif old != new:
+            was, now = ("not given" if each is None else f"{each!r:.80}" for each in (old, new))
+            return f"{place}{key} was {was}, and is now {now}"
+    return None
