@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, unknown
 from daq_uncert.simulator.world import CALIBRATOR
 
 _UNUSED_KEYS = {  # by source
@@ -15,7 +15,8 @@ _UNUSED_KEYS = {  # by source
 def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
     """The keys that a line changes. On a calibrator, `level` is its voltage, DC and AC.
 
-    >>> changes_in("source = supply, level=4,5 lamp.watts=40", {"source": "supply", "lamp": {"volts": 230}})
+    >>> circuit = {"source": "generator", "level": 0, "lamp": {"volts": 230}}
+    >>> changes_in("source = supply, level=4,5 lamp.watts=40", circuit)
     {'source': 'supply', 'level': 4.5, 'lamp': {'volts': 230, 'watts': 40.0}}
     """
     changes: dict[str, Any] = {}
@@ -23,7 +24,9 @@ def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
         if not (match := re.fullmatch(r"(\w+)(?:\.(\w+))?=(.+?)[,;]?", pair)):
             raise InputError(f"{pair[:40]!r} is not a key and its value, such as level=5.")
         key, part, value = match[1].lower(), match[2], _value(match[3])
-        table = changes.get(key, circuit.get(key))
+        if key not in circuit:
+            raise unknown("key", key, circuit)
+        table = changes.get(key, circuit[key])
         changes[key] = (table if isinstance(table, dict) else {}) | {part.lower(): value} if part else value
     return changes | _level_of_source(changes, circuit)
 

@@ -32,7 +32,7 @@ def silence_hislip() -> None:
 
 def notice_closed_peer(resource: Any) -> None:
     client = _client(resource)
-    if hasattr(client, "device_local"):
+    if hasattr(client, "device_local") and hasattr(client, "sock"):
         client.sock = _EndingSocket(fileno=client.sock.detach())
 
 
@@ -65,7 +65,8 @@ def interrupt(resource: Any) -> bool:
 
 def skip_closing_at_exit(manager: ResourceManager) -> None:
     """Closing a resource waits for any call that is blocked in it."""
-    atexit.unregister(manager._atexit_handler)
+    if hasattr(manager, "_atexit_handler"):
+        atexit.unregister(manager._atexit_handler)
 
 
 def _session(resource: Any) -> Any:
