@@ -122,7 +122,7 @@ def _connect_serial(address: Address, resource: Resource, driver: Driver | None,
     guesses = [_with_overrides(each, address) for each in (*([driver.link] if driver else []), *_SERIAL_GUESSES)]
     tried: dict[str, InstrumentError] = {}
     for guess in guesses:
-        label = f"{guess.baud} {guess.framing}"
+        label = "the server's own settings" if resource.endpoint else f"{guess.baud} {guess.framing}"
         try:
             session = Session(address.label, _opener(resource, address, guess), guess, address.timeout, trace)
         except LinkError:

@@ -61,7 +61,7 @@ class Adapter:
         with self._addressing(address) as port:
             port.send(b"++read eoi\n")
             # Nothing is sent meanwhile, in case the firmware ends a read when it hears from the computer.
-            return self._finish(port, _listen(port, b"\n", _READ_SECONDS))
+            return self._finish(port, _listen(port, _READ_SECONDS))
 
     def close(self) -> None:
         with self._held:
@@ -101,16 +101,16 @@ class Adapter:
         """Everything up to the end of the exchange. Waiting for it also keeps an AR488's small buffer from filling."""
         port.send(b"++ver\n")
         while not (end := re.search(re.escape(self._version) + rb"\s*\n", heard)):
-            if not (more := _listen(port, b"\n", _LONGEST_SILENCE)):
+            if not (more := _listen(port, _LONGEST_SILENCE)):
                 raise LinkError("the adapter has stopped answering. Was it unplugged?")
             heard += more
         return heard[: end.start()]
 
 
-def _listen(port: Link, end: bytes, silence: float) -> bytes:
-    """Collect bytes until they end in `end`, or none has come for `silence` seconds."""
+def _listen(port: Link, silence: float, enough: int = 2**16) -> bytes:
+    """Collect bytes until they end a line, or none has come for `silence` seconds."""
     heard, deadline = b"", time.monotonic() + silence
-    while not heard.endswith(end) and (remaining := deadline - time.monotonic()) > 0:
+    while not heard.endswith(b"\n") and len(heard) < enough and (remaining := deadline - time.monotonic()) > 0:
         if data := port.receive(remaining):
             heard, deadline = heard + data, time.monotonic() + silence
     return heard
@@ -124,11 +124,11 @@ def _version_of(port: Link) -> bytes:
     deadline, previous = time.monotonic() + OPEN_SECONDS, b""
     while time.monotonic() < deadline:
         port.send(b"\n++ver\n")
-        line = _listen(port, b"\n", _GREETING_SECONDS).strip()
-        if line and line == previous:
-            while port.receive(SLICE / 2):  # answers to earlier tries
+        line = _listen(port, _GREETING_SECONDS, enough=256)
+        if line.strip() and line.endswith(b"\n") and line == previous:
+            while time.monotonic() < deadline and port.receive(SLICE / 2):  # answers to earlier tries
                 pass
-            return line
+            return line.strip()
         previous = line
     raise LinkError(
         "no Prologix or AR488 adapter answers ++ver. Check the port and the baud rate; "

@@ -64,7 +64,7 @@ def interrupt(resource: Any) -> bool:
 
 
 def skip_closing_at_exit(manager: ResourceManager) -> None:
-    """Closing a resource waits for any call that is blocked in it."""
+    """pyvisa would close a generator's link before it is switched off, and wait for any call that is blocked."""
     if hasattr(manager, "_atexit_handler"):
         atexit.unregister(manager._atexit_handler)
 

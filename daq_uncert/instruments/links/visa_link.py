@@ -40,9 +40,11 @@ def _manager(library: str) -> pyvisa.ResourceManager:
     try:
         with warnings.catch_warnings(action="ignore"):  # about libraries for buses that are not in use
             visa_internals.silence_hislip()
-            return pyvisa.ResourceManager(library)
+            manager = pyvisa.ResourceManager(library)
     except (OSError, ValueError):
         raise LinkError(f"the VISA library {library} cannot be loaded. Install it, or leave the option out.") from None
+    visa_internals.skip_closing_at_exit(manager)
+    return manager
 
 
 class VisaLink(QueuedLink):
@@ -89,13 +91,9 @@ class VisaLink(QueuedLink):
             return
         self._closed = True
         self._give_up_reading()
-        closing = self._calls.stop(self._close)
-        if finished(closing, ORDER_SECONDS):
-            return
-        self._interrupt()
-        finished(in_background(self._go_to_local), SLICE)  # on USB this passes a read that is blocked
-        if not closing.done():
-            visa_internals.skip_closing_at_exit(self._manager)
+        if not finished(self._calls.stop(self._close), ORDER_SECONDS):
+            self._interrupt()
+            finished(in_background(self._go_to_local), SLICE)  # on USB this passes a read that is blocked
 
     def _interrupt(self) -> None:
         with suppress(Exception):  # pyvisa-py has no means on USB and GPIB
