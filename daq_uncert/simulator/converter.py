@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from daq_uncert.simulator.world import World
 
 # For functions whose ranges the model's driver does not list.
 _USUAL_RANGES = {"V": [0.1, 1, 10, 100, 1000], "A": [0.01, 0.1, 1, 3], "Ω": [10.0**n for n in range(2, 9)]}
+_HIGH_IMPEDANCE = 2e10
 
 
 class Converter:
@@ -29,6 +31,8 @@ class Converter:
         self._errors: dict[tuple[str, float, float], tuple[float, float]] = {}
         self._ohms: dict[tuple[str, float], float] = {}
         self._count = 0
+        self.autorange_limits: dict[str, float] = {}  # by function, where autorange stops short of the top
+        self.high_impedance: Callable[[], bool] = bool
         self.function, self.autorange, self.range, self.digit = "dcv", True, 0.0, 1e-6
         self.select("dcv", connect=False)
 
@@ -38,11 +42,13 @@ class Converter:
 
     def select(self, function: str, range_: float | None = None, connect: bool = True) -> None:
         self.function, self.autorange = function, range_ is None
-        self.range = range_ or self.ranges(function)[-1]
+        self.range = range_ or self._autoranges()[-1]
         if connect and UNITS[function] in self._world.loading:
             self._world.loading[UNITS[function]] = self.input_ohms
 
     def input_ohms(self) -> float:
+        if self.high_impedance():
+            return _HIGH_IMPEDANCE
         key = self.function, self.range
         if key not in self._ohms:
             line = self.driver.function(self.function).loading_on(self.range)
@@ -58,8 +64,8 @@ class Converter:
     def convert(self, times: Array) -> Array:
         """Readings taken at these times. An overload is infinite."""
         true = self._world.signal(self.function, times, self.input_ohms())
-        ranges = self.ranges(self.function)
         if self.autorange and self.function != "freq":
+            ranges = self._autoranges()
             peak = float(np.abs(true).max())
             fitting = next((each for each in ranges if peak <= self._full_scale(each)), ranges[-1])
             if fitting != self.range:
@@ -83,6 +89,10 @@ class Converter:
         fraction = self.digit if self.function in INTEGRATING else 1e-6
         listed = self.driver.function(self.function).resolution(self.range)
         return listed or 10.0 ** round(math.log10(scale * fraction))
+
+    def _autoranges(self) -> list[float]:
+        limit = self.autorange_limits.get(self.function, math.inf)
+        return [each for each in self.ranges(self.function) if each <= limit]
 
     def _full_scale(self, range_: float) -> float:
         return self.driver.function(self.function).full_scale(range_)

@@ -12,6 +12,7 @@ from daq_uncert.instruments.catalogue import driver_key, driver_names
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Terminator
 
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
+Header = Annotated[str, Field(pattern=r"^\*?[A-Za-z0-9:]+\??$")]
 Fault = Literal[
     "late",
     "split",
@@ -55,6 +56,9 @@ class InstrumentDescription(Table):
     reply_end: Terminator | None = None
     baud: Count | None = None  # on a pseudo-terminal, any other rate gets garbage
     bridged: bool = False  # a serial instrument behind a socket
+    echo: bool = False  # a Fluke 8808A repeats each command
+    terminals: Literal["front", "rear"] = "front"
+    replies: dict[Header, str] = {}  # in place of the model's own; an empty one makes the command unknown
     faults: Faults = Faults()
 
 

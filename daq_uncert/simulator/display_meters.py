@@ -19,6 +19,7 @@ class DisplayMeter(VirtualMeter):
         super().reset()
         self.rate = "S"
         self._shown, self._update = 0.0, -1
+        self._origin = -self.update_seconds["S"]
 
     def seconds(self) -> float:
         return self.update_seconds[self.rate]
@@ -28,17 +29,23 @@ class DisplayMeter(VirtualMeter):
             raise ScpiError(-224, "Illegal parameter value")
         self.rate = argument.upper()
 
+    def select(self, function: str, range_: float | None = None) -> None:
+        """The display keeps its old value until a whole conversion has passed."""
+        self.converter.select(function, range_)
+        self._origin, self._update = self.world.real_time(), 0
+
     def display(self) -> float:
-        update = int(self.world.real_time() / self.seconds())
-        if update != self._update:
+        update = int((self.world.real_time() - self._origin) / self.seconds())
+        if update != self._update and not self.is_on("trigger"):
             (self._shown,), self._update = self.take(1), update
             self._delay = 0.0
         return self._shown
 
 
 class RigolDm3000(DisplayMeter):
-    update_seconds: ClassVar = {"S": 1 / 2.5, "M": 1 / 20, "F": 1 / 123}
+    update_seconds: ClassVar = {"S": 1 / 2.5, "M": 1 / 20, "F": 1 / 50}
     style, overload = ".6e", "9.900000e+37"
+    high_impedance_to = 2.0
     _NAMES: ClassVar = {"res": "2WR", "fres": "4WR"}
 
     def declare(self) -> None:
@@ -51,19 +58,28 @@ class RigolDm3000(DisplayMeter):
             self.on(f"MEASure:{header}", partial(self._set_range, function))
             self.on(f"MEASure:{header}:RANGe?", lambda _: self._range_index())
             self.on(f"RATE:{header}", self.set_rate)
-            self.on(f"RATE:{header}?", lambda _: self._rate_reply())
+            self.on(f"RATE:{header}?", lambda _: self.rate_reply())
         self.on("FUNCtion?", lambda _: self._NAMES.get(self.converter.function, self.converter.function.upper()))
         self.on("MEASure", lambda argument: setattr(self.converter, "autorange", argument.upper() == "AUTO"))
-        self.accept("MEASure:VOLTage:DC:IMPEdance")
+        self.declare_mode("high impedance", "MEASure:VOLTage:DC:IMPEdance", "10M", "10G")
+        self.declare_mode("null", "CALCulate:FUNCtion", "NONE", "REL")
+        self.declare_mode("trigger", "TRIGger:SOURce", "AUTO", "SINGLE")
+        self.declare_mode("hold", "TRIGger:AUTO:HOLD", "OFF", "ON")
+        self.modes.add("second display")
+        self.on("FUNCtion2:ON?", lambda _: self.modes.get("second display"))
+        self.on("FUNCtion2:CLEar", lambda _: self.modes.release("second display"))
 
     def _select(self, function: str, _: str) -> None:
         if not self._native:
             raise ScpiError(-113, "Undefined header")
-        self.converter.select(function)
+        self.select(function)
 
     def _measure(self, function: str, _: str) -> str:
+        if self.is_on("second display"):
+            raise ScpiError(-221, "Settings conflict")
         if function != self.converter.function or not self._native:
             self._select(function, "")
+            self._update = -1
         text = self.deliver([self.display()])
         return f"#9{len(text) + 1:09d}{text}" if "3058" in self.identity and not self.on_serial else text
 
@@ -71,14 +87,44 @@ class RigolDm3000(DisplayMeter):
         ranges = self.converter.ranges(function)
         if not 0 <= (index := int(number(argument))) < len(ranges):
             raise out_of_range()
-        self.converter.select(function, ranges[index])
+        self.select(function, ranges[index])
 
     def _range_index(self) -> str:
         self.display()
         return str(self.converter.ranges(self.converter.function).index(self.converter.range))
 
-    def _rate_reply(self) -> str:
-        return {"S": "SLOW", "M": "MEDIUM", "F": "FAST"}[self.rate] if "3068" in self.identity else self.rate
+    def rate_reply(self) -> str:
+        return self.rate
+
+
+class RigolDm3058(RigolDm3000):
+    """Its trigger interval, in milliseconds, can be set longer than a conversion."""
+
+    def declare(self) -> None:
+        super().declare()
+        self.on("TRIGger:AUTO:INTErval", lambda argument: setattr(self, "interval", number(argument)))
+        self.on("TRIGger:AUTO:INTErval?", lambda _: f"{self.interval:g}")
+
+    def reset(self) -> None:
+        super().reset()
+        self.interval = 0.0
+
+    def mess_up(self) -> None:
+        super().mess_up()
+        self.interval = 2000.0
+
+    def seconds(self) -> float:
+        return max(super().seconds(), self.interval / 1000)
+
+
+class RigolDm3068(RigolDm3000):
+    """S is 100 power-line cycles with autozero. The other two rates are taken as 10 and 1."""
+
+    update_seconds: ClassVar = {"S": 4.0, "M": 0.4, "F": 0.04}
+    high_impedance_to = 20.0
+
+    def rate_reply(self) -> str:
+        return {"S": "SLOW", "M": "MEDIUM", "F": "FAST"}[self.rate]
 
 
 class OwonXdm(DisplayMeter):
@@ -88,7 +134,7 @@ class OwonXdm(DisplayMeter):
     style, overload = ".6E", "1E+9"
     reply_end = "\r\n"
     has_error_queue = False
-    _STALE_SECONDS = 1.0
+    _STALE_SECONDS = 2.2
 
     def declare(self) -> None:
         self._changed = -math.inf
@@ -103,9 +149,17 @@ class OwonXdm(DisplayMeter):
         self.on("SYSTem:REMote", lambda _: setattr(self, "remote", True))
         self.on("SYSTem:LOCal", lambda _: setattr(self, "remote", False))
         self.accept("*RST", "*OPC?")
+        self.modes.add("null")
+        self.modes.add("averaging")
+        self.on("CALCulate:STATe", lambda _: self.modes.release("null", "averaging"))
+        self.on("CALCulate:FUNCtion", lambda word: self.modes.press("null" if word.upper() == "NULL" else "averaging"))
+        self.on(
+            "CALCulate:FUNCtion?", lambda _: "NULL" if self.is_on("null") else "AVER" * self.is_on("averaging") or None
+        )
+        self.declare_mode("second display", "FUNCtion2", '"NONe"', '"FREQ"')
 
-    def acknowledgement(self, line: str) -> str | None:
-        return None if "?" in line or not line.strip() else "OK\nOK\nOK"
+    def framed(self, line: str, answer: str | None, error: int) -> str | None:
+        return answer if "?" in line or not line.strip() else "OK\nOK\nOK"
 
     def _configure(self, function: str, argument: str) -> None:
         if function == "fres":

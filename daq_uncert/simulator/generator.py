@@ -1,18 +1,23 @@
 """What all virtual generators share: a 50 Ω source whose load setting only rescales the numbers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.conditions import SourceConditions
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.simulator.description import InstrumentDescription
+from daq_uncert.simulator.modes import Modes
 from daq_uncert.simulator.scpi import ScpiError, VirtualInstrument, number, switch
 from daq_uncert.simulator.world import Output, World
 
 _VPP_PER_RMS = {"SIN": math.sqrt(8), "SQU": 2.0, "RAMP": math.sqrt(12), "DC": math.sqrt(8)}
 _MAX_HZ = 2e7
 _ROLL_OFF_HZ = 1e5
+# What a mode makes of the RMS value and the frequency. A burst is on for a tenth of the time.
+_RMS_FACTORS = {"burst": math.sqrt(0.1), "AM": math.sqrt(3 / 8), "modulation": math.sqrt(3 / 8), "gate": 0.0}
+_RMS_FACTORS |= {"sum": 1.1, "noise": 1.1, "harmonics": 1.1}
+_FREQUENCY_FACTORS = {"sweep": 0.55, "FSK": 0.55, "list": 0.55}
 
 
 @dataclass
@@ -27,6 +32,7 @@ class Settings:
     vpp: float = 0.2
     offset: float = 0.0
     max_vpp: float = 20.0
+    modes: Modes = field(default_factory=Modes)
 
     @property
     def divider(self) -> float:
@@ -45,6 +51,7 @@ class VirtualGenerator(VirtualInstrument):
     reports_clipping = True
     min_vpp = 0.004
     digits = 4
+    reset_load = 50.0
 
     def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
         self._driver = load_driver(description.model)
@@ -57,13 +64,30 @@ class VirtualGenerator(VirtualInstrument):
 
     def reset(self) -> None:
         for channel in self.channels:
-            vars(channel).update(vars(Settings()))
+            vars(channel).update(vars(Settings(load=self.reset_load, modes=channel.modes)))
+            channel.modes.active.clear()
+
+    def mess_up(self) -> None:
+        for channel in self.channels:
+            channel.on, channel.shape, channel.unit, channel.load = True, "SQU", "VRMS", 50.0
+            channel.vpp, channel.offset = 2.0, 1.0
+            channel.modes.press(*channel.modes.names)
 
     def output(self) -> Output:
-        """The true open-circuit output: the setting, with an error and a roll-off inside the datasheet."""
+        """The true open-circuit output, with what the modes make of it."""
         channel = self.channels[0]
         if not channel.on:
             return Output()
+        (dc, rms, hertz), modes = self._plain_output(channel), channel.modes
+        if channel.shape == "SQU" and modes.is_on("duty cycle"):
+            duty = min(1.0, max(0.0, float(modes.get("duty cycle")) / 100))
+            dc, rms = dc + rms * (2 * duty - 1), rms * 2 * math.sqrt(duty * (1 - duty))
+        rms *= math.prod(factor for mode, factor in _RMS_FACTORS.items() if modes.is_on(mode))
+        hertz *= math.prod(factor for mode, factor in _FREQUENCY_FACTORS.items() if modes.is_on(mode))
+        return Output(dc, rms, hertz)
+
+    def _plain_output(self, channel: Settings) -> Output:
+        """The setting, with an error and a roll-off inside the datasheet."""
         at_zero = self._limit("dcv", 0)
         gain = self._draws["dcv"] * (self._limit("dcv", 1) - at_zero)
         dc = channel.offset * (1 + gain) + self._draws["zero"] * at_zero

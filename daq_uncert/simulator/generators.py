@@ -4,12 +4,25 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import ClassVar
 
 from daq_uncert.simulator.generator import Settings, VirtualGenerator
 from daq_uncert.simulator.scpi import ScpiError, number
 
 Setter = Callable[[Settings, str], None]
 Getter = Callable[[Settings], str]
+# A mode's header, and its replies when harmless and when not. A header alone is a switch.
+ModeTable = dict[str, tuple[str, ...]]
+
+_SWITCHED: ModeTable = {"burst": ("BURSt:STATe",), "sweep": ("SWEep:STATe",)}
+_MODULATIONS: ModeTable = {"FSK": ("FSKey:STATe",)} | {name: (f"{name}:STATe",) for name in ("AM", "FM", "PM")}
+_PWM: ModeTable = {"PWM": ("PWM:STATe",)}
+_SHAPING: ModeTable = {
+    "duty cycle": ("FUNCtion:SQUare:DCYCle", "+5.0000000000000E+01", "+2.0000000000000E+01"),
+    "symmetry": ("FUNCtion:RAMP:SYMMetry", "+1.0000000000000E+02", "+2.0000000000000E+01"),
+    "polarity": ("OUTPut:POLarity", "NORM", "INV"),
+}
+_TRIANGLE: ModeTable = {"symmetry": ("FUNCtion:RAMP:SYMMetry", "50.000000", "20.000000")}
 
 
 class ScpiGenerator(VirtualGenerator):
@@ -18,6 +31,7 @@ class ScpiGenerator(VirtualGenerator):
     channel_count = 1
     style, high_z, switch_words = "+.13E", "+9.9000000000000E+37", ("0", "1")
     shape_header, load_header = "FUNCtion", "LOAD"
+    mode_table: ClassVar[ModeTable] = _SWITCHED | _MODULATIONS | _PWM | _SHAPING
 
     def declare(self) -> None:
         for index, channel in enumerate(self.channels):
@@ -25,7 +39,14 @@ class ScpiGenerator(VirtualGenerator):
                 for full in self.spellings(header, index + 1):
                     self.on(full, partial(setter, channel))
                     self.on(f"{full}?", partial(self.answer, getter, channel, header))
+            for name, (header, *replies) in self.modes_of(index + 1).items():
+                channel.modes.add(name, *(replies or self.switch_words))
+                for full in self.spellings(header, index + 1):
+                    channel.modes.offer(self, name, full)
         self.accept("SYSTem:LOCal")
+
+    def modes_of(self, n: int) -> ModeTable:
+        return self.mode_table
 
     def settings(self) -> dict[str, tuple[Setter, Getter]]:
         style = self.style
@@ -68,6 +89,10 @@ class Hp33120A(ScpiGenerator):
     """Its output is always live."""
 
     shape_header, min_vpp, digits = "FUNCtion:SHAPe", 0.1, 3
+    mode_table: ClassVar = {name: ScpiGenerator.mode_table[name] for name in ("sweep", "AM", "FM", "FSK")} | {
+        "burst": ("BM:STATe",),
+        "duty cycle": ("PULSe:DCYCle", "+5.000000E+01", "+2.000000E+01"),
+    }
 
     def declare(self) -> None:
         super().declare()
@@ -88,10 +113,22 @@ class Hp33120A(ScpiGenerator):
 
 class Keysight33500(ScpiGenerator):
     channel_count = 2
+    mode_table: ClassVar = ScpiGenerator.mode_table | {
+        "BPSK": ("BPSK:STATe",),
+        "sum": ("SUM:STATe",),
+        "list": ("FREQuency:MODE", "CW", "LIST"),
+        "gate": ("OUTPut:MODE", "NORM", "GAT"),
+    }
 
 
 class TektronixAfg(Keysight33500):
     shape_header, load_header = "FUNCtion[:SHAPe]", "IMPedance"
+    mode_table: ClassVar = (_MODULATIONS | _PWM | _TRIANGLE) | {
+        "burst": _SWITCHED["burst"],
+        "polarity": _SHAPING["polarity"],
+        "sweep": ("FREQuency:MODE", "CW", "SWE"),
+        "noise": ("COMBine:FEED", '""', '"NOIS"'),
+    }
 
     def set_amplitude(self, channel: Settings, argument: str) -> None:
         digits, unit = re.fullmatch(r"(.*?)(VPP|VRMS|)", argument.upper()).groups()  # type: ignore[union-attr]
@@ -103,6 +140,13 @@ class TektronixAfg(Keysight33500):
 class RigolDg1000Z(Keysight33500):
     reports_clipping = False
     style, high_z, switch_words = ".6E", "9.900000E+37", ("OFF", "ON")
+    mode_table: ClassVar = (_SWITCHED | _SHAPING | _TRIANGLE) | {
+        "modulation": ("MOD[:STATe]",),
+        "harmonics": ("HARMonic[:STATe]",),
+        "sum": ("SUM[:STATe]",),
+        "polarity": ("OUTPut:POLarity", "NORMAL", "INVERTED"),
+        "gate": ("OUTPut:MODE", "NORMAL", "GATED"),
+    }
 
     def declare(self) -> None:
         super().declare()
@@ -135,6 +179,9 @@ class RigolDg1022(Keysight33500):
         super().reset()
         self.channels[1].max_vpp = 6.0
 
+    def modes_of(self, n: int) -> ModeTable:
+        return _SHAPING | _TRIANGLE | (_SWITCHED | _MODULATIONS if n == 1 else {})
+
     def spellings(self, header: str, n: int) -> list[str]:
         return [header + ":CH2" * (n == 2)]
 
@@ -152,15 +199,34 @@ class SiglentSdg(VirtualGenerator):
     """Not SCPI: keys and values, with no error queue."""
 
     has_error_queue = reports_clipping = False
+    _SWITCHES: ClassVar = {
+        "modulation": ("MDWV", "STATE,"),
+        "sweep": ("SWWV", "STATE,"),
+        "burst": ("BTWV", "STATE,"),
+        "harmonics": ("HARM", "HARMSTATE,"),
+        "sum": ("CMBN", ""),
+    }
 
     def declare(self) -> None:
         for index, channel in enumerate(self.channels):
+            channel.modes.add("duty cycle", "50", "20")
+            channel.modes.add("symmetry", "50", "20")
+            channel.modes.add("polarity", "NOR", "INVT")
+            for name, (header, key) in self._SWITCHES.items():
+                channel.modes.add(name, "OFF", "ON")
+                self._declare_switch(channel, name, f"C{index + 1}:{header}", key)
             for header in ("BSWV", "OUTP"):
                 self.on(f"C{index + 1}:{header}", partial(self._set, channel))
             self.on(f"C{index + 1}:BSWV?", partial(self._wave, index + 1, channel))
             self.on(f"C{index + 1}:OUTP?", partial(self._state, index + 1, channel))
 
+    def _declare_switch(self, channel: Settings, name: str, header: str, key: str) -> None:
+        self.on(header, lambda argument: channel.modes.set(name, argument.upper().removeprefix(key)))
+        self.on(f"{header}?", lambda _: f"{header} {key}{channel.modes.get(name)}")
+
     def _set(self, channel: Settings, argument: str) -> None:
+        self.take_time(0.045)
+        modes = {"DUTY": "duty cycle", "SYM": "symmetry", "PLRT": "polarity"}
         setters: dict[str, Setter] = {
             "WVTP": self.set_shape,
             "FRQ": self.set_frequency,
@@ -174,13 +240,28 @@ class SiglentSdg(VirtualGenerator):
                 self.set_output(channel, word)
             elif word in setters:
                 setters[word](channel, next(words, ""))
+            elif word in modes:
+                channel.modes.set(modes[word], next(words, ""))
 
     def _wave(self, n: int, channel: Settings, _: str) -> str:
         shape = {"SIN": "SINE", "SQU": "SQUARE"}.get(channel.shape, channel.shape)
         hertz, vpp = channel.frequency, channel.amplitude
         wave = f"FRQ,{hertz:.10g}HZ,PERI,{1 / hertz:g}S,AMP,{vpp:g}V,AMPVRMS,{vpp / math.sqrt(8):.4g}Vrms,"
-        return f"C{n}:BSWV WVTP,{shape},{wave * (shape != 'DC')}OFST,{channel.offset * channel.divider:g}V"
+        own = {"SQUARE": f",DUTY,{channel.modes.get('duty cycle')}", "RAMP": f",SYM,{channel.modes.get('symmetry')}"}
+        offset = channel.offset * channel.divider
+        return f"C{n}:BSWV WVTP,{shape},{wave * (shape != 'DC')}OFST,{offset:g}V{own.get(shape, '')}"
 
     def _state(self, n: int, channel: Settings, _: str) -> str:
         load = "HZ" if channel.load == math.inf else f"{channel.load:g}"
-        return f"C{n}:OUTP {'ON' if channel.on else 'OFF'},LOAD,{load},PLRT,NOR"
+        return f"C{n}:OUTP {'ON' if channel.on else 'OFF'},LOAD,{load},PLRT,{channel.modes.get('polarity')}"
+
+
+class SiglentSdg2000X(SiglentSdg):
+    """Its error queue holds unknown commands, but never a bad or clamped value."""
+
+    has_error_queue = True
+    reset_load = math.inf
+
+    def complain(self, code: int, text: str) -> None:
+        if code == -113:
+            super().complain(code, text)

@@ -4,6 +4,7 @@ import re
 import threading
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from daq_uncert.simulator.description import InstrumentDescription
@@ -54,6 +55,12 @@ def out_of_range() -> ScpiError:
     return ScpiError(-222, "Data out of range")
 
 
+def _stand_in(reply: str, _: str) -> str:
+    if not reply:
+        raise ScpiError(-113, "Undefined header")
+    return reply
+
+
 class VirtualInstrument:
     """`commands` holds the latest commands received, for tests to inspect."""
 
@@ -83,13 +90,21 @@ class VirtualInstrument:
         if self.has_error_queue:
             self.on("SYSTem:ERRor[:NEXT]?", self._next_error)
         self.declare()
+        for header, reply in description.replies.items():
+            self.on(header.upper(), partial(_stand_in, reply))
         self.reset()
+        if world.messy:
+            self.mess_up()
+            self.complain(-113, "Undefined header")
 
     def declare(self) -> None:
         """Register the model's commands."""
 
     def reset(self) -> None:
         """Return to the reset state."""
+
+    def mess_up(self) -> None:
+        """Turn on everything that changes the numbers."""
 
     def on(self, header: str, handler: Handler) -> None:
         """A later handler for the same header wins."""
@@ -99,6 +114,15 @@ class VirtualInstrument:
         """Commands that are valid but change nothing that is simulated."""
         for header in headers:
             self.on(header, lambda _: None)
+
+    def refuse(self, *headers: str) -> None:
+        """Commands of the family that this model lacks."""
+        for header in headers:
+            self.on(header, partial(_stand_in, ""))
+
+    def take_time(self, seconds: float) -> None:
+        """Delay the present command's reply, except in fast mode."""
+        self._delay += 0.0 if self.world.fast else seconds / self.world.speed
 
     def serial_only_remote(self) -> None:
         def go_remote(_: str) -> None:
@@ -121,7 +145,7 @@ class VirtualInstrument:
                 self._restarted = False
                 return Reply(None, fault="drop")
             self._delay, self._fault = 0.0, None
-            replies, path = [], ""
+            replies, path, failure = [], "", 0
             for command in filter(None, map(str.strip, line.split(";"))):
                 self.commands.append(command)
                 header, _, argument = command.partition(" ")
@@ -133,11 +157,14 @@ class VirtualInstrument:
                     replies.append(self._handler(header)(argument.strip()))
                 except ScpiError as error:
                     self.complain(*error.args)
+                    failure = error.args[0]
             answered = [reply for reply in replies if reply is not None]
-            return Reply(";".join(answered) if answered else self.acknowledgement(line), self._delay, self._fault)
+            text = self.framed(line, ";".join(answered) if answered else None, failure)
+            return Reply(text, self._delay, self._fault)
 
-    def acknowledgement(self, line: str) -> str | None:
-        return None
+    def framed(self, line: str, answer: str | None, error: int) -> str | None:
+        """All that is sent back for a line, given its answer and the code of any error."""
+        return answer
 
     def complain(self, code: int, text: str) -> None:
         if len(self.errors) < _QUEUE_DEPTH:

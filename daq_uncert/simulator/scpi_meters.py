@@ -1,13 +1,28 @@
-"""The multimeters that take a reading when asked: HP and Keysight, Fluke, Siglent and Keithley."""
+"""The multimeters that take a reading when asked: HP and Keysight, Fluke and Keithley."""
 
 import numpy as np
 
-from daq_uncert.simulator.meter import HEADERS, ScpiMeter, short_name
+from daq_uncert.instruments.driver import AC_FUNCTIONS
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.simulator.meter import ALTERNATING, HEADERS, INTEGRATING_HEADERS, short_name
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range, switch
+from daq_uncert.simulator.scpi_meter import ScpiMeter
 
-_FAST_BATCH = 2000
-_INTEGRATING = [HEADERS[name] for name in ("dcv", "dci", "res", "fres")]
-_ALTERNATING = [HEADERS[name] for name in ("acv", "aci")]
+_WITH_RANGES = [name for name in HEADERS if name != "freq"]
+_AC_SETTLING = 0.4  # seconds, on the Keithley 2000
+
+
+class PlainMeter(ScpiMeter):
+    """An unknown meter, with little more than SCPI requires."""
+
+    outlive_configure = ("math", "trigger")
+
+    def declare(self) -> None:
+        super().declare()
+        self.declare_trigger()
+        self.declare_terminals()
+        self.declare_mode("math", "CALCulate:STATe")
+        self.declare_mode("high impedance", "INPut:IMPedance:AUTO")
 
 
 class Hp34401A(ScpiMeter):
@@ -20,9 +35,11 @@ class Hp34401A(ScpiMeter):
         self.declare_bandwidth("[SENSe:]DETector:BANDwidth")
         self.declare_gate()
         self.serial_only_remote()
-        self.accept("INPut:IMPedance:AUTO")
+        self.declare_terminals()
+        self.declare_mode("math", "CALCulate:STATe")
+        self.declare_mode("high impedance", "INPut:IMPedance:AUTO")
 
-    def read(self) -> str:
+    def read(self) -> str | None:
         if self.on_serial and not self.remote:
             raise ScpiError(550, "Command not allowed in local")
         return super().read()
@@ -40,101 +57,59 @@ class Fluke884x(Hp34401A):
     def declare(self) -> None:
         super().declare()
         self.on("SYSTem:REMote", lambda _: setattr(self, "remote", True))
-        self.accept("[SENSe:]VOLTage[:DC]:IMPedance:AUTO")
+        self.declare_mode("high impedance", "[SENSe:]VOLTage[:DC]:IMPedance:AUTO")
+        self.declare_each("analog filter", "[SENSe:]{}:FILTer[:STATe]", INTEGRATING_HEADERS)
+        self.declare_each("digital filter", "[SENSe:]{}:FILTer:DIGital[:STATe]", INTEGRATING_HEADERS)
 
-    def read(self) -> str:
+    def read(self) -> str | None:
         return super().read() if self.remote else '+550,"Command not allowed in local"'
 
 
-class Truevolt(ScpiMeter):
-    """After INIT it runs free, and a full memory drops its oldest readings with only a status bit to show it."""
+class KeysightEdu34450A(ScpiMeter):
+    """Its speed is chosen by one of three resolutions. No command is known that turns its second display off."""
 
-    max_samples = 1_000_000
-    memory = 10_000
+    max_samples = 1
+    outlive_configure = ("null", "second display")
+    _SECONDS = ((1.5e-6, 0.75), (2e-5, 0.025), (3e-5, 0.01))
 
     def declare(self) -> None:
         super().declare()
-        self.declare_sampling()
         self.declare_gate()
-        for header in _INTEGRATING:
-            self.declare_autozero(f"[SENSe:]{header}:ZERO:AUTO")
-        for header in _ALTERNATING:
-            self.declare_bandwidth(f"[SENSe:]{header}:BANDwidth")
-        self.on("TRIGger:COUNt", lambda argument: setattr(self, "_triggers", int(number(argument, INF=1e18))))
-        self.on("R?", lambda _: self._remove())
-        self.on("ABORt", lambda _: setattr(self, "_pending", 0))
-        self.on("STATus:QUEStionable[:EVENt]?", lambda _: self._questionable())
-        self.on("*CLS", lambda _: self._clear())
-        self.accept("FORMat[:DATA]", "SYSTem:LOCal", "[SENSe:]VOLTage[:DC]:IMPedance:AUTO")
+        self.declare_mode("trigger", "TRIGger:SOURce", "IMM", "EXT")
+        self.declare_mode("math", "CALCulate:STATe")
+        self.declare_mode("high impedance", "[SENSe:]VOLTage[:DC]:IMPedance:AUTO")
+        self.declare_each("null", "[SENSe:]{}:NULL[:STATe]")
+        self.modes.add("second display")
+        for header in map(HEADERS.get, _WITH_RANGES):
+            self.on(f"[SENSe:]{header}:RESolution", self._set_resolution)
+            self.on(f"[SENSe:]{header}:RESolution?", lambda _: self.setting(self.resolution))
+        self.refuse(
+            *(f"[SENSe:]{header}:NPLCycles{end}" for header in INTEGRATING_HEADERS.values() for end in ("", "?"))
+        )
 
     def reset(self) -> None:
         super().reset()
-        self._pending, self._triggers, self._overflowed = 0, 1, False
+        self.resolution = self._SECONDS[0][0]
 
     def configure(self, function: str, argument: str) -> None:
         super().configure(function, argument)
-        self._pending, self._triggers = 0, 1
+        self.resolution = self._SECONDS[0][0]
+        if function != "freq" and (resolution := argument.partition(",")[2].strip()):
+            self._set_resolution(resolution)
 
-    def initiate(self) -> None:
-        if self._pending and self.samples > 1:
-            raise ScpiError(-213, "Init ignored")
-        self._pending, self._time = self.samples * self._triggers, self.world.begin(self._time, 0)
+    def converting_seconds(self) -> float:
+        return self.gate if self.converter.function == "freq" else dict(self._SECONDS)[self.resolution]
 
-    def fetch(self) -> str:
-        if self._pending:
-            self.stored, self._pending = self.take(min(self._pending, self.memory)), 0
-        return super().fetch()
+    def read(self) -> str | None:
+        reply = super().read()
+        return reply and reply + f",{self.setting(self.world.frequency)}" * self.is_on("second display")
 
-    def _remove(self) -> str:
-        seconds = self.seconds()
-        ready = _FAST_BATCH if self.world.fast else int((self.world.begin(0, 0) - self._time) / seconds)
-        if not (ready := min(ready, self._pending)):
-            return "#10"
-        times = self._time + seconds * (np.arange(max(0, ready - self.memory), ready) + 0.5)
-        self._pending -= ready
-        self._time += ready * seconds
-        text = self.deliver(self.converter.convert(times).tolist())
-        self._overflowed |= ready > self.memory or self._fault == "overflow"
-        return f"#{len(str(len(text)))}{len(text)}{text}"
-
-    def _questionable(self) -> str:
-        overflowed, self._overflowed = self._overflowed, False
-        return f"{overflowed << 14:+d}"
-
-    def _clear(self) -> None:
-        self.errors.clear()
-        self._overflowed = False
-
-
-class Agilent34410A(Truevolt):
-    nplcs = (0.006, 0.02, 0.06, 0.2, 1, 2, 10, 100)
-    max_samples = memory = 50_000
-
-
-class Keysight34465A(Truevolt):
-    nplcs = (0.001, 0.002, 0.006, 0.02, 0.06, 0.2, 1, 10, 100)
-    memory = 50_000
-
-
-class SiglentSdm(ScpiMeter):
-    nplcs: tuple[float, ...] = (0.3, 1, 10)
-
-    def declare(self) -> None:
-        super().declare()
-        self.declare_sampling()
-        self.accept("[SENSe:]VOLTage[:DC]:IMPedance")
-
-    def configuration_reply(self) -> str:
-        return super().configuration_reply().split(",")[0] + '"'
-
-
-class SiglentSdm3065X(SiglentSdm):
-    nplcs = (0.005, 0.05, 0.5, 1, 10, 100)
-
-    def declare(self) -> None:
-        super().declare()
-        for header in _ALTERNATING:
-            self.declare_bandwidth(f"[SENSe:]{header}:BANDwidth")
+    def _set_resolution(self, argument: str) -> None:
+        if (resolution := number(argument, MIN=1.5e-6, DEF=1.5e-6, MAX=3e-5)) not in dict(self._SECONDS):
+            raise out_of_range()
+        if self.converter.autorange:
+            raise ScpiError(-221, "Settings conflict")
+        self.resolution = resolution
 
 
 class Keithley(ScpiMeter):
@@ -143,15 +118,17 @@ class Keithley(ScpiMeter):
 
     def declare(self) -> None:
         super().declare()
-        for header in _ALTERNATING:
+        for header in ALTERNATING:
             self.declare_bandwidth(f"[SENSe:]{header}:DETector:BANDwidth")
         self.on("TRACe:CLEar", lambda _: self.stored.clear())
+        self.declare_each("averaging", "[SENSe:]{}:AVERage[:STATe]", _WITH_RANGES)
 
 
 class Keithley2000(Keithley):
     """It wakes up triggering continuously, and with units and a channel attached to each reading."""
 
     nplcs = (0.01, 10)
+    outlive_configure = ("null", "decibels", "hold")
     max_samples = 1024
     overload = "+9.9E37"
     no_error = '0,"No error"'
@@ -168,16 +145,42 @@ class Keithley2000(Keithley):
         self.on("INITiate[:IMMediate]", lambda _: self.initiate())
         self.on("TRACe:DATA?", lambda _: self.fetch())
         self.on("SYSTem:REMote", lambda _: setattr(self, "remote", True))
+        self.on("SYSTem:FRSWitch?", lambda _: str(int(self.terminals == "front")))
+        self.on("[SENSe:]FREQuency:THReshold:VOLTage:RANGe", lambda a: setattr(self, "threshold", number(a)))
         self.accept("TRACe:FEED", "ABORt")
+        self.declare_trigger()
+        self.declare_autozero("SYSTem:AZERo:STATe")
+        self.declare_mode("math", "CALCulate#:STATe")
+        self.declare_mode("hold", "[SENSe:]HOLD:STATe")
+        self.declare_each("null", "[SENSe:]{}:REFerence:STATe")
+        self.declare_each("decibels", "UNIT:{}", ("dcv", "acv"), "V", "DB")
 
     def reset(self) -> None:
         super().reset()
         self._continuous, self._bare, self._feeding, self._points = True, False, False, 0
+        self.threshold, self._settled = 10.0, True
 
-    def read(self) -> str:
+    def configure(self, function: str, argument: str) -> None:
+        super().configure(function, argument)
+        self.set_delay("0")
+        self.threshold, self._settled = 10.0, False
+
+    def sample(self, times: Array) -> list[float]:
+        """AC reads low until it has settled, and nothing is counted below a tenth of the threshold range."""
+        values, function = super().sample(times), self.converter.function
+        if function in AC_FUNCTIONS and not self._settled and self.is_on("delay") and self.delay < _AC_SETTLING:
+            values[0] *= 0.9
+        self._settled = True
+        if function == "freq":
+            counted = self.world.signal("acv", times, 1e6) > 0.1 * self.threshold
+            return list(np.where(counted, values, 0.0).tolist())
+        return values
+
+    def read(self) -> str | None:
         if self._continuous:
             self.complain(-213, "Init ignored")
-        return super().read() + ("" if self._bare else "VDC,00INTCHAN")
+        reply = super().read()
+        return reply and reply + ("" if self._bare else "VDC,00INTCHAN")
 
     def initiate(self) -> None:
         readings = self.take(self.samples)
@@ -205,13 +208,18 @@ class KeithleyDmm6500(Keithley):
             self.on("*LANG?", lambda _: language)
             return
         super().declare()
-        for header in _INTEGRATING:
+        for header in INTEGRATING_HEADERS.values():
             self.declare_autozero(f"[SENSe:]{header}:AZERo")
         self.on("*LANG?", lambda _: "SCPI")
         self.on("[SENSe:]COUNt", self.set_samples)
         self.on("TRACe:ACTual?", lambda _: str(len(self.stored)))
         self.on("TRACe:DATA?", self._data)
-        self.accept("[SENSe:]VOLTage[:DC]:INPutimpedance")
+        self.declare_terminals()
+        self.declare_mode("high impedance", "[SENSe:]VOLTage[:DC]:INPutimpedance", "MOHM10", "AUTO")
+        self.declare_each("averaging", "[SENSe:]{}:AVERage[:STATe]", ("freq",))
+        self.declare_each("null", "[SENSe:]{}:RELative:STATe")
+        self.declare_each("math", "CALCulate#:{}:MATH:STATe")
+        self.declare_each("decibels", "[SENSe:]{}:UNIT", ("dcv", "acv"), "VOLT", "DB")
 
     def read(self) -> str:
         readings = self.take(self.samples)
@@ -223,7 +231,8 @@ class KeithleyDmm6500(Keithley):
         return f"{value:g}"
 
     def function_reply(self) -> str:
-        return short_name(self.converter.function, with_dc=True)
+        function = self.converter.function
+        return "FREQ:VOLT" if function == "freq" else short_name(function, with_dc=True)
 
     def _data(self, argument: str) -> str:
         first, _, last = argument.partition(",")
