@@ -64,7 +64,7 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
             choices = f"{low:g} to {high:g}" if acquisition.nplc_span else listed
             hint = f"It takes: {choices}." if choices else "It has no such setting."
             raise InputError(f"the {driver.model} cannot integrate over {nplc:g} power-line cycles. {hint}")
-    if conditions.rate and not acquisition.update_seconds:
+    if conditions.rate and not (acquisition.update_seconds or acquisition.reading_seconds):
         raise InputError(f"the {driver.model} has no rate setting.")
     if conditions.ac_filter and name not in AC_FUNCTIONS:
         raise InputError(f"ac_filter applies to acv and aci, not to {name}.")

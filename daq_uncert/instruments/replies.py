@@ -2,27 +2,18 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from daq_uncert.instruments.failures import GarbledError
-from daq_uncert.metrology.quantities import prefixes
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_PLAIN = re.compile(_NUMBER)
-_WITH_UNIT = re.compile(rf"({_NUMBER}) ?(?:[A-DF-Z][A-Z ]*\d?[A-Z]*)?")
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_PLAIN = re.compile(NUMBER)
+_WITH_UNIT = re.compile(rf"({NUMBER}) ?(?:[A-DF-Z][A-Z ]*\d?[A-Z]*)?")
 _SCIENTIFIC = re.compile(r"[-+]?\d\.\d+[eE][-+]\d\d")
 _DOCUMENTED = re.compile(r"\.(0{6}|0{8})[eE]")
 _NO_NUMBER = re.compile(r"\d+INTCHAN|[A-Z] [AD]C")  # a channel or a unit, after a comma
 _SHAPE = str.maketrans("123456789-", "000000000+")
-_RIGOL_NAMES = {"DCV": "VOLT", "ACV": "VOLT:AC", "DCI": "CURR", "ACI": "CURR:AC", "2WR": "RES", "4WR": "FRES"}
-_FUNCTIONS = {
-    "VOLT": "dcv",
-    "VOLT:AC": "acv",
-    "CURR": "dci",
-    "CURR:AC": "aci",
-    "RES": "res",
-    "FRES": "fres",
-    "FREQ": "freq",
-}
+_DISPLAYED = re.compile(r"[-+]\d+\.(\d*)E([-+]\d)")
 
 
 def looks_like_identity(line: str) -> bool:
@@ -40,27 +31,27 @@ def parse_error(reply: str) -> tuple[int, str]:
     >>> parse_error('-113,"Undefined header"')
     (-113, 'Undefined header')
     """
-    if not (match := re.fullmatch(r'([-+]?\d{1,9})\s*(?:,\s*"?(.*?)"?)?', reply)):
+    if re.fullmatch(r'"?no errors?\.?"?', reply, re.IGNORECASE):
+        return 0, reply
+    if not (match := re.fullmatch(r'"?([-+]?\d{1,9})(?:[,:\s]+"?(.*?)"?)?', reply)):
         raise GarbledError(f"{reply[:40]!r} is not an entry of the error queue.")
     return int(match[1]), match[2] or ""
 
 
-def parse_function(reply: str) -> str:
-    """Our name for the reply to FUNC?, or the reply itself where it is a function that we do not use."""
-    name = reply.strip('"').upper().replace(" ", ":").removesuffix(":DC")
-    return _FUNCTIONS.get(_RIGOL_NAMES.get(name, name), reply)
+def parse_field(reply: str, key: str = "") -> str:
+    """A reply without the header that Rigol and Siglent put before it, or the value that follows `key` in it.
 
-
-def parse_range_text(reply: str) -> float:
-    """A range as a display shows it. Whatever follows the prefix is the unit, in any encoding.
-
-    >>> parse_range_text("500 mV"), parse_range_text("50 K\\xa6\\xb8")
-    (0.5, 50000.0)
+    >>> parse_field("CH2: 1.0e+03"), parse_field("C1:CMBN OFF"), parse_field("C1:BSWV WVTP,SINE,FRQ,0.3HZ", "FRQ")
+    ('1.0e+03', 'OFF', '0.3HZ')
     """
-    if not (match := re.fullmatch(r"(\d+\.?\d*) ?([umkKM]|\xa6\xcc|\xb5)?(?:V|A|OHM|\xa6\xb8)", reply)):
-        raise GarbledError(f"{reply[:40]!r} is not a range.")
-    prefix = (match[2] or "").replace("\xa6\xcc", "u")
-    return float(f"{float(match[1]) * (prefixes.factor(prefix + 'V', 'V') or 1):.6g}")
+    text = re.sub(r"^(CH\d: ?|C\d:\w+ )", "", reply, flags=re.IGNORECASE)
+    if not key:
+        return text
+    words = [word.strip() for word in text.split(",")]
+    for word, value in pairwise(words):
+        if word.upper() == key:
+            return value
+    raise GarbledError(f"{reply[:60]!r} lacks {key}.")
 
 
 def unwrap_block(reply: str) -> str:
@@ -108,17 +99,37 @@ class ReadingParser:
         return list(map(float, numbers))
 
     def _check_shapes(self, numbers: list[str]) -> None:
-        for number in numbers:
-            if not _SCIENTIFIC.fullmatch(number):
-                raise GarbledError(f"{number[:40]!r} is not a whole reading.")
-        self._signs_positives |= any(number[0] == "+" for number in numbers)
-        shapes = [number.translate(_SHAPE).lstrip("" if self._signs_positives else "+") for number in numbers]
+        shapes = self._shapes(numbers)
         self._seen.update(shapes)
         if shapes:
             self.habit = max(self._seen, key=lambda shape: (self._seen[shape], len(shape)))
         for number, shape in zip(numbers, shapes, strict=True):
             if len(shape) < len(self.habit) or self._seen[self.habit] > 2 * self._seen[shape]:
                 raise GarbledError(f"{number[:40]!r} lacks the usual shape of this meter's readings.")
+
+    def _shapes(self, numbers: list[str]) -> list[str]:
+        for number in numbers:
+            _whole(_SCIENTIFIC, number)
+        self._signs_positives |= any(number[0] == "+" for number in numbers)
+        return [number.translate(_SHAPE).lstrip("" if self._signs_positives else "+") for number in numbers]
+
+
+class DisplayParser(ReadingParser):
+    """For readings written as the display shows them. On one range their last digit has one weight."""
+
+    def __init__(self, on_one_range: bool, overload: float) -> None:
+        super().__init__(True, overload)
+        self._on_one_range = on_one_range
+
+    def _shapes(self, numbers: list[str]) -> list[str]:
+        matches = [_whole(_DISPLAYED, number) for number in numbers]
+        return ["d" + "d" * self._on_one_range * (10 + len(match[1]) - int(match[2])) for match in matches]
+
+
+def _whole(pattern: re.Pattern[str], number: str) -> re.Match[str]:
+    if not (match := pattern.fullmatch(number)):
+        raise GarbledError(f"{number[:40]!r} is not a whole reading.")
+    return match
 
 
 def _digits(field: str) -> str:

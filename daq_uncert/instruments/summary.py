@@ -34,6 +34,7 @@ def settings_text(channel: Channel, present_range: float = 0.0) -> str:
         f"{settings.gate or 0:g} s gate": settings.gate,
         "autozero off": settings.autozero is False,
         "high impedance": settings.high_impedance,
+        f"{channel.terminals} terminals": channel.terminals,
     }
     return ", ".join([*words, *(text for text, present in optional.items() if present)])
 

@@ -38,7 +38,7 @@ class Converter:
 
     def ranges(self, function: str) -> list[float]:
         listed = self.driver.function(function).ranges if function in self.driver.functions else []
-        return listed or _USUAL_RANGES.get(UNITS[function], [0.0])
+        return [0.0] if function == "freq" else listed or _USUAL_RANGES[UNITS[function]]
 
     def select(self, function: str, range_: float | None = None, connect: bool = True) -> None:
         self.function, self.autorange = function, range_ is None

@@ -71,7 +71,7 @@ class Fluke8808A(VirtualMeter):
         if not line.strip() or (answer is None and not error and "?" in line):
             return None
         lines = ["?>" if error > -200 else "!>"] if error else [answer, "=>"]
-        return "\r\n".join(filter(None, [self.description.echo and line.strip(), *lines]))
+        return "\r\n".join(filter(None, [line.strip() * self.description.echo, *lines]))
 
     def written(self, values: list[float]) -> str:
         """As the display shows it, with the range's prefix as the exponent."""

@@ -69,7 +69,7 @@ class VirtualGenerator(VirtualInstrument):
 
     def mess_up(self) -> None:
         for channel in self.channels:
-            channel.on, channel.shape, channel.unit, channel.load = True, "SQU", "VRMS", 50.0
+            channel.on, channel.shape, channel.load = True, "SQU", 50.0
             channel.vpp, channel.offset = 2.0, 1.0
             channel.modes.press(*channel.modes.names)
 

@@ -45,6 +45,11 @@ class ScpiGenerator(VirtualGenerator):
                     channel.modes.offer(self, name, full)
         self.accept("SYSTem:LOCal")
 
+    def mess_up(self) -> None:
+        super().mess_up()
+        for channel in self.channels:
+            channel.unit = "VRMS"
+
     def modes_of(self, n: int) -> ModeTable:
         return self.mode_table
 

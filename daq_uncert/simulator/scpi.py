@@ -4,7 +4,7 @@ import re
 import threading
 from collections import deque
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from daq_uncert.simulator.description import InstrumentDescription
@@ -26,14 +26,15 @@ class Reply(NamedTuple):
     fault: str | None = None
 
 
-def header_pattern(header: str) -> str:
+@cache
+def header_pattern(header: str) -> re.Pattern[str]:
     """A regular expression for a header as manuals write it. `#` is an optional 1.
 
-    >>> bool(re.fullmatch(header_pattern("[SENSe:]VOLTage[:DC]:RANGe?"), "SENS:VOLTAGE:RANG?"))
+    >>> bool(header_pattern("[SENSe:]VOLTage[:DC]:RANGe?").fullmatch("SENS:VOLTAGE:RANG?"))
     True
     """
     escaped = re.sub(r"[*?]", r"\\\g<0>", header).replace("[", "(?:").replace("]", ")?").replace("#", "1?")
-    return re.sub(r"[a-z]+", lambda long: f"(?:{long[0].upper()})?", escaped)
+    return re.compile(re.sub(r"[a-z]+", lambda long: f"(?:{long[0].upper()})?", escaped))
 
 
 def number(argument: str, **named: float) -> float:
@@ -79,7 +80,7 @@ class VirtualInstrument:
         self.on_serial = description.bridged
         self.remote = self._restarted = False
         self._lock = threading.Lock()
-        self._handlers: list[tuple[str, Handler]] = []
+        self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self._resolved: dict[str, Handler] = {}
         self._delay = 0.0
         self._fault: str | None = None
@@ -174,7 +175,7 @@ class VirtualInstrument:
 
     def _handler(self, header: str) -> Handler:
         if header not in self._resolved:
-            found = next((handler for pattern, handler in self._handlers if re.fullmatch(pattern, header)), None)
+            found = next((handler for pattern, handler in self._handlers if pattern.fullmatch(header)), None)
             if found is None:
                 raise ScpiError(-113, "Undefined header")
             self._resolved[header] = found

@@ -1,6 +1,5 @@
 """The command set that most multimeters inherit from the 34401A."""
 
-import re
 from functools import partial
 
 from daq_uncert.instruments.conditions import INTEGRATING
@@ -156,7 +155,7 @@ class ScpiMeter(VirtualMeter):
 
     def _set_function(self, argument: str) -> None:
         name = argument.strip("\"'").upper()
-        found = [key for key, header in HEADERS.items() if re.fullmatch(header_pattern(header), name)]
+        found = [key for key, header in HEADERS.items() if header_pattern(header).fullmatch(name)]
         if not found or name == argument.upper():
             raise ScpiError(-224, "Illegal parameter value")
         self.converter.select(found[0])

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from daq_uncert.instruments import replies
+from daq_uncert.instruments import answers, replies
 from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.generators import readback
@@ -18,6 +18,10 @@ IDENTITIES = {
     "Keysight Technologies,34465A,X,A.03.00-02.40-03.00-00.52-02-01": "34465a",
     "KEITHLEY INSTRUMENTS INC.,MODEL 2000,X,A17  /A02  ": "keithley-2000",
     "KEITHLEY INSTRUMENTS,MODEL DMM6500,X,1.7.12b": "dmm6500",
+    "FLUKE, 8808A, X, 1.1r D2.0": "fluke-8808a",
+    "Keysight Technologies,EDU34450A,X,01.00-01.00": "edu34450a",
+    "Siglent Technologies,SDM3045X,X,5.01.01.09R2": "sdm3045x",
+    "Siglent Technologies,SDG2122X,X,2.01.01.39R7": "sdg2000x",
     "FLUKE,8846A,X,08/02/10-11:53": "fluke-8846a",
     "Rigol Technologies,DM3058E,X,01.01.00.02.03.01": "dm3058",
     "Rigol Technologies,DM3068,X,01.01.00.01.10.00": "dm3068",
@@ -104,7 +108,7 @@ def test_empty_error_queues(reply):
 def test_functions():
     documented = ['"VOLT"', '"VOLT:AC"', '"CURR"', '"VOLT:DC"', "CURR:DC", '"VOLT AC"', "ACI", "2WR", "4WR"]
     expected = ["dcv", "acv", "dci", "dcv", "dci", "acv", "aci", "res", "fres"]
-    assert [replies.parse_function(reply) for reply in documented] == expected
+    assert [answers.parse_function(reply) for reply in documented] == expected
 
 
 @pytest.mark.parametrize(
@@ -113,7 +117,7 @@ def test_functions():
         ("dc?", '"DC,DEF,DEF,1.000000E+00"', "1.000000E+00"),
         ("dc?", 'CH1:"SIN,1.000000e+03,5.000000e+00,-1.500000e+00"', "-1.500000e+00"),
         ("waveform?", "CH1:ARB", "ARB"),
-        ("amplitude?", "C1:BSWV WVTP,SINE,FRQ,0.3HZ,PERI,3.33333S,AMP,0.08V,AMPVRMS,0.02828Vrms", "0.08"),
+        ("amplitude?", "C1:BSWV WVTP,SINE,FRQ,0.3HZ,PERI,3.33333S,AMP,0.08V,AMPVRMS,0.02828Vrms", "0.08V"),
         ("output?", "C1:OUTP OFF,LOAD,HZ,PLRT,NOR", "OFF"),
         ("load?", "C1:OUTP OFF,LOAD,HZ,PLRT,NOR", "HZ"),
     ],

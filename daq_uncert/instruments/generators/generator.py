@@ -1,21 +1,25 @@
 """Setting a function generator safely: off, load, everything else, read it all back, and only then on."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import TypeVar
 
 from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.instruments.answers import is_on, quantity
 from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.commands import Commands
+from daq_uncert.instruments.commands import Commands, dialect_of
 from daq_uncert.instruments.conditions import Conditions, SourceConditions
+from daq_uncert.instruments.confirmation import Confirmation
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.generators import readback
-from daq_uncert.instruments.generators.dialects import DIALECTS
+from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_STATES, STATES
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.replies import parse_number
 from daq_uncert.instruments.session import Session
 
-_WORDS = {"sine": "SIN", "square": "SQU", "ramp": "RAMP"}
-_SIGLENT_WORDS = {"sine": "SINE", "square": "SQUARE", "ramp": "RAMP"}
+Value = TypeVar("Value")
 
 
 class Generator:
@@ -24,9 +28,10 @@ class Generator:
     def __init__(self, session: Session, driver: Driver, channel: int = 1) -> None:
         if channel > driver.channels:
             raise InputError(f"the {driver.model} has no channel {channel}.")
-        self.session, self.driver = session, driver
-        self._commands = Commands(DIALECTS, driver, n=str(channel), suffix=f":CH{channel}" * (channel > 1))
-        self._siglent = driver.dialect == "siglent"
+        self.session, self.driver, self._number = session, driver, channel
+        self._dialect = dialect_of(driver, DIALECTS, CASES)
+        self._commands = self._commands_for("sine")
+        self._confirmation = Confirmation(session, self._commands["error?"])
         self.signal: Signal | None = None
 
     @property
@@ -35,14 +40,22 @@ class Generator:
             return None
         return f"The {self.driver.model} cannot switch its output off. It is set to 0 V DC instead, and stays live."
 
+    @property
+    def unconfirmed(self) -> list[str]:
+        return self._confirmation.unconfirmed
+
     def apply(self, signal: Signal) -> None:
         signal.check()
+        if not signal.output and not self._commands["on"] and (signal.shape != "dc" or signal.offset):
+            raise InputError(f"the {self.driver.model} has no output switch, so it cannot be set with output = false.")
+        self._commands = self._commands_for(signal.shape)
         self.session.go_remote()
+        self._send("off")
         self._send("clear")
-        self.switch_off()
         try:
-            self._program(signal)
-            confirmed = self._read_back(signal)
+            self._confirmation.begin()
+            self.switch_off()
+            confirmed = self._program(signal)
             if signal.output:
                 self._send("on")
             self._require_output(signal.output)
@@ -53,20 +66,17 @@ class Generator:
         self.signal = confirmed
 
     def verify(self) -> None:
-        """Fail where the output is no longer what was set."""
-        if self.signal:
-            self._read_back(self.signal)
-            self._require_output(self.signal.output)
+        """Raises `SettingsChangedError` where the output is no longer what was set."""
+        if signal := self.signal:
+            self._read_back(signal)
+            self._require_output(signal.output)
 
     def describe(self) -> str:
         """The present state, read without changing it."""
         self.session.go_remote()
-        live = not self._commands["output?"] or readback.parse_switch(self._ask("output?"))
-        load = readback.parse_load(self._ask("load?"))
-        shape = readback.parse_waveform(self._ask("waveform?"))
-        return (
-            f"{shape}, output {'on' if live else 'off'}, load {f'{load:g} Ω' if load < math.inf else 'high impedance'}"
-        )
+        live = self._in_words("output?", lambda text: "on" if is_on(text) else "off") if self._commands["on"] else "on"
+        load = self._in_words("load?", lambda text: _load_text(readback.parse_load(text)))
+        return f"{self._in_words('waveform?', readback.parse_waveform)}, output {live}, load {load}"
 
     def switch_off(self) -> None:
         self.signal = None
@@ -74,7 +84,7 @@ class Generator:
         self._require_output(False)
         if not self._commands["on"]:
             self._require_shape("dc")
-            self._confirm("dc", 0.0)
+            self._number_of("dc", 0.0, "V")
 
     def close(self) -> None:
         """Switch off, over a fresh link if need be. Fails only where the output may still be on."""
@@ -110,68 +120,104 @@ class Generator:
             driver=self.driver.only(function),
             settings=settings,
             setting={"acv": signal.rms, "dcv": signal.offset, "freq": signal.frequency}[function],
+            unconfirmed=self.unconfirmed,
         )
 
-    def _program(self, signal: Signal) -> None:
-        if signal.load == "high-z":
-            self._send("high_z")
-        else:
-            self._send("load", value=signal.load)
-        if signal.shape != "dc":
-            unit = "VRMS" if signal.vrms else "VPP"
-            self._send("waveform", value=(_SIGLENT_WORDS if self._siglent else _WORDS)[signal.shape])
-            self._send("unit", unit=unit)
-            self._send("offset", value=0)  # an old offset could clip the new amplitude
-        self.session.errors(self._commands["error?"])  # conflicts with the old settings, which no longer matter
+    def _commands_for(self, shape: str) -> Commands:
+        n = self._number
+        return Commands(self._dialect, self.driver, (shape, f"ch{n}"), n=str(n), suffix=f":CH{n}" * (n > 1))
+
+    def _unit(self, signal: Signal) -> str:
+        return "VRMS" if signal.vrms and "{vpp}" not in self._commands["amplitude"] else "VPP"
+
+    def _program(self, signal: Signal) -> Signal:
+        """Returns the signal as read back."""
+        self._confirmation.errors()
+        self._confirmation.clear_states(self._commands, STATES)
+        self._send("high_z" if signal.load == "high-z" else "load", value=signal.load)
+        refusal = self._confirmation.errors()
         if signal.shape == "dc":
             self._send("dc", value=signal.offset)
         else:
-            self._send("frequency", value=signal.frequency or 0)
-            self._send("amplitude", value=signal.vrms or signal.vpp or 0, vpp=signal.peak_to_peak, unit=unit)
-            self._send("offset", value=signal.offset)
-        if errors := self.session.errors(self._commands["error?"]):
+            self._program_wave(signal)
+        if errors := self._confirmation.errors():
             raise InstrumentError(f"it refused or clipped a setting, with error {'; '.join(errors)}.")
+        confirmed = self._read_back(signal)
+        if refusal and self._confirmation.doubts("load"):  # the voltage may be twice the setting
+            raise InstrumentError(f"it refused the load, with error {'; '.join(refusal)}.")
+        return confirmed
+
+    def _program_wave(self, signal: Signal) -> None:
+        unit = self._unit(signal)
+        self._send("waveform", value=self._dialect.words[signal.shape])
+        self._send("unit", unit=unit)
+        self._send("offset", value=0)  # an old offset could clip the new amplitude
+        self._confirmation.errors()  # conflicts with the old settings, which no longer matter
+        self._confirmation.clear_states(self._commands, SHAPE_STATES)
+        self._send("frequency", value=signal.frequency or 0)
+        self._send("amplitude", value=signal.vrms or signal.vpp or 0, vpp=signal.peak_to_peak, unit=unit)
+        self._send("offset", value=signal.offset)
 
     def _read_back(self, signal: Signal) -> Signal:
         """Some generators clip a value, or ignore it, without any error."""
         load = math.inf if signal.load == "high-z" else signal.load
-        self._require("load", readback.parse_load(self._ask("load?")), load)
+        self._confirm("load", "load", readback.parse_load, partial(self._objection, "load", load))
         self._require_shape(signal.shape)
+        self._confirmation.confirm_states(self._commands, (*STATES, *SHAPE_STATES))
         if signal.shape == "dc":
-            return signal.model_copy(update={"offset": self._confirm("dc", signal.offset)})
-        key, amplitude = ("vrms", signal.rms) if signal.vrms and not self._siglent else ("vpp", signal.peak_to_peak)
-        if self._commands["unit?"] and (unit := self._ask("unit?")).lower() != key:
-            raise InstrumentError(f"its amplitude is in {unit}, but {key.upper()} was asked for.")
+            return signal.model_copy(update={"offset": self._number_of("dc", signal.offset, "V")})
+        unit = self._unit(signal)
+        self._confirmation.expect("amplitude unit", self._commands["unit?"], unit)
+        amplitude = signal.rms if unit == "VRMS" else signal.peak_to_peak
         confirmed = {
-            "frequency": self._confirm("frequency", signal.frequency or 0),
-            "offset": self._confirm("offset", signal.offset),
+            "frequency": self._number_of("frequency", signal.frequency or 0, "HZ"),
+            "offset": self._number_of("offset", signal.offset, "V"),
             "vrms": None,
-            key: self._confirm("amplitude", amplitude),
+            unit.lower(): self._number_of("amplitude", amplitude, f"V|{unit}"),
         }
         return signal.model_copy(update=confirmed)
 
-    def _confirm(self, key: str, wanted: float) -> float:
-        actual = parse_number(self._ask(f"{key}?"))
-        self._require("DC level" if key == "dc" else key, actual, wanted)
-        return actual
+    def _number_of(self, key: str, wanted: float, unit: str) -> float:
+        """A setting as read back, or as wanted where it is unconfirmed."""
+        name = "DC level" if key == "dc" else key
+        actual = self._confirm(key, name, partial(quantity, unit=unit), partial(self._objection, name, wanted))
+        return wanted if actual is None else actual
 
-    def _require(self, name: str, actual: float, wanted: float) -> None:
+    def _objection(self, name: str, wanted: float, actual: float) -> str:
         rounding = 1e-6 if name == "frequency" else 0.51 * 10.0 ** (1 - self.driver.setting_digits)
-        if not math.isclose(actual, wanted, rel_tol=rounding, abs_tol=1e-6):
-            raise InstrumentError(f"its {name} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored.")
+        if math.isclose(actual, wanted, rel_tol=rounding, abs_tol=1e-6):
+            return ""
+        return f"its {name} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored."
 
     def _require_shape(self, wanted: str) -> None:
-        shape = readback.parse_waveform(self._ask("waveform?"))
-        if shape != wanted and (self.driver.dialect, wanted, shape) != ("dg1022", "dc", "ARB"):
-            raise InstrumentError(f"its waveform is {shape}, but {wanted} was asked for.")
+        def objection(shape: str) -> str:
+            right = shape in (wanted, self._dialect.reads_as.get(wanted))
+            return "" if right else f"its waveform is {shape}, but {wanted} was asked for."
+
+        self._confirm("waveform", f"{wanted} waveform", readback.parse_waveform, objection)
 
     def _require_output(self, on: bool) -> None:
-        if self._commands["output?"] and readback.parse_switch(self._ask("output?")) != on:
-            raise InstrumentError(f"its output is {'off' if on else 'on'}, but should be {'on' if on else 'off'}.")
+        wanted, other = ("on", "off") if on else ("off", "on")
+        complaint = f"its output is {other}, but should be {wanted}."
+        self._confirm("output", f"output being {wanted}", is_on, lambda actual: complaint * (actual != on))
 
-    def _ask(self, key: str) -> str:
-        return readback.field(key, self.session.query(self._commands[key]))
+    def _confirm(
+        self, key: str, name: str, parse: Callable[[str], Value], objection: Callable[[Value], str]
+    ) -> Value | None:
+        query = self._commands[f"{key}?"]
+        return self._confirmation.confirm(name, query, lambda reply: parse(readback.field(f"{key}?", reply)), objection)
+
+    def _in_words(self, key: str, parse: Callable[[str], str]) -> str:
+        reply = self._confirmation.ask(self._commands[key]) or "unknown"
+        try:
+            return parse(readback.field(key, reply))
+        except GarbledError:
+            return reply[:40]
 
     def _send(self, key: str, **values: float | str) -> None:
         for command in self._commands.each(key, **values):
             self.session.write(command)
+
+
+def _load_text(ohms: float) -> str:
+    return f"{ohms:g} Ω" if ohms < math.inf else "high impedance"

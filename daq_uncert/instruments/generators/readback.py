@@ -3,8 +3,8 @@
 import math
 import re
 
-from daq_uncert.instruments.failures import GarbledError
-from daq_uncert.instruments.replies import parse_number
+from daq_uncert.instruments.answers import keyword, quantity
+from daq_uncert.instruments.replies import parse_field
 
 _SIGLENT_KEYS = {
     "waveform?": "WVTP",
@@ -13,40 +13,32 @@ _SIGLENT_KEYS = {
     "offset?": "OFST",
     "dc?": "OFST",
     "load?": "LOAD",
-    "output?": "STATE",
 }
-_WAVEFORMS = {"SIN": "sine", "SQU": "square", "RAM": "ramp", "DC": "dc"}
+_OTHER_WAVEFORMS = "PULSe NOISe PRNoise PRBS NRAMp TRIangle HARMonic SINC GAUSsian LORentz ERISe EDECay HAVersine"
+_WAVEFORMS = {"SINusoid": "sine", "SINE": "sine", "SQUare": "square", "RAMP": "ramp", "DC": "dc"}
+_WAVEFORMS |= dict.fromkeys(("ARBitrary", "USER", "EMEMory"), "arbitrary")
+_WAVEFORMS |= {word: word.lower() for word in _OTHER_WAVEFORMS.split()}
 
 
 def field(key: str, reply: str) -> str:
-    """The part of a reply that answers one read-back, without headers, quotes or units.
+    """The part of a reply that answers one read-back.
 
     >>> field("frequency?", "C1:BSWV WVTP,SINE,FRQ,0.3HZ,AMP,0.08V"), field("frequency?", "CH2: 1.000000e+03")
-    ('0.3', '1.000000e+03')
+    ('0.3HZ', '1.000000e+03')
     """
-    if match := re.fullmatch(r"C\d:(BSWV|OUTP) (.*)", reply):
-        words = ["STATE"] * (match[1] == "OUTP") + match[2].split(",")
-        value = dict(zip(words[::2], words[1::2], strict=False)).get(_SIGLENT_KEYS[key])
-        if value is None:
-            raise GarbledError(f"{reply[:60]!r} lacks {_SIGLENT_KEYS[key]}.")
-        return re.sub(r"(?<=\d)(HZ|V)$", "", value)
-    text = re.sub(r"^CH\d: ?", "", reply).strip('"')
+    if re.match(r"C\d:", reply, re.IGNORECASE):  # Siglent's output state comes first, with no key
+        return parse_field(reply, _SIGLENT_KEYS.get(key, "")).partition(",")[0]
+    text = parse_field(reply).strip('"')
     return text.split(",")[3] if text.count(",") >= 3 else text  # APPL? lists shape, frequency, amplitude, offset
 
 
 def parse_load(text: str) -> float:
     """Ohms, infinite for high impedance."""
-    if text.upper() in ("HZ", "INF", "INFINITY"):
+    if re.fullmatch(r"""["']?(HZ|INF(INITY)?|HI(GH)?[-_ ]?Z)["']?""", text, re.IGNORECASE):
         return math.inf
-    ohms = parse_number(text)
+    ohms = quantity(text, "OHMS?")
     return math.inf if ohms > 1e30 else ohms
 
 
 def parse_waveform(text: str) -> str:
-    return _WAVEFORMS.get(text.upper()[:3], text)
-
-
-def parse_switch(text: str) -> bool:
-    if text.lstrip("+") not in ("0", "1", "ON", "OFF"):
-        raise GarbledError(f"{text[:40]!r} is neither on nor off.")
-    return text.lstrip("+") in ("1", "ON")
+    return keyword(text, _WAVEFORMS)

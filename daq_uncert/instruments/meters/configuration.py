@@ -1,153 +1,202 @@
 """Putting a multimeter into a known state, and reading that state back."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from daq_uncert.errors import InputError, InstrumentError
-from daq_uncert.instruments.commands import Commands
-from daq_uncert.instruments.conditions import INTEGRATING, Conditions, check_conditions
-from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
-from daq_uncert.instruments.failures import GarbledError, NoReplyError
-from daq_uncert.instruments.meters.dialects import DIALECTS, PATHS
-from daq_uncert.instruments.replies import parse_function, parse_number, parse_range_text
+from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.answers import keyword, parse_function, quantity
+from daq_uncert.instruments.confirmation import SHORT_WAIT, Confirmation, is_unknown_command
+from daq_uncert.instruments.confirmation import SettingsChangedError as SettingsChangedError
+from daq_uncert.instruments.failures import GarbledError
+from daq_uncert.instruments.meters.dialects import LATE_STATES, STATES
+from daq_uncert.instruments.meters.ranges import nominal_range
+from daq_uncert.instruments.meters.request import Request
 from daq_uncert.instruments.session import Session
 
-_SPEEDS = {"S": "slow", "M": "medium", "F": "fast"}
-
-
-class SettingsChangedError(InstrumentError):
-    """A read-back contradicts the request."""
+_TERMINALS = {"FRONt": "front", "1": "front", "REAR": "rear", "0": "rear"}
+_LANGUAGES = {"SCPI": "SCPI", "TSP": "TSP", "SCPI2000": "SCPI2000", "SCPI34401": "SCPI34401"}
 
 
 class Configuration:
-    """`wanted` is the request with the model's defaults filled in, so that nothing is left to chance."""
+    """`terminals` are those found at first. They are chosen by a switch, which no command can put back."""
 
-    def __init__(self, session: Session, driver: Driver, request: Conditions) -> None:
-        check_conditions(driver, request)
-        self._session, self._driver = session, driver
-        self._name = request.function or ""
-        self._ranges = driver.function(self._name).ranges
-        self.commands = Commands(DIALECTS, driver, f=PATHS[self._name])
-        self._indexed = "{index}" in self.commands["range"]
-        self.has_range = self._name != "freq" and bool(self._ranges or not self._indexed)
-        self.wanted = request.model_copy(update=self._defaults(request))
-        self._refuse_the_impossible(request)
+    def __init__(self, session: Session, request: Request) -> None:
+        self._session, self._request = session, request
+        self._commands, self._wanted = request.commands, request.wanted
+        self._acquisition = request.driver.acquisition
+        self.confirmation = Confirmation(session, self._commands["error?"], request.dialect.prompts)
+        self.terminals = ""
+        self._thresholds = self._acquisition.thresholds if request.name == "freq" else []
+        self._threshold = 0
+        self._unknown_ranges: set[str] = set()
 
     def apply(self) -> None:
-        session, wanted = self._session, self.wanted
-        if self.commands["language?"] and (language := session.query(self.commands["language?"])) != "SCPI":
-            raise InstrumentError(f"its command set is {language}. Choose SCPI on the panel and restart it.")
-        session.go_remote()
-        for command in (*self.commands.each("prepare"), *self.commands.each("clear")):
-            session.write(command)
-        self._optional("error?")
-        session.errors(self.commands["error?"])  # old errors, and refusals of the optional commands above
+        self._require_scpi()
+        self._session.go_remote()
+        for command in (*self._commands.each("prepare"), *self._commands.each("clear")):
+            self._session.write(command)
+        self.confirmation.begin()
+        self._unknown_ranges.clear()
         self.send("function")
         self.send("trigger")
-        if wanted.range:
-            self.send("range", value=wanted.range, index=self._ranges.index(wanted.range) if self._ranges else 0)
-        elif self._name != "freq":
-            self.send("autorange")
-        values = {
-            "nplc": wanted.nplc,
-            "rate": wanted.rate and wanted.rate[0].upper(),
-            "bandwidth": wanted.ac_filter and self._driver.acquisition.bandwidths[wanted.ac_filter],
-            "gate": wanted.gate,
-            "autozero": None if wanted.autozero is None else "ON" if wanted.autozero else "OFF",
-            "high_impedance": "ON" if wanted.high_impedance else None,
-        }
-        for key, value in values.items():
-            if value:
-                self.send(key, value=value)
-        for key in ("function?", "range?", "nplc?"):
-            self._optional(key, needed=key == "function?" or (self.has_range if key == "range?" else bool(wanted.nplc)))
+        self.confirmation.clear_states(self._commands, STATES)
+        self._send_range()
+        self._send_settings()
+        self.confirmation.clear_states(self._commands, self._late_states)
+        self.terminals = self.terminals or self._find_terminals()
         self.verify()
 
     def send(self, key: str, **values: float | str) -> None:
         """Send a setting, and name the command if the instrument refuses it."""
-        for command in self.commands.each(key, **values):
-            self._session.write(command)
-            if errors := self._session.errors(self.commands["error?"]):
-                raise InstrumentError(f"it refused {command} with error {'; '.join(errors)}.")
+        for command in self._commands.each(key, **values):
+            if errors := self.confirmation.send(command):
+                raise _refusal(command, errors)
 
     def verify(self) -> None:
         """Fail where the meter is not set as wanted: a value was clipped, or somebody used the panel."""
-        for key, actual in self._read_back().items():
-            expected = getattr(self.wanted, key)
-            if actual != expected and not (isinstance(actual, float) and math.isclose(actual, expected, rel_tol=1e-4)):
-                raise SettingsChangedError(f"its {key} is {actual}, but {expected} was asked for.")
+        self._confirm_function()
+        self._confirm_range()
+        self._confirm_settings()
+        self.confirmation.confirm_states(self._commands, (*STATES, *self._late_states))
+        if self.terminals:
+            self._confirm("terminals", partial(keyword, meanings=_TERMINALS), self.terminals, "choice of terminals")
 
     def present_range(self) -> float:
         """The nominal range in use, or 0 where the meter cannot say."""
-        if not self.has_range or not self.commands["range?"]:
-            return self.wanted.range or 0.0
-        reply = self._session.query(self.commands["range?"])
-        if self._indexed:
-            if not reply.isdecimal() or int(reply) >= len(self._ranges):
-                raise GarbledError(f"{reply[:40]!r} is not the index of a range.")
-            return self._ranges[int(reply)]
-        value = parse_range_text(reply) if self._driver.dialect == "owon" else parse_number(reply)
-        # A Keithley gives full scale on its top ranges: 1010 for 1000 V, and 120 MΩ for 100 MΩ.
-        for nominal in self._ranges or [self.wanted.range or value]:
-            if 0 < 0.999 * nominal <= value <= 1.201 * nominal:
-                return nominal
-        if self._ranges or value <= 0:
-            raise GarbledError(f"{reply[:40]!r} is not one of its ranges.")
-        return value
+        query = self._commands["range?"]
+        if self._wanted.range or not self._request.has_range or not query:
+            return self._wanted.range or 0.0
+        if (reply := self.confirmation.ask(query)) is None:
+            self.confirmation.note("range", f"no reply to {query}")
+        elif reply not in self._unknown_ranges:
+            with suppress(GarbledError):
+                if (found := nominal_range(self._request, reply)) in (self._request.ranges or [found]):
+                    return found
+            self.confirmation.require_repeatable(query, reply)
+            self._confirm_function()  # it may be another function's range
+            self.confirmation.note("range", f"{query} gave {reply[:40]!r}")
+            self._unknown_ranges.add(reply)
+        return 0.0
 
-    def _read_back(self) -> dict[str, Any]:
-        wanted, commands, ask = self.wanted, self.commands, self._session.query
-        actual: dict[str, Any] = {}
-        if commands["function?"]:
-            actual["function"] = parse_function(ask(commands["function?"]))
-        if wanted.range and actual.get("function", self._name) == self._name:
-            actual["range"] = self.present_range()
-        for key in ("nplc", "gate"):
-            if getattr(wanted, key) and commands[f"{key}?"]:
-                actual[key] = parse_number(ask(commands[f"{key}?"]))
-        if wanted.rate and commands["rate?"]:
-            actual["rate"] = _SPEEDS.get(ask(commands["rate?"])[:1].upper())
-        if wanted.autozero is not None and commands["autozero?"]:
-            actual["autozero"] = ask(commands["autozero?"]).lstrip("+") in ("1", "ON")
-        if wanted.ac_filter and commands["bandwidth?"]:
-            hertz, bandwidths = parse_number(ask(commands["bandwidth?"])), self._driver.acquisition.bandwidths
-            actual["ac_filter"] = min(bandwidths, key=lambda speed: abs(bandwidths[speed] - hertz))
-        return actual
+    def lower_threshold(self) -> bool:
+        """Let the counter see a smaller signal. False where none is left to try, and it starts from the top again."""
+        if self._thresholds:
+            self._threshold = (self._threshold + 1) % len(self._thresholds)
+            self._send_threshold()
+        return self._threshold > 0
 
-    def _optional(self, key: str, needed: bool = True) -> None:
-        """A meter that we know nothing about may lack a query. Find that out once, and do without."""
-        if self._driver.dialect != "generic" or not needed or not self.commands[key]:
-            return
-        with suppress(NoReplyError):
-            self._session.query(self.commands[key], 1.0)
-            return
-        self.commands.drop(key)
-        self._session.resynchronise()
-        self._session.errors(self.commands["error?"])
+    @property
+    def _jack(self) -> float | None:
+        """The rating of the current terminal to use. The top range has its own, which autorange does not reach."""
+        if not self._commands["jack"] or len(self._request.ranges) < 2:
+            return None
+        *_, usual, top = self._request.ranges
+        return top if self._wanted.range == top else usual
 
-    def _defaults(self, request: Conditions) -> dict[str, Any]:
-        acquisition = self._driver.acquisition
-        defaults: dict[str, Any] = {"null": False if self._name == "res" else None}
-        if self._name in INTEGRATING:
-            defaults["nplc"] = acquisition.default_nplc
-        if self._name in AC_FUNCTIONS and acquisition.bandwidths:
-            defaults["ac_filter"] = acquisition.default_filter
-        if self._name == "freq":
-            defaults["gate"] = 1.0 if self.commands["gate"] else None
-        elif self.commands["rate"]:
-            defaults["rate"] = "slow"
-        return {key: value for key, value in defaults.items() if getattr(request, key) is None}
+    @property
+    def _on_own_jack(self) -> bool:
+        return self._jack is not None and self._jack == self._request.ranges[-1]
 
-    def _refuse_the_impossible(self, request: Conditions) -> None:
-        possible = {
-            "range": self.has_range,
-            "autozero": self.commands["autozero"] and self._name in INTEGRATING,
-            "ac_filter": request.ac_filter in self._driver.acquisition.bandwidths,
-            "gate": self.commands["gate"] and self._name == "freq",
-            "high_impedance": self.commands["high_impedance"] and self._name == "dcv",
-            "rate": self._name != "freq",
+    @property
+    def _has_high_impedance(self) -> bool:
+        return (self._wanted.range or 0) <= (self._acquisition.high_impedance_to or math.inf)
+
+    @property
+    def _late_states(self) -> tuple[str, ...]:
+        if self._request.name != "dcv":
+            return LATE_STATES
+        high = self._wanted.high_impedance and self._has_high_impedance
+        return (*LATE_STATES, "high_impedance" if high else "low_impedance")
+
+    def _require_scpi(self) -> None:
+        with suppress(GarbledError):
+            language = keyword(self.confirmation.ask(self._commands["language?"]) or "SCPI", _LANGUAGES)
+            if language != "SCPI":
+                raise InstrumentError(f"its command set is {language}. Choose SCPI on the panel and restart it.")
+
+    def _send_range(self) -> None:
+        range_, ranges = self._wanted.range, self._request.ranges
+        if self._jack:
+            self.send("jack", value=self._jack)
+        if range_ and not self._on_own_jack:
+            index = self._request.dialect.first_index + (ranges.index(range_) if ranges else 0)
+            self.send("range", value=range_, index=index)
+        elif not range_ and self._request.name != "freq":
+            self.send("autorange")
+
+    def _send_settings(self) -> None:
+        wanted = self._wanted
+        numbers = {"nplc": wanted.nplc, "gate": wanted.gate}
+        numbers["bandwidth"] = self._acquisition.bandwidths[wanted.ac_filter] if wanted.ac_filter else None
+        for key, value in {**numbers, **self._words()}.items():
+            if value:
+                self._offer(key, value, readable=bool(self._commands[f"{key}?"]))
+        if self._thresholds:
+            self._send_threshold()
+        if wanted.high_impedance and not self._has_high_impedance:
+            self.confirmation.note("high impedance", f"it has none above {self._acquisition.high_impedance_to:g} V")
+
+    def _send_threshold(self) -> None:
+        self._offer("threshold", self._thresholds[self._threshold], readable=False)
+
+    def _offer(self, key: str, value: float | str, readable: bool) -> None:
+        """Send a setting whose spelling we may have wrong. A value that is refused still ends the run."""
+        for command in self._commands.each(key, value=value):
+            errors = self.confirmation.send(command)
+            if errors and not is_unknown_command(errors):
+                raise _refusal(command, errors)
+            if errors and not readable:
+                self.confirmation.note(key, f"it refused {command}")
+
+    def _words(self) -> dict[str, str | None]:
+        rate, autozero = self._wanted.rate, self._wanted.autozero
+        return {
+            "rate": rate and self._request.dialect.words[rate],
+            "autozero": None if autozero is None else "ON" if autozero else "OFF",
         }
-        for key, can in possible.items():
-            if getattr(request, key) is not None and not can:
-                raise InputError(f"{key} cannot be set for {self._name} on the {self._driver.model}. Leave it out.")
+
+    def _find_terminals(self) -> str:
+        with suppress(GarbledError):
+            return keyword(self.confirmation.ask(self._commands["terminals?"], SHORT_WAIT) or "", _TERMINALS)
+        return ""
+
+    def _confirm_function(self) -> None:
+        name = self._request.name
+        self._confirm("function", parse_function, self._request.dialect.reads_as.get(name, name))
+
+    def _confirm_range(self) -> None:
+        if self._jack:
+            self._confirm("jack", partial(quantity, unit="A"), self._jack, "current terminal")
+        if self._wanted.range and not self._on_own_jack:
+            self._confirm("range", partial(nominal_range, self._request), self._wanted.range)
+            self.confirmation.expect("autorange", self._commands["autorange?"], "OFF", SHORT_WAIT)
+
+    def _confirm_settings(self) -> None:
+        wanted = self._wanted
+        if wanted.nplc:
+            self._confirm("nplc", partial(quantity, unit="N?PLC"), wanted.nplc)
+        if wanted.gate:
+            self._confirm("gate", partial(quantity, unit="S"), wanted.gate)
+        if wanted.ac_filter:
+            self._confirm("bandwidth", self._nearest_filter, wanted.ac_filter, "ac_filter")
+        for key, word in self._words().items():
+            if word:
+                self.confirmation.expect(key, self._commands[f"{key}?"], word)
+
+    def _nearest_filter(self, reply: str) -> str:
+        hertz, bandwidths = quantity(reply, "HZ"), self._acquisition.bandwidths
+        return min(bandwidths, key=lambda speed: abs(bandwidths[speed] - hertz))
+
+    def _confirm(self, key: str, parse: Callable[[str], Any], wanted: Any, name: str = "") -> None:
+        def objection(actual: Any) -> str:
+            right = actual == wanted or (isinstance(actual, float) and math.isclose(actual, wanted, rel_tol=1e-4))
+            return "" if right else f"its {name or key} is {actual}, but {wanted} was asked for."
+
+        self.confirmation.confirm(name or key, self._commands[f"{key}?"], parse, objection)
+
+
+def _refusal(command: str, errors: list[str]) -> InstrumentError:
+    return InstrumentError(f"it refused {command} with error {'; '.join(errors)}.")

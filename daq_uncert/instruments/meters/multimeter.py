@@ -1,28 +1,25 @@
 """Taking readings from a configured multimeter, singly or in bursts."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, SourceConditions
-from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
+from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import BufferOverflowError, GarbledError, LinkError, NoReplyError
+from daq_uncert.instruments.meters import timing
 from daq_uncert.instruments.meters.configuration import Configuration
+from daq_uncert.instruments.meters.ranges import likely_range
+from daq_uncert.instruments.meters.request import Request
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Reading
-from daq_uncert.instruments.replies import ReadingParser, parse_number
+from daq_uncert.instruments.replies import DisplayParser, ReadingParser, parse_number
 from daq_uncert.instruments.session import Session
 
 Clock = Callable[[], float]
 
-# Generous allowances for timeouts and pairing, not specifications.
-_LINE_CYCLE = 1 / 50
-_AC_SECONDS = {"slow": 7.5, "medium": 1.1, "fast": 0.7}
-_UNKNOWN_SECONDS = 2.0
-_READING_BYTES = 18
-_BURST_BELOW_SECONDS = 0.02
-_BURST_SECONDS = 0.25
 _MAX_RANGE_CHANGES = 8
 _DRAIN_PAUSE = 0.02
 _OVERFLOW_BIT = 1 << 14
@@ -34,18 +31,20 @@ class Multimeter:
     def __init__(self, session: Session, driver: Driver, request: Conditions, clock: Clock = time.perf_counter) -> None:
         self.session, self.driver = session, driver
         self._clock = clock
-        self._configuration = Configuration(session, driver, request)
-        self._commands, self._wanted = self._configuration.commands, self._configuration.wanted
+        self._request = Request(driver, request)
+        self._configuration = Configuration(session, self._request)
+        self._commands, self._wanted = self._request.commands, self._request.wanted
         self._function = driver.function(request.function or "")
-        self._parser = ReadingParser(driver.dialect != "generic", driver.acquisition.overload)
-        self._update = driver.acquisition.update_seconds.get(self._wanted.rate or "slow", 0.0)
-        self.period = self._seconds_per_reading()
-        self.burst = self._burst_size()
+        self._parser = self._new_parser()
+        self._update = timing.update_seconds(self._request)
+        self.period = timing.seconds_per_reading(self._request, session.link.seconds_per_byte)
+        self._per_reply = timing.readings_per_reply(session.link.longest_reply)
+        self.burst = timing.burst_size(self._request, self.period, self._per_reply)
+        self.timeout = timing.reply_timeout(self._request, self.period, self.burst)
         self._draining = self.burst > 1 and driver.acquisition.burst == "drain"
-        self.timeout = 2 + 2 * self.period * (self.burst if self._wanted.range else 3)
         self._range = self._ready_at = self._drained_at = 0.0
         self._held: tuple[str, list[Reading]] | None = None
-        self._running = False
+        self._awaited = 0  # the readings still to come from a running acquisition
 
     @property
     def channel(self) -> Channel:
@@ -55,18 +54,22 @@ class Multimeter:
             driver=self.driver.only(self._wanted.function or ""),
             settings=SourceConditions.of(self._wanted),
             period=self.period,
+            terminals=self._configuration.terminals,
+            unconfirmed=self._configuration.confirmation.unconfirmed,
         )
 
     def configure(self) -> None:
-        self._running = False
+        """Put the meter into a known state. The next reading is settled, and taken after this."""
+        self._awaited, self._held = 0, None
         self._configuration.apply()
         if self.burst > 1:
             size = self.driver.acquisition.burst_size if self._draining else self.burst
             self._configuration.send("samples", value=size)
-        self._range = self._configuration.present_range()
-        self._ready_at = self._clock() + self.driver.acquisition.settle_seconds
+        self._follow_range()
+        self._settle()
 
     def verify(self) -> None:
+        """Raises `SettingsChangedError` where anything that can change a reading is not as it was set."""
         self._configuration.verify()
 
     def read(self) -> list[Reading]:
@@ -101,7 +104,7 @@ class Multimeter:
             self.session.reopen(self.timeout)
         complaints = []
         if isinstance(error, NoReplyError | LinkError):
-            complaints = self.session.errors(self._commands["error?"])
+            complaints = self._configuration.confirmation.errors()
             # Behind a serial-to-network bridge, a meter needs the command that on GPIB is an error.
             self.session.needs_remote |= any(text.startswith(_LOCAL_ERROR) for text in complaints)
         self.session.go_remote()
@@ -109,8 +112,8 @@ class Multimeter:
 
     def rest(self) -> None:
         """Stop a running acquisition, so that the meter's memory does not fill while nobody reads it."""
-        if self._running:
-            self._running = False
+        if self._awaited:
+            self._awaited = 0
             for command in self._commands.each("abort"):
                 self.session.write(command)
 
@@ -120,33 +123,51 @@ class Multimeter:
         self.session.close()
 
     def _ask(self) -> list[Reading]:
-        if self._update:
-            # The display value repeats between updates, and repeats would understate the scatter.
-            self.session.pause(self._ready_at - self._clock())
+        self.session.pause(self._ready_at - self._clock())
         start = self._clock()
-        if self.burst == 1:
-            reply = self.session.query(self._commands["read"], self.timeout)
-        else:
-            for command in self._commands.each("start"):
-                self.session.write(command)
-            if self._commands["wait"]:
-                self.session.query(self._commands["wait"], self.timeout)
-            reply = self.session.query(self._commands.each("fetch", value=self.burst)[0], self.timeout)
+        reply = self._reply()
         end = self._clock()
+        # A display value repeats between updates, and repeats would understate the scatter.
         self._ready_at = end + self._update
         if reply.startswith(f'+{_LOCAL_ERROR},"'):  # a Fluke answers with the error itself
             raise InstrumentError("it was put in local from its panel.")
-        values = self._parser.parse(reply)
-        if self._wanted.function == "freq":  # with no signal a counter gives 0
-            values = [value or _NO_DATA for value in values]
+        if self._follow_range() and self.driver.acquisition.settle_seconds:
+            self._settle()  # old digits may show under the new exponent
+            return []
+        values = self._parser.parse(reply.partition(",")[0] if self._request.dialect.second_value else reply)
         if len(values) != self.burst:
             raise GarbledError(f"it sent {len(values)} readings in place of {self.burst}.")
-        if not self._wanted.range:
-            previous, self._range = self._range, self._configuration.present_range()
-            if self._update and previous != self._range:  # old digits may show under the new exponent
-                self._ready_at += self.driver.acquisition.settle_seconds
+        if self._wanted.function == "freq" and values == [0]:  # what a counter gives when it sees no signal
+            if self._configuration.lower_threshold():
                 return []
+            values = [_NO_DATA]
         return self._confirmed(self._stamped(values, start, end))
+
+    def _reply(self) -> str:
+        if self.burst == 1:
+            return self.session.query(self._commands["read"], self.timeout)
+        for command in self._commands.each("start"):
+            self.session.write(command)
+        if self._commands["wait"]:
+            self.session.query(self._commands["wait"], self.timeout)
+        return self.session.query(self._commands.each("fetch", value=self.burst)[0], self.timeout)
+
+    def _follow_range(self) -> bool:
+        """Whether the range has changed."""
+        previous, self._range = self._range, self._configuration.present_range()
+        if previous != self._range and self._request.dialect.notation == "display":
+            self._parser, self._held = self._new_parser(), None
+        return previous != self._range
+
+    def _settle(self) -> None:
+        """A display shows its old value until a whole conversion has passed."""
+        self._ready_at = self._clock() + self.driver.acquisition.settle_seconds + self._update
+
+    def _new_parser(self) -> ReadingParser:
+        notation, overload = self._request.dialect.notation, self.driver.acquisition.overload
+        if notation == "display":
+            return DisplayParser(self._request.has_range, overload)
+        return ReadingParser(notation == "scientific", overload)
 
     def _confirmed(self, readings: list[Reading]) -> list[Reading]:
         """Hold back a first reading of an unusual shape until the next one shows whether it lost a byte."""
@@ -163,27 +184,36 @@ class Multimeter:
 
     def _drain(self) -> list[Reading]:
         """Collect what a free-running meter has stored. It drops its oldest readings without an error."""
-        if not self._running:
+        if self._awaited <= 0:
             self._configuration.send("start")
-            self._running, self._drained_at = True, self._clock()
+            self._awaited, self._drained_at = self.driver.acquisition.burst_size, self._clock()
         self.session.pause(self._drained_at + _DRAIN_PAUSE - self._clock())
         now = self._clock()
-        values = self._parser.parse(self.session.query(self._commands["fetch"], self.timeout))
-        if self._commands["overflow?"]:
-            status = parse_number(self.session.query(self._commands["overflow?"]))
-            if status % (2 * _OVERFLOW_BIT) >= _OVERFLOW_BIT:
-                raise BufferOverflowError("its reading memory overflowed, and readings were lost.")
+        stored = parse_number(self._configuration.confirmation.ask(self._commands["stored?"]) or "1")
+        values = self._fetch(stored) if stored else []
+        self._awaited -= len(values)
         if not values:
             if now - self._drained_at > (self.session.timeout or self.timeout) + 2 * self.period:
                 raise NoReplyError("it has stopped taking readings.")
             self.session.pause(_DRAIN_PAUSE)
             return []
-        start, self._drained_at = self._drained_at, now
-        return self._stamped(values, start, now)
+        start = self._drained_at
+        self._drained_at += (now - start) * min(1, len(values) / stored)  # less, where some are left for later
+        return self._stamped(values, start, self._drained_at)
+
+    def _fetch(self, stored: float) -> list[float]:
+        fetch = self._commands.each("fetch", value=self._per_reply or "")[0]
+        values = self._parser.parse(self.session.query(fetch, self.timeout))
+        status = parse_number(self._configuration.confirmation.ask(self._commands["overflow?"]) or "0")
+        # Which register holds the overflow bit is in doubt, so a full memory counts as an overflow too.
+        is_full = max(stored, len(values)) >= (self.driver.acquisition.memory or math.inf)
+        if is_full or status % (2 * _OVERFLOW_BIT) >= _OVERFLOW_BIT:
+            raise BufferOverflowError("its reading memory overflowed, and readings were lost.")
+        return values
 
     def _stamped(self, values: list[float], start: float, end: float) -> list[Reading]:
         """Readings spread evenly over the time in which they were taken."""
-        range_, ceiling = self._range, self.driver.acquisition.overload
+        range_, ceiling = self._range or likely_range(self._request, values[0]), self.driver.acquisition.overload
         if range_ and self._function.ranges:  # overload markers differ by model, but all are beyond the range
             ceiling = min(ceiling, 1.25 * self._function.full_scale(range_))
         elif range_:
@@ -196,29 +226,3 @@ class Multimeter:
             else Reading(first + index * step, None, range_, GARBLED if value == _NO_DATA else OVERLOAD)
             for index, value in enumerate(values)
         ]
-
-    def _seconds_per_reading(self) -> float:
-        wanted = self._wanted
-        if self._update:
-            measuring = self._update
-        elif wanted.nplc:
-            measuring = wanted.nplc * _LINE_CYCLE * (1 if wanted.autozero is False else 2)
-        elif wanted.function in AC_FUNCTIONS and wanted.ac_filter:
-            measuring = _AC_SECONDS[wanted.ac_filter]
-        else:
-            measuring = _UNKNOWN_SECONDS
-        return measuring + _READING_BYTES * self.session.link.seconds_per_byte
-
-    def _burst_size(self) -> int:
-        """Bursts need a fixed range, because a buffer does not say which range each reading was taken on."""
-        acquisition, asked = self.driver.acquisition, self._wanted.burst
-        able = acquisition.burst and self._wanted.range
-        if asked is None:
-            quick = able and self.period < _BURST_BELOW_SECONDS
-            return min(acquisition.burst_size, round(_BURST_SECONDS / self.period)) if quick else 1
-        if asked > 1 and not able:
-            reason = "need a fixed range" if acquisition.burst else f"are not possible on the {self.driver.model}"
-            raise InputError(f"bursts {reason}.")
-        if asked > acquisition.burst_size:
-            raise InputError(f"the {self.driver.model} takes bursts of up to {acquisition.burst_size:,} readings.")
-        return asked

@@ -1,0 +1,56 @@
+"""What a multimeter is to be set to: an input's request, with nothing left to chance."""
+
+from typing import Any
+
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.commands import Commands, dialect_of
+from daq_uncert.instruments.conditions import INTEGRATING, Conditions, check_conditions
+from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
+from daq_uncert.instruments.meters.dialects import CASES, DIALECTS
+
+
+class Request:
+    """`wanted` has the model's defaults filled in. What the model cannot do is refused here."""
+
+    def __init__(self, driver: Driver, asked: Conditions) -> None:
+        check_conditions(driver, asked)
+        self.driver, self.name = driver, asked.function or ""
+        self.ranges = driver.function(self.name).ranges
+        self.dialect = dialect_of(driver, DIALECTS, CASES)
+        self.commands = self._commands(None)
+        self.indexed = "{index}" in self.commands["range"]
+        self.has_range = self.name != "freq" and bool(self.ranges or not self.indexed)
+        defaults = {key: value for key, value in self._defaults().items() if getattr(asked, key) is None}
+        self.wanted = asked.model_copy(update=defaults)
+        self._refuse_the_impossible(asked)
+        self.commands = self._commands(self.wanted.rate)
+
+    def _commands(self, rate: str | None) -> Commands:
+        return Commands(self.dialect, self.driver, filter(None, (self.name, rate)), f=self.dialect.words[self.name])
+
+    def _defaults(self) -> dict[str, Any]:
+        acquisition = self.driver.acquisition
+        defaults: dict[str, Any] = {"null": False if self.name == "res" else None}
+        if self.name in INTEGRATING:
+            defaults["nplc"] = acquisition.default_nplc
+            defaults["autozero"] = True if self.commands["autozero"] else None
+        if self.name in AC_FUNCTIONS and acquisition.bandwidths:
+            defaults["ac_filter"] = acquisition.default_filter
+        if self.name == "freq":
+            defaults["gate"] = 1.0 if self.commands["gate"] else None
+        elif self.commands["rate"]:
+            defaults["rate"] = "slow"
+        return defaults
+
+    def _refuse_the_impossible(self, asked: Conditions) -> None:
+        possible = {
+            "range": self.has_range,
+            "autozero": self.commands["autozero"] and self.name in INTEGRATING,
+            "ac_filter": asked.ac_filter in self.driver.acquisition.bandwidths,
+            "gate": self.commands["gate"] and self.name == "freq",
+            "high_impedance": self.commands["high_impedance"] and self.name == "dcv",
+            "rate": self.name != "freq",
+        }
+        for key, can in possible.items():
+            if getattr(asked, key) is not None and not can:
+                raise InputError(f"{key} cannot be set for {self.name} on the {self.driver.model}. Leave it out.")
