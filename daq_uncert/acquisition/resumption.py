@@ -78,7 +78,8 @@ def is_begun(path: Path) -> bool:
 
 
 def _read_back(channel: Channel) -> dict[str, Any]:
-    return channel.settings.given() | channel.model_dump(include={"setting", "terminals"}, exclude_defaults=True)
+    settings = channel.settings.model_dump(exclude={"burst"}, exclude_defaults=True)  # which follows from the pacing
+    return settings | channel.model_dump(include={"setting", "terminals"}, exclude_defaults=True)
 
 
 def _without_links(keys: dict[str, Any]) -> dict[str, Any]:

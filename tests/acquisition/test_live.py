@@ -11,13 +11,8 @@ from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.replay import play_back
 from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.stored import evaluate_run, stored_setup
+from tests.acquisition.runs import final
 from tests.helpers import query, write_bench, write_setup
-
-
-def final(setup, **options):
-    with monitor(setup, **options) as live:
-        *_, last = live
-    return last
 
 
 def test_two_meters_are_paired_and_the_recording_gives_the_same_results():

@@ -18,6 +18,7 @@ from daq_uncert.lab.steps import plan
 from daq_uncert.lab.translation import Words
 from daq_uncert.lab.unattended import Unattended
 from daq_uncert.lab.worked_formulas import working
+from daq_uncert.tui.lab_pages import page as screen_page
 from tests.helpers import ROOT, Page, run
 
 LAB = (ROOT / "configs/lab.toml").read_text(encoding="utf-8")
@@ -151,6 +152,56 @@ def test_an_overload_is_questioned_and_leaves_the_step_open():
         Guide(programme, Unattended(programme, Words("en"), said.append)).run()
     assert ["overloaded" in line for line in said] == [True, True]
     assert programme.task_state(7) == "pending"
+
+
+class Watcher(Unattended):
+    """Keeps every view at which the guide stops."""
+
+    def __init__(self, programme):
+        super().__init__(programme, Words("en"), print)
+        self.views = []
+
+    def act(self, view, wait):
+        self.views += [view] * wait
+        return super().act(view, wait)
+
+
+def simulated(*tasks):
+    return open_programme(ROOT / "configs/lab.toml", Path("out"), tasks, {}, simulate=True, fast=True)
+
+
+def test_each_rewiring_warns_of_whatever_may_be_live():
+    with simulated(7, 8, 9) as programme:
+        Guide(programme, watcher := Watcher(programme)).run()
+    wirings = {view.step.id: view for view in watcher.views[1:] if view.phase == "connect"}
+    assert {step: view.hazards for step, view in wirings.items()} == {
+        "7.1": ("autotransformer", "supply"),  # as somebody may have left them
+        "7.2": ("supply",),
+        "8.1": ("autotransformer", "supply"),
+        "9.1": ("autotransformer", "generator"),
+    }
+    for language, words in (("en", "down to zero and unplug"), ("pl", "autotransformator na zero i odłącz")):
+        assert words in str(next(screen_page(wirings["9.1"], programme, Words(language), 80)))
+
+
+def test_a_fault_switches_the_generator_off_before_it_is_shown():
+    with simulated(3) as programme:
+        instruments, seen = programme.bench.simulation.instruments, []
+        instruments["voltmeter"].deliver = lambda _: seen.append(instruments["generator"].channels[0].on) or "junk"
+        watcher = Watcher(programme)
+        watcher._say = lambda _: seen.append(instruments["generator"].channels[0].on)
+        Guide(programme, watcher).run()
+    assert seen == [True, True, True, False] * 4
+
+
+def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
+    with simulated(7) as programme:
+        programme.bench.simulation.instruments["voltmeter"].faults._at[6] = "panel"
+        Guide(programme, Watcher(programme)).run()
+    with simulated(7) as programme:
+        result = programme.outcomes(7)[0].results["U"]
+    assert (result.n, result.s < 0.01, result.warnings[0].code) == (10, True, "suspect")
+    assert Path("out/progress.jsonl").read_text().count('"kind": "suspect"') == 1
 
 
 def test_format_1_of_the_progress_opens_even_with_a_torn_last_line():

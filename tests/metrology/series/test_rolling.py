@@ -38,6 +38,23 @@ def test_window_matches_exact_arithmetic(values, window, batch):
         assert sample.lag1 == float(sum(a * b for a, b in pairwise(d)) / sum(a * a for a in d))
 
 
+@given(st.lists(st.floats(-1e37, 1e37), min_size=1, max_size=6), st.sampled_from([70, 150]))
+def test_large_batches_match_exact_arithmetic_over_any_spread(kinds, window):
+    values = np.random.default_rng(0).choice([*kinds, 0.1], 300)
+    series = RollingSeries(window)
+    for part in np.split(values, 3):
+        series.extend(part, np.zeros(100), np.sign(part))
+        sample = series.sample()
+    kept = values[-window:].tolist()
+    assert (sample.mean, sample.s) == (statistics.mean(kept), pytest.approx(statistics.stdev(kept), rel=1e-15))
+    mean = sum(map(Fraction, kept)) / window
+    d = [Fraction(x) - mean for x in kept]
+    if any(d):
+        assert sample.lag1 == float(sum(a * b for a, b in pairwise(d)) / sum(a * a for a in d))
+    positive = [x for x in kept if x > 0]
+    assert series.ranges()[1.0] == (len(positive), statistics.mean(positive))
+
+
 def test_exact_after_two_million_updates_and_a_huge_reading():
     values = 1e7 + 1e-6 * np.random.default_rng(0).standard_normal(2_000_000)
     values[-30_000] = 9e36
