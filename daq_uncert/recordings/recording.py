@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.database import APPLICATION_ID, ReadOnlyDatabase
-from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Withdrawal
+from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Integers, Run, Withdrawal
 
 SQLITE_MAGIC = b"SQLite format 3\x00"
 _STRETCH = "FROM readings WHERE rowid > ? AND rowid <= ?"
@@ -53,27 +53,22 @@ class Recording(Run):
             rows = database.execute(query, [count, self._withdrawals])
             return [Withdrawal(self.names[self._indexes[id_]], first, last) for id_, first, last in rows]
 
-    def _chunk(self, database: sqlite3.Connection, after: int, last: int) -> Chunk | None:
-        """A cell costs most on its way into Python, so the columns that seldom change come only where they do."""
-        time, value = _columns(database, f"SELECT time, value {_STRETCH}", after, last)
+    def _chunk(self, database: sqlite3.Connection, *stretch: int) -> Chunk | None:
+        time, value = _columns(database, "time, value", stretch)
         if not len(time):
             return None
-        position = np.arange(after + 1, last + 1)
+        position = np.arange(*stretch) + 1
         if len(time) < len(position):  # somebody has deleted rows
-            position = _columns(database, f"SELECT rowid {_STRETCH}", after, last)[0].astype(np.int64)
-        usual = database.execute(f"SELECT input, range {_STRETCH} LIMIT 1", [after, last]).fetchone()
-        unusual = f"SELECT rowid, input, range, status {_STRETCH} AND (input != ? OR range != ? OR status)"
-        others = _columns(database, unusual, after, last, *usual)
-        ids, range_, status = rest = np.repeat([[usual[0]], [float(usual[1])], [VALID]], len(time), axis=1)
-        rest[:, position.searchsorted(others[0])] = others[1:]
+            position = _columns(database, "rowid", stretch)[0].astype(np.int64)
+        index, range_, status = np.empty_like(position), np.empty_like(time), np.empty_like(position)
+        for id_, its_range, its_status, positions in _kinds_of_row(database, stretch):
+            rows = slice(None) if positions is None else position.searchsorted(positions)
+            index[rows], range_[rows], status[rows] = self._indexes[id_], its_range, its_status
         status[np.isin(position, [each.first for each in self._take_backs])] = WITHDRAWN
         if not np.isfinite(value[status == VALID]).all() or not 0 <= status.min() <= status.max() < len(STATUS_NAMES):
-            raise ValueError(f"one of the rows {after + 1} to {last} is no reading")
+            raise ValueError(f"one of the rows {position[0]} to {position[-1]} is no reading")
         value[status != VALID] = np.nan
-        index = np.zeros(len(time), np.int64)
-        for id_ in {usual[0], *np.unique(others[1]).tolist()}:
-            index[ids == id_] = self._indexes[id_]
-        return Chunk(position, index, time, value, range_, status.astype(np.int64))
+        return Chunk(position, index, time, value, range_, status)
 
     def _marked_take_backs(self, database: sqlite3.Connection) -> list[Withdrawal]:
         """Version 1 left a typed reading as it was, and marked its taking back by a further row."""
@@ -111,7 +106,21 @@ def _last_row(database: sqlite3.Connection, table: str) -> int:
     return database.execute(f"SELECT max(rowid) FROM {table}").fetchone()[0] or 0
 
 
-def _columns(database: sqlite3.Connection, query: str, *parameters: float) -> Array:
+def _columns(database: sqlite3.Connection, names: str, stretch: Sequence[int]) -> Array:
     """NULL becomes NaN."""
-    rows = database.execute(f"{query} ORDER BY rowid", parameters)
+    rows = database.execute(f"SELECT {names} {_STRETCH} ORDER BY rowid", stretch)
     return np.fromiter(chain.from_iterable(rows), float).reshape(-1, len(rows.description)).T.copy()
+
+
+def _kinds_of_row(
+    database: sqlite3.Connection, stretch: Sequence[int]
+) -> Iterator[tuple[int, float, int, Integers | None]]:
+    """Each input, range and status with its positions, after a first kind that stands for all the other rows.
+
+    A cell costs most on its way into Python, and these three columns seldom change.
+    """
+    id_, range_ = database.execute(f"SELECT input, range {_STRETCH} LIMIT 1", stretch).fetchone()
+    yield id_, range_, VALID, None
+    others = f"{_STRETCH} AND (input != ? OR range != ? OR status) GROUP BY 1, 2, 3"
+    for row in database.execute(f"SELECT input, range, status, group_concat(rowid) {others}", [*stretch, id_, range_]):
+        yield row[0], row[1], row[2], np.fromstring(row[3], np.int64, sep=",")

@@ -1,4 +1,4 @@
-"""Each meter here is stuck in a read that would last a minute, so an output that goes off sooner did not wait for it."""
+"""The meter is stuck in a read of a minute, so an output that goes off sooner did not wait for it."""
 
 import ctypes
 import time
