@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal, stats
 
+from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.series.known_scatter import NoiseRecord
 from daq_uncert.metrology.series.sample import sample_of
 from daq_uncert.metrology.series.type_a import Readings, type_a
 
@@ -24,6 +26,11 @@ CASES: list[tuple[str, Noise, int]] = [
 ]
 
 
+_HEADINGS = (
+    "| Noise | Readings | s/√n | daq-uncert | Median width / ideal | Mean width / classical | Warned | Known noise |"
+)
+
+
 class Coverage(NamedTuple):
     classical: float
     held: float
@@ -32,17 +39,25 @@ class Coverage(NamedTuple):
     warned: float
 
 
-def measure(noise: Noise, n: int, runs: int, seed: int = 2024) -> Coverage:
-    rng = np.random.default_rng(seed)
+def _series(noise: Noise, runs: int, n: int, rng: np.random.Generator) -> Array:
     series = np.zeros((runs, n))
-    variance = 0.0
-    lags = np.arange(1, n)
     for phi, sigma in noise:
         shocks = rng.standard_normal((runs, n))
         shocks[:, 1:] *= math.sqrt(1 - phi**2)
         series += sigma * signal.lfilter([1], [1, -phi], shocks, axis=1)
-        variance += sigma**2 * (1 + 2 * float(np.sum((1 - lags / n) * phi**lags))) / n
-    results = [type_a(Readings(sample_of(row)), Options()) for row in series]
+    return series
+
+
+def measure(noise: Noise, n: int, runs: int, seed: int = 2024, record_windows: int = 0) -> Coverage:
+    """With `record_windows`, each run has a record of its own of the same noise, that many windows long."""
+    rng = np.random.default_rng(seed)
+    series, lags = _series(noise, runs, n, rng), np.arange(1, n)
+    variance = sum(sigma**2 * (1 + 2 * float(np.sum((1 - lags / n) * phi**lags))) / n for phi, sigma in noise)
+
+    def record() -> NoiseRecord | None:
+        return NoiseRecord(_series(noise, 1, record_windows * n, rng)[0]) if record_windows else None
+
+    results = [type_a(Readings(sample_of(row), known=record()), Options()) for row in series]
     terms = np.array([(result.term.u, result.term.dof) for result in results if result.term])
     widths = terms[:, 0] * stats.t.ppf(0.975, terms[:, 1])
     classical = series.std(axis=1, ddof=1) / math.sqrt(n) * stats.t.ppf(0.975, n - 1)
@@ -52,18 +67,24 @@ def measure(noise: Noise, n: int, runs: int, seed: int = 2024) -> Coverage:
         float(np.mean(errors <= widths)),
         float(np.median(widths) / (stats.norm.ppf(0.975) * math.sqrt(variance))),
         float(widths.mean() / classical.mean()),
-        float(np.mean([any(w.code in ("correlated", "drift") for w in result.warnings) for result in results])),
+        float(
+            np.mean([any(w.code in ("correlated", "drift", "noise") for w in result.warnings) for result in results])
+        ),
     )
 
 
 def main() -> None:
-    print("| Noise | Readings | s/√n | daq-uncert | Median width / ideal | Mean width / classical | Warned |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    print(
+        "| Noise | Readings | s/√n | daq-uncert | Median width / ideal | Mean width / classical | Warned | Known noise |"
+    )
+    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     for name, noise, n in CASES:
         row = measure(noise, n, runs=20_000)
+        known = measure(noise, n, runs=20_000, record_windows=100)
         print(
             f"| {name} | {n:,} | {100 * row.classical:.1f} % | {100 * row.held:.1f} % "
-            f"| {row.median_to_ideal:.2f} | {row.mean_to_classical:.2f} | {100 * row.warned:.1f} % |"
+            f"| {row.median_to_ideal:.2f} | {row.mean_to_classical:.2f} | {100 * row.warned:.1f} % "
+            f"| {100 * known.held:.1f} %, width {known.median_to_ideal:.2f}, warned {100 * known.warned:.1f} % |"
         )
 
 

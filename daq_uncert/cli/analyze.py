@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @with_groups(
     reading=READING,
     type_b=shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED,
-    options=shared.WINDOW | shared.RESULT,
+    options=shared.WINDOW | shared.NOISE | shared.RESULT,
 )
 def analyze(
     *,
@@ -35,7 +35,7 @@ def analyze(
     from daq_uncert.metrology.series.allan import allan_deviation, allan_of
     from daq_uncert.recordings.run import Run
     from daq_uncert.setup.analysis import evaluate_series
-    from daq_uncert.setup.inputs import Input, observed_in, offline_meter
+    from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
     from daq_uncert.setup.schema import InputTable
     from daq_uncert.setup.stored import evaluate_run
 
@@ -43,8 +43,10 @@ def analyze(
         raise InputError("--allan prints a table, so it does not go with --json.")
     window = window_of(options)
     last = window if isinstance(window, int) else None
-    chosen = Options().updated(**options)
-    table = InputTable.checked({"file": str(file)} | reading | type_b)
+    noise = {"noise": options["noise"]} if "noise" in options else {}
+    chosen = Options().updated(**{key: value for key, value in options.items() if key not in noise})
+    table = InputTable.checked({"file": str(file)} | reading | type_b | noise)
+    table.require_plain_text()
     data = open_explained(file, table, explain, json)
     if isinstance(data, Run):
         for key in reading.keys() - {"column", "sheet", "encoding"}:
@@ -57,7 +59,7 @@ def analyze(
         return
 
     log = data.latest(last) if last else data
-    each = Input(log.name or "x", table, log.unit, meter=offline_meter(table, Path()))
+    each = input_of(log.name or "x", table, Path(), offline_meter(table, Path()), unit=log.unit)
     say(f"{file}: {len(log.values):,} readings in {log.origin}")
     with trial_progress() as progress:
         print_results([evaluate_series(each, observed_in(log), chosen, progress)], json)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _LIVE_READINGS = 10
 
 
-@with_groups(options=shared.RESULT)
+@with_groups(options=shared.NOISE | shared.RESULT)
 def budget(
     *,
     setup: Annotated[Path, Argument(help="A setup file, or the name of a bundled one.")],

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -27,6 +28,7 @@ RESULT: Group = {
     ),
     "k": option(float, "K", "Your own coverage factor.", "--k"),
     "type_a": option(str, "MODE", "auto (default), independent or correlated."),
+    "averaging": option(str, "WHAT", "inputs (default) or results: what is averaged, for readings taken together."),
     "outliers": option(str, "ACTION", "flag (default) or remove gross errors."),
     "convention": option(str, "NAME", "gum (default) or lab."),
     "rounding": option(str, "RULE", "two-digits (default), up, one-digit or lab."),
@@ -48,14 +50,20 @@ CONDITIONS: Group = {
     "null": flag("--null/--no-null", "Whether the leads of a two-wire resistance are nulled."),
     "temperature": option(float, "C", "The meter's ambient temperature."),
     "resolution": option(float, "X", "The size of the last digit."),
+    "crest_factor": option(float, "X", "Of a signal that is not a sine."),
+    "gate": option(float, "S", "A frequency counter's gate time."),
+    "conditions": option(list[str], "NAME", "A special condition of the table. Can be repeated.", "--condition"),
 }
-CALIBRATION: Group = {"interval": option(str, "AGE", "Time since calibration: 24h, 90d, 1y (default) or 2y.")}
+CALIBRATION: Group = {"interval": option(str, "AGE", "Time since calibration: 24h, 90d, 180d, 1y (default) or 2y.")}
 STATED: Group = {
     "accuracy": option(str, "TEXT", "As in '0.05% + 0.005% range + 1 digit' or 'class 0.5'."),
     "combine": option(str, "HOW", "sum (default) or quadrature, for the accuracy's terms."),
-    "tolerance": option(str, "TEXT", "Limits to judge against: '230 +- 10%', '207..253' or '< 10'."),
+    "tolerance": option(
+        str, "TEXT", "Limits to judge against: '230 V +- 10%', '230 V +10% -15%', '207..253' or '< 10'."
+    ),
 }
 DRIVER: Group = {"driver": option(str, "D", "A model, or the path of your own driver file.")}
+NOISE: Group = {"noise": option(Path, "FILE", "A long log or recording of the same signal, which gives Type A.")}
 WINDOW: Group = {"window": option(str, "N", "Use the last N readings, or all.")}
 
 

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -11,6 +12,7 @@ from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.files.text import decode, read_bytes
 
 MAX_TOML_BYTES = 16 * 2**20
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def _moderate(number: float) -> float:
@@ -24,6 +26,12 @@ Number = Annotated[float, Field(strict=True), AfterValidator(_moderate)]
 Positive = Annotated[float, Field(strict=True, gt=0), AfterValidator(_moderate)]
 NonNegative = Annotated[float, Field(strict=True, ge=0), AfterValidator(_moderate)]
 Count = Annotated[int, Field(strict=True, ge=1)]
+
+
+def require_plain(role: str, text: str | None) -> None:
+    """Refuse text that could forge a line of output, or reorder one."""
+    if text and (found := _CONTROL.search(text)):
+        raise InputError(f"the {role} {text[:60]!r} has a control character (U+{ord(found[0]):04X}). Take it out.")
 
 
 class Table(BaseModel):
@@ -57,12 +65,12 @@ class Table(BaseModel):
         return self.model_dump(mode="json", exclude_defaults=True)
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
     data = read_bytes(path, MAX_TOML_BYTES)
     with located(path):
         text = decode(data)
         try:
-            return tomllib.loads(text)
+            return tomllib.loads(text, parse_float=parse_float)
         except RecursionError:
             raise InputError("its lists or tables are nested too deeply.") from None
         except ValueError as error:

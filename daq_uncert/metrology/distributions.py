@@ -15,14 +15,41 @@ DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": 
 ONE_SIGMA = math.erf(1 / math.sqrt(2))
 
 
+class Split(NamedTuple):
+    """A term's u as `gain` times the reading and a `rest`, which are added plainly or in quadrature."""
+
+    gain: float
+    rest: float
+    quadrature: bool = False
+
+
+class MeterSetting(NamedTuple):
+    """Readings have the same errors where all of this agrees. `meter` is empty where it was not named."""
+
+    meter: str
+    model: str
+    function: str
+    range: float | None
+    frequency: float | None
+
+
 class Term(NamedTuple):
-    """One source of uncertainty. A `t` term is Student's t scaled by `u`."""
+    """One source of uncertainty. A `t` term is Student's t scaled by `u`. A meter's own error has its `setting`."""
 
     label: str
     type: str
     distribution: str
     u: float
     dof: float = math.inf
+    split: Split | None = None
+    setting: MeterSetting | None = None
+    folded: float = 0.0  # under the lab convention, the degrees of freedom of the t that `u` includes
+
+    def unfolded(self) -> "Term":
+        """The term as the t that it really is."""
+        if not self.folded:
+            return self
+        return Term(self.label, "A", "t", self.u / t_factor(ONE_SIGMA, self.folded), self.folded)
 
     @property
     def is_student(self) -> bool:

@@ -10,6 +10,7 @@ COVERAGE_METHODS = ("exact", "welch", "fixed", "dominant", "geometric", "arithme
 MIN_TRIALS, MAX_TRIALS = 1_000, 100_000_000
 _CHOICES = {
     "coverage": COVERAGE_METHODS,
+    "averaging": ("inputs", "results"),
     "type_a": ("auto", "independent", "correlated"),
     "convention": ("gum", "lab"),
     "rounding": ("two-digits", "up", "one-digit", "lab"),
@@ -21,7 +22,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """`coverage`, `rounding` and `outliers` follow the convention while they are None."""
+    """`coverage`, `rounding`, `outliers` and `averaging` follow the convention while they are None."""
 
     probability: float = 0.95
     coverage: str | None = None
@@ -36,6 +37,7 @@ class Options:
     k: float | None = None
     trials: int = 1_000_000
     seed: int = 1
+    averaging: str | None = None
 
     def __post_init__(self) -> None:
         for key, choices in _CHOICES.items():
@@ -77,6 +79,10 @@ class Options:
         return self.outliers == "remove" if self.outliers else self.lab
 
     @property
+    def averages_results(self) -> bool:
+        return self.averaging == "results" if self.averaging else self.lab
+
+    @property
     def assumes_independence(self) -> bool:
         return self.type_a == "independent" or (self.lab and self.type_a == "auto")
 
@@ -97,6 +103,7 @@ class OptionKeywords(TypedDict, total=False):
     k: float | None
     trials: int | None
     seed: int | None
+    averaging: str | None
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 
@@ -31,6 +31,7 @@ class BudgetRow:
     share: float
     relative_u: float | None
     relative_sensitivity: float | None
+    second_order: float | None = None  # its effect, where first order shows none
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,8 @@ class Result:
     drift: Drift | None = None
     monte_carlo: MonteCarlo | None = None
     conformity: Conformity | None = None
+    attained_probability: float | None = None
+    correlations: dict[str, float | None] = field(default_factory=dict, hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, with None for infinite degrees of freedom."""

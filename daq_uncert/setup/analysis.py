@@ -1,14 +1,15 @@
 """The result of one series of readings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.bundled import is_path
+from daq_uncert.files.schema import require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.monte_carlo import Progress
@@ -17,12 +18,50 @@ from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, sample_of
 from daq_uncert.metrology.series.type_a import type_a
-from daq_uncert.setup.inputs import Input, Observed, offline_meter
+from daq_uncert.setup.inputs import Input, Observed, input_of, offline_meter
 from daq_uncert.setup.loading import split_options
 from daq_uncert.setup.schema import ORIGINS, InputTable
+from daq_uncert.setup.setup import EvaluateKeywords
 
 
-def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Result:
+class AnalyzeKeywords(EvaluateKeywords, total=False):
+    """The keys of a setup's input that apply to readings in hand."""
+
+    unit: str | None
+    accuracy: str | None
+    combine: str | None
+    limit: float | str | None
+    distribution: str | None
+    u: float | str | None
+    expanded: float | str | None
+    dof: float | None
+    certificate: Mapping[str, float | str] | None
+    correction: float | None
+    terms: Sequence[Mapping[str, float | str]] | None
+    resolution: float | None
+    resolution_digits: float | None
+    pooled: Mapping[str, float | str] | None
+    tolerance: str | None
+    driver: str | None
+    function: str | None
+    range: float | None
+    frequency: float | None
+    interval: str | None
+    nplc: float | None
+    rate: str | None
+    autozero: bool | None
+    ac_filter: str | None
+    gate: float | None
+    high_impedance: bool | None
+    burst: int | None
+    null: bool | None
+    temperature: float | None
+    calibration_temperature: float | None
+    crest_factor: float | None
+    conditions: Sequence[str] | None
+
+
+def analyze(readings: Iterable[float], *, name: str = "x", **options: Unpack[AnalyzeKeywords]) -> Result:
     """The mean of `readings` with its uncertainty. Options are those of `daq-uncert analyze`.
 
     >>> analyze([230.4, 230.1, 229.8, 230.6], unit="V", accuracy="0.5% + 3 digits", resolution=0.1).statement
@@ -36,11 +75,11 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Any) -> Re
         values = checked(values[np.abs(values) < OVERLOAD_FROM])
         warnings.append(overload_warning(overloads))
     # Checking the options costs more than the evaluation, so it is remembered where they cannot change.
-    constant = all(
+    constant = "noise" not in options and all(
         isinstance(value, str | int | float | None) and not is_path(str(value)) for value in options.values()
     )
     each, chosen = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
-    return evaluate_series(each, Observed(sample_of(values), warnings=warnings), chosen)
+    return evaluate_series(each, Observed(sample_of(values), None, warnings, each.table.last_digit), chosen)
 
 
 def evaluate_series(each: Input, observed: Observed, options: Options, progress: Progress | None = None) -> Result:
@@ -56,4 +95,6 @@ def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input,
     for key in keys.keys() - set(known):
         raise unknown("option", key, [*known, *OPTION_NAMES])
     table = InputTable.checked(keys | {"value": 0})
-    return Input(name, table, meter=offline_meter(table, Path())), Options().updated(**options)
+    require_plain("name", name)
+    table.require_plain_text()
+    return input_of(name, table, Path(), offline_meter(table, Path())), Options().updated(**options)

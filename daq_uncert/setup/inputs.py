@@ -12,10 +12,13 @@ from daq_uncert.instruments.driver import UNITS, Driver
 from daq_uncert.instruments.reading import OVERLOAD_FROM
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate
+from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
+from daq_uncert.metrology.series.known_scatter import NoiseRecord, Pooled
 from daq_uncert.metrology.series.sample import Sample, checked, sample_of
 from daq_uncert.metrology.series.type_a import Readings, TypeA
 from daq_uncert.setup.data_files import open_data
+from daq_uncert.setup.noise import load_noise, written_out
 from daq_uncert.setup.schema import InputTable
 from daq_uncert.setup.type_b import Meter, Ranges, TypeB
 
@@ -40,36 +43,53 @@ class Input:
         observed: Observed | None = None,
         meter: Meter | None = None,
         value: float | None = None,
+        noise: NoiseRecord | None = None,
+        warnings: Sequence[ResultWarning] = (),
     ) -> None:
         self.name, self.table, self.observed, self.meter = name, table, observed, meter
         self.unit = unit or table.unit or UNITS.get(table.function or "", "")
         self.type_b = TypeB(table, self.unit, meter)
         self.value = table.value if value is None else value * self.type_b.scale
+        self.noise, self._warnings = noise, warnings
 
     def on_channel(self, channel: Channel) -> "Input":
-        return Input(self.name, self.table, meter=Meter(channel.driver, channel.settings), value=channel.setting)
+        meter = Meter(channel.driver, channel.settings)
+        return Input(self.name, self.table, "", None, meter, channel.setting, self.noise, channel.warnings)
 
     def readings(self, observed: Observed) -> Readings:
         ranges = observed.ranges or (self.table.range,)
-        return Readings(observed.sample, self.unit, max(self.type_b.resolution(each) or 0 for each in ranges))
+        resolution = max(self.type_b.resolution(each) or 0 for each in ranges)
+        return Readings(observed.sample, self.unit, resolution, self.noise or self._pooled(observed.sample.mean))
 
     def estimate(self, observed: Observed | None = None, series: TypeA | None = None) -> Estimate:
+        correction = self.type_b.correction
         if observed is None or series is None:
             value = self.value or 0.0
             terms, warnings = self.type_b.evaluate({self.table.range: (1.0, value)}, None, None)
-            return Estimate(self.name, self.unit, value + self.type_b.correction, tuple(terms), tuple(warnings))
-        mean, ranges = series.sample.mean, observed.ranges
+            return Estimate(
+                self.name, self.unit, value + correction, tuple(terms), (*self._warnings, *warnings), None, correction
+            )
+        sample, ranges = series.sample, observed.ranges
         if ranges is None or len(ranges) == 1:
-            ranges = {next(iter(ranges or ()), None) or self.table.range: (1.0, mean)}
-        terms, warnings = self.type_b.evaluate(ranges, series.sample.values, observed.digit)
+            ranges = {next(iter(ranges or ()), None) or self.table.range: (1.0, sample.mean)}
+        equal = sample.n > 1 and not sample.s
+        terms, warnings = self.type_b.evaluate(ranges, sample.values, observed.digit, equal)
         return Estimate(
             self.name,
             self.unit,
-            mean + self.type_b.correction,
+            sample.mean + correction,
             (series.term, *terms) if series.term else tuple(terms),
-            (*observed.warnings, *series.warnings, *warnings),
+            (*self._warnings, *observed.warnings, *series.warnings, *warnings),
             series,
+            correction,
         )
+
+    def _pooled(self, mean: float) -> Pooled | None:
+        if (pool := self.table.pooled) is None:
+            return None
+        if not isinstance(pool.s, str):
+            return Pooled(pool.s, pool.dof)
+        return Pooled(sum(size for _, size in parse_accuracy(pool.s).limits(mean, self.unit)), pool.dof)
 
 
 def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver | None = None) -> Input:
@@ -78,15 +98,26 @@ def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver
         log = open_data(folder / table.file, table)
         if not isinstance(log, Log):
             raise InputError(f"{table.file} is a recording, which has its own budget. Use `daq-uncert analyze`.")
-        return Input(name, table, log.unit, observed_in(log), meter)
+        return input_of(name, table, folder, meter, observed_in(log), log.unit)
     observed = None
     if table.readings is not None:
         if overload := next((each for each in table.readings if OVERLOAD_FROM <= abs(each) < 1e38), None):
             raise InputError(f"{overload:g} is a meter's mark for an overload, not a reading. Take it out.")
         sample = sample_of(checked(table.readings))
-        # Readings written into a setup get no term that the setup does not state, unless they would have none.
-        observed = Observed(sample, digit=0.0 if sample.s else None)
-    return Input(name, table, observed=observed, meter=meter)
+        # Readings written into a setup get no term that the setup does not state, unless they are all equal.
+        observed = Observed(sample, digit=table.last_digit or (0.0 if sample.s else None))
+    elif table.value is not None and (table.pooled or table.noise):  # one reading, whose scatter is known
+        observed = Observed(sample_of(checked([table.value])), digit=0.0)
+    return input_of(name, table, folder, meter, observed)
+
+
+def input_of(
+    name: str, table: InputTable, folder: Path, meter: Meter | None, observed: Observed | None = None, unit: str = ""
+) -> Input:
+    """An input with the record of its noise, if it names one."""
+    each = Input(name, table, unit, observed, meter)
+    each.noise = load_noise(name, table, each.unit, folder)
+    return each
 
 
 def observed_in(log: Log) -> Observed:
@@ -103,11 +134,10 @@ def offline_meter(table: InputTable, folder: Path, driver: Driver | None = None)
 
 
 def self_contained(each: Input) -> dict[str, object]:
-    """The input's keys, with the readings of a file written out."""
-    keys = each.table.given()
+    """The input's keys, with the readings of its files written out."""
+    keys = each.table.given() | ({"noise": written_out(each.noise)} if each.noise else {})
     if each.table.file is not None and each.observed:
         keys = {key: value for key, value in keys.items() if key not in (*LogOptions.model_fields, "file")}
         keys |= {"readings": each.observed.sample.values.tolist(), "unit": each.unit}
-        if each.observed.digit and not (each.table.stated or each.table.driver or each.table.terms):
-            keys.setdefault("resolution", each.observed.digit)
+        keys |= {"last_digit": each.observed.digit} if each.observed.digit else {}
     return keys

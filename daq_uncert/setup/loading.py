@@ -1,15 +1,19 @@
 """Loading a setup file."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from daq_uncert.errors import located
 from daq_uncert.files.bundled import bundled, is_path
-from daq_uncert.files.schema import read_toml
+from daq_uncert.files.schema import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.options import OPTION_NAMES, Options
+from daq_uncert.metrology.writing.rounding import last_place
+from daq_uncert.setup.migration import unambiguous
+from daq_uncert.setup.noise import noise_from_here
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.setup import Setup
 
@@ -22,7 +26,7 @@ def load_setup(path: str | PathLike[str]) -> Setup:
 def load_changed(path: str | PathLike[str], changes: dict[str, Any]) -> Setup:
     """A setup file with top-level options overridden."""
     found = find_setup(path)
-    return build_setup(read_toml(found), changes, str(path), found.parent)
+    return build_setup(_with_last_digits(read_toml(found), found), changes, str(path), found.parent)
 
 
 def find_setup(path: str | PathLike[str]) -> Path:
@@ -39,13 +43,43 @@ def build_setup(
     drivers: Mapping[str, Driver] | None = None,
 ) -> Setup:
     given = {key: value for key, value in changes.items() if value is not None}
-    Options().updated(**{key: value for key, value in given.items() if key not in ("window", "title")})
+    Options().updated(**{key: value for key, value in given.items() if key not in ("window", "title", "noise")})
+    if "noise" in given:
+        given["noise"] = noise_from_here(given["noise"])
     if given.keys() & {"k", "coverage"}:  # the command line's choice of method replaces the file's whole choice
         dropped = {"coverage"} if given.get("coverage", "fixed") == "fixed" else {"coverage", "k"}
         keys = {key: value for key, value in keys.items() if key not in dropped}
     with located(origin):
-        file = SetupFile.checked(keys | given)
+        file = SetupFile.checked((keys if drivers is None else unambiguous(keys)) | given)
+        if drivers is None:
+            _refuse_control_characters(file)
     return Setup(file, origin, folder, drivers)
+
+
+def _refuse_control_characters(file: SetupFile) -> None:
+    require_plain("title", file.title)
+    for name in (*file.instruments, *file.inputs, *file.outputs):
+        require_plain("name", name)
+    for table in file.inputs.values():
+        table.require_plain_text()
+    for output in file.outputs.values():
+        require_plain("unit", output.unit)
+
+
+def _with_last_digits(keys: dict[str, Any], path: Path) -> dict[str, Any]:
+    """Equal readings show their resolution only in how they are written: 10.000 is not 10.0."""
+    inputs = keys["inputs"] if isinstance(keys.get("inputs"), dict) else {}
+    equal = [name for name, table in inputs.items() if isinstance(table, dict) and _all_equal(table.get("readings"))]
+    written = read_toml(path, Decimal)["inputs"] if equal else {}
+    for name in equal:
+        place = min(last_place(Decimal(each)) for each in written[name]["readings"])
+        inputs[name].setdefault("last_digit", float(f"1e{max(-99, min(99, place))}"))
+    return keys
+
+
+def _all_equal(readings: object) -> bool:
+    numbers = isinstance(readings, list) and all(type(each) in (int, float) and abs(each) < 1e100 for each in readings)
+    return isinstance(readings, list) and numbers and len(readings) > 1 and len(set(readings)) == 1
 
 
 def split_options(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -1,18 +1,21 @@
 """The keys of a setup file. docs/setup-files.md explains each."""
 
+from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from daq_uncert.errors import InputError
-from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
+from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table, require_plain
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.metrology.options import OPTION_NAMES, Options
+from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
+from daq_uncert.metrology.series.sample import checked
 
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200
@@ -23,19 +26,32 @@ Dof = Annotated[float, Field(strict=True, ge=1, allow_inf_nan=True)]
 Window = Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOW)] | Literal["all"]
 
 
+def _checked_if_text(size: Any) -> Any:
+    return parse_accuracy(size).text if isinstance(size, str) else size
+
+
+# A number in the input's unit, or text with a unit of its own or a fraction of the value.
+Size = Annotated[NonNegative | str, BeforeValidator(_checked_if_text)]
+
+
 class TypeBKeys(Table):
     accuracy: AccuracyText | None = None
     combine: Literal["sum", "quadrature"] = "sum"
-    limit: NonNegative | None = None
+    limit: Size | None = None
     distribution: Literal["rectangular", "triangular", "arcsine"] | None = None
-    u: NonNegative | None = None
-    expanded: NonNegative | None = None
+    u: Size | None = None
+    expanded: Size | None = None
     k: Positive | None = None
     dof: Dof | None = None
 
     @property
     def stated(self) -> list[str]:
         return [key for key in ("accuracy", "limit", "u", "expanded") if getattr(self, key) is not None]
+
+    @property
+    def size(self) -> float | str:
+        """Whichever of them is stated."""
+        return self.accuracy or self.limit or self.u or self.expanded or 0.0
 
     @model_validator(mode="after")
     def _one_type_b(self) -> Self:
@@ -64,9 +80,38 @@ class Certificate(Table):
     """The correction is added to the readings, and U/k replaces the datasheet."""
 
     correction: Number = 0.0
-    expanded: NonNegative
+    expanded: Size
     k: Positive
     dof: Dof | None = None
+
+
+class PooledTable(Table):
+    s: Size
+    dof: Dof
+
+
+class NoiseTable(LogOptions):
+    """A long record of the same signal. `spacing` is the seconds between its readings, where it has no times."""
+
+    file: str | None = None
+    readings: list[Number] = []
+    spacing: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.file is None) == (not self.readings):
+            raise InputError("give one of file and readings.")
+        return self
+
+
+def _as_noise_table(given: Any) -> Any:
+    if isinstance(given, str | PathLike):
+        return {"file": fspath(given)}
+    listed = hasattr(given, "__iter__") and not isinstance(given, dict | NoiseTable)
+    return {"readings": checked(given if hasattr(given, "__len__") else list(given)).tolist()} if listed else given
+
+
+Noise = Annotated[NoiseTable, BeforeValidator(_as_noise_table)]
 
 
 class InputTable(TypeBKeys, Conditions, LogOptions):
@@ -75,6 +120,10 @@ class InputTable(TypeBKeys, Conditions, LogOptions):
     file: str | None = None
     value: Number | None = None
     driver: str | None = None
+    meter: Annotated[str, Field(min_length=1)] | None = None
+    pooled: PooledTable | None = None
+    noise: Noise | None = None
+    last_digit: Positive | None = None  # of `readings`, whose trailing zeros a float forgets
     certificate: Certificate | None = None
     correction: Number = 0.0
     resolution_digits: Positive | None = None
@@ -91,13 +140,22 @@ class InputTable(TypeBKeys, Conditions, LogOptions):
             raise InputError("give its function: dcv, acv, dci, aci, res, fres or freq.")
         if self.instrument and self.driver:
             raise InputError(f"put driver in [instruments.{self.instrument}], not in the input.")
+        if self.pooled and self.noise:
+            raise InputError("give one of pooled and noise.")
         if self.certificate and self.stated:
             raise InputError(f"give one of certificate and {self.stated[0]}, and put the other in a table of terms.")
         self._refuse_idle_keys(set(LogOptions.model_fields) - {"unit"}, self.file, "file")
         for_driver = set(Conditions.model_fields) - {"function", "range", "resolution"}
         self._refuse_idle_keys(for_driver, self.instrument or self.driver, "instrument or driver")
         self._refuse_idle_keys({"dof"}, self.stated or self.instrument or self.driver, "a Type B term")
+        has_own = self.stated or self.instrument or self.driver or self.certificate
+        self._refuse_idle_keys({"meter"}, has_own, "the meter's accuracy, driver or certificate")
         return self
+
+    def require_plain_text(self) -> None:
+        require_plain("unit", self.unit)
+        for name in (self.meter, *(term.name for term in self.terms)):
+            require_plain("name", name)
 
     def _refuse_idle_keys(self, keys: set[str], needed: object, name: str) -> None:
         for key in () if needed else sorted(keys & self.model_fields_set):
@@ -134,6 +192,7 @@ class OptionKeys(Table):
     k: Number | None = None
     trials: Count | None = None
     seed: int | None = None
+    averaging: str | None = None
 
     def options(self) -> Options:
         return Options().updated(**{key: getattr(self, key) for key in OPTION_NAMES})
@@ -142,6 +201,7 @@ class OptionKeys(Table):
 class SetupFile(OptionKeys):
     title: str = ""
     window: Window | None = None
+    noise: Noise | None = None
     correlations: list[tuple[str, str, Annotated[float, Field(strict=True, ge=-1, le=1)]]] = []
     simultaneous: list[Annotated[list[str], Field(min_length=2)]] = []
     instruments: dict[str, InstrumentTable] = {}

@@ -1,11 +1,14 @@
 """A setup, ready to evaluate."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 from daq_uncert.errors import InputError, at, located
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.metrology.budget.averaging import Sets, groups_of
+from daq_uncert.metrology.budget.covariance import result_correlations
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simultaneous
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.monte_carlo import Progress
@@ -13,8 +16,10 @@ from daq_uncert.metrology.formulas.model import compile_outputs
 from daq_uncert.metrology.options import OptionKeywords, Options
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
+from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
 from daq_uncert.setup.references import check_references
 from daq_uncert.setup.schema import SetupFile
 
@@ -24,6 +29,11 @@ class Estimates(NamedTuple):
 
     inputs: dict[str, Estimate]
     correlations: Correlations
+    between_results: Mapping[str, Mapping[str, float | None]] = {}
+
+
+class EvaluateKeywords(OptionKeywords, total=False):
+    noise: str | PathLike[str] | Iterable[float] | None
 
 
 class Setup:
@@ -32,17 +42,25 @@ class Setup:
     def __init__(
         self, file: SetupFile, origin: str, folder: Path = Path(), drivers: Mapping[str, Driver] | None = None
     ) -> None:
-        self.file, self.origin, self.folder = file, origin, folder
+        """`drivers` come with a stored setup, which needs no other file."""
+        self.origin, self.folder = origin, folder
         self.inputs: dict[str, Input] = {}
         with located(origin):
             self.options = file.options()
+            self.file = file = with_noise_on_inputs(file)
             check_references(file)
+            _check_known_scatter(file)
             for name, table in file.inputs.items():
                 with located(f"inputs.{name}"):
                     self.inputs[name] = load_input(name, table, folder, (drivers or {}).get(name))
             self.units = {name: each.unit for name, each in self.inputs.items()}
             formulas = {name: (output.formula, output.unit) for name, output in file.outputs.items()}
-            self.outputs = compile_outputs(self.units, formulas)
+            _check_meters(self.inputs)
+            values = {
+                name: each.observed.sample.mean if each.observed else each.value for name, each in self.inputs.items()
+            }
+            known = {name: value for name, value in values.items() if value is not None}
+            self.outputs = compile_outputs(self.units, formulas, known, stored=drivers is not None)
             self.units |= {name: output.unit for name, output in self.outputs.items()}
             self.tolerances = {}
             for name, text in {
@@ -60,13 +78,16 @@ class Setup:
     def live_inputs(self) -> list[str]:
         return [name for name, each in self.inputs.items() if each.table.instrument]
 
-    def evaluate(self, **options: Unpack[OptionKeywords]) -> dict[str, Result]:
+    def evaluate(self, **options: Unpack[EvaluateKeywords]) -> dict[str, Result]:
         """Each result by its name. Options are those of the command line, and override the file's."""
         if self.live_inputs:
             raise InputError(
                 f"{self.origin}: {', '.join(self.live_inputs)} must be read from an instrument. "
                 "Use daq_uncert.monitor(path, count=10)."
             )
+        if (noise := options.pop("noise", None)) is not None:
+            file = self.file.model_copy(update={"noise": noise_from_here(noise)})
+            return Setup(file, self.origin, self.folder).evaluate(**options)
         chosen = self.options.updated(**options)
         estimates = self.estimate(chosen)
         return {name: self.result(name, estimates, chosen) for name in self.result_names}
@@ -96,7 +117,15 @@ class Setup:
                     estimates[name] = each.estimate()
             except InputError as error:
                 raise at(self.place(name), error) from None
-        return Estimates(estimates, Correlations(self.file.correlations, groups))
+        return self._related(Estimates(estimates, Correlations(self.file.correlations, groups)), options)
+
+    def _related(self, estimates: Estimates, options: Options) -> Estimates:
+        ready = [name for name in self.result_names if self.is_ready(name, estimates)]
+        if len(ready) < 2:
+            return estimates
+        targets = [self.outputs.get(name) or estimates.inputs[name] for name in ready]
+        found = result_correlations(targets, estimates.inputs, estimates.correlations, options)
+        return estimates._replace(between_results=found)
 
     def is_ready(self, name: str, estimates: Estimates) -> bool:
         needed = self.outputs[name].expression.inputs if name in self.outputs else (name,)
@@ -104,10 +133,21 @@ class Setup:
 
     def result(self, name: str, estimates: Estimates, options: Options, progress: Progress | None = None) -> Result:
         target = self.outputs.get(name) or estimates.inputs[name]
+        tolerance, others = self.tolerances[name], estimates.between_results.get(name)
         try:
-            return evaluate(target, options, estimates.inputs, estimates.correlations, self.tolerances[name], progress)
+            return evaluate(target, options, estimates.inputs, estimates.correlations, tolerance, progress, others)
         except InputError as error:
             raise at(self.place(name), error) from None
+
+    def results_of_sets(self, name: str, estimates: Estimates) -> Sample | None:
+        """An output's value for each set of readings, where its series form just one group."""
+        if name not in self.outputs or not self.is_ready(name, estimates):
+            return None
+        expression = self.outputs[name].expression
+        used = [each for each in estimates.inputs.values() if each.name in expression.inputs]
+        groups = groups_of(used, estimates.correlations)
+        sets = Sets(expression, used, groups[0]) if len(groups) == 1 else None
+        return sets.sample() if sets and sets.defined else None
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Driver]]:
         """The setup's keys and drivers, needing no other file."""
@@ -126,3 +166,21 @@ class Setup:
         if len(set(lengths.values())) > 1:
             counts = ", ".join(f"{name} has {n}" for name, n in lengths.items())
             raise InputError(f"{self.origin}: simultaneous: the series must be equally long, but {counts}.")
+
+
+def _check_known_scatter(file: SetupFile) -> None:
+    for name in (name for group in file.simultaneous for name in group):
+        if file.inputs[name].pooled or file.inputs[name].noise:
+            raise InputError(
+                f"inputs.{name}: simultaneous series take their scatter and its covariance from their own readings, "
+                "so pooled and noise do not go with them."
+            )
+
+
+def _check_meters(inputs: Mapping[str, Input]) -> None:
+    first: dict[str, tuple[str, str]] = {}
+    for name, each in inputs.items():
+        if each.table.meter and each.meter:
+            other, model = first.setdefault(each.table.meter, (name, each.meter.driver.model))
+            if model != each.meter.driver.model:
+                raise InputError(f"inputs.{name}.meter: {each.table.meter!r} is a {model} in {other}, but not here.")

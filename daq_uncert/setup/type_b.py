@@ -7,13 +7,14 @@ from typing import NamedTuple
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.datasheet import limit_of_error, standard_term
-from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.metrology.distributions import Array, Term, from_limit
+from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
+from daq_uncert.instruments.operating_point import MAINS_HZ
+from daq_uncert.metrology.distributions import Array, MeterSetting, Split, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import last_digit
-from daq_uncert.setup.schema import InputTable, TypeBKeys
+from daq_uncert.setup.schema import InputTable, TermTable, TypeBKeys
 
 # For each range, the share of the readings taken on it and their mean. A range of None is unknown.
 Ranges = Mapping[float | None, tuple[float, float]]
@@ -31,6 +32,13 @@ class TypeB:
         self._table, self._unit, self._meter = table, unit, meter
         self.scale = meter_scale(table.function, unit) if meter else 1.0
         self.correction = table.correction + (table.certificate.correction if table.certificate else 0.0)
+        self._own: tuple[str, TypeBKeys] | None = (table.stated[0], table) if table.stated else None
+        if certificate := table.certificate:
+            self._own = "certificate", TermTable(expanded=certificate.expanded, k=certificate.k, dof=certificate.dof)
+        self._further = [(term.name or term.stated[0], term) for term in table.terms]
+        stated = [*filter(None, [self._own]), *self._further]
+        self._texts = [parse_accuracy(keys.size) for _, keys in stated if isinstance(keys.size, str)]
+        self._counts_digits = any(text.uses("digit") for text in self._texts)
 
     def resolution(self, range_: float | None) -> float | None:
         """The size of a digit, in `unit`."""
@@ -40,36 +48,40 @@ class TypeB:
         return digit and digit * self.scale
 
     def evaluate(
-        self, ranges: Ranges, values: Array | None, digit: float | None
+        self, ranges: Ranges, values: Array | None, digit: float | None, equal: bool = False
     ) -> tuple[list[Term], list[ResultWarning]]:
-        """`digit` stands in where nothing is known: a file's last digit, or None to take it from `values`."""
-        table = self._table
+        """`digit` stands in where no resolution is known: a file's last digit, or None to take it from `values`.
+
+        It is used where there is no other term, and where the readings are all `equal`, which hides their scatter.
+        """
         terms: list[Term] = []
-        warnings: list[ResultWarning] = []
-        counted = False
-        if certificate := table.certificate:
-            terms.append(
-                Term("certificate", "B", "normal", certificate.expanded / certificate.k, certificate.dof or math.inf)
-            )
-        elif table.stated:
-            terms.append(self._stated(table, table.stated[0], ranges))
+        warnings = [warning for text in self._texts for warning in text.on(self._unit).warnings]
+        counted = self._counts_digits
+        if self._own:
+            terms.append(self._stated(*self._own, ranges, self._setting(ranges)))
         elif self._meter:
-            counted = self._from_datasheet(self._meter, ranges, terms, warnings)
-        terms += [self._stated(term, term.name or term.stated[0], ranges) for term in table.terms]
-        accuracies = (each.accuracy for each in (table, *table.terms) if each.accuracy)
-        counted = counted or any(parse_accuracy(text).uses("digit") for text in accuracies)
+            counted = self._from_datasheet(self._meter, ranges, terms, warnings) or counted
+        terms += [self._stated(label, keys, ranges) for label, keys in self._further]
+        if self._table.value == 0:
+            warnings += [_fraction_of_zero(term) for term in terms if term.split and term.split.gain and not term.u]
 
         resolution = sum(share * (self.resolution(range_) or 0.0) for range_, (share, _) in ranges.items())
-        if not terms and values is not None:
-            resolution = resolution or (last_digit(values) if digit is None else digit)
-            if not warnings:
-                basis = "Type B is the last digit alone" if resolution else "There is no Type B"
-                advice = "State it with --accuracy or --driver (accuracy or driver in a setup)"
-                warnings.append(ResultWarning("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}."))
+        if values is not None and not resolution and not counted and (equal or not terms):
+            resolution = min(last_digit(values), self._coarsest_digit(ranges)) if digit is None else digit
+            if terms and digit is None and resolution > max(term.u for term in terms):
+                warnings.append(_digit_assumed(resolution, self._unit))
+        if values is not None and not terms and not warnings:
+            warnings.append(_no_accuracy(resolution))
         if resolution and not counted:
             usual = self._meter.driver.acquisition.resolution_digits if self._meter else 0.5
-            terms.append(from_limit("resolution", resolution * (table.resolution_digits or usual)))
+            terms.append(from_limit("resolution", resolution * (self._table.resolution_digits or usual)))
         return terms, warnings
+
+    def _coarsest_digit(self, ranges: Ranges) -> float:
+        """A float forgets its trailing zeros, but a bench meter shows at least 4½ digits of its range."""
+        if not (self._meter and self._meter.driver.kind == "multimeter" and all(ranges)):
+            return math.inf
+        return math.pow(10, math.ceil(math.log10(max(each or 0 for each in ranges))) - 4) * self.scale
 
     def _from_datasheet(self, meter: Meter, ranges: Ranges, terms: list[Term], warnings: list[ResultWarning]) -> bool:
         """One meter's errors on different ranges may be fully correlated, so the limits are averaged."""
@@ -77,31 +89,40 @@ class TypeB:
             (share, limit_of_error(meter.driver, meter.conditions, mean / self.scale, range_))
             for range_, (share, mean) in ranges.items()
         ]
-        warnings.extend(dict.fromkeys(notice for _, limit in limits for notice in limit.warnings))
-        total = sum(share * self._combined(self._table, limit.terms) for share, limit in limits) * self.scale
+        warnings.extend(dict.fromkeys(warning for _, limit in limits for warning in limit.warnings))
         if any(limit.terms for _, limit in limits):
-            term = standard_term(f"{meter.driver.model} accuracy", total, max(limit.k or 0 for _, limit in limits))
-            terms.append(term._replace(dof=self._table.dof or math.inf))
+            table, model, level = self._table, meter.driver.model, _level(ranges)
+            total = sum(share * _combined(table, [size for _, size in limit.terms]) for share, limit in limits)
+            gain = sum(share * limit.gain for share, limit in limits) * self.scale / (level or 1.0)
+            unit = standard_term(f"{model} accuracy", 1.0, max(limit.k or 0 for _, limit in limits))
+            terms.append(_sized(unit, table, total * self.scale, gain, level, self._setting(ranges)))
         return any(limit.counts_digits for _, limit in limits)
 
-    def _stated(self, keys: TypeBKeys, label: str, ranges: Ranges) -> Term:
-        dof = keys.dof or math.inf
-        if keys.u is not None:
-            return Term(label, "B", keys.distribution or "normal", keys.u, dof)
-        size = keys.limit or keys.expanded or 0.0
-        if keys.accuracy:
-            accuracy = parse_accuracy(keys.accuracy)
-            for range_, (share, mean) in ranges.items():
-                parts = accuracy.limits(mean, self._unit, range_ and range_ * self.scale, self.resolution(range_))
-                size += share * self._combined(keys, parts)
-        if keys.k:
-            return Term(label, "B", "normal", size / keys.k, dof)
-        return from_limit(label, size, keys.distribution or "rectangular", dof)
+    def _stated(self, label: str, keys: TypeBKeys, ranges: Ranges, setting: MeterSetting | None = None) -> Term:
+        if keys.u is not None or keys.k:
+            unit = Term(label, "B", keys.distribution or "normal", 1 / (keys.k or 1.0))
+        else:
+            unit = from_limit(label, 1.0, keys.distribution or "rectangular")
+        if not isinstance(keys.size, str):
+            return _sized(unit, keys, keys.size, 0.0, 0.0, setting)
+        accuracy, size = parse_accuracy(keys.size), 0.0
+        for range_, (share, mean) in ranges.items():
+            parts = accuracy.limits(mean, self._unit, range_ and range_ * self.scale, self.resolution(range_))
+            size += share * _combined(keys, [limit for _, limit in parts])
+        gain = _combined(keys, [part.amount for part in accuracy.on(self._unit).parts if part.base == "reading"])
+        return _sized(unit, keys, size, gain, _level(ranges), setting)
 
-    @staticmethod
-    def _combined(keys: TypeBKeys, parts: list[tuple[str, float]]) -> float:
-        limits = [limit for _, limit in parts]
-        return math.hypot(*limits) if keys.combine == "quadrature" else sum(limits)
+    def _setting(self, ranges: Ranges) -> MeterSetting:
+        """Under autorange, the range that took the most readings stands for all."""
+        table, (power, base) = self._table, prefixes.split(self._unit) or (0, self._unit)
+        range_, model = max(ranges, key=ranges.__getitem__), ""
+        if self._meter:
+            function = self._meter.driver.function(table.function or "")
+            range_, model = function.range_in_use(range_, ranges[range_][1] / self.scale), self._meter.driver.model
+        elif range_:
+            range_ = float(f"{range_ * 10.0**power:.12g}")
+        frequency = (table.frequency or MAINS_HZ) if table.function in AC_FUNCTIONS else None
+        return MeterSetting(table.meter or table.instrument or "", model, table.function or base, range_, frequency)
 
 
 def meter_scale(function: str | None, unit: str) -> float:
@@ -110,3 +131,36 @@ def meter_scale(function: str | None, unit: str) -> float:
     if (scale := prefixes.factor(own, unit)) is None:
         raise InputError(f"{function} is measured in {own}, so the unit cannot be {unit}.")
     return scale
+
+
+def _sized(unit: Term, keys: TypeBKeys, size: float, gain: float, level: float, setting: MeterSetting | None) -> Term:
+    """`unit` is the term for a size of 1. Of `size`, `gain` times `level` is a fraction of the reading."""
+    quadrature = keys.combine == "quadrature"
+    rest = math.sqrt(max(0.0, size**2 - (gain * level) ** 2)) if quadrature else max(0.0, size - gain * level)
+    split = Split(gain * unit.u, rest * unit.u, quadrature)
+    return Term(unit.label, "B", unit.distribution, size * unit.u, keys.dof or math.inf, split, setting)
+
+
+def _combined(keys: TypeBKeys, limits: list[float]) -> float:
+    return math.hypot(*limits) if keys.combine == "quadrature" else sum(limits)
+
+
+def _level(ranges: Ranges) -> float:
+    return sum(share * abs(mean) for share, mean in ranges.values())
+
+
+def _no_accuracy(resolution: float) -> ResultWarning:
+    basis = "Type B is the last digit alone" if resolution else "There is no Type B"
+    advice = "State it with --accuracy or --driver (accuracy or driver in a setup)"
+    return ResultWarning("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}.")
+
+
+def _digit_assumed(resolution: float, unit: str) -> ResultWarning:
+    digit = prefixes.nominal(resolution, unit, 3).strip()
+    message = f"The readings are all equal, so their last digit, {digit}, is taken as the resolution."
+    return ResultWarning("assumed", f"{message} If the display shows more, give resolution.")
+
+
+def _fraction_of_zero(term: Term) -> ResultWarning:
+    message = f"The term {term.label!r} is a fraction of a value of 0, so it adds nothing."
+    return ResultWarning("no-accuracy", f"{message} Give it as a number, or on the input that it is a fraction of.")

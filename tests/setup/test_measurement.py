@@ -30,14 +30,15 @@ def test_type_b_follows_the_range_of_each_reading():
     on_1, on_10 = 40e-6 * 1.1 + 7e-6, 35e-6 * 1.3 + 50e-6
     assert result(measurement).u_b == pytest.approx((on_1 + 3 * on_10) / 4 / math.sqrt(3))
     measurement.add("U", [Reading(2, 1.3, 10.0)])
-    assert result(measurement).u_b == pytest.approx(on_10 / math.sqrt(3))
+    accuracy, resolution = result(measurement).budget[1:]  # equal readings, at 4½ digits or better
+    assert (accuracy.u, resolution.u) == pytest.approx((on_10 / math.sqrt(3), 0.001 / math.sqrt(12)))
 
 
 def test_a_gap_is_reported_while_it_is_in_the_window():
     measurement = autoranging(2)
     measurement.add("U", [Reading(0, 1.0, 1.0)])
     measurement.note(Event(1, "m", "gap", "the link dropped."))
-    measurement.add("U", [Reading(5, 1.0, 1.0)])
+    measurement.add("U", [Reading(5, 1.00001, 1.0)])
     assert [notice.code for notice in result(measurement).warnings] == ["gap"]
     measurement.add("U", [Reading(6, 1.0, 1.0)])
     assert result(measurement).warnings == ()

@@ -46,8 +46,8 @@ def half_width(terms: Sequence[Term], probability: float) -> float:
             return scale * x
 
 
-def coverage(terms: Sequence[Term], half_width: float) -> float:
-    """P(|Y| ≤ half_width), to about 1e-6."""
+def coverage(terms: Sequence[Term], half_width: float, within: float = 1e-6) -> float:
+    """P(|Y| ≤ half_width), to about `within`."""
     scale, terms = _normalised(terms)
     x = half_width / scale
     if len(terms) == 1 or x > _FAR:
@@ -56,7 +56,7 @@ def coverage(terms: Sequence[Term], half_width: float) -> float:
         t, full, short = _integrand(terms, x, panels)
         sines = np.sin(t * x)
         inside = float(sines @ full)
-        if abs(inside - float(sines @ short)) < 1e-6:
+        if abs(inside - float(sines @ short)) < within:
             break
     return min(1.0, max(0.0, inside))
 

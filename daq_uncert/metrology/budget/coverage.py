@@ -12,6 +12,7 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import ResultWarning
 
 _FIXED = {0.68: 1.0, 0.6827: 1.0, 0.95: 2.0, 0.9545: 2.0, 0.99: 3.0, 0.9973: 3.0}
+_SHORT = 0.02
 _ROOT3 = DIVISORS["rectangular"]
 
 
@@ -54,13 +55,26 @@ def coverage_factor(combination: Combination, options: Options) -> Factor:
     return Factor(method, expanded / combination.u_c)
 
 
-def probability_of(combination: Combination, half_width: float) -> float:
+def probability_of(combination: Combination, half_width: float, within: float = 1e-6) -> float:
     """P(|error| ≤ half_width), from the convolution where it is known and else from Welch's t."""
     if not combination.u_c:
         return 1.0
     if combination.components is None:
         return own_coverage(Term("", "", "normal", combination.u_c, combination.dof), half_width)
-    return convolution.coverage(combination.components, half_width)
+    return convolution.coverage(combination.components, half_width, within)
+
+
+def attained(combination: Combination, half_width: float) -> float:
+    """What an interval really holds, to the four decimals that are worked out."""
+    return round(probability_of(combination, half_width, 5e-5), 4)
+
+
+def shortfall(held: float | None, options: Options) -> tuple[ResultWarning, ...]:
+    if held is None or held >= options.probability - _SHORT:
+        return ()
+    remedy = "The exact method" + " under the gum convention" * options.lab
+    message = f"This interval holds {100 * held:.1f} %, not the stated {100 * options.probability:.6g} %."
+    return (ResultWarning("coverage-short", f"{message} {remedy} gives the full probability."),)
 
 
 def _dominant(combination: Combination, options: Options) -> Factor:

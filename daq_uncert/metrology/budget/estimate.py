@@ -19,6 +19,11 @@ class Estimate(NamedTuple):
     terms: tuple[Term, ...]
     warnings: tuple[ResultWarning, ...] = ()
     series: TypeA | None = None
+    correction: float = 0.0  # which `value` includes
+
+    @property
+    def reading(self) -> float:
+        return self.value - self.correction
 
     @property
     def u(self) -> float:
@@ -43,6 +48,11 @@ class Cluster(NamedTuple):
 class Correlations(NamedTuple):
     declared: Sequence[tuple[str, str, float]] = ()
     simultaneous: Sequence[Simultaneous] = ()
+
+    def relates(self, first: str, second: str) -> bool:
+        """Whether the user has said anything of how two inputs go together."""
+        groups = (*(each[:2] for each in self.declared), *(each.names for each in self.simultaneous))
+        return any(first in group and second in group for group in groups)
 
     def clusters(self, terms: Sequence[tuple[Estimate, Term]]) -> list[Cluster]:
         """The groups of two or more correlated terms, as positions in `terms`."""

@@ -9,15 +9,18 @@ import numpy as np
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.budget.estimate import Cluster, Correlations, Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Array, Term
-from daq_uncert.metrology.formulas.expression import Expression
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
 from daq_uncert.metrology.writing.rounding import last_place, round_uncertainty
 
 Progress = Callable[[int, int], None]  # trials done, trials in all
+Model = Callable[[dict[str, Array]], Array]  # the output, for draws of each input
 _CHUNK = 32_768
 _MAX_UNDEFINED = 1e-3
+# A standard deviation has settled where its own is below this fraction, or near that of normal trials.
+_SETTLED = 0.02
 
 
 class Trials(NamedTuple):
@@ -26,10 +29,17 @@ class Trials(NamedTuple):
     values: Array
     warnings: tuple[ResultWarning, ...]
 
-    def moments(self) -> tuple[float, float]:
-        centre = float(self.values[len(self.values) // 2])
+    def moments(self) -> tuple[float, float, bool]:
+        """The mean, the standard deviation, and whether that has settled, as judged by the kurtosis."""
+        count, centre = len(self.values), float(self.values[len(self.values) // 2])
         deviations = self.values - centre
-        return centre + float(deviations.mean()), float(deviations.std(ddof=1))
+        shift = float(deviations.mean())
+        deviations -= shift
+        u = math.sqrt(float(deviations @ deviations) / (count - 1))
+        deviations /= u or 1.0
+        deviations *= deviations
+        own_u = math.sqrt(float(deviations @ deviations)) / (2 * count)
+        return centre + shift, u, own_u <= max(_SETTLED, 3 / math.sqrt(count))
 
     def intervals(self, probability: float) -> tuple[tuple[float, float], tuple[float, float]]:
         """The probabilistically symmetric interval and the shortest one (7.7)."""
@@ -42,19 +52,19 @@ class Trials(NamedTuple):
             (float(values[shortest]), float(values[shortest + inside])),
         )
 
-    def fraction_within(self, lower: float, upper: float) -> float:
-        count = np.searchsorted(self.values, upper, "right") - np.searchsorted(self.values, lower)
+    def fraction_within(self, tolerance: Tolerance) -> float:
+        count = np.searchsorted(self.values, tolerance.upper, "right") - np.searchsorted(self.values, tolerance.lower)
         return float(count / len(self.values))
 
 
 def run_trials(
-    expression: Expression | None,
+    model: Model,
     estimates: Sequence[Estimate],
     correlations: Correlations,
     options: Options,
     progress: Progress | None = None,
 ) -> Trials:
-    """Draw each term once a trial. With no expression, the one input is the output."""
+    """Draw each term once a trial."""
     terms = [(estimate, term) for estimate in estimates for term in estimate.terms if term.u]
     clusters = correlations.clusters(terms)
     clustered = {index for cluster in clusters for index in cluster.members}
@@ -68,16 +78,16 @@ def run_trials(
                 draws[estimate.name] += _draw(term, rng, size)
         for cluster in clusters:
             members = [terms[index] for index in cluster.members]
-            errors = _draw_together([term for _, term in members], cluster, rng, size)
+            errors = _draw_together(members, cluster, rng, size)
             for (estimate, _), error in zip(members, errors, strict=True):
                 draws[estimate.name] += error
-        values[start : start + size] = expression.sample(draws) if expression else draws[estimates[0].name]
+        values[start : start + size] = model(draws)
         if progress:
             progress(start + size, options.trials)
 
     warnings = []
-    if any(terms[index][1].distribution in DIVISORS for index in clustered):
-        message = "Correlated inputs are drawn as jointly normal (JCGM 101, 6.4.8), whatever their own shape."
+    if any(_changes_shape([terms[index][1] for index in cluster.members]) for cluster in clusters):
+        message = "Correlated inputs are drawn as jointly normal or t (JCGM 101, 6.4.8), whatever their own shape."
         warnings.append(ResultWarning("monte-carlo", message))
     defined = np.abs(values) < MAX_MAGNITUDE
     if undefined := options.trials - int(defined.sum()):
@@ -115,12 +125,29 @@ def _draw(term: Term, rng: np.random.Generator, size: int) -> Array:
     return rng.uniform(-limit, limit, size)
 
 
-def _draw_together(terms: Sequence[Term], cluster: Cluster, rng: np.random.Generator, size: int) -> Array:
-    """A multivariate normal, in which t terms with the same dof share one χ² and so form a multivariate t."""
+def _draw_together(
+    members: Sequence[tuple[Estimate, Term]], cluster: Cluster, rng: np.random.Generator, size: int
+) -> Array:
+    """A multivariate normal, or a t. All its terms share one χ², since separate ones would undo the correlation."""
     eigenvalues, vectors = np.linalg.eigh(cluster.matrix)
-    errors: Array = (vectors * np.sqrt(eigenvalues.clip(0))) @ rng.standard_normal((len(terms), size))
-    dofs = sorted({term.dof for term in terms if term.is_student})
-    scatter = {dof: np.sqrt(dof / rng.chisquare(dof, size)) for dof in dofs}
-    for row, term in zip(errors, terms, strict=True):
-        row *= term.u * scatter[term.dof] if term.is_student else term.u
+    errors: Array = (vectors * np.sqrt(eigenvalues.clip(0))) @ rng.standard_normal((len(members), size))
+    if (dof := _common_dof(members)) < 1e9:
+        errors *= np.sqrt(dof / rng.chisquare(dof, size))
+    errors *= np.array([[term.u] for _, term in members])
     return errors
+
+
+def _common_dof(members: Sequence[tuple[Estimate, Term]]) -> float:
+    """The fewest effective degrees of freedom that any of the inputs has."""
+    by_input: dict[str, list[Term]] = {}
+    for estimate, term in members:
+        by_input.setdefault(estimate.name, []).append(term)
+    spreads = (
+        sum((term.u / math.hypot(*(each.u for each in terms))) ** 4 / term.dof for term in terms if term.is_student)
+        for terms in by_input.values()
+    )
+    return 1 / (max(spreads) or 1e-300)
+
+
+def _changes_shape(terms: Sequence[Term]) -> bool:
+    return any(term.distribution in DIVISORS or term.dof != terms[0].dof for term in terms)

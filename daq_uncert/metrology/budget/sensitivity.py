@@ -7,6 +7,8 @@ from daq_uncert.errors import InputError
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.formulas.expression import Expression
 
+_JUMP_REACH = 4.0  # standard uncertainties
+
 
 def sensitivities(
     expression: Expression, estimates: Sequence[Estimate], slopes: Mapping[str, float], finite: bool
@@ -29,24 +31,45 @@ def sensitivities(
     return result
 
 
-def higher_order(expression: Expression, estimates: Sequence[Estimate], slopes: Mapping[str, float]) -> float:
-    """The size of the terms that first order leaves out of u_c (note to GUM 5.1.2), as a standard deviation.
+def higher_order(
+    expression: Expression, estimates: Sequence[Estimate], slopes: Mapping[str, float]
+) -> tuple[float, dict[str, float]]:
+    """The size of the terms that first order leaves out of u_c (note to GUM 5.1.2), as a standard deviation,
+    and that of the second-order terms in which each input takes part.
 
     Second and third derivatives come from the gradient at x_j ± u_j. Infinite where the formula breaks there.
     """
     point = {estimate.name: estimate.value for estimate in estimates}
     uncertain = [(estimate.name, u) for estimate in estimates if (u := estimate.u)]
     squares = cross = 0.0
+    by_input = {}
     for moved, step in uncertain:
         try:
             _, above = expression.gradient(point | {moved: point[moved] + step})
             _, below = expression.gradient(point | {moved: point[moved] - step})
         except InputError:
-            return math.inf
+            return math.inf, {}
+        own = 0.0
         for name, u in uncertain:
             second = (above[name] - below[name]) / 2 * u
             third = (above[name] + below[name] - 2 * slopes[name]) * u
             squares += second * second / 2 + (5 / 12 * third * third if name == moved else 0.0)
             cross += slopes[name] * u * third
+            own += second * second / (2 if name == moved else 1)
+        by_input[moved] = math.sqrt(own)
     size = math.sqrt(squares + abs(cross))
-    return math.inf if math.isnan(size) else size
+    return (size, by_input) if math.isfinite(size) else (math.inf, {})
+
+
+def nearby_jump(expression: Expression, estimates: Sequence[Estimate]) -> str | None:
+    """What makes the formula jump within the inputs' reach, which no derivative shows."""
+    point = {estimate.name: estimate.value for estimate in estimates}
+    centre = expression.margins(point)
+    try:
+        moved = [expression.margins(point | {each.name: each.value + u}) for each in estimates if (u := each.u)]
+    except InputError:
+        return None
+    for index, (cause, margin) in enumerate(centre):
+        if abs(margin) < _JUMP_REACH * math.hypot(*(each[index][1] - margin for each in moved)):
+            return cause
+    return None

@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +74,23 @@ class Expression:
     steps: tuple[Step, ...]
     result: int
     linear: bool
+
+    @cached_property
+    def can_jump(self) -> tuple[Step, ...]:
+        """The steps whose result can jump."""
+        varying = {*self.inputs.values(), *(step.slot for step in self.steps)}
+        return tuple(
+            step
+            for step in self.steps
+            if step.operation in ("atan2", "tan")
+            or (step.operation == "/" and step.operands[1] in varying)
+            or (step.operation == "^" and self.constants[step.operands[1]] < 0)
+        )
+
+    def margins(self, point: Mapping[str, float]) -> list[tuple[str, float]]:
+        """For each step that can jump, what would happen, and a figure that passes through zero where it does."""
+        slots = self._forward(point)
+        return [_margin(name, [slots[index] for index in operands]) for _, name, operands in self.can_jump]
 
     def value(self, point: Mapping[str, float]) -> float:
         return self._forward(point)[self.result]
@@ -162,6 +180,15 @@ class Builder:
     def _is_linear(self, step: Step) -> bool:
         fixed = [slot in self._constants for slot in step.operands]
         return {"+": True, "-": True, "neg": True, "*": any(fixed), "/": fixed[-1]}.get(step.operation, False)
+
+
+def _margin(operation: str, arguments: Sequence[float]) -> tuple[str, float]:
+    if operation == "atan2":  # its cut is the negative half of the x axis
+        y, x = arguments
+        return "atan2 wraps from +180° to −180°", abs(y) if x < 0 else math.hypot(x, y)
+    if operation == "tan":
+        return "tan passes through 90°", math.cos(arguments[0])
+    return "a divisor passes through zero", arguments[operation == "/"]
 
 
 def _apply(name: str, arguments: Sequence[float]) -> float:

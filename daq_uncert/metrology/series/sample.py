@@ -57,6 +57,15 @@ def checked(readings: object) -> Array:
     return values
 
 
+def spacing_of(times: Array | None) -> float | None:
+    """The usual time between readings, gaps aside. Times in whole seconds, or in bursts, make most steps zero."""
+    if times is None or len(times) < 2:
+        return None
+    steps = np.diff(times[-100_000:])
+    forward = steps[steps > 0]
+    return float(steps[(steps >= 0) & (steps <= 5 * np.median(forward))].mean()) if len(forward) else None
+
+
 def block_size(n: int) -> int:
     return 1 << ((n - 1) // MAX_BLOCKS).bit_length()
 

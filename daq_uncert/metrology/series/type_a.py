@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Drift, ResultWarning
 from daq_uncert.metrology.series import spectrum, trend
+from daq_uncert.metrology.series.known_scatter import NoiseRecord, Pooled
 from daq_uncert.metrology.series.outliers import find_outliers
 from daq_uncert.metrology.series.sample import Sample, sample_of
 
@@ -19,11 +21,12 @@ LAB_SHORT_SERIES = 10
 
 
 class Readings(NamedTuple):
-    """A series as it arrives."""
+    """A series as it arrives. `known` is what earlier measurements say of its scatter."""
 
     sample: Sample
     unit: str = ""
     resolution: float | None = None
+    known: Pooled | NoiseRecord | None = None
 
 
 class TypeA(NamedTuple):
@@ -35,6 +38,7 @@ class TypeA(NamedTuple):
     drift: Drift | None = None
     step: trend.Step | None = None
     band: int | None = None  # how many cosine coefficients gave u, where s/√n did not
+    borrowed: bool = False  # u is from a pooled s or a record of the noise
 
     @property
     def n_eff(self) -> float:
@@ -51,6 +55,11 @@ def type_a(readings: Readings, options: Options) -> TypeA:
     """
     (sample,), (warnings,) = _screen([readings], options)
     return _evaluate(readings, sample, warnings, options)
+
+
+def type_a_of_results(sample: Sample, unit: str, options: Options) -> TypeA:
+    """Evaluate a formula's results, whose readings have been screened for gross errors already."""
+    return _evaluate(Readings(sample, unit), sample, [], options)
 
 
 def simultaneous(group: Mapping[str, Readings], options: Options) -> tuple[dict[str, TypeA], Array]:
@@ -108,48 +117,82 @@ def _outlier_warning(readings: Readings, odd: Array, fate: str) -> ResultWarning
 
 
 def _evaluate(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
-    n = sample.n
-    if n == 1:
-        notice = ResultWarning("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
-        return TypeA(sample, None, (*warnings, notice))
-    term = Term("readings", "A", "t", sample.s / math.sqrt(n), n - 1)
-    if options.lab and n < LAB_SHORT_SERIES:
-        term = Term("readings", "A", "normal", term.u * t_factor(ONE_SIGMA, n - 1))
+    known = readings.known
+    if isinstance(known, NoiseRecord):
+        return _with_noise(known, _from_itself(readings, sample, [], options), warnings, readings.unit, options)
+    if known is None:
+        return _from_itself(readings, sample, warnings, options)
+    # A pooled s says nothing of correlation, so the series is still checked for that.
+    own = _from_itself(readings, sample, warnings, replace(options, type_a="independent"))
+    term, doubts = known.term_for(sample, readings.unit)
+    kept = own.warnings if own.term else warnings
+    return own._replace(term=_conventional(term, options), warnings=(*kept, *doubts), borrowed=True)
+
+
+def _with_noise(record: NoiseRecord, own: TypeA, warnings: list[ResultWarning], unit: str, options: Options) -> TypeA:
+    """The record's figure. Where the record is in doubt, the larger of that and the window's own."""
+    term, doubts = record.term_for(own.sample, unit)
+    if term is None or (doubts and own.term and own.term.u > term.u):
+        return own._replace(warnings=(*warnings, *own.warnings, *doubts))
+    kept = [each for each in own.warnings if each.code == "step" or (doubts and each.code == "drift")]
+    return TypeA(own.sample, _conventional(term, options), (*warnings, *kept, *doubts), own.drift, own.step, None, True)
+
+
+def _from_itself(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
+    if sample.n == 1:
+        single = ResultWarning("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
+        return TypeA(sample, None, (*warnings, single))
+    term = _conventional(Term("readings", "A", "t", sample.s / math.sqrt(sample.n), sample.n - 1), options)
     if not sample.s or sample.lag1 is None:
         return TypeA(sample, term, tuple(warnings))
-
     forced = options.type_a == "correlated"
-    power = spectrum.cosines(sample.blocks) ** 2 if n >= spectrum.MIN_READINGS or forced else None
+    power = spectrum.cosines(sample.blocks) ** 2 if sample.n >= spectrum.MIN_READINGS or forced else None
     band = None if power is None else spectrum.flat_band(power)
     wanders = bool(band and band.wanders)
-    drift = step = None
-    if n >= trend.MIN_READINGS:
-        step = trend.find_step(sample, readings.resolution) if sample.lag1 > 0.5 else None
-        # A slope lives in the lowest cosine, so where that is no more than noise the fit can be spared.
-        if power is None or wanders or power[0] * len(power) > 2 * power.sum():
-            drift = trend.find_drift(sample, always=wanders)
-
-    used = None
-    if band and power is not None:
-        # Block means hide a short memory, which the readings' own lag-1 still shows.
-        hidden = sample.block > 1 and sample.lag1 * math.sqrt(n) > 3
-        evident = n >= spectrum.MIN_READINGS and bool(band.correlated or drift or hidden)
-        # One or two flickers of the last digit say nothing about memory.
-        evident = evident and int((sample.values != sample.values[len(sample.values) // 2]).sum()) > 2
-        if evident or forced:
-            u = max(term.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
-            matters = evident and (u > 1.1 * term.u or band.dof < 50)
-            if matters:
-                warnings.append(_correlation_warning(sample, u, readings.unit, options))
-            if forced or (matters and not options.assumes_independence):
-                term, used = Term("readings", "A", "t", u, band.dof), band.dof
+    step, drift, used = _step(sample, readings.resolution), _drift(sample, power, wanders), None
+    if band and power is not None and ((evident := _shows_memory(sample, band, drift)) or forced):
+        u = max(term.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
+        if matters := evident and (u > 1.1 * term.u or band.dof < 50):
+            warnings.append(_correlation_warning(sample, u, readings.unit, options))
+        if forced or (matters and not options.assumes_independence):
+            term, used = Term("readings", "A", "t", u, band.dof), band.dof
     if step:
-        size = engineering(step.size, readings.unit)
-        message = f"The level stepped by {size} at reading {step.position + 1}, so the mean mixes two levels."
-        warnings.append(ResultWarning("step", message))
+        warnings.append(_step_warning(step, readings.unit))
     if drift:
         warnings.append(_drift_warning(drift, wanders, readings.unit))
     return TypeA(sample, term, tuple(warnings), drift, step, used)
+
+
+def _conventional(term: Term, options: Options) -> Term:
+    """The lab convention folds a short series' t into u, and then counts the term as normal."""
+    if options.lab and term.dof < LAB_SHORT_SERIES - 1:
+        return Term(term.label, "A", "normal", term.u * t_factor(ONE_SIGMA, term.dof), folded=term.dof)
+    return term
+
+
+def _step(sample: Sample, resolution: float | None) -> trend.Step | None:
+    possible = sample.n >= trend.MIN_READINGS and (sample.lag1 or 0) > 0.5
+    return trend.find_step(sample, resolution) if possible else None
+
+
+def _drift(sample: Sample, power: Array | None, wanders: bool) -> Drift | None:
+    # A slope lives in the lowest cosine, so where that is no more than noise the fit can be spared.
+    possible = power is None or wanders or power[0] * len(power) > 2 * power.sum()
+    return trend.find_drift(sample, always=wanders) if possible and sample.n >= trend.MIN_READINGS else None
+
+
+def _shows_memory(sample: Sample, band: spectrum.Band, drift: Drift | None) -> bool:
+    # Block means hide a short memory, which the readings' own lag-1 still shows.
+    hidden = sample.block > 1 and (sample.lag1 or 0) * math.sqrt(sample.n) > 3
+    if sample.n < spectrum.MIN_READINGS or not (band.correlated or drift or hidden):
+        return False
+    # One or two flickers of the last digit say nothing about memory.
+    return int((sample.values != sample.values[len(sample.values) // 2]).sum()) > 2
+
+
+def _step_warning(step: trend.Step, unit: str) -> ResultWarning:
+    where = f"by {engineering(step.size, unit)} at reading {step.position + 1}"
+    return ResultWarning("step", f"The level stepped {where}, so the mean mixes two levels.")
 
 
 def _correlation_warning(sample: Sample, u: float, unit: str, options: Options) -> ResultWarning:

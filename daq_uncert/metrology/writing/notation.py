@@ -60,8 +60,11 @@ def statement(
     unit: str,
     options: Options,
     interval: tuple[float, float] | None = None,
+    attained: float | None = None,
 ) -> str:
     """The rounded result, saying what any ± means. `interval` replaces ± U where it is lopsided.
+
+    `attained` is given where the interval holds less than is stated.
 
     >>> statement(230.1234, 0.2096, 0.3449, 1.645, "V", Options())
     '(230.12 ± 0.34) V; ± is U with k = 1.65, p = 95 %'
@@ -72,6 +75,8 @@ def statement(
         return str(getattr(Figures(value, u_c, unit, options), options.notation)())
     comma = options.decimal_comma
     p = f"p = {percent(options.probability, comma)}"
+    if attained is not None:
+        p += f" nominal, {100 * attained:.0f} % attained"
     if interval:
         figures = Figures(value, u_c, unit, options)
         return f"{figures.separate()}; interval {figures.between(*interval)}, {p}"

@@ -45,7 +45,7 @@ def test_a_long_series_reaches_the_closed_form():
 
 def test_auto_stays_classical_below_twenty_readings():
     values = noise(19, 0.95)
-    assert evaluated(values).term[3:] == (pytest.approx(stats.sem(values)), 18)
+    assert evaluated(values).term[3:5] == (pytest.approx(stats.sem(values)), 18)
     assert evaluated(values, type_a="correlated").term.dof < 18
 
 

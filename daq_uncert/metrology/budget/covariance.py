@@ -1,0 +1,92 @@
+"""The correlations between results that share inputs (GUM H.2.3), to first order."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.budget import meters
+from daq_uncert.metrology.budget.estimate import Correlations, Estimate
+from daq_uncert.metrology.budget.linearisation import Linearisation
+from daq_uncert.metrology.budget.meters import Slope
+from daq_uncert.metrology.distributions import Array, Term
+from daq_uncert.metrology.formulas.model import Output
+from daq_uncert.metrology.options import Options
+
+Slopes = Mapping[str, Slope]
+_FLAT = Slope(0.0, 0.0, 0.0)
+
+
+def result_correlations(
+    targets: Sequence[Estimate | Output], inputs: Mapping[str, Estimate], correlations: Correlations, options: Options
+) -> dict[str, dict[str, float | None]]:
+    """Each result's coefficient with every other, which is None where one of the two has no uncertainty."""
+    slopes: dict[str, Slopes] = {}
+    models: dict[str, Linearisation] = {}
+    for target in targets:
+        if isinstance(target, Estimate):
+            slopes[target.name] = {target.name: Slope.at(1.0, target.reading)}
+            continue
+        with suppress(InputError):  # its own result reports that
+            models[target.name] = model = Linearisation(target, inputs, correlations, options)
+            slopes[target.name] = {each.name: model.slope(each) for each in model.inputs}
+    rows = list(slopes.values())
+    shared = meters.shared_terms(inputs.values(), correlations)
+    together = {name for group in correlations.simultaneous for name in group.names}
+    averaged = together & {name for model in models.values() for group in model.averaged for name in group}
+    apart = {(estimate.name, id(term)) for users in shared for estimate, term in users}
+    terms = [
+        (estimate, term)
+        for name, estimate in inputs.items()
+        for term in estimate.terms
+        if (name, id(term)) not in apart and not (term.type == "A" and name in averaged)
+    ]
+    covariance = _of_terms(rows, terms, correlations)
+    for block in (*(_of_meter(rows, users) for users in shared), *_of_sets(list(models.values()), correlations)):
+        covariance += block @ block.T
+    return _coefficients(list(slopes), covariance)
+
+
+def _of_terms(rows: Sequence[Slopes], terms: Sequence[tuple[Estimate, Term]], correlations: Correlations) -> Array:
+    z = np.array([[row.get(estimate.name, _FLAT).total * term.u for estimate, term in terms] for row in rows])
+    z = z.reshape(len(rows), len(terms))
+    covariance: Array = z @ z.T
+    for members, matrix, _ in correlations.clusters(terms):
+        covariance += z[:, members] @ (matrix - np.eye(len(members))) @ z[:, members].T
+    return covariance
+
+
+def _of_meter(rows: Sequence[Slopes], users: meters.Users) -> Array:
+    """The gain error is common to the results. The rest is each input's own, for its worst way differs by result."""
+    block = np.zeros((len(rows), 1 + len(users)))
+    for line, row in zip(block, rows, strict=True):
+        uses = [(term, row.get(estimate.name, _FLAT)) for estimate, term in users]
+        gains, rests = zip(*(meters.parts(*use) for use in uses), strict=True)
+        line[:] = sum(gains), *np.copysign(rests, [slope.total for _, slope in uses])
+        line *= meters.joint_u(uses) / (np.linalg.norm(line) or 1.0)
+    return block
+
+
+def _of_sets(models: Sequence[Linearisation], correlations: Correlations) -> Iterator[Array]:
+    for group in correlations.simultaneous:
+        found = [next((s for names, s in m.averaged.items() if names[0] in group.names), None) for m in models]
+        if length := max((series.sample.n for series in found if series), default=0):
+            block = np.zeros((len(models), length))
+            for line, series in zip(block, found, strict=True):
+                if series and series.term and series.sample.s:
+                    line[:] = series.sample.values - series.sample.mean
+                    line *= series.term.u / np.linalg.norm(line)
+            yield block
+
+
+def _coefficients(names: Sequence[str], covariance: Array) -> dict[str, dict[str, float | None]]:
+    u = np.sqrt(covariance.diagonal().clip(0)).tolist()
+    return {
+        name: {
+            other: max(-1.0, min(1.0, row[j] / u[i] / u[j])) + 0.0 if u[i] and u[j] else None
+            for j, other in enumerate(names)
+            if j != i
+        }
+        for i, (name, row) in enumerate(zip(names, covariance.tolist(), strict=True))
+    }

@@ -1,0 +1,104 @@
+"""One meter behind several readings.
+
+A datasheet does not say how a meter's errors are correlated. Independence understates a sum, and full correlation
+makes a difference look perfect. So the part that is a fraction of the reading is one common gain error, and the rest
+goes whichever way is worse:
+
+    limit = g·|Σ c_i·x_i| + o·Σ |c_i|
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from daq_uncert.metrology.budget.estimate import Correlations, Estimate
+from daq_uncert.metrology.distributions import MeterSetting, Term
+from daq_uncert.metrology.result import ResultWarning
+
+_MAX_LISTED = 4
+
+
+class Slope(NamedTuple):
+    """Σ c_i, Σ c_i·x_i and Σ |c_i| over an input's readings, of which it may have one."""
+
+    total: float
+    on_gain: float
+    on_rest: float
+
+    @classmethod
+    def at(cls, c: float, reading: float) -> "Slope":
+        return cls(c, c * reading, abs(c))
+
+
+Users = list[tuple[Estimate, Term]]
+
+
+def parts(term: Term, slope: Slope) -> tuple[float, float]:
+    """What a term's gain error adds to an output, with its sign, and what the rest of it adds at worst."""
+    if term.split is None:
+        return 0.0, term.u * slope.on_rest
+    return term.split.gain * slope.on_gain, term.split.rest * slope.on_rest
+
+
+def joint_u(uses: Sequence[tuple[Term, Slope]]) -> float:
+    """The standard uncertainty, in the output's unit, of one error that all these terms share."""
+    gains, rests = zip(*(parts(term, slope) for term, slope in uses), strict=True)
+    in_quadrature = all(term.split and term.split.quadrature for term, _ in uses)
+    return math.hypot(sum(gains), sum(rests)) if in_quadrature else abs(sum(gains)) + sum(rests)
+
+
+def shared_terms(estimates: Iterable[Estimate], correlations: Correlations) -> list[Users]:
+    """The terms that two or more inputs have from one meter. A declared correlation within a group overrides it."""
+    groups: dict[tuple[MeterSetting, str], Users] = {}
+    for estimate in estimates:
+        for term in estimate.terms:
+            if term.setting and term.setting.meter and term.u:
+                groups.setdefault((term.setting._replace(model=""), term.distribution), []).append((estimate, term))
+    return [users for users in groups.values() if len(users) > 1 and not _declared(users, correlations)]
+
+
+def shared_error(users: Users, slopes: Mapping[str, Slope], unit: str) -> tuple[Estimate, dict[str, float]] | None:
+    """The shared error as an input in the output's unit, and how far one unit of it moves each real input.
+
+    None where the output is flat in every one of them, so that no way is the worse.
+    """
+    if not any(slopes[estimate.name].on_rest for estimate, _ in users):
+        return None
+    u, first = joint_u([(term, slopes[estimate.name]) for estimate, term in users]), users[0][1]
+    way = math.copysign(1, sum(parts(term, slopes[estimate.name])[0] for estimate, term in users))
+    moves = {}
+    for estimate, term in users:
+        gain, rest = parts(term, Slope.at(1.0, estimate.reading))
+        moves[estimate.name] = way * gain + math.copysign(rest, slopes[estimate.name].total)
+    effect = sum(slopes[name].total * move for name, move in moves.items())
+    label = f"{first.label}, shared on {first.setting.meter if first.setting else ''}"
+    term = Term(label, "B", first.distribution, u, min(term.dof for _, term in users))
+    loadings = {name: move / effect for name, move in moves.items()} if effect > 0 else {}
+    return Estimate(listed([estimate.name for estimate, _ in users]), unit, 0.0, (term,)), loadings
+
+
+def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) -> Iterator[ResultWarning]:
+    """Warn of inputs that could well have been read on one meter, and do not say."""
+    models: dict[MeterSetting, dict[str, str]] = {}
+    for estimate in estimates:
+        for term in estimate.terms:
+            if term.setting and term.setting.model:
+                models.setdefault(term.setting._replace(meter=""), {})[estimate.name] = term.setting.meter
+    for setting, meters in models.items():
+        pairs = (pair for pair in combinations(meters, 2) if not all(meters[name] for name in pair))
+        if len(meters) > 1 and any(not correlations.relates(*pair) for pair in pairs):
+            yield ResultWarning(
+                "same-meter",
+                f"{listed(list(meters))} have one model ({setting.model}), function and range, and are taken as read "
+                'on different meters. If it was one meter, give each the same meter = "NAME"; if not, different names.',
+            )
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names) if len(names) <= _MAX_LISTED else f"{names[0]} … {names[-1]} ({len(names)} inputs)"
+
+
+def _declared(users: Users, correlations: Correlations) -> bool:
+    names = {estimate.name for estimate, _ in users}
+    return any(first in names and second in names for first, second, _ in correlations.declared)

@@ -1,0 +1,90 @@
+"""The warnings that a formula and its inputs earn: where first order, or the way of averaging, may mislead."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from daq_uncert.metrology.budget import meters
+from daq_uncert.metrology.budget.estimate import Correlations
+from daq_uncert.metrology.budget.linearisation import Linearisation
+from daq_uncert.metrology.budget.sensitivity import higher_order, nearby_jump
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.result import ResultWarning
+from daq_uncert.metrology.writing.figures import value_text
+
+# A budget is plainly nonlinear where the omitted terms would raise u_c by more than this factor.
+_NONLINEAR = 1.1
+# An input acts through second order alone where that is this many times its first-order effect.
+_SECOND_ORDER_ONLY = 10
+_WORTH_A_WARNING = 0.05  # of u_c
+_AVERAGING = 0.2  # of u_c
+
+
+def nonlinearity(linear: Linearisation, u_c: float, options: Options) -> tuple[list[ResultWarning], dict[str, float]]:
+    """A warning if one is due, and the effect of each input that first order shows as having none."""
+    expression, unit = linear.output.expression, linear.output.unit
+    if expression.linear:
+        return [], {}
+    inputs = linear.inputs
+    if linear.averaged:  # their scatter has been through the formula itself
+        names = {name for group in linear.averaged for name in group}
+        inputs = [
+            e._replace(terms=tuple(t for t in e.terms if t.type == "B")) if e.name in names else e for e in inputs
+        ]
+    omitted, by_input = higher_order(expression, inputs, linear.derivatives)
+    first = {each.name: abs(linear.coefficients[each.name]) * each.u for each in inputs}
+    floor = 1e-14 * abs(linear.value)
+    hidden = {name: size for name, size in by_input.items() if size > max(_SECOND_ORDER_ONLY * first[name], floor)}
+    # The check takes the inputs as independent, so it is held against that sum where shared errors cancel.
+    scale = u_c if linear.estimates is linear.inputs else max(u_c, math.hypot(*first.values()))
+    notable = [name for name, size in hidden.items() if size > _WORTH_A_WARNING * scale]
+    corrected = math.hypot(u_c, omitted)
+    if expression.can_jump and (jump := nearby_jump(expression, inputs)):
+        detail = f"it jumps there, where {jump}. An interval that spans the jump means little"
+    elif not math.isfinite(omitted):
+        detail = "it has a kink or an edge there"
+    elif notable or (math.hypot(scale, omitted) > _NONLINEAR * scale and omitted > floor):
+        detail = (
+            f"first order gives u_c = {engineering(u_c, unit)}, and higher orders about {engineering(corrected, unit)}"
+        )
+        detail += f". First order leaves out all the effect of {meters.listed(notable)}" * bool(notable)
+    else:
+        return [], hidden
+    advice = "" if options.method == "monte-carlo" else " Use the monte-carlo method."
+    message = f"The formula is nonlinear over its inputs' uncertainties: {detail}.{advice}"
+    return [ResultWarning("nonlinear", message)], hidden
+
+
+def averaging(linear: Linearisation, u_c: float, options: Options) -> Iterator[ResultWarning]:
+    """Warn where the mean of the results, which was not asked for, would be another answer."""
+    if options.averages_results or linear.output.expression.linear:
+        return
+    for sets in linear.sets():
+        other = float(sets.values.mean()) if sets.defined else linear.value
+        if not sets.complete:  # compare like with like
+            other += linear.value - sets.of_means()
+        if abs(other - linear.value) > max(_AVERAGING * u_c, 1e-12 * abs(other)):
+            taken, shown = (value_text(each, u_c, linear.output.unit) for each in (linear.value, other))
+            yield ResultWarning(
+                "averaging",
+                f"The formula of the means gives {taken}, but the mean of the results gives {shown}. "
+                "If the quantities really changed between readings, use --averaging results.",
+            )
+
+
+def declared_correlations(linear: Linearisation, correlations: Correlations) -> Iterator[ResultWarning]:
+    inputs: Mapping[str, bool] = {each.name: any(t.type == "A" and t.u for t in each.terms) for each in linear.inputs}
+    left = {each.name: len(each.terms) for each in linear.estimates}
+    moved = {each.name for each in linear.inputs if len(each.terms) > left[each.name]}
+    for first, second, r in correlations.declared:
+        if not (r and first in inputs and second in inputs):
+            continue
+        pair = f"The correlation declared between {first} and {second}"
+        if moved & {first, second}:
+            yield ResultWarning("correlation", f"{pair} leaves out the terms that they share with other inputs.")
+        elif inputs[first] or inputs[second]:
+            yield ResultWarning(
+                "correlation",
+                f"{pair} applies to the scatter of their readings too, and can cancel it. For one meter's errors give "
+                'both the same meter = "NAME"; for readings taken together, use simultaneous.',
+            )

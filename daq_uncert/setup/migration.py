@@ -1,0 +1,49 @@
+"""Text in a stored setup that a new setup may no longer use. It keeps the meaning that it had when it was stored."""
+
+import re
+from typing import Any
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.quantities.accuracy import parse_accuracy
+from daq_uncert.metrology.quantities.grammar import DOUBTFUL_COMMA, refuse_doubtful_comma
+
+
+def unambiguous(keys: dict[str, Any]) -> dict[str, Any]:
+    """The setup's keys, changed only where they would now be refused."""
+    tables = {
+        kind: {name: _table(table, "range" in table or _autoranges(table, keys)) for name, table in keys[kind].items()}
+        for kind in ("inputs", "outputs")
+        if kind in keys
+    }
+    return keys | tables
+
+
+def _autoranges(table: dict[str, Any], keys: dict[str, Any]) -> bool:
+    resource = keys.get("instruments", {}).get(table.get("instrument"), {}).get("resource", "manual")
+    return resource != "manual" and table.get("function") != "freq"
+
+
+def _table(table: dict[str, Any], has_range: bool) -> dict[str, Any]:
+    changed = {key: _with_points(table[key]) for key in ("accuracy", "tolerance") if isinstance(table.get(key), str)}
+    if "accuracy" in changed and not has_range:
+        changed["accuracy"] = _without_pair(changed["accuracy"])
+    return (
+        table | changed | ({"terms": [_table(each, has_range) for each in table["terms"]]} if "terms" in table else {})
+    )
+
+
+def _with_points(text: str) -> str:
+    try:
+        refuse_doubtful_comma(text, "")
+    except InputError:
+        return re.sub(DOUBTFUL_COMMA, r"\1.\2", text)
+    return text
+
+
+def _without_pair(text: str) -> str:
+    """With no range known, a second bare percentage stays one of the reading."""
+    accuracy = parse_accuracy(text)
+    pairs = list(zip(accuracy.parts, accuracy.amounts, strict=True))
+    if not any(part.base == "range" and not amount.of for part, amount in pairs):
+        return text
+    return " + ".join(part.text + " of reading" * (part.base == "range") for part, _ in pairs)

@@ -1,0 +1,81 @@
+"""Finding the record of an input's noise, in a log, a recording or the setup itself."""
+
+from pathlib import Path
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located
+from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.reading import OVERLOAD_FROM, VALID
+from daq_uncert.logs.reader import Log
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.series.known_scatter import NoiseRecord
+from daq_uncert.metrology.series.sample import spacing_of
+from daq_uncert.recordings.run import Run
+from daq_uncert.setup.data_files import open_data
+from daq_uncert.setup.schema import InputTable, NoiseTable, SetupFile
+
+
+def with_noise_on_inputs(file: SetupFile) -> SetupFile:
+    """A top-level record serves the one input that is a series, or each of several by its name."""
+    if file.noise is None:
+        return file
+    sources = {name for name, table in file.instruments.items() if table.is_set}
+    series = [name for name, each in file.inputs.items() if each.value is None and each.instrument not in sources]
+    if not series or (len(series) > 1 and (file.noise.file is None or file.noise.column)):
+        raise InputError(f"noise: {len(series)} inputs have readings. Put noise in the table of the input it is for.")
+    changed = {}
+    for name in series:
+        noise = file.noise.model_copy(update={"column": name}) if len(series) > 1 else file.noise
+        changed[name] = file.inputs[name].model_copy(update={"noise": noise, "pooled": None})
+    return file.model_copy(update={"noise": None, "inputs": file.inputs | changed})
+
+
+def noise_from_here(given: object) -> NoiseTable | None:
+    """A record given as an option. Its file is found from the working folder, and not from the setup's."""
+    noise = SetupFile.checked({"noise": given}).noise
+    return noise.model_copy(update={"file": str(Path(noise.file).absolute())}) if noise and noise.file else noise
+
+
+def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRecord | None:
+    """The record, in the input's `unit`."""
+    if (noise := table.noise) is None:
+        return None
+    with located("noise"):
+        if noise.file is None:
+            values = np.array(noise.readings)
+            return _record(values[np.abs(values) < OVERLOAD_FROM], noise.spacing)
+        asked = {
+            "column": noise.column or table.column,
+            "unit": unit or None,
+            "missing": noise.missing or table.missing,
+        }
+        data = open_data(folder / noise.file, noise.model_copy(update=asked))
+        values, times = (data.values, data.times) if isinstance(data, Log) else _series(data, noise.column, name, unit)
+        return _record(values, noise.spacing or spacing_of(times))
+
+
+def written_out(record: NoiseRecord) -> dict[str, object]:
+    return NoiseTable(readings=record.values.tolist(), spacing=record.spacing).given()
+
+
+def _record(values: Array, spacing: float | None) -> NoiseRecord:
+    if len(values) < 2:
+        raise InputError("the record has fewer than two valid readings.")
+    return NoiseRecord(values, spacing)
+
+
+def _series(run: Run, column: str | int | None, name: str, unit: str) -> tuple[Array, Array]:
+    channels = {key: each for key, each in run.definition.channels.items() if each.setting is None}
+    chosen = column or (next(iter(channels)) if len(channels) == 1 else name)
+    if chosen not in channels:
+        raise InputError(f"the recording has no input {chosen!r}. It has: {', '.join(channels)}.")
+    own = UNITS[channels[str(chosen)].settings.function or ""]
+    if (scale := prefixes.factor(own, unit or own)) is None:
+        raise InputError(f"the recording's {chosen} is in {own}, but {name} is in {unit}.")
+    index = run.names.index(str(chosen))
+    kept = [chunk.where((chunk.input == index) & (chunk.status == VALID)) for chunk in run.chunks()]
+    return np.concatenate([[], *(each.value * scale for each in kept)]), np.concatenate(
+        [[], *(each.time for each in kept)]
+    )
