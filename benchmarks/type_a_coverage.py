@@ -84,7 +84,7 @@ def main() -> None:
         print(
             f"| {name} | {n:,} | {100 * row.classical:.1f} % | {100 * row.held:.1f} % "
             f"| {row.median_to_ideal:.2f} | {row.mean_to_classical:.2f} | {100 * row.warned:.1f} % "
-            f"| {100 * known.held:.1f} %, width {known.median_to_ideal:.2f}, warned {100 * known.warned:.1f} % |"
+            f"| {100 * known.held:.1f} %, width {known.median_to_ideal:.2f} |"
         )
 
 

@@ -12,7 +12,7 @@ from daq_uncert.files.text import printable
 from daq_uncert.metrology.budget.comparison import Compared
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.advice import limiting_factor
-from daq_uncert.metrology.writing.figures import further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.writing.figures import correlation_lines, further_figures, main_figures, monte_carlo_lines
 from daq_uncert.terminal import tables
 from daq_uncert.terminal.tables import plain
 
@@ -57,6 +57,7 @@ def print_results(results: Sequence[Result], as_json: bool) -> None:
             tables.budget_table(result, console().width),
             "",
             *monte_carlo_lines(result),
+            *correlation_lines(result),
             limiting_factor(result),
             *map(tables.warning_line, result.warnings),
         )

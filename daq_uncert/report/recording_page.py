@@ -7,11 +7,10 @@ from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.metrology.series.sample import Sample
-from daq_uncert.metrology.writing import figures
-from daq_uncert.metrology.writing.advice import limiting_factor
 from daq_uncert.recordings.run import Run
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
+from daq_uncert.report.sections import result_section, type_b_sources
 from daq_uncert.setup.measurement import Evaluation
 from daq_uncert.setup.setup import Setup
 
@@ -42,16 +41,7 @@ def recording_page(run: Run, setup: Setup, evaluation: Evaluation, file_name: st
 
 
 def _section(result: Result, setup: Setup, sample: Sample | None, run: Run, key: str) -> dict[str, Any]:
-    output = setup.outputs.get(result.name)
-    section: dict[str, Any] = {
-        "result": result,
-        "formula": output and output.formula,
-        "figures": figures.main_figures(result) + figures.further_figures(result),
-        "conformity": figures.conformity_text(result),
-        "remarks": [limiting_factor(result), *figures.monte_carlo_lines(result)],
-        "budget": [(figures.budget_cells(row, result.unit), row.share) for row in result.budget],
-        "plots": None,
-    }
+    section = result_section(result, setup) | {"plots": None}
     if sample:
         each = setup.inputs[result.name]
         gaps = [event.time for event in run.events if (event.kind, event.source) == ("gap", each.table.instrument)]
@@ -67,15 +57,7 @@ def _section(result: Result, setup: Setup, sample: Sample | None, run: Run, key:
 
 def _instrument(name: str, run: Run, setup: Setup) -> dict[str, str]:
     channel, table = run.definition.channels[name], setup.inputs[name].table
-    if certificate := table.certificate:
-        source = "certificate: " + ", ".join(f"{key} = {figure:g}" for key, figure in certificate.given().items())
-    elif table.stated:
-        source = f"stated by the user: {table.stated[0]} = {getattr(table, table.stated[0])}"
-    elif sheet := channel.driver.datasheet_for(table.function or ""):
-        source = f"{sheet.document}; interval {channel.settings.interval}"
-        source += "; second-hand" * (sheet.status == "secondary")
-    else:
-        source = "not known"
+    source = "; ".join(type_b_sources(table, setup.units[name], channel.driver, channel.settings))
     return {
         "input": name,
         "identity": channel.identity.replace(",", ", ") or channel.driver.model,

@@ -20,7 +20,9 @@ _HISTORY = 600
 
 
 class Plots(Horizontal):
-    """An output has no readings of its own: its trend is that of its estimate, and its leading input stands in."""
+    """Under the mean of the results, an output shows each set's. Otherwise its trend is that of its estimate,
+    and its leading input stands in for its readings.
+    """
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(id="plots")
@@ -50,8 +52,12 @@ class Plots(Horizontal):
         if not self.query(Lines):  # the screen is closing
             return
         result, samples = snapshot.evaluation.results.get(name), snapshot.evaluation.samples
-        ranked = sorted(result.budget, key=lambda row: -row.share) if result else []
-        source = next((row.name for row in ranked if row.name in samples), name)
+        if snapshot.options.averages_results and (
+            sets := self._setup.results_of_sets(name, snapshot.evaluation.estimates)
+        ):
+            samples = samples | {name: sets}
+        ranked = [row.name for row in sorted(result.budget, key=lambda row: -row.share)] if result else []
+        source = next((each for each in (name, *ranked) if each in samples), name)
         sample = samples.get(source)
         if self._readings:
             self._show_trend(result, samples.get(name), snapshot.elapsed)
@@ -69,12 +75,17 @@ class Plots(Horizontal):
         if result is None:
             self._caption("trend", Text())
             return
+        own = self._setup.inputs.get(result.name)
         if sample and sample.times is not None:
-            times, values = sample.times, sample.values + self._setup.inputs[result.name].type_b.correction
+            times, values = sample.times, sample.values + (own.type_b.correction if own else 0.0)
         else:
             times, values = np.array(self._history[result.name] or [(now, result.value)]).T
         self._trend.show(times, values, result.value, result.interval, self.zoomed)
-        legend = (("Readings" if sample else "Estimate", "cyan"), ", ", ("mean" if sample else "latest", "green"))
+        legend = (
+            ("Readings" if own and sample else "Each result" if sample else "Estimate", "cyan"),
+            ", ",
+            ("mean" if sample else "latest", "green"),
+        )
         axes = plain(f" in {result.unit or '1'}, against seconds")
         self._caption("trend", Text.assemble(*legend, " and ", ("± U", "magenta"), axes))
 

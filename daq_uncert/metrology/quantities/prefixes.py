@@ -43,7 +43,16 @@ def engineering(number: float, unit: str, digits: int = 3) -> str:
         if exponent in SYMBOLS:
             number, unit = number * 10.0 ** (parts[0] - exponent), SYMBOLS[exponent] + parts[1]
             return f"{number:.{max(0, digits - 1 - (decade - exponent))}f} {unit}"
-    return f"{f'{number:#.{digits}g}'.rstrip('.') if number else 0} {unit}".strip()
+    return f"{written_out(f'{number:#.{digits}g}'.rstrip('.')) if number else 0} {unit}".strip()
+
+
+def written_out(figure: str) -> str:
+    """A rounded figure below a million without its exponent.
+
+    >>> written_out("1.15e+03"), written_out("1e+07")
+    ('1150', '1e+07')
+    """
+    return f"{float(figure):.0f}" if "e+" in figure and abs(float(figure)) < 1e6 else figure
 
 
 def nominal(number: float, unit: str, digits: int) -> str:

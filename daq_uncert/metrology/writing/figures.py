@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.quantities.prefixes import engineering, written_out
 from daq_uncert.metrology.result import BudgetRow, Result
 from daq_uncert.metrology.writing.notation import factor_text, percent
+
+_MAX_CORRELATIONS = 8
 
 
 class BudgetCells(NamedTuple):
@@ -44,7 +46,8 @@ def further_figures(result: Result) -> list[tuple[str, str]]:
     return figures
 
 
-def budget_cells(row: BudgetRow, unit: str) -> BudgetCells:
+def budget_cells(row: BudgetRow, unit: str, with_units: bool = False) -> BudgetCells:
+    """`unit` is the result's. `with_units` gives the sensitivity its unit."""
     return BudgetCells(
         row.name,
         row.term,
@@ -53,10 +56,36 @@ def budget_cells(row: BudgetRow, unit: str) -> BudgetCells:
         value_text(row.value, row.u, row.unit),
         engineering(row.u, row.unit),
         dof_text(row.dof),
-        f"{row.sensitivity + 0.0:.4g}",
-        engineering(row.contribution, unit),
-        f"{100 * row.share:.1f} %",
+        f"{written_out(f'{row.sensitivity + 0.0:.4g}')} {quotient_unit(unit, row.unit) * with_units}".strip(),
+        engineering(row.second_order or row.contribution, unit),
+        "2nd order" if row.second_order else f"{100 * row.share:.1f} %",
     )
+
+
+def result_cells(result: Result) -> BudgetCells:
+    """The row that closes a budget."""
+    value, u_c = value_text(result.value, result.u_c, result.unit), engineering(result.u_c, result.unit)
+    return BudgetCells(result.name, "result, u_c", "", "", value, "", dof_text(result.dof), "", u_c, "")
+
+
+def quotient_unit(above: str, below: str) -> str:
+    """
+    >>> quotient_unit("W", "mA"), quotient_unit("V", "V"), quotient_unit("", "K"), quotient_unit("m/s", "N·m")
+    ('W/mA', '', '1/K', '(m/s)/(N·m)')
+    """
+    if above == below or not below:
+        return "" if above == below else above
+    top = f"({above})" if "/" in above else above or "1"
+    return f"{top}/({below})" if set(below) & set("/·* ") else f"{top}/{below}"
+
+
+def correlation_lines(result: Result) -> list[str]:
+    """The coefficients with other results, the strongest first."""
+    known = sorted(
+        ((r, name) for name, r in result.correlations.items() if r and abs(r) >= 0.005), key=lambda e: -abs(e[0])
+    )
+    listed = ", ".join(f"{name} {r:+.2f}" for r, name in known[:_MAX_CORRELATIONS])
+    return [f"Correlation with {listed}{', …' * (len(known) > _MAX_CORRELATIONS)}."] if known else []
 
 
 def value_text(value: float, u: float, unit: str = "") -> str:
