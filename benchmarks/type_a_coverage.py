@@ -75,7 +75,8 @@ def measure(noise: Noise, n: int, runs: int, seed: int = 2024, record_windows: i
 
 def main() -> None:
     print(
-        "| Noise | Readings | s/√n | daq-uncert | Median width / ideal | Mean width / classical | Warned | Known noise |"
+        "| Noise | Readings | s/√n | daq-uncert | Median width / ideal | Mean width / classical | Warned "
+        "| Known noise |"
     )
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     for name, noise, n in CASES:
