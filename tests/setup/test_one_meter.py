@@ -113,7 +113,7 @@ def test_the_limit_holds_a_simulated_meters_error(seed, points):
             meter.query("CONF:VOLT:DC 10;:VOLT:DC:NPLC 100;:SAMP:COUN 20;*OPC?")
             inputs, truths = {}, []
             for index, level in enumerate(levels):
-                bench.change(level=float(level))
+                bench.change(source="supply", level=float(level))
                 inputs[f"x{index}"] = BENCH | {"readings": meter.query_ascii_values("READ?")}
                 truths.append(bench.truth(next(iter(bench.resources)), 20).value)
     result = result_of(" + ".join(f"({c}) * {name}" for c, name in zip(weights, inputs, strict=True)), inputs)

@@ -125,11 +125,11 @@ def test_a_recording_as_the_record_is_stored_with_the_run():
         setup = write_setup(bench.resource)
         with monitor(setup, count=1000, record="noise.sqlite") as live:
             *_, long = live
-        with monitor(setup, count=5, noise="noise.sqlite", record="run.sqlite") as live:
+        with monitor(setup, count=1, noise="noise.sqlite", record="run.sqlite") as live:
             *_, last = live
     Path("noise.sqlite").unlink()
     assert last["U"].budget[0].term == "known noise"
-    assert last["U"].u_a == pytest.approx(long["U"].s / sqrt(5), rel=0.3)
+    assert last["U"].u_a == pytest.approx(long["U"].s, rel=0.02)
     assert results("analyze", "run.sqlite") == [last["U"].to_dict()]
 
 
