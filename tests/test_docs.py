@@ -26,7 +26,11 @@ def test_examples_run(page):
         if named := re.match(r"# file: (\S+)\n", body):
             Path(named[1]).write_text(body[named.end() :], encoding="utf-8")
         elif language == "python":
-            subprocess.run([sys.executable, "-c", body], check=True, timeout=120)
+            Path("test_example.py").write_text(body, encoding="utf-8")
+            as_test = ["-m", "pytest", "-q", "-p", "no:daq_uncert", "-p", "daq_uncert.simulator.pytest_plugin"] * (
+                "def test_" in body
+            )
+            subprocess.run([sys.executable, *as_test, "test_example.py"], check=True, timeout=120)
             ran += 1
         elif language == "console":
             for line in body.splitlines():
