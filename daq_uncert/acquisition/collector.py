@@ -9,7 +9,7 @@ from typing import Any
 
 from daq_uncert.acquisition.intake import Intake
 from daq_uncert.acquisition.plan import Plan
-from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
@@ -45,11 +45,12 @@ class Collector(threading.Thread):
         self.published = threading.Condition()
         self.finished = False
         self._plan, self._workers = plan, workers
-        self._intake = Intake(measurement, queue, recorder, [worker.name for worker in workers])
+        self._intake = Intake(measurement, queue, recorder, workers)
         self._commands: deque[Callable[[], None]] = deque()
         self._supervisor = Supervisor(plan, measurement, workers)
         self._stale, self._evaluate_at = True, 0.0
         self._counted = self._timed_out = False
+        self._due_to_end: float | None = None  # since when
 
     @property
     def _time_left(self) -> float:
@@ -98,7 +99,7 @@ class Collector(threading.Thread):
     def submit(self, name: str, value: float | None, range_: float) -> None:
         """A typed reading. None takes back the one before."""
         if value is None:
-            self.queue.items.append(Retraction(name, 1, WITHDRAWN))
+            self.queue.items.append(Retraction(name, WITHDRAWN))
         else:
             self.queue.items.append(Batch(name, [Reading(self.queue.now(), value, range_)], checked=False))
         self._command(lambda: None)
@@ -116,7 +117,7 @@ class Collector(threading.Thread):
 
     def _follow(self) -> None:
         while not self.queue.halt.event.is_set():
-            self.queue.wake.wait(min(_TICK, max(0.0, self._time_left)))
+            self.queue.wake.wait(_TICK if self._timed_out else min(_TICK, max(0.0, self._time_left)))
             self.queue.wake.clear()
             self._tick()
 
@@ -128,20 +129,26 @@ class Collector(threading.Thread):
             self._stale, self._evaluate_at = True, 0.0
         self._supervisor.set_quotas(self._intake.states)
         self._counted, self._timed_out = self.measurement.complete and rested, self._time_left <= 0
-        if self._counted or self._timed_out or self.queue.failure:
-            self.stop()
-            return
-        last_word = self.queue.held and rested
-        if last_word or (self._stale and time.perf_counter() >= self._evaluate_at):
-            self._aim(self._publish(), last_word)
-        self._supervisor.check(self.queue.clock.awake(), self._intake.states, self.queue.paused or self.queue.held)
+        at_the_target = self.queue.held and rested
+        if self._stale and (time.perf_counter() >= self._evaluate_at or at_the_target):
+            self._aim(self._publish())
+        if self._counted or self._timed_out or (at_the_target and self.queue.held):
+            self._end_once_checked()
+        else:
+            self._due_to_end = None
+            self._supervisor.check(self.queue.clock.awake(), self._intake.states, self.queue.paused or self.queue.held)
 
-    def _aim(self, snapshot: Snapshot, last_word: bool) -> None:
+    def _aim(self, snapshot: Snapshot) -> None:
         """A target counts as reached only if it still is once the meters have stopped and been checked."""
         if target := self._plan.until_U:
             self.queue.held = target_reached(target, self.measurement.setup, snapshot.evaluation, snapshot.options)
-            if self.queue.held and last_word:
-                self.stop()
+
+    def _end_once_checked(self) -> None:
+        """A generator goes off at the halt, so its last check comes before. If that fails, it has more to say."""
+        self._due_to_end = self._due_to_end or self.queue.now()
+        checked = self._supervisor.generators_checked(self._due_to_end)
+        if checked and (self._timed_out or not any(map(_withdraws, self.queue.items.copy()))):
+            self.stop()
 
     def _wind_down(self) -> None:
         deadline = time.monotonic() + _LAST_CHECK_SECONDS
@@ -187,3 +194,7 @@ class Collector(threading.Thread):
     def _command(self, command: Callable[[], None]) -> None:
         self._commands.append(command)
         self.queue.wake.set()
+
+
+def _withdraws(item: object) -> bool:
+    return isinstance(item, GeneratorCheck) and not item.passed

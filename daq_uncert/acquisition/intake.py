@@ -3,11 +3,13 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 
+from daq_uncert.acquisition.checks import Checks
 from daq_uncert.acquisition.crossings import Crossings
 from daq_uncert.acquisition.provisional import Provisional
-from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
 from daq_uncert.acquisition.snapshot import InputState
-from daq_uncert.instruments.reading import Event, Reading
+from daq_uncert.acquisition.workers import GeneratorWorker, Worker
+from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.setup.measurement import Measurement
 
@@ -15,17 +17,16 @@ _RECENT_EVENTS = 200
 
 
 class Intake:
-    """`instruments` names those that a sleep of the computer interrupts."""
-
     def __init__(
-        self, measurement: Measurement, queue: ReadingQueue, recorder: Recorder | None, instruments: Sequence[str]
+        self, measurement: Measurement, queue: ReadingQueue, recorder: Recorder | None, workers: Sequence[Worker]
     ) -> None:
         self.provisional = Provisional(measurement)
         self.crossings = Crossings(measurement.setup)
         self.states = dict.fromkeys(measurement.accepted, InputState())
         self.events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
         self.event_count = 0
-        self._queue, self._recorder, self._instruments = queue, recorder, instruments
+        self._queue, self._recorder, self._instruments = queue, recorder, [worker.name for worker in workers]
+        self._checks = Checks(measurement.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
         self._breaks = self._setbacks = 0
         self._unwritten: list[Event] = []
 
@@ -39,6 +40,8 @@ class Intake:
                 batches.append(item)
             elif isinstance(item, Event):
                 events.append(item)
+            elif isinstance(item, GeneratorCheck) and item.passed:
+                self._checks.generator_passed(item.name, item.time)
             else:
                 self._keep(batches, events)
                 self._retract(item)
@@ -50,26 +53,30 @@ class Intake:
             self._recorder.append({}, self._unwritten)
 
     def _keep(self, batches: list[Batch], events: list[Event]) -> bool:
-        readings: dict[str, list[Reading]] = {}
-        checked: dict[str, int] = {}  # how many of those a check vouches for
-        for name, rows, is_checked in batches:
-            if rows:
-                readings.setdefault(name, []).extend(rows)
-            if is_checked:
-                checked[name] = len(readings.get(name, ()))
+        delivered = self._by_input(batches)
+        readings = {name: self._checks.screened(name, rows) for name, rows in delivered.items()}
         for name, rows in readings.items():
             events += self.crossings.of_readings(name, rows)
         self._record(readings, events)
         for name, rows in readings.items():
             self.provisional.add(name, rows)
-            self.states[name] = self.states[name].after(rows)
-        for name, count in checked.items():
-            self.provisional.confirm(name, but_for=len(readings.get(name, ())) - count)
+            self.states[name] = self.states[name].after(delivered[name])
+        for name in self.states:
+            self.provisional.confirm(name, self._checks.by_all(name))
         for event in events:
             self.provisional.note(event)
         self.events.extend(events)
         self.event_count += len(events)
         return bool(readings or events)
+
+    def _by_input(self, batches: list[Batch]) -> dict[str, list[Reading]]:
+        readings: dict[str, list[Reading]] = {}
+        for name, rows, checked in batches:
+            if rows:
+                readings.setdefault(name, []).extend(rows)
+            if checked and (last := readings[name][-1] if name in readings else self.states[name].last):
+                self._checks.meters[name] = last.time
+        return readings
 
     def _record(self, readings: dict[str, list[Reading]], events: list[Event]) -> None:
         """A verdict follows from the readings, so it can wait for the next commit and spare the disk one."""
@@ -79,9 +86,19 @@ class Intake:
                 events, self._unwritten = self._unwritten, []
                 self._recorder.append(readings, events)
 
-    def _retract(self, retraction: Retraction) -> None:
-        name, how_many, status = retraction
-        if how_many := min(how_many, self.provisional.unchecked(name)):
+    def _retract(self, cause: Retraction | GeneratorCheck) -> None:
+        unchecked = self.provisional.unchecked
+        if isinstance(cause, GeneratorCheck):
+            self._checks.generator_failed(cause.name)
+            for name in self.states:
+                self._withdraw(name, unchecked(name, self._checks.by_generator(cause.name, name)), SUSPECT)
+        elif cause.status == SUSPECT:
+            self._withdraw(cause.name, unchecked(cause.name, self._checks.meters[cause.name]), SUSPECT)
+        else:
+            self._withdraw(cause.name, min(1, unchecked(cause.name)), cause.status)
+
+    def _withdraw(self, name: str, how_many: int, status: int) -> None:
+        if how_many:
             if self._recorder:
                 self._recorder.withdraw(name, how_many, status)
             self.provisional.withdraw(name, how_many, status)

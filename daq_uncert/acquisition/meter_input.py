@@ -62,7 +62,7 @@ class MeterInput:
     def withdraw(self, reason: InstrumentError) -> None:
         """Give up every reading since the last good check."""
         if count := self.in_doubt:
-            self._queue.items.append(Retraction(self.name, self._unchecked, SUSPECT))
+            self._queue.items.append(Retraction(self.name, SUSPECT))
             self._unchecked = 0
             self._refuse_the_held()
             self._say("suspect", f"readings of {self.name} withdrawn: {count:,}, because {reason}")

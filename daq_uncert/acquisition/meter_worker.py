@@ -8,8 +8,8 @@ from daq_uncert.acquisition.meter_input import MeterInput
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, ReadingQueue
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.confirmation import SettingsChangedError
 from daq_uncert.instruments.failures import Cancelled
-from daq_uncert.instruments.meters.configuration import SettingsChangedError
 from daq_uncert.instruments.meters.multimeter import Multimeter
 
 _FIRST_TRIES = 3

@@ -1,9 +1,14 @@
 """A measurement that shows readings before they are checked, and can take them out again."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
+from operator import attrgetter
 
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.setup.measurement import Measurement
+
+_TIME = attrgetter("time")
 
 
 class Provisional:
@@ -18,25 +23,27 @@ class Provisional:
 
     def add(self, name: str, readings: Sequence[Reading]) -> None:
         self._shown.add(name, readings)
-        self._unchecked[name] += readings
+        standing = [reading for reading in readings if reading.status != SUSPECT]
+        self._unchecked[name] += standing
+        if len(standing) < len(readings):
+            self._checked.add(name, [reading for reading in readings if reading.status == SUSPECT])
 
-    def confirm(self, name: str, but_for: int) -> None:
-        """All of an input's readings but the last few will never be withdrawn."""
+    def confirm(self, name: str, until: float) -> None:
+        """An input's readings up to this time will never be withdrawn."""
         waiting, forgotten = self._unchecked[name], self._forgotten[name]
-        count = len(waiting) - but_for
-        self._checked.add(name, waiting[forgotten:count])
-        self._unchecked[name], self._forgotten[name] = waiting[count:], max(0, forgotten - count)
+        if count := bisect_right(waiting, until, key=_TIME):
+            self._checked.add(name, waiting[forgotten:count])
+            self._unchecked[name], self._forgotten[name] = waiting[count:], max(0, forgotten - count)
 
-    def unchecked(self, name: str) -> int:
-        return len(self._unchecked[name])
+    def unchecked(self, name: str, after: float = -math.inf) -> int:
+        return len(self._unchecked[name]) - bisect_right(self._unchecked[name], after, key=_TIME)
 
     def withdraw(self, name: str, how_many: int, status: int) -> None:
         waiting = self._unchecked[name]
         gone = waiting[max(len(waiting) - how_many, self._forgotten[name]) :]
         del waiting[len(waiting) - how_many :]
         self._forgotten[name] = min(self._forgotten[name], len(waiting))
-        if status == SUSPECT:
-            self._checked.add(name, [reading._replace(status=status) for reading in gone])
+        self._checked.add(name, [reading._replace(status=status) for reading in gone])
         self._shown.restore(self._checked)
         for each, readings in self._unchecked.items():
             self._shown.add(each, readings[self._forgotten[each] :])

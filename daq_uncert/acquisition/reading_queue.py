@@ -12,7 +12,7 @@ MAX_BACKLOG = 50_000  # readings
 
 
 class Batch(NamedTuple):
-    """`checked` says that this input's readings so far, these included, will never be withdrawn."""
+    """`checked` says that the meter's settings were checked after this input's readings so far, these included."""
 
     name: str
     readings: list[Reading]
@@ -20,11 +20,18 @@ class Batch(NamedTuple):
 
 
 class Retraction(NamedTuple):
-    """An input's last `how_many` unchecked readings get this status."""
+    """SUSPECT is for an input's readings since its meter's last check, and WITHDRAWN for its last typed one."""
 
     name: str
-    how_many: int
     status: int
+
+
+class GeneratorCheck(NamedTuple):
+    """Whether a generator was as it had been set, at this time."""
+
+    name: str
+    time: float
+    passed: bool
 
 
 class ReadingQueue:
@@ -32,7 +39,7 @@ class ReadingQueue:
 
     def __init__(self, clock: RunClock, halt: Halt) -> None:
         self.clock, self.halt = clock, halt
-        self.items: deque[Batch | Retraction | Event] = deque()
+        self.items: deque[Batch | Retraction | GeneratorCheck | Event] = deque()
         self.wake = threading.Event()
         self.paused = self.held = False
         self.failure: BaseException | None = None

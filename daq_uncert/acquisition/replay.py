@@ -34,6 +34,8 @@ class _Player(ReadingQueue):
     def play(self) -> None:
         try:
             for time, item in self._timeline():
+                if isinstance(item, Event) and item.kind == "restored":  # nobody wants to sit through a gap
+                    self._now = max(self._now, time)
                 while time > self._now or self.paused or len(self.items) > MAX_BACKLOG:
                     if self.halt.event.wait(_STEP):
                         return
@@ -48,7 +50,7 @@ class _Player(ReadingQueue):
     def _timeline(self) -> Iterator[tuple[float, Batch | Event]]:
         rows = (row for chunk in self._run.chunks() for row in chunk.where(chunk.status != WITHDRAWN).rows())
         readings = ((reading.time, Batch(self._run.names[index], [reading], checked=True)) for index, reading in rows)
-        events = ((event.time, event) for event in self._run.events if event.kind not in _WORKED_OUT_AGAIN)
+        events = sorted((event.time, event) for event in self._run.events if event.kind not in _WORKED_OUT_AGAIN)
         return heapq.merge(readings, events, key=lambda pair: pair[0])
 
 

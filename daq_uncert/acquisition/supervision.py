@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.snapshot import InputState
-from daq_uncert.acquisition.workers import Worker
+from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT
 from daq_uncert.setup.measurement import Measurement
@@ -26,6 +26,13 @@ class Supervisor:
     def meters_rest(self) -> bool:
         """Whether every check that can be made has been."""
         return all(worker.resting or worker.lost for worker in self.meters)
+
+    def generators_checked(self, since: float) -> bool:
+        """Whether each has been, or cannot be. Any other is asked to hurry."""
+        generators = [worker for worker in self._workers if isinstance(worker, GeneratorWorker)]
+        for worker in generators:
+            worker.wanted_since = since
+        return all(worker.checked_at >= since or worker.lost for worker in generators)
 
     def trouble(self, name: str) -> str | None:
         return self._inputs[name][1].trouble if name in self._inputs else None

@@ -5,13 +5,14 @@ from contextlib import suppress
 from typing import NoReturn
 
 from daq_uncert.acquisition.halting import Output
-from daq_uncert.acquisition.reading_queue import ReadingQueue
+from daq_uncert.acquisition.reading_queue import GeneratorCheck, ReadingQueue
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.failures import Cancelled, GarbledError, LinkError, NoReplyError, WrongInstrumentError
+from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.session import Session
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
-_GENERATOR_SECONDS = 1.0
+_GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.05
 
 
 class Worker(threading.Thread):
@@ -97,29 +98,50 @@ class Worker(threading.Thread):
 
 
 class GeneratorWorker(Worker):
-    """Watches the output. A change at the panel ends the run, for nobody wants an output to come back on unasked."""
+    """Watches the output. A change at the panel ends the run, for nobody wants an output to come back on unasked.
+
+    It checks once a second, and at once where its last check began before `wanted_since`.
+    """
 
     def __init__(self, name: str, output: Output, queue: ReadingQueue) -> None:
         super().__init__(name, output.generator.session, queue)
         self._output, self._signal = output, output.generator.signal
         self.patience = _GENERATOR_SECONDS
+        self.checked_at, self.wanted_since = queue.now(), 0.0
 
     def step(self) -> None:
-        self.pause(_GENERATOR_SECONDS)
-        with self._output.use() as generator:
-            generator.verify()
-        self.was_interrupted()
-        self.good_at = self._queue.clock.awake()
+        self.pause(_GENERATOR_POLL)
+        if self.checked_at < self.wanted_since or self._queue.clock.awake() - self.good_at > _GENERATOR_SECONDS:
+            with self._output.use() as generator:
+                self._check(generator)
+            self.was_interrupted()
+            self.good_at = self._queue.clock.awake()
 
     def restore(self, error: InstrumentError) -> str:
         if not isinstance(error, LinkError | NoReplyError | GarbledError):
+            self._distrust(error)
             self.end_run(f"{error} Was it changed at the panel?")
         with self._output.use() as generator:
             self.session.reopen()
-            with suppress(InstrumentError):
-                if generator.signal:
-                    generator.verify()
+            if generator.signal:
+                try:
+                    self._check(generator)
                     return ""
+                except InstrumentError as change:
+                    self._distrust(change)
             if self._signal:
                 generator.apply(self._signal)
+            self._check(generator)
         return ""
+
+    def _check(self, generator: Generator) -> None:
+        began = self._queue.now()
+        generator.verify()
+        self._queue.items.append(GeneratorCheck(self.name, began, passed=True))
+        if self.checked_at < self.wanted_since:
+            self._queue.wake.set()
+        self.checked_at = began
+
+    def _distrust(self, reason: InstrumentError) -> None:
+        self._queue.items.append(GeneratorCheck(self.name, self._queue.now(), passed=False))
+        self._queue.event(self.name, "suspect", f"readings since {self.checked_at:.1f} s withdrawn, because {reason}")

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from daq_uncert.metrology.result import ResultWarning
 
-# These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one that a meter may
-# have taken with other settings is SUSPECT.
+# These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one for which an
+# instrument may have had other settings is SUSPECT.
 VALID, OVERLOAD, GARBLED, WITHDRAWN, SUSPECT = range(5)
 OVERLOAD_FROM = 9e37  # SCPI writes an overload as ±9.9E37
 STATUS_NAMES = ("ok", "overload", "garbled", "withdrawn", "suspect")
@@ -32,4 +32,4 @@ def overload_warning(count: int) -> ResultWarning:
 
 
 def suspect_warning(count: int) -> ResultWarning:
-    return ResultWarning("suspect", f"Readings withdrawn, since the meter may have had other settings: {count:,}.")
+    return ResultWarning("suspect", f"Readings withdrawn, since an instrument may have had other settings: {count:,}.")

@@ -9,7 +9,7 @@ from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
-from daq_uncert.instruments.reading import Reading
+from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.lab.evaluation import level_to_match
 from daq_uncert.lab.journal import Arrangement, Attempt
 from daq_uncert.lab.plausibility import Doubt, doubt_about, is_settled
@@ -192,7 +192,7 @@ class Guide:
             if name in remote:
                 live = self._instruments.read(withdrawn=partial(self._journal.add, step.id))
                 self._require_in_range(view, live)
-                self._journal.add(step.id, live)
+                self._keep(step, live)
                 self._poll(view := replace(view, live=live, taken=_taken(attempt)))
                 continue
             action, refusal = self._ask(replace(view, asking=name, refusal=refusal), "type", "undo"), None
@@ -204,9 +204,17 @@ class Guide:
                 try:
                     channel = arrangement.channels[name]
                     typed = Reading(0.0, read_typed(channel, action.text), channel.settings.range or 0.0)
-                    self._journal.add(step.id, {name: typed})
+                    self._keep(step, {name: typed})
                 except TypedError as error:
                     refusal = error
+
+    def _keep(self, step: Step, readings: dict[str, Reading]) -> None:
+        try:
+            self._instruments.check_generator()
+        except InstrumentError:
+            self._journal.add(step.id, {name: each._replace(status=SUSPECT) for name, each in readings.items()})
+            raise
+        self._journal.add(step.id, readings)
 
     def _undo(self, step: Step, view: View, attempt: Attempt) -> None:
         latest = max(reversed(view.typed), key=lambda name: len(attempt.values(name)))

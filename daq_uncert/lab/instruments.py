@@ -10,10 +10,10 @@ from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, check_conditions
+from daq_uncert.instruments.confirmation import SettingsChangedError
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.meters.configuration import SettingsChangedError
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.reading import GARBLED, SUSPECT, Reading
@@ -122,6 +122,12 @@ class LabInstruments:
         raise InstrumentError(
             f"the meter for {' and '.join(suspect)} keeps changing its settings. Leave its panel alone."
         )
+
+    def check_generator(self) -> None:
+        """Fail where its output is no longer what was set."""
+        if self._output:
+            with self._output.use() as generator, speaking_of(generator.session.label):
+                generator.verify()
 
     def halt(self) -> None:
         """Switch the generator off for good and end any wait for a meter, from any thread."""

@@ -51,8 +51,9 @@ class Recorder:
         try:
             with self._writing():
                 self._database = sqlite3.connect(path, BUSY_SECONDS, check_same_thread=False, cached_statements=16)
-                self._choose_journal()
                 self._define(definition, earlier)
+                self._database.commit()  # first, so that a crash leaves a recording or an empty file
+                self._choose_journal()
         except InputError:
             self.close()
             if not earlier:

@@ -134,6 +134,32 @@ def test_a_follower_learns_which_readings_were_withdrawn_after_it_saw_them():
     assert (name, first, last >= early.size) == ("U", 3, True)
 
 
+def driven(bench):
+    signal = f'[instruments.gen]\nresource = "{bench.resources["generator"]}"\nfrequency = 1000\nvrms = 2\n'
+    return write_setup(bench.resources["voltmeter"], signal, 'function = "acv"\nrange = 10\nac_filter = "fast"')
+
+
+def test_a_generator_changed_just_before_the_count_is_reached_spoils_no_result():
+    with simulate("generator", fast=True) as bench:
+        output = bench.instruments["generator"].channels[0]
+        before_reading(bench.instruments["voltmeter"], 4, lambda: setattr(output, "vpp", 1.0))
+        with pytest.raises(InstrumentError, match="changed at the panel"):
+            final(driven(bench), count=5, record="run.sqlite")
+    assert column("status")[3:] == [SUSPECT] * 2
+
+
+def test_readings_from_while_a_generator_restarted_are_withdrawn():
+    with simulate("generator", fast=True) as bench:
+        with monitor(driven(bench), interval=0.02, window="all", record="run.sqlite") as live:
+            wait_for_readings(live, 2)
+            bench.instruments["generator"].power_cycle()
+            wait_for(lambda: events("restored") and column("status")[-1] == 0)
+            live.stop()
+            *_, last = live
+    assert (set(column("round(value, 1)", "status = 0")), 0 in column("round(value, 1)")) == ({2}, True)
+    assert stored() == last
+
+
 def paired_measurement(window, count):
     keys = {
         "instruments": {name: {"resource": name} for name in "UV"},
@@ -162,7 +188,7 @@ def test_a_withdrawal_leaves_what_would_have_been_without_those_readings(steps, 
             continue
         if step == "fail":
             provisional.withdraw(name, len(unchecked[name]), SUSPECT)
-        provisional.confirm(name, but_for=0)
+        provisional.confirm(name, until=0.03 * index)
         settled[name] += [each._replace(status=SUSPECT * (step == "fail")) for each in unchecked[name]]
         unchecked[name] = []
     for name in "UV":

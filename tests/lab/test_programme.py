@@ -204,6 +204,22 @@ def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
     assert Path("out/progress.jsonl").read_text().count('"kind": "suspect"') == 1
 
 
+def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
+    with simulated(3) as programme:
+        output, watcher = programme.bench.simulation.instruments["generator"].channels[0], Watcher(programme)
+        act = watcher.act
+
+        def meddle(view, wait):
+            if view.phase == "series" and view.step.id == "3.2":
+                output.vpp *= 1.01
+            return act(view, wait)
+
+        watcher.act = meddle
+        Guide(programme, watcher).run()
+    assert [programme.state(step) for step in programme.steps] == ["done", "pending", "done", "done"]
+    assert "its amplitude is" in str(watcher.failures[0])
+
+
 def test_format_1_of_the_progress_opens_even_with_a_torn_last_line():
     shutil.copytree(ROOT / "tests/fixtures/lab-1", "out")
     with Path("out/progress.jsonl").open("a") as file:
