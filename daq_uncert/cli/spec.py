@@ -7,19 +7,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import Given, Json, option, with_groups
+from daq_uncert.cli.options import Given, Json, with_groups
 from daq_uncert.errors import InputError
 
 
-@with_groups(
-    conditions={
-        **shared.CONDITIONS,
-        **shared.CALIBRATION,
-        "crest_factor": option(float, "X", "Of a signal that is not a sine."),
-        "gate": option(float, "S", "A frequency counter's gate time."),
-        "conditions": option(list[str], "NAME", "A special condition of the table. Can be repeated.", "--condition"),
-    }
-)
+@with_groups(conditions=shared.CONDITIONS | shared.CALIBRATION)
 def spec(
     *,
     driver: Annotated[str, Argument(help="A model, or the path of your own driver file.")],

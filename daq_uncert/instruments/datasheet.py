@@ -56,8 +56,18 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
     """
     name = conditions.function or ""
     if sheet := driver.datasheet_for(name):
-        return _LookUp(driver.model, OperatingPoint(driver.function(name), sheet, conditions, reading, range_)).limit()
-    message = f"No accuracy figure is known for {name} on the {driver.model}. {SUPPLY_ACCURACY}"
+        point = OperatingPoint(driver.function(name), sheet, conditions, reading, range_)
+        try:
+            return _LookUp(driver.model, point).limit()
+        except InputError as error:
+            if not sheet.lenient:
+                raise
+            return _no_figure(f"No accuracy figure applies: {error}")
+    return _no_figure(f"No accuracy figure is known for {name} on the {driver.model}.")
+
+
+def _no_figure(reason: str) -> Limit:
+    message = f"{reason} {SUPPLY_ACCURACY}"
     return Limit([], None, False, [ResultWarning("no-accuracy", message)])
 
 
@@ -137,6 +147,7 @@ class _LookUp:
                 f"The {self._model}'s manual prints no resolution for {point.name}, so the digits of "
                 f"{accuracy.text!r} are left out. Give the size of a digit as resolution.",
             )
+        self._warnings += accuracy.on(UNITS[point.name]).warnings
         limits = accuracy.limits(point.level, UNITS[point.name], point.range, resolution or 0.0, point.peak_to_peak)
         return [
             _Share(text, limit, limit if part.base == "reading" else 0.0)

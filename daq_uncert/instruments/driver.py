@@ -166,6 +166,7 @@ class Datasheet(Table):
     about_calibration: bool = False  # the band is given for a calibration at 23 °C and moves with it
     traceable: bool = False  # 24-hour figures, too, allow for the standard, and have the usual band
     band_edges: Literal["larger", "smaller"] = "larger"  # the limit that holds where two bands meet
+    lenient: bool = False  # with no range, or too long an interval, results warn where they are otherwise refused
     tempco_fraction: Positive | None = None
     min_nplc: Positive | None = None
     rate: Speed | None = None

@@ -230,3 +230,10 @@ def test_a_users_driver_is_checked(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(f'model = "Mine"\n{text}')
     with pytest.raises(InputError, match=message):
         load_driver("mine.toml")
+
+
+@pytest.mark.parametrize(("range_", "interval", "reason"), [(6, "2y", "has no 2y interval"), (None, "1y", "the range")])
+def test_a_lenient_table_warns_where_it_has_no_figure(range_, interval, reason):
+    limit = look_up("sdm3045x", "dcv", 5, range_, interval=interval)
+    assert (limit.terms, [each.code for each in limit.warnings]) == ([], ["no-accuracy"])
+    assert reason in limit.warnings[0].message

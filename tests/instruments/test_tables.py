@@ -94,6 +94,7 @@ def test_every_reference_row_is_reproduced(reference, table, model):
     assert f"# status: {driver.datasheet.status}" in lines
     for row in csv.DictReader(line for line in lines if not line.startswith("#")):
         name = FUNCTIONS.get(row["function"], row["function"].lower())
+        name = "fres" if (model, name) == ("dmm6500", "res") else name
         ends = [float(end) for end in row["range"].split("..") if end]
         tabled = driver if driver.datasheet_for(name) else with_a_row(driver, name)
         ranges = [each for each in tabled.function(name).ranges if not ends or ends[0] <= each <= ends[-1]]
@@ -102,6 +103,11 @@ def test_every_reference_row_is_reproduced(reference, table, model):
         assert ranges or not (ends or tabled.function(name).ranges), row
         for range_ in ranges or [None]:
             check_row(tabled, name, row, range_)
+
+
+def test_a_dmm6500_has_its_four_wire_table_for_two_wires_but_for_1_ohm():
+    two, four = map(load_driver("dmm6500").function, ("res", "fres"))
+    assert (two.ranges, two.accuracy) == (four.ranges[1:], four.accuracy[1:])
 
 
 def reaches(function, range_, frequency):
