@@ -1,20 +1,26 @@
 """`check`."""
 
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from typer import Argument, Option, confirm
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import LINK, TRACE
 from daq_uncert.cli.options import Given, with_groups
-from daq_uncert.errors import DaqUncertError, InstrumentError
+from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from daq_uncert.acquisition.open_instruments import OpenInstruments
+    from daq_uncert.instruments.driver import Driver
+    from daq_uncert.instruments.session import Session
+    from daq_uncert.instruments.transcript import Transcript
 
 _STEPS = ("open", "identify", "configure", "read")
+_STYLES = {"ok": "green", "unconfirmed": "yellow", "FAILED": "bold red"}
 
 
 @with_groups(
@@ -22,46 +28,68 @@ _STEPS = ("open", "identify", "configure", "read")
     measured={key: shared.CONDITIONS[key] for key in ("function", "range")},
 )
 def check(
-    *, resource: Annotated[str, Argument(help="A VISA string or a serial port.")], link: Given, measured: Given
+    *,
+    resource: Annotated[str, Argument(help="A VISA string or a serial port.")],
+    everything: Annotated[
+        bool,
+        Option("--all", help="Try every function, range and setting, with nothing connected, and save a transcript."),
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The transcript's name.  [default: MODEL.transcript]")
+    ] = None,
+    link: Given,
+    measured: Given,
 ) -> None:
     """Test one connection, step by step."""
-    from daq_uncert.acquisition.open_instruments import OpenInstruments
+    if everything and measured:
+        raise InputError("--all tries every function and range, so leave out --function and --range.")
+    if out and not everything:
+        raise InputError("--out names the transcript of --all. For a log of this check, use --trace.")
+    if everything:
+        _check_all(resource, link, out)
+    else:
+        _check_once(resource, link, measured)
+
+
+def _report(step: str, verdict: str, text: str = "", width: int = 10) -> None:
     from daq_uncert.cli.output import show
-    from daq_uncert.instruments.failures import GarbledError, NoReplyError
     from daq_uncert.terminal.tables import plain
 
-    def report(step: str, word: str, style: str, text: str = "") -> None:
-        show(plain(f"{step:<10}").append(f"{word:<8}", style).append_text(plain(text)))
+    show(plain(f"{step:<{width}}").append(f"{verdict:<7} ", _STYLES[verdict]).append_text(plain(text)))
+
+
+def _check_once(resource: str, link: Given, measured: Given) -> None:
+    from daq_uncert.acquisition.open_instruments import OpenInstruments
+    from daq_uncert.instruments.failures import GarbledError, NoReplyError
 
     done = 0
     with OpenInstruments(trace=link.pop("trace", None)) as instruments:
         try:
             for done, text in enumerate(_walk(instruments, resource, link, measured), 1):
-                report(_STEPS[done - 1], "ok", "green", text)
+                _report(_STEPS[done - 1], "ok", text)
         except DaqUncertError as error:
             if not done and isinstance(error, NoReplyError | GarbledError):
-                report(_STEPS[done], "ok", "green", resource)
+                _report(_STEPS[done], "ok", resource)
                 done += 1
-            report(_STEPS[done], "FAILED", "bold red")
+            _report(_STEPS[done], "FAILED")
             raise
 
 
 def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: Given) -> "Iterator[str]":
     """Does each step in turn, and says what it found."""
+    from daq_uncert.cli.output import show
     from daq_uncert.instruments.conditions import Conditions
     from daq_uncert.instruments.connection import speaking_of
-    from daq_uncert.instruments.driver import UNITS
     from daq_uncert.instruments.generators.generator import Generator
-    from daq_uncert.instruments.links.base import Address
     from daq_uncert.instruments.meters.multimeter import Multimeter
-    from daq_uncert.instruments.reading import GARBLED
+    from daq_uncert.instruments.proving import reading_text
     from daq_uncert.instruments.summary import settings_text
+    from daq_uncert.terminal.tables import warning_line
 
     request = Conditions.checked({"function": "dcv"} | measured)
-    session, driver = instruments.open(Address.checked({"resource": resource} | link), None)
+    session, driver = _open(instruments, resource, link)
     yield session.link.description
-    unknown = " (no driver knows it; for a generator, add --driver generic-generator)" * (driver.dialect == "generic")
-    yield f"{session.identity}: driver {driver.model}{unknown}"
+    yield _identity_text(session, driver, link)
     with speaking_of(resource):
         if driver.kind == "generator":
             yield "skipped, so that the output stays as it is"
@@ -71,7 +99,69 @@ def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: 
         instruments.on_close(session, meter.close)
         meter.configure()
         yield settings_text(meter.channel)
-        reading = meter.read_one()
-        if reading.status == GARBLED:
-            raise InstrumentError("its reading is garbled. Check the framing, and send a --trace with a bug report.")
-    yield "overload" if reading.value is None else f"{reading.value:.9g} {UNITS[request.function or '']}"
+        yield reading_text(meter.read_one(), request.function or "")
+    show(*map(warning_line, meter.channel.warnings))
+
+
+def _open(instruments: "OpenInstruments", resource: str, link: Given) -> "tuple[Session, Driver]":
+    from daq_uncert.instruments.catalogue import load_driver
+    from daq_uncert.instruments.links.base import Address
+
+    address = Address.checked({"resource": resource} | link)
+    is_generator = address.driver and load_driver(address.driver).kind == "generator"
+    return instruments.open(address, "multimeter" if address.driver and not is_generator else None)
+
+
+def _identity_text(session: "Session", driver: "Driver", link: Given) -> str:
+    is_unknown = not link.get("driver") and not driver.identity
+    hint = " (no driver knows it; for a generator, add --driver generic-generator)" * is_unknown
+    return f"{session.identity}: driver {driver.model}{hint}"
+
+
+def _check_all(resource: str, link: Given, out: Path | None) -> None:
+    from contextlib import ExitStack
+    from tempfile import TemporaryDirectory
+
+    from daq_uncert.acquisition.open_instruments import OpenInstruments
+    from daq_uncert.cli.output import say, show
+    from daq_uncert.files.text import file_errors
+    from daq_uncert.instruments.connection import speaking_of
+    from daq_uncert.instruments.transcript import Transcript, free_name
+
+    with ExitStack() as stack:
+        trace = link.pop("trace", None) or Path(stack.enter_context(TemporaryDirectory()), "trace")
+        session, driver = _open(stack.enter_context(OpenInstruments(trace=trace, fast=True)), resource, link)
+        show(_identity_text(session, driver, link))
+        say("This goes through every function and range. Take all leads off the instrument first.")
+        if sys.stdin.isatty() and not confirm("Is nothing connected?", err=True):
+            raise InputError("nothing was tried.")
+        out = out or free_name(driver)
+        with file_errors("write the transcript", out):
+            file = stack.enter_context(out.open("x", encoding="ascii", newline="\n"))
+        transcript = Transcript(file, stack.enter_context(trace.open(encoding="utf-8")), session, driver)
+        stack.callback(say, f"Saved {out}, with no serial number. docs/instruments.md says how to send it.")
+        with speaking_of(resource):
+            _try_everything(session, driver, transcript)
+
+
+def _try_everything(session: "Session", driver: "Driver", transcript: "Transcript") -> None:
+    from collections import Counter
+
+    from daq_uncert.cli.output import show
+    from daq_uncert.instruments.proving import Outcome, attempt, trials
+
+    every, verdicts = trials(session, driver), Counter[str]()
+    width = max(len(trial.name) for trial in every) + 2
+    for trial in every:
+        outcome = Outcome("FAILED", "the check ended here.")
+        try:
+            outcome = attempt(trial, session)
+        finally:
+            transcript.add(trial.name, outcome)
+        _report(trial.name, outcome.verdict, outcome.text, width)
+        verdicts[outcome.verdict] += 1
+    show(
+        f"{len(every)} trials: {verdicts['ok']} ok, {verdicts['unconfirmed']} unconfirmed, {verdicts['FAILED']} failed"
+    )
+    if verdicts["FAILED"]:
+        raise InstrumentError(f"{verdicts['FAILED']} of {len(every)} trials failed.")

@@ -153,7 +153,7 @@ class Confirmation:
         with suppress(GarbledError):
             if self._session.query("*IDN?") == self._session.identity:
                 return True
-        self._session.resynchronise()
+        self._session.reopen()  # that identity is still on its way, and would end a resynchronisation early
         self._answers[query] = True
         return False
 

@@ -40,4 +40,8 @@ def settings_text(channel: Channel, present_range: float = 0.0) -> str:
 
 
 def is_simulated(channel: Channel) -> bool:
-    return channel.resource.lower().startswith("sim:") or "SIMULATED" in channel.identity
+    return is_simulator(channel.resource, channel.identity)
+
+
+def is_simulator(resource: str, identity: str) -> bool:
+    return resource.lower().startswith("sim:") or "SIMULATED" in identity

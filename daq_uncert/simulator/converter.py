@@ -17,6 +17,7 @@ from daq_uncert.simulator.world import World
 
 # For functions whose ranges the model's driver does not list.
 _USUAL_RANGES = {"V": [0.1, 1, 10, 100, 1000], "A": [0.01, 0.1, 1, 3], "Ω": [10.0**n for n in range(2, 9)]}
+_USUAL_RANGES["acv"] = [0.1, 1, 10, 100, 750, 1000]
 _HIGH_IMPEDANCE = 2e10
 
 
@@ -38,7 +39,7 @@ class Converter:
 
     def ranges(self, function: str) -> list[float]:
         listed = self.driver.function(function).ranges if function in self.driver.functions else []
-        return [0.0] if function == "freq" else listed or _USUAL_RANGES[UNITS[function]]
+        return [0.0] if function == "freq" else listed or _USUAL_RANGES.get(function) or _USUAL_RANGES[UNITS[function]]
 
     def select(self, function: str, range_: float | None = None, connect: bool = True) -> None:
         self.function, self.autorange = function, range_ is None

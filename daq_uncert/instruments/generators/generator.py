@@ -35,8 +35,12 @@ class Generator:
         self.signal: Signal | None = None
 
     @property
+    def has_switch(self) -> bool:
+        return bool(self._commands["on"])
+
+    @property
     def warning(self) -> str | None:
-        if self._commands["on"]:
+        if self.has_switch:
             return None
         return f"The {self.driver.model} cannot switch its output off. It is set to 0 V DC instead, and stays live."
 
@@ -46,7 +50,7 @@ class Generator:
 
     def apply(self, signal: Signal) -> None:
         signal.check()
-        if not signal.output and not self._commands["on"] and (signal.shape != "dc" or signal.offset):
+        if not signal.output and not self.has_switch and (signal.shape != "dc" or signal.offset):
             raise InputError(f"the {self.driver.model} has no output switch, so it cannot be set with output = false.")
         self._commands = self._commands_for(signal.shape)
         self.session.go_remote()
@@ -74,7 +78,7 @@ class Generator:
     def describe(self) -> str:
         """The present state, read without changing it."""
         self.session.go_remote()
-        live = self._in_words("output?", lambda text: "on" if is_on(text) else "off") if self._commands["on"] else "on"
+        live = self._in_words("output?", lambda text: "on" if is_on(text) else "off") if self.has_switch else "on"
         load = self._in_words("load?", lambda text: _load_text(readback.parse_load(text)))
         return f"{self._in_words('waveform?', readback.parse_waveform)}, output {live}, load {load}"
 
@@ -82,7 +86,7 @@ class Generator:
         self.signal = None
         self._send("off")
         self._require_output(False)
-        if not self._commands["on"]:
+        if not self.has_switch:
             self._require_shape("dc")
             self._number_of("dc", 0.0, "V")
 

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import count
 
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.channel import Channel
@@ -85,16 +86,10 @@ class Multimeter:
 
     def read_one(self) -> Reading:
         """The next single reading, waiting out any change of range."""
-        for _ in range(_MAX_RANGE_CHANGES):
+        for _ in count() if self._draining else range(_MAX_RANGE_CHANGES):  # a drain has its own timeout
             if readings := self.read():
                 return readings[-1]
         raise InstrumentError("it keeps changing range. Choose a fixed one.")
-
-    def recover(self, error: InstrumentError) -> list[str]:
-        """Get back in step after a failure and restore the settings. Returns what the error queue held."""
-        complaints = self.reconnect(error)
-        self.configure()
-        return complaints
 
     def reconnect(self, error: InstrumentError) -> list[str]:
         """Get back in step after a failure, changing no setting. Returns what the error queue held."""
