@@ -33,8 +33,8 @@ class JumpDetector:
         series, self._last = self._last + values, values[-1:]
         if len(series) < 2:
             return True
-        step: float = max(map(abs, map(sub, series[1:], series)))
-        # Not the very largest, so that one real jump does not hide the next.
-        usual = sorted(self._steps)[(len(self._steps) - 1) * 7 // 8] if self._steps else 0.0
-        self._steps.append(step)
-        return step > _FACTOR * usual
+        steps: list[float] = list(map(abs, map(sub, series[1:], series)))
+        # Not the very largest, so that one real jump does not hide the next. A first burst is held against itself.
+        known = sorted(self._steps or [0.0, *steps])
+        self._steps.append(max(steps))
+        return self._steps[-1] > _FACTOR * known[(len(known) - 1) * 7 // 8]

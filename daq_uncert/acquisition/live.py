@@ -1,6 +1,6 @@
 """A live measurement: the instruments of a setup, running."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from os import PathLike
 from typing import Any, Literal, Unpack
@@ -16,6 +16,8 @@ from daq_uncert.acquisition.resumption import Resumption, is_begun
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.failures import LinkError
+from daq_uncert.instruments.links.locks import exclusive_use
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import OptionKeywords
@@ -34,12 +36,12 @@ class MonitorKeywords(OptionKeywords, total=False):
 
     title: str | None
     window: int | Literal["all"] | None
-    noise: str | PathLike[str] | Sequence[float] | None
+    noise: str | PathLike[str] | Iterable[float] | None
     count: int | None
-    duration: float | None
-    interval: float | None
+    duration: float | str | None
+    interval: float | str | None
     until_U: float | None
-    give_up: float | None
+    give_up: float | str | None
     record: str | PathLike[str] | None
     resume: bool | None
     trace: str | PathLike[str] | None
@@ -106,8 +108,8 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     if not setup.live_inputs:
         raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
     require_available(setup.options)
-    earlier = _earlier_run(setup, plan)
     with ExitStack() as stack:
+        earlier = stack.enter_context(_claim_the_recording(setup, plan))
         clock = earlier.clock if earlier else RunClock()
         instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
         queue = ReadingQueue(stack.enter_context(clock), instruments.halt)
@@ -131,12 +133,22 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         yield Live(collector, typed)
 
 
-def _earlier_run(setup: Setup, plan: Plan) -> Resumption | None:
-    if plan.record and plan.resume and is_begun(plan.record):
-        return Resumption(plan.record, setup, plan)
-    if plan.record:
-        refuse_to_overwrite(plan.record)
-    return None
+@contextmanager
+def _claim_the_recording(setup: Setup, plan: Plan) -> Iterator[Resumption | None]:
+    """Keeps a second run out of the file. Gives what is there already, where the run goes on in it."""
+    with ExitStack() as claim:
+        if (path := plan.record) is None:
+            yield None
+            return
+        try:
+            claim.enter_context(exclusive_use(str(path.resolve())))
+        except LinkError:
+            raise InputError(f"another daq-uncert is still recording to {path}. End that one first.") from None
+        if plan.resume and is_begun(path):
+            yield Resumption(path, setup, plan)
+        else:
+            refuse_to_overwrite(path)
+            yield None
 
 
 def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:

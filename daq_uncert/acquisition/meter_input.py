@@ -24,7 +24,7 @@ class MeterInput:
         self._jumps = JumpDetector()
         self._held: list[Reading] = []  # these wait for a check
         self._unchecked = 0  # these were passed on, since the last one
-        self._checked_at = self._read_at = -math.inf
+        self._checked_at = self._read_at = queue.now()
 
     @property
     def wanted(self) -> bool:

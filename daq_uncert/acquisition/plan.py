@@ -3,15 +3,20 @@
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, Positive, Table
+from daq_uncert.metrology.quantities.durations import parse_duration
 from daq_uncert.setup.measurement import window_for_all
 from daq_uncert.setup.setup import Setup
 
 DEFAULT_WINDOW = 100
-Seconds = Annotated[float, Field(strict=True, gt=0, le=1e9)]
+Seconds = Annotated[
+    float,
+    Field(strict=True, gt=0, le=1e9),
+    BeforeValidator(lambda given: parse_duration(given) if isinstance(given, str) else given),
+]
 
 
 class Plan(Table):

@@ -29,10 +29,10 @@ _groups = with_groups(
     run={
         **shared.WINDOW,
         "count": option(int, "N", "Stop after N valid readings."),
-        "duration": option(float, "S", "Stop after S seconds."),
+        "duration": option(str, "T", "Stop after this time: seconds, or the like of 10min, 8h and 7d."),
         "until_u": option(float, "X", "Stop once U is down to X.", "--until-U"),
-        "interval": option(float, "S", "Take a reading every S seconds."),
-        "give_up": option(float, "S", "With an end set, give up after S seconds without a reading.  [default: 30]"),
+        "interval": option(str, "T", "Take a reading every T."),
+        "give_up": option(str, "T", "With an end set, give up after T without a reading.  [default: 30s]"),
         "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
         "resume": flag("--resume", "Go on in the --record file, or start it."),
         "no_record": flag("--no-record", "Keep no recording."),
@@ -40,7 +40,7 @@ _groups = with_groups(
         "fast": flag("--fast", "Simulated instruments skip their integration time."),
         **TRACE,
     },
-    options=shared.RESULT,
+    options=shared.NOISE | shared.RESULT,
 )
 
 

@@ -9,7 +9,7 @@ from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import Given, Json, window_of, with_groups
 
 
-@with_groups(options=shared.WINDOW | shared.RESULT)
+@with_groups(options=shared.WINDOW | shared.NOISE | shared.RESULT)
 def replay(
     *,
     recording: Annotated[Path, Argument(help="A recording, or an export of one.")],

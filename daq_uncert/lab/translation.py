@@ -60,9 +60,12 @@ class Words:
         return self.numbers(figures.plus_minus())
 
     def coverage(self, result: Result) -> str:
-        return self(
-            "result.coverage", k=self.numbers(factor_text(result.k)), p=self.numbers(percent(result.probability))
-        )
+        """A probability that the interval falls short of never stands alone."""
+        figures = {"k": factor_text(result.k), "p": percent(result.probability)}
+        if short := any(warning.code == "coverage-short" for warning in result.warnings):
+            figures["held"] = percent(round(result.attained_probability or 0.0, 3))
+        key = "result.coverage-short" if short else "result.coverage"
+        return self(key, **{name: self.numbers(text) for name, text in figures.items()})
 
     def brief(self, result: Result, options: Options) -> str:
         expanded = f"{self.pair(result, options, True)} ({self.coverage(result)})"

@@ -96,7 +96,7 @@ def test_resume_starts_the_file_and_follows_the_meter_to_another_port():
 def test_the_same_duration_keeps_its_end():
     ends = []
     with simulate(fast=True) as bench:
-        for duration in (600, 600, 60):
+        for duration in (600, "10min", "60"):
             with monitor(write_setup(bench.resource), duration=duration, record="run.sqlite", resume=True):
                 ends.append(open_run(Path("run.sqlite")).definition.ends)
                 time.sleep(0.3)
@@ -147,3 +147,9 @@ def test_a_slow_run_commits_once_a_reading(monkeypatch):
         setup = write_setup(bench.resource, keys='function = "dcv"\ntolerance = "< 6"')
         final(setup, count=3, interval=0.6, record="run.sqlite")
     assert (statements.count("COMMIT"), len(events("verdict"))) == (1 + 3, 1)
+
+
+def test_two_runs_never_write_one_recording():
+    with monitor(write_setup("sim:34401a"), record="run.sqlite", interval="1min"):
+        with pytest.raises(InputError, match="still recording to run.sqlite"):
+            final("setup.toml", record="run.sqlite", resume=True)

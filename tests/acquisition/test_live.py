@@ -10,8 +10,8 @@ from daq_uncert.acquisition.live import start
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.replay import play_back
 from daq_uncert.setup.data_files import open_run
-from daq_uncert.setup.stored import evaluate_run, stored_setup
-from tests.acquisition.runs import final
+from daq_uncert.setup.stored import stored_setup
+from tests.acquisition.runs import final, stored
 from tests.helpers import query, write_bench, write_setup
 
 
@@ -22,8 +22,7 @@ def test_two_meters_are_paired_and_the_recording_gives_the_same_results():
     assert last["R"].interval[0] < 100 < last["R"].interval[1]
     assert truth[1] - last["P"].U < last["P"].value < truth[0] + last["P"].U
     assert last["P"].n == 25
-    _, stored = evaluate_run(open_run(Path("run.sqlite")), "", {})
-    assert {name: stored.results[name] for name in last} == last
+    assert {name: stored()[name] for name in last} == last
 
 
 def test_a_replay_ends_with_the_live_result():
@@ -131,7 +130,7 @@ def test_typed_readings_can_be_refused_and_corrected():
             live.enter("U", text)
         *_, last = live
     assert (last["U"].value, last["U"].u_b) == pytest.approx((230.1, (2.301 + 0.3) / math.sqrt(3)))
-    assert evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results == last
+    assert stored() == last
 
 
 def test_a_recording_can_be_read_while_it_is_written():
@@ -140,7 +139,7 @@ def test_a_recording_can_be_read_while_it_is_written():
         monitor(write_setup(bench.resource), window="all", interval=0.005, record="run.sqlite") as live,
     ):
         for results in live:
-            assert evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results["U"].n >= results["U"].n
+            assert stored()["U"].n >= results["U"].n
             if results["U"].n > 100:
                 live.stop()
     assert sorted(path.name for path in Path().glob("run*")) == ["run.sqlite"]
@@ -156,8 +155,8 @@ def test_a_recording_needs_no_other_file():
         live = final(write_setup(bench.resource, 'driver = "mine.toml"', more), count=5, record="run.sqlite")["y"]
     for name in ("mine.toml", "gain.csv", "setup.toml"):
         Path(name).unlink()
-    stored = evaluate_run(open_run(Path("run.sqlite")), "", {})[1].results["y"]
-    assert (stored.budget, stored.U) == (live.budget, live.U)
+    again = stored()["y"]
+    assert (again.budget, again.U) == (live.budget, live.U)
     assert live.budget[1].u == pytest.approx(0.15 / math.sqrt(3), rel=1e-4)
 
 
@@ -167,3 +166,10 @@ def test_what_cannot_work_fails_before_anything_is_recorded():
     assert not Path("run.sqlite").exists()
     with pytest.raises(InputError, match="daq_uncert.monitor"):
         load_setup("power-live").evaluate()
+
+
+def test_a_record_of_the_noise_gives_type_a_and_is_stored():
+    noise = np.random.default_rng(0).normal(5, 0.01, 2000)
+    with simulate(fast=True) as bench:
+        live = final(write_setup(bench.resource), count=4, noise=noise, record="run.sqlite")
+    assert (live["U"].u_a, stored()) == (pytest.approx(0.01 / math.sqrt(4), rel=0.1), live)
