@@ -39,6 +39,12 @@ def test_the_auto_key_is_noticed_while_the_range_is_still_right(model):
             meter.verify()
 
 
+def test_leads_that_were_nulled_at_the_panel_are_not_taken_as_nulled_in_silence():
+    with connected("xdm1041", messy=True) as (*_, session, driver):
+        (warning,) = configured(session, driver, function="res", null=True).channel.warnings
+    assert "REL is always cleared" in warning.message
+
+
 @pytest.mark.parametrize("model", GENERATORS)
 def test_every_mode_of_a_generator_is_noticed_and_cleared(model):
     with connected(model) as (_, virtual, session, driver):

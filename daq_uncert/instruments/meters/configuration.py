@@ -136,6 +136,8 @@ class Configuration:
                 self._offer(key, value, readable=bool(self._commands[f"{key}?"]))
         if self._thresholds:
             self._send_threshold()
+        if wanted.null:
+            self.confirmation.note("null", "REL is always cleared, so the leads must be allowed for in a formula")
         if wanted.high_impedance and not self._has_high_impedance:
             self.confirmation.note("high impedance", f"it has none above {self._acquisition.high_impedance_to:g} V")
 
