@@ -9,16 +9,28 @@ if TYPE_CHECKING:
     from daq_uncert.acquisition.live import monitor
     from daq_uncert.metrology.result import Result
     from daq_uncert.setup.analysis import analyze
+    from daq_uncert.setup.fits.of_values import fit
     from daq_uncert.setup.loading import load_setup
     from daq_uncert.simulator.serving import simulate
 
 __version__ = "0.1.0"
-__all__ = ["DaqUncertError", "InputError", "InstrumentError", "Result", "analyze", "load_setup", "monitor", "simulate"]
+__all__ = [
+    "DaqUncertError",
+    "InputError",
+    "InstrumentError",
+    "Result",
+    "analyze",
+    "fit",
+    "load_setup",
+    "monitor",
+    "simulate",
+]
 
 # Loaded on first use, so that `daq-uncert --help` does not wait for numpy.
 _HOMES = {
     "Result": "metrology.result",
     "analyze": "setup.analysis",
+    "fit": "setup.fits.of_values",
     "load_setup": "setup.loading",
     "monitor": "acquisition.live",
     "simulate": "simulator.serving",

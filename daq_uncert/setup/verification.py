@@ -7,6 +7,7 @@ from typing import NamedTuple
 from daq_uncert.files.bundled import bundled
 from daq_uncert.files.schema import read_toml
 from daq_uncert.metrology.result import Result
+from daq_uncert.setup.fits.of_values import fit
 from daq_uncert.setup.loading import load_setup
 
 
@@ -27,14 +28,24 @@ def run_checks() -> Iterator[Check]:
     folder = bundled("configs")
 
     @cache
-    def result(path: str, coverage: str) -> Result:
-        return list(load_setup(folder / f"{path}.toml").evaluate(coverage=coverage).values())[-1]
+    def results(path: str, coverage: str) -> dict[str, Result]:
+        if "points" in (keys := read_toml(folder / f"{path}.toml")):
+            return fit(**keys["points"], **keys["fit"], coverage=coverage)
+        return load_setup(folder / f"{path}.toml").evaluate(coverage=coverage)
 
     for path, lines in read_toml(folder / "published" / "expected.toml").items():
         for line in lines:
             coverage, figure = line.get("coverage", "welch"), line["figure"]
-            found = result(path, coverage)
-            obtained = found.interval[figure == "high"] if figure in ("low", "high") else getattr(found, figure)
+            obtained = _figure(results(path, coverage), figure)
             label = f"{figure} ({coverage})" if "coverage" in line else figure
             within = line.get("within", 1e-8 * abs(line["expected"]))
             yield Check(path.rpartition("/")[2], label, line.get("printed", ""), line["expected"], obtained, within)
+
+
+def _figure(results: dict[str, Result], figure: str) -> float:
+    """`u_c` is of the last result, `a0.u_c` of that one, and `a0.r.a1` is a correlation."""
+    name, key, *other = figure.split(".") if "." in figure else (list(results)[-1], figure)
+    result = results[name]
+    if other:
+        return result.correlations[other[0]] or 0.0
+    return float(result.interval[key == "high"] if key in ("low", "high") else getattr(result, key))

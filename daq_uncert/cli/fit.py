@@ -1,0 +1,99 @@
+"""`fit`."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.log_options import READING, Explain, open_explained
+from daq_uncert.cli.options import Given, Group, Json, option, with_groups
+from daq_uncert.errors import InputError
+
+_MODEL: Group = {
+    "degree": option(int, "N", "The polynomial's degree, from 0 to 10.  [default: 1]"),
+    "origin": option(float, "X", "Give the coefficients of powers of (x − X).  [default: 0]"),
+    "at": option(list[float], "X", "Predict y at this x. Can be repeated."),
+    "u_at": option(float, "U", "The standard uncertainty of that x.  [default: 0]"),
+    "inverse": option(list[float], "Y", "Find the x of a new reading of y. Repeat it for the mean of several."),
+    "u_inverse": option(float, "U", "Its standard uncertainty, or 0 for an exact level.  [default: as the points']"),
+    "tolerance": option(list[str], "NAME=TEXT", "Limits for a result, as in 'a1=100 +- 1%'. Can be repeated."),
+}
+_OF_Y: Group = shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED
+_OF_X: Group = {
+    "meter": option(str, "NAME", "A name for the meter that read y."),
+    "x_meter": option(str, "NAME", "And for the one that read x. The same name means one meter."),
+    "x_unit": option(str, "UNIT", "As --unit, for x."),
+    "x_accuracy": option(str, "TEXT", "As --accuracy, for x. Without this or --x-driver, x is exact."),
+    "x_driver": option(str, "D", "As --driver, for x."),
+    "x_function": option(str, "F", "As --function, for x."),
+    "x_range": option(float, "X", "As --range, for x."),
+    "x_resolution": option(float, "X", "As --resolution, for x."),
+    "x_frequency": option(float, "HZ", "As --frequency, for x."),
+    "x_interval": option(str, "AGE", "As --interval, for x."),
+}
+
+
+def _without(group: Group, *names: str) -> Group:
+    return {name: annotation for name, annotation in group.items() if name not in names}
+
+
+@with_groups(
+    model=_MODEL,
+    reading=_without(READING, "column"),
+    type_b=_without(_OF_Y, "tolerance") | _OF_X,
+    options=_without(shared.RESULT, "type_a", "averaging", "outliers", "sensitivity"),
+)
+def fit(
+    *,
+    file: Annotated[Path, Argument(help="A table with a point in each row; - for standard input.")],
+    x: Annotated[str, Option("--x", metavar="COL", help="The column of x: a heading, or a number from 1.")],
+    y: Annotated[str, Option("--y", metavar="COL", help="The column of y. --unit and the meter's options are for it.")],
+    ux: Annotated[str | None, Option(metavar="COL", help="The column of x's standard uncertainties.")] = None,
+    uy: Annotated[
+        str | None, Option(metavar="COL", help="That of y's. Without it, the residuals give the scatter.")
+    ] = None,
+    model: Given,
+    reading: Given,
+    type_b: Given,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Also write an HTML page, with the plot.")] = None,
+    explain: Explain = False,
+    json: Json = False,
+    options: Given,
+) -> None:
+    """Fit a line or a polynomial to two columns of a file."""
+    from daq_uncert.cli.output import print_results, say, show, trial_progress
+    from daq_uncert.files.writing import choose_target, replacing
+    from daq_uncert.setup.fits.of_log import read_columns
+    from daq_uncert.setup.fits.of_values import fit_columns
+
+    target = out and choose_target(out, file, (".html", ".htm"))
+    if "tolerance" in model:
+        model["tolerance"] = _tolerances(model["tolerance"])
+    names = {role: name for role, name in {"x": x, "y": y, "ux": ux, "uy": uy}.items() if name is not None}
+    units = {"x": type_b.get("x_unit"), "y": reading.get("unit")}
+    columns = read_columns(file, names, units, reading, partial(open_explained, explain=explain, json=json))
+    with trial_progress() as progress:
+        found = fit_columns(columns, model | type_b | options, progress)
+    for line in (found.summary, *(f"{name} is {meaning}" for name, meaning in found.meanings.items())):
+        (say if json else show)(line)
+    show(*[""] * (not json))
+    print_results(list(found.results.values()), json)
+    if target:
+        from daq_uncert.report.fit_page import fit_page
+
+        with replacing(target) as draft:
+            draft.write_text(fit_page(found, file.name, type_b), encoding="utf-8")
+        say(f"Wrote {target}")
+
+
+def _tolerances(texts: list[str]) -> str | dict[str, str]:
+    """One tolerance may go without a name, where it can only be a prediction's."""
+    named = {found[1]: found[2] for text in texts if (found := re.fullmatch(r"\s*(\w+)\s*=(.*)", text))}
+    if len(named) == len(texts):
+        return named
+    if len(texts) > 1:
+        raise InputError("give each --tolerance the name of its own result, as in 'a1=100 +- 1%'.")
+    return texts[0]

@@ -1,0 +1,1 @@
+"""Polynomials through measured points, with the errors that the points share."""

@@ -1,0 +1,162 @@
+"""A fit, with a full result for each coefficient and prediction."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.metrology.budget.evaluation import result_of
+from daq_uncert.metrology.budget.monte_carlo import Progress
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.fitting import measurands
+from daq_uncert.metrology.fitting.curve import fit_curve
+from daq_uncert.metrology.fitting.diagnostics import chi_squared_chance, model_warnings
+from daq_uncert.metrology.fitting.measurands import Measurand, NewReading, coefficient_unit, power_text
+from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough, require_spread
+from daq_uncert.metrology.fitting.propagation import Influences, correlations_between, linearise, propagated
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.quantities.tolerance import Tolerance, parse_tolerance
+from daq_uncert.metrology.result import Result, ResultWarning
+
+# An inverse prediction is plainly nonlinear where the slope may be off by this fraction.
+_DOUBTFUL_SLOPE = 0.25
+
+
+@dataclass(frozen=True)
+class Goodness:
+    """The points less the coefficients; and with stated uncertainties, χ² and the chance of one so large."""
+
+    dof: int
+    chi_squared: float | None
+    p: float | None
+
+
+@dataclass(frozen=True)
+class FitResult(Result):
+    """`n` counts the points, and `s` is that of the residuals where it gave the scatter."""
+
+    fit: Goodness | None = None
+
+
+class Request(NamedTuple):
+    """The model, and what is asked of it. `prefix` goes before each result's name."""
+
+    degree: int = 1
+    origin: float = 0.0
+    at: Sequence[float] = ()
+    u_at: float = 0.0
+    inverse: NewReading | None = None
+    tolerances: Mapping[str, str] = {}
+    prefix: str = ""
+
+    @property
+    def predictions(self) -> dict[str, float]:
+        return {"y" if len(self.at) == 1 else f"y{number}": at for number, at in enumerate(self.at, 1)}
+
+    def limits(self, x_unit: str, y_unit: str) -> dict[str, Tolerance]:
+        """The tolerances, each in its result's unit."""
+        units = {f"a{order}": coefficient_unit(x_unit, y_unit, order) for order in range(self.degree + 1)}
+        units |= dict.fromkeys(self.predictions, y_unit) | ({"x": x_unit} if self.inverse else {})
+        limits = {}
+        with located("tolerance"):
+            for name, text in self.tolerances.items():
+                if name not in units:
+                    raise unknown("result", name, units)
+                limits[self.prefix + name] = parse_tolerance(text, units[name])
+        return limits
+
+
+class Fit:
+    def __init__(
+        self,
+        x: Axis,
+        y: Axis,
+        scatter: Scatter | None,
+        influences: Influences,
+        request: Request,
+        options: Options,
+        progress: Progress | None = None,
+    ) -> None:
+        require_enough(len(x.values), request.degree, scatter is not None)
+        require_spread(x, request.degree)
+        self.x, self.y, self.request, self.options, self._influences = x, y, request, options, influences
+        self.curve = curve = fit_curve(x.values, y.values, request.degree, scatter)
+        self.goodness = Goodness(curve.dof, curve.squares if scatter else None, chi_squared_chance(curve))
+        self.warnings = (*model_warnings(curve, x, y), *influences.warnings)
+        self.results = {result.name: result for result in self._results(progress)}
+
+    @property
+    def formula(self) -> str:
+        origin = self.request.origin
+        base = f"({self.x.name} {'−' if origin > 0 else '+'} {abs(origin):.15g})" if origin else self.x.name
+        powers = (f" + a{order}·{power_text(base, order)}" for order in range(1, self.request.degree + 1))
+        return f"{self.y.name} = a0{''.join(powers)}"
+
+    @property
+    def summary(self) -> str:
+        curve, chance = self.curve, self.goodness.p
+        if curve.scatter is None:
+            scatter = f"scatter from the residuals, s = {engineering(curve.scale, self.y.unit)} with ν = {curve.dof:,}"
+        else:
+            scatter = f"weighted by their uncertainties in {f'{self.x.name} and ' * bool(curve.scatter.x.any())}"
+            scatter += self.y.name
+            scatter += "" if chance is None else f", χ² = {curve.squares:.4g} with ν = {curve.dof:,} (p = {chance:.2g})"
+        return f"{self.formula}, through {len(self.x.values):,} points; {scatter}"
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """What each prediction is, by its result's name."""
+        request, x, y = self.request, self.x, self.y
+        asked = {name: f"{y.name} at {x.name} = {at:.10g} {x.unit}" for name, at in request.predictions.items()}
+        if new := request.inverse:
+            asked["x"] = f"{x.name} for {'a new reading of ' * bool(new.count)}{y.name} = {new.value:.10g} {y.unit}"
+        return {request.prefix + name: meaning.strip() for name, meaning in asked.items()}
+
+    def band(self, places: Array) -> tuple[Array, Array]:
+        """The curve and its U at each x. The exact method stands in for Monte Carlo, whose answer it gives."""
+        options = replace(self.options, coverage="exact") if self.options.method == "monte-carlo" else self.options
+        heights = (measurands.prediction(self.curve, self.x, self.y, "y", float(at)) for at in places)
+        return self.curve.value(places), np.array([self._alone(height, options).U for height in heights])
+
+    def _alone(self, measurand: Measurand, options: Options) -> Result:
+        linear = linearise(measurand, self.curve, self._influences)
+        return result_of(propagated(linear, self._influences.correlations, options), options)
+
+    def _results(self, progress: Progress | None) -> Iterator[Result]:
+        request, options, related = self.request, self.options, self._influences.correlations
+        limits = request.limits(self.x.unit, self.y.unit)
+        named = (each._replace(name=request.prefix + each.name) for each in self._measurands())
+        every = [linearise(each, self.curve, self._influences) for each in named]
+        first_order = [propagated(linear, related, options, self.warnings) for linear in every]
+        between = correlations_between(every, related)
+        n, s = len(self.x.values), None if self.curve.scatter else self.curve.scale
+        for each in first_order:
+            result = result_of(each, options, limits.get(each.name), progress, between[each.name])
+            yield FitResult(**vars(replace(result, n=n, s=s)), fit=self.goodness)
+
+    def _measurands(self) -> Iterator[Measurand]:
+        request, fitted = self.request, (self.curve, self.x, self.y)
+        yield from measurands.coefficients(*fitted, request.origin)
+        for name, at in request.predictions.items():
+            yield measurands.prediction(*fitted, name, at, request.u_at)
+        if request.inverse:
+            found = measurands.inverse_prediction(*fitted, request.inverse)
+            yield found._replace(warnings=(*found.warnings, *self._check_slope(found)))
+
+    def _check_slope(self, found: Measurand) -> Iterator[ResultWarning]:
+        """An inverse divides by the slope. Where that may be 0, the true interval has no ends (Fieller)."""
+        welch = Options(probability=self.options.probability, coverage="welch")
+        slope = self._alone(measurands.slope_at(self.curve, found.value), welch)
+        doubt = slope.U / abs(slope.value)
+        if doubt >= 1:
+            raise InputError(f"the curve's slope cannot be told from 0 there, so {self.y.name} gives no {self.x.name}.")
+        ends = found.value + self._alone(found, welch).U * np.array([-1.0, 1.0])
+        if (doubt := max(doubt, float(np.abs(self.curve.slope(ends) / slope.value - 1).max()))) > _DOUBTFUL_SLOPE:
+            yield ResultWarning(
+                "first-order",
+                f"The curve's slope may be off by {100 * doubt:.0f} % here, so the true interval is wider and "
+                "lopsided. Every coverage method takes a fit to first order.",
+            )

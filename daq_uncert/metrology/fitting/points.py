@@ -1,0 +1,51 @@
+"""The points of a fit, and whether they can carry it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.distributions import Array
+
+MAX_DEGREE = 10
+MAX_POINTS = 1_000_000
+
+
+class Axis(NamedTuple):
+    name: str
+    unit: str
+    values: Array
+
+
+class Scatter(NamedTuple):
+    """Each point's own variances, independent of the other points'. `dof` is finite where readings gave them."""
+
+    x: Array
+    y: Array
+    covariance: Array | float = 0.0
+    dof: Array | float = math.inf
+
+    def across(self, slope: Array | float) -> Array:
+        """The variance of each point's height above a curve of this slope."""
+        return self.y + slope * (slope * self.x - 2 * self.covariance)
+
+
+def require_enough(count: int, degree: int, stated: bool) -> None:
+    """Without `stated` uncertainties, one point more than the coefficients must show the scatter."""
+    if not 0 <= degree <= MAX_DEGREE:
+        raise InputError(f"the degree must be from 0 to {MAX_DEGREE}, not {degree}.")
+    if count > MAX_POINTS:
+        raise InputError(f"there are {count:,} points, and the limit is {MAX_POINTS:,}.")
+    if count < (least := max(2, degree + 1 + (not stated))):
+        reason = "" if stated else ", so that its residuals show the scatter"
+        raise InputError(f"too few points: there are {count}, and a fit of degree {degree} needs {least}{reason}.")
+
+
+def require_spread(x: Axis, degree: int) -> None:
+    distinct = len(np.unique(x.values))
+    if distinct == 1:
+        level = f"{x.values[0]:.10g} {x.unit}".strip()
+        raise InputError(f"{x.name} has a single value, {level}, so nothing can be fitted against it.")
+    if distinct <= degree:
+        raise InputError(f"{x.name} has {distinct} different values, and a fit of degree {degree} needs {degree + 1}.")

@@ -1,0 +1,118 @@
+"""The errors that a fit's points share. They are no scatter, and no number of points averages them away.
+
+A coefficient or a prediction is an output of all the readings, so a meter's errors follow the rule of `budget.meters`.
+Arrays here have two rows, for x and for y, and a column for each point.
+"""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq_uncert.metrology.budget import meters
+from daq_uncert.metrology.budget.estimate import Estimate
+from daq_uncert.metrology.budget.meters import Slope
+from daq_uncert.metrology.distributions import Array, Split, Term
+from daq_uncert.metrology.quantities.prefixes import nominal
+
+
+class Shifts(NamedTuple):
+    """How far one standard uncertainty of an input's term moves these `points`, by its gain and by its rest.
+
+    A meter's rest may differ from point to point. That of a `common` error is the same at all of them.
+    """
+
+    name: str
+    term: Term
+    points: NDArray[np.intp]
+    gain: Array
+    rest: Array
+    common: bool
+
+
+class CommonInput(NamedTuple):
+    """An input with one value for all the points, such as a shunt, and the derivatives of their x and y by it."""
+
+    estimate: Estimate
+    derivatives: Array
+
+
+class Effect(NamedTuple):
+    """An error's term in a result, and a vector of that length whose products with others' are covariances."""
+
+    term: Term
+    vector: Array
+
+
+class SharedError(NamedTuple):
+    """One error, and the shifts of every input that has it."""
+
+    uses: Sequence[Shifts]
+
+    @property
+    def name(self) -> str:
+        return meters.listed(list(dict.fromkeys(use.name for use in self.uses)))
+
+    def effect(self, sensitivities: Array) -> Effect:
+        """`sensitivities` are a result's, to each point's x and y."""
+        gain, each_rest = 0.0, []
+        for use in self.uses:
+            c = sensitivities[:, use.points]
+            gain += net(np.einsum("ij,ij->j", c, use.gain))
+            rest = np.einsum("ij,ij->j", c, use.rest)
+            each_rest.append(np.array([net(rest)]) if use.common else rest)
+        rests, terms = np.concatenate(each_rest), [use.term for use in self.uses]
+        worst = float(np.abs(rests).sum())
+        unit = Split(1.0, 1.0, all(term.split and term.split.quadrature for term in terms))
+        u = meters.joint_u([(terms[0]._replace(split=unit), Slope(0.0, gain, worst))])
+        vector = np.append(_of_length(rests, worst), gain)
+        dof = min(term.dof for term in terms)
+        return Effect(Term(_label(terms[0]), "B", terms[0].distribution, u, dof), _of_length(vector, u))
+
+
+def is_common(term: Term) -> bool:
+    """A further term is one error for all the points. A meter's own limit, and its last digit, are not."""
+    return term.split is not None and term.setting is None
+
+
+def source_of(name: str, terms: Sequence[Term], index: int) -> Hashable:
+    """What tells an error apart: its meter and setting, or else its input and its place among namesakes."""
+    term = terms[index]
+    if term.setting:
+        return term.setting._replace(model=""), term.distribution, "" if term.setting.meter else name
+    return name, term.label, is_common(term), sum(each.label == term.label for each in terms[:index] if is_common(each))
+
+
+def grouped(uses: Iterable[tuple[Hashable, Shifts]]) -> list[SharedError]:
+    """One error for each source."""
+    sources: dict[Hashable, dict[str, list[Shifts]]] = {}
+    for source, use in uses:
+        sources.setdefault(source, {}).setdefault(use.name, []).append(use)
+    return [SharedError([_joined(parts) for parts in inputs.values()]) for inputs in sources.values()]
+
+
+def _joined(parts: Sequence[Shifts]) -> Shifts:
+    if len(parts) == 1:
+        return parts[0]
+    points, gain, rest = (np.concatenate([part[field] for part in parts], axis=-1) for field in (2, 3, 4))
+    return parts[0]._replace(points=points, gain=gain, rest=rest)
+
+
+def net(parts: Array) -> float:
+    """A sum that is 0 where only rounding keeps it from that, as for an offset's effect on a slope."""
+    total = float(parts.sum())
+    return total if abs(total) > 1e-14 * float(np.abs(parts).sum()) else 0.0
+
+
+def _of_length(vector: Array, length: float) -> Array:
+    return vector * (length / (math.sqrt(vector @ vector) or 1.0))
+
+
+def _label(term: Term) -> str:
+    if (setting := term.setting) is None:
+        return term.label
+    range_ = setting.range and f"range {setting.range:g}"
+    frequency = setting.frequency and nominal(setting.frequency, "Hz", 6)
+    return ", ".join(filter(None, (term.label, setting.meter and f"shared on {setting.meter}", range_, frequency)))

@@ -1,0 +1,92 @@
+"""The fit of a sweep's points, whose x and y are each an input, an output or a set value."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.metrology.budget.linearisation import Linearisation
+from daq_uncert.metrology.budget.meters import Slope
+from daq_uncert.metrology.budget.monte_carlo import Progress
+from daq_uncert.metrology.fitting.fit import Fit, Request
+from daq_uncert.metrology.fitting.measurands import NewReading
+from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough, require_spread
+from daq_uncert.metrology.options import Options
+from daq_uncert.setup.fits.swept_inputs import Coordinate, FitPoint, SweptInputs
+from daq_uncert.setup.fits.table import FitTable
+from daq_uncert.setup.setup import Setup
+
+__all__ = ["FitPoint", "check_fit", "fit_sweep"]
+
+
+def check_fit(
+    setup: Setup, name: str, table: FitTable, planned: Sequence[Mapping[str, float]], set_units: Mapping[str, str] = {}
+) -> None:
+    """Refuse before the run what could only fail after it. `planned` is what each point sets."""
+    with located(_place(setup, name)):
+        units = {key: set_units.get(key, "") for point in planned for key in point} | setup.units
+        for key in (table.x, table.y):
+            if key not in units:
+                raise unknown("input, output or set value", key, units)
+            for number, point in enumerate(planned if key not in setup.units else (), 1):
+                if key not in point:
+                    raise InputError(f"point {number} does not set {key}.")
+        require_enough(len(planned), table.degree, table.weighted)
+        if all(table.x in point for point in planned):
+            require_spread(Axis(table.x, units[table.x], np.array([each[table.x] for each in planned])), table.degree)
+        elif _is_constant(setup, table.x, {key for point in planned for key in point}):
+            raise InputError(f"{table.x} has a single value, since nothing in it is read or set.")
+        _request(name, table).limits(units[table.x], units[table.y])
+
+
+def fit_sweep(
+    setup: Setup,
+    name: str,
+    table: FitTable,
+    points: Sequence[FitPoint],
+    options: Options,
+    set_units: Mapping[str, str] = {},
+    progress: Progress | None = None,
+) -> Fit:
+    """The results are `NAME.a0`, `NAME.a1`, …, `NAME.y` and `NAME.x`."""
+    with located(_place(setup, name)):
+        require_enough(len(points), table.degree, table.weighted)
+        keys, units = (table.x, table.y), {**set_units, **setup.units}
+        places = [[_coordinate(setup, key, point, options) for key in keys] for point in points]
+        x, y = (Axis(key, units.get(key, ""), np.array([p[i].value for p in places])) for i, key in enumerate(keys))
+        inputs = SweptInputs(setup, points, places)
+        influences = inputs.influences(from_readings=table.scatter == "readings")
+        return Fit(x, y, _scatter(table, inputs, len(points)), influences, _request(name, table), options, progress)
+
+
+def _place(setup: Setup, name: str) -> str:
+    return ": ".join(filter(None, (setup.origin, f"fits.{name}")))
+
+
+def _request(name: str, table: FitTable) -> Request:
+    return table.request(None if table.inverse is None else NewReading(table.inverse), f"{name}.")
+
+
+def _is_constant(setup: Setup, name: str, swept: set[str]) -> bool:
+    used = setup.outputs[name].expression.inputs if name in setup.outputs else (name,)
+    return not any(each in setup.live_inputs or key.partition(".")[0] == each for each in used for key in swept)
+
+
+def _coordinate(setup: Setup, name: str, point: FitPoint, options: Options) -> Coordinate:
+    inputs, correlations = point.estimates[:2]
+    with located(f"point {point.number}"):
+        if name not in setup.units and name in point.set:
+            return Coordinate(point.set[name], {})
+        if not setup.is_ready(name, point.estimates):
+            raise InputError(f"{name} has no value.")
+        if name in inputs:
+            return Coordinate(inputs[name].value, {name: Slope.at(1.0, inputs[name].reading)})
+        linear = Linearisation(setup.outputs[name], inputs, correlations, options)
+    slopes = {each.name: linear.slope(each) for each in linear.inputs}
+    return Coordinate(linear.value, slopes, linear.output.warnings)
+
+
+def _scatter(table: FitTable, inputs: SweptInputs, count: int) -> Scatter | None:
+    if table.scatter == "readings":
+        return inputs.scatter()
+    return None if table.uy is None else Scatter(np.full(count, table.ux or 0.0) ** 2, np.full(count, table.uy) ** 2)

@@ -1,0 +1,166 @@
+"""The fit of values in hand."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.files.schema import NonNegative, require_plain
+from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
+from daq_uncert.metrology.budget.estimate import Correlations, Estimate
+from daq_uncert.metrology.budget.meters import unsaid_sharing
+from daq_uncert.metrology.budget.monte_carlo import Progress
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.fitting.fit import Fit
+from daq_uncert.metrology.fitting.measurands import NewReading
+from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough
+from daq_uncert.metrology.fitting.propagation import Influences
+from daq_uncert.metrology.fitting.shared_errors import grouped
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Result, ResultWarning
+from daq_uncert.metrology.series.sample import checked
+from daq_uncert.setup.fits.keywords import NOT_FOR_FITS, FitKeywords
+from daq_uncert.setup.fits.levels import Levels
+from daq_uncert.setup.fits.table import ModelKeys, Numbers, require_uy
+from daq_uncert.setup.inputs import Input, offline_meter
+from daq_uncert.setup.loading import split_options
+from daq_uncert.setup.schema import InputTable
+
+
+class Columns(NamedTuple):
+    """Points as they were read, with their stated standard uncertainties."""
+
+    x: Axis
+    y: Axis
+    ux: Array | None = None
+    uy: Array | None = None
+    warnings: Sequence[ResultWarning] = ()
+
+
+class _Keys(ModelKeys):
+    """`inverse` holds new readings of one y. With `u_inverse` 0 it is an exact level, which no meter has read."""
+
+    inverse: Numbers = []
+    u_inverse: NonNegative | None = None
+
+
+def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) -> dict[str, Result]:
+    """The polynomial through the points: `a0`, `a1`, …, then `y` and `x`. Options are those of `daq-uncert fit`.
+
+    >>> slope = fit([1, 2, 3, 4], [2.01, 3.98, 6.02, 7.99], x_unit="A", unit="V", accuracy="0.5%")["a1"]
+    >>> round(slope.value, 6), slope.unit, round(slope.u_b * 3**0.5 / slope.value, 6)
+    (1.998, 'V/A', 0.005)
+    """
+    keys: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    for key in keys.keys() & NOT_FOR_FITS:
+        raise InputError(f"{key} does not apply to a fit, whose scatter comes from its residuals or from uy.")
+    for key in keys.keys() - FitKeywords.__optional_keys__:
+        raise unknown("option", key, sorted(FitKeywords.__optional_keys__.difference(NOT_FOR_FITS)))
+    xs, ys = _numbers("x", x), _numbers("y", y)
+    ux, uy = (_per_point(key, keys.pop(key), len(xs)) if key in keys else None for key in ("ux", "uy"))
+    for name, values in {"y": ys, "ux": ux, "uy": uy}.items():
+        if values is not None and len(values) != len(xs):
+            raise InputError(f"x has {len(xs):,} values, but {name} has {len(values):,}.")
+    return fit_columns(_without_overloads(Columns(Axis("x", "", xs), Axis("y", "", ys), ux, uy)), keys).results
+
+
+def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress | None = None) -> Fit:
+    """`keywords` are those of `fit`, less the columns."""
+    options, others = split_options(keywords)
+    keys = _model_keys({key: others.pop(key) for key in _Keys.model_fields if key in others})
+    require_uy(columns.ux, columns.uy)
+    require_enough(len(columns.x.values), keys.degree, columns.uy is not None)
+    with located("x"):
+        of_x = _input(columns.x, {key[2:]: value for key, value in others.items() if key.startswith("x_")})
+    of_y = _input(columns.y, {key: value for key, value in others.items() if not key.startswith("x_")})
+    new = _new_reading(keys, of_y.type_b.correction)
+    read = np.append(columns.y.values, [new.value - of_y.type_b.correction] if new and new.count else [])
+    levels = [(of_x, Levels(of_x, columns.x.values, 0)), (of_y, Levels(of_y, read, 1))]
+    errors = grouped(use for _, each in levels for use in each.shifts())
+    influences = Influences(errors, warnings=[*columns.warnings, *_accuracy_warnings(levels)])
+    x, y = (
+        Axis(each.name, each.unit, axis.values + each.type_b.correction)
+        for each, axis in ((of_x, columns.x), (of_y, columns.y))
+    )
+    return Fit(x, y, _scatter(columns), influences, keys.request(new), Options().updated(**options), progress)
+
+
+def _numbers(name: str, given: Iterable[float]) -> Array:
+    if isinstance(given, str | bytes | Path) or not isinstance(given, Iterable):
+        raise InputError(f"{name} takes the values themselves. For a file, use `daq-uncert fit`.")
+    with located(name):
+        if np.ma.is_masked(given):
+            raise InputError("some values are masked. Leave those points out.")
+        return checked(given if hasattr(given, "__len__") else list(given))
+
+
+def _per_point(name: str, given: Any, count: int) -> Array:
+    several = isinstance(given, Iterable) and getattr(given, "shape", None) != ()
+    return _numbers(name, given) if several else np.repeat(_numbers(name, [given]), count)
+
+
+def _without_overloads(columns: Columns) -> Columns:
+    x, y, ux, uy, _ = columns
+    kept = (np.abs(x.values) < OVERLOAD_FROM) & (np.abs(y.values) < OVERLOAD_FROM)
+    if kept.all():
+        return columns
+    x, y = (axis._replace(values=axis.values[kept]) for axis in (x, y))
+    ux, uy = (None if u is None else u[kept] for u in (ux, uy))
+    return Columns(x, y, ux, uy, [overload_warning(int((~kept).sum()))])
+
+
+def _model_keys(given: dict[str, Any]) -> _Keys:
+    tolerance = given.pop("tolerance", {})
+    keys = _Keys.checked(given | ({} if isinstance(tolerance, str) else {"tolerance": tolerance}))
+    if keys.u_inverse is not None and not keys.inverse:
+        raise InputError("u_inverse has no effect without inverse.")
+    if not isinstance(tolerance, str):
+        return keys
+    predictions = [*keys.request(None).predictions, *"x" * bool(keys.inverse)]
+    if len(predictions) != 1:
+        raise InputError(
+            f"say which result the tolerance is for: --tolerance 'a1={tolerance}', or {{'a1': …}} from Python."
+        )
+    return keys.model_copy(update={"tolerance": {predictions[0]: tolerance}})
+
+
+def _input(axis: Axis, keys: Mapping[str, Any]) -> Input:
+    table = InputTable.checked({**keys, "value": 1})  # the origin that a table must have; `Levels` brings the values
+    require_plain("name", axis.name)
+    table.require_plain_text()
+    return Input(axis.name, table, axis.unit, meter=offline_meter(table, Path()))
+
+
+def _new_reading(keys: _Keys, correction: float) -> NewReading | None:
+    if not keys.inverse:
+        return None
+    mean = float(np.mean(keys.inverse))
+    return NewReading(mean) if keys.u_inverse == 0 else NewReading(mean + correction, len(keys.inverse), keys.u_inverse)
+
+
+def _scatter(columns: Columns) -> Scatter | None:
+    if columns.uy is None:
+        return None
+    ux = np.zeros(len(columns.uy)) if columns.ux is None else columns.ux
+    for name, u in (("ux", ux), ("uy", columns.uy)):
+        if (u < 0).any():
+            index = int((u < 0).argmax())
+            raise InputError(f"{name} is {u[index]:g} at point {index + 1}, and an uncertainty cannot be negative.")
+    return Scatter(ux**2, columns.uy**2)
+
+
+def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[ResultWarning]:
+    for each, found in levels:
+        yield from (ResultWarning(w.code, f"{each.name}: {w.message}") for w in found.warnings)
+    yield from unsaid_sharing(
+        [Estimate(each.name, each.unit, 0.0, found.terms) for each, found in levels], Correlations()
+    )
+    of_y, found = levels[1]
+    if not any(term.split for term in found.terms) and not found.warnings:
+        yield ResultWarning(
+            "no-accuracy",
+            f"The accuracy of {of_y.name} is not known. A meter's gain and offset errors leave no trace in the "
+            "scatter. State it with --accuracy or --driver.",
+        )
