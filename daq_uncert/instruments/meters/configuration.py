@@ -9,7 +9,6 @@ from typing import Any
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.answers import keyword, parse_function, quantity
 from daq_uncert.instruments.confirmation import SHORT_WAIT, Confirmation, is_unknown_command
-from daq_uncert.instruments.confirmation import SettingsChangedError as SettingsChangedError
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.meters.dialects import LATE_STATES, STATES
 from daq_uncert.instruments.meters.ranges import nominal_range
