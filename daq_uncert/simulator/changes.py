@@ -1,4 +1,4 @@
-"""Changes to a bench's circuit, as typed on one line."""
+"""Changes to a bench's circuit, as typed on one line or given from Python."""
 
 import re
 from typing import Any
@@ -13,7 +13,7 @@ _UNUSED_KEYS = {  # by source
 
 
 def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
-    """The keys that a line changes. On a calibrator, `level` is its voltage, DC and AC.
+    """The keys that a line changes.
 
     >>> circuit = {"source": "generator", "level": 0, "lamp": {"volts": 230}}
     >>> changes_in("source = supply, level=4,5 lamp.watts=40", circuit)
@@ -28,7 +28,9 @@ def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
             raise unknown("key", key, circuit)
         table = changes.get(key, circuit[key])
         changes[key] = (table if isinstance(table, dict) else {}) | {part.lower(): value} if part else value
-    return changes | _level_of_source(changes, circuit)
+    if "level" in changes and (circuit | changes)["source"] == "generator":
+        raise InputError("the source is the generator, which is set over its link. Or add source=supply.")
+    return changes
 
 
 def circuit_text(circuit: dict[str, Any]) -> str:
@@ -42,16 +44,14 @@ def circuit_text(circuit: dict[str, Any]) -> str:
     return " ".join(pairs)
 
 
-def _level_of_source(changes: dict[str, Any], circuit: dict[str, Any]) -> dict[str, Any]:
-    """Only a supply and an autotransformer have a `level` of their own."""
+def with_calibrator_level(changes: dict[str, Any], circuit: dict[str, Any]) -> dict[str, Any]:
+    """On a calibrator `level` stands for its voltage, DC and AC, unless a whole circuit is being put back."""
     wanted, level = circuit | changes, changes.get("level")
-    if not isinstance(level, float):
-        return {}
-    if wanted["source"] == "generator":
-        raise InputError("the source is the generator, which is set over its link. Or add source=supply.")
-    if wanted["source"] == "calibrator" and isinstance(wanted["calibrator"], dict):
-        return {"calibrator": wanted["calibrator"] | {"dcv": level, "acv": abs(level)}}
-    return {}
+    if wanted["source"] != "calibrator" or changes.keys() == circuit.keys():
+        return changes
+    if not isinstance(level, int | float) or not isinstance(wanted["calibrator"], dict):
+        return changes
+    return changes | {"calibrator": wanted["calibrator"] | {"dcv": level, "acv": abs(level)}}
 
 
 def _value(text: str) -> float | str:

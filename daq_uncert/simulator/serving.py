@@ -10,6 +10,7 @@ import numpy as np
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.instruments.catalogue import driver_key
 from daq_uncert.metrology.writing.rounding import decimals_of
+from daq_uncert.simulator.changes import with_calibrator_level
 from daq_uncert.simulator.converter import Converter
 from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.links.interface import Interface
@@ -66,7 +67,7 @@ class Simulation:
 
     def change(self, **circuit: Any) -> None:
         """Turn a knob or rewire, with the keys of a bench file's [circuit] table."""
-        self._world.change(**circuit)
+        self._world.change(**with_calibrator_level(circuit, self.circuit))
 
     def display(self, name: str, function: str, range_: float) -> str:
         """What a meter with no interface shows now."""

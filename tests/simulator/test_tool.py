@@ -46,8 +46,11 @@ def test_sim_names_its_resources_takes_changes_and_outlives_its_input():
 )
 def test_a_change_reaches_a_lone_meter(simulated_bench, line, function, value):
     bench = simulated_bench()
+    before = bench.circuit
     bench.change(**changes_in(line, bench.circuit))
     assert measure(address_of(bench), function) == pytest.approx(value, rel=1e-2)
+    bench.change(**before)
+    assert measure(address_of(bench), "VOLT:DC") == pytest.approx(5, rel=1e-2)
 
 
 @pytest.mark.parametrize(
