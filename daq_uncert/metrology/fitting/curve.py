@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.metrology.fitting.points import Scatter
+from daq_uncert.metrology.fitting.points import Scatter, dot
 
 _EPSILON = float(np.finfo(float).eps)
 _MAX_CONDITION = 1e11
@@ -73,7 +73,7 @@ class Curve(NamedTuple):
     @property
     def squares(self) -> float:
         """The sum that was minimised: χ², where the uncertainties are stated."""
-        return float(np.square(self.weighted).sum())
+        return dot(weighted := self.weighted, weighted)
 
     @property
     def scale(self) -> float:
@@ -84,8 +84,8 @@ class Curve(NamedTuple):
         return np.asarray(polynomial.polyval(self.basis.mapped(x), self.coefficients))
 
     def slope(self, x: Array | float) -> Array:
-        derivative = polynomial.polyder(self.coefficients) / self.basis.half_span
-        return np.asarray(polynomial.polyval(self.basis.mapped(x), derivative))
+        derivative = self.coefficients * np.arange(len(self.coefficients)) / self.basis.half_span
+        return np.asarray(polynomial.polyval(self.basis.mapped(x), derivative[1:] if self.basis.degree else 0.0))
 
     def loadings(self, gradient: Array) -> Array:
         """∂f/∂y at each point, times its spread, for an f with this gradient in the coefficients."""
@@ -154,7 +154,7 @@ def _first_slope(basis: Basis, x: Array, y: Array, scatter: Scatter) -> Array:
 
     def chi_squared(slope: float) -> float:
         weights, heights = _spreads(scatter, slope) ** -2, y - slope * (x - basis.centre)
-        return float(weights @ (heights - np.average(heights, weights=weights)) ** 2)
+        return dot(weights, (heights - np.average(heights, weights=weights)) ** 2)
 
     angles = math.pi * ((np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS - 0.5)
     return np.full(len(x), min(np.tan(angles) * (y.std() or 1.0) / x.std(), key=chi_squared))

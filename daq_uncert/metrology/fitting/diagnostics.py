@@ -8,7 +8,7 @@ from scipy import special
 
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.curve import Curve
-from daq_uncert.metrology.fitting.points import Axis
+from daq_uncert.metrology.fitting.points import Axis, dot
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.outliers import find_outliers
 from daq_uncert.metrology.series.sample import last_digit
@@ -62,24 +62,24 @@ def _pattern(curve: Curve, x: Axis) -> str | None:
 
 def _bend_chance(curve: Curve) -> float:
     """The F test of the next powers. Two are tried, since a symmetric curve has only every other one."""
-    t, known, left = curve.basis.mapped(curve.adjusted), list(curve.q.T), curve.weighted
+    t, known, left = curve.basis.mapped(curve.adjusted), list(curve.q.T.copy()), curve.weighted
     for _ in range(min(_FURTHER_POWERS, (curve.dof + 1) // 2, curve.dof - 1)):
         power = t * known[-1]
         for each in known:
-            power -= (each @ power) * each
-        if (length := math.sqrt(power @ power)) < 1e-8:  # too few different x
+            power -= dot(each, power) * each
+        if (length := math.sqrt(dot(power, power))) < 1e-8:  # too few different x
             break
         known.append(power / length)
-        left = left - (known[-1] @ left) * known[-1]
+        left = left - dot(known[-1], left) * known[-1]
     if not (added := len(known) - len(curve.coefficients)):
         return 1.0
-    return float(special.betainc((curve.dof - added) / 2, added / 2, min(1.0, (left @ left) / curve.squares)))
+    return float(special.betainc((curve.dof - added) / 2, added / 2, min(1.0, dot(left, left) / curve.squares)))
 
 
 def _run_chance(residuals: Array) -> float:
     """The one-sided test of von Neumann's ratio. Fitting raises the ratio, so it errs towards silence."""
     n, steps = len(residuals), np.diff(residuals)
-    ratio = float(steps @ steps) / float(residuals @ residuals)
+    ratio = dot(steps, steps) / dot(residuals, residuals)
     return float(special.ndtr((ratio - 2) / math.sqrt(4 * (n - 2) / (n * n - 1))))
 
 

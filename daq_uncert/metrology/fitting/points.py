@@ -31,6 +31,11 @@ class Scatter(NamedTuple):
         return self.y + slope * (slope * self.x - 2 * self.covariance)
 
 
+def dot(first: Array, second: Array) -> float:
+    """Over the points. For a long vector `@` wakes BLAS's threads, which on a busy computer costs milliseconds."""
+    return float(np.einsum("i,i", first, second))
+
+
 def require_enough(count: int, degree: int, stated: bool) -> None:
     """Without `stated` uncertainties, one point more than the coefficients must show the scatter."""
     if not 0 <= degree <= MAX_DEGREE:

@@ -15,6 +15,7 @@ from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.budget.meters import Slope
 from daq_uncert.metrology.distributions import Array, Split, Term
+from daq_uncert.metrology.fitting.points import dot
 from daq_uncert.metrology.quantities.prefixes import nominal
 
 
@@ -59,7 +60,7 @@ class SharedError(NamedTuple):
         """`sensitivities` are a result's, to each point's x and y."""
         gain, each_rest = 0.0, []
         for use in self.uses:
-            c = sensitivities[:, use.points]
+            c = sensitivities.take(use.points, axis=1)
             gain += net(np.einsum("ij,ij->j", c, use.gain))
             rest = np.einsum("ij,ij->j", c, use.rest)
             each_rest.append(np.array([net(rest)]) if use.common else rest)
@@ -107,7 +108,7 @@ def net(parts: Array) -> float:
 
 
 def _of_length(vector: Array, length: float) -> Array:
-    return vector * (length / (math.sqrt(vector @ vector) or 1.0))
+    return vector * (length / (math.sqrt(dot(vector, vector)) or 1.0))
 
 
 def _label(term: Term) -> str:
