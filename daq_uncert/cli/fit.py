@@ -77,16 +77,16 @@ def fit(
     columns = read_columns(file, names, units, reading, partial(open_explained, explain=explain, json=json))
     with trial_progress() as progress:
         found = fit_columns(columns, model | type_b | options, progress)
-    for line in (found.summary, *(f"{name} is {meaning}" for name, meaning in found.meanings.items())):
-        (say if json else show)(line)
-    show(*[""] * (not json))
-    print_results(list(found.results.values()), json)
     if target:
         from daq_uncert.report.fit_page import fit_page
 
         with replacing(target) as draft:
             draft.write_text(fit_page(found, file.name, type_b), encoding="utf-8")
         say(f"Wrote {target}")
+    for line in (found.summary, *(f"{name} is {meaning}" for name, meaning in found.meanings.items())):
+        (say if json else show)(line)
+    show(*[""] * (not json))
+    print_results(list(found.results.values()), json)
 
 
 def _tolerances(texts: list[str]) -> str | dict[str, str]:

@@ -7,38 +7,41 @@ from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.writing.notation import percent
-from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, styled, to_svg
+from daq_uncert.report.drawing import BLUE, GREEN, ORANGE, new_figure, styled, to_svg
 
 _PLACES = 61
 _MAX_POINTS = 1000
 _MAX_BARS = 100
+_DWARFED = 4
 
 
 def fit_plot(fit: Fit) -> str:
-    """The band is usually too thin to see about the curve, so it is drawn about the residuals' zero too."""
-    marks = _predictions(fit)
+    """The band is usually too thin to see about the curve, so it is drawn about zero too.
+
+    That is behind the residuals, unless it would flatten their pattern: then it gets a panel of its own.
+    """
+    marks, comma = _predictions(fit), fit.options.decimal_comma
     ends = [fit.x.values.min(), fit.x.values.max(), *(x for x, _ in marks)]
     places = np.linspace(min(ends), max(ends), _PLACES)
     heights, half = fit.band(places)
-    shown, comma = _shown(fit), fit.options.decimal_comma
-    x, scatter = fit.x.values[shown], fit.curve.scatter
-    bars = scatter if len(shown) <= _MAX_BARS else None
-    factor, unit = _residual_unit(max(float(half.max()), float(np.abs(fit.curve.residuals).max())), fit.y.unit)
+    shown, largest = _shown(fit), float(np.abs(fit.curve.residuals).max())
+    x, bars = fit.x.values[shown], fit.curve.scatter if len(shown) <= _MAX_BARS else None
+    apart = float(half.max()) > _DWARFED * largest > 0
     with styled(f"fit {fit.request.prefix}"):
-        figure = new_figure(4.6)
-        above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-        band = f"± U, p = {percent(fit.options.probability, comma)}"
-        above.fill_between(places, heights - half, heights + half, color=BLUE, alpha=0.18, linewidth=0, label=band)
-        above.plot(places, heights, color=BLUE, linewidth=1, label="fit")
+        figure = new_figure(4.6 + 0.8 * apart)
+        above, *below = figure.subplots(2 + apart, sharex=True, height_ratios=(3, 2, 1.3)[: 2 + apart])
+        _band(above, places, heights, half, f"± U, p = {percent(fit.options.probability, comma)}")
         _points(above, x, fit.y.values[shown], *(np.sqrt([bars.y, bars.x]) if bars else ()))
         if marks:
             above.plot(*zip(*marks, strict=True), "D", color=GREEN, markersize=4, label="predicted")
         above.set_ylabel(_label(fit.y.name, fit.y.unit))
-        figure.legend(*above.get_legend_handles_labels(), loc="outside upper center", ncols=4)
-        below.fill_between(places, -factor * half, factor * half, color=BLUE, alpha=0.18, linewidth=0)
-        below.axhline(0, color=GREY, linewidth=0.8)
-        _points(below, x, factor * fit.curve.residuals[shown], factor * fit.curve.spreads if bars else None)
-        below.set(xlabel=_label(fit.x.name, fit.x.unit), ylabel=_label("Residual", unit))
+        figure.legend(*above.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        factor = _scaled(below[-1], "± U", float(half.max()), fit.y.unit)
+        residual = _scaled(below[0], "Residual", largest, fit.y.unit) if largest else factor
+        _band(below[-1], places, 0 * places, (factor if apart else residual) * half)
+        _points(below[0], x, residual * fit.curve.residuals[shown], residual * fit.curve.spreads if bars else None)
+        below[0].axhline(0, color=BLUE, linewidth=1)
+        below[-1].set_xlabel(_label(fit.x.name, fit.x.unit))
         return to_svg(figure, comma)
 
 
@@ -50,6 +53,11 @@ def plot_caption(fit: Fit) -> str:
         + " Bars are the points' standard uncertainties." * bool(fit.curve.scatter and count <= _MAX_BARS)
         + f" Of {count:,} points, {shown:,} are drawn: the highest and lowest of each stretch." * (shown < count)
     )
+
+
+def _band(axes: Axes, x: Array, centre: Array, half: Array, label: str = "") -> None:
+    axes.fill_between(x, centre - half, centre + half, color=BLUE, alpha=0.18, linewidth=0, label=label)
+    axes.plot(x, centre, color=BLUE, linewidth=1)
 
 
 def _points(axes: Axes, x: Array, y: Array, uy: Array | None = None, ux: Array | None = None) -> None:
@@ -72,9 +80,11 @@ def _predictions(fit: Fit) -> list[tuple[float, float]]:
     return [(x, float(fit.curve.value(x))) for x in places]
 
 
-def _residual_unit(size: float, unit: str) -> tuple[float, str]:
+def _scaled(axes: Axes, name: str, size: float, unit: str) -> float:
+    """Label an axis with the prefix that suits `size`, and give the factor to that unit."""
     suited = prefixes.engineering(size, unit).partition(" ")[2]
-    return prefixes.factor(unit, suited) or 1.0, suited
+    axes.set_ylabel(_label(name, suited))
+    return prefixes.factor(unit, suited) or 1.0
 
 
 def _label(name: str, unit: str) -> str:

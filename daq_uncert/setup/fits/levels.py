@@ -54,6 +54,11 @@ class Levels:
     def warnings(self) -> list[ResultWarning]:
         return list(dict.fromkeys(warning for found in self._found for warning in found.warnings))
 
+    @property
+    def known(self) -> bool:
+        """Whether anything was said of the readings' accuracy."""
+        return bool(self._input.meter) or any(term.split for term in self.terms)
+
     def shifts(self) -> Iterator[tuple[Hashable, Shifts]]:
         for _, group in groupby(self._found, lambda found: found.kind):
             piece = list(group)

@@ -1,5 +1,6 @@
 """A fit's columns from a log, matched row by row."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from daq_uncert.files.text import file_errors
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.points import Axis
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import interval_factor
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.recordings.run import Run
@@ -57,21 +59,29 @@ def read_columns(
                 raise InputError(f"it is in {own}, but {names[role[1]]} has no unit. Please give it.")
             return values[role] * (interval_factor(own, wanted) if own else 1.0)
 
-    x, y = (Axis(logs[role].name or role, logs[role].unit, values[role]) for role in "xy")
+    x, y = (Axis(_bare_name(logs[role]) or role, logs[role].unit, values[role]) for role in "xy")
+    if x.name == y.name:
+        x, y = x._replace(name="x"), y._replace(name="y")
     return Columns(x, y, uncertainties("ux"), uncertainties("uy"), list(_warnings(logs, len(lines))))
+
+
+def _bare_name(log: Log) -> str:
+    """A heading without its unit, as in U (mV), U [mV] and U/mV."""
+    found = re.fullmatch(r"(.+?)\s*[(\[/]\s*(.+?)[)\]]?", log.name)
+    return found[1] if found and log.unit and prefixes.factor(found[2], log.unit) else log.name
 
 
 def _warnings(logs: Mapping[str, Log], count: int) -> Iterator[ResultWarning]:
     """A fit uses no times, and its x may well be a time or an index."""
-    said = set()
-    for role, log in logs.items():
-        for warning in log.warnings:
-            if warning.code != "times" and (warning.code != "column" or role == "y"):
-                prefix = "" if warning.code == "skipped" else f"{log.name or role}: "
-                if (message := prefix + warning.message) not in said:
-                    said.add(message)
-                    yield ResultWarning(warning.code, message)
-    if partial := len(reduce(np.union1d, (log.lines for log in logs.values()))) - count:
+    found = dict.fromkeys(
+        ResultWarning(each.code, f"{_bare_name(log) or role}: " * (each.code != "skipped") + each.message)
+        for role, log in logs.items()
+        for each in log.warnings
+        if each.code != "times" and (each.code != "column" or role == "y")
+    )
+    yield from found
+    partial = len(reduce(np.union1d, (log.lines for log in logs.values()))) - count
+    if partial > sum(int((~log.usable).sum()) for log in logs.values()):  # more than those warnings account for
         yield ResultWarning("gap", f"Rows that lack one of the fit's columns were left out: {partial:,}.")
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.metrology.budget.linearisation import Linearisation
 from daq_uncert.metrology.budget.meters import Slope
+from daq_uncert.metrology.budget.model_checks import nonlinearity
 from daq_uncert.metrology.budget.monte_carlo import Progress
+from daq_uncert.metrology.budget.propagation import combine
 from daq_uncert.metrology.fitting.fit import Fit, Request
 from daq_uncert.metrology.fitting.measurands import NewReading
 from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough, require_spread
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.setup.fits.swept_inputs import Coordinate, FitPoint, SweptInputs
 from daq_uncert.setup.fits.table import FitTable
 from daq_uncert.setup.setup import Setup
@@ -83,7 +86,12 @@ def _coordinate(setup: Setup, name: str, point: FitPoint, options: Options) -> C
             return Coordinate(inputs[name].value, {name: Slope.at(1.0, inputs[name].reading)})
         linear = Linearisation(setup.outputs[name], inputs, correlations, options)
     slopes = {each.name: linear.slope(each) for each in linear.inputs}
-    return Coordinate(linear.value, slopes, linear.output.warnings)
+    warnings = list(linear.output.warnings)
+    u_c = combine(linear.value, linear.estimates, linear.coefficients, correlations).u_c
+    if nonlinearity(linear, u_c, options)[0]:
+        message = f"{name} is nonlinear over its inputs' uncertainties, but every method takes a fit to first order."
+        warnings.append(ResultWarning("first-order", message))
+    return Coordinate(linear.value, slopes, warnings)
 
 
 def _scatter(table: FitTable, inputs: SweptInputs, count: int) -> Scatter | None:

@@ -19,6 +19,7 @@ from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough
 from daq_uncert.metrology.fitting.propagation import Influences
 from daq_uncert.metrology.fitting.shared_errors import grouped
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import checked
 from daq_uncert.setup.fits.keywords import NOT_FOR_FITS, FitKeywords
@@ -157,8 +158,11 @@ def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[Resul
     yield from unsaid_sharing(
         [Estimate(each.name, each.unit, 0.0, found.terms) for each, found in levels], Correlations()
     )
-    of_y, found = levels[1]
-    if not any(term.split for term in found.terms) and not found.warnings:
+    (of_x, on_x), (of_y, on_y) = levels
+    if not on_x.known and (prefixes.split(of_x.unit) or (0, ""))[1] in ("V", "A", "Ω"):
+        message = f"{of_x.name} is taken to have no error that the points share. If it has, give --x-accuracy."
+        yield ResultWarning("assumed", message)
+    if not on_y.known:
         yield ResultWarning(
             "no-accuracy",
             f"The accuracy of {of_y.name} is not known. A meter's gain and offset errors leave no trace in the "

@@ -116,7 +116,8 @@ class SweptInputs:
     def _warnings(self, from_readings: bool) -> Iterator[ResultWarning]:
         for name in self._estimates:
             yield from self._of_input(name, () if from_readings or name in self._common else _OF_A_SERIES)
-        yield from dict.fromkeys(warning for coordinate in self._places[0] for warning in coordinate.warnings)
+        counts = Counter(warning for place in self._places for coordinate in place for warning in coordinate.warnings)
+        yield from (warning for warning, count in counts.items() if count > 1)  # once may be a product at 0
         correlations = self._points[0].estimates.correlations
         yield from meters.unsaid_sharing([each[0] for each in self._estimates.values()], correlations)
         for first, second, r in correlations.declared:

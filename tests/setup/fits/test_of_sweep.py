@@ -1,0 +1,131 @@
+"""Fits of a setup's inputs and outputs, evaluated at several points."""
+
+import math
+
+import numpy as np
+import pytest
+
+from daq_uncert import InputError
+from daq_uncert.metrology.options import Options
+from daq_uncert.setup.fits.of_sweep import FitPoint, check_fit, fit_sweep
+from daq_uncert.setup.fits.table import FitTable
+from daq_uncert.setup.loading import build_setup
+
+LEVELS = np.arange(1.0, 7)
+SUM_OF_SLOPE_WEIGHTS = 9 / 17.5  # Σ|x − x̄| / Σ(x − x̄)²
+
+
+def fitted(inputs_at, table, **keys):
+    setups = [build_setup({"inputs": inputs_at(level)} | keys, {}, "") for level in LEVELS.tolist()]
+    points = [FitPoint(each.estimate(Options()), {"level": LEVELS[i]}, i + 1) for i, each in enumerate(setups)]
+    return fit_sweep(setups[0], "line", FitTable.checked(table), points, Options(coverage="welch"), {"level": "V"})
+
+
+def limits(result):
+    return {row.name: row.contribution * math.sqrt(3) for row in result.budget if row.type == "B"}
+
+
+def divider(level, **shared):
+    """A resistance of 20 Ω in series with a shunt of 10 Ω."""
+    meter = {"unit": "V", "accuracy": "0.1% + 1 mV", **shared}
+    shunt = {"readings": [9.99, 10.01], "unit": "Ω", "limit": 0.05}
+    return {"U": {"value": 2 * level, **meter}, "Us": {"value": level, **meter}, "Rs": shunt}
+
+
+CURRENT = {"outputs": {"I": {"formula": "Us / Rs"}}}
+
+
+def test_a_shunt_is_a_common_error_with_its_own_type_a():
+    slope = fitted(divider, {"x": "I", "y": "U"}, **CURRENT).results["line.a1"]
+    rest = 10 * 1e-3 * SUM_OF_SLOPE_WEIGHTS
+    assert (slope.value, slope.unit, slope.u_a) == (pytest.approx(20), "V/A", pytest.approx(0.02))
+    assert limits(slope) == pytest.approx({"U": 0.02 + rest, "Us": 0.02 + 2 * rest, "Rs": 0.1})
+
+
+def test_one_meter_behind_x_and_y_is_one_term():
+    slope = fitted(lambda level: divider(level, meter="m"), {"x": "I", "y": "U"}, **CURRENT).results["line.a1"]
+    assert limits(slope) == pytest.approx({"U, Us": 30 * 1e-3 * SUM_OF_SLOPE_WEIGHTS, "Rs": 0.1})
+
+
+def test_an_input_in_both_x_and_y_is_one_input():
+    slope = fitted(divider, {"x": "Us", "y": "I"}, **CURRENT).results["line.a1"]
+    assert limits(slope) == pytest.approx({"Us": 0, "Rs": 5e-4}, abs=1e-12)
+
+
+def test_a_common_input_shares_its_meter_with_the_points():
+    def inputs(level):
+        meter = {"accuracy": "1%", "meter": "m"}
+        return {"U": {"value": level, **meter}, "ref": {"value": 4, **meter}}
+
+    found = fitted(inputs, {"x": "level", "y": "ratio"}, outputs={"ratio": {"formula": "U / ref"}})
+    assert limits(found.results["line.a1"]) == pytest.approx({"U, ref": 0}, abs=1e-12)
+
+
+def test_common_inputs_keep_their_declared_correlation():
+    def inputs(level):
+        return {"U": {"value": level}, "a": {"value": 2, "u": 0.02}, "b": {"value": 1, "u": 0.01}}
+
+    keys = {"outputs": {"V": {"formula": "U * a / b"}}, "correlations": [["a", "b", 0.5]]}
+    assert fitted(inputs, {"x": "U", "y": "V"}, **keys).results["line.a1"].u_c == pytest.approx(0.02)
+
+
+def test_each_frequency_has_its_own_term():
+    def inputs(level):
+        frequency = 100 if level < 4 else 1000
+        return {"U": {"value": level, "driver": "34401a", "function": "acv", "range": 10, "frequency": frequency}}
+
+    mean = fitted(inputs, {"x": "level", "y": "U", "degree": 0}).results["line.a0"]
+    rows = {row.term: row.contribution * math.sqrt(3) for row in mean.budget if "accuracy" in row.term}
+    expected = {"100 Hz": (6e-4 * 2 + 3e-3) / 2, "1 kHz": (6e-4 * 5 + 3e-3) / 2}
+    assert rows == pytest.approx({f"34401A accuracy, range 10, {key}": limit for key, limit in expected.items()})
+
+
+def test_weights_from_few_readings_still_hold_the_truth():
+    rng, held = np.random.default_rng(1), 0
+    for _ in range(120):
+        table = {"x": "level", "y": "U", "scatter": "readings"}
+        found = fitted(lambda level: {"U": {"readings": rng.normal(level, 0.01 * level, 5).tolist()}}, table)
+        slope = found.results["line.a1"]
+        held += abs(slope.value - 1) <= slope.U
+    assert held >= 110
+
+
+def test_noise_along_the_line_is_no_scatter():
+    """The source's own wander moves x and y together."""
+    rng = np.random.default_rng(1)
+
+    def inputs(level):
+        x = rng.normal(level, 0.1, 400)
+        return {"x": {"readings": x.tolist()}, "y": {"readings": (2 * x + rng.normal(0, 1e-3, 400)).tolist()}}
+
+    found = fitted(inputs, {"x": "x", "y": "y", "scatter": "readings"}, simultaneous=[["x", "y"]])
+    assert found.results["line.a1"].u_c == pytest.approx(1e-3 / math.sqrt(400 * 17.5), rel=0.1)
+
+
+def test_a_point_with_no_scatter_has_no_weight():
+    with pytest.raises(InputError, match=r"fits\.line: point 1 has too few readings"):
+        fitted(divider, {"x": "Us", "y": "U", "scatter": "readings"})
+
+
+def test_a_nonlinear_output_is_pointed_out():
+    def inputs(level):
+        return {"U": {"value": level}, "R": {"value": 1, "u": 0.4}}
+
+    found = fitted(inputs, {"x": "U", "y": "I"}, outputs={"I": {"formula": "U / R"}})
+    assert "first-order" in [warning.code for warning in found.warnings]
+
+
+@pytest.mark.parametrize(
+    ("table", "levels", "message"),
+    [
+        ({"x": "Uss"}, [1, 2, 3], "Did you mean 'Us'"),
+        ({"x": "Us"}, [1, 2], "too few points"),
+        ({"x": "Us"}, [1, 1, 1], "Us has a single value"),
+        ({"x": "Rs"}, [1, 2, 3], "Rs has a single value"),
+        ({"x": "I", "tolerance": {"a1": "< 3 V"}}, [1, 2, 3], "tolerance"),
+    ],
+)
+def test_refused_before_the_run(table, levels, message):
+    setup = build_setup({"inputs": divider(1.0)} | CURRENT, {}, "s.toml")
+    with pytest.raises(InputError, match=rf"s\.toml: fits\.line: .*{message}"):
+        check_fit(setup, "line", FitTable.checked(table | {"y": "U"}), [{"Us": level} for level in levels])
