@@ -65,17 +65,20 @@ def test_a_further_term_is_one_error_for_all_points():
 
 
 def test_each_range_has_its_own_term_whatever_the_sign():
-    x = np.random.default_rng(1).permutation(np.linspace(-50, 30, 4001))
+    x = np.random.default_rng(1).permutation(np.linspace(-50.005, 29.995, 4001))
     c = (x - x.mean()) / ((x - x.mean()) ** 2).sum()
-    table = [(0.12, 50e-6, 3.5e-6), (1.2, 40e-6, 7e-6), (12, 35e-6, 50e-6), (120, 45e-6, 600e-6)]
+    table = [(0.33, 20e-6, 1e-6), (3.3, 11e-6, 2e-6), (33, 12e-6, 20e-6), (330, 18e-6, 150e-6)]  # the 5520A's
     on = np.searchsorted([top for top, *_ in table], np.abs(x))
     expected = [g * abs(c[on == i] @ x[on == i]) + o * np.abs(c[on == i]).sum() for i, (_, g, o) in enumerate(table)]
-    assert limits(fit(x, x, driver="34401a", function="dcv")["a1"]) == pytest.approx(expected)
+    rows = fit(x, x, driver="5520a", function="dcv")["a1"].budget
+    stated = [row.u * (ROOT3 if row.distribution == "rectangular" else 2.58) for row in rows if "accuracy" in row.term]
+    assert stated == pytest.approx(expected, rel=2e-3)
 
 
-def test_a_limit_that_is_not_straight_is_followed():
-    """The 34461A adds to its limit above 500 V."""
-    x, keys = np.linspace(200, 1000, 41), {"driver": "34461a", "function": "dcv", "range": 1000}
+@pytest.mark.parametrize("driver", ["34410a", "3458a"])
+def test_a_limit_that_is_not_straight_is_followed(driver):
+    """One adds to its limit above 500 V, and the other with the square of the reading."""
+    x, keys = np.linspace(50, 1000, 41), {"driver": driver, "function": "dcv", "range": 1000}
     each = [limits(analyze([level], **keys))[0] for level in x]
     assert np.ptp(np.diff(each)) > 1e-4
     assert limits(fit(x, x, degree=0, **keys)["a0"])[0] == pytest.approx(np.mean(each))
