@@ -52,7 +52,7 @@ class Generator:
         signal.check()
         if not signal.output and not self.has_switch and (signal.shape != "dc" or signal.offset):
             raise InputError(f"the {self.driver.model} has no output switch, so it cannot be set with output = false.")
-        self._commands = self._commands_for(signal.shape)
+        self.signal, self._commands = None, self._commands_for(signal.shape)
         self.session.go_remote()
         self._send("off")
         self._send("clear")
