@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from daq_uncert.instruments.reading import VALID, Event, Reading
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.verdicts import conformity_text
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.type_b import meter_scale
 
@@ -32,5 +33,4 @@ class Crossings:
         for name, result in results.items():
             if (judged := result.conformity) and judged.verdict != self._verdicts.get(name):
                 self._verdicts[name] = judged.verdict
-                chance = f"{100 * judged.probability:.2f} %"
-                yield Event(time, name, "verdict", f"{judged.verdict}, conforming with probability {chance}.")
+                yield Event(time, name, "verdict", f"{conformity_text(result)}.")

@@ -1,76 +1,94 @@
 """`analyze`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.log_options import READING, Explain, open_explained
-from daq_uncert.cli.options import Given, Json, window_of, with_groups
+from daq_uncert.cli.log_options import Explain
+from daq_uncert.cli.options import Given, Json, Strict
+from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
     from daq_uncert.metrology.series.allan import AllanPoint
+    from daq_uncert.setup.studies import Study
 
 
-@with_groups(
-    reading=READING,
-    type_b=shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED,
-    options=shared.WINDOW | shared.NOISE | shared.RESULT,
-)
+@with_study_options
 def analyze(
     *,
-    file: Annotated[Path, Argument(help="A log, a recording or an export; - for standard input.")],
+    files: Annotated[
+        list[Path], Argument(help="A log, a recording or an export, or several of one signal; - for standard input.")
+    ],
     reading: Given,
     type_b: Given,
+    excursions: Annotated[bool, Option("--excursions", help="List when the readings left the tolerance.")] = False,
     allan: Annotated[bool, Option("--allan", help="Also list the Allan deviation.")] = False,
     explain: Explain = False,
+    strict: Strict = False,
     json: Json = False,
     options: Given,
 ) -> None:
     """Give the result of a log or a recording."""
-    from daq_uncert.cli.output import print_results, say, trial_progress
-    from daq_uncert.metrology.options import Options
-    from daq_uncert.metrology.series.allan import allan_deviation, allan_of
-    from daq_uncert.recordings.run import Run
-    from daq_uncert.setup.analysis import evaluate_series
-    from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
-    from daq_uncert.setup.schema import InputTable
-    from daq_uncert.setup.stored import evaluate_run
+    from daq_uncert.cli import verdicts
+    from daq_uncert.cli.output import say
+    from daq_uncert.cli.progress import progress_bar
+    from daq_uncert.logs.reader import Log
+    from daq_uncert.setup.studies import study
 
     if allan and json:
         raise InputError("--allan prints a table, so it does not go with --json.")
-    window = window_of(options)
-    last = window if isinstance(window, int) else None
-    noise = {"noise": options["noise"]} if "noise" in options else {}
-    chosen = Options().updated(**{key: value for key, value in options.items() if key not in noise})
-    table = InputTable.checked({"file": str(file)} | reading | type_b | noise)
-    table.require_plain_text()
-    data = open_explained(file, table, explain, json)
-    if isinstance(data, Run):
-        for key in reading.keys() - {"column", "sheet", "encoding"}:
-            raise InputError(f"--{key.replace('_', '-')} applies to plain logs, and {file} is a recording.")
-        setup, evaluation = evaluate_run(data, str(file), options, last, reading.get("column"), type_b)
-        names = [reading["column"]] if "column" in reading else setup.result_names
-        print_results([evaluation.results[name] for name in names], json)
-        for name, sample in evaluation.samples.items() if allan else ():
-            _print_allan(name, allan_of(sample), setup.units[name], "s")
-        return
-
-    log = data.latest(last) if last else data
-    each = input_of(log.name or "x", table, Path(), offline_meter(table, Path()), unit=log.unit)
-    say(f"{file}: {len(log.values):,} readings in {log.origin}")
-    with trial_progress() as progress:
-        print_results([evaluate_series(each, observed_in(log), chosen, progress)], json)
+    request = request_of(reading, type_b, options)._replace(
+        timed=excursions,
+        on_period=None if excursions else partial(verdicts.print_period, as_json=json, name=reading.get("column")),
+    )
+    with progress_bar("Analyzing") as progress:
+        sources = open_all(files, reading, explain, json)
+        for name, log in sources:
+            if isinstance(log, Log):
+                say(f"{name}: {len(log.values):,} readings in {log.origin}")
+        found = study(sources, request._replace(progress=progress))
+    if excursions or strict:
+        verdicts.require_a_tolerance(found.setup, "--excursions" if excursions else "--strict")
+    _print(found, excursions, json)
     if allan:
-        timed = log.times is not None
-        _print_allan(
-            each.name,
-            allan_deviation(log.values, log.times if timed else log.rows),
-            each.unit,
-            "s" if timed else "rows",
-        )
+        _print_allans(found, request.window)
+    if strict:
+        verdicts.exit_unless_passed(found.setup, found.evaluation.results)
+
+
+def _print(found: "Study", excursions: bool, as_json: bool) -> None:
+    from daq_uncert.cli import verdicts
+    from daq_uncert.cli.output import print_results, show
+
+    history, results = found.history, found.evaluation.results
+    for name in (name for name, tolerance in found.setup.tolerances.items() if excursions and tolerance):
+        if history and name not in history.sources:
+            raise InputError(f"{name} has no readings of its own, so no excursions. Declare its series simultaneous.")
+    if history and excursions and as_json:
+        verdicts.print_excursions(found.setup, history.courses(), history.clock)
+        return
+    if found.setup.file.every and not (as_json or excursions):
+        show("")
+    print_results([results[name] for name in found.names], as_json)
+    if not as_json:
+        verdicts.print_other_verdicts(results, found.names)
+        if history:
+            verdicts.print_courses(found.setup, history.courses(), history.clock, excursions)
+
+
+def _print_allans(found: "Study", window: int | None) -> None:
+    from daq_uncert.logs.reader import Log
+    from daq_uncert.metrology.series.allan import allan_deviation, allan_of
+
+    for name, sample in found.evaluation.samples.items():
+        if isinstance(found.source, Log) and sample.times is None:
+            rows = (found.source.latest(window) if window else found.source).rows
+            _print_allan(name, allan_deviation(sample.values, rows), found.setup.units[name], "rows")
+        else:
+            _print_allan(name, allan_of(sample), found.setup.units[name], "s")
 
 
 def _print_allan(name: str, points: "list[AllanPoint]", unit: str, time_unit: str) -> None:

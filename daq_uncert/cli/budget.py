@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import Given, Json, with_groups
+from daq_uncert.cli.options import Given, Json, Strict, with_groups
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _LIVE_READINGS = 10
 
 
-@with_groups(options=shared.NOISE | shared.RESULT)
+@with_groups(options=shared.JUDGING | shared.NOISE | shared.RESULT)
 def budget(
     *,
     setup: Annotated[Path, Argument(help="A setup file, or the name of a bundled one.")],
@@ -24,29 +24,42 @@ def budget(
     count: Annotated[
         int | None, Option(metavar="N", help="Readings to take from each instrument.  [default: the window, or 10]")
     ] = None,
+    strict: Strict = False,
     json: Json = False,
     options: Given,
 ) -> None:
     """Evaluate a setup once, with its uncertainty budget."""
-    from daq_uncert.cli.output import print_comparison, print_results, show, trial_progress
+    from daq_uncert.cli import verdicts
+    from daq_uncert.cli.output import print_comparison, print_results, show
+    from daq_uncert.cli.progress import progress_bar
     from daq_uncert.metrology.budget import comparison
     from daq_uncert.setup.loading import load_changed
 
     loaded = load_changed(setup, options)
+    if strict:
+        verdicts.require_a_tolerance(loaded, "--strict")
     if count is not None and not loaded.live_inputs:
         raise InputError(f"--count applies to instruments, and {setup} has none.")
     estimates = _measure(loaded, count) if loaded.live_inputs else loaded.estimate(loaded.options)
-    with trial_progress() as progress:
+    with progress_bar("Monte Carlo") as progress:
         results = [loaded.result(name, estimates, loaded.options, progress) for name in loaded.result_names]
-        if not compare:
-            print_results(results, json)
-            return
-        for index, result in enumerate(results):
-            if not json:
-                show(*[""] * bool(index))
-                print_results([result], json)
-            evaluate = partial(loaded.result, result.name, estimates, progress=progress)
-            print_comparison(comparison.compare(evaluate, loaded.options), json)
+        compared = [
+            comparison.compare(partial(loaded.result, result.name, estimates, progress=progress), loaded.options)
+            for result in (results if compare else ())
+        ]
+    if not compare:
+        print_results(results, json)
+    for index, (result, rows) in enumerate(zip(results, compared, strict=False)):
+        if not json:
+            show(*[""] * bool(index))
+            print_results([result], json)
+        print_comparison(rows, json)
+    behind = (name for name in loaded.inputs if loaded.tolerances[name] and loaded.outputs)
+    judged = {name: loaded.result(name, estimates, loaded.options) for name in behind}
+    if not json:
+        verdicts.print_other_verdicts(judged, ())
+    if strict:
+        verdicts.exit_unless_passed(loaded, judged | {result.name: result for result in results})
 
 
 def _measure(setup: "Setup", count: int | None) -> "Estimates":

@@ -27,7 +27,7 @@ RESULT: Group = {
         str, "METHOD", "exact (default), welch, fixed, dominant, geometric, arithmetic, technical or monte-carlo."
     ),
     "k": option(float, "K", "Your own coverage factor.", "--k"),
-    "type_a": option(str, "MODE", "auto (default), independent or correlated."),
+    "type_a": option(str, "MODE", "auto (default), independent, correlated or successive."),
     "averaging": option(str, "WHAT", "inputs (default) or results: what is averaged, for readings taken together."),
     "outliers": option(str, "ACTION", "flag (default) or remove gross errors."),
     "convention": option(str, "NAME", "gum (default) or lab."),
@@ -64,6 +64,23 @@ STATED: Group = {
 }
 DRIVER: Group = {"driver": option(str, "D", "A model, or the path of your own driver file.")}
 NOISE: Group = {"noise": option(Path, "FILE", "A long log or recording of the same signal, which gives Type A.")}
+JUDGING: Group = {
+    "judge": option(
+        str, "WHAT", "mean, readings or periods: what a tolerance is for.  [default: periods with --every]"
+    ),
+    "require": option(str, "SHARE", "The share of readings or periods that must be inside, as in 95%.  [default: all]"),
+    "decision": option(str, "RULE", "probability (default), simple, guard-band or non-binary."),
+}
+MONITORING: Group = {
+    "every": option(str, "TIME", "Give a result for each period of the clock, as in 10min, 8h or 7d."),
+    **JUDGING,
+    "hysteresis": option(str, "SIZE", "How far back inside a limit an excursion ends.  [default: by the noise]"),
+}
+SPAN: Group = {
+    "since": option(str, "T", "Start at this date, time of day, or time since the start.", "--from"),
+    "until": option(str, "T", "End just before this one.", "--to"),
+}
+Strict = Annotated[bool, Option("--strict", help="Exit with status 1 unless every verdict is a pass.")]
 WINDOW: Group = {"window": option(str, "N", "Use the last N readings, or all.")}
 
 

@@ -2,17 +2,24 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from daq_uncert.cli.progress import progress_bar
 from daq_uncert.files.text import printable
 from daq_uncert.metrology.budget.comparison import Compared
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.advice import limiting_factor
-from daq_uncert.metrology.writing.figures import correlation_lines, further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.writing.figures import (
+    correlation_lines,
+    extent_figures,
+    further_figures,
+    main_figures,
+    monte_carlo_lines,
+)
 from daq_uncert.terminal import tables
 from daq_uncert.terminal.tables import plain
 
@@ -53,6 +60,7 @@ def print_results(results: Sequence[Result], as_json: bool) -> None:
             "",
             tables.figures_line(main_figures(result)).append("   ").append_text(summary),
             tables.figures_line(further_figures(result)),
+            *([tables.figures_line(extent_figures(result))] if (result.n or 0) > 1 and result.min is not None else []),
             "",
             tables.budget_table(result, console().width),
             "",
@@ -72,21 +80,5 @@ def print_comparison(rows: Sequence[Compared], as_json: bool) -> None:
             print(json.dumps(row.result.to_dict() | {"error_against_exact": row.error}))
 
 
-@contextmanager
-def trial_progress() -> Iterator[Callable[[int, int], None]]:
-    """A progress bar on standard error, which appears only once Monte Carlo reports."""
-    from rich.progress import Progress
-
-    errors = Console(stderr=True)
-    bar = Progress(console=errors, transient=True, redirect_stdout=False, disable=not errors.is_terminal)
-    task = bar.add_task("Monte Carlo")
-
-    def report(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        (bar.stop if done == total else bar.start)()
-
-    try:
-        yield report
-    finally:
-        if bar.live.is_started:
-            bar.stop()
+def trial_progress() -> AbstractContextManager[Callable[[int, int], None]]:
+    return progress_bar("Monte Carlo")

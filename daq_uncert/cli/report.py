@@ -5,54 +5,66 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import Given, window_of, with_groups
+from daq_uncert.cli.options import Given, Strict
+from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
 from daq_uncert.errors import InputError
 
 
-@with_groups(options=shared.WINDOW | shared.NOISE | shared.RESULT)
+@with_study_options
 def report(
     *,
-    recording: Annotated[Path, Argument(help="A recording, an export of one, or a setup.")],
-    out: Annotated[Path | None, Option(metavar="FILE", help="The page to write.  [default: beside that file]")] = None,
+    files: Annotated[list[Path], Argument(help="Whatever analyze reads, or a setup with no instruments.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The page to write.  [default: beside the first file]")
+    ] = None,
+    reading: Given,
+    type_b: Given,
+    strict: Strict = False,
     options: Given,
 ) -> None:
-    """Turn a recording, or a setup's budget, into one self-contained HTML page."""
+    """Turn a recording, a log or a setup's budget into one self-contained HTML page."""
+    from daq_uncert.cli import verdicts
     from daq_uncert.cli.output import say
+    from daq_uncert.cli.progress import progress_bar
     from daq_uncert.files.bundled import is_path
     from daq_uncert.files.writing import choose_target, replacing
-    from daq_uncert.setup.loading import find_setup
+    from daq_uncert.report.budget_page import budget_page
+    from daq_uncert.report.study_page import study_page
+    from daq_uncert.setup.loading import find_setup, load_changed
+    from daq_uncert.setup.studies import study
 
-    target = choose_target(out, recording, (".html", ".htm"))
-    page = (_of_setup if is_path(str(find_setup(recording))) else _of_recording)(recording, options)
+    if str(files[0]) == "-" and out is None:
+        raise InputError("standard input has no name to give the page. Name it with --out.")
+    target, *_ = (choose_target(out, file, (".html", ".htm")) for file in (files if out else files[:1]))
+    with progress_bar("Reporting") as progress:
+        if is_path(str(find_setup(files[0]))):
+            _require_a_setup_alone(files, reading | type_b | options)
+            setup = load_changed(files[0], options)
+            if setup.live_inputs:
+                advice = f"Record a run with `daq-uncert monitor {files[0]} --count 10`, and report that."
+                raise InputError(f"{files[0]} reads instruments. {advice}")
+            estimates = setup.estimate(setup.options)
+            names = [name for name in setup.units if name in setup.result_names or setup.tolerances[name]]
+            results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
+            page = budget_page(setup, estimates, list(results.values()), files[0].name)
+        else:
+            request = request_of(reading, type_b, options)._replace(history=True, progress=progress)
+            found = study(open_all(files, reading), request)
+            setup, results = found.setup, found.evaluation.results
+            page = study_page(found, ", ".join(file.name for file in files))
     with replacing(target) as draft:
         draft.write_text(page, encoding="utf-8")
     say(f"Wrote {target}")
+    if strict:
+        verdicts.require_a_tolerance(setup, "--strict")
+        verdicts.exit_unless_passed(setup, results)
 
 
-def _of_setup(path: Path, options: Given) -> str:
-    from daq_uncert.cli.output import trial_progress
-    from daq_uncert.report.budget_page import budget_page
-    from daq_uncert.setup.loading import load_changed
+def _require_a_setup_alone(files: list[Path], given: Given) -> None:
+    from daq_uncert.cli import options as shared
 
-    if "window" in options:
-        raise InputError(f"--window applies to recordings, and {path} is a setup.")
-    setup = load_changed(path, options)
-    if setup.live_inputs:
-        raise InputError(
-            f"{path} reads instruments. Record a run with `daq-uncert monitor {path} --count 10`, and report that."
-        )
-    estimates = setup.estimate(setup.options)
-    with trial_progress() as progress:
-        results = [setup.result(name, estimates, setup.options, progress) for name in setup.result_names]
-    return budget_page(setup, estimates, results, path.name)
-
-
-def _of_recording(path: Path, options: Given) -> str:
-    from daq_uncert.report.recording_page import recording_page
-    from daq_uncert.setup.data_files import open_run
-    from daq_uncert.setup.stored import evaluate_run
-
-    window, run = window_of(options), open_run(path)
-    setup, evaluation = evaluate_run(run, str(path), options, window if isinstance(window, int) else None)
-    return recording_page(run, setup, evaluation, path.name)
+    if len(files) > 1:
+        raise InputError(f"{files[0]} is a setup, which is reported by itself.")
+    for key in sorted(given.keys() - (shared.JUDGING | shared.NOISE | shared.RESULT).keys()):
+        option = {"since": "from", "until": "to"}.get(key, key).replace("_", "-")
+        raise InputError(f"--{option} applies to recordings and logs, and {files[0]} is a setup.")

@@ -11,7 +11,7 @@ MIN_TRIALS, MAX_TRIALS = 1_000, 100_000_000
 _CHOICES = {
     "coverage": COVERAGE_METHODS,
     "averaging": ("inputs", "results"),
-    "type_a": ("auto", "independent", "correlated"),
+    "type_a": ("auto", "independent", "correlated", "successive"),
     "convention": ("gum", "lab"),
     "rounding": ("two-digits", "up", "one-digit", "lab"),
     "outliers": ("flag", "remove"),

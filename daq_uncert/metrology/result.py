@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 
@@ -58,12 +58,33 @@ class MonteCarlo:
 
 @dataclass(frozen=True)
 class Conformity:
-    """The probability that the measurand lies within its tolerance, and the verdict that follows."""
+    """A verdict on the mean, the readings or the periods, as `judged` says.
+
+    `probability` is that of the mean's conformance. Of the `count` readings or periods judged, `share` are inside by
+    the decision rule and `undecided` are not known to be. `outside` counts the readings beyond a limit.
+    """
 
     lower: float | None
     upper: float | None
-    probability: float
+    probability: float | None
     verdict: str
+    judged: str = "mean"
+    outside: int | None = None
+    share: float | None = None
+    tur: float | None = None
+    decision: str = "probability"
+    count: int | None = None
+    undecided: int | None = None
+    required: float | None = None
+
+
+@dataclass(frozen=True)
+class Period:
+    """[start, end) in ISO 8601. It is `complete` where no reading is missing."""
+
+    start: str
+    end: str
+    complete: bool
 
 
 @dataclass(frozen=True)
@@ -96,10 +117,14 @@ class Result:
     conformity: Conformity | None = None
     attained_probability: float | None = None
     correlations: dict[str, float | None] = field(default_factory=dict, hash=False)
+    min: float | None = None
+    max: float | None = None
+    rms: float | None = None
+    period: Period | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, with None for infinite degrees of freedom."""
-        return {key: _plain(value) for key, value in asdict(self).items()}
+        return {key: _plain(value) for key, value in vars(self).items()}
 
     def to_json(self) -> str:
         """The result on one line."""
@@ -107,8 +132,10 @@ class Result:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return {key: _plain(item) for key, item in (value if isinstance(value, dict) else vars(value)).items()}

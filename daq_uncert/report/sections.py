@@ -8,6 +8,7 @@ from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing import figures
 from daq_uncert.metrology.writing.advice import limiting_factor
+from daq_uncert.metrology.writing.verdicts import conformity_text
 from daq_uncert.setup.schema import InputTable, TypeBKeys
 from daq_uncert.setup.setup import Setup
 
@@ -21,7 +22,7 @@ def result_section(result: Result, setup: Setup | None = None) -> dict[str, Any]
         "result": result,
         "formula": output and output.formula,
         "figures": figures.main_figures(result) + figures.further_figures(result),
-        "conformity": figures.conformity_text(result),
+        "conformity": conformity_text(result),
         "remarks": [limiting_factor(result), *figures.monte_carlo_lines(result), *figures.correlation_lines(result)],
         "budget": [(figures.budget_cells(row, result.unit, with_units=True), row.share) for row in result.budget],
         "total": figures.result_cells(result),
@@ -43,7 +44,7 @@ def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditio
 
 
 def _stated(keys: TypeBKeys, unit: str) -> str:
-    remarks = (keys.k and f"k = {keys.k:g}", keys.distribution, keys.dof and f"ν = {keys.dof:g}")
+    remarks = (f"k = {keys.k:g}" if keys.k else "", keys.distribution, f"ν = {keys.dof:g}" if keys.dof else "")
     quadrature = "in quadrature" * (keys.combine == "quadrature")
     return ", ".join(filter(None, (f"{_STATED[keys.stated[0]]} {_size(keys.size, unit)}", *remarks, quadrature)))
 

@@ -24,6 +24,7 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
     times, values = envelope(times, values + correction, _STRETCHES)
     gaps = [gap for gap in gaps if gap >= times[0]][:_MAX_GAPS]
     scale, unit = next((scale, unit) for least, scale, unit in _TIME_UNITS if abs(times[-1]) >= least)
+    scale, label = (1, "reading") if sample.times is None else (scale, f"time / {unit}")
     breaks = np.searchsorted(times, gaps)  # the line must not bridge a gap
     times, values = np.insert(times, breaks, gaps), np.insert(values, breaks, np.nan)
     with styled(f"trend {key}"):
@@ -36,7 +37,7 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
         )
         for index, time in enumerate(gaps):
             axes.axvline(time / scale, color=ORANGE, linewidth=0.7, linestyle=":", label=None if index else "gap")
-        axes.set(xlabel=f"time / {unit}", ylabel=f"{result.name} / {result.unit}")
+        axes.set(xlabel=label, ylabel=f"{result.name} / {result.unit}")
         figure.legend(loc="outside upper right", ncols=4)
         return to_svg(figure)
 
@@ -53,7 +54,7 @@ def histogram_plot(result: Result, sample: Sample, correction: float, key: str) 
         return to_svg(figure)
 
 
-def allan_plot(result: Result, points: Sequence[AllanPoint], key: str) -> str:
+def allan_plot(result: Result, points: Sequence[AllanPoint], key: str, timed: bool) -> str:
     tau, deviation = np.array([(point.tau, point.deviation) for point in points]).T
     with styled(f"allan {key}"):
         figure = new_figure(2.4, 3.4)
@@ -64,7 +65,9 @@ def allan_plot(result: Result, points: Sequence[AllanPoint], key: str) -> str:
             low, high = axis.get_view_interval()
             axis.set_major_formatter(plain_number)
             axis.set_minor_formatter(_sparse if high < 30 * low else NullFormatter())
-        axes.set(xlabel="averaging time τ / s", ylabel=f"Allan deviation / {result.unit}")
+        axes.set(
+            xlabel="averaging time τ / s" if timed else "readings averaged", ylabel=f"Allan deviation / {result.unit}"
+        )
         axes.legend()
         return to_svg(figure)
 

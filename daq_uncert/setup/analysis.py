@@ -12,16 +12,16 @@ from daq_uncert.files.bundled import is_path
 from daq_uncert.files.schema import require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
 from daq_uncert.metrology.budget.evaluation import evaluate
-from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.options import OPTION_NAMES, Options
-from daq_uncert.metrology.quantities.tolerance import parse_tolerance
+from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, sample_of
 from daq_uncert.metrology.series.type_a import type_a
 from daq_uncert.setup.inputs import Input, Observed, input_of, offline_meter
 from daq_uncert.setup.loading import split_options
-from daq_uncert.setup.schema import ORIGINS, InputTable
+from daq_uncert.setup.schema import ORIGINS, InputTable, JudgingKeys
 from daq_uncert.setup.setup import EvaluateKeywords
+from daq_uncert.setup.tolerances import tolerance_of
 
 
 class AnalyzeKeywords(EvaluateKeywords, total=False):
@@ -78,18 +78,13 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Unpack[Ana
     constant = "noise" not in options and all(
         isinstance(value, str | int | float | None) and not is_path(str(value)) for value in options.values()
     )
-    each, chosen = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
-    return evaluate_series(each, Observed(sample_of(values), None, warnings, each.table.last_digit), chosen)
-
-
-def evaluate_series(each: Input, observed: Observed, options: Options, progress: Progress | None = None) -> Result:
-    estimate = each.estimate(observed, type_a(each.readings(observed), options))
-    tolerance = parse_tolerance(each.table.tolerance, each.unit) if each.table.tolerance else None
-    return evaluate(estimate, options, tolerance=tolerance, progress=progress)
+    each, chosen, tolerance = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
+    observed = Observed(sample_of(values), None, warnings, each.table.last_digit)
+    return evaluate(each.estimate(observed, type_a(each.readings(observed), chosen)), chosen, tolerance=tolerance)
 
 
 @lru_cache(maxsize=64)
-def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input, Options]:
+def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input, Options, Tolerance | None]:
     options, keys = split_options(dict(arguments))
     known = [key for key in InputTable.model_fields if key not in ORIGINS]
     for key in keys.keys() - set(known):
@@ -97,4 +92,5 @@ def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input,
     table = InputTable.checked(keys | {"value": 0})
     require_plain("name", name)
     table.require_plain_text()
-    return input_of(name, table, Path(), offline_meter(table, Path())), Options().updated(**options)
+    each = input_of(name, table, Path(), offline_meter(table, Path()))
+    return each, Options().updated(**options), tolerance_of(table, each.unit, JudgingKeys(), periodic=False)

@@ -6,16 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import located
+from daq_uncert.errors import located, unknown
 from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.writing.rounding import last_place
 from daq_uncert.setup.migration import unambiguous
-from daq_uncert.setup.noise import noise_from_here
-from daq_uncert.setup.schema import SetupFile
-from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.schema import JudgingKeys, SetupFile
+from daq_uncert.setup.setup import Setup, overridden
+
+_OTHER_OPTIONS = ("window", "title", "noise", "every", "timezone", *JudgingKeys.model_fields)
 
 
 def load_setup(path: str | PathLike[str]) -> Setup:
@@ -43,9 +44,10 @@ def build_setup(
     drivers: Mapping[str, Driver] | None = None,
 ) -> Setup:
     given = {key: value for key, value in changes.items() if value is not None}
-    Options().updated(**{key: value for key, value in given.items() if key not in ("window", "title", "noise")})
-    if "noise" in given:
-        given["noise"] = noise_from_here(given["noise"])
+    for key in given.keys() - {*OPTION_NAMES, *_OTHER_OPTIONS}:
+        raise unknown("option", key, (*OPTION_NAMES, *_OTHER_OPTIONS))
+    Options().updated(**split_options(given)[0])
+    others = {key: given.pop(key) for key in given.keys() - {*OPTION_NAMES, "title", "window"}}
     if given.keys() & {"k", "coverage"}:  # the command line's choice of method replaces the file's whole choice
         dropped = {"coverage"} if given.get("coverage", "fixed") == "fixed" else {"coverage", "k"}
         keys = {key: value for key, value in keys.items() if key not in dropped}
@@ -53,7 +55,7 @@ def build_setup(
         file = SetupFile.checked((keys if drivers is None else unambiguous(keys)) | given)
         if drivers is None:
             _refuse_control_characters(file)
-    return Setup(file, origin, folder, drivers)
+    return Setup(overridden(file, others) if others else file, origin, folder, drivers)
 
 
 def _refuse_control_characters(file: SetupFile) -> None:

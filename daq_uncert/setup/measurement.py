@@ -4,6 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from datetime import datetime
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from daq_uncert.instruments.reading import (
     OVERLOAD,
     SUSPECT,
     VALID,
+    WITHDRAWN,
     Event,
     Reading,
     overload_warning,
@@ -26,9 +28,11 @@ from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.rolling import MAX_WINDOW, RollingSeries
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.recordings.run import Chunk
+from daq_uncert.setup.history import History
 from daq_uncert.setup.inputs import Observed
 from daq_uncert.setup.pairing import Pairer
 from daq_uncert.setup.setup import Estimates, Setup
+from daq_uncert.setup.wall_clock import run_clock
 
 _HELD_WHOLE = 2_000_000
 
@@ -43,10 +47,18 @@ class Evaluation(NamedTuple):
 
 
 class Measurement:
-    """`count` caps the valid readings taken from each input. A window of None holds them all."""
+    """`count` caps the valid readings taken from each input. A window of None holds them all.
+
+    `started` is the moment of the run's second 0.
+    """
 
     def __init__(
-        self, setup: Setup, channels: Mapping[str, Channel], window: int | None, count: int | None = None
+        self,
+        setup: Setup,
+        channels: Mapping[str, Channel],
+        window: int | None,
+        count: int | None = None,
+        started: datetime | None = None,
     ) -> None:
         self.setup, self.channels, self.window, self.count = setup, channels, window, count
         self._inputs = dict(setup.inputs)
@@ -54,6 +66,8 @@ class Measurement:
             with located(setup.place(name)):
                 self._inputs[name] = setup.inputs[name].on_channel(channel)
         self._series = {name: RollingSeries(window) for name, each in channels.items() if each.setting is None}
+        self.history = History(setup, self._inputs, list(self._series), run_clock(started, setup.file.timezone))
+        self._looks_back = bool(setup.file.every or any(setup.tolerances.values()))
         self.accepted = dict.fromkeys(self._series, 0)
         self.rejected = {name: Counter[int]() for name in self._series}
         self.remarks: list[ResultWarning] = []  # warnings about the run as a whole
@@ -93,6 +107,7 @@ class Measurement:
         valid = [reading for reading in readings if reading.status == VALID]
         if len(valid) < len(readings):
             self.rejected[name].update(reading.status for reading in readings if reading.status != VALID)
+            self.history.lose(name, np.array([each.time for each in readings if each.status not in (VALID, WITHDRAWN)]))
         if valid:
             self._pair(name, np.array(list(zip(*valid, strict=True))[:3], float))
 
@@ -100,10 +115,12 @@ class Measurement:
         for index, part in chunk.by_input():
             if part.status.any():
                 self.rejected[names[index]].update(part.status[part.status != VALID].tolist())
+                self.history.lose(names[index], part.time[(part.status != VALID) & (part.status != WITHDRAWN)])
                 part = part.where(part.status == VALID)
             self._pair(names[index], np.array([part.time, part.value, part.range]))
 
     def note(self, event: Event) -> None:
+        self.history.note(event)
         if event.kind in ("gap", "unchecked"):
             for name in (name for name in self._gaps if self.setup.inputs[name].table.instrument == event.source):
                 if event.kind == "gap":
@@ -131,6 +148,8 @@ class Measurement:
         """The results that can be had so far: of `names`, or of every input and output."""
         observed = {name: self._observe(name, series) for name, series in self._series.items() if series.n}
         estimates = self.setup.estimate(options, observed, self._inputs)
+        if self._looks_back or self.window is None:
+            estimates = estimates._replace(runs=self.history.runs())
         results, problems = {}, {}
         for name in names or self.setup.units:
             if self.setup.is_ready(name, estimates):
@@ -146,10 +165,13 @@ class Measurement:
         for member, columns in pairer.add(name, readings).items() if pairer else [(name, readings)]:
             room = None if self.count is None else max(0, self.count - self.accepted[member])
             self._accept(member, *columns[:, :room])
+        self.history.tend()
 
     def _accept(self, name: str, times: Array, values: Array, ranges: Array) -> None:
         self.accepted[name] += len(times)
-        self._series[name].extend(values * self._inputs[name].type_b.scale, times, ranges)
+        values = values * self._inputs[name].type_b.scale
+        self._series[name].extend(values, times, ranges)
+        self.history.add(name, times, values, ranges)
 
     def _observe(self, name: str, series: RollingSeries) -> Observed:
         sample = series.sample()
@@ -176,7 +198,8 @@ class Measurement:
 def window_for_all(each: int, together: int, options: Options) -> int | None:
     """The window for a run with up to `each` readings of an input, and `together` in all.
 
-    A long run gets the endless one, whose statistics are complete in little memory. Removing outliers needs them all.
+    A long run gets the endless one, whose statistics are complete in little memory. Removing outliers, or
+    averaging results, needs them all.
     """
-    fits = each <= MAX_WINDOW if options.removes_outliers else together <= _HELD_WHOLE
+    fits = each <= MAX_WINDOW if options.removes_outliers or options.averages_results else together <= _HELD_WHOLE
     return max(1, each) if fits else None

@@ -32,10 +32,9 @@ def with_noise_on_inputs(file: SetupFile) -> SetupFile:
     return file.model_copy(update={"noise": None, "inputs": file.inputs | changed})
 
 
-def noise_from_here(given: object) -> NoiseTable | None:
+def noise_from_here(noise: NoiseTable) -> NoiseTable:
     """A record given as an option. Its file is found from the working folder, and not from the setup's."""
-    noise = SetupFile.checked({"noise": given}).noise
-    return noise.model_copy(update={"file": str(Path(noise.file).absolute())}) if noise and noise.file else noise
+    return noise.model_copy(update={"file": str(Path(noise.file).absolute())}) if noise.file else noise
 
 
 def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRecord | None:

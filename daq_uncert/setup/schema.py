@@ -1,9 +1,10 @@
 """The keys of a setup file. docs/setup-files.md explains each."""
 
+from collections.abc import Callable
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table, require_plain
@@ -12,8 +13,11 @@ from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.logs.reader import LogOptions
+from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
+from daq_uncert.metrology.quantities.durations import parse_duration
+from daq_uncert.metrology.quantities.tolerance import parse_share
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.metrology.series.sample import checked
 
@@ -114,7 +118,23 @@ def _as_noise_table(given: Any) -> Any:
 Noise = Annotated[NoiseTable, BeforeValidator(_as_noise_table)]
 
 
-class InputTable(TypeBKeys, Conditions, LogOptions):
+def _from_text(parse: Callable[[str | float], float]) -> BeforeValidator:
+    return BeforeValidator(lambda given: parse(given) if type(given) in (str, int, float) else given)
+
+
+Duration = Annotated[float, Field(strict=True), _from_text(parse_duration)]
+
+
+class JudgingKeys(Table):
+    """How a tolerance is applied. An input's or an output's own keys override the top-level ones."""
+
+    judge: Literal["mean", "readings", "periods"] | None = None
+    require: Annotated[float, Field(strict=True), _from_text(parse_share)] | None = None
+    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None = None
+    hysteresis: Size | None = None
+
+
+class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):
     instrument: str | None = None
     readings: Annotated[list[Number], Field(min_length=1)] | None = None
     file: str | None = None
@@ -170,7 +190,7 @@ class InstrumentTable(Address, Signal):
         return self
 
 
-class OutputTable(Table):
+class OutputTable(JudgingKeys):
     formula: str
     unit: str | None = None
     tolerance: str | None = None
@@ -198,9 +218,16 @@ class OptionKeys(Table):
         return Options().updated(**{key: getattr(self, key) for key in OPTION_NAMES})
 
 
-class SetupFile(OptionKeys):
+def _known_zone(name: str) -> str:
+    parse_zone(name)
+    return name
+
+
+class SetupFile(OptionKeys, JudgingKeys):
     title: str = ""
     window: Window | None = None
+    every: Duration | None = None
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     noise: Noise | None = None
     correlations: list[tuple[str, str, Annotated[float, Field(strict=True, ge=-1, le=1)]]] = []
     simultaneous: list[Annotated[list[str], Field(min_length=2)]] = []

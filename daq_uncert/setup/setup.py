@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, TypedDict, Unpack
 
 from daq_uncert.errors import InputError, at, located
 from daq_uncert.instruments.driver import Driver
@@ -11,17 +11,19 @@ from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.covariance import result_correlations
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simultaneous
 from daq_uncert.metrology.budget.evaluation import evaluate
+from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.formulas.model import compile_outputs
 from daq_uncert.metrology.options import OptionKeywords, Options
-from daq_uncert.metrology.quantities.tolerance import parse_tolerance
+from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
 from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
 from daq_uncert.setup.references import check_references
-from daq_uncert.setup.schema import SetupFile
+from daq_uncert.setup.schema import InputTable, JudgingKeys, OutputTable, SetupFile
+from daq_uncert.setup.tolerances import tolerance_of
 
 
 class Estimates(NamedTuple):
@@ -30,9 +32,16 @@ class Estimates(NamedTuple):
     inputs: dict[str, Estimate]
     correlations: Correlations
     between_results: Mapping[str, Mapping[str, float | None]] = {}
+    runs: Mapping[str, WholeRun] = {}
 
 
-class EvaluateKeywords(OptionKeywords, total=False):
+class JudgingKeywords(TypedDict, total=False):
+    judge: str | None
+    require: str | float | None
+    decision: str | None
+
+
+class EvaluateKeywords(OptionKeywords, JudgingKeywords, total=False):
     noise: str | PathLike[str] | Iterable[float] | None
 
 
@@ -40,9 +49,14 @@ class Setup:
     """`evaluate` is the public method. `origin` names the setup in messages."""
 
     def __init__(
-        self, file: SetupFile, origin: str, folder: Path = Path(), drivers: Mapping[str, Driver] | None = None
+        self,
+        file: SetupFile,
+        origin: str,
+        folder: Path = Path(),
+        drivers: Mapping[str, Driver] | None = None,
+        loaded: Mapping[str, Input] | None = None,
     ) -> None:
-        """`drivers` come with a stored setup, which needs no other file."""
+        """`drivers` come with a stored setup, which needs no other file. `loaded` are inputs that are ready made."""
         self.origin, self.folder = origin, folder
         self.inputs: dict[str, Input] = {}
         with located(origin):
@@ -52,7 +66,9 @@ class Setup:
             _check_known_scatter(file)
             for name, table in file.inputs.items():
                 with located(f"inputs.{name}"):
-                    self.inputs[name] = load_input(name, table, folder, (drivers or {}).get(name))
+                    self.inputs[name] = (loaded or {}).get(name) or load_input(
+                        name, table, folder, (drivers or {}).get(name)
+                    )
             self.units = {name: each.unit for name, each in self.inputs.items()}
             formulas = {name: (output.formula, output.unit) for name, output in file.outputs.items()}
             _check_meters(self.inputs)
@@ -62,12 +78,11 @@ class Setup:
             known = {name: value for name, value in values.items() if value is not None}
             self.outputs = compile_outputs(self.units, formulas, known, stored=drivers is not None)
             self.units |= {name: output.unit for name, output in self.outputs.items()}
-            self.tolerances = {}
-            for name, text in {
-                n: t.tolerance for tables in (file.inputs, file.outputs) for n, t in tables.items()
-            }.items():
-                with located(f"{self._key(name)}.tolerance"):
-                    self.tolerances[name] = None if text is None else parse_tolerance(text, self.units[name])
+        self.tolerances: dict[str, Tolerance | None] = {}
+        tables: dict[str, InputTable | OutputTable] = {**file.inputs, **file.outputs}
+        for name, each in tables.items():
+            with located(origin and f"{self.place(name)}.tolerance"):
+                self.tolerances[name] = tolerance_of(each, self.units[name], file, bool(file.every))
 
     @property
     def result_names(self) -> list[str]:
@@ -85,10 +100,13 @@ class Setup:
                 f"{self.origin}: {', '.join(self.live_inputs)} must be read from an instrument. "
                 "Use daq_uncert.monitor(path, count=10)."
             )
-        if (noise := options.pop("noise", None)) is not None:
-            file = self.file.model_copy(update={"noise": noise_from_here(noise)})
-            return Setup(file, self.origin, self.folder).evaluate(**options)
-        chosen = self.options.updated(**options)
+        keys: dict[str, Any] = dict(options)
+        changes = {
+            key: given for key in ("noise", *JudgingKeys.model_fields) if (given := keys.pop(key, None)) is not None
+        }
+        if changes:
+            return Setup(overridden(self.file, changes), self.origin, self.folder).evaluate(**keys)
+        chosen = self.options.updated(**keys)
         estimates = self.estimate(chosen)
         return {name: self.result(name, estimates, chosen) for name in self.result_names}
 
@@ -128,14 +146,16 @@ class Setup:
         return estimates._replace(between_results=found)
 
     def is_ready(self, name: str, estimates: Estimates) -> bool:
-        needed = self.outputs[name].expression.inputs if name in self.outputs else (name,)
-        return all(each in estimates.inputs for each in needed)
+        return self.inputs_of(name) <= estimates.inputs.keys()
+
+    def inputs_of(self, name: str) -> set[str]:
+        return set(self.outputs[name].expression.inputs) if name in self.outputs else {name}
 
     def result(self, name: str, estimates: Estimates, options: Options, progress: Progress | None = None) -> Result:
         target = self.outputs.get(name) or estimates.inputs[name]
-        tolerance, others = self.tolerances[name], estimates.between_results.get(name)
+        tolerance, others, run = self.tolerances[name], estimates.between_results.get(name), estimates.runs.get(name)
         try:
-            return evaluate(target, options, estimates.inputs, estimates.correlations, tolerance, progress, others)
+            return evaluate(target, options, estimates.inputs, estimates.correlations, tolerance, progress, others, run)
         except InputError as error:
             raise at(self.place(name), error) from None
 
@@ -166,6 +186,20 @@ class Setup:
         if len(set(lengths.values())) > 1:
             counts = ", ".join(f"{name} has {n}" for name, n in lengths.items())
             raise InputError(f"{self.origin}: simultaneous: the series must be equally long, but {counts}.")
+
+
+def overridden(file: SetupFile, changes: dict[str, Any]) -> SetupFile:
+    """The file with these top-level keys, given as options. They outrank an input's or an output's own."""
+    given = SetupFile.checked(changes)
+    update = {key: getattr(given, key) for key in changes} | (
+        {"noise": noise_from_here(given.noise)} if given.noise else {}
+    )
+    cleared = dict.fromkeys(changes.keys() & JudgingKeys.model_fields.keys())
+    if given.judge == "mean" and given.require is None:  # a stored share cannot apply to the mean
+        cleared["require"] = update["require"] = None
+    for kind in ("inputs", "outputs"):
+        update[kind] = {name: table.model_copy(update=cleared) for name, table in getattr(file, kind).items()}
+    return file.model_copy(update=update)
 
 
 def _check_known_scatter(file: SetupFile) -> None:

@@ -1,14 +1,20 @@
 """Evaluating a stored run with the setup and the accuracy figures stored in it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from itertools import islice
 from typing import Any
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.result import ResultWarning
+from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Evaluation, Measurement, window_for_all
+from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.wall_clock import require_longer
 
 _STATED = ("accuracy", "limit", "distribution", "u", "expanded", "k", "certificate")
 _RESTATABLE = ("accuracy", "combine", "resolution", "tolerance")
@@ -25,7 +31,9 @@ def evaluate_run(
     window: int | None = None,
     name: str | None = None,
     restated: Mapping[str, Any] | None = None,
-) -> tuple[Setup, Evaluation]:
+    on_period: Callable[[PeriodResults], None] | None = None,
+    progress: Progress | None = None,
+) -> tuple[Measurement, Evaluation]:
     """Evaluate every reading, or the last `window` of each input. `restated` replaces keys of the input `name`."""
     setup = stored_setup(run, origin, options, _restate(run, name, restated) if restated else None)
     if name is not None and name not in setup.units:
@@ -33,8 +41,13 @@ def evaluate_run(
     restarts = [event for event in run.events if event.kind == "restart"]
     count = None if restarts else run.definition.count
     sizes = (count, count * len(run.names)) if count and count <= run.size else (run.size, run.size)
-    measurement = Measurement(setup, run.definition.channels, window or window_for_all(*sizes, setup.options), count)
-    feed(measurement, run)
+    measurement = measurement_for(run, setup, window or window_for_all(*sizes, setup.options), count)
+    if periods := measurement.history.periods:
+        periods.on_close = on_period
+        for _, part in (each for chunk in islice(run.chunks(), 1) for each in chunk.by_input()):
+            require_longer(setup.file.every or 0.0, spacing_of(part.time))
+    feed(measurement, run, progress)
+    measurement.history.settle(finished=True)
     if restarts and not window:
         message = f"The window was restarted at {restarts[-1].time:.1f} s, but every reading is used here."
         measurement.remarks.append(ResultWarning("restart", f"{message} --window N takes the last N."))
@@ -44,10 +57,16 @@ def evaluate_run(
         if wanted not in evaluation.results:
             empty = ", ".join(each for each, taken in measurement.accepted.items() if not taken)
             raise InputError(evaluation.problems.get(wanted) or f"{origin}: {empty} has no valid reading.")
-    return setup, evaluation
+    return measurement, evaluation
 
 
-def feed(measurement: Measurement, run: Run) -> float:
+def measurement_for(run: Run, setup: Setup, window: int | None, count: int | None = None) -> Measurement:
+    """An empty measurement on the run's channels and clock."""
+    definition = run.definition
+    return Measurement(setup, definition.channels, window, count, datetime.fromisoformat(definition.started))
+
+
+def feed(measurement: Measurement, run: Run, progress: Progress | None = None) -> float:
     """Give a measurement all of a run. Returns the time of the last thing in it."""
     latest = max((event.time for event in run.events), default=0.0)
     for event in run.events:
@@ -55,6 +74,8 @@ def feed(measurement: Measurement, run: Run) -> float:
     for chunk in run.chunks():
         measurement.add_chunk(run.names, chunk)
         latest = max(latest, float(chunk.time.max()))
+        if progress:
+            progress(int(chunk.position[-1]), run.size)
     return latest
 
 

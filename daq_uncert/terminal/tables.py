@@ -9,10 +9,11 @@ from daq_uncert.files.text import printable
 from daq_uncert.metrology.budget.comparison import NOTABLE_ERROR, Compared
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.metrology.writing.figures import budget_cells, conformity_text, relative_text
+from daq_uncert.metrology.writing.figures import budget_cells, relative_text
+from daq_uncert.metrology.writing.verdicts import conformity_text, outlook
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
-_VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
+_VERDICT_STYLES = {"good": "bold green", "bad": "bold red", "doubtful": "bold yellow"}
 # Each budget column's heading, and the least width at which it is shown.
 _BUDGET_COLUMNS = {
     "name": ("Input", 0),
@@ -89,7 +90,7 @@ def comparison_table(rows: Sequence[Compared]) -> Table:
 
 def conformity_line(result: Result) -> Text | None:
     text = conformity_text(result)
-    return plain(text, _VERDICT_STYLES[result.conformity.verdict]) if text and result.conformity else None
+    return plain(text, _VERDICT_STYLES[outlook(result.conformity)]) if text and result.conformity else None
 
 
 def warning_line(notice: ResultWarning) -> Text:

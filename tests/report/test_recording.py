@@ -31,7 +31,7 @@ def live_result():
 def test_the_report_is_one_page_in_which_text_stays_text(live_result):
     run("report", "run.sqlite", "--out", "r.html")
     page = Page("r.html")
-    assert (page.links, page.tags.count("svg"), "script" in page.tags) == ([], 3, False)
+    assert (page.links, page.tags.count("svg"), "script" in page.tags) == ([], 4, False)
     for text in (
         HOSTILE,
         live_result["statement"],

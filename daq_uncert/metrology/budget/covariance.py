@@ -42,13 +42,15 @@ def result_correlations(
         for term in estimate.terms
         if (name, id(term)) not in apart and not (term.type == "A" and name in averaged)
     ]
-    covariance = _of_terms(rows, terms, correlations)
+    covariance = covariance_of_terms(rows, terms, correlations)
     for block in (*(_of_meter(rows, users) for users in shared), *_of_sets(list(models.values()), correlations)):
         covariance += block @ block.T
-    return _coefficients(list(slopes), covariance)
+    return correlation_coefficients(list(slopes), covariance)
 
 
-def _of_terms(rows: Sequence[Slopes], terms: Sequence[tuple[Estimate, Term]], correlations: Correlations) -> Array:
+def covariance_of_terms(
+    rows: Sequence[Slopes], terms: Sequence[tuple[Estimate, Term]], correlations: Correlations
+) -> Array:
     z = np.array([[row.get(estimate.name, _FLAT).total * term.u for estimate, term in terms] for row in rows])
     z = z.reshape(len(rows), len(terms))
     covariance: Array = z @ z.T
@@ -80,7 +82,7 @@ def _of_sets(models: Sequence[Linearisation], correlations: Correlations) -> Ite
             yield block
 
 
-def _coefficients(names: Sequence[str], covariance: Array) -> dict[str, dict[str, float | None]]:
+def correlation_coefficients(names: Sequence[str], covariance: Array) -> dict[str, dict[str, float | None]]:
     u = np.sqrt(covariance.diagonal().clip(0)).tolist()
     return {
         name: {

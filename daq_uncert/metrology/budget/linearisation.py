@@ -1,6 +1,9 @@
 """An output as a value and a weighted sum of its inputs' errors (GUM 5.1.2)."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
 
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
@@ -46,6 +49,16 @@ class Linearisation:
     def slope(self, estimate: Estimate) -> Slope:
         return self._slopes.get(estimate.name) or Slope.at(self.coefficients[estimate.name], estimate.reading)
 
+    @property
+    def readings(self) -> Array | None:
+        """The output for each set of readings, where one group holds every series that it has."""
+        series = sum(bool(each.series and each.series.sample.n > 1) for each in self.inputs)
+        if len(self.sets) == 1 and len(self.sets[0].names) == series and self.sets[0].complete:
+            return self.sets[0].values if self.sets[0].defined else None
+        single = not series and any(each.series for each in self.inputs)
+        return np.array([self.value]) if single else None
+
+    @cached_property
     def sets(self) -> list[Sets]:
         groups = groups_of(self.inputs, self._correlations)
         return [Sets(self.output.expression, self.inputs, names) for names in groups]
@@ -70,7 +83,7 @@ class Linearisation:
         together = any(name in self.derivatives for group in self._correlations.simultaneous for name in group.names)
         if self.output.expression.linear and not together:
             return
-        every = self.sets()
+        every = self.sets
         if not every and options.averaging and sum(bool(each.series) for each in self.inputs) > 1:
             self._warn("No series are declared simultaneous, so they form no sets")
         for sets in every:

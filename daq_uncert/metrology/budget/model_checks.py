@@ -59,7 +59,7 @@ def averaging(linear: Linearisation, u_c: float, options: Options) -> Iterator[R
     """Warn where the mean of the results, which was not asked for, would be another answer."""
     if options.averages_results or linear.output.expression.linear:
         return
-    for sets in linear.sets():
+    for sets in linear.sets:
         other = float(sets.values.mean()) if sets.defined else linear.value
         if not sets.complete:  # compare like with like
             other += linear.value - sets.of_means()

@@ -8,9 +8,11 @@ import numpy as np
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
-from daq_uncert.metrology.distributions import DIVISORS, Term
-from daq_uncert.metrology.result import BudgetRow
+from daq_uncert.metrology.budget.monte_carlo import Model
+from daq_uncert.metrology.distributions import DIVISORS, Array, Term
+from daq_uncert.metrology.result import BudgetRow, ResultWarning
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
+from daq_uncert.metrology.series.type_a import TypeA
 
 
 class Combination(NamedTuple):
@@ -26,6 +28,25 @@ class Combination(NamedTuple):
     dof_a: float
     components: list[Term] | None
     budget: tuple[BudgetRow, ...]
+
+
+class Propagated(NamedTuple):
+    """A measurand to first order, with all that any coverage method needs. `model` gives it for Monte Carlo.
+
+    `readings` are its own values one by one, where it has them and the window holds them all.
+    """
+
+    name: str
+    unit: str
+    value: float
+    estimates: Sequence[Estimate]
+    coefficients: Mapping[str, float]
+    correlations: Correlations
+    combination: Combination
+    model: Model
+    warnings: Sequence[ResultWarning]
+    series: TypeA | None = None
+    readings: Array | None = None
 
 
 def combine(

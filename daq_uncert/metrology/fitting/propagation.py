@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.metrology.budget.covariance import _coefficients, _of_terms
+from daq_uncert.metrology.budget.covariance import correlation_coefficients, covariance_of_terms
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.evaluation import Propagated
 from daq_uncert.metrology.budget.meters import Slope
@@ -17,7 +17,7 @@ from daq_uncert.metrology.fitting.measurands import Measurand
 from daq_uncert.metrology.fitting.shared_errors import CommonInput, Effect, SharedError, net
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.metrology.series.type_a import _conventional
+from daq_uncert.metrology.series.type_a import conventional
 
 
 class Influences(NamedTuple):
@@ -57,7 +57,7 @@ def propagated(
     name, unit, value = linear.measurand[:3]
     terms: dict[str, list[Term]] = {}
     for source, (term, _) in linear.effects:
-        terms.setdefault(source, []).append(_conventional(term, options) if term.type == "A" else term)
+        terms.setdefault(source, []).append(conventional(term, options) if term.type == "A" else term)
     weighed = [*((Estimate(source, unit, 0.0, tuple(own)), 1.0) for source, own in terms.items()), *linear.inputs]
     estimates, sensitivities = [each for each, _ in weighed], {each.name: c for each, c in weighed}
 
@@ -72,11 +72,13 @@ def propagated(
 def correlations_between(every: Sequence[Linearised], correlations: Correlations) -> dict[str, dict[str, float | None]]:
     inputs = {estimate.name: estimate for linear in every for estimate, _ in linear.inputs}
     slopes = [{estimate.name: Slope.at(c, estimate.reading) for estimate, c in linear.inputs} for linear in every]
-    covariance = _of_terms(slopes, [(each, term) for each in inputs.values() for term in each.terms], correlations)
+    covariance = covariance_of_terms(
+        slopes, [(each, term) for each in inputs.values() for term in each.terms], correlations
+    )
     for effects in zip(*(linear.effects for linear in every), strict=True):
         block = np.array([effect.vector for _, effect in effects])
         covariance += block @ block.T
-    return _coefficients([linear.measurand.name for linear in every], covariance)
+    return correlation_coefficients([linear.measurand.name for linear in every], covariance)
 
 
 def _scatter(measurand: Measurand, curve: Curve, loadings: Array) -> Effect:

@@ -23,12 +23,19 @@ _MAX_LENGTH = 200
 
 
 class Tolerance(NamedTuple):
-    """`nominal` is the stated value, or else the middle. `warnings` say which of two meanings was taken."""
+    """`nominal` is the stated value, or else the middle. `warnings` say which of two meanings was taken.
+
+    The rest is how it is applied: by which `decision` rule, to what, and how much of that must be inside.
+    """
 
     lower: float = -math.inf
     upper: float = math.inf
     nominal: float | None = None
     warnings: tuple[ResultWarning, ...] = ()
+    decision: str = "probability"
+    judged: str = "mean"
+    required: float = 1.0
+    hysteresis: float | None = None  # of an excursion; None follows the width and the noise
 
     def side(self, value: float) -> int:
         """-1 below the tolerance, 0 within it, 1 above."""
@@ -49,6 +56,19 @@ def parse_tolerance(text: str, unit: str = "") -> Tolerance:
     warnings = (ResultWarning("assumed", f"In the tolerance {text!r}, {doubt}.") for doubt in reader.doubts)
     # Fifteen digits shed binary noise, so that a reading on a limit is inside.
     return Tolerance(float(f"{lower:.15g}"), float(f"{upper:.15g}"), nominal, tuple(dict.fromkeys(warnings)))
+
+
+def parse_share(given: str | float) -> float:
+    """A fraction of 1, or a percentage.
+
+    >>> parse_share("95%"), parse_share(0.95), parse_share("all")
+    (0.95, 0.95, 1.0)
+    """
+    amount = parse_amount("1" if given == "all" else str(given))
+    share = amount.number / (100 if amount.unit else 1) if amount and amount.unit in ("", "%") else 0.0
+    if not 0 < share <= 1:
+        raise InputError(f"the share {given!r} must be above 0 and at most 100 %. Write it like 95% or 0.95.")
+    return share
 
 
 class _Reader:

@@ -11,7 +11,7 @@ from daq_uncert.metrology.series.sample import last_digit
 
 ALPHA = 0.01
 _MIN_READINGS = 4
-# This many odd readings in a row at the end are a new level, not gross errors.
+# This many odd readings in a row are an event, not gross errors.
 _NEW_LEVEL = 3
 
 
@@ -63,6 +63,16 @@ def find_outliers(values: Array, resolution: float | None = None) -> NDArray[np.
     if run >= _NEW_LEVEL:
         mask[-run:] = False
     return mask if mask.any() else None
+
+
+def runs_in(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The odd readings that come in runs, which no slip of a hand or a link makes.
+
+    >>> runs_in(np.array([1, 0, 1, 1, 1, 0, 1, 1], bool)).nonzero()[0].tolist()
+    [2, 3, 4]
+    """
+    run = np.ones(_NEW_LEVEL)
+    return np.asarray(np.convolve(np.convolve(mask, run, "valid") == _NEW_LEVEL, run) > 0)
 
 
 def _critical(n: Array) -> Array:

@@ -13,11 +13,12 @@ from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Drift, ResultWarning
 from daq_uncert.metrology.series import spectrum, trend
 from daq_uncert.metrology.series.known_scatter import NoiseRecord, Pooled
-from daq_uncert.metrology.series.outliers import find_outliers
+from daq_uncert.metrology.series.outliers import find_outliers, runs_in
 from daq_uncert.metrology.series.sample import Sample, sample_of
 
 # Under the lab convention a shorter series has t folded into its standard uncertainty.
 LAB_SHORT_SERIES = 10
+_SINGLE = ResultWarning("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
 
 
 class Readings(NamedTuple):
@@ -53,17 +54,24 @@ def type_a(readings: Readings, options: Options) -> TypeA:
     >>> round(term.u, 4), term.dof
     (0.5774, 2)
     """
+    if options.type_a == "successive":
+        return _of_sampling(readings.sample, options)
     (sample,), (warnings,) = _screen([readings], options)
     return _evaluate(readings, sample, warnings, options)
 
 
 def type_a_of_results(sample: Sample, unit: str, options: Options) -> TypeA:
     """Evaluate a formula's results, whose readings have been screened for gross errors already."""
+    if options.type_a == "successive":
+        return _of_sampling(sample, options)
     return _evaluate(Readings(sample, unit), sample, [], options)
 
 
 def simultaneous(group: Mapping[str, Readings], options: Options) -> tuple[dict[str, TypeA], Array]:
     """Evaluate series read together, and the correlation matrix of their means (GUM 5.2.3)."""
+    if options.type_a == "successive":
+        results = [_of_sampling(each.sample, options) for each in group.values()]
+        return dict(zip(group, results, strict=True)), _correlation(np.diff([e.sample.values for e in group.values()]))
     samples, warnings = _screen(list(group.values()), options)
     results = [_evaluate(*each, options) for each in zip(group.values(), samples, warnings, strict=True)]
     band = min((result.band for result in results if result.band), default=None)
@@ -78,20 +86,40 @@ def simultaneous(group: Mapping[str, Readings], options: Options) -> tuple[dict[
     else:
         rows = np.array([sample.values - sample.values[0] for sample in samples])
         rows -= rows.mean(axis=1, keepdims=True)
+    return dict(zip(group, results, strict=True)), _correlation(rows)
+
+
+def _correlation(rows: Array) -> Array:
     lengths = np.sqrt((rows * rows).sum(axis=1, keepdims=True))
     rows /= np.where(lengths > 0, lengths, 1)
-    matrix = rows @ rows.T
+    matrix: Array = rows @ rows.T
     np.fill_diagonal(matrix, 1)
-    return dict(zip(group, results, strict=True)), matrix
+    return matrix
+
+
+def _of_sampling(sample: Sample, options: Options) -> TypeA:
+    """Where a signal's changes are the thing measured, only the error of sampling them is left."""
+    n = sample.n
+    if n == 1:
+        return TypeA(sample, None, (_SINGLE,))
+    if n == len(sample.values):
+        steps = sample.values[1:] - sample.values[:-1]
+        squares = float(steps @ steps)
+    else:  # this counts the two ends' deviations too, which is a little too much
+        squares = 2 * (n - 1) * sample.s**2 * (1 - (sample.lag1 or 0.0))
+    term = Term("successive readings", "A", "t", math.sqrt(squares / (2 * n * (n - 1))), 2 * (n - 1) / 3)
+    return TypeA(sample, conventional(term, options), ())
 
 
 def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list[list[ResultWarning]]]:
     """Flag gross errors. Removing one removes the readings taken with it."""
     samples = [readings.sample for readings in group]
-    masks = [find_outliers(readings.sample.values, readings.resolution) for readings in group]
-    found = [mask for mask in masks if mask is not None]
-    if not found:
+    odd = [find_outliers(readings.sample.values, readings.resolution) for readings in group]
+    if all(mask is None for mask in odd):
         return samples, [[] for _ in group]
+    events = [None if mask is None else runs_in(mask) for mask in odd]
+    masks = [None if mask is None or run is None else mask & ~run for mask, run in zip(odd, events, strict=True)]
+    found = [mask for mask in masks if mask is not None]
     complete = samples[0].n == len(samples[0].values)
     if not options.removes_outliers:
         fate = "kept; --outliers remove leaves them out"
@@ -100,13 +128,26 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
     else:
         fate = "kept, because this endless window no longer holds every reading; analyze the recording"
     warnings = [
-        [] if mask is None else [_outlier_warning(readings, readings.sample.values[mask], fate)]
-        for readings, mask in zip(group, masks, strict=True)
+        [
+            *([_event_warning(readings, readings.sample.values[run])] if run is not None and run.any() else []),
+            *(
+                [_outlier_warning(readings, readings.sample.values[mask], fate)]
+                if mask is not None and mask.any()
+                else []
+            ),
+        ]
+        for readings, mask, run in zip(group, masks, events, strict=True)
     ]
     keep = ~np.logical_or.reduce(found)
-    if options.removes_outliers and complete and keep.any():
+    if options.removes_outliers and complete and keep.any() and not keep.all():
         samples = [sample_of(s.values[keep], None if s.times is None else s.times[keep]) for s in samples]
     return samples, warnings
+
+
+def _event_warning(readings: Readings, run: Array) -> ResultWarning:
+    level = f"{float(np.median(run)):.7g} {readings.unit}".strip()
+    where = f"for {len(run):,} readings (around {level})"
+    return ResultWarning("step", f"The signal left its level {where}. Those are kept, so the mean mixes levels.")
 
 
 def _outlier_warning(readings: Readings, odd: Array, fate: str) -> ResultWarning:
@@ -126,7 +167,7 @@ def _evaluate(readings: Readings, sample: Sample, warnings: list[ResultWarning],
     own = _from_itself(readings, sample, warnings, replace(options, type_a="independent"))
     term, doubts = known.term_for(sample, readings.unit)
     kept = own.warnings if own.term else warnings
-    return own._replace(term=_conventional(term, options), warnings=(*kept, *doubts), borrowed=True)
+    return own._replace(term=conventional(term, options), warnings=(*kept, *doubts), borrowed=True)
 
 
 def _with_noise(record: NoiseRecord, own: TypeA, warnings: list[ResultWarning], unit: str, options: Options) -> TypeA:
@@ -135,14 +176,13 @@ def _with_noise(record: NoiseRecord, own: TypeA, warnings: list[ResultWarning], 
     if term is None or (doubts and own.term and own.term.u > term.u):
         return own._replace(warnings=(*warnings, *own.warnings, *doubts))
     kept = [each for each in own.warnings if each.code == "step" or (doubts and each.code == "drift")]
-    return TypeA(own.sample, _conventional(term, options), (*warnings, *kept, *doubts), own.drift, own.step, None, True)
+    return TypeA(own.sample, conventional(term, options), (*warnings, *kept, *doubts), own.drift, own.step, None, True)
 
 
 def _from_itself(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
     if sample.n == 1:
-        single = ResultWarning("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
-        return TypeA(sample, None, (*warnings, single))
-    term = _conventional(Term("readings", "A", "t", sample.s / math.sqrt(sample.n), sample.n - 1), options)
+        return TypeA(sample, None, (*warnings, _SINGLE))
+    term = conventional(Term("readings", "A", "t", sample.s / math.sqrt(sample.n), sample.n - 1), options)
     if not sample.s or sample.lag1 is None:
         return TypeA(sample, term, tuple(warnings))
     forced = options.type_a == "correlated"
@@ -156,14 +196,14 @@ def _from_itself(readings: Readings, sample: Sample, warnings: list[ResultWarnin
             warnings.append(_correlation_warning(sample, u, readings.unit, options))
         if forced or (matters and not options.assumes_independence):
             term, used = Term("readings", "A", "t", u, band.dof), band.dof
-    if step:
+    if step and not any(each.code == "step" for each in warnings):
         warnings.append(_step_warning(step, readings.unit))
     if drift:
         warnings.append(_drift_warning(drift, wanders, readings.unit))
     return TypeA(sample, term, tuple(warnings), drift, step, used)
 
 
-def _conventional(term: Term, options: Options) -> Term:
+def conventional(term: Term, options: Options) -> Term:
     """The lab convention folds a short series' t into u, and then counts the term as normal."""
     if options.lab and term.dof < LAB_SHORT_SERIES - 1:
         return Term(term.label, "A", "normal", term.u * t_factor(ONE_SIGMA, term.dof), folded=term.dof)

@@ -2,9 +2,13 @@
 
 from daq_uncert.metrology.result import Result
 
+_CHANGING = 0.9  # of lag-1: the readings follow the signal, and not noise
+
 
 def limiting_factor(result: Result) -> str:
     codes = {notice.code for notice in result.warnings}
+    if result.conformity and result.conformity.outside:
+        return "Readings leave the tolerance: their mean does not describe this signal, and more will not help."
     if "step" in codes:
         return "The level stepped: the mean mixes two levels."
     if "nonlinear" in codes and result.coverage != "monte-carlo":
@@ -19,8 +23,8 @@ def limiting_factor(result: Result) -> str:
     of = f" (mostly {largest.name})" if len({row.name for row in result.budget}) > 1 else ""
     if result.u_b >= 2 * result.u_a:
         return f"Type B dominates{of}: more readings will not help."
-    if "drift" in codes:
-        return f"The signal wanders{of}: more readings may not help."
+    if "drift" in codes or ("correlated" in codes and (result.lag1 is None or result.lag1 > _CHANGING)):
+        return f"The signal changes{of}: more readings may not help. --every follows it."
     if result.u_a >= 2 * result.u_b:
         return f"Type A dominates{of}: more readings will help."
     return f"Type A and Type B both matter{of}: more readings will help a little."

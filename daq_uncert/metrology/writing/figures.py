@@ -46,6 +46,11 @@ def further_figures(result: Result) -> list[tuple[str, str]]:
     return figures
 
 
+def extent_figures(result: Result) -> list[tuple[str, str]]:
+    extent = {"min": result.min, "max": result.max, "rms": result.rms}
+    return [(label, value_text(x, result.u_c, result.unit)) for label, x in extent.items() if x is not None]
+
+
 def budget_cells(row: BudgetRow, unit: str, with_units: bool = False) -> BudgetCells:
     """`unit` is the result's. `with_units` gives the sensitivity its unit."""
     return BudgetCells(
@@ -111,17 +116,6 @@ def dof_text(dof: float) -> str:
 
 def relative_text(fraction: float) -> str:
     return engineering(1e6 * fraction, "ppm", 2) if 0 < fraction < 1e-4 else engineering(100 * fraction, "%", 2)
-
-
-def conformity_text(result: Result) -> str | None:
-    if (judged := result.conformity) is None:
-        return None
-    if judged.lower is not None and judged.upper is not None:
-        limits = f"{judged.lower:.10g} to {judged.upper:.10g}"
-    else:
-        limits = f"at most {judged.upper:.10g}" if judged.lower is None else f"at least {judged.lower:.10g}"
-    chance = f"{100 * judged.probability:.2f} %"
-    return f"{judged.verdict.upper()}: {f'{limits} {result.unit}'.strip()}, with probability of conformance {chance}"
 
 
 def monte_carlo_lines(result: Result) -> list[str]:

@@ -1,0 +1,40 @@
+"""What `analyze`, `report` and `export` share: their options, and the way from files to a study."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.log_options import READING, open_explained
+from daq_uncert.cli.options import Given, window_of, with_groups
+
+if TYPE_CHECKING:
+    from daq_uncert.logs.reader import Log
+    from daq_uncert.recordings.run import Run
+    from daq_uncert.setup.studies import Request
+
+with_study_options = with_groups(
+    reading=READING,
+    type_b=shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED,
+    options=shared.SPAN | shared.MONITORING | shared.WINDOW | shared.NOISE | shared.RESULT,
+)
+
+
+def request_of(reading: Given, type_b: Given, options: Given) -> "Request":
+    """Bad options are refused here, before a large file is read."""
+    from daq_uncert.setup.schema import InputTable, SetupFile
+    from daq_uncert.setup.studies import Request
+
+    changes = dict(options)
+    window, since, until = window_of(changes), changes.pop("since", None), changes.pop("until", None)
+    SetupFile.checked(changes).options()
+    InputTable.checked({"file": "-"} | reading | type_b)
+    return Request(reading, type_b, changes, window if isinstance(window, int) else None, since, until)
+
+
+def open_all(
+    files: Sequence[Path], reading: Given, explain: bool = False, as_json: bool = False
+) -> "list[tuple[str, Run | Log]]":
+    from daq_uncert.logs.reader import LogOptions
+
+    return [(str(file), open_explained(file, LogOptions.checked(reading), explain, as_json)) for file in files]

@@ -1,0 +1,70 @@
+"""Printing a run's periods and course, and turning its verdicts into an exit status."""
+
+from collections.abc import Mapping, Sequence
+from json import dumps
+
+from typer import Exit
+
+from daq_uncert.cli.output import say, show
+from daq_uncert.errors import InputError
+from daq_uncert.files.text import printable
+from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.series.course import Course
+from daq_uncert.metrology.writing.notation import percent
+from daq_uncert.metrology.writing.verdicts import conformity_text
+from daq_uncert.setup.periods import PeriodResults
+from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.wall_clock import WallClock
+from daq_uncert.terminal import courses, tables
+
+
+def print_period(period: PeriodResults, as_json: bool, name: str | None = None) -> None:
+    if not period.number and not as_json:
+        say(f"Each line is a period from the time shown. ± is U, for p = {percent(period.options.probability)}.")
+    for result in period.chosen(name):
+        line = result.to_json() if as_json else printable(courses.period_line(result, period.label, period.options))
+        print(line, flush=True)
+
+
+def print_courses(setup: Setup, found: Mapping[str, Course], clock: WallClock, listed: bool = False) -> None:
+    """The extremes and excursions of each signal that has a tolerance."""
+    for name, course in found.items():
+        if setup.tolerances[name]:
+            unit, of = setup.units[name], f"{name}: " * (len(setup.units) > 1)
+            show("", of + courses.extremes_line(course, unit, clock), courses.excursions_line(course, unit))
+            if listed and course.excursions:
+                rows = [courses.excursion_cells(each, unit, clock) for each in course.excursions]
+                show("", tables.grid(list(rows[0]), (list(row.values()) for row in rows), left=3))
+            show(tables.plain(f"Times are {clock.zone_text(course.first, course.last)}.", "dim"))
+
+
+def print_excursions(setup: Setup, found: Mapping[str, Course], clock: WallClock) -> None:
+    """As JSON, in order of time."""
+    every = [(each.start, name, each) for name, course in found.items() for each in course.excursions]
+    for _, name, excursion in sorted(every):
+        print(dumps(courses.excursion_data(name, excursion, setup.units[name], clock)))
+    for name, course in found.items():
+        if course.excursion_count > len(course.excursions):
+            say(f"{name} has {course.excursion_count:,} excursions. These are the latest; --to shows earlier ones.")
+
+
+def print_other_verdicts(results: Mapping[str, Result], shown: Sequence[str]) -> None:
+    """Of the inputs behind the results, which are judged too."""
+    for name, result in results.items():
+        if name not in shown and (line := tables.conformity_line(result)):
+            show(tables.plain(f"{name}: ").append_text(line))
+
+
+def require_a_tolerance(setup: Setup, option: str) -> None:
+    if not any(setup.tolerances.values()):
+        raise InputError(f"{option} needs a tolerance. Give one, as in --tolerance '230 V +- 10%'.")
+
+
+def exit_unless_passed(setup: Setup, results: Mapping[str, Result]) -> None:
+    """Status 1 unless every tolerance has a result, and every verdict is a pass."""
+    judged = {name: results.get(name) for name, tolerance in setup.tolerances.items() if tolerance}
+    failed = {n: r for n, r in judged.items() if not (r and r.conformity and r.conformity.verdict == "pass")}
+    for name, result in failed.items():
+        say(f"{name} did not pass. {conformity_text(result) if result else 'It has no result'}.")
+    if failed:
+        raise Exit(1)

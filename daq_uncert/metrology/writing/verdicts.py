@@ -1,0 +1,48 @@
+"""A verdict in words, which always say what was judged."""
+
+from daq_uncert.metrology.result import Conformity, Result
+
+
+def limits_text(judged: Conformity, unit: str) -> str:
+    if judged.lower is not None and judged.upper is not None:
+        limits = f"{judged.lower:.10g} to {judged.upper:.10g}"
+    else:
+        limits = f"at most {judged.upper:.10g}" if judged.lower is None else f"at least {judged.lower:.10g}"
+    return f"{limits} {unit}".strip()
+
+
+def conformity_text(result: Result) -> str | None:
+    if (judged := result.conformity) is None:
+        return None
+    rule = f", by the {judged.decision} rule" * (judged.decision != "probability")
+    head = f"{judged.verdict.upper()}: {limits_text(judged, result.unit)}"
+    outside = f"{judged.outside or 0:,} reading{' lies' if judged.outside == 1 else 's lie'} outside"
+    if judged.probability is None:
+        return f"{head}{rule}: {_counts_text(judged)}" + f"; {outside}" * bool(judged.outside)
+    but = f"; {'but ' * (judged.verdict == 'pass')}{outside}" * bool(judged.outside)
+    return f"{head} for the mean{rule}{but}; probability of conformance {100 * judged.probability:.2f} %"
+
+
+def outlook(judged: Conformity) -> str:
+    """`good`, `bad` or `doubtful`, for a colour. A pass with readings outside is not plainly good."""
+    if judged.verdict == "pass" and not judged.outside:
+        return "good"
+    return "bad" if judged.verdict == "fail" else "doubtful"
+
+
+def share_text(share: float) -> str:
+    """Rounded down, so that nearly all is never shown as all.
+
+    >>> share_text(0.99999), share_text(0.875), share_text(1)
+    ('99.99 %', '87.5 %', '100 %')
+    """
+    return f"{int(share * 1e4 + 1e-9) / 100:g} %"
+
+
+def _counts_text(judged: Conformity) -> str:
+    if judged.share is None:
+        return "no period has ended yet"
+    required = "all" if judged.required == 1 else share_text(judged.required or 0)
+    undecided = f", {judged.undecided:,} undecided" * bool(judged.undecided)
+    what = judged.judged.removesuffix("s" * (judged.count == 1))
+    return f"{share_text(judged.share)} of {judged.count:,} {what} inside{undecided}, {required} required"

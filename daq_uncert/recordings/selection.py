@@ -1,0 +1,93 @@
+"""Several runs of one signal as one, and part of a run."""
+
+import math
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any
+
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import Event
+from daq_uncert.recordings.run import Chunk, Run, Withdrawal
+
+_JUDGING = ("tolerance", "judge", "require", "decision", "hysteresis")
+
+
+class Span(Run):
+    """The readings and events in [start, end), in the run's seconds."""
+
+    def __init__(self, run: Run, start: float, end: float) -> None:
+        super().__init__(run.definition.model_copy(update={"count": None}), run.size)
+        self._run, self._start, self._end = run, start, end
+
+    def chunks(self, after: int = 0) -> Iterator[Chunk]:
+        for chunk in self._run.chunks(after):
+            if (kept := (chunk.time >= self._start) & (chunk.time < self._end)).any():
+                yield chunk if kept.all() else chunk.where(kept)
+
+    def events_after(self, count: int) -> list[Event]:
+        return [event for event in self._run.events if self._start <= event.time < self._end][count:]
+
+    def withdrawals_after(self, count: int) -> list[Withdrawal]:
+        return self._run.withdrawals_after(count)
+
+
+class Joined(Run):
+    """Runs in order of time, with a gap between each and the next. The first one's setup serves all."""
+
+    def __init__(self, runs: Sequence[tuple[str, Run]]) -> None:
+        """Each run comes with its file's name, for messages."""
+        ordered = sorted(runs, key=lambda each: _started(each[1]))
+        leader, first = ordered[0]
+        super().__init__(first.definition.model_copy(update={"count": None}), sum(run.size for _, run in runs))
+        self._parts: list[tuple[Run, float, int]] = []  # each with what it adds to times and to positions
+        self._events: list[Event] = []
+        previous, ended, position = "", -math.inf, 0
+        for name, run in (each for each in ordered if each[1].size):
+            if _signal(run) != _signal(first):
+                raise InputError(
+                    f"{leader} and {name} differ in their inputs, meters or settings. Take them one by one."
+                )
+            shift, (start, end) = (_started(run) - _started(first)).total_seconds(), time_span(run)
+            if start + shift <= ended:
+                raise InputError(f"{previous} and {name} overlap in time, so they are not one signal's.")
+            self._events += self._between(ended, start + shift, name) if previous else ()
+            self._events += (event._replace(time=event.time + shift) for event in run.events)
+            self._parts.append((run, shift, position))
+            previous, ended, position = name, end + shift, position + run.size
+
+    def chunks(self, after: int = 0) -> Iterator[Chunk]:
+        for run, shift, before in self._parts:
+            for chunk in run.chunks(max(0, after - before)):
+                yield chunk._replace(position=chunk.position + before, time=chunk.time + shift)
+
+    def events_after(self, count: int) -> list[Event]:
+        return self._events[count:]
+
+    def withdrawals_after(self, count: int) -> list[Withdrawal]:
+        moved = ((each, before) for run, _, before in self._parts for each in run.withdrawals_after(0))
+        return [Withdrawal(name, first + before, last + before) for (name, first, last), before in moved][count:]
+
+    def _between(self, start: float, end: float, name: str) -> Iterator[Event]:
+        for instrument in dict.fromkeys(self.definition.setup["inputs"][each]["instrument"] for each in self.names):
+            yield Event(start, instrument, "gap", "one recording ends here.")
+            yield Event(end, instrument, "restored", f"{name} begins.")
+
+
+def time_span(run: Run) -> tuple[float, float]:
+    """The times of the first and the last reading recorded."""
+    first, last = (next(run.chunks(after), None) for after in (0, max(0, run.size - 1000)))
+    return (float(first.time.min()), float(last.time.max())) if first and last else (0.0, 0.0)
+
+
+def _started(run: Run) -> datetime:
+    return datetime.fromisoformat(run.definition.started)
+
+
+def _signal(run: Run) -> list[Any]:
+    """All that decides what a reading means, and how far it can be trusted."""
+    inputs = {
+        name: {k: v for k, v in keys.items() if k not in _JUDGING}
+        for name, keys in run.definition.setup["inputs"].items()
+    }
+    channels = [(name, each.driver.model, each.setting) for name, each in run.definition.channels.items()]
+    return [inputs, channels]

@@ -1,0 +1,115 @@
+"""Several logs of one signal as one, and part of a log."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import pairwise
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.logs.reader import Log
+from daq_uncert.logs.zones import parse_zone
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.result import ResultWarning
+from daq_uncert.setup.wall_clock import WallClock
+
+_OF_LOST_ROWS = ("gap", "overload", "garbled")
+
+
+def clock_of(log: Log, zone: str | None) -> WallClock:
+    return WallClock(log.start, parse_zone(zone) if zone else None, _offsets(log))
+
+
+def require_times(log: Log, name: str, need: str) -> Array:
+    if log.times is None or log.untimed:
+        raise InputError(f"{need} needs the time of each reading, which {name} does not give. {log.untimed}".strip())
+    if len(back := np.flatnonzero(log.times[1:] < log.times[:-1])):
+        step, line = log.times[back[0]] - log.times[back[0] + 1], log.lines[back[0] + 1]
+        advice = "If summer time ended there, give --timezone" if 0 < step <= 3600 and log.start else "Sort or split it"
+        raise InputError(
+            f"{name}: its times go backwards by {step:,.6g} s at line {line:,}, so {need} cannot use them. {advice}."
+        )
+    return log.times
+
+
+def within(log: Log, start: float, end: float) -> Log:
+    times = np.empty(0) if log.times is None else log.times
+    part = slice(*np.searchsorted(times, [start, end]))
+    if not len(times[part]):
+        raise InputError("the span of --from and --to holds no reading: it lies in a gap.")
+    lost = log.lost[(log.lost >= start) & (log.lost < end)]
+    warnings = [
+        ResultWarning(each.code, f"In the whole file: {each.message}") if each.code in _OF_LOST_ROWS else each
+        for each in log.warnings
+        if len(lost) or each.code not in _OF_LOST_ROWS
+    ]
+    kept = {"values": log.values[part], "times": times[part], "lines": log.lines[part], "lost": lost}
+    return replace(log, **kept, warnings=warnings, usable=np.ones(len(times[part]), bool))
+
+
+def joined(logs: Sequence[tuple[str, Log]]) -> Log:
+    """In order of time where every one has dates, and otherwise as given and without times."""
+    if len(logs) == 1:
+        return logs[0][1]
+    clocks = [WallClock(log.start) for _, log in logs]
+    dated = all(clock.has_dates and log.times is not None for clock, (_, log) in zip(clocks, logs, strict=True))
+    if dated and len({_start(log).tzinfo is None for _, log in logs}) > 1:
+        raise InputError("some of these logs give their times with a zone and some without. Give --timezone.")
+    ordered = sorted(logs, key=lambda each: _start(each[1])) if dated else list(logs)
+    leader, first = ordered[0]
+    factors = [_factor(first, leader, log, name) for name, log in ordered]
+    whole = replace(
+        first,
+        values=np.concatenate([log.values * factor for (_, log), factor in zip(ordered, factors, strict=True)]),
+        digit=max(log.digit * factor for (_, log), factor in zip(ordered, factors, strict=True)),
+        lines=np.concatenate([log.lines for _, log in ordered]),
+        usable=np.concatenate([log.usable for _, log in ordered]),
+        warnings=[ResultWarning(w.code, f"{name}: {w.message}") for name, log in ordered for w in log.warnings],
+        origin=f"{len(logs)} files",
+    )
+    if dated:
+        return _with_times(whole, ordered)
+    untimed = next(
+        (log.untimed for _, log in logs if log.untimed), "Several logs are put in order only by their dates."
+    )
+    return replace(whole, times=None, start=None, lost=np.empty(0), offsets=[], untimed=untimed)
+
+
+def _with_times(whole: Log, logs: Sequence[tuple[str, Log]]) -> Log:
+    shifts = [_start(log).replace(tzinfo=_start(log).tzinfo or UTC).timestamp() for _, log in logs]
+    parts = [(name, log, round(shift - shifts[0], 6)) for (name, log), shift in zip(logs, shifts, strict=True)]
+    times = [(name, require_times(log, name, "joining logs") + shift) for name, log, shift in parts]
+    for (earlier, before), (later, after) in pairwise(times):
+        if after[0] < before[-1] or after[0] == before[0]:
+            raise InputError(f"{earlier} and {later} overlap in time, so they are not one signal's.")
+    return replace(
+        whole,
+        times=np.concatenate([each for _, each in times]),
+        lost=np.concatenate([log.lost + shift for _, log, shift in parts]),
+        offsets=[(time + shift, offset) for _, log, shift in parts for time, offset in _offsets(log)],
+    )
+
+
+def _factor(first: Log, leader: str, log: Log, name: str) -> float:
+    factor = prefixes.factor(log.unit, first.unit)
+    if factor is None or len({_quantity(log), _quantity(first)} - {""}) > 1:
+        held = (f"{each.name or 'readings'} in {each.unit or 'no unit'}" for each in (first, log))
+        raise InputError(f"{leader} has {next(held)}, but {name} has {next(held)}. They must be one signal's.")
+    return factor
+
+
+def _quantity(log: Log) -> str:
+    """Its heading, less the unit."""
+    return " ".join(word for word in re.findall(r"\w+", log.name.casefold()) if word != log.unit.casefold())
+
+
+def _start(log: Log) -> datetime:
+    return log.start or datetime.min
+
+
+def _offsets(log: Log) -> list[tuple[float, int]]:
+    first = log.start.utcoffset() if log.start else None
+    return [] if first is None else [(0.0, round(first.total_seconds())), *log.offsets]

@@ -1,0 +1,146 @@
+"""Evaluating what was stored, be it recordings or other programs' logs."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located
+from daq_uncert.logs.reader import Log
+from daq_uncert.metrology.budget.monte_carlo import Progress
+from daq_uncert.metrology.series.sample import spacing_of
+from daq_uncert.recordings.run import CHUNK_ROWS, Run
+from daq_uncert.recordings.selection import Joined, Span, time_span
+from daq_uncert.setup.gaps import gaps_in
+from daq_uncert.setup.history import History
+from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
+from daq_uncert.setup.log_selection import clock_of, joined, require_times, within
+from daq_uncert.setup.measurement import Evaluation
+from daq_uncert.setup.periods import PeriodResults
+from daq_uncert.setup.schema import InputTable, SetupFile
+from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.stored import evaluate_run
+from daq_uncert.setup.wall_clock import WallClock, require_longer, run_clock
+
+_FOR_RECORDINGS_TOO = ("column", "sheet", "encoding", "timezone")
+
+
+class Request(NamedTuple):
+    """`reading` holds the options for logs, `type_b` an input's other keys, and `changes` the top-level ones.
+
+    `history` asks for the whole run's course where nothing else needs it, and `timed` insists on times.
+    """
+
+    reading: Mapping[str, Any]
+    type_b: Mapping[str, Any]
+    changes: Mapping[str, Any]
+    window: int | None = None
+    since: str | None = None
+    until: str | None = None
+    history: bool = False
+    timed: bool = False
+    on_period: Callable[[PeriodResults], None] | None = None
+    progress: Progress | None = None
+
+
+class Study(NamedTuple):
+    """`names` are the results that were asked for. A log with no usable times has no `history`."""
+
+    source: Run | Log
+    setup: Setup
+    evaluation: Evaluation
+    history: History | None
+    names: list[str]
+
+
+def study(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Study:
+    """Each source comes with its file's name. Several are taken as parts of one signal."""
+    source = selected(sources, request)
+    origin = ", ".join(name for name, _ in sources)
+    return _of_run(source, origin, request) if isinstance(source, Run) else _of_log(source, origin, request)
+
+
+def selected(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Run | Log:
+    runs = [(name, each) for name, each in sources if isinstance(each, Run)]
+    logs = [(name, each) for name, each in sources if isinstance(each, Log)]
+    if runs and logs:
+        raise InputError(f"{runs[0][0]} is a recording and {logs[0][0]} a plain log. Give files of one kind.")
+    cut = request.since is not None or request.until is not None
+    if logs:
+        log = joined(logs)
+        if not cut:
+            return log
+        times = require_times(log, logs[0][0], "--from and --to")
+        return within(log, *_limits(clock_of(log, request.reading.get("timezone")), times[0], times[-1], request))
+    run = Joined(runs) if len(runs) > 1 else runs[0][1]
+    if not cut:
+        return run
+    zone = request.reading.get("timezone") or run.definition.setup.get("timezone")
+    return Span(
+        run, *_limits(run_clock(datetime.fromisoformat(run.definition.started), zone), *time_span(run), request)
+    )
+
+
+def _limits(clock: WallClock, first: float, last: float, request: Request) -> tuple[float, float]:
+    """A microsecond early, so that a reading on a limit is on the side that its stamp shows."""
+    first, last = float(first), float(last)
+    with located("--from"):
+        start = -math.inf if request.since is None else clock.seconds_at(request.since, first, first)
+    with located("--to"):
+        end = math.inf if request.until is None else clock.seconds_at(request.until, first, max(start, first))
+    if start >= end or start > last or end <= first:
+        held = f"The readings run from {clock.text(first)} to {clock.text(last)}"
+        raise InputError(f"the span of --from and --to {'is empty' if start >= end else 'holds no reading'}. {held}.")
+    return start - 5e-7, end - 5e-7
+
+
+def _of_run(run: Run, origin: str, request: Request) -> Study:
+    for key in request.reading.keys() - _FOR_RECORDINGS_TOO:
+        raise InputError(f"--{key.replace('_', '-')} applies to plain logs, and {origin} is a recording.")
+    name, changes = request.reading.get("column"), {**request.changes, "timezone": request.reading.get("timezone")}
+    measurement, evaluation = evaluate_run(
+        run, origin, changes, request.window, name, request.type_b, request.on_period, request.progress
+    )
+    setup = measurement.setup
+    return Study(run, setup, evaluation, measurement.history, [name] if name else setup.result_names)
+
+
+def _of_log(log: Log, origin: str, request: Request) -> Study:
+    changes, name = dict(request.changes), log.name or "x"
+    noise = {"noise": changes.pop("noise")} if "noise" in changes else {}
+    table = InputTable.checked({"file": origin, **request.reading, **request.type_b, **noise})
+    table.require_plain_text()
+    each = input_of(name, table, Path(), offline_meter(table, Path()), unit=log.unit)
+    setup = Setup(SetupFile.checked(changes).model_copy(update={"inputs": {name: table}}), "", loaded={name: each})
+    if setup.file.every or request.timed:
+        require_times(log, origin, "--every" if setup.file.every else "--excursions")
+    history = None
+    wanted = request.history or request.timed or setup.file.every or table.tolerance
+    if wanted and (times := observed_in(log).sample.times) is not None:
+        history = _history_of(log, times, setup, request)
+    observed = observed_in(log.latest(request.window) if request.window else log)
+    estimates = setup.estimate(setup.options, {name: observed})._replace(runs=history.runs() if history else {})
+    result = setup.result(name, estimates, setup.options, request.progress)
+    return Study(log, setup, Evaluation({name: result}, {}, estimates, {name: observed.sample}), history, [name])
+
+
+def _history_of(log: Log, times: np.ndarray, setup: Setup, request: Request) -> History:
+    (name,) = setup.inputs
+    history = History(setup, setup.inputs, [name], clock_of(log, request.reading.get("timezone")))
+    for gap in gaps_in(times):
+        history.gaps[name].add(*gap)
+    if periods := history.periods:
+        periods.on_close, periods.digit, periods.spacing = request.on_period, log.digit, spacing_of(times) or 0.0
+        require_longer(setup.file.every or 0.0, periods.spacing)
+        history.lose(name, np.sort(log.lost))
+    for start in range(0, len(times), CHUNK_ROWS):
+        part = slice(start, start + CHUNK_ROWS)
+        history.add(name, times[part], log.values[part], np.zeros_like(times[part]))
+        history.settle()
+        if request.progress:
+            request.progress(start, len(times))
+    history.settle(finished=True)
+    return history

@@ -1,0 +1,27 @@
+"""A tolerance with the keys that say how it is applied."""
+
+from daq_uncert.errors import InputError
+from daq_uncert.metrology.quantities.accuracy import parse_accuracy
+from daq_uncert.metrology.quantities.tolerance import Tolerance, parse_tolerance
+from daq_uncert.setup.schema import InputTable, JudgingKeys, OutputTable
+
+
+def tolerance_of(table: InputTable | OutputTable, unit: str, general: JudgingKeys, periodic: bool) -> Tolerance | None:
+    """`general` holds the top-level keys. `periodic` says whether there are periods to judge."""
+    if table.tolerance is None:
+        return None
+    return applied(parse_tolerance(table.tolerance, unit), unit, table, general, periodic)
+
+
+def applied(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys, periodic: bool) -> Tolerance:
+    judged = own.judge or general.judge or ("periods" if periodic else "mean")
+    if judged == "periods" and not periodic:
+        raise InputError("judging periods needs their length. Give --every, as in --every 10min.")
+    if judged == "mean" and (own.require or (general.require and not own.judge)):
+        raise InputError("require is a share of readings or periods. Give --every, or --judge readings.")
+    hysteresis = general.hysteresis if own.hysteresis is None else own.hysteresis
+    if isinstance(hysteresis, str):  # a percentage is of the nominal value, or of the one limit
+        level = min(map(abs, limits[:2])) if limits.nominal is None else limits.nominal
+        hysteresis = sum(size for _, size in parse_accuracy(hysteresis).limits(level, unit))
+    decision, required = own.decision or general.decision or limits.decision, own.require or general.require or 1.0
+    return limits._replace(decision=decision, judged=judged, required=required, hysteresis=hysteresis)
