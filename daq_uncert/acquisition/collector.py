@@ -129,10 +129,10 @@ class Collector(threading.Thread):
             self._stale, self._evaluate_at = True, 0.0
         self._supervisor.set_quotas(self._intake.states)
         self._counted, self._timed_out = self.measurement.complete and rested, self._time_left <= 0
-        at_the_target = self.queue.held and rested
-        if self._stale and (time.perf_counter() >= self._evaluate_at or at_the_target):
+        is_over, at_the_target = self._counted or self._timed_out, self.queue.held and rested
+        if self._stale and not is_over and (time.perf_counter() >= self._evaluate_at or at_the_target):
             self._aim(self._publish())
-        if self._counted or self._timed_out or (at_the_target and self.queue.held):
+        if is_over or (at_the_target and self.queue.held):
             self._end_once_checked()
         else:
             self._due_to_end = None

@@ -1,5 +1,6 @@
 """Leading an operator through the steps: connect, adjust, settle, measure, see the result."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,9 +10,10 @@ from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
-from daq_uncert.instruments.reading import SUSPECT, Reading
+from daq_uncert.instruments.reading import Reading
 from daq_uncert.lab.evaluation import level_to_match
 from daq_uncert.lab.journal import Arrangement, Attempt
+from daq_uncert.lab.meters import Row
 from daq_uncert.lab.plausibility import Doubt, doubt_about, is_settled
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.steps import Step
@@ -166,7 +168,7 @@ class Guide:
         watched = next(name for name in step.meters if name not in view.typed)
         waited = 0
         while True:
-            live = self._instruments.read()
+            live = self._instruments.meters.glance()
             value = live[watched].value
             recent = [] if value is None else [*recent[-10:], value]
             settled = is_settled(recent, step.expected(watched))
@@ -190,10 +192,12 @@ class Guide:
             name = min(short, key=lambda each: len(attempt.values(each)))
             view = replace(view, taken=_taken(attempt), asking=None, refusal=None)
             if name in remote:
-                live = self._instruments.read(withdrawn=partial(self._journal.add, step.id))
-                self._require_in_range(view, live)
-                self._keep(step, live)
-                self._poll(view := replace(view, live=live, taken=_taken(attempt)))
+                wanted = 1 if view.typed else step.count - len(attempt.values(name))
+                rows = self._instruments.meters.read(wanted, partial(self._journal.add, step.id, kind="suspect"))
+                for row in rows:
+                    self._require_in_range(view, row)
+                self._keep(step, rows)
+                self._poll(view := replace(view, live=rows[-1], taken=_taken(attempt)))
                 continue
             action, refusal = self._ask(replace(view, asking=name, refusal=refusal), "type", "undo"), None
             if action.kind == "undo":
@@ -203,18 +207,23 @@ class Guide:
             else:
                 try:
                     channel = arrangement.channels[name]
-                    typed = Reading(0.0, read_typed(channel, action.text), channel.settings.range or 0.0)
-                    self._keep(step, {name: typed})
+                    typed = Reading(
+                        time.perf_counter(), read_typed(channel, action.text), channel.settings.range or 0.0
+                    )
+                    self._keep(step, [{name: typed}])
                 except TypedError as error:
                     refusal = error
 
-    def _keep(self, step: Step, readings: dict[str, Reading]) -> None:
+    def _keep(self, step: Step, rows: list[Row]) -> None:
+        """They count only if the generator is still as it was set."""
         try:
             self._instruments.check_generator()
         except InstrumentError:
-            self._journal.add(step.id, {name: each._replace(status=SUSPECT) for name, each in readings.items()})
+            for row in rows:
+                self._journal.add(step.id, row, "suspect")
             raise
-        self._journal.add(step.id, readings)
+        for row in rows:
+            self._journal.add(step.id, row)
 
     def _undo(self, step: Step, view: View, attempt: Attempt) -> None:
         latest = max(reversed(view.typed), key=lambda name: len(attempt.values(name)))

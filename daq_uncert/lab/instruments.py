@@ -1,7 +1,5 @@
 """The bench's instruments, real, typed or simulated, set up for one step at a time."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from daq_uncert.acquisition.halting import Output
@@ -10,21 +8,19 @@ from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, check_conditions
-from daq_uncert.instruments.confirmation import SettingsChangedError
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.typed import typed_channel
-from daq_uncert.instruments.reading import GARBLED, SUSPECT, Reading
 from daq_uncert.instruments.session import Session
 from daq_uncert.lab.journal import Arrangement
 from daq_uncert.lab.meter_resistance import Resistance, resistance_of
+from daq_uncert.lab.meters import Meters
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.steps import Step
 
 _HEADROOM = 1.08
-_TRIES = 3
 
 
 class LabInstruments:
@@ -36,7 +32,7 @@ class LabInstruments:
         self._output: Output | None = None
         self._drivers: dict[str, Driver] = {}
         self._sessions: dict[str, Session] = {}
-        self._meters: dict[str, Multimeter] = {}
+        self.meters = Meters({}, connections.halt)
         for role in sorted(roles):
             try:
                 self._open(role, folder)
@@ -76,17 +72,14 @@ class LabInstruments:
 
     def prepare(self, step: Step, level: float | None = None) -> Arrangement:
         """Configure the meters, and switch the generator on where the step uses it, at `level` if given."""
-        channels, self._meters = self.typed_channels(step), {}
-        for name, role in step.meters.items():
-            if name not in channels:
-                session = self._sessions[role]
-                self._meters[name] = meter = Multimeter(session, self._drivers[role], self._request(step, name))
-                with speaking_of(session.label):
-                    try:
-                        meter.configure()
-                    except InstrumentError as error:
-                        _recover(meter, error)
-                channels[name] = meter.channel
+        channels = self.typed_channels(step)
+        connected = {
+            name: Multimeter(self._sessions[role], self._drivers[role], self._request(step, name))
+            for name, role in step.meters.items()
+            if name not in channels
+        }
+        self.meters = Meters(connected, self._connections.halt)
+        channels |= {name: meter.channel for name, meter in connected.items()}
         if step.source == "generator" and self._output:
             _drive(self._output, self._signal(step, level))
             channels["U_set"] = self._output.generator.channel(Conditions(function=step.function("U")))
@@ -109,20 +102,6 @@ class LabInstruments:
         if self._output:
             _drive(self._output, None)
 
-    def read(self, withdrawn: Callable[[dict[str, Reading]], None] = lambda _: None) -> dict[str, Reading]:
-        """One reading from each connected meter, taken at the same time, and with its settings checked after it.
-
-        Where somebody has used a panel, the suspect readings go to `withdrawn` and all are taken again.
-        """
-        for _ in range(_TRIES):
-            readings = self._read_together()
-            if not (suspect := {name: each for name, each in readings.items() if each.status == SUSPECT}):
-                return readings
-            withdrawn(suspect)
-        raise InstrumentError(
-            f"the meter for {' and '.join(suspect)} keeps changing its settings. Leave its panel alone."
-        )
-
     def check_generator(self) -> None:
         """Fail where its output is no longer what was set."""
         if self._output:
@@ -132,16 +111,6 @@ class LabInstruments:
     def halt(self) -> None:
         """Switch the generator off for good and end any wait for a meter, from any thread."""
         self._connections.halt.trigger()
-
-    def _read_together(self) -> dict[str, Reading]:
-        if len(self._meters) < 2:
-            return {name: _read(meter) for name, meter in self._meters.items()}
-        with ThreadPoolExecutor(len(self._meters)) as pool:
-            try:
-                return dict(zip(self._meters, pool.map(_read, self._meters.values()), strict=True))
-            except (KeyboardInterrupt, SystemExit):  # leaving the pool waits for the meters
-                self.halt()
-                raise
 
     def _open(self, role: str, folder: Path) -> None:
         if (instrument := self._file.instruments.get(role)) is None:
@@ -206,23 +175,3 @@ def _drive(output: Output, signal: Signal | None) -> None:
                 if last:
                     raise
                 generator.session.reopen()
-
-
-def _read(meter: Multimeter) -> Reading:
-    with speaking_of(meter.session.label):
-        for _ in range(_TRIES):
-            reading = None
-            try:
-                if (reading := meter.read_one()).status != GARBLED:
-                    meter.verify()
-                    return reading
-            except InstrumentError as error:
-                _recover(meter, error)
-                if reading and isinstance(error, SettingsChangedError):
-                    return reading._replace(status=SUSPECT)
-        raise InstrumentError(f"no usable reply in {_TRIES} tries.")
-
-
-def _recover(meter: Multimeter, error: InstrumentError) -> None:
-    meter.reconnect(error)
-    meter.configure()

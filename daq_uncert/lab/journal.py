@@ -2,13 +2,14 @@
 
 import json
 import os
+import time
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import daq_uncert
 from daq_uncert.errors import InputError, located
@@ -85,11 +86,11 @@ class Journal:
     def begin(self, arrangement: Arrangement) -> None:
         self._record("begin", arrangement.step.id, arrangement=arrangement.given())
 
-    def add(self, step: str, readings: Mapping[str, Reading]) -> None:
-        """Readings taken together, all valid or all suspect."""
-        kind = "suspect" if any(each.status for each in readings.values()) else "reading"
+    def add(self, step: str, readings: Mapping[str, Reading], kind: Literal["reading", "suspect"] = "reading") -> None:
+        """Readings taken together. Each one's time is that of `time.perf_counter`."""
+        age = timedelta(seconds=time.perf_counter() - min(each.time for each in readings.values()))
         figures = {name: (each.value, each.range) for name, each in readings.items()}
-        self._record(kind, step, time=datetime.now(UTC).isoformat(timespec="milliseconds"), readings=figures)
+        self._record(kind, step, time=(datetime.now(UTC) - age).isoformat(timespec="milliseconds"), readings=figures)
 
     def undo(self, step: str, name: str) -> None:
         self._record("undo", step, input=name)

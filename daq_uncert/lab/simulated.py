@@ -26,7 +26,7 @@ class SimulatedBench:
         lamp = Lamp(volts=file.lamp.volts, watts=file.lamp.watts)
         changed = {
             "instruments": instruments,
-            "circuit": bench.circuit.model_copy(update={"resistor": file.resistor.ohms, "lamp": lamp}),
+            "circuit": bench.circuit.model_copy(update={"level": 0.0, "resistor": file.resistor.ohms, "lamp": lamp}),
             "mains": bench.mains.model_copy(update={"frequency": file.series.frequency}),
         }
         self.simulation = connections.bench(_BENCH, bench.model_copy(update=changed))

@@ -118,6 +118,8 @@ class Recorder:
             yield
             self._database.commit()
         except sqlite3.Error as error:
+            with suppress(sqlite3.Error, AttributeError):
+                self._database.rollback()
             busy = getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY
             cause = "Is another program holding it open?" if busy else "Is the disk full?"
             raise InputError(

@@ -67,7 +67,7 @@ class ExactSums:
             self._total, self._oldest, self._newest = (x * finer for x in (self._total, self._oldest, self._newest))
             self._squares, self._products = self._squares * finer**2, self._products * finer**2
             self._ranges = {key: (count, total * finer) for key, (count, total) in self._ranges.items()}
-        return found.scaled(self._unit // found.unit)
+        return found if found.unit == self._unit else found.scaled(self._unit // found.unit)
 
 
 class _Moments(NamedTuple):
