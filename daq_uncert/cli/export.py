@@ -1,29 +1,79 @@
 """`export`."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from daq_uncert.cli.options import Given
+from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
+from daq_uncert.errors import InputError
 
+if TYPE_CHECKING:
+    from daq_uncert.logs.reader import Log
+    from daq_uncert.recordings.interchange import Cell
+    from daq_uncert.recordings.run import Run
+    from daq_uncert.setup.periods import PeriodResults
+    from daq_uncert.setup.studies import Request
+
+    Sources = list[tuple[str, Run | Log]]
+    Rows = tuple[Iterable[Sequence[Cell]], int]
+
+
+@with_study_options
 def export(
-    recording: Annotated[Path, Argument(help="A recording, or an export of one.")],
+    *,
+    files: Annotated[list[Path], Argument(help="Recordings or exports of one signal; with --every, logs too.")],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="A .csv or .xlsx file.  [default: CSV beside the recording]")
+        Path | None, Option(metavar="FILE", help="A .csv or .xlsx file.  [default: CSV beside the first file]")
     ] = None,
+    reading: Given,
+    type_b: Given,
+    options: Given,
 ) -> None:
-    """Write a recording's readings as CSV or xlsx."""
+    """Write a recording's readings as CSV or xlsx, or with --every its periods."""
     from daq_uncert.cli.output import say
+    from daq_uncert.cli.progress import progress_bar
     from daq_uncert.files.writing import choose_target, replacing
-    from daq_uncert.recordings.interchange import rows_of
     from daq_uncert.report.exports import write_csv, write_xlsx
-    from daq_uncert.setup.data_files import open_run
 
-    run = open_run(recording)
-    target = choose_target(out, recording, (".csv", ".xlsx"))
-    with replacing(target) as draft:
-        if target.suffix.lower() == ".xlsx":
-            write_xlsx(draft, rows_of(run), run.size)
-        else:
-            write_csv(draft, rows_of(run))
+    periodic = "every" in options
+    with progress_bar("Exporting") as progress:
+        request = request_of(reading, type_b, options)._replace(progress=progress)
+        sources = open_all(files, reading)
+        beside = files[0].with_name(f"{files[0].stem}-periods{files[0].suffix}") if periodic else files[0]
+        target, *_ = (choose_target(out, file, (".csv", ".xlsx")) for file in (files if out else [beside]))
+        rows, count = (_periods if periodic else _readings)(sources, request)
+        with replacing(target) as draft:
+            if target.suffix.lower() == ".xlsx":
+                write_xlsx(draft, rows, count)
+            else:
+                write_csv(draft, rows)
     say(f"Wrote {target}")
+
+
+def _readings(sources: "Sources", request: "Request") -> "Rows":
+    from daq_uncert.recordings.interchange import rows_of
+    from daq_uncert.recordings.run import Run
+    from daq_uncert.setup.studies import selected
+
+    if not isinstance(run := selected(sources, request), Run):
+        raise InputError(f"{sources[0][0]} is a plain log, not a recording. --every exports its periods.")
+    for key in sorted(
+        {*request.reading, *request.type_b, *request.changes, *["window"] * bool(request.window)} - {"timezone"}
+    ):
+        raise InputError(f"--{key.replace('_', '-')} changes results, and without --every only readings are exported.")
+    return rows_of(run), run.size
+
+
+def _periods(sources: "Sources", request: "Request") -> "Rows":
+    from daq_uncert.report.period_rows import HEADER, rows_of_period
+    from daq_uncert.setup.studies import study
+
+    def keep(period: "PeriodResults") -> None:
+        rows.extend(rows_of_period(period, request.reading.get("column")))
+
+    rows: list[Sequence[Cell]] = [HEADER]
+    study(sources, request._replace(on_period=keep))
+    return rows, len(rows)
