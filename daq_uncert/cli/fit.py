@@ -5,11 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.log_options import READING, Explain, open_explained
-from daq_uncert.cli.options import Given, Group, Json, option, with_groups
+from daq_uncert.cli.options import Given, Group, Json, Strict, option, with_groups
 from daq_uncert.errors import InputError
 
 _MODEL: Group = {
@@ -20,6 +20,7 @@ _MODEL: Group = {
     "inverse": option(list[float], "Y", "Find the x of a new reading of y. Repeat it for the mean of several."),
     "u_inverse": option(float, "U", "Its standard uncertainty, or 0 for an exact level.  [default: as the points']"),
     "tolerance": option(list[str], "NAME=TEXT", "Limits for a result, as in 'a1=100 +- 1%'. Can be repeated."),
+    "decision": shared.JUDGING["decision"],
 }
 _OF_Y: Group = shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED
 _OF_X: Group = {
@@ -49,7 +50,7 @@ def _without(group: Group, *names: str) -> Group:
 def fit(
     *,
     file: Annotated[Path, Argument(help="A table with a point in each row; - for standard input.")],
-    x: Annotated[str, Option("--x", metavar="COL", help="The column of x: a heading, or a number from 1.")],
+    x: Annotated[str, Option("--x", metavar="COL", help="The column of x, by heading or number. Dates serve too.")],
     y: Annotated[str, Option("--y", metavar="COL", help="The column of y. --unit and the meter's options are for it.")],
     ux: Annotated[str | None, Option(metavar="COL", help="The column of x's standard uncertainties.")] = None,
     uy: Annotated[
@@ -60,11 +61,13 @@ def fit(
     type_b: Given,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also write an HTML page, with the plot.")] = None,
     explain: Explain = False,
+    strict: Strict = False,
     json: Json = False,
     options: Given,
 ) -> None:
     """Fit a line or a polynomial to two columns of a file."""
-    from daq_uncert.cli.output import print_results, say, show, trial_progress
+    from daq_uncert.cli.output import print_results, say, show
+    from daq_uncert.cli.progress import progress_bar
     from daq_uncert.files.writing import choose_target, replacing
     from daq_uncert.setup.fits.of_log import read_columns
     from daq_uncert.setup.fits.of_values import fit_columns
@@ -72,10 +75,12 @@ def fit(
     target = out and choose_target(out, file, (".html", ".htm"))
     if "tolerance" in model:
         model["tolerance"] = _tolerances(model["tolerance"])
+    elif strict:
+        raise InputError("--strict needs a tolerance. Give one, as in --tolerance 'a1=100 +- 1%'.")
     names = {role: name for role, name in {"x": x, "y": y, "ux": ux, "uy": uy}.items() if name is not None}
     units = {"x": type_b.get("x_unit"), "y": reading.get("unit")}
     columns = read_columns(file, names, units, reading, partial(open_explained, explain=explain, json=json))
-    with trial_progress() as progress:
+    with progress_bar("Fitting") as progress:
         found = fit_columns(columns, model | type_b | options, progress)
     if target:
         from daq_uncert.report.fit_page import fit_page
@@ -87,6 +92,8 @@ def fit(
         (say if json else show)(line)
     show(*[""] * (not json))
     print_results(list(found.results.values()), json)
+    if strict and any(each.conformity and each.conformity.verdict != "pass" for each in found.results.values()):
+        raise Exit(1)
 
 
 def _tolerances(texts: list[str]) -> str | dict[str, str]:

@@ -12,6 +12,7 @@ from daq_uncert.report.drawing import BLUE, GREEN, ORANGE, new_figure, styled, t
 _PLACES = 61
 _MAX_POINTS = 1000
 _MAX_BARS = 100
+_FARTHEST = 20
 _DWARFED = 4
 
 
@@ -51,7 +52,7 @@ def plot_caption(fit: Fit) -> str:
         "The band is the curve's expanded uncertainty at each x, with the meters' errors. It is not where a new "
         "reading would fall."
         + " Bars are the points' standard uncertainties." * bool(fit.curve.scatter and count <= _MAX_BARS)
-        + f" Of {count:,} points, {shown:,} are drawn: the highest and lowest of each stretch." * (shown < count)
+        + f" Of {count:,} points, {shown:,} are drawn: an even selection, and the farthest." * (shown < count)
     )
 
 
@@ -67,11 +68,11 @@ def _points(axes: Axes, x: Array, y: Array, uy: Array | None = None, ux: Array |
 
 
 def _shown(fit: Fit) -> np.ndarray:
-    """Of many points, those with the extreme residuals along x, so that no stray one is lost."""
+    """Of many points, an even selection, and the farthest from the curve so that no stray one is lost."""
     if len(fit.x.values) <= _MAX_POINTS:
         return np.arange(len(fit.x.values))
-    residuals, stretches = fit.curve.residuals, np.array_split(fit.x.values.argsort(), _MAX_POINTS // 2)
-    return np.unique([each[[residuals[each].argmin(), residuals[each].argmax()]] for each in stretches])
+    even = np.linspace(0, len(fit.x.values) - 1, _MAX_POINTS - _FARTHEST).astype(int)
+    return np.union1d(fit.x.values.argsort()[even], np.abs(fit.curve.residuals).argsort()[-_FARTHEST:])
 
 
 def _predictions(fit: Fit) -> list[tuple[float, float]]:

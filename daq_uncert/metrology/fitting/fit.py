@@ -50,6 +50,7 @@ class Request(NamedTuple):
     u_at: float = 0.0
     inverse: NewReading | None = None
     tolerances: Mapping[str, str] = {}
+    decision: str | None = None
     prefix: str = ""
 
     @property
@@ -65,7 +66,8 @@ class Request(NamedTuple):
             for name, text in self.tolerances.items():
                 if name not in units:
                     raise unknown("result", name, units)
-                limits[self.prefix + name] = parse_tolerance(text, units[name])
+                tolerance = parse_tolerance(text, units[name])
+                limits[self.prefix + name] = tolerance._replace(decision=self.decision or tolerance.decision)
         return limits
 
 
@@ -112,7 +114,7 @@ class Fit:
         request, x, y = self.request, self.x, self.y
         asked = {name: f"{y.name} at {x.name} = {at:.10g} {x.unit}" for name, at in request.predictions.items()}
         if new := request.inverse:
-            asked["x"] = f"{x.name} for {'a new reading of ' * bool(new.count)}{y.name} = {new.value:.10g} {y.unit}"
+            asked["x"] = f"{x.name} for {'a new reading of ' * bool(new.repeats)}{y.name} = {new.value:.10g} {y.unit}"
         return {request.prefix + name: meaning.strip() for name, meaning in asked.items()}
 
     def band(self, places: Array) -> tuple[Array, Array]:

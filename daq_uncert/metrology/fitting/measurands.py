@@ -18,10 +18,10 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class NewReading(NamedTuple):
-    """The mean of `count` readings of y, taken as the points were, or with its own `u`. With none it is exact."""
+    """The mean of `repeats` readings of y, taken as the points were, or with its own `u`. With none it is exact."""
 
     value: float
-    count: int = 0
+    repeats: int = 0
     u: float | None = None
 
 
@@ -81,11 +81,11 @@ def inverse_prediction(curve: Curve, x: Axis, y: Axis, reading: NewReading) -> M
     root = _root(curve, x, y, reading.value)
     c = 1 / float(curve.slope(root))
     found = Measurand("x", x.unit, root, -c * curve.basis.taylor(root, 0), warnings=_extrapolation(x, root))
-    if not reading.count:
+    if not reading.repeats:
         return found
     if reading.u is None and curve.scatter is None:
-        return found._replace(on_reading=c, repeats=reading.count)
-    u, doubts = (reading.u, ()) if reading.u is not None else _like_the_points(curve, x, root, reading.count)
+        return found._replace(on_reading=c, repeats=reading.repeats)
+    u, doubts = (reading.u, ()) if reading.u is not None else _like_the_points(curve, x, root, reading.repeats)
     stated = Estimate(f"new {y.name}", y.unit, reading.value, (Term("stated", "A", "normal", u),))
     return found._replace(on_reading=c, given=(stated, c), warnings=found.warnings + doubts)
 

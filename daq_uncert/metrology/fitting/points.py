@@ -10,6 +10,7 @@ from daq_uncert.metrology.distributions import Array
 
 MAX_DEGREE = 10
 MAX_POINTS = 1_000_000
+MIN_WEIGHT_DOF = 5  # an estimated weight with fewer has no variance of its own
 
 
 class Axis(NamedTuple):

@@ -90,9 +90,10 @@ def _scatter(measurand: Measurand, curve: Curve, loadings: Array) -> Effect:
         return Effect(Term("residuals" + " and new reading" * bool(own), "A", "t", u, curve.dof), vector)
     if not np.isfinite(curve.scatter.dof).any():
         return Effect(Term("stated scatter", "A", "normal", u), vector)
-    # Weights that are themselves estimates favour lucky points: Meier's correction (Biometrics 9, 1953), by leverage.
+    # Weights that are themselves estimates favour lucky points. With many points that raises the variance by
+    # E(w²)/E(w) = ν/(ν − 4), and a point that the curve must follow anyway, of leverage 1, is not affected.
     shares, leverages = (loadings / u) ** 2, np.square(curve.q).sum(axis=1)
-    factor = math.sqrt(1 + 4 * float((shares * (1 - leverages) / curve.scatter.dof).sum()))
+    factor = math.sqrt(1 + 4 * float((shares * (1 - leverages) / (curve.scatter.dof - 4)).sum()))
     return Effect(
         Term("readings", "A", "t", factor * u, 1 / float((shares**2 / curve.scatter.dof).sum())), factor * vector
     )

@@ -114,6 +114,6 @@ def _of_length(vector: Array, length: float) -> Array:
 def _label(term: Term) -> str:
     if (setting := term.setting) is None:
         return term.label
-    range_ = setting.range and f"range {setting.range:g}"
-    frequency = setting.frequency and nominal(setting.frequency, "Hz", 6)
+    range_ = f"range {setting.range:.7g}" if setting.range else ""
+    frequency = nominal(setting.frequency, "Hz", 6) if setting.frequency else ""
     return ", ".join(filter(None, (term.label, setting.meter and f"shared on {setting.meter}", range_, frequency)))

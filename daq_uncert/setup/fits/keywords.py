@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from daq_uncert.setup.analysis import AnalyzeKeywords
 
 # Those of `analyze` that are about one series or a formula, and so mean nothing to a fit.
-NOT_FOR_FITS = ("type_a", "outliers", "averaging", "sensitivity", "noise", "pooled")
+NOT_FOR_FITS = ("type_a", "outliers", "averaging", "sensitivity", "noise", "pooled", "judge", "require")
 
 
 class FitKeywords(AnalyzeKeywords, total=False):

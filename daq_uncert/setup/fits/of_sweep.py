@@ -12,7 +12,7 @@ from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.budget.propagation import combine
 from daq_uncert.metrology.fitting.fit import Fit, Request
 from daq_uncert.metrology.fitting.measurands import NewReading
-from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough, require_spread
+from daq_uncert.metrology.fitting.points import MIN_WEIGHT_DOF, Axis, Scatter, require_enough, require_spread
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.setup.fits.swept_inputs import Coordinate, FitPoint, SweptInputs
@@ -23,9 +23,17 @@ __all__ = ["FitPoint", "check_fit", "fit_sweep"]
 
 
 def check_fit(
-    setup: Setup, name: str, table: FitTable, planned: Sequence[Mapping[str, float]], set_units: Mapping[str, str] = {}
+    setup: Setup,
+    name: str,
+    table: FitTable,
+    planned: Sequence[Mapping[str, float]],
+    set_units: Mapping[str, str] = {},
+    readings: int | None = None,
 ) -> None:
-    """Refuse before the run what could only fail after it. `planned` is what each point sets."""
+    """Refuse before the run what could only fail after it. `planned` is what each point sets.
+
+    `readings` is the fewest that any point takes.
+    """
     with located(_place(setup, name)):
         units = {key: set_units.get(key, "") for point in planned for key in point} | setup.units
         for key in (table.x, table.y):
@@ -35,11 +43,13 @@ def check_fit(
                 if key not in point:
                     raise InputError(f"point {number} does not set {key}.")
         require_enough(len(planned), table.degree, table.weighted)
+        if table.scatter == "readings" and readings is not None and readings <= MIN_WEIGHT_DOF:
+            raise InputError(f'scatter = "readings" needs at least {MIN_WEIGHT_DOF + 1} readings a point.')
         if all(table.x in point for point in planned):
             require_spread(Axis(table.x, units[table.x], np.array([each[table.x] for each in planned])), table.degree)
         elif _is_constant(setup, table.x, {key for point in planned for key in point}):
             raise InputError(f"{table.x} has a single value, since nothing in it is read or set.")
-        _request(name, table).limits(units[table.x], units[table.y])
+        _request(setup, name, table).limits(units[table.x], units[table.y])
 
 
 def fit_sweep(
@@ -59,15 +69,18 @@ def fit_sweep(
         x, y = (Axis(key, units.get(key, ""), np.array([p[i].value for p in places])) for i, key in enumerate(keys))
         inputs = SweptInputs(setup, points, places)
         influences = inputs.influences(from_readings=table.scatter == "readings")
-        return Fit(x, y, _scatter(table, inputs, len(points)), influences, _request(name, table), options, progress)
+        return Fit(
+            x, y, _scatter(table, inputs, len(points)), influences, _request(setup, name, table), options, progress
+        )
 
 
 def _place(setup: Setup, name: str) -> str:
     return ": ".join(filter(None, (setup.origin, f"fits.{name}")))
 
 
-def _request(name: str, table: FitTable) -> Request:
-    return table.request(None if table.inverse is None else NewReading(table.inverse), f"{name}.")
+def _request(setup: Setup, name: str, table: FitTable) -> Request:
+    request = table.request(None if table.inverse is None else NewReading(table.inverse))
+    return request._replace(prefix=f"{name}.", decision=table.decision or setup.file.decision)
 
 
 def _is_constant(setup: Setup, name: str, swept: set[str]) -> bool:

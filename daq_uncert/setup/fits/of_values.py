@@ -56,7 +56,7 @@ def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) 
     """
     keys: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     for key in keys.keys() & NOT_FOR_FITS:
-        raise InputError(f"{key} does not apply to a fit, whose scatter comes from its residuals or from uy.")
+        raise InputError(f"{key} does not apply to a fit, whose points are no series of one value.")
     for key in keys.keys() - FitKeywords.__optional_keys__:
         raise unknown("option", key, sorted(FitKeywords.__optional_keys__.difference(NOT_FOR_FITS)))
     xs, ys = _numbers("x", x), _numbers("y", y)
@@ -77,7 +77,7 @@ def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress |
         of_x = _input(columns.x, {key[2:]: value for key, value in others.items() if key.startswith("x_")})
     of_y = _input(columns.y, {key: value for key, value in others.items() if not key.startswith("x_")})
     new = _new_reading(keys, of_y.type_b.correction)
-    read = np.append(columns.y.values, [new.value - of_y.type_b.correction] if new and new.count else [])
+    read = np.append(columns.y.values, [new.value - of_y.type_b.correction] if new and new.repeats else [])
     levels = [(of_x, Levels(of_x, columns.x.values, 0)), (of_y, Levels(of_y, read, 1))]
     errors = grouped(use for _, each in levels for use in each.shifts())
     influences = Influences(errors, warnings=[*columns.warnings, *_accuracy_warnings(levels)])

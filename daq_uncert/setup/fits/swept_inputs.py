@@ -12,14 +12,13 @@ from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import Slope
 from daq_uncert.metrology.budget.propagation import Combination, combine
 from daq_uncert.metrology.distributions import Array, Term
-from daq_uncert.metrology.fitting.points import Scatter
+from daq_uncert.metrology.fitting.points import MIN_WEIGHT_DOF, Scatter
 from daq_uncert.metrology.fitting.propagation import Influences
 from daq_uncert.metrology.fitting.shared_errors import CommonInput, Shifts, grouped, is_common, source_of
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.setup.setup import Estimates, Setup
 
 _FLAT = Slope(0.0, 0.0, 0.0)
-_MIN_DOF = 4  # with fewer, a point's s is too rough to be its weight
 # What one point's series says of its own Type A. The residuals give the scatter instead.
 _OF_A_SERIES = ("single-reading", "correlated")
 
@@ -86,10 +85,10 @@ class SweptInputs:
             return combine(0.0, own, {name: float(each @ (of_x, of_y)) for name, each in c.items()}, together)
 
         x, y = spread(1, 0), spread(0, 1)
-        if not (x.u_c or y.u_c) or min(x.dof, y.dof) < _MIN_DOF:
+        if not (x.u_c or y.u_c) or min(x.dof, y.dof) < MIN_WEIGHT_DOF:
             raise InputError(
-                f"point {point.number} has too few readings, or equal ones, for their scatter to be its weight. "
-                f'Take at least {_MIN_DOF + 1}, or use scatter = "residuals".'
+                f"point {point.number} has too few independent readings, or equal ones, for their scatter to weigh it. "
+                f'Take at least {MIN_WEIGHT_DOF + 1}, or use scatter = "residuals".'
             )
         r = spread(1 / x.u_c, 1 / y.u_c).u_c ** 2 / 2 - 1 if x.u_c and y.u_c else 0.0  # from the variance of a sum
         return x.u_c**2, y.u_c**2, r * x.u_c * y.u_c, min(x.dof, y.dof)

@@ -30,6 +30,7 @@ class ModelKeys(Table):
     at: Annotated[Numbers, Field(max_length=MAX_PREDICTIONS)] = []
     u_at: NonNegative = 0.0
     tolerance: dict[str, str] = {}
+    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None = None
 
     @model_validator(mode="after")
     def _no_idle_key(self) -> Self:
@@ -37,8 +38,8 @@ class ModelKeys(Table):
             raise InputError("u_at has no effect without at.")
         return self
 
-    def request(self, inverse: NewReading | None, prefix: str = "") -> Request:
-        return Request(self.degree, self.origin, self.at, self.u_at, inverse, self.tolerance, prefix)
+    def request(self, inverse: NewReading | None) -> Request:
+        return Request(self.degree, self.origin, self.at, self.u_at, inverse, self.tolerance, self.decision)
 
 
 class FitTable(ModelKeys):

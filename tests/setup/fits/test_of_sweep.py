@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from daq_uncert import InputError
+from daq_uncert.metrology.fitting.fit import Fit, Request
+from daq_uncert.metrology.fitting.points import Axis, Scatter
+from daq_uncert.metrology.fitting.propagation import Influences
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.fits.of_sweep import FitPoint, check_fit, fit_sweep
 from daq_uncert.setup.fits.table import FitTable
@@ -81,13 +84,14 @@ def test_each_frequency_has_its_own_term():
 
 
 def test_weights_from_few_readings_still_hold_the_truth():
-    rng, held = np.random.default_rng(1), 0
-    for _ in range(120):
-        table = {"x": "level", "y": "U", "scatter": "readings"}
-        found = fitted(lambda level: {"U": {"readings": rng.normal(level, 0.01 * level, 5).tolist()}}, table)
-        slope = found.results["line.a1"]
+    rng, x, held = np.random.default_rng(1), np.arange(1.0, 31), 0
+    for _ in range(300):
+        readings = rng.normal(x, 0.01 * np.sqrt(x), (6, len(x)))
+        scatter = Scatter(0 * x, readings.var(axis=0, ddof=1) / 6, dof=5)
+        axes = Axis("x", "", x), Axis("y", "", readings.mean(axis=0))
+        slope = Fit(*axes, scatter, Influences(), Request(), Options(coverage="welch")).results["a1"]
         held += abs(slope.value - 1) <= slope.U
-    assert held >= 110
+    assert held >= 0.94 * 300
 
 
 def test_noise_along_the_line_is_no_scatter():
@@ -103,7 +107,7 @@ def test_noise_along_the_line_is_no_scatter():
 
 
 def test_a_point_with_no_scatter_has_no_weight():
-    with pytest.raises(InputError, match=r"fits\.line: point 1 has too few readings"):
+    with pytest.raises(InputError, match=r"fits\.line: point 1 has too few independent readings"):
         fitted(divider, {"x": "Us", "y": "U", "scatter": "readings"})
 
 
@@ -121,6 +125,7 @@ def test_a_nonlinear_output_is_pointed_out():
         ({"x": "Uss"}, [1, 2, 3], "Did you mean 'Us'"),
         ({"x": "Us"}, [1, 2], "too few points"),
         ({"x": "Us"}, [1, 1, 1], "Us has a single value"),
+        ({"x": "Us", "scatter": "readings"}, [1, 2, 3], "at least 6 readings"),
         ({"x": "Rs"}, [1, 2, 3], "Rs has a single value"),
         ({"x": "I", "tolerance": {"a1": "< 3 V"}}, [1, 2, 3], "tolerance"),
     ],
@@ -128,4 +133,4 @@ def test_a_nonlinear_output_is_pointed_out():
 def test_refused_before_the_run(table, levels, message):
     setup = build_setup({"inputs": divider(1.0)} | CURRENT, {}, "s.toml")
     with pytest.raises(InputError, match=rf"s\.toml: fits\.line: .*{message}"):
-        check_fit(setup, "line", FitTable.checked(table | {"y": "U"}), [{"Us": level} for level in levels])
+        check_fit(setup, "line", FitTable.checked(table | {"y": "U"}), [{"Us": level} for level in levels], {}, 5)
