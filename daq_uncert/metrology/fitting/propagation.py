@@ -8,9 +8,8 @@ import numpy as np
 
 from daq_uncert.metrology.budget.covariance import correlation_coefficients, covariance_of_terms
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
-from daq_uncert.metrology.budget.evaluation import Propagated
 from daq_uncert.metrology.budget.meters import Slope
-from daq_uncert.metrology.budget.propagation import combine
+from daq_uncert.metrology.budget.propagation import Propagated, combine
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.fitting.curve import Curve
 from daq_uncert.metrology.fitting.measurands import Measurand
