@@ -9,15 +9,17 @@ from daq_uncert.simulator.description import Faults
 DROPS = ("drop", "restart", "swap")
 # After these the reply is whole and on time, so a client may use it.
 _HARMLESS = (None, "duplicate", "chatter")
+_SLOW = ("late", "split")
 
 
 class Injector:
-    """`struck` counts the faults so far. `delivered` holds the latest readings that were sent intact."""
+    """`struck` counts the faults so far. `delivered` holds the latest readings that were sent intact, and in time."""
 
     def __init__(self, plan: Faults, rng: np.random.Generator) -> None:
         self.plan = plan
         self.struck: Counter[str] = Counter()
         self.delivered: deque[float] = deque(maxlen=20_000)
+        self._overdue: list[float] = []
         self._rng = rng
         self._replies = 0
         self._at: dict[int, str] = {count: fault for fault, counts in plan.at.items() for count in counts}
@@ -35,6 +37,14 @@ class Injector:
     def note(self, fault: str | None, readings: list[float]) -> None:
         if fault in _HARMLESS:
             self.delivered.extend(readings)
+        self._overdue = readings if fault in _SLOW else []
+
+    def settle(self, awaited: bool) -> None:
+        """A slow reply is in time if the client has said nothing since its query. By the clock, one that reached
+        a stalled client would count as false."""
+        overdue, self._overdue = self._overdue, []
+        if awaited:
+            self.delivered.extend(overdue)
 
     def pieces(self, fault: str | None, reply: bytes, end: bytes) -> list[tuple[float, bytes]]:
         """What to send, as pauses and bytes."""

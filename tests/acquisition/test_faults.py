@@ -1,6 +1,6 @@
 import os
 import socket
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
 
@@ -9,7 +9,7 @@ from daq_uncert import InputError, InstrumentError, monitor, simulate
 from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.links.resources import stable_name
-from tests.helpers import query, wait_for, write_bench, write_setup
+from tests.helpers import address_of, query, wait_for, write_bench, write_setup
 
 EVERY_LINK = pytest.mark.parametrize("link", ["socket", "serial", "vxi11", "adapter"])
 
@@ -40,6 +40,18 @@ def test_a_storm_of_faults_gives_no_false_or_repeated_reading(link, tmp_path):
     assert found.faults >= 70
     assert found.kinds >= 12
     assert found.readings > 100
+
+
+@EVERY_LINK
+def test_a_late_reading_counts_as_delivered_only_to_its_own_query(link, simulated_bench):
+    bench = simulated_bench(faulty("at = { late = [1, 2] }, delay = 0.5"), **LINKS[link])
+    with closing(connect(address_of(bench), None)[0]) as session:
+        session.write("SYST:REM")
+        patient = float(session.query("READ?", 10))
+        session.write("READ?")
+        stale = float(session.query("READ?", 10))
+    delivered = [round(value, 8) for value in bench.instruments["dmm"].faults.delivered]
+    assert (patient in delivered, stale in delivered) == (True, False)
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ class BusDevice:
 
     def clear(self) -> None:
         with self._lock:
+            self._instrument.faults.settle(awaited=False)
             self._output.clear()
             self._busy_until = 0.0
 
@@ -61,6 +62,7 @@ class BusDevice:
 
     def _execute(self, line: str) -> None:
         instrument = self._instrument
+        instrument.faults.settle(awaited=False)
         text, delay, fault = instrument.respond(line)
         if fault in DROPS:
             raise Dropped(instrument.faults.plan.outage)
@@ -81,4 +83,6 @@ class BusDevice:
             count = first.data.index(stop) + 1
         if rest := first.data[count:]:
             self._output.appendleft(first._replace(data=rest))
+        if not self._output:
+            self._instrument.faults.settle(awaited=True)
         return first.data[:count], first.end and not rest

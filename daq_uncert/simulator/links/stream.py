@@ -38,6 +38,8 @@ class Stream:
             for pause, data in faults.pieces(fault, text.encode("latin-1"), self._reply_end):
                 if pause:
                     time.sleep(pause)
+                    wire.listen(0)
+                    faults.settle(awaited=not wire.unread)
                 wire.send(data)
 
     def _measure(self, wire: Wire, seconds: float) -> bool:
