@@ -16,7 +16,7 @@ READING: Group = {
     "where": option(list[str], "COLUMN=VALUE", "Keep only these rows, as in Channel=101. Can be repeated."),
     "unit": option(str, "UNIT", "The readings' unit. A unit in the file is converted to it."),
     "missing": option(list[float], "X", "A number that marks a failed reading. Can be repeated."),
-    "table": option(int, "N", "Which table, where the file has several."),
+    "table": option(str, "N", "Which table, where the file has several; or all, to join blocks under titles."),
     "sheet": option(str, "NAME", "Which sheet of a workbook."),
     "separator": option(str, "S", "One of , ; | tab space none. Detected otherwise."),
     "decimal": option(str, "MARK", "The decimal mark, . or , where that is unclear."),

@@ -36,24 +36,45 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with \\n line ends. Digits read the same in every code page, so a wrong guess only garbles names."""
+    """Text with \\n line ends."""
+    return to_utf8(data, encoding)[0].decode()
+
+
+def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
+    """UTF-8 with \\n line ends, and the encoding that it had. A long file that is that already is not copied.
+
+    Digits read the same in every code page, so a wrong guess only garbles names.
+    """
+    name = encoding or _detect(data)
     try:
-        text = data.decode(encoding or _detect(data))
+        data = _transcoded(data, name, "strict")
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}.") from None
     except UnicodeError:
         if encoding or data.startswith(tuple(mark for mark, _ in _MARKS)):
-            raise InputError(f"the file is not valid {encoding or _detect(data)} text.") from None
-        text = data.decode(_despite_errors(data[:65536]), errors="replace")
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # a power cut pads a file with zeros, and DOS ends it with ^Z
-    if "\x00" in text:
+            raise InputError(f"the file is not valid {name} text.") from None
+        name = _despite_errors(data[:65536])
+        data = _transcoded(data, name, "replace")
+    while data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
+    data = data.rstrip(b"\x00\x1a")  # a power cut pads a file with zeros, and DOS ends it with ^Z
+    if b"\x00" in data:
         raise InputError("the file is not text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data, name
 
 
 def printable(text: str) -> str:
     """Text that cannot send control codes to a terminal."""
     return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "�" for c in text)
+
+
+def _transcoded(data: bytes, encoding: str, errors: str) -> bytes:
+    if encoding != "utf-8" or errors != "strict":
+        return data.decode(encoding, errors).encode()
+    if not data.isascii():
+        for _ in codecs.iterdecode((data[start : start + 2**20] for start in range(0, len(data), 2**20)), encoding):
+            pass  # it only has to be valid
+    return data
 
 
 def _detect(data: bytes) -> str:

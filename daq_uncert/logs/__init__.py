@@ -1,1 +1,1 @@
-"""Reading logs as people and programs really save them."""
+"""Other programs' files, read in stages: `unpacking`, `cells`, `tables`, `columns`, and then one `series`."""

@@ -4,42 +4,34 @@ import sys
 from pathlib import Path
 
 from daq_uncert.errors import InputError, located
-from daq_uncert.files.text import decode, file_errors, read_bytes
+from daq_uncert.files.text import file_errors, read_bytes, to_utf8
 from daq_uncert.logs.account import Account
 from daq_uncert.logs.reader import Log, LogOptions, read_log
-from daq_uncert.logs.spreadsheet import sheet_text
+from daq_uncert.logs.unpacking.archives import refuse_other_kinds, unpacked
+from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
 from daq_uncert.recordings.interchange import is_export, read_export
 from daq_uncert.recordings.recording import SQLITE_MAGIC, read_recording
 from daq_uncert.recordings.run import Run
 
 MAX_LOG_BYTES = 512 * 2**20
-_OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
+_MAX_ARCHIVES = 2
 
 
 def open_data(path: Path, options: LogOptions, account: Account | None = None) -> Run | Log:
-    """`-` is standard input."""
-    if str(path) == "-":
-        name, data = "standard input", sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
-        if len(data) > MAX_LOG_BYTES or data.startswith(SQLITE_MAGIC):
-            raise InputError(f"standard input takes a log of up to {MAX_LOG_BYTES // 2**20} MiB, and no recording.")
-    elif _is_database(path):
+    """`-` is standard input. The `account` is told how a log was read."""
+    if _is_database(path):
         return read_recording(path)
-    else:
-        name, data = str(path), read_bytes(path, MAX_LOG_BYTES)
-    with located(name):
-        if data.startswith(_OLD_EXCEL_MAGIC):
-            raise InputError("this is an old Excel workbook. Save it as xlsx or CSV.")
-        if data.startswith(b"PK\x03\x04"):
-            text = sheet_text(data, options.sheet, MAX_LOG_BYTES)
-        else:
-            text = decode(data, options.encoding)
-        del data
-        if is_export(text):
-            return read_export(text)
-        log = read_log(text, options)
-        if account:
-            account.lines.append(f"Readings: {log.origin}")
-        return log
+    name, account = "standard input" if str(path) == "-" else str(path), account or Account()
+    try:
+        data = _standard_input() if str(path) == "-" else read_bytes(path, MAX_LOG_BYTES)
+        with located(name):
+            data = _text_of(data, options, account)
+            if is_export(data[:4000].decode(errors="ignore")):
+                return read_export(data.decode())
+            return read_log(data, options, account)
+    except MemoryError:
+        account.layout = None  # showing it would need more
+    raise InputError(f"{name}: there is not enough memory to read it. Close other programs, or split the file.")
 
 
 def open_run(path: Path) -> Run:
@@ -50,8 +42,31 @@ def open_run(path: Path) -> Run:
     return data
 
 
+def _standard_input() -> bytes:
+    data = sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
+    if len(data) > MAX_LOG_BYTES or data.startswith(SQLITE_MAGIC):
+        raise InputError(f"standard input takes a log of up to {MAX_LOG_BYTES // 2**20} MiB, and no recording.")
+    return data
+
+
+def _text_of(data: bytes, options: LogOptions, account: Account) -> bytes:
+    while inner := unpacked(data, MAX_LOG_BYTES):
+        if len(account.packing) == _MAX_ARCHIVES:
+            raise InputError("it holds archives within archives. Unpack it first.")
+        data = inner[0]
+        account.packing.append(inner[1])
+    if is_workbook(data):
+        data, kind = sheet_text(data, options.sheet, MAX_LOG_BYTES)
+    else:
+        refuse_other_kinds(data)
+        data, encoding = to_utf8(data, options.encoding)
+        kind = f"text in {encoding}"
+    account.packing.append(kind)
+    return data
+
+
 def _is_database(path: Path) -> bool:
-    if not path.is_file():
+    if str(path) == "-" or not path.is_file():
         return False
     with file_errors("read", path), path.open("rb") as file:
         return file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC

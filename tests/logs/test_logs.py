@@ -2,31 +2,14 @@ import json
 import re
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from daq_uncert import InputError, analyze
-from daq_uncert.logs.reader import LogOptions, read_log
-from daq_uncert.setup import data_files
+from daq_uncert.logs.reader import LogOptions
 from daq_uncert.setup.data_files import open_data
-
-VALUES = [230.4, 230.1, 229.8, 230.6, 230.2]
-
-
-def read(text, **options):
-    return read_log(text, LogOptions(**options))
-
-
-def rows(layout, comma=False, values=VALUES):
-    texts = [str(value).replace(".", "," if comma else ".") for value in values]
-    return "".join(layout.format(i=i, v=text, t=i / 2) + "\n" for i, text in enumerate(texts, 1))
-
-
-def codes(log):
-    return {notice.code for notice in log.warnings}
-
+from tests.logs.helpers import VALUES, codes, read, rows
 
 SAME_READINGS = {
     "bare": rows("{v}"),
@@ -90,7 +73,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     ("text", "message"),
     [
         ("", "empty"),
-        pytest.param("1.5," * 9000, "its own row", id="one long row"),
+        pytest.param(("1.5," * 3000 + "\n") * 20, "its own row", id="long rows"),
         ("just words\n", "no table of numbers"),
         ("U,I\n230.4,0.51\n230.1,0.52\n", r"1 \(U\), 2 \(I\)\. Choose one with --column"),
         ("1,230\n2,231\n3,229\n", "decimal comma, or two columns"),
@@ -121,11 +104,11 @@ def test_options_settle_what_is_unclear():
 
 @pytest.mark.parametrize(
     ("column", "message"),
-    [("n", "holds an index"), ("time", "holds times"), ("Voltge", "Did you mean 'Voltage'"), ("9", "no column 9")],
+    [("note", "holds text, not numbers"), ("Voltge", "Did you mean 'Voltage'"), ("9", "no column 9")],
 )
 def test_a_wrong_column_is_refused(column, message):
     with pytest.raises(InputError, match=message):
-        read("n,time,Voltage\n" + rows("{i},{t},{v}"), column=column)
+        read("n,note,Voltage\n" + rows("{i},ok,{v}"), column=column)
 
 
 @pytest.mark.parametrize(
@@ -188,37 +171,6 @@ def test_any_text_gives_finite_readings_or_a_message(text):
     except InputError:
         return
     assert np.isfinite(values).all()
-
-
-def test_xlsx(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.append(["Notes only"])
-    sheet = book.create_sheet("data")
-    for row in [["Exercise 1"], [], ["No.", "U [V]"], *enumerate(VALUES, 1), ["Average", 230.22]]:
-        sheet.append(row)
-    book.save(tmp_path / "log.xlsx")
-    assert open_data(tmp_path / "log.xlsx", LogOptions()).values.tolist() == VALUES
-    book.copy_worksheet(sheet)
-    book.save(tmp_path / "log.xlsx")
-    with pytest.raises(InputError, match="several sheets"):
-        open_data(tmp_path / "log.xlsx", LogOptions())
-
-
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
-        (b"PK\x03\x04junk", "not an xlsx"),
-        (b"\xd0\xcf\x11\xe0", "old Excel"),
-        (b"\x89PNG\0\0\0\r1", "not text"),
-        (b"1\n" * 600_000, "limit of 1 MiB"),
-    ],
-    ids=["zip", "xls", "png", "large"],
-)
-def test_other_files(tmp_path, monkeypatch, data, message):
-    monkeypatch.setattr(data_files, "MAX_LOG_BYTES", 2**20)
-    (tmp_path / "file").write_bytes(data)
-    with pytest.raises(InputError, match=message):
-        open_data(tmp_path / "file", LogOptions())
 
 
 def test_every_reference_log(reference):

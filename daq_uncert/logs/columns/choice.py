@@ -1,0 +1,66 @@
+"""Which column holds the readings, and which one a user's name means."""
+
+import re
+from collections.abc import Sequence
+
+from daq_uncert.errors import InputError, unknown
+from daq_uncert.logs.cells.units import unit_of
+from daq_uncert.logs.columns.roles import READING_NAME, Column, Role, bare
+from daq_uncert.metrology.quantities import prefixes
+
+NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.SETTING, Role.CHANNEL, Role.SIDE)
+
+
+def choose(columns: Sequence[Column], unit: str | None) -> Column:
+    """The only column of readings, or the only one in that unit, or the only one called Reading or Value."""
+    candidates = [column for column in columns if column.role == Role.READING]
+    for narrowed in (
+        candidates,
+        [c for c in candidates if unit and c.unit.unit and prefixes.factor(c.unit.unit, unit_of(unit) or unit)],
+        [c for c in candidates if re.fullmatch(READING_NAME, bare(c.name)) and not c.counts_up],
+    ):
+        if len(narrowed) == 1:
+            return narrowed[0]
+    if candidates:
+        raise InputError(f"several columns could be the readings: {listed(candidates)}. Choose one with --column.")
+    seen = ", ".join(f"{column}: {column.role}" for column in columns[:12])
+    raise InputError(f"no column looks like readings ({seen}). Choose one with --column.")
+
+
+def named(columns: Sequence[Column], wanted: str | int) -> list[Column]:
+    """The columns that a name or a number fits best. A number beyond the table's width can be a channel's name."""
+    text = str(wanted).strip()
+    if text.isdecimal() and 1 <= int(text[:9]) <= len(columns):
+        return [columns[int(text) - 1]]
+    for same in (str, str.casefold, bare):
+        own = [column for column in columns if column.name and same(column.name) == same(text)]
+        if matches := own or [
+            column for column in columns if same(text) in map(same, filter(None, column.heading.others))
+        ]:
+            return matches
+    return []
+
+
+def find(columns: Sequence[Column], wanted: str | int) -> Column:
+    text = str(wanted).strip()
+    matches = named(columns, text) or [c for c in columns if c.role in NUMERIC and _has_words(c, text)]
+    if len(matches) > 1:
+        how = "its whole name" if len({column.name for column in matches}) > 1 else "its number"
+        raise InputError(f"several columns are called {text!r}: {listed(matches)}. Choose one by {how}.")
+    if matches:
+        return matches[0]
+    if text.isdecimal():
+        raise InputError(f"there is no column {text}. The table has {len(columns)}, counted from 1.")
+    if not any(column.name for column in columns):
+        raise InputError(f"the table has no header, so no column is called {text!r}. Choose one by its number.")
+    raise unknown("column", text, [column.name for column in columns if column.name])
+
+
+def listed(columns: Sequence[Column]) -> str:
+    return ", ".join(map(str, columns[:20])) + ", …" * (len(columns) > 20)
+
+
+def _has_words(column: Column, text: str) -> bool:
+    """As `Current mA` has `Current`, and `INFO Voltage` has `Voltage`."""
+    wanted, own = (set(re.findall(r"[^\W_]+", name.casefold())) for name in (text, column.name))
+    return bool(wanted) and wanted <= own

@@ -1,0 +1,112 @@
+"""The unit that a heading gives, and how sure that is."""
+
+import re
+from typing import NamedTuple
+
+from daq_uncert.logs.cells.units import SECONDS, measure_of, unit_of
+from daq_uncert.logs.tables.table import Heading
+
+# The first word of a heading, and the unit of the quantity that it names.
+_QUANTITIES = {
+    r"[uv]\d*|volt\w*|v(in|out|bat\w*|cc|dc|ac|rms|ref)|napi\w+|spannung|tension": "V",
+    r"i\d*|curr\w*|pr[aą]d|nat[eę][zż]enie|strom|courant": "A",
+    r"r\d*|resistance|rezystancja|op[oó]r|widerstand": "Ω",
+    r"power|moc|leistung": "W",
+    r"freq\w*": "Hz",
+    r"temp\w*|ambient": "°",
+}
+_TIME_WORD = re.compile(r"(?i)t|.*(time|stamp|elapsed|czas|zeit|period|interval|duration|delay).*")
+_ENTITY = re.compile(r"(?i)phase|faza|channel|ch|input|sensor|probe|sample|line|meter|port|bank|resistor|run")
+_UNMISTAKABLE = re.compile(r"[pnµmk][VAW]|.?(Ω|Hz|VA|Wh)|m?Ah|°[CF]|dBm?|ppm|[hk]Pa|m?bar|rpm")
+_BRACKET = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+# The unit in `Shunt 10 mΩ` is that of a nominal value. The one in `Channel 1 mV` is the column's.
+_NOMINAL = re.compile(
+    r"(?i)(?<=[\s:=x×])(?<!channel )(?<!ch )(?<!sensor )(?<!input )[-+]?\d[\d.,]* ?[^\s\d/_]\S*|^\d\d? \S+"
+)
+_FACTOR = re.compile(r"(.+?)(?:\^?-?\d|[²³])?")
+
+
+class HeadingUnit(NamedTuple):
+    """`doubts` are what else the heading may mean. Then the user's unit settles it, even if it is none of them."""
+
+    unit: str = ""
+    doubts: tuple[str, ...] = ()
+
+
+def heading_unit(heading: Heading) -> HeadingUnit:
+    """
+    >>> [heading_unit(Heading(name)).unit for name in ("U [mV]", "Current mA", "I_A", "Phase A", "Voltage V (A)")]
+    ['mV', 'mA', 'A', '', 'V']
+    """
+    if stated := _in_brackets(heading.unit.strip("()[]"), _quantity(heading.name)):
+        return HeadingUnit(stated, (heading.unit.strip("()[]"),) * (stated != unit_of(heading.unit)))
+    return next(filter(any, map(_in_name, (heading.name, *heading.others))), HeadingUnit())
+
+
+def _in_name(name: str) -> HeadingUnit:
+    stem = _BRACKET.sub(" ", name).strip()
+    quantity = _quantity(stem)
+    written = [text.strip() for text in _BRACKET.findall(name)[::-1]]
+    found = [(unit, text) for text in written if (unit := _in_brackets(text, quantity))]
+    found += _in_words(_NOMINAL.sub("", stem), quantity)
+    found = found or [each for text in written for each in _unmistakable(_NOMINAL.sub("", text))]
+    if not found:
+        return HeadingUnit()
+    if quantity and len(found[0][0]) == 1:  # the A of `Voltage (A)` is a phase
+        fitting = [each for each in found if _agrees(each[0], quantity)]
+    else:
+        fitting = [] if len(found[0][1]) == 1 and found[0][1] in "ABCFHJNST" and _is_entity(stem) else found
+    sure = fitting and all(measure_of(unit) == measure_of(fitting[0][0]) for unit, _ in found)
+    if sure and unit_of(fitting[0][1]) == fitting[0][0]:
+        return HeadingUnit(fitting[0][0])
+    return HeadingUnit(fitting[0][0] if fitting else "", tuple(text for _, text in found))
+
+
+def _quantity(name: str) -> str:
+    words = re.findall(r"[^\W_]+", name.lower())
+    words = words[:1] + [word for word in words[1:] if len(word) > 3]
+    return next((unit for word in words for names, unit in _QUANTITIES.items() if re.fullmatch(names, word)), "")
+
+
+def _agrees(unit: str, quantity: str) -> bool:
+    """Only a letter that also names a phase or a channel can be overruled by the quantity."""
+    return unit not in ("A", "N", "S", "T", "H", "F") or unit == quantity or (unit, quantity) == ("S", "Ω")
+
+
+def _is_entity(stem: str) -> bool:
+    return any(map(_ENTITY.fullmatch, re.findall(r"[^\W_]+", stem)[:1]))
+
+
+def _in_brackets(text: str, quantity: str) -> str | None:
+    if quantity == "°" and text.upper() in ("C", "F"):
+        return f"°{text.upper()}"
+    if text in ("v", "a") and text.upper() == quantity:
+        return quantity
+    factors = [_FACTOR.fullmatch(part) for part in re.split(r"[/·*]", text)]
+    compound = all(factor and unit_of(factor[1]) for factor in factors) and re.search(r"[/·^²³]", text)
+    return unit_of(text) or (text if compound else None)
+
+
+def _in_words(stem: str, quantity: str) -> list[tuple[str, str]]:
+    """As in `U / V`, `voltage_mV`, `Current mA avg` and `Volts`. Each comes with the way it was written."""
+    last = re.search(r"([/,_]| in | )\s*([^\s/,_]+(?: [AD]C)?)$", stem)
+    if last and (unit := _in_brackets(last[2], quantity)) and _may_follow(unit, last, stem, quantity):
+        return [(unit, last[2])]
+    if (len(stem) > 2 or _UNMISTAKABLE.fullmatch(unit_of(stem) or "")) and (unit := unit_of(stem)):
+        return [] if stem in ("Min", "MIN") else [(unit, stem)]
+    return _unmistakable(stem)
+
+
+def _unmistakable(text: str) -> list[tuple[str, str]]:
+    words = re.findall(r"[^\s/,_.-]+", re.sub(r"(?<=[a-z]{2})(?=[muk][VA]$)", " ", text))
+    named = [(unit_of(word) or "", word) for word in words]
+    return [(unit, word) for unit, word in named if _UNMISTAKABLE.fullmatch(unit) and not word.isupper()][-1:]
+
+
+def _may_follow(unit: str, last: re.Match[str], stem: str, quantity: str) -> bool:
+    """`U_sec` is no time and `U min` no minutes. After a blank, one letter is a unit only of its own quantity."""
+    if unit in SECONDS and last[1] in "_ ":
+        return bool(_TIME_WORD.fullmatch(stem[: last.start()])) or (last[2] in ("ms", "us") and not quantity)
+    if last[1] == " " and not _UNMISTAKABLE.fullmatch(unit):
+        return unit == quantity or unit in ("%", "mm") or (len(last[2]) > 2 and unit in ("V", "A", "W"))
+    return True

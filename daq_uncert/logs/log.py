@@ -1,0 +1,42 @@
+"""One series from another program's file."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from daq_uncert.logs.cells.lines import Indexes, Mask
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import ResultWarning
+
+
+@dataclass(frozen=True)
+class Log:
+    name: str
+    unit: str
+    values: Array
+    digit: float
+    origin: str  # what was read, in words
+    warnings: list[ResultWarning]
+    lines: Indexes  # each value's line in the file, from 1; for readings in a row, its cell
+    usable: Mask  # which of the series' rows gave a value
+    times: Array | None  # true seconds, in the file's order, even where they go backwards
+    start: datetime | None  # when `times` is 0; with only times of day, on 1900-01-01
+    offsets: list[tuple[float, int]]  # each change of the UTC offset: its time, and the new offset in seconds
+    lost: Array  # the times of the rows that gave no value
+    untimed: str  # why there are no times, or no start although the file has dates
+
+    @property
+    def rows(self) -> Array:
+        """Each reading's row, so that gaps show where there are no times."""
+        return np.flatnonzero(self.usable)[-len(self.values) :].astype(float)
+
+    @property
+    def ordered_times(self) -> Array | None:
+        """The times, unless they go backwards, when a slope against them would mislead."""
+        return None if self.times is None or (self.times[1:] < self.times[:-1]).any() else self.times
+
+    def latest(self, count: int) -> "Log":
+        times = None if self.times is None else self.times[-count:]
+        lost = self.lost if times is None or count >= len(self.values) else self.lost[self.lost >= times[0]]
+        return replace(self, values=self.values[-count:], lines=self.lines[-count:], times=times, lost=lost)

@@ -1,0 +1,1 @@
+"""From a column to one series: its rows, numbers, unit and times."""

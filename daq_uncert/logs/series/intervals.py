@@ -1,0 +1,79 @@
+"""What the lines above a table say of time: the interval between its rows, and its start."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+
+from daq_uncert.logs.cells.kinds import STAMP, rough_number
+from daq_uncert.logs.cells.lines import Indexes, Lines
+from daq_uncert.logs.cells.sheet import Sheet
+from daq_uncert.logs.cells.units import SECONDS, unit_of
+from daq_uncert.logs.columns.roles import Column, Role
+from daq_uncert.logs.series.clocks import dated_times
+from daq_uncert.logs.series.numbers import read_numbers
+from daq_uncert.logs.series.stamps import read_stamps
+from daq_uncert.logs.series.timeline import Timeline, Untimed
+from daq_uncert.logs.tables.table import Table
+
+_STATED = re.compile(
+    r"(?i)(?:^\W*|[,;\t]\W*)(?P<name>(?:(?:sampl\w+|log\w*|scan|record\w*|time)[ _]?)?interval|sampl\w+[ _]?period"
+    r"|time[ _]?step|dt|(?P<rate>sampl\w+[ _]?(?:rate|freq\w*)))\s*(?:[(\[](?P<bracket>[^)\]]+)[)\]])?[\s:=,;\"]*"
+    r"(?P<number>\d+:\d\d:\d\d(?:\.\d+)?|\d*[.,]?\d+(?:e[-+]?\d+)?)[\s,;\"]*(?P<unit>[^\s\d,;\"]*)"
+)
+_HERTZ = re.compile(r"(?i:(k?)(?:hz|sa?/s|sps|samples/s))|(M)(?:Hz|Sa?/s)")
+
+
+def interval_times(table: Table, columns: Sequence[Column], rows: Indexes) -> Timeline | None:
+    """Rows are counted by their counter, which shows their gaps."""
+    interval = table.interval or next(filter(None, map(_interval, _above(table))), None)
+    if not interval:
+        return None
+    counter = next((each for each in columns if each.role == Role.INDEX), None)
+    if counter:
+        counts = read_numbers(table.sheet.column(rows, counter.position), len(rows), None).values
+    else:
+        counts = np.searchsorted(table.rows, rows).astype(float)
+    broken = len(table.blocks) > 1 and counter is None
+    if broken or not np.isfinite(counts).all() or (np.diff(counts) <= 0).any():
+        raise Untimed("The file states an interval, but its rows stop and start again, so it gives no times.")
+    return Timeline((counts - counts[0]) * interval, f"the stated interval of {interval:g} s")
+
+
+def stated_start(table: Table, timeline: Timeline, order: str | None, zone: tzinfo | None) -> Timeline:
+    """Times from an interval, with the start that the lines above give, if they give one."""
+    starts = [line for line in _above(table) if re.search(r"(?i)\bstart[ _]?(date|time|ed|\W)", line)]
+    written = " ".join(stamp for line in starts for stamp in re.findall(STAMP, line))
+    if "interval" not in timeline.source or not written:
+        return timeline
+    stamps = read_stamps(Sheet(Lines(written.encode()), "\t").column(np.zeros(1, np.int32), 0), 1)
+    if stamps.dates is None or stamps.seconds is None or np.isnan([stamps.dates, stamps.seconds]).any():
+        return timeline
+    try:
+        first = dated_times(stamps.dates, stamps.seconds, stamps, order, zone, "the lines above the table")
+    except Untimed:
+        return timeline
+    return replace(timeline, start=first.start, doubt=first.doubt)
+
+
+def _above(table: Table) -> list[str]:
+    return [table.sheet.lines[line][:300] for line in table.above if line not in table.heading_lines]
+
+
+def _interval(line: str) -> float | None:
+    """In seconds. With no unit, only an instrument's `Sample interval` with decimals is known to be in those."""
+    if not (stated := _STATED.search(line)):
+        return None
+    unit = stated["bracket"] or stated["unit"]
+    if ":" in stated["number"]:
+        return sum(float(part) * 60**power for power, part in enumerate(stated["number"].split(":")[::-1]))
+    if not (number := rough_number(stated["number"])):
+        return None
+    if stated["rate"]:
+        hertz = _HERTZ.fullmatch(unit)
+        return 1 / number / (1e6 if hertz[2] else 1e3 if hertz[1] else 1) if hertz else None
+    if not unit and stated["name"].lower().startswith("sampl") and not stated["number"].isdecimal():
+        return number
+    return number * SECONDS[spelled] if (spelled := unit_of(unit)) in SECONDS else None

@@ -1,0 +1,143 @@
+"""A column's cells as numbers, each with the unit written in it."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.logs.cells.digits import Group, Labels
+from daq_uncert.logs.cells.kinds import EMPTY, MARKER, MAX_CELL, OVERLOAD, kind, quantity
+from daq_uncert.logs.cells.lines import Mask
+from daq_uncert.metrology.distributions import Array
+
+_SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")
+_THREE_AFTER = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = re.compile(r"(-?)(\d*)\.?(\d*)(?:[eE]([-+]?)(\d+))?")
+_POWERS = np.array([float(10**power) for power in range(23)])  # those that a float holds exactly
+_EXACT_DIGITS = 15
+
+
+class Numbers(NamedTuple):
+    """`values` has NaN where there is no reading, and infinity for an overload."""
+
+    values: Array
+    units: Labels
+    unreadable: Mask
+    doubt: str | None
+
+    def at(self, chosen: Mask) -> "Numbers":
+        return Numbers(self.values[chosen], self.units.at(chosen), self.unreadable[chosen], self.doubt)
+
+
+def read_numbers(cells: Iterable[Group], count: int, decimal: str | None) -> Numbers:
+    values, unreadable = np.full(count, np.nan), np.zeros(count, bool)
+    units, codes = {"": 0}, np.zeros(count, np.int32)
+    numeric: list[tuple[Group, str]] = []
+    for group in cells:
+        text = group.text()
+        if len(text) <= MAX_CELL and (found := quantity(text)):
+            numeric.append((group, found[0]))
+            if found[1]:
+                codes[group.places] = units.setdefault(found[1], len(units))
+        elif OVERLOAD.fullmatch(text):
+            values[group.places] = np.inf
+        elif kind(text) not in (EMPTY, MARKER):
+            unreadable[group.places] = True
+    grouping, doubt = _grouping_mark([_telling_example(*each) for each in numeric], decimal)
+    for group, digits in numeric:
+        plain = _SPACING.sub("", digits.replace(grouping, "") if grouping else digits).replace(",", ".")
+        if parts := _NUMBER.fullmatch(plain):
+            values[group.places] = _values(group, parts)
+        else:
+            unreadable[group.places] = True
+    return Numbers(values, Labels(list(units), codes), unreadable, doubt)
+
+
+def written_digit(texts: Sequence[str]) -> float:
+    """The finest last place that is written, or 0."""
+    parts = (re.match(r"[-+]?\d*(?:[.,](\d*))?(?:[eE]([-+]?\d\d?))?", text) for text in texts if text[-1:].isdigit())
+    places = [int(part[2] or 0) - len(part[1] or "") for part in parts if part and part[0]]
+    return float(f"1e{min(places)}") if places else 0.0
+
+
+def _values(group: Group, parts: re.Match[str]) -> Array:
+    """A whole number and a power of ten that are both exact give the nearest float in one step."""
+    count = len(parts[2]) + len(parts[3])
+    if count > _EXACT_DIGITS + 7 or len(parts[5] or "") > 3:
+        return _parsed(group, parts[0])
+    places = np.array([len(parts[3])])
+    if parts[5]:
+        places = places + group.whole(count, count + len(parts[5])).astype(int) * (1 if parts[4] == "-" else -1)
+    scale = _POWERS.take(np.abs(places), mode="clip")
+    if count > _EXACT_DIGITS:
+        values, inexact = _long_quotient(group, count, scale), (places < 0) | (places >= len(_POWERS))
+    else:
+        whole, inexact = group.whole(0, count), np.abs(places) >= len(_POWERS)
+        values = whole / scale if (places >= 0).all() else np.where(places >= 0, whole / scale, whole * scale)
+    if parts[1]:
+        values = -values
+    if inexact.any():
+        inexact = np.broadcast_to(inexact, values.shape)
+        values[inexact] = _parsed(group._replace(digits=group.digits[inexact]), parts[0])
+    return values
+
+
+def _long_quotient(group: Group, count: int, scale: Array) -> Array:
+    """More digits than a float holds, as numpy and Python write them: a first quotient, mended by its remainder."""
+    low_digits = count - _EXACT_DIGITS
+    high, error = _exact_product(group.whole(0, _EXACT_DIGITS), _POWERS[low_digits : low_digits + 1])
+    first = high / scale
+    product, excess = _exact_product(first, scale)
+    return first + ((high - product) + (error + group.whole(_EXACT_DIGITS, count)) - excess) / scale
+
+
+def _exact_product(a: Array, b: Array) -> tuple[Array, Array]:
+    """The rounded product and what rounding took from it, by Dekker's splitting."""
+    a_high, b_high = ((spread := each * (2**27 + 1)) - (spread - each) for each in (a, b))
+    a_low, b_low, product = a - a_high, b - b_high, a * b
+    return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+
+
+def _parsed(group: Group, example: str) -> Array:
+    template = np.frombuffer(example.encode(), np.uint8)
+    places = np.flatnonzero(template - ord("0") < 10)
+    texts = np.tile(template, (len(group.digits), 1))
+    texts[:, places] = group.digits[:, : len(places)] + ord("0")
+    return np.fromiter(map(float, texts.view(f"S{len(template)}").ravel().tolist()), float, len(texts))
+
+
+def _telling_example(group: Group, digits: str) -> str:
+    """A number that starts with 0 shows that its mark is a decimal one."""
+    return digits if group.digits[:, 0].all() else re.sub(r"\d", "0", digits, count=1)
+
+
+def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, str | None]:
+    """Which of point and comma marks thousands, if either, and any doubt about that."""
+    if decimal:
+        mark = "," if decimal == "." else "."
+        if stray := next((n for n in numbers if re.search(rf"[{mark}](?!\d{{3}}(?!\d))", n)), None):
+            raise InputError(f"{stray!r} does not fit the decimal mark {decimal!r}.")
+        return mark, None
+    with_comma = [number for number in numbers if "," in number]
+    for number in (*with_comma, *(n for n in numbers if n.count(".") > 1)):
+        marks = re.findall("[.,]", number)
+        if len(marks) > 1:
+            return _grouping_mark(numbers, "," if marks[0] == "." else ".")
+    if not with_comma:
+        return "", None
+    with_point = [number for number in numbers if "." in number]
+    commas_open, points_open = (all(map(_THREE_AFTER.fullmatch, group)) for group in (with_comma, with_point))
+    if with_point and commas_open != points_open:
+        example = (with_comma if commas_open else with_point)[0]
+    elif (
+        commas_open
+        and any(re.fullmatch(r"-?\d{3}", number) for number in numbers)
+        and all(len(number.lstrip("-")) == 5 for number in with_comma)
+    ):
+        example = with_comma[0]
+    else:
+        doubt = f"The comma in {with_comma[0]} is read as a decimal mark. If it marks thousands, say --decimal ."
+        return "", doubt if commas_open else None
+    raise InputError(f"the mark in {example!r} could be a decimal mark or mark thousands. Say which with --decimal.")

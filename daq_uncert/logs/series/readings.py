@@ -1,0 +1,133 @@
+"""The rows of a table that make up one series, and what became of each of the others."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import InputError, located
+from daq_uncert.instruments.reading import OVERLOAD_FROM
+from daq_uncert.logs.cells.digits import Labels
+from daq_uncert.logs.cells.kinds import EMPTY, OVERLOAD
+from daq_uncert.logs.cells.lines import Indexes, Mask
+from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
+from daq_uncert.logs.columns.roles import Column, Role
+from daq_uncert.logs.options import LogOptions
+from daq_uncert.logs.series import labels, units
+from daq_uncert.logs.series.edges import inner_rows
+from daq_uncert.logs.series.labels import Condition
+from daq_uncert.logs.series.numbers import Numbers, read_numbers, written_digit
+from daq_uncert.logs.tables.table import Table
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.series.sample import last_digit
+
+
+class Fate(StrEnum):
+    READING = "readings"
+    OVERLOAD = "overloads"
+    MISSING = "missing readings"
+    UNREADABLE = "unreadable readings"
+    OTHER_SERIES = "of another series"
+    SETTING = "settings above the readings"
+    SUMMARY = "summaries"
+
+
+class Series(NamedTuple):
+    """`rows` are all its lines, and `usable` marks those that gave the `values`."""
+
+    rows: Indexes
+    usable: Mask
+    values: Array
+    unit: str
+    digit: float
+    doubts: list[str]
+
+
+class SeriesReader:
+    """`fates` holds the lines that met each fate, as far as reading has come."""
+
+    def __init__(self, table: Table, columns: Sequence[Column], column: Column, options: LogOptions) -> None:
+        self.fates: dict[Fate, Indexes] = {}
+        self._table, self._columns, self._column, self._options = table, columns, column, options
+        self._unit_column = units.unit_column(columns, column)
+
+    def read(self, conditions: Sequence[Condition]) -> Series:
+        table, column = self._table, self._column
+        rows = self._own_rows([each for each in conditions if each.column])
+        numbers = read_numbers(table.sheet.column(rows, column.position), len(rows), self._options.decimal)
+        numbers = numbers._replace(units=units.row_units(table, rows, self._unit_column, numbers.units))
+        for condition in conditions:
+            if condition.column is None:
+                chosen = labels.matching(numbers.units, condition) | ~np.isfinite(numbers.values)
+                rows, numbers = self._kept(rows, chosen), numbers.at(chosen)
+        usable = self._usable(rows, numbers)
+        if not usable.any():
+            raise InputError(f"column {column} has no valid reading: each is an overload, blank or marked missing.")
+        every = bool(usable.all())
+        values, written = (
+            (numbers.values, numbers.units) if every else (numbers.values[usable], numbers.units.at(usable))
+        )
+        self.fates[Fate.READING] = rows if every else rows[usable]
+        spoken = [column, *(each.column for each in conditions)]
+        others = [each for each in self._columns if each not in spoken]
+        labels.check_one_series(table, others, self.fates[Fate.READING], values)
+        with located(f"column {column}"):
+            if not any(labels.ANY in each.values and each.column in (None, self._unit_column) for each in conditions):
+                labels.check_one_measure(written, self._unit_column)
+            scale = units.to_one_unit(
+                values, written, units.stated_unit(table, self._columns, column), self._options.unit
+            )
+        digit = self._digit(values) * scale.factor
+        if scale.factor != 1:
+            values *= scale.factor
+        doubts = [numbers.doubt if table.sheet.separator != ";" else None, scale.doubt]
+        return Series(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt])
+
+    def _own_rows(self, conditions: Sequence[Condition]) -> Indexes:
+        table, place = self._table, self._column.position
+        start, stop = inner_rows(table, self._columns, self._column)
+        self.fates[Fate.SETTING], rows, self.fates[Fate.SUMMARY] = np.split(table.rows, [start, stop])
+        if table.keyed or self._column.role == Role.SIDE:
+            filled = np.array([each.kinds[place : place + 1] not in ("", EMPTY) for each in table.sheet.patterns])
+            rows = self._kept(rows, filled.take(table.sheet.pattern_of.take(rows)))
+        for condition in conditions:
+            if condition.column:
+                rows = self._kept(rows, labels.matching(table.sheet.labels(rows, condition.column.position), condition))
+        return rows
+
+    def _kept(self, rows: Indexes, chosen: Mask) -> Indexes:
+        self.fates[Fate.OTHER_SERIES] = np.append(self.fates.get(Fate.OTHER_SERIES, rows[:0]), rows[~chosen])
+        return rows[chosen]
+
+    def _usable(self, rows: Indexes, numbers: Numbers) -> Mask:
+        values = numbers.values
+        for status in (each for each in self._columns if each.role == Role.STATUS):
+            words = self._table.sheet.labels(rows, status.position)  # may say that the reading is an overload
+            values[words.among(filter(OVERLOAD.fullmatch, words.texts))] = np.inf
+        marked = np.isin(values, self._options.missing) if self._options.missing else np.zeros(len(values), bool)
+        overload = ((values >= OVERLOAD_FROM) | (values <= -OVERLOAD_FROM)) & ~marked
+        absent = np.isnan(values) | marked
+        unreadable = (numbers.unreadable | (_has_garbled_unit(numbers.units) & ~absent)) & ~overload
+        self.fates |= {
+            Fate.OVERLOAD: rows[overload],
+            Fate.MISSING: rows[absent & ~unreadable],
+            Fate.UNREADABLE: rows[unreadable],
+        }
+        return ~(overload | absent | unreadable)
+
+    def _digit(self, values: Array) -> float:
+        digit = last_digit(values)
+        if len(set(values[:200].tolist())) < 5 and not self._unit_column:  # too few to show their own last digit
+            texts = [self._table.sheet.cell(line, self._column.position) for line in self.fates[Fate.READING][:200]]
+            digit = min(digit, written_digit(texts) or digit)
+        return digit
+
+
+def _has_garbled_unit(written: Labels) -> Mask | bool:
+    """One cell that is no unit, in a column of known ones."""
+    unknown = [text for text in written.texts if text and text not in BARE_PREFIXES and not unit_of(text)]
+    if not unknown:
+        return False
+    counts = written.counts()
+    return written.among(text for text in unknown if counts.get(text) == 1 and len(written.codes) > 2 * len(unknown))

@@ -1,0 +1,110 @@
+"""Written dates and clock times, taken apart."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq_uncert.logs.cells.digits import Group
+from daq_uncert.logs.cells.kinds import MONTHS, ZONES
+from daq_uncert.metrology.distributions import Array
+
+DAY = 86400.0
+
+_ZONE = rf"(?: ?(?P<zone>{'|'.join(ZONES)})\b)?(?: ?(?P<sign>[-+])(?P<zh>00)(?::?(?P<zm>00))?(?: UTC)?)?"
+_CLOCK = re.compile(
+    r"(?<!0)(?P<h>0{1,4}):(?P<m>00|0(?=:))(?::(?P<s>00?))?(?:(?P<mark>[.,:])(?P<f>0+))?(?: ?(?P<half>[ap])\.?m\b\.?)?"
+    + _ZONE,
+    re.IGNORECASE,
+)
+_COMPACT = re.compile(r"(?<=^0{8})[T_ -]?(?P<h>00)(?P<m>00)(?P<s>00)(?P<mark>)(?P<f>)(?P<half>)" + _ZONE + "$")
+_DATE = re.compile(
+    r"(?i)\W*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?(0{1,4}|[a-z]{3,9})[-/., ]*+(00?|[a-z]{3,9})[-/., ]*+(0{1,4})"
+    r"[T\W_]*"
+)
+
+
+@dataclass
+class Stamps:
+    """Each array is NaN where a cell lacks that part, and None where all do.
+
+    A date is its three numbers as written, a·10⁸ + b·10⁴ + c. One whose order is plain has its year first.
+    """
+
+    dates: Array | None = None
+    seconds: Array | None = None  # of the day
+    offsets: Array | None = None  # from UTC, in seconds
+    dotted: bool = False  # the dates have points, so the day comes first
+    short: bool = False  # the clock has two fields, which may be hours and minutes or minutes and seconds
+    minutes_first: bool = False  # a fraction follows those two fields
+
+    def put(self, part: str, group: Group, values: Array | float, count: int) -> None:
+        if getattr(self, part) is None:
+            setattr(self, part, np.full(count, np.nan))
+        getattr(self, part)[group.places] = values
+
+
+def read_stamps(cells: Iterable[Group], count: int) -> Stamps:
+    stamps = Stamps()
+    after_colon: list[tuple[Group, tuple[int, int]]] = []
+    for group in cells:
+        clock = _CLOCK.search(group.shape[:80]) or _COMPACT.search(group.shape)
+        rest = group.shape[: clock.start()] + " " * len(clock[0]) + group.shape[clock.end() :] if clock else group.shape
+        if date := _DATE.fullmatch(rest[:80]):
+            stamps.put("dates", group, _date(group, date), count)
+            stamps.dotted = stamps.dotted or "0.0" in rest
+        elif re.search(r"\w", rest):
+            continue
+        if clock:
+            stamps.put("seconds", group, _seconds(group, clock), count)
+            stamps.short = stamps.short or not clock["s"]
+            stamps.minutes_first = stamps.minutes_first or bool(clock["f"] and not clock["s"])
+            after_colon += [(group, clock.span("f"))] * (clock["mark"] == ":")
+            if clock["zone"] or clock["sign"]:
+                stamps.put("offsets", group, _offsets(group, clock), count)
+    _mend_milliseconds(stamps, after_colon)
+    return stamps
+
+
+def _date(group: Group, date: re.Match[str]) -> Array:
+    words = [number for number in (1, 2) if date[number].isalpha()]
+    if not words:
+        return group.field(date.span(1)) * 1e8 + group.field(date.span(2)) * 1e4 + group.field(date.span(3))
+    name = date[words[0]][:3].lower()
+    if len(words) > 1 or name not in MONTHS:
+        return np.full(len(group.places), np.nan)
+    day, year = group.field(date.span(3 - words[0])), group.field(date.span(3))
+    if len(date[3 - words[0]]) == 4:
+        day, year = year, day
+    return np.where(year < 100, year + 2000, year) * 1e8 + (MONTHS.index(name) + 1) * 1e4 + day
+
+
+def _seconds(group: Group, clock: re.Match[str]) -> Array:
+    hours, minutes = group.field(clock.span("h")), group.field(clock.span("m"))
+    seconds = group.field(clock.span("s")) if clock["s"] else np.zeros(len(hours))
+    impossible = (minutes > 59) | (seconds > 60)
+    if clock["half"]:
+        hours = hours % 12 + 12 * (clock["half"] in "Pp")
+    if clock["f"]:
+        digits = min(len(clock["f"]), 9)
+        fraction = group.field((clock.start("f"), clock.start("f") + digits)) / 10.0**digits
+        seconds += fraction if clock["s"] else 60 * fraction
+    seconds += 3600 * hours + 60 * minutes
+    seconds[impossible] = np.nan
+    return seconds
+
+
+def _offsets(group: Group, clock: re.Match[str]) -> Array | float:
+    if not clock["sign"]:
+        return 3600.0 * ZONES[clock["zone"].upper()]
+    size = 3600 * group.field(clock.span("zh")) + (60 * group.field(clock.span("zm")) if clock["zm"] else 0)
+    return size if clock["sign"] == "+" else -size
+
+
+def _mend_milliseconds(stamps: Stamps, fractions: list[tuple[Group, tuple[int, int]]]) -> None:
+    """After a colon, fractions of different lengths are milliseconds that were not padded."""
+    widths = {end - start for _, (start, end) in fractions}
+    if stamps.seconds is not None and len(widths) > 1 and max(widths) == 3:
+        for group, span in fractions:
+            stamps.seconds[group.places] += group.field(span) * (1e-3 - 10.0 ** (span[0] - span[1]))

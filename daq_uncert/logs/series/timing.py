@@ -1,0 +1,88 @@
+"""A series' times are right, or absent with a reason."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.logs.cells.lines import Mask
+from daq_uncert.logs.columns.roles import Column
+from daq_uncert.logs.options import LogOptions
+from daq_uncert.logs.series.readings import Series
+from daq_uncert.logs.series.time_sources import read_times
+from daq_uncert.logs.series.timeline import Timeline, Untimed
+from daq_uncert.logs.tables.layout import Layout
+from daq_uncert.logs.tables.table import Table
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import ResultWarning
+from daq_uncert.metrology.series.sample import sample_of
+from daq_uncert.metrology.series.trend import MIN_READINGS, find_drift
+
+_NO_TIMES = "The file has no times. They need a column of dates, of clock times, or of time with its unit."
+_MAX_UNTIMED_ROWS = 3
+
+
+@dataclass
+class Timing:
+    """The fields are those of `Log`, and a line for its account."""
+
+    account: str
+    untimed: str
+    warnings: list[ResultWarning] = field(default_factory=list)
+    times: Array | None = None
+    lost: Array = field(default_factory=lambda: np.empty(0))
+    start: datetime | None = None
+    offsets: list[tuple[float, int]] = field(default_factory=list)
+
+
+def time_series(layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions) -> Timing:
+    try:
+        timeline, usable = _timeline(table, columns, series, options)
+    except Untimed as fault:
+        if fault.ambiguous and _drifts(series.values):
+            raise InputError(f"the readings drift, so their times matter. {fault}") from None
+        reason = str(fault) if fault.row is None else f"{fault}, first on {layout.quote(fault.row)}."
+        notice = ResultWarning("times", f"{reason} Any drift is per reading.")
+        return Timing(f"none. {reason}", reason, [notice] * (len(series.values) > 1))
+    if timeline is None:
+        return Timing("none", _NO_TIMES)
+    times = timeline.times if usable.all() else timeline.times[usable]
+    return Timing(
+        f"from {timeline.source}. {timeline.doubt}".rstrip(". "),
+        timeline.doubt,
+        list(_backward_steps(times, series, layout.noun, options)),
+        times,
+        timeline.times[~usable],
+        timeline.start,
+        timeline.offsets,
+    )
+
+
+def _timeline(
+    table: Table, columns: Sequence[Column], series: Series, options: LogOptions
+) -> tuple[Timeline | None, Mask]:
+    """And which of its rows gave a value. One that gave none, such as a last one cut short, need not have a time."""
+    rows, usable = series.rows, series.usable
+    for _ in range(_MAX_UNTIMED_ROWS):
+        try:
+            return read_times(table, columns, rows, options), usable
+        except Untimed as fault:
+            if fault.row is None or usable[rows == fault.row].any():
+                raise
+            rows, usable = rows[rows != fault.row], usable[rows != fault.row]
+    return read_times(table, columns, rows[usable], options), usable[usable]
+
+
+def _drifts(values: Array) -> bool:
+    return len(values) >= MIN_READINGS and find_drift(sample_of(values)) is not None
+
+
+def _backward_steps(times: Array, series: Series, noun: str, options: LogOptions) -> Iterator[ResultWarning]:
+    if (back := times[1:] < times[:-1]).any():
+        row = int(back.argmax()) + 1
+        step, line = float(times[row - 1] - times[row]), series.rows[series.usable][row] + 1
+        hint = " If summer time ended there, give --timezone." * (1800 <= step <= 3600 and not options.timezone)
+        message = f"The times go back by {step:g} s on {noun} {line}, so any drift is per reading."
+        yield ResultWarning("times", message + hint)

@@ -1,0 +1,119 @@
+"""The headings of a block's columns, from one row of text or several."""
+
+import re
+from collections.abc import Sequence
+
+from daq_uncert.logs.cells import splitting
+from daq_uncert.logs.cells.kinds import EMPTY, NUMBER, TEXT, TIME, kind
+from daq_uncert.logs.cells.sheet import COMMENT, Pattern, Sheet
+from daq_uncert.logs.cells.splitting import WHITESPACE
+from daq_uncert.logs.cells.units import unit_of
+from daq_uncert.logs.tables.blocks import value_places
+from daq_uncert.logs.tables.table import Heading
+
+_MAX_NAME = 200
+_MAX_ROWS = 3
+_KEY = re.compile(r"(?i)(t|time\w*|date\w*|n|no|nr|lp|index|scan|sample|czas|zeit)\b.*")
+_JOINED = re.compile(r"(?i)units?")
+_NO_UNIT = re.compile(r"(?i)[-–#/]*|[(\[].*[)\]]|(hh|mm|ss|dd|yy|[-:./ ])+|ts|rn")
+
+
+def read_headings(sheet: Sheet, usual: Pattern, above: Sequence[int]) -> tuple[list[Heading], list[int]]:
+    """The headings among the lines above a block, and their lines. A title may stand between them and the rows."""
+    for end in range(len(above), max(0, len(above) - _MAX_ROWS), -1):
+        if lowest := _heading_row(sheet, usual, above[end - 1]):
+            rows, lines = [lowest], [above[end - 1]]
+            for line in reversed(above[max(0, end - _MAX_ROWS) : end - 1]):
+                upper = _cells(sheet, usual, line)
+                if not _is_upper_row(upper, rows[0], usual) or NUMBER in sheet.pattern(line).kinds:
+                    break
+                rows, lines = [upper, *rows], [line, *lines]
+            return _merged(rows), lines
+        if len(usual.kinds) == 1 or NUMBER in sheet.pattern(above[end - 1]).kinds[1:]:
+            break
+    return [], []
+
+
+def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
+    """The cells of a line, if they can head these rows."""
+    cells, width = _cells(sheet, usual, line), len(usual.kinds)
+    if sheet.pattern(line).comment and len(cells) != width:
+        return []
+    if sheet.separator == WHITESPACE and len(cells) != width:
+        return []
+    if len(cells) < min(2, width) and not (_is_units(cells) and sheet.pattern(line).width == usual.width):
+        return []
+    if width == 1 and re.fullmatch(r"[^:=]+[:=] *[-+]?\d.*", cells[0]):  # a setting
+        return []
+    kinds = "".join(map(kind, cells)).ljust(width, EMPTY)
+    places = value_places(usual)
+    if NUMBER not in kinds:
+        return cells if set(kinds) - {TIME, EMPTY} and (width > 1 or len(cells) == 1 or kinds[0] == TEXT) else []
+    if sheet.pattern(line).summary == 0:
+        return []
+    if all(kinds[place] in (TEXT, EMPTY) for place in places) and kinds[places[0]] == TEXT:  # figures at the side
+        return [cell if kind(cell) != NUMBER else "" for cell in cells]
+    numbered = len(cells) == width > 1 and usual.kinds[0] != TEXT and kinds[0] == TEXT  # as channels are
+    return cells if numbered and (kinds.count(TEXT) > 1 or _KEY.fullmatch(cells[0])) and TIME not in kinds else []
+
+
+def _cells(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
+    text = sheet.lines[line]
+    if (comment := COMMENT.match(text)) and not re.match(r"\s*\"?#\"?\s*[,;|\t]", text):
+        text = text[comment.end() :]
+    if sheet.separator == WHITESPACE:
+        return _words(text, usual)
+    cells = [cell.replace('""', '"')[:_MAX_NAME] for cell in splitting.split(text, sheet.separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _words(text: str, usual: Pattern) -> list[str]:
+    """Headings may have blanks in them, so the split that gives one for each column is taken."""
+    words = splitting.split(text, WHITESPACE)
+    with_units: list[str] = []
+    for word in words:
+        joins = with_units and unit_of(word) and not unit_of(with_units[-1])
+        with_units.append(f"{with_units.pop()} {word}" if joins else word)
+    splits = [re.split(r" {2,}|\t", text.strip()), words, with_units]
+    # A unit stays with its number and a time with its date, so those have no heading of their own.
+    splits += [[word for word in each if not _JOINED.fullmatch(word)] for each in splits]
+    splits += [[word for word in each if not _JOINED.fullmatch(word) and word.lower() != "date"] for each in splits]
+    splits += [each[1:] for each in splits if usual.kinds[0] == TIME]
+    return [word[:_MAX_NAME] for word in next((each for each in splits if len(each) == len(usual.kinds)), words)]
+
+
+def _is_units(row: Sequence[str]) -> bool:
+    return any(map(unit_of, row)) and all(unit_of(cell) or _NO_UNIT.fullmatch(cell) for cell in row)
+
+
+def _is_upper_row(upper: Sequence[str], lower: Sequence[str], usual: Pattern) -> bool:
+    """Whether a line of text says something of each column, as a title or a setting does not."""
+    if _is_units(lower):
+        return len(upper) >= len(lower) or len(upper) > 1
+    if len(usual.kinds) == 1:
+        return len(upper) == 1 and any(map(unit_of, re.findall(r"\[.*?\]$", upper[0])))
+    gaps = [place for place in value_places(usual) if not "".join(lower[place : place + 1])]
+    if any("".join(upper[place : place + 1]) for place in gaps):
+        return len(upper) > 1
+    return len(upper) > 1 and len(lower) > 1 and (len(upper) == len(lower) or not upper[0] or "" in upper)
+
+
+def _merged(rows: Sequence[Sequence[str]]) -> list[Heading]:
+    """A column is called what its lowest heading says. An upper one also covers the blanks to its right."""
+    width = max(map(len, rows))
+    padded = [[*row, *[""] * (width - len(row))] for row in rows]
+    units = next((row for row in padded[::-1] if len(rows) > 1 and _is_units(row)), [""] * width)
+    named = [row for row in padded if row is not units]
+    for upper in named[:-1]:
+        for place in range(1, width):
+            upper[place] = upper[place] or (upper[place - 1] if named[-1][place] and named[-1][place - 1] else "")
+    headings = []
+    for *cells, unit in zip(*named, units, strict=True):
+        parts = [cell for cell in cells if cell] or [""]
+        full = " ".join(parts)
+        name = full if len(parts) > 1 and named[-1].count(parts[-1]) > 1 else parts[-1]
+        others = dict.fromkeys([*parts[::-1], full, f"{full} {unit}".strip()])
+        headings.append(Heading(name, tuple(each for each in others if each != name), unit))
+    return headings

@@ -1,0 +1,151 @@
+"""Labelled lines, as a serial monitor or sigrok-cli prints them: `Voltage: 230.1 V`, `U=5.0,I=0.1`."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from daq_uncert.logs.cells.kinds import EMPTY, MARKER, NUMBER, STAMP, kind
+from daq_uncert.logs.cells.sheet import COMMENT
+from daq_uncert.logs.cells.splitting import Span
+from daq_uncert.logs.tables.records import Record, as_cell, text_lines
+from daq_uncert.logs.tables.titles import EVENT, plain_title, resemble
+
+_ZEROS = str.maketrans("123456789", "000000000")
+_MAX_LINE = 2000
+_PREFIX = re.compile(rf"\s*(?:\[?({STAMP})\]?(?: ->|:(?= )| -(?= ))?|\[? *(\d+(?:\.\d+)?)\]?(?: ->)?(?=[\s,;]))?")
+_LABEL = re.compile(r"""[\s,;|>{"']*([^\W\d][^:=,;|\t"']{0,60}?)["']? *[:=][ \t]*""")
+_NUMBER = r"[-+−]?(?:\d+,\d+(?![.,]?\d)|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_VALUE = re.compile(rf"{STAMP}(?![^\s,;|])|{_NUMBER}|[^\s,;|:=]*")
+_UNIT_WORD = re.compile(r" *[^\s\d,;|:=][^\s,;|:=]*+(?! *[:=])")
+_FURTHER = re.compile(rf"[\s,;|]+({_NUMBER})")
+_TIME = re.compile(r"(?i)(time|timestamp|millis|date)( ?[(\[]\w+[)\]])?")
+_CHANNEL = re.compile(r"(?i)(channel|ch|sensor|device|node|probe|address)( ?(id|no|number))?|id")
+
+
+class _Layout(NamedTuple):
+    """Where the parts of a line are. A number that follows another has no label of its own."""
+
+    prefix: Span | None
+    pairs: list[tuple[Span | None, Span]]
+    rest: Span
+    numeric: bool
+
+
+def is_labelled(sample: Sequence[str]) -> bool:
+    """Whether labelled lines outnumber other rows, and their labels come again, as a list of settings' do not."""
+    labels: Counter[str] = Counter()
+    labelled = others = 0
+    for line in sample:
+        layout = _layout(line.translate(_ZEROS))
+        if layout and layout.numeric:
+            labelled += 1
+            labels.update(line[slice(*label)] for label, _ in layout.pairs if label)
+        elif not layout and re.match(r"[^#]*\d", line) and len(re.findall(r"[^\W\d]{3,}", line)) < 3:
+            others += 1
+    recurring = sum(count for count in labels.values() if count > 1)
+    return labelled > others and (2 * recurring > labels.total() or (labelled == 1 and len(labels) > 1))
+
+
+def labelled_records(data: bytes, sample: Sequence[str]) -> Iterator[Record]:
+    """Titles, and lines such as `Channel: 2`, say something of the readings after them, and so join their rows."""
+    lasting, titles = _lasting_labels(sample), _titles(sample)
+    context: Record = {}
+    for line in text_lines(data):
+        layout = _layout(line.translate(_ZEROS))
+        record = _record(line, layout) if layout else {}
+        if not record and titles and any(resemble(_title(line), title) for title in titles):
+            context["title"] = _title(line)
+        if layout and len(layout.pairs) == 1 and record.keys() & lasting:
+            context |= {name: record[name] for name in record.keys() & lasting}
+            record = {}
+        yield record and context | record
+
+
+def _lasting_labels(sample: Sequence[str]) -> set[str]:
+    """Labels on lines of their own whose values are words, times or channels."""
+    values: dict[str, list[str]] = {}
+    for line in sample:
+        if (layout := _layout(line.translate(_ZEROS))) and len(layout.pairs) == 1 and (label := layout.pairs[0][0]):
+            values.setdefault(line[slice(*label)], []).append(line[slice(*layout.pairs[0][1])])
+    worded = {name for name, texts in values.items() if not {NUMBER, MARKER} & set(map(kind, texts))}
+    keys = {name for name, texts in values.items() if _TIME.fullmatch(name) or _is_channel(name, texts)}
+    return worded | keys if values.keys() - worded - keys else worded
+
+
+def _is_channel(label: str, values: Sequence[str]) -> bool:
+    name = _CHANNEL.fullmatch(label)
+    return bool(name) and all(text.isdecimal() and (len(text) < 3 or label[0] in "Cc") for text in values)
+
+
+def _titles(sample: Sequence[str]) -> list[str]:
+    """Lines of text that resemble each other, or take turns."""
+    texts = [_title(line) for line in sample if not _layout(line.translate(_ZEROS))]
+    counts = Counter(text for text in texts if text and not EVENT.search(text))
+    recurring, first = [text for text, count in counts.items() if count > 1], list(counts)[:30]
+    alike = [one for one in first if any(one != other and resemble(one, other) for other in first)]
+    return alike + recurring[:30] * (len(recurring) > 1)
+
+
+def _title(line: str) -> str:
+    prefix = _PREFIX.match(line)
+    return as_cell(plain_title(line[prefix.end() if prefix else 0 :]))
+
+
+def _record(line: str, layout: _Layout) -> Record:
+    record = {"stamp": line[slice(*layout.prefix)]} if layout.prefix else {}
+    label = ""
+    for span, value in layout.pairs:
+        name = label = line[slice(*span)] if span else label
+        repeat = 1
+        while name in record:
+            repeat += 1
+            name = f"{label} {repeat}"
+        record[name] = line[slice(*value)] or "-"
+    if layout.rest[1] > layout.rest[0]:
+        record["suffix"] = as_cell(line[slice(*layout.rest)])
+    return record
+
+
+@lru_cache(maxsize=4096)
+def _layout(shape: str) -> _Layout | None:
+    prefix = _PREFIX.match(shape)
+    if not prefix or len(shape) > _MAX_LINE or COMMENT.match(shape):
+        return None
+    pairs: list[tuple[Span | None, Span]] = []
+    end = prefix.end()
+    while True:
+        if label := _LABEL.match(shape, end):
+            if (
+                _LABEL.match(shape, label.end())
+                and not pairs
+                and kind(shape[slice(*_value(shape, label.end()))]) == EMPTY
+            ):
+                end = label.end()
+                continue
+            pairs.append((label.span(1), _value(shape, label.end())))
+        elif pairs and (further := _FURTHER.match(shape, end)):
+            pairs.append((None, _value(shape, further.start(1))))
+        else:
+            break
+        end = pairs[-1][1][1]
+    if not pairs:
+        return None
+    numeric = any(kind(shape[slice(*value)]) in (NUMBER, MARKER) for _, value in pairs)
+    rest = (end, len(shape.rstrip(" \t,;|}")))
+    return _Layout(prefix.span(prefix.lastindex) if prefix.lastindex else None, pairs, rest, numeric)
+
+
+def _value(shape: str, start: int) -> Span:
+    """A time, a word, or a number with the words of its unit. A word before a colon is the next label."""
+    value = _VALUE.match(shape, start)
+    end = value.end() if value else start
+    if re.match(" *[:=]", shape[end:]) and kind(shape[start:end]) not in (NUMBER, MARKER):
+        return start, start
+    for _ in range(2):
+        word = _UNIT_WORD.match(shape, end)
+        unit = word and kind(f"0{word[0]}" if kind(shape[start:end]) == MARKER else shape[start : word.end()]) == NUMBER
+        if word and (unit or not word[0].startswith(" ")):
+            end = word.end()
+    return start, end

@@ -1,0 +1,67 @@
+"""Choosing among a file's tables."""
+
+from collections.abc import Callable, Sequence
+
+from daq_uncert.errors import InputError
+from daq_uncert.logs.cells.kinds import TEXT
+from daq_uncert.logs.tables.finding import is_settings
+from daq_uncert.logs.tables.table import Table
+
+
+class Tables:
+    """A file's tables in the order of their numbers: those of readings, then lists of settings and summaries."""
+
+    def __init__(self, found: Sequence[Table]) -> None:
+        self.proper = [table for table in found if table.keyed or not is_settings(table)]
+        proper = set(self.proper)
+        self.all = [*self.proper, *(table for table in found if table not in proper)]
+
+    def select(self, number: int | None, has_column: Callable[[Table], bool] | None) -> Table:
+        if not self.all:
+            raise InputError("no table of numbers was found in it.")
+        if number is not None:
+            if number > len(self.all):
+                raise InputError(f"there is no table {number}. It has: {self._listed(self.all)}.")
+            return self.all[number - 1]
+        candidates = self.proper or self.all
+        if has_column and len(self.all) > 1:
+            candidates = [*filter(has_column, candidates)] or [*filter(has_column, self.all)] or candidates
+        chosen = max(reversed(candidates), key=lambda table: len(table.rows))
+        rivals = [table for table in candidates if table is chosen or _is_rival(table, chosen)]
+        if len(rivals) > 1:
+            joined = ", or join them with --table all" * all(t.sibling and t.sibling is chosen.sibling for t in rivals)
+            raise InputError(f"it holds several tables: {self._listed(rivals)}. Choose one with --table{joined}.")
+        return chosen
+
+    def _listed(self, tables: Sequence[Table]) -> str:
+        listed = (
+            f"{self.all.index(table) + 1}{caption(table)} has {len(table.rows):,} rows from line {table.rows[0] + 1}"
+            for table in tables[:8]
+        )
+        return "; ".join(listed) + f"; and {len(tables) - 8:,} more" * (len(tables) > 8)
+
+
+def caption(table: Table) -> str:
+    text = table.title or ", ".join(name for name in table.names if name)
+    return f" ({text[:40]})" if text else ""
+
+
+def _is_rival(table: Table, chosen: Table) -> bool:
+    """Whether a table could be the readings as well as the longest."""
+    size = len(table.rows)
+    if table.sibling and table.sibling is chosen.sibling:
+        return size > 1 or len(chosen.rows) < 3
+    if size < 2:
+        return False
+    if size > 2 and table.title and chosen.title:
+        return True
+    if _share_a_name(table, chosen) and (
+        chosen.pattern.kinds[0] == TEXT or (size > 2 and table.pattern == chosen.pattern)
+    ):
+        return True
+    # A short table after the readings is a summary. One before them may be the readings themselves.
+    return 2 * size > len(chosen.rows) or bool(table.rows[0] < chosen.rows[0] and size > 4)
+
+
+def _share_a_name(one: Table, other: Table) -> bool:
+    return any(name and name in other.names for name in one.names)

@@ -1,0 +1,61 @@
+"""A table, and the headings of its columns."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.logs.cells.kinds import EMPTY
+from daq_uncert.logs.cells.lines import Indexes
+from daq_uncert.logs.cells.sheet import Pattern, Sheet
+
+_SAMPLE_ROWS = 200
+
+
+class Heading(NamedTuple):
+    """`others` is what further heading rows say of the column, and `unit` is its cell in a row of units."""
+
+    name: str = ""
+    others: tuple[str, ...] = ()
+    unit: str = ""
+
+
+@dataclass(eq=False)
+class Table:
+    """`blocks` are its stretches of rows, as line numbers from 0, and `pattern` is that of its usual row."""
+
+    sheet: Sheet
+    pattern: Pattern
+    blocks: list[Indexes]
+    headings: list[Heading] = field(default_factory=list)
+    heading_lines: list[int] = field(default_factory=list)
+    above: list[int] = field(default_factory=list)  # the titles, settings and headings that open it
+    title: str = ""
+    sibling: "Table | None" = None  # the first of several that only their titles tell apart
+    keyed: bool = False  # its columns are labels or keys, so an empty cell is no missing reading
+    interval: float | None = None  # seconds between rows, where the format states it
+
+    @cached_property
+    def rows(self) -> Indexes:
+        return self.blocks[0] if len(self.blocks) == 1 else np.concatenate(self.blocks)
+
+    @property
+    def names(self) -> list[str]:
+        return [heading.name for heading in self.headings]
+
+    @cached_property
+    def sample(self) -> list[list[str]]:
+        """The cells of its first rows."""
+        return [self.sheet.cells(line) for line in self.rows[:_SAMPLE_ROWS].tolist()]
+
+    @cached_property
+    def census(self) -> list[dict[str, int]]:
+        """How many cells of each kind each column has, in all its rows."""
+        tally = self.sheet.tally(self.rows)
+        width = max(len(self.headings), *(len(pattern.kinds) for pattern, _ in tally))
+        columns = [dict.fromkeys("NTXEMG", 0) for _ in range(width)]
+        for pattern, count in tally:
+            for column, kind in zip(columns, pattern.kinds.ljust(width, EMPTY), strict=True):
+                column[kind] += count
+        return columns

@@ -1,0 +1,72 @@
+"""What a result must say of the way its log was read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from daq_uncert.instruments.reading import overload_warning
+from daq_uncert.logs.cells.kinds import NUMBER, TEXT
+from daq_uncert.logs.cells.lines import Indexes
+from daq_uncert.logs.columns.roles import Column, Role
+from daq_uncert.logs.series.readings import Fate, Series
+from daq_uncert.logs.tables.layout import Layout
+from daq_uncert.logs.tables.records import text_lines
+from daq_uncert.logs.tables.table import Table
+from daq_uncert.metrology.result import ResultWarning
+
+
+def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], asked: bool) -> Iterator[ResultWarning]:
+    """`asked` says that the user chose this table, and so knows of the others."""
+    skipped = np.concatenate([fates[Fate.SETTING], fates[Fate.SUMMARY], *_passed_over(layout, table, asked)])
+    if len(skipped):
+        first = layout.quote(int(skipped.min()))
+        yield ResultWarning(
+            "skipped", f"Rows that are no part of the table were left out: {len(skipped):,}, first on {first}."
+        )
+    if overloads := len(fates[Fate.OVERLOAD]):
+        yield overload_warning(overloads)
+    if missing := len(fates[Fate.MISSING]):
+        yield ResultWarning("gap", f"Blank or missing readings left out: {missing:,}.")
+    if len(unreadable := fates[Fate.UNREADABLE]):
+        first = layout.quote(int(unreadable[0]))
+        yield ResultWarning("garbled", f"Unreadable cells left out: {len(unreadable):,}, first on {first}.")
+
+
+def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
+    yield from (ResultWarning("assumed", doubt) for doubt in series.doubts)
+    if column.role != Role.READING:
+        yield ResultWarning("column", f"Column {column} seems to hold {column.role}, not readings.")
+
+
+def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]:
+    """Rows of numbers that a reader might have expected to count, and words in place of a lone column's reading."""
+    if table.keyed:
+        yield _broken_records(layout, table)
+        return
+    sheet, first = table.sheet, table.rows[0]
+    for other in () if asked else layout.tables:
+        if other is not table:
+            alike = other.pattern.kinds == table.pattern.kinds and table.pattern.kinds[0] != TEXT
+            yield other.rows if alike else _not_repeated(table, other.rows[other.rows > first])
+    if len(table.rows) <= table.rows[-1] - first:
+        between = np.ones(table.rows[-1] + 1, bool)
+        between[:first] = between[table.rows] = False
+        for other in layout.tables:
+            between[other.rows[other.rows < len(between)]] = False
+        lone = len(table.pattern.kinds) == 1
+        suspect = np.array([bool(each.kinds) if lone else NUMBER in each.kinds for each in sheet.patterns])
+        lines = np.flatnonzero(between & suspect.take(sheet.pattern_of[: len(between)]))
+        yield _not_repeated(table, lines.astype(np.int32))
+
+
+def _broken_records(layout: Layout, table: Table) -> Indexes:
+    """Lines that open a JSON object, and gave no row."""
+    opened = [line for line, text in enumerate(text_lines(layout.text)) if "{" in text] if b"{" in layout.text else []
+    return np.setdiff1d(np.array(opened, np.int32), table.rows)
+
+
+def _not_repeated(table: Table, lines: Indexes) -> Indexes:
+    """Those that are no repeat of the settings and headings that opened the table."""
+    shape_of = table.sheet.lines.shape_of
+    opening = [shape_of[line] for line in table.above if table.sheet.pattern(line).kinds[:1] == TEXT]
+    return lines[~np.isin(shape_of.take(lines), opening)] if opening else lines

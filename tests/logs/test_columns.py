@@ -1,0 +1,112 @@
+import pytest
+
+from daq_uncert import InputError
+from tests.logs.helpers import VALUES, codes, read, rows
+
+
+def beside(heading, cells):
+    return f"{heading},U\n" * bool(heading) + "".join(f"{a},{b}\n" for a, b in zip(cells, VALUES, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("Sample", [1, 2, 3, 1, 2]),
+        ("Reading", [10, 20, 30, 40, 50]),
+        ("Sample", [1, 2, 5, 9, 10]),
+        ("", [1, 2, 4, 5, 6]),
+        ("time", [0, 0.5, 1, 0, 0.5]),
+        ("Range [V]", [100, 750, 750, 750, 750]),
+    ],
+)
+def test_counters_times_and_settings_are_no_readings(heading, cells):
+    assert read(beside(heading, cells)).values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("T [°C]", [22.1, 22.2, 22.3, 22.4, 22.5]),
+        ("T", [22.1, 22.2, 22.3, 22.4, 22.5]),
+        ("U_sec", [12.01, 12.02, 12.02, 12.04, 12.05]),
+        ("t [s]", [2.01, 2.03, 1.98, 2.02, 2.04]),
+        ("Channel 1", [512, 509, 515, 512, 511]),
+        ("Battery", [3.912, 3.911, 3.911, 3.909, 3.908]),
+        ("Count", [512, 509, 515, 512, 511]),
+    ],
+)
+def test_a_name_does_not_rule_out_readings(heading, cells):
+    with pytest.raises(InputError, match="several columns"):
+        read(beside(heading, cells))
+    log = read(beside(heading, cells), column=heading)
+    assert (log.values.tolist(), codes(log)) == (cells, set())
+
+
+@pytest.mark.parametrize(("column", "values"), [("n", [1, 2, 3, 4, 5]), ("time", [0.5, 1, 1.5, 2, 2.5])])
+def test_the_user_outranks_content_and_names(column, values):
+    log = read("n,time [s],U\n" + rows("{i},{t},{v}"), column=column)
+    assert (log.values.tolist(), codes(log)) == (values, {"column"})
+
+
+def test_a_channel_number_can_be_a_heading():
+    assert read("Time,101,102\n" + rows("10:00:0{i},5.0,{v}"), column=102).values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["I_mA", "current_ma", "Current (mA) avg", "I (in mA)", "I [mA DC]", "milliamps", "Current\nmA", "Unit: mA\nI"],
+)
+def test_a_unit_is_not_lost(heading):
+    log = read(f"{heading}\n12.3\n12.4\n", unit="A")
+    assert (log.values.tolist(), codes(log)) == (pytest.approx([0.0123, 0.0124]), set())
+
+
+@pytest.mark.parametrize("heading", ["Phase A", "Voltage (A)", "U_A", "U_min", "U_sec", "Shunt 10 mΩ", "Interval: 2 s"])
+def test_a_unit_is_not_invented(heading):
+    assert read(f"{heading}\n12.3\n12.1\n").unit == ""
+    log = read(f"{heading}\n12.3\n12.1\n", unit="V")
+    assert (log.values.tolist(), log.unit, codes(log)) == ([12.3, 12.1], "V", {"assumed"})
+
+
+def test_a_sure_unit_is_not_overruled():
+    with pytest.raises(InputError, match="in mA, which is not V"):
+        read("Current (mA)\n12.3\n12.4\n", unit="V")
+
+
+SEVERAL = {
+    "entity_id=a": "entity_id,state\na,5.01\na,unavailable\na,5.02\nb,3.3\nb,3.31\n",
+    "Function=VOLT": "Function,Value\nVOLT,5.01\nVOLT,5.02\nCURR,0.01\n",
+    "Mode=V DC": "Value,Mode\n5.01,DCV\n5020,DCmV\n0.01,ACV\n",
+    "unit=V DC": "5.01 V DC\n5.02 V DC\n0.01 V AC\n",
+    "Bench=left": "Bench,U\nleft,5.01\nright,5.01\nleft,5.02\nright,5.03\n",
+    "Kanal=1": "Kanal,U\n1,5.01\n2,3.3\n1,5.02\n2,3.31\n",
+    "Channel=1": "Channel: 1\nU: 5.01\nChannel: 2\nU: 3.30\nChannel: 1\nU: 5.02\nChannel: 2\nU: 3.31\n",
+    "title=Sensor A": "Sensor A\nU: 5.01\nU: 5.02\nSensor B\nU: 3.30\nU: 3.31\n",
+    "id=a": '{"id":"a","v":5.01}\n{"id":"b","v":3.3}\n{"id":"a","v":5.02}\n{"id":"b","v":3.31}\n',
+}
+
+
+@pytest.mark.parametrize("where", SEVERAL)
+def test_what_varies_makes_several_series_and_the_message_says_how_to_choose(where):
+    with pytest.raises(InputError, match=f'--where "?{where}'):
+        read(SEVERAL[where])
+    assert read(SEVERAL[where], where=where).values.tolist() == [5.01, 5.02]
+
+
+def test_channels_with_no_heading_are_found_by_taking_turns():
+    with pytest.raises(InputError, match=r"101 \(2\), 102 \(2\)"):
+        read("101,5.01\n102,3.3\n101,5.02\n102,3.31\n", column=2)
+
+
+def test_where_takes_several_values_or_all():
+    text = "Ch,U\n1,5.01\n2,3.3\n3,1.8\n1,5.02\n2,3.31\n3,1.81\n"
+    assert read(text, where=["Ch=1", "ch=3"]).values.tolist() == [5.01, 1.8, 5.02, 1.81]
+    assert len(read(text, where={"Ch": "*"}).values) == 6
+    for where, message in (("Ch=4", "Choose from: 1, 2, 3"), ("Cha=1", "Did you mean 'Ch'"), ("Ch", "COLUMN=VALUE")):
+        with pytest.raises(InputError, match=message):
+            read(text, where=where)
+
+
+@pytest.mark.parametrize("cells", [["ok", "ok", "FAIL", "FAIL", "ok"], ["", "door", "door", "", ""], list("abcde")])
+def test_remarks_and_names_of_samples_make_no_series(cells):
+    assert read(beside("What", cells)).values.tolist() == VALUES

@@ -1,0 +1,87 @@
+import pytest
+
+from daq_uncert import InputError
+from tests.logs.helpers import VALUES, codes, read, rows
+
+LISTED = ";".join(map(str, VALUES)).replace(".", ",")
+ONE_TABLE = {
+    "an odd first cell": "n,U\n0,ERR 7\n" + rows("{i},{v}"),
+    "a word in the first row": "time,U\n10:00:00,Open\n" + rows("10:00:0{i},{v}"),
+    "a word beside a unit": "Value,Unit\nbad,V\n" + rows("{v},V").replace("229.8", "bad,V\n229.8"),
+    "a remark with a comma": "n,U\n" + rows("{i},{v}").replace("4,230", "lunch, back soon\n4,230"),
+    "a repeated preamble": "Logger 7\nGain,10\nn,U\n" + rows("{i},{v}").replace("3,", "Logger 7\nGain,10\nn,U\n3,"),
+    "a restart with its time": "Started 2025-03-01 10:00\nn,U\n"
+    + rows("{i},{v}").replace("3,", "Started 2025-03-02 11:30\nn,U\n3,"),
+    "a word after every row": rows("{i},{v}\nOK"),
+    "sums beside the heading": "U [V];;Mean;230,22\n" + rows("{v};;;", True),
+    "sums under their word": "n;U;;\n" + rows("{i};{v};;", True).replace("1;;", "1;;Mean").replace("8;;", "8;;230,22"),
+    "sums at the left": ";;n;U\n" + rows(";;{i};{v}", True).replace(";;1;", "Mean;230,22;1;"),
+    "a bare sum next to a reading": "U,,\n" + rows("{v},,").replace("230.4,,", "230.4,230.22,"),
+    "a column headed 0": ",0\n" + rows("{i},{v}"),
+    "a count above": "5\n" + rows("{i},{v}"),
+    "a row": LISTED,
+    "a row with blanks": LISTED.replace(";", " "),
+    "a named row under counts": f"No.;1;2;3;4;5;Mean\nU [V];{LISTED};230,22\n",
+    "a reply with a block header": "#279" + ",".join(f"{value:+.8E}" for value in VALUES),
+    "a labelled line": "Booting\n" + rows("Voltage = {v} V"),
+    "a logger's line": rows("[2025-03-01 10:00:0{i}] INFO: Voltage: {v} V"),
+    "numbered labels": rows("Reading {i}: {v} V"),
+    "JSON lines": rows('{{"n": {i}, "ok": true, "adc": {{"U": {v}}}}}'),
+    "a JSON list": str(VALUES),
+}
+
+
+@pytest.mark.parametrize("name", ONE_TABLE)
+def test_one_table(name):
+    assert read(ONE_TABLE[name]).values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Resistor A\n99.8\n99.9\n99.7\nResistor B\n99.5\n99.6\n",
+        "Cold\n99.8\n99.9\n99.7\n99.8\n99.9\n\nWarm\n99.5\n99.6\n",
+        "Voltage\n5.01\n5.02\n5.03\nResistance\n99.5\n99.6\n",
+        "n,U\nLamp\n1,99.8\n2,99.9\n3,99.7\nHeater\n1,99.5\n2,99.6\n",
+        "# Run 1\n1,99.8\n2,99.9\n# Run 2\n1,99.5\n2,99.6\n",
+        "Load,10\nn,U\n1,99.8\n2,99.9\n\nLoad,20\nn,U\n1,99.5\n2,99.6\n",
+    ],
+)
+def test_blocks_under_different_titles_are_different_tables(text):
+    with pytest.raises(InputError, match=r"several tables: 1 \(.*; 2 \(.*--table all"):
+        read(text)
+    first, second = (read(text, table=number).values.tolist() for number in (1, 2))
+    assert (second, read(text, table="all").values.tolist()) == ([99.5, 99.6], first + second)
+
+
+def test_table_reaches_a_summary():
+    assert read("n,U\n" + rows("{i},{v}") + "Mean,230.22\n", table=2).values.tolist() == [230.22]
+
+
+def test_a_long_reply():
+    assert (
+        read(",".join(["+4.99871E+00", "+4.99874E+00", "+9.9E+37"] * 3000)).values.tolist() == [4.99871, 4.99874] * 3000
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["+4.99E+00,+3.30E+00,+4.98E+00,+3.31E+00,+4.97E+00,+3.30E+00", "230.1,0.42,50.0", "U;5,1;5,2;5,1\nI;0,4;0,41;0,4"],
+)
+def test_different_things_in_a_row_are_not_one_series(text):
+    with pytest.raises(InputError, match="several columns"):
+        read(text)
+
+
+def test_labels_are_columns():
+    text = "V=230.1V I=510mA\nV=OL I=0.52A\nV=230.3V I=530mA\n"
+    assert (read(text, column="I").values.tolist(), read(text, column="I").unit) == ([510, 520, 530], "mA")
+    assert (read(text, column="V").lines.tolist(), codes(read(text, column="V"))) == ([1, 3], {"overload"})
+
+
+def test_a_labelled_line_can_still_be_counted_in_words():
+    assert read(rows("U: {v} I: 0.5"), column=2).values.tolist() == VALUES
+
+
+def test_a_json_line_cut_short_is_counted():
+    assert codes(read(rows('{{"U": {v}}}') + '{"U": 23')) == {"skipped"}

@@ -1,0 +1,112 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from daq_uncert import InputError
+from tests.logs.helpers import codes, read
+
+
+def timed(*stamps, heading="Time", **options):
+    return read(f"{heading};U\n" + "".join(f"{stamp};{1 + n % 2},5\n" for n, stamp in enumerate(stamps)), **options)
+
+
+@pytest.mark.parametrize(
+    ("stamps", "start", "step"),
+    [
+        (["2025-03-30T01:59:00+01:00", "2025-03-30T03:00:00+02:00"], "2025-03-30T01:59:00+01:00", 60),
+        (["2025-10-26 02:59:00 CEST", "2025-10-26 02:00:00 CET"], "2025-10-26T02:59:00+02:00", 60),
+        (["2025-03-14 09:00:00 -0330", "2025-03-14 12:31:00Z"], "2025-03-14T09:00:00-03:30", 60),
+        (["13:40:01:900", "13:40:02:150"], "1900-01-01T13:40:01.900000", 0.25),
+        (["13:40:01:5", "13:40:01:255"], "1900-01-01T13:40:01.005000", 0.25),
+        (["23:58", "00:03"], "1900-01-01T23:58:00", 300),
+        (["04.03.2025 9:00", "05.03.2025 9:00"], "2025-03-04T09:00:00", 86400),
+        (["12/03/2025", "13/03/2025"], "2025-03-12T00:00:00", 86400),
+        (["3/4/2025 11:59:59 PM", "3/5/2025 12:00:01 AM"], "2025-03-04T23:59:59", 2),
+        (["14-Mar-25 10:00", "14-Mar-25 10:05"], "2025-03-14T10:00:00", 300),
+        (["Fri Mar 14 10:00:00 2025", "Fri Mar 14 10:00:05 2025"], "2025-03-14T10:00:00", 5),
+        (["20250314_091259", "20250314_091300"], "2025-03-14T09:12:59", 1),
+        (["20250314091259", "20250314091300"], "2025-03-14T09:12:59", 1),
+        (["45730,5", "45730,5078125"], "2025-03-14T12:00:00", 675),
+        (["1741943561000", "1741943561500"], "2025-03-14T09:12:41+00:00", 0.5),
+        (["59:58.5", "00:01.5"], None, 3),
+        (["23:00:00", "25:00:00"], None, 7200),
+    ],
+)
+def test_stamps(stamps, start, step):
+    log = timed(*stamps)
+    assert (log.start and log.start.isoformat(), log.times.tolist()) == (start, pytest.approx([0, step]))
+    assert log.untimed == ""
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamps"),
+    [
+        ("Date;Time", ["14/03/2025;18:00:00", "15/03/2025;06:00:00"]),
+        ("Time;Date", ["18:00;2025-03-14", "06:00;2025-03-15"]),
+        ("Date;Time;Half", ["3/14/2025;6:00:00;PM", "3/15/2025;6:00:00;AM"]),
+        ("Date;Time", ["45730;0,75", "45731;0,25"]),
+        ("Date;Time", ["20250314;18:00:00", "20250315;06:00:00"]),
+    ],
+)
+def test_a_time_in_several_columns(heading, stamps):
+    log = timed(*stamps, heading=heading)
+    assert (log.start, log.times.tolist()) == (datetime(2025, 3, 14, 18), [0, 43200])
+
+
+def test_a_zone_gives_true_times_through_the_repeated_hour():
+    stamps = [f"2025-10-26 {clock}" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00")]
+    log = timed(*stamps, timezone="Europe/Warsaw")
+    assert (log.times.tolist(), log.offsets) == ([1800 * n for n in range(6)], [(5400, 3600)])
+    assert log.start == datetime(2025, 10, 25, 23, 30, tzinfo=UTC)
+
+
+def test_times_that_go_backwards_stand_and_are_pointed_out():
+    log = timed("2025-10-26 02:50", "2025-10-26 02:00", "2025-10-26 03:10")
+    assert (log.times.tolist(), log.ordered_times) == ([0, -3000, 1200], None)
+    assert "line 3" in log.warnings[0].message and "--timezone" in log.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("stamps", "options", "reason"),
+    [
+        (["0,5", "1,0", "1,5"], {}, "no unit"),
+        (["10:00:00", "10:0x:01", "10:00:02"], {}, "line 3"),
+        (["10:00", "10:00"], {}, "all the same"),
+        (["13/03/2025", "03/14/2025"], {}, "do not all fit"),
+        (["01/03/2025", "02/03/2025"], {}, "--date-order dmy or mdy"),
+        (["2025-03-30 01:59", "2025-03-30 02:00"], {"timezone": "Europe/Warsaw"}, "does not exist"),
+    ],
+)
+def test_the_absence_of_times_is_said(stamps, options, reason):
+    log = timed(*stamps, **options)
+    assert (log.times, log.start, codes(log)) == (None, None, {"times"})
+    assert reason in log.untimed
+
+
+def test_the_order_of_day_and_month_is_asked_for_where_it_matters():
+    drifting = "".join(f"01/{month:02}/2025,{10 + month / 100 + month % 2 / 1e4:.4f}\n" for month in range(1, 13))
+    with pytest.raises(InputError, match="--date-order"):
+        read(drifting)
+    assert [read(drifting, date_order=order).times[1] / 86400 for order in ("dmy", "mdy")] == [31, 1]
+
+
+def test_one_unclear_date_leaves_only_the_start_open():
+    log = timed("03/04/2025 10:00", "03/04/2025 10:01")
+    assert (log.times.tolist(), log.start, codes(log)) == ([0, 60], None, set())
+    assert "--date-order" in log.untimed
+
+
+@pytest.mark.parametrize("stated", ["Sample interval:,0.200000", "# Interval = 200 ms", "Sample rate [Hz],5"])
+def test_a_stated_interval_follows_the_counter(stated):
+    log = read(f"Start date:,03/14/2025,Start time:,09:12:41\n{stated}\nNo.,U\n1,1.5\n2,1.7\n5,1.6\n")
+    assert (log.times.tolist(), log.start) == (pytest.approx([0, 0.2, 0.8]), datetime(2025, 3, 14, 9, 12, 41))
+
+
+def test_lost_readings_keep_their_times_and_a_row_cut_short_needs_none():
+    log = read("t,U\n10:00:00,OL\n10:00:01,1.5\n10:00:02,\n10:00:03,1.7\n10:0")
+    assert (log.times.tolist(), log.lost.tolist(), log.lines.tolist()) == ([1, 3], [0, 2], [3, 5])
+
+
+def test_an_unknown_zone_is_refused():
+    with pytest.raises(InputError, match="unknown time zone 'Mars'"):
+        timed("10:00", "10:01", timezone="Mars")
