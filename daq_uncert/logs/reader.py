@@ -41,12 +41,13 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
     account.times = timing.account
 
     chosen = "".join(f" where {each}" for each in conditions if labels.ANY not in each.values)
+    assumed = f", assumed to be in {series.unit}" * series.unit_assumed
     return Log(
         name=next((each.values[0] for each in conditions if each.values == [options.column]), column.name),
         unit=series.unit,
         values=series.values,
         digit=series.digit,
-        origin=f"column {column}{chosen}, from {layout.noun} {series.rows[0] + 1}",
+        origin=f"column {column}{chosen}, from {layout.noun} {series.rows[0] + 1}{assumed}",
         warnings=[
             *warnings.rows_left_out(layout, table, reader.fates, asked=isinstance(options.table, int)),
             *warnings.assumptions(column, series),

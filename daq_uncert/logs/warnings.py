@@ -34,6 +34,9 @@ def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], aske
 
 def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
     yield from (ResultWarning("assumed", doubt) for doubt in series.doubts)
+    if series.unit_assumed and column.name:  # bare numbers have nothing that could have been misread
+        message = f"Column {column} gives no sure unit, so its readings are taken to be in {series.unit}."
+        yield ResultWarning("assumed", message)
     if column.role != Role.READING:
         yield ResultWarning("column", f"Column {column} seems to hold {column.role}, not readings.")
 
@@ -43,11 +46,11 @@ def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]
     if table.keyed:
         yield _broken_records(layout, table)
         return
-    sheet, first = table.sheet, table.rows[0]
+    sheet, first = table.sheet, _opening_end(table)
     for other in () if asked else layout.tables:
         if other is not table:
             alike = other.pattern.kinds == table.pattern.kinds and table.pattern.kinds[0] != TEXT
-            yield other.rows if alike else _not_repeated(table, other.rows[other.rows > first])
+            yield other.rows if alike else _not_repeated(table, other.rows[other.rows >= first])
     if len(table.rows) <= table.rows[-1] - first:
         between = np.ones(table.rows[-1] + 1, bool)
         between[:first] = between[table.rows] = False
@@ -65,8 +68,16 @@ def _broken_records(layout: Layout, table: Table) -> Indexes:
     return np.setdiff1d(np.array(opened, np.int32), table.rows)
 
 
+def _opening_end(table: Table) -> int:
+    return table.heading_lines[-1] + 1 if table.heading_lines else int(table.rows[0])
+
+
 def _not_repeated(table: Table, lines: Indexes) -> Indexes:
     """Those that are no repeat of the settings and headings that opened the table."""
     shape_of = table.sheet.lines.shape_of
-    opening = [shape_of[line] for line in table.above if table.sheet.pattern(line).kinds[:1] == TEXT]
+    opening = [
+        shape_of[line]
+        for line in table.above
+        if line < _opening_end(table) and table.sheet.pattern(line).kinds[:1] == TEXT
+    ]
     return lines[~np.isin(shape_of.take(lines), opening)] if opening else lines

@@ -61,11 +61,15 @@ def test_a_unit_is_not_lost(heading):
     assert (log.values.tolist(), codes(log)) == (pytest.approx([0.0123, 0.0124]), set())
 
 
-@pytest.mark.parametrize("heading", ["Phase A", "Voltage (A)", "U_A", "U_min", "U_sec", "Shunt 10 mΩ", "Interval: 2 s"])
+@pytest.mark.parametrize("heading", ["Phase A", "Voltage (A)", "U_A", "U_min", "U_sec", "Shunt 10 mΩ"])
 def test_a_unit_is_not_invented(heading):
     assert read(f"{heading}\n12.3\n12.1\n").unit == ""
     log = read(f"{heading}\n12.3\n12.1\n", unit="V")
     assert (log.values.tolist(), log.unit, codes(log)) == ([12.3, 12.1], "V", {"assumed"})
+
+
+def test_bare_numbers_take_the_given_unit_and_say_so():
+    assert read("Interval: 2 s\n12.3\n12.1\n", unit="V").origin.endswith("assumed to be in V")
 
 
 def test_a_sure_unit_is_not_overruled():

@@ -54,6 +54,12 @@ def test_blocks_under_different_titles_are_different_tables(text):
     assert (second, read(text, table="all").values.tolist()) == ([99.5, 99.6], first + second)
 
 
+@pytest.mark.parametrize(("cell", "values"), [("1.0 (unstable)", [0.1, 0.2, 0.4]), ("about 1.0", [0.2, 0.4])])
+def test_an_odd_first_row_does_not_hide_the_heading(cell, values):
+    log = read(f"I (mA),U （V）\n{cell},0.1\n2.0,0.2\n4.1,0.4\n", column="U")
+    assert (log.values.tolist(), log.unit, codes(log)) == (values, "V", {"skipped"} if len(values) < 3 else set())
+
+
 def test_table_reaches_a_summary():
     assert read("n,U\n" + rows("{i},{v}") + "Mean,230.22\n", table=2).values.tolist() == [230.22]
 

@@ -20,7 +20,8 @@ Bytes = NDArray[np.uint8]
 _PIECE = 2**18  # bytes, few enough to stay in the processor's cache
 _MARGIN = 5
 _FULL_WIDTH = {
-    wide.encode(): plain.encode() for wide, plain in zip("０１２３４５６７８９．－＋", "0123456789.-+", strict=True)
+    wide.encode(): plain.encode()
+    for wide, plain in zip("０１２３４５６７８９．－＋（）［］", "0123456789.-+()[]", strict=True)
 }
 _BROKEN_ROW = re.compile(
     rb'^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"\n]*+(?:\n[^"\n]*+){1,5}"(?![^,;\t\n])[^\n]*', re.MULTILINE
@@ -93,8 +94,8 @@ class Lines:
 
 
 def tidy(data: bytes) -> bytes:
-    """Full-width digits made plain, and a quoted cell's line breaks moved behind its row."""
-    if not data.isascii() and re.search(b"\xef\xbc[\x90-\x99]", data):
+    """Full-width digits and brackets made plain, and a quoted cell's line breaks moved behind its row."""
+    if not data.isascii() and re.search(b"\xef\xbc[\x88\x90-\x99\xbb]", data):
         for wide, plain in _FULL_WIDTH.items():
             data = data.replace(wide, plain)
     if b'"' not in data or b'"' not in data.translate(None, _ALL_BUT_QUOTES).replace(b'""', b""):

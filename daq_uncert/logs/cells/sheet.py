@@ -8,7 +8,7 @@ import numpy as np
 
 from daq_uncert.logs.cells import splitting
 from daq_uncert.logs.cells.digits import Group, Labels, grouped, labels_of
-from daq_uncert.logs.cells.kinds import EMPTY, NUMBER, TEXT, VALUES, kind_of_shape
+from daq_uncert.logs.cells.kinds import EMPTY, GARBLED, NUMBER, TEXT, VALUES, kind_of_shape
 from daq_uncert.logs.cells.lines import Indexes, Lines
 
 SUMMARY = re.compile(
@@ -82,6 +82,8 @@ def _pattern(shape: str, spans: list[splitting.Span]) -> Pattern:
         return Pattern(comment=True)
     cells = [shape[start:end] for start, end in spans]
     kinds = "".join(map(kind_of_shape, cells)).rstrip(EMPTY)
+    if kinds[:1] == TEXT and NUMBER in kinds and re.match(r"[-+~≈<>?(]* ?0", cells[0]):  # a number with a remark
+        kinds = GARBLED + kinds[1:]
     if kinds[:1] in VALUES and NUMBER in kinds[1:]:  # then a word is only a remark on the row
         return Pattern(kinds, len(cells))
     words = (place for place, each in enumerate(kinds) if each == TEXT and SUMMARY.fullmatch(cells[place]))

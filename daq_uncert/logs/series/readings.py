@@ -42,6 +42,7 @@ class Series(NamedTuple):
     unit: str
     digit: float
     doubts: list[str]
+    unit_assumed: bool
 
 
 class SeriesReader:
@@ -82,7 +83,7 @@ class SeriesReader:
         if scale.factor != 1:
             values *= scale.factor
         doubts = [numbers.doubt if table.sheet.separator != ";" else None, scale.doubt]
-        return Series(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt])
+        return Series(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt], scale.assumed)
 
     def _own_rows(self, conditions: Sequence[Condition]) -> Indexes:
         table, place = self._table, self._column.position

@@ -23,11 +23,12 @@ _STATED = re.compile(
 
 
 class Scale(NamedTuple):
-    """The unit to report, the factor from the file's own, and what was assumed."""
+    """The unit to report, the factor from the file's own, and any doubt about it."""
 
     unit: str
     factor: float = 1.0
     doubt: str | None = None
+    assumed: bool = False  # the unit is the user's word alone
 
 
 def unit_column(columns: Sequence[Column], column: Column) -> Column | None:
@@ -80,7 +81,7 @@ def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str 
             raise InputError(f"it is in {unit}, which is not {wanted} with another prefix.")
         return Scale(wanted, onward)
     if wanted:
-        return Scale(wanted, doubt=f"The file gives no sure unit, so the readings are taken to be in {wanted}.")
+        return Scale(wanted, assumed=True)
     if heading.doubts and not unit:
         return Scale("", doubt=f"The {heading.doubts[0]} in the heading is not taken for a unit. Give one with --unit.")
     return Scale(unit)

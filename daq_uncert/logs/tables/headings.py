@@ -29,9 +29,16 @@ def read_headings(sheet: Sheet, usual: Pattern, above: Sequence[int]) -> tuple[l
                     break
                 rows, lines = [upper, *rows], [line, *lines]
             return _merged(rows), lines
-        if len(usual.kinds) == 1 or NUMBER in sheet.pattern(above[end - 1]).kinds[1:]:
+        if not _may_stand_under_heading(sheet, usual, above[end - 1]):
             break
     return [], []
+
+
+def _may_stand_under_heading(sheet: Sheet, usual: Pattern, line: int) -> bool:
+    """A title, or a row whose first cell is odd. A setting shows that the lines above it are settings too."""
+    kinds = sheet.pattern(line).kinds
+    odd_row = kinds[1:] == usual.kinds[1:] and usual.kinds[0] != TEXT and bool(re.search(r"\d", sheet.cell(line, 0)))
+    return len(usual.kinds) > 1 and (NUMBER not in kinds[1:] or odd_row)
 
 
 def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
