@@ -7,6 +7,8 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from daq_uncert.acquisition.alarms import Alarm
+from daq_uncert.acquisition.charts import Charts
 from daq_uncert.acquisition.intake import Intake
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
@@ -19,6 +21,7 @@ from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.periods import PeriodResults
 
 _TICK = 0.2
 # Evaluation rests for this many times its own duration, so that a costly method cannot starve acquisition.
@@ -27,7 +30,7 @@ _LAST_CHECK_SECONDS = 3.5
 
 
 class Collector(threading.Thread):
-    """Its public methods may be called from any thread, and return at once."""
+    """Its public methods may be called from any thread, and return at once. `periods` wait there to be taken."""
 
     def __init__(
         self,
@@ -37,15 +40,18 @@ class Collector(threading.Thread):
         plan: Plan,
         workers: Sequence[Worker] = (),
         recorder: Recorder | None = None,
+        on_alarm: Callable[[Alarm], None] | None = None,
     ) -> None:
         super().__init__(name="collector", daemon=True)
         self.measurement, self.options, self.queue = measurement, options, queue
         self.snapshot: Snapshot | None = None
+        self.periods: deque[PeriodResults] = deque()
         self.error: BaseException | None = None
         self.published = threading.Condition()
         self.finished = False
         self._plan, self._workers = plan, workers
-        self._intake = Intake(measurement, queue, recorder, workers)
+        self._intake = Intake(measurement, queue, recorder, workers, on_alarm)
+        self._charts = Charts(measurement)
         self._commands: deque[Callable[[], None]] = deque()
         self._supervisor = Supervisor(plan, measurement, workers)
         self._stale, self._evaluate_at = True, 0.0
@@ -85,7 +91,7 @@ class Collector(threading.Thread):
     def restart(self, since: float = math.inf) -> None:
         origin = "" if since == math.inf else f" from {since:.1f} s"
         self.queue.event("", "restart", f"the window was restarted{origin}.")
-        self._command(lambda: self._intake.provisional.restart(since))
+        self._command(lambda: self._intake.restart(since))
 
     def resize(self, window: int | None) -> None:
         self._command(lambda: self._intake.provisional.resize(window))
@@ -127,6 +133,7 @@ class Collector(threading.Thread):
         while self._commands:
             self._commands.popleft()()
             self._stale, self._evaluate_at = True, 0.0
+        self._announce_periods()
         self._supervisor.set_quotas(self._intake.states)
         self._counted, self._timed_out = self.measurement.complete and rested, self._time_left <= 0
         is_over, at_the_target = self._counted or self._timed_out, self.queue.held and rested
@@ -137,6 +144,16 @@ class Collector(threading.Thread):
         else:
             self._due_to_end = None
             self._supervisor.check(self.queue.clock.awake(), self._intake.states, self.queue.paused or self.queue.held)
+
+    def _announce_periods(self) -> None:
+        """A period waits for its readings' check, so meters are asked for one as it ends."""
+        for period in self._intake.provisional.closed_periods():
+            self._charts.add(period)
+            self.periods.append(period)
+            self._stale = True
+        for each in (each for worker in self._supervisor.meters for each in worker.inputs):
+            if self._intake.period_waits_for(each.name, self.queue.now() + _TICK):
+                each.check_the_next()
 
     def _aim(self, snapshot: Snapshot) -> None:
         """A target counts as reached only if it still is once the meters have stopped and been checked."""
@@ -160,6 +177,8 @@ class Collector(threading.Thread):
         try:
             self._intake.collect()
         finally:
+            self._intake.provisional.finish()
+            self._announce_periods()
             self._publish()
         self._intake.collect()  # a last change of verdict
         self._intake.flush()
@@ -180,10 +199,21 @@ class Collector(threading.Thread):
         began, options, intake = time.perf_counter(), self.options, self._intake
         evaluation = self.measurement.evaluate(options)
         now = self.queue.now()
-        self.queue.items.extend(intake.crossings.of_results(now, evaluation.results))
+        self.queue.items.extend(intake.alarms.of_results(now, evaluation.results))
         states = {name: state._replace(trouble=self._supervisor.trouble(name)) for name, state in intake.states.items()}
-        window, events = self.measurement.window, tuple(intake.events)
-        snapshot = Snapshot(now, evaluation, options, window, self.queue.paused, states, events, intake.event_count)
+        snapshot = Snapshot(
+            now,
+            evaluation,
+            options,
+            self.measurement.window,
+            self.queue.paused,
+            states,
+            events=tuple(intake.events),
+            event_count=intake.event_count,
+            charts=self._charts.now(),
+            alarm=intake.alarms.latest,
+            alarm_count=intake.alarms.count,
+        )
         with self.published:
             self.snapshot = snapshot
             self.published.notify_all()

@@ -1,10 +1,11 @@
 """Emptying the queue: into the recording first, and then into the measurement."""
 
+import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from daq_uncert.acquisition.alarms import Alarm, Alarms
 from daq_uncert.acquisition.checks import Checks
-from daq_uncert.acquisition.crossings import Crossings
 from daq_uncert.acquisition.provisional import Provisional
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
 from daq_uncert.acquisition.snapshot import InputState
@@ -14,19 +15,26 @@ from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.setup.measurement import Measurement
 
 _RECENT_EVENTS = 200
+WORKED_OUT = ("crossing", "verdict")  # the events that follow from the readings
 
 
 class Intake:
     def __init__(
-        self, measurement: Measurement, queue: ReadingQueue, recorder: Recorder | None, workers: Sequence[Worker]
+        self,
+        measurement: Measurement,
+        queue: ReadingQueue,
+        recorder: Recorder | None,
+        workers: Sequence[Worker],
+        on_alarm: Callable[[Alarm], None] | None = None,
     ) -> None:
         self.provisional = Provisional(measurement)
-        self.crossings = Crossings(measurement.setup)
+        self.alarms = Alarms(measurement, on_alarm)
         self.states = dict.fromkeys(measurement.accepted, InputState())
         self.events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
         self.event_count = 0
         self._queue, self._recorder, self._instruments = queue, recorder, [worker.name for worker in workers]
         self._checks = Checks(measurement.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
+        self._measurement = measurement
         self._breaks = self._setbacks = 0
         self._unwritten: list[Event] = []
 
@@ -46,7 +54,23 @@ class Intake:
                 self._keep(batches, events)
                 self._retract(item)
                 batches, events, changed = [], [], True
-        return self._keep(batches, events) or changed
+        if changed := self._keep(batches, events) or changed:
+            self._keep([], list(self.alarms.of_excursions()))
+        return changed
+
+    def restart(self, since: float) -> None:
+        """Typed readings so far can then no longer be taken back."""
+        for name, state in self.states.items():
+            if state.last and not self._measurement.channels[name].resource:
+                self._checks.meters[name] = state.last.time
+        self.provisional.restart(since)
+
+    def period_waits_for(self, name: str, time: float) -> bool:
+        """Whether by then a period will have ended that this input's checked readings do not reach beyond."""
+        if not (every := self._measurement.setup.file.every):
+            return False
+        checked = self._checks.meters[name]
+        return math.isinf(checked) or self._measurement.history.clock.period(checked, every)[1] <= time
 
     def flush(self) -> None:
         if self._recorder and self._unwritten:
@@ -55,16 +79,15 @@ class Intake:
     def _keep(self, batches: list[Batch], events: list[Event]) -> bool:
         delivered = self._by_input(batches)
         readings = {name: self._checks.screened(name, rows) for name, rows in delivered.items()}
-        for name, rows in readings.items():
-            events += self.crossings.of_readings(name, rows)
         self._record(readings, events)
+        for event in events:  # first, so that no period closes before its gap is known
+            self.provisional.note(event)
         for name, rows in readings.items():
             self.provisional.add(name, rows)
             self.states[name] = self.states[name].after(delivered[name])
         for name in self.states:
             self.provisional.confirm(name, self._checks.by_all(name))
-        for event in events:
-            self.provisional.note(event)
+        self.alarms.of_gaps(events)
         self.events.extend(events)
         self.event_count += len(events)
         return bool(readings or events)
@@ -79,10 +102,10 @@ class Intake:
         return readings
 
     def _record(self, readings: dict[str, list[Reading]], events: list[Event]) -> None:
-        """A verdict follows from the readings, so it can wait for the next commit and spare the disk one."""
+        """What follows from the readings can wait for the next commit and spare the disk one."""
         if self._recorder:
             self._unwritten += events
-            if readings or any(event.kind != "verdict" for event in events):
+            if readings or any(event.kind not in WORKED_OUT for event in events):
                 events, self._unwritten = self._unwritten, []
                 self._recorder.append(readings, events)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from os import PathLike
 from typing import Any, Literal, Unpack
 
 import daq_uncert
+from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.connecting import connect_all
@@ -26,7 +28,9 @@ from daq_uncert.recordings.recorder import Recorder, refuse_to_overwrite
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.wall_clock import require_longer
 
 _POLL = 0.25  # a wait without an end would not notice Ctrl-C on Windows
 
@@ -45,10 +49,20 @@ class MonitorKeywords(OptionKeywords, total=False):
     record: str | PathLike[str] | None
     resume: bool | None
     trace: str | PathLike[str] | None
+    every: float | str | None
+    judge: Literal["mean", "readings", "periods"] | None
+    require: float | str | None
+    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
+    hysteresis: float | str | None
+    timezone: str | None
+    on_alarm: str | None
 
 
 class Live:
-    """Iterating gives the results by name as they change, and the final ones last. A slow reader skips updates."""
+    """Iterating gives the results by name as they change, and the final ones last. A slow reader skips updates.
+
+    With `every`, each period's results come among them, and none of those is skipped. Their `period` is set.
+    """
 
     def __init__(self, collector: Collector, typed: list[str]) -> None:
         self.collector, self.typed = collector, typed
@@ -56,6 +70,7 @@ class Live:
 
     def __iter__(self) -> Iterator[dict[str, Result]]:
         for snapshot in self.snapshots():
+            yield from ({each.name: each for each in found} for period in self.periods() if (found := period.chosen()))
             if results := self.results(snapshot):
                 yield results
 
@@ -75,6 +90,11 @@ class Live:
         """The setup's results, once all of them can be had."""
         found, names = snapshot.evaluation.results, self.setup.result_names
         return {name: found[name] for name in names} if all(name in found for name in names) else {}
+
+    def periods(self) -> Iterator[PeriodResults]:
+        """Those that have closed for good, each only once."""
+        while self.collector.periods:
+            yield self.collector.periods.popleft()
 
     def snapshots(self) -> Iterator[Snapshot]:
         """Each new snapshot. At the end, raises whatever ended the run early."""
@@ -108,29 +128,41 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     if not setup.live_inputs:
         raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
     require_available(setup.options)
-    with ExitStack() as stack:
+    command = None if plan.on_alarm is None else split_command(plan.on_alarm)
+    _require_longer_periods(setup, plan.interval)
+    with ExitStack() as alarms, ExitStack() as stack:  # no instrument waits for the last alarms
         earlier = stack.enter_context(_claim_the_recording(setup, plan))
         clock = earlier.clock if earlier else RunClock()
         instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
         queue = ReadingQueue(stack.enter_context(clock), instruments.halt)
         channels, workers, typed = connect_all(setup, plan, instruments, queue, earlier)
+        _require_longer_periods(setup, max(channel.period for channel in channels.values()))
         clock.breaks.clear()  # nothing has been missed yet
         if earlier:
             measurement, definition = earlier.measurement, earlier.definition(plan.duration)
             plan = earlier.plan
             queue.items.extend(earlier.gap())
         else:
-            measurement = Measurement(setup, channels, plan.window(setup), plan.count)
+            measurement = Measurement(setup, channels, plan.window(setup), plan.count, clock.started)
             definition = _definition(setup, channels, plan, clock)
         measurement.check()
         recorder = None
         if plan.record:
             begun = earlier.recording if earlier else None
             recorder = stack.enter_context(closing(Recorder(plan.record, definition, begun)))
-        collector = Collector(measurement, setup.options, queue, plan, workers, recorder)
+        on_alarm = None
+        if command:
+            recording, warn = str(plan.record.resolve()) if plan.record else "", partial(queue.event, "", "warning")
+            on_alarm = alarms.enter_context(AlarmCommand(command, measurement.history.clock, recording, warn))
+        collector = Collector(measurement, setup.options, queue, plan, workers, recorder, on_alarm)
         stack.callback(collector.shut_down)
         collector.launch()
         yield Live(collector, typed)
+
+
+def _require_longer_periods(setup: Setup, spacing: float | None) -> None:
+    if setup.file.every:
+        require_longer(setup.file.every, spacing)
 
 
 @contextmanager

@@ -28,6 +28,7 @@ class Plan(Table):
     record: Path | None = None
     resume: bool = False
     trace: Path | None = None
+    on_alarm: str | None = None
 
     @property
     def bounded(self) -> bool:

@@ -4,21 +4,24 @@ import heapq
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.halting import Halt
+from daq_uncert.acquisition.intake import WORKED_OUT
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueue
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import WITHDRAWN, Event
+from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.stored import measurement_for
+from daq_uncert.setup.wall_clock import require_longer
 
 _STEP = 0.02
-_WORKED_OUT_AGAIN = ("crossing", "verdict")
 
 
 class _Player(ReadingQueue):
@@ -50,15 +53,18 @@ class _Player(ReadingQueue):
     def _timeline(self) -> Iterator[tuple[float, Batch | Event]]:
         rows = (row for chunk in self._run.chunks() for row in chunk.where(chunk.status != WITHDRAWN).rows())
         readings = ((reading.time, Batch(self._run.names[index], [reading], checked=True)) for index, reading in rows)
-        events = sorted((event.time, event) for event in self._run.events if event.kind not in _WORKED_OUT_AGAIN)
+        events = sorted((event.time, event) for event in self._run.events if event.kind not in WORKED_OUT)
         return heapq.merge(readings, events, key=lambda pair: pair[0])
 
 
 @contextmanager
 def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
-    plan = Plan(count=run.definition.count)
+    for chunk in islice(run.chunks(), 1) if setup.file.every else ():
+        require_longer(setup.file.every or 0.0, max(spacing_of(part.time) or 0.0 for _, part in chunk.by_input()))
+    restarted = any(event.kind == "restart" for event in run.events)  # and so holds more than its count
+    plan = Plan(count=None if restarted else run.definition.count)
     player = _Player(run, speed)
-    measurement = Measurement(setup, run.definition.channels, plan.window(setup), plan.count)
+    measurement = measurement_for(run, setup, plan.window(setup), plan.count)
     collector = Collector(measurement, setup.options, player, plan)
     thread = threading.Thread(target=player.play, name="replay", daemon=True)
     collector.launch()

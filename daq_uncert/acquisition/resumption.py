@@ -14,10 +14,9 @@ from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.run import Definition
-from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.stored import feed
+from daq_uncert.setup.stored import feed, measurement_for
 
 # A port can have another name after a reboot. What answers there is compared instead.
 _LINK_KEYS = Address.model_fields.keys() - {"driver"}
@@ -32,7 +31,7 @@ class Resumption:
         before, after = (_without_links(keys) for keys in (definition.setup, setup.stored()[0]))
         self._refuse("the setup has changed", _difference(before, after))
         self.plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
-        self.measurement = Measurement(setup, definition.channels, self.plan.window(setup), self.plan.count)
+        self.measurement = measurement_for(self.recording, setup, self.plan.window(setup), self.plan.count)
         self.last_time = feed(self.measurement, self.recording)
         self.clock = RunClock(datetime.fromisoformat(definition.started), self.last_time)
         if plan.duration == definition.duration and (left := (definition.ends or 0) - self.clock.now()) > 0:
@@ -60,7 +59,7 @@ class Resumption:
 
     def _count(self, setup: Setup, asked: int) -> int:
         """Up to the count, or where the recording has reached it already, so many more."""
-        tally = Measurement(setup, self.recording.definition.channels, 1)
+        tally = measurement_for(self.recording, setup, 1)
         feed(tally, self.recording)
         fewest, most = (pick(tally.accepted.values(), default=0) for pick in (min, max))
         return asked if fewest < asked and most <= asked else most + asked

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from daq_uncert.acquisition.alarms import Alarm
+from daq_uncert.acquisition.charts import Chart
 from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.measurement import Evaluation
@@ -33,6 +35,9 @@ class Snapshot(NamedTuple):
     inputs: dict[str, InputState]
     events: tuple[Event, ...]  # the latest
     event_count: int
+    charts: dict[str, Chart]
+    alarm: Alarm | None  # the latest to begin
+    alarm_count: int
 
     def under(self, options: Options, setup: Setup) -> "Snapshot":
         """The same readings at another probability or by another coverage method, without waiting for the disk."""

@@ -91,7 +91,7 @@ def test_until_u_stops_at_the_target_or_says_that_it_cannot():
             final(write_setup(bench.resource), until_U=1e-4)
 
 
-def test_crossings_and_verdicts_are_logged():
+def test_excursions_and_verdicts_are_logged():
     keys = 'function = "acv"\nrange = 750\ntolerance = "230 V ± 10 %"'
     with (
         simulate("autotransformer", fast=True) as bench,
@@ -107,8 +107,8 @@ def test_crossings_and_verdicts_are_logged():
             if len(seen) == 3:
                 live.stop()
     logged = [message for (message,) in query("run.sqlite", "SELECT message FROM events WHERE kind = 'crossing'")]
-    assert "rose above its upper limit" in logged[0]
-    assert "back within" in logged[1]
+    assert "above the upper limit began" in logged[0]
+    assert "above the upper limit ended after" in logged[1]
     assert len(query("run.sqlite", "SELECT * FROM events WHERE kind = 'verdict'")) >= 3
 
 

@@ -1,0 +1,97 @@
+"""Noticing when an excursion or a gap begins and ends, and when a verdict changes."""
+
+import math
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+from daq_uncert.instruments.reading import Event
+from daq_uncert.metrology.quantities.durations import duration_text
+from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.series.excursions import Excursion
+from daq_uncert.metrology.writing.verdicts import conformity_text
+from daq_uncert.setup.measurement import Measurement
+
+_WORDS = {"above": "an excursion above the upper limit", "below": "an excursion below the lower limit"}
+
+
+class Alarm(NamedTuple):
+    """`name` is a signal's, or for a gap an instrument's. `end` is None as it begins."""
+
+    name: str
+    kind: str  # above, below, outage or gap
+    start: float
+    end: float | None
+    message: str
+    extreme: float | None = None
+    unit: str = ""
+
+
+class Alarms:
+    """They do not wait for readings to be checked. An excursion whose readings are withdrawn ends, and says so.
+
+    `count` is how many have begun, and `latest` the last of those as it stands now.
+    """
+
+    def __init__(self, measurement: Measurement, listener: Callable[[Alarm], None] | None = None) -> None:
+        self.latest: Alarm | None = None
+        self.count = 0
+        self._measurement, self._listener = measurement, listener
+        self._gaps: defaultdict[str, list[float]] = defaultdict(list)
+        self._verdicts: dict[str, str] = {}
+        self._told = {name: found[-1] for name, found in self._excursions().items() if found}  # before a resumption
+
+    def of_gaps(self, events: Sequence[Event]) -> None:
+        for time, source, kind, message in events:
+            if kind == "gap":
+                self._gaps[source].append(time)
+                self._raise(Alarm(source, "gap", time, None, f"a gap began: {message}"))
+            elif kind == "restored" and self._gaps[source]:
+                self._raise(Alarm(source, "gap", self._gaps[source].pop(), time, f"a gap ended: {message}"))
+
+    def of_excursions(self) -> Iterator[Event]:
+        for name, found in self._excursions().items():
+            for alarm in self._changes(name, found):
+                self._raise(alarm)
+                yield Event(alarm.start if alarm.end is None else alarm.end, name, "crossing", alarm.message)
+
+    def of_results(self, time: float, results: Mapping[str, Result]) -> Iterator[Event]:
+        for name, result in results.items():
+            if (judged := result.conformity) and judged.verdict != self._verdicts.get(name):
+                self._verdicts[name] = judged.verdict
+                yield Event(time, name, "verdict", f"{conformity_text(result)}.")
+
+    def _excursions(self) -> dict[str, Sequence[Excursion]]:
+        history, tolerances = self._measurement.history, self._measurement.setup.tolerances
+        limited = [name for name in history.sources if tolerances[name]]
+        courses = history.courses() if limited else {}
+        return {name: courses[name].excursions if name in courses else () for name in limited}
+
+    def _changes(self, name: str, found: Sequence[Excursion]) -> Iterator[Alarm]:
+        told = self._told.get(name)
+        fresh = found[bisect_left(found, told.start if told else -math.inf, key=attrgetter("start")) :]
+        if told and not told.ended and not (fresh and fresh[0].start == told.start):
+            yield self._alarm(name, told, told.end, "is over: its readings were withdrawn")
+            self._told[name] = told._replace(ended=True)
+        for each in fresh or [last for last in found[-1:] if not last.ended]:  # a withdrawal can open one again
+            known = told if told and told.start == each.start else None
+            if not known or (known.ended and not each.ended):
+                yield self._alarm(name, each, None, "began")
+            if each.ended and not (known and known.ended):
+                yield self._alarm(name, each, each.end, f"ended after {duration_text(each.end - each.start)}")
+            self._told[name] = each
+
+    def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
+        unit = self._measurement.setup.units[name]
+        reached = f"{excursion.extreme:.7g} {unit}".strip()
+        message = f"{_WORDS.get(excursion.kind, 'an outage')} {news}; it reached {reached}."
+        return Alarm(name, excursion.kind, excursion.start, end, message, excursion.extreme, unit)
+
+    def _raise(self, alarm: Alarm) -> None:
+        self.count += alarm.end is None
+        if alarm.end is None or (self.latest and (self.latest.name, self.latest.start) == (alarm.name, alarm.start)):
+            self.latest = alarm
+        if self._listener:
+            self._listener(alarm)
