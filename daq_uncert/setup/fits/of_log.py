@@ -4,7 +4,8 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,8 +14,10 @@ import numpy as np
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.files.text import file_errors
+from daq_uncert.logs.account import Account
+from daq_uncert.logs.columns.choice import named
+from daq_uncert.logs.columns.roles import Role, describe
 from daq_uncert.logs.reader import Log, LogOptions
-from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import interval_factor
@@ -31,38 +34,62 @@ def read_columns(
 ) -> Columns:
     """`names` has the columns of x and y, and perhaps of ux and uy. `units` are those asked for."""
     with _readable_again(path) as file:
-
-        def read(role: str, unit: str | None, opener: Opener = open_data) -> Log:
-            log = opener(file, LogOptions.checked(reading | {"column": names[role], "unit": unit}))
-            if not isinstance(log, Log):
-                raise InputError(f"{path} is a recording, not a table of points. A sweep fits by [fits.NAME].")
-            return log
-
-        logs = {role: read(role, units.get(role), opener) for role in names}
-        # A column of uncertainties with no unit of its own is in the unit that the file gives its values.
-        bare: dict[str, str] = {
-            role: read(role[1], None).unit for role in ("ux", "uy") if role in logs and units[role[1]]
-        }
+        source = _Source(file, names, reading)
+        logs = {role: source.column(role, units.get(role), opener) for role in names}
+        factors = {role: source.factor(role, logs, units[role[1]]) for role in names if role not in ("x", "y")}
     if logs["x"].origin == logs["y"].origin:
         raise InputError(f"x and y are both {logs['x'].origin}.")
     lines = reduce(np.intersect1d, (log.lines for log in logs.values()))
     if not len(lines):
         raise InputError(f"no row of {path} has all of {', '.join(names.values())}. A fit takes a point from each row.")
-    values = {role: log.values[np.isin(log.lines, lines)] for role, log in logs.items()}
-
-    def uncertainties(role: str) -> Array | None:
-        if role not in logs:
-            return None
-        own, wanted = logs[role].unit or bare.get(role), logs[role[1]].unit
-        with located(f"--{role} {names[role]}"):
-            if own and not wanted:
-                raise InputError(f"it is in {own}, but {names[role[1]]} has no unit. Please give it.")
-            return values[role] * (interval_factor(own, wanted) if own else 1.0)
-
+    values = {role: log.values[np.isin(log.lines, lines)] * factors.get(role, 1.0) for role, log in logs.items()}
     x, y = (Axis(_bare_name(logs[role]) or role, logs[role].unit, values[role]) for role in "xy")
     if x.name == y.name:
         x, y = x._replace(name="x"), y._replace(name="y")
-    return Columns(x, y, uncertainties("ux"), uncertainties("uy"), list(_warnings(logs, len(lines))))
+    return Columns(x, y, values.get("ux"), values.get("uy"), list(_warnings(logs, len(lines))))
+
+
+class _Source:
+    """A file's columns, by their role in the fit."""
+
+    def __init__(self, file: Path, names: Mapping[str, str], reading: dict[str, Any]) -> None:
+        self._file, self._names, self._reading = file, names, reading
+
+    def column(self, role: str, unit: str | None, opener: Opener = open_data) -> Log:
+        try:
+            return self._read(role, unit, opener)
+        except InputError:
+            if role == "x" and (elapsed := self._elapsed(unit or "s")):
+                return elapsed
+            raise
+
+    def factor(self, role: str, logs: Mapping[str, Log], asked: str | None) -> float:
+        """To their values' unit. Uncertainties with none of their own are in that which the file gives the values."""
+        own, wanted = logs[role].unit or (asked and self.column(role[1], None).unit), logs[role[1]].unit
+        with located(f"--{role} {self._names[role]}"):
+            if own and not wanted:
+                raise InputError(f"it is in {own}, but {self._names[role[1]]} has no unit. Please give it.")
+            return interval_factor(own, wanted) if own else 1.0
+
+    def _read(self, role: str, unit: str | None, opener: Opener) -> Log:
+        log = opener(self._file, LogOptions.checked(self._reading | {"column": self._names[role], "unit": unit}))
+        if not isinstance(log, Log):
+            raise InputError(f"{self._file} is a recording, not a table of points. A sweep fits by [fits.NAME].")
+        return log
+
+    def _elapsed(self, unit: str) -> Log | None:
+        """The times of y's rows, where x names a column of dates or clock times."""
+        account = Account()
+        log = self._read("y", None, partial(open_data, account=account))
+        found = named(describe(account.table), self._names["x"]) if account.table else []
+        if [column.role for column in found] != [Role.CLOCK]:
+            return None
+        if log.ordered_times is None:
+            reason = " ".join(each.message for each in log.warnings if each.code == "times") or log.untimed
+            raise InputError(f"column {found[0]} cannot serve as x. {reason}")
+        name, times = found[0].name or "t", (log.ordered_times - log.ordered_times[0]) * interval_factor("s", unit)
+        zero = ResultWarning("assumed", f"It is counted in {unit}, from the first point.")
+        return replace(log, name=name, unit=unit, values=times, origin=f"column {found[0]}", warnings=[zero])
 
 
 def _bare_name(log: Log) -> str:
@@ -80,9 +107,9 @@ def _warnings(logs: Mapping[str, Log], count: int) -> Iterator[ResultWarning]:
         if each.code != "times" and (each.code != "column" or role == "y")
     )
     yield from found
-    partial = len(reduce(np.union1d, (log.lines for log in logs.values()))) - count
-    if partial > sum(int((~log.usable).sum()) for log in logs.values()):  # more than those warnings account for
-        yield ResultWarning("gap", f"Rows that lack one of the fit's columns were left out: {partial:,}.")
+    incomplete = len(reduce(np.union1d, (log.lines for log in logs.values()))) - count
+    if incomplete > sum(int((~log.usable).sum()) for log in logs.values()):  # more than those warnings account for
+        yield ResultWarning("gap", f"Rows that lack one of the fit's columns were left out: {incomplete:,}.")
 
 
 @contextmanager
