@@ -33,11 +33,11 @@ class Basis(NamedTuple):
         return cls((low + high) / 2, 2.0 ** math.ceil(math.log2(high - low) - 1), degree)  # dividing by it is exact
 
     def mapped(self, x: Array | float) -> Array:
-        return (np.asarray(x) - self.centre) / self.half_span
+        return np.asarray((x - self.centre) / self.half_span)
 
     def powers(self, x: Array) -> Array:
         """A row for each x."""
-        return polynomial.polyvander(self.mapped(x), self.degree)
+        return np.asarray(polynomial.polyvander(self.mapped(x), self.degree), float)
 
     def taylor(self, origin: float, order: int) -> Array:
         """What each power adds to the coefficient of (x − origin)^order."""

@@ -44,7 +44,7 @@ def chi_squared_chance(curve: Curve) -> float | None:
         return None
     scores, dof = curve.weighted, curve.scatter.dof
     if np.isfinite(dof).any():  # an estimated spread makes a residual a t, whose normal equivalent is summed
-        scores = special.ndtri(special.stdtr(dof, -np.abs(scores)))
+        scores = np.asarray(special.ndtri(special.stdtr(dof, -np.abs(scores))), float)
     return float(special.chdtrc(curve.dof, np.square(scores).sum()))
 
 
