@@ -1,19 +1,26 @@
 """Opening a setup's instruments, and setting each up for its inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
+from daq_uncert.acquisition.clock import RunClock
+from daq_uncert.acquisition.halting import Output
 from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.resumption import Resumption
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
-from daq_uncert.errors import InputError, located
+from daq_uncert.errors import InputError, InstrumentError, located
 from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import Conditions
+from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.connection import speaking_of
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.generators.generator import Generator
+from daq_uncert.instruments.generators.source import source_channel
 from daq_uncert.instruments.meters.multimeter import Multimeter
+from daq_uncert.instruments.meters.request import Request
 from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.session import Session
 from daq_uncert.setup.schema import InstrumentTable
@@ -25,74 +32,187 @@ Inputs = Mapping[str, Conditions]
 def connect_all(
     setup: Setup, plan: Plan, instruments: OpenInstruments, queue: ReadingQueue, earlier: Resumption | None
 ) -> tuple[dict[str, Channel], list[Worker], list[str]]:
-    """Each input's channel, the workers, and the inputs that are typed in.
+    """Each input's channel, the workers, and the inputs that are typed in."""
+    connections = Connections(instruments, plan.interval)
+    channels = connections.arrange(setup, queue.clock, earlier)
+    typed = [name for name, channel in typed_channels(setup).items() if channel.setting is None]
+    return channels, connections.workers(setup, queue), typed
 
-    Meters come first, so that no output comes on for a run that cannot start.
+
+def typed_channels(setup: Setup) -> dict[str, Channel]:
+    """Of the meters that are typed in, and of the sources that are set by hand, which have a `setting`."""
+    channels = {}
+    for name, table, inputs in _instruments_of(setup, typed=True):
+        with _at(setup, name):
+            driver = load_driver(table.driver or "", setup.folder)
+            if table.is_set and driver.kind not in ("generator", "calibrator"):
+                raise InputError(f"the {driver.model} is a meter, so it has no signal to set.")
+            for key, each in inputs.items():
+                check_conditions(driver, each)
+                channels[key] = source_channel(driver, table, each) if table.is_set else typed_channel(driver, each)
+    return channels
+
+
+class Connections:
+    """Instruments stay open from one setup to the next, and one that is set as it should be is left alone.
+
+    They are known by their labels. `remarks` holds the warnings, by instrument, that no run has been given yet.
     """
-    connector = _Connector(plan, instruments, queue, earlier)
-    typed: list[str] = []
-    for name, table in sorted(setup.file.instruments.items(), key=lambda item: item[1].is_set):
-        inputs = {key: each.table for key, each in setup.inputs.items() if each.table.instrument == name}
-        with located(setup.origin and f"{setup.origin}: instruments.{name}"):
-            if table.typed:
-                driver = load_driver(table.driver or "", setup.folder)
-                connector.keep({key: typed_channel(driver, each) for key, each in inputs.items()})
-                typed += inputs
-            elif table.is_set:
-                connector.generator(name, table, inputs)
-            elif inputs:
-                connector.meter(name, table, inputs)
-    return {name: connector.channels[name] for name in setup.live_inputs}, connector.workers, typed
 
+    def __init__(self, instruments: OpenInstruments, interval: float | None = None) -> None:
+        self._instruments, self._interval = instruments, interval
+        self.outputs: dict[str, Output] = {}
+        self.remarks: list[tuple[str, str]] = []
+        self._sessions: dict[str, tuple[Session, Driver]] = {}
+        self._meters: dict[str, dict[str, Multimeter]] = {}
+        self._set_to: dict[str, object] = {}
 
-class _Connector:
-    def __init__(
-        self, plan: Plan, instruments: OpenInstruments, queue: ReadingQueue, earlier: Resumption | None
-    ) -> None:
-        self.channels: dict[str, Channel] = {}
-        self.workers: list[Worker] = []
-        self._plan, self._instruments, self._queue, self._earlier = plan, instruments, queue, earlier
+    def open(self, setup: Setup) -> dict[str, Channel]:
+        """The channels as they should turn out. Nothing is set, and what an instrument cannot do is refused."""
+        channels = typed_channels(setup)
+        for name, table, inputs in _instruments_of(setup):
+            with _at(setup, name):
+                if table.is_set:
+                    driver = self._output(name, table).generator.driver
+                    channels |= {key: source_channel(driver, table, each) for key, each in inputs.items()}
+                    continue
+                driver = self._session(name, table)[1]
+                for key, each in inputs.items():
+                    wanted = SourceConditions.of(Request(driver, each).wanted)
+                    channels[key] = Channel(driver=driver.only(each.function or ""), settings=wanted)
+        return {name: channels[name] for name in setup.live_inputs}
 
-    def keep(self, channels: Mapping[str, Channel]) -> None:
-        for name, channel in channels.items():
-            if self._earlier:
-                self._earlier.require_the_settings(name, channel)
-            self.channels[name] = channel
+    def arrange(self, setup: Setup, clock: RunClock, earlier: Resumption | None = None) -> dict[str, Channel]:
+        """Meters come first, so that no output comes on for a run that cannot start."""
+        used = {table.label: table for _, table, _ in _instruments_of(setup)}
+        for label in [label for label in self.outputs if self._set_to.get(label) != used.get(label)]:
+            self._switch_off(label)
+        channels = _as_before(typed_channels(setup), earlier)
+        for name, table, inputs in _instruments_of(setup):
+            with _at(setup, name):
+                session = self._output(name, table).generator.session if table.is_set else self._session(name, table)[0]
+                for key in inputs:
+                    if earlier:
+                        earlier.require_the_instrument(key, session.identity)
+                own = self._generator(table, inputs) if table.is_set else self._meter(table, inputs, clock)
+                channels |= _as_before(own, earlier)
+        return {name: channels[name] for name in setup.live_inputs}
 
-    def generator(self, name: str, table: InstrumentTable, inputs: Inputs) -> None:
-        output = self._instruments.open_generator(table, table.channel)
-        with output.use() as generator, speaking_of(generator.session.label):
-            self._require_the_same(generator.session, inputs)
-            generator.apply(table)
-        if generator.warning:
-            self._queue.event(name, "warning", generator.warning)
-        self.keep({key: generator.channel(each) for key, each in inputs.items()})
-        self.workers.append(GeneratorWorker(name, output, self._queue))
+    def workers(self, setup: Setup, queue: ReadingQueue) -> list[Worker]:
+        """For one run of the setup that was arranged last."""
+        workers: list[Worker] = []
+        while self.remarks:
+            source, message = self.remarks.pop(0)
+            queue.event(source, "warning", message)
+        for name, table, _ in _instruments_of(setup):
+            if table.is_set:
+                workers.append(GeneratorWorker(name, self.outputs[table.label], queue))
+            else:
+                workers.append(worker := MeterWorker(name, self._meters[table.label], queue, self._interval))
+                self._instruments.on_close(worker.session, worker.close_meter)
+        return workers
 
-    def meter(self, name: str, table: InstrumentTable, inputs: Inputs) -> None:
-        session, driver = self._instruments.open(table, "multimeter")
-        self._require_the_same(session, inputs)
-        if (known := recognise(session.identity)) and known.model != driver.model:
-            self._queue.event(name, "warning", f"it calls itself {known.model}, but is used as {driver.model}.")
-        meters = {
-            key: Multimeter(session, driver, self._request(each, len(inputs) > 1), self._queue.clock.now)
-            for key, each in inputs.items()
-        }
-        for key, meter in meters.items():
+    @property
+    def meter_sessions(self) -> list[Session]:
+        return [session for session, _ in self._sessions.values()]
+
+    def take_over(self, worker: MeterWorker) -> None:
+        """Make a meter ready for another run, after one that may have ended in the middle of a reading."""
+        meters = self._meters[worker.session.label]
+        meters[worker.set_for] = meter = meters.pop(worker.set_for)
+        if not worker.resting:
+            self._set_to.pop(worker.session.label, None)
+            with speaking_of(worker.session.label):
+                worker.session.resynchronise(meter.timeout)
+                meter.rest()
+
+    def switch_off(self) -> None:
+        """Before anybody touches a lead, or a panel: so every setting is made afresh afterwards."""
+        self._set_to.clear()
+        for label in self.outputs:
+            self._switch_off(label)
+
+    def reopen(self) -> None:
+        self._set_to.clear()
+        for session in self.meter_sessions:
             with speaking_of(session.label):
-                meter.configure()
-            self.keep({key: meter.channel})
-        self.workers.append(worker := MeterWorker(name, meters, self._queue, self._plan.interval))
-        self._instruments.on_close(session, worker.close_meter)
+                session.reopen()
+        for label in self.outputs:
+            with self.generator(label) as generator:
+                generator.session.reopen()
+
+    @contextmanager
+    def generator(self, label: str) -> Iterator[Generator]:
+        with self.outputs[label].use() as generator, speaking_of(label):
+            self._set_to.pop(label, None)
+            yield generator
+
+    def _switch_off(self, label: str) -> None:
+        with self.generator(label) as generator:
+            try:
+                generator.session.go_remote()
+                generator.switch_off()
+            except InstrumentError:
+                generator.session.reopen()
+                generator.session.go_remote()
+                generator.switch_off()
+
+    def _output(self, name: str, table: InstrumentTable) -> Output:
+        if table.label not in self.outputs:
+            self.outputs[table.label] = output = self._instruments.open_generator(table, table.channel)
+            self.remarks += [(name, output.generator.warning)] if output.generator.warning else []
+        return self.outputs[table.label]
+
+    def _session(self, name: str, table: InstrumentTable) -> tuple[Session, Driver]:
+        if table.label not in self._sessions:
+            session, driver = self._sessions[table.label] = self._instruments.open(table, "multimeter")
+            if (known := recognise(session.identity)) and known.model != driver.model:
+                self.remarks.append((name, f"it calls itself {known.model}, but is used as {driver.model}."))
+        return self._sessions[table.label]
+
+    def _generator(self, table: InstrumentTable, inputs: Inputs) -> dict[str, Channel]:
+        if self._set_to.get(table.label) != table:
+            with self.generator(table.label) as generator:
+                generator.apply(table)
+            self._set_to[table.label] = table
+        return {key: self.outputs[table.label].generator.channel(each) for key, each in inputs.items()}
+
+    def _meter(self, table: InstrumentTable, inputs: Inputs, clock: RunClock) -> dict[str, Channel]:
+        label = table.label
+        if self._set_to.pop(label, None) != inputs:
+            requests = {key: self._request(each, len(inputs) > 1) for key, each in inputs.items()}
+            meters = {key: Multimeter(*self._sessions[label], each, clock.now) for key, each in requests.items()}
+            for meter in meters.values():
+                with speaking_of(label):
+                    meter.configure()
+            self._meters[label] = meters
+        self._set_to[label] = inputs
+        return {key: meter.channel for key, meter in self._meters[label].items()}
 
     def _request(self, conditions: Conditions, shared: bool) -> Conditions:
         """A turn on a shared meter is one reading, or the burst that was asked for."""
-        if self._plan.interval and (conditions.burst or 1) > 1:
+        if self._interval and (conditions.burst or 1) > 1:
             raise InputError("readings cannot be both paced by an interval and taken in bursts.")
-        single = self._plan.interval or (shared and not conditions.burst)
+        single = self._interval or (shared and not conditions.burst)
         return conditions.model_copy(update={"burst": 1}) if single else conditions
 
-    def _require_the_same(self, session: Session, inputs: Inputs) -> None:
-        for name in inputs:
-            if self._earlier:
-                self._earlier.require_the_instrument(name, session.identity)
+
+def _instruments_of(setup: Setup, typed: bool = False) -> Iterator[tuple[str, InstrumentTable, Inputs]]:
+    """Those that have something to do, meters first."""
+    for name, table in sorted(setup.file.instruments.items(), key=lambda item: item[1].is_set):
+        inputs = {key: each.table for key, each in setup.inputs.items() if each.table.instrument == name}
+        if table.typed == typed and (inputs or table.is_set or typed):
+            yield name, table, inputs
+
+
+@contextmanager
+def _at(setup: Setup, instrument: str) -> Iterator[None]:
+    with located(setup.origin and f"{setup.origin}: instruments.{instrument}"):
+        yield
+
+
+def _as_before(channels: dict[str, Channel], earlier: Resumption | None) -> dict[str, Channel]:
+    for name, channel in channels.items():
+        if earlier:
+            earlier.require_the_settings(name, channel)
+    return channels

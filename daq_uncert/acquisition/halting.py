@@ -20,6 +20,17 @@ class Halt:
         self.event = threading.Event()
         self.sessions: list[Session] = []
         self._once = threading.Lock()
+        self._part: Halt | None = None
+
+    def part(self, sessions: list[Session]) -> "Halt":
+        """The halt of one step, which leaves the outputs on. This one triggers it too, until the next is made."""
+        self._part = part = Halt()
+        part.sessions = sessions
+        for session in sessions:
+            session.cancel.clear()
+        if self._once.locked():
+            part.trigger()
+        return part
 
     def trigger(self) -> None:
         """Returns at once. A second call cancels nothing, since by then the sessions are busy closing."""
@@ -27,6 +38,8 @@ class Halt:
             try:
                 for session in self.sessions:
                     session.cancel.set()
+                if part := self._part:
+                    part.trigger()
             finally:
                 self.event.set()
 

@@ -6,7 +6,6 @@ from functools import partial
 from os import PathLike
 from typing import Any, Literal, Unpack
 
-import daq_uncert
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
@@ -14,17 +13,16 @@ from daq_uncert.acquisition.connecting import connect_all
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import ReadingQueue
-from daq_uncert.acquisition.resumption import Resumption, is_begun
+from daq_uncert.acquisition.recording_files import claimed, definition_of
+from daq_uncert.acquisition.resumption import Resumption
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.failures import LinkError
-from daq_uncert.instruments.links.locks import exclusive_use
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
-from daq_uncert.recordings.recorder import Recorder, refuse_to_overwrite
+from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
@@ -131,7 +129,8 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     command = None if plan.on_alarm is None else split_command(plan.on_alarm)
     _require_longer_periods(setup, plan.interval)
     with ExitStack() as alarms, ExitStack() as stack:  # no instrument waits for the last alarms
-        earlier = stack.enter_context(_claim_the_recording(setup, plan))
+        begun = plan.record and stack.enter_context(claimed(plan.record, plan.resume))
+        earlier = Resumption(plan.record, setup, plan) if plan.record and begun else None
         clock = earlier.clock if earlier else RunClock()
         instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
         queue = ReadingQueue(stack.enter_context(clock), instruments.halt)
@@ -148,8 +147,8 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         measurement.check()
         recorder = None
         if plan.record:
-            begun = earlier.recording if earlier else None
-            recorder = stack.enter_context(closing(Recorder(plan.record, definition, begun)))
+            so_far = earlier.recording if earlier else None
+            recorder = stack.enter_context(closing(Recorder(plan.record, definition, so_far)))
         on_alarm = None
         if command:
             recording, warn = str(plan.record.resolve()) if plan.record else "", partial(queue.event, "", "warning")
@@ -165,33 +164,9 @@ def _require_longer_periods(setup: Setup, spacing: float | None) -> None:
         require_longer(setup.file.every, spacing)
 
 
-@contextmanager
-def _claim_the_recording(setup: Setup, plan: Plan) -> Iterator[Resumption | None]:
-    """Keeps a second run out of the file. Gives what is there already, where the run goes on in it."""
-    with ExitStack() as claim:
-        if (path := plan.record) is None:
-            yield None
-            return
-        try:
-            claim.enter_context(exclusive_use(str(path.resolve())))
-        except LinkError:
-            raise InputError(f"another daq-uncert is still recording to {path}. End that one first.") from None
-        if plan.resume and is_begun(path):
-            yield Resumption(path, setup, plan)
-        else:
-            refuse_to_overwrite(path)
-            yield None
-
-
 def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:
     keys, drivers = setup.stored()
-    return Definition(
-        program=f"daq-uncert {daq_uncert.__version__}",
-        started=clock.started.isoformat(),
-        setup=keys,
-        channels=channels,
-        drivers=drivers,
-        count=plan.count,
-        duration=plan.duration,
-        ends=plan.duration and clock.now() + plan.duration,
+    ends = plan.duration and clock.now() + plan.duration
+    return definition_of(
+        keys, clock, channels=channels, drivers=drivers, count=plan.count, duration=plan.duration, ends=ends
     )

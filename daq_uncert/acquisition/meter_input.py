@@ -7,7 +7,7 @@ from daq_uncert.acquisition.jumps import JumpDetector
 from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.reading import SUSPECT, Reading
+from daq_uncert.instruments.reading import GARBLED, SUSPECT, Reading
 
 _CHECK_SECONDS = 10.0
 
@@ -28,7 +28,11 @@ class MeterInput:
 
     @property
     def wanted(self) -> bool:
-        return self.taken < self.quota
+        return self.taken < self.quota or self.settling
+
+    @property
+    def settling(self) -> bool:
+        return bool(self._queue.gate and not self._queue.gate.is_open)
 
     @property
     def in_doubt(self) -> int:
@@ -37,6 +41,11 @@ class MeterInput:
 
     def take(self, readings: list[Reading]) -> None:
         """Pass readings on: at once, or after a check where one is due."""
+        if self._queue.gate and self.settling:
+            self._queue.gate.see(self.name, readings)
+            if any(reading.status != GARBLED for reading in readings):
+                self.good_at = self._queue.clock.awake()
+            return
         valid = [index for index, reading in enumerate(readings) if not reading.status]
         room = self.quota - self.taken
         if len(valid) > room:

@@ -56,6 +56,8 @@ class MeterWorker(Worker):
         elif self._round or self._reach_the_slot():
             self._round = self._round or deque(wanted)
             self._read(self._round.popleft())
+            if queue.gate and queue.gate.waits_for_a_person:
+                self.pause(_REST_SECONDS)
 
     def restore(self, error: InstrumentError) -> str:
         current = self._current
@@ -87,6 +89,11 @@ class MeterWorker(Worker):
             except (InstrumentError, Cancelled):
                 pass
         current.leave_unchecked()
+
+    @property
+    def set_for(self) -> str:
+        """The input that the meter is set for now."""
+        return self._current.name
 
     def close_meter(self) -> None:
         self._current.meter.close()

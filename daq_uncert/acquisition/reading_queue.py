@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.halting import Halt
+from daq_uncert.acquisition.settling import Gate
 from daq_uncert.instruments.reading import Event, Reading
 
 MAX_BACKLOG = 50_000  # readings
@@ -35,10 +36,13 @@ class GeneratorCheck(NamedTuple):
 
 
 class ReadingQueue:
-    """Meters rest while it is `paused` by the user, or `held` by the collector."""
+    """Meters rest while it is `paused` by the user, or `held` by the collector.
 
-    def __init__(self, clock: RunClock, halt: Halt) -> None:
-        self.clock, self.halt = clock, halt
+    Their readings go to the `gate` instead, while there is one and it is shut.
+    """
+
+    def __init__(self, clock: RunClock, halt: Halt, gate: Gate | None = None) -> None:
+        self.clock, self.halt, self.gate = clock, halt, gate
         self.items: deque[Batch | Retraction | GeneratorCheck | Event] = deque()
         self.wake = threading.Event()
         self.paused = self.held = False

@@ -28,8 +28,9 @@ class Resumption:
     def __init__(self, path: Path, setup: Setup, plan: Plan) -> None:
         self._path, self._setup, self.recording = path, setup, Recording(path)
         definition = self.recording.definition
-        before, after = (_without_links(keys) for keys in (definition.setup, setup.stored()[0]))
-        self._refuse("the setup has changed", _difference(before, after))
+        if definition.procedure:
+            raise InputError(f"cannot resume {path}: it is the recording of a {definition.procedure.kind}.")
+        require_the_setup(path, definition.setup, setup.stored()[0])
         self.plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
         self.measurement = measurement_for(self.recording, setup, self.plan.window(setup), self.plan.count)
         self.last_time = feed(self.measurement, self.recording)
@@ -50,12 +51,12 @@ class Resumption:
 
     def require_the_instrument(self, name: str, identity: str) -> None:
         recorded = self.recording.definition.channels[name].identity
-        self._refuse(f"{name} has another instrument", _difference({"it": recorded}, {"it": identity}))
+        _refuse(self._path, f"{name} has another instrument", _difference({"it": recorded}, {"it": identity}))
 
     def require_the_settings(self, name: str, channel: Channel) -> None:
         before, after = _read_back(self.recording.definition.channels[name]), _read_back(channel)
         known = {key: value for key, value in after.items() if key in before}  # an older version read less back
-        self._refuse(f"the instrument of {name} is set differently", _difference(before, known))
+        _refuse(self._path, f"the instrument of {name} is set differently", _difference(before, known))
 
     def _count(self, setup: Setup, asked: int) -> int:
         """Up to the count, or where the recording has reached it already, so many more."""
@@ -64,16 +65,14 @@ class Resumption:
         fewest, most = (pick(tally.accepted.values(), default=0) for pick in (min, max))
         return asked if fewest < asked and most <= asked else most + asked
 
-    def _refuse(self, what: str, difference: str | None) -> None:
-        if difference:
-            raise InputError(f"cannot resume {self._path}: {what}: {difference}. Undo that, or record to a new file.")
+
+def require_the_setup(path: Path, recorded: dict[str, Any], given: dict[str, Any]) -> None:
+    _refuse(path, "the setup has changed", _difference(_without_links(recorded), _without_links(given)))
 
 
-def is_begun(path: Path) -> bool:
-    """A crash in the first moment can leave an empty file, which is cleared away."""
-    if path.is_file() and not path.stat().st_size:
-        path.unlink()
-    return path.exists()
+def _refuse(path: Path, what: str, difference: str | None) -> None:
+    if difference:
+        raise InputError(f"cannot resume {path}: {what}: {difference}. Undo that, or record to a new file.")
 
 
 def _read_back(channel: Channel) -> dict[str, Any]:

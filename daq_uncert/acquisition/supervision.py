@@ -58,7 +58,7 @@ class Supervisor:
                 )
         for name, (each, _) in self._inputs.items():
             count = self._measurement.accepted[name]
-            if count != self._pairs[name][0] or resting or not each.quota:
+            if count != self._pairs[name][0] or resting or each.settling or not each.quota:
                 self._pairs[name] = count, awake
             elif self._measurement.is_paired(name) and awake - self._pairs[name][1] > 2 * self._allowed:
                 raise InstrumentError(f"gave up: the readings of {name} never coincide with its partner's.")

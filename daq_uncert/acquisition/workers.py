@@ -12,7 +12,7 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.session import Session
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
-_GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.05
+_GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02
 
 
 class Worker(threading.Thread):

@@ -121,6 +121,8 @@ class Result:
     max: float | None = None
     rms: float | None = None
     period: Period | None = None
+    point: int | None = None
+    set: dict[str, float | str] | None = field(default=None, hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, with None for infinite degrees of freedom."""

@@ -63,7 +63,9 @@ class ReadOnlyDatabase:
     def connection(self) -> Iterator[sqlite3.Connection]:
         with located(self._name):
             try:
-                with closing(sqlite3.connect(self._uri, BUSY_SECONDS, uri=True, check_same_thread=False)) as database:
+                with closing(
+                    sqlite3.connect(self._uri, timeout=BUSY_SECONDS, uri=True, check_same_thread=False)
+                ) as database:
                     yield database
             except (sqlite3.Error, OSError, ValueError, TypeError, LookupError) as error:
                 if isinstance(error, InputError):

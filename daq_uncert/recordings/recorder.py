@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime
@@ -13,7 +14,7 @@ from daq_uncert.files.text import file_errors
 from daq_uncert.instruments.reading import SUSPECT, WITHDRAWN, Event, Reading
 from daq_uncert.recordings.database import APPLICATION_ID, BUSY_SECONDS, is_on_a_network
 from daq_uncert.recordings.recording import Recording
-from daq_uncert.recordings.run import FORMAT_VERSION, Definition
+from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Take
 
 _ROWS_AT_ONCE = 240  # older builds of SQLite take 999 parameters
 _TABLES = (
@@ -22,6 +23,10 @@ _TABLES = (
     "readings (input INTEGER NOT NULL, time REAL NOT NULL, value REAL, range REAL NOT NULL, status INTEGER NOT NULL)",
     "events (time REAL NOT NULL, source TEXT NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL)",
     "withdrawals (input INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL)",
+)
+_PROCEDURE_TABLES = (
+    "takes (number INTEGER PRIMARY KEY, step TEXT NOT NULL, outcome TEXT NOT NULL, json TEXT NOT NULL)",
+    "stretches (take INTEGER NOT NULL, readings INTEGER NOT NULL, events INTEGER NOT NULL)",
 )
 _STANDING = f"input = ? AND status NOT IN ({WITHDRAWN}, {SUSPECT})"
 
@@ -44,13 +49,15 @@ class Recorder:
     """Once `append` or `withdraw` returns, the change survives a crash. With `earlier`, it goes on in that file."""
 
     def __init__(self, path: Path, definition: Definition, earlier: Recording | None = None) -> None:
-        self.path = path
-        self._ids = earlier.ids if earlier else {name: index for index, name in enumerate(definition.channels, 1)}
+        self.path, self._turn = path, threading.Lock()
+        self._ids = dict(earlier.ids) if earlier else {}
         with file_errors("write to" if earlier else "create", path):
             path.open("r+b" if earlier else "xb").close()
         try:
             with self._writing():
-                self._database = sqlite3.connect(path, BUSY_SECONDS, check_same_thread=False, cached_statements=16)
+                self._database = sqlite3.connect(
+                    path, timeout=BUSY_SECONDS, check_same_thread=False, cached_statements=16
+                )
                 self._define(definition, earlier)
                 self._database.commit()  # first, so that a crash leaves a recording or an empty file
                 self._choose_journal()
@@ -78,6 +85,25 @@ class Recorder:
             first, last = self._database.execute(query, [self._ids[name], how_many]).fetchone()
             self._withdraw(name, first, last, status)
 
+    def take_back(self, name: str, position: int) -> None:
+        with self._writing():
+            self._withdraw(name, position, position, WITHDRAWN)
+
+    def redefine(self, definition: Definition) -> None:
+        with self._writing():
+            self._store(definition)
+
+    def keep(self, take: Take, from_here: bool = False) -> None:
+        """Store a take, or its new state. With `from_here`, what is recorded next belongs to it."""
+        rest = take.given()
+        row = [rest.pop(column) for column in ("number", "step", "outcome")]
+        with self._writing():
+            self._add_inputs(take.definition)
+            self._database.execute("INSERT OR REPLACE INTO takes VALUES (?, ?, ?, ?)", [*row, json.dumps(rest)])
+            if from_here:
+                sizes = ", ".join(f"(SELECT ifnull(max(rowid), 0) FROM {table})" for table in ("readings", "events"))
+                self._database.execute(f"INSERT INTO stretches VALUES (?, {sizes})", [take.number])
+
     def close(self) -> None:
         with suppress(sqlite3.Error, AttributeError), closing(self._database):
             self._database.rollback()
@@ -96,13 +122,21 @@ class Recorder:
         execute("BEGIN")
         execute(f"PRAGMA application_id = {APPLICATION_ID}")
         execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        for table in _TABLES:
+        for table in _TABLES + _PROCEDURE_TABLES * bool(definition.procedure):
             execute(f"CREATE TABLE IF NOT EXISTS {table}")
-        execute("DELETE FROM definition")
-        execute("INSERT INTO definition VALUES (?)", [json.dumps(definition.given())])
-        self._database.executemany("INSERT OR IGNORE INTO inputs (name, id) VALUES (?, ?)", self._ids.items())
+        self._store(definition)
         for take_back in earlier.withdrawals_after(0) if earlier and earlier.version == 1 else ():
             self._withdraw(*take_back, WITHDRAWN)
+
+    def _store(self, definition: Definition) -> None:
+        self._database.execute("DELETE FROM definition")
+        self._database.execute("INSERT INTO definition VALUES (?)", [json.dumps(definition.given())])
+        self._add_inputs(definition)
+
+    def _add_inputs(self, definition: Definition) -> None:
+        for name in definition.channels:
+            self._ids.setdefault(name, len(self._ids) + 1)
+        self._database.executemany("INSERT OR IGNORE INTO inputs (name, id) VALUES (?, ?)", self._ids.items())
 
     def _withdraw(self, name: str, first: int, last: int, status: int) -> None:
         rows = [first, last, self._ids[name]]
@@ -113,19 +147,19 @@ class Recorder:
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
-        """One transaction."""
-        try:
-            yield
-            self._database.commit()
-        except sqlite3.Error as error:
-            with suppress(sqlite3.Error, AttributeError):
-                self._database.rollback()
-            busy = getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY
-            cause = "Is another program holding it open?" if busy else "Is the disk full?"
-            raise InputError(
-                f"cannot write to {self.path}: {error}. {cause} Every reading reported so far is in the recording."
-            ) from None
-        # Keeps the main file whole by itself, for whoever copies it after a crash. If the disk is too full
-        # for that, the readings are still safe in the log beside it.
-        with suppress(sqlite3.OperationalError):
-            self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        """One transaction. A procedure's thread and its collector's take turns."""
+        with self._turn:
+            try:
+                yield
+                self._database.commit()
+            except sqlite3.Error as error:
+                with suppress(sqlite3.Error, AttributeError):
+                    self._database.rollback()
+                busy = getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY
+                cause = "Is another program holding it open?" if busy else "Is the disk full?"
+                safe = "Every reading reported so far is in the recording."
+                raise InputError(f"cannot write to {self.path}: {error}. {cause} {safe}") from None
+            # Keeps the main file whole by itself, for whoever copies it after a crash. If the disk is too full
+            # for that, the readings are still safe in the log beside it.
+            with suppress(sqlite3.OperationalError):
+                self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")

@@ -3,16 +3,27 @@
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from daq_uncert.errors import InputError
-from daq_uncert.instruments.reading import STATUS_NAMES, VALID, WITHDRAWN, Event
+from daq_uncert.instruments.reading import STATUS_NAMES, VALID, WITHDRAWN, Event, Reading
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.database import APPLICATION_ID, ReadOnlyDatabase
-from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Integers, Run, Withdrawal
+from daq_uncert.recordings.run import (
+    CHUNK_ROWS,
+    FORMAT_VERSION,
+    Chunk,
+    Definition,
+    Integers,
+    Run,
+    Stretch,
+    Take,
+    Withdrawal,
+)
 
 SQLITE_MAGIC = b"SQLite format 3\x00"
 _STRETCH = "FROM readings WHERE rowid > ? AND rowid <= ?"
@@ -29,16 +40,42 @@ class Recording(Run):
             definition = Definition.checked(json.loads(database.execute("SELECT json FROM definition").fetchone()[0]))
             size, self._events = (_last_row(database, table) for table in ("readings", "events"))
             super().__init__(definition, size)
-            self.ids: dict[str, int] = dict(database.execute("SELECT name, id FROM inputs"))
+            self.ids: dict[str, int] = dict(database.execute("SELECT name, id FROM inputs ORDER BY id"))
+            self._takes: list[tuple[int, str, str, str]] = []
+            if definition.procedure:
+                self.names = list(self.ids)
+                self._takes = database.execute("SELECT * FROM takes ORDER BY number").fetchall()
+                self.stretches = [Stretch(*row) for row in database.execute("SELECT * FROM stretches ORDER BY rowid")]
             self._indexes = {self.ids[name]: index for index, name in enumerate(self.names)}
             self._withdrawals = _last_row(database, "withdrawals") if self.version > 1 else 0
             self._take_backs = self._marked_take_backs(database) if self.version == 1 else []
 
+    @property
+    def takes(self) -> list[Take]:
+        return self._checked_takes
+
+    @cached_property
+    def _checked_takes(self) -> list[Take]:
+        with self._file.connection():  # for its wording of damage
+            return [
+                Take.checked(json.loads(rest) | {"number": number, "step": step, "outcome": outcome})
+                for number, step, outcome, rest in self._takes
+            ]
+
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
+        return self.between(after, self.size)
+
+    def between(self, after: int, last: int) -> Iterator[Chunk]:
         with self._file.connection() as database:
-            for start in range(after, self.size, CHUNK_ROWS):
-                if chunk := self._chunk(database, start, min(start + CHUNK_ROWS, self.size)):
+            for start in range(after, last, CHUNK_ROWS):
+                if chunk := self._chunk(database, start, min(start + CHUNK_ROWS, last)):
                     yield chunk
+
+    def as_recorded(self, name: str, after: int, last: int) -> list[Reading]:
+        """For showing what was rejected: here a withdrawn reading keeps its value."""
+        with self._file.connection() as database:
+            query = f"SELECT time, value, range, status {_STRETCH} AND input = ? ORDER BY rowid"
+            return [Reading(*row) for row in database.execute(query, [after, last, self.ids[name]])]
 
     def events_after(self, count: int) -> list[Event]:
         with self._file.connection() as database:

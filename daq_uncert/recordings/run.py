@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,14 @@ CHUNK_ROWS = 65_536
 Integers = NDArray[np.int64]
 
 
+class Procedure(Table):
+    """What a recording in steps is of: a `sweep` or a `lab`, and the ids of all the steps that it is to have."""
+
+    kind: str
+    steps: list[str]
+    notes: dict[str, Any] = {}
+
+
 class Definition(Table):
     """All that evaluation needs besides the readings, so that no other file has to survive."""
 
@@ -30,6 +38,35 @@ class Definition(Table):
     count: Count | None = None
     duration: Positive | None = None
     ends: Positive | None = None  # when that duration is over, in seconds since `started`
+    procedure: Procedure | None = None  # then each take has the channels, and a definition of its own
+
+
+Outcome = Literal["open", "done", "unsettled", "overload", "abandoned", "skipped"]
+
+
+class Take(Table):
+    """One attempt at a step. `waived` are the doubts that were overridden, and `texts` the readings as typed."""
+
+    number: Count
+    step: str
+    outcome: Outcome
+    definition: Definition
+    set: dict[str, float | str] = {}
+    notes: dict[str, Any] = {}
+    waived: list[tuple[str, str]] = []
+    texts: dict[str, list[str]] = {}
+
+    @property
+    def finished(self) -> bool:
+        return self.outcome in ("done", "unsettled", "overload")
+
+
+class Stretch(NamedTuple):
+    """What follows so many readings and events belongs to this take, until the next stretch begins."""
+
+    take: int
+    readings: int
+    events: int
 
 
 class Chunk(NamedTuple):
@@ -76,6 +113,19 @@ class Run(ABC):
     def __init__(self, definition: Definition, size: int) -> None:
         self.definition, self.size = definition, size
         self.names = list(definition.channels)
+        self.stretches: list[Stretch] = []
+
+    @property
+    def takes(self) -> list[Take]:
+        """A procedure's, in the order in which they began."""
+        return []
+
+    def between(self, after: int, last: int) -> Iterator[Chunk]:
+        """The readings beyond the position `after`, up to and including `last`."""
+        for chunk in self.chunks(after):
+            if chunk.position[0] > last:
+                return
+            yield chunk.where(slice(int(chunk.position.searchsorted(last, "right"))))
 
     @abstractmethod
     def chunks(self, after: int = 0) -> Iterator[Chunk]:

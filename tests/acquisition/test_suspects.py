@@ -57,7 +57,7 @@ def test_amperes_selected_at_the_panel_leave_every_result():
     run = open_run(Path("run.sqlite"))
     with play_back(run, stored_setup(run, "", {}), speed=1000) as replayed:
         *_, last = replayed
-    export(Path("run.sqlite"))
+    export(files=[Path("run.sqlite")])
     assert stored()["U"] == stored("run.csv")["U"] == last["U"] == live
     rows = list(csv.reader(Path("run.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [row[3] for row in rows if row[-1] == "suspect"] == [""] * 9

@@ -10,13 +10,14 @@ from daq_uncert.errors import InputError, InstrumentError
 from daq_uncert.instruments.answers import is_on, quantity
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.commands import Commands, dialect_of
-from daq_uncert.instruments.conditions import Conditions, SourceConditions
+from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.confirmation import Confirmation
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.generators import readback
 from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_STATES, STATES
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.generators.source import source_channel
 from daq_uncert.instruments.session import Session
 
 Value = TypeVar("Value")
@@ -107,25 +108,9 @@ class Generator:
             self.session.close()
 
     def channel(self, conditions: Conditions) -> Channel:
-        """One of the settings as an input: acv is the RMS amplitude, dcv the offset, freq the frequency."""
-        signal, function = self.signal or Signal(), conditions.function or ""
-        if signal.shape == "dc" and function != "dcv":
-            raise InputError(f"a DC output has no {function}.")
-        settings = SourceConditions.of(
-            conditions,
-            frequency=signal.frequency,
-            waveform=signal.shape,
-            peak_to_peak=signal.peak_to_peak,
-            load=signal.load,
-        )
-        return Channel(
-            identity=self.session.identity,
-            resource=self.session.label,
-            driver=self.driver.only(function),
-            settings=settings,
-            setting={"acv": signal.rms, "dcv": signal.offset, "freq": signal.frequency}[function],
-            unconfirmed=self.unconfirmed,
-        )
+        """One of the settings as an input."""
+        known = {"identity": self.session.identity, "resource": self.session.label, "unconfirmed": self.unconfirmed}
+        return source_channel(self.driver, self.signal or Signal(), conditions).model_copy(update=known)
 
     def _commands_for(self, shape: str) -> Commands:
         n = self._number

@@ -1,0 +1,25 @@
+"""A source's setting as an input, whether the program or a person has set it."""
+
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.conditions import Conditions, SourceConditions
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.generators.signal import Signal
+
+
+def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Channel:
+    """acv is the RMS amplitude, dcv the offset, and freq the frequency."""
+    function, values = conditions.function or "", {"acv": signal.rms, "dcv": signal.offset, "freq": signal.frequency}
+    if signal.shape == "dc" and function != "dcv":
+        raise InputError(f"a DC output has no {function}.")
+    own = driver.only(function)
+    if function not in values:
+        raise InputError(f"a signal has no {function}. Give the input a value and a driver, and no instrument.")
+    settings = SourceConditions.of(
+        conditions,
+        frequency=signal.frequency,
+        waveform=signal.shape,
+        peak_to_peak=signal.peak_to_peak,
+        load=signal.load,
+    )
+    return Channel(driver=own, settings=settings, setting=values[function])

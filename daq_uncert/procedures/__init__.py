@@ -1,0 +1,1 @@
+"""Measuring in steps: set or prompt, settle, read, judge, repeat and resume."""

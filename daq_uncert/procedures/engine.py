@@ -1,0 +1,132 @@
+"""Measuring one step after another, on instruments that stay open."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from daq_uncert.acquisition.connecting import Connections, typed_channels
+from daq_uncert.acquisition.open_instruments import OpenInstruments
+from daq_uncert.acquisition.plan import Plan
+from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.failures import Cancelled, GarbledError, LinkError, NoReplyError
+from daq_uncert.procedures.ledger import Ledger
+from daq_uncert.procedures.operator import Leave, Operator, View, heard
+from daq_uncert.procedures.series import Series, with_readings
+from daq_uncert.procedures.step import Step
+from daq_uncert.recordings.run import Take
+from daq_uncert.setup.measurement import Measurement
+
+_RETRY_SECONDS = 0.5
+
+
+class Engine:
+    """`give_up` is how many seconds an instrument may be lost before its step fails."""
+
+    def __init__(
+        self,
+        instruments: OpenInstruments,
+        ledger: Ledger,
+        operator: Operator,
+        give_up: float = Plan().give_up,
+        connections: Connections | None = None,
+    ) -> None:
+        self._halt, self._ledger, self._operator, self._give_up = instruments.halt, ledger, operator, give_up
+        self._connections = connections or Connections(instruments)
+        self._wiring = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of generators whose output cannot be switched off."""
+        return [warning for each in self._connections.outputs.values() if (warning := each.generator.warning)]
+
+    def check(self, step: Step) -> None:
+        """Open the step's instruments, and refuse what they cannot do. A generator that is new goes off."""
+        known = len(self._connections.outputs)
+        try:
+            Measurement(step.setup, self._connections.open(step.setup), 1).check()
+        finally:
+            if len(self._connections.outputs) > known:
+                self.disconnect()
+
+    def disconnect(self) -> None:
+        """Switch the generators off. The next step's wiring is asked for, whatever it is."""
+        self._wiring = ""
+        self._connections.switch_off()
+
+    def switch_off(self) -> None:
+        """Switch the generators off, and leave the wiring as it is."""
+        self._connections.switch_off()
+
+    def measure(self, step: Step, afresh: bool = False) -> Take:
+        """Generators stay on afterwards, also where the operator leaves. Any failure switches them off."""
+        try:
+            return self._measure(step, afresh)
+        except (Leave, Cancelled):
+            raise
+        except BaseException:
+            with suppress(InstrumentError, Cancelled):  # closing the instruments tries again, and says so
+                self.disconnect()
+            raise
+
+    def _measure(self, step: Step, afresh: bool) -> Take:
+        typed = {name: each for name, each in typed_channels(step.setup).items() if each.setting is None}
+        unfinished = None if afresh else self._ledger.open(step.id)
+        view = View(step, "connect", typed)
+        if unfinished and typed and _is_of(unfinished, step) and _was_on(unfinished, typed):
+            view = with_readings(view, self._ledger, unfinished)
+        if step.wiring and step.wiring != self._wiring:
+            self._connections.open(step.setup)
+            self.disconnect()
+            while not heard(self._operator, view, "enter"):
+                self._require_no_halt()
+            self._wiring = step.wiring
+        channels = self._arrange(replace(view, phase="settle"))
+        if unfinished and any(view.taken.get(name) for name in typed) and _was_on(unfinished, channels):
+            self._ledger.go_on(take := unfinished)
+        else:
+            take = self._ledger.begin(step, channels)
+        series = Series(view, take, self._ledger, self._connections, self._halt, self._operator, self._give_up)
+        try:
+            return series.finish()
+        except Leave:
+            if series.view.phase == "question":
+                self._wiring = ""
+            raise
+
+    def _arrange(self, view: View) -> dict[str, Channel]:
+        """A link that fails while the instruments are being set gets the patience that it gets during a series."""
+        self._connections.open(view.step.setup)
+        deadline, failed = self._ledger.clock.awake() + self._give_up, False
+        while True:
+            self._require_no_halt()
+            try:
+                if failed:
+                    self._connections.reopen()
+                return self._connections.arrange(view.step.setup, self._ledger.clock)
+            except (LinkError, NoReplyError, GarbledError) as error:
+                if self._ledger.clock.awake() > deadline:
+                    raise
+                if not failed:
+                    self._connections.remarks.append(("", f"setting up had to be repeated: {error}"))
+                heard(self._operator, replace(view, trouble=str(error)))
+                self._halt.event.wait(_RETRY_SECONDS * failed)
+                failed = True
+
+    def _require_no_halt(self) -> None:
+        if self._halt.event.is_set():
+            raise Cancelled
+
+
+def _is_of(take: Take, step: Step) -> bool:
+    recorded = take.definition
+    return (recorded.count, take.set, set(recorded.channels)) == (step.readings, step.set, set(step.setup.live_inputs))
+
+
+def _was_on(take: Take, channels: Mapping[str, Channel]) -> bool:
+    """Whether a series can go on with these. A newer driver's tables or read-backs change no reading."""
+
+    def essentials(each: Channel) -> object:
+        return each.identity, each.driver.model, each.settings.function, each.settings.range, each.setting
+
+    return all(essentials(take.definition.channels[name]) == essentials(each) for name, each in channels.items())

@@ -1,0 +1,149 @@
+"""A procedure's recording: its takes, written before they are shown."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.acquisition.clock import RunClock
+from daq_uncert.acquisition.recording_files import claimed, definition_of
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.reading import VALID, Reading
+from daq_uncert.procedures.step import Step
+from daq_uncert.recordings.recorder import Recorder
+from daq_uncert.recordings.recording import Recording
+from daq_uncert.recordings.run import Definition, Outcome, Procedure, Take
+from daq_uncert.recordings.selection import time_span
+from daq_uncert.recordings.takes import TakeRun, standing
+from daq_uncert.setup.measurement import Evaluation, Measurement
+from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.takes import measurement_of, setup_of
+
+
+class Ledger:
+    """`steps` are the ids of all that is to be done, and `setup` the keys that describe the whole."""
+
+    def __init__(
+        self, path: Path, kind: str, steps: Sequence[str], setup: dict[str, Any], resume: bool = False
+    ) -> None:
+        self.path = path
+        with ExitStack() as stack:
+            earlier = Recording(path) if stack.enter_context(claimed(path, resume)) else None
+            before = earlier.definition.procedure if earlier else Procedure(kind=kind, steps=[])
+            if not before or before.kind != kind:
+                raise InputError(f"cannot resume {path}: it is not the recording of a {kind}.")
+            self.takes = list(earlier.takes) if earlier else []
+            self.clock = stack.enter_context(_clock_of(earlier))
+            self._procedure = before.model_copy(update={"steps": list(steps)})
+            self._definition = definition_of(setup, self.clock, procedure=self._procedure)
+            self.recorder = stack.enter_context(closing(Recorder(path, self._definition, earlier)))
+            self._cleanup = stack.pop_all()
+
+    @property
+    def started(self) -> datetime:
+        return self.clock.started
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        return self._procedure.notes
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def note(self, **notes: Any) -> None:
+        self._procedure = self._procedure.model_copy(update={"notes": self.notes | notes})
+        self.recorder.redefine(self._definition.model_copy(update={"procedure": self._procedure}))
+
+    def standing(self, step: str) -> Take | None:
+        return standing(self.takes).get(step)
+
+    def open(self, step: str) -> Take | None:
+        return next((take for take in self.takes if take.step == step and take.outcome == "open"), None)
+
+    def begin(self, step: Step, channels: Mapping[str, Channel]) -> Take:
+        """A new take, to which readings go from now on. The step's open one is given up."""
+        if unfinished := self.open(step.id):
+            self.change(unfinished, outcome="abandoned")
+        keys, drivers = step.setup.stored()
+        definition = definition_of(keys, self.clock, channels=channels, drivers=drivers, count=step.readings)
+        return self._add(step.id, "open", definition, set=dict(step.set), notes=dict(step.notes))
+
+    def go_on(self, take: Take) -> None:
+        """Readings go to this take again."""
+        self.recorder.keep(take, from_here=True)
+
+    def skip(self, step: str) -> None:
+        self._add(step, "skipped", definition_of({}, self.clock))
+
+    def enter(
+        self,
+        step: Step,
+        channels: Mapping[str, Channel],
+        readings: Mapping[str, Sequence[Reading]],
+        texts: Mapping[str, list[str]] = {},
+        outcome: Outcome = "done",
+        waived: Sequence[tuple[str, str]] = (),
+    ) -> Take:
+        """A take whose readings were made elsewhere."""
+        take = self.begin(step, channels)
+        self.recorder.append(readings, [])
+        return self.change(take, texts=dict(texts), outcome=outcome, waived=list(waived))
+
+    def change(self, take: Take, **keys: Any) -> Take:
+        changed = self.takes[take.number - 1].model_copy(update=keys)
+        self.recorder.keep(changed)
+        self.takes[take.number - 1] = changed
+        return changed
+
+    def annotate(self, take: Take, **notes: Any) -> Take:
+        return self.change(take, notes=self.takes[take.number - 1].notes | notes)
+
+    def take_back(self, take: Take, name: str) -> None:
+        """Withdraw the input's last valid reading."""
+        run = TakeRun(Recording(self.path), take)
+        own = (chunk.where((chunk.input == run.names.index(name)) & (chunk.status == VALID)) for chunk in run.chunks())
+        if positions := [position for chunk in own for position in chunk.position.tolist()]:
+            self.recorder.take_back(name, positions[-1])
+
+    def readings(self, take: Take) -> dict[str, list[Reading]]:
+        """Every one, whatever its status. One that was withdrawn keeps its value."""
+        whole = Recording(self.path)
+        run, readings = TakeRun(whole, take), dict[str, list[Reading]]()
+        for name, channel in take.definition.channels.items():
+            if channel.setting is None:
+                readings[name] = [each for bounds in run.bounds for each in whole.as_recorded(name, *bounds)]
+        return readings
+
+    def counted(self, take: Take, setup: Setup | None = None) -> dict[str, list[Reading]]:
+        """The readings that a result uses: valid, paired where they are simultaneous, and no more than the count."""
+        valid = {name: [each for each in rows if each.status == VALID] for name, rows in self.readings(take).items()}
+        if take.definition.setup.get("simultaneous"):
+            measurement = self.measurement(take, setup := setup or setup_of(take, {}))
+            samples = measurement.evaluate(setup.options, list(valid)).samples
+            for name in filter(measurement.is_paired, valid):
+                times = samples[name].times if name in samples else None
+                paired = set(() if times is None else times.tolist())
+                valid[name] = [each for each in valid[name] if each.time in paired]
+        return {name: rows[: take.definition.count] for name, rows in valid.items()}
+
+    def measurement(self, take: Take, setup: Setup, count: int | None = None) -> Measurement:
+        return measurement_of(Recording(self.path), take, setup, count=count)
+
+    def evaluate(self, take: Take, setup: Setup, channels: Mapping[str, Channel] | None = None) -> Evaluation:
+        """By this setup, and by these channels in place of the recorded ones."""
+        return measurement_of(Recording(self.path), take, setup, channels).evaluate(setup.options)
+
+    def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> Take:
+        number = len(self.takes) + 1
+        take = Take.checked({"number": number, "step": step, "outcome": outcome, "definition": definition, **keys})
+        self.recorder.keep(take, from_here=True)
+        self.takes.append(take)
+        return take
+
+
+def _clock_of(earlier: Recording | None) -> RunClock:
+    if earlier is None:
+        return RunClock()
+    return RunClock(datetime.fromisoformat(earlier.definition.started), time_span(earlier)[1])

@@ -1,0 +1,249 @@
+"""Taking one step's readings, in runs of the monitor's workers and collector."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+from daq_uncert.acquisition.collector import Collector
+from daq_uncert.acquisition.connecting import Connections
+from daq_uncert.acquisition.halting import Halt
+from daq_uncert.acquisition.meter_worker import MeterWorker
+from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.reading_queue import ReadingQueue
+from daq_uncert.acquisition.settling import Gate
+from daq_uncert.acquisition.workers import Worker
+from daq_uncert.errors import InstrumentError
+from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.instruments.meters.typed import TypedError, read_typed
+from daq_uncert.instruments.reading import OVERLOAD, VALID
+from daq_uncert.procedures.ledger import Ledger
+from daq_uncert.procedures.operator import Action, Leave, Operator, View, heard
+from daq_uncert.procedures.step import Doubt
+from daq_uncert.recordings.run import Outcome, Take
+from daq_uncert.setup.measurement import Evaluation
+
+_GLANCE_SECONDS = 0.05
+
+
+class _Overloaded(Exception):
+    """A mean of the readings that stayed in range would be too small, so one overload ends the take."""
+
+
+class _TakenBack(Exception):
+    pass
+
+
+def with_readings(view: View, ledger: Ledger, take: Take) -> View:
+    """The view with what the recording holds, which is what counts."""
+    counted, every = ledger.counted(take, view.step.setup), ledger.readings(take) if view.typed else {}
+    texts = {
+        name: [text for text, each in zip(typed, every[name], strict=False) if each.status == VALID]
+        for name, typed in take.texts.items()
+        if name in every
+    }
+    return replace(view, taken={name: [r.value or 0.0 for r in rows] for name, rows in counted.items()}, texts=texts)
+
+
+class Series:
+    """Connected meters need one run. With typed ones each row is a run, so that its readings stay close in time."""
+
+    def __init__(
+        self,
+        view: View,
+        take: Take,
+        ledger: Ledger,
+        connections: Connections,
+        halt: Halt,
+        operator: Operator,
+        give_up: float,
+    ) -> None:
+        self.view, self._step, self._take, self._ledger = view, view.step, take, ledger
+        self._connections, self._halt, self._operator, self._give_up = connections, halt, operator, give_up
+        series = {name: each for name, each in take.definition.channels.items() if each.setting is None}
+        meters = {name: each for name, each in series.items() if name not in view.typed}
+        step, awake = view.step, ledger.clock.awake
+        self._gate = Gate(step.settling, meters, awake, attended=bool(step.doubt), being_set=bool(step.adjust))
+        self._collector: Collector | None = None
+        self._workers: list[Worker] = []
+
+    def finish(self) -> Take:
+        outcome: Outcome = "done"
+        try:
+            while not self._is_accepted():
+                pass
+            if self._gate.verdict and self._gate.verdict[0] != "done":
+                outcome = "unsettled"
+        except _Overloaded as overload:
+            outcome = "overload"
+            self._take = self._ledger.annotate(self._take, overloaded=overload.args[0])
+        return self._ledger.change(self._take, outcome=outcome)
+
+    def _is_accepted(self) -> bool:
+        """Takes one more row, or at the end has the whole accepted."""
+        step, typed = self._step, self.view.typed
+        self._recall()
+        rows = min((len(self.view.taken[name]) for name in typed), default=step.readings)
+        try:
+            self._run(min(rows + 1, step.readings))
+            self._recall()
+            if any(len(values) < step.readings for values in self.view.taken.values()):
+                self._question_doubts(self.view.taken)
+                return False
+            asked = step.doubt and self._question_doubts(self.view.taken, self._ledger.evaluate(self._take, step.setup))
+            if typed and not asked and self._ask("confirm", "enter", "undo").kind == "undo":
+                raise _TakenBack
+        except _TakenBack:
+            self._recall()
+            self._ledger.take_back(self._take, max(reversed(typed), key=lambda name: len(self.view.taken[name])))
+            return False
+        return True
+
+    def _recall(self) -> None:
+        self.view = with_readings(self.view, self._ledger, self._take)
+
+    def _run(self, count: int) -> None:
+        with self._running(count) as collector:
+            self._settle()
+            for name in self.view.typed:
+                if len(self.view.taken[name]) < count:
+                    self._type(name, collector)
+            while not collector.finished:
+                self._glance("series")
+        for name, rejected in collector.measurement.rejected.items():
+            if rejected[OVERLOAD]:
+                self._overload(name)
+
+    @contextmanager
+    def _running(self, count: int) -> Iterator[Collector]:
+        setup, ledger = self._step.setup, self._ledger
+        measurement = ledger.measurement(self._take, setup, count)
+        for each in measurement.rejected.values():
+            del each[OVERLOAD]  # of an earlier sitting, and mended since
+        queue = ReadingQueue(ledger.clock, self._halt.part(self._connections.meter_sessions), self._gate)
+        ledger.clock.breaks.clear()  # nothing is missed between two runs
+        ledger.clock.setbacks.clear()
+        self._workers = self._connections.workers(setup, queue)
+        plan = Plan(count=count, give_up=self._give_up)
+        self._collector = collector = Collector(measurement, setup.options, queue, plan, self._workers, ledger.recorder)
+        collector.launch()
+        try:
+            yield collector
+        finally:
+            collector.shut_down()
+            self._collector = None
+            self._hand_back()
+        self._require_no_failure(collector)
+
+    def _hand_back(self) -> None:
+        if not self._halt.part(self._connections.meter_sessions).event.is_set():
+            for worker in self._workers:
+                if isinstance(worker, MeterWorker):
+                    with suppress(InstrumentError):  # whatever speaks to it next finds that out again
+                        self._connections.take_over(worker)
+
+    def _settle(self) -> None:
+        gate = self._gate
+        if gate.being_set:
+            self._ask("adjust", "enter")
+            gate.begin()
+        gate.judge()
+        while not gate.verdict:
+            self._glance("settle")
+            gate.judge()
+        if not gate.is_open:
+            code, name = gate.verdict
+            if code == "overload":
+                self._overload(name)
+            if gate.live:
+                self._question_doubts({name: [each.value or 0.0] for name, each in gate.live.items()})
+            if code == "unsettled":
+                self._question(Doubt(code, name))
+            gate.is_open = True
+
+    def _type(self, name: str, collector: Collector) -> None:
+        channel = self._take.definition.channels[name]
+        self.view = replace(self.view, asking=name)
+        try:
+            while (action := self._ask("series", "type", *["undo"] * self.view.can_undo)).kind == "type":
+                if (text := action.text.strip()).upper() == "OL":
+                    self._overload(name)
+                try:
+                    value = read_typed(channel, text)
+                except TypedError as refusal:
+                    self.view = replace(self.view, refusal=refusal)
+                    continue
+                self._keep_typed(name, text, value)
+                collector.submit(name, value, channel.settings.range or 0.0)
+                return
+            raise _TakenBack
+        finally:
+            self.view = replace(self.view, asking=None, refusal=None)
+
+    def _keep_typed(self, name: str, text: str, value: float) -> None:
+        """A text has the place of its reading, also where a crash or an older program left the two unequal."""
+        texts, taken, shown = self._take.texts, self.view.taken, self.view.texts
+        before = len(self._ledger.readings(self._take)[name])
+        aligned = [*texts.get(name, ()), *[""] * before][:before]
+        self._take = self._ledger.change(self._take, texts=texts | {name: [*aligned, text]})
+        self.view = replace(
+            self.view, taken=taken | {name: [*taken[name], value]}, texts=shown | {name: [*shown.get(name, ()), text]}
+        )
+
+    def _overload(self, name: str) -> None:
+        if self._step.doubt:
+            self._question(Doubt("overload", name, can_be_waived=False))
+        raise _Overloaded(name)
+
+    def _question_doubts(self, values: dict[str, list[float]], evaluation: Evaluation | None = None) -> bool:
+        """Whether any was asked."""
+        found = self._step.doubt(values, evaluation) if self._step.doubt and all(values.values()) else None
+        return any([self._question(doubt) for doubt in ([found] if isinstance(found, Doubt) else found or ())])  # noqa: C419
+
+    def _question(self, doubt: Doubt) -> bool:
+        """Whether it had to be asked. It returns only where the readings are kept."""
+        if (doubt.code, doubt.name) in self._take.waived:
+            return False
+        self.view = replace(self.view, doubt=doubt, asking=None)
+        action = self._ask("question", "enter", *["keep"] * doubt.can_be_waived, *["undo"] * self.view.can_undo)
+        if action.kind == "enter":
+            raise Leave(Action("repeat"))
+        self.view = replace(self.view, doubt=None)
+        if action.kind == "undo":
+            raise _TakenBack
+        self._take = self._ledger.change(self._take, waived=[*self._take.waived, (doubt.code, doubt.name)])
+        return True
+
+    def _ask(self, phase: str, *wanted: str) -> Action:
+        while not (action := heard(self._operator, self._look(phase), *wanted)):
+            pass
+        return action
+
+    def _glance(self, phase: str) -> None:
+        heard(self._operator, self._look(phase))
+        if collector := self._collector:
+            with collector.published:
+                collector.published.wait_for(lambda: collector.finished, _GLANCE_SECONDS)
+
+    def _look(self, phase: str) -> View:
+        """Also where a failure or an overload in the run is noticed."""
+        live, taken, collector = self._gate.live, self.view.taken, self._collector
+        if self._halt.event.is_set() or (collector and collector.finished):
+            self._require_no_failure(collector)
+        if collector and (snapshot := collector.snapshot):
+            connected = {name: state.last for name, state in snapshot.inputs.items() if name not in self.view.typed}
+            live = live | {name: last for name, last in connected.items() if last}
+            samples = snapshot.evaluation.samples
+            taken = taken | {name: samples[name].values.tolist() for name in connected if name in samples}
+            if any(rejected[OVERLOAD] for rejected in collector.measurement.rejected.values()) and not self.view.asking:
+                collector.stop()
+        for worker in (worker for worker in self._workers if worker.lost and collector and self._step.doubt):
+            raise InstrumentError(f"{worker.session.label}: {worker.trouble}")  # somebody is there to mend it
+        trouble = next((f"{worker.name}: {worker.trouble}" for worker in self._workers if worker.trouble), None)
+        self.view = replace(self.view, phase=phase, live=live, taken=taken, settled=self._gate.steady, trouble=trouble)
+        return self.view
+
+    def _require_no_failure(self, collector: Collector | None) -> None:
+        if self._halt.event.is_set():
+            raise Cancelled
+        if collector and collector.error:
+            raise collector.error

@@ -1,0 +1,42 @@
+"""One step of a procedure: a setup, and how its series is taken."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from daq_uncert.acquisition.settling import Settling
+from daq_uncert.setup.measurement import Evaluation
+from daq_uncert.setup.setup import Setup
+
+
+class Doubt(NamedTuple):
+    """A reason to question the readings of the input `name`. The engine's own codes are overload and unsettled."""
+
+    code: str
+    name: str
+    reading: float = 0.0
+    expected: float = 0.0
+    can_be_waived: bool = True
+
+
+Doubts = Callable[[Mapping[str, list[float]], Evaluation | None], Doubt | Iterable[Doubt] | None]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`wiring` is asked for with every generator off, unless it was the last one confirmed. `adjust` is asked for
+    with the readings live.
+
+    `doubt` is given the values once they have settled, after each typed row, and at the end with their evaluation.
+    Without it nobody is asked anything, and an overload or a signal that does not settle only marks the take.
+    """
+
+    id: str
+    setup: Setup
+    readings: int
+    set: Mapping[str, float | str] = field(default_factory=dict)
+    wiring: str = ""
+    adjust: str = ""
+    settling: Settling = field(default_factory=Settling)
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    doubt: Doubts | None = None
