@@ -4,9 +4,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import acquiring, computing
+from benchmarks import acquiring, computing, fitting, reading_logs, stored
 
 GROUPS = (
+    stored.long_runs,  # first, since a child's peak memory starts at its parent's size
+    reading_logs.untidy_logs,
     computing.budgets,
     computing.windows,
     acquiring.polling,
@@ -15,6 +17,8 @@ GROUPS = (
     acquiring.screen,
     acquiring.memory,
     computing.logs,
+    fitting.fits,
+    fitting.fit_coverage,
     computing.starting,
 )
 

@@ -39,8 +39,17 @@ def long_runs(folder: Path) -> Iterator[Row]:
         recording.unlink()
         yield Row(f"Memory of `analyze` at {text} readings", f"{megabytes:.0f} MB", "300 MB", megabytes / 300, 1)
     recording = long_recording(folder, 3 * 10**6)
-    ours, peer = race(lambda: _run("analyze", recording), lambda: fetch(recording), rounds=3)
-    yield timed("`analyze` of 3·10⁶ readings", ours, "times and values into numpy", peer, 1.5)
+    watching = "--tolerance", "230 V +- 10%", "--every", "10min"
+    plain, periodic, page, peer = race(
+        lambda: _run("analyze", recording),
+        lambda: _run("analyze", recording, *watching),
+        lambda: _run("report", recording, *watching, "--out", folder / "report.html"),
+        lambda: fetch(recording),
+        rounds=3,
+    )
+    yield timed("`analyze` of 3·10⁶ readings", plain, "times and values into numpy", peer, 1.5)
+    yield timed("The same with `--every 10min` and a tolerance", periodic, "the same", peer, 1.5)
+    yield timed("Its `report`", page, "the same", peer, 2.5)
 
 
 def _run(*arguments: object) -> float:

@@ -2,13 +2,11 @@
 
 import json
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from daq_uncert.cli.progress import progress_bar
 from daq_uncert.files.text import printable
 from daq_uncert.metrology.budget.comparison import Compared
 from daq_uncert.metrology.result import Result
@@ -78,7 +76,3 @@ def print_comparison(rows: Sequence[Compared], as_json: bool) -> None:
     for row in rows:
         if row.result:
             print(json.dumps(row.result.to_dict() | {"error_against_exact": row.error}))
-
-
-def trial_progress() -> AbstractContextManager[Callable[[int, int], None]]:
-    return progress_bar("Monte Carlo")

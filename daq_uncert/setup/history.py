@@ -53,11 +53,11 @@ class History:
         self.days: dict[str, list[Day]] = {name: [] for name in self.sources}
         self._constants: dict[str, Array] | None = None
 
-    def add(self, name: str, times: Array, values: Array, ranges: Array) -> None:
-        """Valid readings in the input's unit. Simultaneous inputs all get theirs before any other call."""
-        if len(times):
-            self._waiting[name].append(np.array([times, values, ranges]))
-            self._waiting_count += len(times)
+    def add(self, name: str, columns: Array) -> None:
+        """Rows of times, values in the input's unit, and ranges. All of a group come before any other call."""
+        if count := columns.shape[1]:
+            self._waiting[name].append(columns)
+            self._waiting_count += count
 
     def lose(self, name: str, times: Array) -> None:
         if self.periods:

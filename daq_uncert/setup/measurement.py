@@ -163,15 +163,17 @@ class Measurement:
         """`readings` has the rows time, value and range."""
         pairer = self._pairers.get(name)
         for member, columns in pairer.add(name, readings).items() if pairer else [(name, readings)]:
-            room = None if self.count is None else max(0, self.count - self.accepted[member])
-            self._accept(member, *columns[:, :room])
+            self._accept(
+                member, columns if self.count is None else columns[:, : max(0, self.count - self.accepted[member])]
+            )
         self.history.tend()
 
-    def _accept(self, name: str, times: Array, values: Array, ranges: Array) -> None:
-        self.accepted[name] += len(times)
-        values = values * self._inputs[name].type_b.scale
-        self._series[name].extend(values, times, ranges)
-        self.history.add(name, times, values, ranges)
+    def _accept(self, name: str, columns: Array) -> None:
+        self.accepted[name] += columns.shape[1]
+        if (scale := self._inputs[name].type_b.scale) != 1:
+            columns = columns * [[1], [scale], [1]]
+        self._series[name].extend(columns[1], columns[0], columns[2])
+        self.history.add(name, columns)
 
     def _observe(self, name: str, series: RollingSeries) -> Observed:
         sample = series.sample()

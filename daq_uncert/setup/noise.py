@@ -51,7 +51,9 @@ def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRe
             "missing": noise.missing or table.missing,
         }
         data = open_data(folder / noise.file, noise.model_copy(update=asked))
-        values, times = (data.values, data.times) if isinstance(data, Log) else _series(data, noise.column, name, unit)
+        values, times = (
+            (data.values, data.ordered_times) if isinstance(data, Log) else _series(data, noise.column, name, unit)
+        )
         return _record(values, noise.spacing or spacing_of(times))
 
 

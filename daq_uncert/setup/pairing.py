@@ -8,6 +8,7 @@ from daq_uncert.metrology.distributions import Array
 
 _MAX_WAITING = 200_000
 _MIN_TOLERANCE = 0.1
+_STEADY = 16  # sets in a row, after which the meters are taken to be in step
 
 
 class Pairer:
@@ -50,17 +51,38 @@ def _match(series: list[Array], tolerance: float) -> tuple[list[list[int]], list
     times = [[*each.tolist(), np.inf] for each in series]
     horizon, members = min(each[-2] for each in times), list(enumerate(times))
     now = [each[0] for each in times]
+    steady = 0
     while (anchor := max(now)) <= horizon:  # beyond it, a nearer reading may still come
+        if steady >= _STEADY and (count := _in_step(series, heads, tolerance, 8 * steady)):
+            for index, each in members:
+                sets[index] += range(heads[index], heads[index] + count)
+                heads[index] += count
+                now[index] = each[heads[index]]
+            steady = steady + count if count == 8 * steady else 0
+            continue
+        steady += 1
         for index, each in members:
             head = heads[index]
             while each[head] < anchor and each[head + 1] - anchor < anchor - each[head]:
-                head += 1
+                head, steady = head + 1, 0
             heads[index], now[index] = head, each[head]
         earliest = min(now)
         together = max(now) - earliest <= tolerance
+        steady *= together
         for index, each in members if together else [members[now.index(earliest)]]:
             if together:
                 sets[index].append(heads[index])
             heads[index] += 1
             now[index] = each[heads[index]]
     return sets, heads
+
+
+def _in_step(series: list[Array], heads: list[int], tolerance: float, most: int) -> int:
+    """For how many sets from here on the rule of `_match` would skip no reading, found all at once."""
+    count = min(most, *(len(each) - head - 1 for each, head in zip(series, heads, strict=True)))
+    times = np.array([each[head : head + count + 1] for each, head in zip(series, heads, strict=True)])
+    now, following = times[:, :-1], times[:, 1:]
+    anchors = now.max(axis=0)
+    skips = ((now < anchors) & (following - anchors < anchors - now)).any(axis=0)
+    broken = skips | (anchors - now.min(axis=0) > tolerance) | (anchors > min(each[-1] for each in series))
+    return int(broken.argmax()) if broken.any() else count

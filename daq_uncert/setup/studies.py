@@ -119,7 +119,7 @@ def _of_log(log: Log, origin: str, request: Request) -> Study:
         require_times(log, origin, "--every" if setup.file.every else "--excursions")
     history = None
     wanted = request.history or request.timed or setup.file.every or table.tolerance
-    if wanted and (times := observed_in(log).sample.times) is not None:
+    if wanted and (times := log.ordered_times) is not None:
         history = _history_of(log, times, setup, request)
     observed = observed_in(log.latest(request.window) if request.window else log)
     estimates = setup.estimate(setup.options, {name: observed})._replace(runs=history.runs() if history else {})
@@ -138,7 +138,7 @@ def _history_of(log: Log, times: np.ndarray, setup: Setup, request: Request) -> 
         history.lose(name, np.sort(log.lost))
     for start in range(0, len(times), CHUNK_ROWS):
         part = slice(start, start + CHUNK_ROWS)
-        history.add(name, times[part], log.values[part], np.zeros_like(times[part]))
+        history.add(name, np.array([times[part], log.values[part], np.zeros_like(times[part])]))
         history.settle()
         if request.progress:
             request.progress(start, len(times))

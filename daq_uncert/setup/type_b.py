@@ -39,13 +39,18 @@ class TypeB:
         stated = [*filter(None, [self._own]), *self._further]
         self._texts = [parse_accuracy(keys.size) for _, keys in stated if isinstance(keys.size, str)]
         self._counts_digits = any(text.uses("digit") for text in self._texts)
+        self._follows_the_reading = bool(self._texts) or not self._own
+        self._digits: dict[float | None, float | None] = {}
+        self._unchanging: dict[float | None, tuple[list[Term], list[ResultWarning]]] = {}
 
     def resolution(self, range_: float | None) -> float | None:
         """The size of a digit, in `unit`."""
-        digit = self._table.resolution
-        if digit is None and self._meter:
-            digit = self._meter.driver.function(self._table.function or "").resolution(range_)
-        return digit and digit * self.scale
+        if range_ not in self._digits:
+            digit = self._table.resolution
+            if digit is None and self._meter:
+                digit = self._meter.driver.function(self._table.function or "").resolution(range_)
+            self._digits[range_] = digit and digit * self.scale
+        return self._digits[range_]
 
     def evaluate(
         self, ranges: Ranges, values: Array | None, digit: float | None, equal: bool = False
@@ -54,6 +59,15 @@ class TypeB:
 
         It is used where there is no other term, and where the readings are all `equal`, which hides their scatter.
         """
+        if self._follows_the_reading or equal or values is None or len(ranges) > 1:
+            return self._evaluate(ranges, values, digit, equal)
+        if (range_ := next(iter(ranges))) not in self._unchanging:
+            self._unchanging[range_] = self._evaluate(ranges, values, digit, equal)
+        return self._unchanging[range_]
+
+    def _evaluate(
+        self, ranges: Ranges, values: Array | None, digit: float | None, equal: bool
+    ) -> tuple[list[Term], list[ResultWarning]]:
         terms: list[Term] = []
         warnings = [warning for text in self._texts for warning in text.on(self._unit).warnings]
         counted = self._counts_digits

@@ -68,3 +68,15 @@ def test_pairs_do_not_depend_on_the_order_of_arrival(first, second):
         outcomes.append([pair for times, name in arrival for pair in paired(pairer, name, times)])
     assert outcomes[0] == outcomes[1] == outcomes[2]
     assert all(abs(a - b) <= 1 for a, b in outcomes[0])
+
+
+@pytest.mark.parametrize("rate", [1.0, 1.003, 1.4])
+def test_long_runs_pair_as_single_readings_do(rate):
+    rng = np.random.default_rng(4)
+    times = {"a": np.arange(1500) + rng.uniform(0, 0.3, 1500), "b": np.delete(np.arange(1500), range(700, 705)) * rate}
+    whole, singly = (Pairer(["a", "b"], [1.0, 1.0]) for _ in range(2))
+    whole.add("a", times["a"][None])
+    arrival = sorted((time, name) for name, each in times.items() for time in each)
+    steps = [singly.add(name, np.array([[time]])) for time, name in arrival]
+    for name, paired in whole.add("b", times["b"][None]).items():
+        assert paired[0].tolist() == [time for step in steps if step for time in step[name][0]]

@@ -1,6 +1,7 @@
 """The mean of the results (GUM 4.1.4): the formula is applied to each set of readings taken together."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -22,16 +23,24 @@ class Sets:
         self.names, self._expression, self._estimates = names, expression, estimates
         samples = {each.name: each.series.sample for each in estimates if each.name in names and each.series}
         self._first = samples[names[0]]
-        self._point = {
+        self._samples = samples
+
+    @cached_property
+    def _point(self) -> dict[str, Array]:
+        samples = self._samples
+        return {
             each.name: samples[each.name].values + each.correction if each.name in samples else np.array(each.value)
-            for each in estimates
+            for each in self._estimates
         }
-        self.values = expression.sample(self._point)
+
+    @cached_property
+    def values(self) -> Array:
+        return self._expression.sample(self._point)
 
     @property
     def complete(self) -> bool:
         """An endless window lets its oldest readings go."""
-        return len(self.values) == self._first.n
+        return len(self._first.values) == self._first.n
 
     @property
     def defined(self) -> bool:

@@ -1,7 +1,6 @@
 """An output as a value and a weighted sum of its inputs' errors (GUM 5.1.2)."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +36,7 @@ class Linearisation:
         self.estimates = self.inputs
         self.warnings: list[ResultWarning] = []
         self.averaged: dict[tuple[str, ...], TypeA] = {}  # the results of each group of inputs
+        self.sets = [Sets(expression, self.inputs, names) for names in groups_of(self.inputs, correlations)]
         self._at_means = self.coefficients
         self._slopes: dict[str, Slope] = {}
         self._loadings: dict[str, dict[str, float]] = {}
@@ -58,11 +58,6 @@ class Linearisation:
         single = not series and any(each.series for each in self.inputs)
         return np.array([self.value]) if single else None
 
-    @cached_property
-    def sets(self) -> list[Sets]:
-        groups = groups_of(self.inputs, self._correlations)
-        return [Sets(self.output.expression, self.inputs, names) for names in groups]
-
     def sample(self, draws: dict[str, Array]) -> Array:
         """The output for draws of `estimates`. A shared error goes through the formula wherever it can."""
         own = self.output.expression.inputs
@@ -83,10 +78,9 @@ class Linearisation:
         together = any(name in self.derivatives for group in self._correlations.simultaneous for name in group.names)
         if self.output.expression.linear and not together:
             return
-        every = self.sets
-        if not every and options.averaging and sum(bool(each.series) for each in self.inputs) > 1:
+        if not self.sets and options.averaging and sum(bool(each.series) for each in self.inputs) > 1:
             self._warn("No series are declared simultaneous, so they form no sets")
-        for sets in every:
+        for sets in self.sets:
             if sets.complete:
                 self._take_results(sets, options)
             else:

@@ -13,7 +13,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
-from daq_uncert.metrology.distributions import MeterSetting, Term
+from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.result import ResultWarning
 
 _MAX_LISTED = 4
@@ -50,11 +50,13 @@ def joint_u(uses: Sequence[tuple[Term, Slope]]) -> float:
 
 def shared_terms(estimates: Iterable[Estimate], correlations: Correlations) -> list[Users]:
     """The terms that two or more inputs have from one meter. A declared correlation within a group overrides it."""
-    groups: dict[tuple[MeterSetting, str], Users] = {}
+    groups: dict[tuple[object, ...], Users] = {}
     for estimate in estimates:
         for term in estimate.terms:
             if term.setting and term.setting.meter and term.u:
-                groups.setdefault((term.setting._replace(model=""), term.distribution), []).append((estimate, term))
+                groups.setdefault((term.setting.meter, term.setting[2:], term.distribution), []).append(
+                    (estimate, term)
+                )
     return [users for users in groups.values() if len(users) > 1 and not _declared(users, correlations)]
 
 
@@ -80,17 +82,18 @@ def shared_error(users: Users, slopes: Mapping[str, Slope], unit: str) -> tuple[
 
 def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) -> Iterator[ResultWarning]:
     """Warn of inputs that could well have been read on one meter, and do not say."""
-    models: dict[MeterSetting, dict[str, str]] = {}
+    models: dict[tuple[object, ...], dict[str, str]] = {}
     for estimate in estimates:
         for term in estimate.terms:
             if term.setting and term.setting.model:
-                models.setdefault(term.setting._replace(meter=""), {})[estimate.name] = term.setting.meter
+                models.setdefault(term.setting[1:], {})[estimate.name] = term.setting.meter
     for setting, meters in models.items():
-        pairs = (pair for pair in combinations(meters, 2) if not all(meters[name] for name in pair))
-        if len(meters) > 1 and any(not correlations.relates(*pair) for pair in pairs):
+        if len(meters) > 1 and any(
+            not (all(meters[name] for name in pair) or correlations.relates(*pair)) for pair in combinations(meters, 2)
+        ):
             yield ResultWarning(
                 "same-meter",
-                f"{listed(list(meters))} have one model ({setting.model}), function and range, and are taken as read "
+                f"{listed(list(meters))} have one model ({setting[0]}), function and range, and are taken as read "
                 'on different meters. If it was one meter, give each the same meter = "NAME"; if not, different names.',
             )
 

@@ -16,6 +16,8 @@ from daq_uncert.metrology.writing.figures import value_text
 _NONLINEAR = 1.1
 # An input acts through second order alone where that is this many times its first-order effect.
 _SECOND_ORDER_ONLY = 10
+# A product of powers is straight enough where its inputs move it by less than this fraction.
+_STRAIGHT = 0.01
 _WORTH_A_WARNING = 0.05  # of u_c
 _AVERAGING = 0.2  # of u_c
 
@@ -23,9 +25,9 @@ _AVERAGING = 0.2  # of u_c
 def nonlinearity(linear: Linearisation, u_c: float, options: Options) -> tuple[list[ResultWarning], dict[str, float]]:
     """A warning if one is due, and the effect of each input that first order shows as having none."""
     expression, unit = linear.output.expression, linear.output.unit
-    if expression.linear:
-        return [], {}
     inputs = linear.inputs
+    if expression.linear or all(expression.degree * each.u < _STRAIGHT * abs(each.value) for each in inputs):
+        return [], {}
     if linear.averaged:  # their scatter has been through the formula itself
         names = {name for group in linear.averaged for name in group}
         inputs = [

@@ -89,8 +89,10 @@ def combine(
         batches |= {members[group[0]]: float(parts[group].sum()) if joint else 0.0 for group in groups}
 
     total = sum(variances)
-    type_a = sum(variance for variance, (_, term) in zip(variances, terms, strict=True) if term.type == "A")
-    type_b = sum(variance for variance, (_, term) in zip(variances, terms, strict=True) if term.type == "B")
+    by_type = {"A": 0.0, "B": 0.0}
+    for variance, (_, term) in zip(variances, terms, strict=True):
+        by_type[term.type] += variance
+    type_a, type_b = by_type.values()
     weights = [abs(z) for z in signed] if summed_shares else variances
     whole = sum(weights) or 1.0
     rows = tuple(

@@ -87,6 +87,19 @@ class Expression:
             or (step.operation == "^" and self.constants[step.operands[1]] < 0)
         )
 
+    @cached_property
+    def degree(self) -> float:
+        """For a product of powers, a bound on the sum of their sizes. Infinite for any other formula."""
+        degrees = dict.fromkeys(self.inputs.values(), 1.0)
+        for slot, name, operands in self.steps:
+            if name == "^" and operands[1] not in degrees:
+                degrees[slot] = degrees[operands[0]] * max(1.0, abs(self.constants[operands[1]]))
+            elif name in ("*", "/", "neg", "sqrt"):
+                degrees[slot] = sum(degrees.get(each, 0.0) for each in operands)
+            else:
+                return math.inf
+        return degrees.get(self.result, 0.0)
+
     def margins(self, point: Mapping[str, float]) -> list[tuple[str, float]]:
         """For each step that can jump, what would happen, and a figure that passes through zero where it does."""
         slots = self._forward(point)

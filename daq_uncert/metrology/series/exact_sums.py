@@ -61,7 +61,7 @@ class ExactSums:
             self._ranges[range_] = count + sign * len(part), before + sign * share
 
     def _moments(self, values: Array) -> "_Moments":
-        found = _by_ratios(values) if len(values) < _FEW else _by_digits(values)
+        found = _by_ratios(values, self._unit) if len(values) < _FEW else _by_digits(values)
         if (finer := found.unit // self._unit) > 1:
             self._unit *= finer
             self._total, self._oldest, self._newest = (x * finer for x in (self._total, self._oldest, self._newest))
@@ -83,9 +83,9 @@ class _Moments(NamedTuple):
         return _Moments(unit * by, first * by, last * by, total * by, squares * by * by, products * by * by)
 
 
-def _by_ratios(values: Array) -> _Moments:
+def _by_ratios(values: Array, coarsest: int) -> _Moments:
     ratios = list(map(float.as_integer_ratio, values.tolist()))
-    unit = max([denominator for _, denominator in ratios])
+    unit = max(coarsest, *[denominator for _, denominator in ratios])
     wholes = [numerator * (unit // denominator) for numerator, denominator in ratios]
     squares, products = sum(map(mul, wholes, wholes)), sum(map(mul, wholes, wholes[1:]))
     return _Moments(unit, wholes[0], wholes[-1], sum(wholes), squares, products)

@@ -11,6 +11,7 @@ from daq_uncert.metrology.series.sample import last_digit
 
 ALPHA = 0.01
 _MIN_READINGS = 4
+_SHORT = 64  # up to here, lists are quicker than arrays
 # This many odd readings in a row are an event, not gross errors.
 _NEW_LEVEL = 3
 
@@ -27,13 +28,14 @@ def find_outliers(values: Array, resolution: float | None = None) -> NDArray[np.
     if n < _MIN_READINGS:
         return None
     core = n - max(1, n // 5)
+    if n <= _SHORT and _plainly_clean(values.tolist(), core):
+        return None
     ranked = values.copy()
     ranked.partition(n // 2)
     median = ranked[n // 2]
     ranked -= median
     np.abs(ranked, out=ranked).partition(core - 1)
-    # Four fifths of a normal bulk lie within 1.28 σ, so what is inside this bound is short of the critical value.
-    if ranked[core:].max() <= max(2, 0.75 * _lowest_critical(core + 1)) * ranked[core - 1]:
+    if ranked[core:].max() <= _safe_ratio(core) * ranked[core - 1]:
         return None
     ranked[core:].sort()
     deviations = values - median
@@ -78,6 +80,18 @@ def runs_in(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def _critical(n: Array) -> Array:
     t = -special.stdtrit(n - 2, ALPHA / (2 * n))
     return np.asarray((n - 1) * t / np.sqrt(n * (n - 2 + t * t)))
+
+
+def _plainly_clean(values: list[float], core: int) -> bool:
+    values.sort()
+    median = values[len(values) // 2]
+    distances = sorted([abs(value - median) for value in values])
+    return distances[-1] <= _safe_ratio(core) * distances[core - 1]
+
+
+def _safe_ratio(core: int) -> float:
+    """Four fifths of a normal bulk lie within 1.28 σ, so this many times as far is short of the critical value."""
+    return max(2, 0.75 * _lowest_critical(core + 1))
 
 
 @lru_cache(maxsize=256)

@@ -14,7 +14,7 @@ from daq_uncert.metrology.series.sample import MAX_BLOCKS, Sample, block_means, 
 MAX_WINDOW = 10_000_000
 # An endless window keeps this many readings for plots and the outlier test, so memory stays flat.
 KEPT = 65_536
-_MAX_PENDING = 4096
+_MAX_PENDING = 16_384
 _Column = Sequence[float] | Array
 
 
@@ -55,8 +55,8 @@ class RollingSeries:
         while done < len(values):
             slot = self._added % self._capacity
             count = min(len(values) - done, self._capacity - slot, _MAX_PENDING)
-            part = slice(done, done + count)
-            self._ring[:, slot : slot + count] = values[part], times[part], ranges[part]
+            part, slots = slice(done, done + count), slice(slot, slot + count)
+            self._ring[0, slots], self._ring[1, slots], self._ring[2, slots] = values[part], times[part], ranges[part]
             self._added += count
             done += count
             if self._added - self._summed >= _MAX_PENDING:
@@ -66,7 +66,8 @@ class RollingSeries:
         self._catch_up()
         n = self.n
         mean, s, lag1 = self._sums.statistics()
-        values, times = self._between(self._added - min(n, self._kept), self._added)[:2].copy()
+        kept = self._between(self._added - min(n, self._kept), self._added)
+        values, times = kept[0].copy(), kept[1].copy()
         if self._blocks and n > len(values):
             block, blocks, block_times = self._blocks.means()
         else:

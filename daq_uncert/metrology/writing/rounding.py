@@ -1,6 +1,7 @@
 """Rounding an uncertainty, and a value to match it (GUM 7.2.6)."""
 
 from decimal import ROUND_HALF_EVEN, ROUND_UP, Context, Decimal
+from functools import cache
 
 # Wide enough for any float at any other float's last place.
 CONTEXT = Context(prec=700, rounding=ROUND_HALF_EVEN)
@@ -26,7 +27,7 @@ def round_value(value: float, uncertainty: Decimal) -> Decimal:
     ('2.68', '0.00')
     """
     exact = Decimal(f"{value:.14e}")
-    if last_place(uncertainty) <= last_place(exact):
+    if last_place(uncertainty) <= exact.adjusted() - 14:
         exact = Decimal(repr(float(value)))
     rounded = exact.quantize(uncertainty, context=CONTEXT)
     return rounded if rounded else rounded.copy_abs()
@@ -42,4 +43,9 @@ def decimals_of(digit: float) -> int:
 
 
 def _to_digits(number: Decimal, digits: int, mode: str) -> Decimal:
-    return Context(prec=digits, rounding=mode).plus(number)
+    return _context(digits, mode).plus(number)
+
+
+@cache
+def _context(digits: int, mode: str) -> Context:
+    return Context(prec=digits, rounding=mode)
