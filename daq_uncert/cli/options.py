@@ -66,7 +66,7 @@ DRIVER: Group = {"driver": option(str, "D", "A model, or the path of your own dr
 NOISE: Group = {"noise": option(Path, "FILE", "A long log or recording of the same signal, which gives Type A.")}
 JUDGING: Group = {
     "judge": option(
-        str, "WHAT", "mean, readings or periods: what a tolerance is for.  [default: periods with --every]"
+        str, "WHAT", "What a tolerance is for: mean, readings, periods (default with --every) or their rms."
     ),
     "require": option(str, "SHARE", "The share of readings or periods that must be inside, as in 95%.  [default: all]"),
     "decision": option(str, "RULE", "probability (default), simple, guard-band or non-binary."),

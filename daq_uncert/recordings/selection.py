@@ -75,8 +75,8 @@ class Joined(Run):
 
 def time_span(run: Run) -> tuple[float, float]:
     """The times of the first and the last reading recorded."""
-    first, last = (next(run.chunks(after), None) for after in (0, max(0, run.size - 1000)))
-    return (float(first.time.min()), float(last.time.max())) if first and last else (0.0, 0.0)
+    first, last = next(run.chunks(), None), [chunk.time.max() for chunk in run.chunks(max(0, run.size - 1000))]
+    return (float(first.time.min()), float(max(last))) if first and last else (0.0, 0.0)
 
 
 def _started(run: Run) -> datetime:

@@ -46,8 +46,8 @@ def within(log: Log, start: float, end: float) -> Log:
         for each in log.warnings
         if len(lost) or each.code not in _OF_LOST_ROWS
     ]
-    kept = {"values": log.values[part], "times": times[part], "lines": log.lines[part], "lost": lost}
-    return replace(log, **kept, warnings=warnings, usable=np.ones(len(times[part]), bool))
+    values, lines, usable = log.values[part], log.lines[part], np.ones(len(times[part]), bool)
+    return replace(log, values=values, times=times[part], lines=lines, lost=lost, warnings=warnings, usable=usable)
 
 
 def joined(logs: Sequence[tuple[str, Log]]) -> Log:

@@ -44,10 +44,10 @@ def verdict(tolerance: Tolerance, value: float, interval: tuple[float, float], w
     return "conditional-pass" if inside else "conditional-fail"
 
 
-def of_mean(tolerance: Tolerance, verdict: str, within: float, expanded: float, outside: int | None) -> Conformity:
-    share = float(verdict == "pass")
+def of_one(tolerance: Tolerance, verdict: str, within: float, expanded: float, outside: int | None) -> Conformity:
+    share, judged = float(verdict == "pass"), "rms" if tolerance.judged == "rms" else "mean"
     return Conformity(
-        *_limits(tolerance), within, verdict, "mean", outside, share, _tur(tolerance, expanded), tolerance.decision
+        *_limits(tolerance), within, verdict, judged, outside, share, _tur(tolerance, expanded), tolerance.decision
     )
 
 

@@ -55,8 +55,8 @@ def result_of(
     sample = series.sample if series and series.sample.n > 1 else None
     lengths = {estimate.series.sample.n for estimate in propagated.estimates if estimate.series}
     n, run = lengths.pop() if len(lengths) == 1 else None, run or WholeRun()
-    verdict, remarks = judge(propagated, expansion, tolerance, options, run) if tolerance else (None, [])
     lowest, highest, rms = _extent(propagated, n, run)
+    verdict, remarks = judge(propagated, expansion, tolerance, options, run, rms) if tolerance else (None, [])
     return Result(
         name=propagated.name,
         unit=propagated.unit,

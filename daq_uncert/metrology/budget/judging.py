@@ -26,22 +26,33 @@ class WholeRun(NamedTuple):
 
 
 def judge(
-    propagated: Propagated, expansion: Expansion, tolerance: Tolerance, options: Options, run: WholeRun
+    propagated: Propagated,
+    expansion: Expansion,
+    tolerance: Tolerance,
+    options: Options,
+    run: WholeRun,
+    rms: float | None,
 ) -> tuple[Conformity, list[ResultWarning]]:
     values, course = propagated.readings, run.course
     in_window = None if values is None else count_outside(tolerance, values)
     in_run = course.outside if course else in_window
     unseen = any(warning.code == "overload" for warning in propagated.warnings)
-    if tolerance.judged == "periods" and run.periods is not None:
+    if tolerance.judged in ("periods", "rms") and run.periods is not None:
         found = conformity.of_many(tolerance, run.periods, expansion.U, in_run, unseen)
     elif tolerance.judged == "readings" and any(each.series for each in propagated.estimates):
         single = partial(_verdict_on_a_reading, propagated, tolerance, options)
         verdicts = conformity.of_readings(tolerance, _margins(propagated, tolerance, course), single)
         found = conformity.of_many(tolerance, verdicts, expansion.U, in_run, unseen)
     else:
-        within = expansion.within(tolerance)
-        verdict = conformity.verdict(tolerance, expansion.value, expansion.interval, within, options.probability)
-        found = conformity.of_mean(tolerance, verdict, within, expansion.U, in_run if in_window is None else in_window)
+        of_rms = tolerance.judged == "rms"
+        if of_rms and rms is None:
+            raise InputError("it has no readings of its own, so no RMS. Declare its series simultaneous.")
+        # The RMS has the mean's uncertainty, so it is judged as the mean is against limits moved by the difference.
+        shift = rms - expansion.value if of_rms and rms is not None else 0.0
+        moved = tolerance._replace(lower=tolerance.lower - shift, upper=tolerance.upper - shift)
+        within = expansion.within(moved)
+        verdict = conformity.verdict(moved, expansion.value, expansion.interval, within, options.probability)
+        found = conformity.of_one(tolerance, verdict, within, expansion.U, in_run if in_window is None else in_window)
     return found, [*tolerance.warnings, *_warnings(propagated, found, in_run or 0, run)]
 
 
@@ -83,5 +94,5 @@ def _warnings(propagated: Propagated, found: Conformity, outside: int, run: Whol
         message = f"{outside:,} of {n:,} readings {'lies' if outside == 1 else 'lie'} beyond a limit; they span {span}."
         advice = " The verdict is on the mean alone: see --judge and --excursions." * (found.judged == "mean")
         yield ResultWarning("outside-tolerance", message + advice)
-    if run.empty and found.judged == "periods":
+    if run.empty and found.count is not None and found.judged != "readings":
         yield ResultWarning("gap", f"Periods with no result, which the verdict leaves out: {run.empty:,}.")

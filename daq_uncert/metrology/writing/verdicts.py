@@ -2,6 +2,8 @@
 
 from daq_uncert.metrology.result import Conformity, Result
 
+_SUBJECTS = {"mean": "mean", "rms": "RMS"}
+
 
 def limits_text(judged: Conformity, unit: str) -> str:
     if judged.lower is not None and judged.upper is not None:
@@ -20,7 +22,8 @@ def conformity_text(result: Result) -> str | None:
     if judged.probability is None:
         return f"{head}{rule}: {_counts_text(judged)}" + f"; {outside}" * bool(judged.outside)
     but = f"; {'but ' * (judged.verdict == 'pass')}{outside}" * bool(judged.outside)
-    return f"{head} for the mean{rule}{but}; probability of conformance {100 * judged.probability:.2f} %"
+    chance = f"probability of conformance {100 * judged.probability:.2f} %"
+    return f"{head} for the {_SUBJECTS[judged.judged]}{rule}{but}; {chance}"
 
 
 def outlook(judged: Conformity) -> str:
@@ -44,5 +47,6 @@ def _counts_text(judged: Conformity) -> str:
         return "no period has ended yet"
     required = "all" if judged.required == 1 else share_text(judged.required or 0)
     undecided = f", {judged.undecided:,} undecided" * bool(judged.undecided)
-    what = judged.judged.removesuffix("s" * (judged.count == 1))
+    what = ("reading" if judged.judged == "readings" else "period") + "s" * (judged.count != 1)
+    what += " by their RMS" * (judged.judged == "rms")
     return f"{share_text(judged.share)} of {judged.count:,} {what} inside{undecided}, {required} required"
