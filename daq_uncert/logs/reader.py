@@ -10,8 +10,7 @@ from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.roles import Column, Role, describe
 from daq_uncert.logs.log import Log
 from daq_uncert.logs.options import LogOptions
-from daq_uncert.logs.series import labels
-from daq_uncert.logs.series.labels import Condition
+from daq_uncert.logs.series.conditions import Condition, labelled_by, parse_conditions
 from daq_uncert.logs.series.readings import Fate, SeriesReader
 from daq_uncert.logs.series.timing import time_series
 from daq_uncert.logs.tables.layout import find_layout
@@ -40,7 +39,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
     timing = time_series(layout, table, columns, series, options)
     account.times = timing.account
 
-    chosen = "".join(f" where {each}" for each in conditions if labels.ANY not in each.values)
+    chosen = "".join(f" where {each}" for each in conditions if each.chooses)
     assumed = f", assumed to be in {series.unit}" * series.unit_assumed
     return Log(
         name=next((each.values[0] for each in conditions if each.values == [options.column]), column.name),
@@ -79,11 +78,11 @@ def _chosen_table(tables: Tables, options: LogOptions) -> Table:
 
 def _chosen_column(table: Table, columns: Sequence[Column], options: LogOptions) -> tuple[Column, list[Condition]]:
     """A name that heads no column may be a label in the rows."""
-    conditions = labels.conditions(options.where, columns)
+    conditions = parse_conditions(options.where, columns)
     free = [each for each in columns if each not in [condition.column for condition in conditions]]
     if options.column is None:
         return choice.choose(free, options.unit), conditions
-    if not choice.named(columns, options.column) and (rows := labels.labelled_by(table, columns, str(options.column))):
+    if not choice.named(columns, options.column) and (rows := labelled_by(table, columns, str(options.column))):
         after = [each for each in free if rows.column and each.position == rows.column.position + 1]
         column = (
             after[0]

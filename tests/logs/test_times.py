@@ -26,6 +26,7 @@ def timed(*stamps, heading="Time", **options):
         (["Fri Mar 14 10:00:00 2025", "Fri Mar 14 10:00:05 2025"], "2025-03-14T10:00:00", 5),
         (["20250314_091259", "20250314_091300"], "2025-03-14T09:12:59", 1),
         (["20250314091259", "20250314091300"], "2025-03-14T09:12:59", 1),
+        (["2025.03.14 09.12.59", "2025.03.14 09.13.00"], "2025-03-14T09:12:59", 1),
         (["45730,5", "45730,5078125"], "2025-03-14T12:00:00", 675),
         (["1741943561000", "1741943561500"], "2025-03-14T09:12:41+00:00", 0.5),
         (["59:58.5", "00:01.5"], None, 3),
@@ -53,6 +54,11 @@ def test_a_time_in_several_columns(heading, stamps):
     assert (log.start, log.times.tolist()) == (datetime(2025, 3, 14, 18), [0, 43200])
 
 
+def test_an_offset_in_the_heading():
+    log = timed("2025-03-14 10:00", "2025-03-14 10:05", heading="Time, GMT+01:00")
+    assert log.start == datetime(2025, 3, 14, 9, tzinfo=UTC)
+
+
 def test_a_zone_gives_true_times_through_the_repeated_hour():
     stamps = [f"2025-10-26 {clock}" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00")]
     log = timed(*stamps, timezone="Europe/Warsaw")
@@ -71,6 +77,7 @@ def test_times_that_go_backwards_stand_and_are_pointed_out():
     [
         (["0,5", "1,0", "1,5"], {}, "no unit"),
         (["10:00:00", "10:0x:01", "10:00:02"], {}, "line 3"),
+        (["0:00", "0:30", "1:00"], {}, "hours or minutes"),
         (["10:00", "10:00"], {}, "all the same"),
         (["13/03/2025", "03/14/2025"], {}, "do not all fit"),
         (["01/03/2025", "02/03/2025"], {}, "--date-order dmy or mdy"),

@@ -19,8 +19,9 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? +)?"
 _DATE = rf"{_WEEKDAY}(?:\d+[-/.]\d+[-/.]\d+|\d+\.?[- /]?{_MONTH}[- /]?\d+|{_MONTH}[ /-]\d+,?[ /-]\d+)"
 _ZONE = rf"(?: ?(?:{'|'.join(ZONES)})\b)?(?:[-+]\d+(?::\d+)?| [-+](?:[01]\d:?\d[05]|0(?::0)?)(?![\d.,]))?"
 _CLOCK = rf"\d+:\d+(?::\d+)?(?:[.,:]\d+)?(?: ?[ap]\.?m\b\.?)?{_ZONE}"
+_NO_COLONS = r"[T _]\d+(?:-\d+-|\.\d+\.)\d+"  # a clock as file names have it
 # The patterns do not count digits, so that they also fit a line's shape, in which each number is one 0.
-STAMP = rf"(?i:{_WEEKDAY}{_MONTH} +\d+ {_CLOCK} \d+|{_DATE}(?:(?:[T,_:-]| -)? *{_CLOCK})?|{_CLOCK})"
+STAMP = rf"(?i:{_WEEKDAY}{_MONTH} +\d+ {_CLOCK} \d+|{_DATE}(?:(?:[T,_:-]| -)? *{_CLOCK}|{_NO_COLONS})?|{_CLOCK})"
 _TIME = re.compile(rf"\[?{STAMP}(?: UTC)?\]?:?|\d+[T_]\d+Z?")
 
 _PLAIN = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+−]?[0-9]+)?"

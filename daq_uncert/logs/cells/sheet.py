@@ -13,7 +13,8 @@ from daq_uncert.logs.cells.lines import Indexes, Lines
 
 SUMMARY = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|range"
-    r"|s(?:t|td|tandard)?\.? ?dev\w*|std|sd|sigma|summary|statistics|spread|uncertainty|p(?:ea)?k?-(?:to-)?p(?:ea)?k?"
+    r"|s(?:t|td|tandard)?\.? ?dev\w*|std|sd|sigma|summary|statistics|spread|sem|σ|x̄|śr|(?-i:u[_(]?[ABc]\)?)"
+    r"|uncertainty|p(?:ea)?k?-(?:to-)?p(?:ea)?k?"
     r"|[sś\W]rednia|suma|razem|odchylenie|niepewno\w+|mediana|mittelwert|summe|standardabweichung|moyenne)(?:[\W_].*)?"
 )
 COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/0-9]+(?:[!?]|A\b))|//|%|;(?= [^\W\d][^;]*$))\s*")

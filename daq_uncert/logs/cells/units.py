@@ -26,7 +26,7 @@ def unit_of(text: str) -> str | None:
     ('V', 'mV', 'kΩ', 'mA', None)
     """
     text = _COUPLING.sub("", _unbracketed(text))
-    if spelled := _symbol(text) or _WORDS.get(text.lower().removesuffix("s")):
+    if spelled := _symbol("V" if text == "v" else text) or _WORDS.get(text.lower().removesuffix("s")):
         return spelled
     word = re.fullmatch(rf"(?i)({'|'.join(_PREFIX_WORDS)}|[mukµ])[- ]?(\w{{3,}}?)s?", text)
     base = word and _WORDS.get(word[2].lower())
@@ -49,7 +49,7 @@ def measure_of(text: str) -> tuple[str, str]:
 
 
 def _unbracketed(text: str) -> str:
-    text = text.strip()
+    text = " ".join(text.split())
     return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
 
 

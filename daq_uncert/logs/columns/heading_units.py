@@ -80,7 +80,7 @@ def _is_entity(stem: str) -> bool:
 def _in_brackets(text: str, quantity: str) -> str | None:
     if quantity == "°" and text.upper() in ("C", "F"):
         return f"°{text.upper()}"
-    if text in ("v", "a") and text.upper() == quantity:
+    if text == "a" and quantity == "A":
         return quantity
     factors = [_FACTOR.fullmatch(part) for part in re.split(r"[/·*]", text)]
     compound = all(factor and unit_of(factor[1]) for factor in factors) and re.search(r"[/·^²³]", text)
@@ -107,6 +107,8 @@ def _may_follow(unit: str, last: re.Match[str], stem: str, quantity: str) -> boo
     """`U_sec` is no time and `U min` no minutes. After a blank, one letter is a unit only of its own quantity."""
     if unit in SECONDS and last[1] in "_ ":
         return bool(_TIME_WORD.fullmatch(stem[: last.start()])) or (last[2] in ("ms", "us") and not quantity)
+    if re.search(r"(?i)[ _][mukµn]$", stem[: last.start()]):  # its prefix has come apart from it
+        return False
     if last[1] == " " and not _UNMISTAKABLE.fullmatch(unit):
         return unit == quantity or unit in ("%", "mm") or (len(last[2]) > 2 and unit in ("V", "A", "W"))
     return True

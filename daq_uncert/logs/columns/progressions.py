@@ -17,10 +17,12 @@ def is_round(numbers: Array) -> bool:
     return len(different) == 1 or all(float(f"{number:.2g}") == number for number in different)
 
 
-def names_few(numbers: Array) -> bool:
+def names_few(numbers: Array, in_any_order: bool) -> bool:
     """Whether whole numbers could be those of channels: they come again in turn or in blocks, or count up."""
     steps = np.diff(numbers)
-    return is_whole(numbers) and bool((steps >= 0).all() or period(numbers) or len(set(numbers.tolist())) <= 32)
+    return is_whole(numbers) and bool(
+        (steps >= 0).all() or period(numbers) or (in_any_order and len(set(numbers.tolist())) <= 32)
+    )
 
 
 def period(numbers: Array) -> int:

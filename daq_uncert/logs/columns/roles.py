@@ -33,7 +33,7 @@ READING_NAME = r"readings?|values?|val|results?|measure(ment|d)?|samples?|rdg|od
 _INDEX = r"#|.*\s#|i|n|nr|no|lp|l\.p|id|idx|index|row|records?|point|scan|seq\w*|.*\b(number|no|nr)|numer"
 _COUNT = r"count(er)?|trial|run|step|iteration|cycle|sweep"
 _TIME = r"t|x_value|(unix|rel\w*|elapsed)?[ _]?(time|date|stamp|timestamp|datetime|elapsed|epoch|czas|zeit|ts|millis)"
-_TIME += r"([ _]?(stamp|time|utc|s|ms|us|sec\w*|min|h))*|m?s|secs?|seconds|t[ _](m?s|sec)|datum|data"
+_TIME += r"([ _]?(stamp|time|utc|s|ms|us|sec\w*|min|h))*|m?s|secs?|seconds|t[ _/]+(m?s|sec|min|h)|datum|data"
 _TIME_WITHIN = r".*(time|date|stamp|elapsed|epoch|czas|zeit|seconds|millis|micros\b).*"
 _CHANNEL = r"(ch|chan|channel|kana[lł]|sensor|device|node|probe|slot|entity|dut|meter|port|input|phase|addr|address)"
 _CHANNEL += (
@@ -120,7 +120,7 @@ def _role_of_text(column: Column, table: Table, contents: list[list[str]]) -> Ro
     name, census, content = bare(column.name), table.census[column.position], contents[column.position]
     if census[EMPTY] == len(table.rows):
         return Role.EMPTY
-    if census[TIME] > census[TEXT]:
+    if census[TIME] > census[TEXT] and not re.fullmatch(_CHANNEL, name):
         return Role.CLOCK
     if re.fullmatch(_STATUS, name):
         return Role.STATUS
@@ -148,15 +148,17 @@ def _role_of_numbers(column: Column, content: list[str], numbers: Array, table: 
     if not table.census[column.position][NUMBER]:
         return _role_of_markers(name, content, alone)
     in_cells = {unit_of(re.sub(r"^[-+\d.,eE ]+", "", cell)) for cell in content[:20] if kind(cell) == NUMBER} - {None}
+    if re.fullmatch(_CHANNEL, name) and not alone and progressions.period(numbers):
+        return Role.CHANNEL
     if not len(numbers) or any(each not in SECONDS for each in (unit, *in_cells) if each):
         return Role.SETTING if "range" in name and progressions.is_round(numbers) and not alone else Role.READING
     if not unit and not in_cells and _is_named_counter(name, numbers):
         return Role.INDEX
     if _is_named_time(column, numbers) or _is_part_of_a_day(name, numbers, before):
         return Role.TIME
-    if alone:
+    if alone and not (re.fullmatch(f"sample|{_COUNT}", name) and numbers[0] <= 1):
         return Role.READING
-    if re.fullmatch(_CHANNEL, name) and progressions.names_few(numbers):
+    if re.fullmatch(_CHANNEL, name) and progressions.names_few(numbers, name.startswith(("ch", "kana"))):
         return Role.CHANNEL
     if re.fullmatch(_SETTING, name) and ("fraction" in name or progressions.is_round(numbers)):
         return Role.SETTING

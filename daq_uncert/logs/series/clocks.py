@@ -15,9 +15,11 @@ from daq_uncert.logs.series.numbers import read_numbers
 from daq_uncert.logs.series.stamps import DAY, Stamps, read_stamps
 from daq_uncert.logs.series.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.distributions import Array
 
 _DAY_ONE = datetime(1900, 1, 1)
+_ZONE_IN_HEADING = re.compile(r"(?i)(?<![a-z])(UTC|GMT)( ?[-+](0?\d|1[0-4])(:?[0-5]\d)?)?(?![a-z\d]| ?[-+])")
 _ELAPSED = re.compile(r"(?i)elapsed|duration|relative|run ?time|uptime")
 
 
@@ -36,6 +38,9 @@ def clock_times(
         seconds[np.isnan(seconds) & _starts_a_day(stamps.dates)] = 0  # a spreadsheet writes midnight as a bare date
     elif not np.isnan(stamps.dates[0]):
         stamps.dates = _filled_down(stamps.dates)
+    if stamps.offsets is None and (stated := _ZONE_IN_HEADING.search(" ".join(each.name for each in used))):
+        offset = parse_zone(stated[0]).utcoffset(None) or timedelta()
+        stamps.offsets = np.full(len(rows), offset.total_seconds())
     for part in (stamps.dates, seconds, stamps.offsets):
         if part is not None:
             _require(part, source)
@@ -126,7 +131,8 @@ def _times_of_day(seconds: Array, stamps: Stamps, headings: str, source: str) ->
         times = _through_midnight(seconds / 60, 3600.0)
         return Timeline(times - times[0], source)
     elapsed = _ELAPSED.search(headings) or seconds.max() > DAY
-    if elapsed and stamps.short and "h:mm" not in headings.lower():
+    from_zero = seconds[0] == 0 and seconds.max() < DAY / 2
+    if (elapsed or from_zero) and stamps.short and "h:mm" not in headings.lower():
         raise Untimed(f"The times in {source} may be hours or minutes. Put hh:mm or mm:ss in the heading.")
     times = seconds if elapsed else _through_midnight(seconds, DAY)
     return Timeline(times - times[0], source, None if elapsed else _DAY_ONE + timedelta(seconds=float(seconds[0])))

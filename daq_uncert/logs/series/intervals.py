@@ -19,8 +19,8 @@ from daq_uncert.logs.series.timeline import Timeline, Untimed
 from daq_uncert.logs.tables.table import Table
 
 _STATED = re.compile(
-    r"(?i)(?:^\W*|[,;\t]\W*)(?P<name>(?:(?:sampl\w+|log\w*|scan|record\w*|time)[ _]?)?interval|sampl\w+[ _]?period"
-    r"|time[ _]?step|dt|(?P<rate>sampl\w+[ _]?(?:rate|freq\w*)))\s*(?:[(\[](?P<bracket>[^)\]]+)[)\]])?[\s:=,;\"]*"
+    r"(?i)(?:^\W*|[,;\t]\W*)(?P<name>(?:(?:sampl\w+|log\w*|scan|record\w*|time)[\s_]?)?interval|sampl\w+[\s_]?period"
+    r"|time[\s_]?step|dt|(?P<rate>sampl\w+[\s_]?(?:rate|freq\w*)))\s*(?:[(\[](?P<bracket>[^)\]]+)[)\]])?[\s:=,;\"]*"
     r"(?P<number>\d+:\d\d:\d\d(?:\.\d+)?|\d*[.,]?\d+(?:e[-+]?\d+)?)[\s,;\"]*(?P<unit>[^\s\d,;\"]*)"
 )
 _HERTZ = re.compile(r"(?i:(k?)(?:hz|sa?/s|sps|samples/s))|(M)(?:Hz|Sa?/s)")

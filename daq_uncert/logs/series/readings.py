@@ -15,8 +15,8 @@ from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
 from daq_uncert.logs.columns.roles import Column, Role
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series import labels, units
+from daq_uncert.logs.series.conditions import Condition, labels_in, matching
 from daq_uncert.logs.series.edges import inner_rows
-from daq_uncert.logs.series.labels import Condition
 from daq_uncert.logs.series.numbers import Numbers, read_numbers, written_digit
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.metrology.distributions import Array
@@ -55,12 +55,12 @@ class SeriesReader:
 
     def read(self, conditions: Sequence[Condition]) -> Series:
         table, column = self._table, self._column
-        rows = self._own_rows([each for each in conditions if each.column])
+        rows = self._own_rows([each for each in conditions if each.chooses])
         numbers = read_numbers(table.sheet.column(rows, column.position), len(rows), self._options.decimal)
         numbers = numbers._replace(units=units.row_units(table, rows, self._unit_column, numbers.units))
         for condition in conditions:
-            if condition.column is None:
-                chosen = labels.matching(numbers.units, condition) | ~np.isfinite(numbers.values)
+            if condition.column is None and condition.chooses:
+                chosen = matching(numbers.units, condition) | ~np.isfinite(numbers.values)
                 rows, numbers = self._kept(rows, chosen), numbers.at(chosen)
         usable = self._usable(rows, numbers)
         if not usable.any():
@@ -74,7 +74,7 @@ class SeriesReader:
         others = [each for each in self._columns if each not in spoken]
         labels.check_one_series(table, others, self.fates[Fate.READING], values)
         with located(f"column {column}"):
-            if not any(labels.ANY in each.values and each.column in (None, self._unit_column) for each in conditions):
+            if all(each.chooses for each in conditions if each.column in (None, self._unit_column)):
                 labels.check_one_measure(written, self._unit_column)
             scale = units.to_one_unit(
                 values, written, units.stated_unit(table, self._columns, column), self._options.unit
@@ -94,7 +94,7 @@ class SeriesReader:
             rows = self._kept(rows, filled.take(table.sheet.pattern_of.take(rows)))
         for condition in conditions:
             if condition.column:
-                rows = self._kept(rows, labels.matching(table.sheet.labels(rows, condition.column.position), condition))
+                rows = self._kept(rows, matching(labels_in(table, condition.column, rows), condition))
         return rows
 
     def _kept(self, rows: Indexes, chosen: Mask) -> Indexes:

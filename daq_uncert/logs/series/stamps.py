@@ -18,6 +18,7 @@ _CLOCK = re.compile(
     + _ZONE,
     re.IGNORECASE,
 )
+_NO_COLONS = re.compile(r"(?<=0[T _]00)[.-]00[.-](?=00$)")
 _COMPACT = re.compile(r"(?<=^0{8})[T_ -]?(?P<h>00)(?P<m>00)(?P<s>00)(?P<mark>)(?P<f>)(?P<half>)" + _ZONE + "$")
 _DATE = re.compile(
     r"(?i)\W*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?(0{1,4}|[a-z]{3,9})[-/., ]*+(00?|[a-z]{3,9})[-/., ]*+(0{1,4})"
@@ -49,7 +50,7 @@ def read_stamps(cells: Iterable[Group], count: int) -> Stamps:
     stamps = Stamps()
     after_colon: list[tuple[Group, tuple[int, int]]] = []
     for group in cells:
-        clock = _CLOCK.search(group.shape[:80]) or _COMPACT.search(group.shape)
+        clock = _CLOCK.search(_NO_COLONS.sub(":00:", group.shape[:80])) or _COMPACT.search(group.shape)
         rest = group.shape[: clock.start()] + " " * len(clock[0]) + group.shape[clock.end() :] if clock else group.shape
         if date := _DATE.fullmatch(rest[:80]):
             stamps.put("dates", group, _date(group, date), count)

@@ -1,5 +1,6 @@
 """Blocks: the rows of one layout that stand between two lines of text."""
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -86,7 +87,7 @@ def _text_lines(sheet: Sheet, lines: Indexes) -> Mask:
     """Which lines are no rows, but headings, titles, comments or remarks."""
     patterns = sheet.pattern_of.take(lines)
     text = np.array([NUMBER not in each.kinds for each in sheet.patterns]).take(patterns)
-    captions = _captions(sheet, patterns)
+    captions = np.union1d(_captions(sheet, patterns), _figures_as_titles(sheet, lines, patterns))
     text[captions] = True
     numberless = np.setdiff1d(np.flatnonzero(text), captions, assume_unique=True)
     if len(numberless) and not text.all():
@@ -102,6 +103,21 @@ def _captions(sheet: Sheet, patterns: Indexes) -> Indexes:
     last_of_its_table = (found > 0) & (patterns[found - 1] == patterns[found])
     rows_follow = valued.take(patterns.take(found + 2, mode="clip")) & (found + 2 < len(patterns))
     return np.asarray(found[rows_follow | ~last_of_its_table], np.int32)
+
+
+def _figures_as_titles(sheet: Sheet, lines: Indexes, patterns: Indexes) -> Indexes:
+    """Lone cells such as `100 Ω` or a date: above a heading, or above each block of numbers that have no unit."""
+    lone = np.array([each.kinds in (NUMBER, TIME, GARBLED) for each in sheet.patterns])
+    heading = np.array([each.kinds.count(TEXT) > 1 and NUMBER not in each.kinds for each in sheet.patterns])
+    found = np.flatnonzero(heading.take(patterns[1:])).astype(np.int32)
+    found = found[lone.take(patterns[found]) & ((found == 0) | (patterns[found - 1] != patterns[found]))]
+    if len(lines) == lines[-1] - lines[0] + 1:
+        return found
+    openers = np.append(0, np.flatnonzero(np.diff(lines[:-1]) > 1) + 1)
+    lettered = np.array([bool(re.search(r"[^\W\d]", shape)) for shape in sheet.lines.shapes])
+    own, below = (lettered.take(sheet.lines.shape_of.take(lines.take(openers + step))) for step in (0, 1))
+    nominal = openers[lone.take(patterns[openers]) & own & ~below]
+    return np.union1d(found, nominal).astype(np.int32) if len(nominal) > 1 else found
 
 
 def _are_rows(sheet: Sheet, lines: Indexes, text: Mask, places: Indexes) -> Mask:

@@ -157,13 +157,13 @@ class _Finder:
             return False
         titled = bool(host.table.title)
         if all(sheet.pattern(line).comment for line in new.table.above):
-            return bool(host.titles) and jumps(sheet, before, block)
+            return jumps(sheet, before, block)
         set_off = new.table.above[0] > before[-1] + 1
         if len(block.pattern.kinds) == 1:
             return set_off or (titled and new.table.names == host.table.names) or jumps(sheet, before, block)
         if titled and (new.table.headings or (set_off and not host.table.headings)):
             return True
-        return restarts(sheet, before, block) or ((titled or bool(new.table.headings)) and jumps(sheet, before, block))
+        return restarts(sheet, before, block) or jumps(sheet, before, block)
 
 
 def _is_long(table: Table) -> bool:

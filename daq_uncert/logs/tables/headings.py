@@ -14,6 +14,7 @@ from daq_uncert.logs.tables.table import Heading
 _MAX_NAME = 200
 _MAX_ROWS = 3
 _KEY = re.compile(r"(?i)(t|time\w*|date\w*|n|no|nr|lp|index|scan|sample|czas|zeit)\b.*")
+_SETTING = re.compile(r"[^:=]+[:=] *[-+]?\d.*")
 _JOINED = re.compile(r"(?i)units?")
 _NO_UNIT = re.compile(r"(?i)[-–#/]*|[(\[].*[)\]]|(hh|mm|ss|dd|yy|[-:./ ])+|ts|rn")
 
@@ -50,7 +51,7 @@ def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
         return []
     if len(cells) < min(2, width) and not (_is_units(cells) and sheet.pattern(line).width == usual.width):
         return []
-    if width == 1 and re.fullmatch(r"[^:=]+[:=] *[-+]?\d.*", cells[0]):  # a setting
+    if width == 1 and _SETTING.fullmatch(cells[0]):
         return []
     kinds = "".join(map(kind, cells)).ljust(width, EMPTY)
     places = value_places(usual)
@@ -97,6 +98,8 @@ def _is_units(row: Sequence[str]) -> bool:
 
 def _is_upper_row(upper: Sequence[str], lower: Sequence[str], usual: Pattern) -> bool:
     """Whether a line of text says something of each column, as a title or a setting does not."""
+    if len(upper) == 1 and _SETTING.fullmatch(upper[0]):
+        return False
     if _is_units(lower):
         return len(upper) >= len(lower) or len(upper) > 1
     if len(usual.kinds) == 1:
@@ -113,6 +116,8 @@ def _merged(rows: Sequence[Sequence[str]]) -> list[Heading]:
     padded = [[*row, *[""] * (width - len(row))] for row in rows]
     units = next((row for row in padded[::-1] if len(rows) > 1 and _is_units(row)), [""] * width)
     named = [row for row in padded if row is not units]
+    if len(rows) == _MAX_ROWS and units is padded[1]:  # under the units is how the values were processed
+        named.reverse()
     for upper in named[:-1]:
         for place in range(1, width):
             upper[place] = upper[place] or (upper[place - 1] if named[-1][place] and named[-1][place - 1] else "")

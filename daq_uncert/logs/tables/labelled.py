@@ -16,9 +16,10 @@ _ZEROS = str.maketrans("123456789", "000000000")
 _MAX_LINE = 2000
 _PREFIX = re.compile(rf"\s*(?:\[?({STAMP})\]?(?: ->|:(?= )| -(?= ))?|\[? *(\d+(?:\.\d+)?)\]?(?: ->)?(?=[\s,;]))?")
 _LABEL = re.compile(r"""[\s,;|>{"']*([^\W\d][^:=,;|\t"']{0,60}?)["']? *[:=][ \t]*""")
+_WITHIN_CLOCK = re.compile(r"(?<=[ T]\d\d):\d\d|(?<=\d):\d\d:\d\d")
 _NUMBER = r"[-+−]?(?:\d+,\d+(?![.,]?\d)|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"{STAMP}(?![^\s,;|])|{_NUMBER}|[^\s,;|:=]*")
-_UNIT_WORD = re.compile(r" *[^\s\d,;|:=][^\s,;|:=]*+(?! *[:=])")
+_UNIT_WORD = re.compile(r' *[^\s\d,;|:="][^\s,;|:="]*+(?! *[:=])')
 _FURTHER = re.compile(rf"[\s,;|]+({_NUMBER})")
 _TIME = re.compile(r"(?i)(time|timestamp|millis|date)( ?[(\[]\w+[)\]])?")
 _CHANNEL = re.compile(r"(?i)(channel|ch|sensor|device|node|probe|address)( ?(id|no|number))?|id")
@@ -43,7 +44,7 @@ def is_labelled(sample: Sequence[str]) -> bool:
             labelled += 1
             labels.update(line[slice(*label)] for label, _ in layout.pairs if label)
         elif not layout and re.match(r"[^#]*\d", line) and len(re.findall(r"[^\W\d]{3,}", line)) < 3:
-            others += 1
+            others += 1 if re.search(r"[^\W\d]{2}", line) else 4  # bare numbers weigh more
     recurring = sum(count for count in labels.values() if count > 1)
     return labelled > others and (2 * recurring > labels.total() or (labelled == 1 and len(labels) > 1))
 
@@ -116,7 +117,7 @@ def _layout(shape: str) -> _Layout | None:
     pairs: list[tuple[Span | None, Span]] = []
     end = prefix.end()
     while True:
-        if label := _LABEL.match(shape, end):
+        if (label := _LABEL.match(shape, end)) and not _WITHIN_CLOCK.match(shape, label.end(1)):
             if (
                 _LABEL.match(shape, label.end())
                 and not pairs
@@ -133,7 +134,7 @@ def _layout(shape: str) -> _Layout | None:
     if not pairs:
         return None
     numeric = any(kind(shape[slice(*value)]) in (NUMBER, MARKER) for _, value in pairs)
-    rest = (end, len(shape.rstrip(" \t,;|}")))
+    rest = (end, len(shape.rstrip(' \t,;|}"')))
     return _Layout(prefix.span(prefix.lastindex) if prefix.lastindex else None, pairs, rest, numeric)
 
 

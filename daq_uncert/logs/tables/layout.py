@@ -1,6 +1,8 @@
 """Telling how a text is laid out, and finding its tables accordingly."""
 
+import io
 import re
+from itertools import islice
 from typing import NamedTuple
 
 from daq_uncert.logs.cells.kinds import NUMBER
@@ -10,7 +12,7 @@ from daq_uncert.logs.cells.splitting import SINGLE, WHITESPACE
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.tables import json_lines, labelled, labview
 from daq_uncert.logs.tables.finding import find_tables, is_settings
-from daq_uncert.logs.tables.records import table_of, text_lines
+from daq_uncert.logs.tables.records import table_of
 from daq_uncert.logs.tables.separator import detect_separator
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.tables.turning import turned
@@ -30,7 +32,7 @@ class Layout(NamedTuple):
     noun: str = "line"
 
     def quote(self, line: int) -> str:
-        text = next(text for number, text in enumerate(text_lines(self.text)) if number == line)
+        text = next(islice(io.BytesIO(self.text), line, None), b"").decode()
         return f"{self.noun} {line + 1}: {text.strip()[:60]!r}"
 
 

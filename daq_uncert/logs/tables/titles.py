@@ -12,8 +12,9 @@ from daq_uncert.logs.tables.blocks import Block
 
 # What a logger says of itself. Its numbers change each time, and name nothing.
 EVENT = re.compile(
-    r"(?i)(?<![a-z])((re)?(start|boot|connect|open)|reset|paus|resum|stop|continu|error|warn|fail|timeout|disconnect"
-    r"|retry|batter|chang|page\b|count\b|samples\b|points\b|records\b|duration|elapsed|uptime|przerwa)"
+    r"(?i)(?<![a-z])((re)?(start|boot)|reconnect|connect(ion|ing|ed to)|^connected|(re)?opened|session"
+    r"|reset|paus|resum|stop|continu|error|warn|fail|timeout|^disconnect|retry|low batt|battery low|chang"
+    r"|page\b|count\b|samples\b|points\b|records\b|duration|elapsed|uptime|przerwa)"
 )
 _ROWS = 10
 
@@ -23,7 +24,7 @@ def titles_in(sheet: Sheet, lines: Iterable[int]) -> list[str]:
     titles = []
     for line in lines:
         pattern = sheet.pattern(line)
-        if pattern.summary is None and not (pattern.kinds[:1] in VALUES and NUMBER in pattern.kinds):
+        if pattern.summary is None and not (pattern.kinds[:1] in VALUES and NUMBER in pattern.kinds[1:]):
             text = re.sub(STAMP, "", plain_title(sheet.lines[line]))
             titles.append(re.sub(r"\d+", "0", text) if EVENT.search(text) else text)
     return [title for title in titles if re.search(r"[^\W\d]", title)]

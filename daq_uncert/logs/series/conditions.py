@@ -1,0 +1,105 @@
+"""`--where`: keeping the rows that have some label."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.errors import unknown
+from daq_uncert.logs.cells.digits import Labels
+from daq_uncert.logs.cells.kinds import rough_number
+from daq_uncert.logs.cells.lines import Indexes, Mask
+from daq_uncert.logs.cells.units import measure_of, unit_of
+from daq_uncert.logs.columns import choice
+from daq_uncert.logs.columns.roles import Column, Role, bare
+from daq_uncert.logs.tables.table import Table
+
+ANY = "*"
+_UNIT = "unit"  # the readings' unit, wherever it is written
+
+
+class Condition(NamedTuple):
+    """`column` is None for the readings' unit."""
+
+    column: Column | None
+    values: list[str]
+
+    @property
+    def chooses(self) -> bool:
+        return self.values != [ANY]
+
+    def __str__(self) -> str:
+        return f"{_key(self.column)} is {' or '.join(self.values)}"
+
+
+def parse_conditions(where: Sequence[str], columns: Sequence[Column]) -> list[Condition]:
+    """Values given for one column are alternatives. `ANY` only says that the column may vary."""
+    values: dict[Column | None, list[str]] = {}
+    for text in where:
+        name, _, value = (part.strip() for part in text.partition("="))
+        column = None if name.lower() == _UNIT and not choice.named(columns, name) else choice.find(columns, name)
+        values.setdefault(column, []).append(value)
+    return [Condition(column, [each for each in given if each != ANY] or [ANY]) for column, given in values.items()]
+
+
+def labelled_by(table: Table, columns: Sequence[Column], label: str) -> Condition | None:
+    """The rows that a name means, where it is no heading but stands in a column of labels."""
+    for column in columns:
+        if column.role in (Role.TEXT, Role.CHANNEL):
+            texts = table.sheet.labels(table.rows, column.position).texts
+            if any(bare(text) == bare(label) for text in texts if text):
+                return Condition(column, [label])
+    return None
+
+
+def matching(labels: Labels, condition: Condition) -> Mask:
+    present = list(labels.counts())
+    is_unit = condition.column is None or condition.column.role == Role.UNIT
+    chosen: list[str] = []
+    for value in condition.values:
+        found = _same_measure(present, value) if is_unit else _same_text(present, value)
+        if not found:
+            raise unknown(f"value of {_key(condition.column)}", value, present[:50])
+        chosen += found
+    return labels.among(chosen)
+
+
+def labels_in(table: Table, column: Column, rows: Indexes) -> Labels:
+    """People write a block's name once, at the left of its first row. It holds for the rows below."""
+    opens_blocks = column.position == 0 or column.role == Role.CHANNEL
+    if table.keyed or not opens_blocks or not table.sheet.cell(table.rows[0], column.position):
+        return table.sheet.labels(rows, column.position)
+    labels = table.sheet.labels(table.rows, column.position)
+    named = np.maximum.accumulate(np.where(labels.among([""]), 0, np.arange(len(table.rows))))
+    return Labels(labels.texts, labels.codes[named[np.searchsorted(table.rows, rows)]])
+
+
+def as_option(column: Column | None, value: str) -> str:
+    text = f"{_key(column)}={value}"
+    return f"--where {text}" if re.fullmatch(r"[\w=.:/+-]+", text) else f'--where "{text}"'
+
+
+def _same_text(texts: Sequence[str], value: str) -> list[str]:
+    for same in (str, str.casefold, _as_number, bare):
+        if found := [text for text in texts if same(text) == same(value)]:
+            return found
+    return []
+
+
+def _as_number(text: str) -> float | str:
+    number = rough_number(text) if text[-1:].isdigit() else None
+    return text if number is None else number
+
+
+def _same_measure(texts: Sequence[str], value: str) -> list[str]:
+    """A meter changes its prefix with its range, so V also means mV."""
+    base, coupling = measure_of(value)
+    found = [text for text in texts if measure_of(text)[0] == base and coupling in ("", measure_of(text)[1])]
+    return found if unit_of(value) else _same_text(texts, value)
+
+
+def _key(column: Column | None) -> str:
+    if column is None:
+        return _UNIT
+    return column.name if column.name and "=" not in column.name else str(column.position + 1)
