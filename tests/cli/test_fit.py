@@ -95,3 +95,8 @@ def test_the_page_has_the_plot_and_keeps_users_text_as_text():
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         run(arguments)
+
+
+def test_repeated_settings_of_x_are_not_several_series():
+    table = "x,y\n1,2.01\n2,4.01\n3,6.01\n1,1.99\n2,3.99\n3,5.99\n"
+    assert results("r.csv --x x --y y", table)["a1"]["value"] == pytest.approx(2)

@@ -12,6 +12,7 @@ ONE_TABLE = {
     "a repeated preamble": "Logger 7\nGain,10\nn,U\n" + rows("{i},{v}").replace("3,", "Logger 7\nGain,10\nn,U\n3,"),
     "a restart with its time": "Started 2025-03-01 10:00\nn,U\n"
     + rows("{i},{v}").replace("3,", "Started 2025-03-02 11:30\nn,U\n3,"),
+    "a numbered note on every row": rows("# sample {i}\n{i},{v}"),
     "a word after every row": rows("{i},{v}\nOK"),
     "sums beside the heading": "U [V];;Mean;230,22\n" + rows("{v};;;", True),
     "sums under their word": "n;U;;\n" + rows("{i};{v};;", True).replace("1;;", "1;;Mean").replace("8;;", "8;;230,22"),

@@ -63,7 +63,11 @@ def kind(cell: str) -> str:
 def kind_of_shape(shape: str) -> str:
     """The same for a cell of a line's shape, where thousands cannot be counted."""
     found = kind(shape)
-    return NUMBER if found in (GARBLED, TEXT) and kind(_GROUPED_SHAPE.sub("", shape)) == NUMBER else found
+    return (
+        NUMBER
+        if found in (GARBLED, TEXT) and "0.0.0" not in shape and kind(_GROUPED_SHAPE.sub("", shape)) == NUMBER
+        else found
+    )
 
 
 def quantity(cell: str) -> tuple[str, str] | None:

@@ -151,6 +151,8 @@ class _Finder:
     def _is_titled_anew(self, host: _Open, new: _Open, block: Block) -> bool:
         sheet, before = self._sheet, host.table.blocks[-1]
         fresh = [title for title in new.titles if title not in host.titles and title not in host.remarks]
+        if len(block.rows) == 1 and block.pattern.kinds.count(NUMBER) > 1 and not new.table.headings:
+            return bool(fresh) and jumps(sheet, before, block)  # a note on each row
         if any(resemble(title, old) for title in fresh for old in host.titles):
             return True
         if all(map(EVENT.search, fresh)):

@@ -56,7 +56,8 @@ def jumps(sheet: Sheet, before: Indexes, block: Block) -> bool:
     """Whether a column of readings moves to a level far outside its scatter."""
     places = [place for place, kind in enumerate(block.pattern.kinds) if kind == NUMBER][:12]
     columns = [_around(sheet, before, block, place) for place in places]
-    return any(apart(*each) for each in columns if each is columns[-1] or not (_rises(each[0]) or _rises(each[1])))
+    steady = [each for each in columns[:-1] if max(map(len, each)) > 1 and not any(map(_rises, each))]
+    return any(apart(*each) for each in (*steady, *columns[-1:]))
 
 
 def apart(one: Sequence[float], other: Sequence[float]) -> bool:

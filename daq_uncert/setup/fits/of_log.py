@@ -53,7 +53,9 @@ class _Source:
     """A file's columns, by their role in the fit."""
 
     def __init__(self, file: Path, names: Mapping[str, str], reading: dict[str, Any]) -> None:
-        self._file, self._names, self._reading = file, names, reading
+        varying = [f"{name}=*" for name in names.values() if "=" not in name]  # their values name no series here
+        self._file, self._names = file, names
+        self._reading = reading | {"where": [*reading.get("where", ()), *varying]}
 
     def column(self, role: str, unit: str | None, opener: Opener = open_data) -> Log:
         try:
