@@ -78,6 +78,10 @@ def test_inputs_that_do_not_say_warn():
     assert codes(result_of("2 * a", pair(UNSAID))) == set()
 
 
+def test_a_range_given_for_only_one_input_warns():
+    assert codes(result_of("a + b", pair({"accuracy": "0.1%", "meter": "m"}, range=10))) == {"same-meter"}
+
+
 def test_one_name_is_one_model():
     with pytest.raises(InputError, match="'bench' is a 34401A"):
         result_of("a + b", pair(driver="34461a"))

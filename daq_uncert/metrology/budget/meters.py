@@ -98,6 +98,20 @@ def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) ->
             )
 
 
+def unsaid_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
+    """Warn where only some of a meter's inputs give their range, which parts them from the others."""
+    ranged: dict[tuple[str, str], dict[str, bool]] = {}
+    for estimate in estimates:
+        for term in estimate.terms:
+            if (setting := term.setting) and setting.meter:
+                ranged.setdefault((setting.meter, setting.function), {})[estimate.name] = setting.range is not None
+    for (meter, _), given in ranged.items():
+        if len(set(given.values())) > 1:
+            without = listed([name for name, has_range in given.items() if not has_range])
+            message = f"{without} gives no range, so it is taken as independent of the other inputs on {meter}."
+            yield ResultWarning("same-meter", f"{message} Give the range in all of them, or in none.")
+
+
 def listed(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= _MAX_LISTED else f"{names[0]} … {names[-1]} ({len(names)} inputs)"
 

@@ -82,6 +82,11 @@ class UnitAlgebra:
 
     def _as_level(self, quantity: Quantity, target: Scale, unit: str) -> Quantity:
         if quantity.levels and target.level:
+            if target.level.of and quantity.levels.weight > 1.5:
+                message = (
+                    f"Levels in {quantity} are added as numbers. Their powers would add otherwise; give a gain in dB."
+                )
+                self.warnings.append(ResultWarning("assumed", message))
             return self._in_level(quantity, target)
         if target.level and quantity.proportional:
             self._doubt(f"the formula takes no logarithm, so it cannot give {unit}. Write it like 20 * log10(a / b).")

@@ -49,6 +49,7 @@ class Accuracy:
 
     text: str
     amounts: tuple[Amount, ...]
+    nominal: Amount | None = None  # of `10 V ± 50 ppm`, which its fractions are then of
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -83,10 +84,12 @@ class Accuracy:
 
 @lru_cache(maxsize=4096)
 def parse_accuracy(text: str) -> Accuracy:
-    body = normalised(text).removeprefix("±").strip()
+    stated, _, body = (part.strip() for part in normalised(text).rpartition("±"))
     if not body or len(body) > _MAX_LENGTH:
         raise InputError(f"the accuracy is {'too long' if body else 'empty'}. {_EXAMPLE}")
-    refuse_doubtful_comma(body, "accuracy")
+    refuse_doubtful_comma(text, "accuracy")
+    if re.search(r"^[-+].*[0-9%] ?/? ?[-+]", body):
+        raise InputError(f"the limits {text!r} are uneven. Give their half-width, and their middle as a correction.")
     shared_unit = ""
     if bracketed := re.fullmatch(r"\(([^()]*)\) ?(\S*)", body):
         body, shared_unit = bracketed.groups()
@@ -97,7 +100,10 @@ def parse_accuracy(text: str) -> Accuracy:
             f"{bare.text!r} in the accuracy {text!r} could be digits or an absolute term. "
             f"Write '{bare.text} digits', or give its unit."
         )
-    return Accuracy(text, amounts)
+    nominal = _amount(stated.lstrip("+-"), text) if stated else None
+    if nominal and (nominal.of or ratio_of(nominal.unit) or is_level(nominal.unit)):
+        raise InputError(f"cannot read {stated!r} before the ± in the accuracy {text!r}. {_EXAMPLE}")
+    return Accuracy(text, amounts, nominal)
 
 
 def _amount(piece: str, text: str) -> Amount:
@@ -112,6 +118,9 @@ def _amount(piece: str, text: str) -> Amount:
 def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
     doubts: list[str] = []
     parts = [_part(amount, unit, doubts) for amount in accuracy.amounts]
+    if nominal := accuracy.nominal:
+        level = nominal.number * (1.0 if unit is None else _one(nominal.unit, unit))
+        parts = [Part(p.text, "absolute", p.amount * level) if p.base == "reading" else p for p in parts]
     fractions = [i for i, part in enumerate(parts) if part.base == "reading" and ratio_of(accuracy.amounts[i].unit)]
     unsaid = [i for i in fractions[1:] if not accuracy.amounts[i].of]
     if unsaid and not any(part.base == "range" for part in parts):

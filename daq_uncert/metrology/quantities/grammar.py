@@ -13,7 +13,7 @@ _DECIMALS = r"(?:[0-9]{3} (?=[0-9]))*[0-9]*"
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<digits>[0-9]{{1,3}}(?:,[0-9]{{3}})+\.[0-9]+|[0-9]{{1,3}}(?:,[0-9]{{3}}){{2,}}"
     rf"|(?:{_DIGITS})(?:[.,]{_DECIMALS})?|[.,][0-9]+)"
-    r"(?:[eE](?P<e>[-+]?[0-9]+)| ?[×x·*] ?10(?:\^ ?(?P<caret>[-+]?[0-9]+)|(?P<raised>[⁻⁺]?[⁰¹²³⁴-⁹]+)))?"
+    r"(?:[eE](?P<e>[-+]?[0-9]+)| ?[×x·*] ?10(?:(?:\^ ?|(?=-))(?P<caret>[-+]?[0-9]+)|(?P<raised>[⁻⁺]?[⁰¹²³⁴-⁹]+)))?"
     r" ?(?P<words>(?![0-9.,+-]).*)"
 )
 # A comma before exactly three digits, which English takes for thousands and most other languages for decimals.
@@ -105,7 +105,7 @@ def _meaning(words: str) -> tuple[str, str] | None:
         return "", "digit"
     words = re.sub(r" ?/ ?", "/", words)
     for base, names in _BASES.items():
-        said = re.fullmatch(rf"(\S*?) ?(?:of |[×x] )?(?:the )?(?:{names})\.?", words, re.IGNORECASE)
+        said = re.fullmatch(rf"(\S*?) ?(?:of |[×x·*] ?)?(?:the )?(?:{names})\.?", words, re.IGNORECASE)
         if said and (not said[1] or ratio_of(said[1])):
             return said[1], base
     return (words, "") if re.fullmatch(_UNIT, words) else None

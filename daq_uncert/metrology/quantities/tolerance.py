@@ -94,6 +94,9 @@ class _Reader:
     def _about_a_nominal(self, text: str) -> tuple[Amount, list[Amount], list[Amount]]:
         """The nominal value, and the signed deviations that lead to each limit."""
         nominal, plus_minus, width = text.partition("±")
+        if plus_minus and not nominal:
+            nominal = "0"
+            self.doubts.append("the limits are taken as about zero. Else put the nominal value in front")
         if plus_minus:
             terms = [self._amount(piece) for piece in re.split(r"(?<![0-9][eE])\+", width.strip().strip("()"))]
             if any(term.signed for term in terms):
@@ -143,7 +146,8 @@ class _Reader:
             return 0.0
         if not self._unit and amount.unit:
             return self._value_of_plain_result(amount)
-        self._pair(nominal, amount)
+        if nominal.number:
+            self._pair(nominal, amount)
         return amount.number * (self._factor(amount) if amount.unit else 1.0)
 
     def _relative(self, amount: Amount, ratio: float, nominal: Amount, centre: float) -> float:
@@ -154,6 +158,8 @@ class _Reader:
             if centre and not nominal.unit:
                 self.doubts.append(f"{written} is taken as absolute. Else write '{written} of nominal'")
             return amount.number * ratio / (own or 1.0)
+        if not centre:
+            raise InputError(f"in the tolerance {self._text!r}, {written} is of nothing. Give the nominal value.")
         if not amount.of and (amount.unit == self._unit or is_level(self._unit)):
             self.doubts.append(f"{written} is taken as a fraction of {nominal.text}. Else give both limits")
         return amount.number * ratio * abs(centre)

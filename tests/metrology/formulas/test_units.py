@@ -139,6 +139,10 @@ def test_scaling_twice_or_never_warns(formula, unit, inputs):
     assert evaluated(formula, unit, inputs)[1] == ["percent"]
 
 
+def test_adding_two_levels_warns():
+    assert evaluated("a + b", "dBm", {"a": "10 dBm", "b": "10 dBm"}) == (20, ["assumed"])
+
+
 def test_a_later_output_inherits_the_warning_and_the_users_own_pi():
     formulas = {"e": ("100 * f / f0", "%"), "z": ("2 * e", None), "w": ("2 * pi * f", None), "v": ("w", "rad/s")}
     outputs = compile_outputs({"f": "Hz", "f0": "Hz"}, formulas)

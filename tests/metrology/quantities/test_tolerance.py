@@ -50,6 +50,7 @@ def test_spellings(text, unit, lower, upper):
     ("text", "unit", "lower", "upper", "said"),
     [
         ("5 V +- 10 mV", "", 4.99, 5.01, "taken to be in V"),
+        ("± 5 mV", "V", -0.005, 0.005, "about zero"),
         ("< 50 ppm", "", -inf, 5e-5, "taken as 5e-05"),
         ("50 ± 2 %", "%", 49, 51, "a fraction of 50"),
         ("10 ± 2 ppm", "ppm", 8, 12, "absolute"),
@@ -66,6 +67,7 @@ def test_one_of_two_meanings_is_said(text, unit, lower, upper, said):
     "text",
     [
         "230",
+        "± 1 %",
         "253..207",
         "< 1 A",
         "230 ± -1",
