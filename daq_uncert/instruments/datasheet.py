@@ -113,6 +113,8 @@ class _LookUp:
     def _row(self) -> Row | None:
         rows = [row for row in self._function.accuracy if self._point.in_scope(row)]
         rows = [row for row in rows if row.when] or rows
+        if len(rows) == 1:
+            return rows[0]
         choose = max if self._sheet.band_edges == "larger" else min
         return choose(rows, key=lambda row: _joined(self._parts(self._accuracy(row))).limit, default=None)
 

@@ -20,6 +20,7 @@ _PANEL_COUNTS = (6, 24, 96, 384, 1536, 6144)
 _TOLERANCE = 2e-5
 # Beyond this many u_c only the t terms' tails remain, and those simply add.
 _FAR = 1000.0
+_ANGLE_STEP, _TABULATED_UP_TO = 2.0**-9, 0.99
 
 
 def half_width(terms: Sequence[Term], probability: float) -> float:
@@ -32,6 +33,32 @@ def half_width(terms: Sequence[Term], probability: float) -> float:
     scale, terms = _normalised(terms)
     if len(terms) == 1:
         return scale * own_factor(terms[0], probability)
+    if len(terms) == 2 and probability <= _TABULATED_UP_TO and _is_usual(*terms):
+        return scale * _interpolated(terms[0], terms[1], probability)
+    return scale * _solved(terms, probability)
+
+
+def _is_usual(first: Term, second: Term) -> bool:
+    """A Type A term beside a datasheet's, for which k is smooth in their ratio."""
+    return first.is_student and first.dof >= 3 and second.distribution in ("rectangular", "normal")
+
+
+def _interpolated(first: Term, second: Term, probability: float) -> float:
+    """Two terms have one ratio, which changes little from one window or period to the next."""
+    node, part = divmod(math.atan2(first.u, second.u) / _ANGLE_STEP, 1)
+    if not 4 <= node < math.pi / 2 / _ANGLE_STEP - 2:  # beside either end k is not smooth enough
+        return _solved([first, second], probability)
+    shapes = first._replace(u=1.0), second._replace(u=1.0)
+    return (1 - part) * _at_node(*shapes, probability, node) + part * _at_node(*shapes, probability, node + 1)
+
+
+@lru_cache(maxsize=8192)
+def _at_node(first: Term, second: Term, probability: float, node: float) -> float:
+    angle = node * _ANGLE_STEP
+    return _solved([first._replace(u=math.sin(angle)), second._replace(u=math.cos(angle))], probability)
+
+
+def _solved(terms: Sequence[Term], probability: float) -> float:
     x = _first_guess(terms, probability)
     reach = 1.25 * x
     counts = iter(_PANEL_COUNTS)
@@ -43,7 +70,7 @@ def half_width(terms: Sequence[Term], probability: float) -> float:
         if x > 0.999 * reach:
             reach *= 2
         elif settled or not (panels := next(counts, 0)):
-            return scale * x
+            return x
 
 
 def coverage(terms: Sequence[Term], half_width: float, within: float = 1e-6) -> float:

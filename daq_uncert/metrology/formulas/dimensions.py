@@ -82,7 +82,7 @@ class UnitAlgebra:
 
     def _as_level(self, quantity: Quantity, target: Scale, unit: str) -> Quantity:
         if quantity.levels and target.level:
-            if target.level.of and quantity.levels.weight > 1.5:
+            if target.level == quantity.levels.unit and quantity.levels.weight > 1.5:
                 message = (
                     f"Levels in {quantity} are added as numbers. Their powers would add otherwise; give a gain in dB."
                 )
