@@ -23,12 +23,14 @@ from daq_uncert.cli import (
     spec,
     verify,
 )
+from daq_uncert.cli.help import Command, Commands
 from daq_uncert.cli.streams import prepare_streams
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.files.text import printable
 
 app = typer.Typer(
     name="daq-uncert",
+    cls=Commands,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -52,7 +54,7 @@ for command in (
     sim.sim,
     verify.verify,
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -69,7 +71,7 @@ def _root(
 ) -> None:
     """Live measurement uncertainty from SCPI multimeters. Start with: daq-uncert demo
 
-    Exit status: 0 done, 2 bad input, 3 instrument fault.
+    Exit status: 0 done, 1 a verdict under --strict is no pass, 2 bad input, 3 instrument fault.
     """
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.metrology.budget.monte_carlo import Progress
-from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Evaluation, Measurement, window_for_all
 from daq_uncert.setup.periods import PeriodResults
+from daq_uncert.setup.restarts import restart_warnings
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.wall_clock import require_longer
 
@@ -38,7 +38,7 @@ def evaluate_run(
     setup = stored_setup(run, origin, options, _restate(run, name, restated) if restated else None)
     if name is not None and name not in setup.units:
         raise unknown("input or output", name, setup.units)
-    restarts = [event for event in run.events if event.kind == "restart"]
+    restarts = restart_warnings(run.events)
     count = None if restarts else run.definition.count
     sizes = (count, count * len(run.names)) if count and count <= run.size else (run.size, run.size)
     measurement = measurement_for(run, setup, window or window_for_all(*sizes, setup.options), count)
@@ -48,9 +48,8 @@ def evaluate_run(
             require_longer(setup.file.every or 0.0, spacing_of(part.time))
     feed(measurement, run, progress)
     measurement.history.settle(finished=True)
-    if restarts and not window:
-        message = f"The window was restarted at {restarts[-1].time:.1f} s, but every reading is used here."
-        measurement.remarks.append(ResultWarning("restart", f"{message} --window N takes the last N."))
+    if not window:
+        measurement.remarks += restarts
 
     evaluation = measurement.evaluate(setup.options)
     for wanted in [name] if name else setup.result_names:
