@@ -133,6 +133,7 @@ class Collector(threading.Thread):
         while self._commands:
             self._commands.popleft()()
             self._stale, self._evaluate_at = True, 0.0
+        self._intake.require_longer_periods()
         self._announce_periods()
         self._supervisor.set_quotas(self._intake.states)
         self._counted, self._timed_out = self.measurement.complete and rested, self._time_left <= 0

@@ -13,8 +13,10 @@ from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.wall_clock import require_longer
 
 _RECENT_EVENTS = 200
+_PACE_KNOWN = 3  # readings
 WORKED_OUT = ("crossing", "verdict")  # the events that follow from the readings
 
 
@@ -35,6 +37,7 @@ class Intake:
         self._queue, self._recorder, self._instruments = queue, recorder, [worker.name for worker in workers]
         self._checks = Checks(measurement.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
         self._measurement = measurement
+        self._unpaced = set(self.states if workers else ())  # a replay is judged beforehand
         self._breaks = self._setbacks = 0
         self._unwritten: list[Event] = []
 
@@ -64,6 +67,14 @@ class Intake:
             if state.last and not self._measurement.channels[name].resource:
                 self._checks.meters[name] = state.last.time
         self.provisional.restart(since)
+
+    def require_longer_periods(self) -> None:
+        """A meter is too slow for them if its settings say so and its first readings bear that out."""
+        for name in [name for name in self._unpaced if self.states[name].total >= _PACE_KNOWN]:
+            if rate := self.states[name].rate:
+                self._unpaced.remove(name)
+                spacing = min(1 / rate, self._measurement.channels[name].period)
+                require_longer(self._measurement.setup.file.every or math.inf, spacing)
 
     def period_waits_for(self, name: str, time: float) -> bool:
         """Whether by then a period will have ended that this input's checked readings do not reach beyond."""

@@ -65,6 +65,7 @@ class Live:
     def __init__(self, collector: Collector, typed: list[str]) -> None:
         self.collector, self.typed = collector, typed
         self.setup, self.channels = collector.measurement.setup, collector.measurement.channels
+        self.clock = collector.measurement.history.clock
 
     def __iter__(self) -> Iterator[dict[str, Result]]:
         for snapshot in self.snapshots():
@@ -127,7 +128,8 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
     require_available(setup.options)
     command = None if plan.on_alarm is None else split_command(plan.on_alarm)
-    _require_longer_periods(setup, plan.interval)
+    if setup.file.every:
+        require_longer(setup.file.every, plan.interval)
     with ExitStack() as alarms, ExitStack() as stack:  # no instrument waits for the last alarms
         begun = plan.record and stack.enter_context(claimed(plan.record, plan.resume))
         earlier = Resumption(plan.record, setup, plan) if plan.record and begun else None
@@ -135,7 +137,6 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
         queue = ReadingQueue(stack.enter_context(clock), instruments.halt)
         channels, workers, typed = connect_all(setup, plan, instruments, queue, earlier)
-        _require_longer_periods(setup, max(channel.period for channel in channels.values()))
         clock.breaks.clear()  # nothing has been missed yet
         if earlier:
             measurement, definition = earlier.measurement, earlier.definition(plan.duration)
@@ -157,11 +158,6 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         stack.callback(collector.shut_down)
         collector.launch()
         yield Live(collector, typed)
-
-
-def _require_longer_periods(setup: Setup, spacing: float | None) -> None:
-    if setup.file.every:
-        require_longer(setup.file.every, spacing)
 
 
 def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:

@@ -10,6 +10,7 @@ from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.stored import evaluate_run, stored_setup
+from tests.acquisition.runs import final
 from tests.helpers import write_bench, write_setup
 
 RESUMED = {"record": "run.sqlite", "resume": True}
@@ -67,10 +68,9 @@ def test_a_period_is_announced_only_when_its_readings_are_checked():
     assert provisional.closed_periods() == []
 
 
-@pytest.mark.parametrize(("keys", "pacing"), [("", {"interval": 5}), ("\nnplc = 100", {})])
-def test_a_period_shorter_than_the_pacing_is_refused(keys, pacing):
-    with simulate(fast=True) as bench:
-        setup = write_setup(bench.resource, keys='function = "dcv"\nrange = 10' + keys)
-        with pytest.raises(InputError, match="a period of 1 s is shorter than the"):
-            monitor(setup, every="1s", record="run.sqlite", **pacing).__enter__()
+def test_a_period_shorter_than_the_pacing_is_refused():
+    with pytest.raises(InputError, match="a period of 1 s is shorter than the 5 s between readings"):
+        final(write_setup("sim:34401a"), every="1s", interval=5, record="run.sqlite")
     assert not Path("run.sqlite").exists()
+    with pytest.raises(InputError, match="a period of 0.05 s is shorter than the 0.[1-4]"):
+        final(write_setup("sim:autotransformer", keys='function = "acv"'), every=0.05, duration=30)
