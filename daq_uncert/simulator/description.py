@@ -10,8 +10,8 @@ from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.catalogue import driver_key, driver_names
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Terminator
+from daq_uncert.simulator.mains import Fraction, Mains
 
-Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 Header = Annotated[str, Field(pattern=r"^\*?[A-Za-z0-9:]+\??$")]
 Fault = Literal[
     "late",
@@ -60,14 +60,6 @@ class InstrumentDescription(Table):
     terminals: Literal["front", "rear"] = "front"
     replies: dict[Header, str] = {}  # in place of the model's own; an empty one makes the command unknown
     faults: Faults = Faults()
-
-
-class Mains(Table):
-    """The wander is a sum of first-order autoregressive terms, (φ, volts), at one step a second."""
-
-    volts: Positive = 245.0
-    frequency: Positive = 50.0
-    wander: list[tuple[Annotated[float, Field(ge=0, lt=1)], NonNegative]] = [(0.997, 0.45), (0.6, 0.05)]
 
 
 class Lamp(Table):

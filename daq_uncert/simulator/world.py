@@ -78,6 +78,8 @@ class World:
         circuit = self.circuit
         if circuit.source == "calibrator":
             return np.full(len(times), circuit.calibrator.get(function, CALIBRATOR[function]))
+        if (function, circuit.source) == ("freq", "autotransformer"):
+            return np.where(self._mains.factor(times) > 0, self.frequency, 0.0)
         if function in ("res", "fres", "freq"):
             return np.full(len(times), self.frequency if function == "freq" else circuit.resistor)
         if function.endswith("v"):
@@ -115,7 +117,7 @@ class World:
             whole, part = np.divmod(times, 1)
             index = whole.astype(int) % _WANDER_PERIOD
             wander = (1 - part) * self._wander[index - 1] + part * self._wander[index]
-            return np.asarray(abs(circuit.level) * (1 + wander / self._mains.volts))
+            return np.asarray(abs(circuit.level) * (1 + wander / self._mains.volts) * self._mains.factor(times))
         return np.full(len(times), circuit.level if (circuit.source, kind) == ("supply", "dc") else 0.0)
 
     @cached_property
