@@ -14,12 +14,17 @@ from itertools import count
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 import psutil
 import pyvisa
 from pymeasure.instruments.hp import HP34401A
 
 import daq_uncert
-from benchmarks.timing import COMMAND, Row, simulator
+from benchmarks.timing import COMMAND, Row, race, simulator, timed
+from daq_uncert.acquisition.charts import Charts
+from daq_uncert.instruments.reading import Reading
+from daq_uncert.setup.measurement import Measurement
+from daq_uncert.tui.history_plot import HistoryPlot, Span
 
 _SECONDS = 3.0
 _QUICKEST = "range = 10\nnplc = 0.001\nautozero = false"  # 20 µs a reading on the simulated 34465A
@@ -124,6 +129,23 @@ def screen(folder: Path) -> Iterator[Row]:
             watch(20, b"\0")
             share = process.cpu_percent()
     yield Row("The screen at 10 readings a second", f"{share:.1f} % of a core", "one core", share / 100, 0.15)
+
+
+def _history_of(weeks: int) -> Callable[[], object]:
+    """Gathering and drawing the history of mains that swell each day, read every 10 s."""
+    with daq_uncert.monitor("autotransformer", count=1) as live:
+        setup, measurement = live.setup, Measurement(live.setup, live.channels, 100)
+    times = np.arange(0, weeks * 7 * 86400, 10.0)
+    volts = np.random.default_rng(1).normal(230, 1, len(times)) + 30 * (times % 86400 < 10800)
+    measurement.add("U", [Reading(*each, 750.0) for each in zip(times.tolist(), volts.tolist(), strict=True)])
+    measurement.history.settle()
+    charts, span = Charts(measurement), Span(0, times[-1])
+    return lambda: HistoryPlot(charts.now()["U"], setup.tolerances["U"], live.clock, span, False).lines(118, 24)
+
+
+def history(_: Path) -> Iterator[Row]:
+    long, short = race(_history_of(16), _history_of(1), calls=5)
+    yield timed("The screen's history after 16 weeks", long, "after one", short, 1.5)
 
 
 def sustained_bursts(folder: Path) -> Iterator[Row]:

@@ -6,36 +6,33 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar, TypeVar
 
-from rich.console import Group, RenderableType
-from rich.text import Text
-from textual import work
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import VerticalScroll
-from textual.widgets import Footer, Input, Static
+from textual.widgets import Footer, Input
 
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.errors import InputError
-from daq_uncert.metrology.budget.comparison import compare
 from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.options import COVERAGE_METHODS
-from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.advice import limiting_factor
-from daq_uncert.metrology.writing.figures import further_figures, main_figures, monte_carlo_lines
+from daq_uncert.metrology.writing.figures import further_figures, main_figures
 from daq_uncert.terminal import tables
 from daq_uncert.terminal.tables import plain
 from daq_uncert.tui import panels
 from daq_uncert.tui.entry import ReadingEntry
+from daq_uncert.tui.history import HistoryView
+from daq_uncert.tui.pages import Page
 from daq_uncert.tui.panels import BigResult, Lines, one_line
 from daq_uncert.tui.plot_row import Plots
 
 T = TypeVar("T")
 WINDOWS = (10, 30, 100, 300, 1000, 10_000, None)
 PROBABILITIES = (0.6827, 0.9, 0.95, 0.99, 0.9973)
-VIEWS = ("overview", "budget", "methods", "allan", "notes")
+VIEWS = ("overview", "budget", "methods", "allan", "notes", "history")
+_OF_THE_WINDOW = ("reset", "window", "probability", "coverage", "from_step")
 _POLL_SECONDS = 0.1
-_TEXT_SECONDS, _PLOT_SECONDS, _COMPARE_SECONDS = 0.45, 1.0, 5.0
+_TEXT_SECONDS, _PLOT_SECONDS = 0.45, 1.0
 _PLOT_DELAY = 0.1  # after a key, the figures come first
 _ROOMY_ROWS, _WIDE_COLUMNS = 36, 150
 
@@ -54,6 +51,8 @@ class MonitorApp(App[None]):
         Binding("p", "probability", "Prob.", priority=True),
         Binding("c", "coverage", "Coverage", priority=True),
         Binding("v", "view", "View", priority=True),
+        Binding("h", "history", "History", priority=True),
+        Binding("a", "acknowledge", show=False, priority=True),
         Binding("n", "next", "Next", priority=True),
         Binding("s", "from_step", "From step", priority=True),
         Binding("u", "undo", "Undo", priority=True),
@@ -70,18 +69,20 @@ class MonitorApp(App[None]):
         self._window = live.collector.measurement.window
         self._snapshot: Snapshot | None = None
         self._plots = Plots(live.setup)
-        self._due = {"text": 0.0, "plots": 0.0, "methods": 0.0}
+        self._page, self._history = Page(live), HistoryView(live.setup, live.clock)
+        self._alarms = self._acknowledged = 0
+        self._due = {"text": 0.0, "plots": 0.0}
         self._stepped = self._ended = self._plotted = False
         self._eager_until = 0.0
 
     def compose(self) -> ComposeResult:
         yield Lines(id="state")
+        yield Lines(id="alarm", classes="fitted")
         if len(self._names) > 1:
             yield Lines(id="names")
         yield BigResult(id="result")
         yield from (Lines(id=name) for name in ("statement", "figures", "advice"))
-        yield self._plots
-        yield VerticalScroll(Static(id="page-text"), id="page")
+        yield from (self._plots, self._page, self._history)
         yield from (Lines(id=name, classes="fitted") for name in ("budget", "instruments", "notes"))
         if self._live.typed:
             yield ReadingEntry()
@@ -104,7 +105,9 @@ class MonitorApp(App[None]):
         self._expect_change()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        if action in ("pause", "reset", "window", "probability", "coverage", "from_step") and self._ended:
+        if (action in _OF_THE_WINDOW and self.view == "history") or (
+            self._ended and action in ("pause", *_OF_THE_WINDOW)
+        ):
             return False
         offered = {"next": len(self._names) > 1, "from_step": self._stepped, "undo": bool(self._live.typed)}
         return offered.get(action, True)
@@ -144,6 +147,15 @@ class MonitorApp(App[None]):
         self.view = _after(self.view, VIEWS)
         self._arrange()
 
+    def action_history(self) -> None:
+        self.view = VIEWS[0] if self.view == "history" else "history"
+        self._arrange()
+
+    def action_acknowledge(self) -> None:
+        """Only the alarms that have been on the screen."""
+        self._acknowledged = self._alarms
+        self._lines("alarm").show()
+
     def action_next(self) -> None:
         self.shown = _after(self.shown, self._names)
         self._arrange()
@@ -178,21 +190,15 @@ class MonitorApp(App[None]):
         self.set_interval(0.02, self._poll, repeat=15)
 
     def _arrange(self) -> None:
-        overview = self.view == "overview"
-        visible = {
-            "page": self.view in ("budget", "methods", "notes"),
-            "budget": overview,
-            "notes": self.view != "notes",
-        }
-        for name, shown in visible.items():
-            self.query_one(f"#{name}").display = shown
+        overview, history = self.view == "overview", self.view == "history"
+        self.screen.set_class(history, "-history")
+        self._lines("budget").display, self._lines("notes").display = overview, self.view != "notes"
         self._plots.choose(overview, self.view == "allan" or (overview and self.size.width >= _WIDE_COLUMNS))
-        self.query_one("#page").border_title = self.view.capitalize()
-        self.query_one("#page-text", Static).update("")
+        self._page.choose(self.view, self.shown)
         for entry in self.query(ReadingEntry):
             entry.placeholder = f"Type a reading of {self._typed_input} and press Enter"
-        if not self._live.typed:
-            self.query_one("#page").focus()
+        self.query_one("#history" if history else "#entry" if self._live.typed else "#page").focus()
+        self.refresh_bindings()
         self._due = dict.fromkeys(self._due, 0.0)
         self._snapshot = None
 
@@ -204,6 +210,7 @@ class MonitorApp(App[None]):
                 return
             self._ended, self._snapshot = True, None
             self.refresh_bindings()
+        self._collector.periods.clear()  # the charts have them
         eager = now < self._eager_until or finished
         if snapshot is None or not self.query("#notes"):
             return
@@ -214,7 +221,7 @@ class MonitorApp(App[None]):
             self._show_text(snapshot)
         if self._snapshot and not self._plotted and now >= self._due["plots"]:
             self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
-            self.call_after_refresh(self._plots.show, self._snapshot, self.shown)
+            self.call_after_refresh(self._show_plots, self._snapshot)
 
     def _lines(self, name: str) -> Lines:
         return self.query_one(f"#{name}", Lines)
@@ -228,7 +235,11 @@ class MonitorApp(App[None]):
             self._lines("names").show(panels.names_line(self._names, self.shown, evaluation.results, snapshot.options))
         self.query_one(BigResult).show(result, snapshot.options)
         self._lines("instruments").show(*panels.instrument_lines(self._live.channels, snapshot.inputs))
-        self._show_notes(snapshot, result)
+        room = 5 if self.size.height >= _ROOMY_ROWS and self.view != "history" else 1
+        notes = panels.note_lines(result, snapshot.events, self._live.clock, room)
+        self._lines("notes").show(*notes, height=max(1, len(notes)))
+        self._show_alarm(snapshot)
+        self._page.show(snapshot)
         if (stepped := self._step_time() is not None) != self._stepped:
             self._stepped = stepped
             self.refresh_bindings()
@@ -244,56 +255,27 @@ class MonitorApp(App[None]):
         )
         advice = limiting_factor(result) + " Press s to restart from the step." * stepped
         self._lines("advice").show(one_line(plain(advice)))
-        width = self.size.width - 2
         if self.view == "overview":
             most = min(len(result.budget), max(2, self.size.height // 6 - 1))
-            self._lines("budget").show(tables.budget_table(result, width, most), height=most + 1)
-        elif self.view == "budget":
-            extra = map(plain, monte_carlo_lines(result))
-            self._show_page(plain(result.statement), "", tables.budget_table(result, width - 2), *extra)
-        elif self.view == "methods" and time.monotonic() >= self._due["methods"]:
-            self._due["methods"] = math.inf
-            self._compare(self.shown, snapshot)
+            self._lines("budget").show(tables.budget_table(result, self.size.width - 2, most), height=most + 1)
 
-    def _show_notes(self, snapshot: Snapshot, result: Result | None) -> None:
-        warnings = result.warnings if result else ()
-        verdict = [line] if result and (line := tables.conformity_line(result)) else []
-        notes = [*verdict, *map(tables.warning_line, warnings)]
-        events = [panels.event_line(event) for event in reversed(snapshot.events)]
-        if self.view == "notes":
-            sources = [
-                plain(f"{name}: {each.identity or each.driver.model}", "dim")
-                for name, each in self._live.channels.items()
-            ]
-            self._show_page(*(notes or [Text("No warnings.")]), "", *sources, "", *events)
-            return
-        room = len(verdict) + (5 if self.size.height >= _ROOMY_ROWS else 1)
-        if len(notes) > room:
-            codes = ", ".join(dict.fromkeys(notice.code for notice in warnings))
-            notes = [*verdict, Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
-        shown = [*notes, *events][:room]
-        self._lines("notes").show(*map(one_line, shown), height=max(1, len(shown)))
+    def _show_alarm(self, snapshot: Snapshot) -> None:
+        unseen = snapshot.alarm_count - self._acknowledged
+        lines = [panels.alarm_line(snapshot.alarm, unseen, self._live.clock)] if unseen and snapshot.alarm else []
+        self._lines("alarm").show(*lines)
+        if snapshot.alarm_count > self._alarms:
+            self._alarms = snapshot.alarm_count
+            self.bell()
 
-    def _show_page(self, *parts: RenderableType) -> None:
-        self.query_one("#page-text", Static).update(Group(*parts))
+    def _show_plots(self, snapshot: Snapshot) -> None:
+        self._plots.show(snapshot, self.shown)
+        if self.view == "history":
+            self._history.show(snapshot, self.shown, self._plots.zoomed)
 
     def _step_time(self) -> float | None:
         estimates = self._snapshot.evaluation.estimates.inputs if self._snapshot else {}
         series = (estimates[name].series for name in self._live.channels if name in estimates)
         return max((each.step.time or 0.0 for each in series if each and each.step), default=None)
-
-    @work(thread=True, group="compare")
-    def _compare(self, name: str, snapshot: Snapshot) -> None:
-        setup, estimates = self._live.setup, snapshot.evaluation.estimates
-        compared = compare(lambda options: setup.result(name, estimates, options), snapshot.options)
-        table = tables.comparison_table(compared)
-
-        def show() -> None:
-            if (self.view, self.shown) == ("methods", name):
-                self._show_page(table)
-                self._due["methods"] = time.monotonic() + _COMPARE_SECONDS
-
-        self.call_later(show)
 
 
 def _after(current: T, choices: Sequence[T]) -> T:

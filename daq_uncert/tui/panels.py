@@ -8,15 +8,18 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Digits, Static
 
+from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import STATUS_NAMES, Event
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.notation import Figures
-from daq_uncert.terminal.tables import plain
+from daq_uncert.setup.wall_clock import WallClock
+from daq_uncert.terminal.tables import conformity_line, plain, warning_line
 
 
 class Lines(Static):
@@ -111,7 +114,30 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
     return lines
 
 
-def event_line(event: Event) -> Text:
+def verdict_lines(result: Result | None) -> list[Text]:
+    return [line] if result and (line := conformity_line(result)) else []
+
+
+def note_lines(result: Result | None, events: Sequence[Event], clock: WallClock, room: int) -> list[Text]:
+    """The verdict, and `room` more lines: the warnings, in brief if need be, and then the latest events."""
+    warnings = result.warnings if result else ()
+    notes = [*map(warning_line, warnings)]
+    if len(notes) > room:
+        codes = ", ".join(dict.fromkeys(warning.code for warning in warnings))
+        notes = [Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
+    notes += [event_line(event, clock) for event in reversed(events[-room:])]
+    return [*map(one_line, verdict_lines(result) + notes[:room])]
+
+
+def alarm_line(alarm: Alarm, unseen: int, clock: WallClock) -> Text:
+    """The latest of the `unseen` ones."""
+    state = "goes on" if alarm.end is None else f"lasted {duration_text(alarm.end - alarm.start)}"
+    head = "ALARM" if unseen == 1 else f"{unseen:,} ALARMS"
+    what = f"{alarm.name} {alarm.kind} at {clock.text(alarm.start)[5:]}, {state}"
+    return one_line(Text.assemble((head, "bold"), plain(f"  {what}  "), ("a", "bold"), " acknowledges"))
+
+
+def event_line(event: Event, clock: WallClock) -> Text:
     style = "red" if event.kind in ("gap", "refused", "suspect", "unchecked", "warning") else "cyan"
     what = " ".join(filter(None, (event.source, event.kind)))
-    return Text.assemble((f"{event.time:7.1f} s ", "dim"), plain(f"{what}: ", style), plain(event.message))
+    return Text.assemble((f"{clock.text(event.time)[5:]} ", "dim"), plain(f"{what}: ", style), plain(event.message))

@@ -19,11 +19,11 @@ from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.terminal.tables import bar
 
 
-class _Ticks(NumericAxisFormatter):
+class Ticks(NumericAxisFormatter):
     """No more ticks than there is room for."""
 
-    def __init__(self) -> None:
-        self.most = 5
+    def __init__(self, most: int = 5) -> None:
+        self.most = most
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
         rough = (max_ - min_) / self.most
@@ -35,7 +35,7 @@ class _Ticks(NumericAxisFormatter):
         return [f"{tick + 0.0:.{decimals_of(step)}f}" if step else f"{tick:.10g}" for tick in ticks]
 
 
-class _Decades(_Ticks):
+class _Decades(Ticks):
     """Labels for an axis that holds logarithms."""
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
@@ -47,8 +47,14 @@ class _Decades(_Ticks):
         return [f"{10**tick:.4g}" for tick in ticks]
 
 
+def padded(low: float, high: float) -> tuple[float, float]:
+    """The ends of an axis that holds these two."""
+    margin = max((high - low) * 0.08, max(abs(low), abs(high)) * (1e-6 if low == high else 1e-13)) or 1.0
+    return low - margin, high + margin
+
+
 class _Plot(PlotWidget, can_focus=False):
-    def __init__(self, ticks: type[_Ticks], id: str) -> None:
+    def __init__(self, ticks: type[Ticks], id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
         self._ticks = ticks(), ticks()
         self.set_x_formatter(self._ticks[0])
@@ -67,18 +73,15 @@ class _Plot(PlotWidget, can_focus=False):
         self.clear()
         self._ticks[0].most = max(2, self.size.width // 14)
         self._ticks[1].most = max(2, min(8, (self.size.height - 2) // 2))
-        margin = max((y[1] - y[0]) * 0.08, max(map(abs, y)) * 1e-13) or 1.0
-        if y[0] == y[1]:
-            margin = abs(y[0]) * 1e-6 or 1.0
         self.set_xlimits(x[0], max(x[1], x[0] + 1e-3))
-        self.set_ylimits(y[0] - margin, y[1] + margin)
-        labels = self._ticks[1].get_ticks_and_labels(y[0] - margin, y[1] + margin)[1]
+        self.set_ylimits(*padded(*y))
+        labels = self._ticks[1].get_ticks_and_labels(*padded(*y))[1]
         self.margin_left = max(self.margin_left, 1 + max(map(len, labels), default=0)) if labels else self.margin_left
 
 
 class TrendPlot(_Plot):
     def __init__(self) -> None:
-        super().__init__(_Ticks, "trend")
+        super().__init__(Ticks, "trend")
         self.set_reactive(PlotWidget.margin_left, 6)
 
     def show(self, times: Array, values: Array, mean: float, band: tuple[float, float], zoomed: bool) -> None:

@@ -1,0 +1,132 @@
+"""The monitor's view of the whole run: which stretch of it is shown, its plot, and its excursions."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import ClassVar
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual.app import RenderResult
+from textual.binding import Binding, BindingType
+from textual.widget import Widget
+
+from daq_uncert.acquisition.charts import Chart
+from daq_uncert.acquisition.snapshot import Snapshot
+from daq_uncert.metrology.quantities.durations import duration_text
+from daq_uncert.metrology.series.course import Course
+from daq_uncert.metrology.series.excursions import Excursion
+from daq_uncert.setup.setup import Setup
+from daq_uncert.setup.wall_clock import WallClock
+from daq_uncert.terminal import courses
+from daq_uncert.terminal.tables import grid, plain
+from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, Span
+from daq_uncert.tui.panels import one_line
+
+_SHORTEST = 1.0
+_LEAST_PLOT_ROWS = 4
+_ALL_COLUMNS = 100
+
+
+class HistoryView(Widget, can_focus=True):
+    """It shows the whole run until it is zoomed, and follows the present until it is panned."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("plus,equals_sign,up", "magnify(2)", "In", key_display="+"),
+        Binding("minus,down", "magnify(0.5)", "Out", key_display="-"),
+        Binding("left", "pan(-0.25)", "Earlier"),
+        Binding("right", "pan(0.25)", "Later"),
+        Binding("home,0", "whole", show=False),
+        Binding("end", "pan(1e9)", show=False),
+    ]
+
+    def __init__(self, setup: Setup, clock: WallClock) -> None:
+        super().__init__(id="history")
+        self._setup, self._clock = setup, clock
+        self._chart: Chart | None = None
+        self._signal, self._fitted, self._whole = "", False, Span(0.0, _SHORTEST)
+        self._length: float | None = None
+        self._end: float | None = None
+
+    @property
+    def span(self) -> Span:
+        """No shorter than the envelope can fill."""
+        (first, now), outline = self._whole, self._chart and self._chart.outline
+        shortest = max(_SHORTEST, outline.width * self.size.width if outline else 0.0)
+        length = min(now - first, max(self._length or now - first, shortest))
+        end = min(now, max(self._end or now, first + length))
+        return Span(end - length, end)
+
+    def show(self, snapshot: Snapshot, name: str, fitted: bool) -> None:
+        self._chart, self._signal, self._fitted = snapshot.charts.get(name), name, fitted
+        if chart := self._chart:
+            first = chart.course.first if chart.course else min(chart.bands.start[:1], default=snapshot.elapsed)
+            self._whole = Span(first, max(snapshot.elapsed, first + _SHORTEST))
+        self.refresh()
+
+    def action_magnify(self, factor: float) -> None:
+        start, end = self.span
+        length = (end - start) / factor
+        self._length = length if length < self._whole.end - self._whole.start else None
+        if self._end is not None:
+            shown = self.span
+            self._move_to((start + end + shown.end - shown.start) / 2)
+        self.refresh()
+
+    def action_pan(self, share: float) -> None:
+        start, end = self.span
+        self._move_to(end + share * (end - start))
+        self.refresh()
+
+    def action_whole(self) -> None:
+        self._length = self._end = None
+        self.refresh()
+
+    def render(self) -> RenderResult:
+        chart, (width, height) = self._chart, self.size
+        if not chart or not (chart.course or len(chart.bands.start)):
+            reason = "A history needs readings of its own, or periods: see --every."
+            return plain(f"{self._signal} has no history yet. {reason}" if self._signal else "", "yellow")
+        tolerance, summary = self._setup.tolerances[self._signal], self._summary(chart.course) if chart.course else []
+        rows = max(_LEAST_PLOT_ROWS, height - 1 - len(summary) - (self._listed + 1) * self._has_excursions)
+        plot = HistoryPlot(chart, tolerance, self._clock, self.span, self._fitted).lines(width, rows)
+        return Group(*map(one_line, (self._legend(chart), *plot, *summary)), *self._excursion_list(chart.course))
+
+    @property
+    def _has_excursions(self) -> bool:
+        return bool(self._chart and self._chart.course and self._chart.course.excursions)
+
+    @property
+    def _listed(self) -> int:
+        """How many excursions there is room for, or need."""
+        count = self._chart.course.excursion_count if self._chart and self._chart.course else 0
+        return min(count, max(1, self.size.height // 5))
+
+    def _move_to(self, end: float) -> None:
+        self._end = end if self._length and end < self._whole.end else None
+
+    def _legend(self, chart: Chart) -> Text:
+        (start, end), periodic, limited = self.span, len(chart.bands.start), self._setup.tolerances[self._signal]
+        shown = {"readings": chart.course, "period": periodic, "± U": periodic, "outside": limited, "gap": chart.gaps}
+        keys = [(f"■{label} ", COLOURS[label]) for label, present in shown.items() if present]
+        keys += [("╌limits", LIMIT_COLOUR)] * bool(limited)
+        when = f"{duration_text(end - start)} from {self._clock.text(start)[5:]}"
+        return Text.assemble(plain(f"{when}  ", "bold"), *keys)
+
+    def _summary(self, course: Course) -> list[Text]:
+        unit = self._setup.units[self._signal]
+        lines = [courses.extremes_line(course, unit, self._clock)]
+        lines += [courses.excursions_line(course, unit)] if self._setup.tolerances[self._signal] else []
+        return [part for line in lines for part in plain(line).wrap(self.app.console, self.size.width)]
+
+    def _excursion_list(self, course: Course | None) -> list[RenderableType]:
+        """The latest in view."""
+        found = _within(course.excursions, self.span)[::-1][: self._listed] if course else []
+        rows = [courses.excursion_cells(each, self._setup.units[self._signal], self._clock) for each in found]
+        headings = [key for key in rows[0] if key != "Readings" or self.size.width >= _ALL_COLUMNS] if rows else []
+        return [grid(headings, ([row[key] for key in headings] for row in rows), left=3)] if rows else []
+
+
+def _within(excursions: Sequence[Excursion], span: Span) -> Sequence[Excursion]:
+    first = bisect_left(excursions, span.start, key=attrgetter("end"))
+    return excursions[first : bisect_right(excursions, span.end, key=attrgetter("start"))]
