@@ -10,46 +10,86 @@ from contextlib import contextmanager
 
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.process_endings import ENDING_SIGNALS
+from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.cli.output import has_terminal, print_results, say, show
+from daq_uncert.cli.verdicts import print_courses, print_other_verdicts, print_period
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.result import Result
 
 _LINE_SECONDS = 1.0
+_LISTED_EXCURSIONS = 20
 
 
-def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> None:
-    """Follow the run to its end, and print the final results, also where it ends in a fault."""
+def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> dict[str, Result]:
+    """Follow the run to its end, and print the final results, also where it ends in a fault. Returns them all."""
     on_screen = not as_json and has_terminal()
-    final: list[Result] = []
+    printer = _Printer(live, as_json, on_screen)
     with _stopping_on_signals(live):
         if on_screen:
-            from daq_uncert.tui.monitor import MonitorApp
-
-            # Under a flood of readings, keys would wait on full garbage collections and on the other threads.
-            gc.freeze()
-            gc.set_threshold(20_000)
-            sys.setswitchinterval(0.001)
-            MonitorApp(live, title, stay).run()
-            live.stop()
+            _show_the_screen(live, title, stay)
         elif live.typed:
             threading.Thread(target=_read_typed, args=[live], daemon=True).start()
-        told, printed_at = 0, 0.0
         try:
             for snapshot in live.snapshots():
-                for event in snapshot.events[max(0, len(snapshot.events) - snapshot.event_count + told) :]:
-                    if event.kind in ("warning", "suspect") or not on_screen:
-                        say(f"{event.time:.1f} s {event.source} {event.kind}: {event.message}")
-                told, final = snapshot.event_count, list(live.results(snapshot).values())
-                if as_json:
-                    print_results(final, as_json)
-                elif final and not on_screen and time.monotonic() > printed_at + _LINE_SECONDS:
-                    printed_at = time.monotonic()
-                    show(*(f"{snapshot.elapsed:8.1f} s  {each.name} = {each.statement}" for each in final))
+                printer.update(snapshot)
         finally:
-            if not as_json:
-                print_results(final, as_json)
-    if not final:
+            printer.conclude()
+    if not printer.final:
         say("There is no result: the run ended before every input had a valid reading.")
+    return printer.latest.evaluation.results if printer.latest else {}
+
+
+class _Printer:
+    """Where the run has periods, they take the place of the running results."""
+
+    def __init__(self, live: Live, as_json: bool, on_screen: bool) -> None:
+        self.latest: Snapshot | None = None
+        self._live, self._as_json, self._on_screen = live, as_json, on_screen
+        self._periodic = bool(live.setup.file.every)
+        self._printed_at = 0.0
+
+    @property
+    def final(self) -> list[Result]:
+        return list(self._live.results(self.latest).values()) if self.latest else []
+
+    def update(self, snapshot: Snapshot) -> None:
+        fresh, self.latest = snapshot.event_count - (self.latest.event_count if self.latest else 0), snapshot
+        for event in snapshot.events[max(0, len(snapshot.events) - fresh) :]:
+            if event.kind in ("warning", "suspect") or not self._on_screen:
+                say(f"{event.time:.1f} s {event.source} {event.kind}: {event.message}")
+        if self._on_screen:
+            return
+        if self._periodic:
+            for period in self._live.periods():
+                print_period(period, self._as_json)
+        elif self._as_json:
+            print_results(self.final, as_json=True)
+        elif self.final and time.monotonic() > self._printed_at + _LINE_SECONDS:
+            self._printed_at = time.monotonic()
+            show(*(f"{snapshot.elapsed:8.1f} s  {each.name} = {each.statement}" for each in self.final))
+
+    def conclude(self) -> None:
+        if self._periodic or not self._as_json:
+            print_results(self.final, self._as_json)
+        if self.latest and not self._as_json:
+            setup, clock = self._live.setup, self._live.clock
+            courses = {name: chart.course for name, chart in self.latest.charts.items() if chart.course}
+            listed = sum(course.excursion_count for course in courses.values()) <= _LISTED_EXCURSIONS
+            print_other_verdicts(self.latest.evaluation.results, [each.name for each in self.final])
+            print_courses(setup, courses, clock, listed)
+            if not listed:
+                say("`daq-uncert analyze RECORDING --excursions` lists them.")
+
+
+def _show_the_screen(live: Live, title: str, stay: bool) -> None:
+    from daq_uncert.tui.monitor import MonitorApp
+
+    # Under a flood of readings, keys would wait on full garbage collections and on the other threads.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    sys.setswitchinterval(0.001)
+    MonitorApp(live, title, stay).run()
+    live.stop()
 
 
 @contextmanager

@@ -1,18 +1,29 @@
 """`monitor` and `demo`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import LINK, TRACE
-from daq_uncert.cli.options import Given, Json, flag, option, window_of, with_groups
+from daq_uncert.cli.options import Given, Json, Strict, flag, option, window_of, with_groups
 from daq_uncert.errors import InputError
 
 _NAMES = {"v": "U", "i": "I", "s": "R", "q": "f"}  # by the function's last letter
-_DEMO = {"resource": "sim:autotransformer"}
+_DEMO = {"resource": "sim:mains"}
 _DEMO_INPUT = {"function": "acv", "range": 750, "frequency": 50}
+_DEMO_LIMITS = {"tolerance": "230 V ± 10 %"}
+PERIODS = {
+    **shared.MONITORING,
+    "timezone": option(str, "ZONE", "For times and periods, as in Europe/Warsaw.  [default: this computer's]"),
+}
+
+
+class Output(NamedTuple):
+    as_json: bool
+    strict: bool
+
 
 _groups = with_groups(
     instrument={
@@ -38,18 +49,25 @@ _groups = with_groups(
         "no_record": flag("--no-record", "Keep no recording."),
         "title": option(str, "TEXT", "A title for the screen and the report."),
         "fast": flag("--fast", "Simulated instruments skip their integration time."),
+        "on_alarm": option(str, "COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends."),
         **TRACE,
     },
-    options=shared.NOISE | shared.RESULT,
+    options=PERIODS | shared.NOISE | shared.RESULT,
 )
 
 
 @_groups
-def demo(*, instrument: Given, measured: Given, run: Given, json: Json = False, options: Given) -> None:
-    """Watch a simulated autotransformer."""
-    own = _DEMO_INPUT if measured.get("function", "acv") == "acv" else {}
+def demo(
+    *, instrument: Given, measured: Given, run: Given, strict: Strict = False, json: Json = False, options: Given
+) -> None:
+    """Watch a simulated autotransformer, whose mains sag within a minute.
+
+    The exit status is that of monitor.
+    """
+    limits = {} if "resource" in instrument else _DEMO_LIMITS
+    own = _DEMO_INPUT | limits if measured.get("function", "acv") == "acv" else {}
     run.setdefault("title", "Simulated autotransformer")
-    _monitor(None, _DEMO | instrument, own | measured, run, json, options)
+    _monitor(None, _DEMO | instrument, own | measured, run, Output(json, strict), options)
 
 
 @_groups
@@ -59,18 +77,23 @@ def monitor(
     instrument: Given,
     measured: Given,
     run: Given,
+    strict: Strict = False,
     json: Json = False,
     options: Given,
 ) -> None:
-    """Show live readings with their uncertainty, and record them."""
-    _monitor(setup, instrument, measured, run, json, options)
+    """Show live readings with their uncertainty, and record them.
+
+    Exit status: 0 done, 1 no pass under --strict, 2 bad input or a full disk, 3 instrument fault.
+    """
+    _monitor(setup, instrument, measured, run, Output(json, strict), options)
 
 
-def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, as_json: bool, options: Given) -> None:
+def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, output: Output, options: Given) -> None:
     from daq_uncert.acquisition.live import start
     from daq_uncert.acquisition.plan import Plan
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
+    from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance
     from daq_uncert.recordings.recorder import fresh_path
     from daq_uncert.setup.loading import build_setup, load_changed
 
@@ -81,6 +104,8 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
         for key in instrument | measured:
             raise InputError(f"--{key.replace('_', '-')} does not go with a setup file. Put it in {path}.")
         setup = load_changed(path, changes)
+    if output.strict:
+        require_a_tolerance(setup, "--strict")
     fast, unrecorded = run.pop("fast", False), run.pop("no_record", False)
     if unrecorded and "record" in run:
         raise InputError("give one of --record and --no-record.")
@@ -92,10 +117,13 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
         if plan.record:
             say(f"Recording to {plan.record}")
         try:
-            watch(live, f"{setup.file.title}  → {plan.record}".strip() if plan.record else setup.file.title, as_json)
+            title = f"{setup.file.title}  → {plan.record}".strip() if plan.record else setup.file.title
+            results = watch(live, title, output.as_json)
         finally:
-            if plan.record and not as_json:
+            if plan.record and not output.as_json:
                 say(f"The readings are in {plan.record}")
+    if output.strict:
+        exit_unless_passed(setup, results)
 
 
 def _one_meter(instrument: Given, measured: Given) -> dict[str, Any]:

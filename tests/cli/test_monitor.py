@@ -133,3 +133,19 @@ def test_an_unknown_meter_warns_until_its_accuracy_is_stated():
     assert "no-accuracy" in [warning["code"] for warning in result["warnings"]]
     (stated,) = results("analyze", "r.db", "--accuracy", "0.1% range")
     assert (stated["warnings"], stated["u_b"]) == ([], pytest.approx(0.01 / math.sqrt(3)))
+
+
+def test_with_periods_json_has_only_those_and_then_the_overall_result():
+    *periods, overall = results("demo", "--every", "0.4s", "--duration", 1.5, "--record", "run.sqlite", "--strict")
+    assert (overall["period"], sum(each["n"] for each in periods)) == (None, overall["n"])
+    assert len({each["period"]["start"] for each in periods}) == len(periods) > 1
+    assert results("analyze", "run.sqlite")[:-1] == periods
+
+
+def test_a_run_and_its_replay_end_with_extremes_excursions_and_a_status():
+    live = run("demo", "--fast", "--count", 300, "--record", "run.sqlite", "--strict", "--judge", "readings", status=1)
+    replayed = run("replay", "run.sqlite", "--speed", 1e6, "--strict", "--require", "80%", "--timezone", "+05:30")
+    assert ("FAIL: 207 to 253 V" in live.stdout, "PASS: 207 to 253 V" in replayed.stdout) == (True, True)
+    for done in (live, replayed):
+        assert ("Lowest 19" in done.stdout, "Excursions: 1 below" in done.stdout) == (True, True)
+    assert "UTC+05:30" in replayed.stdout
