@@ -85,8 +85,8 @@ class HistoryView(Widget, can_focus=True):
     def render(self) -> RenderResult:
         chart, (width, height) = self._chart, self.size
         if not chart or not (chart.course or len(chart.bands.start)):
-            reason = "A history needs readings of its own, or periods: see --every."
-            return plain(f"{self._signal} has no history yet. {reason}" if self._signal else "", "yellow")
+            reason = "no reading or period yet" if chart else "no series of readings behind it, and so no history"
+            return plain(f"{self._signal} has {reason}." if self._signal else "", "yellow")
         tolerance, summary = self._setup.tolerances[self._signal], self._summary(chart.course) if chart.course else []
         rows = max(_LEAST_PLOT_ROWS, height - 1 - len(summary) - (self._listed + 1) * self._has_excursions)
         plot = HistoryPlot(chart, tolerance, self._clock, self.span, self._fitted).lines(width, rows)

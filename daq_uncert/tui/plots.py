@@ -35,7 +35,7 @@ class Ticks(NumericAxisFormatter):
         return [f"{tick + 0.0:.{decimals_of(step)}f}" if step else f"{tick:.10g}" for tick in ticks]
 
 
-class _Decades(Ticks):
+class Decades(Ticks):
     """Labels for an axis that holds logarithms."""
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
@@ -53,7 +53,7 @@ def padded(low: float, high: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-class _Plot(PlotWidget, can_focus=False):
+class Plot(PlotWidget, can_focus=False):
     def __init__(self, ticks: type[Ticks], id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
         self._ticks = ticks(), ticks()
@@ -79,7 +79,7 @@ class _Plot(PlotWidget, can_focus=False):
         self.margin_left = max(self.margin_left, 1 + max(map(len, labels), default=0)) if labels else self.margin_left
 
 
-class TrendPlot(_Plot):
+class TrendPlot(Plot):
     def __init__(self) -> None:
         super().__init__(Ticks, "trend")
         self.set_reactive(PlotWidget.margin_left, 6)
@@ -98,9 +98,9 @@ class TrendPlot(_Plot):
         self.plot(times, values, "cyan", HiResMode.BRAILLE)
 
 
-class AllanPlot(_Plot):
+class AllanPlot(Plot):
     def __init__(self) -> None:
-        super().__init__(_Decades, "allan")
+        super().__init__(Decades, "allan")
         self.set_reactive(PlotWidget.margin_left, 7)
 
     def show(self, points: Sequence[AllanPoint]) -> None:
