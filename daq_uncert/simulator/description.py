@@ -70,9 +70,10 @@ class Lamp(Table):
 class Circuit(Table):
     source: Literal["calibrator", "autotransformer", "supply", "generator"] = "calibrator"
     level: Number = 0.0
-    wiring: Literal["direct", "correct-voltage", "correct-current"] = "direct"
+    wiring: Literal["direct", "correct-voltage", "correct-current", "low-pass"] = "direct"
     load: Literal["resistor", "lamp", "open"] = "resistor"
     resistor: Positive = 100.0
+    capacitor: Positive = 100e-9
     lamp: Lamp = Lamp()
     calibrator: dict[FunctionName, Number] = {}
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.simulator.description import BenchDescription, Circuit
+from daq_uncert.simulator.low_pass import low_pass_gain
 
 CALIBRATOR = {"dcv": 5.0, "acv": 230.0, "dci": 0.05, "aci": 0.5, "res": 1000.0, "fres": 1000.0, "freq": 50.0}
 _WANDER_PERIOD = 2**16  # seconds, after which the mains repeat themselves, so that memory stays flat
@@ -92,6 +93,9 @@ class World:
         r_s = _SOURCE_OHMS.get(circuit.source, 0.0)
         if circuit.wiring == "direct":
             volts = emf * r_v / (r_v + r_s)
+            return Solution(volts, 0 * emf, volts, 0 * emf)
+        if circuit.wiring == "low-pass":
+            volts = emf * low_pass_gain(self.frequency * (kind == "ac"), r_s + circuit.resistor, circuit.capacitor, r_v)
             return Solution(volts, 0 * emf, volts, 0 * emf)
         r = np.full(len(times), 1e15 if circuit.load == "open" else circuit.resistor)
         for _ in range(40 if circuit.load == "lamp" else 1):
