@@ -48,7 +48,7 @@ class MonitorKeywords(OptionKeywords, total=False):
     resume: bool | None
     trace: str | PathLike[str] | None
     every: float | str | None
-    judge: Literal["mean", "readings", "periods"] | None
+    judge: Literal["mean", "readings", "periods", "rms"] | None
     require: float | str | None
     decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
     hysteresis: float | str | None

@@ -53,8 +53,12 @@ class HistoryPlot(NamedTuple):
     fitted: bool
 
     def lines(self, width: int, height: int) -> list[Text]:
-        rows, (low, high) = height - 1, self._scale()
-        labels = self._labels(low, high, rows)
+        rows, values = height - 1, self._extremes()
+        low, high = self._scale(values)
+        cut = {
+            0 if value < low else rows - 1: "▼" if value < low else "▲" for value in values if not low < value < high
+        }
+        labels = self._labels(low, high, rows) | cut
         margin = max(map(len, labels.values()), default=0) + 1
         columns = max(1, width - margin - 1)
         pixels = self._pixels(columns, 2 * rows, low, high)
@@ -70,10 +74,14 @@ class HistoryPlot(NamedTuple):
     def _limits(self) -> list[float]:
         return [limit for limit in self.tolerance[:2] if math.isfinite(limit)] if self.tolerance else []
 
-    def _scale(self) -> tuple[float, float]:
+    def _extremes(self) -> list[float]:
+        """Of the readings and of the periods' intervals that are in view."""
         bands = self.chart.bands
         values = np.hstack([*self._envelope(1), *self._by_column(bands.low, bands.high, 1)])
-        values, limits = values[np.isfinite(values)].tolist(), [] if self.fitted else self._limits
+        return [value for value in values.tolist() if math.isfinite(value)]
+
+    def _scale(self, values: list[float]) -> tuple[float, float]:
+        limits = [] if self.fitted else self._limits
         low, high = min(values + limits, default=0.0), max(values + limits, default=0.0)
         if len(limits) == 2 and values and limits[0] <= max(values) and min(values) <= limits[1]:
             reach = (limits[1] - limits[0]) / 2
