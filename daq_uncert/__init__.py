@@ -8,6 +8,7 @@ from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
 if TYPE_CHECKING:
     from daq_uncert.acquisition.live import monitor
     from daq_uncert.metrology.result import Result
+    from daq_uncert.procedures.running import sweep
     from daq_uncert.setup.analysis import analyze
     from daq_uncert.setup.fits.of_values import fit
     from daq_uncert.setup.loading import load_setup
@@ -24,6 +25,7 @@ __all__ = [
     "load_setup",
     "monitor",
     "simulate",
+    "sweep",
 ]
 
 # Loaded on first use, so that `daq-uncert --help` does not wait for numpy.
@@ -34,6 +36,7 @@ _HOMES = {
     "load_setup": "setup.loading",
     "monitor": "acquisition.live",
     "simulate": "simulator.serving",
+    "sweep": "procedures.running",
 }
 
 if not TYPE_CHECKING:

@@ -73,13 +73,14 @@ class Connections:
         for name, table, inputs in _instruments_of(setup):
             with _at(setup, name):
                 if table.is_set:
-                    driver = self._output(name, table).generator.driver
-                    channels |= {key: source_channel(driver, table, each) for key, each in inputs.items()}
-                    continue
-                driver = self._session(name, table)[1]
-                for key, each in inputs.items():
-                    wanted = SourceConditions.of(Request(driver, each).wanted)
-                    channels[key] = Channel(driver=driver.only(each.function or ""), settings=wanted)
+                    generator = self._output(name, table).generator
+                    session = generator.session
+                    own = {key: source_channel(generator.driver, table, each) for key, each in inputs.items()}
+                else:
+                    session, driver = self._session(name, table)
+                    own = {key: _meter_channel(driver, each) for key, each in inputs.items()}
+            known = {"identity": session.identity, "resource": session.label}
+            channels |= {key: each.model_copy(update=known) for key, each in own.items()}
         return {name: channels[name] for name in setup.live_inputs}
 
     def arrange(self, setup: Setup, clock: RunClock, earlier: Resumption | None = None) -> dict[str, Channel]:
@@ -209,6 +210,11 @@ def _instruments_of(setup: Setup, typed: bool = False) -> Iterator[tuple[str, In
 def _at(setup: Setup, instrument: str) -> Iterator[None]:
     with located(setup.origin and f"{setup.origin}: instruments.{instrument}"):
         yield
+
+
+def _meter_channel(driver: Driver, conditions: Conditions) -> Channel:
+    request = Request(driver, conditions)
+    return Channel(driver=driver.only(request.name), settings=SourceConditions.of(request.wanted))
 
 
 def _as_before(channels: dict[str, Channel], earlier: Resumption | None) -> dict[str, Channel]:

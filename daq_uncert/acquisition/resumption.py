@@ -51,12 +51,12 @@ class Resumption:
 
     def require_the_instrument(self, name: str, identity: str) -> None:
         recorded = self.recording.definition.channels[name].identity
-        _refuse(self._path, f"{name} has another instrument", _difference({"it": recorded}, {"it": identity}))
+        require_no_change(self._path, f"{name} has another instrument", {"it": recorded}, {"it": identity})
 
     def require_the_settings(self, name: str, channel: Channel) -> None:
         before, after = _read_back(self.recording.definition.channels[name]), _read_back(channel)
         known = {key: value for key, value in after.items() if key in before}  # an older version read less back
-        _refuse(self._path, f"the instrument of {name} is set differently", _difference(before, known))
+        require_no_change(self._path, f"the instrument of {name} is set differently", before, known)
 
     def _count(self, setup: Setup, asked: int) -> int:
         """Up to the count, or where the recording has reached it already, so many more."""
@@ -66,12 +66,12 @@ class Resumption:
         return asked if fewest < asked and most <= asked else most + asked
 
 
-def require_the_setup(path: Path, recorded: dict[str, Any], given: dict[str, Any]) -> None:
-    _refuse(path, "the setup has changed", _difference(_without_links(recorded), _without_links(given)))
+def require_the_setup(path: Path, recorded: dict[str, Any], given: dict[str, Any], what: str = "the setup") -> None:
+    require_no_change(path, f"{what} has changed", _without_links(recorded), _without_links(given))
 
 
-def _refuse(path: Path, what: str, difference: str | None) -> None:
-    if difference:
+def require_no_change(path: Path, what: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
+    if difference := _difference(before, after):
         raise InputError(f"cannot resume {path}: {what}: {difference}. Undo that, or record to a new file.")
 
 

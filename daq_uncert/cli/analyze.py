@@ -32,7 +32,7 @@ def analyze(
     options: Given,
 ) -> None:
     """Give the result of a log or a recording."""
-    from daq_uncert.cli import verdicts
+    from daq_uncert.cli import sweep_output, verdicts
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.logs.reader import Log
@@ -44,8 +44,15 @@ def analyze(
         timed=excursions,
         on_period=None if excursions else partial(verdicts.print_period, as_json=json, name=reading.get("column")),
     )
+    sources = open_all(files, reading, explain, json)
+    if in_steps := sweep_output.procedure_in(sources):
+        flags = {name: True for name, given in (("excursions", excursions), ("allan", allan)) if given}
+        swept = sweep_output.stored_sweep(*in_steps, reading | type_b | options | flags)
+        sweep_output.print_sweep(swept, json)
+        if strict:
+            sweep_output.exit_unless_passed(swept)
+        return
     with progress_bar("Analyzing") as progress:
-        sources = open_all(files, reading, explain, json)
         for name, log in sources:
             if isinstance(log, Log):
                 say(f"{name}: {len(log.values):,} readings in {log.origin}")

@@ -21,6 +21,7 @@ from daq_uncert.cli import (
     report,
     sim,
     spec,
+    sweep,
     verify,
 )
 from daq_uncert.cli.help import Command, Commands
@@ -39,6 +40,7 @@ app = typer.Typer(
 for command in (
     monitor.demo,
     monitor.monitor,
+    sweep.sweep,
     analyze.analyze,
     budget.budget,
     fit.fit,

@@ -28,6 +28,7 @@ def export(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="A .csv or .xlsx file.  [default: CSV beside the first file]")
     ] = None,
+    results: Annotated[bool, Option("--results", help="Of a sweep: a row for each result, not reading.")] = False,
     reading: Given,
     type_b: Given,
     options: Given,
@@ -35,6 +36,7 @@ def export(
     """Write a recording's readings as CSV or xlsx, or with --every its periods."""
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
+    from daq_uncert.cli.sweep_output import procedure_in
     from daq_uncert.files.writing import choose_target, replacing
     from daq_uncert.report.exports import write_csv, write_xlsx
 
@@ -42,9 +44,13 @@ def export(
     with progress_bar("Exporting") as progress:
         request = request_of(reading, type_b, options)._replace(progress=progress)
         sources = open_all(files, reading)
-        beside = files[0].with_name(f"{files[0].stem}-periods{files[0].suffix}") if periodic else files[0]
+        ending = "-results" if results else "-periods" * periodic
+        beside = files[0].with_name(f"{files[0].stem}{ending}{files[0].suffix}") if ending else files[0]
         target, *_ = (choose_target(out, file, (".csv", ".xlsx")) for file in (files if out else [beside]))
-        rows, count = (_periods if periodic else _readings)(sources, request)
+        if results or (procedure_in(sources) and {"every", "since", "until"} & options.keys()):
+            rows, count = _results(sources, reading | type_b | options)
+        else:
+            rows, count = (_periods if periodic else _readings)(sources, request)
         with replacing(target) as draft:
             if target.suffix.lower() == ".xlsx":
                 write_xlsx(draft, rows, count)
@@ -65,6 +71,16 @@ def _readings(sources: "Sources", request: "Request") -> "Rows":
     ):
         raise InputError(f"--{key.replace('_', '-')} changes results, and without --every only readings are exported.")
     return rows_of(run), run.size
+
+
+def _results(sources: "Sources", given: Given) -> "Rows":
+    from daq_uncert.cli.sweep_output import procedure_in, stored_sweep
+    from daq_uncert.report.sweep_rows import rows_of_results
+
+    if not (in_steps := procedure_in(sources)):
+        raise InputError("--results is for the recording of a sweep. --every exports a run's periods.")
+    rows = list(rows_of_results(stored_sweep(*in_steps, given)))
+    return rows, len(rows)
 
 
 def _periods(sources: "Sources", request: "Request") -> "Rows":

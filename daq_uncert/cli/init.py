@@ -24,6 +24,7 @@ def init(
         raise InputError(f"{file} exists, and is never overwritten. Choose another name.")
     with file_errors("write", file), file.open("xb") as out:
         out.write(examples[example].read_bytes())
-    live = "\n[instruments." in examples[example].read_text(encoding="utf-8")
-    command = "lab" if example == "lab" else "monitor" if live else "budget"
+    text = examples[example].read_text(encoding="utf-8")
+    command = "sweep" if "\n[sweep]" in text else "monitor" if "\n[instruments." in text else "budget"
+    command = "lab" if example == "lab" else command
     print(f"Wrote {file}. Edit it, then run: daq-uncert {command} {file}")

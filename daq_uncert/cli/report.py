@@ -23,21 +23,28 @@ def report(
     options: Given,
 ) -> None:
     """Turn a recording, a log or a setup's budget into one self-contained HTML page."""
-    from daq_uncert.cli import verdicts
+    from daq_uncert.cli import sweep_output, verdicts
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.files.bundled import is_path
     from daq_uncert.files.writing import choose_target, replacing
     from daq_uncert.report.budget_page import budget_page
     from daq_uncert.report.study_page import study_page
+    from daq_uncert.report.sweep_page import sweep_page
     from daq_uncert.setup.loading import find_setup, load_changed
     from daq_uncert.setup.studies import study
 
     if str(files[0]) == "-" and out is None:
         raise InputError("standard input has no name to give the page. Name it with --out.")
     target, *_ = (choose_target(out, file, (".html", ".htm")) for file in (files if out else files[:1]))
+    is_a_setup, swept = is_path(str(find_setup(files[0]))), None
+    request = None if is_a_setup else request_of(reading, type_b, options)
+    sources = open_all(files, reading) if request else []
     with progress_bar("Reporting") as progress:
-        if is_path(str(find_setup(files[0]))):
+        if in_steps := sweep_output.procedure_in(sources):
+            swept = sweep_output.stored_sweep(Path(in_steps[0]).name, in_steps[1], reading | type_b | options)
+            page = sweep_page(swept)
+        elif request is None:
             _require_a_setup_alone(files, reading | type_b | options)
             setup = load_changed(files[0], options)
             if setup.live_inputs:
@@ -48,14 +55,15 @@ def report(
             results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
             page = budget_page(setup, estimates, list(results.values()), files[0].name)
         else:
-            request = request_of(reading, type_b, options)._replace(history=True, progress=progress)
-            found = study(open_all(files, reading), request)
+            found = study(sources, request._replace(history=True, progress=progress))
             setup, results = found.setup, found.evaluation.results
             page = study_page(found, ", ".join(file.name for file in files))
     with replacing(target) as draft:
         draft.write_text(page, encoding="utf-8")
     say(f"Wrote {target}")
-    if strict:
+    if strict and swept:
+        sweep_output.exit_unless_passed(swept)
+    elif strict:
         verdicts.require_a_tolerance(setup, "--strict")
         verdicts.exit_unless_passed(setup, results)
 

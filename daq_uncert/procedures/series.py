@@ -67,15 +67,17 @@ class Series:
         self._workers: list[Worker] = []
 
     def finish(self) -> Take:
+        """The notes of a marked take name the input, under the outcome."""
         outcome: Outcome = "done"
         try:
             while not self._is_accepted():
                 pass
             if self._gate.verdict and self._gate.verdict[0] != "done":
                 outcome = "unsettled"
+                self._take = self._ledger.annotate(self._take, unsettled=self._gate.verdict[1])
         except _Overloaded as overload:
             outcome = "overload"
-            self._take = self._ledger.annotate(self._take, overloaded=overload.args[0])
+            self._take = self._ledger.annotate(self._take, overload=overload.args[0])
         return self._ledger.change(self._take, outcome=outcome)
 
     def _is_accepted(self) -> bool:

@@ -8,6 +8,8 @@ import zlib
 from array import array
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -16,24 +18,39 @@ from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.recording import check_version
-from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Withdrawal
+from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Stretch, Take, Withdrawal
+from daq_uncert.recordings.takes import TakeRun, standing
 
 Cell = str | float | None
 MARK = "# daq-uncert export"
 HEADER = ("time_utc", "elapsed_s", "input", "value", "unit", "range", "status")
+_OF_A_TAKE = ("point", "take")
 _PACKED = "# definition"
 _CHUNK = 2000
 _MAX_UNPACKED = 2**28
 
 
 class _Export(Run):
-    def __init__(self, definition: Definition, events: list[Event], rows: Array) -> None:
-        super().__init__(definition, len(rows))
-        self._events = events
-        index, time, value, range_, status = rows.T
-        self._all = Chunk(
-            np.arange(len(rows)) + 1, index.astype(np.int64), time, value, range_, status.astype(np.int64)
-        )
+    def __init__(self, stored: dict[str, Any]) -> None:
+        """It has no readings until it is filled."""
+        super().__init__(Definition.checked(stored["definition"]), 0)
+        self._events = [Event(*event) for event in stored["events"]]
+        self._takes = [Take.checked(take) for take in stored.get("takes", ())]
+        self._events_before: list[int] = [int(count) for count in stored.get("events_before", ())]
+        self.names += dict.fromkeys(name for take in self._takes for name in take.definition.channels)
+
+    def fill(self, rows: Array) -> None:
+        """The last column is the take's number. A spreadsheet may have put the takes in another order."""
+        rows = rows[rows[:, -1].argsort(kind="stable")] if self._takes else rows
+        index, time, value, range_, status, numbers = rows.T
+        self.size, positions = len(rows), np.arange(len(rows)) + 1
+        self._all = Chunk(positions, index.astype(np.int64), time, value, range_, status.astype(np.int64))
+        for take, events in zip(self._takes, self._events_before, strict=False):
+            self.stretches.append(Stretch(take.number, int(numbers.searchsorted(take.number)), events))
+
+    @property
+    def takes(self) -> list[Take]:
+        return self._takes
 
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
         return (self._all.where(slice(start, start + CHUNK_ROWS)) for start in range(after, self.size, CHUNK_ROWS))
@@ -46,17 +63,30 @@ class _Export(Run):
 
 
 def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
-    """Comment rows, the header, and a row a reading. The packed definition survives any spreadsheet."""
-    definition = run.definition
+    """Comment rows, the header, and a row a reading. The packed definition survives any spreadsheet.
+
+    Of a procedure, only the takes that stand are exported.
+    """
+    definition, takes = run.definition, sorted(standing(run.takes).values(), key=lambda take: take.number)
+    parts = [TakeRun(run, take) for take in takes] if definition.procedure else [run]
     yield MARK, FORMAT_VERSION
     yield "# title", definition.setup.get("title", "")
-    for name, channel in definition.channels.items():
+    for name, channel in {name: each for part in parts for name, each in part.definition.channels.items()}.items():
         yield "# instrument", name, channel.identity or channel.driver.model
-    packed = json.dumps({"definition": definition.given(), "events": run.events}).encode()
-    text = base64.b32encode(zlib.compress(packed)).decode().rstrip("=")
+    stored: dict[str, Any] = {"definition": definition.given(), "events": [e for part in parts for e in part.events]}
+    if takes:
+        stored["takes"] = [take.given() for take in takes]
+        stored["events_before"] = list(accumulate((len(part.events) for part in parts), initial=0))
+    text = base64.b32encode(zlib.compress(json.dumps(stored).encode())).decode().rstrip("=")
     for start in range(0, len(text), _CHUNK):
         yield _PACKED, f"z{text[start : start + _CHUNK]}"
-    yield HEADER
+    yield HEADER + _OF_A_TAKE * bool(takes)
+    for part, more in zip(parts, [(take.step, take.number) for take in takes] or [()], strict=False):
+        yield from ((*row, *more) for row in _readings_of(part)) if more else _readings_of(part)
+
+
+def _readings_of(run: Run) -> Iterator[Sequence[Cell]]:
+    definition = run.definition
     started = datetime.fromisoformat(definition.started)
     units = {name: UNITS[channel.settings.function or ""] for name, channel in definition.channels.items()}
     for chunk in run.chunks():
@@ -83,13 +113,12 @@ def read_export(text: str) -> Run:
         check_version(int(re.findall(rf"{MARK}\W+(\d+)", above)[0]))
         packed = "".join(re.findall(rf"{_PACKED}\W+z([A-Z2-7]+)", above))
         data = base64.b32decode(packed + "=" * (-len(packed) % 8))
-        stored = json.loads(zlib.decompressobj().decompress(data, _MAX_UNPACKED))
-        events = [Event(*event) for event in stored["events"]]
-        definition = Definition.checked(stored["definition"])
+        export = _Export(json.loads(zlib.decompressobj().decompress(data, _MAX_UNPACKED)))
         lines = text[len(above) :].split("\n")
         separator = max("\t;|,", key=lines[0].count)
         header = [cell.lower() for cell in _cells(lines[0], separator)]
         places = [header.index(column) for column in ("input", "status", "elapsed_s", "value", "range")]
+        places += [header.index("take")] if export.takes else []
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, zlib.error):
@@ -97,17 +126,20 @@ def read_export(text: str) -> Run:
             "this export's header or the rows above it are damaged. Export it again, "
             "or delete the rows that start with # to analyze it as a plain log."
         ) from None
-    indexes = {text.strip(): index for index, name in enumerate(definition.channels) for text in (name, inert(name))}
+    indexes = {text.strip(): index for index, name in enumerate(export.names) for text in (name, inert(name))}
+    takes = {str(take.number): take.number for take in export.takes}
     cells = array("d")
     for number, line in enumerate(lines[1:], above.count("\n") + 2):
         row = _cells(line, separator)
         name, word, *figures = (row[place] if place < len(row) else "" for place in places)
         try:
             if name or word:  # a row with neither is a blank or a summary
-                cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures)))
+                take = takes[re.sub(r"[.,]0*$", "", figures.pop())] if takes else 0
+                cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures), take))
         except (ValueError, KeyError):
             raise InputError(f"line {number} of the export is not a reading: {line[:100]}") from None
-    return _Export(definition, events, np.array(cells).reshape(-1, 5))
+    export.fill(np.array(cells).reshape(-1, 6))
+    return export
 
 
 def _cells(line: str, separator: str) -> list[str]:

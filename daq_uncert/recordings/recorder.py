@@ -38,6 +38,15 @@ def fresh_path() -> Path:
     return next(path for path in paths if not path.exists())
 
 
+def path_to_record(given: Path | None, unrecorded: bool, resume: bool) -> Path | None:
+    """From the options --record, --no-record and --resume."""
+    if unrecorded and given:
+        raise InputError("give one of --record and --no-record.")
+    if resume and not given:
+        raise InputError("--resume needs --record FILE, the recording to go on in.")
+    return None if unrecorded else given or fresh_path()
+
+
 def refuse_to_overwrite(path: Path) -> None:
     if path.exists():
         raise InputError(f"{path} exists, and is never overwritten. Choose another name, or add --resume.")

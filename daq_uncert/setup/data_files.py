@@ -39,6 +39,8 @@ def open_run(path: Path) -> Run:
     data = open_data(path, LogOptions())
     if isinstance(data, Log):
         raise InputError(f"{path} is a plain log, not a recording. `daq-uncert analyze` reads it.")
+    if procedure := data.definition.procedure:
+        raise InputError(f"{path} is the recording of a {procedure.kind}, not of one signal.")
     return data
 
 

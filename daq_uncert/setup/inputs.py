@@ -121,7 +121,7 @@ def input_of(
 
 
 def observed_in(log: Log) -> Observed:
-    return Observed(sample_of(log.values, log.times), warnings=log.warnings, digit=log.digit)
+    return Observed(sample_of(log.values, log.ordered_times), warnings=log.warnings, digit=log.digit)
 
 
 def offline_meter(table: InputTable, folder: Path, driver: Driver | None = None) -> Meter | None:

@@ -26,8 +26,18 @@ def load_setup(path: str | PathLike[str]) -> Setup:
 
 def load_changed(path: str | PathLike[str], changes: dict[str, Any]) -> Setup:
     """A setup file with top-level options overridden."""
+    keys, folder = read_setup(path)
+    if "sweep" in keys:
+        raise InputError(f"{path} has a [sweep]. Run it with: daq-uncert sweep {path}")
+    if "fits" in keys:
+        raise InputError(f"{path}: [fits] needs a [sweep]. For points in a file, use `daq-uncert fit`.")
+    return build_setup(keys, changes, str(path), folder)
+
+
+def read_setup(path: str | PathLike[str]) -> tuple[dict[str, Any], Path]:
+    """A setup file's keys, and its folder."""
     found = find_setup(path)
-    return build_setup(_with_last_digits(read_toml(found), found), changes, str(path), found.parent)
+    return _with_last_digits(read_toml(found), found), found.parent
 
 
 def find_setup(path: str | PathLike[str]) -> Path:

@@ -128,7 +128,7 @@ Duration = Annotated[float, Field(strict=True), _from_text(parse_duration)]
 class JudgingKeys(Table):
     """How a tolerance is applied. An input's or an output's own keys override the top-level ones."""
 
-    judge: Literal["mean", "readings", "periods"] | None = None
+    judge: Literal["mean", "readings", "periods", "rms"] | None = None
     require: Annotated[float, Field(strict=True), _from_text(parse_share)] | None = None
     decision: Literal["probability", "simple", "guard-band", "non-binary"] | None = None
     hysteresis: Size | None = None
@@ -194,6 +194,15 @@ class OutputTable(JudgingKeys):
     formula: str
     unit: str | None = None
     tolerance: str | None = None
+    tolerance_of: str | None = None
+
+    @model_validator(mode="after")
+    def _one_tolerance(self) -> Self:
+        if self.tolerance_of and self.tolerance:
+            raise InputError("give one of tolerance and tolerance_of.")
+        if self.tolerance_of and (self.judge not in (None, "mean") or self.require):
+            raise InputError("tolerance_of judges the mean, so judge and require do not go with it.")
+        return self
 
 
 class OptionKeys(Table):

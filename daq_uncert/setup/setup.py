@@ -1,11 +1,12 @@
 """A setup, ready to evaluate."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict, Unpack
 
-from daq_uncert.errors import InputError, at, located
+from daq_uncert.errors import InputError, at, located, unknown
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.covariance import result_correlations
@@ -19,6 +20,7 @@ from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
+from daq_uncert.setup.devices import Device, device_of, low_tur
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
 from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
 from daq_uncert.setup.references import check_references
@@ -33,6 +35,7 @@ class Estimates(NamedTuple):
     correlations: Correlations
     between_results: Mapping[str, Mapping[str, float | None]] = {}
     runs: Mapping[str, WholeRun] = {}
+    devices: Mapping[str, Device] = {}  # under test, by input
 
 
 class JudgingKeywords(TypedDict, total=False):
@@ -83,6 +86,15 @@ class Setup:
         for name, each in tables.items():
             with located(origin and f"{self.place(name)}.tolerance"):
                 self.tolerances[name] = tolerance_of(each, self.units[name], file, bool(file.every))
+        self.devices = {name: each.tolerance_of for name, each in file.outputs.items() if each.tolerance_of}
+        for name, device in self.devices.items():
+            with located(origin and f"{self.place(name)}.tolerance_of"):
+                self._check_the_device(name, device)
+
+    @property
+    def judged(self) -> list[str]:
+        """The inputs and outputs that get a verdict."""
+        return [name for name, tolerance in self.tolerances.items() if tolerance or name in self.devices]
 
     @property
     def result_names(self) -> list[str]:
@@ -135,10 +147,14 @@ class Setup:
                     estimates[name] = each.estimate()
             except InputError as error:
                 raise at(self.place(name), error) from None
-        return self._related(Estimates(estimates, Correlations(self.file.correlations, groups)), options)
+        tested = (device_of(inputs[name], estimates[name]) for name in self.devices.values() if name in estimates)
+        devices = {device.name: device for device in tested if device}
+        return self._related(
+            Estimates(estimates, Correlations(self.file.correlations, groups), devices=devices), options
+        )
 
     def _related(self, estimates: Estimates, options: Options) -> Estimates:
-        ready = [name for name in self.result_names if self.is_ready(name, estimates)]
+        ready = [name for name in self.result_names if self.is_ready(name, estimates) and name not in self.devices]
         if len(ready) < 2:
             return estimates
         targets = [self.outputs.get(name) or estimates.inputs[name] for name in ready]
@@ -155,9 +171,29 @@ class Setup:
         target = self.outputs.get(name) or estimates.inputs[name]
         tolerance, others, run = self.tolerances[name], estimates.between_results.get(name), estimates.runs.get(name)
         try:
+            if name in self.devices:
+                return self._verification(name, estimates, options, progress)
             return evaluate(target, options, estimates.inputs, estimates.correlations, tolerance, progress, others, run)
         except InputError as error:
             raise at(self.place(name), error) from None
+
+    def _verification(self, name: str, estimates: Estimates, options: Options, progress: Progress | None) -> Result:
+        if (device := estimates.devices.get(self.devices[name])) is None:
+            raise InputError(f"no limit of error is known for {self.devices[name]} here. Give it an accuracy.")
+        output, rule = self.outputs[name], self.file.outputs[name].decision or self.file.decision or "probability"
+        tolerance, inputs = device.tolerance(output, estimates.inputs, rule), device.without_its_limit(estimates.inputs)
+        result = evaluate(output, options, inputs, estimates.correlations, tolerance, progress)
+        return replace(result, warnings=(*result.warnings, *low_tur(result)))
+
+    def _check_the_device(self, name: str, device: str) -> None:
+        if device not in self.inputs:
+            raise unknown("input", device, self.inputs)
+        if device not in self.inputs_of(name):
+            raise InputError(f"{device} is not in the formula.")
+        table = self.inputs[device].table
+        has_a_datasheet = (table.instrument or table.driver) and not (table.stated or table.certificate)
+        if not (has_a_datasheet or table.accuracy or table.limit):
+            raise InputError(f"{device} has no limit of error. It needs a datasheet, an accuracy or a limit.")
 
     def results_of_sets(self, name: str, estimates: Estimates) -> Sample | None:
         """An output's value for each set of readings, where its series form just one group."""

@@ -15,7 +15,7 @@ def tolerance_of(table: InputTable | OutputTable, unit: str, general: JudgingKey
 
 def applied(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys, periodic: bool) -> Tolerance:
     judged = own.judge or general.judge or ("periods" if periodic else "mean")
-    if judged == "periods" and not periodic:
+    if judged in ("periods", "rms") and not periodic:
         raise InputError("judging periods needs their length. Give --every, as in --every 10min.")
     if judged == "mean" and (own.require or (general.require and not own.judge)):
         raise InputError("require is a share of readings or periods. Give --every, or --judge readings.")

@@ -39,12 +39,13 @@ class Simulation:
         self.gpib_addresses: dict[str, int] = {}
         self.instruments: dict[str, VirtualInstrument] = {}
         self._converters: dict[str, Converter] = {}
+        self.hand_held: dict[str, str] = {}  # the models of the meters that have no interface
         self._hand_time = 0.0
         for name, each in description.instruments.items():
             with located(f"instruments.{name}.model"):
                 model = driver_key(each.model)
             if model not in MODELS:
-                self._converters[name] = Converter(name, each, self._world)
+                self._converters[name], self.hand_held[name] = Converter(name, each, self._world), model
                 continue
             kind, identity = MODELS[model]
             self.instruments[name] = instrument = kind(name, each, self._world, identity.format(SERIAL_NUMBER))

@@ -1,0 +1,115 @@
+"""`sweep`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.link_options import TRACE
+from daq_uncert.cli.options import Given, Json, Strict, flag, option, with_groups
+from daq_uncert.errors import InputError
+
+if TYPE_CHECKING:
+    from daq_uncert.procedures.sweeping import SweepRun
+
+
+@with_groups(
+    run={
+        "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
+        "resume": flag("--resume", "Go on in the --record file, or start it."),
+        "repeat": option(list[int], "N", "With --resume, measure this point again. Can be repeated."),
+        "no_record": flag("--no-record", "Keep no recording."),
+        "give_up": option(str, "T", "Give up after T without a reading.  [default: 30s]"),
+        "fast": flag("--fast", "Simulated instruments skip their integration time."),
+        **TRACE,
+    },
+    options={
+        "title": option(str, "TEXT", "A title for the screen and the report."),
+        "decision": shared.JUDGING["decision"],
+        **shared.RESULT,
+    },
+)
+def sweep(
+    *,
+    setup: Annotated[Path, Argument(help="A setup file with a [sweep], or a bundled one such as rc-filter.")],
+    yes: Annotated[
+        bool, Option("--yes", help="Take every prompt as answered. Typed readings are still asked.")
+    ] = False,
+    run: Given,
+    strict: Strict = False,
+    json: Json = False,
+    options: Given,
+) -> None:
+    """Measure point by point: a response, a characteristic, or a check against a datasheet."""
+    from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.cli.output import has_terminal, say
+    from daq_uncert.cli.sweep_output import exit_unless_passed, print_sweep
+    from daq_uncert.procedures.sweeping import start
+    from daq_uncert.recordings.recorder import path_to_record
+    from daq_uncert.setup.sweeps.points import load_sweep
+
+    planned, on_screen = load_sweep(setup, options), has_terminal() and not json
+    if strict and not planned.is_judged:
+        raise InputError("--strict needs a tolerance or a tolerance_of in the setup.")
+    fast, repeat = run.pop("fast", False), run.pop("repeat", ())
+    run["record"] = path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False))
+    plan = Plan.checked(run)
+    with start(planned, plan, fast=fast, ask_first=on_screen and not yes, repeat=repeat) as running:
+        for line in [*running.warnings, *[f"Recording to {plan.record}"] * bool(plan.record)]:
+            say(line)
+        try:
+            if on_screen:
+                _on_the_screen(running, f"{planned.title}  → {plan.record or 'not recorded'}".strip(), yes)
+            else:
+                _in_lines(running, yes, json)
+        finally:
+            running.stop()
+            print_sweep(running.results, json, points_printed=True)
+            if plan.record and running.results.missing:
+                say(f"To go on: daq-uncert sweep {setup} --record {plan.record} --resume")
+            for hazard in running.hazards:
+                say(hazard)
+    if strict:
+        exit_unless_passed(running.results)
+
+
+def _on_the_screen(running: "SweepRun", title: str, yes: bool) -> None:
+    from daq_uncert.tui.sweep import SweepApp
+
+    app = SweepApp(running, title, yes)
+    try:
+        app.run()
+    finally:
+        app.end()
+    if app.failure:
+        raise app.failure
+
+
+def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
+    """JSON comes as each point ends, after the points that an earlier sitting measured."""
+    from daq_uncert.cli.output import print_results, say
+    from daq_uncert.procedures.line_operator import LineOperator
+    from daq_uncert.setup.sweeps.points import settings_text
+    from daq_uncert.setup.sweeps.results import PointResults
+    from daq_uncert.terminal.sweeps import pair_text
+
+    def tell(point: PointResults) -> None:
+        if as_json:
+            print_results(list(point.results.values()), as_json)
+            return
+        found = [f"{name} = {pair_text(result, point.setup.options)}" for name, result in point.results.items()]
+        place = f"{point.number}/{running.results.planned}  {settings_text(point.take.set, running.sweep.units)}"
+        say(f"{place}: {', '.join(filter(None, (*found, point.mark)))}")
+
+    def ask(prompt: str) -> str:
+        say(prompt)
+        if not (line := sys.stdin.buffer.readline() if sys.stdin else b""):
+            raise EOFError
+        return line.decode(errors="replace")
+
+    for point in running.results.points:
+        if as_json and point.number not in running.waiting:
+            tell(point)
+    running.run(LineOperator(ask, yes, running.hands), tell)

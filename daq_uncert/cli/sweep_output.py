@@ -1,0 +1,76 @@
+"""A sweep's results, as `sweep`, `analyze`, `report` and `export` take and print them."""
+
+from collections.abc import Sequence
+
+from rich.table import Table
+from typer import Exit
+
+from daq_uncert.cli import options as shared
+from daq_uncert.cli.options import Given
+from daq_uncert.cli.output import print_results, say, show
+from daq_uncert.errors import InputError
+from daq_uncert.logs.reader import Log
+from daq_uncert.recordings.run import Run
+from daq_uncert.setup.sweeps.results import SweepResults
+from daq_uncert.terminal import sweeps, tables
+
+_APPLICABLE = {*shared.RESULT, *shared.NOISE, "decision"}
+
+
+def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | None:
+    """The recording in steps, if that is what was given."""
+    for name, run in sources:
+        if isinstance(run, Run) and run.definition.procedure:
+            if len(sources) > 1:
+                raise InputError(f"{name} is the recording of a {run.definition.procedure.kind}. Give it by itself.")
+            return name, run
+    return None
+
+
+def stored_sweep(name: str, run: Run, given: Given) -> SweepResults:
+    """`given` is every option of the command."""
+    for key in sorted(given.keys() - _APPLICABLE):
+        option = {"since": "from", "until": "to"}.get(key, key).replace("_", "-")
+        raise InputError(f"--{option} does not apply to {name}, which was measured in steps.")
+    found = SweepResults(run, name, given)
+    if not found.points:
+        raise InputError(f"{name} has no finished point. `daq-uncert sweep` with --resume goes on in it.")
+    return found
+
+
+def print_sweep(found: SweepResults, as_json: bool, points_printed: bool = False) -> None:
+    if as_json and not points_printed:
+        print_results([result for point in found.points for result in point.results.values()], as_json)
+    elif not as_json and found.points:
+        _print_points(found)
+    if not as_json:
+        show(
+            *(line for name, fit in found.fits.items() for line in ("", f"{name}: {fit.summary}.")),
+            *[""] * bool(found.fits),
+        )
+    print_results(list(found.fit_results().values()), as_json)
+    for remark in found.remarks():
+        say(remark)
+
+
+def exit_unless_passed(found: SweepResults) -> None:
+    if not found.is_judged:
+        raise InputError("--strict needs a tolerance or a tolerance_of in the setup.")
+    if failures := list(found.failures()):
+        say(f"Not a pass: {'; '.join(failures[:10])}{'; …' * (len(failures) > 10)}.")
+        raise Exit(1)
+
+
+def _print_points(found: SweepResults) -> None:
+    setup = found.points[0].setup
+    for name, device in setup.devices.items():
+        show(tables.plain(f"{name} = {setup.outputs[name].formula}, against the limit of {device}", "bold"))
+        show(_grid(sweeps.verification_table(found, name)), *sweeps.verification_summary(found, name), "")
+    if table := sweeps.points_table(found):
+        show(_grid(table), "")
+    show(sweeps.coverage_line(setup.options), *sweeps.rule_lines(found))
+    show(*map(tables.warning_line, sweeps.gathered_warnings(found)))
+
+
+def _grid(table: sweeps.Cells) -> Table:
+    return tables.grid(table.headings, ([sweeps.styled(cell) for cell in row] for row in table.rows), left=0)

@@ -1,0 +1,173 @@
+"""Running a sweep: its points in order, with pauses and repeats."""
+
+import tempfile
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from statistics import fmean
+
+from daq_uncert.acquisition.connecting import Connections
+from daq_uncert.acquisition.open_instruments import OpenInstruments
+from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.recording_files import is_begun
+from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.metrology.budget.coverage import require_available
+from daq_uncert.procedures.engine import Engine
+from daq_uncert.procedures.ledger import Ledger
+from daq_uncert.procedures.limits import check_steps
+from daq_uncert.procedures.operator import Action, Leave, Operator, View
+from daq_uncert.procedures.simulated_hands import SimulatedHands
+from daq_uncert.procedures.step import Step
+from daq_uncert.procedures.sweep_steps import has_a_hand_set_source, steps_of
+from daq_uncert.recordings.recorder import refuse_to_overwrite
+from daq_uncert.recordings.recording import Recording
+from daq_uncert.recordings.takes import standing
+from daq_uncert.setup.sweeps.points import Sweep
+from daq_uncert.setup.sweeps.results import PointResults, SweepResults
+
+
+class SweepRun:
+    """The operator may leave a step with pause, skip, quit, or repeat with a point's number as its text."""
+
+    def __init__(
+        self,
+        sweep: Sweep,
+        steps: Sequence[Step],
+        instruments: OpenInstruments,
+        connections: Connections,
+        ledger: Ledger,
+        give_up: float,
+    ) -> None:
+        self.sweep, self.steps, self.hands = sweep, steps, SimulatedHands(instruments, sweep.units)
+        self._instruments, self._connections, self._ledger, self._give_up = instruments, connections, ledger, give_up
+        self.results = SweepResults(Recording(ledger.path), sweep.origin)
+        overloaded = (point.number for point in self.results.points if point.mark == "overload")
+        self.waiting = deque(sorted([*self.results.missing, *overloaded]))
+        self._durations: list[float] = []
+        self._began = time.monotonic()
+        self._afresh: set[int] = set()
+
+    @property
+    def seconds_left(self) -> float | None:
+        if not (self._durations and self.waiting):
+            return None
+        usual = fmean(self._durations[-10:])
+        return usual * len(self.waiting) - min(usual, time.monotonic() - self._began)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{name}: {message}" for name, message in self._connections.remarks]
+
+    @property
+    def hazards(self) -> list[str]:
+        """What may be live although the generators have been told to go off."""
+        warnings = [output.generator.warning for output in self._connections.outputs.values()]
+        by_hand = ["What was set by hand is still as it was left."] * has_a_hand_set_source(self.sweep)
+        return [*filter(None, warnings), *by_hand]
+
+    def repeat(self, number: int) -> None:
+        """Measure this point next. Its earlier result stands until the new one is there."""
+        self.waiting = deque([number, *(each for each in self.waiting if each != number)])
+        self._afresh.add(number)
+
+    def stop(self) -> None:
+        """From any thread. Outputs go off at once."""
+        self._instruments.halt.trigger()
+
+    def run(self, operator: Operator, on_point: Callable[[PointResults], None], stay: bool = False) -> None:
+        """With `stay`, the operator is shown the phase `finished`, and may still repeat points."""
+        engine = Engine(self._instruments, self._ledger, operator, self._give_up, self._connections)
+        with suppress(Cancelled):
+            while self.waiting or stay:
+                try:
+                    if self.waiting:
+                        on_point(self._measure(engine, self.waiting[0]))
+                    else:
+                        self._rest(engine, operator, "finished")
+                except Leave as leave:
+                    if not self._follow(leave.action, engine, operator):
+                        break
+            engine.disconnect()
+
+    def _measure(self, engine: Engine, number: int) -> PointResults:
+        self._began, step, afresh = time.monotonic(), self.steps[number - 1], number in self._afresh
+        self._afresh.discard(number)
+        self.hands.turn(self.sweep.points[number - 1])
+        take = engine.measure(step, afresh)
+        point = self.results.add(Recording(self._ledger.path), take, step.setup)
+        self.waiting.popleft()
+        self._durations.append(time.monotonic() - self._began)
+        return point
+
+    def _follow(self, action: Action, engine: Engine, operator: Operator) -> bool:
+        """Whether the sweep goes on."""
+        if action.kind == "repeat":
+            self.repeat(int(action.text))
+        elif action.kind == "skip" and self.waiting:
+            self._ledger.skip(str(self.waiting.popleft()))
+        elif action.kind == "pause" and self.waiting:
+            try:
+                self._rest(engine, operator, "paused")
+            except Leave as leave:
+                return leave.action.kind == "pause" or self._follow(leave.action, engine, operator)
+        return action.kind != "quit"
+
+    def _rest(self, engine: Engine, operator: Operator, phase: str) -> None:
+        """With the outputs off, until the operator leaves it. Enter ends a pause."""
+        engine.switch_off()
+        view = View(self.steps[self.waiting[0] - 1 if self.waiting else -1], phase)
+        while not self._instruments.halt.event.is_set():
+            if (action := operator.act(view, wait=True)) and (action.kind != "enter" or phase == "paused"):
+                raise Leave(action)
+        raise Cancelled
+
+
+@contextmanager
+def start(
+    sweep: Sweep, plan: Plan, *, fast: bool = False, ask_first: bool = False, repeat: Sequence[int] = ()
+) -> Iterator[SweepRun]:
+    """Everything is checked before a file is made or an output comes on."""
+    steps, options = steps_of(sweep, ask_first), sweep.points[0].setup.options
+    require_available(options)
+    if repeat and not plan.resume:
+        raise InputError("repeat needs resume, and the recording to go on in.")
+    for number in (number for number in repeat if not 1 <= number <= len(steps)):
+        raise InputError(f"there is no point {number} to repeat: the sweep has {len(steps)}.")
+    with ExitStack() as stack:
+        path = plan.record or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="daq-uncert-"))) / "sweep"
+        if not (earlier := Recording(path) if plan.resume and is_begun(path) else None):
+            refuse_to_overwrite(path)
+        instruments = stack.enter_context(OpenInstruments(sweep.folder, plan.trace, options.seed, fast))
+        connections = Connections(instruments)
+        check_steps(steps, connections)
+        if earlier:
+            _require_the_same_points(path, earlier, steps, connections, repeat)
+        ids = [step.id for step in steps]
+        ledger = stack.enter_context(closing(Ledger(path, "sweep", ids, sweep.stored(), plan.resume)))
+        ledger.note(units=sweep.units)
+        run = SweepRun(sweep, steps, instruments, connections, ledger, plan.give_up)
+        for number in reversed(repeat):
+            run.repeat(number)
+        yield run
+
+
+def _require_the_same_points(
+    path: Path, earlier: Recording, steps: Sequence[Step], connections: Connections, repeat: Sequence[int]
+) -> None:
+    """What has been measured must still be what the setup asks for. Later points, and the fits, may change."""
+    if not (procedure := earlier.definition.procedure) or procedure.kind != "sweep":
+        raise InputError(f"cannot resume {path}: it is not the recording of a sweep.")
+    by_id = {step.id: step for step in steps}
+    for name, take in standing(earlier.takes).items():
+        if (step := by_id.get(name)) is None:
+            raise InputError(f"cannot resume {path}: it holds a point {name}, and the setup does not.")
+        if take.outcome != "overload" and int(name) not in repeat:  # those are measured again
+            before, channels = take.definition, connections.open(step.setup)
+            require_the_setup(path, before.setup, step.setup.stored()[0], f"point {name}")
+            was = {"set": take.set, "readings": before.count} | {n: c.identity for n, c in before.channels.items()}
+            now = {"set": step.set, "readings": step.readings} | {n: c.identity for n, c in channels.items()}
+            require_no_change(path, f"point {name} has changed", was, now)

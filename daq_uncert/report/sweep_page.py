@@ -1,0 +1,105 @@
+"""A sweep as one page. With a device under test, it has the table that a calibration laboratory expects."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from daq_uncert.instruments.summary import is_simulated, settings_text
+from daq_uncert.recordings.selection import time_span
+from daq_uncert.report.fit_page import fit_section
+from daq_uncert.report.pages import render
+from daq_uncert.report.sections import result_section, type_b_sources
+from daq_uncert.report.sweep_plot import sweep_plot
+from daq_uncert.setup.sweeps.curves import curves_of
+from daq_uncert.setup.sweeps.points import settings_text as point_text
+from daq_uncert.setup.sweeps.results import PointResults, SweepResults, points_text, verdict_of
+from daq_uncert.terminal import sweeps
+
+_MAX_EVENTS = 200
+_UNREMARKABLE = ("crossing", "verdict")
+
+
+def sweep_page(found: SweepResults) -> str:
+    setup = found.points[0].setup
+    names = [name for name in sweeps.shown_names(found.points[0]) if any(name in each.every for each in found.points)]
+    plots = {name: sweep_plot(curves_of(found, name), name, setup.options.decimal_comma) for name in names}
+    events = [each for each in found.run.events if each.kind not in _UNREMARKABLE]
+    return render(
+        "sweep.html",
+        title=found.title or "Measurement report",
+        facts=dict(_facts(found)),
+        simulated=any(is_simulated(each) for p in found.points for each in p.take.definition.channels.values()),
+        remarks=list(found.remarks()),
+        verifications=[_verification(found, name) | {"plot": plots.pop(name, None)} for name in setup.devices],
+        table=sweeps.points_table(found),
+        formulas=[output for name, output in setup.outputs.items() if name not in setup.devices],
+        plots=plots,
+        notes=[sweeps.coverage_line(setup.options), *sweeps.rule_lines(found)],
+        warnings=list(sweeps.gathered_warnings(found)),
+        fits={name: fit_section(fit) for name, fit in found.fits.items()},
+        instruments=[_instrument(found, name) for name in setup.inputs],
+        budgets=[_budget(found, name) for name in names],
+        events=[(f"{_moment(found, each.time):%H:%M:%S}", each) for each in events[:_MAX_EVENTS]],
+        more_events=max(0, len(events) - _MAX_EVENTS),
+    )
+
+
+def _moment(found: SweepResults, seconds: float) -> datetime:
+    return datetime.fromisoformat(found.run.definition.started) + timedelta(seconds=seconds)
+
+
+def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
+    options, (first, last) = found.points[0].setup.options, (_moment(found, each) for each in time_span(found.run))
+    counts = sorted({point.take.definition.count or 0 for point in found.points})
+    readings = f"{counts[0]}" + f" to {counts[-1]}" * (len(counts) > 1)
+    yield "Recording", f"{found.origin}, made by {found.run.definition.program}"
+    yield "Measured", f"{first:%Y-%m-%d %H:%M:%S} to {last:%Y-%m-%d %H:%M:%S} UTC"
+    yield "Points", f"{len(found.points)} of {found.planned}, with {readings} reading{'s' * (counts[-1] > 1)} each"
+    finished = [int(take.step) for take in found.run.takes if take.finished]
+    if repeated := [point.number for point in found.points if finished.count(point.number) > 1]:
+        yield "Repeated", f"{points_text(repeated)}; the last take counts, and the recording keeps the others"
+    yield "Method", f"JCGM 100, {options.convention} convention, {options.method} coverage, Type A {options.type_a}"
+
+
+def _verification(found: SweepResults, name: str) -> dict[str, Any]:
+    setup = found.points[0].setup
+    verdicts = {"" if point.mark else verdict_of(point.every.get(name)) for point in found.points}
+    passed = verdicts == {"pass"} and not found.missing
+    return {
+        "name": name,
+        "formula": setup.outputs[name].formula,
+        "device": _instrument(found, setup.devices[name]),
+        "table": sweeps.verification_table(found, name),
+        "summary": list(sweeps.verification_summary(found, name)),
+        "outlook": "good" if passed else "bad" if "fail" in verdicts else "doubtful",
+    }
+
+
+def _instrument(found: SweepResults, name: str) -> dict[str, Any]:
+    described = [_described(point, name) for point in found.points]
+    identities, settings, conditions, sources = (list(dict.fromkeys(column)) for column in zip(*described, strict=True))
+    shown = settings if len(settings) <= 4 else [settings[0], "…", settings[-1]]
+    return {"input": name, "identity": identities, "settings": shown, "conditions": conditions, "source": sources}
+
+
+def _described(point: PointResults, name: str) -> tuple[str, str, str, str]:
+    each, channel = point.setup.inputs[name], point.take.definition.channels.get(name)
+    driver = channel.driver if channel else each.meter and each.meter.driver
+    given = channel.settings if channel else each.table
+    source = "; ".join(type_b_sources(each.table, each.unit, driver, given))
+    temperature = "temperature not stated" if given.temperature is None else f"at {given.temperature:g} °C"
+    conditions = ", ".join([temperature, *given.conditions]) if driver else ""
+    if channel is None:
+        return driver.model if driver else "A stated value", given.function or "", conditions, source
+    link = channel.resource or ("readings typed in" if channel.setting is None else "set by hand")
+    identity = f"{channel.identity.replace(',', ', ') or channel.driver.model} ({link})"
+    return identity, settings_text(channel), conditions, source
+
+
+def _budget(found: SweepResults, name: str) -> dict[str, Any]:
+    """Of the point with the lowest TUR, or else of the middle one."""
+    points = [point for point in found.points if name in point.every]
+    ratios = {p.number: judged.tur for p in points if (judged := p.every[name].conformity) and judged.tur}
+    point = min(points, key=lambda p: ratios[p.number]) if len(ratios) == len(points) else points[len(points) // 2]
+    place = f"point {point.number}, {point_text(point.take.set, found.units)}" + " (the lowest TUR)" * bool(ratios)
+    return result_section(point.every[name], point.setup) | {"place": place}

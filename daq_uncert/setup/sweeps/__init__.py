@@ -1,0 +1,1 @@
+"""A setup with a [sweep]: its points, and their results."""

@@ -1,0 +1,181 @@
+"""What a point's settings do to the setup's keys, and what follows from them."""
+
+import re
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
+from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.links.base import TYPED
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.setup.sweeps.table import Value
+
+Keys = dict[str, Any]
+SIGNAL_UNITS = {"waveform": "", "frequency": "Hz", "vrms": "V", "vpp": "V", "offset": "V", "load": "Ω"}
+_OF_A_METER = ("function", "range", "resolution", "frequency", "nplc", "rate", "ac_filter", "gate", "temperature")
+_SWEEPABLE = {
+    "instruments": tuple(SIGNAL_UNITS),
+    "inputs": (*_OF_A_METER, "value", "correction", "accuracy", "limit", "u", "expanded", "tolerance"),
+    "outputs": ("tolerance",),
+}
+_HEADROOM = 1.05
+
+
+class PointSettings:
+    """`keys` are the whole setup at one point. `by_hand` is what the operator must set, of all that is `set`."""
+
+    def __init__(self, base: Keys, given: Mapping[str, Value], unit: str, folder: Path) -> None:
+        self.keys, self.set, self._folder = deepcopy(base), given, folder
+        self.by_hand: list[str] = []
+        self.units: dict[str, str] = {}
+        for key, value in given.items():
+            if "." in key and key not in self._tables("inputs"):
+                self._set_key(key, value)
+            else:
+                self._set_by_hand(key, value, unit)
+        self._follow_the_frequency()
+        self._follow_the_level()
+
+    def _tables(self, kind: str) -> dict[str, Keys]:
+        """Whatever is not a table is left for the setup's own checks."""
+        tables = self.keys.get(kind)
+        return (
+            {name: each for name, each in tables.items() if isinstance(each, dict)} if isinstance(tables, dict) else {}
+        )
+
+    def _set_key(self, key: str, value: Value) -> None:
+        owner, _, field = key.rpartition(".")
+        if not (kinds := [kind for kind in _SWEEPABLE if owner in self._tables(kind)]):
+            names = [name for kind in _SWEEPABLE for name in self._tables(kind)]
+            raise InputError(f"{key} cannot be swept: {unknown('instrument or input', owner, names)}")
+        if not (kind := next((kind for kind in kinds if field in _SWEEPABLE[kind]), None)):
+            hint = " A meter's settings belong to its input." * (field in _OF_A_METER and kinds == ["instruments"])
+            raise InputError(f"{key} cannot be swept. Of {owner}, these can: {', '.join(_SWEEPABLE[kinds[0]])}.{hint}")
+        table = self._tables(kind)[owner]
+        if kind == "instruments":
+            self._clear_the_way(owner, table, field, value)
+        table[field] = value
+        if kind == "inputs" and field == "range" and value == "auto":
+            del table[field]
+        self.units[key] = SIGNAL_UNITS.get(field) or (_unit_of(table, field) if kind == "inputs" else "")
+        self.by_hand += [key] * (field == "value" or (kind == "instruments" and _is_typed(table)))
+
+    def _clear_the_way(self, name: str, table: Keys, field: str, value: Value) -> None:
+        """A point's amplitude replaces the setup's, in whichever form, and DC has none."""
+        others = {"vrms": ["vpp"], "vpp": ["vrms"]}.get(field, ["frequency", "vrms", "vpp"] * (value == "dc"))
+        for other in (other for other in others if f"{name}.{other}" not in self.set):
+            table.pop(other, None)
+
+    def _set_by_hand(self, name: str, value: Value, unit: str) -> None:
+        self.by_hand.append(name)
+        if name in self._tables("instruments") and name not in self._tables("inputs"):
+            raise InputError(f"{name} is an instrument. Say which of its keys is swept, as in {name}.frequency.")
+        if name not in self._tables("inputs") and self._is_in_a_formula(name):
+            self.keys.setdefault("inputs", {})[name] = {"unit": unit} if unit else {}
+        if (table := self._tables("inputs").get(name)) is None:
+            self.units[name] = unit or self._tables("outputs").get(name, {}).get("unit", "")
+            self.units[name] = self.units[name] or "Hz" * (name == "frequency")
+            return
+        self.units[name] = _unit_of(table, "value")
+        if "readings" in table or "file" in table:
+            raise InputError(f"{name} cannot be swept, since its readings are given.")
+        if source := self._source_of(table):
+            self._take_as_a_setting(name, table, source, value)
+        if "instrument" not in table:  # otherwise a meter reads it, and the value is only to aim at
+            table["value"] = value
+
+    def _is_in_a_formula(self, name: str) -> bool:
+        word, outputs = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w(])"), self._tables("outputs")
+        return name not in outputs and any(word.search(str(each.get("formula"))) for each in outputs.values())
+
+    def _source_of(self, table: Keys) -> Keys | None:
+        """The input's instrument, if it is a generator or a calibrator."""
+        instrument = self._tables("instruments").get(str(table.get("instrument")), {})
+        driver = self._driver_of(instrument)
+        is_a_source = instrument.keys() & SIGNAL_UNITS or (driver and driver.kind in ("generator", "calibrator"))
+        return instrument if is_a_source else None
+
+    def _take_as_a_setting(self, name: str, table: Keys, source: Keys, value: Value) -> None:
+        instrument, function = table["instrument"], str(table.get("function")).lower()
+        field = {"acv": "vrms", "dcv": "offset", "freq": "frequency"}.get(function, "offset")
+        if not _is_typed(source) or source.keys() & SIGNAL_UNITS:
+            raise InputError(f"{name} is a setting of {instrument}. Sweep {instrument}.{field}.")
+        if isinstance(value, float) and function in ("dcv", "acv"):
+            volts = value * (prefixes.factor(self.units[name], "V") or 1.0)
+            signal = {"waveform": "dc"} if function == "dcv" else {"frequency": table.get("frequency", 50)}
+            Signal.checked(signal | {field: volts, "max_voltage": source.get("max_voltage")}).check()
+        table |= {"driver": source["driver"], "meter": table.pop("instrument")}
+
+    def _driver_of(self, table: Keys) -> Driver | None:
+        with located("driver"):
+            return load_driver(table["driver"], self._folder) if isinstance(table.get("driver"), str) else None
+
+    def _follow_the_frequency(self) -> None:
+        """An AC input's accuracy is that at the source's frequency, unless the point gives the input its own."""
+        swept = {
+            value * (prefixes.factor(self.units[key], "Hz") or 0)
+            for key, value in self.set.items()
+            if isinstance(value, float)
+            and (key in self.by_hand or key.rpartition(".")[0] in self._tables("instruments"))
+        } - {0}
+        sources = swept or {
+            each["frequency"] for each in self._sources() if isinstance(each.get("frequency"), int | float)
+        }
+        for name, table in self._tables("inputs").items():
+            follows = f"{name}.frequency" not in self.set and (swept or "frequency" not in table)
+            if (
+                follows
+                and str(table.get("function")).lower() in AC_FUNCTIONS
+                and table.keys() & {"instrument", "driver"}
+            ):
+                if len(swept) > 1:
+                    raise InputError(f"several frequencies are swept. Say which {name} sees, with {name}.frequency.")
+                table |= {"frequency": min(sources)} if len(sources) == 1 else {}
+
+    def _follow_the_level(self) -> None:
+        """A typed meter has no autorange that the program could see. It gets the range that holds the source."""
+        for table in self._tables("inputs").values():
+            meter, name = self._tables("instruments").get(str(table.get("instrument")), {}), str(table.get("function"))
+            driver = self._driver_of(meter) if _is_typed(meter) and not self._source_of(table) else None
+            if (
+                driver
+                and "range" not in table
+                and name in driver.functions
+                and (level := self._level(name)) is not None
+            ):
+                function = driver.function(name)
+                holding = (each for each in function.ranges if function.full_scale(each) >= _HEADROOM * level)
+                table |= {"range": next(holding, function.ranges[-1])} if function.ranges else {}
+
+    def _level(self, function: str) -> float | None:
+        """The most that a meter on this function should see."""
+        levels = [
+            abs(value) * factor
+            for key, value in self.set.items()
+            if key in self.by_hand and "." not in key.removesuffix(".value") and isinstance(value, float)
+            if (factor := prefixes.factor(self.units[key], UNITS[function]))
+        ]
+        for source in self._sources():
+            signal = Signal.checked({key: source[key] for key in source.keys() & SIGNAL_UNITS})
+            levels += {"acv": [signal.rms], "dcv": [abs(signal.offset)], "freq": [signal.frequency or 0]}.get(
+                function, []
+            )
+        return max(levels, default=None)
+
+    def _sources(self) -> list[Keys]:
+        return [table for table in self._tables("instruments").values() if table.keys() & SIGNAL_UNITS]
+
+
+def _is_typed(instrument: Keys) -> bool:
+    return instrument.get("resource") in (None, TYPED)
+
+
+def _unit_of(table: Keys, field: str) -> str:
+    own = UNITS.get(str(table.get("function")).lower(), "")
+    if field in ("range", "resolution"):
+        return own or str(table.get("unit", ""))
+    return str(table.get("unit", own)) if field in ("value", "correction", "limit", "u", "expanded") else ""
