@@ -124,6 +124,14 @@ class Result:
     point: int | None = None
     set: dict[str, float | str] | None = field(default=None, hash=False)
 
+    def __str__(self) -> str:
+        return self.statement
+
+    def _repr_html_(self) -> str:
+        from daq_uncert.metrology.writing.notebook import result_html
+
+        return result_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, with None for infinite degrees of freedom."""
         return {key: _plain(value) for key, value in vars(self).items()}

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from datetime import datetime
@@ -23,6 +24,7 @@ _TABLES = (
     "readings (input INTEGER NOT NULL, time REAL NOT NULL, value REAL, range REAL NOT NULL, status INTEGER NOT NULL)",
     "events (time REAL NOT NULL, source TEXT NOT NULL, kind TEXT NOT NULL, message TEXT NOT NULL)",
     "withdrawals (input INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL)",
+    "running (since REAL NOT NULL)",
 )
 _PROCEDURE_TABLES = (
     "takes (number INTEGER PRIMARY KEY, step TEXT NOT NULL, outcome TEXT NOT NULL, json TEXT NOT NULL)",
@@ -116,6 +118,8 @@ class Recorder:
     def close(self) -> None:
         with suppress(sqlite3.Error, AttributeError), closing(self._database):
             self._database.rollback()
+            self._database.execute("DELETE FROM running")
+            self._database.commit()
             self._database.execute("PRAGMA busy_timeout = 0")
             self._database.execute("PRAGMA journal_mode = DELETE")  # a finished file opens on read-only media
 
@@ -134,6 +138,7 @@ class Recorder:
         for table in _TABLES + _PROCEDURE_TABLES * bool(definition.procedure):
             execute(f"CREATE TABLE IF NOT EXISTS {table}")
         self._store(definition)
+        execute("INSERT INTO running VALUES (?)", [time.time()])
         for take_back in earlier.withdrawals_after(0) if earlier and earlier.version == 1 else ():
             self._withdraw(*take_back, WITHDRAWN)
 

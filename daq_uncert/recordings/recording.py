@@ -49,6 +49,7 @@ class Recording(Run):
             self._indexes = {self.ids[name]: index for index, name in enumerate(self.names)}
             self._withdrawals = _last_row(database, "withdrawals") if self.version > 1 else 0
             self._take_backs = self._marked_take_backs(database) if self.version == 1 else []
+            self.running_since = _running_since(database)
 
     @property
     def takes(self) -> list[Take]:
@@ -137,6 +138,14 @@ def _version_of(database: sqlite3.Connection) -> int:
         raise InputError("this is a database, but not a daq-uncert recording.")
     check_version(version)
     return int(version)
+
+
+def _running_since(database: sqlite3.Connection) -> float | None:
+    """When the program began that has yet to close the file, as a Unix time. Older files show only whether one has."""
+    if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'running'").fetchone():
+        since: float | None = database.execute("SELECT max(since) FROM running").fetchone()[0]
+        return since
+    return 0.0 if database.execute("PRAGMA journal_mode").fetchone() == ("wal",) else None
 
 
 def _last_row(database: sqlite3.Connection, table: str) -> int:
