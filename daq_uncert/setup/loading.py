@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import located, unknown
+from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
