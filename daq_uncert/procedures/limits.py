@@ -53,7 +53,8 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
         raise InputError(f"{level:g} {unit} is beyond the {driver.model}'s range, which ends at {top:g} {unit}.")
     if each.table.stated or each.table.certificate or (name == "freq" and level is None):
         return
-    ranges = [conditions.range] if conditions.range or level is not None else [*function.ranges] or [None]
+    autoranges = function.ranges and not conditions.range and level is None
+    ranges: Sequence[float | None] = function.ranges if autoranges else [conditions.range]
     limits = [
         limit_of_error(driver, conditions, range_ or 1.0 if level is None else level, range_) for range_ in ranges
     ]
@@ -77,7 +78,7 @@ def _extremes(tables: Sequence[InstrumentTable]) -> list[InstrumentTable]:
     kinds: dict[object, dict[tuple[float, ...], InstrumentTable]] = {}
     for each in tables:
         half = each.peak_to_peak / 2
-        figures = each.frequency or 0, half, half + each.offset, half - each.offset
+        figures: tuple[float, ...] = each.frequency or 0, half, half + each.offset, half - each.offset
         kinds.setdefault((each.shape, each.load), {})[figures if half else (0, 0, each.offset, 0)] = each
     chosen: list[InstrumentTable] = []
     for kind in kinds.values():

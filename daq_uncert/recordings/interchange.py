@@ -81,8 +81,10 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     for start in range(0, len(text), _CHUNK):
         yield _PACKED, f"z{text[start : start + _CHUNK]}"
     yield HEADER + _OF_A_TAKE * bool(takes)
-    for part, more in zip(parts, [(take.step, take.number) for take in takes] or [()], strict=False):
-        yield from ((*row, *more) for row in _readings_of(part)) if more else _readings_of(part)
+    if not definition.procedure:
+        yield from _readings_of(run)
+    for take, part in zip(takes, parts, strict=False):
+        yield from ((*row, take.step, take.number) for row in _readings_of(part))
 
 
 def _readings_of(run: Run) -> Iterator[Sequence[Cell]]:

@@ -24,6 +24,6 @@ def rows_of_results(found: SweepResults) -> Iterator[Sequence[Cell]]:
 
 
 def _cells(result: Result) -> list[Cell]:
-    judged = (result.conformity and getattr(result.conformity, key) for key in _JUDGED)
+    judged = (getattr(result.conformity, key, None) for key in _JUDGED)
     codes = " ".join(dict.fromkeys(warning.code for warning in result.warnings))
     return [*(getattr(result, key) for key in _FIGURES), *judged, codes]

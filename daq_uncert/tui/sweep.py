@@ -60,7 +60,7 @@ class SweepApp(App[None]):
         self._sweep_run, self._heading, self._yes = running, title, yes
         self.failure: BaseException | None = None
         self._view: View | None = None
-        self._display: str | None = None
+        self._simulated: str | None = None
         self._actions: queue.SimpleQueue[tuple[View | None, Action]] = queue.SimpleQueue()
         self._news: deque[PointResults] = deque(running.results.points)
         self._thread = threading.Thread(target=self._work, name="sweep", daemon=True)
@@ -105,9 +105,9 @@ class SweepApp(App[None]):
     def act(self, view: View, wait: bool) -> Action | None:
         """In the sweep's thread. An answer holds only for the question that was on the screen."""
         if not self._view or _question(view) != _question(self._view):
-            self._display = self._sweep_run.hands.display(view)
+            self._simulated = self._sweep_run.hands.display(view)
         self._view = view
-        if self._yes and wait and (answer := agreement(view, self._display)):
+        if self._yes and wait and (answer := agreement(view, self._simulated)):
             return answer
         try:
             seen, action = self._actions.get(wait, _PATIENCE)
@@ -200,7 +200,7 @@ class SweepApp(App[None]):
         if view.trouble:
             doing = plain(f"Trying to get back {view.trouble}", "bold red")
         elif view.asking or view.phase in _ASKING:
-            doing = plain(prompt_of(view, self._display), "bold yellow")
+            doing = plain(prompt_of(view, self._simulated), "bold yellow")
         else:
             count = min(map(len, view.taken.values()), default=0)
             doing = plain("settling." if view.phase == "settle" else f"{count} of {view.step.readings} readings.")

@@ -78,7 +78,7 @@ class SweepTable(PointKeys):
             raise InputError("set and values go together.")
         if self.values == [] or not (self.values or self.points):
             raise InputError("it has no points. Give set and values, or tables [[sweep.points]].")
-        if (count := len(self.values or [0]) * len(self.points or [0])) > MAX_POINTS:
+        if (count := (len(self.values or ()) or 1) * (len(self.points) or 1)) > MAX_POINTS:
             raise InputError(f"it has {count:,} points, and the limit is {MAX_POINTS:,}.")
         require_plain("unit", self.unit)
         return self

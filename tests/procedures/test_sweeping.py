@@ -1,0 +1,161 @@
+"""Sweeps on the simulator, against closed forms and the datasheets' own figures."""
+
+import math
+import re
+from pathlib import Path
+
+import pytest
+
+import daq_uncert
+from daq_uncert import InputError, InstrumentError
+from tests.helpers import query, write_bench
+from tests.procedures.sweeps import levels, write_sweep
+
+AC = {"signal": "vrms = 1", "meter": 'function = "acv"\nrange = 1'}
+FREQUENCIES = '[sweep]\nset = "gen.frequency"\nvalues = {}\nreadings = 3\n'
+PAIR = '[circuit]\nsource = "generator"\n[instruments.generator]\nmodel = "33220a"\n[instruments.voltmeter]\nmodel = "34401a"\n'
+
+
+def sweep(path, **options):
+    return daq_uncert.sweep(path, **{"yes": True, "fast": True} | options)
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
+
+
+def test_the_rc_filter_follows_its_closed_form():
+    points = sweep("rc-filter")
+    assert [each["gain"].point for each in points] == list(range(1, 14))
+    for gain in (each["gain"] for each in points):
+        true = -20 * math.log10(math.hypot(1 + 1050 / 1e6, math.tau * gain.set["gen.frequency"] * 1050 * 100e-9))
+        assert abs(gain.value - true) < 1.2 * gain.U < 0.6
+
+
+def test_the_fitted_line_holds_the_resistance():
+    *points, fits = sweep("resistance-fit")
+    assert len(points) == 10
+    assert abs(fits["line.a1"].value - 1000) < fits["line.a1"].U < 1
+
+
+def test_the_lamp_is_turned_up_by_hand_to_its_rated_power():
+    asked = []
+    *_, last = sweep("lamp", yes=False, ask=lambda prompt: asked.append(prompt) or "")
+    assert "Connect the lamp" in asked[0] and "Set level to 230 V" in asked[-1] and len(asked) == 9
+    assert last["P"].value == pytest.approx(60, rel=0.02)
+
+
+def test_the_meters_accuracy_follows_the_frequency():
+    low, high = sweep(write_sweep(FREQUENCIES.format([1000, 70000]), "vrms = 1", AC["meter"] + "\nfrequency = 1000"))
+    for result, gain, rest in ((low["U"], 0.06, 0.03), (high["U"], 0.60, 0.08)):  # the 34401A's, for a year, in %
+        assert result.budget[1].u == pytest.approx((gain * result.value + rest) / 100 / math.sqrt(3))
+
+
+def test_an_overloaded_point_is_marked_and_left_out_of_the_fit():
+    setup = write_sweep(
+        levels(0.2, 5, 0.4, 0.6, more='[fits.f]\nx = "gen.offset"\ny = "U"'), meter='function = "dcv"\nrange = 1'
+    )
+    with pytest.warns(UserWarning, match="Point 2 has no result: U was overloaded"):
+        *points, fits = sweep(setup)
+    assert [bool(each) for each in points] == [True, False, True, True]
+    assert "points-left-out" in codes(fits["f.a1"]) and fits["f.a1"].value == pytest.approx(1, abs=0.03)
+
+
+def test_a_signal_that_creeps_is_marked():
+    with daq_uncert.simulate(write_bench(PAIR + "ramp = 0.001\n"), fast=True) as bench:
+        (point,) = sweep(
+            write_sweep(levels(1, more="settle_timeout = 5"), bench=bench, meter='function = "dcv"\nrange = 10')
+        )
+    assert "unsettled" in codes(point["U"])
+
+
+def test_a_dropped_link_and_a_changed_panel_cost_no_point():
+    faults = "[instruments.voltmeter.faults]\nat = { drop = [5], garbled = [12], panel = [20] }\n"
+    with daq_uncert.simulate(write_bench(PAIR + faults), fast=True) as bench:
+        points = sweep(write_sweep(levels(1, 2, 3, 4), bench=bench), record="run.sqlite")
+    assert [(each["U"].n, round(each["U"].value)) for each in points] == [(3, 1), (3, 2), (3, 3), (3, 4)]
+    assert ("gap",) in query("run.sqlite", "SELECT kind FROM events")
+
+
+def test_the_output_is_off_at_a_prompt_and_after_a_failure():
+    with daq_uncert.simulate("generator", fast=True) as bench:
+        seen = []
+
+        def ask(_):
+            seen.append(bench.truth("voltmeter").value)
+            if len(seen) == 3:
+                raise InstrumentError("stop")
+            return ""
+
+        setup = write_sweep(
+            '[sweep]\nset = "probe"\nvalues = [1, 2, 3]\nreadings = 3', "waveform = 'dc'\noffset = 2", bench=bench
+        )
+        points = []
+        with pytest.raises(InstrumentError):
+            sweep(setup, yes=False, ask=ask, on_point=points.append)
+        assert [*seen, bench.truth("voltmeter").value] == [0, 0, 0, 0]
+    assert [round(each["U"].value) for each in points] == [2, 2]
+
+
+def test_a_sweep_goes_on_where_it_stopped_and_a_point_can_be_repeated():
+    def stop(results):
+        if results["U"].point == 2:
+            before.append(results)
+            raise KeyboardInterrupt
+
+    setup, before = write_sweep(levels(1, 2, 3)), []
+    with pytest.raises(KeyboardInterrupt):
+        sweep(setup, record="run.sqlite", on_point=stop)
+    points = sweep(setup, record="run.sqlite", resume=True, repeat=[1])
+    assert points[1] == before[0] and round(points[2]["U"].value) == 3
+    assert query("run.sqlite", "SELECT step FROM takes") == [("1",), ("2",), ("1",), ("3",)]
+    with pytest.raises(InputError, match="point 2 has changed"):
+        sweep(write_sweep(levels(1, 2.5, 3)), record="run.sqlite", resume=True)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        '[inputs.U_ref]\ndriver = "fluke-5520a"\nfunction = "dcv"\n[sweep]\nset = "U_ref"',
+        '[instruments.cal]\ndriver = "fluke-5520a"\n[inputs.U_ref]\ninstrument = "cal"\nfunction = "dcv"\n[sweep]\nset = "U_ref"',
+        '[instruments.cal]\ndriver = "fluke-5520a"\nwaveform = "dc"\n[inputs.U_ref]\ninstrument = "cal"\nfunction = "dcv"\n'
+        '[sweep]\nset = "cal.offset"',
+    ],
+)
+def test_a_typed_meter_against_a_calibrator_that_is_set_by_hand(source):
+    Path("hand.toml").write_text(
+        '[instruments.hand]\ndriver = "fluke-115"\n[inputs.U]\ninstrument = "hand"\nfunction = "dcv"\n'
+        f'[outputs.e]\nformula = "U - U_ref"\ntolerance_of = "U"\n{source}\nvalues = [5, 50]\nreadings = 2\n'
+    )
+    answers, asked = ["5,010", "5.010", "50.40", "50.40"], []
+    good, bad = (each["e"] for each in sweep("hand.toml", ask=lambda prompt: asked.append(prompt) or answers.pop(0)))
+    assert "6 V range" in asked[0] and "60 V range" in asked[2]
+    assert good.conformity.upper == pytest.approx(0.005 * 5.01 + 0.002)  # 0.5 % + 2 digits
+    assert good.u_c == pytest.approx(math.hypot((12e-6 * 5 + 20e-6) / 2.576, 0.0005 / math.sqrt(3)))
+    assert good.conformity.tur == pytest.approx(0.02705 / good.U)
+    assert (good.conformity.verdict, bad.conformity.verdict) == ("pass", "fail")
+
+
+@pytest.mark.parametrize(
+    ("rest", "keys", "message"),
+    [
+        (levels(1, 9), {"signal": 'waveform = "dc"\nmax_voltage = 5'}, r"point 2 .*max_voltage"),
+        (levels(1, 2, 50), {}, r"point 3 \(gen.offset = 50 V\): the generator cannot"),
+        (FREQUENCIES.format([1000, 5e5]), AC, r"point 2 .*does not cover"),
+        ('[sweep]\nset = "U.range"\nvalues = [10, 7]', {}, r"point 2 .*no 7 V range"),
+        ('[sweep]\nset = "gen.max_voltage"\nvalues = [1]', {}, "point 1: gen.max_voltage cannot be swept"),
+        ('[sweep]\nset = "gne.offset"\nvalues = [1]', {}, "Did you mean 'gen'"),
+        ('[sweep]\nset = "gen.offset"\nvalues = [1, true]', {}, "point 2: gen.offset must be a number"),
+        ('[sweep]\nset = "gen.offset"\nvalues = { from = 0, to = 1, points = 3, log = true }', {}, "neither 0"),
+        ('[sweep]\nset = "gen.offset"\nvalues = { from = 0, to = 1, points = 1001 }', {}, "1000"),
+        ('[sweep]\nset = "gen.offset"\nvalues = []', {}, "no points"),
+        (levels(1, 2, more='[fits.f]\nx = "gen.offset"\ny = "U"'), {}, "fits.f"),
+        (levels(1, 1, 1, more='[fits.f]\nx = "gen.offset"\ny = "U"'), {}, "fits.f"),
+        (levels(1, more='settle_within = "1 mA"'), {}, "settle_within"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_anything_is_switched_on(rest, keys, message):
+    with pytest.raises(InputError, match=message):
+        sweep(write_sweep(rest, **keys), record="run.sqlite", trace="trace.txt")
+    assert not Path("run.sqlite").exists()
+    assert not Path("trace.txt").exists() or not re.search(r"OUTP\S* ON", Path("trace.txt").read_text())

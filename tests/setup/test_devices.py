@@ -1,0 +1,50 @@
+"""`tolerance_of`, against figures worked by hand."""
+
+import math
+
+import pytest
+
+from daq_uncert import InputError
+from daq_uncert.setup.loading import build_setup
+
+
+def result(formula, unit=None, device=None, u=0.001):
+    inputs = {
+        "X": {"value": 10.01, "unit": "V"} | (device or {"limit": 0.02}),
+        "R": {"value": 10_000, "unit": "mV", "u": 1000 * u},
+    }
+    outputs = {"e": {"formula": formula, "unit": unit, "tolerance_of": "X"}, "twice": {"formula": "2*X"}}
+    return build_setup({"inputs": inputs, "outputs": outputs}, {}, "test").evaluate()
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "limits"),
+    [
+        ("X - R", "V", (-0.02, 0.02)),
+        ("R - X", "mV", (-20, 20)),
+        ("(X - R) / R", "%", (-0.2, 0.2)),
+        ("X / R", None, (0.998, 1.002)),
+    ],
+)
+def test_the_limit_reaches_the_output_in_its_own_unit(formula, unit, limits):
+    judged = result(formula, unit)["e"].conformity
+    assert (judged.lower, judged.upper) == pytest.approx(limits)
+    assert (judged.verdict, judged.tur) == ("pass", pytest.approx(0.02 / 0.00196, rel=2e-3))
+
+
+def test_the_limit_leaves_that_budget_alone():
+    found = result("X - R", "V")
+    assert (found["e"].u_c, found["twice"].u_c) == pytest.approx((0.001, 0.04 / math.sqrt(3)))
+
+
+def test_a_limit_with_a_coverage_factor_is_taken_whole():
+    assert result("X - R", "V", {"accuracy": "30 mV", "k": 2})["e"].conformity.upper == pytest.approx(0.03)
+
+
+def test_a_low_ratio_is_pointed_out():
+    assert "tur" in [warning.code for warning in result("X - R", "V", u=0.003)["e"].warnings]
+
+
+def test_an_uncertainty_is_no_limit():
+    with pytest.raises(InputError, match="X has no limit of error"):
+        result("X - R", "V", {"u": 0.02})
