@@ -1,6 +1,7 @@
 """Holding every step against what its instruments can do, before anything is switched on."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.errors import InputError, InstrumentError, located
@@ -86,7 +87,7 @@ def _extremes(tables: Sequence[InstrumentTable]) -> list[InstrumentTable]:
         for figures in sorted(kind, reverse=True):
             if not any(all(a >= b for a, b in zip(other, figures, strict=True)) for other in front):
                 front.append(figures)
-        least = [min(kind, key=lambda figures: figures[index]) for index in range(3)]
+        least = [min(kind, key=itemgetter(index)) for index in range(3)]
         chosen += (kind[figures] for figures in dict.fromkeys(front + least))
     return chosen
 

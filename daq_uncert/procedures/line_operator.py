@@ -13,6 +13,7 @@ class LineOperator:
 
     def __init__(self, ask: Callable[[str], str], yes: bool, hands: SimulatedHands) -> None:
         self._ask, self._yes, self._hands = ask, yes, hands
+        self._early = ""  # a reading that came in place of Enter
 
     def act(self, view: View, wait: bool) -> Action | None:
         if not wait:
@@ -20,16 +21,24 @@ class LineOperator:
         shown = self._hands.display(view)
         if self._yes and (answer := agreement(view, shown)):
             return answer
-        try:
-            line = self._ask(f"Point {view.step.id}: {prompt_of(view, shown)} ").lstrip("\ufeff").strip()
-        except EOFError:
-            advice = "Type its readings, or pipe them in." if view.asking else "Add --yes to go on with no prompts."
-            raise InputError(f"point {view.step.id} needs an answer, and the input has ended. {advice}") from None
+        line, self._early = self._early or self._answer(view, shown), ""
+        if line.lower() == "undo" and not view.can_undo:  # or piped readings would slip into the wrong point
+            raise InputError(f"point {view.step.id} has no reading to take back. An earlier point can be repeated.")
         if line.lower() in ("undo", "skip", "quit"):
             return Action(line.lower())
         if not view.asking:
+            self._early = line if view.typed and any(map(str.isdigit, line)) else ""
             return Action("enter")
         return Action("type", line.removeprefix(view.asking).lstrip("= ")) if line else None
+
+    def _answer(self, view: View, shown: str | None) -> str:
+        try:
+            return self._ask(f"Point {view.step.id}: {prompt_of(view, shown)} ").lstrip("\ufeff").strip()
+        except EOFError:
+            if view.phase == "confirm":
+                return ""
+            advice = "Type its readings, or pipe them in." if view.asking else "Add --yes to go on with no prompts."
+            raise InputError(f"point {view.step.id} needs an answer, and the input has ended. {advice}") from None
 
 
 def agreement(view: View, simulated: str | None) -> Action | None:

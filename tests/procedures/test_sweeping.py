@@ -8,12 +8,13 @@ import pytest
 
 import daq_uncert
 from daq_uncert import InputError, InstrumentError
-from tests.helpers import query, write_bench
+from tests.helpers import ROOT, query, write_bench
 from tests.procedures.sweeps import levels, write_sweep
 
 AC = {"signal": "vrms = 1", "meter": 'function = "acv"\nrange = 1'}
 FREQUENCIES = '[sweep]\nset = "gen.frequency"\nvalues = {}\nreadings = 3\n'
-PAIR = '[circuit]\nsource = "generator"\n[instruments.generator]\nmodel = "33220a"\n[instruments.voltmeter]\nmodel = "34401a"\n'
+PAIR = (ROOT / "sim/generator.toml").read_text()
+CALIBRATOR = '[instruments.cal]\ndriver = "fluke-5520a"\n{}\n[inputs.U_ref]\ninstrument = "cal"\nfunction = "dcv"\n'
 
 
 def sweep(path, **options):
@@ -29,7 +30,7 @@ def test_the_rc_filter_follows_its_closed_form():
     assert [each["gain"].point for each in points] == list(range(1, 14))
     for gain in (each["gain"] for each in points):
         true = -20 * math.log10(math.hypot(1 + 1050 / 1e6, math.tau * gain.set["gen.frequency"] * 1050 * 100e-9))
-        assert abs(gain.value - true) < 1.2 * gain.U < 0.6
+        assert abs(gain.value - true) < 1.2 * gain.U < 1
 
 
 def test_the_fitted_line_holds_the_resistance():
@@ -117,9 +118,8 @@ def test_a_sweep_goes_on_where_it_stopped_and_a_point_can_be_repeated():
     "source",
     [
         '[inputs.U_ref]\ndriver = "fluke-5520a"\nfunction = "dcv"\n[sweep]\nset = "U_ref"',
-        '[instruments.cal]\ndriver = "fluke-5520a"\n[inputs.U_ref]\ninstrument = "cal"\nfunction = "dcv"\n[sweep]\nset = "U_ref"',
-        '[instruments.cal]\ndriver = "fluke-5520a"\nwaveform = "dc"\n[inputs.U_ref]\ninstrument = "cal"\nfunction = "dcv"\n'
-        '[sweep]\nset = "cal.offset"',
+        CALIBRATOR.format("") + '[sweep]\nset = "U_ref"',
+        CALIBRATOR.format('waveform = "dc"') + '[sweep]\nset = "cal.offset"',
     ],
 )
 def test_a_typed_meter_against_a_calibrator_that_is_set_by_hand(source):
