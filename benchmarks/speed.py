@@ -15,6 +15,7 @@ GROUPS = (
     acquiring.sustained_bursts,
     acquiring.many_meters,
     acquiring.screen,
+    acquiring.history,
     acquiring.memory,
     computing.logs,
     fitting.fits,

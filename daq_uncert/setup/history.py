@@ -42,6 +42,7 @@ class History:
         self.periods = Periods(setup, inputs, self.gaps, clock, setup.file.every) if setup.file.every else None
         self._waiting: dict[str, list[Array]] = {name: [] for name in series}
         self._waiting_count = 0
+        self._leaders = {name: group[0] for group in setup.file.simultaneous for name in group}
         groups = [set(group) for group in setup.file.simultaneous]
         used = {name: setup.inputs_of(name) & set(series) for name in setup.units}
         self.sources = {
@@ -86,7 +87,8 @@ class History:
             self._count_days(name, times, values)
         if self.periods:
             for name, each in columns.items():
-                self.periods.add(name, each)
+                leader = self._leaders.get(name, name)  # a set belongs to one period, that of its first member's time
+                self.periods.add(name, each if leader == name else np.vstack([columns[leader][0], each[1:]]))
             self.periods.close(finished)
 
     def courses(self) -> dict[str, Course]:

@@ -44,8 +44,7 @@ def evaluate_run(
     measurement = measurement_for(run, setup, window or window_for_all(*sizes, setup.options), count)
     if periods := measurement.history.periods:
         periods.on_close = on_period
-        for _, part in (each for chunk in islice(run.chunks(), 1) for each in chunk.by_input()):
-            require_longer(setup.file.every or 0.0, spacing_of(part.time))
+        require_longer_periods(run, setup)
     feed(measurement, run, progress)
     measurement.history.settle(finished=True)
     if not window:
@@ -57,6 +56,11 @@ def evaluate_run(
             empty = ", ".join(each for each, taken in measurement.accepted.items() if not taken)
             raise InputError(evaluation.problems.get(wanted) or f"{origin}: {empty} has no valid reading.")
     return measurement, evaluation
+
+
+def require_longer_periods(run: Run, setup: Setup) -> None:
+    for chunk in islice(run.chunks(), 1) if setup.file.every else ():
+        require_longer(setup.file.every or 0.0, max(spacing_of(part.time) or 0.0 for _, part in chunk.by_input()))
 
 
 def measurement_for(run: Run, setup: Setup, window: int | None, count: int | None = None) -> Measurement:

@@ -215,13 +215,13 @@ def recording(name, started, rows):
         database.execute("DELETE FROM readings")
         for time, volts, amperes in rows:
             for index, value in ((1, volts), (2, amperes)):
-                row = index, time, value, ranges[2 - index]
+                row = index, time + 0.08 * (index - 1), value, ranges[2 - index]
                 database.execute("INSERT INTO readings (input, time, value, range, status) VALUES (?, ?, ?, ?, 0)", row)
     return name
 
 
 def test_an_output_of_two_recordings():
-    times = np.arange(0.5, 120)
+    times = np.arange(0.96, 120)  # so that a pair straddles each minute
     volts, amperes = 4 + np.sin(times), 0.05 + 0.01 * np.sin(times)
     rows = list(zip(times, volts, amperes, strict=True))
     files = (
@@ -235,9 +235,9 @@ def test_an_output_of_two_recordings():
     assert [each["period"]["start"][11:] for each in periods] == [f"01:0{minute}:00+01:00" for minute in (0, 1, 5, 6)]
     expected = power.mean(), np.sqrt((np.diff(power) ** 2).sum() / (120 * 59)), power.min(), power.max()
     assert [periods[2][key] for key in ("value", "u_a", "min", "max")] == pytest.approx(expected)
-    assert (whole["name"], whole["n"]) == ("P", 240)
+    assert (whole["name"], whole["n"]) == ("P", 239)  # the last pair waits for a nearer reading
     assert lines(*files, "--from", "2026-03-02T00:05:30Z", "--column", "U")[0]["value"] == pytest.approx(
-        volts[30:].mean()
+        volts[30:-1].mean()
     )
 
 
