@@ -4,7 +4,6 @@ import heapq
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
 
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
@@ -15,11 +14,9 @@ from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueue
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import WITHDRAWN, Event
-from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.stored import measurement_for
-from daq_uncert.setup.wall_clock import require_longer
+from daq_uncert.setup.stored import measurement_for, require_longer_periods
 
 _STEP = 0.02
 
@@ -59,8 +56,7 @@ class _Player(ReadingQueue):
 
 @contextmanager
 def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
-    for chunk in islice(run.chunks(), 1) if setup.file.every else ():
-        require_longer(setup.file.every or 0.0, max(spacing_of(part.time) or 0.0 for _, part in chunk.by_input()))
+    require_longer_periods(run, setup)
     restarted = any(event.kind == "restart" for event in run.events)  # and so holds more than its count
     plan = Plan(count=None if restarted else run.definition.count)
     player = _Player(run, speed)
