@@ -7,6 +7,7 @@ import numpy as np
 from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.cells.kinds import NUMBER, TEXT
 from daq_uncert.logs.cells.lines import Indexes
+from daq_uncert.logs.cells.sheet import Pattern
 from daq_uncert.logs.columns.roles import Column, Role
 from daq_uncert.logs.series.readings import Fate, Series
 from daq_uncert.logs.tables.layout import Layout
@@ -42,7 +43,7 @@ def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
 
 
 def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]:
-    """Rows of numbers that a reader might have expected to count, and words in place of a lone column's reading."""
+    """Rows of numbers that a reader might have expected to count, and words in their place."""
     if table.keyed:
         yield _broken_records(layout, table)
         return
@@ -56,8 +57,7 @@ def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]
         between[:first] = between[table.rows] = False
         for other in layout.tables:
             between[other.rows[other.rows < len(between)]] = False
-        lone = len(table.pattern.kinds) == 1
-        suspect = np.array([bool(each.kinds) if lone else NUMBER in each.kinds for each in sheet.patterns])
+        suspect = np.array([_could_be_a_row(each, table.pattern) for each in sheet.patterns])
         lines = np.flatnonzero(between & suspect.take(sheet.pattern_of[: len(between)]))
         yield _not_repeated(table, lines.astype(np.int32))
 
@@ -66,6 +66,12 @@ def _broken_records(layout: Layout, table: Table) -> Indexes:
     """Lines that open a JSON object, and gave no row."""
     opened = [line for line, text in enumerate(text_lines(layout.text)) if "{" in text] if b"{" in layout.text else []
     return np.setdiff1d(np.array(opened, np.int32), table.rows)
+
+
+def _could_be_a_row(line: Pattern, usual: Pattern) -> bool:
+    """Where rows have no counter or time to tell them by, so could a line of words as wide as they are."""
+    keyless = len(usual.kinds) == 1 or (usual.kinds[0] == TEXT and line.width == usual.width)
+    return NUMBER in line.kinds or (keyless and bool(line.kinds))
 
 
 def _opening_end(table: Table) -> int:

@@ -32,6 +32,7 @@ def test_counters_times_and_settings_are_no_readings(heading, cells):
         ("t [s]", [2.01, 2.03, 1.98, 2.02, 2.04]),
         ("Channel 1", [512, 509, 515, 512, 511]),
         ("Battery", [3.912, 3.911, 3.911, 3.909, 3.908]),
+        ("Relative humidity", [45, 46, 45, 45, 44]),
         ("Count", [512, 509, 515, 512, 511]),
     ],
 )
@@ -72,6 +73,13 @@ def test_bare_numbers_take_the_given_unit_and_say_so():
     assert read("Interval: 2 s\n12.3\n12.1\n", unit="V").origin.endswith("assumed to be in V")
 
 
+@pytest.mark.parametrize(
+    "text", ["Value,Prefix,Unit\n599.8,m,V\n0.6002,,V\n", "599.8;mV=\n0.6002;V=\n", "DCmV,599.8\nDCV,0.6002\n"]
+)
+def test_a_unit_in_each_row(text):
+    assert read(text, unit="V").values.tolist() == pytest.approx([0.5998, 0.6002])
+
+
 def test_a_sure_unit_is_not_overruled():
     with pytest.raises(InputError, match="in mA, which is not V"):
         read("Current (mA)\n12.3\n12.4\n", unit="V")
@@ -105,6 +113,12 @@ def test_what_varies_makes_several_series_and_the_message_says_how_to_choose(whe
 def test_channels_with_no_heading_are_found_by_taking_turns():
     with pytest.raises(InputError, match=r"101 \(2\), 102 \(2\)"):
         read("101,5.01\n102,3.3\n101,5.02\n102,3.31\n", column=2)
+
+
+def test_a_slow_drift_beside_a_whole_temperature_is_one_series():
+    assert (
+        len(read("Temp,Value\n" + "".join(f"{22 + n // 500},{5 + n / 1e3:.3f}\n" for n in range(2000))).values) == 2000
+    )
 
 
 def test_where_takes_several_values_or_all():

@@ -47,6 +47,8 @@ def test_one_table(name):
         "100 Ω;\nNo;R\n1;99,8\n2;99,9\n;\n101 Ω;\nNo;R\n1;99,5\n2;99,6\n",
         "10 V\n10.01\n10.02\n\n100 V\n99.5\n99.6\n",
         "t,U\n0,5.01\n1,5.02\nMode: ACV\n2,99.5\n3,99.6\n",
+        "Min load\nn,U\n1,99.8\n2,99.9\nMax load\nn,U\n1,99.5\n2,99.6\n",
+        "n,U\n1,5.01\n2,5.02\nHeater\nn,U\n1,99.5\nn,U\n2,99.6\n",
         "# Run 1\n1,99.8\n2,99.9\n# Run 2\n1,99.5\n2,99.6\n",
         "Load,10\nn,U\n1,99.8\n2,99.9\n\nLoad,20\nn,U\n1,99.5\n2,99.6\n",
     ],
@@ -62,6 +64,17 @@ def test_blocks_under_different_titles_are_different_tables(text):
 def test_an_odd_first_row_does_not_hide_the_heading(cell, values):
     log = read(f"I (mA),U （V）\n{cell},0.1\n2.0,0.2\n4.1,0.4\n", column="U")
     assert (log.values.tolist(), log.unit, codes(log)) == (values, "V", {"skipped"} if len(values) < 3 else set())
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("47.02,kOhm\n,kOhm\n47.01,kOhm\n47.04,kOhm\n", "gap"),
+        ("At,R\nA,47.02\nB,broken\nC,47.01\nD,47.04\n", "skipped"),
+    ],
+)
+def test_a_row_with_no_reading_is_counted(text, code):
+    assert (read(text).values.tolist(), codes(read(text))) == ([47.02, 47.01, 47.04], {code})
 
 
 def test_table_reaches_a_summary():

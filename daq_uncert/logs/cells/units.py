@@ -15,7 +15,8 @@ _WORDS |= {"celsiu": "°C", "℃": "°C", "mv": "mV", "ma": "mA", "uv": "µV", "
 _PREFIX_WORDS = {"milli": "m", "micro": "µ", "nano": "n", "kilo": "k", "mega": "M", "meg": "M"}
 _OTHERS = {"%", "ppm", "ppb", "°C", "°F", "°", "K", "dB", "dBm", "dBV", "min", "h", "cm", "bar", "mbar", "hPa"}
 _OTHERS |= {"psi", "rpm", "lx", "lux", "%RH", "Ah", "mAh"}
-_COUPLING = re.compile(r"^(AC\+DC|AC|DC)[ _]?(?=.)|(?<=.)[ _]?\(?(AC\+DC|AC|DC|rms|[024]W|~)\)?$", re.IGNORECASE)
+_SIGNS = str.maketrans({"~": "AC", "=": "DC", "⎓": "DC"})
+_COUPLING = re.compile(r"^(AC\+DC|AC|DC)[ _]?(?=.)|(?<=.)[ _]?\(?(AC\+DC|AC|DC|rms|[024]W|[~=⎓])\)?$", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -43,7 +44,7 @@ def measure_of(text: str) -> tuple[str, str]:
     if unit is None:
         return text, ""
     found = _COUPLING.search(_unbracketed(text))
-    coupling = (found[1] or found[2]).upper().replace("~", "AC") if found else ""
+    coupling = (found[1] or found[2]).upper().translate(_SIGNS) if found else ""
     parts = prefixes.split(unit)
     return parts[1] if parts else unit, coupling if "C" in coupling else ""
 

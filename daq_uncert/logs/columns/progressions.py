@@ -4,7 +4,7 @@ import numpy as np
 
 from daq_uncert.metrology.distributions import Array
 
-EPOCH_SCALES = (1.0, 1e3, 1e6, 1e9)  # counts in a second
+_EPOCH_SCALES = (1.0, 1e3, 1e6, 1e9)  # counts in a second
 
 
 def is_whole(numbers: Array) -> bool:
@@ -32,7 +32,9 @@ def period(numbers: Array) -> int:
     (2, 0)
     """
     count = len(set(numbers.tolist()))
-    return count if 1 < count <= len(numbers) / 2 and (numbers[count:] == numbers[:-count]).mean() > 0.8 else 0
+    if not 1 < count <= len(numbers) / 2 or (numbers[1:] == numbers[:-1]).mean() > 0.2:
+        return 0
+    return count if (numbers[count:] == numbers[:-count]).mean() > 0.8 else 0
 
 
 def counts(numbers: Array, leading: bool) -> bool:
@@ -45,7 +47,7 @@ def counts(numbers: Array, leading: bool) -> bool:
     if not len(steps) or not is_whole(numbers):
         return False
     if (steps == 1).all():
-        return True
+        return bool(leading or len(steps) > 2 or numbers[0] <= 1)
     if leading and numbers[0] in (0, 1) and (steps == 0).any():  # a scan's number, once for each channel
         scans = numbers[np.append(True, steps != 0)]
         return len(scans) > 2 and counts(scans, leading) and bool((steps >= 0).all())
@@ -89,7 +91,7 @@ def runs_like_a_clock(numbers: Array, named: bool = False) -> bool:
 
 def epoch_scale(number: float) -> float:
     """For a time since 1970 that falls in this century, how many of its counts make a second; or 0."""
-    return next((scale for scale in EPOCH_SCALES if 1e9 * scale < number < 4e9 * scale), 0.0)
+    return next((scale for scale in _EPOCH_SCALES if 1e9 * scale < number < 4e9 * scale), 0.0)
 
 
 def is_serial_date(numbers: Array) -> bool:

@@ -39,7 +39,7 @@ _CHANNEL = r"(ch|chan|channel|kana[lł]|sensor|device|node|probe|slot|entity|dut
 _CHANNEL += (
     r"([ _]?(id|no|nr|number|name|label|#))?|mode|function|func|tryb|label|name|topic|title|tag|quantity|_?field"
 )
-_SETTING = r".*(range|status|flag|digits|fraction|nplc|battery|hold|relative|terminal|alarm).*"
+_SETTING = r".*(range|status|flag|digits|fraction|nplc|terminal|alarm).*|\w*hold|relative|battery([ _]?(low|level|%))?"
 _STATUS = r"status|state|operation|flags?|condition"
 _UNIT = r"units?|jednostka|einheit|unit[ _]of[ _]measure\w*|uom"
 
@@ -124,7 +124,8 @@ def _role_of_text(column: Column, table: Table, contents: list[list[str]]) -> Ro
         return Role.CLOCK
     if re.fullmatch(_STATUS, name):
         return Role.STATUS
-    if re.fullmatch(_UNIT, name) or _holds_units(column, table, contents):
+    prefixes = name == "prefix" and set(content) <= set(BARE_PREFIXES)
+    if prefixes or re.fullmatch(_UNIT, name) or _holds_units(column, table, contents):
         return Role.UNIT
     return Role.CHANNEL if re.fullmatch(_CHANNEL, name) and content else Role.TEXT
 
@@ -152,7 +153,7 @@ def _role_of_numbers(column: Column, content: list[str], numbers: Array, table: 
         return Role.CHANNEL
     if not len(numbers) or any(each not in SECONDS for each in (unit, *in_cells) if each):
         return Role.SETTING if "range" in name and progressions.is_round(numbers) and not alone else Role.READING
-    if not unit and not in_cells and _is_named_counter(name, numbers):
+    if not unit and not in_cells and _is_named_counter(column, numbers):
         return Role.INDEX
     if _is_named_time(column, numbers) or _is_part_of_a_day(name, numbers, before):
         return Role.TIME
@@ -160,7 +161,7 @@ def _role_of_numbers(column: Column, content: list[str], numbers: Array, table: 
         return Role.READING
     if re.fullmatch(_CHANNEL, name) and progressions.names_few(numbers, name.startswith(("ch", "kana"))):
         return Role.CHANNEL
-    if re.fullmatch(_SETTING, name) and ("fraction" in name or progressions.is_round(numbers)):
+    if _is_setting(name, numbers):
         return Role.SETTING
     leading = not column.position or bool(re.fullmatch(f"{READING_NAME}|{_COUNT}", name))
     if not unit and not in_cells and progressions.counts(numbers, leading):
@@ -177,11 +178,18 @@ def _role_of_markers(name: str, content: list[str], alone: bool) -> Role:
     return Role.EMPTY if unused and not alone and not any(map(OVERLOAD.fullmatch, content)) else Role.READING
 
 
-def _is_named_counter(name: str, numbers: Array) -> bool:
+def _is_setting(name: str, numbers: Array) -> bool:
+    if name == "battery" and not progressions.is_whole(numbers):  # its voltage
+        return not np.ptp(numbers)
+    return bool(re.fullmatch(_SETTING, name)) and ("fraction" in name or progressions.is_round(numbers))
+
+
+def _is_named_counter(column: Column, numbers: Array) -> bool:
+    name = bare(column.name)
     if not progressions.is_whole(numbers):
         return False
     if re.fullmatch(_INDEX, name):
-        return len(name) > 1 or progressions.goes_forward(numbers)
+        return len(name) > 1 or (progressions.goes_forward(numbers) and (column.name != "I" or not column.position))
     return bool(re.fullmatch("count(er)?", name)) and progressions.goes_forward(numbers)
 
 

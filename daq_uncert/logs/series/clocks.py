@@ -59,7 +59,8 @@ def dated_times(
         f"Say which with --date-order {' or '.join(calendar.order for calendar in calendars)}."
     )
     first = calendars[0]
-    if len({tuple(day - each.days[0] for day in each.days) for each in calendars}) > 1:
+    elapsed = {tuple(day - each.days[0] for day in each.days) for each in calendars}
+    if len(elapsed) > 1 or (zone and len(calendars) > 1):  # a zone's offset depends on the date
         raise Untimed(question, ambiguous=True)
     wall = runs.seconds(first) + seconds if len(first.days) > 1 else _through_midnight(seconds, DAY)
     if len(calendars) > 1:

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.logs.series.stamps import DAY
+from daq_uncert.logs.series.timeline import EPOCH
 from daq_uncert.metrology.distributions import Array
-
-EPOCH = date(1970, 1, 1).toordinal()
 
 
 class Calendar(NamedTuple):
@@ -48,7 +47,7 @@ class DateRuns:
             fields = dict(zip("ymd" if numbers[0] > 99 else order, numbers, strict=True))
             year = fields["y"] + (2000 if fields["y"] < 69 else 1900 if fields["y"] < 100 else 0)
             try:
-                days.append(date(year, fields["m"], fields["d"]).toordinal() - EPOCH)
+                days.append(date(year, fields["m"], fields["d"]).toordinal() - EPOCH.toordinal())
             except ValueError:
                 return []
         return days

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 
 import numpy as np
 
@@ -26,10 +25,12 @@ _STATED = re.compile(
 _HERTZ = re.compile(r"(?i:(k?)(?:hz|sa?/s|sps|samples/s))|(M)(?:Hz|Sa?/s)")
 
 
-def interval_times(table: Table, columns: Sequence[Column], rows: Indexes) -> Timeline | None:
+def interval_times(
+    table: Table, columns: Sequence[Column], rows: Indexes, order: str | None, zone: tzinfo | None
+) -> Timeline | None:
     """Rows are counted by their counter, which shows their gaps."""
     interval = table.interval or next(filter(None, map(_interval, _above(table))), None)
-    if not interval:
+    if not interval or not 0 < interval < 1e8:
         return None
     counter = next((each for each in columns if each.role == Role.INDEX), None)
     if counter:
@@ -39,23 +40,23 @@ def interval_times(table: Table, columns: Sequence[Column], rows: Indexes) -> Ti
     broken = len(table.blocks) > 1 and counter is None
     if broken or not np.isfinite(counts).all() or (np.diff(counts) <= 0).any():
         raise Untimed("The file states an interval, but its rows stop and start again, so it gives no times.")
-    return Timeline((counts - counts[0]) * interval, f"the stated interval of {interval:g} s")
+    timeline = Timeline((counts - counts[0]) * interval, f"the stated interval of {interval:g} s")
+    if first := _stated_start(table, order, zone):
+        skipped = timedelta(seconds=interval * int(np.searchsorted(table.rows, rows[0])))
+        timeline.start, timeline.doubt = first.start and first.start + skipped, first.doubt
+    return timeline
 
 
-def stated_start(table: Table, timeline: Timeline, order: str | None, zone: tzinfo | None) -> Timeline:
-    """Times from an interval, with the start that the lines above give, if they give one."""
+def _stated_start(table: Table, order: str | None, zone: tzinfo | None) -> Timeline | None:
     starts = [line for line in _above(table) if re.search(r"(?i)\bstart[ _]?(date|time|ed|\W)", line)]
     written = " ".join(stamp for line in starts for stamp in re.findall(STAMP, line))
-    if "interval" not in timeline.source or not written:
-        return timeline
     stamps = read_stamps(Sheet(Lines(written.encode()), "\t").column(np.zeros(1, np.int32), 0), 1)
     if stamps.dates is None or stamps.seconds is None or np.isnan([stamps.dates, stamps.seconds]).any():
-        return timeline
+        return None
     try:
-        first = dated_times(stamps.dates, stamps.seconds, stamps, order, zone, "the lines above the table")
+        return dated_times(stamps.dates, stamps.seconds, stamps, order, zone, "the lines above the table")
     except Untimed:
-        return timeline
-    return replace(timeline, start=first.start, doubt=first.doubt)
+        return None
 
 
 def _above(table: Table) -> list[str]:

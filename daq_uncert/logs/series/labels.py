@@ -103,5 +103,10 @@ def _levels_differ(labels: Labels, counts: dict[str, int], values: Array) -> boo
     """One reading under a rare label can lie apart by chance, so where labels recur only those count."""
     ranked = sorted(counts, key=counts.__getitem__, reverse=True)[:_LISTED]
     usual, *others = [text for text in ranked if counts[text] > 1 or counts[ranked[1]] == 1]
-    own = values[labels.among([usual])][:200].tolist()
-    return any(apart(own, values[labels.among([text])][:200].tolist()) for text in others)
+    own = _spread(values[labels.among([usual])])
+    return any(apart(own, _spread(values[labels.among([text])])) for text in others)
+
+
+def _spread(values: Array) -> list[float]:
+    """The values, or of many the two between which most lie."""
+    return list((np.quantile(values, [0.05, 0.95]) if len(values) > 40 else values).tolist())

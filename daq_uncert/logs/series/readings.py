@@ -57,7 +57,7 @@ class SeriesReader:
         table, column = self._table, self._column
         rows = self._own_rows([each for each in conditions if each.chooses])
         numbers = read_numbers(table.sheet.column(rows, column.position), len(rows), self._options.decimal)
-        numbers = numbers._replace(units=units.row_units(table, rows, self._unit_column, numbers.units))
+        numbers = numbers._replace(units=units.row_units(table, self._columns, rows, self._unit_column, numbers.units))
         for condition in conditions:
             if condition.column is None and condition.chooses:
                 chosen = matching(numbers.units, condition) | ~np.isfinite(numbers.values)

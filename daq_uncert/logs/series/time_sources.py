@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import tzinfo
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from daq_uncert.logs.columns.progressions import epoch_scale, is_serial_date
 from daq_uncert.logs.columns.roles import Column, Role, bare
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series.clocks import clock_times
-from daq_uncert.logs.series.intervals import interval_times, stated_start
+from daq_uncert.logs.series.intervals import interval_times
 from daq_uncert.logs.series.numbers import read_numbers
 from daq_uncert.logs.series.stamps import DAY
 from daq_uncert.logs.series.timeline import Timeline, Untimed, on_the_clock
@@ -31,23 +32,26 @@ def read_times(table: Table, columns: Sequence[Column], rows: Indexes, options: 
     """None where the table says nothing of time. Raises `Untimed` where what it says cannot be used."""
     zone = parse_zone(options.timezone) if options.timezone else None
     columns = [each for each in columns if table.census[each.position][EMPTY] < len(table.rows)]
-    found: list[Timeline] = []
-    faults: list[Untimed] = []
     timers = [each for each in columns if each.role == Role.TIME][:3]
-    for timer in (*timers, *[None] * any(each.role == Role.CLOCK for each in columns)):
+    sources = [partial(_numbered_times, table, timer, timers, rows, zone) for timer in timers]
+    if any(each.role == Role.CLOCK for each in columns):
+        sources.append(partial(clock_times, table, columns, rows, options.date_order, zone))
+    found, fault = [], None
+    for source in sources:
         try:
-            if timer:
-                found.append(_numbered_times(table, timer, timers, rows, zone))
-            else:
-                found.append(clock_times(table, columns, rows, options.date_order, zone))
-        except Untimed as fault:
-            fault.row = None if fault.row is None else int(rows[fault.row])
-            faults.append(fault)
-    running = [each for each in found if (each.times != 0).any()]
-    best = _best(running) if running else interval_times(table, columns, rows)
-    if best is None and (faults or found):
-        raise faults[-1] if faults else Untimed(f"The times in {found[0].source} are all the same.")
-    return stated_start(table, best, options.date_order, zone) if best and not (best.start or best.doubt) else best
+            found.append(_running(source()))
+        except Untimed as reason:
+            fault = reason
+    best = _best(found) if found else interval_times(table, columns, rows, options.date_order, zone)
+    if best is None and fault:
+        raise fault
+    return best
+
+
+def _running(timeline: Timeline) -> Timeline:
+    if not timeline.times.any():
+        raise Untimed(f"The times in {timeline.source} are all the same.")
+    return timeline
 
 
 def _best(found: Sequence[Timeline]) -> Timeline:

@@ -21,7 +21,7 @@ from daq_uncert.metrology.series.sample import sample_of
 from daq_uncert.metrology.series.trend import MIN_READINGS, find_drift
 
 _NO_TIMES = "The file has no times. They need a column of dates, of clock times, or of time with its unit."
-_MAX_UNTIMED_ROWS = 3
+_MAX_UNTIMED_ROWS = 2  # dropped one by one; after that, all that gave no value are
 
 
 @dataclass
@@ -39,11 +39,11 @@ class Timing:
 
 def time_series(layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions) -> Timing:
     try:
-        timeline, usable = _timeline(table, columns, series, options)
+        timeline, usable = _timeline(layout, table, columns, series, options)
     except Untimed as fault:
         if fault.ambiguous and _drifts(series.values):
             raise InputError(f"the readings drift, so their times matter. {fault}") from None
-        reason = str(fault) if fault.row is None else f"{fault}, first on {layout.quote(fault.row)}."
+        reason = str(fault)
         notice = ResultWarning("times", f"{reason} Any drift is per reading.")
         return Timing(f"none. {reason}", reason, [notice] * (len(series.values) > 1))
     if timeline is None:
@@ -61,18 +61,20 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
 
 
 def _timeline(
-    table: Table, columns: Sequence[Column], series: Series, options: LogOptions
+    layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions
 ) -> tuple[Timeline | None, Mask]:
     """And which of its rows gave a value. One that gave none, such as a last one cut short, need not have a time."""
-    rows, usable = series.rows, series.usable
-    for _ in range(_MAX_UNTIMED_ROWS):
+    rows, usable, attempt = series.rows, series.usable, 0
+    while True:
         try:
             return read_times(table, columns, rows, options), usable
         except Untimed as fault:
-            if fault.row is None or usable[rows == fault.row].any():
+            if fault.row is None:
                 raise
-            rows, usable = rows[rows != fault.row], usable[rows != fault.row]
-    return read_times(table, columns, rows[usable], options), usable[usable]
+            if usable[fault.row]:
+                raise Untimed(f"{fault}, first on {layout.quote(int(rows[fault.row]))}.") from None
+            kept = usable if attempt == _MAX_UNTIMED_ROWS else np.arange(len(rows)) != fault.row
+            rows, usable, attempt = rows[kept], usable[kept], attempt + 1
 
 
 def _drifts(values: Array) -> bool:

@@ -46,11 +46,19 @@ def unit_column(columns: Sequence[Column], column: Column) -> Column | None:
     return None if follows_another and (column.position > shared[0].position or not shared[0].name) else shared[0]
 
 
-def row_units(table: Table, rows: Indexes, source: Column | None, in_cells: Labels) -> Labels:
+def row_units(
+    table: Table, columns: Sequence[Column], rows: Indexes, source: Column | None, in_cells: Labels
+) -> Labels:
     """Each row's unit as written: in the reading's own cell, or else in the column of units."""
     if source is None:
         return in_cells
     texts, codes = table.sheet.labels(rows, source.position)
+    if set(texts) <= {"", *BARE_PREFIXES} and (base := unit_column(columns, source)):
+        bases = table.sheet.labels(rows, base.position)  # the prefix has a column of its own
+        texts, codes = (
+            [prefix + unit for prefix in texts for unit in bases.texts],
+            codes * len(bases.texts) + bases.codes,
+        )
     if "resistance" in table.sheet.lines[rows[0]].lower():  # a program that prints Ω in the Symbol font saves it as W
         texts = [text.replace("W", "Ω") if unit_of(text) else text for text in texts]
     return Labels([*in_cells.texts, *texts], np.where(in_cells.codes, in_cells.codes, codes + len(in_cells.texts)))

@@ -109,7 +109,7 @@ def _figures_as_titles(sheet: Sheet, lines: Indexes, patterns: Indexes) -> Index
     """Lone cells such as `100 Ω` or a date: above a heading, or above each block of numbers that have no unit."""
     lone = np.array([each.kinds in (NUMBER, TIME, GARBLED) for each in sheet.patterns])
     heading = np.array([each.kinds.count(TEXT) > 1 and NUMBER not in each.kinds for each in sheet.patterns])
-    found = np.flatnonzero(heading.take(patterns[1:])).astype(np.int32)
+    found: Indexes = np.flatnonzero(heading.take(patterns[1:])).astype(np.int32)
     found = found[lone.take(patterns[found]) & ((found == 0) | (patterns[found - 1] != patterns[found]))]
     if len(lines) == lines[-1] - lines[0] + 1:
         return found
@@ -117,7 +117,7 @@ def _figures_as_titles(sheet: Sheet, lines: Indexes, patterns: Indexes) -> Index
     lettered = np.array([bool(re.search(r"[^\W\d]", shape)) for shape in sheet.lines.shapes])
     own, below = (lettered.take(sheet.lines.shape_of.take(lines.take(openers + step))) for step in (0, 1))
     nominal = openers[lone.take(patterns[openers]) & own & ~below]
-    return np.union1d(found, nominal).astype(np.int32) if len(nominal) > 1 else found
+    return np.asarray(np.union1d(found, nominal) if len(nominal) > 1 else found, np.int32)
 
 
 def _are_rows(sheet: Sheet, lines: Indexes, text: Mask, places: Indexes) -> Mask:
@@ -142,15 +142,19 @@ def _is_row(sheet: Sheet, line: int, neighbour: int, above: int | None) -> bool:
     own, usual = sheet.pattern(line), sheet.pattern(neighbour)
     kinds = own.kinds.ljust(len(usual.kinds), EMPTY)
     over_values = [kinds[place] for place in value_places(usual)]
-    if TEXT not in over_values:
-        return bool({MARKER, TIME} & set(over_values)) or (GARBLED in over_values and above is not None)
+    if TEXT not in over_values and (
+        {MARKER, TIME} & set(over_values) or (GARBLED in over_values and above is not None)
+    ):
+        return True
     if above is None or own.summary is not None:
         return False
     if TIME in over_values:  # under a serial monitor's clock, several words can still be a heading
         return over_values.count(TEXT) == 1 or sheet.pattern(above).kinds[:1] == TIME == own.kinds[:1]
     pairs = zip(sheet.cells(line), sheet.cells(neighbour), usual.kinds, strict=False)
     shared = any(kind == TEXT and cell == other for cell, other, kind in pairs)
-    return shared and over_values.count(TEXT) == 1 and own.width == usual.width == sheet.pattern(above).width
+    under_heading = TEXT not in over_values and NUMBER not in sheet.pattern(above).kinds  # a row of units, then
+    alike = own.width == usual.width == sheet.pattern(above).width
+    return shared and alike and over_values.count(TEXT) <= 1 and not under_heading
 
 
 def _cuts(sheet: Sheet, lines: Indexes, text: Mask) -> Indexes:

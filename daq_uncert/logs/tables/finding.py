@@ -70,8 +70,7 @@ class _Finder:
         self._by_opening: dict[tuple[str, ...], _Open] = {}
 
     def take(self, block: Block) -> None:
-        # A setting that opens each block must not add up to a table.
-        setting = block.pattern.kinds[0] == TEXT and bool(self._open) and self._open[0].table.pattern.kinds[0] != TEXT
+        setting = self._is_setting(block)
         host = None if setting else next((each for each in self._open if self._fits(each.table, block)), None)
         above = self._lines_above(block, host)
         headings, heading_lines = read_headings(self._sheet, block.pattern, above)
@@ -80,7 +79,8 @@ class _Finder:
             titles_in(self._sheet, above),
         )
         opening = (block.pattern.kinds, *new.titles)
-        same = self._by_opening.get(opening) if new.titles and not setting else None
+        repeats_host = host is not None and set(new.titles) <= set(host.titles)
+        same = None if setting or repeats_host or not new.titles else self._by_opening.get(opening)
         if same is None and host and self._goes_on(host, new, block):
             host.remarks.update(new.titles)
             same = host
@@ -103,6 +103,13 @@ class _Finder:
             _drop_short_first_rows(table)
         self.found.append(new)
         self._open = [new, *self._open][:_MAX_OPEN]
+
+    def _is_setting(self, block: Block) -> bool:
+        """Named rows just after rows of numbers open the next block, and must not add up to a table."""
+        last = self._open[0].table if self._open else None
+        if last is None or block.pattern.kinds[0] != TEXT or last.pattern.kinds[0] == TEXT:
+            return False
+        return len(block.rows) <= max(3, len(last.blocks[-1]))
 
     def _fits(self, table: Table, block: Block) -> bool:
         separator, usual = self._sheet.separator, table.pattern

@@ -45,7 +45,7 @@ def _may_stand_under_heading(sheet: Sheet, usual: Pattern, line: int) -> bool:
 def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
     """The cells of a line, if they can head these rows."""
     cells, width = _cells(sheet, usual, line), len(usual.kinds)
-    if sheet.pattern(line).comment and len(cells) != width:
+    if sheet.pattern(line).comment and cells[:1] != ["#"] and len(cells) != width:
         return []
     if sheet.separator == WHITESPACE and len(cells) != width:
         return []

@@ -95,7 +95,8 @@ def _title(line: str) -> str:
 
 
 def _record(line: str, layout: _Layout) -> Record:
-    record = {"stamp": line[slice(*layout.prefix)]} if layout.prefix else {}
+    prefix = line[slice(*layout.prefix)] if layout.prefix else ""
+    record = {"number" if prefix.isdecimal() else "stamp": prefix} if prefix else {}
     label = ""
     for span, value in layout.pairs:
         name = label = line[slice(*span)] if span else label

@@ -15,7 +15,7 @@ def is_labview(data: bytes) -> bool:
     return data.startswith(b"LabVIEW Measurement")
 
 
-def labview_tables(data: bytes) -> tuple[Sheet, list[Table]]:
+def labview_tables(data: bytes) -> list[Table]:
     """Headers become comments, so that the segments join."""
     head = data[:65536].decode(errors="replace")
     separator = "," if re.search(r"(?m)^Separator.Comma", head) else "\t"
@@ -32,7 +32,7 @@ def labview_tables(data: bytes) -> tuple[Sheet, list[Table]]:
     for table in tables:
         table.headings = [each._replace(unit=units.get(place, "")) for place, each in enumerate(table.headings)]
         table.interval = rough_number(min(steps)) if len(steps) == 1 and "Time" in stated("X_Dimension") else None
-    return sheet, tables
+    return tables
 
 
 def _commented(lines: bytes) -> bytes:

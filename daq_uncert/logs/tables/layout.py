@@ -40,7 +40,7 @@ def find_layout(data: bytes, options: LogOptions) -> Layout:
     if header := _BLOCK_HEADER.match(data):
         data = data[header.end() :]
     if labview.is_labview(data):
-        return Layout("a LabVIEW measurement file", data, labview.labview_tables(data)[1])
+        return Layout("a LabVIEW measurement file", data, labview.labview_tables(data))
     if (items := json_lines.json_list(data)) and (table := table_of(items)):
         return Layout("a JSON list", table.sheet.lines.data, [table], "item")
     data = tidy(data)

@@ -24,7 +24,8 @@ def titles_in(sheet: Sheet, lines: Iterable[int]) -> list[str]:
     titles = []
     for line in lines:
         pattern = sheet.pattern(line)
-        if pattern.summary is None and not (pattern.kinds[:1] in VALUES and NUMBER in pattern.kinds[1:]):
+        sums = pattern.summary is not None and len(pattern.kinds) > 1 and "range" not in sheet.lines[line].lower()
+        if not sums and not (pattern.kinds[:1] in VALUES and NUMBER in pattern.kinds[1:]):
             text = re.sub(STAMP, "", plain_title(sheet.lines[line]))
             titles.append(re.sub(r"\d+", "0", text) if EVENT.search(text) else text)
     return [title for title in titles if re.search(r"[^\W\d]", title)]
