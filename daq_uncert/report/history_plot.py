@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.series.course import Course
 from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, styled, to_svg
+from daq_uncert.report.series_plots import axis_label
 from daq_uncert.setup.history import History
 from daq_uncert.setup.periods import PeriodTable
 from daq_uncert.setup.wall_clock import WallClock
@@ -35,7 +36,7 @@ def history_plot(history: History, name: str, unit: str, course: Course, toleran
         _shade(axes, _merged([each[1:3] for each in course.excursions], span), ORANGE, "excursion")
         _shade(axes, gaps, GREY, "gap")
         _frame(axes, history.clock, span, _heights(lows, highs, course, tolerance))
-        axes.set_ylabel(f"{name} / {unit}" if unit else name)
+        axes.set_ylabel(axis_label(name, unit))
         figure.legend(loc="outside upper right", ncols=5)
         return to_svg(figure)
 

@@ -37,7 +37,7 @@ def trend_plot(result: Result, sample: Sample, correction: float, gaps: Sequence
         )
         for index, time in enumerate(gaps):
             axes.axvline(time / scale, color=ORANGE, linewidth=0.7, linestyle=":", label=None if index else "gap")
-        axes.set(xlabel=label, ylabel=f"{result.name} / {result.unit}")
+        axes.set(xlabel=label, ylabel=axis_label(result.name, result.unit))
         figure.legend(loc="outside upper right", ncols=4)
         return to_svg(figure)
 
@@ -50,7 +50,7 @@ def histogram_plot(result: Result, sample: Sample, correction: float, key: str) 
         axes.bar(centres + correction, counts, 0.92 * width, color=BLUE)
         axes.locator_params(axis="x", nbins=3)
         axes.locator_params(axis="y", integer=True)
-        axes.set(xlabel=f"{result.name} / {result.unit}", ylabel="readings")
+        axes.set(xlabel=axis_label(result.name, result.unit), ylabel="readings")
         return to_svg(figure)
 
 
@@ -66,10 +66,16 @@ def allan_plot(result: Result, points: Sequence[AllanPoint], key: str, timed: bo
             axis.set_major_formatter(plain_number)
             axis.set_minor_formatter(_sparse if high < 30 * low else NullFormatter())
         axes.set(
-            xlabel="averaging time τ / s" if timed else "readings averaged", ylabel=f"Allan deviation / {result.unit}"
+            xlabel="averaging time τ / s" if timed else "readings averaged",
+            ylabel=axis_label("Allan deviation", result.unit),
         )
         axes.legend()
         return to_svg(figure)
+
+
+def axis_label(name: str, unit: str) -> str:
+    """A log's heading often holds its unit already."""
+    return name if not unit or name.endswith((f"[{unit}]", f"({unit})")) else f"{name} / {unit}"
 
 
 def _sparse(value: float, _: object) -> str:

@@ -7,7 +7,7 @@ _CHANGING = 0.9  # of lag-1: the readings follow the signal, and not noise
 
 def limiting_factor(result: Result) -> str:
     codes = {notice.code for notice in result.warnings}
-    if result.conformity and result.conformity.outside:
+    if _leaves_its_limits(result):
         return "Readings leave the tolerance: their mean does not describe this signal, and more will not help."
     if "step" in codes:
         return "The level stepped: the mean mixes two levels."
@@ -28,3 +28,11 @@ def limiting_factor(result: Result) -> str:
     if result.u_a >= 2 * result.u_b:
         return f"Type A dominates{of}: more readings will help."
     return f"Type A and Type B both matter{of}: more readings will help a little."
+
+
+def _leaves_its_limits(result: Result) -> bool:
+    """Within this window: a verdict on periods also counts readings that have long left it."""
+    if not (judged := result.conformity) or result.min is None or result.max is None or result.min == result.max:
+        return False
+    below = judged.lower is not None and result.min < judged.lower
+    return below or (judged.upper is not None and result.max > judged.upper)
