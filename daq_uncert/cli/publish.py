@@ -1,0 +1,62 @@
+"""`publish`."""
+
+import math
+import os
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from daq_uncert.errors import InputError
+
+_PATIENCE = 20.0  # seconds, for a store that is down, without --follow
+
+
+def publish(
+    recording: Annotated[Path, Argument(help="A recording, which may still be growing.")],
+    to: Annotated[
+        str, Option(metavar="URL", help="The store's write endpoint, such as http://localhost:8086/write?db=lab.")
+    ],
+    follow: Annotated[bool, Option("--follow", help="Keep up with the run, through outages, until Ctrl-C.")] = False,
+    every: Annotated[
+        str | None, Option(metavar="TIME", help="Send a result for each period, as in 10min.  [default: the run's own]")
+    ] = None,
+    bench: Annotated[
+        str | None, Option(metavar="NAME", help="This bench's name in the store.  [default: the file's name]")
+    ] = None,
+) -> None:
+    """Send a recording's readings and results to InfluxDB, or any store that takes its line protocol.
+
+    A token, or USER:PASSWORD, comes from DAQ_UNCERT_TOKEN. Exit status 3 means that the store was down.
+    """
+    from daq_uncert.cli.output import say
+    from daq_uncert.metrology.quantities.durations import parse_duration
+    from daq_uncert.publishing import keeping_up
+    from daq_uncert.publishing.bookmark import Bookmark, bookmark_path
+    from daq_uncert.publishing.endpoint import TOKEN_VARIABLE, Endpoint
+    from daq_uncert.publishing.publisher import Publisher
+    from daq_uncert.publishing.store import Store
+    from daq_uncert.recordings.growing import GrowingRecording
+
+    name, period = recording.stem if bench is None else bench, None if every is None else parse_duration(every)
+    endpoint = Endpoint(to, os.environ.get(TOKEN_VARIABLE, ""))
+    if bench is not None and not bench.strip():
+        raise InputError("--bench needs a name.")
+    growing, store = GrowingRecording(recording), Store(endpoint, say, math.inf if follow else _PATIENCE)
+    bookmark = Bookmark(bookmark_path(recording, str(endpoint), name, period) if follow else None, say)
+    publisher = Publisher(growing, store, bookmark, name, period)
+    if follow:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt):
+            keeping_up.wait_for_the_run(growing, say)
+            publisher.check()
+            keeping_up.follow(growing, publisher, say)
+    else:
+        growing.look()
+        publisher.check()
+        publisher.catch_up(ended=True)
+    readings, results = (f"{(n := publisher.sent[kind]):,} {kind}{'s' * (n != 1)}" for kind in ("reading", "result"))
+    hint = " --every gives results by period." * publisher.lacks_periods
+    say(f"Sent {readings} and {results} to {endpoint}, as the bench {name!r}.{hint}")

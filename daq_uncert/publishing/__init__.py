@@ -1,0 +1,1 @@
+"""Sending a recording to a time-series store."""

@@ -1,0 +1,106 @@
+"""A store's address and token. Nothing that leaves this module as text holds a secret."""
+
+import base64
+import json
+import re
+from email.message import Message
+from http.client import HTTPException
+from ssl import SSLCertVerificationError
+from typing import NamedTuple
+from urllib import request
+from urllib.parse import SplitResult, parse_qsl, quote, quote_plus, urlencode, urlsplit
+
+import daq_uncert
+from daq_uncert.errors import DaqUncertError, InputError
+
+TOKEN_VARIABLE = "DAQ_UNCERT_TOKEN"
+EXAMPLE = "http://localhost:8086/write?db=lab"
+_PUBLIC_KEYS = ("db", "rp", "bucket", "org", "orgID", "precision", "consistency")
+_TIMEOUT, _LONGEST_REPLY, _LONGEST_MESSAGE = 20.0, 65_536, 600
+
+
+class StoreError(DaqUncertError):
+    """The store refused what it was sent, or is not to be trusted with it."""
+
+
+class Reply(NamedTuple):
+    """The status is 0 where no reply came, and `text` then says why."""
+
+    status: int
+    text: str
+    headers: Message = Message()
+
+
+class Endpoint:
+    def __init__(self, url: str, token: str = "") -> None:
+        self.parts, token = _checked(url), token.strip()
+        if not re.fullmatch(r"[ -~]*", token):
+            raise InputError(f"{TOKEN_VARIABLE} has a line break or a character that is not ASCII.")
+        self.keys = dict(parse_qsl(self.parts.query))
+        if self.keys.get("precision", "n") not in ("n", "ns", "nanosecond"):
+            raise InputError("times are sent in nanoseconds, so take precision out of the URL.")
+        self._headers = {"User-Agent": f"daq-uncert/{daq_uncert.__version__}"}
+        pair = base64.b64encode(token.encode()).decode()
+        if token:
+            self._headers["Authorization"] = f"Basic {pair}" if ":" in token else f"Token {token}"
+        hidden = [token, pair, token.partition(":")[2], *(self.keys.get(key, "") for key in ("p", "token"))]
+        forms = {form for each in hidden for form in (each, quote(each), quote_plus(each), json.dumps(each)[1:-1])}
+        self._secrets = sorted(filter(None, forms), key=len, reverse=True)
+        self._opener = _opener_for(self.parts.hostname or "")
+
+    def __str__(self) -> str:
+        query = urlencode({key: value for key, value in self.keys.items() if key in _PUBLIC_KEYS})
+        return self.without_secrets(self.parts._replace(query=query).geturl())
+
+    def without_secrets(self, text: str) -> str:
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text
+
+    def post(self, body: str, content_type: str, path: str | None = None) -> Reply:
+        """To the endpoint, or to another path of the same server."""
+        url = self.parts._replace(path=path or self.parts.path).geturl()
+        asking = request.Request(url, body.encode(), self._headers | {"Content-Type": content_type})
+        try:
+            with self._opener.open(asking, timeout=_TIMEOUT) as reply:
+                return Reply(reply.status, reply.read(_LONGEST_REPLY).decode(errors="replace"), reply.headers)
+        except (OSError, HTTPException) as error:
+            reason = getattr(error, "reason", None) or error
+            if isinstance(reason, SSLCertVerificationError):
+                raise StoreError(f"the certificate of {self} is not trusted: {reason.verify_message}.") from None
+            return Reply(0, str(getattr(reason, "strerror", None) or reason))
+
+    def message_in(self, reply: Reply) -> str:
+        """The store's own words, with the status."""
+        try:
+            fields = json.loads(reply.text)
+            words = str(fields.get("error") or fields["message"])
+        except (ValueError, LookupError, AttributeError):
+            words = reply.text
+        if target := reply.headers.get("Location"):
+            words = f"it points to {target.partition('?')[0]}, and redirects are not followed"
+        words = " ".join(self.without_secrets(words).split())[:_LONGEST_MESSAGE].rstrip(".")
+        return ": ".join(filter(None, [f"HTTP {reply.status}" * bool(reply.status), words]))
+
+
+def _checked(url: str) -> SplitResult:
+    try:
+        parts = urlsplit(url.strip())
+        usable = parts.scheme in ("http", "https") and (parts.hostname or "").encode("idna") and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or re.search(r"\s", parts.netloc):
+        raise InputError(f"--to takes the URL of a write endpoint, such as {EXAMPLE}.")
+    if "@" in parts.netloc:
+        raise InputError(f"take the user and password out of the URL, and set {TOKEN_VARIABLE} to USER:PASSWORD.")
+    path, query = (quote(each, safe="%/:=&+,;@?", errors="replace") for each in (parts.path, parts.query))
+    return parts._replace(path=path, query=query, fragment="")
+
+
+def _opener_for(host: str) -> request.OpenerDirector:
+    """It has no handler for redirects, which would take the token elsewhere."""
+    is_local = re.fullmatch(r"localhost|127(\.\d+){3}|::1", host)
+    opener = request.OpenerDirector()
+    for handler in (request.ProxyHandler({} if is_local else None), request.HTTPHandler(), request.HTTPSHandler()):
+        opener.add_handler(handler)
+    return opener

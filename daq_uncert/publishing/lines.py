@@ -1,0 +1,85 @@
+"""InfluxDB's line protocol. A point is known by its series and time, so one that is sent again replaces itself."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from daq_uncert.instruments.reading import STATUS_NAMES, VALID
+from daq_uncert.metrology.result import Result
+
+Field = float | int | bool | str | None
+GOOD = STATUS_NAMES[VALID]
+_FIGURES = ("value", "U", "u_c", "u_a", "u_b", "k", "probability", "min", "max", "rms")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
+# Stores disagree on these backslashes, and InfluxDB has no way to write one at the end of a tag.
+_DOUBTFUL_BACKSLASH = re.compile(r"\\(?=[,= \\]|$)")
+
+
+class Series(NamedTuple):
+    measurement: str
+    bench: str
+    name: str
+    unit: str
+
+    @property
+    def tags(self) -> dict[str, str]:
+        """As the store will hold them."""
+        given = {"bench": self.bench, "name": self.name, "unit": self.unit}
+        return {tag: _writable(text) for tag, text in given.items()}
+
+    @property
+    def key(self) -> str:
+        r"""A tag cannot be empty, so a result with no unit has none.
+
+        >>> print(Series("result", "room 3, a=b", "gain", "").key)
+        result,bench=room\ 3\,\ a\=b,name=gain
+        """
+        return ",".join([self.measurement, *(f"{tag}={_escaped(text)}" for tag, text in self.tags.items() if text)])
+
+
+def line(series: Series, fields: Mapping[str, Field], stamp: int) -> str:
+    """Fields with no finite value are left out."""
+    known = {key: each for key, each in fields.items() if isinstance(each, str) or _is_finite(each)}
+    return f"{series.key} {','.join(f'{_escaped(key)}={_field(each)}' for key, each in known.items())} {stamp}"
+
+
+def reading_lines(series: Series, values: list[float], stamps: list[int]) -> list[str]:
+    key = series.key
+    return [f'{key} value={value!r},status="{GOOD}" {stamp}' for value, stamp in zip(values, stamps, strict=True)]
+
+
+def result_line(bench: str, result: Result, stamp: int, **more: Field) -> str:
+    figures = {key: float(figure) for key in _FIGURES if (figure := getattr(result, key)) is not None}
+    fields: dict[str, Field] = {
+        **figures,
+        "low": float(result.interval[0]),
+        "high": float(result.interval[1]),
+        "n": result.n,
+        "point": result.point,
+        **{f"set.{key}": float(each) for key, each in (result.set or {}).items() if not isinstance(each, str)},
+        "complete": result.period.complete if result.period else None,
+        "verdict": result.conformity.verdict if result.conformity else None,
+        "warnings": " ".join(dict.fromkeys(warning.code for warning in result.warnings)),
+    }
+    return line(Series("result", bench, result.name, result.unit), fields | more | {"status": GOOD}, stamp)
+
+
+def _writable(name: str) -> str:
+    return _DOUBTFUL_BACKSLASH.sub("⧵", _CONTROLS.sub(" ", name))
+
+
+def _escaped(name: str) -> str:
+    return re.sub("([,= ])", r"\\\1", _writable(name))
+
+
+def _is_finite(field: float | None) -> bool:
+    return field is not None and math.isfinite(field)
+
+
+def _field(field: Field) -> str:
+    if isinstance(field, str):
+        return '"' + re.sub(r'(["\\])', r"\\\1", _CONTROLS.sub(" ", field)) + '"'
+    if isinstance(field, bool):
+        return str(field).lower()
+    return f"{field}i" if isinstance(field, int) else repr(field)

@@ -1,0 +1,154 @@
+"""Bringing a store up to date with a recording. Whatever a crash interrupts is done again, to the same effect."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.publishing.bookmark import Bookmark
+from daq_uncert.publishing.lines import Series, reading_lines, result_line
+from daq_uncert.publishing.stamps import stamp_of, stamps_of
+from daq_uncert.publishing.store import BATCH, Store
+from daq_uncert.recordings.growing import GrowingRecording, pieces
+from daq_uncert.recordings.run import Chunk, Integers, Withdrawal
+from daq_uncert.recordings.takes import TakeRun
+from daq_uncert.recordings.units import by_input_and_unit
+from daq_uncert.setup.following import Follower, SweepFollower, as_ended, require_self_contained
+from daq_uncert.setup.measurement import Measurement
+from daq_uncert.setup.periods import PeriodResults
+from daq_uncert.setup.stored import require_longer_periods, stored_setup
+
+_PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading takes its partners with it
+
+
+class Publisher:
+    """`every` replaces the run's own period. `sent` counts the readings and results."""
+
+    def __init__(
+        self, recording: GrowingRecording, store: Store, bookmark: Bookmark, bench: str, every: float | None
+    ) -> None:
+        self.sent = Counter[str]()
+        self._recording, self._store, self._bookmark = recording, store, bookmark
+        self._bench, self._every = bench, every
+        self._periods = Follower(recording, {"every": every}, self._take_closed_period)
+        self._sweep = SweepFollower(recording)
+        self._generation = 0
+        self._waiting: list[str] = []
+        self._waiting_until = -math.inf
+        self._tentative: list[str] = []
+
+    @property
+    def lacks_periods(self) -> bool:
+        """Whether it has published a monitor's run that has none."""
+        definition = self._recording.run.definition if self._generation else None
+        return bool(definition and not (definition.procedure or self._every or definition.setup.get("every")))
+
+    def check(self) -> None:
+        """Refuse a period that does not suit the run."""
+        run = self._recording.run
+        if self._every and self._recording.kind != "monitor":
+            raise InputError(f"--every is for a monitor's run, and this is a {self._recording.kind}.")
+        if self._every:
+            require_self_contained(run.definition, self._recording.path)
+            require_longer_periods(run, stored_setup(run, str(self._recording.path), {"every": self._every}))
+
+    def catch_up(self, ended: bool) -> None:
+        """With `ended`, the period in progress is sent as it is. If the run goes on, the whole one replaces it."""
+        run, mark = self._recording.run, self._bookmark
+        if self._generation != self._recording.generation:
+            self._generation = self._recording.generation
+            self._waiting, self._waiting_until, self._tentative = [], -math.inf, []
+            mark.open(run)
+        withdrawals = run.withdrawals_after(mark.place.withdrawals)
+        withdrawn = [times for each in withdrawals for times in self._withdraw_readings(each)]
+        self._send_readings()
+        if self._recording.kind == "sweep":
+            self._send_sweep(ended)
+        elif self._recording.kind == "monitor" and not self.lacks_periods:
+            self._send_periods(np.concatenate([[], *withdrawn]), ended)
+        mark.place = mark.place._replace(withdrawals=mark.place.withdrawals + len(withdrawals))
+        mark.save()
+
+    def _stamped(self, chunk: Chunk) -> Iterator[tuple[Series, Chunk, Integers]]:
+        stamps = stamps_of(self._recording.run, chunk)
+        for name, unit, part in by_input_and_unit(self._recording.run, chunk):
+            yield Series("reading", self._bench, name, unit), part, stamps[chunk.position.searchsorted(part.position)]
+
+    def _send_readings(self) -> None:
+        run, mark = self._recording.run, self._bookmark
+        for chunk in pieces(run, mark.place.position, run.size, BATCH):
+            lines = []
+            for series, part, stamps in self._stamped(chunk):
+                valid = part.status == VALID
+                lines += reading_lines(series, part.value[valid].tolist(), stamps[valid].tolist())
+            self._store.write(lines)
+            self.sent["reading"] += len(lines)
+            mark.place = mark.place.after(chunk)
+            if mark.place.position < run.size:
+                mark.save()
+
+    def _withdraw_readings(self, withdrawal: Withdrawal) -> Iterator[Array]:
+        """Also those beyond the bookmark, which an earlier `publish` may have sent. Gives their times."""
+        for chunk in pieces(self._recording.run, withdrawal.first - 1, withdrawal.last):
+            for series, part, stamps in self._stamped(chunk):
+                for status in (WITHDRAWN, SUSPECT) if series.name == withdrawal.name else ():
+                    if (chosen := part.status == status).any():
+                        self._store.withdraw(series, stamps[chosen].tolist(), STATUS_NAMES[status])
+                        yield part.time[chosen]
+
+    def _send_periods(self, withdrawn: Array, ended: bool) -> None:
+        mark, channels = self._bookmark, self._recording.run.definition.channels.values()
+        reach = max(_PAIRED_WITHIN, *(channel.period for channel in channels))
+        mark.results = min(mark.results, float(withdrawn.min(initial=math.inf)) - reach)
+        going_on = self._periods.catch_up()
+        measurement = as_ended(going_on) if ended else going_on
+        if (closed := going_on.history.periods) and (every := measurement.history.periods):
+            self._flush([line for each in every.recent if each.number >= closed.count for line in self._lines(each)])
+        self._withdraw_emptied_periods(measurement, withdrawn)
+
+    def _take_closed_period(self, period: PeriodResults) -> None:
+        if period.end > self._bookmark.results:
+            self._waiting += self._lines(period)
+            self._waiting_until = period.end
+        if len(self._waiting) >= BATCH:
+            self._flush([])
+
+    def _lines(self, period: PeriodResults) -> list[str]:
+        stamp, duration = stamp_of(self._recording.run, period.start), round(period.end - period.start, 6)
+        return [result_line(self._bench, result, stamp, duration=duration) for result in period.chosen()]
+
+    def _withdraw_emptied_periods(self, measurement: Measurement, withdrawn: Array) -> None:
+        """Those that have lost their result, and so were not replaced."""
+        setup, clock, periods = measurement.setup, measurement.history.clock, measurement.history.periods
+        if not (periods and setup.file.every and len(withdrawn)):
+            return
+        starts = {clock.period(time, setup.file.every)[0] for time in withdrawn.tolist()}
+        for name in setup.result_names:
+            standing = set(periods.table(name).start.tolist())
+            series = Series("result", self._bench, name, setup.units[name])
+            for start in sorted(starts - standing):
+                self._store.withdraw(series, [stamp_of(self._recording.run, start)], STATUS_NAMES[WITHDRAWN])
+
+    def _send_sweep(self, ended: bool) -> None:
+        """A point has the time of its last reading, and a fit that of the sweep's start."""
+        run, sweep = self._recording.run, self._sweep.catch_up()
+        for point in (point for point in sweep.points if point.results):
+            last = TakeRun(run, point.take).size
+            if (time := float(next(pieces(run, last - 1, last)).time[0])) > self._bookmark.results:
+                self._waiting += (
+                    result_line(self._bench, each, stamp_of(run, time)) for each in point.results.values()
+                )
+                self._bookmark.results = max(self._bookmark.results, time)
+        fits = sweep.fit_results().values() if ended else ()
+        self._flush([result_line(self._bench, each, stamp_of(run, 0)) for each in fits])
+
+    def _flush(self, tentative: list[str]) -> None:
+        """`tentative` results may yet be replaced, and are sent whenever they change."""
+        self._store.write(lines := self._waiting + tentative * (tentative != self._tentative))
+        self.sent["result"] += len(lines)
+        self._bookmark.results = max(self._bookmark.results, self._waiting_until)
+        self._waiting, self._waiting_until, self._tentative = [], -math.inf, tentative
