@@ -1,0 +1,102 @@
+"""One recording as all its viewers share it. It is read only while somebody looks, and once for all of them."""
+
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from daq_uncert.errors import InputError
+from daq_uncert.recordings.growing import GrowingRecording
+from daq_uncert.web.content import Content, Summary, View
+from daq_uncert.web.lab_content import LabContent
+from daq_uncert.web.monitor_content import MonitorContent
+from daq_uncert.web.status import Status, status_of
+from daq_uncert.web.sweep_content import SweepContent
+
+_KINDS: dict[str, Callable[[GrowingRecording], Content]] = {
+    "monitor": MonitorContent,
+    "sweep": SweepContent,
+    "lab": LabContent,
+}
+# An update rests for three times its own duration, so that a costly method leaves the processor to the run.
+_REST, _LEAST_REST, _LONGEST_REST = 3, 0.25, 5.0
+_VIEWS_KEPT = 32
+_DRAWING = threading.Lock()  # matplotlib's settings are global
+
+
+class Tile(NamedTuple):
+    name: str
+    status: Status
+    summary: Summary | None
+
+
+class Bench:
+    def __init__(self, path: Path, name: str) -> None:
+        self.name, self._recording = name, GrowingRecording(path)
+        self._turn, self._rest_until = threading.Lock(), 0.0
+        self._content: Content | None = None
+        self._summary: Summary | None = None
+        self._fault = ""
+        self._seen: tuple[int, str] | None = None  # the run, and its state
+        self._details: dict[View, dict[str, Any]] = {}
+        self._report: tuple[Summary, str] | None = None
+
+    def tile(self) -> Tile:
+        """As of the last refresh. It never waits."""
+        summary = self._summary
+        if summary is None:
+            status = Status("unreadable", "Cannot be read.", self._fault) if self._fault else Status("", "Reading…")
+            return Tile(self.name, status, None)
+        return Tile(self.name, status_of(self._recording, summary), summary)
+
+    def refresh(self) -> None:
+        with self._turn:
+            if time.monotonic() < self._rest_until:
+                return
+            began, is_first = time.monotonic(), self._summary is None
+            try:
+                self._update()
+            except Exception as error:  # whatever is wrong with one file, the other benches are still shown
+                self._summary, self._seen, self._fault = None, None, self._fault_text(error)
+            rest = 0.0 if is_first and self._summary else _REST * (time.monotonic() - began)
+            self._rest_until = time.monotonic() + min(_LONGEST_REST, max(_LEAST_REST, rest))
+
+    def page(self, view: View) -> tuple[str, dict[str, Any]]:
+        """A template and its fields."""
+        self.refresh()
+        with self._turn:
+            if not (self._content and self._summary):
+                return "run.html", {"tile": self.tile()}
+            if view not in self._details:
+                try:
+                    details = self._content.details(view)
+                except InputError as error:  # a zoom reads the file again
+                    self._summary, self._seen, self._fault = None, None, self._fault_text(error)
+                    return "run.html", {"tile": self.tile()}
+                self._details = dict([*self._details.items(), (view, details)][-_VIEWS_KEPT:])
+            return self._content.template, {"tile": self.tile(), **self._details[view]}
+
+    def report(self) -> str:
+        with _DRAWING:
+            self.refresh()
+            content, summary = self._content, self._summary
+            if not (content and summary and summary.has_report):
+                raise InputError(self._fault or "this recording has no report yet.")
+            if self._report is None or self._report[0] is not summary:
+                self._report = summary, content.report()
+            return self._report[1]
+
+    def _update(self) -> None:
+        recording = self._recording
+        changed = recording.look()
+        if self._content is None or self._seen is None or self._seen[0] != recording.generation:
+            self._content = _KINDS[recording.kind](recording)
+        if changed or self._seen != (recording.generation, recording.state):
+            self._seen = recording.generation, recording.state
+            self._summary, self._details, self._fault = self._content.update(), {}, ""
+
+    def _fault_text(self, error: Exception) -> str:
+        """Viewers are not told where the file lies."""
+        text = str(error) if isinstance(error, InputError) else f"{self.name} is damaged ({error!r})."
+        return text.replace(str(self._recording.path), self.name)

@@ -1,0 +1,143 @@
+"""A signal's history as the shapes of an SVG, in pixels: its envelope, band, limits, excursions and gaps."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.series.course import Course
+from daq_uncert.recordings.run import Run
+from daq_uncert.setup.history import History
+from daq_uncert.setup.measurement import Measurement
+from daq_uncert.terminal.time_axis import time_ticks
+from daq_uncert.web.content import View
+from daq_uncert.web.zoom import outline_of, span_of
+
+_TOP, _BOTTOM, _RIGHT, _LETTER = 8, 24, 10, 7.5
+_TICK_SPACING = 90
+Span = tuple[float, float]
+
+
+class Axis(NamedTuple):
+    """From `low` at the pixel `start` to `high` at `end`."""
+
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def at(self, values: Any) -> Any:
+        shares = np.clip((np.asarray(values) - self.low) / (self.high - self.low), -1, 2)
+        return np.round(self.start + shares * (self.end - self.start), 1).tolist()
+
+
+class Band(NamedTuple):
+    start: Array
+    end: Array
+    value: Array
+    low: Array
+    high: Array
+
+
+def chart_of(
+    run: Run, measurement: Measurement, course: Course, name: str, result: Result | None, view: View
+) -> dict[str, Any]:
+    """The fields of chart.html."""
+    history, setup, span = measurement.history, measurement.setup, span_of(course, view)
+    times, lows, highs = outline_of(run, measurement, name, span, view.width).columns(*span, view.width)
+    band = _periods(history, name, span, view.width // 2) if history.periods else _overall(result, span)
+    limits = [each for each in (setup.tolerances[name] or ())[:2] if math.isfinite(each)]
+    low, high = _heights(np.concatenate([lows, highs, band.low, band.high, [] if view.fitted else limits]))
+    height, ticks = min(340, max(220, view.width // 3)), value_ticks(low, high, 6)
+    x = Axis(*span, round(12 + _LETTER * max(len(label) for _, label in ticks)), view.width - _RIGHT)
+    y = Axis(low, high, height - _BOTTOM, _TOP)
+    gaps = sorted(gap for source in history.sources[name] for gap in history.gaps[source].within(*span))
+    most = max(2, int(x.end - x.start) // _TICK_SPACING)
+    return {
+        "name": name,
+        "unit": setup.units[name],
+        "size": (view.width, height),
+        "x": x,
+        "y": y,
+        "whole": span_of(course, View()),
+        "from": history.clock.text(span[0]),
+        "to": history.clock.text(span[1]),
+        "x_ticks": [(x.at(time), label) for time, label in time_ticks(history.clock, *span, most)],
+        "y_ticks": [(y.at(value), label) for value, label in ticks],
+        "readings": _envelope(x.at(times), y.at(lows), y.at(highs), _breaks(times, gaps)),
+        "band_of": "period" if history.periods else "result",
+        **_band_paths(band, x, y),
+        "has_limits": bool(limits),
+        "limits": [y.at(each) for each in limits if low <= each <= high],
+        "excursions": list(_bars(((each.start, each.end) for each in course.excursions), x)),
+        "gaps": list(_bars(gaps, x)),
+    }
+
+
+def value_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
+    """
+    >>> [label for _, label in value_ticks(229.96, 230.23, 4)], [label for _, label in value_ticks(-1e-7, 3e-7, 2)]
+    (['230.0', '230.1', '230.2'], ['0e+00', '2e-07'])
+    """
+    power = math.floor(math.log10((high - low) / most))
+    digit = next(each for each in (1, 2, 5, 10) if (high - low) / (each * 10.0**power) <= most * 1.001)
+    step, place = digit * 10.0**power, power + (digit == 10)
+    decade = math.floor(math.log10(max(abs(low), abs(high))))
+    form = f".{max(0, -place)}f" if -5 < decade < 9 else f".{max(0, decade - place)}e"
+    return [(n * step, format(n * step, form)) for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def _heights(values: Array) -> Span:
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+    margin = max(0.08 * (high - low), 1e-12 * abs(high)) if high > low else 1e-3 * abs(high) or 1.0
+    return low - margin, high + margin
+
+
+def _overall(result: Result | None, span: Span) -> Band:
+    return Band(*np.array([(*span, result.value, *result.interval)] if result else []).reshape(-1, 5).T)
+
+
+def _periods(history: History, name: str, span: Span, most: int) -> Band:
+    """Where there are too many, neighbours merge, and their band holds each one's."""
+    assert history.periods
+    table = history.periods.table(name)
+    shown = (table.end > span[0]) & (table.start < span[1])
+    band = Band(*(column[shown] for column in table[:5]))
+    if len(band.start) <= most:
+        return band
+    places = ((band.start - span[0]) / (span[1] - span[0]) * most).astype(int)
+    firsts = np.flatnonzero(np.diff(places, prepend=places[0] - 1))
+    means = np.add.reduceat(band.value, firsts) / np.diff(firsts, append=len(places))
+    ends, highs = (np.maximum.reduceat(column, firsts) for column in (band.end, band.high))
+    return Band(band.start[firsts], ends, means, np.minimum.reduceat(band.low, firsts), highs)
+
+
+def _band_paths(band: Band, x: Axis, y: Axis) -> dict[str, str]:
+    rows = list(zip(x.at(band.start), x.at(band.end), y.at(band.value), y.at(band.low), y.at(band.high), strict=True))
+    return {
+        "band": "".join(f"M{start} {low}H{end}V{high}H{start}Z" for start, end, _, low, high in rows),
+        "value": "".join(f"M{start} {value}H{end}" for start, end, value, _, _ in rows),
+    }
+
+
+def _breaks(times: Array, gaps: list[Span]) -> set[int]:
+    """The columns that no line leads to."""
+    return {0, *times.searchsorted([(start + end) / 2 for start, end in gaps]).tolist()}
+
+
+def _envelope(xs: list[float], lows: list[float], highs: list[float], breaks: set[int]) -> str:
+    columns = enumerate(zip(xs, lows, highs, strict=True))
+    return "".join(f"{'M' if index in breaks else 'L'}{x} {low}V{high}" for index, (x, low, high) in columns)
+
+
+def _bars(spans: Iterable[Span], x: Axis) -> Iterator[tuple[float, float]]:
+    """The left edge and width of each. Those that touch are one, and none is too thin to see."""
+    covered = np.zeros(int(x.end) + 4, int)
+    for start, end in x.at([span for span in spans if span[1] >= x.low and span[0] <= x.high]):
+        left = int(max(start, x.start))
+        covered[left : max(left + 2, math.ceil(min(end, x.end)))] = 1
+    edges = np.flatnonzero(np.diff(covered, prepend=0)).tolist()
+    return ((left, right - left) for left, right in zip(edges[::2], edges[1::2], strict=True))

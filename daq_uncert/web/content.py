@@ -1,0 +1,86 @@
+"""What a page shows of a recording, whatever kind of run it holds."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+from daq_uncert.instruments.reading import STATUS_NAMES, VALID, Event
+from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.verdicts import conformity_text, outlook
+from daq_uncert.recordings.growing import pieces
+from daq_uncert.recordings.run import Run
+from daq_uncert.recordings.units import by_input_and_unit
+from daq_uncert.setup.wall_clock import WallClock
+from daq_uncert.terminal.courses import reading_text
+
+_LATEST_ROWS = 512
+
+
+class Headline(NamedTuple):
+    """A statement in two parts: the `figures`, and their `meaning`. `outlook` gives the verdict its colour."""
+
+    name: str
+    figures: str
+    meaning: str
+    verdict: str | None
+    outlook: str
+    occasion: str = ""
+
+
+class Progress(NamedTuple):
+    done: int
+    planned: int
+    text: str
+
+
+class Summary(NamedTuple):
+    """All that a tile shows. `troubles` are what keeps readings from coming, and `latest` has a line an input."""
+
+    title: str
+    clock: WallClock
+    results: Sequence[Result] = ()
+    headlines: Sequence[Headline] = ()
+    latest: Sequence[str] = ()
+    troubles: Sequence[Event] = ()
+    problems: Sequence[str] = ()
+    progress: Progress | None = None
+    simulated: bool = False
+    has_report: bool = False
+
+
+class View(NamedTuple):
+    """What a viewer has chosen. With no `end`, the chart shows the last `length` seconds, or else everything."""
+
+    name: str = ""
+    width: int = 900
+    length: float | None = None
+    end: float | None = None
+    fitted: bool = False
+
+
+class Content(Protocol):
+    template: str
+
+    def update(self) -> Summary:
+        """Catch up with the recording."""
+
+    def details(self, view: View) -> dict[str, Any]:
+        """The fields of its template, as of the last update."""
+
+    def report(self) -> str: ...
+
+
+def headline(result: Result, occasion: str = "") -> Headline:
+    figures, _, meaning = result.statement.partition("; ")
+    colour = outlook(result.conformity) if result.conformity else ""
+    return Headline(result.name, figures, meaning, conformity_text(result), colour, occasion)
+
+
+def latest_readings(run: Run, clock: WallClock) -> dict[str, str]:
+    """Of each input that is among the last rows, as the meter gave it."""
+    found = {}
+    for chunk in pieces(run, max(0, run.size - _LATEST_ROWS), run.size):
+        for name, unit, part in by_input_and_unit(run, chunk):
+            status = int(part.status[-1])
+            text = reading_text(float(part.value[-1]), unit) if status == VALID else STATUS_NAMES[status]
+            found[name] = f"{name}: {text} at {clock.moment(float(part.time[-1])):%H:%M:%S}"
+    return found

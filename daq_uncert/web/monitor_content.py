@@ -1,0 +1,111 @@
+"""The page of a monitor's run: the result of all its readings so far, as `analyze` gives it, and its history."""
+
+from typing import Any
+
+from daq_uncert.instruments.reading import Event
+from daq_uncert.instruments.summary import is_simulated
+from daq_uncert.metrology.series.course import Course
+from daq_uncert.recordings.growing import GrowingRecording
+from daq_uncert.report.sections import result_section
+from daq_uncert.setup.following import Follower, as_ended
+from daq_uncert.setup.measurement import Evaluation, Measurement
+from daq_uncert.setup.studies import Request, study
+from daq_uncert.terminal import courses
+from daq_uncert.web.chart import chart_of
+from daq_uncert.web.content import Summary, View, headline, latest_readings
+
+_LISTED = 10  # excursions, periods and events
+
+
+class MonitorContent:
+    template = "monitor.html"
+    _measurement: Measurement
+    _evaluation: Evaluation
+
+    def __init__(self, recording: GrowingRecording) -> None:
+        self._recording, self._follower = recording, Follower(recording)
+        self._latest: dict[str, str] = {}
+        self._troubles: dict[str, Event] = {}
+        self._events: list[Event] = []
+        self._seen = 0
+
+    def update(self) -> Summary:
+        run, measurement = self._recording.run, self._follower.catch_up()
+        self._measurement = measurement if self._recording.state == "live" else as_ended(measurement)
+        setup, clock = measurement.setup, measurement.history.clock
+        self._evaluation = self._measurement.evaluate(setup.options)
+        self._latest |= latest_readings(run, clock)
+        self._read_events()
+        found, judged = self._evaluation.results, [name for name, each in setup.tolerances.items() if each]
+        shown = dict.fromkeys([*setup.result_names, *judged])
+        return Summary(
+            setup.file.title or "",
+            clock,
+            [found[name] for name in setup.result_names if name in found],
+            [headline(found[name], _extent(found[name].n)) for name in shown if name in found],
+            list(self._latest.values()),
+            list(self._troubles.values()),
+            [self._evaluation.problems.get(name, f"{name} has no result yet.") for name in shown if name not in found],
+            simulated=any(map(is_simulated, run.definition.channels.values())),
+            has_report=all(name in found for name in setup.result_names),
+        )
+
+    def details(self, view: View) -> dict[str, Any]:
+        setup, history, results = self._measurement.setup, self._measurement.history, self._evaluation.results
+        names = [name for name in dict.fromkeys([*setup.result_names, *setup.units]) if name in results]
+        names = [name for name in names if name in setup.result_names or name in history.sources]
+        name = view.name if view.name in names else next(iter(names), "")
+        signal, events = self._signal_for(name), [(history.clock.text(e.time), e) for e in reversed(self._events)]
+        course, run = history.courses().get(signal), self._recording.run
+        return {
+            "names": names,
+            "chosen": name,
+            "section": result_section(results[name], setup) if name else None,
+            "chart": course and chart_of(run, self._measurement, course, signal, results.get(signal), view),
+            "course": self._course_lines(signal, course) if course else [],
+            "excursions": self._excursion_rows(signal, course) if course else [],
+            "periods": self._period_rows(name),
+            "events": events,
+        }
+
+    def report(self) -> str:
+        from daq_uncert.report.study_page import study_page  # which loads matplotlib
+
+        name = self._recording.path.name
+        return study_page(study([(name, self._recording.run)], Request({}, {}, {}, history=True)), name)
+
+    def _read_events(self) -> None:
+        new, self._seen = self._follower.events[self._seen :], len(self._follower.events)
+        for event in new:
+            if event.kind in ("gap", "pause"):
+                self._troubles.setdefault(event.source, event)
+            elif event.kind in ("restored", "resume"):
+                self._troubles.pop(event.source, None)
+                self._troubles.pop("", None)  # a run that was interrupted in a pause is resumed without it
+        self._events = [*self._events, *(event for event in new if event.kind != "crossing")][-_LISTED:]
+
+    def _signal_for(self, name: str) -> str:
+        """An output of series that are not simultaneous has no history, so one of its inputs stands in."""
+        sources = self._measurement.history.sources
+        if not name or name in sources:
+            return name
+        return min(self._measurement.setup.inputs_of(name) & sources.keys(), default="")
+
+    def _course_lines(self, name: str, course: Course) -> list[str]:
+        setup, clock = self._measurement.setup, self._measurement.history.clock
+        excursions = [courses.excursions_line(course, setup.units[name])] if setup.tolerances[name] else []
+        zone = f"Times are {clock.zone_text(course.first, course.last)}."
+        return [courses.extremes_line(course, setup.units[name], clock), *excursions, zone]
+
+    def _excursion_rows(self, name: str, course: Course) -> list[dict[str, str]]:
+        unit, clock = self._measurement.setup.units[name], self._measurement.history.clock
+        return [courses.excursion_cells(each, unit, clock) for each in reversed(course.excursions[-_LISTED:])]
+
+    def _period_rows(self, name: str) -> list[dict[str, str]]:
+        periods = self._measurement.history.periods
+        latest = [period for period in reversed(periods.recent) if name in period.results][:_LISTED] if periods else []
+        return [courses.period_cells(period.results[name], period.label, period.options) for period in latest]
+
+
+def _extent(n: int | None) -> str:
+    return f"over the whole run, {n:,} reading{'s' * (n > 1)}" if n else "over the whole run"

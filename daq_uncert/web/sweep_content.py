@@ -1,0 +1,73 @@
+"""The page of a sweep: how far it has got, its latest point, the table of points, and the fits."""
+
+from datetime import datetime
+from typing import Any
+
+from daq_uncert.instruments.summary import is_simulated
+from daq_uncert.recordings.growing import GrowingRecording
+from daq_uncert.report.sections import result_section
+from daq_uncert.setup.following import SweepFollower
+from daq_uncert.setup.sweeps.points import settings_text
+from daq_uncert.setup.sweeps.results import PointResults, SweepResults
+from daq_uncert.setup.wall_clock import run_clock
+from daq_uncert.terminal import sweeps
+from daq_uncert.web.content import Progress, Summary, View, headline, latest_readings
+
+
+class SweepContent:
+    template = "sweep.html"
+    _sweep: SweepResults
+
+    def __init__(self, recording: GrowingRecording) -> None:
+        self._recording, self._follower = recording, SweepFollower(recording)
+
+    def update(self) -> Summary:
+        run, self._sweep = self._recording.run, (sweep := self._follower.catch_up())
+        clock = run_clock(datetime.fromisoformat(run.definition.started), run.definition.setup.get("timezone"))
+        fits, last = list(sweep.fit_results().values()), self._last_point()
+        results = [last.every[name] for name in sweeps.shown_names(last) if name in last.every] if last else []
+        failures = [each for each in sweep.failures() if not each.startswith("not measured")]
+        return Summary(
+            sweep.title,
+            clock,
+            [*(result for point in sweep.points for result in point.results.values()), *fits],
+            [headline(result, self._place(last)) for result in results if last],
+            list(latest_readings(run, clock).values()),
+            problems=[f"Not a pass: {'; '.join(failures[:3])}{'; …' * (len(failures) > 3)}."] * bool(failures),
+            progress=self._progress(),
+            simulated=any(is_simulated(each) for take in run.takes for each in take.definition.channels.values()),
+            has_report=bool(sweep.points),
+        )
+
+    def details(self, view: View) -> dict[str, Any]:
+        sweep, last = self._sweep, self._last_point()
+        if last is None:
+            return {"tables": [], "remarks": [], "fits": [], "warnings": [], "section": None}
+        tables = [sweeps.verification_table(sweep, name) for name in last.setup.devices] + [sweeps.points_table(sweep)]
+        remarks = [sweeps.coverage_line(last.setup.options), *sweeps.rule_lines(sweep), *sweep.remarks()]
+        fits, result = sweep.fit_results().values(), next(iter(last.results.values()), None)
+        return {
+            "tables": list(filter(None, tables)),
+            "remarks": remarks,
+            "fits": [headline(each) for each in fits],
+            "warnings": [*sweeps.gathered_warnings(sweep), *dict.fromkeys(w for each in fits for w in each.warnings)],
+            "section": result and result_section(result, last.setup) | {"place": self._place(last)},
+        }
+
+    def report(self) -> str:
+        from daq_uncert.report.sweep_page import sweep_page  # which loads matplotlib
+
+        return sweep_page(SweepResults(self._recording.run, self._recording.path.name))
+
+    def _last_point(self) -> PointResults | None:
+        return max(self._sweep.points, key=lambda point: point.take.number, default=None)
+
+    def _place(self, point: PointResults) -> str:
+        return f"at point {point.number}, {settings_text(point.take.set, self._sweep.units)}"
+
+    def _progress(self) -> Progress:
+        done, planned, takes = len(self._sweep.points), self._sweep.planned, self._recording.run.takes
+        text = f"{done} of {planned} points done."
+        if takes and takes[-1].outcome == "open" and self._recording.state != "stopped":
+            text += f" Now at point {takes[-1].step}, {settings_text(takes[-1].set, self._sweep.units)}."
+        return Progress(done, planned, text)
