@@ -1,4 +1,4 @@
-"""A sweep, beside a bare script that sends the simulated instruments the least that the same points need."""
+"""A sweep, beside the time that the simulated instruments need for the same readings."""
 
 import time
 from collections.abc import Iterator
@@ -9,38 +9,36 @@ import pyvisa
 
 import daq_uncert
 from benchmarks.timing import Row, simulator, timed
-from daq_uncert.acquisition.settling import FEWEST_READINGS
 
-_LEVELS = (1, 2, 3, 4, 5, 6)
-_READINGS = 10
+_POINTS, _READINGS = 5, 10
 
 
 def sweeps(folder: Path) -> Iterator[Row]:
-    """Time from the first point's result to the last one's. The script, too, discards readings while it settles."""
+    """From the first point's result to the last one's. The readings taken while it settles count on both sides."""
+    setup, trace = folder / "sweep.toml", folder / "trace.txt"
+    ends: list[tuple[float, int]] = []
+
+    def note(_: object) -> None:
+        ends.append((time.perf_counter(), trace.read_text().count("READ?")))
+
     with simulator("generator", count=2) as (generator, voltmeter):
-        setup = folder / "sweep.toml"
         setup.write_text(
             f'[instruments.gen]\nresource = "{generator}"\nwaveform = "dc"\n'
             f'[instruments.dmm]\nresource = "{voltmeter}"\n'
             '[inputs.U]\ninstrument = "dmm"\nfunction = "dcv"\nrange = 10\nnplc = 10\n'
-            f'[sweep]\nset = "gen.offset"\nvalues = {list(_LEVELS)}\nreadings = {_READINGS}\n'
+            f'[sweep]\nset = "gen.offset"\nvalues = {list(range(1, _POINTS + 1))}\nreadings = {_READINGS}\n'
         )
-        ends: list[float] = []
-        daq_uncert.sweep(setup, record=folder / "sweep.sqlite", on_point=lambda _: ends.append(time.perf_counter()))
-        ours, bare = (ends[-1] - ends[0]) / (len(ends) - 1), _bare_point(generator, voltmeter)
-    yield timed(f"A sweep's point of {_READINGS} readings at 10 NPLC", ours, "bare pyvisa", bare, 1.05)
+        daq_uncert.sweep(setup, record=folder / "sweep.sqlite", trace=trace, on_point=note)
+        seconds, readings = ((last - first) / (_POINTS - 1) for first, last in zip(ends[0], ends[-1], strict=True))
+        bare = readings * _bare_reading(voltmeter)
+    yield timed(f"A sweep's point of {_READINGS} readings at 10 NPLC", seconds, "its readings by pyvisa", bare, 1.05)
 
 
-def _bare_point(generator: str, voltmeter: str) -> float:
+def _bare_reading(voltmeter: str) -> float:
     with closing(pyvisa.ResourceManager("@py")) as manager:
-        source, meter = (
-            manager.open_resource(each, read_termination="\n", write_termination="\n")
-            for each in (generator, voltmeter)
-        )
-        meter.write("CONF:VOLT:DC 10;:VOLT:DC:NPLC 10")
+        meter = manager.open_resource(voltmeter, read_termination="\n", write_termination="\n")
+        meter.query("CONF:VOLT:DC 10;:VOLT:DC:NPLC 10;:READ?")
         start = time.perf_counter()
-        for level in _LEVELS[:2]:
-            source.query(f"APPL:DC DEF,DEF,{level};*OPC?")
-            for _ in range(FEWEST_READINGS + _READINGS):
-                meter.query("READ?")
-        return (time.perf_counter() - start) / 2
+        for _ in range(_READINGS):
+            meter.query("READ?")
+        return (time.perf_counter() - start) / _READINGS

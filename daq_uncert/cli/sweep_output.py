@@ -7,7 +7,7 @@ from typer import Exit
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import Given
-from daq_uncert.cli.output import print_results, say, show
+from daq_uncert.cli.output import console, print_results, say, show
 from daq_uncert.errors import InputError
 from daq_uncert.logs.reader import Log
 from daq_uncert.recordings.run import Run
@@ -73,4 +73,5 @@ def _print_points(found: SweepResults) -> None:
 
 
 def _grid(table: sweeps.Cells) -> Table:
-    return tables.grid(table.headings, ([sweeps.styled(cell) for cell in row] for row in table.rows), left=0)
+    narrowed = table.within(console().width)
+    return tables.grid(narrowed.headings, ([sweeps.styled(cell) for cell in row] for row in narrowed.rows), left=0)

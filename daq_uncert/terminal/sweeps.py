@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rich.text import Text
 
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.writing.notation import Figures, mark, percent
 from daq_uncert.setup.devices import USUAL_TUR, tur_text
@@ -33,6 +33,19 @@ class Cells(NamedTuple):
 
     headings: list[str]
     rows: list[list[str]]
+
+    def within(self, width: int) -> "Cells":
+        """Where it is too wide: shorter headings, then no ranges, then no reference."""
+        columns = [list(column) for column in zip(self.headings, *self.rows, strict=True)]
+        if _width(columns) > width:
+            fields = [heading.rpartition(".")[2] for heading in self.headings]
+            for column, field in zip(columns, fields, strict=True):
+                column[0] = "#" if field == "Point" else field if fields.count(field) == 1 else column[0]
+        for ending in ("range", "Reference"):
+            if _width(columns) > width:
+                columns = [column for column in columns if column[0].rpartition(".")[2] != ending]
+        headings, *rows = map(list, zip(*columns, strict=True))
+        return Cells(headings, rows)
 
 
 def styled(cell: str) -> Text:
@@ -125,6 +138,17 @@ def gathered_warnings(found: SweepResults) -> Iterator[ResultWarning]:
             yield ResultWarning(code, f"At {where}: {message}")
 
 
+def _in_the_unit(limit: float, unit: str, shown: str) -> str:
+    """With the prefix that its error has."""
+    if (factor := prefixes.factor(unit, shown)) is None:
+        return prefixes.engineering(limit, unit)
+    return f"{prefixes.written_out(f'{limit * factor:#.3g}'.rstrip('.'))} {shown}".strip()
+
+
+def _width(columns: list[list[str]]) -> int:
+    return sum(max(map(len, column)) + 2 for column in columns) - 2
+
+
 def _lead(found: SweepResults, point: PointResults) -> list[str]:
     return [str(point.number), *setting_cells(point.take.set, found.units, point.setup.options.decimal_comma)]
 
@@ -153,7 +177,7 @@ def _verification_cells(point: PointResults, name: str) -> list[str]:
         *(each.value + each.suffix for each in values),
         error.value + error.suffix,
         error.uncertainty + error.suffix,
-        mark(f"±{engineering(half, result.unit)}", comma),
+        mark(f"±{_in_the_unit(half, result.unit, error.suffix.strip())}", comma),
         mark(tur_text(judged.tur), comma) if judged.tur else "",
         judged.verdict,
     ]

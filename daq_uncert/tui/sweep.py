@@ -45,12 +45,12 @@ class SweepApp(App[None]):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "enter", "Go on", priority=True),
-        Binding("p", "say('pause')", "Pause"),
-        Binding("r", "repeat", "Repeat"),
-        Binding("s", "say('skip')", "Skip"),
-        Binding("u", "say('undo')", "Undo"),
-        Binding("n", "next", "Next curve"),
-        Binding("q", "quit", "Quit"),
+        Binding("p", "say('pause')", "Pause", priority=True),
+        Binding("r", "repeat", "Repeat", priority=True),
+        Binding("s", "say('skip')", "Skip", priority=True),
+        Binding("u", "say('undo')", "Undo", priority=True),
+        Binding("n", "next", "Next curve", priority=True),
+        Binding("q", "quit", "Quit", priority=True),
         Binding("ctrl+c", "quit", show=False, priority=True),
         *(Binding(key, f"choose({step})", show=False, priority=True) for key, step in (("up", -1), ("down", 1))),
     ]
@@ -195,7 +195,7 @@ class SweepApp(App[None]):
         if (view := self._view) is None:
             return Text("Starting.")
         if view.phase in _RESTING:
-            return plain(" ".join([_RESTING[view.phase], *self._sweep_run.hazards]), "bold")
+            return plain(" ".join([_RESTING[view.phase], *(self._sweep_run.hazards or ["No output is on."])]), "bold")
         live = Text("   ").join(_live(view))
         if view.trouble:
             doing = plain(f"Trying to get back {view.trouble}", "bold red")

@@ -27,6 +27,8 @@ class SweepPlot(Plot):
         limits = (-100.0, 100.0) if curves.of_limit else ()
         span = padded(*self._along(np.array(curves.span)).tolist())
         self.frame(span, (min(((y - size).min(), *limits)), max(((y + size).max(), *limits))))
+        if curves.x_label == "Point":  # no tick between two points
+            self._ticks[0].most = min(self._ticks[0].most, int(curves.span[1]))
         for limit in limits:
             self.plot(span, (limit, limit), "red", HiResMode.BRAILLE)
         for index, (places, values, sizes) in enumerate(curves.lines.values()):
