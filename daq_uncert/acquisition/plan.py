@@ -46,4 +46,4 @@ class Plan(Table):
             return None if stated == "all" else stated
         if self.count:
             return window_for_all(self.count, self.count * len(setup.live_inputs), setup.options)
-        return None if self.bounded else DEFAULT_WINDOW
+        return None if self.bounded or setup.file.every else DEFAULT_WINDOW

@@ -94,7 +94,7 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
     from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance
-    from daq_uncert.recordings.recorder import fresh_path
+    from daq_uncert.recordings.recorder import path_to_record
     from daq_uncert.setup.loading import build_setup, load_changed
 
     changes = options | {"window": window_of(run), "title": run.pop("title", None)}
@@ -106,12 +106,9 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
         setup = load_changed(path, changes)
     if output.strict:
         require_a_tolerance(setup, "--strict")
-    fast, unrecorded = run.pop("fast", False), run.pop("no_record", False)
-    if unrecorded and "record" in run:
-        raise InputError("give one of --record and --no-record.")
-    if run.get("resume") and "record" not in run:
-        raise InputError("--resume needs --record FILE, the recording to go on in.")
-    run |= {"until_U": run.pop("until_u", None), "record": None if unrecorded else run.get("record") or fresh_path()}
+    fast = run.pop("fast", False)
+    record = path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False))
+    run |= {"until_U": run.pop("until_u", None), "record": record}
     plan = Plan.checked(run)
     with start(setup, plan, options.get("seed"), fast) as live:
         if plan.record:
