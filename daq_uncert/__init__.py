@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from daq_uncert.setup.analysis import analyze
     from daq_uncert.setup.fits.of_values import fit
     from daq_uncert.setup.loading import load_setup
+    from daq_uncert.setup.notebook import load_recording
     from daq_uncert.simulator.serving import simulate
 
 __version__ = "0.1.0"
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "analyze",
     "fit",
+    "load_recording",
     "load_setup",
     "monitor",
     "simulate",
@@ -33,6 +35,7 @@ _HOMES = {
     "Result": "metrology.result",
     "analyze": "setup.analysis",
     "fit": "setup.fits.of_values",
+    "load_recording": "setup.notebook",
     "load_setup": "setup.loading",
     "monitor": "acquisition.live",
     "simulate": "simulator.serving",

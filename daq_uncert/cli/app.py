@@ -17,12 +17,14 @@ from daq_uncert.cli import (
     lab,
     monitor,
     ports,
+    publish,
     replay,
     report,
     sim,
     spec,
     sweep,
     verify,
+    view,
 )
 from daq_uncert.cli.help import Command, Commands
 from daq_uncert.cli.streams import prepare_streams
@@ -48,6 +50,8 @@ for command in (
     report.report,
     export.export,
     replay.replay,
+    view.view,
+    publish.publish,
     spec.spec,
     drivers.drivers,
     ports.ports,
