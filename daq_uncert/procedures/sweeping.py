@@ -117,11 +117,11 @@ class SweepRun:
         return action.kind != "quit"
 
     def _rest(self, engine: Engine, operator: Operator, phase: str) -> None:
-        """With the outputs off, until the operator leaves it. Enter ends a pause."""
+        """With the outputs off, until the operator leaves it."""
         engine.switch_off()
         view = View(self.steps[self.waiting[0] - 1 if self.waiting else -1], phase)
         while not self._instruments.halt.event.is_set():
-            if (action := operator.act(view, wait=True)) and (action.kind != "enter" or phase == "paused"):
+            if (action := operator.act(view, wait=True)) and action.kind in ("enter", "pause", "repeat", "quit"):
                 raise Leave(action)
         raise Cancelled
 

@@ -39,7 +39,7 @@ def sweep_page(found: SweepResults) -> str:
         fits={name: fit_section(fit) for name, fit in found.fits.items()},
         instruments=[_instrument(found, name) for name in setup.inputs],
         budgets=[_budget(found, name) for name in names],
-        events=[(f"{_moment(found, each.time):%H:%M:%S}", each) for each in events[:_MAX_EVENTS]],
+        events=[(f"{_moment(found, each.time):%H:%M:%S} UTC", each) for each in events[:_MAX_EVENTS]],
         more_events=max(0, len(events) - _MAX_EVENTS),
     )
 

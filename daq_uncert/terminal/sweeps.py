@@ -100,7 +100,8 @@ def verification_table(found: SweepResults, name: str) -> Cells:
 
 def verification_summary(found: SweepResults, name: str) -> Iterator[str]:
     results = {point.number: point.every[name] for point in found.points if name in point.every}
-    counts = Counter(verdict_of(result) for result in results.values())
+    marks = {point.number: f" but {point.mark}" * bool(point.mark) for point in found.points}
+    counts = Counter(verdict_of(result) + marks[number] for number, result in results.items())
     counts["without a result"] = found.planned - len(results)
     listed = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
     yield f"Of {found.planned} point{'s' * (found.planned > 1)}: {listed}."
@@ -120,13 +121,13 @@ def coverage_line(options: Options) -> str:
 
 
 def gathered_warnings(found: SweepResults) -> Iterator[ResultWarning]:
-    """Each once, with its points. Of several with one code for one input, the first stands for the others."""
+    """Each once, with its points. Of several that differ only in their figures, the first stands for the others."""
     places: dict[tuple[str, str], dict[int, str]] = {}
     for point in found.points:
         for name in (name for name in shown_names(point) if name in point.every):
             for code, message in ((each.code, each.message) for each in point.every[name].warnings):
                 said = message if message.partition(": ")[0] in point.setup.inputs else f"{name}: {message}"
-                kind = "".join(letter for letter in said if letter.isalpha())[:30]
+                kind = "".join(letter for letter in said if letter.isalpha())
                 places.setdefault((code, kind), {}).setdefault(point.number, said)
     for (code, _), said_at in places.items():
         (number, message), *others = said_at.items()

@@ -42,6 +42,7 @@ class SweepApp(App[None]):
     #prompt { padding: 0 1; min-height: 2; max-height: 7; }
     #caption { color: $text-muted; }
     SweepPlot, DataTable { height: 1fr; }
+    SweepPlot { visibility: hidden; }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "enter", "Go on", priority=True),

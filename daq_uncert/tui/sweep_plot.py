@@ -17,8 +17,8 @@ class SweepPlot(Plot):
         self._log = False
 
     def show(self, curves: Curves) -> None:
+        self.visible = bool(curves.lines)
         if not curves.lines:
-            self.clear()
             return
         self._log = curves.log
         self._ticks = Decades() if curves.log else Ticks(), self._ticks[1]

@@ -78,6 +78,18 @@ def test_a_dropped_link_and_a_changed_panel_cost_no_point():
     assert ("gap",) in query("run.sqlite", "SELECT kind FROM events")
 
 
+def test_piped_readings_need_no_enter_and_never_slip_into_another_point():
+    Path("hand.toml").write_text(
+        '[instruments.hand]\ndriver = "fluke-115"\n[inputs.U]\ninstrument = "hand"\nfunction = "dcv"\n'
+        '[sweep]\nset = "U"\nvalues = [1, 2]\nreadings = 1\n'
+    )
+    lines = iter(["1.001", "", "U=2.002", ""])
+    assert [each["U"].value for each in sweep("hand.toml", yes=False, ask=lambda _: next(lines))] == [1.001, 2.002]
+    lines = iter(["1.5", "undo"])
+    with pytest.raises(InputError, match="point 2 has no reading to take back"):
+        sweep("hand.toml", ask=lambda _: next(lines))
+
+
 def test_the_output_is_off_at_a_prompt_and_after_a_failure():
     with daq_uncert.simulate("generator", fast=True) as bench:
         seen = []
