@@ -37,8 +37,9 @@ def sweeps(folder: Path) -> Iterator[Row]:
 def _bare_reading(voltmeter: str) -> float:
     with closing(pyvisa.ResourceManager("@py")) as manager:
         meter = manager.open_resource(voltmeter, read_termination="\n", write_termination="\n")
-        meter.query("CONF:VOLT:DC 10;:VOLT:DC:NPLC 10;:READ?")
+        ask = meter.query  # type: ignore[attr-defined]
+        ask("CONF:VOLT:DC 10;:VOLT:DC:NPLC 10;:READ?")
         start = time.perf_counter()
         for _ in range(_READINGS):
-            meter.query("READ?")
+            ask("READ?")
         return (time.perf_counter() - start) / _READINGS

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from daq_uncert.acquisition.connecting import Connections, typed_channels
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.failures import Cancelled, GarbledError, LinkError, NoReplyError
@@ -15,7 +14,6 @@ from daq_uncert.procedures.operator import Leave, Operator, View, heard
 from daq_uncert.procedures.series import Series, with_readings
 from daq_uncert.procedures.step import Step
 from daq_uncert.recordings.run import Take
-from daq_uncert.setup.measurement import Measurement
 
 _RETRY_SECONDS = 0.5
 
@@ -28,26 +26,12 @@ class Engine:
         instruments: OpenInstruments,
         ledger: Ledger,
         operator: Operator,
-        give_up: float = Plan().give_up,
-        connections: Connections | None = None,
+        give_up: float,
+        connections: Connections,
     ) -> None:
         self._halt, self._ledger, self._operator, self._give_up = instruments.halt, ledger, operator, give_up
-        self._connections = connections or Connections(instruments)
+        self._connections = connections
         self._wiring = ""
-
-    @property
-    def warnings(self) -> list[str]:
-        """Of generators whose output cannot be switched off."""
-        return [warning for each in self._connections.outputs.values() if (warning := each.generator.warning)]
-
-    def check(self, step: Step) -> None:
-        """Open the step's instruments, and refuse what they cannot do. A generator that is new goes off."""
-        known = len(self._connections.outputs)
-        try:
-            Measurement(step.setup, self._connections.open(step.setup), 1).check()
-        finally:
-            if len(self._connections.outputs) > known:
-                self.disconnect()
 
     def disconnect(self) -> None:
         """Switch the generators off. The next step's wiring is asked for, whatever it is."""

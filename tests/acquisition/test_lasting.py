@@ -146,7 +146,7 @@ def test_a_slow_run_commits_once_a_reading(monkeypatch):
     with simulate(fast=True) as bench:
         setup = write_setup(bench.resource, keys='function = "dcv"\ntolerance = "< 6"')
         final(setup, count=3, interval=0.6, record="run.sqlite")
-    assert (statements.count("COMMIT"), len(events("verdict"))) == (1 + 3, 1)
+    assert (statements.count("COMMIT"), len(events("verdict"))) == (1 + 3 + 1, 1)  # with its start and its end
 
 
 def test_two_runs_never_write_one_recording():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from daq_uncert import InstrumentError, monitor, simulate
 from daq_uncert.acquisition.provisional import Provisional
 from daq_uncert.acquisition.replay import play_back
-from daq_uncert.cli.export import export
+from daq_uncert.cli.app import app
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import SourceConditions
@@ -57,7 +57,7 @@ def test_amperes_selected_at_the_panel_leave_every_result():
     run = open_run(Path("run.sqlite"))
     with play_back(run, stored_setup(run, "", {}), speed=1000) as replayed:
         *_, last = replayed
-    export(files=[Path("run.sqlite")])
+    app(["export", "run.sqlite"], standalone_mode=False)
     assert stored()["U"] == stored("run.csv")["U"] == last["U"] == live
     rows = list(csv.reader(Path("run.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [row[3] for row in rows if row[-1] == "suspect"] == [""] * 9

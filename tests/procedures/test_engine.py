@@ -4,6 +4,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.instruments.reading import VALID, WITHDRAWN
 from daq_uncert.procedures.engine import Engine
@@ -47,7 +48,7 @@ def step(name, volts, typed=False, range_=10, **more):
 def engine_for(path, script):
     with OpenInstruments(fast=True) as instruments, closing(Ledger(path, "lab", ["a", "b"], {}, True)) as ledger:
         script.instruments = instruments
-        yield Engine(instruments, ledger, script), ledger
+        yield Engine(instruments, ledger, script, 5, Connections(instruments)), ledger
 
 
 def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_take(tmp_path):
