@@ -38,6 +38,7 @@ class TypeB:
         self._further = [(term.name or term.stated[0], term) for term in table.terms]
         stated = [*filter(None, [self._own]), *self._further]
         self._texts = [parse_accuracy(keys.size) for _, keys in stated if isinstance(keys.size, str)]
+        self._with_nominal = [text for text in self._texts if text.nominal]
         self._counts_digits = any(text.uses("digit") for text in self._texts)
         self._follows_the_reading = bool(self._texts) or not self._own
         self._digits: dict[float | None, float | None] = {}
@@ -70,6 +71,8 @@ class TypeB:
     ) -> tuple[list[Term], list[ResultWarning]]:
         terms: list[Term] = []
         warnings = [warning for text in self._texts for warning in text.on(self._unit).warnings]
+        for text in self._with_nominal:
+            warnings += text.doubts_at(_level(ranges), self._unit)
         counted = self._counts_digits
         if self._own:
             terms.append(self._stated(*self._own, ranges, self._setting(ranges)))

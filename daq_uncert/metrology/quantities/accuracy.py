@@ -62,6 +62,13 @@ class Accuracy:
     def uses(self, base: str) -> bool:
         return any(part.base == base for part in self.parts)
 
+    def doubts_at(self, level: float, unit: str) -> list[ResultWarning]:
+        """A nominal value that is far from the readings is for another point, or was meant as a term."""
+        if not (self.nominal and level) or 0.8 < self.nominal.number * _one(self.nominal.unit, unit) / level < 1.25:
+            return []
+        message = f"In {self.text!r}, {self.nominal.text} is taken as the nominal value, but the readings are far off"
+        return [ResultWarning("assumed", f"{message}. If it is a term, join the terms with +.")]
+
     def limits(
         self,
         reading: float,
@@ -84,14 +91,14 @@ class Accuracy:
 
 @lru_cache(maxsize=4096)
 def parse_accuracy(text: str) -> Accuracy:
-    stated, _, body = (part.strip() for part in normalised(text).rpartition("±"))
+    stated, body = _nominal_and_terms(normalised(text))
     if not body or len(body) > _MAX_LENGTH:
         raise InputError(f"the accuracy is {'too long' if body else 'empty'}. {_EXAMPLE}")
     refuse_doubtful_comma(text, "accuracy")
     if re.search(r"^[-+].*[0-9%] ?/? ?[-+]", body):
         raise InputError(f"the limits {text!r} are uneven. Give their half-width, and their middle as a correction.")
     shared_unit = ""
-    if bracketed := re.fullmatch(r"\(([^()]*)\) ?(\S*)", body):
+    if bracketed := re.fullmatch(r"\(([^()]*)\) ?(\S*)", body) or re.fullmatch(r"\[(.*)\] ?(\S*)", body):
         body, shared_unit = bracketed.groups()
     pieces = [piece.strip() for piece in re.split(r"(?<![0-9][eE])(?<!\^)\+", body)]
     amounts = tuple(_amount(f"{piece} {shared_unit}".strip(), text) for piece in pieces)
@@ -101,9 +108,18 @@ def parse_accuracy(text: str) -> Accuracy:
             f"Write '{bare.text} digits', or give its unit."
         )
     nominal = _amount(stated.lstrip("+-"), text) if stated else None
-    if nominal and (nominal.of or ratio_of(nominal.unit) or is_level(nominal.unit)):
+    if nominal and is_level(nominal.unit):
         raise InputError(f"cannot read {stated!r} before the ± in the accuracy {text!r}. {_EXAMPLE}")
     return Accuracy(text, amounts, nominal)
+
+
+def _nominal_and_terms(text: str) -> tuple[str, str]:
+    """What stands before a ± is a nominal value, unless it is a term itself, as in `±0.5 % rdg. ±3 dgt.`."""
+    first, *rest = (part.strip() for part in text.split("±"))
+    leading = parse_amount(first)
+    if not rest or (leading and (leading.of or ratio_of(leading.unit))):
+        return "", " + ".join([first, *rest])
+    return first, " + ".join(rest)
 
 
 def _amount(piece: str, text: str) -> Amount:
@@ -144,12 +160,14 @@ def _part(amount: Amount, unit: str | None, doubts: list[str]) -> Part:
         if decade is None:
             doubts.append(f"{text} is taken as a ratio of amplitudes. If the readings are in dB, give that unit")
         return Part(text, "reading", 10 ** (number / (decade or 20)) - 1)
+    if unit and not amount.unit and re.search("[×x·*]", text):  # certificates write a fraction so
+        doubts.append(f"{text} is taken to be in {unit}. If it is a fraction, write '{text} of reading'")
     return Part(text, "absolute", number if unit is None else number * _one(amount.unit, unit))
 
 
 def _bare_ratio(amount: Amount, ratio: float, unit: str, doubts: list[str]) -> Part:
     """A fraction of the reading, unless the readings are themselves such a ratio."""
-    text, own = amount.text, ratio_of(unit)
+    text, own = amount.text, ratio_of(re.sub(" ?(RH|rh|rH)$", "", unit))
     if own and ratio <= own * 1.001 and ("/" in amount.unit or "/" not in unit):
         doubts.append(f"{text} is taken as absolute, since the readings are in {unit}. Else write '{text} of reading'")
         return Part(text, "absolute", amount.number * ratio / own)

@@ -25,7 +25,7 @@ _BASES = {
     "range": r"range|rng|f\.?s|full[ -]scale",
     "amplitude": r"amplitude",
 }
-_DIGIT_WORDS = r"digits?|dgts?|dgt\.|d|counts?|cts?|lsd"
+_DIGIT_WORDS = r"digits?|digit\(s\)|dgts?\.?|d|counts?|cts?|lsd"
 _LEVEL = re.compile(r"dB\w*|Np")
 _AMPLITUDES, _POWERS = ("V", "A", "Pa"), ("W", "VA", "var", "J", "Wh")
 
@@ -92,8 +92,9 @@ def decibels_a_decade(unit: str) -> int | None:
 
 def interval_factor(unit: str, target: str) -> float:
     """What turns an interval of one `unit` into one of `target`."""
-    if (factor := prefixes.factor(unit, target)) is not None:
-        return factor
+    for spelt in (unit, re.sub("(?<=[VA])(AC|DC|ac|dc|RMS|rms)$", "", unit)):
+        if (factor := prefixes.factor(spelt, target)) is not None:
+            return factor
     from daq_uncert.metrology.quantities.units import difference_factor  # pint is slow to load
 
     return difference_factor(unit, target)
@@ -104,6 +105,7 @@ def _meaning(words: str) -> tuple[str, str] | None:
     if re.fullmatch(_DIGIT_WORDS, words, re.IGNORECASE):
         return "", "digit"
     words = re.sub(r" ?/ ?", "/", words)
+    words = re.sub(r"(?<=%) (?=(RH|rh|rH)$)|(?<=[VA]) (?=(AC|DC|ac|dc|RMS|rms)$)", "", words)
     for base, names in _BASES.items():
         said = re.fullmatch(rf"(\S*?) ?(?:of |[×x·*] ?)?(?:the )?(?:{names})\.?", words, re.IGNORECASE)
         if said and (not said[1] or ratio_of(said[1])):

@@ -101,13 +101,22 @@ class _Reader:
             terms = [self._amount(piece) for piece in re.split(r"(?<![0-9][eE])\+", width.strip().strip("()"))]
             if any(term.signed for term in terms):
                 raise self._unreadable()
+            self._require_units(terms)
             return self._amount(nominal), [term._replace(number=-term.number) for term in terms], terms
         pieces = [self._amount(piece.strip(" /")) for piece in re.split(_SIGN, text) if piece]
         if len(pieces) != 3:
             raise self._unreadable()
-        nominal_, *sides = pieces
+        nominal_, first, second = pieces
+        sides = [first if first.unit else first._replace(unit=second.unit, of=second.of), second]  # as in +10/-15 %
+        self._require_units(sides)
         below, above = sorted(sides, key=lambda each: self._deviation(each, nominal_, self._value(nominal_)))
         return nominal_, [below], [above]
+
+    def _require_units(self, deviations: list[Amount]) -> None:
+        """A bare number beside a percentage, or beside another unit than the result's, could be in either."""
+        bare = next((each for each in deviations if each.number and not (each.unit or each.of)), None)
+        if bare and self._unit and any(each.unit not in ("", self._unit) for each in deviations):
+            raise InputError(f"in the tolerance {self._text!r}, give the unit of {bare.text}.")
 
     def _value(self, amount: Amount) -> float:
         if amount.of:
@@ -141,7 +150,7 @@ class _Reader:
         if amount.unit == "dB" and not is_level(self._unit):
             if (decade := decibels_a_decade(self._unit)) is None or abs(amount.number) > 200:
                 raise self._mismatch(amount)
-            return abs(centre) * (math.pow(10, amount.number / decade) - 1)
+            return centre * (math.pow(10, math.copysign(1, centre) * amount.number / decade) - 1)
         if not amount.number:
             return 0.0
         if not self._unit and amount.unit:
@@ -160,7 +169,7 @@ class _Reader:
             return amount.number * ratio / (own or 1.0)
         if not centre:
             raise InputError(f"in the tolerance {self._text!r}, {written} is of nothing. Give the nominal value.")
-        if not amount.of and (amount.unit == self._unit or is_level(self._unit)):
+        if not amount.of and (self._unit.startswith(amount.unit) or is_level(self._unit)):  # % of %RH too
             self.doubts.append(f"{written} is taken as a fraction of {nominal.text}. Else give both limits")
         return amount.number * ratio * abs(centre)
 

@@ -1,6 +1,6 @@
 import pytest
 
-from daq_uncert import InputError
+from daq_uncert import InputError, analyze
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 
@@ -23,6 +23,9 @@ from daq_uncert.metrology.quantities.accuracy import parse_accuracy
         ("10 V ± 50 ppm", 500e-6),
         ("1.5e-6 * reading + 5 x 10-6 V", 11e-6),
         ("1,250 %", 0.05),
+        ("±0.5 % rdg. ±3 dgt.", 0.023),
+        ("0.5% +/- 2 mV", 0.022),
+        ("±[0.5 % + 3 digit(s)]", 0.023),
         ("20 dB", 36),
     ],
 )
@@ -70,9 +73,18 @@ def test_bad_accuracy_is_named(text, message):
         ("0.1 %", "mV/V", 0.004, False),
         ("0.1 Hz", "rpm", 6, False),
         ("0.1 K", "°C", 0.1, False),
+        ("2 %", "%RH", 2, True),
+        ("2 % RH", "%RH", 2, False),
+        ("5 × 10⁻⁶", "V", 5e-6, True),
     ],
 )
 def test_the_meaning_follows_the_unit_and_a_doubt_is_said(text, unit, limit, warned):
     accuracy = parse_accuracy(text)
     assert sum(part for _, part in accuracy.limits(4.0, unit, 20)) == pytest.approx(limit)
     assert [warning.code for warning in accuracy.on(unit).warnings] == ["assumed"] * warned
+
+
+@pytest.mark.parametrize(("text", "warned"), [("10 V ± 50 ppm", False), ("1 V ± 50 ppm", True), ("2 mV ± 1 %", True)])
+def test_a_nominal_value_far_from_the_readings_is_said(text, warned):
+    result = analyze([-10_001, -10_002], unit="mV", accuracy=text)
+    assert ["nominal value" in warning.message for warning in result.warnings] == [True] * warned

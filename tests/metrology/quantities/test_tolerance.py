@@ -20,6 +20,11 @@ from daq_uncert.metrology.quantities.tolerance import parse_tolerance
         ("10 V ± (0.1 % + 2 mV)", "V", 9.988, 10.012),
         ("230 V +10 % −15 %", "V", 195.5, 253),
         ("230V -15%/+10%", "V", 195.5, 253),
+        ("230 V +10/-15 %", "V", 195.5, 253),
+        ("10 V +5 -3 mV", "V", 9.997, 10.005),
+        ("230 VAC ± 10 %", "V", 207, 253),
+        ("< 0.25 kV rms", "V", -inf, 250),
+        ("-1 V ± 20 dB", "V", -10, -0.1),
         ("-12 V +0.5 V -1 %", "V", -12.12, -11.5),
         ("10 mm +20 µm -0", "mm", 10, 10.02),
         ("1e-3 +2e-4 -1e-4", "", 9e-4, 1.2e-3),
@@ -53,6 +58,7 @@ def test_spellings(text, unit, lower, upper):
         ("± 5 mV", "V", -0.005, 0.005, "about zero"),
         ("< 50 ppm", "", -inf, 5e-5, "taken as 5e-05"),
         ("50 ± 2 %", "%", 49, 51, "a fraction of 50"),
+        ("50 %RH ± 2 %", "%RH", 49, 51, "a fraction of 50"),
         ("10 ± 2 ppm", "ppm", 8, 12, "absolute"),
     ],
 )
@@ -77,6 +83,8 @@ def test_one_of_two_meanings_is_said(text, unit, lower, upper, said):
         "5 V ± 2 digits",
         "< 5 ppm",
         "1 ± 2 ± 3",
+        "230 V +10 % -15",
+        "230 V ± (1 % + 3)",
     ],
 )
 def test_bad_tolerance(text):
