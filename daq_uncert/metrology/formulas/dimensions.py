@@ -8,7 +8,13 @@ from daq_uncert.metrology.formulas.expression import Builder
 from daq_uncert.metrology.formulas.levels import Levels
 from daq_uncert.metrology.formulas.quantity import Doubt, Quantity
 from daq_uncert.metrology.formulas.scaling import is_pi, scaled_twice
-from daq_uncert.metrology.formulas.temperatures import ADVICE, Temperatures, is_about
+from daq_uncert.metrology.formulas.temperatures import (
+    ADVICE,
+    ZERO_POINT_TWICE,
+    Temperatures,
+    adds_the_zero_point,
+    is_about,
+)
 from daq_uncert.metrology.quantities.units import Scale, natural_unit, parse_unit, turning_factor
 from daq_uncert.metrology.result import ResultWarning
 
@@ -109,6 +115,8 @@ class UnitAlgebra:
         slot = self._builder.apply(operation, *(self._rescaled(each, lead.scale) for each in terms))
         scale = lead.scale._replace(offset=left.scale.offset + sign * right.scale.offset)
         temperatures = left.temperatures.plus(right.temperatures, sign)
+        if sign > 0 and adds_the_zero_point(left.temperatures, right.temperatures):
+            self.warnings.append(ZERO_POINT_TWICE)
         level = None
         if lead.levels:
             parts = [each.levels or Levels(lead.levels.unit, 0.0, self._number(each) or 0.0) for each in terms]

@@ -4,7 +4,13 @@ import math
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.metrology.result import ResultWarning
 
+ZERO_POINT_TWICE = ResultWarning(
+    "percent",
+    "The formula adds 273.15 K to a temperature in °C, and the units already do so, so that is done twice. "
+    "Take it out, and give the temperature an output in K.",
+)
 ADVICE = "Give an absolute temperature in K, and a difference or a correction in delta_degC."
 
 
@@ -54,6 +60,11 @@ class Temperatures(NamedTuple):
 
 def is_about(weight: float, whole: int) -> bool:
     return abs(weight - whole) < 1e-9
+
+
+def adds_the_zero_point(left: Temperatures, right: Temperatures) -> bool:
+    pairs = (left, right), (right, left)
+    return any(is_about(t.celsius, 1) and zero.kelvin == 1 and 273 <= (zero.stated or 0) <= 273.2 for t, zero in pairs)
 
 
 def _corrects(small: Temperatures, large: Temperatures) -> bool:
