@@ -15,6 +15,7 @@ _OUTAGE = 0.05  # of the nominal value
 _OF_WIDTH, _OF_LIMIT, _WIDEST = 0.05, 0.01, 0.25
 _NOISE_MULTIPLE, _NOISE_READINGS, _FEWEST = 6, 33, 9
 _LONG_GAP = 3600.0
+_QUIET_READINGS = 20  # so many in a row inside, and for as long as a long gap, are no noise at a limit
 
 # How long the readings were missing between two times.
 Missing = Callable[[float, float], float]
@@ -48,6 +49,7 @@ class ExcursionFinder:
         self._open: Excursion | None = None
         self._side = 0
         self._last_was_outside = False
+        self._quiet = 0, 0.0  # how many readings have come since the last beyond the limit, and its time
         self._recent, self._last_time = np.empty(0), -math.inf
         self.count = 0
 
@@ -82,7 +84,7 @@ class ExcursionFinder:
         self._last_time = float(times[-1])
 
     def _begin(self, time: float, value: float, before: Array) -> None:
-        self._side, self._last_was_outside = self._tolerance.side(value), False
+        self._side, self._last_was_outside, self._quiet = self._tolerance.side(value), False, (0, time)
         hysteresis = self._hysteresis(np.concatenate([self._recent, before])[-_NOISE_READINGS:])
         self._open = Excursion("above" if self._side > 0 else "below", time, time, 0, value, time, hysteresis)
         self.count += 1
@@ -95,6 +97,9 @@ class ExcursionFinder:
         depth = found.hysteresis
         back = _first(lambda part: side * (limit - part) >= depth, values, at)
         beyond = at + np.flatnonzero(side * (values[at:back] - limit) > 0)
+        if self._tolerance.hysteresis is None:
+            back = self._end_of_quiet(times, beyond, at, back)
+            beyond = beyond[beyond < back]
         after = at if self._last_was_outside else None
         if len(beyond):
             peak, after = int(beyond[(side * values[beyond]).argmax()]), int(beyond[-1]) + 1
@@ -108,6 +113,15 @@ class ExcursionFinder:
         if back < len(values):
             self._close()
         return back
+
+    def _end_of_quiet(self, times: Array, beyond: np.ndarray, at: int, back: int) -> int:
+        """Where the readings have long been inside, though by less than the hysteresis, or else `back`."""
+        marks = np.concatenate([[at - 1 - self._quiet[0]], beyond])
+        moments, following = np.concatenate([[self._quiet[1]], times[beyond]]), np.concatenate([beyond, [back]])
+        self._quiet = len(times) - 1 - int(marks[-1]), float(moments[-1])
+        lulls = following - marks > _QUIET_READINGS
+        due = np.maximum(marks[lulls] + _QUIET_READINGS, np.searchsorted(times, moments[lulls] + _LONG_GAP))
+        return int(due[due < following[lulls]].min(initial=back))
 
     def _close(self) -> None:
         if self._open:

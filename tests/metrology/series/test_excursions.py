@@ -67,3 +67,15 @@ def test_the_envelope_loses_no_spike():
         envelope.add(times[part], values[part])
     middles, lows, highs = envelope.outline().columns(0, 1e6, 50)
     assert (len(middles), lows[0], middles[highs.argmax()], highs.max()) == (50, -3, 770_000, 9)
+
+
+@pytest.mark.parametrize("cuts", [(), (101, 150, 163), range(1440)])
+def test_an_hour_just_inside_the_limit_parts_two_excursions(cuts):
+    readings, times = np.full(1440, 251.5), np.arange(1440) * 60
+    readings[[100, 101, 130, 1300]] = 256
+    excursions = found(readings, times=times, cuts=cuts)
+    assert [(each.start / 60, each.end / 60, each.n, each.ended) for each in excursions] == [
+        (100, 131, 3, True),
+        (1300, 1301, 1, True),
+    ]
+    assert len(found(readings, MAINS._replace(hysteresis=2), times=times, cuts=cuts)) == 1
