@@ -46,9 +46,9 @@ def test_the_gain_follows_the_sign_and_the_unit_of_a_reading():
     assert result_of("a - b", inputs).u_c == pytest.approx(450e-6 / ROOT3)
 
 
-def test_a_pure_gain_error_leaves_a_ratio_quietly():
+def test_a_pure_gain_error_leaves_a_ratio_and_says_only_that():
     result = result_of("a / b", pair({"accuracy": "0.1%", "meter": "m", "unit": "V"}))
-    assert (result.u_c, codes(result)) == (pytest.approx(0, abs=1e-15), set())
+    assert (result.u_c, codes(result)) == (pytest.approx(0, abs=1e-15), {"assumed"})
 
 
 def test_terms_in_quadrature_and_a_certificate():
@@ -125,3 +125,18 @@ def test_the_limit_holds_a_simulated_meters_error(seed, points):
     limit = shared.contribution * ROOT3
     assert limit == pytest.approx(35e-6 * abs(weights @ levels) + 50e-6 * abs(weights).sum(), rel=1e-3)
     assert abs(result.value - weights @ truths) <= limit + 5 * result.u_a
+
+
+def test_a_function_given_for_only_one_input_warns():
+    keys = {"unit": "V", "accuracy": "1%", "meter": "m"}
+    (warning,) = result_of("a + b", pair(keys, function="dcv")).warnings
+    assert (warning.code, warning.message[:20]) == ("same-meter", "a gives no function,")
+
+
+@pytest.mark.parametrize(
+    ("formula", "accuracy", "warned"),
+    [("a / b", "1%", True), ("a - b", "1%", True), ("a + b", "1%", False), ("a / b", "1% + 1 mV", False)],
+)
+def test_a_meter_is_not_taken_as_perfectly_linear_in_silence(formula, accuracy, warned):
+    result = result_of(formula, pair({"unit": "V", "accuracy": accuracy, "meter": "m"}))
+    assert codes(result) == ({"assumed"} if warned else set())

@@ -107,6 +107,7 @@ class Linearisation:
             slopes = {estimate.name: self.slope(estimate) for estimate, _ in users}
             if shared := meters.shared_error(users, slopes, self.output.unit):
                 self._move(users, shared[0])
+                self.warnings += meters.perfect_cancelling(users, slopes)
                 if shared[1] and not self._slopes:
                     self._loadings[shared[0].name] = shared[1]
 

@@ -14,9 +14,11 @@ from typing import NamedTuple
 
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.distributions import Term
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
 
 _MAX_LISTED = 4
+_CANCELLED = 0.01
 
 
 class Slope(NamedTuple):
@@ -98,18 +100,29 @@ def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) ->
             )
 
 
-def unsaid_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
-    """Warn where only some of a meter's inputs give their range, which parts them from the others."""
-    ranged: dict[tuple[str, str], dict[str, bool]] = {}
+def unsaid_settings(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
+    """Warn where only some of a meter's inputs give their function or range, which parts them from the others."""
+    said: dict[tuple[str, str, str], dict[str, bool]] = {}
     for estimate in estimates:
         for term in estimate.terms:
             if (setting := term.setting) and setting.meter:
-                ranged.setdefault((setting.meter, setting.function), {})[estimate.name] = setting.range is not None
-    for (meter, _), given in ranged.items():
+                base = (prefixes.split(estimate.unit) or (0, estimate.unit))[1]  # stands for a function not given
+                said.setdefault((setting.meter, "function", base), {})[estimate.name] = setting.function != base
+                said.setdefault((setting.meter, "range", setting.function), {})[estimate.name] = bool(setting.range)
+    for (meter, key, _), given in said.items():
         if len(set(given.values())) > 1:
-            without = listed([name for name, has_range in given.items() if not has_range])
-            message = f"{without} gives no range, so it is taken as independent of the other inputs on {meter}."
-            yield ResultWarning("same-meter", f"{message} Give the range in all of them, or in none.")
+            without = listed([name for name, has_it in given.items() if not has_it])
+            message = f"{without} gives no {key}, so it is taken as independent of the other inputs on {meter}."
+            yield ResultWarning("same-meter", f"{message} Give the {key} in all of them, or in none.")
+
+
+def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[ResultWarning]:
+    """Warn where an accuracy is a gain error alone, and cancels: no meter is perfectly linear."""
+    gains, rests = zip(*(parts(term, slopes[estimate.name]) for estimate, term in users), strict=True)
+    if not any(rests) and abs(sum(gains)) < _CANCELLED * sum(map(abs, gains)):
+        names = listed([estimate.name for estimate, _ in users])
+        message = f"The accuracy of {names} is only a fraction of the reading, which cancels on one meter."
+        yield ResultWarning("assumed", f"{message} Add a term for its offset and linearity, such as one of the range.")
 
 
 def listed(names: Sequence[str]) -> str:
