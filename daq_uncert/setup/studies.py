@@ -26,6 +26,7 @@ from daq_uncert.setup.stored import evaluate_run
 from daq_uncert.setup.wall_clock import WallClock, require_longer, run_clock
 
 _FOR_RECORDINGS_TOO = ("column", "sheet", "encoding", "timezone")
+_GRACE = 3600.0
 
 
 class Request(NamedTuple):
@@ -87,10 +88,13 @@ def selected(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Run 
 def _limits(clock: WallClock, first: float, last: float, request: Request) -> tuple[float, float]:
     """A microsecond early, so that a reading on a limit is on the side that its stamp shows."""
     first, last = float(first), float(last)
+    start, end = -math.inf, math.inf
     with located("--from"):
-        start = -math.inf if request.since is None else clock.seconds_at(request.since, first, first)
+        if request.since is not None:  # 08:00 is meant for a run begun at 08:03
+            start = clock.seconds_at(request.since, first, first - _GRACE, last)
     with located("--to"):
-        end = math.inf if request.until is None else clock.seconds_at(request.until, first, max(start, first))
+        if request.until is not None:
+            end = clock.seconds_at(request.until, first, (first if request.since is None else start) + 1e-6, math.inf)
     if start >= end or start > last or end <= first:
         held = f"The readings run from {clock.text(first)} to {clock.text(last)}"
         raise InputError(f"the span of --from and --to {'is empty' if start >= end else 'holds no reading'}. {held}.")
@@ -134,8 +138,9 @@ def _history_of(log: Log, times: np.ndarray, setup: Setup, request: Request) -> 
         history.gaps[name].add(*gap)
     if periods := history.periods:
         periods.on_close, periods.digit, periods.spacing = request.on_period, log.digit, spacing_of(times) or 0.0
-        require_longer(setup.file.every or 0.0, periods.spacing)
-        history.lose(name, np.sort(log.lost))
+        steps = np.diff(times[:CHUNK_ROWS])  # stamps in whole seconds may be coarser than the readings
+        require_longer(setup.file.every or 0.0, max(periods.spacing, min(steps[steps > 0].tolist(), default=0.0)))
+    history.lose(name, np.sort(log.lost))
     for start in range(0, len(times), CHUNK_ROWS):
         part = slice(start, start + CHUNK_ROWS)
         history.add(name, np.array([times[part], log.values[part], np.zeros_like(times[part])]))

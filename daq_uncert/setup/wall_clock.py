@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 
 from daq_uncert.errors import InputError
 from daq_uncert.logs.zones import parse_zone
@@ -29,6 +29,7 @@ class WallClock:
         self._origin = (start or _EPOCH) if self._aware or not start else start.replace(tzinfo=UTC)
         self._origin = self._origin.astimezone(UTC)
         self._zero = (self._origin - _EPOCH).total_seconds()
+        self._first_offset = self._offset(0.0)
 
     @property
     def has_dates(self) -> bool:
@@ -69,37 +70,36 @@ class WallClock:
 
     def period(self, seconds: float, length: float) -> tuple[float, float]:
         """The [start, end) that holds a time. One of over an hour follows the wall, so a day may have 23 hours."""
-        offset = self._offset(seconds)
+        follows = length > _HOUR and self._aware
+        offset = self._offset(seconds) if follows else self._first_offset
         # Counting from the day's start keeps the microseconds that seconds since 1970 would lose.
         shift = math.fmod(self._zero + offset, length if DAY % length else DAY)
         start = math.floor((seconds + shift + 5e-7) / length) * length - shift
         ends = [start, start + length]
-        if length > _HOUR and self._aware:
-            ends = [self._by_the_wall(end, offset) for end in ends]
-            if not ends[0] <= seconds + 5e-7 < ends[1]:  # the clock jumped over an end
-                ends = [start, start + length]
+        if follows:  # the clock may have jumped over an end
+            near = [self._by_the_wall(start + offset + step * length) for step in range(-1, 3)]
+            ends = near[bisect_right(near, seconds + 5e-7) - 1 :]
         return round(ends[0], 6), round(ends[1], 6)
 
-    def seconds_at(self, text: str, first: float, after: float) -> float:
-        """A date, a date and time, a time of day (the next from `after` on), or a duration from the `first` reading."""
-        text = text.strip()
-        if not re.match(r"\d{4}-\d\d-\d\d|\d\d?:\d\d", text):
+    def seconds_at(self, text: str, first: float, after: float, last: float) -> float:
+        """A date, a date and time, a duration from the `first` reading, or a time of day.
+
+        That is the next from `after` on, or that day's own where the next would come after the `last` reading.
+        """
+        text = re.sub(r"(?<![\d:+-])(?=\d:\d\d)", "0", text.strip())
+        if not re.match(r"\d{4}-\d\d-\d\d|\d\d:\d\d", text):
             return self._elapsed(text, first)
         if self.start is None or (not self.has_dates and ":" not in text[:3]):
             raise InputError(f"these times have no {'date' if self.start else 'clock'}, so {text!r} is not among them.")
+        text, midnight = re.subn(r"(?<![\d:+-])24(?=:00(:00)?(?![\d:.]))", "00", text)
         try:
             if ":" not in text[:3]:
-                return self._seconds_of(datetime.fromisoformat(text))
-            of_day, day = time.fromisoformat(text.zfill(len(text) + (text[1] == ":"))), self.moment(after).date()
+                return self._seconds_of(datetime.fromisoformat(text) + timedelta(midnight))
+            moment = datetime.combine(self.moment(after).date(), time.fromisoformat(text)) + timedelta(midnight)
         except ValueError:
             raise _unreadable(text) from None
-        return self._next(day, of_day, first, after)
-
-    def _next(self, day: date, of_day: time, first: float, after: float) -> float:
-        """Today's, if that is only a little before the run began: 08:00 is meant for a run begun at 08:03."""
-        today = self._seconds_of(datetime.combine(day, of_day))
-        soon = today >= after or (after == first and today > first - _HOUR)
-        return today if soon else self._seconds_of(datetime.combine(day + timedelta(1), of_day))
+        today, tomorrow = self._seconds_of(moment), self._seconds_of(moment + timedelta(1))
+        return today if today >= after or tomorrow > last else tomorrow
 
     def _elapsed(self, text: str, first: float) -> float:
         try:
@@ -112,12 +112,13 @@ class WallClock:
         if moment.tzinfo and not self._aware:
             raise InputError(f"{moment.isoformat()} has a zone, and the file's times have none. Give --timezone.")
         as_utc = (moment.replace(tzinfo=moment.tzinfo or UTC) - self._origin).total_seconds()
-        return as_utc if moment.tzinfo else self._by_the_wall(as_utc, 0.0)
+        return as_utc if moment.tzinfo else self._by_the_wall(as_utc)
 
-    def _by_the_wall(self, seconds: float, assumed: float) -> float:
-        """When the wall shows what it would show at `seconds` under the `assumed` offset."""
-        guess = seconds + assumed - self._offset(seconds)
-        return seconds + assumed - self._offset(guess)
+    def _by_the_wall(self, seconds: float) -> float:
+        """When the wall first shows what UTC shows at `seconds`. A time that it skips counts by the earlier offset."""
+        before, after = self._offset(seconds - DAY), self._offset(seconds + DAY)
+        changed = self._offset(seconds - before) != before and self._offset(seconds - after) == after
+        return seconds - (after if changed else before)
 
     def _offset(self, seconds: float) -> float:
         offset = self.moment(seconds).utcoffset() if self._aware else None
