@@ -1,5 +1,6 @@
 """The whole of a run in little memory: each signal's extremes, excursions, days and periods."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ class History:
         self.periods = Periods(setup, inputs, self.gaps, clock, setup.file.every) if setup.file.every else None
         self._waiting: dict[str, list[Array]] = {name: [] for name in series}
         self._waiting_count = 0
+        self._lost = Counter[str]()
         self._leaders = {name: group[0] for group in setup.file.simultaneous for name in group}
         groups = [set(group) for group in setup.file.simultaneous]
         used = {name: setup.inputs_of(name) & set(series) for name in setup.units}
@@ -61,6 +63,7 @@ class History:
             self._waiting_count += count
 
     def lose(self, name: str, times: Array) -> None:
+        self._lost[name] += len(times)
         if self.periods:
             self.periods.lose(name, times)
 
@@ -98,10 +101,15 @@ class History:
 
     def runs(self) -> dict[str, WholeRun]:
         """What each result needs to know of the run beyond its window."""
-        found = {name: WholeRun(course) for name, course in self.courses().items()}
-        for name, verdicts in self.periods.verdicts.items() if self.periods else ():
-            empty = self.periods.empty(name) if self.periods else 0
-            found[name] = found.get(name, WholeRun())._replace(periods=dict(verdicts), empty=empty)
+        found = {}
+        for name, course in self.courses().items():
+            sources = self.sources[name]
+            missing = self.gaps[sources[0]].missing(course.first, course.last)
+            found[name] = WholeRun(course, lost=sum(self._lost[each] for each in sources), missing=missing)
+        if periods := self.periods:
+            for name, verdicts in periods.verdicts.items():
+                empty, spoilt = periods.empty(name), periods.spoilt(name)
+                found[name] = found.get(name, WholeRun())._replace(periods=dict(verdicts), empty=empty, spoilt=spoilt)
         return found
 
     def outline(self, name: str) -> Outline:

@@ -117,6 +117,7 @@ class Periods:
         self._options = replace(setup.options, type_a="successive", outliers="flag")
         self._needs = {name: used for name in setup.units if (used := setup.inputs_of(name) & gaps.keys())}
         self._open: dict[tuple[float, float], dict[str, _Readings]] = {}
+        self._spoilt = Counter[str]()
         self._firsts: dict[str, float] = {}
         self._lasts = dict.fromkeys(gaps, -math.inf)
         self._rows = {name: array("d") for name in self._needs}
@@ -144,7 +145,9 @@ class Periods:
         at = 0
         while at < len(times):
             span = self._clock.period(float(times[at]), self._every)
-            self._readings(span, name).lost = True
+            readings = self._readings(span, name)
+            self._spoilt[name] += not readings.lost
+            readings.lost = True
             at = max(at + 1, int(np.searchsorted(times, span[1] - _EARLY)))
 
     def close(self, finished: bool = False) -> None:
@@ -164,6 +167,10 @@ class Periods:
         """How many periods between its first and last have no result."""
         rows, width = self._rows[name], len(PeriodTable._fields)
         return max(0, round((rows[1 - width] - rows[0]) / self._every) - len(rows) // width) if rows else 0
+
+    def spoilt(self, name: str) -> int:
+        """At most how many of its periods had a reading with no value."""
+        return sum(self._spoilt[each] for each in self._needs[name])
 
     def _readings(self, span: tuple[float, float], name: str) -> _Readings:
         if span not in self._open:

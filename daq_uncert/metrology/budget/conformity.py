@@ -52,18 +52,18 @@ def of_one(tolerance: Tolerance, verdict: str, within: float, expanded: float, o
 
 
 def of_many(
-    tolerance: Tolerance, verdicts: Mapping[str, int], expanded: float, outside: int | None, unseen: bool
+    tolerance: Tolerance, verdicts: Mapping[str, int], expanded: float, outside: int | None, unseen: float
 ) -> Conformity:
     """The whole passes where the share inside reaches the required one, and fails where the undecided cannot save it.
 
-    `unseen` says that there were overloads too, which keep a rule that all be inside from passing.
+    `unseen` is how many more must be inside, to make up for overloads.
     """
     ranks = Counter[int]()
     for each, count in verdicts.items():
         ranks[_RANKS[each]] += count
     total = ranks.total()
     needed = tolerance.required * total * (1 - 1e-12)
-    passes = total and ranks[2] >= needed and not (unseen and tolerance.required == 1)
+    passes = total and ranks[2] >= needed + unseen * (1 - 1e-12)
     found = "pass" if passes else "fail" if ranks[2] + ranks[1] < needed else "undecided"
     share, tur = ranks[2] / total if total else None, _tur(tolerance, expanded)
     lower, upper = _limits(tolerance)

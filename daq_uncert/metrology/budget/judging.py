@@ -12,17 +12,26 @@ from daq_uncert.metrology.budget.expansion import Expansion, by_factor
 from daq_uncert.metrology.budget.propagation import Propagated, combine
 from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Conformity, ResultWarning
 from daq_uncert.metrology.series.course import Course, Margins, count_outside
 
+_LONG_GAPS = 0.01  # of the run
+
 
 class WholeRun(NamedTuple):
-    """What a result's window does not show. `periods` counts them by verdict, and `empty` those with no result."""
+    """What a result's window does not show. `periods` counts them by verdict, and `empty` those with no result.
+
+    `lost` counts the readings that had no value, `spoilt` the periods with one, and `missing` the seconds of gaps.
+    """
 
     course: Course | None = None
     periods: Mapping[str, int] | None = None
     empty: int = 0
+    lost: int = 0
+    spoilt: int = 0
+    missing: float = 0.0
 
 
 def judge(
@@ -36,12 +45,15 @@ def judge(
     values, course = propagated.readings, run.course
     in_window = None if values is None else count_outside(tolerance, values)
     in_run = course.outside if course else in_window
-    unseen = any(warning.code == "overload" for warning in propagated.warnings)
+    # An overload may lie outside, and so may its period. Where they were not counted, no share is sure.
+    overloaded = any(warning.code == "overload" for warning in propagated.warnings)
     if tolerance.judged in ("periods", "rms") and run.periods is not None:
+        unseen = (run.spoilt or math.inf) if overloaded else 0
         found = conformity.of_many(tolerance, run.periods, expansion.U, in_run, unseen)
     elif tolerance.judged == "readings" and any(each.series for each in propagated.estimates):
         single = partial(_verdict_on_a_reading, propagated, tolerance, options)
         verdicts = conformity.of_readings(tolerance, _margins(propagated, tolerance, course), single)
+        unseen = tolerance.required * (run.lost or math.inf) if overloaded else 0
         found = conformity.of_many(tolerance, verdicts, expansion.U, in_run, unseen)
     else:
         of_rms = tolerance.judged == "rms"
@@ -96,3 +108,6 @@ def _warnings(propagated: Propagated, found: Conformity, outside: int, run: Whol
         yield ResultWarning("outside-tolerance", message + advice)
     if run.empty and found.count is not None and found.judged != "readings":
         yield ResultWarning("gap", f"Periods with no result, which the verdict leaves out: {run.empty:,}.")
+    elif run.course and run.missing > _LONG_GAPS * (span_ := run.course.last - run.course.first):
+        lengths = duration_text(run.missing), duration_text(span_)
+        yield ResultWarning("gap", "The verdict says nothing of {} of the {}, which had no readings.".format(*lengths))

@@ -3,6 +3,7 @@
 from daq_uncert.metrology.result import Conformity, Result
 
 _SUBJECTS = {"mean": "mean", "rms": "RMS"}
+_UNSEEN = {"overload": "overloads are left out", "gap": "readings are missing"}
 
 
 def limits_text(judged: Conformity, unit: str) -> str:
@@ -19,11 +20,13 @@ def conformity_text(result: Result) -> str | None:
     rule = f", by the {judged.decision} rule" * (judged.decision != "probability")
     head = f"{judged.verdict.upper()}: {limits_text(judged, result.unit)}"
     outside = f"{judged.outside or 0:,} reading{' lies' if judged.outside == 1 else 's lie'} outside"
+    codes = {warning.code for warning in result.warnings}
+    unseen = "".join(f"; {words}" for code, words in _UNSEEN.items() if code in codes)
     if judged.probability is None:
-        return f"{head}{rule}: {_counts_text(judged)}" + f"; {outside}" * bool(judged.outside)
+        return f"{head}{rule}: {_counts_text(judged)}" + f"; {outside}" * bool(judged.outside) + unseen
     but = f"; {'but ' * (judged.verdict == 'pass')}{outside}" * bool(judged.outside)
     chance = f"probability of conformance {100 * judged.probability:.2f} %"
-    return f"{head} for the {_SUBJECTS[judged.judged]}{rule}{but}; {chance}"
+    return f"{head} for the {_SUBJECTS[judged.judged]}{rule}{but}; {chance}{unseen}"
 
 
 def outlook(judged: Conformity) -> str:
