@@ -24,7 +24,11 @@ class Group(NamedTuple):
 
     def whole(self, start: int, stop: int) -> Array:
         """The number that a stretch of each cell's digits makes. It is exact up to 15 digits."""
-        return self.digits[:, start:stop] @ 10.0 ** np.arange(stop - start - 1, -1, -1)
+        number = np.zeros(len(self.digits), np.int32 if stop - start < 10 else float)
+        for place in range(start, stop):
+            number *= 10
+            number += self.digits[:, place]
+        return number.astype(float, copy=False)
 
     def field(self, span: tuple[int, int]) -> Array:
         """The number that the digits in a span of the shape make."""
@@ -38,12 +42,14 @@ class Labels(NamedTuple):
     codes: Indexes
 
     def counts(self) -> dict[str, int]:
-        found = np.bincount(self.codes, minlength=len(self.texts)).tolist()
+        found = (
+            np.bincount(self.codes, minlength=len(self.texts)).tolist() if len(self.texts) > 1 else [len(self.codes)]
+        )
         return {text: count for text, count in zip(self.texts, found, strict=True) if count}
 
     def among(self, texts: Iterable[str]) -> NDArray[np.bool_]:
         wanted = set(texts)
-        return np.array([text in wanted for text in self.texts], bool).take(self.codes)
+        return np.array([text in wanted for text in self.texts], bool)[self.codes]
 
     def at(self, chosen: NDArray[np.bool_]) -> "Labels":
         return Labels(self.texts, self.codes[chosen])

@@ -18,6 +18,7 @@ SUMMARY = re.compile(
     r"|[sś\W]rednia|suma|razem|odchylenie|niepewno\w+|mediana|mittelwert|summe|standardabweichung|moyenne)(?:[\W_].*)?"
 )
 COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/0-9]+(?:[!?]|A\b))|//|%|;(?= [^\W\d][^;]*$))\s*")
+_BATCH = 2**18  # bincount copies its input into 64 bits
 _RULER = re.compile(r"\s*[-=_*#|+]{5}[-=_*#+|,;:\s]*")
 
 
@@ -43,7 +44,7 @@ class Sheet:
             numbers.append(known.setdefault(_pattern(shape, spans), len(known)))
             self._spans.append(_in_bytes(shape, spans))
         self.patterns = list(known)
-        self.pattern_of: Indexes = np.array(numbers, np.int32).take(lines.shape_of)
+        self.pattern_of = np.array(numbers, np.min_scalar_type(len(known)))[lines.shape_of]
 
     def pattern(self, line: int) -> Pattern:
         return self.patterns[int(self.pattern_of[line])]
@@ -69,10 +70,16 @@ class Sheet:
 
     def tally(self, rows: Indexes) -> list[tuple[Pattern, int]]:
         """The patterns of some lines, each with its count."""
-        numbers = self.pattern_of.take(rows)
+        numbers = self.pattern_of[rows]
         if (numbers == numbers[0]).all():
             return [(self.patterns[numbers[0]], len(rows))]
-        counts = np.bincount(numbers)
+        counts = np.sum(
+            [
+                np.bincount(numbers[start : start + _BATCH], minlength=len(self.patterns))
+                for start in range(0, len(numbers), _BATCH)
+            ],
+            axis=0,
+        )
         return [(self.patterns[number], int(counts[number])) for number in np.flatnonzero(counts)]
 
 

@@ -21,7 +21,7 @@ class Block(NamedTuple):
 
 
 def find_blocks(sheet: Sheet) -> Iterator[Block]:
-    filled = np.array([bool(each.kinds) or each.comment for each in sheet.patterns]).take(sheet.pattern_of)
+    filled = np.array([bool(each.kinds) or each.comment for each in sheet.patterns])[sheet.pattern_of]
     lines = np.arange(len(filled), dtype=np.int32)[filled]
     if not len(lines):
         return
@@ -74,7 +74,7 @@ def _by_layout(sheet: Sheet, section: Indexes) -> list[Block]:
         layouts += [pattern] * (chosen[pattern] == len(layouts))
     if len(layouts) == 1:
         return [Block(layouts[0], section)]
-    numbers, places = np.unique(sheet.pattern_of.take(section), return_inverse=True)
+    numbers, places = np.unique(sheet.pattern_of[section], return_inverse=True)
     layout_of = np.array([chosen[sheet.patterns[number]] for number in numbers], np.int32).take(places)
     return [Block(usual, section[layout_of == number]) for number, usual in enumerate(layouts)]
 
@@ -85,8 +85,8 @@ def _oddness(pattern: Pattern) -> int:
 
 def _text_lines(sheet: Sheet, lines: Indexes) -> Mask:
     """Which lines are no rows, but headings, titles, comments or remarks."""
-    patterns = sheet.pattern_of.take(lines)
-    text = np.array([NUMBER not in each.kinds for each in sheet.patterns]).take(patterns)
+    patterns = sheet.pattern_of[lines]
+    text: Mask = np.array([NUMBER not in each.kinds for each in sheet.patterns])[patterns]
     captions = np.union1d(_captions(sheet, patterns), _figures_as_titles(sheet, lines, patterns))
     text[captions] = True
     numberless = np.setdiff1d(np.flatnonzero(text), captions, assume_unique=True)
@@ -99,7 +99,7 @@ def _captions(sheet: Sheet, patterns: Indexes) -> Indexes:
     """Lines that hold numbers but start with a word, above rows that do not, such as `Time,101,102`."""
     worded = np.array([each.kinds[:1] == TEXT and NUMBER in each.kinds for each in sheet.patterns])
     valued = np.array([each.kinds[:1] in (*VALUES, MARKER) for each in sheet.patterns])
-    found = np.flatnonzero(worded.take(patterns[:-1]) & valued.take(patterns[1:]))
+    found = np.flatnonzero(worded[patterns[:-1]] & valued[patterns[1:]])
     last_of_its_table = (found > 0) & (patterns[found - 1] == patterns[found])
     rows_follow = valued.take(patterns.take(found + 2, mode="clip")) & (found + 2 < len(patterns))
     return np.asarray(found[rows_follow | ~last_of_its_table], np.int32)
@@ -109,10 +109,10 @@ def _figures_as_titles(sheet: Sheet, lines: Indexes, patterns: Indexes) -> Index
     """Lone cells such as `100 Ω` or a date: above a heading, or above each block of numbers that have no unit."""
     lone = np.array([each.kinds in (NUMBER, TIME, GARBLED) for each in sheet.patterns])
     heading = np.array([each.kinds.count(TEXT) > 1 and NUMBER not in each.kinds for each in sheet.patterns])
-    found: Indexes = np.flatnonzero(heading.take(patterns[1:])).astype(np.int32)
+    found = np.flatnonzero(heading[patterns[1:]])
     found = found[lone.take(patterns[found]) & ((found == 0) | (patterns[found - 1] != patterns[found]))]
     if len(lines) == lines[-1] - lines[0] + 1:
-        return found
+        return np.asarray(found, np.int32)
     openers = np.append(0, np.flatnonzero(np.diff(lines[:-1]) > 1) + 1)
     lettered = np.array([bool(re.search(r"[^\W\d]", shape)) for shape in sheet.lines.shapes])
     own, below = (lettered.take(sheet.lines.shape_of.take(lines.take(openers + step))) for step in (0, 1))
@@ -167,6 +167,7 @@ def _cuts(sheet: Sheet, lines: Indexes, text: Mask) -> Indexes:
     shapes = sheet.lines.shape_of.take(lines.take(places))
     hashes = np.add.reduceat(np.array([hash(shape) for shape in sheet.lines.shapes]).take(shapes), starts)
     numbered = np.logical_or.reduceat(np.array(["0" in shape for shape in sheet.lines.shapes]).take(shapes), starts)
-    cuts, patterns = rows_before[starts], sheet.pattern_of.take(lines[~text])
-    changed = patterns.take(cuts - 1, mode="clip") != patterns.take(cuts, mode="clip")
+    cuts, ends = rows_before[starts], np.append(starts[1:], len(places)) - 1
+    above, below = (lines.take(beside, mode="clip") for beside in (places[starts] - 1, places[ends] + 1))
+    changed = sheet.pattern_of[above] != sheet.pattern_of[below]
     return np.asarray(cuts[numbered | changed | np.append(True, hashes[1:] != hashes[:-1])], np.int32)
