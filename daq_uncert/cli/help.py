@@ -10,7 +10,7 @@ PURPOSES = {
     "Measure": {
         "demo": "",
         "monitor": '--resource COM3 --function acv --range 750 --tolerance "230 V +- 10%" --every 10min',
-        "sweep": "frequency-response --yes --fast",
+        "sweep": "rc-filter --yes --fast",
         "lab": "--simulate",
     },
     "Work out a result": {
