@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import acquiring, computing, fitting, reading_logs, stored
+from benchmarks import acquiring, computing, fitting, reading_logs, stored, sweeping
 
 GROUPS = (
     stored.long_runs,  # first, since a child's peak memory starts at its parent's size
@@ -18,6 +18,7 @@ GROUPS = (
     acquiring.history,
     acquiring.memory,
     computing.logs,
+    sweeping.sweeps,
     fitting.fits,
     fitting.fit_coverage,
     computing.starting,
