@@ -17,7 +17,8 @@ from daq_uncert.recordings.run import CHUNK_ROWS, Chunk, Run
 
 State = Literal["live", "quiet", "stopped"]
 _COARSEST_STAMP = 2.5  # seconds: FAT and some shares give two changes as close as this the same time
-_LEAST_PATIENCE, _MISSED_READINGS = 10.0, 3
+_MISSED_READINGS = 3
+_LEAST_PATIENCE, _WIRING_PATIENCE = 10.0, 120.0  # seconds; in a lab, people rewire between the steps
 _LATEST_ROWS = 256
 
 
@@ -62,8 +63,8 @@ class GrowingRecording:
 
     def __init__(self, path: Path) -> None:
         self.path, self.end, self.generation = path, Place(), 0
-        self.heard = self._looked = self._opened = -math.inf
-        self._patience = _LEAST_PATIENCE
+        self.heard = self._looked = self._opened = -math.inf  # the last is when its writer was first seen
+        self._step = 0.0
         self._stamps: object = None
         self._look_again = math.inf
 
@@ -77,7 +78,8 @@ class GrowingRecording:
         since = self.run.running_since
         if since is None:
             return "stopped"
-        return "live" if time.time() - max(self.heard, min(since, self._opened)) < self._patience else "quiet"
+        patience = max(_MISSED_READINGS * self._step, _WIRING_PATIENCE if self.kind == "lab" else _LEAST_PATIENCE)
+        return "live" if time.time() - max(self.heard, min(since, self._opened)) < patience else "quiet"
 
     def look(self) -> bool:
         """Whether the file may have changed. One that has not is not opened."""
@@ -100,7 +102,7 @@ class GrowingRecording:
             self._opened = now
         for chunk in latest:
             end, self.heard = end.after(chunk), min(now, max(self._looked, origin + float(chunk.time.max())))
-            self._patience = max(_LEAST_PATIENCE, _MISSED_READINGS * _usual_step(chunk))
+            self._step = _usual_step(chunk)
         self.run = run
         self.end = end._replace(events=end.events + events, withdrawals=end.withdrawals + withdrawals)
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import VALID, Event
+from daq_uncert.logs.reader import LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.run import Run
 from daq_uncert.recordings.takes import TakeRun, standing
 from daq_uncert.recordings.units import by_input_and_unit
-from daq_uncert.setup.data_files import open_run
+from daq_uncert.setup.data_files import open_data
 from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.setup import EvaluateKeywords
 from daq_uncert.setup.stored import evaluate_run
@@ -53,7 +54,9 @@ class LoadedRecording:
 
 def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeywords]) -> LoadedRecording:
     """A recording, or an export of one, as it stands now. Options are those of `daq-uncert analyze`."""
-    run, origin, changes = open_run(Path(path)), str(path), dict[str, Any](options)
+    run, origin, changes = open_data(Path(path), LogOptions()), str(path), dict[str, Any](options)
+    if not isinstance(run, Run):
+        raise InputError(f"{path} is a plain log, not a recording. `daq-uncert analyze` reads it.")
     procedure, closed = run.definition.procedure, list[PeriodResults]()
     results: dict[str, Result] = {}
     points = []

@@ -38,7 +38,7 @@ class Bench:
         self._content: Content | None = None
         self._summary: Summary | None = None
         self._fault = ""
-        self._seen: tuple[int, str] | None = None  # the run, and its state
+        self._generation, self._state = 0, ""
         self._details: dict[View, dict[str, Any]] = {}
         self._report: tuple[Summary, str] | None = None
 
@@ -58,7 +58,7 @@ class Bench:
             try:
                 self._update()
             except Exception as error:  # whatever is wrong with one file, the other benches are still shown
-                self._summary, self._seen, self._fault = None, None, self._fault_text(error)
+                self._fail(error)
             rest = 0.0 if is_first and self._summary else _REST * (time.monotonic() - began)
             self._rest_until = time.monotonic() + min(_LONGEST_REST, max(_LEAST_REST, rest))
 
@@ -72,7 +72,7 @@ class Bench:
                 try:
                     details = self._content.details(view)
                 except InputError as error:  # a zoom reads the file again
-                    self._summary, self._seen, self._fault = None, None, self._fault_text(error)
+                    self._fail(error)
                     return "run.html", {"tile": self.tile()}
                 self._details = dict([*self._details.items(), (view, details)][-_VIEWS_KEPT:])
             return self._content.template, {"tile": self.tile(), **self._details[view]}
@@ -82,7 +82,7 @@ class Bench:
             self.refresh()
             content, summary = self._content, self._summary
             if not (content and summary and summary.has_report):
-                raise InputError(self._fault or "this recording has no report yet.")
+                raise InputError("it needs a result, of a monitor or a sweep." if summary else self._fault)
             if self._report is None or self._report[0] is not summary:
                 self._report = summary, content.report()
             return self._report[1]
@@ -90,13 +90,14 @@ class Bench:
     def _update(self) -> None:
         recording = self._recording
         changed = recording.look()
-        if self._content is None or self._seen is None or self._seen[0] != recording.generation:
-            self._content = _KINDS[recording.kind](recording)
-        if changed or self._seen != (recording.generation, recording.state):
-            self._seen = recording.generation, recording.state
-            self._summary, self._details, self._fault = self._content.update(), {}, ""
+        if self._content is None or self._generation != recording.generation:
+            self._content, self._generation = _KINDS[recording.kind](recording), recording.generation
+        if changed or self._summary is None or self._state != recording.state:
+            self._state = recording.state
+            self._summary, self._details = self._content.update(), {}
 
-    def _fault_text(self, error: Exception) -> str:
-        """Viewers are not told where the file lies."""
-        text = str(error) if isinstance(error, InputError) else f"{self.name} is damaged ({error!r})."
-        return text.replace(str(self._recording.path), self.name)
+    def _fail(self, error: Exception) -> None:
+        """After a refusal, reading goes on where it was. Viewers are not told where the file lies."""
+        if not isinstance(error, InputError):
+            self._content, error = None, InputError(f"{self.name} is damaged ({error!r}).")
+        self._fault, self._summary = str(error).replace(str(self._recording.path), self.name), None

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
+from stat import S_ISDIR
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import file_errors, printable
@@ -26,8 +27,9 @@ class Benches:
 
     def __init__(self, path: Path) -> None:
         with file_errors("read", path):
-            path.stat()
-        self.path, self.is_folder = path, path.is_dir()
+            self.path, self.is_folder = path, S_ISDIR(path.stat().st_mode)
+            if not os.access(path, os.R_OK):
+                raise PermissionError("Permission denied")
         self._found: dict[str, Bench] = {}
         self._turn, self._scan_at = threading.Lock(), 0.0
         self._readers = ThreadPoolExecutor(4, "reader")

@@ -50,7 +50,7 @@ def chart_of(
     times, lows, highs = outline_of(run, measurement, name, span, view.width).columns(*span, view.width)
     band = _periods(history, name, span, view.width // 2) if history.periods else _overall(result, span)
     limits = [each for each in (setup.tolerances[name] or ())[:2] if math.isfinite(each)]
-    low, high = _heights(np.concatenate([lows, highs, band.low, band.high, [] if view.fitted else limits]))
+    low, high = _heights(np.concatenate([lows, highs, *(() if view.fitted else (band.low, band.high, limits))]))
     height, ticks = min(340, max(220, view.width // 3)), value_ticks(low, high, 6)
     x = Axis(*span, round(12 + _LETTER * max(len(label) for _, label in ticks)), view.width - _RIGHT)
     y = Axis(low, high, height - _BOTTOM, _TOP)
@@ -70,7 +70,6 @@ def chart_of(
         "readings": _envelope(x.at(times), y.at(lows), y.at(highs), _breaks(times, gaps)),
         "band_of": "period" if history.periods else "result",
         **_band_paths(band, x, y),
-        "has_limits": bool(limits),
         "limits": [y.at(each) for each in limits if low <= each <= high],
         "excursions": list(_bars(((each.start, each.end) for each in course.excursions), x)),
         "gaps": list(_bars(gaps, x)),

@@ -30,7 +30,7 @@ def status_of(recording: GrowingRecording, summary: Summary) -> Status:
         return Status("quiet", "Paused.", f"The operator paused the run at {clock.text(pause.time)}.")
     lost = "".join(f" {each.source}, since {clock.text(each.time)}: {each.message}" for each in summary.troubles)
     if state == "quiet":
-        waits = recording.kind != "monitor"
-        guess = f" It may be waiting for {'its operator' if waits else 'a reading'}, or have been interrupted."
+        awaited = "a reading" if recording.kind == "monitor" else "its operator or a steady signal"
+        guess = f" The run may have been interrupted, or be waiting for {awaited}."
         return Status("quiet", "Gone quiet.", f"{last}{ago}.{lost or guess}")
     return Status("quiet", "Readings are missing.", lost.strip()) if lost else Status("live", "Live.", f"{last}{ago}.")
