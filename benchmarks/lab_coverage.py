@@ -2,50 +2,80 @@
 
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from daq_uncert.files.bundled import bundled
-from daq_uncert.lab.guide import Action, Guide, View
-from daq_uncert.lab.programme import Programme, open_programme
-from daq_uncert.lab.translation import Words
+from daq_uncert.lab.equipment import Equipment
+from daq_uncert.lab.evaluation import Outcome
+from daq_uncert.lab.guide import Guide
+from daq_uncert.lab.record import Entry, Record
+from daq_uncert.lab.simulated import SimulatedBench, described
+from daq_uncert.lab.sitting import Sitting, open_programme
 from daq_uncert.lab.unattended import Unattended
+from daq_uncert.simulator.meter import VirtualMeter
+from daq_uncert.simulator.serving import Simulation
+
+_SECONDS_A_STEP = 120
 
 
-class _Examiner(Unattended):
-    """Asks the simulator for the truth while each step is still wired."""
+class Held(NamedTuple):
+    """The shares of the intervals that hold the truth, and the mean of the probabilities said to be attained."""
 
-    def __init__(self, programme: Programme, words: Words, hits: dict[str, list[tuple[bool, bool]]]) -> None:
-        super().__init__(programme, words, lambda _: None)
-        self._hits = hits
-
-    def act(self, view: View, wait: bool) -> Action | None:
-        bench, step = self._programme.bench, view.step
-        if view.phase == "result" and bench and step and (outcome := self._programme.outcome(step)):
-            truth = bench.simulation.truth("voltmeter", step.count)
-            true = truth.power if step.task == 6 else self._programme.file.resistor.ohms
-            corrected, raw = outcome.main, outcome.results[f"{outcome.main.name}_raw"]
-            self._hits[step.id].append((abs(corrected.value - true) <= corrected.U, abs(raw.value - true) <= raw.U))
-        return super().act(view, wait)
+    corrected: float
+    uncorrected: float
+    attained: float
 
 
-def measure(benches: int, folder: Path) -> dict[str, tuple[float, float]]:
-    """For each step of tasks 6 and 7, the share of corrected and of uncorrected intervals that hold the truth."""
-    hits: dict[str, list[tuple[bool, bool]]] = defaultdict(list)
-    words = Words("en")
+def measure(benches: int, folder: Path, **options: Any) -> dict[str, Held]:
+    """For each step of tasks 6 and 7. One sitting over the links shows how the lab sets its meters, and the
+    benches are then read with those settings at their converters.
+    """
+    with open_programme(
+        Sitting(bundled("configs") / "lab.toml", folder, "6,7", options, simulate=True, fast=True)
+    ) as lab:
+        Guide(lab, Unattended(lab, lambda _: None)).run()
+        patterns = [outcome.record for outcome in lab.outcomes(6, 7)]
+    trials: dict[str, list[Held]] = defaultdict(list)
     for seed in range(benches):
-        options = {"seed": seed, "coverage": "exact"}
-        with open_programme(
-            bundled("configs") / "lab.toml", folder / str(seed), [6, 7], options, simulate=True, fast=True
-        ) as programme:
-            Guide(programme, _Examiner(programme, words, hits)).run()
-    return {step: (sum(c for c, _ in pairs) / benches, fmean(raw for _, raw in pairs)) for step, pairs in hits.items()}
+        for record, true in _on_a_bench(patterns, lab.equipment, seed):
+            outcome = Outcome(record, lab.options)
+            corrected, raw = outcome.main, outcome[f"{outcome.main.name}_raw"]
+            hits = (abs(each.value - true) <= each.U for each in (corrected, raw))
+            trials[record.step.id].append(Held(next(hits), next(hits), corrected.attained_probability or np.nan))
+    return {step: Held(*map(fmean, zip(*each, strict=True))) for step, each in trials.items()}
+
+
+def _on_a_bench(patterns: list[Record], equipment: Equipment, seed: int) -> Iterator[tuple[Record, float]]:
+    bench = SimulatedBench(equipment, simulation := Simulation(described(equipment), seed, fast=True))
+    for place, record in enumerate(patterns):
+        step = record.step
+        bench.wire(step)
+        bench.set(step, step.level)
+        meters = {name: simulation.instruments[role] for name, role in step.meters.items()}
+        converters = {name: meter.converter for name, meter in meters.items() if isinstance(meter, VirtualMeter)}
+        for name, converter in converters.items():
+            converter.select(step.function(name), record.range(name))
+        period = max(channel.period for channel in record.channels.values())
+        times = _SECONDS_A_STEP * place + period * np.arange(step.keys.readings)
+        entries = {
+            name: [Entry(value, converter.range) for value in converter.convert(times).tolist()]
+            for name, converter in converters.items()
+        }
+        power = simulation.truth("voltmeter", step.keys.readings).power
+        yield replace(record, entries=entries), power if step.task.number == 6 else equipment.file.resistor.ohms
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for step, (corrected, raw) in measure(1000, Path(folder)).items():
-            print(f"{step}: corrected {100 * corrected:.1f} %, uncorrected {100 * raw:.1f} %")
+    for method in ("dominant", "exact"):
+        with tempfile.TemporaryDirectory() as folder:
+            for step, held in measure(1000, Path(folder), coverage=method).items():
+                print(f"{method} {step}:", ", ".join(f"{key} {100 * x:.1f} %" for key, x in held._asdict().items()))
 
 
 if __name__ == "__main__":

@@ -1,107 +1,109 @@
 """A step's readings as a setup, and so as results."""
 
-import math
-from statistics import fmean
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.reading import suspect_warning
-from daq_uncert.lab.journal import Attempt
-from daq_uncert.lab.steps import Step
+from daq_uncert.lab.amendments import Amendment
+from daq_uncert.lab.record import COUNTS, Entry, Record
+from daq_uncert.lab.task_file import SETTING
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result
 from daq_uncert.setup.schema import SetupFile
-from daq_uncert.setup.setup import Estimates, Setup
+from daq_uncert.setup.setup import Setup
 
-# Each task's outputs by circuit. The first is the result; "_raw" is uncorrected, and "Δ" the systematic error.
-_FORMULAS = {
-    (6, "correct-voltage"): {"P": "U*I - U^2/R_V", "P_raw": "U*I", "ΔP": "U^2/R_V"},
-    (6, "correct-current"): {"P": "U*I - I^2*R_A", "P_raw": "U*I", "ΔP": "I^2*R_A"},
-    (7, "correct-voltage"): {"R": "U/(I - U/R_V)", "R_raw": "U/I", "ΔR": "U/I - U/(I - U/R_V)"},
-    (7, "correct-current"): {"R": "U/I - R_A", "R_raw": "U/I", "ΔR": "R_A"},
-    (8, "correct-voltage"): {"I_lamp": "I - U/R_V", "R_lamp": "U/(I - U/R_V)"},
-    (9, "direct"): {"e": "U_set - U"},
-}
-_UNITS = {"U": "V", "I": "A", "P": "W", "R": "Ω", "e": "V"}
+GROSS_ERROR = "gross-error"
+_BOUNDARY = "R_0"
 
 
-class Outcome(NamedTuple):
-    """`results` holds every input and output. `facts` are the further figures that the task asks for."""
+class Outcome:
+    """Indexing it by an input's or an output's name gives that result. It fails at once where `main` is undefined."""
 
-    attempt: Attempt
-    setup: Setup
-    estimates: Estimates
-    results: dict[str, Result]
-    facts: dict[str, Any]
+    def __init__(self, record: Record, options: Options, amendments: Sequence[Amendment] = ()) -> None:
+        self.record, self.step, self.options, self.amendments = record, record.step, options, amendments
+        drivers = {name: record.channels[name].driver for name in self.step.meters}
+        file = SetupFile.checked(_setup_keys(record))
+        self.setup = Setup(file, f"step {self.step.id}", self.step.task.folder, drivers)
+        self.estimates = self.setup.estimate(options)
+        for name, entries in record.entries.items():
+            suspect, estimate = sum(each.status == "suspect" for each in entries), self.estimates.inputs[name]
+            warnings = *[suspect_warning(suspect)] * bool(suspect), *record.channels[name].warnings, *estimate.warnings
+            self.estimates.inputs[name] = estimate._replace(warnings=warnings)
+        self._results: dict[str, Result] = {}
+        self.main = self[next(iter(self.setup.outputs or self.step.meters))]
+
+    def __getitem__(self, name: str) -> Result:
+        if name not in self._results:
+            self._results[name] = self.setup.result(name, self.estimates, self.options)
+        return self._results[name]
 
     @property
-    def step(self) -> Step:
-        return self.attempt.arrangement.step
+    def is_indirect(self) -> bool:
+        return bool(self.setup.outputs)
 
-    @property
-    def main(self) -> Result:
-        return self.results[self.setup.result_names[0]]
+    @cached_property
+    def facts(self) -> dict[str, Any]:
+        """The further figures that the task asks for."""
+        kind = self.step.task.file.kind
+        return self._correction() if kind == "correction" else self._setting() if kind == "setting-error" else {}
 
+    @cached_property
+    def entries(self) -> dict[str, list[Entry]]:
+        """Every reading, with the gross errors marked. One takes the readings of its set with it."""
+        series = {name: self.estimates.inputs[name].series for name in self.step.meters}
+        kept = list(zip(*(each.sample.values.tolist() for each in series.values() if each), strict=True))
+        fates = []
+        for row in zip(*map(self.record.values, series), strict=True):
+            fates.append(COUNTS if kept[:1] == [row] else GROSS_ERROR)
+            del kept[: fates[-1] == COUNTS]
+        return {
+            name: [each._replace(status=next(fate)) if each.status == COUNTS else each for each in entries]
+            for name, entries in self.record.entries.items()
+            for fate in [iter(fates)]
+        }
 
-def evaluate_attempt(attempt: Attempt, options: Options) -> Outcome:
-    arrangement = attempt.arrangement
-    step, channels = arrangement.step, arrangement.channels
-    formulas = _FORMULAS.get((step.task, step.wiring), {})
-    inputs: dict[str, Any] = {name: _measured(attempt, name) for name in step.meters}
-    inputs |= {name: {"value": each.ohms, "limit": each.limit} for name, each in arrangement.resistances.items()}
-    if step.task == 9:  # the setting is exact here, since its error is what is measured
-        inputs["U_set"] = {"value": channels["U_set"].setting}
-    together = len(step.meters) == 2 and all(channels[name].resource for name in step.meters)
-    keys: dict[str, Any] = {
-        "inputs": inputs,
-        "outputs": {name: {"formula": formula} for name, formula in formulas.items()},
-        "simultaneous": [["U", "I"]] * together,
-    }
-    for name, table in (*keys["inputs"].items(), *keys["outputs"].items()):
-        table["unit"] = _UNITS[name.lstrip("Δ")[0]]
-    setup = Setup(SetupFile.checked(keys), f"step {step.id}", drivers={n: each.driver for n, each in channels.items()})
-    estimates = setup.estimate(options)
-    for name, count in attempt.suspect.items():
-        estimate = estimates.inputs[name]
-        estimates.inputs[name] = estimate._replace(warnings=(suspect_warning(count), *estimate.warnings))
-    results = {name: setup.result(name, estimates, options) for name in setup.units}
-    return Outcome(attempt, setup, estimates, results, _facts(attempt, results))
-
-
-def _measured(attempt: Attempt, name: str) -> dict[str, Any]:
-    channel = attempt.arrangement.channels[name]
-    settings = channel.settings.model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
-    highest = max(range_ for _, _, range_ in attempt.readings[name]) or None
-    stated = attempt.arrangement.stated.get(name, {})
-    return settings | stated | {"readings": attempt.values(name), "driver": channel.driver.model, "range": highest}
-
-
-def _facts(attempt: Attempt, results: dict[str, Result]) -> dict[str, Any]:
-    arrangement = attempt.arrangement
-    step = arrangement.step
-    facts: dict[str, Any] = {}
-    if step.task in (6, 7):
-        symbol = "P" if step.task == 6 else "R"
-        error = results[f"Δ{symbol}"].value
+    def _correction(self) -> dict[str, Any]:
+        """An output X has X_raw, which is uncorrected, and ΔX, the systematic error."""
+        symbol, value = self.main.name, self.main.value
+        error = self[f"Δ{symbol}"].value
         facts = {
-            "uncorrected": results[f"{symbol}_raw"].value,
+            "uncorrected": self[f"{symbol}_raw"].value,
             "systematic_error": error,
-            "relative_error": error / results[symbol].value if results[symbol].value else None,
+            "relative_error": error / value if value else None,
             "correction": -error,
         }
-    if step.task == 7:
-        boundary = math.sqrt(arrangement.resistances["R_A"].ohms * arrangement.resistances["R_V"].ohms)
-        suits = "correct-voltage" if results["R"].value < boundary else "correct-current"
-        facts |= {"boundary": boundary, "suitable_circuit": suits}
-    if step.task == 9:
-        source = arrangement.channels["U_set"]
+        if _BOUNDARY not in self.setup.outputs:
+            return facts
+        boundary = self[_BOUNDARY].value
+        suits = "correct-voltage" if value < boundary else "correct-current"
+        return facts | {"boundary": boundary, "suitable_circuit": suits}
+
+    def _setting(self) -> dict[str, Any]:
+        source = self.record.channels[SETTING]
         limit = limit_of_error(source.driver, source.settings, source.setting or 0.0, None)
-        facts = {"setting": source.setting, "datasheet_limit": limit.total if limit.terms else None}
-    return facts
+        return {"setting": source.setting, "datasheet_limit": limit.total if limit.terms else None}
 
 
-def level_to_match(attempt: Attempt | None, nominal: float) -> float:
-    """The generator's level for tasks 3 and 4: what the autotransformer gave, if that was near the nominal one."""
-    measured = float(f"{fmean(attempt.values('U')):.3g}") if attempt else nominal
-    return measured if abs(measured - nominal) < 0.2 * nominal else nominal
+def _setup_keys(record: Record) -> dict[str, Any]:
+    step = record.step
+    inputs = {name: _measured(record, name) for name in step.meters}
+    for name in step.loadings:
+        resistance = record.figures.resistances[name]
+        inputs[name] = {"value": resistance.ohms, "limit": resistance.limit, "unit": "Ω"}
+    if SETTING in record.channels and step.uses(SETTING):  # exact, since its error is what a task measures
+        inputs[SETTING] = {"value": record.channels[SETTING].setting, "unit": "V"}
+    return step.setup_keys(inputs) | {"simultaneous": [list(step.meters)] * (len(step.meters) > 1)}
+
+
+def _measured(record: Record, name: str) -> dict[str, Any]:
+    channel, table = record.channels[name], record.step.task.file.inputs[name]
+    keys = table.setup_keys() | channel.settings.model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
+    if not (table.certificate or table.stated):
+        keys |= record.figures.stated.get(name, {})
+    if places := [len(entry.text.partition(".")[2]) for entry in record.counted(name) if entry.text]:
+        keys |= {"last_digit": 10.0 ** -max(places)} if len(set(record.values(name))) == 1 else {}
+    used = {"readings": record.values(name), "range": record.range(name), "unit": record.step.unit(name)}
+    return keys | used | {"driver": channel.driver.model, "meter": record.step.meters[name]}

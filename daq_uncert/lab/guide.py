@@ -1,268 +1,170 @@
-"""Leading an operator through the steps: connect, adjust, settle, measure, see the result."""
+"""Leading a student through the course: each step, its worksheet and result, and each task's summary."""
 
-import time
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import NamedTuple, Protocol
+from dataclasses import replace
 
-from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.failures import Cancelled
-from daq_uncert.instruments.meters.typed import TypedError, read_typed
-from daq_uncert.instruments.reading import Reading
-from daq_uncert.lab.evaluation import level_to_match
-from daq_uncert.lab.journal import Arrangement, Attempt
-from daq_uncert.lab.meters import Row
-from daq_uncert.lab.plausibility import Doubt, doubt_about, is_settled
+from daq_uncert.lab.course import Step, Task
+from daq_uncert.lab.dialogue import Dialogue, Page, Student
+from daq_uncert.lab.measuring import Measuring
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.steps import Step
+from daq_uncert.lab.record import Answer
+from daq_uncert.lab.settings import GENERATOR
+from daq_uncert.lab.worksheet import Worksheet
+from daq_uncert.procedures.operator import Action, Leave
 
-_MAX_SETTLING = 30
-_HANDS_ON = ("connect", "question", "fault", "finished")
-
-
-class Action(NamedTuple):
-    """enter, repeat, skip, keep, undo or quit; `type` with a reading as `text`; `go` with a step's id."""
-
-    kind: str
-    text: str = ""
+Stop = Step | Task
 
 
-@dataclass(frozen=True)
-class View:
-    """`phase` is connect, adjust, settle, series, question, fault, result or finished."""
-
-    step: Step | None
-    phase: str
-    typed: dict[str, Channel] = field(default_factory=dict)
-    live: dict[str, Reading] = field(default_factory=dict)
-    settled: bool = False
-    taken: dict[str, list[float]] = field(default_factory=dict)
-    asking: str | None = None  # the input whose reading is to be typed
-    refusal: TypedError | None = None
-    doubt: Doubt | None = None
-    error: DaqUncertError | None = None
-    hazards: tuple[str, ...] = ()  # what to warn of, where the student may reach for a lead
-
-    @property
-    def can_undo(self) -> bool:
-        asked = self.asking or (self.doubt and self.doubt.code != "overload" and not self.live)
-        return bool(asked) and any(self.taken.get(name) for name in self.typed)
-
-
-class Operator(Protocol):
-    def act(self, view: View, wait: bool) -> Action | None:
-        """See the view, and say what to do. Without `wait`, None lets the work go on."""
-
-
-class _Leave(Exception):
-    """Leaves a step for another, or for the end."""
-
-    def __init__(self, action: Action) -> None:
-        self.action = action
+def stops_of(programme: Programme) -> list[Stop]:
+    """In the course's order. Tasks 1 to 4 have no summaries of their own, since task 5 is that."""
+    stops: list[Stop] = []
+    for task in programme.tasks:
+        stops += task.steps
+        stops += [task] * (task.file.kind != "series")
+    return stops
 
 
 class Guide:
-    def __init__(self, programme: Programme, operator: Operator) -> None:
-        self._programme, self._operator = programme, operator
-        self._journal, self._instruments = programme.journal, programme.instruments
-        self._hazards = programme.hazards
-        self._connection: tuple[str, ...] = ()
+    def __init__(self, programme: Programme, student: Student) -> None:
+        self._programme, self._progress, self._words = programme, programme.progress, programme.words
+        self._dialogue, self._stops = Dialogue(student, programme.words), stops_of(programme)
+        self._measuring = Measuring(programme, programme.room, self._dialogue) if programme.room else None
+        self._unseen = {task for task in programme.tasks if programme.awaits_conclusions(task) or not programme.steps}
 
     def run(self) -> None:
         with suppress(Cancelled):
-            self._lead()
+            stop, action = self._next_after(None), Action("go")
+            while (action := self._visit(stop, action)).kind != "quit":
+                stop = self._after(stop, action)
 
-    def _lead(self) -> None:
-        step, again = self._next_after(None), False
-        while True:
-            try:
-                self._visit(step, again)
-            except _Leave as leave:
-                action = leave.action
-            if action.kind == "quit":
-                return
-            again = action.kind == "repeat"
-            if step and action.kind == "skip" and not self._programme.attempt(step):
-                self._journal.skip(step.id)
-            if step and again:
-                self._journal.abandon(step.id)
-            elif action.kind == "go":
-                step = next((each for each in self._programme.steps if each.id == action.text), None)
-            else:
-                step = self._next_after(step)
+    def _after(self, stop: Stop | None, action: Action) -> Stop | None:
+        if action.kind == "go":
+            return next((each for each in self._stops if each.id == action.text), None)
+        if action.kind == "skip" and isinstance(stop, Step) and not self._progress.is_done(stop):
+            self._progress.ledger.skip(stop.id)
+        return self._next_after(stop) if action.kind in ("enter", "skip") else stop
 
-    def _next_after(self, step: Step | None) -> Step | None:
-        steps = self._programme.steps
-        start = steps.index(step) + 1 if step else 0
-        return next((each for each in steps[start:] + steps[:start] if self._programme.state(each) == "pending"), None)
+    def _next_after(self, stop: Stop | None) -> Stop | None:
+        start = self._stops.index(stop) + 1 if stop else 0
+        return next(filter(self._is_due, self._stops[start:] + self._stops[:start]), None)
 
-    def _visit(self, step: Step | None, again: bool) -> None:
-        """Always ends by leaving."""
+    def _is_due(self, stop: Stop) -> bool:
+        programme = self._programme
+        if isinstance(stop, Step):
+            return programme.is_withheld(stop) or (programme.state(stop) == "pending" and bool(programme.room))
+        waiting = any(self._is_due(step) for step in programme.steps if step.task.number in stop.measured_in)
+        return stop in self._unseen and not waiting and bool(programme.shown(stop))
+
+    def _visit(self, stop: Stop | None, arrival: Action) -> Action:
+        """`arrival` is what the student did last, and the result is what they do next."""
         try:
-            if step is None:
-                self._disconnect()
-                raise _Leave(self._ask(View(None, "finished"), "enter")._replace(kind="quit"))
-            if again or not self._programme.attempt(step):
-                if obstacle := self._instruments.obstacle(step):
-                    self._disconnect()
-                    raise _Leave(self._ask(View(step, "fault", error=obstacle[1]), "enter"))
-                self._measure(step)
-            raise _Leave(self._ask(View(step, "result"), "enter"))
-        except InstrumentError as error:
-            with suppress(InstrumentError):  # the hazards then say so
-                self._disconnect()
-            self._ask(View(step, "fault", error=error), "enter")
-            raise _Leave(Action("go", step.id) if step else Action("quit")) from None
-
-    def _measure(self, step: Step) -> None:
-        attempt = self._programme.attempt(step, finished=False)
-        view = View(step, "connect", self._instruments.typed_channels(step), taken=_taken(attempt))
-        if step.connection != self._connection:
+            if isinstance(stop, Step):
+                return self._visit_step(stop, arrival.kind)
             self._disconnect()
-            self._hazards.asked_for(step)
-            self._ask(view, "enter")
-            self._hazards.wired_for(step)
-            self._connection = step.connection
-        arrangement = self._instruments.prepare(step, self._level(step, attempt))
-        level = arrangement.channels["U_set"].setting or 0.0 if step.source == "generator" else step.level
-        accepted = self._adjust(step, view, level)
-        if attempt is None or not attempt.arrangement.is_continued_by(arrangement):
-            self._journal.begin(arrangement)
-        attempt = self._journal.open[step.id]
-        while True:
-            self._take_series(step, replace(view, phase="series"), arrangement, attempt)
-            doubts = (doubt_about(step, name, attempt.values(name), level) for name in step.meters)
-            doubt = next((each for each in doubts if each and each[:2] != accepted), None)
-            try:
-                self._programme.evaluate(attempt)
-            except InputError:  # as where a current of zero would be divided by
-                doubt = doubt if doubt and not doubt.can_be_waived else Doubt("no-result", "U")
-            if doubt is None or self._question(replace(view, taken=_taken(attempt)), doubt).kind == "keep":
-                self._journal.finish(step.id)
+            if stop:
+                return self._sum_up(stop)
+            self._dialogue.ask(Page("finished", hazards=self._hazards(), keys=("enter",)))
+            return Action("quit")
+        except Leave as leave:
+            return leave.action
+
+    def _visit_step(self, step: Step, arrival: str) -> Action:
+        try:
+            if self._measuring:
+                self._measure_if_due(self._measuring, step, arrival)
+            elif not self._progress.is_done(step):
+                return self._dialogue.ask(Page("fault", step, prompt=self._words("screen.absent"), keys=("enter",)))
+        except DaqUncertError as error:
+            self._disconnect()
+            complaint, keys = self._words.failure(error), ("enter", "skip", *["level"] * bool(step.source))
+            self._dialogue.ask(
+                Page("fault", step, complaint=complaint, error=error, hazards=self._hazards(), keys=keys)
+            )
+            return Action("again")
+        if self._programme.is_withheld(step):
+            self._work_out(step)
+        return self._dialogue.ask(self._result_page(step))
+
+    def _measure_if_due(self, measuring: Measuring, step: Step, arrival: str) -> None:
+        """`repeat` comes from a result, and `afresh` from a series that the student has agreed to discard."""
+        if arrival in ("go", "enter", "skip"):
+            measuring.repeating = False
+        elif arrival == "level":
+            measuring.choose_level(step)
+        elif arrival == "range":
+            measuring.choose_ranges(step)
+        elif arrival == "afresh" or (arrival == "repeat" and self._may_repeat(step)):
+            self._progress.abandon(step)
+            measuring.repeating = True
+        if measuring.repeating or self._progress.being_typed(step) or not self._progress.is_done(step):
+            measuring.repeating = True
+            for error in self._obstacles(step):
+                raise error
+            measuring.measure(step)
+            self._unseen |= {task for task in self._programme.tasks if step.task.number in task.measured_in}
+
+    def _obstacles(self, step: Step) -> list[DaqUncertError]:
+        """A step that was finished when this sitting began has not been looked at yet."""
+        programme = self._programme
+        if programme.room and self._progress.is_done(step):
+            return list(programme.room.obstacles(step).values())
+        return list(programme.obstacles.get(step.id, {}).values())
+
+    def _may_repeat(self, step: Step) -> bool:
+        typed = record.typed_count if (record := self._progress.finished(step)) else 0
+        return self._dialogue.may_discard(self._result_page(step), typed, "screen.replace")
+
+    def _result_page(self, step: Step) -> Page:
+        record, room = self._progress.finished(step), self._programme.room
+        used = record.step if record else step
+        offered = {
+            "repeat": room,
+            "range": room and record and record.typed,
+            "level": room and used.source == GENERATOR and room.is_by_hand(used, GENERATOR),
+        }
+        return Page("result", used, keys=("enter", "skip", *(kind for kind, it_is in offered.items() if it_is)))
+
+    def _work_out(self, step: Step) -> None:
+        """Line by line, each until it is right or the student gives it up."""
+        while (outcome := self._programme.outcome(step)) and not outcome.record.worked:
+            sheet, answers = Worksheet(outcome, self._words), outcome.record.answers
+            if (line := sheet.next_line(answers)) is None:
+                self._progress.keep_answers(step, answers, worked=True)
+                self._unseen |= {task for task in self._programme.tasks if step.task.number in task.measured_in}
                 return
-            self._undo(step, view, attempt)
+            complaint = sheet.comment(answers[-1]) if answers else ""
+            page = Page("worksheet", outcome.step, asking=line, prompt=sheet.prompt(line), complaint=complaint)
+            self._progress.keep_answers(step, (*answers, self._answer(sheet, page, answers)), worked=False)
+
+    def _answer(self, sheet: Worksheet, page: Page, earlier: tuple[Answer, ...]) -> Answer:
+        page = replace(page, keys=("type", "cancel"))
+        while (action := self._dialogue.ask(page)).kind == "type":
+            if (answer := sheet.check(page.asking or "", action.text, earlier)).slip != "unreadable":
+                return answer
+            page = replace(page, complaint=sheet.comment(answer))
+        return sheet.given_up(page.asking or "")
+
+    def _sum_up(self, task: Task) -> Action:
+        programme, page = self._programme, Page("summary", task=task, hazards=self._programme.hazards.left_on)
+        self._unseen.discard(task)
+        writing = programme.awaits_conclusions(task) and bool(programme.shown(task))
+        while True:
+            while writing:
+                asked = replace(page, asking="conclusions", prompt=self._words("screen.conclude"))
+                if writing := bool(text := self._dialogue.ask_for(asked, str.strip)):
+                    self._progress.note_in("conclusions", task.id, [*programme.own_conclusions(task), text])
+            action = self._dialogue.ask(replace(page, keys=("enter", *["write", "undo"] * programme.worksheet)))
+            if action.kind == "enter":
+                return action
+            if action.kind == "undo":
+                self._progress.note_in("conclusions", task.id, programme.own_conclusions(task)[:-1])
+            writing = action.kind == "write"
 
     def _disconnect(self) -> None:
-        self._connection = ()
-        self._hazards.generator_unknown = True
-        self._instruments.make_safe()
-        self._hazards.generator_unknown = False
+        if self._measuring:
+            self._measuring.disconnect()
 
-    def _level(self, step: Step, resumed: Attempt | None) -> float | None:
-        if step.task not in (3, 4):
-            return None
-        if resumed:
-            return resumed.arrangement.channels["U_set"].setting
-        measured = [outcome.attempt for outcome in self._programme.outcomes(1)]
-        return level_to_match(measured[-1] if measured else None, step.level)
-
-    def _adjust(self, step: Step, view: View, level: float) -> tuple[str, str] | None:
-        """Show the live reading until the operator is ready and the signal steady. Returns a doubt that was waived."""
-        ready, recent = step.source == "generator", list[float]()
-        if view.typed.keys() == step.meters.keys():
-            if not ready:
-                self._ask(replace(view, phase="adjust"), "enter")
-            return None
-        watched = next(name for name in step.meters if name not in view.typed)
-        waited = 0
-        while True:
-            live = self._instruments.meters.glance()
-            value = live[watched].value
-            recent = [] if value is None else [*recent[-10:], value]
-            settled = is_settled(recent, step.expected(watched))
-            view = replace(view, phase="settle" if ready else "adjust", live=live, settled=settled)
-            if ready:
-                self._require_in_range(view, live)
-                waited += 1
-                if settled or waited > _MAX_SETTLING:
-                    doubts = (doubt_about(step, name, [each.value or 0.0], level) for name, each in live.items())
-                    doubt = next(filter(None, doubts), None if settled else Doubt("unsettled", watched))
-                    if doubt:
-                        self._question(view, doubt)
-                    return doubt and (doubt.code, doubt.name)
-            ready = self._poll(view, "enter") or ready
-
-    def _take_series(self, step: Step, view: View, arrangement: Arrangement, attempt: Attempt) -> None:
-        """Row by row, so that a typed reading and a connected meter's stay close in time."""
-        remote = [name for name in step.meters if name not in view.typed]
-        refusal = None
-        while short := [name for name in (*view.typed, *remote[:1]) if len(attempt.values(name)) < step.count]:
-            name = min(short, key=lambda each: len(attempt.values(each)))
-            view = replace(view, taken=_taken(attempt), asking=None, refusal=None)
-            if name in remote:
-                wanted = 1 if view.typed else step.count - len(attempt.values(name))
-                rows = self._instruments.meters.read(wanted, partial(self._journal.add, step.id, kind="suspect"))
-                for row in rows:
-                    self._require_in_range(view, row)
-                self._keep(step, rows)
-                self._poll(view := replace(view, live=rows[-1], taken=_taken(attempt)))
-                continue
-            action, refusal = self._ask(replace(view, asking=name, refusal=refusal), "type", "undo"), None
-            if action.kind == "undo":
-                self._undo(step, view, attempt)
-            elif action.text.strip().upper() == "OL":
-                self._question(view, Doubt("overload", name))
-            else:
-                try:
-                    channel = arrangement.channels[name]
-                    typed = Reading(
-                        time.perf_counter(), read_typed(channel, action.text), channel.settings.range or 0.0
-                    )
-                    self._keep(step, [{name: typed}])
-                except TypedError as error:
-                    refusal = error
-
-    def _keep(self, step: Step, rows: list[Row]) -> None:
-        """They count only if the generator is still as it was set."""
-        try:
-            self._instruments.check_generator()
-        except InstrumentError:
-            for row in rows:
-                self._journal.add(step.id, row, "suspect")
-            raise
-        for row in rows:
-            self._journal.add(step.id, row)
-
-    def _undo(self, step: Step, view: View, attempt: Attempt) -> None:
-        latest = max(reversed(view.typed), key=lambda name: len(attempt.values(name)))
-        if attempt.values(latest):
-            self._journal.undo(step.id, latest)
-
-    def _require_in_range(self, view: View, live: dict[str, Reading]) -> None:
-        for name, reading in live.items():
-            if reading.value is None:
-                self._question(view, Doubt("overload", name))
-
-    def _question(self, view: View, doubt: Doubt) -> Action:
-        """Returns only where the readings are kept or corrected. A repeat starts again from the wiring."""
-        view = replace(view, phase="question", doubt=doubt, asking=None)
-        try:
-            action = self._ask(view, "enter", *["keep"] * doubt.can_be_waived, *["undo"] * view.can_undo)
-            if action.kind == "enter":
-                raise _Leave(Action("repeat"))
-        except _Leave:
-            self._connection = ()
-            raise
-        return action
-
-    def _ask(self, view: View, *wanted: str) -> Action:
-        if view.phase in _HANDS_ON:
-            view = replace(view, hazards=self._hazards.warnings(generator_is_on=view.phase == "question"))
-        while not (action := self._check(self._operator.act(view, wait=True), wanted)):
-            pass
-        return action
-
-    def _poll(self, view: View, *wanted: str) -> bool:
-        return bool(self._check(self._operator.act(view, wait=False), wanted))
-
-    @staticmethod
-    def _check(action: Action | None, wanted: tuple[str, ...]) -> Action | None:
-        if action and action.kind in ("repeat", "skip", "go", "quit"):
-            raise _Leave(action)
-        return action if action and action.kind in wanted else None
-
-
-def _taken(attempt: Attempt | None) -> dict[str, list[float]]:
-    return {name: attempt.values(name) for name in attempt.readings} if attempt else {}
+    def _hazards(self) -> tuple[str, ...]:
+        return self._programme.hazards.warnings() if self._measuring else ()

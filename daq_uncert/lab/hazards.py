@@ -1,8 +1,7 @@
 """What may be live on the bench, so that the student is warned of it before touching a lead."""
 
-from daq_uncert.lab.steps import Step
-
-_BY_HAND = ("autotransformer", "supply")
+from daq_uncert.lab.course import Step
+from daq_uncert.lab.settings import GENERATOR
 
 
 class Hazards:
@@ -10,9 +9,11 @@ class Hazards:
     wiring is confirmed, and any may be at the start, as somebody left it.
     """
 
-    def __init__(self, generator_stays_live: bool) -> None:
-        self._live, self._begun = set(_BY_HAND), False
-        self._generator_stays_live = generator_stays_live
+    def __init__(self, generator_by_hand: bool, generator_stays_live: bool) -> None:
+        self._by_hand = {"autotransformer": "autotransformer", "supply": "supply"}
+        self._by_hand |= {GENERATOR: "generator-by-hand"} if generator_by_hand else {}
+        self._live: set[str | None] = set(self._by_hand)
+        self._begun, self._generator_stays_live = False, generator_stays_live
         self.generator_unknown = False  # an attempt to switch it off has failed
 
     def asked_for(self, step: Step) -> None:
@@ -24,18 +25,20 @@ class Hazards:
 
     @property
     def left_on(self) -> tuple[str, ...]:
-        """What to warn of when the program ends, if anything was wired in this sitting."""
-        return tuple(source for source in _BY_HAND if source in self._live) if self._begun else ()
+        """What to warn of away from the steps, if anything was wired in this sitting."""
+        return self._set_by_hand() if self._begun else ()
 
     def warnings(self, generator_is_on: bool = False) -> tuple[str, ...]:
         """Keys of the locale's safety sentences, the worst first."""
-        keys = [source for source in _BY_HAND if source in self._live]
+        return *self._set_by_hand(), *filter(None, [self._driven(generator_is_on)])
+
+    def _set_by_hand(self) -> tuple[str, ...]:
+        return tuple(key for source, key in self._by_hand.items() if source in self._live)
+
+    def _driven(self, is_on: bool) -> str:
+        wired = GENERATOR in self._live and GENERATOR not in self._by_hand
         if self.generator_unknown:
-            keys.append("generator-unknown")
-        elif generator_is_on and "generator" in self._live:
-            keys.append("generator-on")
-        elif self._generator_stays_live:
-            keys.append("generator-live")
-        elif "generator" in self._live:
-            keys.append("generator")
-        return tuple(keys)
+            return "generator-unknown"
+        if is_on and wired:
+            return "generator-on"
+        return "generator-live" if self._generator_stays_live else "generator" * wired

@@ -1,117 +1,155 @@
 """The state of the work: which steps there are, which can be done, and what has come of them."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
-from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.errors import DaqUncertError, located
-from daq_uncert.files.schema import read_toml
-from daq_uncert.lab.evaluation import Outcome, evaluate_attempt
+from daq_uncert.errors import DaqUncertError, InputError
+from daq_uncert.instruments.summary import is_simulated
+from daq_uncert.lab.amendments import amended
+from daq_uncert.lab.course import Step, Task
+from daq_uncert.lab.equipment import Equipment
+from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.hazards import Hazards
-from daq_uncert.lab.instruments import LabInstruments
-from daq_uncert.lab.journal import Attempt, Journal
-from daq_uncert.lab.settings import LabFile
+from daq_uncert.lab.plausibility import Disagreement, disagreement
+from daq_uncert.lab.progress import Progress
+from daq_uncert.lab.record import Record
+from daq_uncert.lab.remarks import remarks
+from daq_uncert.lab.room import Room, shared_resources
+from daq_uncert.lab.settings import GENERATOR
 from daq_uncert.lab.simulated import SimulatedBench
-from daq_uncert.lab.steps import Step, measured_in, plan
-from daq_uncert.metrology.budget.coverage import require_available
+from daq_uncert.lab.translation import Words
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Result, ResultWarning
+
+REAL_BENCH = "a real bench"
 
 
 class Programme:
-    """`obstacles` maps a step that cannot be done to the role that blocks it, and the reason."""
+    """`tasks` and `steps` are those chosen for this sitting. With no `room`, the readings come from a sheet."""
 
     def __init__(
-        self,
-        file: LabFile,
-        options: Options,
-        tasks: Sequence[int],
-        journal: Journal,
-        instruments: LabInstruments,
-        bench: SimulatedBench | None,
+        self, equipment: Equipment, options: Options, tasks: Sequence[int], progress: Progress, words: Words
     ) -> None:
-        self.file, self.options, self.tasks = file, options, tasks
-        self.journal, self.instruments, self.bench = journal, instruments, bench
-        self.hazards = Hazards(generator_stays_live=bool(instruments.generator_warning))
-        self.all_steps = plan(file)
-        self.steps = [step for step in self.all_steps if step.task in tasks]
-        self.obstacles = {
-            step.id: found for step in self.steps if not self.attempt(step) and (found := instruments.obstacle(step))
-        }
-        self._outcomes: dict[str, Outcome] = {}
+        self.equipment, self.options, self.progress, self.words = equipment, options, progress, words
+        self.file, self.course = equipment.file, equipment.course
+        self.tasks = [self.course[number] for number in tasks]
+        self.steps = [step for task in self.tasks for step in task.steps]
+        self.worksheet: bool = progress.notes.get("worksheet", self.file.worksheet)
+        self.room: Room | None = None
+        self.bench: SimulatedBench | None = None
+        self.obstacles: dict[str, dict[str, DaqUncertError]] = {}
+        self.hazards = Hazards(generator_by_hand=False, generator_stays_live=False)
+        self._outcomes: dict[str, tuple[Record, Outcome]] = {}
 
-    def attempt(self, step: Step, finished: bool = True) -> Attempt | None:
-        """The step's attempt, unless the setup has since changed what the step is."""
-        found = (self.journal.done if finished else self.journal.open).get(step.id)
-        return found if found and found.arrangement.step == step else None
+    def enter(self, room: Room, bench: SimulatedBench | None) -> None:
+        """Look at the instruments, before anything is wired."""
+        self.room, self.bench = room, bench
+        left = [step for step in self.steps if not self.progress.is_done(step)]
+        self.obstacles = {step.id: found for step in left if (found := room.obstacles(step))}
+        generator = self.file.instruments.get(GENERATOR)
+        self.hazards = Hazards(bool(generator and generator.typed), bool(room.warnings))
+
+    @property
+    def is_simulated(self) -> bool:
+        records = filter(None, map(self.progress.finished, self.steps_of(*self.course)))
+        channels = (channel for record in records for channel in record.channels.values())
+        return self.progress.notes["bench"] != REAL_BENCH or any(map(is_simulated, channels))
+
+    def halt(self) -> None:
+        """Switch the generator off for good and end any wait for a meter, from any thread."""
+        if self.room:
+            self.room.instruments.halt.trigger()
+
+    def leave(self) -> None:
+        """Close the instruments, which no report needs. It fails where a generator may still be on."""
+        try:
+            if self.room:
+                self.room.instruments.close()
+        except DaqUncertError as error:
+            raise type(error)(self.words.failure(error)) from None
 
     def state(self, step: Step) -> str:
-        if self.attempt(step):
+        if self.progress.is_done(step):
             return "done"
-        return "blocked" if step.id in self.obstacles else "skipped" if step.id in self.journal.skipped else "pending"
+        return "blocked" if step.id in self.obstacles else "skipped" if self.progress.is_skipped(step) else "pending"
 
-    def task_state(self, task: int) -> str:
-        states = {self.state(step) for step in self.all_steps if step.task in measured_in(task)}
+    def task_state(self, task: Task) -> str:
+        states = {self.state(step) for step in self.steps_of(*task.measured_in)}
         if len(states) == 1:
             return states.pop()
         return "partial" if "done" in states else "blocked" if "blocked" in states else "pending"
 
-    def blocked_tasks(self) -> list[tuple[str, DaqUncertError, list[int]]]:
-        """Each role that is in the way, why, and the tasks that it blocks."""
-        blocked: dict[str, tuple[DaqUncertError, set[int]]] = {}
+    def steps_of(self, *tasks: int) -> list[Step]:
+        return [step for number, task in self.course.items() if number in tasks for step in task.steps]
+
+    def notices(self) -> list[str]:
+        """What the student should know before the first step."""
+        words, blocked = self.words, dict[tuple[str, str], list[str]]()
         for step in self.steps:
-            if step.id in self.obstacles:
-                missing = [
-                    (role, self.instruments.missing[role]) for role in step.roles if role in self.instruments.missing
-                ]
-                for role, error in missing or [self.obstacles[step.id]]:
-                    blocked.setdefault(role, (error, set()))[1].add(step.task)
-        return [(role, error, sorted(tasks)) for role, (error, tasks) in blocked.items()]
+            for role, error in self.obstacles.get(step.id, {}).items():
+                blocked.setdefault((role, words.failure(error)), []).append(step.task.id)
+        shared = shared_resources(self.file.instruments) if self.room else {}
+        return [
+            *(words("screen.shared", resource=r, roles=", ".join(map(words.role, same))) for r, same in shared.items()),
+            *(
+                words("screen.blocked", role=words.role(role), reason=reason, tasks=", ".join(dict.fromkeys(numbers)))
+                for (role, reason), numbers in blocked.items()
+            ),
+            *map(words.message, self.room.warnings if self.room else ()),
+        ]
 
     def outcome(self, step: Step) -> Outcome | None:
-        if (attempt := self.attempt(step)) is None:
+        if (record := self.progress.finished(step)) is None:
             return None
-        known = self._outcomes.get(step.id)
-        return known if known and known.attempt is attempt else self.evaluate(attempt)
+        if self._outcomes.get(step.id, (None,))[0] is not record:
+            self._outcomes[step.id] = record, self.evaluate(record)
+        return self._outcomes[step.id][1]
 
-    def evaluate(self, attempt: Attempt) -> Outcome:
-        outcome = evaluate_attempt(attempt, self.options)
-        self._outcomes[outcome.step.id] = outcome
-        return outcome
+    def evaluate(self, record: Record) -> Outcome:
+        """By the setup as it is today."""
+        today, changes = amended(record, self.equipment)
+        return Outcome(today, self.options, changes)
 
     def outcomes(self, *tasks: int) -> list[Outcome]:
-        """Of every finished step of these tasks, whether or not this run chose them."""
-        return [outcome for step in self.all_steps if step.task in tasks and (outcome := self.outcome(step))]
+        """Of every finished step of these tasks, whether or not this sitting chose them."""
+        return [outcome for step in self.steps_of(*tasks) if (outcome := self.outcome(step))]
 
+    def is_withheld(self, step: Step) -> bool:
+        """Whether its result waits for the student's own."""
+        record = self.progress.finished(step) if self.worksheet else None
+        return record is not None and not record.worked
 
-@contextmanager
-def open_programme(
-    path: Path,
-    folder: Path,
-    tasks: Sequence[int],
-    options: dict[str, Any],
-    *,
-    simulate: bool = False,
-    fast: bool = False,
-    restart: bool = False,
-    trace: Path | None = None,
-) -> Iterator[Programme]:
-    keys = read_toml(path)
-    with located(path):
-        file = LabFile.checked({"convention": "lab"} | keys)
-        chosen = file.options()
-    chosen = chosen.updated(**options)
-    require_available(chosen)
-    journal = Journal(folder, f"the simulated bench with seed {chosen.seed}" if simulate else "a real bench", restart)
-    with OpenInstruments(path.parent, trace, chosen.seed, fast) as connections:
-        bench = SimulatedBench(file, connections) if simulate else None
-        roles = {role for step in plan(file) if step.task in tasks for role in step.roles}
-        yield Programme(
-            file,
-            chosen,
-            tasks,
-            journal,
-            LabInstruments(bench.file if bench else file, connections, roles, path.parent),
-            bench,
-        )
+    def shown(self, task: Task) -> list[Outcome]:
+        return [each for each in self.outcomes(*task.measured_in) if not self.is_withheld(each.step)]
+
+    def own_conclusions(self, task: Task) -> list[str]:
+        return list(self.progress.notes.get("conclusions", {}).get(task.id, ()))
+
+    def awaits_conclusions(self, task: Task) -> bool:
+        return self.worksheet and task.file.kind != "series" and not self.own_conclusions(task)
+
+    def disagreement(self, outcome: Outcome) -> Disagreement | None:
+        labels = set(outcome.step.task.file.agree.values())
+        related = (number for number, task in self.course.items() if labels & set(task.file.agree.values()))
+        return disagreement(outcome, self.outcomes(*related))
+
+    def remarks(self, outcome: Outcome) -> list[ResultWarning]:
+        """The lab's own warnings, in its language."""
+        found = self.disagreement(outcome)
+        return list(remarks(outcome, found, self.words, bool(found and self.is_withheld(found.step))))
+
+    def result(self, outcome: Outcome) -> Result:
+        return replace(outcome.main, warnings=(*self.remarks(outcome), *outcome.main.warnings))
+
+    def warnings(self, outcome: Outcome) -> list[str]:
+        return [*(each.message for each in self.remarks(outcome)), *self.words.warnings(outcome.main)]
+
+    def gives_a_result(self, record: Record) -> Outcome | None:
+        """None as where a current of zero would be divided by."""
+        with suppress(InputError):
+            outcome = self.evaluate(record)
+            for name in outcome.setup.outputs:
+                outcome[name]
+            return outcome
+        return None

@@ -1,32 +1,50 @@
 """The keys of a lab setup. configs/lab.toml explains each."""
 
-from typing import Annotated, Literal, Self
+import datetime
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq_uncert.errors import unknown
+from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
-from daq_uncert.instruments.driver import AccuracyText, FunctionName, Speed
-from daq_uncert.instruments.links.base import Address
+from daq_uncert.instruments.driver import AccuracyText, FunctionName, Interval, Speed
+from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.setup.schema import OptionKeys
 
-ROLES = ("voltmeter", "handheld", "ammeter", "generator")
+GENERATOR = "generator"
+ROLES = ("voltmeter", "handheld", "ammeter", GENERATOR)
 Length = Annotated[int, Field(strict=True, ge=1, le=1000)]
 _SOME = Field(min_length=1, max_length=50)
+
+
+class StatedResistance(Table):
+    """A meter's own resistance on one function and range."""
+
+    function: FunctionName
+    range: Positive
+    ohms: Positive
+    limit: NonNegative | None = None
 
 
 class LabInstrument(Address):
     accuracy: AccuracyText | None = None
     combine: Literal["sum", "quadrature"] = "sum"
-    interval: Literal["24h", "90d", "1y", "2y"] = "1y"
+    interval: Interval = "1y"
     temperature: Number | None = None
     nplc: Positive | None = None
     ac_filter: Speed | None = None
     ranges: dict[FunctionName, list[Positive]] = {}
     resistance: Positive | None = None
     resistance_limit: NonNegative | None = None
+    resistances: list[StatedResistance] = []
     channel: Count = 1
     max_voltage: Positive | None = None
+
+    @model_validator(mode="after")
+    def _each_resistance_once(self) -> Self:
+        if len({(each.function, each.range) for each in self.resistances}) < len(self.resistances):
+            raise InputError("resistances gives one function and range twice.")
+        return self
 
 
 class Series(Table):
@@ -59,13 +77,28 @@ class SettingError(Table):
 class LabFile(OptionKeys):
     title: str = ""
     students: list[str] = []
+    group: str | int = ""
+    teacher: str = ""
+    date: str | datetime.date = ""
     note: str = ""
+    lang: str | None = None
+    worksheet: bool = False
+    tasks: Annotated[list[Count | str], _SOME] = list(range(1, 10))
     loading_tolerance: Annotated[float, Field(strict=True, gt=0, lt=1)] = 0.1
     instruments: dict[str, LabInstrument] = {}
     series: Series = Series()
     resistor: Resistor = Resistor()
     lamp: Lamp = Lamp()
     setting_error: SettingError = SettingError()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _any_generator_can_be_set_by_hand(cls, data: Any) -> Any:
+        tables = data.get("instruments") if isinstance(data, dict) else None
+        if isinstance(tables, dict) and isinstance(own := tables.get(GENERATOR), dict):
+            unnamed = {"driver": "generic-generator"} if own.get("resource") in (None, TYPED) else {}
+            return data | {"instruments": tables | {GENERATOR: unnamed | own}}
+        return data
 
     @model_validator(mode="after")
     def _known_roles(self) -> Self:

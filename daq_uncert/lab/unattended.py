@@ -1,50 +1,66 @@
-"""An operator who needs no prompts. On the simulated bench it also wires, turns the knob and reads the displays."""
+"""A student who needs no prompts. On the simulated bench it also wires, turns the knob and reads the displays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
-from daq_uncert.lab.guide import Action, View
+from daq_uncert.lab.course import Step
+from daq_uncert.lab.dialogue import Page
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.translation import Words
+from daq_uncert.lab.worksheet import LINES, Worksheet
+from daq_uncert.procedures.operator import Action
 
 
 class Unattended:
     """`failures` holds what kept steps from being done. Such a step stays open for a later run."""
 
-    def __init__(self, programme: Programme, words: Words, say: Callable[[str], None]) -> None:
-        self._programme, self._words, self._say = programme, words, say
+    def __init__(self, programme: Programme, say: Callable[[str], None]) -> None:
+        self._programme, self._words, self._say = programme, programme.words, say
         self.failures: list[DaqUncertError] = []
         self._left = [step.id for step in programme.steps if programme.state(step) in ("pending", "skipped")]
-        self._started = False
+        self._at = ""
 
-    def act(self, view: View, wait: bool) -> Action | None:
-        step, bench = view.step, self._programme.bench
-        if not self._started or step is None:
-            self._started = True
+    def act(self, page: Page, wait: bool) -> Action | None:
+        step, bench = page.step, self._programme.bench
+        if step is None or step.id != self._at:
             return self._move_on()
-        if view.phase == "result" and (outcome := self._programme.outcome(step)):
-            self._say(f"{step.id}  {self._words.brief(outcome.main, self._programme.options)}")
+        if page.phase in ("result", "worksheet"):
+            for line in announce(self._programme, step):
+                self._say(line)
             return self._move_on()
-        if view.doubt or view.error or view.refusal or (view.asking and not bench):
-            reason = self._words.question(view.doubt) if view.doubt else view.error or view.refusal
-            kind = InstrumentError if reason else InputError
-            self.failures.append(
-                kind(f"{step.id}: {reason or 'its readings must be typed in, which --yes rules out.'}")
-            )
-            self._say(str(self.failures[-1]))
-            self._programme.journal.abandon(step.id)
+        if page.doubt and page.doubt.code == "disagree":  # nobody can tell which is wrong, and both results say so
+            return Action("keep")
+        if page.doubt or page.error or page.phase == "range" or (page.asking and not bench):
+            self._fail(step, page.complaint)
             return self._move_on()
-        if bench and view.phase in ("connect", "adjust"):
+        if bench and page.phase in ("connect", "adjust"):
             bench.wire(step)
-            bench.turn(step.level)
-        if bench and view.asking:
-            return Action("type", bench.display(step, view.asking, view.typed[view.asking]))
+            bench.set(step, step.level)
+        if bench and page.asking:
+            return Action("type", bench.display(step, page.asking, page.typed[page.asking]))
         return Action("enter")
 
+    def _fail(self, step: Step, reason: str) -> None:
+        kind = InstrumentError if reason else InputError
+        self.failures.append(kind(f"{step.id}: {reason or self._words('screen.needs-typing')}"))
+        self._say(str(self.failures[-1]))
+        if not self._programme.progress.being_typed(step):
+            self._programme.progress.abandon(step)
+
     def _move_on(self) -> Action:
-        if not self._left:
-            return Action("quit")
-        following = next(step for step in self._programme.steps if step.id == self._left[0])
-        if (bench := self._programme.bench) and bench.is_wired(following):
-            bench.turn(following.level)
-        return Action("go", self._left.pop(0))
+        self._at = self._left.pop(0) if self._left else ""
+        return Action("go", self._at) if self._at else Action("quit")
+
+
+def announce(programme: Programme, step: Step) -> Iterator[str]:
+    """A finished step's result, with the lab's remarks and the first line of its worksheet that is wrong."""
+    if not (outcome := programme.outcome(step)):
+        return
+    words = programme.words
+    if programme.is_withheld(step):
+        yield f"{step.id}  {words('screen.withheld')}"
+        return
+    yield f"{step.id}  {words.brief(outcome.main, programme.options)}"
+    yield from (f"     {remark.message}" for remark in programme.remarks(outcome))
+    latest = {answer.line: answer for answer in outcome.record.answers}
+    if wrong := next((latest[line] for line in LINES if line in latest and latest[line].slip), None):
+        yield f"     {Worksheet(outcome, words).comment(wrong)}"

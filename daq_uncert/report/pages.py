@@ -24,4 +24,4 @@ def render(template: str, **fields: Any) -> str:
 
 def _with_subscripts(text: str) -> Markup:
     """u_A as u with a subscript."""
-    return Markup(re.sub(r"(?<![^\W])([A-Za-z])_([A-Za-z]{1,4})\b", r"\1<sub>\2</sub>", str(escape(text))))
+    return Markup(re.sub(r"(?<![^\W])([A-Za-zΔ])_([A-Za-z0ż]{1,5})\b", r"\1<sub>\2</sub>", str(escape(text))))

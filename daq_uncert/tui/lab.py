@@ -1,4 +1,4 @@
-"""The guided lab screen. The guide works in a thread of its own, and this is its operator."""
+"""The guided lab screen. The guide works in a thread of its own, and this is its student."""
 
 import queue
 import threading
@@ -9,16 +9,20 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Footer, Input, Static
 
-from daq_uncert.lab.guide import Action, Guide, View
+from daq_uncert.lab.dialogue import Page
+from daq_uncert.lab.guide import Guide, Stop, stops_of
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.translation import Words
+from daq_uncert.procedures.operator import Action
 from daq_uncert.terminal.tables import plain
 from daq_uncert.tui import lab_pages
 from daq_uncert.tui.entry import ReadingEntry
 
 _POLL_SECONDS = 0.03
+_PATIENCE_SECONDS = 0.2
 _KNOB_STEP = 0.02  # of the level asked for
 _WIDE_COLUMNS = 120
+_SENT = {"r": "repeat", "s": "skip", "k": "keep", "u": "undo", "l": "level", "g": "range", "y": "yes", "c": "write"}
+_FREE_TEXT = ("worksheet", "summary")
 
 
 class LabApp(App[None]):
@@ -27,30 +31,35 @@ class LabApp(App[None]):
     CSS = """
     #tasks { width: auto; height: 100%; padding: 0 1; border-right: solid $foreground 30%; }
     #main { padding: 0 1; }
-    #heading { text-style: bold; margin-bottom: 1; }
+    #heading { text-style: bold; }
     #notices { color: $error; }
-    #page { height: 1fr; }
+    #page { height: 1fr; scrollbar-size-vertical: 1; }
     #simulator { color: $text-muted; }
+    #complaint { color: $warning; text-style: bold; max-height: 40%; }
     #prompt { color: $accent; text-style: bold; }
+    #text, #text:focus { height: 1; border: none; padding: 0 1; }
     """
 
-    def __init__(self, programme: Programme, words: Words, notices: list[str]) -> None:
+    def __init__(self, programme: Programme, notices: list[str]) -> None:
         """`notices` stay on the screen until the first step is wired."""
         super().__init__()
-        self._programme, self._words, self._notices = programme, words, notices
+        self._programme, self._words, self._notices = programme, programme.words, notices
+        self._stops = stops_of(programme)
         self._actions: queue.SimpleQueue[Action] = queue.SimpleQueue()
-        self._latest: View | None = None
-        self.view: View | None = None
+        self._latest: tuple[Page, lab_pages.Content] | None = None
+        self.page: Page | None = None
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
-        keys = [("q", "quit", "quit"), ("r", "send('repeat')", "repeat"), ("s", "send('skip')", "skip")]
-        keys += [("k", "send('keep')", "keep"), ("u", "send('undo')", "undo"), ("down", "move(1)", "step")]
-        keys += [("w", "wire", "wire"), ("t", "turn(0)", "turn"), ("right_square_bracket", "turn(1)", "knob")]
-        unlisted = [("enter", "send('enter')"), ("up", "move(-1)"), ("left_square_bracket", "turn(-1)")]
-        unlisted += [("ctrl+c", "quit"), ("pagedown", "jump(1)"), ("pageup", "jump(-1)")]
-        shown_as = {"step": "↑↓", "knob": "[ ]"}
+        keys = [("q", "quit", "quit"), *((key, f"send('{kind}')", kind) for key, kind in _SENT.items())]
+        keys += [("escape", "send('cancel')", "cancel"), ("pagedown", "scroll(1)", "scroll")]
+        keys += [("w", "wire", "wire"), ("t", "turn(0)", "turn"), ("down", "move(1)", "step")]
+        unlisted = [("enter", "send('enter')"), ("up", "move(-1)"), ("ctrl+c", "quit"), ("pageup", "scroll(-1)")]
+        unlisted += [("left_square_bracket", "turn(-1)"), ("right_square_bracket", "turn(1)")]
+        unlisted += [("pagedown", "jump(1)"), ("pageup", "jump(-1)"), ("tab", "jump(1)"), ("shift+tab", "jump(-1)")]
+        shown_as = {"step": "↑↓", "turn": "t [ ]", "scroll": "PgDn"}
         for key, action, label in keys:
-            self._bindings.bind(key, action, words(f"key.{label}"), key_display=shown_as.get(label), priority=True)
+            text = self._words(f"key.{label}")
+            self._bindings.bind(key, action, text, key_display=shown_as.get(label), priority=True)
         for key, action in unlisted:
             self._bindings.bind(key, action, show=False, priority=True)
 
@@ -60,28 +69,30 @@ class LabApp(App[None]):
             with Vertical(id="main"):
                 yield Static(id="heading")
                 yield VerticalScroll(Static(id="notices"), Static(id="body"), id="page", can_focus=False)
-                yield from (Static(id=name) for name in ("simulator", "prompt"))
-                yield ReadingEntry()
+                yield from (Static(id=name) for name in ("simulator", "complaint", "prompt"))
+                yield from (ReadingEntry(), Input(id="text", max_length=2000, select_on_focus=False))
         yield Footer(compact=True)
 
     def on_mount(self) -> None:
         self._thread.start()
         self.set_interval(_POLL_SECONDS, self._poll)
+        self.watch(self.query_one("#page"), "show_vertical_scrollbar", self.refresh_bindings)
 
     def on_unmount(self) -> None:
         self.end_guide()
 
     def end_guide(self) -> None:
-        self._programme.instruments.halt()
-        self._actions.put(Action("quit"))
-        if self._thread.is_alive():
-            self._thread.join()
+        self._programme.halt()
+        while self._thread.is_alive():
+            self._actions.put(Action("quit"))
+            self._thread.join(_PATIENCE_SECONDS)
 
-    def act(self, view: View, wait: bool) -> Action | None:
-        """Called by the guide, in its thread."""
-        self._latest = view
+    def act(self, page: Page, wait: bool) -> Action | None:
+        """Called by the guide in its own thread, which is the only one that reads the progress."""
+        if self._latest is None or self._latest[0] != page:
+            self._latest = page, lab_pages.content(page, self._programme, self.size.width >= _WIDE_COLUMNS)
         with suppress(queue.Empty):
-            return self._actions.get(wait)
+            return self._actions.get(wait, _PATIENCE_SECONDS)
         return None
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
@@ -89,50 +100,60 @@ class LabApp(App[None]):
         event.input.clear()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        view, bench = self.view, self._programme.bench
-        if view is None:
+        page, bench = self.page, self._programme.bench
+        if page is None:
             return action == "quit"
-        allowed = {
-            ("send", "enter"): not view.asking and view.phase != "series",
-            ("send", "keep"): bool(view.doubt and view.doubt.can_be_waived),
-            ("send", "undo"): view.can_undo,
-            ("send", "repeat"): view.step is not None,
-            ("send", "skip"): view.step is not None,
-            ("wire",): bool(bench) and view.phase == "connect",
-        }
-        if action == "turn":
-            return bool(bench and view.step and view.step.source != "generator" and view.phase in ("adjust", "settle"))
-        return allowed.get((action, *map(str, parameters)), True)
+        if action == "send":
+            return parameters[0] in page.keys
+        if action in ("scroll", "jump"):
+            return action == "jump" or self.query_one("#page").show_vertical_scrollbar
+        if action in ("wire", "turn"):
+            phases = ("connect",) if action == "wire" else ("adjust", "settle")
+            return bool(
+                bench and page.step and page.phase in phases and (action == "wire" or bench.has_a_knob(page.step))
+            )
+        return True
 
     async def action_quit(self) -> None:
-        self._programme.instruments.halt()  # the generator must not wait for the screen to close
+        self._programme.halt()  # the generator must not wait for the screen to close
         self.exit()
 
     def action_send(self, kind: str) -> None:
         self._actions.put(Action(kind))
 
+    def action_scroll(self, by: int) -> None:
+        page = self.query_one("#page")
+        page.scroll_relative(y=by * max(1, page.size.height - 2), animate=False)
+
     def action_move(self, by: int) -> None:
-        steps, current = self._programme.steps, self.view and self.view.step
-        place = (steps.index(current) if current else len(steps)) + by
-        if place >= 0:
-            self._actions.put(Action("go", steps[place].id if place < len(steps) else ""))
+        if (place := self._place() + by) >= 0:
+            self._go(self._stops[place : place + 1])
 
     def action_jump(self, by: int) -> None:
-        task = self.view.step.task if self.view and self.view.step else 10
-        others = [step for step in self._programme.steps if (step.task - task) * by > 0]
-        nearest = min(others, key=lambda step: abs(step.task - task), default=None)
-        if nearest or by > 0:
-            self._actions.put(Action("go", nearest.id if nearest else ""))
+        """To the start of the next task, or of the one before."""
+        starts = [self._stops.index(task.steps[0] if task.steps else task) for task in self._programme.tasks] + [
+            len(self._stops)
+        ]
+        place = max(index for index, start in enumerate(starts) if start <= self._place()) + by
+        if 0 <= place < len(starts):
+            self._go(self._stops[starts[place] :])
 
     def action_wire(self) -> None:
-        if self._programme.bench and self.view and self.view.step:
-            self._programme.bench.wire(self.view.step)
-            self._show_simulator(self.view)
+        if self._programme.bench and self.page and self.page.step:
+            self._programme.bench.wire(self.page.step)
+            self._show_simulator(self.page)
 
     def action_turn(self, clicks: int) -> None:
-        if (bench := self._programme.bench) and self.view and (step := self.view.step):
-            bench.turn(bench.level + clicks * _KNOB_STEP * step.level if clicks else step.level)
-            self._show_simulator(self.view)
+        if (bench := self._programme.bench) and self.page and (step := self.page.step):
+            bench.set(step, bench.level + clicks * _KNOB_STEP * step.level if clicks else step.level)
+            self._show_simulator(self.page)
+
+    def _place(self) -> int:
+        stop = self.page and (self.page.step or self.page.task)
+        return [each.id for each in self._stops].index(stop.id) if stop else len(self._stops)
+
+    def _go(self, following: list[Stop]) -> None:
+        self._actions.put(Action("go", following[0].id if following else ""))
 
     def _lead(self) -> None:
         try:
@@ -143,35 +164,46 @@ class LabApp(App[None]):
     def _poll(self) -> None:
         if not self._thread.is_alive():
             self.exit()
-        elif (view := self._latest) is not self.view and view and self.query("#entry"):
-            self.view = view
-            self._show(view)
+        elif (latest := self._latest) and latest[0] is not self.page and self.query("#entry"):
+            before, self.page = self.page, latest[0]
+            self._show(*latest, before)
 
-    def _show(self, view: View) -> None:
-        words, step = self._words, view.step
-        heading = f"{step.id}  {words(f'task.{step.task}')}: {words.title(step)}" if step else words("task.5")
-        if view.phase not in ("connect", "finished"):
+    def _show(self, page: Page, content: lab_pages.Content, before: Page | None) -> None:
+        if page.phase not in ("connect", "finished"):
             self._notices = []
-        width = self.query_one("#page").size.width
-        self._set("tasks").update(lab_pages.task_list(self._programme, step, words, self.size.width >= _WIDE_COLUMNS))
-        self._set("heading").update(plain(heading))
+        self._set("tasks").update(content.tasks)
+        self._set("heading").update(plain(content.heading))
         self._set("notices", bool(self._notices)).update(plain("\n".join(self._notices)))
-        self._set("body").update(Group(*lab_pages.page(view, self._programme, words, width)))
-        self._set("prompt").update(plain(lab_pages.prompt(view, words)))
-        self._show_simulator(view)
-        entry = self.query_one(ReadingEntry)
-        entry.display = bool(view.typed) and view.phase == "series"
-        self.set_focus(entry if entry.display else None)
-        self.refresh_bindings()
+        self._set("body").update(Group(*content.body))
+        self._set("complaint", bool(page.complaint)).update(plain(page.complaint))
+        self._set("prompt", bool(content.prompt)).update(plain(content.prompt))
+        if before is None or (before.step, before.task, before.phase) != (page.step, page.task, page.phase):
+            self.query_one("#page").scroll_home(animate=False)
+            for field in self.query(Input) if before and "type" in before.keys and page.phase != "series" else ():
+                field.clear()
+        if before is None or (before.phase, before.taken, before.asking) != (page.phase, page.taken, page.asking):
+            self._show_simulator(page)
+        self._show_entry(page)
+        if before is None or (before.keys, before.phase) != (page.keys, page.phase):
+            self.refresh_bindings()
 
-    def _show_simulator(self, view: View) -> None:
-        words, bench, step, lines = self._words, self._programme.bench, view.step, []
-        if bench and step and view.phase in ("connect", "adjust", "settle", "series"):
+    def _show_entry(self, page: Page) -> None:
+        """A typed meter's field stays between readings, so that no key is lost while a connected one is read."""
+        wanted = "type" in page.keys or bool(page.typed and page.phase == "series")
+        chosen = self.query_one("#text" if page.phase in _FREE_TEXT else "#entry") if wanted else None
+        for field in self.query(Input):
+            field.display = field is chosen
+        self.set_focus(chosen)
+
+    def _show_simulator(self, page: Page) -> None:
+        words, bench, step, lines = self._words, self._programme.bench, page.step, []
+        if bench and step and page.phase in ("connect", "adjust", "settle", "series"):
             wiring = words("screen.wired" if bench.is_wired(step) else "screen.unwired")
-            lines.append(words("screen.simulated", wiring=wiring, level=words.quantity(bench.level, "V")))
-            for name in view.typed if view.phase == "adjust" else filter(None, [view.asking]):
-                text = words.numbers(bench.display(step, name, view.typed[name]))
-                lines.append(words("screen.display", meter=words(f"role.{step.meters[name]}"), text=text))
+            knob = words("screen.knob", level=words.quantity(bench.level, "V")) * bench.has_a_knob(step)
+            lines.append(words("screen.simulated", wiring=wiring, knob=knob))
+            for name in page.typed if page.phase == "adjust" else filter(None, [page.asking]):
+                text = words.numbers(bench.display(step, name, page.typed[name]))
+                lines.append(words("screen.display", meter=words.role(step.meters[name]), text=text))
         self._set("simulator", bool(lines)).update(plain("\n".join(lines)))
 
     def _set(self, name: str, shown: bool = True) -> Static:

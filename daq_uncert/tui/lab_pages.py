@@ -1,128 +1,190 @@
-"""What the lab screen says in each phase of a step."""
+"""What the lab screen says on each page."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from daq_uncert.lab.conclusions import conclusions
-from daq_uncert.lab.guide import View
+from daq_uncert.lab import instructions
+from daq_uncert.lab.conclusions import conclusions, loading
+from daq_uncert.lab.course import Step, Task
+from daq_uncert.lab.dialogue import Page
+from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.steps import COMPARISON, Step, measured_in
+from daq_uncert.lab.summaries import budget, summary
 from daq_uncert.lab.translation import Words
+from daq_uncert.lab.worksheet import Worksheet
 from daq_uncert.terminal.tables import bar, grid, plain
 
 _MARKS = {
     "done": ("✓", "green"),
+    "withheld": ("✎", "cyan"),
     "partial": ("◐", "cyan"),
     "pending": ("·", "dim"),
     "skipped": ("–", "yellow"),
     "blocked": ("✗", "red"),
 }
-_UNITS = {"U": "V", "I": "A"}
+_SOURCES = {"autotransformer": " AT", "supply": " DC", "generator": "GEN"}
+_DIAGRAMS = {
+    "direct": ("     ┌─────────┐", "{source}       (V)", "     └─────────┘"),
+    "correct-voltage": ("     ┌───(A)───┬───────┐", "{source}       (V)     {load}", "     └─────────┴───────┘"),
+    "correct-current": ("     ┌───────┬───(A)───┐", "{source}     (V)       {load}", "     └───────┴─────────┘"),
+}
+_ONLY_IF_WIDE = ("what", "relative", "expanded", "attained", "uncorrected", "correction", "dominant")
 
 
-def task_list(programme: Programme, current: Step | None, words: Words, wide: bool) -> Text:
-    lines = []
+class Content(NamedTuple):
+    tasks: Text
+    heading: str
+    body: list[RenderableType]
+    prompt: str
+
+
+def content(page: Page, programme: Programme, wide: bool) -> Content:
+    words, step = programme.words, page.step
+    hazards = [plain(words(f"safety.{key}"), "" if key == "generator" else "bold red") for key in page.hazards]
+    if step:
+        heading = (
+            f"{step.id}  {instructions.task_title(step.task, words, not wide)}: {instructions.step_title(step, words)}"
+        )
+        body = _step(page, step, programme)
+    elif page.task:
+        heading, body = (
+            f"{page.task.id}  {instructions.task_title(page.task, words)}",
+            _summary(page.task, programme, wide),
+        )
+    else:
+        heading, body = words("screen.title"), iter(())
+    return Content(_task_list(programme, page, wide), heading, [*hazards, *body], _prompt(page, programme))
+
+
+def _task_list(programme: Programme, page: Page, wide: bool) -> Text:
+    lines, here = [], page.step.task if page.step else page.task
     for task in programme.tasks:
-        here = current is not None and current.task == task
-        name = words(f"{'task' if wide else 'short'}.{task}")
-        lines.append(Text.assemble(_MARKS[programme.task_state(task)], " ", (f"{task} {name}", "bold" if here else "")))
-        marks = [
-            Text(mark, f"{style} reverse" if step == current else style)
-            for step in programme.steps
-            if step.task == task
-            for mark, style in [_MARKS[programme.state(step)]]
-        ]
-        lines += [Text("    ").append_text(Text().join(marks))] * bool(marks)
+        name = instructions.task_title(task, programme.words, short=not wide)[: 40 if wide else 12]
+        style = "bold reverse" if task is page.task else "bold" * (task is here)
+        lines.append(Text.assemble(_MARKS[programme.task_state(task)], " ", plain(f"{task.id} {name}", style)))
+        if task is here or len(programme.tasks) <= 10:
+            lines += [_step_marks(programme, task, page.step)] * bool(task.steps)
     return Text("\n", no_wrap=True).join(lines)
 
 
-def page(view: View, programme: Programme, words: Words, width: int) -> Iterator[RenderableType]:
-    step = view.step
-    yield from (plain(words(f"safety.{key}"), "" if key == "generator" else "bold red") for key in view.hazards)
-    if step is None:
-        if view.error:
-            yield plain(str(view.error), "bold red")
-        compared = programme.outcomes(*measured_in(COMPARISON)) if COMPARISON in programme.tasks else []
-        yield from (plain(f"• {sentence}") for sentence in conclusions(COMPARISON, compared, words))
+def _step_marks(programme: Programme, task: Task, current: Step | None) -> Text:
+    marks = Text("  ")
+    for place, step in enumerate(task.steps):
+        mark, style = _MARKS["withheld" if programme.is_withheld(step) else programme.state(step)]
+        marks.append("\n  " * (place > 0 and not place % 14))
+        marks.append(mark, f"{style} reverse" if current and step.id == current.id else style)
+    return marks
+
+
+def _step(page: Page, step: Step, programme: Programme) -> Iterator[RenderableType]:
+    words = programme.words
+    if page.phase in ("result", "worksheet") and (outcome := programme.outcome(step)):
+        yield from _result(outcome, programme) if page.phase == "result" else _worksheet(outcome, words)
         return
-    if view.phase == "result":
-        yield from _result(step, programme, words, width)
-        return
-    yield Text(words.diagram(step) + "\n", "cyan")
-    if view.phase == "connect":
-        yield from map(plain, words.connect(step, view.typed))
-    elif view.phase in ("adjust", "series"):
-        yield from map(plain, words.by_hand(step, view.typed))
-    if view.live and view.phase != "connect":
-        yield _live(view, words)
-    count = min((len(view.taken.get(name, [])) for name in step.meters), default=0)
-    if view.phase == "series":
-        yield plain(f"{words('screen.series', done=count, count=step.count)}  ").append(
-            bar(count / step.count, 20), "green"
+    if instructions.has_a_known_circuit(step):
+        source = f"{_SOURCES[step.source or '']} ({'~' if step.frequency else '='})"
+        yield Text(
+            "\n".join(_DIAGRAMS[step.circuit]).format(source=source, load="(×)" if step.is_lit else "[R]"), "cyan"
         )
-    elif any(view.taken.values()) and view.phase in ("connect", "adjust"):
-        yield plain(words("screen.resume", count=count), "yellow")
-    for name, values in view.taken.items():
-        yield plain(f"{name}: {'  '.join(words.numbers(f'{value:.9g}') for value in values[-30:])}", "dim")
-    if view.refusal:
-        yield plain(words(f"refusal.{view.refusal.code}"), "bold red")
-    if view.doubt:
-        yield plain(words.question(view.doubt), "bold yellow")
-    if view.error:
-        yield plain(str(view.error), "bold red")
+    if page.phase == "connect":
+        yield plain(instructions.wiring(step, words))
+    if page.phase in ("connect", "adjust", "series", "confirm"):
+        yield from map(plain, instructions.meter_settings(step, page.typed, words))
+    if page.live and page.phase != "connect":
+        yield _live(page, step, words)
+    count, wanted = min((len(page.taken.get(name, [])) for name in page.taken), default=0), step.keys.readings
+    if page.phase in ("series", "confirm"):
+        yield plain(f"{words('screen.series', done=count, count=wanted)}  ").append(bar(count / wanted, 20), "green")
+    elif any(page.taken.values()) and page.phase in ("connect", "adjust"):
+        yield plain(words("screen.resume", count=sum(len(page.taken.get(name, ())) for name in page.typed)), "yellow")
+    yield from (_values(name, texts, words) for name, texts in page.taken.items() if texts)
 
 
-def prompt(view: View, words: Words) -> str:
-    step = view.step
-    if step and view.asking:
+def _values(name: str, texts: list[str], words: Words) -> Text:
+    return plain(f"{name}: {'  '.join(map(words.numbers, texts))}", "dim")
+
+
+def _prompt(page: Page, programme: Programme) -> str:
+    step, words = page.step, programme.words
+    if page.prompt or (page.phase == "series" and not page.asking):
+        return page.prompt
+    if step and page.asking:
         return words(
-            "screen.type", meter=words(f"role.{step.meters[view.asking]}"), name=view.asking, unit=_UNITS[view.asking]
+            "screen.type", meter=words.role(step.meters[page.asking]), name=page.asking, unit=step.unit(page.asking)
         )
-    if step and view.phase == "adjust":
-        return words("screen.adjust", source=words(f"source.{step.source}"), level=words.nominal(step.level, "V"))
-    if view.doubt:
-        offers = ["question", *["keep"] * view.doubt.can_be_waived, *["undo"] * view.can_undo]
+    if step and page.phase == "adjust":
+        return f"{instructions.adjustment(step, words)} {words('screen.adjust')}"
+    if page.doubt:
+        offers = ["question", *(kind for kind in ("keep", "undo") if kind in page.keys)]
+        offers += ["other-level"] * (page.doubt.code == "far" and "level" in page.keys)
         return " ".join(words(f"screen.{offer}") for offer in offers)
-    return "" if view.phase == "series" else words(f"screen.{view.phase}")
+    return words(
+        "screen.result"
+        if "repeat" in page.keys and page.phase == "result"
+        else f"screen.{'summary' if page.phase == 'result' else page.phase}"
+    )
 
 
-def _live(view: View, words: Words) -> Text:
+def _live(page: Page, step: Step, words: Words) -> Text:
     line = Text()
-    for name, reading in view.live.items():
-        shown = (
-            words("screen.overload") if reading.value is None else words.numbers(f"{reading.value:.8g} {_UNITS[name]}")
-        )
-        line.append(f"{name} = {shown}   ", "bold")
-    if view.phase in ("adjust", "settle"):
+    for name, reading in page.live.items():
+        shown = words("screen.overload") if reading.value is None else f"{reading.value:.8g} {step.unit(name)}"
+        line.append_text(plain(f"{name} = {words.numbers(shown)}   ", "bold"))
+    if page.phase in ("adjust", "settle"):
         line.append(
-            words("screen.settled" if view.settled else "screen.unsettled"), "green" if view.settled else "yellow"
+            words(f"screen.{'settled' if page.settled else 'unsettled'}"), "green" if page.settled else "yellow"
         )
     return line
 
 
-def _result(step: Step, programme: Programme, words: Words, width: int) -> Iterator[RenderableType]:
-    if (outcome := programme.outcome(step)) is None:
-        return
-    result = outcome.main
-    for text, meaning in words.statement(result, programme.options):
+def _worksheet(outcome: Outcome, words: Words) -> Iterator[RenderableType]:
+    record, sheet = outcome.record, Worksheet(outcome, words)
+    for name in outcome.step.meters:
+        texts = [each.text or f"{each.value:.9g}" for each in record.counted(name)]
+        yield _values(f"{name} / {outcome.step.unit(name)}, N = {len(texts)}", texts, words).copy()
+    yield from map(plain, sheet.givens())
+    yield from _answers(outcome, words)
+
+
+def _answers(outcome: Outcome, words: Words) -> Iterator[Text]:
+    for answer in {each.line: each for each in outcome.record.answers}.values():
+        shown = words.numbers(answer.expected) if answer.slip == "given-up" else answer.text
+        mark = ("–", "yellow") if answer.slip == "given-up" else ("✗", "red") if answer.slip else ("✓", "green")
+        yield Text.assemble(mark, plain(f" {words(f'line.{answer.line}')}: {shown}"))
+
+
+def _result(outcome: Outcome, programme: Programme) -> Iterator[RenderableType]:
+    words = programme.words
+    for text, meaning in words.statement(outcome.main, programme.options):
         yield plain(text, "bold green")
         yield Padding(plain(meaning, "dim"), (0, 0, 0, 2))
-    input_, term, type_, _, _, share = words.budget_headings()
+    yield from (plain(warning, "yellow") for warning in programme.warnings(outcome))
     rows: list[list[str | Text]] = [
-        [
-            cells.name,
-            cells.term,
-            cells.type,
-            cells.contribution,
-            cells.share,
-            Text(bar(row.share, max(4, min(20, width - 54))), "cyan"),
-        ]
-        for cells, row in zip(words.budget(result), result.budget, strict=True)
+        [line.quantity, line.contribution, line.share, Text(bar(line.fraction, 12), "cyan")]
+        for line in budget(outcome, words)[:-1]
     ]
-    yield Padding(grid([input_, term, type_, "|c|·u", share, ""], rows, left=3), (1, 0))
-    if step.task in (6, 7):
-        yield from map(plain, conclusions(step.task, [outcome], words))
-    yield from (plain(warning, "yellow") for warning in words.warnings(result))
+    headings = [words(f"budget.{key}") for key in ("quantity", "contribution", "share")]
+    yield Padding(grid([*headings, ""], rows), (1, 0))
+    if outcome.step.task.file.kind == "correction" and not programme.worksheet:
+        yield plain(loading(outcome, words))
+    yield from _answers(outcome, words)
+
+
+def _summary(task: Task, programme: Programme, wide: bool) -> Iterator[RenderableType]:
+    words, shown = programme.words, programme.shown(task)
+    if not (rows := summary(task, shown, words)):
+        yield plain(words("report.nothing"))
+        return
+    keys = [key for key in rows[0] if wide or key not in _ONLY_IF_WIDE]
+    yield Padding(
+        grid([words(f"heading.{key}") for key in keys], ([row[key] for key in keys] for row in rows)), (0, 0, 1, 0)
+    )
+    if apart := ", ".join(each.step.id for each in shown if programme.disagreement(each)):
+        yield plain(words("report.disagree", steps=apart), "yellow")
+    yield from (plain(f"» {paragraph}", "cyan") for paragraph in programme.own_conclusions(task))
+    if not programme.awaits_conclusions(task):
+        yield from (plain(f"• {sentence}") for sentence in conclusions(task, shown, words))

@@ -10,8 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from daq_uncert import InstrumentError, monitor, simulate
-from daq_uncert.lab.programme import open_programme
-from daq_uncert.lab.translation import Words
+from daq_uncert.lab.sitting import Sitting, open_programme
 from daq_uncert.tui.lab import LabApp
 from daq_uncert.tui.monitor import MonitorApp
 from tests.acquisition.runs import column, wait_for_readings
@@ -75,8 +74,8 @@ async def test_q_in_the_lab():
             "".join(f'[instruments.{role}]\nresource = "{at}"\ntimeout = 60\n' for role, at in bench.resources.items())
         )
         output = bench.instruments["generator"].channels[0]
-        with open_programme(Path("lab.toml"), Path("out"), [3], {}) as programme:
-            async with (app := LabApp(programme, Words("en"), [])).run_test() as pilot:
+        with open_programme(Sitting(Path("lab.toml"), Path("out"), "3")) as programme:
+            async with (app := LabApp(programme, [])).run_test() as pilot:
                 await shows(app, "Press Enter when it is wired")
                 await pilot.press("enter")
                 wait_for(lambda: output.on and bench.instruments["voltmeter"].faults.struck)

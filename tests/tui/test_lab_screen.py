@@ -1,10 +1,10 @@
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from daq_uncert.lab.programme import open_programme
-from daq_uncert.lab.translation import Words
+from daq_uncert.lab.sitting import Sitting, open_programme
 from daq_uncert.tui.lab import LabApp
 from tests.helpers import ROOT, shows
+from tests.lab.students import on_paper
 
 TYPED_ONLY = """
 [instruments.voltmeter]
@@ -23,9 +23,9 @@ readings = 1
 
 @asynccontextmanager
 async def lab(path, tasks, language="en", **options):
-    with open_programme(Path(path), Path("out"), tasks, {}, fast=True, **options) as programme:
-        app = LabApp(programme, Words(language), [])
-        async with app.run_test(size=(100, 24)) as pilot:
+    with open_programme(Sitting(Path(path), Path("out"), tasks, lang=language, fast=True, **options)) as programme:
+        app = LabApp(programme, [])
+        async with app.run_test(size=(80, 24)) as pilot:
 
             async def do(keys, *texts):
                 await pilot.press(*keys)
@@ -41,8 +41,8 @@ def typed(text):
 
 async def test_typed_readings_with_mistakes_and_a_resume():
     Path("lab.toml").write_text(TYPED_ONLY)
-    async with lab("lab.toml", [1]) as (do, _):
-        await do([], "1.1", "AT (~)", "Connect the fine voltmeter across the autotransformer", "ACV, range 6 V")
+    async with lab("lab.toml", "1") as (do, _):
+        await do([], "1.1", "AT (~)", "Connect the fine voltmeter", "ACV, range 6 V")
         await do(["enter"], "Set the autotransformer to about 5 V")
         await do(["enter"], "Readings: 0 of 3")
         await do(typed("5,012"), "1 of 3")
@@ -51,15 +51,17 @@ async def test_typed_readings_with_mistakes_and_a_resume():
         await do(["u"], "1 of 3")
         await do(typed("5.014"), "2 of 3")
 
-    async with lab("lab.toml", [1]) as (do, programme):
+    async with lab("lab.toml", "1") as (do, programme):
         await do([], "Readings already saved: 2")
         await do(["enter"], "Set the autotransformer")
         await do(["enter"], "2 of 3", "5.012 5.014")
         await do(typed("3.016"), "One reading of U is 3.016 V")
         await do(["u"], "2 of 3")
-        await do(typed("5.016"), "U = (5.014 ± 0.031) V", "not a confidence interval", "accuracy B")
-        assert programme.attempt(programme.steps[0]).values("U") == [5.012, 5.014, 5.016]
-        await do(["r"], "Set the autotransformer")
+        await do(typed("5.016"), "The series is whole")
+        await do(["enter"], "U = (5.014 ± 0.031) V", "combined standard uncertainty", "scatter (Type A)")
+        assert programme.progress.finished(programme.steps[0]).values("U") == [5.012, 5.014, 5.016]
+        await do(["r"], "would replace: 3")
+        await do(["y"], "Set the autotransformer")
         await do(["down"], "1.2")
         await do(["s"], "no step left")
         assert [programme.state(step) for step in programme.steps] == ["done", "skipped"]
@@ -67,7 +69,7 @@ async def test_typed_readings_with_mistakes_and_a_resume():
 
 async def test_zero_current_gets_a_question_and_not_a_result():
     Path("lab.toml").write_text(TYPED_ONLY)
-    async with lab("lab.toml", [7]) as (do, programme):
+    async with lab("lab.toml", "7") as (do, programme):
         await do([], "DC (=)", "(A)")
         await do(["enter"], "Set the DC supply")
         await do(["enter"], "type U")
@@ -76,20 +78,39 @@ async def test_zero_current_gets_a_question_and_not_a_result():
         await do(["k"], "The ammeter shows no current")
         assert programme.outcomes(7) == []
         await do(["u"], "type I")
-        await do(typed("0,1"), "R = (100.0 ±")
+        await do(typed("0,1"), "The series is whole")
+        await do(["enter"], "R = (100.0 ±")
 
 
 async def test_the_simulated_bench_has_keys_for_the_wiring_and_the_knob_in_polish():
-    async with lab(ROOT / "configs/lab.toml", [1, 3], "pl", simulate=True) as (do, programme):
+    async with lab(ROOT / "configs/lab.toml", "1,3", "pl", simulate=True) as (do, programme):
         generator = programme.bench.simulation.instruments["generator"].channels[0]
         await do([], "układ niepołączony")
         await do(["w", "enter"], "Ustaw napięcie autotransformatora na około 5 V")
         await do(["t", "]"], "pokrętło na 5,10 V", "U = 5,1")
-        await do(["enter"], "U = (5,1", "złożoną niepewnością")
-        await do(["pagedown"], "3.1", "GEN (~)")
+        await do(["enter"], "U = (5,1", "złożoną")
+        await do(["tab"], "3.1", "GEN (~)")
         assert not generator.on
         await do(["w", "enter"], "U = (5,")
         assert (generator.on, round(generator.vpp / 8**0.5, 1)) == (True, 5.1)  # matched to task 1
-        await do(["pageup"], "1.1")
+        await do(["shift+tab"], "1.1")
         await do(["down"], "1.2", "Po połączeniu")
         assert not generator.on
+
+
+async def test_a_worksheet_and_a_long_page_that_scrolls():
+    with on_paper(
+        {
+            f"{task}.{n} U {range_}": ["5.00"] * 2
+            for task, range_ in ((1, 60), (2, 20), (3, 60), (4, 20))
+            for n in (1, 2, 3, 4)
+        }
+    ):
+        pass
+    async with lab("lab.toml", "5") as (do, _):
+        await do([], "Comparison of tasks", "Scroll")
+        await do(["pagedown"] * 3, "uncertainty of 53 mV")
+    async with lab("lab.toml", "2", worksheet=True) as (do, _):
+        await do([], "Type the mean of U", "0.5 % of the reading")
+        await do(typed("10"), "Mean: That is the sum")
+        await do([*typed("5 V"), "escape", "escape"], "s: 0 V", "u_B of U")

@@ -1,0 +1,77 @@
+"""Taking a sheet's readings, and the student's calculations on it, into a lab's progress."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from daq_uncert.errors import InputError
+from daq_uncert.lab.course import Step
+from daq_uncert.lab.programme import Programme
+from daq_uncert.lab.record import Answer, Record
+from daq_uncert.lab.sheet_record import SheetRecord
+from daq_uncert.lab.sheet_rows import CONCLUSIONS
+from daq_uncert.lab.sheet_table import Line, read_lines
+from daq_uncert.lab.translation import WordedError
+from daq_uncert.lab.worksheet import LINES, Worksheet
+
+
+def enter_sheet(path: Path, programme: Programme) -> list[WordedError]:
+    """Returns why some steps could not be taken. The others are, and one that has not changed is left alone."""
+    words, refused = programme.words, []
+    try:
+        by_step = _by_step(read_lines(path, words), programme)
+    except WordedError as error:
+        raise WordedError(f"{path}: {error}") from None
+    for step in programme.steps:  # in order, since a generator's level may follow an earlier task
+        lines = by_step.get(step.id, [])
+        try:
+            if any(line.get("value") for line in lines if line.get("input") in step.meters):
+                _keep(SheetRecord(step, lines, programme).read(), step, programme)
+            _check_answers(step, lines, programme)
+        except InputError as error:
+            refused.append(WordedError(f"{path}: {words.failure(error)}"))
+    for task in programme.tasks:
+        if written := [line.get("value") for line in by_step.get(task.id, ()) if line.get("value")]:
+            programme.progress.note_in("conclusions", task.id, written)
+    if not refused and not any(map(programme.progress.is_done, programme.steps_of(*programme.course))):
+        raise WordedError(f"{path}: {words('sheet.empty')}")
+    return refused
+
+
+def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line]]:
+    """An empty task, step or input is that of the line above. A task's conclusions go by the task's id."""
+    steps = {step.id: step for step in programme.steps_of(*programme.course)}
+    found, above = dict[str, list[Line]](), dict[str, str]()
+    for line in lines:
+        if not any(map(line.get, ("input", "value"))):
+            continue
+        above |= {key: line.get(key).removesuffix(".0") for key in ("task", "step", "input") if line.get(key)}
+        task, place, name = (above.get(key, "") for key in ("task", "step", "input"))
+        key = task if name == CONCLUSIONS else f"{task}.{place.removeprefix(f'{task}.')}"
+        known = name == CONCLUSIONS or (key in steps and name in (*steps[key].meters, *LINES))
+        left_out = task.isdecimal() and int(task) < 10 and int(task) not in programme.course
+        if not (known or left_out) and line.get("value"):
+            raise programme.words.error("sheet.unknown-step", line=line.number, step=key[:20], input=name[:20])
+        found.setdefault(key, []).append(line._replace(cells=line.cells | {"input": name}))
+    return found
+
+
+def _keep(record: Record, step: Step, programme: Programme) -> None:
+    def essentials(each: Record) -> object:
+        series = {name: (each.values(name), each.range(name), each.channels[name].driver.model) for name in step.meters}
+        return series, each.step.level, each.step.frequency
+
+    if not (earlier := programme.progress.finished(step)) or essentials(earlier) != essentials(record):
+        programme.progress.keep(record)
+
+
+def _check_answers(step: Step, lines: Sequence[Line], programme: Programme) -> None:
+    """A worksheet on paper is through once its result is filled in. Every later try is kept beside the first."""
+    given = {line.get("input"): line.get("value").removeprefix("'") for line in lines if line.get("input") in LINES}
+    if not given.get("result") or not (outcome := programme.outcome(step)):
+        return
+    sheet, answers, earlier = Worksheet(outcome, programme.words), list[Answer](), outcome.record.answers
+    for line in sheet.lines:
+        answers.append(sheet.check(line, given[line], answers) if given.get(line) else sheet.given_up(line))
+    tried = {each[:2] for each in earlier}
+    if new := [each for each in answers if each[:2] not in tried]:
+        programme.progress.keep_answers(step, (*earlier, *new), worked=True)

@@ -1,0 +1,91 @@
+"""The rows of a sheet of readings: a blank one, and the lab's own readings.csv. Both are read back alike."""
+
+from collections.abc import Iterator
+from datetime import UTC
+from decimal import Decimal
+from typing import Any
+
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.conditions import Conditions
+from daq_uncert.lab.course import Step, Task
+from daq_uncert.lab.equipment import Equipment
+from daq_uncert.lab.evaluation import Outcome
+from daq_uncert.lab.instructions import adjustment, step_title, task_title, wiring
+from daq_uncert.lab.settings import GENERATOR
+from daq_uncert.lab.task_file import SETTING
+from daq_uncert.lab.translation import Words
+from daq_uncert.lab.worksheet import LINES
+
+COLUMNS = (
+    *("task", "step", "input", "time_utc", "value", "unit", "range"),
+    *("status", "overridden", "level", "frequency", "meter", "settings"),
+)
+BLANK_COLUMNS = ("task", "step", "input", "value", "unit", "range", "level", "meter", "note")
+CONCLUSIONS = "conclusions"
+Row = dict[str, Any]
+_IN_OTHER_COLUMNS = {"function", "range", "frequency", "burst"}
+
+
+def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool) -> Iterator[Row]:
+    """A series' range, level and meter stand on its first row, and hold for those below."""
+    for task in tasks:
+        for place, step in enumerate(task.steps, 1):
+            where = {"task": task.number, "step": place}
+            for name in step.meters:
+                row = where | {"input": name, "unit": step.unit(name)}
+                yield row | suggested(step, name, equipment) | {"note": _note(step, name, words)}
+                yield from [row] * (step.keys.readings - 1)
+            for line in worksheet_lines(step) * worksheet:
+                yield where | {"input": line, "note": words(f"line.{line}")}
+        if worksheet and task.file.kind != "series":
+            yield {"task": task.number, "input": CONCLUSIONS, "note": words("report.own-conclusions")}
+
+
+def worksheet_lines(step: Step) -> list[str]:
+    return [line for line in LINES if step.keys.readings > 1 or line not in ("s", "u_A")]
+
+
+def suggested(step: Step, name: str, equipment: Equipment) -> Row:
+    driver = equipment.named_driver(step, step.meters[name])
+    known = driver and step.function(name) in driver.functions
+    range_ = equipment.fitting_range(step, name, driver) if driver and known else None
+    level = step.level if step.source == GENERATOR else None  # any other source's is what the voltmeter shows
+    return {"range": range_, "level": level, "meter": driver and driver.model}
+
+
+def measured_rows(outcome: Outcome, marks_gross_errors: bool, simulated: bool) -> Iterator[Row]:
+    record, step = outcome.record, outcome.step
+    task, _, place = step.id.partition(".")
+    where = {"task": task, "step": place, "level": step.level if step.source else None}
+    where["frequency"] = step.frequency or 0
+    for name, entries in (outcome.entries if marks_gross_errors else record.entries).items():
+        channel, overridden = record.channels[name], " ".join(code for code, of in record.waived if of == name)
+        series = where | {"input": name, "unit": step.unit(name), "overridden": overridden}
+        series |= {
+            "meter": channel.driver.model,
+            "settings": _settings(outcome, name, channel) + "|simulated=True" * simulated,
+        }
+        for entry in entries:
+            time = entry.time and entry.time.astimezone(UTC).isoformat(timespec="milliseconds")
+            value = Decimal(entry.text) if entry.text else entry.value
+            yield series | {"time_utc": time, "value": value, "range": entry.range or None, "status": entry.status}
+
+
+def _settings(outcome: Outcome, name: str, channel: Channel) -> str:
+    """Whatever else a result depends on, so that the file needs no setup."""
+    record = outcome.record
+    keys = channel.settings.model_dump(include=set(Conditions.model_fields) - _IN_OTHER_COLUMNS, exclude_defaults=True)
+    keys |= record.figures.stated.get(name, {}) | ({"identity": channel.identity} if channel.identity else {})
+    for each in (record.figures.resistances[key] for key, behind in outcome.step.loadings.items() if behind == name):
+        keys |= {"resistance": each.ohms, "resistance_limit": each.limit, "resistance_basis": each.basis}
+    if source := record.channels.get(SETTING):
+        keys |= {GENERATOR: source.driver.model, "generator_identity": source.identity}
+    texts = {key: " ".join(each) if isinstance(each, list) else str(each) for key, each in keys.items()}
+    return "|".join(f"{key}={text.replace('|', '/')}" for key, text in texts.items())
+
+
+def _note(step: Step, name: str, words: Words) -> str:
+    if name != next(iter(step.meters)):
+        return words("sheet.in-sets")
+    title = f"{task_title(step.task, words)}: {step_title(step, words)}."
+    return f"{title} {wiring(step, words)} {adjustment(step, words)}".strip()

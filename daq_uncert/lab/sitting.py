@@ -1,0 +1,90 @@
+"""Opening a lab for one sitting: its setup, its folder and, unless the readings are on a sheet, its instruments."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.acquisition.open_instruments import OpenInstruments
+from daq_uncert.errors import located
+from daq_uncert.files.schema import read_toml
+from daq_uncert.lab.course import load_course, parse_tasks
+from daq_uncert.lab.equipment import Equipment
+from daq_uncert.lab.instructions import step_title, task_title
+from daq_uncert.lab.programme import REAL_BENCH, Programme
+from daq_uncert.lab.progress import Progress, open_progress
+from daq_uncert.lab.progress_1 import migrate
+from daq_uncert.lab.room import Room
+from daq_uncert.lab.settings import LabFile
+from daq_uncert.lab.simulated import SimulatedBench, with_simulated_models
+from daq_uncert.lab.translation import Words, require_language
+from daq_uncert.metrology.budget.coverage import require_available
+from daq_uncert.metrology.options import Options
+
+
+@dataclass(frozen=True)
+class Sitting:
+    """What the command line asks for. With no `setup`, every key has its default and there are no instruments."""
+
+    setup: Path | None
+    folder: Path
+    tasks: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    lang: str | None = None
+    worksheet: bool | None = None
+    simulate: bool = False
+    fast: bool = False
+    restart: bool = False
+    trace: Path | None = None
+
+    def load(self, on_paper: bool = False) -> tuple[Equipment, Options, list[int]]:
+        keys, folder = (read_toml(self.setup), self.setup.parent) if self.setup else ({}, Path())
+        with located(self.setup):
+            file = LabFile.checked({"convention": "lab"} | keys)
+            require_language(file.lang)
+            options, course = file.options(), load_course(file, folder)
+        require_language(self.lang)
+        file = with_simulated_models(file) if on_paper and self.simulate else file
+        require_available(options := options.updated(**self.options))
+        chosen = list(course) if self.tasks is None else parse_tasks(self.tasks, list(course))
+        return Equipment(file, course, folder), options, chosen
+
+
+@contextmanager
+def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Programme]:
+    equipment, options, tasks = sitting.load(on_paper)
+    file = equipment.file
+    with open_progress(sitting.folder, equipment.course, file.title, sitting.restart) as progress:
+        migrate(sitting.folder, progress)
+        words = Words(sitting.lang or progress.notes.get("lang") or file.lang or "en", options.decimal_comma)
+        bench_name = f"the simulated bench with seed {options.seed}" if sitting.simulate else REAL_BENCH
+        if not on_paper and (earlier := progress.notes.get("bench", bench_name)) != bench_name:
+            then, now = map(words.message, (earlier, bench_name))
+            raise words.error("obstacle.bench", folder=sitting.folder, then=then, now=now)
+        _keep_notes(progress, sitting, equipment, bench_name, words)
+        programme = Programme(equipment, options, tasks, progress, words)
+        if on_paper:
+            yield programme
+            return
+        with OpenInstruments(equipment.folder, sitting.trace, options.seed, sitting.fast) as opened:
+            bench = SimulatedBench.served(equipment, opened) if sitting.simulate else None
+            programme.enter(Room(equipment, opened, bench.addresses if bench else {}, words), bench)
+            yield programme
+
+
+def _keep_notes(progress: Progress, sitting: Sitting, equipment: Equipment, bench: str, words: Words) -> None:
+    """What later sittings keep to, and what the folder says of itself."""
+    file, steps = equipment.file, [step for task in equipment.course.values() for step in task.steps]
+    asked = {"lang": sitting.lang, "worksheet": sitting.worksheet}
+    progress.note(
+        bench=progress.notes.get("bench", bench),
+        started=progress.notes.get("started") or progress.ledger.started.isoformat(),
+        students=file.students,
+        group=str(file.group),
+        titles={step.id: f"{task_title(step.task, words)}: {step_title(step, words)}" for step in steps},
+        outdated=[
+            take.number for step in filter(progress.is_outdated, steps) if (take := progress.ledger.standing(step.id))
+        ],
+        **{key: value for key, value in asked.items() if value is not None},
+    )

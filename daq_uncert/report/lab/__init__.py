@@ -1,0 +1,1 @@
+"""The lab's report, its other files, and the sheet to fill in."""

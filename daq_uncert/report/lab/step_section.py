@@ -1,0 +1,107 @@
+"""What the report says of one step: its readings, working, budget, result, and the student's own answers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from daq_uncert.instruments.channel import Channel
+from daq_uncert.lab.evaluation import Outcome
+from daq_uncert.lab.instructions import step_title
+from daq_uncert.lab.programme import Programme
+from daq_uncert.lab.progress import UNUSED
+from daq_uncert.lab.record import COUNTS
+from daq_uncert.lab.remarks import unranged_text
+from daq_uncert.lab.slips import results_of
+from daq_uncert.lab.summaries import budget
+from daq_uncert.lab.translation import Words
+from daq_uncert.lab.worksheet import Worksheet
+from daq_uncert.metrology.series.sample import checked, last_digit
+from daq_uncert.metrology.writing.figures import value_text
+from daq_uncert.metrology.writing.rounding import decimals_of
+from daq_uncert.metrology.writing.verdicts import conformity_text
+from daq_uncert.report.lab.working import Working
+
+_WITH_A_BUDGET = ("correction", "plain")
+
+
+def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
+    words, step, withheld = programme.words, outcome.step, programme.is_withheld(outcome.step)
+    section = {
+        "id": step.id,
+        "title": step_title(step, words),
+        "withheld": withheld,
+        "readings": [_series(outcome, name, words, withheld) for name in step.meters],
+    }
+    if withheld:
+        return section
+    has_budget = outcome.is_indirect and step.task.file.kind in _WITH_A_BUDGET
+    others = [] if step.task.file.kind != "plain" else list(outcome.setup.outputs or step.meters)[1:]
+    results = [outcome.main, *(outcome[name] for name in others)]
+    return section | {
+        "sets": _sets(outcome, words),
+        "working": list(Working(outcome, words).lines()),
+        "bases": list(_bases(outcome, words)),
+        "budget": budget(outcome, words) if has_budget else None,
+        "statement": [line for each in results for line in words.statement(each, outcome.options)],
+        "verdicts": [words.message(text, "tolerance") for each in results if (text := conformity_text(each))],
+        "warnings": programme.warnings(outcome),
+        "answers": list(_answers(outcome, words)),
+    }
+
+
+def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
+    """Finding the gross errors is part of a student's work."""
+    record, channel = outcome.record, outcome.record.channels[name]
+    entries = [each for each in (record.entries if withheld else outcome.entries)[name] if each.status != UNUSED]
+    digit = outcome.setup.inputs[name].type_b.resolution(record.range(name)) or last_digit(checked(record.values(name)))
+    form = f".{decimals_of(digit)}f" if digit else ".10g"
+    values = [
+        (
+            words.numbers(each.text or ("–" if each.value is None else format(each.value, form))),
+            "" if each.status == COUNTS else words(f"status.{each.status}"),
+        )
+        for each in entries
+    ]
+    label = words("report.readings", name=name, unit=outcome.step.unit(name), settings=_settings(channel, words))
+    return {"label": label, "figures": values}
+
+
+def _sets(outcome: Outcome, words: Words) -> dict[str, Any] | None:
+    result, sample = outcome.main, results_of(outcome) if outcome.is_indirect else None
+    if sample is None:
+        return None
+    figures = [(words.numbers(value_text(each, sample.s or result.u_c)), "") for each in sample.values.tolist()]
+    return {"label": words("report.sets", name=words.symbol(result.name), unit=result.unit or "1"), "figures": figures}
+
+
+def _bases(outcome: Outcome, words: Words) -> Iterator[str]:
+    used = outcome.setup.inputs_of(outcome.main.name)
+    for name, each in outcome.record.figures.resistances.items():
+        if name in used:
+            yield words(f"report.basis-{each.basis}", name=name)
+            yield from [unranged_text(outcome, name, words)] if each.fate == "taken" else ()
+
+
+def _answers(outcome: Outcome, words: Words) -> Iterator[dict[str, Any]]:
+    """Every try, so that a teacher sees the way as well as the end."""
+    answers = outcome.record.answers
+    for line in Worksheet(outcome, words).lines if answers else ():
+        for place, answer in enumerate(each for each in answers if each.line == line):
+            slip = "not-answered" if answer.slip == "given-up" else answer.slip
+            yield {
+                "line": "" if place else words(f"line.{line}"),
+                "text": answer.text or "–",
+                "expected": "" if place else words.numbers(answer.expected),
+                "right": not slip,
+                "comment": words(f"slip.{slip or 'none'}"),
+            }
+
+
+def _settings(channel: Channel, words: Words) -> str:
+    settings = channel.settings
+    said = [
+        (settings.function or "").upper(),
+        settings.range and words("report.range", range=words.range(settings.range, settings.function or "")),
+        settings.nplc and words.numbers(f"{settings.nplc:g} NPLC"),
+        settings.ac_filter and words(f"report.filter-{settings.ac_filter}"),
+    ]
+    return ", ".join(text for text in said if isinstance(text, str))
