@@ -21,7 +21,7 @@ _GROUPS = (
     *("IMMediate", "BUS", "EXTernal", "INTernal", "TIMer", "MANual", "SINGle", "AUTO"),
     *("NONe", "NULL RELative", "DB", "DBM", "AVERage", "MINimum", "MAXimum", "TOTAL", "PF", "FREQuency", "V VOLTage"),
     *("NORmal", "INVerted INVT", "GATed", "CW FIXed", "SWEep", "LIST", "NOISe", "BOTH", "VPP", "VRMS"),
-    *("Slow", "Medium MIDdle", "Fast", "10M MOHM10", "10G"),
+    *("Slow", "Medium MIDdle", "Fast", "10M MOHM10", "10G", "CH1", "CH2"),
 )
 _WORDS = {word: group for group in _GROUPS for word in group.split()}
 _QUANTITIES = {"VOLTage": "v", "CURRent": "i", "RESistance": "res", "FRESistance": "fres", "FREQuency": "freq"}
@@ -103,7 +103,7 @@ def _meaning(reply: str) -> float | str:
     text = _unquoted(reply) or "NONE"
     with suppress(GarbledError):
         return keyword(text.partition("+")[0], _WORDS)  # Rigol joins what is on with a plus
-    return _SWITCH[text.upper()] if text.upper() in _SWITCH else quantity(text, "%|PCT")
+    return _SWITCH[text.upper()] if text.upper() in _SWITCH else quantity(text, "%|PCT|MS")
 
 
 def _unquoted(reply: str) -> str:

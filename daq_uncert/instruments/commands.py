@@ -15,6 +15,7 @@ class Dialect:
     commands: Mapping[str, str]
     words: Mapping[str, str]  # its words for our functions, rates and waveforms
     reads_as: Mapping[str, str] = field(default_factory=dict)  # what it reads back as something else
+    optional: tuple[str, ...] = ()  # the states that only some of its models have
 
 
 AnyDialect = TypeVar("AnyDialect", bound=Dialect)
@@ -53,6 +54,7 @@ class Commands:
     """A template holds commands separated by `;`, and is empty where the model has no such command."""
 
     def __init__(self, dialect: Dialect, driver: Driver, cases: Iterable[str] = (), **fields: str) -> None:
+        self.optional = dialect.optional
         prefixes = ["", *(f"{case}." for case in cases)]
         self._templates = {
             key.removeprefix(prefix): _fill(template, fields)

@@ -41,6 +41,7 @@ class Confirmation:
         self._answers = _ANSWERS.setdefault(session, {})
         self._accepted: dict[tuple[str, str], str | None] = {}  # a reply that was not understood, else None
         self._notes: dict[str, str] = {}
+        self._refused: set[str] = set()  # the states that it would not clear
 
     @property
     def unconfirmed(self) -> list[str]:
@@ -135,8 +136,11 @@ class Confirmation:
     def clear_states(self, commands: Commands, keys: Iterable[str]) -> None:
         """A refusal is no failure here, since the read-back decides."""
         for key in keys:
-            for command in commands.each(key):
-                if (errors := self.send(command)) and not commands[f"{key}?"]:
+            for command in commands.each(key, value="ON"):  # a driver's high_impedance may take a value
+                if not (errors := self.send(command)):
+                    continue
+                self._refused.add(key)
+                if not commands[f"{key}?"]:
                     self.note(_name(key), f"it refused {command}")
                 elif any(error.startswith("-113,") for error in errors):  # then it lacks the query too
                     self._answers.setdefault(command.partition(" ")[0] + "?", False)
@@ -144,6 +148,8 @@ class Confirmation:
     def confirm_states(self, commands: Commands, keys: Iterable[str]) -> None:
         for key in keys:
             for query, _, wanted in (each.partition(" ") for each in commands.each(f"{key}?")):
+                if key in commands.optional and key in self._refused and self.ask(query, SHORT_WAIT) is None:
+                    continue
                 if wanted or not self._stays_silent(query):
                     self.expect(_name(key), query, wanted or "NONE", SHORT_WAIT)
 

@@ -110,6 +110,10 @@ class Agilent(BufferedMeter):
         self.declare_each("aperture", "[SENSe:]{}:APERture:ENABled", INTEGRATING_HEADERS)
         self.declare_each("offset compensation", "[SENSe:]{}:OCOMpensated", ("res", "fres"))
 
+    def set_nplc(self, argument: str) -> None:
+        super().set_nplc(argument)
+        self.modes.release("aperture")
+
     def pick_range(self, function: str, argument: str) -> float:
         is_top = function == "acv" and 750 < number(argument, MIN=0, MAX=0) <= 1000
         return super().pick_range(function, "MAX" if is_top else argument)
@@ -120,12 +124,14 @@ class Agilent(BufferedMeter):
 
 class Agilent34410A(Agilent):
     nplcs = (0.006, 0.02, 0.06, 0.2, 1, 2, 10, 100)
+    reset_nplc = 1.0
     max_samples = memory = 50_000
 
     def declare(self) -> None:
         super().declare()
         self.declare_aperture()
         self.declare_mode("math", "CALCulate:STATe")
+        self.refuse(*(f"[SENSe:]{header}:APERture:ENABled" for header in INTEGRATING_HEADERS.values()))  # a query only
 
     def empty_block(self) -> str:
         """No source says what it answers, so this is the worst case."""
@@ -178,7 +184,7 @@ class SiglentSdm(BufferedMeter):
     nplcs: tuple[float, ...] = (0.3, 1, 10)
     max_samples = 599_999_999
     high_impedance_to = 2.0
-    outlive_configure = ("null", "current filter", "high impedance")
+    outlive_configure = ("null", "current filter", "voltage filter", "high impedance")
 
     def declare(self) -> None:
         super().declare()
@@ -189,6 +195,7 @@ class SiglentSdm(BufferedMeter):
 
     def declare_extras(self) -> None:
         self.declare_each("current filter", "[SENSe:]{}:FILTer[:STATe]", ("dci",))
+        self.declare_each("voltage filter", "[SENSe:]{}:FILTer[:STATe]", ("dcv",), "1", "0")
 
     def read(self) -> str | None:
         self.samples = min(self.samples, self.memory)

@@ -42,10 +42,13 @@ class DisplayMeter(VirtualMeter):
         return self._shown
 
 
-class RigolDm3000(DisplayMeter):
+class RigolDm3058(DisplayMeter):
+    """Its trigger interval can be set longer than a conversion."""
+
     update_seconds: ClassVar = {"S": 1 / 2.5, "M": 1 / 20, "F": 1 / 50}
     style, overload = ".6e", "9.900000e+37"
     high_impedance_to = 2.0
+    interval_unit, interval_seconds = "ms", 1e-3
     _NAMES: ClassVar = {"res": "2WR", "fres": "4WR"}
 
     def declare(self) -> None:
@@ -65,9 +68,22 @@ class RigolDm3000(DisplayMeter):
         self.declare_mode("null", "CALCulate:FUNCtion", "NONE", "REL")
         self.declare_mode("trigger", "TRIGger:SOURce", "AUTO", "SINGLE")
         self.declare_mode("hold", "TRIGger:AUTO:HOLD", "OFF", "ON")
+        self.on("TRIGger:AUTO:INTErval", lambda argument: setattr(self, "interval", number(argument)))
+        self.on("TRIGger:AUTO:INTErval?", lambda _: f"{self.interval:g}{self.interval_unit}")
         self.modes.add("second display")
         self.on("FUNCtion2:ON?", lambda _: self.modes.get("second display"))
         self.on("FUNCtion2:CLEar", lambda _: self.modes.release("second display"))
+
+    def reset(self) -> None:
+        super().reset()
+        self.interval = 0.0
+
+    def mess_up(self) -> None:
+        super().mess_up()
+        self.interval = 2000.0
+
+    def seconds(self) -> float:
+        return max(super().seconds(), self.interval * self.interval_seconds)
 
     def _select(self, function: str, _: str) -> None:
         if not self._native:
@@ -97,31 +113,12 @@ class RigolDm3000(DisplayMeter):
         return self.rate
 
 
-class RigolDm3058(RigolDm3000):
-    """Its trigger interval, in milliseconds, can be set longer than a conversion."""
-
-    def declare(self) -> None:
-        super().declare()
-        self.on("TRIGger:AUTO:INTErval", lambda argument: setattr(self, "interval", number(argument)))
-        self.on("TRIGger:AUTO:INTErval?", lambda _: f"{self.interval:g}")
-
-    def reset(self) -> None:
-        super().reset()
-        self.interval = 0.0
-
-    def mess_up(self) -> None:
-        super().mess_up()
-        self.interval = 2000.0
-
-    def seconds(self) -> float:
-        return max(super().seconds(), self.interval / 1000)
-
-
-class RigolDm3068(RigolDm3000):
+class RigolDm3068(RigolDm3058):
     """S is 100 power-line cycles with autozero. The other two rates are taken as 10 and 1."""
 
     update_seconds: ClassVar = {"S": 4.0, "M": 0.4, "F": 0.04}
     high_impedance_to = 20.0
+    interval_unit, interval_seconds = "", 1.0
 
     def rate_reply(self) -> str:
         return {"S": "SLOW", "M": "MEDIUM", "F": "FAST"}[self.rate]

@@ -16,7 +16,7 @@ _MAX_HZ = 2e7
 _ROLL_OFF_HZ = 1e5
 # What a mode makes of the RMS value and the frequency. A burst is on for a tenth of the time.
 _RMS_FACTORS = {"burst": math.sqrt(0.1), "AM": math.sqrt(3 / 8), "modulation": math.sqrt(3 / 8), "gate": 0.0}
-_RMS_FACTORS |= {"sum": 1.1, "noise": 1.1, "harmonics": 1.1}
+_RMS_FACTORS |= {"sum": 1.1, "combination": 1.1, "noise": 1.1, "harmonics": 1.1}
 _FREQUENCY_FACTORS = {"sweep": 0.55, "FSK": 0.55, "list": 0.55}
 
 

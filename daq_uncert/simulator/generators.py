@@ -26,7 +26,7 @@ _TRIANGLE: ModeTable = {"symmetry": ("FUNCtion:RAMP:SYMMetry", "50.000000", "20.
 
 
 class ScpiGenerator(VirtualGenerator):
-    """As the 33220A."""
+    """An unknown generator, with the commands that most inherit from the 33220A."""
 
     channel_count = 1
     style, high_z, switch_words = "+.13E", "+9.9000000000000E+37", ("0", "1")
@@ -90,6 +90,10 @@ class ScpiGenerator(VirtualGenerator):
         self.set_offset(channel, argument.split(",")[2].strip())
 
 
+class Agilent33220A(ScpiGenerator):
+    mode_table: ClassVar = ScpiGenerator.mode_table | {"range hold": ("VOLTage:RANGe:AUTO", "1", "0")}
+
+
 class Hp33120A(ScpiGenerator):
     """Its output is always live."""
 
@@ -118,8 +122,9 @@ class Hp33120A(ScpiGenerator):
 
 class Keysight33500(ScpiGenerator):
     channel_count = 2
-    mode_table: ClassVar = ScpiGenerator.mode_table | {
+    mode_table: ClassVar = Agilent33220A.mode_table | {
         "BPSK": ("BPSK:STATe",),
+        "combination": ("COMBine:FEED", "NONE", "CH2"),
         "sum": ("SUM:STATe",),
         "list": ("FREQuency:MODE", "CW", "LIST"),
         "gate": ("OUTPut:MODE", "NORM", "GAT"),

@@ -25,7 +25,7 @@ MODELS: dict[str, tuple[type[VirtualInstrument], str]] = {
     "xdm1041": (display_meters.OwonXdm, "OWON,XDM1041,{},V1.2.0,3"),
     "generic": (scpi_meters.PlainMeter, "daq-uncert,simulated meter,{},1"),
     "33120a": (generators.Hp33120A, "HEWLETT-PACKARD,33120A,0,7.0-5.0-1.0"),
-    "33220a": (generators.ScpiGenerator, "Agilent Technologies,33220A,{},2.02-2.02-22-2"),
+    "33220a": (generators.Agilent33220A, "Agilent Technologies,33220A,{},2.02-2.02-22-2"),
     "33500b": (generators.Keysight33500, "Agilent Technologies,33522B,{},5.00-1.19-2.00-58-00"),
     "33521a": (generators.Keysight33500, "Agilent Technologies,33522A,{},0"),
     "dg1022": (generators.RigolDg1022, "RIGOL TECHNOLOGIES,DG1022 ,{},,00.03.00.09.00.02.11"),

@@ -136,7 +136,7 @@ def test_a_later_strange_reply_is_a_change_and_a_later_silence_a_fault():
 @pytest.mark.parametrize(
     ("function", "header"), [("acv", "DET:BAND"), ("freq", "FREQ:APER"), ("dcv", "VOLT:DC:FILT:STAT")]
 )
-def test_a_fluke_may_lack_the_commands_that_no_source_confirms(function, header):
+def test_a_fluke_may_lack_a_command(function, header):
     with connected("fluke-8846a", replies={header: "", f"{header}?": ""}) as (*_, session, driver):
         session.timeout = 0.25
         meter = configured(session, driver, function=function)
@@ -175,6 +175,13 @@ def test_a_load_that_is_refused_and_unconfirmed_keeps_the_output_off():
 )
 def test_multipliers(reply, unit, value):
     assert answers.quantity(reply, unit) == value
+
+
+def test_a_drivers_command_for_high_impedance_may_take_a_value():
+    with connected("34401a") as (_, virtual, session, driver):
+        own = driver.model_copy(update={"commands": {"high_impedance": "INP:IMP:AUTO {value}"}})
+        configured(session, own, function="dcv", range=10, high_impedance=True)
+        assert virtual.converter.input_ohms() > 1e10
 
 
 def test_a_mistyped_case_in_a_driver_is_refused():

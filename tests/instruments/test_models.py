@@ -50,6 +50,32 @@ def test_10_amperes_is_a_terminal_that_autorange_does_not_use(model):
         assert configured(session, driver, function="dci").read_one()[1:3] == (None, 3)
 
 
+def test_a_34410a_can_only_be_asked_about_its_aperture():
+    with connected("34410a", messy=True) as (*_, session, driver):
+        assert ask(session, "*CLS", "VOLT:DC:APER:ENAB OFF", "SYST:ERR?").startswith("-113")
+        assert configured(session, driver, function="dcv").channel.warnings == []
+        assert ask(session, "VOLT:DC:APER:ENAB?") == "0"
+
+
+@pytest.mark.parametrize("model", ["34410a", "34461a"])
+@pytest.mark.parametrize("autozero", [None, True, False])
+def test_four_wire_readings_are_always_zeroed(model, autozero):
+    with connected(model) as (*_, session, driver):
+        channel = configured(session, driver, function="fres", autozero=autozero).channel
+    assert channel.settings.autozero is True
+    assert channel.unconfirmed == ["its autozero (it is always on with four wires)"] * (autozero is False)
+
+
+@pytest.mark.parametrize(("refused", "warned"), [(["COMB:FEED", "COMB:FEED?"], False), (["COMB:FEED?"], True)])
+def test_a_33500_with_one_channel_has_no_other_to_add(refused, warned):
+    with connected("33500b", replies={f"SOUR1:{header}": "" for header in refused}) as (*_, session, driver):
+        session.timeout = 0.25
+        generator = Generator(session, driver)
+        generator.apply(Signal(frequency=50, vrms=1))
+        generator.verify()
+        assert bool(generator.unconfirmed) == warned
+
+
 def test_a_drain_needs_neither_an_endless_trigger_count_nor_an_empty_block():
     with connected("34410a", fast=False, speed=1, replies={"TRIG:COUN": ""}) as (_, virtual, session, driver):
         short = driver.acquisition.model_copy(update={"burst_size": 3})
@@ -75,10 +101,17 @@ def test_a_dm3068_may_make_its_query_wait_for_100_cycles():
         assert min(meter.period, meter.timeout / 2) > 4
 
 
+def test_a_dm3068_does_not_repeat_its_display_over_an_old_trigger_interval():
+    with connected("dm3068", messy=True) as (_, virtual, session, driver):
+        meter = configured(session, driver, function="dcv", range=20, rate="medium")
+        assert (virtual.seconds(), meter.channel.warnings) == (0.4, [])
+
+
 def test_a_dm3058_is_polled_below_50_hertz_whatever_its_trigger_was():
     with connected("dm3058", speed=1, messy=True) as (_, virtual, session, driver):
         meter = configured(session, driver, function="dcv", range=20, rate="fast")
         assert meter.period > virtual.seconds() == 1 / 50
+        assert (ask(session, ":TRIG:AUTO:INTERVAL?"), meter.channel.warnings) == ("8ms", [])
         virtual.interval = 1000
         with pytest.raises(SettingsChangedError, match="trigger interval"):
             meter.verify()
@@ -136,12 +169,12 @@ def test_an_sdm_has_high_impedance_on_its_low_ranges_only(model, top, above):
             assert (virtual.converter.input_ohms() > 1e10, not meter.channel.warnings) == (range_ == top,) * 2
 
 
-def test_an_sdm3065x_is_set_as_its_table_needs():
+def test_an_sdm3065x_is_set_as_its_table_needs_but_keeps_its_10_cycles():
     with connected("sdm3065x") as (*_, session, driver):
         assert [ask(session, each) for each in ("VOLT:DC:NPLC?", "VOLT:DC:AZ?", "VOLT:AC:BAND?", "FREQ:APER?")] == [
             *("+1.00000000E+01", "0", "20Hz", "+1.00000000E-01")
         ]
-        needed = [("dcv", "VOLT:DC:NPLC?", "+1.00000000E+02"), ("res", "RES:AZ?", "1"), ("acv", "VOLT:AC:BAND?", "3Hz")]
+        needed = [("dcv", "VOLT:DC:NPLC?", "+1.00000000E+01"), ("res", "RES:AZ?", "1"), ("acv", "VOLT:AC:BAND?", "3Hz")]
         for function, query, reply in (*needed, ("freq", "FREQ:APER?", "+1.00000000E+00")):
             assert configured(session, driver, function=function).channel.warnings == []
             assert ask(session, query) == reply

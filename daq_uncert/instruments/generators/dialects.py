@@ -5,7 +5,7 @@ from collections.abc import Callable
 from daq_uncert.instruments.commands import Dialect, lacking, state
 
 # Whatever can change the output, and that no setup asks for. Each is cleared, and read back at every check.
-STATES = ("burst", "sweep", "modulation", "added_signal", "gating", "polarity")
+STATES = ("burst", "sweep", "modulation", "added_signal", "added_channel", "gating", "polarity", "autorange")
 # The same, for those that can be set only once the waveform is.
 SHAPE_STATES = ("duty_cycle", "symmetry", "harmonics")
 CASES = ("sine", "square", "ramp", "dc", "ch1", "ch2")
@@ -68,6 +68,8 @@ _SUM_AND_GATE = state("added_signal", "SUM:STAT OFF") | state("gating", "OUTP:MO
 _KEYSIGHT = {
     **_SCPI,
     **_SUM_AND_GATE,
+    **state("added_channel", "COMB:FEED NONE"),
+    **state("autorange", "VOLT:RANG:AUTO ON"),
     **state("sweep", "SWE:STAT OFF", "FREQ:MODE CW"),
     **state("modulation", *_MODULATIONS, "PWM:STAT OFF", "BPSK:STAT OFF"),
 }
@@ -137,7 +139,7 @@ _SIGLENT = {
 
 DIALECTS = {
     "scpi": Dialect(_SCPI, _WORDS),
-    "scpi-channels": Dialect(_by_channel(_KEYSIGHT), _WORDS),
+    "scpi-channels": Dialect(_by_channel(_KEYSIGHT), _WORDS, optional=("added_channel",)),
     "dg1022": Dialect(_DG1022, _WORDS, reads_as={"dc": "arbitrary"}),
     "dg1000z": Dialect(_by_channel(_DG1000Z), _WORDS),
     "tektronix": Dialect(_by_channel(_TEKTRONIX), _WORDS),

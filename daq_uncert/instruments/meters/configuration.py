@@ -135,6 +135,8 @@ class Configuration:
                 self._offer(key, value, readable=bool(self._commands[f"{key}?"]))
         if self._thresholds:
             self._send_threshold()
+        if self._request.always_zeroes and self._request.asked.autozero is False:
+            self.confirmation.note("autozero", "it is always on with four wires")
         if wanted.null:
             self.confirmation.note("null", "REL is always cleared, so the leads must be allowed for in a formula")
         if wanted.high_impedance and not self._has_high_impedance:

@@ -93,7 +93,7 @@ _TRUEVOLT = {
     "prepare": "ABOR; FORM:DATA ASC",
     "autozero": "{f}:ZERO:AUTO {value}",
     "autozero?": "{f}:ZERO:AUTO?",
-    "fres.autozero": "",  # always on
+    **lacking("fres.autozero"),  # always on
     # No source confirms an endless trigger count, or the reply to R? when nothing is stored. Neither is needed.
     "start": "ABOR; INIT",
     "stored?": "DATA:POIN?",
@@ -102,7 +102,8 @@ _TRUEVOLT = {
     "abort": "ABOR",
 }
 # The 34410A and the 34465A can integrate over any time, and compensate or limit the test current.
-_APERTURE = state("aperture", "{f}:APER:ENAB OFF", only=INTEGRATING)
+# NPLC ends the first, and the 34410A has no other command for that.
+_APERTURE = {f"{name}.aperture?": "{f}:APER:ENAB? OFF" for name in INTEGRATING}
 _34410A = _TRUEVOLT | _APERTURE | state("math", "CALC:STAT OFF") | state("ohms_mode", "{f}:OCOM OFF", only=_OHMS)
 _34461A = _TRUEVOLT | {f"{name}.jack{end}": "{f}:TERM" + (end or " {value}") for name in _AMPERES for end in ("", "?")}
 _34465A = {

@@ -21,8 +21,12 @@ class Request:
         self.indexed = "{index}" in self.commands["range"]
         self.has_range = self.name != "freq" and bool(self.ranges or not self.indexed)
         defaults = {key: value for key, value in self._defaults().items() if getattr(asked, key) is None}
-        self.wanted = asked.model_copy(update=defaults)
-        self._refuse_the_impossible(asked)
+        # A meter that has the setting, but not with four wires, zeroes every such reading.
+        has_autozero = bool(Commands(self.dialect, driver)["autozero"])
+        self.always_zeroes = self.name == "fres" and has_autozero and not self.commands["autozero"]
+        self.asked = asked
+        self.wanted = asked.model_copy(update=defaults | ({"autozero": True} if self.always_zeroes else {}))
+        self._refuse_the_impossible()
         self.commands = self._commands(self.wanted.rate)
 
     def _commands(self, rate: str | None) -> Commands:
@@ -42,10 +46,11 @@ class Request:
             defaults["rate"] = "slow"
         return defaults
 
-    def _refuse_the_impossible(self, asked: Conditions) -> None:
+    def _refuse_the_impossible(self) -> None:
+        asked = self.asked
         possible = {
             "range": self.has_range,
-            "autozero": self.commands["autozero"] and self.name in INTEGRATING,
+            "autozero": (self.commands["autozero"] or self.always_zeroes) and self.name in INTEGRATING,
             "ac_filter": asked.ac_filter in self.driver.acquisition.bandwidths,
             "gate": self.commands["gate"] and self.name == "freq",
             "high_impedance": self.commands["high_impedance"] and self.name == "dcv",
