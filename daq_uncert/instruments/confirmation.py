@@ -66,12 +66,18 @@ class Confirmation:
 
     def send(self, command: str) -> list[str]:
         """Returns the errors that the command caused."""
+        if self._prompts:
+            return self.offer(command)
         self._session.write(command)
-        try:
+        return self.errors()
+
+    def offer(self, command: str) -> list[str]:
+        """As `send`, for a command that the instrument may refuse with a line of its own."""
+        self._session.write(command)
+        if not self._answers.get(self._error_query):
+            self._session.identify()  # with no error queue to ask, such a line would be taken for the next reply
+        with suppress(GarbledError):
             return self.errors()
-        except GarbledError:
-            if not self._prompts:
-                raise
         self._session.resynchronise()
         self.errors()
         return ["prompt"]
@@ -125,11 +131,11 @@ class Confirmation:
         return actual
 
     def expect(self, name: str, query: str, wanted: str, first_wait: float = DEFAULT_TIMEOUT) -> None:
-        """Require the answer `wanted`, which is a word, a number, or a key and its value."""
+        """Require the answer `wanted`: a word, a number, or a key and its value. `|` joins words that are as good."""
         key, _, value = wanted.rpartition(",")
 
         def objection(found: tuple[str, bool]) -> str:
-            return "" if found[1] else f"its {name} is {found[0]}, but {value} was asked for."
+            return "" if found[1] else f"its {name} is {found[0]}, but {value.partition('|')[0]} was asked for."
 
         self.confirm(name, query, partial(_compared, key, value), objection, first_wait)
 
@@ -137,7 +143,7 @@ class Confirmation:
         """A refusal is no failure here, since the read-back decides."""
         for key in keys:
             for command in commands.each(key, value="ON"):  # a driver's high_impedance may take a value
-                if not (errors := self.send(command)):
+                if not (errors := self.offer(command)):
                     continue
                 self._refused.add(key)
                 if not commands[f"{key}?"]:
@@ -182,7 +188,7 @@ class Confirmation:
 
 def _compared(key: str, wanted: str, reply: str) -> tuple[str, bool]:
     answer = parse_field(reply, key)
-    return answer, agrees(answer, wanted)
+    return answer, any(agrees(answer, each) for each in wanted.split("|"))
 
 
 def _name(key: str) -> str:

@@ -47,6 +47,8 @@ class Configuration:
         self.confirmation.clear_states(self._commands, self._late_states)
         self.terminals = self.terminals or self._find_terminals()
         self.verify()
+        if self.confirmation.unconfirmed:  # the errors of queries that it lacks are not the next command's
+            self.confirmation.errors()
 
     def send(self, key: str, **values: float | str) -> None:
         """Send a setting, and name the command if the instrument refuses it."""
@@ -146,10 +148,11 @@ class Configuration:
         self._offer("threshold", self._thresholds[self._threshold], readable=False)
 
     def _offer(self, key: str, value: float | str, readable: bool) -> None:
-        """Send a setting whose spelling we may have wrong. A value that is refused still ends the run."""
+        """Send a setting whose spelling we may have wrong. A refusal of the user's own value still ends the run."""
+        is_asked = getattr(self._request.asked, "ac_filter" if key == "bandwidth" else key, None) is not None
         for command in self._commands.each(key, value=value):
-            errors = self.confirmation.send(command)
-            if errors and not is_unknown_command(errors):
+            errors = self.confirmation.offer(command)
+            if errors and is_asked and not is_unknown_command(errors):
                 raise _refusal(command, errors)
             if errors and not readable:
                 self.confirmation.note(key, f"it refused {command}")

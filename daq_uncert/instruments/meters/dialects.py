@@ -68,7 +68,13 @@ _PLAIN = lacking(*STATES, *LATE_STATES, "low_impedance", "high_impedance", "rate
     "error?": "SYST:ERR?",
 }
 _BY_RATE = _PLAIN | lacking("nplc") | {"samples": "", "fetch": ""}
-_GENERIC = _PLAIN | _TRIGGER | state("math", "CALC:STAT OFF") | {"terminals?": "ROUT:TERM?"}
+_GENERIC = {
+    **_PLAIN,
+    **_TRIGGER,
+    **state("math", "CALC:STAT OFF"),
+    "trigger_source?": "TRIG:SOUR? IMM|INT|AUTO",  # makers differ in their word for running free
+    "terminals?": "ROUT:TERM?",
+}
 _SCPI = {
     **_GENERIC,
     **_impedance("INP:IMP:AUTO", "OFF", "ON"),
@@ -86,6 +92,7 @@ _FLUKE = {
 }
 _TRUEVOLT = {
     **_SCPI,
+    **_TRIGGER,  # here INT waits for a level
     **_NULL,
     **_SCALING,
     **_OWN_BANDWIDTH,
