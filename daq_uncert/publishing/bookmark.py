@@ -44,4 +44,4 @@ class Bookmark:
 def bookmark_path(recording: Path, *purpose: object) -> Path:
     """Each store, bench name and period has its own."""
     digest = hashlib.sha256(ascii(purpose).encode()).hexdigest()[:8]
-    return recording.with_name(f"{recording.name}.{digest}.published")
+    return Path(f"{recording}.{digest}.published")

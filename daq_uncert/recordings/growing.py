@@ -12,7 +12,8 @@ import numpy as np
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import file_errors
-from daq_uncert.recordings.recording import Recording
+from daq_uncert.recordings.database import APPLICATION_ID
+from daq_uncert.recordings.recording import SQLITE_MAGIC, Recording
 from daq_uncert.recordings.run import CHUNK_ROWS, Chunk, Run
 
 State = Literal["live", "quiet", "stopped"]
@@ -20,6 +21,8 @@ _COARSEST_STAMP = 2.5  # seconds: FAT and some shares give two changes as close 
 _MISSED_READINGS = 3
 _LEAST_PATIENCE, _WIRING_PATIENCE = 10.0, 120.0  # seconds; in a lab, people rewire between the steps
 _LATEST_ROWS = 256
+_APPLICATION_ID_AT = slice(68, 72)
+_LONGEST_RUN = 2e9  # seconds
 
 
 class Place(NamedTuple):
@@ -49,7 +52,10 @@ class Place(NamedTuple):
 def pieces(run: Run, after: int, last: int, rows: int = CHUNK_ROWS) -> Iterator[Chunk]:
     """As `Run.between`, but the file is closed while the caller works, so that a slow one is never in a run's way."""
     for start in range(after, last, rows):
-        yield from list(run.between(start, min(start + rows, last)))
+        for chunk in list(run.between(start, min(start + rows, last))):
+            if not np.abs(chunk.time).max() < _LONGEST_RUN:
+                raise InputError(f"the recording is damaged (a time after row {start:,} is absurd).")
+            yield chunk
 
 
 class GrowingRecording:
@@ -86,10 +92,17 @@ class GrowingRecording:
         stamps, now = _stamps_of(self.path), time.time()
         changed = stamps != self._stamps
         if due := changed or time.monotonic() > self._look_again:
-            self._take(Recording(self.path), now)
+            self._take(self._open(), now)
             self._stamps, self._look_again = stamps, time.monotonic() + (_COARSEST_STAMP if changed else math.inf)
         self._looked = now
         return due
+
+    def _open(self) -> Recording:
+        if not self.generation:
+            with file_errors("read", self.path):
+                if not _has_the_header(self.path):
+                    raise InputError(f"{self.path} is not a recording. `daq-uncert monitor --record` makes one.")
+        return Recording(self.path)
 
     def _take(self, run: Recording, now: float) -> None:
         origin, same = _origin_of(run, self.path), self.end.is_in(run)
@@ -105,6 +118,21 @@ class GrowingRecording:
             self._step = _usual_step(chunk)
         self.run = run
         self.end = end._replace(events=end.events + events, withdrawals=end.withdrawals + withdrawals)
+
+
+def is_a_recording(path: Path) -> bool:
+    """By its header alone."""
+    with suppress(OSError):
+        return _has_the_header(path)
+    return False
+
+
+def _has_the_header(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        header = file.read(100)
+    return header.startswith(SQLITE_MAGIC) and int.from_bytes(header[_APPLICATION_ID_AT]) == APPLICATION_ID
 
 
 def _stamps_of(path: Path) -> list[tuple[int, int, int]]:

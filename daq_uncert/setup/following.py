@@ -6,15 +6,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.series.rolling import KEPT
 from daq_uncert.recordings.growing import GrowingRecording, pieces
 from daq_uncert.recordings.run import Chunk, Definition
 from daq_uncert.recordings.takes import standing
 from daq_uncert.setup.measurement import Measurement, window_for_all
+from daq_uncert.setup.migration import unambiguous
 from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.restarts import restart_warnings
+from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.stored import measurement_for, stored_setup
 from daq_uncert.setup.sweeps.results import SweepResults
 
@@ -117,13 +119,13 @@ class SweepFollower:
 
     def catch_up(self) -> SweepResults:
         run, path = self._recording.run, self._recording.path
-        for take in run.takes:
-            require_self_contained(take.definition, path)
-        if self._sweep is None or self._generation != self._recording.generation:
-            self._sweep, self._generation = SweepResults(run, path.name), self._recording.generation
-        known = {point.take.number for point in self._sweep.points}
+        sweep = self._sweep if self._generation == self._recording.generation else None
+        known = {point.take.number for point in sweep.points} if sweep else set()
         for take in (take for take in standing(run.takes).values() if take.number not in known):
-            self._sweep.add(run, take)
+            require_self_contained(take.definition, path)
+            if sweep:
+                sweep.add(run, take)
+        self._sweep, self._generation = sweep or SweepResults(run, path.name), self._recording.generation
         return self._sweep
 
 
@@ -140,9 +142,10 @@ def as_ended(measurement: Measurement) -> Measurement:
 
 def require_self_contained(definition: Definition, path: Path) -> None:
     """No run stores a setup that names a file. A forged one must not get a server to read and show that file."""
-    inputs = definition.setup.get("inputs", {})
-    for name, keys in [("", definition.setup), *inputs.items()]:
-        noise = keys.get("noise") or {}
-        needs_a_driver = "driver" in keys and name not in definition.drivers
-        if "file" in keys or needs_a_driver or not isinstance(noise, dict) or "file" in noise:
-            raise InputError(f"{path.name}: the recording is damaged (its setup names another file).")
+    with located(path.name):
+        file = SetupFile.checked(unambiguous(definition.setup))
+        named = [file.noise and file.noise.file]
+        for name, table in file.inputs.items():
+            named += [table.file, table.noise and table.noise.file, name not in definition.drivers and table.driver]
+        if any(named):
+            raise InputError("the recording is damaged (its setup names another file).")

@@ -8,18 +8,13 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
-from stat import S_ISDIR
 
-from daq_uncert.errors import InputError
 from daq_uncert.files.text import file_errors, printable
-from daq_uncert.recordings.database import APPLICATION_ID
-from daq_uncert.recordings.growing import GrowingRecording
-from daq_uncert.recordings.recording import SQLITE_MAGIC
+from daq_uncert.recordings.growing import GrowingRecording, is_a_recording
 from daq_uncert.web.bench import Bench
 
 _DEPTH = 2  # of the folders within the folder, as in bench-3/lab-results
 _RESCAN_SECONDS = 1.0
-_APPLICATION_ID_AT = slice(68, 72)
 
 
 class Benches:
@@ -27,16 +22,14 @@ class Benches:
 
     def __init__(self, path: Path) -> None:
         with file_errors("read", path):
-            self.path, self.is_folder = path, S_ISDIR(path.stat().st_mode)
-            if not os.access(path, os.R_OK):
-                raise PermissionError("Permission denied")
+            self.path, self.is_folder = path, path.is_dir()
+            if self.is_folder:
+                os.scandir(path).close()
         self._found: dict[str, Bench] = {}
         self._turn, self._scan_at = threading.Lock(), 0.0
         self._readers = ThreadPoolExecutor(4, "reader")
         self._refreshes: dict[Bench, Future[None]] = {}
         if not self.is_folder:
-            if not _is_a_recording(path):
-                raise InputError(f"{path} is not a recording. `daq-uncert report` makes a page of a log or an export.")
             GrowingRecording(path).look()
             self._found[path.name] = Bench(path, _readable(path.name))
 
@@ -67,7 +60,7 @@ class Benches:
         self._found = {
             name: self._found.get(name) or Bench(files[name], name)
             for name in sorted(files, key=_natural_order)
-            if name in self._found or _is_a_recording(files[name])
+            if name in self._found or is_a_recording(files[name])
         }
         self._scan_at = time.monotonic() + _RESCAN_SECONDS
 
@@ -82,15 +75,6 @@ def _files_in(folder: Path, depth: int) -> Iterator[Path]:
                 yield Path(entry.path)
             elif depth and entry.is_dir(follow_symlinks=False):
                 yield from _files_in(Path(entry.path), depth - 1)
-
-
-def _is_a_recording(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                header = file.read(100)
-            return header.startswith(SQLITE_MAGIC) and int.from_bytes(header[_APPLICATION_ID_AT]) == APPLICATION_ID
-    return False
 
 
 def _readable(name: str) -> str:
