@@ -14,13 +14,14 @@ from daq_uncert.publishing.lines import Series, reading_lines, result_line
 from daq_uncert.publishing.stamps import stamp_of, stamps_of
 from daq_uncert.publishing.store import BATCH, Store
 from daq_uncert.recordings.growing import GrowingRecording, pieces
-from daq_uncert.recordings.run import Chunk, Integers, Withdrawal
+from daq_uncert.recordings.run import Chunk, Integers, Take, Withdrawal
 from daq_uncert.recordings.takes import TakeRun
 from daq_uncert.recordings.units import by_input_and_unit
 from daq_uncert.setup.following import Follower, SweepFollower, as_ended, require_self_contained
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.stored import require_longer_periods, stored_setup
+from daq_uncert.setup.sweeps.results import PointResults
 
 _PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading takes its partners with it
 
@@ -40,6 +41,7 @@ class Publisher:
         self._waiting: list[str] = []
         self._waiting_until = -math.inf
         self._tentative: list[str] = []
+        self._gone: set[int] = set()  # the takes whose results have been withdrawn
 
     @property
     def lacks_periods(self) -> bool:
@@ -60,7 +62,7 @@ class Publisher:
         """With `ended`, the period in progress is sent as it is. If the run goes on, the whole one replaces it."""
         run, mark = self._recording.run, self._bookmark
         if self._generation != self._recording.generation:
-            self._generation = self._recording.generation
+            self._generation, self._gone = self._recording.generation, set()
             self._waiting, self._waiting_until, self._tentative = [], -math.inf, []
             mark.open(run)
         withdrawals = run.withdrawals_after(mark.place.withdrawals)
@@ -136,15 +138,27 @@ class Publisher:
     def _send_sweep(self, ended: bool) -> None:
         """A point has the time of its last reading, and a fit that of the sweep's start."""
         run, sweep = self._recording.run, self._sweep.catch_up()
-        for point in (point for point in sweep.points if point.results):
-            last = TakeRun(run, point.take).size
-            if (time := float(next(pieces(run, last - 1, last)).time[0])) > self._bookmark.results:
-                self._waiting += (
-                    result_line(self._bench, each, stamp_of(run, time)) for each in point.results.values()
-                )
-                self._bookmark.results = max(self._bookmark.results, time)
+        for point in sweep.points:
+            self._withdraw_earlier_takes(point)
+            if point.results and (time := self._end_of(point.take)) > self._bookmark.results:
+                stamp, self._waiting_until = stamp_of(run, time), max(self._waiting_until, time)
+                self._waiting += (result_line(self._bench, each, stamp) for each in point.results.values())
         fits = sweep.fit_results().values() if ended else ()
         self._flush([result_line(self._bench, each, stamp_of(run, 0)) for each in fits])
+
+    def _withdraw_earlier_takes(self, point: PointResults) -> None:
+        """A point that is repeated has only its last result."""
+        for take in self._recording.run.takes[: point.take.number - 1]:
+            if take.step == point.take.step and take.outcome in ("done", "unsettled") and take.number not in self._gone:
+                stamps = [stamp_of(self._recording.run, self._end_of(take))]
+                for name in point.setup.result_names:
+                    series = Series("result", self._bench, name, point.setup.units[name])
+                    self._store.withdraw(series, stamps, STATUS_NAMES[WITHDRAWN])
+                self._gone.add(take.number)
+
+    def _end_of(self, take: Take) -> float:
+        last = TakeRun(run := self._recording.run, take).size
+        return max((float(chunk.time[0]) for chunk in pieces(run, last - 1, last)), default=0.0)
 
     def _flush(self, tentative: list[str]) -> None:
         """`tentative` results may yet be replaced, and are sent whenever they change."""

@@ -144,7 +144,7 @@ def require_self_contained(definition: Definition, path: Path) -> None:
     """No run stores a setup that names a file. A forged one must not get a server to read and show that file."""
     with located(path.name):
         file = SetupFile.checked(unambiguous(definition.setup))
-        named = [file.noise and file.noise.file]
+        named: list[object] = [file.noise and file.noise.file]
         for name, table in file.inputs.items():
             named += [table.file, table.noise and table.noise.file, name not in definition.drivers and table.driver]
         if any(named):

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ _KINDS: dict[str, Callable[[GrowingRecording], Content]] = {
 # An update rests for three times its own duration, so that a costly method leaves the processor to the run.
 _REST, _LEAST_REST, _LONGEST_REST = 3, 0.25, 5.0
 _VIEWS_KEPT = 32
+_FIRST_READING = threading.Lock()  # pint and pydantic set themselves up at first use, which two threads must not share
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 
 
@@ -56,7 +58,8 @@ class Bench:
                 return
             began, is_first = time.monotonic(), self._summary is None
             try:
-                self._update()
+                with nullcontext() if self._content else _FIRST_READING:
+                    self._update()
             except Exception as error:  # whatever is wrong with one file, the other benches are still shown
                 self._fail(error)
             rest = 0.0 if is_first and self._summary else _REST * (time.monotonic() - began)
@@ -99,5 +102,5 @@ class Bench:
     def _fail(self, error: Exception) -> None:
         """After a refusal, reading goes on where it was. Viewers are not told where the file lies."""
         if not isinstance(error, InputError):
-            self._content, error = None, InputError(f"{self.name} is damaged ({error!r}).")
+            self._content, error = None, InputError(f"{self.name} cannot be evaluated ({error!r}).")
         self._fault, self._summary = str(error).replace(str(self._recording.path), self.name), None

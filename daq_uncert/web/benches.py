@@ -15,6 +15,7 @@ from daq_uncert.web.bench import Bench
 
 _DEPTH = 2  # of the folders within the folder, as in bench-3/lab-results
 _RESCAN_SECONDS = 1.0
+_MOST_READERS = 64  # most of them only wait their turn
 
 
 class Benches:
@@ -27,7 +28,7 @@ class Benches:
                 os.scandir(path).close()
         self._found: dict[str, Bench] = {}
         self._turn, self._scan_at = threading.Lock(), 0.0
-        self._readers = ThreadPoolExecutor(4, "reader")
+        self._readers = ThreadPoolExecutor(_MOST_READERS, "reader")
         self._refreshes: dict[Bench, Future[None]] = {}
         if not self.is_folder:
             GrowingRecording(path).look()

@@ -1,4 +1,4 @@
-"""The page of a lab: which steps are done. Its results depend on the lab's setup, so they are left to its report."""
+"""The page of a lab: which steps are done. It has no results, which a worksheet may be keeping from the student."""
 
 from datetime import datetime
 from typing import Any
@@ -6,11 +6,10 @@ from typing import Any
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.summary import is_simulated
 from daq_uncert.recordings.growing import GrowingRecording
-from daq_uncert.recordings.takes import standing
 from daq_uncert.setup.wall_clock import run_clock
 from daq_uncert.web.content import Progress, Summary, View, latest_readings
 
-_OUTCOMES = {"open": "begun", "abandoned": "", "skipped": "skipped"}
+_UNFINISHED = {"open": "begun", "skipped": "skipped"}
 
 
 class LabContent:
@@ -21,21 +20,21 @@ class LabContent:
         self._steps: list[dict[str, str]] = []
 
     def update(self) -> Summary:
+        from daq_uncert.lab.overview import overview_of  # which loads all of the lab
+
         run = self._recording.run
-        lab = run.definition.procedure
-        assert lab
-        clock, titles = run_clock(datetime.fromisoformat(run.definition.started), None), lab.notes.get("titles", {})
-        done = [step for step in lab.steps if step in standing(run.takes) and step not in lab.notes.get("outdated", ())]
-        states = {take.step: _OUTCOMES.get(take.outcome, "") for take in run.takes} | dict.fromkeys(done, "done")
-        self._steps = [{"Step": step, "": titles.get(step, ""), "State": states.get(step, "")} for step in lab.steps]
-        text = f"{len(done)} of {len(lab.steps)} steps done."
-        if run.takes:
-            text += f" The latest is {run.takes[-1].step} {titles.get(run.takes[-1].step, '')}".rstrip() + "."
+        lab, clock = overview_of(run), run_clock(datetime.fromisoformat(run.definition.started), None)
+        assert lab and lab.steps is not None
+        states = {take.step: _UNFINISHED.get(take.outcome, "") for take in run.takes} | dict.fromkeys(lab.done, "done")
+        self._steps = [{"Step": id_, "": lab.titles.get(id_, ""), "State": states.get(id_, "")} for id_ in lab.steps]
+        text = f"{len(lab.done)} of {len(lab.steps)} steps done."
+        if lab.latest:
+            text += f" The latest is {lab.latest} {lab.titles.get(lab.latest, '')}".rstrip(". ") + "."
         return Summary(
-            run.definition.setup.get("title", ""),
+            " · ".join(filter(None, (lab.title, lab.group, ", ".join(lab.students)))),
             clock,
             latest=list(latest_readings(run, clock).values()),
-            progress=Progress(len(done), len(lab.steps), text),
+            progress=Progress(len(lab.done), len(lab.steps), text),
             simulated=any(is_simulated(each) for take in run.takes for each in take.definition.channels.values()),
         )
 

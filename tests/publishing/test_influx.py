@@ -163,12 +163,15 @@ def test_following_outlasts_an_outage_and_its_own_death(store, influx):
 def test_a_sweep_sends_each_points_result_and_its_fit(store):
     sweep("resistance-fit", yes=True, fast=True, record="run.sqlite")
     publish(Path("run.sqlite"), store.url)
+    assert len(store.rows()) == sum(map(len, load_recording("run.sqlite").values.values()))
+    sweep("resistance-fit", yes=True, fast=True, record="run.sqlite", resume=True, repeat=[2])
+    publish(Path("run.sqlite"), store.url)
     loaded, rows = load_recording("run.sqlite"), store.rows("result")
     expected = [*loaded.results.values(), *(result for point in loaded.points for result in point.values())]
     assert loaded.results and len(loaded.points) > 2
     assert {(row["name"], row["point"]): (row["value"], row["U"]) for row in rows} == {
         (result.name, result.point): (result.value, result.U) for result in expected
     }
-    assert len(store.rows()) == sum(map(len, loaded.values.values()))
+    assert len(rows) == len(expected)
     with pytest.raises(InputError, match="this is a sweep"):
         publish(Path("run.sqlite"), store.url, every="1min")

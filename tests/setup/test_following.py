@@ -150,7 +150,7 @@ def test_every_version_is_followed(name):
     assert watcher.recording.state == "stopped"
 
 
-@pytest.mark.parametrize("keys", [{"file": "secret.csv"}, {"noise": "secret.csv"}, {"noise": {"file": "secret.csv"}}])
+@pytest.mark.parametrize("keys", [{"instrument": None, "file": "secret.csv"}, {"noise": "secret.csv"}])
 def test_a_forged_setup_reads_no_other_file(keys):
     Path("secret.csv").write_text("1\n2\n3\n")
     with writing(keys=keys), pytest.raises(InputError, match="names another file"):

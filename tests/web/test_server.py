@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import sys
 from pathlib import Path
 from urllib.parse import quote
@@ -11,7 +12,7 @@ from daq_uncert import sweep
 from daq_uncert.cli.view import view
 from daq_uncert.errors import InputError
 from tests.acquisition.runs import stored
-from tests.helpers import spawned, wait_for
+from tests.helpers import ROOT, query, spawned, wait_for
 from tests.watched import require, writing
 from tests.web.serving import ask, served
 
@@ -22,8 +23,8 @@ def record(path="run.sqlite", values=(1, 2, 3), **setup):
         writer.add(range(len(values)), values)
 
 
-def results(server, query=""):
-    return json.loads(ask(server, f"/api/results{query}").text)
+def results(server):
+    return json.loads(ask(server, "/api/results").text)
 
 
 def test_the_command_prints_its_url_first_and_gives_what_analyze_does():
@@ -67,7 +68,7 @@ def test_only_this_computers_names_and_only_get_are_answered():
         for host in ("lab.example", "127.0.0.1.example", "localhost@example", ""):
             assert {ask(server, target, Host=host).status for target in ("/", "/api/results", "/report")} == {403}
         assert {ask(server, "/api/results", method).status for method in ("POST", "PUT", "DELETE")} == {405}
-        assert [ask(server, f"/?{query}").status for query in ("end=nan", "width=x", "length=-1&width=1e99")] == [
+        assert [ask(server, f"/?{keys}").status for keys in ("end=nan", "width=x", "length=-1&width=1e99")] == [
             400,
             400,
             200,
@@ -81,7 +82,7 @@ def test_any_other_address_needs_the_token_everywhere():
         token = server.url.partition("/?token=")[2]
         assert len(token) >= 22
         for target in ("/", "/api/results", "/report", "/page.js", "/nothing"):
-            assert {ask(server, target + query).status for query in ("", "?token=", "?token=%C5%BC")} == {403}
+            assert {ask(server, target + end).status for end in ("", "?token=", "?token=%C5%BC")} == {403}
             assert ask(server, target, Host="127.0.0.1").status == 403
         assert ask(server, "/api/results", Authorization=f"Bearer {token}").status == 200
         links = re.findall(r'(?:href|src)="\.([^"]+)"', ask(server, f"/?token={token}").text)
@@ -125,8 +126,8 @@ def test_a_zoom_reads_the_detail_that_the_whole_run_has_lost():
     values[20_001] = 6
     record(values=values)
 
-    def heights(query):
-        path = re.search(r'class="readings" d="([^"]*)"', ask(server, f"/?{query}").text)[1]
+    def heights(keys):
+        path = re.search(r'class="readings" d="([^"]*)"', ask(server, f"/?{keys}").text)[1]
         return [float(high) for high in re.findall(r"V([\d.]+)", path)]
 
     with served() as server:
@@ -151,3 +152,21 @@ def test_a_sweep_shows_its_progress_point_by_point():
         expected = [result.to_dict() for each in (*points, fits) for result in each.values()]
         assert results(server) == [each | {"bench": "run.sqlite"} for each in expected]
         assert ask(server, "/report?run=run.sqlite").status == 200
+
+
+def test_a_lab_shows_its_steps_and_no_result():
+    shutil.copy(ROOT / "tests/fixtures/lab-2/progress.sqlite", "run.sqlite")
+    done = query("run.sqlite", "SELECT DISTINCT step FROM takes WHERE outcome = 'done'")
+    with served() as server:
+        page = ask(server).text
+        assert done and f">{len(done)} of " in page and page.count("<td>done</td>") == len(done)
+        assert results(server) == [] and ask(server, "/report").status == 409
+
+
+def test_a_new_server_reads_many_benches_with_units_at_once():
+    require(module="uvicorn")
+    for number in range(6):
+        record(f"room/{number}.sqlite", outputs={"P": {"formula": "U**2", "unit": "mV*V"}})
+    with spawned("view", "room", "--port", 0) as process:
+        process.url = process.stdout.readline().strip()
+        assert [each["value"] for each in results(process)] == pytest.approx([4000] * 6)
