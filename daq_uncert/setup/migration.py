@@ -6,6 +6,8 @@ from typing import Any
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.grammar import DOUBTFUL_COMMA, refuse_doubtful_comma
+from daq_uncert.metrology.quantities.tolerance import Tolerance, parse_tolerance
+from daq_uncert.metrology.result import ResultWarning
 
 
 def unambiguous(keys: dict[str, Any]) -> dict[str, Any]:
@@ -16,6 +18,18 @@ def unambiguous(keys: dict[str, Any]) -> dict[str, Any]:
         if kind in keys
     }
     return keys | tables
+
+
+def stored_tolerance(text: str, unit: str) -> Tolerance:
+    """For a result with no unit, the units in a tolerance counted for nothing."""
+    try:
+        return parse_tolerance(text, unit)
+    except InputError as error:
+        if unit:
+            raise
+        bare = re.sub(r"(?<=[0-9])(?![eE][-+]?[0-9])\s*°?[^\W\d]+", "", text)
+        doubt = ResultWarning("assumed", f"The stored tolerance is taken as {bare!r}. In a new setup: {error}")
+        return parse_tolerance(bare)._replace(warnings=(doubt,))
 
 
 def _autoranges(table: dict[str, Any], keys: dict[str, Any]) -> bool:

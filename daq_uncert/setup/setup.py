@@ -85,7 +85,9 @@ class Setup:
         tables: dict[str, InputTable | OutputTable] = {**file.inputs, **file.outputs}
         for name, each in tables.items():
             with located(origin and f"{self.place(name)}.tolerance"):
-                self.tolerances[name] = tolerance_of(each, self.units[name], file, bool(file.every))
+                self.tolerances[name] = tolerance_of(
+                    each, self.units[name], file, bool(file.every), drivers is not None
+                )
         self.devices = {name: each.tolerance_of for name, each in file.outputs.items() if each.tolerance_of}
         for name, device in self.devices.items():
             with located(origin and f"{self.place(name)}.tolerance_of"):

@@ -3,14 +3,19 @@
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.tolerance import Tolerance, parse_tolerance
+from daq_uncert.setup.migration import stored_tolerance
 from daq_uncert.setup.schema import InputTable, JudgingKeys, OutputTable
 
 
-def tolerance_of(table: InputTable | OutputTable, unit: str, general: JudgingKeys, periodic: bool) -> Tolerance | None:
+def tolerance_of(
+    table: InputTable | OutputTable, unit: str, general: JudgingKeys, periodic: bool, stored: bool = False
+) -> Tolerance | None:
     """`general` holds the top-level keys. `periodic` says whether there are periods to judge."""
     if table.tolerance is None:
         return None
-    return applied(parse_tolerance(table.tolerance, unit), unit, table, general, periodic)
+    return applied(
+        (stored_tolerance if stored else parse_tolerance)(table.tolerance, unit), unit, table, general, periodic
+    )
 
 
 def applied(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys, periodic: bool) -> Tolerance:

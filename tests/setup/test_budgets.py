@@ -254,3 +254,12 @@ def test_an_overload_marker_never_enters_a_mean():
     result = analyze([1.0, 9.9e37, 3.0, -9.9e37])
     assert (result.n, result.value) == (2, 2)
     assert "overload" in codes(result)
+
+
+@pytest.mark.parametrize(("text", "limits"), [("1..20 ppm", (1, 20)), ("1e1 V +- 5 mA", (5, 15))])
+def test_a_stored_tolerance_that_is_now_refused_still_opens(text, limits):
+    keys = {"inputs": {"x": {"value": 10, "u": 1, "tolerance": text}}}
+    with pytest.raises(InputError, match="tolerance"):
+        build_setup(keys, {}, "new")
+    result = build_setup(keys, {}, "stored", drivers={}).evaluate()["x"]
+    assert ((result.conformity.lower, result.conformity.upper), codes(result)) == (limits, {"assumed"})
