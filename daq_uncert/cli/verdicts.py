@@ -34,7 +34,7 @@ def print_courses(setup: Setup, found: Mapping[str, Course], clock: WallClock, l
             show("", of + courses.extremes_line(course, unit, clock), courses.excursions_line(course, unit))
             if listed and course.excursions:
                 rows = [courses.excursion_cells(each, unit, clock) for each in course.excursions]
-                show("", tables.grid(list(rows[0]), (list(row.values()) for row in rows), left=3))
+                print(f"\n{tables.long_grid(list(rows[0]), [list(row.values()) for row in rows], left=3)}", flush=True)
             show(tables.plain(f"Times are {clock.zone_text(course.first, course.last)}.", "dim"))
 
 

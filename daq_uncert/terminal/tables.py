@@ -48,6 +48,14 @@ def grid(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: in
     return table
 
 
+def long_grid(headings: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """A `grid` as bare text, for thousands of rows, each of which would cost rich a millisecond."""
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    pads = [str.ljust if index < left else str.rjust for index in range(len(widths))]
+    lines = (zip(pads, row, widths, strict=True) for row in (headings, *rows))
+    return "\n".join("  ".join(pad(printable(cell), width) for pad, cell, width in line) for line in lines)
+
+
 def figures_line(figures: Iterable[tuple[str, str]]) -> Text:
     pairs = (Text.assemble((f"{label} ", "dim"), plain(text, "bold")) for label, text in figures)
     return Text("   ").join(pairs)

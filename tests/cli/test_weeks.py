@@ -219,6 +219,15 @@ def test_a_verdict_tells_of_a_long_gap(options):
     assert ("leaves out: 138" if "--every" in options else "nothing of 22 h 59 min of the 1 d 1 h") in printed
 
 
+def test_a_long_list_of_excursions_has_a_line_each():
+    printed = command("analyze", write_log(np.arange(3000) * 60, [260, 230.5] * 1500), *MAINS, "--excursions")
+    rows = [line for line in printed.splitlines() if line.startswith("above")]
+    assert (len(rows), rows[0]) == (
+        1500,
+        "above  2026-03-02 00:00:00  2026-03-02 00:01:00     1 min         1    260 V",
+    )
+
+
 def test_times_that_only_count_seconds():
     Path("log.csv").write_text("time [s],U [V]\n" + "".join(f"{t},{t % 3}\n" for t in range(40)))
     first, *_ = lines("log.csv", "--every", "10s", "--from", "20")
