@@ -59,23 +59,23 @@ def analyze(
         found = study(sources, request._replace(progress=progress))
     if excursions or strict:
         verdicts.require_a_tolerance(found.setup, "--excursions" if excursions else "--strict")
-    _print(found, excursions, json)
+    _print(found, excursions, json, found.names[0] if excursions and "column" in reading else None)
     if allan:
         _print_allans(found, request.window)
     if strict:
         verdicts.exit_unless_passed(found.setup, found.evaluation.results)
 
 
-def _print(found: "Study", excursions: bool, as_json: bool) -> None:
+def _print(found: "Study", excursions: bool, as_json: bool, column: str | None) -> None:
     from daq_uncert.cli import verdicts
     from daq_uncert.cli.output import print_results, show
 
     history, results = found.history, found.evaluation.results
-    for name in (name for name, tolerance in found.setup.tolerances.items() if excursions and tolerance):
-        if history and name not in history.sources:
-            raise InputError(f"{name} has no readings of its own, so no excursions. Declare its series simultaneous.")
+    courses = {name: each for name, each in (history.courses() if history else {}).items() if column in (None, name)}
+    if excursions:
+        verdicts.require_own_readings(found.setup, courses, column)
     if history and excursions and as_json:
-        verdicts.print_excursions(found.setup, history.courses(), history.clock)
+        verdicts.print_excursions(found.setup, courses, history.clock)
         return
     if found.setup.file.every and not (as_json or excursions):
         show("")
@@ -83,7 +83,7 @@ def _print(found: "Study", excursions: bool, as_json: bool) -> None:
     if not as_json:
         verdicts.print_other_verdicts(results, found.names)
         if history:
-            verdicts.print_courses(found.setup, history.courses(), history.clock, excursions)
+            verdicts.print_courses(found.setup, courses, history.clock, excursions)
 
 
 def _print_allans(found: "Study", window: int | None) -> None:

@@ -60,6 +60,18 @@ def require_a_tolerance(setup: Setup, option: str) -> None:
         raise InputError(f"{option} needs a tolerance. Give one, as in --tolerance '230 V +- 10%'.")
 
 
+def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | None) -> None:
+    """Excursions need a tolerance and readings. A signal that lacks them must not hide those of the others."""
+    limited = [name for name, tolerance in setup.tolerances.items() if tolerance and only in (None, name)]
+    if not limited:
+        raise InputError(f"{only} has no tolerance, so no excursions.")
+    for name in (name for name in limited if name not in found):
+        message = f"{name} has no readings of its own, so no excursions. Declare its series simultaneous."
+        if found.keys().isdisjoint(limited):
+            raise InputError(message)
+        say(message)
+
+
 def exit_unless_passed(setup: Setup, results: Mapping[str, Result]) -> None:
     """Status 1 unless every tolerance has a result, and every verdict is a pass."""
     judged = {name: results.get(name) for name, tolerance in setup.tolerances.items() if tolerance}

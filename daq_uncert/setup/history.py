@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.distributions import Array
@@ -52,6 +53,10 @@ class History:
             for name, each in used.items()
             if len(each) == 1 or (each and any(each <= g for g in groups))
         }
+        for name, tolerance in setup.tolerances.items():
+            if tolerance and tolerance.judged in ("readings", "rms") and used[name] and name not in self.sources:
+                advice = "Declare its series simultaneous, or judge periods."
+                raise InputError(f"{setup.place(name)}: it has no readings of its own to judge. {advice}")
         self._trackers = {name: Tracker(setup.tolerances[name]) for name in self.sources}
         self.days: dict[str, list[Day]] = {name: [] for name in self.sources}
         self._constants: dict[str, Array] | None = None

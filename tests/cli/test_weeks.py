@@ -283,6 +283,20 @@ def recording(name, started, rows):
     return name
 
 
+def test_an_output_whose_inputs_are_not_simultaneous():
+    name = recording("run.sqlite", "2026-03-02T00:00:00+00:00", [(t, 4 + (t == 5), 0.05) for t in range(20)])
+    with closing(sqlite3.connect(name)) as database, database:
+        limits = "'$.setup.inputs.U.tolerance', '< 4.5', '$.setup.outputs.P.tolerance', '< 1'"
+        database.execute(f"UPDATE definition SET json = json_remove(json_set(json, {limits}), '$.setup.simultaneous')")
+    for column in ((), ("--column", "U")):
+        assert [(each["name"], each["extreme"]) for each in lines(name, "--excursions", *column)] == [("U", 5)]
+    for options in (("--excursions", "--column", "P"), ("--every", "10s", "--judge", "rms")):
+        with pytest.raises(InputError, match="no readings of its own"):
+            lines(name, *options)
+    with pytest.raises(InputError, match="R has no tolerance"):
+        lines(name, "--excursions", "--column", "R")
+
+
 def test_an_output_of_two_recordings():
     times = np.arange(0.96, 120)  # so that a pair straddles each minute
     volts, amperes = 4 + np.sin(times), 0.05 + 0.01 * np.sin(times)
