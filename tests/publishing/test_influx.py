@@ -149,6 +149,7 @@ def test_following_outlasts_an_outage_and_its_own_death(store, influx):
                 influx.start()
             wait_for(lambda: "answers again" in first.stderr.readline())
             wait_for(lambda: len(store.rows("result")) == 2)
+            wait_for(lambda: any('"position": 22' in file.read_text() for file in Path().glob("run*.published")))
         writer.suspect(4)
         writer.add(range(22, 33), range(22, 33))
     with spawned(*command) as second:
