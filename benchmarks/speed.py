@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import acquiring, computing, fitting, reading_logs, stored, sweeping
+from benchmarks import acquiring, computing, fitting, publishing, reading_logs, stored, sweeping, viewing
 
 GROUPS = (
     stored.long_runs,  # first, since a child's peak memory starts at its parent's size
@@ -21,6 +21,10 @@ GROUPS = (
     sweeping.sweeps,
     fitting.fits,
     fitting.fit_coverage,
+    viewing.fresh_readings,
+    viewing.long_views,
+    viewing.many_viewers,
+    publishing.many_benches,
     computing.starting,
 )
 

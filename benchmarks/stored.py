@@ -16,7 +16,7 @@ from benchmarks.timing import COMMAND, Row, race, timed
 def long_recording(folder: Path, readings: int) -> Path:
     """A real recording's definition, with five readings a second of a noisy 230 V."""
     path = folder / f"{readings}.sqlite"
-    _run("demo", "--fast", "--duration", 0.1, "--record", path)
+    _run("demo", "--fast", "--duration", 1, "--record", path)
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("DELETE FROM readings")
         database.execute(
