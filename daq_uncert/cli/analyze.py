@@ -57,8 +57,8 @@ def analyze(
             if isinstance(log, Log):
                 say(f"{name}: {len(log.values):,} readings in {log.origin}")
         found = study(sources, request._replace(progress=progress))
-    if excursions or strict:
-        verdicts.require_a_tolerance(found.setup, "--excursions" if excursions else "--strict")
+    if strict:
+        verdicts.require_a_tolerance(found.setup, "--strict")
     _print(found, excursions, json, found.names[0] if excursions and "column" in reading else None)
     if allan:
         _print_allans(found, request.window)

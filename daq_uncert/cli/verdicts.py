@@ -17,6 +17,8 @@ from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.wall_clock import WallClock
 from daq_uncert.terminal import courses, tables
 
+_GIVE_ONE = "Give one, as in --tolerance '230 V +- 10%'."
+
 
 def print_period(period: PeriodResults, as_json: bool, name: str | None = None) -> None:
     if not period.number and not as_json:
@@ -56,15 +58,15 @@ def print_other_verdicts(results: Mapping[str, Result], shown: Sequence[str]) ->
 
 
 def require_a_tolerance(setup: Setup, option: str) -> None:
-    if not any(setup.tolerances.values()):
-        raise InputError(f"{option} needs a tolerance. Give one, as in --tolerance '230 V +- 10%'.")
+    if not setup.judged:
+        raise InputError(f"{option} needs a tolerance. {_GIVE_ONE}")
 
 
 def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | None) -> None:
     """Excursions need a tolerance and readings. A signal that lacks them must not hide those of the others."""
     limited = [name for name, tolerance in setup.tolerances.items() if tolerance and only in (None, name)]
     if not limited:
-        raise InputError(f"{only} has no tolerance, so no excursions.")
+        raise InputError(f"--excursions needs a tolerance{f' on {only}' * bool(only)}. {_GIVE_ONE}")
     for name in (name for name in limited if name not in found):
         message = f"{name} has no readings of its own, so no excursions. Declare its series simultaneous."
         if found.keys().isdisjoint(limited):
@@ -74,7 +76,7 @@ def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | 
 
 def exit_unless_passed(setup: Setup, results: Mapping[str, Result]) -> None:
     """Status 1 unless every tolerance has a result, and every verdict is a pass."""
-    judged = {name: results.get(name) for name, tolerance in setup.tolerances.items() if tolerance}
+    judged = {name: results.get(name) for name in setup.judged}
     failed = {n: r for n, r in judged.items() if not (r and r.conformity and r.conformity.verdict == "pass")}
     for name, result in failed.items():
         say(f"{name} did not pass. {conformity_text(result) if result else 'It has no result'}.")

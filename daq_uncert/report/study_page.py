@@ -19,7 +19,7 @@ _IN_THE_EXCURSIONS = "crossing"
 
 def study_page(study: Study, file_name: str) -> str:
     setup, source, history, results = study.setup, study.source, study.history, study.evaluation.results
-    judged = [name for name, tolerance in setup.tolerances.items() if tolerance]
+    judged = setup.judged
     names = [name for name in dict.fromkeys([*study.names, *judged, *study.evaluation.samples]) if name in results]
     courses = {name: found for index, name in enumerate(names) if (found := course_section(study, name, str(index)))}
     events = [each for each in source.events if each.kind != _IN_THE_EXCURSIONS] if isinstance(source, Run) else []

@@ -293,7 +293,7 @@ def test_an_output_whose_inputs_are_not_simultaneous():
     for options in (("--excursions", "--column", "P"), ("--every", "10s", "--judge", "rms")):
         with pytest.raises(InputError, match="no readings of its own"):
             lines(name, *options)
-    with pytest.raises(InputError, match="R has no tolerance"):
+    with pytest.raises(InputError, match="needs a tolerance on R"):
         lines(name, "--excursions", "--column", "R")
 
 

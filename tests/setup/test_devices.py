@@ -1,10 +1,13 @@
 """`tolerance_of`, against figures worked by hand."""
 
 import math
+from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 from daq_uncert import InputError
+from daq_uncert.cli.app import app
 from daq_uncert.setup.loading import build_setup
 
 
@@ -48,3 +51,11 @@ def test_a_low_ratio_is_pointed_out():
 def test_an_uncertainty_is_no_limit():
     with pytest.raises(InputError, match="X has no limit of error"):
         result("X - R", "V", {"u": 0.02})
+
+
+@pytest.mark.parametrize("command", ["budget", "report"])
+@pytest.mark.parametrize(("value", "status"), [(10.01, 0), (10.03, 1)])
+def test_strict_sees_a_devices_verdict(command, value, status):
+    inputs = f"inputs = {{ X = {{ value = {value}, limit = 0.02 }}, R = {{ value = 10, u = 0.001 }} }}"
+    Path("s.toml").write_text(f'{inputs}\noutputs.e = {{ formula = "X - R", tolerance_of = "X" }}')
+    assert CliRunner().invoke(app, [command, "s.toml", "--strict"], catch_exceptions=False).exit_code == status
