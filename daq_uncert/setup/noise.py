@@ -68,6 +68,8 @@ def _record(values: Array, spacing: float | None) -> NoiseRecord:
 
 
 def _series(run: Run, column: str | int | None, name: str, unit: str) -> tuple[Array, Array]:
+    if procedure := run.definition.procedure:
+        raise InputError(f"the recording is of a {procedure.kind}. The record must be one long series of the signal.")
     channels = {key: each for key, each in run.definition.channels.items() if each.setting is None}
     chosen = column or (next(iter(channels)) if len(channels) == 1 else name)
     if chosen not in channels:

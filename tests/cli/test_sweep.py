@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from daq_uncert import InputError
+from daq_uncert import InputError, analyze
 from daq_uncert.cli.app import app
 from tests.helpers import ROOT, Page, results
 from tests.procedures.sweeps import levels, write_sweep
@@ -68,3 +68,9 @@ def test_the_stored_format_of_a_sweep_opens():
     found = stored("old.sqlite")
     assert [(each["point"], each["n"]) for each in found] == [(1, 3), (2, 3)]
     assert [each["value"] for each in found] == pytest.approx([1.01, 2.03])  # typed: 1.00 1.01 1.02, 2.02 2.03 2.04
+
+
+def test_a_sweep_is_no_record_of_noise():
+    shutil.copy(ROOT / "tests/fixtures/sweep-2.sqlite", "old.sqlite")
+    with pytest.raises(InputError, match="the recording is of a sweep"):
+        analyze([1.0, 1.1], noise="old.sqlite")
