@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -26,6 +27,9 @@ _SPELLINGS = {
 _RATIOS = {"percent": 1e-2, "permille": 1e-3, "ppm": 1e-6, "ppb": 1e-9}
 _TURNS = ("turn", "revolutions_per_minute", "revolutions_per_second")
 _ANGLES = ("radian", "degree", "arcminute", "arcsecond", "grade")
+
+# pint's parser is not safe for threads, and units of two registries cannot be combined.
+_PARSING = threading.Lock()
 
 
 class Level(NamedTuple):
@@ -98,7 +102,11 @@ def parse_unit(text: str) -> Scale:
     >>> parse_unit("mA").factor, parse_unit("°C").offset
     (0.001, 273.15)
     """
-    registry = _registry()
+    with _PARSING:
+        return _parse(text, _registry())
+
+
+def _parse(text: str, registry: Any) -> Scale:
     if text.strip() in ("", "1", *_LEVELS):
         return Scale(registry.dimensionless, level=_LEVELS.get(text.strip()))
     spelt = text

@@ -1,5 +1,7 @@
 """Units that are not plain factors. Expected values are the textbook conversions."""
 
+import subprocess
+import sys
 from math import log, log10, pi, sin
 
 import pytest
@@ -150,3 +152,14 @@ def test_a_later_output_inherits_the_warning_and_the_users_own_pi():
     outputs = compile_outputs({"f": "Hz", "f0": "Hz"}, formulas)
     assert [warning.code for warning in outputs["z"].warnings] == ["percent"]
     assert outputs["v"].expression.value({"f": 50}) == pytest.approx(100 * pi)
+
+
+def test_units_first_parsed_in_several_threads_can_be_combined():
+    script = """
+import math
+from concurrent.futures import ThreadPoolExecutor
+from daq_uncert.metrology.quantities.units import parse_unit
+first, *rest = ThreadPoolExecutor(3).map(parse_unit, ["mV", "kA", "1/W"])
+assert math.prod((each.unit for each in rest), start=first.unit).dimensionless
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
