@@ -12,12 +12,10 @@ from daq_uncert.metrology.result import ResultWarning
 
 def unambiguous(keys: dict[str, Any]) -> dict[str, Any]:
     """The setup's keys, changed only where they would now be refused."""
-    tables = {
-        kind: {name: _table(table, "range" in table or _autoranges(table, keys)) for name, table in keys[kind].items()}
-        for kind in ("inputs", "outputs")
-        if kind in keys
-    }
-    return keys | tables
+    try:
+        return keys | {kind: _tables(keys[kind], keys) for kind in ("inputs", "outputs") if kind in keys}
+    except (AttributeError, TypeError):  # they are damaged, and the schema will say where
+        return keys
 
 
 def stored_tolerance(text: str, unit: str) -> Tolerance:
@@ -30,6 +28,10 @@ def stored_tolerance(text: str, unit: str) -> Tolerance:
         bare = re.sub(r"(?<=[0-9])(?![eE][-+]?[0-9])\s*°?[^\W\d]+", "", text)
         doubt = ResultWarning("assumed", f"The stored tolerance is taken as {bare!r}. In a new setup: {error}")
         return parse_tolerance(bare)._replace(warnings=(doubt,))
+
+
+def _tables(tables: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
+    return {name: _table(table, "range" in table or _autoranges(table, keys)) for name, table in tables.items()}
 
 
 def _autoranges(table: dict[str, Any], keys: dict[str, Any]) -> bool:

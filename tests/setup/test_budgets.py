@@ -263,3 +263,18 @@ def test_a_stored_tolerance_that_is_now_refused_still_opens(text, limits):
         build_setup(keys, {}, "new")
     result = build_setup(keys, {}, "stored", drivers={}).evaluate()["x"]
     assert ((result.conformity.lower, result.conformity.upper), codes(result)) == (limits, {"assumed"})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"inputs": []},
+        {"inputs": {"x": 1}},
+        {"inputs": {"x": {"value": 1, "terms": "u"}}},
+        {"inputs": {"x": {"instrument": ["m"]}}},
+        {"inputs": {"x": {"instrument": "m"}}, "instruments": None},
+    ],
+)
+def test_a_damaged_stored_setup_is_named(keys):
+    with pytest.raises(InputError, match="stored: in"):
+        build_setup(keys, {}, "stored", drivers={})
