@@ -71,7 +71,8 @@ def _meter_trials(session: Session, driver: Driver) -> Iterator[Trial]:
         variations += [({"range": each}, quick) for each in ranges]
         variations += [(each, middle | quick) for each in _meter_settings(driver, min(ranges, default=None))]
         for varied, others in variations:
-            if meter := build(others | varied):
+            meter = build(others | varied)
+            if meter and not ("autozero" in varied and meter.channel.settings.autozero):  # where it is always on
                 yield Trial(_name(function, varied), partial(_read, meter, function))
 
 

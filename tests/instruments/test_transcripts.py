@@ -95,6 +95,7 @@ def test_check_all_tries_everything_and_its_transcript_hides_the_unit_and_replay
         done = run("check", bench.resource, "--all", status=3)
     for line in ("dci range=10 +ok", "acv range=750 +ok +230", "fres nplc=100 +ok", "dcv burst=5 +ok", "freq +FAILED"):
         assert re.search(f"^{line}", done.stdout, re.MULTILINE)
+    assert not re.search("^fres autozero", done.stdout, re.MULTILINE)
     text = Path("34461a.transcript").read_text()
     assert "34461A,SERIAL,A.02.14" in text
     assert not re.search(r"MY572|127\.0\.0\.1", text)
