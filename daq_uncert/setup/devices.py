@@ -1,6 +1,8 @@
 """An output judged by the datasheet of a device under test, whose limit of error then leaves the budget."""
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
@@ -13,6 +15,13 @@ from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.setup.inputs import Input
 
 USUAL_TUR = 4
+
+
+class _Perfect(NamedTuple):
+    """The output, and the device's value, if the device had no error."""
+
+    output: float
+    device: float
 
 
 class Device(NamedTuple):
@@ -29,37 +38,58 @@ class Device(NamedTuple):
         return {**inputs, self.name: own._replace(terms=terms)}
 
     def tolerance(self, output: Output, inputs: Mapping[str, Estimate], decision: str) -> Tolerance:
-        value, slope, ideal = self._about(output, inputs)
+        value, slope = self._line(output, inputs)
         if not (half := abs(slope) * self.limit) > 0:
             raise InputError(f"{self.name}'s limit of error has no effect on it here, so it gives no tolerance.")
-        doubts = []
-        if ideal is None and abs(value) > max(half, abs(slope * inputs[self.name].value) / 2):
-            advice = f"Write it as a difference, or as the ratio of {self.name} and one other input."
+        doubts, perfect = [], self._perfect(output, inputs)
+        if perfect is None and abs(value) > max(half, abs(slope * inputs[self.name].value) / 2):
+            advice = "Write it as a difference, or as a ratio that is ideally 1."
             doubts.append(ResultWarning("assumed", f"{output.name} is taken as an error, which is ideally 0. {advice}"))
-        middle = ideal or 0.0
+        middle = perfect.output if perfect else 0.0
         return Tolerance(middle - half, middle + half, middle, tuple(doubts), decision)
 
     def reference(self, output: Output, inputs: Mapping[str, Estimate]) -> float:
         """What a perfect device would give, in its unit."""
-        if partner := self._partner(output, inputs):
-            return partner[0].value / partner[1]
-        value, slope, _ = self._about(output, inputs)
+        if perfect := self._perfect(output, inputs):
+            return perfect.device
+        value, slope = self._line(output, inputs)
         return inputs[self.name].value - value / slope
 
-    def _about(self, output: Output, inputs: Mapping[str, Estimate]) -> tuple[float, float, float | None]:
-        """The output, its slope in the device, and its value where the device agrees with its one partner."""
-        values = {name: inputs[name].value for name in output.expression.inputs}
-        value, slopes = output.expression.gradient(values)
-        partner = self._partner(output, inputs)
-        agreed = partner and values | {self.name: partner[0].value / partner[1]}
-        ideal = round(output.expression.gradient(agreed)[0], 9) + 0.0 if agreed else None
-        return value, slopes[self.name], ideal if ideal in (0, 1, 100) else None
+    def _line(self, output: Output, inputs: Mapping[str, Estimate]) -> tuple[float, float]:
+        """The output, and its slope in the device."""
+        value, slopes = output.expression.gradient({name: inputs[name].value for name in output.expression.inputs})
+        return value, slopes[self.name]
 
-    def _partner(self, output: Output, inputs: Mapping[str, Estimate]) -> tuple[Estimate, float] | None:
-        """The formula's only other input, and how many of its unit make one of the device's."""
+    def _perfect(self, output: Output, inputs: Mapping[str, Estimate]) -> _Perfect | None:
+        """None where the formula's form does not tell. It is tried at other values, where it may have none."""
+        with suppress(InputError):
+            return self._as_a_ratio(output, inputs) or self._as_a_comparison(output, inputs)
+        return None
+
+    def _as_a_ratio(self, output: Output, inputs: Mapping[str, Estimate]) -> _Perfect | None:
+        """A pure number near 1, or 100 %, that goes with the device or with its reciprocal."""
+        value = self._line(output, inputs)[0]
+        ideal = next((each for each in (1.0, 100.0) if each / 2 < value < 2 * each), None)
+        if ideal is None or prefixes.split(output.unit):
+            return None
+        values = {name: inputs[name].value or 1.0 for name in output.expression.inputs}  # x − 0 is no ratio
+        once, twice = (_at(output, values | {self.name: n * values[self.name]}) for n in (1, 2))
+        power = next((each for each in (1, -1) if math.isclose(twice, once * 2**each, rel_tol=1e-13)), None)
+        return _Perfect(ideal, inputs[self.name].value * (ideal / value) ** power) if power else None
+
+    def _as_a_comparison(self, output: Output, inputs: Mapping[str, Estimate]) -> _Perfect | None:
+        """With one other input, where their agreement gives the same output at any level."""
         others = [inputs[name] for name in output.expression.inputs if name != self.name]
-        factor = prefixes.factor(inputs[self.name].unit, others[0].unit) if len(others) == 1 else None
-        return (others[0], factor) if factor else None
+        if len(others) != 1 or not (factor := prefixes.factor(inputs[self.name].unit, others[0].unit)):
+            return None
+        name, level = others[0].name, others[0].value
+        here, elsewhere = (_at(output, {name: x, self.name: x / factor}) for x in (level, math.e * level or 1.0))
+        ideal = round(here, 9) + 0.0
+        return _Perfect(ideal, level / factor) if ideal == round(elsewhere, 9) and ideal in (0, 1, 100) else None
+
+
+def _at(output: Output, values: Mapping[str, float]) -> float:
+    return output.expression.gradient(values)[0]
 
 
 def device_of(each: Input, estimate: Estimate) -> Device | None:

@@ -59,3 +59,27 @@ def test_strict_sees_a_devices_verdict(command, value, status):
     inputs = f"inputs = {{ X = {{ value = {value}, limit = 0.02 }}, R = {{ value = 10, u = 0.001 }} }}"
     Path("s.toml").write_text(f'{inputs}\noutputs.e = {{ formula = "X - R", tolerance_of = "X" }}')
     assert CliRunner().invoke(app, [command, "s.toml", "--strict"], catch_exceptions=False).exit_code == status
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "standard", "ideal", "reference"),
+    [
+        ("2*X - R", "V", 1, 0, 0.5),  # where X = R it is 1, by chance
+        ("X - R/100", "V", 50, 0, 0.5),
+        ("X - k*R", "mV", 0, 0, 0),
+        ("X / (k*R)", None, 0.25, 1, 0.5),
+        ("k*R / X", "%", 0.25, 100, 0.5),
+        ("20*log10(X/R)", "dB", 0.5, 0, 0.5),
+    ],
+)
+def test_the_form_of_the_formula_gives_the_ideal_and_the_reference(formula, unit, standard, ideal, reference):
+    inputs = {
+        "X": {"value": reference + 0.001, "unit": "V", "limit": 0.02},
+        "R": {"value": standard, "unit": "V", "u": 1e-4},
+        "k": {"value": 2},
+    }
+    outputs = {"e": {"formula": formula, "unit": unit, "tolerance_of": "X"}}
+    setup = build_setup({"inputs": inputs, "outputs": outputs}, {}, "test")
+    judged, estimates = setup.evaluate()["e"].conformity, setup.estimate(setup.options)
+    assert (judged.verdict, (judged.lower + judged.upper) / 2) == ("pass", pytest.approx(ideal))
+    assert estimates.devices["X"].reference(setup.outputs["e"], estimates.inputs) == pytest.approx(reference)
