@@ -5,6 +5,7 @@ Arrays here have two rows, for x and for y, and a column for each point.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -48,7 +49,11 @@ class Effect(NamedTuple):
 
 
 class SharedError(NamedTuple):
-    """One error, and the shifts of every input that has it."""
+    """One error, and the shifts of every input that has it.
+
+    Its gain is common at one frequency. Between frequencies it goes whichever way is worse: as one gain it would hide
+    a lack of flatness, and as independent ones it would average away.
+    """
 
     uses: Sequence[Shifts]
 
@@ -58,19 +63,20 @@ class SharedError(NamedTuple):
 
     def effect(self, sensitivities: Array) -> Effect:
         """`sensitivities` are a result's, to each point's x and y."""
-        gain, each_rest = 0.0, []
+        by_frequency, each_rest = defaultdict[float | None, float](float), []
         for use in self.uses:
             c = sensitivities.take(use.points, axis=1)
-            gain += net(np.einsum("ij,ij->j", c, use.gain))
+            by_frequency[_frequency(use.term)] += net(np.einsum("ij,ij->j", c, use.gain))
             rest = np.einsum("ij,ij->j", c, use.rest)
             each_rest.append(np.array([net(rest)]) if use.common else rest)
         rests, terms = np.concatenate(each_rest), [use.term for use in self.uses]
-        worst = float(np.abs(rests).sum())
+        gains = np.array(list(by_frequency.values()))
+        gain, worst = float(np.abs(gains).sum()), float(np.abs(rests).sum())
         unit = Split(1.0, 1.0, all(term.split and term.split.quadrature for term in terms))
         u = meters.joint_u([(terms[0]._replace(split=unit), Slope(0.0, gain, worst))])
-        vector = np.append(_of_length(rests, worst), gain)
+        vector = np.append(_of_length(rests, worst), _of_length(gains, gain))
         dof = min(term.dof for term in terms)
-        return Effect(Term(_label(terms[0]), "B", terms[0].distribution, u, dof), _of_length(vector, u))
+        return Effect(Term(_label(terms), "B", terms[0].distribution, u, dof), _of_length(vector, u))
 
 
 def is_common(term: Term) -> bool:
@@ -79,18 +85,18 @@ def is_common(term: Term) -> bool:
 
 
 def source_of(name: str, terms: Sequence[Term], index: int) -> Hashable:
-    """What tells an error apart: its meter and setting, or else its input and its place among namesakes."""
+    """What tells an error apart: its meter, function and range, or else its input and its place among namesakes."""
     term = terms[index]
     if term.setting:
-        return term.setting._replace(model=""), term.distribution, "" if term.setting.meter else name
+        return term.setting._replace(model="", frequency=None), term.distribution, "" if term.setting.meter else name
     return name, term.label, is_common(term), sum(each.label == term.label for each in terms[:index] if is_common(each))
 
 
 def grouped(uses: Iterable[tuple[Hashable, Shifts]]) -> list[SharedError]:
     """One error for each source."""
-    sources: dict[Hashable, dict[str, list[Shifts]]] = {}
+    sources: dict[Hashable, dict[Hashable, list[Shifts]]] = {}
     for source, use in uses:
-        sources.setdefault(source, {}).setdefault(use.name, []).append(use)
+        sources.setdefault(source, {}).setdefault((use.name, _frequency(use.term)), []).append(use)
     return [SharedError([_joined(parts) for parts in inputs.values()]) for inputs in sources.values()]
 
 
@@ -111,9 +117,14 @@ def _of_length(vector: Array, length: float) -> Array:
     return vector * (length / (math.sqrt(dot(vector, vector)) or 1.0))
 
 
-def _label(term: Term) -> str:
-    if (setting := term.setting) is None:
+def _frequency(term: Term) -> float | None:
+    return term.setting.frequency if term.setting else None
+
+
+def _label(terms: Sequence[Term]) -> str:
+    if (setting := (term := terms[0]).setting) is None:
         return term.label
     range_ = f"range {setting.range:.7g}" if setting.range else ""
-    frequency = nominal(setting.frequency, "Hz", 6) if setting.frequency else ""
+    hertz = sorted(filter(None, map(_frequency, terms)))
+    frequency = " to ".join(dict.fromkeys(nominal(each, "Hz", 6) for each in hertz[:1] + hertz[-1:]))
     return ", ".join(filter(None, (term.label, setting.meter and f"shared on {setting.meter}", range_, frequency)))

@@ -72,15 +72,15 @@ def test_common_inputs_keep_their_declared_correlation():
     assert fitted(inputs, {"x": "U", "y": "V"}, **keys).results["line.a1"].u_c == pytest.approx(0.02)
 
 
-def test_each_frequency_has_its_own_term():
+def test_a_meters_error_neither_averages_away_over_frequencies_nor_cancels_between_them():
     def inputs(level):
-        frequency = 100 if level < 4 else 1000
-        return {"U": {"value": level, "driver": "34401a", "function": "acv", "range": 10, "frequency": frequency}}
+        return {"U": {"value": 5, "driver": "34401a", "function": "acv", "range": 10, "frequency": 1000 * level}}
 
-    mean = fitted(inputs, {"x": "level", "y": "U", "degree": 0}).results["line.a0"]
-    rows = {row.term: row.contribution * math.sqrt(3) for row in mean.budget if "accuracy" in row.term}
-    expected = {"100 Hz": (6e-4 * 2 + 3e-3) / 2, "1 kHz": (6e-4 * 5 + 3e-3) / 2}
-    assert rows == pytest.approx({f"34401A accuracy, range 10, {key}": limit for key, limit in expected.items()})
+    limit = 6e-4 * 5 + 3e-3  # the 34401A's, from 10 Hz to 20 kHz
+    found = fitted(inputs, {"x": "level", "y": "U", "origin": 3.5}).results
+    for name, expected in (("line.a0", limit), ("line.a1", limit * SUM_OF_SLOPE_WEIGHTS)):
+        rows = {row.term: row.contribution * math.sqrt(3) for row in found[name].budget if "accuracy" in row.term}
+        assert rows == pytest.approx({"34401A accuracy, range 10, 1 kHz to 6 kHz": expected})
 
 
 def test_weights_from_few_readings_still_hold_the_truth():
