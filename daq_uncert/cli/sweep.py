@@ -89,7 +89,8 @@ def _on_the_screen(running: "SweepRun", title: str, yes: bool) -> None:
 
 def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
     """JSON comes as each point ends, after the points that an earlier sitting measured."""
-    from daq_uncert.cli.output import print_results, say
+    from daq_uncert.cli.output import say
+    from daq_uncert.cli.sweep_output import print_as_json
     from daq_uncert.procedures.line_operator import LineOperator
     from daq_uncert.setup.sweeps.points import settings_text
     from daq_uncert.setup.sweeps.results import PointResults
@@ -97,7 +98,7 @@ def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
 
     def tell(point: PointResults) -> None:
         if as_json:
-            print_results(list(point.results.values()), as_json)
+            print_as_json(point)
             return
         found = [f"{name} = {pair_text(result, point.setup.options)}" for name, result in point.results.items()]
         place = f"{point.number}/{running.results.planned}  {settings_text(point.take.set, running.sweep.units)}"

@@ -1,6 +1,8 @@
 """A sweep's results, as `sweep`, `analyze`, `report` and `export` take and print them."""
 
+import json
 from collections.abc import Sequence
+from dataclasses import fields
 
 from rich.table import Table
 from typer import Exit
@@ -10,8 +12,9 @@ from daq_uncert.cli.options import Given
 from daq_uncert.cli.output import console, print_results, say, show
 from daq_uncert.errors import InputError
 from daq_uncert.logs.reader import Log
+from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.sweeps.results import SweepResults
+from daq_uncert.setup.sweeps.results import PointResults, SweepResults
 from daq_uncert.terminal import sweeps, tables
 
 _APPLICABLE = {*shared.RESULT, *shared.NOISE, "decision"}
@@ -40,7 +43,8 @@ def stored_sweep(name: str, run: Run, given: Given) -> SweepResults:
 
 def print_sweep(found: SweepResults, as_json: bool, points_printed: bool = False) -> None:
     if as_json and not points_printed:
-        print_results([result for point in found.points for result in point.results.values()], as_json)
+        for point in found.points:
+            print_as_json(point)
     elif not as_json and found.points:
         _print_points(found)
     if not as_json:
@@ -51,6 +55,19 @@ def print_sweep(found: SweepResults, as_json: bool, points_printed: bool = False
     print_results(list(found.fit_results().values()), as_json)
     for remark in found.remarks():
         say(remark)
+
+
+def print_as_json(point: PointResults) -> None:
+    """A missing result keeps its line, with no figures, or a script would take the others for the whole sweep."""
+    for name in point.setup.result_names:
+        print(point.results[name].to_json() if name in point.results else _absence(point, name), flush=True)
+
+
+def _absence(point: PointResults, name: str) -> str:
+    warning = {"code": "overload" if point.mark == "overload" else "no-result", "message": point.problem}
+    known = {"name": name, "unit": point.setup.units[name], "point": point.number, "set": point.take.set}
+    empty = {"statement": "no result", "budget": [], "correlations": {}, "warnings": [warning]}
+    return json.dumps(dict.fromkeys(each.name for each in fields(Result)) | known | empty)
 
 
 def exit_unless_passed(found: SweepResults) -> None:

@@ -74,3 +74,12 @@ def test_a_sweep_is_no_record_of_noise():
     shutil.copy(ROOT / "tests/fixtures/sweep-2.sqlite", "old.sqlite")
     with pytest.raises(InputError, match="the recording is of a sweep"):
         analyze([1.0, 1.1], noise="old.sqlite")
+
+
+def test_an_overloaded_point_keeps_its_line():
+    setup = write_sweep(VERIFIED + levels(0.5, 5, 0.7), meter='function = "dcv"\nrange = 1')
+    first, lost, last = live = results("sweep", setup, "--fast", "--record", "run.sqlite")
+    assert list(lost) == list(first) and last["point"] == 3
+    assert (lost["point"], lost["set"], lost["value"], lost["conformity"]) == (2, {"gen.offset": 5}, None, None)
+    assert [warning["code"] for warning in lost["warnings"]] == ["overload"]
+    assert stored("run.sqlite") == live
