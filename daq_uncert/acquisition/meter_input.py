@@ -5,9 +5,10 @@ import math
 from daq_uncert.acquisition.clock import BREAK_SECONDS
 from daq_uncert.acquisition.jumps import JumpDetector
 from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.acquisition.settling import Gate
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.reading import GARBLED, SUSPECT, Reading
+from daq_uncert.instruments.reading import GARBLED, OVERLOAD, SUSPECT, Reading
 
 _CHECK_SECONDS = 10.0
 
@@ -42,9 +43,7 @@ class MeterInput:
     def take(self, readings: list[Reading]) -> None:
         """Pass readings on: at once, or after a check where one is due."""
         if self._queue.gate and self.settling:
-            self._queue.gate.see(self.name, readings)
-            if any(reading.status != GARBLED for reading in readings):
-                self.good_at = self._queue.clock.awake()
+            self._show(self._queue.gate, readings)
             return
         valid = [index for index, reading in enumerate(readings) if not reading.status]
         room = self.quota - self.taken
@@ -83,6 +82,16 @@ class MeterInput:
         if self._unchecked:
             self._say("unchecked", f"its settings could not be checked after its last readings: {self._unchecked:,}.")
         self._refuse_the_held()
+
+    def _show(self, gate: Gate, readings: list[Reading]) -> None:
+        """These count for nothing, but a change at the panel must not pass for an overload or a restless signal."""
+        now = self._queue.now()
+        if any(reading.status == OVERLOAD for reading in readings) or now - self._checked_at > _CHECK_SECONDS:
+            self.meter.verify()
+            self._checked_at = now
+        gate.see(self.name, readings)
+        if any(reading.status != GARBLED for reading in readings):
+            self.good_at, self.batch = self._queue.clock.awake(), len(readings)
 
     def _refuse_the_held(self) -> None:
         self._held = [reading._replace(status=SUSPECT) for reading in self._held]

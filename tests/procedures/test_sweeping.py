@@ -70,6 +70,30 @@ def test_a_signal_that_creeps_is_marked():
     assert "unsettled" in codes(point["U"])
 
 
+@pytest.mark.parametrize(("ramp", "marked"), [(1e-3, True), (3e-6, False)])
+def test_a_creep_that_shows_only_in_the_series_is_marked_where_it_matters(ramp, marked):
+    """The 34401A's limit is 365 µV here, and the series moves by 40 ramps."""
+    rest = levels(9, more="settle_within = 1").replace("readings = 3", "readings = 40")
+    with daq_uncert.simulate(write_bench(PAIR + f"ramp = {ramp}\n"), fast=True) as bench:
+        (point,) = sweep(write_sweep(rest, bench=bench, meter='function = "dcv"\nrange = 10'))
+    assert ("unsettled" in codes(point["U"])) == marked
+
+
+def test_a_range_changed_at_the_panel_is_not_blamed_on_the_signal():
+    with daq_uncert.simulate("generator", fast=True) as bench:
+        setup = write_sweep(levels(1, 2), bench=bench, meter='function = "dcv"\nrange = 10')
+        points = sweep(setup, on_point=lambda _: bench.instruments["voltmeter"].respond("VOLT:DC:RANG 0.1"))
+    assert [round(each["U"].value) for each in points] == [1, 2]
+    assert "unsettled" not in codes(points[1]["U"])
+
+
+def test_faults_while_a_signal_settles_do_not_end_the_sweep():
+    faults = "[instruments.voltmeter.faults]\nat = { drop = [3, 5, 7] }\n"
+    with daq_uncert.simulate(write_bench(PAIR + faults), fast=True) as bench:
+        (point,) = sweep(write_sweep(levels(1, more="settle = 1"), bench=bench))
+    assert round(point["U"].value) == 1
+
+
 def test_a_dropped_link_and_a_changed_panel_cost_no_point():
     faults = "[instruments.voltmeter.faults]\nat = { drop = [5], garbled = [12], panel = [20] }\n"
     with daq_uncert.simulate(write_bench(PAIR + faults), fast=True) as bench:

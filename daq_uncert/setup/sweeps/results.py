@@ -1,6 +1,7 @@
 """A sweep's results. They always come from its recording, also while it runs."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -39,7 +40,10 @@ class PointResults(NamedTuple):
 
     @property
     def mark(self) -> str:
-        return self.take.outcome if self.take.outcome != "done" else "no result" * bool(self.problem)
+        if self.take.outcome != "done":
+            return self.take.outcome
+        creeps = any(warning.code == "unsettled" for each in self.every.values() for warning in each.warnings)
+        return "no result" if self.problem else "unsettled" * creeps
 
 
 class SweepResults:
@@ -155,8 +159,20 @@ def _evaluated(run: Run, take: Take, setup: Setup) -> PointResults:
     except InputError as error:
         return PointResults(number, take, setup, None, str(error).removeprefix(f"{setup.origin}: "))
     results = {name: replace(each, point=number, set=dict(take.set)) for name, each in found.results.items()}
+    for name in {*setup.result_names, *setup.judged} & results.keys() if take.outcome == "done" else ():
+        results[name] = replace(results[name], warnings=(*results[name].warnings, *_creep(results[name], results)))
     absent = (
         found.problems.get(name, f"{name} has no readings.") for name in setup.result_names if name not in results
     )
     problem = next(absent, "").removeprefix(f"{setup.origin}: ")
     return PointResults(number, take, setup, found._replace(results=results), problem)
+
+
+def _creep(result: Result, every: Mapping[str, Result]) -> list[ResultWarning]:
+    """A whole series shows a creep that the few readings before it could not tell from noise."""
+    behind = [(every[row.name], row.sensitivity) for row in result.budget if row.type == "A" and row.name in every]
+    for series, c in behind if result.min is None else [(result, 1.0)]:
+        if series.drift and abs(c or 0) * math.sqrt(12) * (series.s or 0) > result.U:  # the rise of a ramp with this s
+            message = f"{series.name} was still moving, by more than U during the series. Give a longer settle."
+            return [ResultWarning("unsettled", message)]
+    return []
