@@ -65,6 +65,8 @@ def fit_sweep(
     with located(_place(setup, name)):
         require_enough(len(points), table.degree, table.weighted)
         keys, units = (table.x, table.y), {**set_units, **setup.units}
+        tested = {setup.devices[key] for key in keys if key in setup.devices}
+        points = [_without_limits(point, tested) for point in points]
         places = [[_coordinate(setup, key, point, options) for key in keys] for point in points]
         x, y = (Axis(key, units.get(key, ""), np.array([p[i].value for p in places])) for i, key in enumerate(keys))
         inputs = SweptInputs(setup, points, places)
@@ -72,6 +74,14 @@ def fit_sweep(
         return Fit(
             x, y, _scatter(table, inputs, len(points)), influences, _request(setup, name, table), options, progress
         )
+
+
+def _without_limits(point: FitPoint, tested: set[str]) -> FitPoint:
+    """A fit of a device's errors measures what its limit only bounds, as each point did."""
+    inputs = point.estimates.inputs
+    for name in tested:
+        inputs = point.estimates.devices[name].without_its_limit(inputs)
+    return point._replace(estimates=point.estimates._replace(inputs=inputs))
 
 
 def _place(setup: Setup, name: str) -> str:

@@ -134,3 +134,11 @@ def test_refused_before_the_run(table, levels, message):
     setup = build_setup({"inputs": divider(1.0)} | CURRENT, {}, "s.toml")
     with pytest.raises(InputError, match=rf"s\.toml: fits\.line: .*{message}"):
         check_fit(setup, "line", FitTable.checked(table | {"y": "U"}), [{"Us": level} for level in levels], {}, 5)
+
+
+def test_a_fit_of_a_devices_errors_leaves_its_limit_out():
+    def inputs(level):
+        return {"X": {"value": 1.002 * level, "accuracy": "1%"}, "R": {"value": level, "accuracy": "0.01%"}}
+
+    found = fitted(inputs, {"x": "R", "y": "e"}, outputs={"e": {"formula": "X - R", "tolerance_of": "X"}})
+    assert limits(found.results["line.a1"]) == pytest.approx({"R": 1.002e-4})
