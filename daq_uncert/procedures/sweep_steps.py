@@ -5,21 +5,26 @@ from daq_uncert.procedures.step import Step
 from daq_uncert.setup.schema import InstrumentTable
 from daq_uncert.setup.sweeps.points import Point, Sweep, value_text
 
-_FIRST_WIRING = "Connect the circuit."
+_FIRST_WIRING = "Connect the circuit for the first point."
 
 
 def steps_of(sweep: Sweep, ask_first: bool) -> list[Step]:
-    """With `ask_first`, no output comes on before the operator has confirmed the wiring."""
-    return [_step(sweep, point, ask_first) for point in sweep.points]
+    """With `ask_first`, no output comes on before the operator has confirmed the wiring.
+
+    Where a later point changes it, the first wiring is always asked for: a repeat must go back to it.
+    """
+    rewired = any(point.wiring for point in sweep.points)
+    return [_step(sweep, point, ask_first, rewired) for point in sweep.points]
 
 
 def has_a_hand_set_source(sweep: Sweep) -> bool:
     return any(point.by_hand or _sources(point, typed=True) for point in sweep.points)
 
 
-def _step(sweep: Sweep, point: Point, ask_first: bool) -> Step:
+def _step(sweep: Sweep, point: Point, ask_first: bool, rewired: bool) -> Step:
     """Whatever is set by hand may mean touching the circuit, so a generator is off meanwhile."""
-    wiring, by_hand, driven = point.wiring, _by_hand(sweep, point), bool(_sources(point, typed=False))
+    wiring = point.wiring or _FIRST_WIRING * rewired
+    by_hand, driven = _by_hand(sweep, point), bool(_sources(point, typed=False))
     if wiring and has_a_hand_set_source(sweep):
         wiring = f"Switch off any source that is set by hand. {wiring}"
     if not point.by_hand and not point.prompt:  # it stays the same, so it is asked for once

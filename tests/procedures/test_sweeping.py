@@ -134,6 +134,14 @@ def test_the_output_is_off_at_a_prompt_and_after_a_failure():
     assert [round(each["U"].value) for each in points] == [2, 2]
 
 
+def test_a_repeat_asks_for_the_wiring_that_a_later_point_changed():
+    setup = write_sweep('[sweep]\nreadings = 1\npoints = [{}, { wiring = "Add the divider." }]')
+    sweep(setup, record="run.sqlite")
+    asked = []
+    sweep(setup, record="run.sqlite", resume=True, repeat=[1], yes=False, ask=lambda text: asked.append(text) or "")
+    assert asked == ["Point 1: Connect the circuit for the first point. Then press Enter. "]
+
+
 def test_a_sweep_goes_on_where_it_stopped_and_a_point_can_be_repeated():
     def stop(results):
         if results["U"].point == 2:
