@@ -13,6 +13,7 @@ from tests.procedures.sweeps import levels, write_sweep
 
 AC = {"signal": "vrms = 1", "meter": 'function = "acv"\nrange = 1'}
 FREQUENCIES = '[sweep]\nset = "gen.frequency"\nvalues = {}\nreadings = 3\n'
+SETTING = '[inputs.S]\ninstrument = "gen"\nfunction = "acv"\n'
 PAIR = (ROOT / "sim/generator.toml").read_text()
 CALIBRATOR = '[instruments.cal]\ndriver = "fluke-5520a"\n{}\n[inputs.U_ref]\ninstrument = "cal"\nfunction = "dcv"\n'
 
@@ -142,6 +143,17 @@ def test_a_repeat_asks_for_the_wiring_that_a_later_point_changed():
     assert asked == ["Point 1: Connect the circuit for the first point. Then press Enter. "]
 
 
+def test_points_that_only_prompt_can_be_fitted():
+    Path("hand.toml").write_text(
+        'instruments.a.driver = "fluke-115"\ninstruments.b.driver = "fluke-115"\nfits.f = { x = "X", y = "Y" }\n'
+        'inputs.X = { instrument = "a", function = "dcv", range = 6 }\n'
+        'inputs.Y = { instrument = "b", function = "dcv", range = 6 }\n'
+        'sweep = { prompt = "Turn it up.", readings = 1, points = [{}, {}, {}] }'
+    )
+    lines = iter(["1.000", "2.000", "2.000", "4.001", "2.500", "5.000"])
+    assert sweep("hand.toml", ask=lambda _: next(lines))[-1]["f.a1"].value == pytest.approx(2, abs=1e-3)
+
+
 def test_a_sweep_goes_on_where_it_stopped_and_a_point_can_be_repeated():
     def stop(results):
         if results["U"].point == 2:
@@ -195,6 +207,9 @@ def test_a_typed_meter_against_a_calibrator_that_is_set_by_hand(source):
         ('[sweep]\nset = "gen.offset"\nvalues = []', {}, "no points"),
         (levels(1, 2, more='[fits.f]\nx = "gen.offset"\ny = "U"'), {}, "fits.f"),
         (levels(1, 1, 1, more='[fits.f]\nx = "gen.offset"\ny = "U"'), {}, "fits.f"),
+        (levels(1, 1, 1, more='[fits.f]\nx = "U"\ny = "gen.offset"'), {}, "fits.f: .* U a single value"),
+        (SETTING + FREQUENCIES.format([100, 200, 300]) + '[fits.f]\nx = "S"\ny = "U"', AC, "S has a single value, 1 V"),
+        (FREQUENCIES.format([100]).replace("gen.", ""), AC, "point 1: frequency would not reach gen"),
         (levels(1, more='settle_within = "1 mA"'), {}, "settle_within"),
     ],
 )

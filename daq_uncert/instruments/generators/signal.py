@@ -40,6 +40,11 @@ class Signal(Table):
         """Of the alternating part alone."""
         return self.vrms or (self.vpp or 0.0) / (_PEAK_TO_PEAK_PER_RMS[self.shape] or 1)
 
+    @property
+    def settings(self) -> dict[str, float | None]:
+        """By the function that would measure each."""
+        return {"acv": self.rms, "dcv": self.offset, "freq": self.frequency}
+
     def check(self) -> None:
         if self.shape == "dc":
             if self.frequency or self.vrms or self.vpp:

@@ -9,7 +9,7 @@ from daq_uncert.instruments.generators.signal import Signal
 
 def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Channel:
     """acv is the RMS amplitude, dcv the offset, and freq the frequency."""
-    function, values = conditions.function or "", {"acv": signal.rms, "dcv": signal.offset, "freq": signal.frequency}
+    function, values = conditions.function or "", signal.settings
     if signal.shape == "dc" and function != "dcv":
         raise InputError(f"a DC output has no {function}.")
     own = driver.only(function)

@@ -95,7 +95,7 @@ def _request(setup: Setup, name: str, table: FitTable) -> Request:
 
 def _is_constant(setup: Setup, name: str, swept: set[str]) -> bool:
     used = setup.outputs[name].expression.inputs if name in setup.outputs else (name,)
-    return not any(each in setup.live_inputs or key.partition(".")[0] == each for each in used for key in swept)
+    return {*setup.live_inputs, *(key.partition(".")[0] for key in swept)}.isdisjoint(used)
 
 
 def _coordinate(setup: Setup, name: str, point: FitPoint, options: Options) -> Coordinate:

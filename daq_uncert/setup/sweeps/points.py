@@ -10,6 +10,7 @@ from daq_uncert.errors import InputError, located
 from daq_uncert.files.schema import require_plain
 from daq_uncert.metrology.quantities.prefixes import nominal, split
 from daq_uncert.setup.fits.of_sweep import check_fit
+from daq_uncert.setup.fits.table import FitTable
 from daq_uncert.setup.loading import build_setup, read_setup
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.sweeps.settings import PointSettings
@@ -78,12 +79,21 @@ class Sweep:
                 for name, unit in point.setup.units.items():
                     if first.units.get(name) != unit:
                         raise InputError(f"{name} must be the same quantity, in the same unit, at every point.")
-        planned = [numbers_in(point.set) for point in self.points]
+        planned = [numbers_in(point.set) | dict(_source_settings(point.setup)) for point in self.points]
         for name, table in self.fits.items():
             with located(self.origin):
                 require_plain("name", name)
             fewest = min(point.readings for point in self.points)
             check_fit(at_origin(first, self.origin), name, table, planned, self.units, fewest)
+            with located(f"{self.origin}: fits.{name}"):
+                self._require_settings_for(table)
+
+    def _require_settings_for(self, fit: FitTable) -> None:
+        """An x that is read always differs a little, and the fit would be one of its noise."""
+        count = len({frozenset(point.set.items()) for point in self.points})
+        if count <= fit.degree and not any(point.prompt or point.wiring for point in self.points):
+            values = "a single value" if count == 1 else f"only {count} values"
+            raise InputError(f"the points give {fit.x} {values}, and degree {fit.degree} needs {fit.degree + 1}.")
 
 
 def load_sweep(path: str | PathLike[str], changes: dict[str, Any]) -> Sweep:
@@ -119,6 +129,14 @@ def settings_text(given: Mapping[str, Value], units: Mapping[str, str]) -> str:
 
 def _instruments_read(setup: Setup) -> Iterator[str]:
     return (table.instrument for table in setup.file.inputs.values() if table.instrument)
+
+
+def _source_settings(setup: Setup) -> Iterator[tuple[str, float]]:
+    """The inputs that are a source's setting, which is known before the run."""
+    for name, each in setup.inputs.items():
+        source = setup.file.instruments.get(each.table.instrument or "")
+        if source and source.is_set and (value := source.settings.get(each.table.function or "")) is not None:
+            yield name, value * each.type_b.scale
 
 
 def _usual_readings(setup: Setup) -> int:

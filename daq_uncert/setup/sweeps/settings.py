@@ -16,6 +16,7 @@ from daq_uncert.setup.sweeps.table import Value
 
 Keys = dict[str, Any]
 SIGNAL_UNITS = {"waveform": "", "frequency": "Hz", "vrms": "V", "vpp": "V", "offset": "V", "load": "Ω"}
+_OF_A_SIGNAL = SIGNAL_UNITS.keys() - {"load"}  # which may well be a resistor
 _OF_A_METER = ("function", "range", "resolution", "frequency", "nplc", "rate", "ac_filter", "gate", "temperature")
 _SWEEPABLE = {
     "instruments": tuple(SIGNAL_UNITS),
@@ -74,6 +75,8 @@ class PointSettings:
         self.by_hand.append(name)
         if name in self._tables("instruments") and name not in self._tables("inputs"):
             raise InputError(f"{name} is an instrument. Say which of its keys is swept, as in {name}.frequency.")
+        if name in _OF_A_SIGNAL and name not in self._tables("inputs"):
+            self._require_no_generator(name)
         if name not in self._tables("inputs") and self._is_in_a_formula(name):
             self.keys.setdefault("inputs", {})[name] = {"unit": unit} if unit else {}
         if (table := self._tables("inputs").get(name)) is None:
@@ -87,6 +90,12 @@ class PointSettings:
             self._take_as_a_setting(name, table, source, value)
         if "instrument" not in table:  # otherwise a meter reads it, and the value is only to aim at
             table["value"] = value
+
+    def _require_no_generator(self, key: str) -> None:
+        """It would keep the setup's signal, under results that name another."""
+        for name, table in self._tables("instruments").items():
+            if table.keys() & SIGNAL_UNITS and not _is_typed(table):
+                raise InputError(f"{key} would not reach {name}. Sweep {name}.{key}, or rename what is set by hand.")
 
     def _is_in_a_formula(self, name: str) -> bool:
         word, outputs = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w(])"), self._tables("outputs")
@@ -161,9 +170,7 @@ class PointSettings:
         ]
         for source in self._sources():
             signal = Signal.checked({key: source[key] for key in source.keys() & SIGNAL_UNITS})
-            levels += {"acv": [signal.rms], "dcv": [abs(signal.offset)], "freq": [signal.frequency or 0]}.get(
-                function, []
-            )
+            levels += [abs(signal.settings[function] or 0)] if function in signal.settings else []
         return max(levels, default=None)
 
     def _sources(self) -> list[Keys]:
