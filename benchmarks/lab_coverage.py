@@ -40,7 +40,7 @@ def measure(benches: int, folder: Path, **options: Any) -> dict[str, Held]:
         Sitting(bundled("configs") / "lab.toml", folder, "6,7", options, simulate=True, fast=True)
     ) as lab:
         Guide(lab, Unattended(lab, lambda _: None)).run()
-        patterns = [outcome.record for outcome in lab.outcomes(6, 7)]
+        patterns = [_with_two_outputs(outcome.record) for outcome in lab.outcomes(6, 7)]
     trials: dict[str, list[Held]] = defaultdict(list)
     for seed in range(benches):
         for record, true in _on_a_bench(patterns, lab.equipment, seed):
@@ -49,6 +49,13 @@ def measure(benches: int, folder: Path, **options: Any) -> dict[str, Held]:
             hits = (abs(each.value - true) <= each.U for each in (corrected, raw))
             trials[record.step.id].append(Held(next(hits), next(hits), corrected.attained_probability or np.nan))
     return {step: Held(*map(fmean, zip(*each, strict=True))) for step, each in trials.items()}
+
+
+def _with_two_outputs(record: Record) -> Record:
+    """The corrected and the uncorrected one. The others would double the time."""
+    task = record.step.task
+    file = task.file.model_copy(update={"outputs": dict(list(task.file.outputs.items())[:2])})
+    return replace(record, step=replace(record.step, task=replace(task, file=file)))
 
 
 def _on_a_bench(patterns: list[Record], equipment: Equipment, seed: int) -> Iterator[tuple[Record, float]]:

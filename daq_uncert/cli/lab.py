@@ -62,7 +62,7 @@ def lab(
 
     if blank and readings:
         raise InputError("give one of --blank and --readings.")
-    path = setup or _usual_setup(simulate, needed=not readings, example=bool(blank))
+    path = setup or _usual_setup(simulate, needed=not (readings or blank))
     attended = not yes and not json and has_terminal()
     if not (blank or readings or yes or attended):
         raise InputError("the guided lab needs a terminal. Add --yes to run it with no prompts.")
@@ -74,12 +74,12 @@ def lab(
         _sit(sitting, readings, attended, json)
 
 
-def _usual_setup(simulate: bool, needed: bool, example: bool) -> Path | None:
+def _usual_setup(simulate: bool, needed: bool) -> Path | None:
     if _USUAL_SETUP.exists():
         return _USUAL_SETUP
     if simulate:
         return bundled("configs") / "lab.toml"
-    if needed and not example:
+    if needed:
         raise InputError(
             "there is no lab.toml here. Write one with `daq-uncert init lab.toml --example lab`, or add --simulate."
         )
@@ -103,20 +103,20 @@ def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> 
     from daq_uncert.lab.sitting import open_programme
     from daq_uncert.report.lab.folder import write_folder, write_readings
 
-    with open_programme(sitting, on_paper=bool(sheet)) as programme:
+    with open_programme(sitting, on_paper=bool(sheet)) as programme, programme.words.for_failures():
         failures = _from_sheet(programme, sheet, attended) if sheet else _at_the_bench(programme, attended)
         programme.leave()
+        say(programme.words("screen.written", path=write_folder(programme, sitting.folder)))
         own = sitting.folder / "readings.csv"
         if not (sheet and own.exists() and own.samefile(sheet)):  # the student's own file is never rewritten
             write_readings(programme, own)
-        say(programme.words("screen.written", path=write_folder(programme, sitting.folder)))
         if json:
             shown = [each for task in programme.tasks if task.steps for each in programme.shown(task)]
             print_results([programme.result(each) for each in shown], json)
-        if failures:
-            left = ", ".join(step.id for step in programme.steps if not programme.progress.is_done(step))
-            said = programme.words("screen.refused") if sheet else programme.words("screen.not-measured", steps=left)
-            raise max(failures, key=lambda error: error.exit_status).__class__(said)
+    if failures:
+        left = ", ".join(step.id for step in programme.steps if not programme.progress.is_done(step))
+        said = programme.words("screen.refused") if sheet else programme.words("screen.not-measured", steps=left)
+        raise max(failures, key=lambda error: error.exit_status).__class__(said)
 
 
 def _from_sheet(programme: "Programme", sheet: Path, attended: bool) -> list[DaqUncertError]:

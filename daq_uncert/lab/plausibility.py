@@ -33,7 +33,10 @@ def doubts_about(step: Step, values: Mapping[str, Sequence[float]]) -> Iterator[
             continue
         stray = max(values[name], key=lambda value: abs(value - reading))
         if abs(stray - reading) > 0.05 * abs(reading) + _OFFSET_VOLTS * step.shows_the_source(name):
-            yield Doubt("stray", name, stray, reading)
+            pair = len(values[name]) == 2  # then nobody can tell which it is
+            yield (
+                Doubt("pair", name, values[name][0], values[name][1]) if pair else Doubt("stray", name, stray, reading)
+            )
 
 
 def disagreement(outcome: Outcome, others: Iterable[Outcome]) -> Disagreement | None:

@@ -63,11 +63,8 @@ class Programme:
 
     def leave(self) -> None:
         """Close the instruments, which no report needs. It fails where a generator may still be on."""
-        try:
-            if self.room:
-                self.room.instruments.close()
-        except DaqUncertError as error:
-            raise type(error)(self.words.failure(error)) from None
+        if self.room:
+            self.room.instruments.close()
 
     def state(self, step: Step) -> str:
         if self.progress.is_done(step):

@@ -38,9 +38,12 @@ def enter_sheet(path: Path, programme: Programme) -> list[WordedError]:
 
 
 def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line]]:
-    """An empty task, step or input is that of the line above. A task's conclusions go by the task's id."""
+    """An empty task, step or input is that of the line above, and an empty meter the last one named for its role.
+
+    A task's conclusions go by the task's id.
+    """
     steps = {step.id: step for step in programme.steps_of(*programme.course)}
-    found, above = dict[str, list[Line]](), dict[str, str]()
+    found, above, models = dict[str, list[Line]](), dict[str, str](), dict[str, str]()
     for line in lines:
         if not any(map(line.get, ("input", "value"))):
             continue
@@ -51,7 +54,10 @@ def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line
         left_out = task.isdecimal() and int(task) < 10 and int(task) not in programme.course
         if not (known or left_out) and line.get("value"):
             raise programme.words.error("sheet.unknown-step", line=line.number, step=key[:20], input=name[:20])
-        found.setdefault(key, []).append(line._replace(cells=line.cells | {"input": name}))
+        cells = line.cells | {"input": name}
+        if role := steps[key].meters.get(name) if key in steps else None:
+            cells["meter"] = models[role] = line.get("meter") or models.get(role, "")
+        found.setdefault(key, []).append(line._replace(cells=cells))
     return found
 
 

@@ -33,7 +33,9 @@ def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet:
             where = {"task": task.number, "step": place}
             for name in step.meters:
                 row = where | {"input": name, "unit": step.unit(name)}
-                yield row | suggested(step, name, equipment) | {"note": _note(step, name, words)}
+                first = suggested(step, name, equipment)
+                unnamed = f" {words('sheet.name-the-meter')}" * (not first["meter"])
+                yield row | first | {"note": _note(step, name, words) + unnamed}
                 yield from [row] * (step.keys.readings - 1)
             for line in worksheet_lines(step) * worksheet:
                 yield where | {"input": line, "note": words(f"line.{line}")}

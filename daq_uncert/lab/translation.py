@@ -2,11 +2,13 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import DaqUncertError, InputError, unknown
+from daq_uncert.errors import DaqUncertError, InputError, InstrumentError, unknown
 from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.instruments.summary import range_text
 from daq_uncert.lab.course import Step
@@ -79,6 +81,15 @@ class Words:
         if isinstance(error, TypedError):
             return self(f"refusal.{error.code}")
         return str(error) if isinstance(error, WordedError) else self.message(str(error), type(error).__name__)
+
+    @contextmanager
+    def for_failures(self) -> Iterator[None]:
+        """An error that leaves this block does so in this language."""
+        try:
+            yield
+        except DaqUncertError as error:
+            kind = InstrumentError if isinstance(error, InstrumentError) else WordedError
+            raise kind(self.failure(error)) from None
 
     def warnings(self, result: Result) -> list[str]:
         """Less the shortfall of its interval, which the statement gives."""

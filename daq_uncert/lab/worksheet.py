@@ -80,7 +80,7 @@ class Worksheet:
         """A line may follow from the student's own figures above it, where those were accepted."""
         own = {a.line: found.value for a in earlier if not a.slip and (found := self._written(a.text))}
         slip = self._slip(line, text, own)
-        if slip == "wrong":
+        if slip:
             wrong = {a.line: found.value for a in earlier if (found := self._written(a.text))}
             slip = "follows" if wrong != own and not self._slip(line, text, wrong) else slip
         return Answer(line, text.strip()[:60], slip, self._expected(line))

@@ -131,9 +131,8 @@ class Ledger:
     def measurement(self, take: Take, setup: Setup, count: int | None = None) -> Measurement:
         return measurement_of(Recording(self.path), take, setup, count=count)
 
-    def evaluate(self, take: Take, setup: Setup, channels: Mapping[str, Channel] | None = None) -> Evaluation:
-        """By this setup, and by these channels in place of the recorded ones."""
-        return measurement_of(Recording(self.path), take, setup, channels).evaluate(setup.options)
+    def evaluate(self, take: Take, setup: Setup) -> Evaluation:
+        return measurement_of(Recording(self.path), take, setup).evaluate(setup.options)
 
     def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> Take:
         number = len(self.takes) + 1

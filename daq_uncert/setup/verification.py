@@ -7,6 +7,7 @@ from typing import NamedTuple
 from daq_uncert.files.bundled import bundled
 from daq_uncert.files.schema import read_toml
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.rounding import round_uncertainty
 from daq_uncert.setup.fits.of_values import fit
 from daq_uncert.setup.loading import load_setup
 
@@ -46,6 +47,8 @@ def _figure(results: dict[str, Result], figure: str) -> float:
     """`u_c` is of the last result, `a0.u_c` of that one, and `a0.r.a1` is a correlation."""
     name, key, *other = figure.split(".") if "." in figure else (list(results)[-1], figure)
     result = results[name]
+    if key == "rounded":
+        return float(round_uncertainty(result.u_c, "lab"))
     if other:
         return result.correlations[other[0]] or 0.0
     return float(result.interval[key == "high"] if key in ("low", "high") else getattr(result, key))

@@ -45,13 +45,17 @@ class LabApp(App[None]):
         super().__init__()
         self._programme, self._words, self._notices = programme, programme.words, notices
         self._stops = stops_of(programme)
-        self._actions: queue.SimpleQueue[Action] = queue.SimpleQueue()
+        self._actions: queue.SimpleQueue[tuple[Action, Page | None]] = queue.SimpleQueue()
         self._latest: tuple[Page, lab_pages.Content] | None = None
         self.page: Page | None = None
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
         keys = [("q", "quit", "quit"), *((key, f"send('{kind}')", kind) for key, kind in _SENT.items())]
-        keys += [("escape", "send('cancel')", "cancel"), ("pagedown", "scroll(1)", "scroll")]
+        keys += [
+            ("ctrl+c", "interrupt", "quit"),
+            ("escape", "send('cancel')", "cancel"),
+            ("pagedown", "scroll(1)", "scroll"),
+        ]
         keys += [("w", "wire", "wire"), ("t", "turn(0)", "turn"), ("down", "move(1)", "step")]
         unlisted = [("enter", "send('enter')"), ("up", "move(-1)"), ("ctrl+c", "quit"), ("pageup", "scroll(-1)")]
         unlisted += [("left_square_bracket", "turn(-1)"), ("right_square_bracket", "turn(1)")]
@@ -84,7 +88,7 @@ class LabApp(App[None]):
     def end_guide(self) -> None:
         self._programme.halt()
         while self._thread.is_alive():
-            self._actions.put(Action("quit"))
+            self._send(Action("quit"))
             self._thread.join(_PATIENCE_SECONDS)
 
     def act(self, page: Page, wait: bool) -> Action | None:
@@ -92,11 +96,13 @@ class LabApp(App[None]):
         if self._latest is None or self._latest[0] != page:
             self._latest = page, lab_pages.content(page, self._programme, self.size.width >= _WIDE_COLUMNS)
         with suppress(queue.Empty):
-            return self._actions.get(wait, _PATIENCE_SECONDS)
+            action, seen = self._actions.get(wait, _PATIENCE_SECONDS)
+            if action.kind in ("go", "quit") or (seen and (seen.step, seen.phase) == (page.step, page.phase)):
+                return action  # a key that was meant for an earlier page must not confirm a wiring
         return None
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        self._actions.put(Action("type", event.value))
+        self._send(Action("type", event.value))
         event.input.clear()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -105,8 +111,12 @@ class LabApp(App[None]):
             return action == "quit"
         if action == "send":
             return parameters[0] in page.keys
-        if action in ("scroll", "jump"):
-            return action == "jump" or self.query_one("#page").show_vertical_scrollbar
+        if action == "scroll":
+            return self.query_one("#page").show_vertical_scrollbar
+        if action in ("move", "jump"):
+            return not self.query_one("#text", Input).value
+        if action == "interrupt":
+            return page.phase in _FREE_TEXT and "type" in page.keys
         if action in ("wire", "turn"):
             phases = ("connect",) if action == "wire" else ("adjust", "settle")
             return bool(
@@ -118,8 +128,12 @@ class LabApp(App[None]):
         self._programme.halt()  # the generator must not wait for the screen to close
         self.exit()
 
+    async def action_interrupt(self) -> None:
+        """Shown where q is only a letter."""
+        await self.action_quit()
+
     def action_send(self, kind: str) -> None:
-        self._actions.put(Action(kind))
+        self._send(Action(kind))
 
     def action_scroll(self, by: int) -> None:
         page = self.query_one("#page")
@@ -148,12 +162,15 @@ class LabApp(App[None]):
             bench.set(step, bench.level + clicks * _KNOB_STEP * step.level if clicks else step.level)
             self._show_simulator(self.page)
 
+    def _send(self, action: Action) -> None:
+        self._actions.put((action, self.page))
+
     def _place(self) -> int:
         stop = self.page and (self.page.step or self.page.task)
         return [each.id for each in self._stops].index(stop.id) if stop else len(self._stops)
 
     def _go(self, following: list[Stop]) -> None:
-        self._actions.put(Action("go", following[0].id if following else ""))
+        self._send(Action("go", following[0].id if following else ""))
 
     def _lead(self) -> None:
         try:

@@ -110,7 +110,7 @@ def _values(name: str, texts: list[str], words: Words) -> Text:
 
 def _prompt(page: Page, programme: Programme) -> str:
     step, words = page.step, programme.words
-    if page.prompt or (page.phase == "series" and not page.asking):
+    if page.prompt:
         return page.prompt
     if step and page.asking:
         return words(
@@ -122,11 +122,9 @@ def _prompt(page: Page, programme: Programme) -> str:
         offers = ["question", *(kind for kind in ("keep", "undo") if kind in page.keys)]
         offers += ["other-level"] * (page.doubt.code == "far" and "level" in page.keys)
         return " ".join(words(f"screen.{offer}") for offer in offers)
-    return words(
-        "screen.result"
-        if "repeat" in page.keys and page.phase == "result"
-        else f"screen.{'summary' if page.phase == 'result' else page.phase}"
-    )
+    if page.phase == "result" and "repeat" not in page.keys:
+        return words("screen.summary")
+    return words("screen.waiting" if page.phase == "series" else f"screen.{page.phase}")
 
 
 def _live(page: Page, step: Step, words: Words) -> Text:
@@ -145,7 +143,7 @@ def _worksheet(outcome: Outcome, words: Words) -> Iterator[RenderableType]:
     record, sheet = outcome.record, Worksheet(outcome, words)
     for name in outcome.step.meters:
         texts = [each.text or f"{each.value:.9g}" for each in record.counted(name)]
-        yield _values(f"{name} / {outcome.step.unit(name)}, N = {len(texts)}", texts, words).copy()
+        yield _values(f"{name} / {outcome.step.unit(name)}, N = {len(texts)}", texts, words)
     yield from map(plain, sheet.givens())
     yield from _answers(outcome, words)
 

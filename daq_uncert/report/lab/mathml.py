@@ -28,7 +28,8 @@ def joined(operator: str, parts: Iterable[Markup]) -> Markup:
 
 
 def text(words: object) -> Markup:
-    return element("mtext", str(words).replace("-", "−").replace(" ", "\N{NO-BREAK SPACE}"))
+    """Not mtext, which counts as white space, and so takes the spacing from a sign beside it."""
+    return element("mn", str(words).replace("-", "−").replace(" ", "\N{NO-BREAK SPACE}"))
 
 
 def symbol(name: str, mean: bool = False) -> Markup:
@@ -122,4 +123,4 @@ class _Typesetter:
             isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub)
         )
         inner = self.of(node)
-        return bracketed(inner) if is_sum or inner.startswith("<mtext>−") else inner
+        return bracketed(inner) if is_sum or inner.startswith("<mn>−") else inner

@@ -133,7 +133,7 @@ class Working:
         figures = _root_sum(self._short(each, result.unit) for each in (result.u_a, result.u_b))
         sides = [m.text("Monte Carlo")] if result.monte_carlo else [general, figures]
         yield m.equation(m.of("u_c", self._y), *sides, u_c)
-        if result.relative_u is not None:
+        if result.relative_u is not None and result.relative_u < 1:
             relative = m.fraction(m.symbol("u_c"), m.row("|", self._y, "|"))
             yield m.equation(relative, m.text(relative_text(result, self._words)))
         product = m.row(self._figure(k_text(result.k)), "·", u_c)
