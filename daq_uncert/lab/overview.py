@@ -44,6 +44,5 @@ def overview_of(recording: Recording) -> Overview | None:
 
 
 def _of_version_1(journal: Journal) -> Overview | None:
-    attempts = [event for _, event in journal.events if not isinstance(event, str)]
-    done = list(dict.fromkeys(each.step for each in attempts if each.outcome == "done"))
-    return Overview("", [], "", None, {}, done, attempts[-1].step if attempts else None) if journal.header else None
+    done = list(dict.fromkeys(each.step for each in journal.finished))
+    return Overview("", [], "", None, {}, done, done[-1] if done else None) if journal.header else None

@@ -36,6 +36,10 @@ class Journal:
                     self._apply(number, json.loads(line))
         self.events = sorted([*self.events, *self._open.values()], key=lambda event: event[0])
 
+    @property
+    def finished(self) -> list[Attempt]:
+        return [event for _, event in self.events if not isinstance(event, str) and event.outcome == "done"]
+
     def _apply(self, number: int, entry: dict[str, Any]) -> None:
         if not self.header:
             if entry["format"] > 1:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 from daq_uncert.errors import InputError
 from daq_uncert.lab.course import Step
-from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.record import Answer, Record
+from daq_uncert.lab.programme import REAL_BENCH, Programme
+from daq_uncert.lab.progress_1 import Journal
+from daq_uncert.lab.record import Answer, Figures, Record
 from daq_uncert.lab.sheet_record import SheetRecord
-from daq_uncert.lab.sheet_rows import CONCLUSIONS
+from daq_uncert.lab.sheet_rows import CONCLUSIONS, meter_cells
 from daq_uncert.lab.sheet_table import Line, read_lines
 from daq_uncert.lab.translation import WordedError
 from daq_uncert.lab.worksheet import LINES, Worksheet
@@ -21,6 +22,8 @@ def enter_sheet(path: Path, programme: Programme) -> list[WordedError]:
         by_step = _by_step(read_lines(path, words), programme)
     except WordedError as error:
         raise WordedError(f"{path}: {error}") from None
+    if not any(line.get("meter") for lines in by_step.values() for line in lines):
+        _name_the_meters(by_step, Journal(path.parent), programme)
     for step in programme.steps:  # in order, since a generator's level may follow an earlier task
         lines = by_step.get(step.id, [])
         try:
@@ -59,6 +62,17 @@ def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line
             cells["meter"] = models[role] = line.get("meter") or models.get(role, "")
         found.setdefault(key, []).append(line._replace(cells=cells))
     return found
+
+
+def _name_the_meters(by_step: dict[str, list[Line]], journal: Journal, programme: Programme) -> None:
+    """A readings.csv of version 1 names no meters or settings, but the progress beside it does."""
+    steps = {step.id: step for step in programme.steps}
+    for attempt in (each for each in journal.finished if each.step in steps):
+        figures, simulated = Figures.checked(attempt.notes["figures"]), journal.header["bench"] != REAL_BENCH
+        for line in by_step.get(attempt.step, ()):
+            if (name := line.get("input")) in attempt.entries and line.get("time_utc"):
+                line.cells.update(meter_cells(steps[attempt.step], name, attempt.channels, figures, simulated))
+                line.cells["level"] = str(attempt.notes["level"])
 
 
 def _keep(record: Record, step: Step, programme: Programme) -> None:

@@ -1,6 +1,6 @@
 """The rows of a sheet of readings: a blank one, and the lab's own readings.csv. Both are read back alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC
 from decimal import Decimal
 from typing import Any
@@ -11,6 +11,7 @@ from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.equipment import Equipment
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.instructions import adjustment, step_title, task_title, wiring
+from daq_uncert.lab.record import Figures
 from daq_uncert.lab.settings import GENERATOR
 from daq_uncert.lab.task_file import SETTING
 from daq_uncert.lab.translation import Words
@@ -61,29 +62,27 @@ def measured_rows(outcome: Outcome, marks_gross_errors: bool, simulated: bool) -
     where = {"task": task, "step": place, "level": step.level if step.source else None}
     where["frequency"] = step.frequency or 0
     for name, entries in (outcome.entries if marks_gross_errors else record.entries).items():
-        channel, overridden = record.channels[name], " ".join(code for code, of in record.waived if of == name)
+        overridden = " ".join(code for code, of in record.waived if of == name)
         series = where | {"input": name, "unit": step.unit(name), "overridden": overridden}
-        series |= {
-            "meter": channel.driver.model,
-            "settings": _settings(outcome, name, channel) + "|simulated=True" * simulated,
-        }
+        series |= meter_cells(step, name, record.channels, record.figures, simulated)
         for entry in entries:
             time = entry.time and entry.time.astimezone(UTC).isoformat(timespec="milliseconds")
             value = Decimal(entry.text) if entry.text else entry.value
             yield series | {"time_utc": time, "value": value, "range": entry.range or None, "status": entry.status}
 
 
-def _settings(outcome: Outcome, name: str, channel: Channel) -> str:
-    """Whatever else a result depends on, so that the file needs no setup."""
-    record = outcome.record
+def meter_cells(step: Step, name: str, channels: Mapping[str, Channel], figures: Figures, simulated: bool) -> Row:
+    """The meter, and whatever else a result depends on, so that the file needs no setup."""
+    channel = channels[name]
     keys = channel.settings.model_dump(include=set(Conditions.model_fields) - _IN_OTHER_COLUMNS, exclude_defaults=True)
-    keys |= record.figures.stated.get(name, {}) | ({"identity": channel.identity} if channel.identity else {})
-    for each in (record.figures.resistances[key] for key, behind in outcome.step.loadings.items() if behind == name):
+    keys |= figures.stated.get(name, {}) | {"identity": channel.identity, "simulated": simulated or ""}
+    for each in (found for key, found in figures.resistances.items() if step.loadings.get(key) == name):
         keys |= {"resistance": each.ohms, "resistance_limit": each.limit, "resistance_basis": each.basis}
-    if source := record.channels.get(SETTING):
+    if source := channels.get(SETTING):
         keys |= {GENERATOR: source.driver.model, "generator_identity": source.identity}
     texts = {key: " ".join(each) if isinstance(each, list) else str(each) for key, each in keys.items()}
-    return "|".join(f"{key}={text.replace('|', '/')}" for key, text in texts.items())
+    settings = "|".join(f"{key}={text.replace('|', '/')}" for key, text in texts.items() if text)
+    return {"meter": channel.driver.model, "settings": settings}
 
 
 def _note(step: Step, name: str, words: Words) -> str:

@@ -50,6 +50,8 @@ class TaskInput(InputTable):
     def _one_origin(self) -> Self:
         if self.instrument == GENERATOR:
             raise InputError(f'a generator gives no readings. Set source = "generator", and use {SETTING}.')
+        if self.decision or self.judge:
+            raise InputError("a lab judges a tolerance by the probability of the mean. Take decision and judge out.")
         if self.instrument and self.function not in (*BY_SOURCE, *UNITS):
             raise unknown("function", self.function or "", (*BY_SOURCE, *UNITS))
         own = UNITS.get(self.function or "") or UNITS.get(f"dc{BY_SOURCE.get(self.function or '')}")

@@ -5,6 +5,7 @@ import pytest
 
 from daq_uncert import InputError
 from daq_uncert.lab.overview import overview
+from daq_uncert.lab.sheet import enter_sheet
 from daq_uncert.report.lab.folder import write_folder
 from tests.helpers import ROOT, Page
 from tests.lab.students import HAND_HELD, on_paper, scripted, sitting, typing
@@ -74,3 +75,12 @@ def test_resuming_keeps_the_language_and_the_folder_says_how_far_it_is():
     with sitting(setup + "[series]\nlengths = [2, 5]") as programme:
         assert "więc pominięte: 2.2" in Page(write_folder(programme, Path("out"))).text
     assert (overview(Path("out")).done, overview(Path())) == (["2.1"], None)
+
+
+def test_a_readings_file_of_version_1_takes_its_meters_from_the_progress_beside_it():
+    shutil.copytree(ROOT / "tests/fixtures/lab-1", "old")
+    rows = (f"2,1,U,2026-12-20T02:38:16.747+00:00,{value},V,6.0\n" for value in (5.012, 5.014))
+    Path("old/readings.csv").write_text("task,step,input,time_utc,value,unit,range\n" + "".join(rows))
+    with sitting("", on_paper=True) as programme:
+        assert enter_sheet(Path("old/readings.csv"), programme) == []
+        assert programme.outcomes(2)[0].main.u_b == pytest.approx((0.05013 + 0.003) / 3**0.5)  # a Fluke 179's

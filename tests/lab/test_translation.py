@@ -31,10 +31,14 @@ def test_real_warnings_have_the_same_figures_in_polish():
         "4.4 U 20": ["5.00", "5.01"] * 8 + ["5.10", "5.11"] * 7,
         "1.1 U 600": ["5.0"],
         "9.13 U 6": ["5.000", "5.001"],
+        "6.3 U 60": ["9.00"],
+        "6.3 I 1": ["0.09"],
     }
-    with on_paper(series, HAND_HELD) as programme:
+    with on_paper(
+        series, HAND_HELD.replace('ammeter]\ndriver = "fluke-179"', 'ammeter]\ndriver = "34401a"')
+    ) as programme:
         warnings = [
-            w for each in programme.outcomes(1, 2, 4, 9) for w in each.main.warnings if w.code != "coverage-short"
+            w for each in programme.outcomes(1, 2, 4, 6, 9) for w in each.main.warnings if w.code != "coverage-short"
         ]
     assert {w.code for w in warnings} >= {"outliers", "drift", "correlated", "step", "outside-spec", "no-accuracy"}
     for warning in warnings:

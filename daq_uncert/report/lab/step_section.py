@@ -42,13 +42,16 @@ def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
         "bases": list(_bases(outcome, words)),
         "budget": budget(outcome, words) if has_budget else None,
         "statement": [line for each in results for line in words.statement(each, outcome.options)],
-        "verdicts": [words.message(text, "tolerance") for each in results if (text := conformity_text(each))],
+        "verdicts": [line for each in results for line in _verdict(each, words)],
         "warnings": programme.warnings(outcome),
         "answers": list(_answers(outcome, words)),
     }
 
 
-def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
+def _verdict(result: Result, words: Words) -> Iterator[str]:
+    if judged := result.conformity:
+        ends = (words.numbers(value_text(end, 0)) if end is not None else "…" for end in (judged.lower, judged.upper))
+        limits, verdict = f"[{outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
     """Finding the gross errors is part of a student's work."""
     record, channel = outcome.record, outcome.record.channels[name]
     entries = [each for each in (record.entries if withheld else outcome.entries)[name] if each.status != UNUSED]
