@@ -1,33 +1,25 @@
-"""How far a lab has got, from its folder alone. Nothing is locked, written or evaluated."""
+"""How far a lab has got, from its recording alone. Nothing is locked, written or evaluated."""
 
-from pathlib import Path
 from typing import NamedTuple
 
-from daq_uncert.lab.progress import FILE_NAME
-from daq_uncert.lab.progress_1 import Journal
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.takes import standing
 
 
 class Overview(NamedTuple):
-    """Steps go by their ids, as in "7.2". Version 1 of the progress does not list the `steps` that are to be done."""
+    """Steps go by their ids, as in "7.2"."""
 
     title: str
     students: list[str]
     group: str
-    steps: list[str] | None
+    steps: list[str]
     titles: dict[str, str]  # of the steps, in the lab's language
     done: list[str]
     latest: str | None  # the step that was worked on last
 
 
-def overview(folder: Path) -> Overview | None:
-    """None where the folder holds no lab."""
-    path = folder / FILE_NAME
-    return overview_of(Recording(path)) if path.is_file() else _of_version_1(Journal(folder))
-
-
 def overview_of(recording: Recording) -> Overview | None:
+    """None where it is not a lab's."""
     if (lab := recording.definition.procedure) is None or lab.kind != "lab":
         return None
     takes, notes = recording.takes, lab.notes
@@ -41,8 +33,3 @@ def overview_of(recording: Recording) -> Overview | None:
         [step for step in lab.steps if step in finished],
         takes[-1].step if takes else None,
     )
-
-
-def _of_version_1(journal: Journal) -> Overview | None:
-    done = list(dict.fromkeys(each.step for each in journal.finished))
-    return Overview("", [], "", None, {}, done, done[-1] if done else None) if journal.header else None

@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import InputError
-from daq_uncert.lab.overview import overview
+from daq_uncert.lab.overview import overview_of
 from daq_uncert.lab.sheet import enter_sheet
+from daq_uncert.recordings.recording import Recording
 from daq_uncert.report.lab.folder import write_folder
 from tests.helpers import ROOT, Page
 from tests.lab.students import HAND_HELD, on_paper, scripted, sitting, typing
@@ -18,7 +19,6 @@ def test_version_1_opens_even_with_a_torn_last_line():
     with Path("out/progress.jsonl").open("a") as file:
         file.write('{"kind": "rea')
     before = Path("out/progress.jsonl").read_bytes()
-    assert overview(Path("out")).done == ["2.1"]
     for _ in range(2):
         with sitting(FLUKE, "2") as programme:
             (outcome,) = programme.outcomes(2)
@@ -71,10 +71,10 @@ def test_damaged_progress_is_refused_and_can_be_set_aside(name, text, message):
 def test_resuming_keeps_the_language_and_the_folder_says_how_far_it_is():
     setup = 'tasks = [2]\ngroup = "3b"\n' + HAND_HELD
     with on_paper({"2.1 U 20": ["5.00", "5.01"], "2.2 U 20": ["5.00"] * 4}, setup, lang="pl"):
-        assert overview(Path("out"))[2:4] == ("3b", ["2.1", "2.2", "2.3", "2.4"])
+        assert overview_of(Recording(Path("out/progress.sqlite")))[2:4] == ("3b", ["2.1", "2.2", "2.3", "2.4"])
     with sitting(setup + "[series]\nlengths = [2, 5]") as programme:
         assert "więc pominięte: 2.2" in Page(write_folder(programme, Path("out"))).text
-    assert (overview(Path("out")).done, overview(Path())) == (["2.1"], None)
+    assert overview_of(Recording(Path("out/progress.sqlite"))).done == ["2.1"]
 
 
 def test_a_readings_file_of_version_1_takes_its_meters_from_the_progress_beside_it():

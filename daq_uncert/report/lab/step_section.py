@@ -14,10 +14,10 @@ from daq_uncert.lab.slips import results_of
 from daq_uncert.lab.summaries import budget
 from daq_uncert.lab.translation import Words
 from daq_uncert.lab.worksheet import Worksheet
+from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, last_digit
 from daq_uncert.metrology.writing.figures import value_text
 from daq_uncert.metrology.writing.rounding import decimals_of
-from daq_uncert.metrology.writing.verdicts import conformity_text
 from daq_uncert.report.lab.working import Working
 
 _WITH_A_BUDGET = ("correction", "plain")
@@ -51,7 +51,11 @@ def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
 def _verdict(result: Result, words: Words) -> Iterator[str]:
     if judged := result.conformity:
         ends = (words.numbers(value_text(end, 0)) if end is not None else "…" for end in (judged.lower, judged.upper))
-        limits, verdict = f"[{outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
+        limits, verdict = f"[{'; '.join(ends)}] {result.unit}".strip(), words(f"verdict.{judged.verdict}")
+        yield words("report.verdict", name=words.symbol(result.name), limits=limits, verdict=verdict)
+
+
+def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
     """Finding the gross errors is part of a student's work."""
     record, channel = outcome.record, outcome.record.channels[name]
     entries = [each for each in (record.entries if withheld else outcome.entries)[name] if each.status != UNUSED]
