@@ -157,7 +157,7 @@ class SweepApp(App[None]):
         self._news.append(point)
 
     def _update(self) -> None:
-        if not self._thread.is_alive():
+        if not (self.is_running and self._thread.is_alive()):  # a last tick may find the widgets gone
             self.exit()
             return
         self.query_one("#progress", Static).update(self._progress())
@@ -181,7 +181,7 @@ class SweepApp(App[None]):
         table.move_cursor(row=point.number - 1)
 
     def _draw(self) -> None:
-        if (found := self._sweep_run.results).points:
+        if self.is_running and (found := self._sweep_run.results).points:
             curves = curves_of(found, self._names[self._shown], self._planned)
             self.query_one("#caption", Static).update(plain(f"{curves.y_label} against {curves.x_label}; bars are ± U"))
             self.query_one(SweepPlot).show(curves)

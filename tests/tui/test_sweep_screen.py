@@ -42,6 +42,8 @@ def test_typing_taking_back_pausing_and_repeating():
                 await shows(app, waited, seconds=10)
                 await pilot.press(*keys)
             await shows(app, "1 of 2 points", "fail", "% of the limit", seconds=10)
+        app._update()  # a tick of its timer can come as the screen closes
+        app._draw()
 
     with start(load_sweep(write_sweep(TYPED), {}), Plan(), fast=True, ask_first=True) as running:
         app = SweepApp(running, "A title")
