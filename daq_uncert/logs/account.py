@@ -8,7 +8,8 @@ import numpy as np
 from daq_uncert.logs.cells.lines import Indexes, Lines, Mask
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.splitting import SINGLE
-from daq_uncert.logs.columns.roles import Column, describe
+from daq_uncert.logs.columns.column import Column
+from daq_uncert.logs.columns.roles import describe
 from daq_uncert.logs.series.readings import Fate
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.records import MAX_COLUMNS

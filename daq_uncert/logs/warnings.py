@@ -8,7 +8,7 @@ from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.cells.kinds import NUMBER, TEXT
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.sheet import Pattern
-from daq_uncert.logs.columns.roles import Column, Role
+from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.series.readings import Fate, Series
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.records import text_lines

@@ -42,5 +42,5 @@ def test_splitting(line, separator, cells):
 def test_numbers_are_those_that_python_reads_across_many_pieces(layout):
     random = np.random.default_rng(0)
     texts = list(map(layout.format, (random.normal(size=25_000) * 10.0 ** random.integers(-30, 30, 25_000)).tolist()))
-    cells = sheet("\n".join(texts), "").column(np.arange(len(texts), dtype=np.int32), 0)
-    assert read_numbers(cells, len(texts), None).values.tolist() == list(map(float, texts))
+    rows = np.arange(len(texts), dtype=np.int32)
+    assert read_numbers(sheet("\n".join(texts), ""), rows, 0).values.tolist() == list(map(float, texts))

@@ -29,6 +29,11 @@ def timed(*stamps, heading="Time", **options):
         (["2025.03.14 09.12.59", "2025.03.14 09.13.00"], "2025-03-14T09:12:59", 1),
         (["45730,5", "45730,5078125"], "2025-03-14T12:00:00", 675),
         (["1741943561000", "1741943561500"], "2025-03-14T09:12:41+00:00", 0.5),
+        (["14. März 2025 10:00", "14. März 2025 10:05"], "2025-03-14T10:00:00", 300),
+        (["4. 3. 2025 10:00", "5. 3. 2025 10:00"], "2025-03-04T10:00:00", 86400),
+        (["2025年3月14日 10:00", "2025年3月14日 10:05"], "2025-03-14T10:00:00", 300),
+        (["14/03/2025 11:59 a. m.", "14/03/2025 1:00 p. m."], "2025-03-14T11:59:00", 3660),
+        (["30.03.2025 01:59 MEZ", "30.03.2025 03:00 MESZ"], "2025-03-30T01:59:00+01:00", 60),
         (["59:58.5", "00:01.5"], None, 3),
         (["23:00:00", "25:00:00"], None, 7200),
     ],
@@ -45,6 +50,9 @@ def test_stamps(stamps, start, step):
         ("Date;Time", ["14/03/2025;18:00:00", "15/03/2025;06:00:00"]),
         ("Time;Date", ["18:00;2025-03-14", "06:00;2025-03-15"]),
         ("Date;Time;Half", ["3/14/2025;6:00:00;PM", "3/15/2025;6:00:00;AM"]),
+        ("Year;Month;Day;Hour;Minute;Second", ["2025;3;14;18;0;0", "2025;3;15;6;0;0"]),
+        ("Tag;Monat;Jahr;Zeit", ["14;3;25;18:00", "15;3;25;06:00"]),
+        ("Date;Hour", ["2025-03-14;18", "2025-03-15;6"]),
         ("Date;Time", ["45730;0,75", "45731;0,25"]),
         ("Date;Time", ["20250314;18:00:00", "20250315;06:00:00"]),
     ],
@@ -52,6 +60,34 @@ def test_stamps(stamps, start, step):
 def test_a_time_in_several_columns(heading, stamps):
     log = timed(*stamps, heading=heading)
     assert (log.start, log.times.tolist()) == (datetime(2025, 3, 14, 18), [0, 43200])
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamps", "step"),
+    [
+        ("Time;Offset", ["2025-03-30 01:59;+01:00", "2025-03-30 03:00;+02:00"], 60),
+        ("Time;Zone", ["2025-03-30 01:59;CET", "2025-03-30 03:00;CEST"], 60),
+        ("Time;Millisecond", ["10:00:00;750", "10:00:01;250"], 0.5),
+        ("t [min:sec]", ["0:30", "1:00"], 30),
+        ("Day;Time", ["Mon;23:59", "Tue;00:01"], 120),
+    ],
+)
+def test_what_stands_beside_a_clock_is_honoured(heading, stamps, step):
+    assert timed(*stamps, heading=heading).times.tolist() == [0, step]
+
+
+def test_times_of_day_are_not_enough_where_days_pass():
+    log = timed("Mon;10:00", "Tue;10:01", "Wed;10:02", heading="Day;Time")
+    assert (log.times, codes(log)) == (None, {"times"})
+
+
+@pytest.mark.parametrize(
+    ("stated", "step"),
+    [("Interval: 1 min 30 s", 90), ("Interval: 1h30m", 5400), ("Sample rate: 2 s", 2), ("Sample rate: 1,000 Hz", None)],
+)
+def test_an_interval_is_read_whole_or_not_at_all(stated, step):
+    log = read(f"{stated}\nNo.,U\n1,1.5\n2,1.7\n3,1.6\n")
+    assert (log.times is not None and log.times[1], codes(log)) == ((step, set()) if step else (False, {"times"}))
 
 
 def test_an_offset_in_the_heading():
@@ -78,6 +114,8 @@ def test_times_that_go_backwards_stand_and_are_pointed_out():
         (["0,5", "1,0", "1,5"], {}, "no unit"),
         (["10:00:00", "10:0x:01", "10:00:02"], {}, "line 3"),
         (["0:00", "0:30", "1:00"], {}, "hours or minutes"),
+        (["10h00", "10h05"], {}, "not understood"),
+        (["0:00:00:59", "0:00:01:00"], {}, "not understood"),
         (["10:00", "10:00"], {}, "all the same"),
         (["13/03/2025", "03/14/2025"], {}, "do not all fit"),
         (["01/03/2025", "02/03/2025"], {}, "--date-order dmy or mdy"),
@@ -92,8 +130,9 @@ def test_the_absence_of_times_is_said(stamps, options, reason):
 
 def test_the_order_of_day_and_month_is_asked_for_where_it_matters():
     drifting = "".join(f"01/{month:02}/2025,{10 + month / 100 + month % 2 / 1e4:.4f}\n" for month in range(1, 13))
-    with pytest.raises(InputError, match="--date-order"):
-        read(drifting)
+    log = read(drifting)
+    assert (len(log.values), log.times, codes(log)) == (12, None, {"times"})
+    assert "--date-order dmy or mdy" in log.warnings[0].message
     assert [read(drifting, date_order=order).times[1] / 86400 for order in ("dmy", "mdy")] == [31, 1]
 
 

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
+import xlwt
 
 from daq_uncert import InputError
 from daq_uncert.logs.reader import LogOptions
@@ -54,6 +55,26 @@ def test_xlsx(tmp_path):
     book.save(tmp_path / "log.xlsx")
     with pytest.raises(InputError, match="several sheets"):
         open_data(tmp_path / "log.xlsx", LogOptions())
+
+
+def test_xls(tmp_path):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet, dated = book.add_sheet("data"), xlwt.easyxf(num_format_str="DD/MM/YYYY hh:mm")
+    sheet.write(0, 0, "Time")
+    sheet.write(0, 1, "R [kΩ]")
+    for row, value in enumerate(VALUES, 1):
+        sheet.write(row, 0, datetime(2025, 3, 4, 10, row), dated)
+        sheet.write(row, 1, value)
+    book.save(data)
+    log = opened(tmp_path, data.getvalue())
+    assert (log.values.tolist(), log.unit, log.start) == (VALUES, "kΩ", datetime(2025, 3, 4, 10, 1))
+    assert log.times.tolist() == [0, 60, 120, 180, 240]
+
+
+def test_an_error_cell_is_a_missing_reading(tmp_path):
+    cells = [[], *([None, cell] for cell in ("U [V]", 230.4, "#DIV/0!", 230.1, "#N/A"))]
+    log = opened(tmp_path, workbook(cells))
+    assert (log.lines.tolist(), log.warnings[0].message) == ([3, 5], "Blank or missing readings left out: 2.")
 
 
 def test_a_workbook_keeps_its_dates_and_its_line_numbers(tmp_path):

@@ -85,6 +85,11 @@ def labels_of(groups: Iterable[Group], count: int) -> Labels:
     return Labels(list(known), codes)
 
 
+def filled_down(missing: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """For each cell, the nearest filled one at or above it. People write a date or a name only where it changes."""
+    return np.maximum.accumulate(np.where(missing, 0, np.arange(len(missing))))
+
+
 def _group(shape: bytes, places: Indexes, digits: Bytes) -> Group:
     return Group(shape.decode(), places, digits[:, np.frombuffer(shape, np.uint8) == ord("0")])
 

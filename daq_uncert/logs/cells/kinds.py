@@ -1,20 +1,22 @@
 """What kind of thing a cell holds."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
+from daq_uncert.logs.vocabulary import MONTHS
 
 # A marker stands for a missing or overloaded reading. A garbled cell is a number gone wrong.
 NUMBER, TIME, TEXT, EMPTY, MARKER, GARBLED = "NTXEMG"
 VALUES = (NUMBER, TIME)
 MAX_CELL = 120  # anything longer is text
 
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Hours east of Greenwich, for the abbreviations that mean one thing.
 ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+ZONES |= {"BST": 1, "MEZ": 1, "MESZ": 2}
 ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
-_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
+_MONTH = rf"(?:{'|'.join(names[:3] for names in MONTHS)})[a-z]{{0,6}}\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? +)?"
 _DATE = rf"{_WEEKDAY}(?:\d+[-/.]\d+[-/.]\d+|\d+\.?[- /]?{_MONTH}[- /]?\d+|{_MONTH}[ /-]\d+,?[ /-]\d+)"
 _ZONE = rf"(?: ?(?:{'|'.join(ZONES)})\b)?(?:[-+]\d+(?::\d+)?| [-+](?:[01]\d:?\d[05]|0(?::0)?)(?![\d.,]))?"
@@ -92,3 +94,13 @@ def rough_number(cell: str) -> float | None:
     except ValueError:
         return None
     return number if number is not None and abs(number) < 1e37 else None
+
+
+def rough_numbers(cells: Iterable[str]) -> list[float]:
+    return [number for number in map(rough_number, cells) if number is not None]
+
+
+def are_one_size(numbers: Iterable[float]) -> bool:
+    """Whether numbers lie so close that they are readings of one thing, whatever they are called."""
+    sizes = [abs(number) for number in numbers]
+    return bool(sizes) and max(sizes) <= 1.25 * min(sizes)

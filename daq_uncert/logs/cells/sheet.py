@@ -10,13 +10,8 @@ from daq_uncert.logs.cells import splitting
 from daq_uncert.logs.cells.digits import Group, Labels, grouped, labels_of
 from daq_uncert.logs.cells.kinds import EMPTY, GARBLED, NUMBER, TEXT, VALUES, kind_of_shape
 from daq_uncert.logs.cells.lines import Indexes, Lines
+from daq_uncert.logs.vocabulary import SUMMARY
 
-SUMMARY = re.compile(
-    r"(?i)(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|variance|range"
-    r"|s(?:t|td|tandard)?\.? ?dev\w*|std|sd|sigma|summary|statistics|spread|sem|σ|x̄|śr|(?-i:u[_(]?[ABc]\)?)"
-    r"|uncertainty|p(?:ea)?k?-(?:to-)?p(?:ea)?k?"
-    r"|[sś\W]rednia|suma|razem|odchylenie|niepewno\w+|mediana|mittelwert|summe|standardabweichung|moyenne)(?:[\W_].*)?"
-)
 COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/0-9]+(?:[!?]|A\b))|//|%|;(?= [^\W\d][^;]*$))\s*")
 _BATCH = 2**18  # bincount copies its input into 64 bits
 _RULER = re.compile(r"\s*[-=_*#|+]{5}[-=_*#+|,;:\s]*")

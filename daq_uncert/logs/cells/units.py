@@ -15,6 +15,7 @@ _WORDS |= {"celsiu": "°C", "℃": "°C", "mv": "mV", "ma": "mA", "uv": "µV", "
 _PREFIX_WORDS = {"milli": "m", "micro": "µ", "nano": "n", "kilo": "k", "mega": "M", "meg": "M"}
 _OTHERS = {"%", "ppm", "ppb", "°C", "°F", "°", "K", "dB", "dBm", "dBV", "min", "h", "cm", "bar", "mbar", "hPa"}
 _OTHERS |= {"psi", "rpm", "lx", "lux", "%RH", "Ah", "mAh"}
+_CYRILLIC = {"мк": "µ", "Ом": "Ω", "Гц": "Hz", "Вт": "W"} | dict(zip("мкМВАс", "mkMVAs", strict=True))
 _SIGNS = str.maketrans({"~": "AC", "=": "DC", "⎓": "DC"})
 _COUPLING = re.compile(r"^(AC\+DC|AC|DC)[ _]?(?=.)|(?<=.)[ _]?\(?(AC\+DC|AC|DC|rms|[024]W|[~=⎓])\)?$", re.IGNORECASE)
 
@@ -27,6 +28,7 @@ def unit_of(text: str) -> str | None:
     ('V', 'mV', 'kΩ', 'mA', None)
     """
     text = _COUPLING.sub("", _unbracketed(text))
+    text = re.sub("|".join(_CYRILLIC), lambda letters: _CYRILLIC[letters[0]], text)
     if spelled := _symbol("V" if text == "v" else text) or _WORDS.get(text.lower().removesuffix("s")):
         return spelled
     word = re.fullmatch(rf"(?i)({'|'.join(_PREFIX_WORDS)}|[mukµ])[- ]?(\w{{3,}}?)s?", text)

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.units import unit_of
-from daq_uncert.logs.columns.roles import READING_NAME, Column, Role, bare
+from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.metrology.quantities import prefixes
 
-NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.SETTING, Role.CHANNEL, Role.SIDE)
+_NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.DATE_PART, Role.SETTING, Role.CHANNEL, Role.SIDE)
 
 
 def choose(columns: Sequence[Column], unit: str | None) -> Column:
@@ -17,7 +18,7 @@ def choose(columns: Sequence[Column], unit: str | None) -> Column:
     for narrowed in (
         candidates,
         [c for c in candidates if unit and c.unit.unit and prefixes.factor(c.unit.unit, unit_of(unit) or unit)],
-        [c for c in candidates if re.fullmatch(READING_NAME, bare(c.name)) and not c.counts_up],
+        [c for c in candidates if vocabulary.READING.fullmatch(bare(c.name)) and not c.counts_up],
     ):
         if len(narrowed) == 1:
             return narrowed[0]
@@ -43,7 +44,7 @@ def named(columns: Sequence[Column], wanted: str | int) -> list[Column]:
 
 def find(columns: Sequence[Column], wanted: str | int) -> Column:
     text = str(wanted).strip()
-    matches = named(columns, text) or [c for c in columns if c.role in NUMERIC and _has_words(c, text)]
+    matches = named(columns, text) or [c for c in columns if c.role in _NUMERIC and _has_words(c, text)]
     if len(matches) > 1:
         how = "its whole name" if len({column.name for column in matches}) > 1 else "its number"
         raise InputError(f"several columns are called {text!r}: {listed(matches)}. Choose one by {how}.")

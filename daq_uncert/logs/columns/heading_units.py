@@ -3,26 +3,20 @@
 import re
 from typing import NamedTuple
 
+from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.units import SECONDS, measure_of, unit_of
 from daq_uncert.logs.tables.table import Heading
 
-# The first word of a heading, and the unit of the quantity that it names.
-_QUANTITIES = {
-    r"[uv]\d*|volt\w*|v(in|out|bat\w*|cc|dc|ac|rms|ref)|napi\w+|spannung|tension": "V",
-    r"i\d*|curr\w*|pr[aą]d|nat[eę][zż]enie|strom|courant": "A",
-    r"r\d*|resistance|rezystancja|op[oó]r|widerstand": "Ω",
-    r"power|moc|leistung": "W",
-    r"freq\w*": "Hz",
-    r"temp\w*|ambient": "°",
-}
-_TIME_WORD = re.compile(r"(?i)t|.*(time|stamp|elapsed|czas|zeit|period|interval|duration|delay).*")
-_ENTITY = re.compile(r"(?i)phase|faza|channel|ch|input|sensor|probe|sample|line|meter|port|bank|resistor|run")
+_DURATION = re.compile(rf"(?i)t|{vocabulary.ABOUT_TIME.pattern}|.*(period|interval|duration|delay).*")
+_ENTITY = re.compile(rf"(?i){vocabulary.SOURCE.pattern}|phase|faza|input|sample|line|bank|resistor|run")
+_IN_CAPITALS = {"MV": "mV", "MA": "mA", "MS": "ms"}  # no meter reads megavolts
 _UNMISTAKABLE = re.compile(r"[pnµmk][VAW]|.?(Ω|Hz|VA|Wh)|m?Ah|°[CF]|dBm?|ppm|[hk]Pa|m?bar|rpm")
 _BRACKET = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 # The unit in `Shunt 10 mΩ` is that of a nominal value. The one in `Channel 1 mV` is the column's.
 _NOMINAL = re.compile(
     r"(?i)(?<=[\s:=x×])(?<!channel )(?<!ch )(?<!sensor )(?<!input )[-+]?\d[\d.,]* ?[^\s\d/_]\S*|^\d\d? \S+"
 )
+_SCALED = re.compile(r"(?<![^\W_])[x×*] ?(10{3,}\b|10\^?-\d+|10\^\d+|1e-?\d+)|\b10\^-?\d+")  # by it, or in units of it?
 _FACTOR = re.compile(r"(.+?)(?:\^?-?\d|[²³])?")
 
 
@@ -44,6 +38,8 @@ def heading_unit(heading: Heading) -> HeadingUnit:
 
 
 def _in_name(name: str) -> HeadingUnit:
+    if scaled := _SCALED.search(name):
+        return HeadingUnit("", (scaled[0],))
     stem = _BRACKET.sub(" ", name).strip()
     quantity = _quantity(stem)
     written = [text.strip() for text in _BRACKET.findall(name)[::-1]]
@@ -52,7 +48,9 @@ def _in_name(name: str) -> HeadingUnit:
     found = found or [each for text in written for each in _unmistakable(_NOMINAL.sub("", text))]
     if not found:
         return HeadingUnit()
-    if quantity and len(found[0][0]) == 1:  # the A of `Voltage (A)` is a phase
+    if name.isupper() and re.search("[A-Z]{3}", name):
+        found = [(_IN_CAPITALS.get(unit, unit), text) for unit, text in found]
+    if quantity and (len(found[0][0]) == 1 or found[0][0] == "min"):  # the A of `Voltage (A)` is a phase
         fitting = [each for each in found if _agrees(each[0], quantity)]
     else:
         fitting = [] if len(found[0][1]) == 1 and found[0][1] in "ABCFHJNST" and _is_entity(stem) else found
@@ -65,12 +63,12 @@ def _in_name(name: str) -> HeadingUnit:
 def _quantity(name: str) -> str:
     words = re.findall(r"[^\W_]+", name.lower())
     words = words[:1] + [word for word in words[1:] if len(word) > 3]
-    return next((unit for word in words for names, unit in _QUANTITIES.items() if re.fullmatch(names, word)), "")
+    return next((unit for word in words for unit, names in vocabulary.QUANTITIES.items() if names.fullmatch(word)), "")
 
 
 def _agrees(unit: str, quantity: str) -> bool:
-    """Only a letter that also names a phase or a channel can be overruled by the quantity."""
-    return unit not in ("A", "N", "S", "T", "H", "F") or unit == quantity or (unit, quantity) == ("S", "Ω")
+    """Only a letter that also names a phase or a channel, or a minimum, can be overruled by the quantity."""
+    return unit not in ("A", "N", "S", "T", "H", "F", "min") or unit == quantity or (unit, quantity) == ("S", "Ω")
 
 
 def _is_entity(stem: str) -> bool:
@@ -88,7 +86,10 @@ def _in_brackets(text: str, quantity: str) -> str | None:
 
 
 def _in_words(stem: str, quantity: str) -> list[tuple[str, str]]:
-    """As in `U / V`, `voltage_mV`, `Current mA avg` and `Volts`. Each comes with the way it was written."""
+    """As in `U / V`, `voltage_mV`, `Current mA avg`, `Bridge mV/V` and `Volts`; each with its written form."""
+    ratio = re.search(r"(?<=[ _])([^\s/_]+)/\S+$", stem)
+    if ratio and _UNMISTAKABLE.fullmatch(ratio[1]) and _in_brackets(ratio[0], quantity):
+        return [(ratio[0], ratio[0])]
     last = re.search(r"([/,_]| in | )\s*([^\s/,_]+(?: [AD]C)?)$", stem)
     if last and (unit := _in_brackets(last[2], quantity)) and _may_follow(unit, last, stem, quantity):
         return [(unit, last[2])]
@@ -98,7 +99,7 @@ def _in_words(stem: str, quantity: str) -> list[tuple[str, str]]:
 
 
 def _unmistakable(text: str) -> list[tuple[str, str]]:
-    words = re.findall(r"[^\s/,_.-]+", re.sub(r"(?<=[a-z]{2})(?=[muk][VA]$)", " ", text))
+    words = re.findall(r"°?[^\W_]+", re.sub(r"(?:(?<=[a-z]{2})|(?<=^[UVI]))(?=[muk][VA]$|Milli|Micro|Kilo)", " ", text))
     named = [(unit_of(word) or "", word) for word in words]
     return [(unit, word) for unit, word in named if _UNMISTAKABLE.fullmatch(unit) and not word.isupper()][-1:]
 
@@ -106,7 +107,7 @@ def _unmistakable(text: str) -> list[tuple[str, str]]:
 def _may_follow(unit: str, last: re.Match[str], stem: str, quantity: str) -> bool:
     """`U_sec` is no time and `U min` no minutes. After a blank, one letter is a unit only of its own quantity."""
     if unit in SECONDS and last[1] in "_ ":
-        return bool(_TIME_WORD.fullmatch(stem[: last.start()])) or (last[2] in ("ms", "us") and not quantity)
+        return bool(_DURATION.fullmatch(stem[: last.start()])) or (last[2] in ("ms", "us") and not quantity)
     if re.search(r"(?i)[ _][mukµn]$", stem[: last.start()]):  # its prefix has come apart from it
         return False
     if last[1] == " " and not _UNMISTAKABLE.fullmatch(unit):

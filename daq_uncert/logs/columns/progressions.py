@@ -57,10 +57,14 @@ def counts(numbers: Array, leading: bool) -> bool:
     return bool(regular and (leading or long or (numbers[0] in (0, 1) and numbers.max() > 3)))
 
 
+def starts_a_span(numbers: Array) -> bool:
+    """Whether they go forward from near zero, as an elapsed time does."""
+    return bool(len(numbers) > 2 and np.ptp(numbers) > 0.5 * numbers.max() and goes_forward(numbers))
+
+
 def skips(numbers: Array) -> bool:
     """Whether they could be a counter of which only some rows were kept."""
-    wide = np.ptp(numbers) > 0.5 * numbers.max()
-    return bool(is_whole(numbers) and wide and len(numbers) > 2 and np.diff(numbers).all() and goes_forward(numbers))
+    return is_whole(numbers) and starts_a_span(numbers) and bool(np.diff(numbers).all())
 
 
 def goes_forward(numbers: Array) -> bool:

@@ -1,1 +1,8 @@
-"""From a column to one series: its rows, numbers, unit and times."""
+"""From a column to one series. `readings` calls these in turn, and gives each row its `Fate`.
+
+edges        whether the first rows are settings, and the last summaries
+conditions   the rows that `--where` keeps
+numbers      each cell's value, and which mark is the decimal one
+labels       whether another column shows that the rows are several series
+units        the one unit that the cells, the heading and `--unit` come to
+"""

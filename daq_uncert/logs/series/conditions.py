@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import unknown
-from daq_uncert.logs.cells.digits import Labels
+from daq_uncert.logs.cells.digits import Labels, filled_down
 from daq_uncert.logs.cells.kinds import rough_number
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.cells.units import measure_of, unit_of
 from daq_uncert.logs.columns import choice
-from daq_uncert.logs.columns.roles import Column, Role, bare
+from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.tables.table import Table
 
 ANY = "*"
@@ -71,7 +71,7 @@ def labels_in(table: Table, column: Column, rows: Indexes) -> Labels:
     if table.keyed or not opens_blocks or not table.sheet.cell(table.rows[0], column.position):
         return table.sheet.labels(rows, column.position)
     labels = table.sheet.labels(table.rows, column.position)
-    named = np.maximum.accumulate(np.where(labels.among([""]), 0, np.arange(len(table.rows))))
+    named = filled_down(labels.among([""]))
     return Labels(labels.texts, labels.codes[named[np.searchsorted(table.rows, rows)]])
 
 

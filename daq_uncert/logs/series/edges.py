@@ -7,12 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from daq_uncert.errors import InputError
-from daq_uncert.logs.cells.kinds import NUMBER, TEXT, quantity
+from daq_uncert.logs.cells.kinds import NUMBER, TEXT, quantity, rough_numbers
 from daq_uncert.logs.cells.lines import Indexes
-from daq_uncert.logs.cells.sheet import SUMMARY
-from daq_uncert.logs.columns.roles import Column, Role
+from daq_uncert.logs.columns.column import KEYS, Column, Role
 from daq_uncert.logs.series.numbers import read_numbers, written_digit
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.vocabulary import SUMMARY
 
 _MAX_SUMMARY_ROWS = 6
 _ENDS = 20
@@ -23,16 +23,16 @@ def inner_rows(table: Table, columns: Sequence[Column], column: Column) -> tuple
     count = len(table.rows)
     if table.keyed or column.role == Role.SIDE:
         return 0, count
-    keys = [each.position for each in columns if each.role in (Role.INDEX, Role.TIME, Role.CLOCK)]
+    keys = [each.position for each in columns if each.role in KEYS]
     start = _settings_above(table, column, keys)
     floor, stop = max(start + 2, count - _MAX_SUMMARY_ROWS), count
-    keys = [place for place in keys if table.sheet.cell(table.rows[start], place)]
+    keys = [place for place in keys if all(table.sheet.cell(line, place) for line in table.rows[start:floor][:2])]
     while stop > floor and _is_footer(table, int(table.rows[stop - 1]), keys):
         stop -= 1
     rows = table.rows[start:stop]
-    breaks = [place for place in range(floor - start, len(rows)) if rows[place] > rows[place - 1] + 1]
-    if breaks and rows[1] == rows[0] + 1 and _holds_the_mean(table, column, rows, breaks[0]):
-        stop = start + breaks[0]
+    split = next((place for place in range(floor - start, len(rows)) if _is_set_off(table, rows, place, keys)), 0)
+    if split and rows[1] == rows[0] + 1 and _sums_up(table, column, rows, split):
+        stop = start + split
     return start, stop
 
 
@@ -65,15 +65,25 @@ def _is_footer(table: Table, line: int, keys: Sequence[int]) -> bool:
     return len(kinds) > len(table.pattern.kinds) and kinds[-1] != NUMBER and bool(SUMMARY.fullmatch(cells[-1]))
 
 
-def _holds_the_mean(table: Table, column: Column, rows: Indexes, split: int) -> bool:
-    """Whether a number after the last blank line is the mean of those before it, to more digits than they have."""
-    texts = [table.sheet.cell(line, column.position) for line in (*rows[:split][-200:], *rows[split:])]
-    coarse = written_digit(texts[: split - len(rows)])
-    digits = np.array([written_digit([text]) for text in texts[split - len(rows) :]])
-    finer = (digits > 0) & (digits < coarse)
+def _is_set_off(table: Table, rows: Indexes, place: int, keys: Sequence[int]) -> bool:
+    """By other lines or, where no count or time vouches for a row, by words that the row before does not have."""
+    shape_of = table.sheet.lines.shape_of
+    return bool(rows[place] > rows[place - 1] + 1 or (not keys and shape_of[rows[place]] != shape_of[rows[place - 1]]))
+
+
+def _sums_up(table: Table, column: Column, rows: Indexes, split: int) -> bool:
+    """Whether a number from the split on is the sum of those before it, or their mean to more digits than they have."""
+    before, after = (
+        [table.sheet.cell(line, column.position) for line in each] for each in (rows[:split][-200:], rows[split:])
+    )
+    digits = np.array([written_digit([text]) for text in after])
+    finer = (digits > 0) & (digits < written_digit(before))
+    largest = [max(map(abs, rough_numbers(texts)), default=0) for texts in (before, after)]
+    larger = split > 3 and largest[1] > 3 * largest[0]
     with suppress(InputError):
-        if finer.any():
-            values = read_numbers(table.sheet.column(rows, column.position), len(rows), None).values
-            usable = values[:split][np.abs(values[:split]) < 1e37]
-            return len(usable) > 0 and bool((finer & (np.abs(values[split:] - usable.mean()) <= digits)).any())
+        if finer.any() or larger:
+            values, figures = np.split(read_numbers(table.sheet, rows, column.position).values, [split])
+            if len(usable := values[np.abs(values) < 1e37]):
+                means = finer & (np.abs(figures - usable.mean()) <= digits)
+                return bool(means.any() or (larger and (np.abs(figures - usable.sum()) < digits / 2).any()))
     return False

@@ -6,26 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.digits import Labels
-from daq_uncert.logs.cells.kinds import MARKER, kind
+from daq_uncert.logs.cells.kinds import MARKER, are_one_size, kind, rough_numbers
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.units import BARE_PREFIXES, measure_of
-from daq_uncert.logs.columns.progressions import period
-from daq_uncert.logs.columns.roles import Column, Role, bare
+from daq_uncert.logs.columns.column import Column, Role, bare
+from daq_uncert.logs.columns.neighbours import date_parts
+from daq_uncert.logs.columns.progressions import is_round, period
 from daq_uncert.logs.series.conditions import ANY, as_option, labels_in
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.tables.titles import apart
 from daq_uncert.metrology.distributions import Array
 
-_REMARK_NAME = re.compile(
-    r".*(note|comment|remark|uwagi|message|status|flag|alarm|alert|event|error|quality|verdict|result|judg|limit"
-    r"|hold|batter|trigger|level|severity).*"
-)
-_TIME_OR_RANGE = re.compile(r".*(range|year|month|day|date|time|hour|minute|second).*")
-_REMARK = re.compile(
-    r"(?i)((ok|good|bad|pass\w*|fail\w*|true|false|yes|no|y|n|on|off|hi|lo|high|low|normal|(un)?stable|(in)?valid"
-    r"|auto\w*|manual|hold|info|debug|warn\w*|[ap]m|mon|tue|wed|thu|fri|sat|sun|\w+day|[ec]+s?t)\b\W*)*|\W*"
-)
 _LISTED = 12
 _SERIAL = 150  # different texts in a sample of 200: names of single samples, or checksums
 
@@ -41,13 +34,15 @@ def check_one_measure(units: Labels, source: Column | None) -> None:
         raise InputError(f"it mixes readings in {' and in '.join(names[:_LISTED])}. Choose one, as in {how}.")
 
 
-def check_one_series(table: Table, columns: Sequence[Column], rows: Indexes, values: Array) -> None:
-    """`columns` are those that the user has not spoken of, and `rows` those that gave the `values`."""
+def check_one_series(table: Table, columns: Sequence[Column], place: int, rows: Indexes, values: Array) -> None:
+    """The user has not spoken of `columns`, `place` is that of the `values`, and `rows` gave them."""
     alone = sum(each.role == Role.READING for each in columns) < 2
-    for column in (each for each in columns if _may_name_series(table, each, alone)):
+    for column in (each for each in columns if _may_name_series(table, each, alone, each.position < place)):
         labels = labels_in(table, column, rows)
-        counts = {text: count for text, count in labels.counts().items() if text and kind(text) != MARKER}
-        if len(counts) > 1 and _names_series(column, labels, counts, values):
+        counts = labels.counts()
+        if not (signs := counts.keys() == {"+", "-"}):  # or else a dash is no label
+            counts = {text: count for text, count in counts.items() if text and kind(text) != MARKER}
+        if (signs and column.position + 1 == place) or _names_series(column, labels, counts, values):
             listed = ", ".join(f"{text} ({count:,})" for text, count in list(counts.items())[:_LISTED])
             raise InputError(
                 f"it holds several series, by column {column}: {listed}{', …' * (len(counts) > _LISTED)}. "
@@ -56,34 +51,40 @@ def check_one_series(table: Table, columns: Sequence[Column], rows: Indexes, val
             )
 
 
-def _may_name_series(table: Table, column: Column, alone: bool) -> bool:
-    """Text may. Numbers may if they take turns, or if they are whole and the table has little else."""
-    content = [row[column.position] for row in table.sample if column.position < len(row)]
-    different = list(dict.fromkeys(content))
+def _may_name_series(table: Table, column: Column, alone: bool, before: bool) -> bool:
+    """Text may. Numbers may if they are few: a setting, codes, or set points by their name or their place."""
+    content = table.contents[column.position]
+    name, different = bare(column.name), list(dict.fromkeys(content))
     if column.role == Role.CHANNEL:
         return True
-    if _TIME_OR_RANGE.fullmatch(bare(column.name)) or len(different) > _SERIAL:
+    if vocabulary.ABOUT_TIME.fullmatch(name) or len(different) > _SERIAL:
         return False
     if column.role in (Role.TEXT, Role.STATUS):
         return True
-    if column.role not in (Role.READING, Role.INDEX, Role.CLOCK) or column.unit.unit:
+    if column.role == Role.SETTING:
+        return not (vocabulary.CODE.fullmatch(name) or vocabulary.BATTERY.fullmatch(name))
+    if column.role not in (Role.READING, Role.INDEX, Role.CLOCK) or not content or 2 * len(different) > len(content):
         return False
+    leads = alone and before and column.role == Role.READING
+    if vocabulary.SET_POINT.fullmatch(name) or (leads and is_round(np.array(rough_numbers(different)))):
+        return True
     coded = alone and all(map(str.isdecimal, different)) and set(different) != {"0", "1"}
-    return bool(period(np.array([different.index(cell) for cell in content]))) or (
-        coded and 2 * len(different) <= len(content)
-    )
+    return not column.unit.unit and (coded or bool(period(np.array([different.index(cell) for cell in content]))))
 
 
 def _names_series(column: Column, labels: Labels, counts: dict[str, int], values: Array) -> bool:
-    """Labels that come again name series. Numbers and remarks do only where the readings' level follows them."""
-    if column.role == Role.CHANNEL and 2 * len(counts) <= len(values):
+    """Names that come again are those of series. Numbers, states and remarks are only if the level follows them."""
+    if column.role == Role.CHANNEL and 1 < len(counts) <= len(values) / 2:
         return True
-    counts = {text: count for text, count in counts.items() if not _REMARK.fullmatch(text)}
+    remarks = column.role == Role.STATUS or bool(vocabulary.REMARKS.fullmatch(bare(column.name)))
+    states = {text for text in counts if vocabulary.STATE.fullmatch(text)}
+    switched = states == counts.keys() and not remarks
+    counts = {t: n for t, n in counts.items() if switched or not (t in states or vocabulary.VERDICT.fullmatch(t))}
     if len(counts) < 2 or 2 * sum(counts.values()) <= len(values):
         return False
     recurring = [count for count in counts.values() if count > 1]
     usual = len(recurring) > 1 and 2 * sum(recurring) > len(values)
-    if column.role not in (Role.TEXT, Role.CHANNEL) or _REMARK_NAME.fullmatch(bare(column.name)):
+    if column.role not in (Role.TEXT, Role.CHANNEL) or remarks or switched or date_parts([column]):
         return usual and len(counts) <= _SERIAL and _levels_differ(labels, counts, values)
     if recurring:
         return usual or (2 * max(recurring) > len(values) and _levels_differ(labels, counts, values))
@@ -92,11 +93,11 @@ def _names_series(column: Column, labels: Labels, counts: dict[str, int], values
 
 def _name_different_things(column: Column, names: Sequence[str], values: Array) -> bool:
     """Where each row has its own name, as `S1` and `S2` do, but also `Voltage` and `Current`."""
-    if float(np.abs(values).max()) <= 1.25 * float(np.abs(values).min()):
+    if len(values) > 40 or are_one_size(values):
         return False
     numbered = len({re.sub(r"\d+", "0", name) for name in names}) == 1
     channels = column.role == Role.CHANNEL or any(re.match(r"(?i)(ch|channel|a|p)\W*\d", name) for name in names)
-    return len(values) <= 40 and (channels or (not numbered and column.position == 0))
+    return channels or (not numbered and column.position == 0)
 
 
 def _levels_differ(labels: Labels, counts: dict[str, int], values: Array) -> bool:

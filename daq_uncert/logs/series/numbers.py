@@ -1,7 +1,7 @@
 """A column's cells as numbers, each with the unit written in it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from daq_uncert.errors import InputError
 from daq_uncert.logs.cells.digits import Group, Labels
 from daq_uncert.logs.cells.kinds import EMPTY, MARKER, MAX_CELL, OVERLOAD, kind, quantity
-from daq_uncert.logs.cells.lines import Mask
+from daq_uncert.logs.cells.lines import Indexes, Mask
+from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.metrology.distributions import Array
 
 _SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")
@@ -31,11 +32,12 @@ class Numbers(NamedTuple):
         return Numbers(self.values[chosen], self.units.at(chosen), self.unreadable[chosen], self.doubt)
 
 
-def read_numbers(cells: Iterable[Group], count: int, decimal: str | None) -> Numbers:
+def read_numbers(sheet: Sheet, rows: Indexes, position: int, decimal: str | None = None) -> Numbers:
+    count = len(rows)
     values, unreadable = np.full(count, np.nan), np.zeros(count, bool)
     units, codes = {"": 0}, np.zeros(count, np.int32)
     numeric: list[tuple[Group, str]] = []
-    for group in cells:
+    for group in sheet.column(rows, position):
         text = group.text()
         if len(text) <= MAX_CELL and (found := quantity(text)):
             numeric.append((group, found[0]))

@@ -12,7 +12,7 @@ from daq_uncert.logs.cells.digits import Labels
 from daq_uncert.logs.cells.kinds import EMPTY, OVERLOAD
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
-from daq_uncert.logs.columns.roles import Column, Role
+from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series import labels, units
 from daq_uncert.logs.series.conditions import Condition, labels_in, matching
@@ -56,7 +56,7 @@ class SeriesReader:
     def read(self, conditions: Sequence[Condition]) -> Series:
         table, column = self._table, self._column
         rows = self._own_rows([each for each in conditions if each.chooses])
-        numbers = read_numbers(table.sheet.column(rows, column.position), len(rows), self._options.decimal)
+        numbers = read_numbers(table.sheet, rows, column.position, self._options.decimal)
         numbers = numbers._replace(units=units.row_units(table, self._columns, rows, self._unit_column, numbers.units))
         for condition in conditions:
             if condition.column is None and condition.chooses:
@@ -72,7 +72,7 @@ class SeriesReader:
         self.fates[Fate.READING] = rows if every else rows[usable]
         spoken = [column, *(each.column for each in conditions)]
         others = [each for each in self._columns if each not in spoken]
-        labels.check_one_series(table, others, self.fates[Fate.READING], values)
+        labels.check_one_series(table, others, column.position, self.fates[Fate.READING], values)
         with located(f"column {column}"):
             if all(each.chooses for each in conditions if each.column in (None, self._unit_column)):
                 labels.check_one_measure(written, self._unit_column)

@@ -11,15 +11,14 @@ from daq_uncert.errors import InputError
 from daq_uncert.logs.cells.digits import Labels
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
+from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.heading_units import HeadingUnit
-from daq_uncert.logs.columns.roles import Column, Role
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.vocabulary import UNIT
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 
-_STATED = re.compile(
-    r"(?i)\W*(?:(?:vertical|y|value|reading)[ _-]?)?(?:units?|jednostka|einheit)[\s:=,;\"]+([^,;\t\"]+)"
-)
+_STATED = re.compile(rf"(?i)\W*(?:(?:vertical|y|value|reading)[ _-]?)?(?:{UNIT.pattern})[\s:=,;\"]+([^,;\t\"]+)")
 
 
 class Scale(NamedTuple):

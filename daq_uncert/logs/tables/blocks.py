@@ -98,7 +98,7 @@ def _text_lines(sheet: Sheet, lines: Indexes) -> Mask:
 def _captions(sheet: Sheet, patterns: Indexes) -> Indexes:
     """Lines that hold numbers but start with a word, above rows that do not, such as `Time,101,102`."""
     worded = np.array([each.kinds[:1] == TEXT and NUMBER in each.kinds for each in sheet.patterns])
-    valued = np.array([each.kinds[:1] in (*VALUES, MARKER) for each in sheet.patterns])
+    valued = np.array([each.kinds[:1] in VALUES for each in sheet.patterns])
     found = np.flatnonzero(worded[patterns[:-1]] & valued[patterns[1:]])
     last_of_its_table = (found > 0) & (patterns[found - 1] == patterns[found])
     rows_follow = valued.take(patterns.take(found + 2, mode="clip")) & (found + 2 < len(patterns))

@@ -4,14 +4,15 @@ import re
 from dataclasses import dataclass, field
 from itertools import islice
 
-from daq_uncert.logs.cells.kinds import MARKER, NUMBER, TEXT, kind, rough_number
+from daq_uncert.logs.cells.kinds import MARKER, NUMBER, STAMP, TEXT, are_one_size, kind, rough_numbers
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.splitting import WHITESPACE
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.tables.blocks import Block, find_blocks, fits, value_places
 from daq_uncert.logs.tables.headings import read_headings
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.logs.tables.titles import EVENT, jumps, plain_title, resemble, restarts, titles_in
+from daq_uncert.logs.tables.titles import jumps, plain_title, resemble, restarts, titles_in
+from daq_uncert.logs.vocabulary import EVENT
 
 _MAX_ABOVE = 60
 _MAX_OPEN = 8
@@ -58,8 +59,8 @@ def _named_samples(table: Table) -> bool:
     place = table.pattern.kinds.index(NUMBER)
     if any(map(unit_of, re.findall(r"[(\[].*?[)\]]", "".join(table.names[place : place + 1])))):
         return True
-    sizes = [abs(number) for row in table.sample if (number := rough_number("".join(row[place : place + 1])))]
-    return len(set(sizes)) > 1 and max(sizes) < 1.25 * min(sizes)
+    numbers = rough_numbers(table.contents[place])
+    return len(set(numbers)) > 1 and are_one_size(filter(None, numbers))
 
 
 class _Finder:
@@ -94,8 +95,7 @@ class _Finder:
     def _begin(self, new: _Open, host: _Open | None) -> None:
         table = new.table
         single = host is not None and len(table.pattern.kinds) == len(host.table.pattern.kinds) == 1
-        titles = [line for line in table.above if line not in table.heading_lines and titles_in(self._sheet, [line])]
-        table.title = plain_title(self._sheet.lines[titles[-1]]) if titles else ""
+        table.title = _title(table)
         if host and not self._under_summary_word(table) and (single or table.names in ([], host.table.names)):
             table.sibling = host.table.sibling = host.table.sibling or host.table
             table.headings = table.headings or host.table.headings
@@ -162,8 +162,10 @@ class _Finder:
             return bool(fresh) and jumps(sheet, before, block)  # a note on each row
         if any(resemble(title, old) for title in fresh for old in host.titles):
             return True
-        if all(map(EVENT.search, fresh)):
-            return False
+        if all(map(EVENT.search, fresh)):  # but `Session 2` at another level is no mere restart
+            own, old = (_last_words(each.table) for each in (new, host))
+            renamed = any(resemble(one, other) for one in own - old for other in old)
+            return renamed and jumps(sheet, before, block)
         titled = bool(host.table.title)
         if all(sheet.pattern(line).comment for line in new.table.above):
             return jumps(sheet, before, block)
@@ -173,6 +175,15 @@ class _Finder:
         if titled and (new.table.headings or (set_off and not host.table.headings)):
             return True
         return restarts(sheet, before, block) or jumps(sheet, before, block)
+
+
+def _title(table: Table) -> str:
+    lines = (line for line in table.above[::-1] if line not in table.heading_lines and titles_in(table.sheet, [line]))
+    return next((plain_title(table.sheet.lines[line]) for line in lines), "")
+
+
+def _last_words(table: Table) -> set[str]:
+    return {re.sub(STAMP, "", plain_title(table.sheet.lines[line])) for line in table.above[-3:]}
 
 
 def _is_long(table: Table) -> bool:

@@ -10,17 +10,18 @@ from daq_uncert.logs.cells.splitting import WHITESPACE
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.tables.blocks import value_places
 from daq_uncert.logs.tables.table import Heading
+from daq_uncert.logs.vocabulary import UNIT
 
 _MAX_NAME = 200
 _MAX_ROWS = 3
 _KEY = re.compile(r"(?i)(t|time\w*|date\w*|n|no|nr|lp|index|scan|sample|czas|zeit)\b.*")
 _SETTING = re.compile(r"[^:=]+[:=] *[-+]?\d.*")
-_JOINED = re.compile(r"(?i)units?")
 _NO_UNIT = re.compile(r"(?i)[-–#/]*|[(\[].*[)\]]|(hh|mm|ss|dd|yy|[-:./ ])+|ts|rn")
 
 
 def read_headings(sheet: Sheet, usual: Pattern, above: Sequence[int]) -> tuple[list[Heading], list[int]]:
     """The headings among the lines above a block, and their lines. A title may stand between them and the rows."""
+    above = [line for line in above if not _is_summary_of(sheet, usual, line)]
     for end in range(len(above), max(0, len(above) - _MAX_ROWS), -1):
         if lowest := _heading_row(sheet, usual, above[end - 1]):
             rows, lines = [lowest], [above[end - 1]]
@@ -33,6 +34,13 @@ def read_headings(sheet: Sheet, usual: Pattern, above: Sequence[int]) -> tuple[l
         if not _may_stand_under_heading(sheet, usual, above[end - 1]):
             break
     return [], []
+
+
+def _is_summary_of(sheet: Sheet, usual: Pattern, line: int) -> bool:
+    """A mean or an extreme may stand between a heading and its rows. A range or a count there is a setting."""
+    own = sheet.pattern(line)
+    alike = own.summary == 0 and usual.summary is None and NUMBER in own.kinds and own.kinds[1:] == usual.kinds[1:]
+    return alike and not re.match("(?i)range|count|total", sheet.cell(line, 0))
 
 
 def _may_stand_under_heading(sheet: Sheet, usual: Pattern, line: int) -> bool:
@@ -86,8 +94,8 @@ def _words(text: str, usual: Pattern) -> list[str]:
         with_units.append(f"{with_units.pop()} {word}" if joins else word)
     splits = [re.split(r" {2,}|\t", text.strip()), words, with_units]
     # A unit stays with its number and a time with its date, so those have no heading of their own.
-    splits += [[word for word in each if not _JOINED.fullmatch(word)] for each in splits]
-    splits += [[word for word in each if not _JOINED.fullmatch(word) and word.lower() != "date"] for each in splits]
+    splits += [[word for word in each if not UNIT.fullmatch(word)] for each in splits]
+    splits += [[word for word in each if not UNIT.fullmatch(word) and word.lower() != "date"] for each in splits]
     splits += [each[1:] for each in splits if usual.kinds[0] == TIME]
     return [word[:_MAX_NAME] for word in next((each for each in splits if len(each) == len(usual.kinds)), words)]
 

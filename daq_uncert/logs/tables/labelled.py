@@ -10,19 +10,19 @@ from daq_uncert.logs.cells.kinds import EMPTY, MARKER, NUMBER, STAMP, kind
 from daq_uncert.logs.cells.sheet import COMMENT
 from daq_uncert.logs.cells.splitting import Span
 from daq_uncert.logs.tables.records import Record, as_cell, text_lines
-from daq_uncert.logs.tables.titles import EVENT, plain_title, resemble
+from daq_uncert.logs.tables.titles import plain_title, resemble
+from daq_uncert.logs.vocabulary import ABOUT_TIME, EVENT, SOURCE, TIME
 
 _ZEROS = str.maketrans("123456789", "000000000")
 _MAX_LINE = 2000
 _PREFIX = re.compile(rf"\s*(?:\[?({STAMP})\]?(?: ->|:(?= )| -(?= ))?|\[? *(\d+(?:\.\d+)?)\]?(?: ->)?(?=[\s,;]))?")
-_LABEL = re.compile(r"""[\s,;|>{"']*([^\W\d][^:=,;|\t"']{0,60}?)["']? *[:=][ \t]*""")
+_LABEL = re.compile(r"""[\s,;|>{"']*([^\W\d][^:=,;|\t"']{0,60}?)["']? *[:=](?:[,;](?= *[-+]?\d))?[ \t]*""")
 _WITHIN_CLOCK = re.compile(r"(?<=[ T]\d\d):\d\d|(?<=\d):\d\d:\d\d")
 _NUMBER = r"[-+−]?(?:\d+,\d+(?![.,]?\d)|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"{STAMP}(?![^\s,;|])|{_NUMBER}|[^\s,;|:=]*")
 _UNIT_WORD = re.compile(r' *[^\s\d,;|:="][^\s,;|:="]*+(?! *[:=])')
 _FURTHER = re.compile(rf"[\s,;|]+({_NUMBER})")
-_TIME = re.compile(r"(?i)(time|timestamp|millis|date)( ?[(\[]\w+[)\]])?")
-_CHANNEL = re.compile(r"(?i)(channel|ch|sensor|device|node|probe|address)( ?(id|no|number))?|id")
+_CHANNEL = re.compile(rf"(?i)({SOURCE.pattern})( ?(id|no|number))?|id")
 
 
 class _Layout(NamedTuple):
@@ -71,8 +71,13 @@ def _lasting_labels(sample: Sequence[str]) -> set[str]:
         if (layout := _layout(line.translate(_ZEROS))) and len(layout.pairs) == 1 and (label := layout.pairs[0][0]):
             values.setdefault(line[slice(*label)], []).append(line[slice(*layout.pairs[0][1])])
     worded = {name for name, texts in values.items() if not {NUMBER, MARKER} & set(map(kind, texts))}
-    keys = {name for name, texts in values.items() if _TIME.fullmatch(name) or _is_channel(name, texts)}
+    keys = {name for name, texts in values.items() if _is_time(name) or _is_channel(name, texts)}
     return worded | keys if values.keys() - worded - keys else worded
+
+
+def _is_time(label: str) -> bool:
+    name = re.sub(r" ?[(\[].*", "", label)
+    return bool(TIME.fullmatch(name) and ABOUT_TIME.fullmatch(name))
 
 
 def _is_channel(label: str, values: Sequence[str]) -> bool:

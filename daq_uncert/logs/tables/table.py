@@ -50,6 +50,12 @@ class Table:
         return [self.sheet.cells(line) for line in self.rows[:_SAMPLE_ROWS].tolist()]
 
     @cached_property
+    def contents(self) -> list[list[str]]:
+        """Each column's filled cells in those rows."""
+        places = range(len(self.census))
+        return [[row[place] for row in self.sample if place < len(row) and row[place]] for place in places]
+
+    @cached_property
     def census(self) -> list[dict[str, int]]:
         """How many cells of each kind each column has, in all its rows."""
         tally = self.sheet.tally(self.rows)

@@ -5,17 +5,12 @@ from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
 from itertools import pairwise
 
-from daq_uncert.logs.cells.kinds import NUMBER, STAMP, VALUES, rough_number
+from daq_uncert.logs.cells.kinds import NUMBER, STAMP, VALUES, rough_numbers
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.sheet import COMMENT, Sheet
 from daq_uncert.logs.tables.blocks import Block
+from daq_uncert.logs.vocabulary import EVENT
 
-# What a logger says of itself. Its numbers change each time, and name nothing.
-EVENT = re.compile(
-    r"(?i)(?<![a-z])((re)?(start|boot)|reconnect|connect(ion|ing|ed to)|^connected|(re)?opened|session"
-    r"|reset|paus|resum|stop|continu|error|warn|fail|timeout|^disconnect|retry|low batt|battery low|chang"
-    r"|page\b|count\b|samples\b|points\b|records\b|duration|elapsed|uptime|przerwa)"
-)
 _ROWS = 10
 
 
@@ -76,11 +71,10 @@ def apart(one: Sequence[float], other: Sequence[float]) -> bool:
 
 
 def _around(sheet: Sheet, before: Indexes, block: Block, place: int) -> tuple[list[float], list[float]]:
-    def numbers(lines: Indexes) -> list[float]:
-        found = (rough_number(sheet.cell(line, place)) for line in lines.tolist())
-        return [number for number in found if number is not None]
-
-    return numbers(before[-_ROWS:]), numbers(block.rows[:_ROWS])
+    old, new = (
+        rough_numbers(sheet.cell(line, place) for line in rows) for rows in (before[-_ROWS:], block.rows[:_ROWS])
+    )
+    return old, new
 
 
 def _rises(numbers: Sequence[float]) -> bool:

@@ -6,9 +6,10 @@ from itertools import zip_longest
 
 import numpy as np
 
-from daq_uncert.logs.cells.kinds import MARKER, NUMBER, TEXT, TIME, kind, rough_number
+from daq_uncert.logs.cells.kinds import MARKER, NUMBER, TEXT, TIME, are_one_size, kind, rough_numbers
 from daq_uncert.logs.cells.lines import Lines
 from daq_uncert.logs.cells.sheet import Sheet
+from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.tables.table import Table
 
 _MAX_ROWS = 12
@@ -22,7 +23,7 @@ def turned(table: Table) -> tuple[Sheet, list[int]] | None:
     if len(table.rows) > _MAX_ROWS or len(table.pattern.kinds) < 3:
         return None
     lines = [*(line for line in table.above[-2:] if _runs_along(sheet, line, table)), *table.rows.tolist()]
-    rows = [sheet.cells(line) for line in lines]
+    rows = [_name_apart(sheet.cells(line)) for line in lines]
     named = all(kind(row[0]) == TEXT for row in rows)
     values = [[cell for cell in row[:_PROBE] if kind(cell) in (NUMBER, TIME, MARKER)] for row in rows]
     if min(map(len, values)) < 3 or not set(table.heading_lines[-1:]) <= set(lines):
@@ -32,10 +33,32 @@ def turned(table: Table) -> tuple[Sheet, list[int]] | None:
             rows = [rows[0][first::fields] for first in range(fields)]
         elif not _is_one_quantity(values[0]):
             return None
+        else:
+            rows = [_headed(rows[0] if named else [*_name_above(table), *rows[0]])]
     elif not _is_axis(values[0]) and not (named and _are_series(rows, values)):
         return None
     text = "\n".join("\t".join(cells) for cells in zip_longest(*rows, fillvalue=""))
     return Sheet(Lines(text.encode()), "\t"), lines
+
+
+def _name_apart(cells: list[str]) -> list[str]:
+    """
+    >>> _name_apart(["U = 230.4", "230.1"])
+    ['U', '230.4', '230.1']
+    """
+    name, *first = re.split(" *[:=] *", cells[0], maxsplit=1)
+    return [name, *first, *cells[1:]] if kind(name) == TEXT and kind("".join(first)) in (NUMBER, MARKER) else cells
+
+
+def _headed(cells: list[str]) -> list[str]:
+    """A unit at the row's end goes under its name."""
+    names = int(kind(cells[0]) == TEXT)
+    return [*cells[:names], f"[{cells[-1].strip('[]()')}]", *cells[names:-1]] if unit_of(cells[-1]) else cells
+
+
+def _name_above(table: Table) -> list[str]:
+    """A lone cell of text above a row is its heading."""
+    return [table.sheet.cell(line, 0) for line in table.above[-1:] if table.sheet.pattern(line).kinds == TEXT]
 
 
 def _runs_along(sheet: Sheet, line: int, table: Table) -> bool:
@@ -48,26 +71,26 @@ def _runs_along(sheet: Sheet, line: int, table: Table) -> bool:
     )
 
 
-def _numbers(cells: Sequence[str]) -> np.ndarray:
-    return np.array([number for cell in cells if (number := rough_number(cell)) is not None])
-
-
 def _is_axis(cells: Sequence[str]) -> bool:
     """Counts, or times at even steps."""
     if all(kind(cell) == TIME for cell in cells):
         return True
-    numbers = _numbers(cells)
+    numbers = rough_numbers(cells)
     steps = np.diff(numbers)
     return len(steps) > 1 and steps[0] > 0 and bool(np.allclose(steps, steps[0])) and numbers[0] in (0, steps[0])
 
 
 def _is_one_quantity(cells: Sequence[str]) -> bool:
-    """Numbers of one size, or many, or in the one format of an instrument's reply."""
-    sizes = np.abs(_numbers(cells))
-    if not len(sizes) or any(kind(cell) == TIME for cell in cells):
+    """Numbers of one size, or many. In an instrument's reply they may also scatter widely, as they do near zero."""
+    numbers = np.array(rough_numbers(cells))
+    if not len(numbers) or any(kind(cell) == TIME for cell in cells):
         return False
-    scientific = all(re.search(r"\dE[-+]\d", cell, re.IGNORECASE) for cell in cells)
-    return scientific or len(sizes) >= _MAX_FIELDS or bool(sizes.max() <= 1.25 * sizes.min())
+    reply = all(re.search(r"\dE[-+]\d", cell, re.IGNORECASE) for cell in cells)
+    scattered = (
+        numbers.min() <= 0 <= numbers.max()
+        or np.abs(numbers).max() <= (1000 if len(numbers) > 4 else 20) * np.abs(numbers).min()
+    )
+    return bool(reply and scattered) or len(numbers) >= _MAX_FIELDS or are_one_size(numbers)
 
 
 def _are_series(rows: Sequence[Sequence[str]], values: Sequence[Sequence[str]]) -> bool:

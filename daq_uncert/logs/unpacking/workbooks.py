@@ -3,9 +3,10 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from datetime import timedelta
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.logs.unpacking.archives import ZIP, too_large
@@ -27,10 +28,13 @@ def sheet_text(data: bytes, name: str | None, limit: int) -> tuple[bytes, str]:
 
     kind = "xls" if data.startswith(_OLD_OFFICE) else "ods" if b"opendocument" in data[:200] else "xlsx"
     try:
-        if kind != "xls":
-            _check_archive(data, limit)
+        parts = _checked_sheets(data, limit) if kind != "xls" else ()
+        has_errors = sum(b' t="e"' in xml for xml in parts)
         sheet = _chosen(CalamineWorkbook.from_filelike(io.BytesIO(data)), name)
-        text = "\n".join("\t".join(map(_text, row)) for row in sheet.to_python(skip_empty_area=False))
+        rows = sheet.to_python(skip_empty_area=False)
+        if has_errors:
+            _restore_errors(rows, data, sheet.name)
+        text = "\n".join("\t".join(map(_text, row)) for row in rows)
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged file can make calamine panic, which is no Exception
@@ -38,15 +42,29 @@ def sheet_text(data: bytes, name: str | None, limit: int) -> tuple[bytes, str]:
     return text.encode(errors="replace"), f"{kind} workbook, sheet {sheet.name}"
 
 
-def _check_archive(data: bytes, limit: int) -> None:
+def _checked_sheets(data: bytes, limit: int) -> Iterator[bytes]:
+    """The XML of each sheet of an xlsx, unless the workbook is too large to open."""
     if document := re.search(rb"opendocument\.(text|presentation|graphics)", data[:200]):
         raise InputError(f"this is an OpenDocument {document[1].decode()} file, not a workbook.")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limit:
             raise too_large(limit)
         for part in (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
-            if _spanned_cells(archive.read(part)) > _MAX_CELLS:
+            if _spanned_cells(xml := archive.read(part)) > _MAX_CELLS:
                 raise InputError(f"a sheet spans more than {_MAX_CELLS:,} cells. Delete its far cells, or save as CSV.")
+            yield xml
+
+
+def _restore_errors(rows: list[list[Any]], data: bytes, name: str) -> None:
+    """calamine gives #DIV/0! as an empty cell, which in a lone column would pass for a blank line."""
+    import openpyxl
+
+    sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
+    sheet.reset_dimensions()
+    for row, cells in zip(rows, sheet.iter_rows(min_row=1, min_col=1), strict=False):
+        for place, cell in enumerate(cells[: len(row)]):
+            if cell.data_type == "e":
+                row[place] = cell.value
 
 
 def _spanned_cells(xml: bytes) -> int:

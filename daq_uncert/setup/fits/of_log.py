@@ -16,7 +16,8 @@ from daq_uncert.errors import InputError, located
 from daq_uncert.files.text import file_errors
 from daq_uncert.logs.account import Account
 from daq_uncert.logs.columns.choice import named
-from daq_uncert.logs.columns.roles import Role, describe
+from daq_uncert.logs.columns.column import Role
+from daq_uncert.logs.columns.roles import describe
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.quantities import prefixes

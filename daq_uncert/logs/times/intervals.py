@@ -10,17 +10,18 @@ from daq_uncert.logs.cells.kinds import STAMP, rough_number
 from daq_uncert.logs.cells.lines import Indexes, Lines
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.units import SECONDS, unit_of
-from daq_uncert.logs.columns.roles import Column, Role
-from daq_uncert.logs.series.clocks import dated_times
+from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.series.numbers import read_numbers
-from daq_uncert.logs.series.stamps import read_stamps
-from daq_uncert.logs.series.timeline import Timeline, Untimed
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.times.clocks import dated_times
+from daq_uncert.logs.times.stamps import read_stamps
+from daq_uncert.logs.times.timeline import Timeline, Untimed
 
 _STATED = re.compile(
     r"(?i)(?:^\W*|[,;\t]\W*)(?P<name>(?:(?:sampl\w+|log\w*|scan|record\w*|time)[\s_]?)?interval|sampl\w+[\s_]?period"
     r"|time[\s_]?step|dt|(?P<rate>sampl\w+[\s_]?(?:rate|freq\w*)))\s*(?:[(\[](?P<bracket>[^)\]]+)[)\]])?[\s:=,;\"]*"
     r"(?P<number>\d+:\d\d:\d\d(?:\.\d+)?|\d*[.,]?\d+(?:e[-+]?\d+)?)[\s,;\"]*(?P<unit>[^\s\d,;\"]*)"
+    r"(?P<more>(?: ?\d+ ?[a-z]+)*)"
 )
 _HERTZ = re.compile(r"(?i:(k?)(?:hz|sa?/s|sps|samples/s))|(M)(?:Hz|Sa?/s)")
 
@@ -34,7 +35,7 @@ def interval_times(
         return None
     counter = next((each for each in columns if each.role == Role.INDEX), None)
     if counter:
-        counts = read_numbers(table.sheet.column(rows, counter.position), len(rows), None).values
+        counts = read_numbers(table.sheet, rows, counter.position).values
     else:
         counts = np.searchsorted(table.rows, rows).astype(float)
     broken = len(table.blocks) > 1 and counter is None
@@ -72,9 +73,13 @@ def _interval(line: str) -> float | None:
         return sum(float(part) * 60**power for power, part in enumerate(stated["number"].split(":")[::-1]))
     if not (number := rough_number(stated["number"])):
         return None
-    if stated["rate"]:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", stated["number"]):
+        raise Untimed(f"The comma in {stated[0].strip()!r} could be a decimal mark or mark thousands.")
+    if stated["rate"] and unit_of(unit) not in SECONDS:  # some loggers call their interval a rate
         hertz = _HERTZ.fullmatch(unit)
         return 1 / number / (1e6 if hertz[2] else 1e3 if hertz[1] else 1) if hertz else None
     if not unit and stated["name"].lower().startswith("sampl") and not stated["number"].isdecimal():
         return number
-    return number * SECONDS[spelled] if (spelled := unit_of(unit)) in SECONDS else None
+    terms = [(number, unit), *re.findall(r"(\d+) ?([^\d ]+)", stated["more"])]  # as in 1 min 30 s
+    seconds = [float(count) * SECONDS.get("min" if word == "m" else unit_of(word) or "", 0) for count, word in terms]
+    return sum(seconds) if seconds[0] else None

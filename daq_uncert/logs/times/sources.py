@@ -12,15 +12,15 @@ from daq_uncert.errors import InputError
 from daq_uncert.logs.cells.kinds import EMPTY
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.units import SECONDS, unit_of
+from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.columns.progressions import epoch_scale, is_serial_date
-from daq_uncert.logs.columns.roles import Column, Role, bare
 from daq_uncert.logs.options import LogOptions
-from daq_uncert.logs.series.clocks import clock_times
-from daq_uncert.logs.series.intervals import interval_times
 from daq_uncert.logs.series.numbers import read_numbers
-from daq_uncert.logs.series.stamps import DAY
-from daq_uncert.logs.series.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.times.clocks import clock_times
+from daq_uncert.logs.times.intervals import interval_times
+from daq_uncert.logs.times.stamps import DAY
+from daq_uncert.logs.times.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.distributions import Array
 
@@ -34,7 +34,7 @@ def read_times(table: Table, columns: Sequence[Column], rows: Indexes, options: 
     columns = [each for each in columns if table.census[each.position][EMPTY] < len(table.rows)]
     timers = [each for each in columns if each.role == Role.TIME][:3]
     sources = [partial(_numbered_times, table, timer, timers, rows, zone) for timer in timers]
-    if any(each.role == Role.CLOCK for each in columns):
+    if any(each.role in (Role.CLOCK, Role.DATE_PART) for each in columns):
         sources.append(partial(clock_times, table, columns, rows, options.date_order, zone))
     found, fault = [], None
     for source in sources:
@@ -88,7 +88,7 @@ def _numbered_times(
 
 def _numbers(table: Table, column: Column, rows: Indexes) -> tuple[Array, str]:
     try:
-        numbers = read_numbers(table.sheet.column(rows, column.position), len(rows), None)
+        numbers = read_numbers(table.sheet, rows, column.position)
     except InputError as error:
         raise Untimed(f"The times in column {column} cannot be read: {error}") from None
     if not (readable := np.abs(numbers.values) < 1e37).all():

@@ -6,19 +6,16 @@ from datetime import datetime
 
 import numpy as np
 
-from daq_uncert.errors import InputError
 from daq_uncert.logs.cells.lines import Mask
-from daq_uncert.logs.columns.roles import Column
+from daq_uncert.logs.columns.column import Column
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series.readings import Series
-from daq_uncert.logs.series.time_sources import read_times
-from daq_uncert.logs.series.timeline import Timeline, Untimed
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.times.sources import read_times
+from daq_uncert.logs.times.timeline import Timeline, Untimed
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.metrology.series.sample import sample_of
-from daq_uncert.metrology.series.trend import MIN_READINGS, find_drift
 
 _NO_TIMES = "The file has no times. They need a column of dates, of clock times, or of time with its unit."
 _MAX_UNTIMED_ROWS = 2  # dropped one by one; after that, all that gave no value are
@@ -41,8 +38,6 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
     try:
         timeline, usable = _timeline(layout, table, columns, series, options)
     except Untimed as fault:
-        if fault.ambiguous and _drifts(series.values):
-            raise InputError(f"the readings drift, so their times matter. {fault}") from None
         reason = str(fault)
         notice = ResultWarning("times", f"{reason} Any drift is per reading.")
         return Timing(f"none. {reason}", reason, [notice] * (len(series.values) > 1))
@@ -75,10 +70,6 @@ def _timeline(
                 raise Untimed(f"{fault}, first on {layout.quote(int(rows[fault.row]))}.") from None
             kept = usable if attempt == _MAX_UNTIMED_ROWS else np.arange(len(rows)) != fault.row
             rows, usable, attempt = rows[kept], usable[kept], attempt + 1
-
-
-def _drifts(values: Array) -> bool:
-    return len(values) >= MIN_READINGS and find_drift(sample_of(values)) is not None
 
 
 def _backward_steps(times: Array, series: Series, noun: str, options: LogOptions) -> Iterator[ResultWarning]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.logs.series.stamps import DAY
-from daq_uncert.logs.series.timeline import EPOCH
+from daq_uncert.logs.times.stamps import DAY
+from daq_uncert.logs.times.timeline import EPOCH
 from daq_uncert.metrology.distributions import Array
 
 

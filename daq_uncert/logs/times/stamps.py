@@ -7,22 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq_uncert.logs.cells.digits import Group
-from daq_uncert.logs.cells.kinds import MONTHS, ZONES
+from daq_uncert.logs.cells.kinds import ZONES
+from daq_uncert.logs.vocabulary import MONTHS
 from daq_uncert.metrology.distributions import Array
 
 DAY = 86400.0
 
 _ZONE = rf"(?: ?(?P<zone>{'|'.join(ZONES)})\b)?(?: ?(?P<sign>[-+])(?P<zh>00)(?::?(?P<zm>00))?(?: UTC)?)?"
 _CLOCK = re.compile(
-    r"(?<!0)(?P<h>0{1,4}):(?P<m>00|0(?=:))(?::(?P<s>00?))?(?:(?P<mark>[.,:])(?P<f>0+))?(?: ?(?P<half>[ap])\.?m\b\.?)?"
-    + _ZONE,
+    r"(?<!0)(?P<h>0{1,4}):(?P<m>00|0(?=:))(?::(?P<s>00?))?(?:(?P<mark>[.,:])(?P<f>0+))?"
+    r"(?: ?(?P<half>[ap])(?:\. ?)?m\b\.?| Uhr)?" + _ZONE,
     re.IGNORECASE,
 )
 _NO_COLONS = re.compile(r"(?<=0[T _]00)[.-]00[.-](?=00$)")
 _COMPACT = re.compile(r"(?<=^0{8})[T_ -]?(?P<h>00)(?P<m>00)(?P<s>00)(?P<mark>)(?P<f>)(?P<half>)" + _ZONE + "$")
 _DATE = re.compile(
-    r"(?i)\W*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?(0{1,4}|[a-z]{3,9})[-/., ]*+(00?|[a-z]{3,9})[-/., ]*+(0{1,4})"
-    r"[T\W_]*"
+    r"(?i)\W*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?(0{1,4}|[^\W\d]{3,12})[-/., 年]*+(00?|[^\W\d]{3,12})"
+    r"(?:st|nd|rd|th)?[-/., 月]*+(0{1,4})[T\W_日]*"
 )
 
 
@@ -54,7 +55,7 @@ def read_stamps(cells: Iterable[Group], count: int) -> Stamps:
         rest = group.shape[: clock.start()] + " " * len(clock[0]) + group.shape[clock.end() :] if clock else group.shape
         if date := _DATE.fullmatch(rest[:80]):
             stamps.put("dates", group, _date(group, date), count)
-            stamps.dotted = stamps.dotted or "0.0" in rest
+            stamps.dotted = stamps.dotted or bool(re.search(r"0\. ?0", rest))
         elif re.search(r"\w", rest):
             continue
         if clock:
@@ -64,7 +65,7 @@ def read_stamps(cells: Iterable[Group], count: int) -> Stamps:
             after_colon += [(group, clock.span("f"))] * (clock["mark"] == ":")
             if clock["zone"] or clock["sign"]:
                 stamps.put("offsets", group, _offsets(group, clock), count)
-    _mend_milliseconds(stamps, after_colon)
+    _mend_fractions(stamps, after_colon)
     return stamps
 
 
@@ -72,13 +73,14 @@ def _date(group: Group, date: re.Match[str]) -> Array:
     words = [number for number in (1, 2) if date[number].isalpha()]
     if not words:
         return group.field(date.span(1)) * 1e8 + group.field(date.span(2)) * 1e4 + group.field(date.span(3))
-    name = date[words[0]][:3].lower()
-    if len(words) > 1 or name not in MONTHS:
+    name = date[words[0]].lower()
+    month = next((number for number, names in enumerate(MONTHS, 1) if name.startswith(tuple(names.split()))), 0)
+    if len(words) > 1 or not month:
         return np.full(len(group.places), np.nan)
     day, year = group.field(date.span(3 - words[0])), group.field(date.span(3))
     if len(date[3 - words[0]]) == 4:
         day, year = year, day
-    return np.where(year < 100, year + 2000, year) * 1e8 + (MONTHS.index(name) + 1) * 1e4 + day
+    return np.where(year < 100, year + 2000, year) * 1e8 + month * 1e4 + day
 
 
 def _seconds(group: Group, clock: re.Match[str]) -> Array:
@@ -103,9 +105,17 @@ def _offsets(group: Group, clock: re.Match[str]) -> Array | float:
     return size if clock["sign"] == "+" else -size
 
 
-def _mend_milliseconds(stamps: Stamps, fractions: list[tuple[Group, tuple[int, int]]]) -> None:
-    """After a colon, fractions of different lengths are milliseconds that were not padded."""
+def _mend_fractions(stamps: Stamps, fractions: list[tuple[Group, tuple[int, int]]]) -> None:
+    """After a colon, fractions of different lengths are milliseconds that were not padded.
+
+    From zero, a fourth field that stays below 60 may as well be seconds, behind days, hours and minutes.
+    """
     widths = {end - start for _, (start, end) in fractions}
-    if stamps.seconds is not None and len(widths) > 1 and max(widths) == 3:
+    if stamps.seconds is None or not fractions:
+        return
+    if widths == {2} and stamps.dates is None and stamps.seconds[0] < 3600:
+        if all(group.field(span).max() < 60 for group, span in fractions):
+            stamps.seconds = None
+    elif len(widths) > 1 and max(widths) == 3:
         for group, span in fractions:
             stamps.seconds[group.places] += group.field(span) * (1e-3 - 10.0 ** (span[0] - span[1]))

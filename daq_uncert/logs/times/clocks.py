@@ -7,14 +7,18 @@ from datetime import datetime, timedelta, tzinfo
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.logs import vocabulary
+from daq_uncert.logs.cells.digits import filled_down
+from daq_uncert.logs.cells.kinds import ZONES
 from daq_uncert.logs.cells.lines import Indexes
+from daq_uncert.logs.columns.column import Column, Role, bare
+from daq_uncert.logs.columns.neighbours import LARGEST, date_parts
 from daq_uncert.logs.columns.progressions import is_serial_date
-from daq_uncert.logs.columns.roles import Column, Role, bare
-from daq_uncert.logs.series.dates import DateRuns
 from daq_uncert.logs.series.numbers import read_numbers
-from daq_uncert.logs.series.stamps import DAY, Stamps, read_stamps
-from daq_uncert.logs.series.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.times.dates import DateRuns
+from daq_uncert.logs.times.stamps import DAY, Stamps, read_stamps
+from daq_uncert.logs.times.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.distributions import Array
 
@@ -33,14 +37,14 @@ def clock_times(
     seconds = np.zeros(len(rows)) if stamps.seconds is None else stamps.seconds
     if stamps.dates is None:
         _require(seconds, source)
+        _check_days(table, [each for each in columns if each not in used], rows, seconds)
         return _times_of_day(seconds, stamps, " ".join(f"{c.name} {c.heading.unit}" for c in used), source)
     if len(used) == 1:
         seconds[np.isnan(seconds) & _starts_a_day(stamps.dates)] = 0  # a spreadsheet writes midnight as a bare date
     elif not np.isnan(stamps.dates[0]):
-        stamps.dates = _filled_down(stamps.dates)
+        stamps.dates = stamps.dates[filled_down(np.isnan(stamps.dates))]
     if stamps.offsets is None and (stated := _ZONE_IN_HEADING.search(" ".join(each.name for each in used))):
-        offset = parse_zone(stated[0]).utcoffset(None) or timedelta()
-        stamps.offsets = np.full(len(rows), offset.total_seconds())
+        stamps.offsets = np.full(len(rows), _offset(stated[0]))
     for part in (stamps.dates, seconds, stamps.offsets):
         if part is not None:
             _require(part, source)
@@ -61,7 +65,7 @@ def dated_times(
     first = calendars[0]
     elapsed = {tuple(day - each.days[0] for day in each.days) for each in calendars}
     if len(elapsed) > 1 or (zone and len(calendars) > 1):  # a zone's offset depends on the date
-        raise Untimed(question, ambiguous=True)
+        raise Untimed(question)
     wall = runs.seconds(first) + seconds if len(first.days) > 1 else _through_midnight(seconds, DAY)
     if len(calendars) > 1:
         wall -= 0 if stamps.offsets is None else stamps.offsets
@@ -79,16 +83,19 @@ def _gathered(table: Table, columns: Sequence[Column], rows: Indexes) -> tuple[S
             break
         found.append((column, stamps))
     timed = [each for each in found if each[1].seconds is not None]
-    clock, stamps = next((each for each in timed if _changes(each[1])), (timed or found)[0])
-    used = [clock]
+    used, stamps = [], Stamps()
+    if found:
+        clock, stamps = next((each for each in timed if _changes(each[1])), (timed or found)[0])
+        used = [clock]
     for column, other in found:
         if stamps.dates is None and other.dates is not None:
-            stamps.dates, stamps.dotted, used = other.dates, other.dotted, [column, clock]
-    return stamps, used + _completed(stamps, table, columns, rows, clock)
+            stamps.dates, stamps.dotted, used = other.dates, other.dotted, [column, *used]
+    beside = _completed(stamps, table, columns, rows, used[-1]) if used else []
+    return stamps, used + beside + _from_parts(stamps, table, columns, rows)
 
 
 def _completed(stamps: Stamps, table: Table, columns: Sequence[Column], rows: Indexes, clock: Column) -> list[Column]:
-    """Add the parts of a time that have columns of their own: AM or PM, its fraction, or a date as a number."""
+    """Add what has a column of its own beside a clock: AM or PM, the zone, a fraction, or a date as a number."""
     used = []
     if stamps.seconds is None:
         return []
@@ -97,6 +104,9 @@ def _completed(stamps: Stamps, table: Table, columns: Sequence[Column], rows: In
         if column.position == clock.position + 1 and first.upper() in ("AM", "PM"):
             afternoon = table.sheet.labels(rows, column.position).among(("PM", "pm"))
             stamps.seconds = stamps.seconds % (DAY / 2) + DAY / 2 * afternoon
+        elif column.position > clock.position and stamps.offsets is None and not np.isnan(_offset(first)):
+            zones = table.sheet.labels(rows, column.position)
+            stamps.offsets = np.array([_offset(text) for text in zones.texts])[zones.codes]
         elif name.startswith("fraction") and ((part := _numbers(table, column, rows)) < 1).all():
             stamps.seconds = np.floor(stamps.seconds) + part
         elif name.startswith("dat") and column.role != Role.CLOCK and stamps.dates is None:
@@ -109,9 +119,33 @@ def _completed(stamps: Stamps, table: Table, columns: Sequence[Column], rows: In
     return used
 
 
+def _from_parts(stamps: Stamps, table: Table, columns: Sequence[Column], rows: Indexes) -> list[Column]:
+    """Add what the stamps lack from columns such as Year, Month and Day."""
+    named = date_parts([each for each in columns if each.role == Role.DATE_PART])
+    parts = {part: _numbers(table, column, rows) for part, column in named.items()}
+    for part, numbers in parts.items():
+        numbers[~((numbers >= 0) & (numbers <= LARGEST[part]))] = np.nan
+    if stamps.dates is None and {"year", "month", "day"} <= parts.keys():
+        stamps.dates = (parts["year"] + 2000 * (parts["year"] < 100)) * 1e8 + parts["month"] * 1e4 + parts["day"]
+    if stamps.seconds is None and "hour" in parts:
+        stamps.seconds = 3600 * parts["hour"] + 60 * parts.get("minute", 0) + parts.get("second", 0)
+    if stamps.seconds is not None and "millisecond" in parts:
+        stamps.seconds = np.floor(stamps.seconds) + parts["millisecond"] / 1e3
+    return sorted(named.values())
+
+
+def _offset(text: str) -> float:
+    """In seconds, for a zone's abbreviation or an offset such as UTC+01:00; NaN for anything else."""
+    if text in ZONES and text != "Z":
+        return 3600.0 * ZONES[text]
+    if not re.fullmatch(rf"{_ZONE_IN_HEADING.pattern}|[-+](0\d|1[0-4]):[0-5]\d", text):
+        return np.nan
+    return (parse_zone(text).utcoffset(None) or timedelta()).total_seconds()
+
+
 def _numbers(table: Table, column: Column, rows: Indexes) -> Array:
     try:
-        return read_numbers(table.sheet.column(rows, column.position), len(rows), None).values
+        return read_numbers(table.sheet, rows, column.position).values
     except InputError:
         return np.full(len(rows), np.nan)
 
@@ -126,14 +160,24 @@ def _as_dates(numbers: Array) -> Array | None:
     return np.asarray(numbers // 1e4 * 1e8 + numbers // 100 % 100 * 1e4 + numbers % 100)
 
 
+def _check_days(table: Table, unused: Sequence[Column], rows: Indexes, seconds: Array) -> None:
+    """Times of day alone are right only if a day that is written in some other way changes just at midnight."""
+    for column in unused:
+        if vocabulary.DATE_PARTS["day"].fullmatch(name := bare(column.name)) or name in ("date", "datum"):
+            days = table.sheet.labels(rows, column.position)
+            changes = np.diff(days.codes[filled_down(days.among([""]))]) != 0
+            if (changes & (np.diff(seconds) >= -DAY / 2)).any():
+                raise Untimed(f"The days in column {column} are not whole dates.")
+
+
 def _times_of_day(seconds: Array, stamps: Stamps, headings: str, source: str) -> Timeline:
-    in_minutes = stamps.minutes_first or "mm:ss" in headings.lower().replace("hh:mm", "") or seconds.max() > DAY
-    if stamps.short and in_minutes and "h:mm" not in headings.lower():
+    unsure = stamps.short and not re.search(r"(?i)\b(hh?|hr|hours?):m", headings)
+    if unsure and (stamps.minutes_first or re.search(r"(?i)\bm(m|in\w*)?:s", headings) or seconds.max() > DAY):
         times = _through_midnight(seconds / 60, 3600.0)
         return Timeline(times - times[0], source)
     elapsed = _ELAPSED.search(headings) or seconds.max() > DAY
     from_zero = seconds[0] == 0 and seconds.max() < DAY / 2
-    if (elapsed or from_zero) and stamps.short and "h:mm" not in headings.lower():
+    if (elapsed or from_zero) and unsure:
         raise Untimed(f"The times in {source} may be hours or minutes. Put hh:mm or mm:ss in the heading.")
     times = seconds if elapsed else _through_midnight(seconds, DAY)
     return Timeline(times - times[0], source, None if elapsed else _DAY_ONE + timedelta(seconds=float(seconds[0])))
@@ -150,12 +194,6 @@ def _changes(stamps: Stamps) -> bool:
 
 def _starts_a_day(dates: Array) -> np.ndarray:
     return np.append(True, dates[1:] != dates[:-1])
-
-
-def _filled_down(dates: Array) -> Array:
-    """People write a date only where it changes."""
-    missing = np.isnan(dates)
-    return dates[np.maximum.accumulate(np.where(missing, 0, np.arange(len(dates))))] if missing.any() else dates
 
 
 def _require(part: Array, source: str) -> None:

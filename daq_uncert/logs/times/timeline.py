@@ -14,9 +14,9 @@ _QUARTER = 900  # zones change their offset on a quarter of an hour
 class Untimed(Exception):
     """The rows have no times that can be trusted. The message says why, and `row` is the one at fault."""
 
-    def __init__(self, reason: str, row: int | None = None, ambiguous: bool = False) -> None:
+    def __init__(self, reason: str, row: int | None = None) -> None:
         super().__init__(reason)
-        self.row, self.ambiguous = row, ambiguous
+        self.row = row
 
 
 @dataclass

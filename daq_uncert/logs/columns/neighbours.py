@@ -1,0 +1,78 @@
+"""Roles that show only beside the other columns."""
+
+import numpy as np
+
+from daq_uncert.logs import vocabulary
+from daq_uncert.logs.cells.kinds import rough_numbers
+from daq_uncert.logs.cells.units import BARE_PREFIXES, SECONDS, measure_of, unit_of
+from daq_uncert.logs.columns import progressions
+from daq_uncert.logs.columns.column import KEYS, Column, Role, bare
+from daq_uncert.logs.tables.table import Table
+
+LARGEST = {"year": 2200, "month": 12, "day": 31, "hour": 24, "minute": 59, "second": 60, "millisecond": 999}
+
+
+def revised(columns: list[Column], table: Table) -> list[Column]:
+    roles = dict.fromkeys(_parts_of_dates(columns, table), Role.DATE_PART)
+    roles |= dict.fromkeys(_modes_beside_units(columns, table), Role.CHANNEL)
+    return _with_readings([each._replace(role=roles.get(each, each.role)) for each in columns], table)
+
+
+def date_parts(columns: list[Column]) -> dict[str, Column]:
+    """The first column that is named for each part."""
+    words = vocabulary.DATE_PARTS.items()
+    return {part: each for each in columns[::-1] for part, names in words if names.fullmatch(bare(each.name))}
+
+
+def _parts_of_dates(columns: list[Column], table: Table) -> list[Column]:
+    """One column called Day or min may be anything. Year, month and day together are a date."""
+    parts = {part: each for part, each in date_parts(columns).items() if _fits(part, each, table)}
+    names = {"year", "month", "day"} if {"year", "month", "day"} <= parts.keys() else set()
+    if names or any(each.role == Role.CLOCK for each in columns):
+        names |= {"hour", "millisecond"}
+    if {"hour", "minute"} <= parts.keys():
+        names |= {"hour", "minute", "second", "millisecond"}
+    found = [each for part, each in parts.items() if part in names]
+    return found if any(each.role == Role.READING and each not in found for each in columns) else []
+
+
+def _fits(part: str, column: Column, table: Table) -> bool:
+    numbers = np.array(rough_numbers(table.contents[column.position]))
+    if not len(numbers) or column.unit.unit not in ("", *SECONDS):
+        return False
+    return 0 <= numbers.min() <= numbers.max() <= LARGEST[part] and (part == "second" or progressions.is_whole(numbers))
+
+
+def _modes_beside_units(columns: list[Column], table: Table) -> list[Column]:
+    """DCV names the unit only if no other column does. Beside mV, it is the meter's mode."""
+    units = [each for each in columns if each.role == Role.UNIT]
+    modes = [each for each in units if _could_be_a_mode(each, columns, table)]
+    others = (set(table.contents[each.position]) - set(BARE_PREFIXES) for each in units if each not in modes)
+    enough = sum(any(map(unit_of, texts)) for texts in others) >= sum(each.role == Role.READING for each in columns)
+    return modes if enough and len(units) > len(modes) else []
+
+
+def _could_be_a_mode(column: Column, columns: list[Column], table: Table) -> bool:
+    """It has no prefix, and is not the only word between readings and further numbers."""
+    place = column.position
+    between = place and columns[place - 1].role == Role.READING and columns[place + 1 :][:1]
+    if vocabulary.UNIT.fullmatch(bare(column.name)) or (between and between[0].role != Role.UNIT):
+        return False
+    return all(unit_of(cell) in (measure_of(cell)[0], None) and unit_of(cell) != cell for cell in table.contents[place])
+
+
+def _with_readings(columns: list[Column], table: Table) -> list[Column]:
+    """Readings can rise evenly. Behind another counter or a clock, with no other readings, they are that."""
+    keys = [each for each in columns if each.role in KEYS]
+    if (
+        len(keys) < 2
+        or keys[-1].role in (Role.CLOCK, Role.DATE_PART)
+        or any(each.role == Role.READING for each in columns)
+    ):
+        return columns
+    last = keys[-1]
+    named = vocabulary.INDEX.fullmatch(bare(last.name)) if last.role == Role.INDEX else last.name
+    first = next(iter(rough_numbers(table.contents[last.position])), 0)
+    if named or first in (0, 1) or progressions.epoch_scale(first):
+        return columns
+    return [each._replace(role=Role.READING) if each is last else each for each in columns]

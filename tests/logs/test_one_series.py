@@ -1,0 +1,114 @@
+"""Files that hold a second thing beside the readings, or only seem to. The numbers are invented."""
+
+import pytest
+
+from daq_uncert import InputError
+from tests.logs.helpers import VALUES, codes, read, rows
+
+HIGH, LOW = [5.001, 5.002, 5.0, 5.003], [3.301, 3.302, 3.3, 3.299]
+
+
+def two_levels(layout, one, other):
+    blocks = [(one, value) for value in HIGH] + [(other, value) for value in LOW]
+    return "".join(layout.format(label=label, v=value) + "\n" for label, value in blocks)
+
+
+@pytest.mark.parametrize(
+    ("heading", "one", "other"),
+    [
+        ("Rail", "5V", "3.3V"),
+        ("Setpoint [V]", "5.0", "3.3"),
+        ("Range", "10", "100"),
+        ("Load", "off", "on"),
+        ("Side", "in", "out"),
+        ("Day", "Monday", "Tuesday"),
+        ("Polarity", "+", "-"),
+    ],
+)
+@pytest.mark.parametrize("layout", ["{label},{v}", "10:00:00,{label},{v}"])
+def test_a_column_that_the_level_follows_makes_series(heading, one, other, layout):
+    text = "Time," * layout.startswith("10") + f"{heading},Reading\n" + two_levels(layout, one, other)
+    with pytest.raises(InputError, match="several series"):
+        read(text)
+    assert read(text, where=f"{heading}={other}").values.tolist() == LOW
+
+
+@pytest.mark.parametrize("heading", ["Range", "Set point"])
+def test_a_setting_behind_the_readings_does_too(heading):
+    with pytest.raises(InputError, match="several series"):
+        read(f"Reading,{heading}\n" + two_levels("{v},{label}", 10, 100))
+
+
+def test_a_state_that_the_level_ignores_and_a_verdict_part_nothing():
+    assert len(read("Fan,U\non,5.1\noff,5.0\non,5.0\noff,5.2\n").values) == 4
+    assert len(read("U,Valid\n" + two_levels("{v},{label}", "true", "false")).values) == 8
+
+
+def test_signs_in_a_column_of_their_own_are_not_dropped():
+    with pytest.raises(InputError, match="Sign"):
+        read("Sign,Value\n-,0.4\n+,0.1\n-,0.2\n+,0.3\n")
+
+
+def test_a_mode_beside_the_unit_is_a_label():
+    assert read("Value,Function,Unit\n" + rows("{v},VDC,mV")).unit == "mV"
+    assert [read(rows("{v},VDC,0.4,mA"), column=place).unit for place in (1, 3)] == ["V", "mA"]
+    with pytest.raises(InputError, match="Function"):
+        read("Function,Value,Unit\nDCV,5.0,V\nDCV,5.1,V\nACV,0.1,V\nACV,0.2,V\n")
+
+
+def test_a_numbered_session_parts_the_rows_only_at_another_level():
+    first = "Session 1\n" + rows("{v}") + "Session 2\n"
+    assert read(first + rows("{v}")).values.tolist() == VALUES * 2
+    with pytest.raises(InputError, match="--table"):
+        read(first + rows("{v}", values=LOW))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Probe;U [V]\n" + rows("S{i};{v}", True) + "Átlag;230,22\n",
+        "U [V];\n" + rows("{v};", True) + "230,22;MW\n",
+        "U [V]\n" + rows("{v}") + "\n1151.1\n",
+        "Nr;U [V]\nMin;229,8\nMax;230,6\n" + rows("{i};{v}", True),
+        "U [V];Mean;s\n230,4;230,22;0,3\n" + rows("{v};;", True, VALUES[1:]),
+        "Nr;U [V];;Prüfer;Meier\n1;230,4;;Raum;12\n2;230,1;;Temperatur;22,5\n3;229,8\n4;230,6\n5;230,2\n",
+        "Datum;U [V]\n14.03.2025;230,4\n" + rows(";{v}", True, VALUES[1:]),
+        "Baud: 9600\n" + rows("Voltage: {v} V") + "Average: 230.22 V\n",
+        rows("Voltage [V]:,{v}"),
+        "Tiempo [s],U [V]\n" + rows("{t},{v}"),
+        "Aika [s],U [V]\n" + rows("{t},{v}"),
+        "U [V],battery_pct\n" + rows("{v},8{i}"),
+        "U [V],Flags\n230.4,128\n230.1,128\n229.8,136\n230.6,128\n230.2,129\n",
+        "Hour,Min [V]\n" + rows("{i},{v}"),
+        "U = 230.4, 230.1, 229.8, 230.6, 230.2 V\n",
+        "Readings (V): 230.4, 230.1, 229.8, 230.6, 230.2\n",
+        "U [V]\n230.4,230.1,229.8,230.6,230.2\n",
+        "230,4;230,1;229,8;230,6;230,2;V\n",
+    ],
+)
+def test_every_reading_and_nothing_else(text):
+    log = read(text)
+    assert (log.values.tolist(), log.unit) == (VALUES, "V")
+
+
+def test_a_reply_of_three_quantities_is_no_series():
+    with pytest.raises(InputError, match="--column"):
+        read("+2.304E+02,+1.0E-01,+5.0E+01\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        ("CURRENT (MA)", "mA"),
+        ("Voltage [MV]", "MV"),
+        ("Ток, мА", "mA"),
+        ("currentMilliAmps", "mA"),
+        ("Current <mA>", "mA"),
+        ("Bridge mV/V", "mV/V"),
+        ("Voltage (min)", ""),
+        ("U [V] x1000", ""),
+    ],
+)
+def test_a_unit_is_neither_lost_nor_invented(heading, unit):
+    log = read(f"n;{heading}\n" + rows("{i};{v}"))
+    assert (log.unit, codes(log)) == (unit, set() if unit else {"assumed"})
