@@ -21,6 +21,7 @@ class Split(NamedTuple):
     gain: float
     rest: float
     quadrature: bool = False
+    straddles: bool = False  # the readings were taken on several ranges
 
 
 class MeterSetting(NamedTuple):

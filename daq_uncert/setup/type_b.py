@@ -112,7 +112,10 @@ class TypeB:
             total = sum(share * _combined(table, [size for _, size in limit.terms]) for share, limit in limits)
             gain = sum(share * limit.gain for share, limit in limits) * self.scale / (level or 1.0)
             unit = standard_term(f"{model} accuracy", 1.0, max(limit.k or 0 for _, limit in limits))
-            terms.append(_sized(unit, table, total * self.scale, gain, level, self._setting(ranges)))
+            term = _sized(unit, table, total * self.scale, gain, level, self._setting(ranges))
+            terms.append(
+                term._replace(split=term.split._replace(straddles=True)) if term.split and len(ranges) > 1 else term
+            )
         return any(limit.counts_digits for _, limit in limits)
 
     def _stated(self, label: str, keys: TypeBKeys, ranges: Ranges, setting: MeterSetting | None = None) -> Term:

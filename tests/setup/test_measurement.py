@@ -80,3 +80,15 @@ def test_long_runs_pair_as_single_readings_do(rate):
     steps = [singly.add(name, np.array([[time]])) for time, name in arrival]
     for name, paired in whole.add("b", times["b"][None]).items():
         assert paired[0].tolist() == [time for step in steps if step for time in step[name][0]]
+
+
+def test_an_input_that_straddles_two_ranges_of_a_shared_meter_warns():
+    inputs = {name: {"instrument": "m", "function": "dcv"} for name in "ab"}
+    keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": inputs, "outputs": {"y": {"formula": "a + b"}}}
+    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
+    measurement = Measurement(build_setup(keys, {}, ""), dict.fromkeys("ab", channel), 10)
+    measurement.add("a", [Reading(0, 1.1, 1.0), Reading(1, 1.15, 1.0), Reading(2, 1.3, 10.0)])
+    measurement.add("b", [Reading(0, 5.0, 10.0), Reading(1, 5.1, 10.0)])
+    assert [each.code for each in measurement.evaluate(measurement.setup.options).results["y"].warnings] == [
+        "same-meter"
+    ]

@@ -141,6 +141,7 @@ def _of_output(output: Output, inputs: Mapping[str, Estimate], related: Correlat
         *output.warnings,
         *linear.warnings,
         *meters.unsaid_sharing(linear.inputs, related),
+        *meters.straddled_ranges(linear.inputs),
         *meters.unsaid_settings(linear.inputs),
         *(model_checks.declared_correlations(linear, related) if related.declared else ()),
         *model_checks.averaging(linear, combination.u_c, options),

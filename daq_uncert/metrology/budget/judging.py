@@ -104,8 +104,12 @@ def _warnings(propagated: Propagated, found: Conformity, outside: int, run: Whol
             n, low, high = len(values), float(values.min()), float(values.max())
         span = f"{low:.7g} to {high:.7g} {propagated.unit}".strip()
         message = f"{outside:,} of {n:,} readings {'lies' if outside == 1 else 'lie'} beyond a limit; they span {span}."
-        advice = " The verdict is on the mean alone: see --judge and --excursions." * (found.judged == "mean")
+        advice = " The verdict is on the mean alone." * (found.judged == "mean")
         yield ResultWarning("outside-tolerance", message + advice)
+    if found.judged == "rms" and (values := propagated.readings) is not None and values.min() < 0 < values.max():
+        yield ResultWarning(
+            "assumed", "The RMS is given the mean's uncertainty, too small for a signal that changes sign."
+        )
     if run.empty and found.count is not None and found.judged != "readings":
         yield ResultWarning("gap", f"Periods with no result, which the verdict leaves out: {run.empty:,}.")
     elif run.course and run.missing > _LONG_GAPS * (span_ := run.course.last - run.course.first):

@@ -125,6 +125,15 @@ def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[Re
         yield ResultWarning("assumed", f"{message} Add a term for its offset and linearity, such as one of the range.")
 
 
+def straddled_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
+    """Warn where autorange has split an input, which then shares errors on one of its ranges only."""
+    terms = [(each.name, term.setting[:3], term.split) for each in estimates for term in each.terms if term.setting]
+    for name, meter, split in terms:
+        if split and split.straddles and sum(other == meter for _, other, _ in terms) > 1:
+            message = f"{name} was read on several ranges of {meter[0]}, and shares errors on the main one only"
+            yield ResultWarning("same-meter", f"{message}, so u_B may be too small. Give it a fixed range.")
+
+
 def listed(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) <= _MAX_LISTED else f"{names[0]} … {names[-1]} ({len(names)} inputs)"
 
