@@ -97,16 +97,16 @@ class Programme:
         ]
 
     def outcome(self, step: Step) -> Outcome | None:
-        if (record := self.progress.finished(step)) is None:
-            return None
-        if self._outcomes.get(step.id, (None,))[0] is not record:
-            self._outcomes[step.id] = record, self.evaluate(record)
-        return self._outcomes[step.id][1]
+        record = self.progress.finished(step)
+        return self.evaluate(record) if record else None
 
     def evaluate(self, record: Record) -> Outcome:
         """By the setup as it is today."""
-        today, changes = amended(record, self.equipment)
-        return Outcome(today, self.options, changes)
+        known, outcome = self._outcomes.get(record.step.id, (None, None))
+        if outcome is None or (known is not record and known != record):
+            today, changes = amended(record, self.equipment)
+            self._outcomes[record.step.id] = record, (outcome := Outcome(today, self.options, changes))
+        return outcome
 
     def outcomes(self, *tasks: int) -> list[Outcome]:
         """Of every finished step of these tasks, whether or not this sitting chose them."""

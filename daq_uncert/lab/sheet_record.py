@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 from daq_uncert.errors import InputError
@@ -151,7 +152,7 @@ class SheetRecord:
 
     def _model(self, model: str) -> Driver:
         """One of the bundled ones. A sheet never names a file."""
-        for driver in (each for each in map(load_driver, driver_names()) if each.model == model):
+        if driver := _bundled_by_model().get(model):
             return driver
         with suppress(InputError):
             return load_driver("".join(filter(lambda letter: letter.isalnum() or letter == "+", model)))
@@ -202,6 +203,11 @@ class SheetRecord:
             raise self._words.error(
                 "sheet.line", line=line.number, step=self._step.id, value=value, reason=reason
             ) from None
+
+
+@cache
+def _bundled_by_model() -> dict[str, Driver]:
+    return {driver.model: driver for driver in map(load_driver, driver_names())}
 
 
 def _counts(line: Line) -> bool:

@@ -12,7 +12,7 @@ from tests.lab.students import HAND_HELD, TEMPLATE, lab, rows_in, sitting, tasks
 
 RESULTS = dict(zip("123456789", (4, 4, 4, 4, 16, 4, 2, 6, 13), strict=True))
 SHORT = (
-    "[series]\nlengths = [2, 3, 4, 5]\n[resistor]\nreadings = 2\n[lamp]\nreadings = 2\n[setting_error]\nreadings = 2\n"
+    "[series]\nlengths = [1, 2, 2, 3]\n[resistor]\nreadings = 2\n[lamp]\nreadings = 2\n[setting_error]\nreadings = 2\n"
 )
 RELEASED_KEYS = {"step", "source", "circuit", "frequency", "inputs", "value", "u_c", "U", "statement", "budget"}
 
