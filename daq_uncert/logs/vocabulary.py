@@ -14,7 +14,7 @@ COUNT = _any("count(er)?|trial|run|step|iteration|cycle|sweep")
 _TIME = "time|date|stamp|elapsed|epoch|millis|datum|czas|zeit|heure|tiempo|fecha|čas|время"
 TIME = _any(
     rf"(unix|rel\w*|elapsed)?[ _]?({_TIME}|timestamp|datetime|ts)([ _]?(stamp|time|utc|s|ms|us|sec\w*|min|h))*",
-    "t|x_value|m?s|m?secs?|seconds|t[ _/]+(m?s|sec|min|h)|data",
+    "t|x_value|m?s|m?secs?|seconds?|t[ _/]+(m?s|sec|min|h)|data",
 )
 ABOUT_TIME = _any(rf".*({_TIME}|seconds|micros\b).*")
 DATE_PARTS = {
@@ -27,14 +27,17 @@ DATE_PARTS = {
     "millisecond": _any("milliseconds?|millitm"),
 }
 SOURCE = _any("ch|chan|channel|kana[lł]|voie|canal|sensor|device|node|probe|slot|entity|dut|meter|port|addr|address")
+MODE = _any("mode|function|func|tryb")
 CHANNEL = _any(
     rf"({SOURCE.pattern}|input|phase|faza)([ _]?(id|no|nr|number|name|label|#))?",
-    "mode|function|func|tryb|label|name|topic|title|tag|quantity|_?field",
+    MODE.pattern,
+    "label|name|topic|title|tag|quantity|_?field",
 )
 SETTING = _any(r".*(range|digits|fraction|nplc|terminal|status|flag|alarm).*|\w*hold|relative")
 SET_POINT = _any(r"(.*[ _])?(set([ _]?(point|value))?|nominal|target|applied|soll\w*|zadan\w+)([ _].*)?|[uvi]set")
 CODE = _any(r"(\w+[ _]?)?(status|flags?|alarm)([ _]?(code|word|byte|bits|\d+))?")  # of the meter's own state
 BATTERY = _any("batt(ery)?([ _]?(low|level|%|pct|percent))?")
+FACTOR = _any("multiplier|exponent|scale[ _]?factor")
 STATUS = _any("status|state|operation|flags?|condition")
 REMARKS = _any(
     ".*(note|comment|remark|uwagi|message|status|flag|alarm|alert|event|error|quality|verdict|result|judg|limit",

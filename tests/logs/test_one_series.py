@@ -79,6 +79,7 @@ def test_a_numbered_session_parts_the_rows_only_at_another_level():
         "Aika [s],U [V]\n" + rows("{t},{v}"),
         "U [V],battery_pct\n" + rows("{v},8{i}"),
         "U [V],Flags\n230.4,128\n230.1,128\n229.8,136\n230.6,128\n230.2,129\n",
+        "Second,U [V]\n" + rows("{i},{v}"),
         "Hour,Min [V]\n" + rows("{i},{v}"),
         "U = 230.4, 230.1, 229.8, 230.6, 230.2 V\n",
         "Readings (V): 230.4, 230.1, 229.8, 230.6, 230.2\n",
@@ -89,6 +90,53 @@ def test_a_numbered_session_parts_the_rows_only_at_another_level():
 def test_every_reading_and_nothing_else(text):
     log = read(text)
     assert (log.values.tolist(), log.unit) == (VALUES, "V")
+
+
+def test_whole_readings_and_numbered_samples_near_zero_are_readings():
+    assert read("Voltage;Seq\n507;250\n508;251\n514;252\n").values.tolist() == [507, 508, 514]
+    assert read("Name,U [V]\nS1,-0.006\nS2,0.015\nS3,0.001\n").values.tolist() == [-0.006, 0.015, 0.001]
+
+
+def test_two_rails_of_one_size_are_two_things():
+    with pytest.raises(InputError, match="several series"):
+        read("Channel,U [V]\nCH1,5.01\nCH2,-5.02\n")
+
+
+def test_a_mode_between_blanks_does_not_lose_the_headings():
+    assert read("No Mode U[V]\n" + rows("{i} DCV {v}"), column="U").values.tolist() == VALUES
+
+
+def test_a_label_in_the_rows_serves_as_a_column():
+    log = read(rows("Voltage {v} V\nCurrent 0.{i} A"), column="Voltage")
+    assert (log.values.tolist(), log.unit, log.name) == (VALUES, "V", "Voltage")
+
+
+def test_topics_before_json_make_series():
+    text = two_levels('tele/{label} {{"V":{v}}}', "a", "b")
+    with pytest.raises(InputError, match="topic"):
+        read(text)
+    assert read(text, where="topic=tele/b").values.tolist() == LOW
+
+
+@pytest.mark.parametrize("layout", ["{v} E-3", "DCV +{v} E-3", "{v}·10^-3", "{i};{v} x 10^-3"])
+def test_a_power_of_ten_is_not_lost(layout):
+    assert read(rows(layout, comma="^" in layout)).values == pytest.approx([value / 1e3 for value in VALUES])
+
+
+def test_an_unknown_unit_does_not_turn_a_decimal_comma_into_a_separator():
+    assert read(rows("{v} Veff", comma=True)).values.tolist() == VALUES
+
+
+def test_a_point_that_may_mark_thousands_is_asked_about():
+    text = "n;R\n1;1.002\n2;998\n3;1.001\n"
+    with pytest.raises(InputError, match="--decimal"):
+        read(text)
+    assert read(text, decimal=",").values.tolist() == [1002, 998, 1001]
+    assert read("U;Unit\n998;mV\n1.002;V\n999;mV\n").values.tolist() == [998, 1002, 999]
+
+
+def test_a_factor_in_another_column_is_pointed_out():
+    assert "Multiplier" in read("Value,Multiplier\n" + rows("{v},1000")).warnings[0].message
 
 
 def test_a_reply_of_three_quantities_is_no_series():

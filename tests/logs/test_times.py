@@ -34,6 +34,9 @@ def timed(*stamps, heading="Time", **options):
         (["2025年3月14日 10:00", "2025年3月14日 10:05"], "2025-03-14T10:00:00", 300),
         (["14/03/2025 11:59 a. m.", "14/03/2025 1:00 p. m."], "2025-03-14T11:59:00", 3660),
         (["30.03.2025 01:59 MEZ", "30.03.2025 03:00 MESZ"], "2025-03-30T01:59:00+01:00", 60),
+        (["03.04.2025 23:59", "03.05.2025 00:00"], "2025-03-04T23:59:00", 60),
+        (["25.03.14 23:59", "25.03.15 00:00"], "2025-03-14T23:59:00", 60),
+        (["01.03.2025 14:00", "01.04.2025 09:00"], "2025-03-01T14:00:00", 31 * 86400 - 5 * 3600),
         (["59:58.5", "00:01.5"], None, 3),
         (["23:00:00", "25:00:00"], None, 7200),
     ],
@@ -68,6 +71,9 @@ def test_a_time_in_several_columns(heading, stamps):
         ("Time;Offset", ["2025-03-30 01:59;+01:00", "2025-03-30 03:00;+02:00"], 60),
         ("Time;Zone", ["2025-03-30 01:59;CET", "2025-03-30 03:00;CEST"], 60),
         ("Time;Millisecond", ["10:00:00;750", "10:00:01;250"], 0.5),
+        ("Time;Elapsed [ms]", ["10:00:00;0", "10:00:01;1250"], 1.25),
+        ("Time;Fraction", ["10:00:00;0,75", "10:00:01;0,25"], 0.5),
+        ("Date (MM/DD/YYYY)", ["03/01/2025", "03/02/2025"], 86400),
         ("t [min:sec]", ["0:30", "1:00"], 30),
         ("Day;Time", ["Mon;23:59", "Tue;00:01"], 120),
     ],
@@ -88,6 +94,11 @@ def test_times_of_day_are_not_enough_where_days_pass():
 def test_an_interval_is_read_whole_or_not_at_all(stated, step):
     log = read(f"{stated}\nNo.,U\n1,1.5\n2,1.7\n3,1.6\n")
     assert (log.times is not None and log.times[1], codes(log)) == ((step, set()) if step else (False, {"times"}))
+
+
+def test_an_interval_may_be_a_scans_or_a_rows_so_it_gives_one_channel_no_times():
+    log = read("Interval: 1 s\nCh,U\n" + "1,5.1\n2,3.3\n1,5.0\n2,3.4\n" * 2, where="Ch=2")
+    assert (log.times, codes(log)) == (None, {"times"})
 
 
 def test_an_offset_in_the_heading():
@@ -116,6 +127,8 @@ def test_times_that_go_backwards_stand_and_are_pointed_out():
         (["0:00", "0:30", "1:00"], {}, "hours or minutes"),
         (["10h00", "10h05"], {}, "not understood"),
         (["0:00:00:59", "0:00:01:00"], {}, "not understood"),
+        (["25.03.10", "25.03.11"], {}, "--date-order dmy or ymd"),
+        (["2503141050", "2503141100"], {}, "run together"),
         (["10:00", "10:00"], {}, "all the same"),
         (["13/03/2025", "03/14/2025"], {}, "do not all fit"),
         (["01/03/2025", "02/03/2025"], {}, "--date-order dmy or mdy"),

@@ -102,5 +102,5 @@ def rough_numbers(cells: Iterable[str]) -> list[float]:
 
 def are_one_size(numbers: Iterable[float]) -> bool:
     """Whether numbers lie so close that they are readings of one thing, whatever they are called."""
-    sizes = [abs(number) for number in numbers]
-    return bool(sizes) and max(sizes) <= 1.25 * min(sizes)
+    ordered = sorted(numbers)
+    return bool(ordered) and ordered[-1] - ordered[0] <= 0.25 * min(abs(ordered[0]), abs(ordered[-1]))

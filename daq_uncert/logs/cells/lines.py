@@ -26,6 +26,7 @@ _FULL_WIDTH = {
 _BROKEN_ROW = re.compile(
     rb'^(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"\n]*+(?:\n[^"\n]*+){1,5}"(?![^,;\t\n])[^\n]*', re.MULTILINE
 )
+_POWER = re.compile(r"(?<=\d)(?: E(?=[-+]\d)| ?(?:[x*]|·|×) ?10\^(?=[-+]?\d))".encode())  # 1.2 E-3, 1.2·10^-3
 _ALL_BUT_QUOTES = bytes(set(range(256)) - set(b'"\n'))
 
 
@@ -94,7 +95,9 @@ class Lines:
 
 
 def tidy(data: bytes) -> bytes:
-    """Full-width digits and brackets made plain, and a quoted cell's line breaks moved behind its row."""
+    """Full-width characters and powers of ten made plain, and a quoted cell's line breaks moved behind its row."""
+    if b"^" in data or (b"E" in data and (b" E-" in data or b" E+" in data)):
+        data = _POWER.sub(b"E", data)
     if not data.isascii() and re.search(b"\xef\xbc[\x88\x90-\x99\xbb]", data):
         for wide, plain in _FULL_WIDTH.items():
             data = data.replace(wide, plain)

@@ -32,7 +32,7 @@ def heading_unit(heading: Heading) -> HeadingUnit:
     >>> [heading_unit(Heading(name)).unit for name in ("U [mV]", "Current mA", "I_A", "Phase A", "Voltage V (A)")]
     ['mV', 'mA', 'A', '', 'V']
     """
-    if stated := _in_brackets(heading.unit.strip("()[]"), _quantity(heading.name)):
+    if stated := _in_brackets(heading.unit.strip("()[]"), quantity_named(heading.name)):
         return HeadingUnit(stated, (heading.unit.strip("()[]"),) * (stated != unit_of(heading.unit)))
     return next(filter(any, map(_in_name, (heading.name, *heading.others))), HeadingUnit())
 
@@ -41,7 +41,7 @@ def _in_name(name: str) -> HeadingUnit:
     if scaled := _SCALED.search(name):
         return HeadingUnit("", (scaled[0],))
     stem = _BRACKET.sub(" ", name).strip()
-    quantity = _quantity(stem)
+    quantity = quantity_named(stem)
     written = [text.strip() for text in _BRACKET.findall(name)[::-1]]
     found = [(unit, text) for text in written if (unit := _in_brackets(text, quantity))]
     found += _in_words(_NOMINAL.sub("", stem), quantity)
@@ -60,7 +60,8 @@ def _in_name(name: str) -> HeadingUnit:
     return HeadingUnit(fitting[0][0] if fitting else "", tuple(text for _, text in found))
 
 
-def _quantity(name: str) -> str:
+def quantity_named(name: str) -> str:
+    """The unit of the quantity that a heading names, as V for Voltage."""
     words = re.findall(r"[^\W_]+", name.lower())
     words = words[:1] + [word for word in words[1:] if len(word) > 3]
     return next((unit for word in words for unit, names in vocabulary.QUANTITIES.items() if names.fullmatch(word)), "")

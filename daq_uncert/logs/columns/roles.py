@@ -9,10 +9,12 @@ from daq_uncert.logs.cells.kinds import EMPTY, GARBLED, MARKER, NUMBER, OVERLOAD
 from daq_uncert.logs.cells.units import BARE_PREFIXES, SECONDS, unit_of
 from daq_uncert.logs.columns import progressions
 from daq_uncert.logs.columns.column import Column, Role, bare
-from daq_uncert.logs.columns.heading_units import heading_unit
+from daq_uncert.logs.columns.heading_units import heading_unit, quantity_named
 from daq_uncert.logs.columns.neighbours import revised
 from daq_uncert.logs.tables.table import Heading, Table
 from daq_uncert.metrology.distributions import Array
+
+_SAMPLES = re.compile(f"samples?|readings?|{vocabulary.COUNT.pattern}")
 
 
 def describe(table: Table) -> list[Column]:
@@ -116,26 +118,39 @@ def _role_of_numbers(column: Column, content: list[str], numbers: Array, table: 
         return Role.CLOCK
     if not len(numbers) or any(each not in SECONDS for each in (unit, *in_cells) if each):
         return Role.SETTING if "range" in name and progressions.is_round(numbers) and not alone else Role.READING
-    if not unit and not in_cells and _is_named_counter(column, numbers):
+    plain = not unit and not in_cells
+    if plain and _is_named_counter(column, numbers):
         return Role.INDEX
-    first_of_several = not column.position and any(census[NUMBER] for census in table.census[1:])
-    if unit in SECONDS and first_of_several and progressions.starts_a_span(numbers):
+    if (
+        _is_named_time(column, numbers)
+        or _is_part_of_a_day(name, numbers, before)
+        or _is_elapsed(column, numbers, table)
+    ):
         return Role.TIME
-    if _is_named_time(column, numbers) or _is_part_of_a_day(name, numbers, before):
-        return Role.TIME
-    if alone and not (re.fullmatch(f"sample|{vocabulary.COUNT.pattern}", name) and numbers[0] <= 1):
+    if alone and not ((name == "sample" or vocabulary.COUNT.fullmatch(name)) and numbers[0] <= 1):
         return Role.READING
     if vocabulary.CHANNEL.fullmatch(name) and progressions.names_few(numbers, name.startswith(("ch", "kana"))):
         return Role.CHANNEL
     if _is_setting(name, numbers):
         return Role.SETTING
-    leading = not column.position or bool(vocabulary.READING.fullmatch(name) or vocabulary.COUNT.fullmatch(name))
-    if not unit and not in_cells and progressions.counts(numbers, leading):
-        return Role.INDEX
-    counted = re.fullmatch(f"samples?|readings?|{vocabulary.COUNT.pattern}", name)
-    if counted and not column.position and progressions.skips(numbers):
+    if plain and _counts(column, numbers):
         return Role.INDEX
     return Role.TIME if not name and progressions.runs_like_a_clock(numbers) else Role.READING
+
+
+def _counts(column: Column, numbers: Array) -> bool:
+    """Less evidence will do in the first column, unless it names a quantity, and under a word such as Sample."""
+    name = bare(column.name)
+    first = not column.position and not (len(name) > 1 and quantity_named(name))
+    if first and _SAMPLES.fullmatch(name) and progressions.skips(numbers):
+        return True
+    return progressions.counts(numbers, first or bool(vocabulary.READING.fullmatch(name) or _SAMPLES.fullmatch(name)))
+
+
+def _is_elapsed(column: Column, numbers: Array, table: Table) -> bool:
+    """Seconds that run on from near zero, at the left of other numbers, are times in any language."""
+    leads = not column.position and any(census[NUMBER] for census in table.census[1:])
+    return leads and column.unit.unit in SECONDS and progressions.starts_a_span(numbers)
 
 
 def _role_of_markers(name: str, content: list[str], alone: bool) -> Role:

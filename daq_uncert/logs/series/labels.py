@@ -96,8 +96,9 @@ def _name_different_things(column: Column, names: Sequence[str], values: Array) 
     if len(values) > 40 or are_one_size(values):
         return False
     numbered = len({re.sub(r"\d+", "0", name) for name in names}) == 1
-    channels = column.role == Role.CHANNEL or any(re.match(r"(?i)(ch|channel|a|p)\W*\d", name) for name in names)
-    return channels or (not numbered and column.position == 0)
+    headed = column.role == Role.CHANNEL and bool(vocabulary.SOURCE.match(column.name))
+    channels = headed or any(re.match(r"(?i)(ch|channel|a|p)\W*\d", name) for name in names)
+    return channels or (not numbered and (column.position == 0 or column.role == Role.CHANNEL))
 
 
 def _levels_differ(labels: Labels, counts: dict[str, int], values: Array) -> bool:

@@ -32,7 +32,10 @@ class Numbers(NamedTuple):
         return Numbers(self.values[chosen], self.units.at(chosen), self.unreadable[chosen], self.doubt)
 
 
-def read_numbers(sheet: Sheet, rows: Indexes, position: int, decimal: str | None = None) -> Numbers:
+def read_numbers(
+    sheet: Sheet, rows: Indexes, position: int, decimal: str | None = None, ranged: bool = False
+) -> Numbers:
+    """`ranged` says that another column gives each row's unit, so that 998 may well stand beside 1,002."""
     count = len(rows)
     values, unreadable = np.full(count, np.nan), np.zeros(count, bool)
     units, codes = {"": 0}, np.zeros(count, np.int32)
@@ -47,7 +50,10 @@ def read_numbers(sheet: Sheet, rows: Indexes, position: int, decimal: str | None
             values[group.places] = np.inf
         elif kind(text) not in (EMPTY, MARKER):
             unreadable[group.places] = True
-    grouping, doubt = _grouping_mark([_telling_example(*each) for each in numeric], decimal)
+    examples = [_telling_example(*each) for each in numeric]
+    grouping, doubt = _grouping_mark(examples, decimal)
+    if not (decimal or grouping or ranged or len(units) > 2):
+        _check_thousands(examples, ".," if sheet.separator == ";" else ",")
     for group, digits in numeric:
         plain = _SPACING.sub("", digits.replace(grouping, "") if grouping else digits).replace(",", ".")
         if parts := _NUMBER.fullmatch(plain):
@@ -115,6 +121,18 @@ def _telling_example(group: Group, digits: str) -> str:
     return digits if group.digits[:, 0].all() else re.sub(r"\d", "0", digits, count=1)
 
 
+def _check_thousands(numbers: Sequence[str], marks: str) -> None:
+    """Readings such as 998 and 1,002 may be passing a thousand."""
+    marked = [number for number in numbers if re.search("[.,]", number)]
+    low = marked and all(re.fullmatch(rf"-?[1-9][{marks}]\d{{3}}", number) for number in marked)
+    if low and any(re.fullmatch(r"-?\d{3}", number) for number in numbers):
+        raise _unclear_mark(marked[0])
+
+
+def _unclear_mark(number: str) -> InputError:
+    return InputError(f"the mark in {number!r} could be a decimal mark or mark thousands. Say which with --decimal.")
+
+
 def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, str | None]:
     """Which of point and comma marks thousands, if either, and any doubt about that."""
     if decimal:
@@ -132,14 +150,6 @@ def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, st
     with_point = [number for number in numbers if "." in number]
     commas_open, points_open = (all(map(_THREE_AFTER.fullmatch, group)) for group in (with_comma, with_point))
     if with_point and commas_open != points_open:
-        example = (with_comma if commas_open else with_point)[0]
-    elif (
-        commas_open
-        and any(re.fullmatch(r"-?\d{3}", number) for number in numbers)
-        and all(len(number.lstrip("-")) == 5 for number in with_comma)
-    ):
-        example = with_comma[0]
-    else:
-        doubt = f"The comma in {with_comma[0]} is read as a decimal mark. If it marks thousands, say --decimal ."
-        return "", doubt if commas_open else None
-    raise InputError(f"the mark in {example!r} could be a decimal mark or mark thousands. Say which with --decimal.")
+        raise _unclear_mark((with_comma if commas_open else with_point)[0])
+    doubt = f"The comma in {with_comma[0]} is read as a decimal mark. If it marks thousands, say --decimal ."
+    return "", doubt if commas_open else None

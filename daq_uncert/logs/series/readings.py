@@ -8,6 +8,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.reading import OVERLOAD_FROM
+from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.digits import Labels
 from daq_uncert.logs.cells.kinds import EMPTY, OVERLOAD
 from daq_uncert.logs.cells.lines import Indexes, Mask
@@ -56,7 +57,7 @@ class SeriesReader:
     def read(self, conditions: Sequence[Condition]) -> Series:
         table, column = self._table, self._column
         rows = self._own_rows([each for each in conditions if each.chooses])
-        numbers = read_numbers(table.sheet, rows, column.position, self._options.decimal)
+        numbers = read_numbers(table.sheet, rows, column.position, self._options.decimal, bool(self._unit_column))
         numbers = numbers._replace(units=units.row_units(table, self._columns, rows, self._unit_column, numbers.units))
         for condition in conditions:
             if condition.column is None and condition.chooses:
@@ -83,6 +84,8 @@ class SeriesReader:
         if scale.factor != 1:
             values *= scale.factor
         doubts = [numbers.doubt if table.sheet.separator != ";" else None, scale.doubt]
+        factors = (each for each in others if vocabulary.FACTOR.fullmatch(each.name))
+        doubts += [f"The readings are taken as they stand, without the factor in column {each}." for each in factors]
         return Series(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt], scale.assumed)
 
     def _own_rows(self, conditions: Sequence[Condition]) -> Indexes:

@@ -10,12 +10,13 @@ from daq_uncert.logs.cells.splitting import WHITESPACE
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.tables.blocks import value_places
 from daq_uncert.logs.tables.table import Heading
-from daq_uncert.logs.vocabulary import UNIT
+from daq_uncert.logs.vocabulary import MODE, UNIT
 
 _MAX_NAME = 200
 _MAX_ROWS = 3
 _KEY = re.compile(r"(?i)(t|time\w*|date\w*|n|no|nr|lp|index|scan|sample|czas|zeit)\b.*")
 _SETTING = re.compile(r"[^:=]+[:=] *[-+]?\d.*")
+_DATE = re.compile("(?i)date")
 _NO_UNIT = re.compile(r"(?i)[-–#/]*|[(\[].*[)\]]|(hh|mm|ss|dd|yy|[-:./ ])+|ts|rn")
 
 
@@ -93,9 +94,9 @@ def _words(text: str, usual: Pattern) -> list[str]:
         joins = with_units and unit_of(word) and not unit_of(with_units[-1])
         with_units.append(f"{with_units.pop()} {word}" if joins else word)
     splits = [re.split(r" {2,}|\t", text.strip()), words, with_units]
-    # A unit stays with its number and a time with its date, so those have no heading of their own.
-    splits += [[word for word in each if not UNIT.fullmatch(word)] for each in splits]
-    splits += [[word for word in each if not UNIT.fullmatch(word) and word.lower() != "date"] for each in splits]
+    # A unit or a mode stays with its number and a time with its date, so those have no heading of their own.
+    for joined in (UNIT, MODE, _DATE):
+        splits += [[word for word in each if not joined.fullmatch(word)] for each in splits]
     splits += [each[1:] for each in splits if usual.kinds[0] == TIME]
     return [word[:_MAX_NAME] for word in next((each for each in splits if len(each) == len(usual.kinds)), words)]
 

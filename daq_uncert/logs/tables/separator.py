@@ -31,6 +31,8 @@ def detect_separator(sample: Sequence[str], decimal: str | None) -> str:
     # Failing those, the rows may be words or single numbers in which any comma is a decimal mark.
     plain = WHITESPACE if WHITESPACE in good and _has_columns(good[WHITESPACE], good.get(SINGLE)) else SINGLE
     plain = plain if plain in good else WHITESPACE
+    if "," in good and decimal != "." and _cuts_numbers(good[","]):
+        return plain
     if plain not in good:
         return ","
     if "," not in good or decimal == ",":
@@ -83,6 +85,13 @@ def _sound_rows(table: Table) -> int:
 
 def _has_columns(words: Table, whole: Table | None) -> bool:
     return words.pattern.kinds.count(NUMBER) > 1 or (whole is not None and len(whole.pattern.kinds) > 1)
+
+
+def _cuts_numbers(table: Table) -> bool:
+    """Whether commas only part whole numbers from digits with a word that we do not know, as in `230,4 Veff`."""
+    if table.pattern.kinds not in (NUMBER + TEXT, NUMBER + GARBLED) or len(table.headings) > 1:
+        return False
+    return all(re.fullmatch(r"\s*[-+]?\d+,\d+ ?[^\d,.:/-][^,]*", table.sheet.lines[line]) for line in table.rows[-20:])
 
 
 def _is_run_together(cell: str) -> bool:

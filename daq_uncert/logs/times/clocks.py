@@ -24,6 +24,7 @@ from daq_uncert.metrology.distributions import Array
 
 _DAY_ONE = datetime(1900, 1, 1)
 _ZONE_IN_HEADING = re.compile(r"(?i)(?<![a-z])(UTC|GMT)( ?[-+](0?\d|1[0-4])(:?[0-5]\d)?)?(?![a-z\d]| ?[-+])")
+_ORDER_IN_HEADING = re.compile(r"([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3+")
 _ELAPSED = re.compile(r"(?i)elapsed|duration|relative|run ?time|uptime")
 
 
@@ -48,7 +49,7 @@ def clock_times(
     for part in (stamps.dates, seconds, stamps.offsets):
         if part is not None:
             _require(part, source)
-    return dated_times(stamps.dates, seconds, stamps, order, zone, source)
+    return dated_times(stamps.dates, seconds, stamps, order or _stated_order(used), zone, source)
 
 
 def dated_times(
@@ -71,6 +72,12 @@ def dated_times(
         wall -= 0 if stamps.offsets is None else stamps.offsets
         return Timeline(wall - wall[0], source, doubt=question)
     return on_the_clock(wall, first.days[0] * DAY, stamps.offsets, zone, source)
+
+
+def _stated_order(columns: Sequence[Column]) -> str | None:
+    """As in `Date (MM/DD/YYYY)`."""
+    stated = _ORDER_IN_HEADING.search(" ".join(f"{each.name} {each.heading.unit}" for each in columns).lower())
+    return "".join(stated.groups()) if stated and "".join(stated.groups()) in ("dmy", "mdy", "ymd") else None
 
 
 def _gathered(table: Table, columns: Sequence[Column], rows: Indexes) -> tuple[Stamps, list[Column]]:

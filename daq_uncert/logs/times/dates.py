@@ -31,11 +31,11 @@ class DateRuns:
         orders = [order] if order else ["dmy", "mdy", "ymd"]
         found = [Calendar(each, days) for each in orders if (days := self._days(each))]
         found = list({tuple(calendar.days): calendar for calendar in reversed(found)}.values())[::-1]
-        if dotted:
-            return found[:1]
-        for test in (self._is_unbroken, self._is_in_order):
-            found = list(filter(test, found)) or found
-        return found
+        found = [each for each in found if self._is_unbroken(each, 3600 if dotted else 0.9 * DAY)] or found
+        if dotted:  # then the day is first, unless only the year would change
+            yearly = len({each[:2] for each in self._written}) == 1 < len(self._written)
+            return [each for each in found if yearly and each.order != "mdy"] or found[:1]
+        return list(filter(self._is_in_order, found)) or found
 
     def seconds(self, calendar: Calendar) -> Array:
         """Each row's midnight, in seconds after the first."""
@@ -55,9 +55,9 @@ class DateRuns:
     def _steps(self, calendar: Calendar) -> Array:
         return np.asarray(np.diff(calendar.days) * DAY + self._clock_steps)
 
-    def _is_unbroken(self, calendar: Calendar) -> bool:
-        """Whether each change of date takes less than a day, as when a log runs through midnight."""
-        return bool((np.abs(self._steps(calendar)) < 0.9 * DAY).all())
+    def _is_unbroken(self, calendar: Calendar, pause: float) -> bool:
+        """Whether each change of date takes less than this pause, as when a log runs through midnight."""
+        return bool((np.abs(self._steps(calendar)) <= pause).all())
 
     def _is_in_order(self, calendar: Calendar) -> bool:
         return bool((self._steps(calendar) >= 0).all())

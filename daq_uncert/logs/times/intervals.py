@@ -38,7 +38,7 @@ def interval_times(
         counts = read_numbers(table.sheet, rows, counter.position).values
     else:
         counts = np.searchsorted(table.rows, rows).astype(float)
-    broken = len(table.blocks) > 1 and counter is None
+    broken = counter is None and (len(table.blocks) > 1 or (np.diff(counts) > 1).any())
     if broken or not np.isfinite(counts).all() or (np.diff(counts) <= 0).any():
         raise Untimed("The file states an interval, but its rows stop and start again, so it gives no times.")
     timeline = Timeline((counts - counts[0]) * interval, f"the stated interval of {interval:g} s")

@@ -74,6 +74,8 @@ def _numbered_times(
     first = float(values[0])
     if 19e12 < first < 22e12 and first // 1e8 % 100 <= 12:  # 20250314091200
         return clock_times(table, [column._replace(role=Role.CLOCK)], rows, None, zone)
+    if re.fullmatch(r"2[1-9](0\d|1[0-2])[0-3]\d[0-2]\d[0-5]\d", f"{first:.0f}") and (values % 100 < 60).all():
+        raise Untimed(f"The times in {source} may be seconds since 1970, or dates and times run together.")
     if (scale := epoch_scale(first)) and SECONDS.get(unit, 1 / scale) * scale == 1:
         return on_the_clock((values - first) / scale, first / scale, np.zeros(len(values)), zone, source)
     if not unit and _are_days(column, values):
