@@ -96,7 +96,7 @@ class Lines:
 
 def tidy(data: bytes) -> bytes:
     """Full-width characters and powers of ten made plain, and a quoted cell's line breaks moved behind its row."""
-    if b"^" in data or (b"E" in data and (b" E-" in data or b" E+" in data)):
+    if _POWER.search(data, 0, _PIECE):  # a file that writes them so does from its start
         data = _POWER.sub(b"E", data)
     if not data.isascii() and re.search(b"\xef\xbc[\x88\x90-\x99\xbb]", data):
         for wide, plain in _FULL_WIDTH.items():
