@@ -8,8 +8,10 @@ demo: $(VENV)/.runtime
 	$(BIN)/daq-uncert demo
 
 # Most tests wait on a simulated instrument, so more workers than cores still helps.
+# Many start a process, which would compile the package afresh where Python is told to keep no bytecode.
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/python -m compileall -q daq_uncert
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -21,6 +23,7 @@ wheel-check: $(VENV)/.dev
 	bash .ci/check-install wheel
 
 bench: $(VENV)/.bench
+	$(BIN)/python -m compileall -q daq_uncert
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/python:

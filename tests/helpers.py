@@ -9,15 +9,18 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 from daq_uncert.instruments.links.base import Address
+from tests import forked
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "daq_uncert"]
 
 
 def run(*arguments, status=0, stdin=""):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], input=stdin, capture_output=True, encoding="utf-8", timeout=120
-    )
+    words = list(map(str, arguments))
+    if forked.AVAILABLE:
+        done = forked.run_forked(words, stdin, timeout=120)
+    else:
+        done = subprocess.run([*COMMAND, *words], input=stdin, capture_output=True, encoding="utf-8", timeout=120)
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr
     return done

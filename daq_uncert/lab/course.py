@@ -159,8 +159,9 @@ def parse_tasks(text: str, known: Sequence[int] = range(1, _FIRST_ADDED)) -> lis
     for part in text.split(","):
         match = re.fullmatch(r"\s*([1-9]\d?)\s*(?:-\s*([1-9]\d?)\s*)?", part)
         if not (found := match and [n for n in known if int(match[1]) <= n <= int(match[2] or match[1])]):
-            listed = ", ".join(map(str, known))
-            raise InputError(f"--tasks takes numbers as in 1,3-5, out of {listed}; not {part.strip()!r}.")
+            whole = sorted(known) == list(range(min(known), max(known) + 1))
+            listed = f"from {min(known)} to {max(known)}" if whole else f"out of {', '.join(map(str, known))}"
+            raise InputError(f"--tasks takes numbers {listed}, as in 1,3-5; not {part.strip()!r}.")
         chosen.update(found)
     return sorted(chosen)
 

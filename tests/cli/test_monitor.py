@@ -128,7 +128,7 @@ def test_typed_readings_from_standard_input():
 
 def test_an_unknown_meter_warns_until_its_accuracy_is_stated():
     *_, result = results(
-        "monitor", "--resource", "sim:generic", "--function", "dcv", "--count", 2, "--fast", "--record", "r.db"
+        "monitor", "--resource", "sim:generic", "--function", "dcv", "--count", 15, "--fast", "--record", "r.db"
     )
     assert "no-accuracy" in [warning["code"] for warning in result["warnings"]]
     (stated,) = results("analyze", "r.db", "--accuracy", "0.1% range")
