@@ -1,16 +1,47 @@
 """A measurement that shows readings before they are checked, and can take them out again."""
 
 import math
-from bisect import bisect_right
 from collections import defaultdict, deque
-from collections.abc import Sequence
-from operator import attrgetter
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
 
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
-from daq_uncert.setup.measurement import Measurement
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.setup.measurement import Measurement, columns_of
 from daq_uncert.setup.periods import PeriodResults
 
-_TIME = attrgetter("time")
+
+class _Waiting:
+    """One input's readings in order, as the columns that a measurement takes. Ten seconds can bring a million."""
+
+    def __init__(self) -> None:
+        self.parts: deque[Array] = deque()
+
+    def add(self, columns: Array) -> None:
+        if columns.shape[1]:
+            self.parts.append(columns)
+
+    def count_after(self, time: float) -> int:
+        return sum(part.shape[1] - int(part[0].searchsorted(time, "right")) for part in self.parts)
+
+    def take_until(self, time: float) -> Iterator[Array]:
+        while self.parts and self.parts[0][0, 0] <= time:
+            part = self.parts.popleft()
+            if (count := int(part[0].searchsorted(time, "right"))) < part.shape[1]:
+                self.parts.appendleft(part[:, count:])
+            yield part[:, :count]
+
+    def take_last(self, count: int) -> list[Array]:
+        taken: list[Array] = []
+        while count and self.parts:
+            part = self.parts.pop()
+            kept = max(0, part.shape[1] - count)
+            self.add(part[:, :kept])
+            taken.append(part[:, kept:])
+            count -= part.shape[1] - kept
+        return taken[::-1]
 
 
 class _Stretch:
@@ -18,12 +49,12 @@ class _Stretch:
 
     def __init__(self, since: float) -> None:
         self.since = since
-        self.standing: defaultdict[str, list[Reading]] = defaultdict(list)
-        self.withdrawn: defaultdict[str, list[Reading]] = defaultdict(list)
+        self.standing: defaultdict[str, _Waiting] = defaultdict(_Waiting)
+        self.withdrawn: defaultdict[str, _Waiting] = defaultdict(_Waiting)
 
     @property
     def is_empty(self) -> bool:
-        return not any((*self.standing.values(), *self.withdrawn.values()))
+        return not any(each.parts for each in (*self.standing.values(), *self.withdrawn.values()))
 
 
 class Provisional:
@@ -42,31 +73,30 @@ class Provisional:
             periods.on_close = lambda period: self._closed.append(period)  # a function, which is never copied
 
     def add(self, name: str, readings: Sequence[Reading]) -> None:
-        self._shown.add(name, readings)
-        self._stretches[-1].standing[name] += [reading for reading in readings if reading.status != SUSPECT]
-        self._stretches[-1].withdrawn[name] += [reading for reading in readings if reading.status == SUSPECT]
+        if not readings:
+            return
+        columns, stretch = columns_of(readings), self._stretches[-1]
+        self._shown.add_columns(name, columns)
+        stretch.standing[name].add(columns[:, columns[3] != SUSPECT])
+        stretch.withdrawn[name].add(columns[:, columns[3] == SUSPECT])
 
     def confirm(self, name: str, until: float) -> None:
         """An input's readings up to this time will never be withdrawn."""
         first = self._stretches[0]
-        count = bisect_right(first.standing[name], until, key=_TIME)
-        self._checked.add(name, first.withdrawn.pop(name, []) + first.standing[name][:count])
-        del first.standing[name][:count]
+        for part in chain(first.withdrawn[name].take_until(math.inf), first.standing[name].take_until(until)):
+            self._checked.add_columns(name, part)
         if first.is_empty and len(self._stretches) > 1:
             self._stretches.popleft()
             self._checked.restart(self._stretches[0].since)
 
     def unchecked(self, name: str, after: float = -math.inf) -> int:
-        waiting = [stretch.standing[name] for stretch in self._stretches]
-        return sum(len(each) - bisect_right(each, after, key=_TIME) for each in waiting)
+        return sum(stretch.standing[name].count_after(after) for stretch in self._stretches)
 
     def withdraw(self, name: str, how_many: int, status: int) -> None:
         for stretch in reversed(self._stretches):
-            waiting = stretch.standing[name]
-            kept = max(0, len(waiting) - how_many)
-            how_many -= len(waiting) - kept
-            stretch.withdrawn[name] += [reading._replace(status=status) for reading in waiting[kept:]]
-            del waiting[kept:]
+            for part in stretch.standing[name].take_last(how_many):
+                how_many -= part.shape[1]
+                stretch.withdrawn[name].add(np.vstack([part[:3], np.full(part.shape[1], status)]))
         self._shown.restore(self._checked)
         if periods := self._shown.history.periods:
             periods.on_close = None
@@ -74,7 +104,8 @@ class Provisional:
             if index:
                 self._shown.restart(stretch.since)
             for each in self._shown.accepted:
-                self._shown.add(each, stretch.withdrawn[each] + stretch.standing[each])
+                for part in (*stretch.withdrawn[each].parts, *stretch.standing[each].parts):
+                    self._shown.add_columns(each, part)
 
     def note(self, event: Event) -> None:
         self._shown.note(event)

@@ -104,20 +104,22 @@ class Measurement:
         vars(self).update(vars(earlier.copy()))
 
     def add(self, name: str, readings: Sequence[Reading]) -> None:
-        valid = [reading for reading in readings if reading.status == VALID]
-        if len(valid) < len(readings):
-            self.rejected[name].update(reading.status for reading in readings if reading.status != VALID)
-            self.history.lose(name, np.array([each.time for each in readings if each.status not in (VALID, WITHDRAWN)]))
-        if valid:
-            self._pair(name, np.array(list(zip(*valid, strict=True))[:3], float))
+        if readings:
+            self.add_columns(name, columns_of(readings))
 
     def add_chunk(self, names: Sequence[str], chunk: Chunk) -> None:
         for index, part in chunk.by_input():
-            if part.status.any():
-                self.rejected[names[index]].update(part.status[part.status != VALID].tolist())
-                self.history.lose(names[index], part.time[(part.status != VALID) & (part.status != WITHDRAWN)])
-                part = part.where(part.status == VALID)
-            self._pair(names[index], np.array([part.time, part.value, part.range]))
+            self.add_columns(names[index], np.array([part.time, part.value, part.range, part.status]))
+
+    def add_columns(self, name: str, columns: Array) -> None:
+        """Rows of times, values, ranges and statuses."""
+        if np.count_nonzero(columns[3]):
+            times, statuses = columns[::3, columns[3] != VALID]
+            self.rejected[name].update(statuses.astype(int).tolist())
+            self.history.lose(name, times[statuses != WITHDRAWN])
+            columns = columns[:, columns[3] == VALID]
+        if columns.shape[1]:
+            self._pair(name, columns[:3])
 
     def note(self, event: Event) -> None:
         self.history.note(event)
@@ -195,6 +197,11 @@ class Measurement:
         if (event := self._unchecked.get(name)) and event.time >= start:
             warnings.append(ResultWarning("unconfirmed", f"{event.source}, at {event.time:.1f} s: {event.message}"))
         return Observed(sample, ranges, warnings)
+
+
+def columns_of(readings: Sequence[Reading]) -> Array:
+    """A missing value becomes NaN."""
+    return np.array(list(zip(*readings, strict=True)), float)
 
 
 def window_for_all(each: int, together: int, options: Options) -> int | None:
