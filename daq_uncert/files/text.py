@@ -65,6 +65,8 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
 
 def printable(text: str) -> str:
     """Text that cannot send control codes to a terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "�" for c in text)
 
 

@@ -42,16 +42,16 @@ class OperatingPoint:
     def meets(self, line: Conditional, within: _Within = _inside) -> bool:
         given = self.given
         return (
-            self.in_scope(line, within)
+            within(self.fraction, line.fraction)
+            and within(given.crest_factor or 0, line.crest_factor)
+            and self.in_scope(line, within)
             and (line.two_wire is None or self.name == "res")
             and (line.two_wire != "without-null" or given.null is False)
             and (line.nplc is None or line.nplc[0] <= (given.nplc or math.inf) < line.nplc[1])
-            and all(getattr(line, key) in (None, getattr(given, key, None)) for key in _SETTINGS)
-            and within(self.fraction, line.fraction)
-            and within(given.crest_factor or 0, line.crest_factor)
             and (line.above is None or self.level > line.above)
             and (line.below is None or self.level < line.below)
             and line.except_frequency != self.frequency
+            and all(getattr(line, key) in (None, getattr(given, key, None)) for key in _SETTINGS)  # the slowest
         )
 
     def degrees_outside(self, interval: Interval) -> float:

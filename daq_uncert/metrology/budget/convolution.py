@@ -75,12 +75,12 @@ def _solved(terms: Sequence[Term], probability: float) -> float:
 
 def coverage(terms: Sequence[Term], half_width: float, within: float = 1e-6) -> float:
     """P(|Y| ≤ half_width), to about `within`."""
+    if _beyond(terms, half_width) < within / 10:
+        return 1.0
     scale, terms = _normalised(terms)
     x = half_width / scale
     if len(terms) == 1 or x > _FAR:
         return 1 - sum(1 - own_coverage(term, x) for term in terms)
-    if _beyond(terms, x) < within / 10:
-        return 1.0
     for panels in _PANEL_COUNTS:
         t, full, short = _integrand(terms, x, panels)
         sines = np.sin(t * x)
@@ -92,7 +92,7 @@ def coverage(terms: Sequence[Term], half_width: float, within: float = 1e-6) -> 
 
 def _beyond(terms: Sequence[Term], x: float) -> float:
     """An upper bound of P(|Y| > x): the bounded terms at their limits, and the others sharing what is left."""
-    others = [term for term in terms if term.distribution not in DIVISORS]
+    others = [term for term in terms if term.u and term.distribution not in DIVISORS]
     room = x - sum(term.u * DIVISORS.get(term.distribution, 0.0) for term in terms)
     return sum(1 - own_coverage(term, room / len(others)) for term in others) if room > 0 else 1.0
 
