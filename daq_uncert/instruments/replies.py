@@ -8,7 +8,8 @@ from daq_uncert.instruments.failures import GarbledError
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _PLAIN = re.compile(NUMBER)
-_WITH_UNIT = re.compile(rf"({NUMBER}) ?(?:[A-DF-Z][A-Z ]*\d?[A-Z]*)?")
+_WITH_UNIT = re.compile(rf"({NUMBER}) ?((?:[A-DF-Z][A-Z ]*\d?[A-Z]*)?)")
+_RESCALING = re.compile("^[UMKG]|DB")  # a multiplier, in whose capitals M is milli or mega, or decibels
 _SCIENTIFIC = re.compile(r"[-+]?\d\.\d+[eE][-+]\d\d")
 _DOCUMENTED = re.compile(r"\.(0{6}|0{8})[eE]")
 _NO_NUMBER = re.compile(r"\d+INTCHAN|[A-Z] [AD]C")  # a channel or a unit, after a comma
@@ -135,4 +136,6 @@ def _whole(pattern: re.Pattern[str], number: str) -> re.Match[str]:
 def _digits(field: str) -> str:
     if not (match := _WITH_UNIT.fullmatch(field)):
         raise GarbledError(f"{field[:40]!r} is not a reading.")
+    if _RESCALING.search(match[2]):
+        raise GarbledError(f"{field[:40]!r} is not in volts, amperes, ohms or hertz.")
     return match[1]

@@ -92,6 +92,19 @@ def test_fragments_are_not_readings(reply):
         replies.ReadingParser(scientific=True, overload=9e37).parse(reply)
 
 
+@pytest.mark.parametrize("unit", ["KOHM", " KOHM", " MOHM", " MV", "MVDC", " UA", " KHZ", " K", " DB", "DBM", "NDB"])
+@pytest.mark.parametrize("scientific", [False, True])
+def test_a_unit_that_rescales_the_number_is_not_dropped(unit, scientific):
+    """4.7002 KOHM is 4700.2 Ω, and 4.7002 dB is a ratio of 1.718."""
+    with pytest.raises(GarbledError):
+        replies.ReadingParser(scientific, overload=9e37).parse(f"+4.700200E+00{unit}")
+
+
+@pytest.mark.parametrize("unit", ["VDC", " V AC", "ADC", " OHM", "OHM4W", " HZ", "NVDC"])
+def test_a_plain_unit_is_dropped(unit):
+    assert replies.ReadingParser(scientific=False, overload=9e37).parse(f"+4.700200E+00{unit}") == [4.7002]
+
+
 @pytest.mark.parametrize("damaged", ["+1.3456789E+00", "1.23456789E+00"])
 def test_a_lost_byte_breaks_the_meters_habit(damaged):
     parser = replies.ReadingParser(scientific=True, overload=9e37)
