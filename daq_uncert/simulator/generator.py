@@ -16,7 +16,8 @@ _MAX_HZ = 2e7
 _ROLL_OFF_HZ = 1e5
 # What a mode makes of the RMS value and the frequency. A burst is on for a tenth of the time.
 _RMS_FACTORS = {"burst": math.sqrt(0.1), "AM": math.sqrt(3 / 8), "modulation": math.sqrt(3 / 8), "gate": 0.0}
-_RMS_FACTORS |= {"sum": 1.1, "combination": 1.1, "noise": 1.1, "harmonics": 1.1}
+_RMS_FACTORS |= {"sum": 1.1, "combination": 1.1, "noise": 1.1}
+_WITH_HARMONICS = 1.1  # they are added to a sine alone
 _FREQUENCY_FACTORS = {"sweep": 0.55, "FSK": 0.55, "list": 0.55}
 
 
@@ -82,6 +83,8 @@ class VirtualGenerator(VirtualInstrument):
         if channel.shape == "SQU" and modes.is_on("duty cycle"):
             duty = min(1.0, max(0.0, float(modes.get("duty cycle")) / 100))
             dc, rms = dc + rms * (2 * duty - 1), rms * 2 * math.sqrt(duty * (1 - duty))
+        if channel.shape == "SIN" and modes.is_on("harmonics"):
+            rms *= _WITH_HARMONICS
         rms *= math.prod(factor for mode, factor in _RMS_FACTORS.items() if modes.is_on(mode))
         hertz *= math.prod(factor for mode, factor in _FREQUENCY_FACTORS.items() if modes.is_on(mode))
         return Output(dc, rms, hertz)

@@ -196,6 +196,14 @@ def test_generator_puts_out_what_was_asked(connected, model, link):
         assert (generator.warning is not None) == (model == "33120a")
 
 
+@pytest.mark.parametrize("model", GENERATORS)
+@pytest.mark.parametrize(("waveform", "rms"), [("square", 3 / 2), ("ramp", 3 / math.sqrt(12))])
+def test_a_first_signal_that_is_no_sine(connected, model, waveform, rms):
+    with connected(model) as (_, virtual, session, driver):
+        Generator(session, driver).apply(Signal(waveform=waveform, frequency=1000, vpp=3))
+        assert virtual.output().rms == pytest.approx(rms, rel=0.03)
+
+
 @pytest.mark.parametrize("model", [name for name in GENERATORS if load_driver(name).channels == 2])
 def test_second_channel(connected, model):
     with connected(model) as (_, virtual, session, driver):
