@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli.options import Given
+from daq_uncert.cli.options import Given, flag_of
 from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
 from daq_uncert.errors import InputError
 
@@ -69,7 +69,7 @@ def _readings(sources: "Sources", request: "Request") -> "Rows":
     for key in sorted(
         {*request.reading, *request.type_b, *request.changes, *["window"] * bool(request.window)} - {"timezone"}
     ):
-        raise InputError(f"--{key.replace('_', '-')} changes results, and without --every only readings are exported.")
+        raise InputError(f"{flag_of(key)} changes results, and without --every only readings are exported.")
     return rows_of(run), run.size
 
 

@@ -102,7 +102,7 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
         setup = build_setup(_one_meter(instrument, measured), changes, "")
     else:
         for key in instrument | measured:
-            raise InputError(f"--{key.replace('_', '-')} does not go with a setup file. Put it in {path}.")
+            raise InputError(f"{shared.flag_of(key)} does not go with a setup file. Put it in {path}.")
         setup = load_changed(path, changes)
     if output.strict:
         require_a_tolerance(setup, "--strict")

@@ -108,6 +108,11 @@ def with_groups(**groups: Group) -> Callable[[Callable[..., None]], Callable[...
     return decorate
 
 
+def flag_of(key: str) -> str:
+    """The option that gave a group's key, for a message."""
+    return "--" + {"since": "from", "until": "to", "conditions": "condition"}.get(key, key).replace("_", "-")
+
+
 def window_of(given: Given) -> int | str | None:
     """The --window option, taken out of its group."""
     from daq_uncert.errors import InputError

@@ -74,5 +74,4 @@ def _require_a_setup_alone(files: list[Path], given: Given) -> None:
     if len(files) > 1:
         raise InputError(f"{files[0]} is a setup, which is reported by itself.")
     for key in sorted(given.keys() - (shared.JUDGING | shared.NOISE | shared.RESULT).keys()):
-        option = {"since": "from", "until": "to"}.get(key, key).replace("_", "-")
-        raise InputError(f"--{option} applies to recordings and logs, and {files[0]} is a setup.")
+        raise InputError(f"{shared.flag_of(key)} applies to recordings and logs, and {files[0]} is a setup.")

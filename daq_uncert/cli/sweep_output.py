@@ -33,8 +33,7 @@ def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | 
 def stored_sweep(name: str, run: Run, given: Given) -> SweepResults:
     """`given` is every option of the command."""
     for key in sorted(given.keys() - _APPLICABLE):
-        option = {"since": "from", "until": "to"}.get(key, key).replace("_", "-")
-        raise InputError(f"--{option} does not apply to {name}, which was measured in steps.")
+        raise InputError(f"{shared.flag_of(key)} does not apply to {name}, which was measured in steps.")
     found = SweepResults(run, name, given)
     if not found.points:
         raise InputError(f"{name} has no finished point. `daq-uncert sweep` with --resume goes on in it.")
