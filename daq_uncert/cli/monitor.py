@@ -7,7 +7,7 @@ from typer import Argument
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import LINK, TRACE
-from daq_uncert.cli.options import Given, Json, Strict, flag, option, window_of, with_groups
+from daq_uncert.cli.options import Given, Json, Strict, option, window_of, with_groups
 from daq_uncert.errors import InputError
 
 _NAMES = {"v": "U", "i": "I", "s": "R", "q": "f"}  # by the function's last letter
@@ -44,11 +44,8 @@ _groups = with_groups(
         "until_u": option(float, "X", "Stop once U is down to X.", "--until-U"),
         "interval": option(str, "T", "Take a reading every T."),
         "give_up": option(str, "T", "With an end set, give up after T without a reading.  [default: 30s]"),
-        "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
-        "resume": flag("--resume", "Go on in the --record file, or start it."),
-        "no_record": flag("--no-record", "Keep no recording."),
-        "title": option(str, "TEXT", "A title for the screen and the report."),
-        "fast": flag("--fast", "Simulated instruments skip their integration time."),
+        **shared.RUNNING,
+        **shared.TITLE,
         "on_alarm": option(str, "COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends."),
         **TRACE,
     },

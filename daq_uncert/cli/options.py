@@ -80,6 +80,13 @@ SPAN: Group = {
     "since": option(str, "T", "Start at this date, time of day, or time since the start.", "--from"),
     "until": option(str, "T", "End just before this one.", "--to"),
 }
+RUNNING: Group = {
+    "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
+    "resume": flag("--resume", "Go on in the --record file, or start it."),
+    "no_record": flag("--no-record", "Keep no recording."),
+    "fast": flag("--fast", "Simulated instruments skip their integration time."),
+}
+TITLE: Group = {"title": option(str, "TEXT", "A title for the screen and the report.")}
 Strict = Annotated[bool, Option("--strict", help="Exit with status 1 unless every verdict is a pass.")]
 WINDOW: Group = {"window": option(str, "N", "Use the last N readings, or all.")}
 

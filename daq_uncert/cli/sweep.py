@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import TRACE
-from daq_uncert.cli.options import Given, Json, Strict, flag, option, with_groups
+from daq_uncert.cli.options import Given, Json, Strict, option, with_groups
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,16 +17,13 @@ if TYPE_CHECKING:
 
 @with_groups(
     run={
-        "record": option(Path, "FILE", "Where to record.  [default: a new file here]"),
-        "resume": flag("--resume", "Go on in the --record file, or start it."),
+        **shared.RUNNING,
         "repeat": option(list[int], "N", "With --resume, measure this point again. Can be repeated."),
-        "no_record": flag("--no-record", "Keep no recording."),
         "give_up": option(str, "T", "Give up after T without a reading.  [default: 30s]"),
-        "fast": flag("--fast", "Simulated instruments skip their integration time."),
         **TRACE,
     },
     options={
-        "title": option(str, "TEXT", "A title for the screen and the report."),
+        **shared.TITLE,
         "decision": shared.JUDGING["decision"],
         **shared.RESULT,
     },
