@@ -9,7 +9,6 @@ from typer import Argument, Option
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, Strict, option, with_groups
-from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
     from daq_uncert.procedures.sweeping import SweepRun
@@ -42,14 +41,14 @@ def sweep(
     """Measure point by point: a response, a characteristic, or a check against a datasheet."""
     from daq_uncert.acquisition.plan import Plan
     from daq_uncert.cli.output import has_terminal, say
-    from daq_uncert.cli.sweep_output import exit_unless_passed, print_sweep
+    from daq_uncert.cli.sweep_output import exit_unless_passed, print_sweep, require_a_tolerance
     from daq_uncert.procedures.sweeping import start
     from daq_uncert.recordings.recorder import path_to_record
     from daq_uncert.setup.sweeps.points import load_sweep
 
     planned, on_screen = load_sweep(setup, options), has_terminal() and not json
-    if strict and not planned.is_judged:
-        raise InputError("--strict needs a tolerance or a tolerance_of in the setup.")
+    if strict:
+        require_a_tolerance(planned.is_judged)
     fast, repeat = run.pop("fast", False), run.pop("repeat", ())
     run["record"] = path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False))
     plan = Plan.checked(run)

@@ -69,9 +69,13 @@ def _absence(point: PointResults, name: str) -> str:
     return json.dumps(dict.fromkeys(each.name for each in fields(Result)) | known | empty)
 
 
-def exit_unless_passed(found: SweepResults) -> None:
-    if not found.is_judged:
+def require_a_tolerance(is_judged: bool) -> None:
+    if not is_judged:
         raise InputError("--strict needs a tolerance or a tolerance_of in the setup.")
+
+
+def exit_unless_passed(found: SweepResults) -> None:
+    require_a_tolerance(found.is_judged)
     if failures := list(found.failures()):
         say(f"Not a pass: {'; '.join(failures[:10])}{'; …' * (len(failures) > 10)}.")
         raise Exit(1)
