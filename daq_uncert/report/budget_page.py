@@ -8,7 +8,7 @@ from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.figures import value_text
 from daq_uncert.report.pages import render
-from daq_uncert.report.sections import result_section, type_b_sources
+from daq_uncert.report.sections import keys_text, result_section, type_b_sources
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.setup import Estimates, Setup
 
@@ -52,8 +52,7 @@ def _input(each: Input, estimate: Estimate) -> dict[str, Any]:
     sources = list(type_b_sources(table, each.unit, driver, table))
     settings = table.model_dump(include=set(Conditions.model_fields) - {"interval"}, exclude_defaults=True)
     if settings:
-        listed = ", ".join(f"{key} = {f'{x:g}' if isinstance(x, float) else x}" for key, x in settings.items())
-        sources.append(f"{driver.model if driver else 'Meter'}: {listed}")
+        sources.append(f"{driver.model if driver else 'Meter'}: {keys_text(settings)}")
     return {
         "name": each.name,
         "value": value_text(estimate.value, estimate.u, each.unit),

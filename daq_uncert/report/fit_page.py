@@ -7,12 +7,12 @@ from typing import Any
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.report.fit_plot import fit_plot, plot_caption
 from daq_uncert.report.pages import render
-from daq_uncert.report.sections import result_section
+from daq_uncert.report.sections import keys_text, result_section
 
 
 def fit_page(fit: Fit, file_name: str, type_b: Mapping[str, Any]) -> str:
     """`type_b` holds what was said of the meters."""
-    said = ", ".join(f"{key} = {f'{x:g}' if isinstance(x, float) else x}" for key, x in type_b.items())
+    said = keys_text(type_b)
     title = f"Fit of {fit.y.name} against {fit.x.name}"
     return render("fit.html", title=title, file_name=file_name, options=fit.options, said=said, fit=fit_section(fit))
 

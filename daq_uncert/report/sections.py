@@ -1,6 +1,6 @@
 """What every page says of a result, and of where an input's figures come from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from daq_uncert.instruments.conditions import Conditions
@@ -41,6 +41,11 @@ def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditio
         yield "not known" if driver or table.value is None else "None: taken as exact"
     for term in table.terms:
         yield f"{term.name or 'Stated'}: {_stated(term, unit)}"
+
+
+def keys_text(keys: Mapping[str, object]) -> str:
+    """A meter's keys as the user gave them."""
+    return ", ".join(f"{key} = {f'{x:g}' if isinstance(x, float) else x}" for key, x in keys.items())
 
 
 def _stated(keys: TypeBKeys, unit: str) -> str:
