@@ -36,8 +36,7 @@ class MonitorContent:
         self._evaluation = self._measurement.evaluate(setup.options)
         self._latest |= latest_readings(run, clock)
         self._read_events()
-        found, judged = self._evaluation.results, [name for name, each in setup.tolerances.items() if each]
-        shown = dict.fromkeys([*setup.result_names, *judged])
+        found, shown = self._evaluation.results, dict.fromkeys([*setup.result_names, *setup.judged])
         return Summary(
             setup.file.title or "",
             clock,
