@@ -45,7 +45,8 @@ def _step(sweep: Sweep, point: Point, ask_first: bool, rewired: bool) -> Step:
 def _by_hand(sweep: Sweep, point: Point) -> str:
     sources = _sources(point, typed=True)
     settings = [f"{name} to {_signal_text(table)}" for name, table in sources.items()]
-    for key in (key for key in point.by_hand if key.rpartition(".")[0] not in sources):
+    with_their_level = {f"{key.removesuffix('.value')}.frequency" for key in point.by_hand}
+    for key in (key for key in point.by_hand if key.rpartition(".")[0] not in sources and key not in with_their_level):
         name = key.removesuffix(".value")
         table = point.setup.file.inputs.get(name)
         hertz = f" at {value_text(table.frequency, 'Hz')}" if table and table.driver and table.frequency else ""

@@ -53,6 +53,35 @@ def test_the_meters_accuracy_follows_the_frequency():
         assert result.budget[1].u == pytest.approx((gain * result.value + rest) / 100 / math.sqrt(3))
 
 
+TYPED_AC = '[instruments.hand]\ndriver = "34401a"\n[inputs.U]\ninstrument = "hand"\nfunction = "acv"\nrange = 10\n'
+SOURCE = '[inputs.U_ref]\ndriver = "fluke-5520a"\nfunction = "acv"\nvalue = 5\n'
+
+
+@pytest.mark.parametrize(
+    ("rest", "prompt"),
+    [
+        (SOURCE + '[sweep]\nset = "U_ref.frequency"\nvalues = [80000]', "Set U_ref.frequency to 80 kHz."),
+        (SOURCE + '[[sweep.points]]\n"U_ref.value" = 5\n"U_ref.frequency" = 80000', "Set U_ref to 5 V at 80 kHz."),
+        (SOURCE + "frequency = 80000\n[[sweep.points]]\nU_ref = 5", "Set U_ref to 5 V at 80 kHz."),
+        ('[sweep]\nunit = "V"\npoints = [{ level = 5, frequency = 80000 }]', "level to 5 V, and frequency to 80 kHz."),
+        ('[outputs.y]\nformula = "U / frequency"\n[[sweep.points]]\nfrequency = 80000', "Set frequency to 80 kHz."),
+    ],
+)
+def test_a_meter_follows_a_frequency_that_is_set_by_hand(rest, prompt):
+    Path("hand.toml").write_text(TYPED_AC + rest)
+    asked = []
+    (point,) = sweep("hand.toml", yes=False, ask=lambda text: asked.append(text) or "5.00000" * ("Type U" in text))
+    (row,) = (row for each in point.values() for row in each.budget if row.term == "34401A accuracy")
+    assert row.u == pytest.approx((0.006 * 5 + 0.0008 * 10) / math.sqrt(3))  # 50 to 100 kHz: 0.60 % + 0.08 %
+    assert prompt in asked[0]
+
+
+def test_a_frequency_in_words_is_refused_where_a_meter_must_follow_it():
+    Path("hand.toml").write_text(TYPED_AC + '[sweep]\nset = "frequency"\nvalues = [50, "80 kHz"]')
+    with pytest.raises(InputError, match=r"point 2: U cannot follow .*80 kHz"):
+        sweep("hand.toml")
+
+
 def test_an_overloaded_point_is_marked_and_left_out_of_the_fit():
     setup = write_sweep(
         levels(0.2, 5, 0.4, 0.6, more='[fits.f]\nx = "gen.offset"\ny = "U"'), meter='function = "dcv"\nrange = 1'

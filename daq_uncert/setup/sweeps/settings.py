@@ -1,7 +1,7 @@
 """What a point's settings do to the setup's keys, and what follows from them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,8 @@ class PointSettings:
             if "." in key and key not in self._tables("inputs"):
                 self._set_key(key, value)
             else:
-                self._set_by_hand(key, value, unit)
+                self._set_by_hand(key, value, self._bare_unit(key, unit))
+        self.by_hand += [key for name in self._calibrators() if (key := f"{name}.frequency") in given]
         self._follow_the_frequency()
         self._follow_the_level()
 
@@ -71,6 +72,13 @@ class PointSettings:
         for other in (other for other in others if f"{name}.{other}" not in self.set):
             table.pop(other, None)
 
+    def _bare_unit(self, name: str, unit: str) -> str:
+        """The sweep has one `unit`. Beside another bare name, it is that one's and not a frequency's."""
+        unit = unit or str(self._tables("outputs").get(name, {}).get("unit", ""))
+        if name != "frequency" or prefixes.factor(unit, "Hz"):
+            return unit
+        return unit if unit and all("." in key for key in self.set if key != name) else "Hz"
+
     def _set_by_hand(self, name: str, value: Value, unit: str) -> None:
         self.by_hand.append(name)
         if name in self._tables("instruments") and name not in self._tables("inputs"):
@@ -80,8 +88,7 @@ class PointSettings:
         if name not in self._tables("inputs") and self._is_in_a_formula(name):
             self.keys.setdefault("inputs", {})[name] = {"unit": unit} if unit else {}
         if (table := self._tables("inputs").get(name)) is None:
-            self.units[name] = unit or self._tables("outputs").get(name, {}).get("unit", "")
-            self.units[name] = self.units[name] or "Hz" * (name == "frequency")
+            self.units[name] = unit
             return
         self.units[name] = _unit_of(table, "value")
         if "readings" in table or "file" in table:
@@ -104,9 +111,15 @@ class PointSettings:
     def _source_of(self, table: Keys) -> Keys | None:
         """The input's instrument, if it is a generator or a calibrator."""
         instrument = self._tables("instruments").get(str(table.get("instrument")), {})
-        driver = self._driver_of(instrument)
-        is_a_source = instrument.keys() & SIGNAL_UNITS or (driver and driver.kind in ("generator", "calibrator"))
-        return instrument if is_a_source else None
+        return instrument if instrument.keys() & SIGNAL_UNITS or self._has_a_sources_driver(instrument) else None
+
+    def _has_a_sources_driver(self, table: Keys) -> bool:
+        driver = self._driver_of(table)
+        return driver is not None and driver.kind in ("generator", "calibrator")
+
+    def _calibrators(self) -> dict[str, Keys]:
+        """The inputs that are the setting of a source which is set by hand."""
+        return {name: table for name, table in self._tables("inputs").items() if self._has_a_sources_driver(table)}
 
     def _take_as_a_setting(self, name: str, table: Keys, source: Keys, value: Value) -> None:
         instrument, function = table["instrument"], str(table.get("function")).lower()
@@ -131,16 +144,17 @@ class PointSettings:
             if isinstance(value, float)
             and (key in self.by_hand or key.rpartition(".")[0] in self._tables("instruments"))
         } - {0}
-        sources = swept or {
-            each["frequency"] for each in self._sources() if isinstance(each.get("frequency"), int | float)
-        }
+        sources = swept or _frequencies(self._sources()) or _frequencies(self._calibrators().values())
+        worded = [text for key in self.by_hand if isinstance(text := self.set[key], str) and text.endswith("Hz")]
         for name, table in self._tables("inputs").items():
-            follows = f"{name}.frequency" not in self.set and (swept or "frequency" not in table)
+            follows = f"{name}.frequency" not in self.set and (swept or worded or "frequency" not in table)
             if (
                 follows
                 and str(table.get("function")).lower() in AC_FUNCTIONS
                 and table.keys() & {"instrument", "driver"}
             ):
+                if worded:
+                    raise InputError(f"{name} cannot follow the text {worded[0]!r}. Write the frequency as a number.")
                 if len(swept) > 1:
                     raise InputError(f"several frequencies are swept. Say which {name} sees, with {name}.frequency.")
                 table |= {"frequency": min(sources)} if len(sources) == 1 else {}
@@ -175,6 +189,10 @@ class PointSettings:
 
     def _sources(self) -> list[Keys]:
         return [table for table in self._tables("instruments").values() if table.keys() & SIGNAL_UNITS]
+
+
+def _frequencies(tables: Iterable[Keys]) -> set[float]:
+    return {each["frequency"] for each in tables if isinstance(each.get("frequency"), int | float)}
 
 
 def _is_typed(instrument: Keys) -> bool:
