@@ -172,6 +172,12 @@ def test_a_repeat_asks_for_the_wiring_that_a_later_point_changed():
     assert asked == ["Point 1: Connect the circuit for the first point. Then press Enter. "]
 
 
+def test_what_the_setup_does_not_know_can_be_set_by_hand():
+    given = {"temperature": 40, "gate": 2, "setting": 3, "distance": 4, "U_supply": 5}
+    keys = "\n".join(f"{key} = {value}" for key, value in given.items())
+    assert sweep(write_sweep(f"[[sweep.points]]\nreadings = 1\n{keys}"))[0]["U"].set == given
+
+
 def test_points_that_only_prompt_can_be_fitted():
     Path("hand.toml").write_text(
         'instruments.a.driver = "fluke-115"\ninstruments.b.driver = "fluke-115"\nfits.f = { x = "X", y = "Y" }\n'
@@ -240,6 +246,12 @@ def test_a_typed_meter_against_a_calibrator_that_is_set_by_hand(source):
         (SETTING + FREQUENCIES.format([100, 200, 300]) + '[fits.f]\nx = "S"\ny = "U"', AC, "S has a single value, 1 V"),
         (FREQUENCIES.format([100]).replace("gen.", ""), AC, "point 1: frequency would not reach gen"),
         (levels(1, more='settle_within = "1 mA"'), {}, "settle_within"),
+        (levels(1, more="points = [{}, { setle = 60 }]"), {}, "point 2: .* setle. Did you mean 'settle'"),
+        (levels(1, more="points = [{ reading = 20 }]"), {}, "Did you mean 'readings'"),
+        (levels(1, more="points = [{ range = 100 }]"), {}, "point 1: range would not reach a meter"),
+        (levels(1, more="points = [{ settle_timeout = 5 }]"), {}, r"settle_timeout is a key of \[sweep\]"),
+        ('[sweep]\nset = "gen_offset"\nvalues = [1]', {}, "Did you mean 'gen.offset'"),
+        ("[inputs.U_ref]\nvalue = 5\n[sweep]\npoints = [{ U_ref = 4 }, { Uref = 3 }]", {}, "Did you mean 'U_ref'"),
     ],
 )
 def test_what_cannot_work_is_refused_before_anything_is_switched_on(rest, keys, message):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.setup.sweeps.table import Value
+from daq_uncert.setup.sweeps.table import PointKeys, SweepTable, Value
 
 Keys = dict[str, Any]
 SIGNAL_UNITS = {"waveform": "", "frequency": "Hz", "vrms": "V", "vpp": "V", "offset": "V", "load": "Ω"}
@@ -23,6 +24,8 @@ _SWEEPABLE = {
     "inputs": (*_OF_A_METER, "value", "correction", "accuracy", "limit", "u", "expanded", "tolerance"),
     "outputs": ("tolerance",),
 }
+_NEVER_BY_HAND = ("function", "range", "resolution", "nplc", "ac_filter", "accuracy", "tolerance")
+_MISTYPED = 0.8  # difflib's likeness, as of five letters with two exchanged
 _HEADROOM = 1.05
 
 
@@ -88,6 +91,7 @@ class PointSettings:
         if name not in self._tables("inputs") and self._is_in_a_formula(name):
             self.keys.setdefault("inputs", {})[name] = {"unit": unit} if unit else {}
         if (table := self._tables("inputs").get(name)) is None:
+            self._require_no_slip(name)
             self.units[name] = unit
             return
         self.units[name] = _unit_of(table, "value")
@@ -103,6 +107,23 @@ class PointSettings:
         for name, table in self._tables("instruments").items():
             if table.keys() & SIGNAL_UNITS and not _is_typed(table):
                 raise InputError(f"{key} would not reach {name}. Sweep {name}.{key}, or rename what is set by hand.")
+
+    def _require_no_slip(self, name: str) -> None:
+        """A name that the setup does not use only labels a point, so a mistyped key would change nothing."""
+        if name in self._tables("outputs"):
+            return
+        advice = "If it is something that you set by hand, rename it."
+        if name in _NEVER_BY_HAND:
+            raise InputError(f"{name} would not reach a meter. Name its input, as in INPUT.{name}. {advice}")
+        if name in SweepTable.model_fields:
+            raise InputError(f"{name} is a key of [sweep], not of a point. {advice}")
+        owners = ((owner, fields) for kind, fields in _SWEEPABLE.items() for owner in self._tables(kind))
+        dotted = {f"{owner}_{field}": f"{owner}.{field}" for owner, fields in owners for field in fields}
+        settable = [each for each, table in self._tables("inputs").items() if "value" in table and each not in self.set]
+        known = {each.lower(): each for each in (*PointKeys.model_fields, *settable)}
+        near = [known[each] for each in get_close_matches(name[:80].lower(), known, 1, _MISTYPED)]
+        if meant := dotted.get(name) or next(iter(near), None):
+            raise InputError(f"nothing in the setup is called {name}. Did you mean {meant!r}? {advice}")
 
     def _is_in_a_formula(self, name: str) -> bool:
         word, outputs = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w(])"), self._tables("outputs")
