@@ -40,6 +40,14 @@ def test_the_fitted_line_holds_the_resistance():
     assert abs(fits["line.a1"].value - 1000) < fits["line.a1"].U < 1
 
 
+def test_a_fit_says_that_a_set_value_leaves_out_the_error_of_its_source():
+    fits = '[fits.bare]\nx = "gen.offset"\ny = "U"\n[fits.full]\nx = "S"\ny = "U"'
+    found = sweep(write_sweep(SETTING.replace("acv", "dcv") + levels(1, 2, 3, more=fits)))[-1]
+    assert any(each.message.startswith("gen.offset is taken as exact") for each in found["bare.a1"].warnings)
+    assert not any("as exact" in each.message for each in found["full.a1"].warnings)
+    assert found["full.a1"].u_b >= 0.02 / math.sqrt(3)  # the 33220A's 2 % of the offset
+
+
 def test_the_lamp_is_turned_up_by_hand_to_its_rated_power():
     asked = []
     *_, last = sweep("lamp", yes=False, ask=lambda prompt: asked.append(prompt) or "")

@@ -1,6 +1,6 @@
 """The fit of a sweep's points, whose x and y are each an input, an output or a set value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from daq_uncert.metrology.fitting.points import MIN_WEIGHT_DOF, Axis, Scatter, r
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.setup.fits.swept_inputs import Coordinate, FitPoint, SweptInputs
-from daq_uncert.setup.fits.table import FitTable
+from daq_uncert.setup.fits.table import FitTable, is_metered
 from daq_uncert.setup.setup import Setup
 
 __all__ = ["FitPoint", "check_fit", "fit_sweep"]
@@ -71,9 +71,18 @@ def fit_sweep(
         x, y = (Axis(key, units.get(key, ""), np.array([p[i].value for p in places])) for i, key in enumerate(keys))
         inputs = SweptInputs(setup, points, places)
         influences = inputs.influences(from_readings=table.scatter == "readings")
+        influences = influences._replace(warnings=[*influences.warnings, *_exact_settings(setup, (x, y))])
         return Fit(
             x, y, _scatter(table, inputs, len(points)), influences, _request(setup, name, table), options, progress
         )
+
+
+def _exact_settings(setup: Setup, axes: Iterable[Axis]) -> Iterator[ResultWarning]:
+    """A source's gain error leaves no trace in the residuals, and a set value brings no datasheet."""
+    for axis in axes:
+        if axis.name not in setup.units and is_metered(axis.unit):
+            advice = "To allow for its source's error, fit an input that has the source's datasheet or accuracy."
+            yield ResultWarning("assumed", f"{axis.name} is taken as exact. {advice}")
 
 
 def _without_limits(point: FitPoint, tested: set[str]) -> FitPoint:

@@ -19,12 +19,11 @@ from daq_uncert.metrology.fitting.points import Axis, Scatter, require_enough
 from daq_uncert.metrology.fitting.propagation import Influences
 from daq_uncert.metrology.fitting.shared_errors import grouped
 from daq_uncert.metrology.options import Options
-from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import checked
 from daq_uncert.setup.fits.keywords import NOT_FOR_FITS, FitKeywords
 from daq_uncert.setup.fits.levels import Levels
-from daq_uncert.setup.fits.table import ModelKeys, Numbers, require_uy
+from daq_uncert.setup.fits.table import ModelKeys, Numbers, is_metered, require_uy
 from daq_uncert.setup.inputs import Input, offline_meter
 from daq_uncert.setup.loading import split_options
 from daq_uncert.setup.schema import InputTable
@@ -159,7 +158,7 @@ def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[Resul
         [Estimate(each.name, each.unit, 0.0, found.terms) for each, found in levels], Correlations()
     )
     (of_x, on_x), (of_y, on_y) = levels
-    if not on_x.known and (prefixes.split(of_x.unit) or (0, ""))[1] in ("V", "A", "Ω"):
+    if not on_x.known and is_metered(of_x.unit):
         message = f"{of_x.name} is taken to have no error that the points share. If it has, give --x-accuracy."
         yield ResultWarning("assumed", message)
     if not on_y.known:

@@ -9,6 +9,7 @@ from daq_uncert.files.schema import NonNegative, Number, Table
 from daq_uncert.metrology.fitting.fit import Request
 from daq_uncert.metrology.fitting.measurands import NewReading
 from daq_uncert.metrology.fitting.points import MAX_DEGREE
+from daq_uncert.metrology.quantities import prefixes
 
 MAX_PREDICTIONS = 100
 
@@ -64,6 +65,11 @@ class FitTable(ModelKeys):
             raise InputError("give one of scatter and uy.")
         require_uy(self.ux, self.uy)
         return self
+
+
+def is_metered(unit: str) -> bool:
+    """Whether a quantity in this unit is likely to come from an instrument, whose errors the points share."""
+    return (prefixes.split(unit) or (0, ""))[1] in ("V", "A", "Ω")
 
 
 def require_uy(ux: object, uy: object) -> None:
