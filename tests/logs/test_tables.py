@@ -108,3 +108,11 @@ def test_a_labelled_line_can_still_be_counted_in_words():
 
 def test_a_json_line_cut_short_is_counted():
     assert codes(read(rows('{{"U": {v}}}') + '{"U": 23')) == {"skipped"}
+
+
+@pytest.mark.parametrize("margin", ["", ";", ";;", "|"])
+@pytest.mark.parametrize("figures", [["MW;230,22"], ["Uśr;230,22", "s(U);0,303", "u(U);0,136"]])
+def test_named_figures_under_a_table_are_no_readings_wherever_it_starts(margin, figures):
+    lines = ["Lp.;U [V]", *rows("{i};{v}", True).splitlines(), *figures]
+    text = "".join(f"{margin}{line}\n" for line in lines).replace(";", margin[:1] or ";")
+    assert (read(text).values.tolist(), codes(read(text))) == (VALUES, {"skipped"})

@@ -40,7 +40,8 @@ def fits(usual: Pattern, row: Pattern, separator: str, lone: bool = False) -> bo
     """Whether a line can be a row among those of the usual pattern. A lone one is the only line of its kind."""
     if (usual.summary is None) != (row.summary is None) and not _summary_is_beside(usual, row):
         return False
-    first = {usual.kinds[0], row.kinds[0]}
+    margin = len(usual.kinds) - len(usual.kinds.lstrip(EMPTY))  # a sheet's table need not start in column A
+    first = {usual.kinds[margin], row.kinds[margin : margin + 1]}
     if len(first) == 2 and first <= {NUMBER, TIME, TEXT} and NUMBER in row.kinds:
         return False
     if separator == WHITESPACE:  # a missing cell would shift the rest
