@@ -160,3 +160,24 @@ def test_a_reply_of_three_quantities_is_no_series():
 def test_a_unit_is_neither_lost_nor_invented(heading, unit):
     log = read(f"n;{heading}\n" + rows("{i};{v}"))
     assert (log.unit, codes(log)) == (unit, set() if unit else {"assumed"})
+
+
+@pytest.mark.parametrize("figures", ["230.22", "230.22\n0.30332", "0.30332\n230.22", "1151.1"])
+def test_a_bare_mean_or_sum_straight_under_the_readings_is_left_out(figures):
+    """The five sum to 1151.1, so their mean is 230.22, and s is √(0.368/4)."""
+    log = read("U [V]\n" + rows("{v}") + figures)
+    assert (log.values.tolist(), codes(log)) == (VALUES, {"skipped"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{v}") + "230.35",
+        rows("{v}") + "230.2",
+        "5\n5\n5\n5\n5.01\n4.99",
+        "0\n0.01\n0\n0\n0.05\n0.01",
+        rows("{i},{v}") + "6,230.22",
+    ],
+)
+def test_a_last_reading_is_kept_unless_it_is_plainly_the_mean(text):
+    assert (len(read(text).values), codes(read(text))) == (6, set())

@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 
 from daq_uncert.errors import InputError
-from daq_uncert.logs.cells.kinds import NUMBER, TEXT, quantity, rough_numbers
-from daq_uncert.logs.cells.lines import Indexes
+from daq_uncert.logs.cells.kinds import NUMBER, TEXT, are_one_size, quantity, rough_numbers
+from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import KEYS, Column, Role
 from daq_uncert.logs.series.numbers import read_numbers, written_digit
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.vocabulary import SUMMARY
+from daq_uncert.metrology.distributions import Array
 
 _MAX_SUMMARY_ROWS = 6
 _ENDS = 20
@@ -30,7 +31,10 @@ def inner_rows(table: Table, columns: Sequence[Column], column: Column) -> tuple
     while stop > floor and _is_footer(table, int(table.rows[stop - 1]), keys):
         stop -= 1
     rows = table.rows[start:stop]
-    split = next((place for place in range(floor - start, len(rows)) if _is_set_off(table, rows, place, keys)), 0)
+    places = range(floor - start, len(rows))
+    split = next((place for place in places if _is_set_off(table, rows, place, keys)), 0)
+    if not split and not keys:
+        split = next((place for place in places if place > 3 and _stands_out(table, column, rows, place)), 0)
     if split and rows[1] == rows[0] + 1 and _sums_up(table, column, rows, split):
         stop = start + split
     return start, stop
@@ -71,15 +75,26 @@ def _is_set_off(table: Table, rows: Indexes, place: int, keys: Sequence[int]) ->
     return bool(rows[place] > rows[place - 1] + 1 or (not keys and shape_of[rows[place]] != shape_of[rows[place - 1]]))
 
 
-def _sums_up(table: Table, column: Column, rows: Indexes, split: int) -> bool:
-    """Whether a number from the split on is the sum of those before it, or their mean to more digits than they have."""
+def _stands_out(table: Table, column: Column, rows: Indexes, place: int) -> bool:
+    """Trailing zeros may be dropped, so only readings that vary show how many digits they have."""
+    _, finer, larger = _contrast(table, column, rows[: place + 1], place)
+    before = set(rough_numbers(table.sheet.cell(line, column.position) for line in rows[:place][-_ENDS:]))
+    return bool(finer.any() or larger) and len(before) > 2 and are_one_size(before)
+
+
+def _contrast(table: Table, column: Column, rows: Indexes, split: int) -> tuple[Array, Mask, bool]:
+    """The last digits from the split on, which are finer than any before it, and whether a number is far larger."""
     before, after = (
         [table.sheet.cell(line, column.position) for line in each] for each in (rows[:split][-200:], rows[split:])
     )
     digits = np.array([written_digit([text]) for text in after])
-    finer = (digits > 0) & (digits < written_digit(before))
     largest = [max(map(abs, rough_numbers(texts)), default=0) for texts in (before, after)]
-    larger = split > 3 and largest[1] > 3 * largest[0]
+    return digits, (digits > 0) & (digits < written_digit(before)), split > 3 and largest[1] > 3 * largest[0]
+
+
+def _sums_up(table: Table, column: Column, rows: Indexes, split: int) -> bool:
+    """Whether a number from the split on is the sum of those before it, or their mean to more digits than they have."""
+    digits, finer, larger = _contrast(table, column, rows, split)
     with suppress(InputError):
         if finer.any() or larger:
             values, figures = np.split(read_numbers(table.sheet, rows, column.position).values, [split])
