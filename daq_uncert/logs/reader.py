@@ -51,6 +51,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
         warnings=[
             *warnings.rows_left_out(layout, table, reader.fates, asked=isinstance(options.table, int)),
             *warnings.assumptions(column, series),
+            *(warnings.levels_in_turn(series) if all(each.chooses for each in conditions) else ()),
             *timing.warnings,
         ],
         lines=reader.fates[Fate.READING] + 1,

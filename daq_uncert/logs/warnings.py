@@ -13,7 +13,11 @@ from daq_uncert.logs.series.readings import Fate, Series
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.records import text_lines
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.titles import apart
 from daq_uncert.metrology.result import ResultWarning
+
+_FIRST_ROWS = 200
+_MAX_TURNS = 8
 
 
 def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], asked: bool) -> Iterator[ResultWarning]:
@@ -40,6 +44,18 @@ def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
         yield ResultWarning("assumed", message)
     if column.role != Role.READING:
         yield ResultWarning("column", f"Column {column} seems to hold {column.role}, not readings.")
+
+
+def levels_in_turn(series: Series) -> Iterator[ResultWarning]:
+    """Channels that are printed in turn with no label. One signal can do the same, so they are not refused."""
+    places = np.flatnonzero(series.usable[:_FIRST_ROWS])
+    for count in range(2, _MAX_TURNS + 1):
+        turns = [series.values[: len(places)][places % count == turn].tolist() for turn in range(count)]
+        if min(map(len, turns)) > 2 and any(apart(turns[0], other) for other in turns[1:]):
+            levels = ", ".join(f"{np.median(turn):.4g}" for turn in turns)
+            message = f"The readings take turns at {count} levels ({levels}), and are taken as one series."
+            yield ResultWarning("assumed", f"{message} If they are different things, give each its own column.")
+            return
 
 
 def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]:

@@ -181,3 +181,20 @@ def test_a_bare_mean_or_sum_straight_under_the_readings_is_left_out(figures):
 )
 def test_a_last_reading_is_kept_unless_it_is_plainly_the_mean(text):
     assert (len(read(text).values), codes(read(text))) == (6, set())
+
+
+@pytest.mark.parametrize(
+    ("text", "levels"),
+    [
+        ("5.01\n3.30\n5.03\n3.31\n5.02\n3.29\n", "2 levels (5.02, 3.3)"),
+        ("5.01\n3.30\nOL\n3.31\n5.02\n3.29\n5.03\n3.30\n", "2 levels (5.02, 3.3)"),
+        (rows("{v}\n0.42\n50.0"), "3 levels (230.2, 0.42, 50)"),
+    ],
+)
+def test_bare_readings_that_take_turns_are_warned_of(text, levels):
+    assert any(each.code == "assumed" and levels in each.message for each in read(text).warnings)
+
+
+def test_a_flickering_digit_and_channels_joined_on_purpose_are_not():
+    assert not codes(read("5.001\n5.002\n" * 5))
+    assert not codes(read("Channel,U\n" + rows("1,{v}\n2,3.3"), where="Channel=*"))
