@@ -1,6 +1,7 @@
 """Checking a formula's units, and writing the conversions into its steps."""
 
 import math
+from collections.abc import Callable
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.formulas import levels
@@ -25,13 +26,13 @@ _OF_ANGLES = ("sin", "cos", "tan")
 class UnitAlgebra:
     """Applies operations to quantities, as `Builder` does to slots."""
 
-    def __init__(self, builder: Builder, doubt: Doubt) -> None:
-        self._builder, self._doubt = builder, doubt
+    def __init__(self, builder: Builder, doubt: Doubt, read_unit: Callable[[str], Scale]) -> None:
+        self._builder, self._doubt, self._read_unit = builder, doubt, read_unit
         self.warnings: list[ResultWarning] = []
 
     def wrap(self, slot: int, unit: str, value: float | None = None) -> Quantity:
         """A leaf of the formula. `value` is its value, where that is known beforehand."""
-        scale = parse_unit(unit)
+        scale = self._read_unit(unit)
         temperatures = Temperatures(float(bool(scale.offset)), float(_in_kelvins(scale)), stated=value)
         level = scale.level and Levels(scale.level, float(bool(scale.level.of)))
         has_pi = not unit and is_pi(self._builder.known(slot) or 0.0)
@@ -60,7 +61,7 @@ class UnitAlgebra:
         has_pi = quantity.has_pi and unit is None
         if unit is None:
             unit = natural_unit(quantity.scale) if quantity.label is None else quantity.label
-        target = parse_unit(unit)
+        target = self._read_unit(unit)
         if target.dimension != quantity.scale.dimension:
             raise InputError(f"the formula gives {quantity}, which cannot be converted to {unit or 'a number'}.")
         quantity = self._as_level(quantity, target, unit)

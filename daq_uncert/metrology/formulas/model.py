@@ -1,7 +1,7 @@
 """The measurement model: outputs as formulas of inputs and of earlier outputs (GUM 4.1)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located, unknown
@@ -9,10 +9,14 @@ from daq_uncert.metrology.formulas.dimensions import UnitAlgebra
 from daq_uncert.metrology.formulas.expression import OPERATIONS, Builder, Expression
 from daq_uncert.metrology.formulas.parser import Token, parse_formula
 from daq_uncert.metrology.formulas.quantity import Quantity
-from daq_uncert.metrology.quantities.units import parse_unit
+from daq_uncert.metrology.quantities.units import Scale, parse_stored_unit, parse_unit
 from daq_uncert.metrology.result import ResultWarning
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
+_AS_STORED = (
+    "The result may be wrong: the setup opens only with its units read as when it was stored. There mil is an angle "
+    "of 1/64000 turn, a tenth of the NATO mil, and Nm, %RH and logarithmic units can be misread. In a new setup:"
+)
 
 
 class Output(NamedTuple):
@@ -41,10 +45,20 @@ def compile_outputs(
     for name, (formula, _) in formulas.items():
         with located(f"outputs.{name}.formula"):
             parsed[name] = parse_formula(formula, {*input_units, *formulas, *_CONSTANTS})
-    compiler = _Compiler(input_units, parsed, values or {}, stored)
-    for name, (formula, unit) in formulas.items():
-        compiler.add(name, formula, unit)
-    return compiler.outputs
+
+    def compiled(read_unit: Callable[[str], Scale]) -> dict[str, Output]:
+        compiler = _Compiler(input_units, parsed, values or {}, stored, read_unit)
+        for name, (formula, unit) in formulas.items():
+            compiler.add(name, formula, unit)
+        return compiler.outputs
+
+    try:
+        return compiled(parse_unit)
+    except InputError as error:
+        if not stored:
+            raise
+        doubt = ResultWarning("assumed", f"{_AS_STORED} {error}")
+    return {name: each._replace(warnings=(doubt, *each.warnings)) for name, each in compiled(parse_stored_unit).items()}
 
 
 class _Compiler:
@@ -54,11 +68,12 @@ class _Compiler:
         parsed: Mapping[str, list[Token]],
         values: Mapping[str, float],
         stored: bool,
+        read_unit: Callable[[str], Scale],
     ) -> None:
         self.outputs: dict[str, Output] = {}
         self._input_units = input_units
         self._parsed = parsed
-        self._values, self._stored = values, stored
+        self._values, self._stored, self._read_unit = values, stored, read_unit
         self._with_unit = any(input_units.values()) or any(token.unit for each in parsed.values() for token in each)
         self._warnings: list[ResultWarning] = []
         self._quantities: dict[str, Quantity] = {}
@@ -108,10 +123,10 @@ class _Compiler:
     def _with_units(self, name: str, tokens: list[Token], unit: str | None, builder: Builder) -> tuple[int, str]:
         for text in {token.text for token in tokens} & self._input_units.keys():
             with located(f"inputs.{text}.unit"):
-                parse_unit(self._input_units[text])
+                self._read_unit(self._input_units[text])
         with located(f"outputs.{name}.unit"):
-            parse_unit(unit or "")
-        algebra = UnitAlgebra(builder, self._doubt)
+            self._read_unit(unit or "")
+        algebra = UnitAlgebra(builder, self._doubt, self._read_unit)
         stack: list[Quantity] = []
         with located(f"outputs.{name}.formula"):
             for token in tokens:

@@ -3,6 +3,7 @@
 import math
 import re
 import threading
+from collections.abc import Collection, Mapping
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -10,12 +11,9 @@ from daq_uncert.errors import InputError
 
 _SHAPE = re.compile(r"(?:[^\W\d]|[°%·*/ ()⁻]|(?:\^|\*\*)\(?-?\d(?:\.\d+)?\)?(?!\s*(?:\^|\*\*)|\d)|1(?=\s*/))+")
 _NAMED = ("V", "A", "Ω", "W", "Hz", "S", "F", "H", "J", "N", "Pa", "C", "Ω·m", "S/m")
+_SIGNS = {"℃": "°C", "℉": "°F", "\N{OHM SIGN}": "Ω", "Ohm": "ohm"}
 # pint takes mil for an angle, Nm for a yarn count, and %RH for per cent of a ronnahenry.
-_SPELLINGS = {
-    "℃": "°C",
-    "℉": "°F",
-    "\N{OHM SIGN}": "Ω",
-    "Ohm": "ohm",
+_SPELLINGS = _SIGNS | {
     "‰": "permille",
     r"\bmils?\b": "thou",
     r"\b(r(?=/)|revs?\b)": "revolution",
@@ -103,14 +101,24 @@ def parse_unit(text: str) -> Scale:
     (0.001, 273.15)
     """
     with _PARSING:
-        return _parse(text, _registry())
+        scale = _parse(text, _SPELLINGS, _LEVELS)
+    if scale.offset and dict(scale.dimension) != {"[temperature]": 1}:
+        raise InputError(f"{text!r} is logarithmic. Of such units, these are known: {', '.join(_LEVELS)}.")
+    return scale
 
 
-def _parse(text: str, registry: Any) -> Scale:
-    if text.strip() in ("", "1", *_LEVELS):
+def parse_stored_unit(text: str) -> Scale:
+    """pint's own reading, right or wrong, on which a stored setup may rely."""
+    with _PARSING:
+        return _parse(text, _SIGNS, ("dB", "dBm", "dBV", "dBW"))
+
+
+def _parse(text: str, spellings: Mapping[str, str], levels: Collection[str]) -> Scale:
+    registry = _registry()
+    if text.strip() in ("", "1", *levels):
         return Scale(registry.dimensionless, level=_LEVELS.get(text.strip()))
     spelt = text
-    for old, new in _SPELLINGS.items():
+    for old, new in spellings.items():
         spelt = re.sub(old, new, spelt)
     try:
         if len(text) > 100 or not _SHAPE.fullmatch(spelt):
@@ -121,8 +129,6 @@ def _parse(text: str, registry: Any) -> Scale:
         scale = Scale(step.units, float(step.to_base_units().magnitude), float(zero.to_base_units().magnitude))
     except Exception:  # pint's parser lets many kinds of error through
         raise InputError(f"unknown unit {text!r}. Write it like V, mA, kΩ, ohm*m, °C or mm^2.") from None
-    if scale.offset and scale.dimension != registry.kelvin.dimensionality:
-        raise InputError(f"{text!r} is logarithmic. Of such units, these are known: {', '.join(_LEVELS)}.")
     return scale._replace(level=Level()) if "level_in_decibels" in spelt else scale
 
 

@@ -163,3 +163,24 @@ first, *rest = ThreadPoolExecutor(3).map(parse_unit, ["mV", "kA", "1/W"])
 assert math.prod((each.unit for each in rest), start=first.unit).dimensionless
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize(
+    ("formula", "unit", "inputs", "expected"),
+    [
+        ("a", "deg", {"a": "100 mil"}, 100 * 360 / 64_000),
+        ("d * sin(a)", "m", {"a": "100 mil", "d": "2 m"}, 2 * sin(100 * 2 * pi / 64_000)),
+        ("atan(h / d)", "mil", {"h": "2 m", "d": "2 m"}, 64_000 / 8),
+        ("a", "m/g", {"a": "40 Nm"}, 40),
+        ("2 * a - b", "octave", {"a": "3 octave", "b": "1 octave"}, 5),
+    ],
+)
+def test_a_stored_setup_keeps_the_units_that_it_relied_on_and_warns(formula, unit, inputs, expected):
+    with pytest.raises(InputError):
+        evaluated(formula, unit, inputs)
+    value, warnings = evaluated(formula, unit, inputs, stored=True)
+    assert (value, warnings) == (pytest.approx(expected), ["assumed"])
+
+
+def test_a_stored_mil_is_a_length_wherever_it_can_be():
+    assert evaluated("a", "mm", {"a": "100 mil"}, stored=True) == (pytest.approx(2.54), [])
