@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 
 from daq_uncert.metrology.result import ResultWarning
 
+# 200·(a − b)/(a + b) is a percentage too, and 120·f/poles a speed in rpm.
+_WITH_A_TWO = {100: 200, 60: 120, 1 / 60: 1 / 120}
+
 
 def scaled_twice(factors: Sequence[float], conversions: Iterable[float], units: str) -> ResultWarning | None:
     """A warning where one of the user's `factors`, or their product, repeats one of the units' `conversions`."""
     for conversion in conversions:
         if abs(math.log10(conversion)) < 0.5:
             continue
-        # 200·(a − b)/(a + b) is a percentage too.
-        alike = (conversion, 2 * conversion) if conversion == 100 else (conversion,)
+        alike = conversion, *(other for usual, other in _WITH_A_TWO.items() if math.isclose(conversion, usual))
         for factor in (*factors, math.prod(factors)):
             if any(math.isclose(abs(factor), each, rel_tol=2e-3) for each in alike):
                 verb, number = ("multiplies", factor) if abs(factor) > 1 else ("divides", 1 / factor)

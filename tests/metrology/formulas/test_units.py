@@ -184,3 +184,9 @@ def test_a_stored_setup_keeps_the_units_that_it_relied_on_and_warns(formula, uni
 
 def test_a_stored_mil_is_a_length_wherever_it_can_be():
     assert evaluated("a", "mm", {"a": "100 mil"}, stored=True) == (pytest.approx(2.54), [])
+
+
+def test_the_120_of_a_synchronous_speed_holds_the_60_of_a_minute():
+    assert evaluated("120 * f / p", "rpm", {"f": "50 Hz", "p": "4"})[1] == ["percent"]
+    assert evaluated("n * p / 120", "Hz", {"n": "1500 rpm", "p": "4"})[1] == ["percent"]
+    assert evaluated("2 * f / p", "rpm", {"f": "50 Hz", "p": "4"}) == (pytest.approx(1500), [])
