@@ -8,7 +8,7 @@ from daq_uncert.metrology.formulas import levels
 from daq_uncert.metrology.formulas.expression import Builder
 from daq_uncert.metrology.formulas.levels import Levels
 from daq_uncert.metrology.formulas.quantity import Doubt, Quantity
-from daq_uncert.metrology.formulas.scaling import is_pi, scaled_twice
+from daq_uncert.metrology.formulas.scaling import beside_a_ratio, is_pi, scaled_twice
 from daq_uncert.metrology.formulas.temperatures import (
     ADVICE,
     ZERO_POINT_TWICE,
@@ -124,7 +124,16 @@ class UnitAlgebra:
             level = Levels(
                 lead.levels.unit, parts[0].weight + sign * parts[1].weight, parts[0].added + sign * parts[1].added
             )
-        return Quantity(slot, scale, lead.label, temperatures, level, lead.factors)
+        other = left if lead is right else right
+        self._check_plain_term(left, right)
+        self._check_plain_term(right, left)
+        common = abs(self._number(lead) or 0.0) in map(abs, other.factors)  # 100 − 100·x is 100·(1 − x)
+        return Quantity(slot, scale, lead.label, temperatures, level, other.factors if common else lead.factors)
+
+    def _check_plain_term(self, term: Quantity, beside: Quantity) -> None:
+        number, scale = self._number(term), beside.scale
+        if number and beside.label and scale.ratios and (warning := beside_a_ratio(number, beside.label, scale.factor)):
+            self.warnings.append(warning)
 
     def _product(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
         slot = self._builder.apply(operation, left.slot, right.slot)

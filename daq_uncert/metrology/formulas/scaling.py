@@ -23,6 +23,14 @@ def scaled_twice(factors: Sequence[float], conversions: Iterable[float], units: 
     return None
 
 
+def beside_a_ratio(number: float, unit: str, size: float) -> ResultWarning | None:
+    """A warning for a plain number added to a quantity in % or the like, one of which is `size`. 1 + δ needs none."""
+    if abs(number) in (0, 1, 2):
+        return None
+    message = f"The plain number {number:.7g} counts as {number / size:.7g} {unit} in this sum"
+    return ResultWarning("percent", f"{message}. If it is {number:.7g} {unit}, write its unit after it.")
+
+
 def is_pi(number: float) -> bool:
     """Whether a constant is π, 2π or the inverse of one, as people round them."""
     multiples = (math.pi, math.tau, 1 / math.pi, 1 / math.tau)

@@ -190,3 +190,13 @@ def test_the_120_of_a_synchronous_speed_holds_the_60_of_a_minute():
     assert evaluated("120 * f / p", "rpm", {"f": "50 Hz", "p": "4"})[1] == ["percent"]
     assert evaluated("n * p / 120", "Hz", {"n": "1500 rpm", "p": "4"})[1] == ["percent"]
     assert evaluated("2 * f / p", "rpm", {"f": "50 Hz", "p": "4"}) == (pytest.approx(1500), [])
+
+
+@pytest.mark.parametrize("formula", ["100 - 100 * a / b", "100 - a / b * 100", "100 - e", "e - 80"])
+def test_a_percentage_written_as_a_plain_term_warns(formula):
+    assert evaluated(formula, "%", {"a": "9 W", "b": "10 W", "e": "90 %"})[1] == ["percent"]
+
+
+@pytest.mark.parametrize("formula", ["1 - a / b", "100 % - a / b", "1 - e", "e - 80 %"])
+def test_a_whole_or_a_term_with_its_unit_does_not_warn(formula):
+    assert evaluated(formula, "%", {"a": "9 W", "b": "10 W", "e": "90 %"}) == (pytest.approx(10), [])
