@@ -27,6 +27,7 @@ from daq_uncert.lab.sheet_table import Line
 from daq_uncert.lab.task_file import SETTING
 from daq_uncert.lab.translation import locale
 from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.quantities.grammar import parse_amount
 
 _FLAGS = {"True": True, "False": False}
 
@@ -102,7 +103,7 @@ class SheetRecord:
         for line in lines:
             with self._at(line):
                 if line.get("range"):
-                    range_ = self._choices.range_in(self._step, name, driver, line.get("range"))
+                    range_ = self._range(line, name, driver)
                     channel = channel.model_copy(
                         update={"settings": channel.settings.model_copy(update={"range": range_})}
                     )
@@ -112,6 +113,27 @@ class SheetRecord:
         highest = max(each.range for each in entries if each.status == COUNTS) or None
         used = channel.settings.model_copy(update={"range": highest})
         return channel.model_copy(update={"settings": used}), [each for each in entries if each.status != UNUSED]
+
+    def _range(self, line: Line, name: str, driver: Driver) -> float:
+        """A bare 100 beside a reading in mV may be 100 V or 100 mV. It is the one that could have shown the reading."""
+        step, text, own = self._step, line.get("range"), self._step.unit(name)
+        amount = parse_amount(self._reading(line, name)[:100])
+        if amount and (factor := prefixes.factor(amount.unit, own)) and factor != 1 and text[-1].isdigit():
+            table, possible = driver.function(step.function(name)), []
+            for unit in (amount.unit, own):
+                with suppress(InputError):
+                    range_ = self._choices.range_in(step, name, driver, f"{text} {unit}")
+                    possible += [range_] * (abs(amount.number * factor) <= table.full_scale(range_))
+            if len(possible) > 1:
+                raise self._words.error("sheet.which-range", range=text, unit=amount.unit, own=own)
+            if possible:
+                return possible[0]
+        return self._choices.range_in(step, name, driver, text)
+
+    def _reading(self, line: Line, name: str) -> str:
+        """With its unit."""
+        text = line.get("value").removeprefix("'").replace("−", "-")
+        return text + f" {line.get('unit') or self._step.unit(name)}" * text[-1:].isdigit()
 
     def _channel(self, name: str, driver: Driver, settings: dict[str, str]) -> Channel:
         """With no range yet, where the sheet has to give one."""
@@ -133,8 +155,7 @@ class SheetRecord:
             raise words.error("sheet.no-range")
         if prefixes.factor(unit, step.unit(name)) is None:
             raise words.error("sheet.unit", unit=unit[:20], own=step.unit(name))
-        text = line.get("value").removeprefix("'").replace("−", "-")
-        text += f" {unit}" * text[-1:].isdigit()
+        text = self._reading(line, name)
         # A connected meter gives more digits than its display has.
         as_sent = (channel.identity or line.get("time_utc") or not _counts(line)) and number_in(text, step.unit(name))
         value = None if not text else as_sent or read_typed(channel, text)

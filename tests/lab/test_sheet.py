@@ -40,6 +40,12 @@ def test_a_workbook_in_polish():
     assert [each["value"] for each in tasks_in()["2"]["results"]] == pytest.approx([5.02])
 
 
+@pytest.mark.parametrize("range_", ["400", "0.4", "400 mA"])
+def test_a_bare_range_is_in_the_unit_in_which_it_holds_the_reading(range_):
+    refused, (outcome,) = entered(f"{HEADINGS}7,1,U,9.00,V,60\n7,1,I,90.0,mA,{range_},,Fluke 179")
+    assert (refused, outcome["I"].u_b) == ([], pytest.approx((0.01 * 0.09 + 3 * 0.0001) / 3**0.5))
+
+
 def test_the_range_level_and_meter_are_the_sheets():
     text = HEADINGS + "1,1,U,12.00,V,60\n2,1,U,5.000,V,6,,Fluke 179\n9,3,U,1.490,V,6,1.5\n"
     _, (higher, other, setting) = entered(text)
@@ -54,6 +60,8 @@ def test_the_range_level_and_meter_are_the_sheets():
         ("1,1,U,50.1,V,6", "line 3 (50.1), step 1.1: That is beyond the meter's range"),
         ("1,1,U,5.0o,V,6", "not a number"),
         ("1,1,U,5.01,V,7", "no such range. It has: 600 mV; 6 V"),
+        ("9,3,U,90.1,mV,100,0.09,34401A", "Is the range 100 mV or 100 V?"),
+        ("9,3,U,90.1 mV,V,100,0.09,34401A", "Is the range 100 mV or 100 V?"),
         ("1,1,U,5.01,V", "Give the range"),
         ("1,1,U,5.01,A,6", "unit 'A' does not fit"),
         ("1,1,U,5.01,V,6,,../fluke.toml", "no driver for the meter"),
