@@ -163,7 +163,17 @@ class SheetRecord:
         return Entry(value, range_, COUNTS if _counts(line) else status, typed, _time(line.get("time_utc")))
 
     def _driver(self, name: str) -> Driver:
-        step, model = self._step, self._first(self._series[name], "meter")
+        """The whole series has one limit of error, and so one meter."""
+        first, *others = (self._named(name, model) for model in self._models(name) or [""])
+        for other in (each for each in others if each.model != first.model):
+            raise self._words.error("sheet.one-meter", one=first.model, other=other.model)
+        return first
+
+    def _models(self, name: str) -> list[str]:
+        return list(dict.fromkeys(line.get("meter") for line in self._series[name] if line.get("meter")))
+
+    def _named(self, name: str, model: str) -> Driver:
+        step = self._step
         named = self._equipment.named_driver(step, role := step.meters[name])
         if named and model in ("", named.model):
             return named

@@ -62,6 +62,7 @@ def test_the_range_level_and_meter_are_the_sheets():
         ("1,1,U,5.01,V,7", "no such range. It has: 600 mV; 6 V"),
         ("9,3,U,90.1,mV,100,0.09,34401A", "Is the range 100 mV or 100 V?"),
         ("9,3,U,90.1 mV,V,100,0.09,34401A", "Is the range 100 mV or 100 V?"),
+        ("9,4,U,4.03,V,10,,34401A\n9,4,U,4.03,V,,,Fluke 179", "A series is read on one meter"),
         ("1,1,U,5.01,V", "Give the range"),
         ("1,1,U,5.01,A,6", "unit 'A' does not fit"),
         ("1,1,U,5.01,V,6,,../fluke.toml", "no driver for the meter"),
