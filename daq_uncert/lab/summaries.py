@@ -133,7 +133,7 @@ def _setting_error(outcome: Outcome, words: Words) -> Cells:
     limit, result = outcome.facts["datasheet_limit"], outcome.main
     return {
         "setting": signal_text(outcome.step, words),
-        "voltage": words.pair(outcome["U"], outcome.options),
+        "measured": words.pair(outcome["U"], outcome.options),
         "setting-error": words.pair(result, outcome.options),
         "limit": words.quantity(limit, "V") if limit else "–",
     }

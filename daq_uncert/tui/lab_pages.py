@@ -32,7 +32,7 @@ _DIAGRAMS = {
     "correct-voltage": ("     ┌───(A)───┬───────┐", "{source}       (V)     {load}", "     └─────────┴───────┘"),
     "correct-current": ("     ┌───────┬───(A)───┐", "{source}     (V)       {load}", "     └───────┴─────────┘"),
 }
-_ONLY_IF_WIDE = ("what", "relative", "expanded", "attained", "uncorrected", "correction", "dominant")
+_ONLY_IF_WIDE = ("what", "relative", "expanded", "attained", "uncorrected", "correction", "dominant", "measured")
 
 
 class Content(NamedTuple):

@@ -114,3 +114,13 @@ async def test_a_worksheet_and_a_long_page_that_scrolls():
         await do([], "Type the mean of U", "0.5 % of the reading")
         await do(typed("10"), "Mean: That is the sum")
         await do([*typed("5 V"), "escape", "escape"], "s: 0 V", "u_B of U")
+
+
+async def test_a_setting_error_keeps_to_one_line_of_a_narrow_screen():
+    setup = '[instruments.voltmeter]\ndriver = "34401a"\n[instruments.generator]\ndriver = "33220a"\n'
+    with on_paper({"9.2 U 10": ["-4.07212"], "9.13 U 10": ["4.94073"]}, setup):
+        pass
+    async with lab("lab.toml", "9") as (do, _):
+        await do([], "9.1")
+        await do(["tab"], "no step left")
+        await do(["up"], "9.2 -4 V DC (0.07212 ± 0.00011) V 82.0 mV", "9.13 5 V, 100 kHz (0.06 ± 0.14) V 137 mV")
