@@ -71,8 +71,7 @@ class Choices:
         entries = record.entries | {name: [each._replace(range=range_) for each in record.entries[name]]}
         figures = self._equipment.figures(record.step, channels)
         if figures.resistances.keys() != record.step.loadings.keys():
-            function = record.step.function(name).upper()
-            raise self._words.error("obstacle.resistance", model=channel.driver.model, function=function)
+            raise self._words.lacks_resistance(channel)
         return replace(record, channels=channels, entries=entries, figures=figures)
 
     def at_setting(self, record: Record, level: float) -> Record:

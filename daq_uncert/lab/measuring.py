@@ -43,8 +43,7 @@ class Measuring:
         self._step, setup = step, self._room.setup(step, ranges)
         figures = self._programme.equipment.figures(step, channels := self._room.connections.open(setup))
         for name in (name for key, name in step.loadings.items() if key not in figures.resistances):
-            model, function = channels[name].driver.model, step.function(name).upper()
-            raise self._words.error("obstacle.resistance", model=model, function=function)
+            raise self._words.lacks_resistance(channels[name])
         by_hand = self._room.is_by_hand(step, GENERATOR) if step.source == GENERATOR else bool(step.source)
         self._engine.measure(
             procedure.Step(

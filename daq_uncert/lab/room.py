@@ -94,7 +94,7 @@ class Room:
             return
         channel = self._open(step, role, {name: self._input(step, name, range_)})[name]
         if name in step.loadings.values() and not self._equipment.resistance(step, name, channel):
-            raise words.error("obstacle.resistance", model=driver.model, function=step.function(name).upper())
+            raise words.lacks_resistance(channel)
 
     def _open(self, step: Step, role: str, inputs: dict[str, Any]) -> dict[str, Channel]:
         """An instrument that does not answer is tried only once."""

@@ -209,12 +209,10 @@ class SheetRecord:
             for key in (key for key, behind in step.loadings.items() if behind == name):
                 listed = today.resistances.get(key) if same else self._equipment.listed_resistance(channel)
                 with self._at(self._series[name][0]):
-                    resistances[key] = _resistance(settings) or listed or self._lacks_resistance(channel)
+                    if not (found := _resistance(settings) or listed):
+                        raise self._words.lacks_resistance(channel)
+                resistances[key] = found
         return Figures(stated={k: v for k, v in stated.items() if v}, resistances=resistances, models=today.models)
-
-    def _lacks_resistance(self, channel: Channel) -> Resistance:
-        function = (channel.settings.function or "").upper()
-        raise self._words.error("obstacle.resistance", model=channel.driver.model, function=function)
 
     def _settings(self, name: str) -> dict[str, str]:
         pairs = (each.partition("=") for each in self._first(self._series[name], "settings").split("|"))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError, unknown
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.instruments.summary import range_text
 from daq_uncert.lab.course import Step
@@ -70,6 +71,10 @@ class Words:
 
     def error(self, key: str, /, **fields: object) -> WordedError:
         return WordedError(self(key, **fields))
+
+    def lacks_resistance(self, channel: Channel) -> WordedError:
+        function = (channel.settings.function or "").upper()
+        return self.error("obstacle.resistance", model=channel.driver.model, function=function)
 
     def message(self, english: str, kind: str = "InstrumentError") -> str:
         """`kind` is a warning's code or an error's class, whose sentence stands in for any that the locale lacks."""
