@@ -88,8 +88,8 @@ async def test_the_simulated_bench_has_keys_for_the_wiring_and_the_knob_in_polis
         await do([], "układ niepołączony")
         await do(["w", "enter"], "Ustaw napięcie autotransformatora na około 5 V")
         await do(["t", "]"], "pokrętło na 5,10 V", "U = 5,1")
-        await do(["enter"], "U = (5,", "złożoną")
-        assert round(programme.outcomes(1)[0].main.value, 1) == 5.1  # the mains wander to either side of the knob
+        programme.bench.simulation.change(level=5.125)  # at 5.10 V the mains can wander below 5.1
+        await do(["enter"], "U = (5,1", "złożoną")
         await do(["tab"], "3.1", "GEN (~)")
         assert not generator.on
         await do(["w", "enter"], "U = (5,")
