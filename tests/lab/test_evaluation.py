@@ -173,3 +173,15 @@ def test_a_faulty_task_is_refused_before_anything_is_measured(before, after, mes
     Path("shunt.toml").write_text(TASK.replace(before, after), encoding="utf-8")
     with pytest.raises(InputError, match=f"shunt.toml.*{message}"), sitting('tasks = ["shunt.toml"]'):
         pass
+
+
+@pytest.mark.parametrize("reading", ["9.50", "10.50", "11.50"])
+def test_a_limit_halfway_between_two_roundings_is_written_one_way(reading):
+    """0.09 % of these, and 20 mV, are 28.55, 29.45 and 30.35 mV."""
+    setup = '[instruments.voltmeter]\ndriver = "fluke-179"\nresistance = 1e7\n'
+    setup += '[instruments.ammeter]\ndriver = "fluke-179"\nresistance = 5\n'
+    with on_paper({"7.2 U 60": [reading] * 2, "7.2 I 0.4": ["0.1"] * 2}, setup) as programme:
+        (outcome,) = programme.outcomes(7)
+    lines = [re.sub(r"<.*?>|\s", "", line) for line in Working(outcome, programme.words).lines()]
+    limit = next(line for line in lines if line.startswith("ΔmaxU=")).rpartition("=")[2]
+    assert any(line.startswith(f"uB(U)=ΔmaxU3={limit}3=") for line in lines)

@@ -160,7 +160,8 @@ class Working:
         return m.text(estimate_text(self._outcome, name, self._words)) if known else self._symbol(name)
 
     def _short(self, value: float, unit: str) -> Markup:
-        return m.text(self._words.quantity(value, unit))
+        """Cut to 12 digits first, so that one figure reached in two ways is rounded one way."""
+        return m.text(self._words.quantity(float(f"{value:.12g}"), unit))
 
     def _figure(self, text: str) -> Markup:
         return m.text(self._words.numbers(text))
