@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from daq_uncert.instruments.reading import STATUS_NAMES, VALID
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.figures import warning_codes
 
 Field = float | int | bool | str | None
 GOOD = STATUS_NAMES[VALID]
@@ -60,7 +61,7 @@ def result_line(bench: str, result: Result, stamp: int, **more: Field) -> str:
         **{f"set.{key}": float(each) for key, each in (result.set or {}).items() if not isinstance(each, str)},
         "complete": result.period.complete if result.period else None,
         "verdict": result.conformity.verdict if result.conformity else None,
-        "warnings": " ".join(dict.fromkeys(warning.code for warning in result.warnings)),
+        "warnings": warning_codes(result.warnings),
     }
     return line(Series("result", bench, result.name, result.unit), fields | more | {"status": GOOD}, stamp)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from daq_uncert.metrology.writing.figures import warning_codes
 from daq_uncert.recordings.interchange import Cell
 from daq_uncert.setup.periods import PeriodResults
 
@@ -14,5 +15,5 @@ def rows_of_period(period: PeriodResults, name: str | None) -> Iterator[Sequence
         if span := result.period:
             figures = (getattr(result, key) for key in _FIGURES)
             verdict = result.conformity.verdict if result.conformity else None
-            codes = " ".join(dict.fromkeys(warning.code for warning in result.warnings))
+            codes = warning_codes(result.warnings)
             yield span.start, span.end, result.name, *figures, "yes" if span.complete else "no", verdict, codes

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.figures import warning_codes
 from daq_uncert.recordings.interchange import Cell
 from daq_uncert.setup.sweeps.results import SweepResults
 from daq_uncert.terminal.sweeps import shown_names
@@ -25,5 +26,5 @@ def rows_of_results(found: SweepResults) -> Iterator[Sequence[Cell]]:
 
 def _cells(result: Result) -> list[Cell]:
     judged = (getattr(result.conformity, key, None) for key in _JUDGED)
-    codes = " ".join(dict.fromkeys(warning.code for warning in result.warnings))
+    codes = warning_codes(result.warnings)
     return [*(getattr(result, key) for key in _FIGURES), *judged, codes]

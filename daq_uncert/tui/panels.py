@@ -17,6 +17,7 @@ from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.writing.figures import warning_codes
 from daq_uncert.metrology.writing.notation import Figures
 from daq_uncert.setup.wall_clock import WallClock
 from daq_uncert.terminal.tables import conformity_line, plain, warning_line
@@ -123,7 +124,7 @@ def note_lines(result: Result | None, events: Sequence[Event], clock: WallClock,
     warnings = result.warnings if result else ()
     notes = [*map(warning_line, warnings)]
     if len(notes) > room:
-        codes = ", ".join(dict.fromkeys(warning.code for warning in warnings))
+        codes = warning_codes(warnings, ", ")
         notes = [Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
     notes += [event_line(event, clock) for event in reversed(events[-room:])]
     return [*map(one_line, verdict_lines(result) + notes[:room])]

@@ -13,6 +13,7 @@ from textual.widgets import DataTable, Footer, Static
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
+from daq_uncert.metrology.writing.figures import warning_codes
 from daq_uncert.procedures.line_operator import agreement, prompt_of
 from daq_uncert.procedures.operator import Action, View
 from daq_uncert.procedures.sweeping import SweepRun
@@ -174,8 +175,8 @@ class SweepApp(App[None]):
 
     def _fill(self, point: PointResults) -> None:
         table = self.query_one(DataTable)
-        codes = dict.fromkeys(each.code for result in point.results.values() for each in result.warnings)
-        cells = [*sweeps.result_cells(point, self._names, self._judged), point.mark or " ".join(codes)]
+        codes = warning_codes(each for result in point.results.values() for each in result.warnings)
+        cells = [*sweeps.result_cells(point, self._names, self._judged), point.mark or codes]
         for column, cell in zip(self._columns, cells, strict=True):
             table.update_cell(self._rows[point.number - 1], column, sweeps.styled(cell), update_width=True)
         table.move_cursor(row=point.number - 1)

@@ -1,10 +1,11 @@
 """A result's figures as text, the same on the screen, in the terminal and in a report."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from daq_uncert.metrology.quantities.prefixes import engineering, written_out
-from daq_uncert.metrology.result import BudgetRow, Result
+from daq_uncert.metrology.result import BudgetRow, Result, ResultWarning
 from daq_uncert.metrology.writing.notation import factor_text, percent
 
 _MAX_CORRELATIONS = 8
@@ -132,3 +133,8 @@ def monte_carlo_lines(result: Result) -> list[str]:
         f"The first-order result, {span(trials.first_order)}, {verdict} "
         f"to within {engineering(trials.tolerance, result.unit, 1)} (JCGM 101, clause 8).",
     ]
+
+
+def warning_codes(warnings: Iterable[ResultWarning], separator: str = " ") -> str:
+    """Each code once, in order."""
+    return separator.join(dict.fromkeys(warning.code for warning in warnings))
