@@ -112,15 +112,21 @@ def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
 
 def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
     with simulated("3") as programme:
-        output, watcher = programme.bench.simulation.instruments["generator"].channels[0], Watcher(programme)
-        act = watcher.act
+        instruments, watcher = programme.bench.simulation.instruments, Watcher(programme)
+        voltmeter, act = instruments["voltmeter"], watcher.act
 
-        def meddle(page, wait):
-            if page.phase == "settle" and page.step.id == "3.2":
-                output.vpp = 5.05 * 8**0.5
+        def meddle(readings):
+            del voltmeter.deliver
+            instruments["generator"].channels[0].vpp = 5.05 * 8**0.5
+            return voltmeter.deliver(readings)
+
+        # The meter's first reading of step 3.2 is the cue: a signal can settle before any page shows it settling.
+        def lie_in_wait(page, wait):
+            if (page.phase, page.step and page.step.id) == ("result", "3.1"):
+                voltmeter.deliver = meddle
             return act(page, wait)
 
-        watcher.act = meddle
+        watcher.act = lie_in_wait
         Guide(programme, watcher).run()
     assert [programme.state(step) for step in programme.steps] == ["done", "pending", "done", "done"]
     assert "its amplitude is" in str(watcher.failures[0])
