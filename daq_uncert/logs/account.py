@@ -68,12 +68,12 @@ class Account:
         yield "rows of further tables", np.concatenate([headings[:0], *(t.rows for t in tables.all[_MAX_TABLES:])])
         yield "headings", np.isin(sheet.lines.shape_of, sheet.lines.shape_of[headings])
         for place, patterns in (
-            (Fate.SUMMARY, [each.summary is not None for each in sheet.patterns]),
-            ("comments", [each.comment for each in sheet.patterns]),
-            ("titles, settings and remarks", [bool(each.kinds) for each in sheet.patterns]),
-            ("blank", [True for _ in sheet.patterns]),
+            (Fate.SUMMARY, sheet.marked(lambda each: each.summary is not None)),
+            ("comments", sheet.marked(lambda each: each.comment)),
+            ("titles, settings and remarks", sheet.marked(lambda each: each.kinds)),
+            ("blank", sheet.marked(lambda _: True)),
         ):
-            yield place, np.array(patterns).take(sheet.pattern_of)
+            yield place, patterns.take(sheet.pattern_of)
 
     def _tables(self, noun: str, tables: Tables) -> Iterator[str]:
         for number, table in enumerate(tables.all, 1):
@@ -82,6 +82,8 @@ class Account:
             use = "read" if table is self.table else "not read" if table in tables.proper else "settings or summaries"
             span = f"{noun}s {table.rows[0] + 1} to {table.rows[-1] + 1}"
             yield f"Table {number}{caption(table)}: {len(table.rows):,} rows in {span}; {use}"
+            if table.parted:
+                yield f"  It is a table of its own because {table.parted}."
             if (table is self.table or table in tables.proper) and len(table.census) <= MAX_COLUMNS:
                 for column in describe(table):
                     unit = f", in {column.unit.unit}" if column.unit.unit else ""

@@ -13,10 +13,10 @@ from daq_uncert.logs.log import Log
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series.conditions import Condition, labelled_by, parse_conditions
 from daq_uncert.logs.series.readings import Fate, SeriesReader
+from daq_uncert.logs.tables.commas import check_commas
 from daq_uncert.logs.tables.layout import find_layout
 from daq_uncert.logs.tables.records import MAX_COLUMNS
 from daq_uncert.logs.tables.selection import Tables
-from daq_uncert.logs.tables.separator import check_commas
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.times.timing import time_series
 

@@ -11,9 +11,9 @@ from daq_uncert.logs.cells.sheet import Pattern
 from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.series.readings import Fate, Series
 from daq_uncert.logs.tables.layout import Layout
+from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.records import text_lines
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.logs.tables.titles import apart
 from daq_uncert.metrology.result import ResultWarning
 
 _FIRST_ROWS = 200
@@ -66,14 +66,14 @@ def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]
     sheet, first = table.sheet, _opening_end(table)
     for other in () if asked else layout.tables:
         if other is not table:
-            alike = other.pattern.kinds == table.pattern.kinds and table.pattern.kinds[0] != TEXT
+            alike = other.pattern.kinds == table.pattern.kinds and table.pattern.first != TEXT
             yield other.rows if alike else _not_repeated(table, other.rows[other.rows >= first])
     if len(table.rows) <= table.rows[-1] - first:
         between = np.ones(table.rows[-1] + 1, bool)
         between[:first] = between[table.rows] = False
         for other in layout.tables:
             between[other.rows[other.rows < len(between)]] = False
-        suspect = np.array([_could_be_a_row(each, table.pattern) for each in sheet.patterns])
+        suspect = sheet.marked(lambda each: _could_be_a_row(each, table.pattern))
         lines = np.flatnonzero(between & suspect.take(sheet.pattern_of[: len(between)]))
         yield _not_repeated(table, lines.astype(np.int32))
 
@@ -86,7 +86,7 @@ def _broken_records(layout: Layout, table: Table) -> Indexes:
 
 def _could_be_a_row(line: Pattern, usual: Pattern) -> bool:
     """Where rows have no counter or time to tell them by, so could a line of words as wide as they are."""
-    keyless = len(usual.kinds) == 1 or (usual.kinds[0] == TEXT and line.width == usual.width)
+    keyless = usual.is_single or (usual.first == TEXT and line.width == usual.width)
     return NUMBER in line.kinds or (keyless and bool(line.kinds))
 
 
@@ -98,8 +98,6 @@ def _not_repeated(table: Table, lines: Indexes) -> Indexes:
     """Those that are no repeat of the settings and headings that opened the table."""
     shape_of = table.sheet.lines.shape_of
     opening = [
-        shape_of[line]
-        for line in table.above
-        if line < _opening_end(table) and table.sheet.pattern(line).kinds[:1] == TEXT
+        shape_of[line] for line in table.above if line < _opening_end(table) and table.sheet.pattern(line).first == TEXT
     ]
     return lines[~np.isin(shape_of.take(lines), opening)] if opening else lines

@@ -1,15 +1,15 @@
 """Lines split into cells by one separator."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from daq_uncert.logs.cells import splitting
 from daq_uncert.logs.cells.digits import Group, Labels, grouped, labels_of
-from daq_uncert.logs.cells.kinds import EMPTY, GARBLED, NUMBER, TEXT, VALUES, kind_of_shape
-from daq_uncert.logs.cells.lines import Indexes, Lines
+from daq_uncert.logs.cells.kinds import EMPTY, GARBLED, MARKER, NUMBER, TEXT, TIME, VALUES, kind_of_shape
+from daq_uncert.logs.cells.lines import Indexes, Lines, Mask
 from daq_uncert.logs.vocabulary import SUMMARY
 
 COMMENT = re.compile(r"\s*\"?(?:#+(?![A-Z/0-9]+(?:[!?]|A\b))|//|%|;(?= [^\W\d][^;]*$))\s*")
@@ -24,6 +24,18 @@ class Pattern(NamedTuple):
     width: int = 0  # with the empty cells at its end
     summary: int | None = None  # the place of a word such as Mean
     comment: bool = False
+
+    @property
+    def first(self) -> str:
+        return self.kinds[:1]
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.kinds) == 1
+
+    @property
+    def value_places(self) -> list[int]:
+        return [place for place, kind in enumerate(self.kinds) if kind in (NUMBER, TIME, MARKER)]
 
 
 class Sheet:
@@ -43,6 +55,10 @@ class Sheet:
 
     def pattern(self, line: int) -> Pattern:
         return self.patterns[int(self.pattern_of[line])]
+
+    def marked(self, test: Callable[[Pattern], object]) -> Mask:
+        """Which patterns pass a test. Indexed by `pattern_of`, it tells which lines do."""
+        return np.array([bool(test(pattern)) for pattern in self.patterns])
 
     def cells(self, line: int) -> list[str]:
         """The cells of a line, less any empty ones at its end."""

@@ -44,7 +44,7 @@ def _settings_above(table: Table, column: Column, keys: Sequence[int]) -> int:
     sheet, rows = table.sheet, table.rows
     if len(rows) < 3 or table.headings:
         return 0
-    if table.pattern.kinds[0] == TEXT and len(rows) > 3:
+    if table.pattern.first == TEXT and len(rows) > 3:
         labels = [sheet.cell(line, 0) for line in (*rows[:_ENDS], *rows[_ENDS:][-_ENDS:])]
         label, count = Counter(labels).most_common(1)[0]
         above = labels[: labels.index(label)]

@@ -15,8 +15,8 @@ from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.columns.neighbours import date_parts
 from daq_uncert.logs.columns.progressions import is_round, period
 from daq_uncert.logs.series.conditions import ANY, as_option, labels_in
+from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.logs.tables.titles import apart
 from daq_uncert.metrology.distributions import Array
 
 _LISTED = 12

@@ -93,7 +93,7 @@ class SeriesReader:
         start, stop = inner_rows(table, self._columns, self._column)
         self.fates[Fate.SETTING], rows, self.fates[Fate.SUMMARY] = np.split(table.rows, [start, stop])
         if table.keyed or self._column.role == Role.SIDE:
-            filled = np.array([each.kinds[place : place + 1] not in ("", EMPTY) for each in table.sheet.patterns])
+            filled = table.sheet.marked(lambda each: each.kinds[place : place + 1] not in ("", EMPTY))
             rows = self._kept(rows, filled.take(table.sheet.pattern_of.take(rows)))
         for condition in conditions:
             if condition.column:

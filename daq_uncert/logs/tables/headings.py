@@ -8,7 +8,6 @@ from daq_uncert.logs.cells.kinds import EMPTY, NUMBER, TEXT, TIME, kind
 from daq_uncert.logs.cells.sheet import COMMENT, Pattern, Sheet
 from daq_uncert.logs.cells.splitting import WHITESPACE
 from daq_uncert.logs.cells.units import unit_of
-from daq_uncert.logs.tables.blocks import value_places
 from daq_uncert.logs.tables.table import Heading
 from daq_uncert.logs.vocabulary import MODE, UNIT
 
@@ -47,7 +46,7 @@ def _is_summary_of(sheet: Sheet, usual: Pattern, line: int) -> bool:
 def _may_stand_under_heading(sheet: Sheet, usual: Pattern, line: int) -> bool:
     """A title, or a row whose first cell is odd. A setting shows that the lines above it are settings too."""
     kinds = sheet.pattern(line).kinds
-    odd_row = kinds[1:] == usual.kinds[1:] and usual.kinds[0] != TEXT and bool(re.search(r"\d", sheet.cell(line, 0)))
+    odd_row = kinds[1:] == usual.kinds[1:] and usual.first != TEXT and bool(re.search(r"\d", sheet.cell(line, 0)))
     return len(usual.kinds) > 1 and (NUMBER not in kinds[1:] or odd_row)
 
 
@@ -63,14 +62,14 @@ def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
     if width == 1 and _SETTING.fullmatch(cells[0]):
         return []
     kinds = "".join(map(kind, cells)).ljust(width, EMPTY)
-    places = value_places(usual)
+    places = usual.value_places
     if NUMBER not in kinds:
         return cells if set(kinds) - {TIME, EMPTY} and (width > 1 or len(cells) == 1 or kinds[0] == TEXT) else []
     if sheet.pattern(line).summary == 0:
         return []
     if all(kinds[place] in (TEXT, EMPTY) for place in places) and kinds[places[0]] == TEXT:  # figures at the side
         return [cell if kind(cell) != NUMBER else "" for cell in cells]
-    numbered = len(cells) == width > 1 and usual.kinds[0] != TEXT and kinds[0] == TEXT  # as channels are
+    numbered = len(cells) == width > 1 and usual.first != TEXT and kinds[0] == TEXT  # as channels are
     return cells if numbered and (kinds.count(TEXT) > 1 or _KEY.fullmatch(cells[0])) and TIME not in kinds else []
 
 
@@ -97,7 +96,7 @@ def _words(text: str, usual: Pattern) -> list[str]:
     # A unit or a mode stays with its number and a time with its date, so those have no heading of their own.
     for joined in (UNIT, MODE, _DATE):
         splits += [[word for word in each if not joined.fullmatch(word)] for each in splits]
-    splits += [each[1:] for each in splits if usual.kinds[0] == TIME]
+    splits += [each[1:] for each in splits if usual.first == TIME]
     return [word[:_MAX_NAME] for word in next((each for each in splits if len(each) == len(usual.kinds)), words)]
 
 
@@ -111,9 +110,9 @@ def _is_upper_row(upper: Sequence[str], lower: Sequence[str], usual: Pattern) ->
         return False
     if _is_units(lower):
         return len(upper) >= len(lower) or len(upper) > 1
-    if len(usual.kinds) == 1:
+    if usual.is_single:
         return len(upper) == 1 and any(map(unit_of, re.findall(r"\[.*?\]$", upper[0])))
-    gaps = [place for place in value_places(usual) if not "".join(lower[place : place + 1])]
+    gaps = [place for place in usual.value_places if not "".join(lower[place : place + 1])]
     if any("".join(upper[place : place + 1]) for place in gaps):
         return len(upper) > 1
     return len(upper) > 1 and len(lower) > 1 and (len(upper) == len(lower) or not upper[0] or "" in upper)

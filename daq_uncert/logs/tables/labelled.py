@@ -10,7 +10,7 @@ from daq_uncert.logs.cells.kinds import EMPTY, MARKER, NUMBER, STAMP, kind
 from daq_uncert.logs.cells.sheet import COMMENT
 from daq_uncert.logs.cells.splitting import Span
 from daq_uncert.logs.tables.records import Record, as_cell, text_lines
-from daq_uncert.logs.tables.titles import plain_title, resemble
+from daq_uncert.logs.tables.titles import any_resemble, plain_title, resemble
 from daq_uncert.logs.vocabulary import ABOUT_TIME, EVENT, SOURCE, TIME
 
 _ZEROS = str.maketrans("123456789", "000000000")
@@ -90,7 +90,7 @@ def _titles(sample: Sequence[str]) -> list[str]:
     texts = [_title(line) for line in sample if not _layout(line.translate(_ZEROS))]
     counts = Counter(text for text in texts if text and not EVENT.search(text))
     recurring, first = [text for text, count in counts.items() if count > 1], list(counts)[:30]
-    alike = [one for one in first if any(one != other and resemble(one, other) for other in first)]
+    alike = [one for one in first if any_resemble([one], first)]
     return alike + recurring[:30] * (len(recurring) > 1)
 
 

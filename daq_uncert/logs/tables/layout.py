@@ -11,9 +11,10 @@ from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.splitting import SINGLE, WHITESPACE
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.tables import json_lines, labelled, labview
-from daq_uncert.logs.tables.finding import find_tables, is_settings
+from daq_uncert.logs.tables.finding import find_tables
 from daq_uncert.logs.tables.records import table_of
 from daq_uncert.logs.tables.separator import detect_separator
+from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.tables.turning import turned
 

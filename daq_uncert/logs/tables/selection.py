@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from daq_uncert.errors import InputError
 from daq_uncert.logs.cells.kinds import TEXT
-from daq_uncert.logs.tables.finding import is_settings
+from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import Table
 
 
@@ -56,7 +56,7 @@ def _is_rival(table: Table, chosen: Table) -> bool:
     if size > 2 and table.title and chosen.title:
         return True
     if _share_a_name(table, chosen) and (
-        chosen.pattern.kinds[0] == TEXT or (size > 2 and table.pattern == chosen.pattern)
+        chosen.pattern.first == TEXT or (size > 2 and table.pattern == chosen.pattern)
     ):
         return True
     # A short table after the readings is a summary. One before them may be the readings themselves.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.logs.cells.kinds import EMPTY
+from daq_uncert.logs.cells.kinds import EMPTY, TEXT
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.sheet import Pattern, Sheet
 
@@ -31,7 +31,10 @@ class Table:
     headings: list[Heading] = field(default_factory=list)
     heading_lines: list[int] = field(default_factory=list)
     above: list[int] = field(default_factory=list)  # the titles, settings and headings that open it
+    titles: list[str] = field(default_factory=list)  # what those lines say that could name a series
+    remarks: set[str] = field(default_factory=set)  # the text between its blocks
     title: str = ""
+    parted: str = ""  # why it does not go on with an earlier table that it fits
     sibling: "Table | None" = None  # the first of several that only their titles tell apart
     keyed: bool = False  # its columns are labels or keys, so an empty cell is no missing reading
     interval: float | None = None  # seconds between rows, where the format states it
@@ -39,6 +42,20 @@ class Table:
     @cached_property
     def rows(self) -> Indexes:
         return self.blocks[0] if len(self.blocks) == 1 else np.concatenate(self.blocks)
+
+    @property
+    def last_row(self) -> int:
+        return int(self.blocks[-1][-1])
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is more than a few lines of settings."""
+        return self.pattern.first != TEXT and (len(self.blocks) > 1 or len(self.blocks[0]) > 2)
+
+    def follow(self, earlier: "Table") -> None:
+        """Make it another series under the same columns."""
+        self.sibling = earlier.sibling = earlier.sibling or earlier
+        self.headings = self.headings or earlier.headings
 
     @property
     def names(self) -> list[str]:
