@@ -1,9 +1,11 @@
 """Roles that show only beside the other columns."""
 
+import re
+
 import numpy as np
 
 from daq_uncert.logs import vocabulary
-from daq_uncert.logs.cells.kinds import rough_numbers
+from daq_uncert.logs.cells.kinds import EMPTY, NUMBER, TEXT, rough_numbers
 from daq_uncert.logs.cells.units import BARE_PREFIXES, SECONDS, measure_of, unit_of
 from daq_uncert.logs.columns import progressions
 from daq_uncert.logs.columns.column import KEYS, Column, Role, bare
@@ -22,6 +24,40 @@ def date_parts(columns: list[Column]) -> dict[str, Column]:
     """The first column that is named for each part."""
     words = vocabulary.DATE_PARTS.items()
     return {part: each for each in columns[::-1] for part, names in words if names.fullmatch(bare(each.name))}
+
+
+def has_label(table: Table, place: int) -> bool:
+    """In rows of label and value pairs, whether the column before is this one's name, and not another's unit."""
+    if not place or not table.census[place - 1][TEXT] or len(set(table.contents[place - 1])) != 1:
+        return False
+    if not re.search(r"[^\W\d]", table.contents[place - 1][0]):  # an arrow or a dash
+        return False
+    after_bare_number = place > 1 and table.census[place - 2][NUMBER] and not has_label(table, place - 2)
+    ends_in_unit = any(map(unit_of, table.contents[-1][:1]))
+    return not (after_bare_number and ends_in_unit and unit_of(table.contents[place - 1][0]))
+
+
+def is_beside(table: Table, column: Column) -> bool:
+    """Notes and sums at the side fill few rows or stand by words such as Mean, and have no heading of the table's."""
+    place, census, content = column.position, table.census[column.position], table.contents[column.position]
+    filled, summary = len(table.rows) - census[EMPTY], bool(vocabulary.SUMMARY.fullmatch(column.name))
+    if (summary and not census[TEXT] + census[NUMBER]) or (table.keyed and filled == 1 and _recurs(table)):
+        return True
+    sparse = 0 < 2 * filled < len(table.rows)
+    if not content or (column.name and table.headings):
+        on_top = sparse and filled == sum(any(row[place : place + 1]) for row in table.sample[: filled + 1])
+        return on_top and (summary or _is_past_a_gap(table, place))
+    sparse = sparse and table.pattern.kinds[place : place + 1] in ("", EMPTY)
+    apart = place > 1 and NUMBER in table.pattern.kinds[: place - 1] and len(set(table.contents[place - 1])) > 1
+    return sparse or (apart and any(map(vocabulary.SUMMARY.fullmatch, table.contents[place - 1])))
+
+
+def _recurs(table: Table) -> bool:
+    return any(census[NUMBER] > 2 for census in table.census)
+
+
+def _is_past_a_gap(table: Table, place: int) -> bool:
+    return any(not name and not table.contents[before] for before, name in enumerate(table.names[:place]) if before)
 
 
 def _parts_of_dates(columns: list[Column], table: Table) -> list[Column]:

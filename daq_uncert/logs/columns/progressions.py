@@ -81,6 +81,12 @@ def goes_forward(numbers: Array) -> bool:
     return bool(on >= 10 * back or (on >= 2 * back and wide))
 
 
+def never_falls(numbers: Array) -> bool:
+    """And is not constant."""
+    steps = np.diff(numbers)
+    return bool((steps >= 0).all() and (steps.any() or not len(steps)))
+
+
 def runs_like_a_clock(numbers: Array, named: bool = False) -> bool:
     """Even steps, but for a rare gap; or dates as numbers."""
     steps = np.diff(numbers)
