@@ -42,7 +42,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
 
     chosen = "".join(f" where {each}" for each in conditions if each.chooses)
     assumed = f", assumed to be in {series.unit}" * series.unit_assumed
-    return Log(
+    log = Log(
         name=next((each.values[0] for each in conditions if each.values == [options.column]), column.name),
         unit=series.unit,
         values=series.values,
@@ -51,6 +51,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
         warnings=[
             *warnings.rows_left_out(layout, table, reader.fates, asked=isinstance(options.table, int)),
             *warnings.assumptions(column, series),
+            *warnings.columns_passed_over(_unspoken(columns, conditions), column, options),
             *(warnings.levels_in_turn(series) if all(each.chooses for each in conditions) else ()),
             *timing.warnings,
         ],
@@ -62,6 +63,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
         lost=timing.lost,
         untimed=timing.untimed,
     )
+    return log.oldest_first() if timing.newest_first else log
 
 
 def _chosen_table(tables: Tables, options: LogOptions) -> Table:
@@ -69,7 +71,7 @@ def _chosen_table(tables: Tables, options: LogOptions) -> Table:
         columns = describe(table) if table.headings and len(table.census) <= MAX_COLUMNS else []
         return any(table.census[each.position][NUMBER] for each in choice.named(columns, options.column or ""))
 
-    widest = max((len(table.pattern.kinds) for table in tables.proper), default=0)
+    widest = max((table.margin + len(table.pattern.kinds) for table in tables.proper), default=0)
     by_name = options.column is not None and not 0 < options.position <= widest
     table = tables.select(options.table if isinstance(options.table, int) else None, has_column if by_name else None)
     if len(table.census) > MAX_COLUMNS:
@@ -78,10 +80,14 @@ def _chosen_table(tables: Tables, options: LogOptions) -> Table:
     return table
 
 
+def _unspoken(columns: Sequence[Column], conditions: Sequence[Condition]) -> list[Column]:
+    return [each for each in columns if each not in [condition.column for condition in conditions]]
+
+
 def _chosen_column(table: Table, columns: Sequence[Column], options: LogOptions) -> tuple[Column, list[Condition]]:
     """A name that heads no column may be a label in the rows."""
     conditions = parse_conditions(options.where, columns)
-    free = [each for each in columns if each not in [condition.column for condition in conditions]]
+    free = _unspoken(columns, conditions)
     if options.column is None:
         return choice.choose(free, options.unit), conditions
     if not choice.named(columns, options.column) and (rows := labelled_by(table, columns, str(options.column))):

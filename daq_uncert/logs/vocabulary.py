@@ -16,7 +16,7 @@ TIME = _any(
     rf"(unix|rel\w*|elapsed)?[ _]?({_TIME}|timestamp|datetime|ts)([ _]?(stamp|time|utc|s|ms|us|sec\w*|min|h))*",
     "t|x_value|m?s|m?secs?|seconds?|t[ _/]+(m?s|sec|min|h)|data",
 )
-ABOUT_TIME = _any(rf".*({_TIME}|seconds|micros\b).*")
+ABOUT_TIME = _any(rf".*({_TIME}|seconds|secs|micros\b).*")
 DATE_PARTS = {
     "year": _any("year|yr|yyyy|jahr|rok|année|año"),
     "month": _any("month|mon?|monat|miesi[aą]c|mois|mes"),
@@ -36,7 +36,7 @@ CHANNEL = _any(
 SETTING = _any(r".*(range|digits|fraction|nplc|terminal|status|flag|alarm).*|\w*hold|relative")
 SET_POINT = _any(r"(.*[ _])?(set([ _]?(point|value))?|nominal|target|applied|soll\w*|zadan\w+)([ _].*)?|[uvi]set")
 CODE = _any(r"(\w+[ _]?)?(status|flags?|alarm)([ _]?(code|word|byte|bits|\d+))?")  # of the meter's own state
-BATTERY = _any("batt(ery)?([ _]?(low|level|%|pct|percent))?")
+BATTERY = _any(r"(low[ _]?)?batt(ery)?([ _]?(low|level|%|pct|percent|volt\w*|mv))?")
 FACTOR = _any("multiplier|exponent|scale[ _]?factor")
 STATUS = _any("status|state|operation|flags?|condition")
 REMARKS = _any(

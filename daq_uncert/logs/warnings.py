@@ -1,6 +1,6 @@
 """What a result must say of the way its log was read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.cells.kinds import NUMBER, TEXT
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.sheet import Pattern
+from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role
+from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series.readings import Fate, Series
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.levels import apart
@@ -44,6 +46,15 @@ def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
         yield ResultWarning("assumed", message)
     if column.role != Role.READING:
         yield ResultWarning("column", f"Column {column} seems to hold {column.role}, not readings.")
+
+
+def columns_passed_over(columns: Sequence[Column], column: Column, options: LogOptions) -> Iterator[ResultWarning]:
+    candidates = [each for each in columns if each.role == Role.READING]
+    if options.column is None and not choice.evident(candidates, options.unit):
+        others = choice.listed([each for each in candidates if each != column])
+        yield ResultWarning(
+            "column", f"Column {column} is taken for the readings. --column could also choose {others}."
+        )
 
 
 def levels_in_turn(series: Series) -> Iterator[ResultWarning]:

@@ -27,11 +27,11 @@ def test_counters_times_and_settings_are_no_readings(heading, cells):
     ("heading", "cells"),
     [
         ("T [°C]", [22.1, 22.2, 22.3, 22.4, 22.5]),
-        ("T", [22.1, 22.2, 22.3, 22.4, 22.5]),
+        ("T", [22.1, 22.3, 22.2, 22.4, 22.1]),
         ("U_sec", [12.01, 12.02, 12.02, 12.04, 12.05]),
         ("t [s]", [2.01, 2.03, 1.98, 2.02, 2.04]),
         ("Channel 1", [512, 509, 515, 512, 511]),
-        ("Battery", [3.912, 3.911, 3.911, 3.909, 3.908]),
+        ("Battery [V]", [3.912, 3.911, 3.911, 3.909, 3.908]),
         ("Relative humidity", [45, 46, 45, 45, 44]),
         ("Count", [512, 509, 515, 512, 511]),
     ],
@@ -41,6 +41,33 @@ def test_a_name_does_not_rule_out_readings(heading, cells):
         read(beside(heading, cells))
     log = read(beside(heading, cells), column=heading)
     assert (log.values.tolist(), codes(log)) == (cells, set())
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("T", [22.1, 22.2, 22.3, 22.4, 22.5]),
+        ("Battery", [3.912, 3.911, 3.911, 3.909, 3.908]),
+        ("battery_mv", [3912, 3911, 3911, 3909, 3908]),
+    ],
+)
+def test_a_column_that_likely_goes_with_the_readings_needs_no_option_but_is_named(heading, cells):
+    log = read(beside(heading, cells))
+    assert (log.values.tolist(), codes(log)) == (VALUES, {"column"})
+    assert f"also choose 1 ({heading})" in log.warnings[0].message
+    log = read(beside(heading, cells), column=heading)
+    assert (log.values.tolist(), codes(log)) == (cells, set())
+
+
+def test_small_readings_called_data_are_no_times_of_day():
+    assert read("t,Data\n0.0,0.0029\n0.5,0.0031\n1.0,0.0030\n").values.tolist() == [0.0029, 0.0031, 0.0030]
+
+
+def test_a_count_that_is_printed_with_its_voltage_is_not_taken_for_it():
+    text = "A0 = 512 -> 2.50 V\nA0 = 514 -> 2.51 V\nA0 = 511 -> 2.49 V\n"
+    with pytest.raises(InputError, match="--column"):
+        read(text)
+    assert read(text, unit="V").values.tolist() == [2.5, 2.51, 2.49]
 
 
 @pytest.mark.parametrize(("column", "values"), [("n", [1, 2, 3, 4, 5]), ("time", [0.5, 1, 1.5, 2, 2.5])])

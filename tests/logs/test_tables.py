@@ -28,8 +28,16 @@ ONE_TABLE = {
     "a logger's line": rows("[2025-03-01 10:00:0{i}] INFO: Voltage: {v} V"),
     "numbered labels": rows("Reading {i}: {v} V"),
     "JSON lines": rows('{{"n": {i}, "ok": true, "adc": {{"U": {v}}}}}'),
+    "a label before a bar": rows("Voltage:|{v}"),
+    "a mode behind a counter": rows("10{i} DCV {v}"),
+    "a date above a heading of letters": "Date;2025-03-14\n\nt;V\n" + rows("{t};{v}"),
+    "a blank line at one level": rows("{v}").replace("230.6", "\n230.6"),
     "a JSON list": str(VALUES),
 }
+
+
+def indented(text, margin):
+    return "".join(margin * (line[0] not in "#\n") + line for line in text.splitlines(keepends=True))
 
 
 @pytest.mark.parametrize("name", ONE_TABLE)
@@ -37,6 +45,7 @@ def test_one_table(name):
     assert read(ONE_TABLE[name]).values.tolist() == VALUES
 
 
+@pytest.mark.parametrize("margin", ["", ",,"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -53,7 +62,8 @@ def test_one_table(name):
         "Load,10\nn,U\n1,99.8\n2,99.9\n\nLoad,20\nn,U\n1,99.5\n2,99.6\n",
     ],
 )
-def test_blocks_under_different_titles_are_different_tables(text):
+def test_blocks_under_different_titles_are_different_tables(text, margin):
+    text = indented(text, margin.replace(",", ";") if ";" in text else margin)
     with pytest.raises(InputError, match=r"several tables: 1 \(.*; 2 \(.*--table all"):
         read(text)
     first, second = (read(text, table=number).values.tolist() for number in (1, 2))
@@ -116,3 +126,37 @@ def test_named_figures_under_a_table_are_no_readings_wherever_it_starts(margin, 
     lines = ["Lp.;U [V]", *rows("{i};{v}", True).splitlines(), *figures]
     text = "".join(f"{margin}{line}\n" for line in lines).replace(";", margin[:1] or ";")
     assert (read(text).values.tolist(), codes(read(text))) == (VALUES, {"skipped"})
+
+
+def test_columns_behind_a_margin_are_counted_as_the_spreadsheet_counts_them():
+    text = "Exercise 2;;;\nRoom;12;;\n;;;\n" + indented(
+        "Part;I;U\nleft;0,1;5,01\n;0,2;5,02\nright;0,3;3,30\n;0,4;3,31\n", ";"
+    )
+    log = read(text, column=4, where="2=left")
+    assert (log.values.tolist(), log.origin) == ([5.01, 5.02], "column 4 (U) where Part is left, from line 5")
+    with pytest.raises(InputError, match="columns 2 to 4"):
+        read(text, column=1)
+
+
+def test_an_empty_column_under_a_heading_is_no_margin():
+    assert read("Name;I;U\n;A;V\n" + rows(";0.{i};{v}"), column="U").values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "5.01\n5.03\n5.02\n\n3.30\n3.31\n3.29\n",
+        "n,U\n1,5.01\n2,5.03\n3,5.02\n1,3.30\n2,3.31\n3,3.29\n",
+        "n,U\n1,5.01\n2,5.03\n3,5.02\n\nn,U\n1,3.30\n2,3.31\n3,3.29\n",
+    ],
+)
+def test_untitled_blocks_at_different_levels_are_different_tables(text):
+    with pytest.raises(InputError, match="--table all"):
+        read(text)
+    assert [read(text, table=number).values.tolist() for number in (1, 2)] == [[5.01, 5.03, 5.02], [3.3, 3.31, 3.29]]
+    assert len(read(text, table="all").values) == 6
+
+
+@pytest.mark.parametrize("layout", ["{i};{v}", "{v}"])
+def test_untitled_blocks_at_one_level_are_one_table(layout):
+    assert read(rows(layout) + "\n" + rows(layout)).values.tolist() == VALUES * 2

@@ -169,3 +169,9 @@ def test_lost_readings_keep_their_times_and_a_row_cut_short_needs_none():
 def test_an_unknown_zone_is_refused():
     with pytest.raises(InputError, match="unknown time zone 'Mars'"):
         timed("10:00", "10:01", timezone="Mars")
+
+
+def test_a_log_that_begins_with_its_newest_reading_is_turned_round():
+    log = read("Time,U\n2025-03-15 00:10,3\n2025-03-15 00:00,OL\n2025-03-14 23:50,2.5\n2025-03-14 23:30,1\n")
+    assert (log.values.tolist(), log.times.tolist(), log.lost.tolist()) == ([1, 2.5, 3], [0, 1200, 2400], [1800])
+    assert (log.start.isoformat(), log.lines.tolist(), codes(log)) == ("2025-03-14T23:30:00", [5, 4, 2], {"overload"})

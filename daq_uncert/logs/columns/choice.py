@@ -13,26 +13,29 @@ _NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.DATE_PART, Role.SETTING, R
 
 
 def choose(columns: Sequence[Column], unit: str | None) -> Column:
-    """The only column of readings, or the only one in that unit, or the only one called Reading or Value."""
     candidates = [column for column in columns if column.role == Role.READING]
-    for narrowed in (
-        candidates,
-        [c for c in candidates if unit and c.unit.unit and prefixes.factor(c.unit.unit, unit_of(unit) or unit)],
-        [c for c in candidates if vocabulary.READING.fullmatch(bare(c.name)) and not c.counts_up],
-    ):
-        if len(narrowed) == 1:
-            return narrowed[0]
+    if chosen := evident(candidates, unit):
+        return chosen
+    if len(likely := [column for column in candidates if not column.incidental]) == 1:
+        return likely[0]
     if candidates:
         raise InputError(f"several columns could be the readings: {listed(candidates)}. Choose one with --column.")
     seen = ", ".join(f"{column}: {column.role}" for column in columns[:12])
     raise InputError(f"no column looks like readings ({seen}). Choose one with --column.")
 
 
+def evident(candidates: Sequence[Column], unit: str | None) -> Column | None:
+    """The only one, or the only one in that unit, or the only one called Reading or Value."""
+    in_unit = [c for c in candidates if unit and any(prefixes.factor(own, unit_of(unit) or unit) for own in c.units)]
+    called = [c for c in candidates if vocabulary.READING.fullmatch(bare(c.name)) and not c.counts_up]
+    return next((each[0] for each in (candidates, in_unit, called) if len(each) == 1), None)
+
+
 def named(columns: Sequence[Column], wanted: str | int) -> list[Column]:
     """The columns that a name or a number fits best. A number beyond the table's width can be a channel's name."""
     text = str(wanted).strip()
-    if text.isdecimal() and 1 <= int(text[:9]) <= len(columns):
-        return [columns[int(text) - 1]]
+    if text.isdecimal() and (numbered := [column for column in columns if column.number == int(text[:9])]):
+        return numbered
     for same in (str, str.casefold, bare):
         own = [column for column in columns if column.name and same(column.name) == same(text)]
         if matches := own or [
@@ -51,7 +54,9 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
     if matches:
         return matches[0]
     if text.isdecimal():
-        raise InputError(f"there is no column {text}. The table has {len(columns)}, counted from 1.")
+        raise InputError(
+            f"there is no column {text}. The table has columns {columns[0].number} to {columns[-1].number}."
+        )
     if not any(column.name for column in columns):
         raise InputError(f"the table has no header, so no column is called {text!r}. Choose one by its number.")
     raise unknown("column", text, [column.name for column in columns if column.name])

@@ -27,11 +27,14 @@ KEYS = (Role.INDEX, Role.TIME, Role.CLOCK, Role.DATE_PART)  # these tell one row
 
 
 class Column(NamedTuple):
-    position: int
+    position: int  # in its sheet, from 0
+    number: int  # as a user counts it
     heading: Heading
     unit: HeadingUnit
     role: Role
+    units: frozenset[str] = frozenset()  # those of its heading and its first cells
     counts_up: bool = False  # its numbers are whole and never fall, so its name alone must not get it chosen
+    incidental: bool = False  # it may hold readings, but more likely goes with another column's
     keyed: bool = False  # it is a label or a key, and has no place that a user could count
 
     @property
@@ -41,7 +44,7 @@ class Column(NamedTuple):
     def __str__(self) -> str:
         if self.keyed:
             return repr(self.name)
-        return f"{self.position + 1} ({self.name})" if self.name else str(self.position + 1)
+        return f"{self.number} ({self.name})" if self.name else str(self.number)
 
 
 def bare(name: str) -> str:

@@ -50,7 +50,7 @@ class Evidence:
         return np.array(rough_numbers(self.content))
 
     @cached_property
-    def units(self) -> set[str]:
+    def units(self) -> frozenset[str]:
         """Those of its heading and its first cells."""
         written = (re.sub(r"^[-+\d.,eE ]+", "", cell) for cell in self.content[:20] if kind(cell) == NUMBER)
-        return set(filter(None, [self.column.unit.unit, *map(unit_of, written)]))
+        return frozenset(filter(None, [self.column.unit.unit, *map(unit_of, written)]))

@@ -20,6 +20,13 @@ def role_of_numbers(seen: Evidence) -> Role:
     return next((role for holds, role in _RULES if holds(seen)), Role.READING)
 
 
+def is_incidental(seen: Evidence) -> bool:
+    """A logger's battery, and a T that rises as a time would. With a unit in brackets, they are meant to be read."""
+    if seen.name != seen.column.name.casefold():
+        return False
+    return seen.is_called(vocabulary.BATTERY) or (seen.name == "t" and progressions.never_falls(seen.numbers))
+
+
 def _channels_take_turns(seen: Evidence) -> bool:
     return seen.is_called(vocabulary.CHANNEL) and not seen.alone and bool(progressions.period(seen.numbers))
 
@@ -31,6 +38,12 @@ def _only_look_like_numbers(seen: Evidence) -> bool:
 
 def _are_ranges(seen: Evidence) -> bool:
     return "range" in seen.name and not seen.alone and _are_measured(seen) and progressions.is_round(seen.numbers)
+
+
+def _count_before_a_mode(seen: Evidence) -> bool:
+    """Between blanks, the DCV of `101 DCV 230.4` is taken for the unit of the number before it."""
+    moded = all(re.search(r"\d +[AD]C[VA]$", cell) for cell in seen.content)
+    return moded and seen.leads and not seen.alone and progressions.counts(seen.numbers, leading=True)
 
 
 def _are_measured(seen: Evidence) -> bool:
@@ -64,7 +77,7 @@ def _are_named_times(seen: Evidence) -> bool:
 def _are_parts_of_a_day(seen: Evidence) -> bool:
     """A spreadsheet's time of day, behind its date."""
     dated = bool(seen.before) and seen.before[-1].role == Role.TIME
-    named = seen.is_called(vocabulary.TIME) and seen.name != "t"
+    named = seen.is_called(vocabulary.TIME) and seen.name not in ("t", "data")
     return dated and named and 0 <= seen.numbers.min() <= seen.numbers.max() < 1
 
 
@@ -112,6 +125,7 @@ _RULES: list[tuple[Callable[[Evidence], bool], Role]] = [
     (_channels_take_turns, Role.CHANNEL),
     (_only_look_like_numbers, Role.CLOCK),
     (_are_ranges, Role.SETTING),
+    (_count_before_a_mode, Role.INDEX),
     (_are_measured, Role.READING),
     # These hold even in a table's only column.
     (_are_a_named_counter, Role.INDEX),

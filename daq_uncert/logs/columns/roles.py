@@ -10,7 +10,7 @@ from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.evidence import Evidence
 from daq_uncert.logs.columns.heading_units import heading_unit
 from daq_uncert.logs.columns.neighbours import has_label, is_beside, revised
-from daq_uncert.logs.columns.number_roles import role_of_numbers
+from daq_uncert.logs.columns.number_roles import is_incidental, role_of_numbers
 from daq_uncert.logs.tables.table import Heading, Table
 
 
@@ -18,8 +18,10 @@ def describe(table: Table) -> list[Column]:
     columns: list[Column] = []
     for place in range(len(table.census)):
         heading = _heading(table, place)
-        seen = Evidence(Column(place, heading, heading_unit(heading), Role.TEXT, keyed=table.keyed), table, columns)
-        columns.append(seen.column._replace(role=_role(seen), counts_up=_counts_up(seen)))
+        column = Column(place, table.margin + place + 1, heading, heading_unit(heading), Role.TEXT, keyed=table.keyed)
+        seen = Evidence(column, table, columns)
+        column = column._replace(units=seen.units, counts_up=_counts_up(seen), incidental=is_incidental(seen))
+        columns.append(column._replace(role=_role(seen)))
     return revised(columns, table)
 
 

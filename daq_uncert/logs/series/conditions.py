@@ -102,4 +102,4 @@ def _same_measure(texts: Sequence[str], value: str) -> list[str]:
 def _key(column: Column | None) -> str:
     if column is None:
         return _UNIT
-    return column.name if column.name and "=" not in column.name else str(column.position + 1)
+    return column.name if column.name and "=" not in column.name else str(column.number)

@@ -27,7 +27,7 @@ def read_headings(sheet: Sheet, usual: Pattern, above: Sequence[int]) -> tuple[l
             rows, lines = [lowest], [above[end - 1]]
             for line in reversed(above[max(0, end - _MAX_ROWS) : end - 1]):
                 upper = _cells(sheet, usual, line)
-                if not _is_upper_row(upper, rows[0], usual) or NUMBER in sheet.pattern(line).kinds:
+                if not _is_upper_row(upper, rows[0], usual) or {NUMBER, TIME} & set(sheet.pattern(line).kinds):
                     break
                 rows, lines = [upper, *rows], [line, *lines]
             return _merged(rows), lines
@@ -59,7 +59,7 @@ def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
         return []
     if len(cells) < min(2, width) and not (_is_units(cells) and sheet.pattern(line).width == usual.width):
         return []
-    if width == 1 and _SETTING.fullmatch(cells[0]):
+    if _is_setting(cells, width):
         return []
     kinds = "".join(map(kind, cells)).ljust(width, EMPTY)
     places = usual.value_places
@@ -71,6 +71,12 @@ def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
         return [cell if kind(cell) != NUMBER else "" for cell in cells]
     numbered = len(cells) == width > 1 and usual.first != TEXT and kinds[0] == TEXT  # as channels are
     return cells if numbered and (kinds.count(TEXT) > 1 or _KEY.fullmatch(cells[0])) and TIME not in kinds else []
+
+
+def _is_setting(cells: Sequence[str], width: int) -> bool:
+    """`Gain: 10` above a single column, or the word Date and a date."""
+    dated = len(cells) == 2 and _DATE.fullmatch(cells[0]) and kind(cells[1]) == TIME
+    return bool(dated or (width == 1 and _SETTING.fullmatch(cells[0])))
 
 
 def _cells(sheet: Sheet, usual: Pattern, line: int) -> list[str]:

@@ -16,12 +16,12 @@ from daq_uncert.logs.vocabulary import ABOUT_TIME, EVENT, SOURCE, TIME
 _ZEROS = str.maketrans("123456789", "000000000")
 _MAX_LINE = 2000
 _PREFIX = re.compile(rf"\s*(?:\[?({STAMP})\]?(?: ->|:(?= )| -(?= ))?|\[? *(\d+(?:\.\d+)?)\]?(?: ->)?(?=[\s,;]))?")
-_LABEL = re.compile(r"""[\s,;|>{"']*([^\W\d][^:=,;|\t"']{0,60}?)["']? *[:=](?:[,;](?= *[-+]?\d))?[ \t]*""")
+_LABEL = re.compile(r"""[\s,;|>{"']*([^\W\d][^:=,;|\t"']{0,60}?)["']? *[:=](?:[,;|](?= *[-+]?\d))?[ \t]*""")
 _WITHIN_CLOCK = re.compile(r"(?<=[ T]\d\d):\d\d|(?<=\d):\d\d:\d\d")
 _NUMBER = r"[-+−]?(?:\d+,\d+(?![.,]?\d)|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"{STAMP}(?![^\s,;|])|{_NUMBER}|[^\s,;|:=]*")
 _UNIT_WORD = re.compile(r' *[^\s\d,;|:="][^\s,;|:="]*+(?! *[:=])')
-_FURTHER = re.compile(rf"[\s,;|]+({_NUMBER})")
+_FURTHER = re.compile(rf"(?:[\s,;|]+| *[-=]> *)({_NUMBER})")
 _CHANNEL = re.compile(rf"(?i)({SOURCE.pattern})( ?(id|no|number))?|id")
 
 

@@ -12,11 +12,13 @@ from daq_uncert.logs.cells.splitting import SINGLE, WHITESPACE
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.tables import json_lines, labelled, labview
 from daq_uncert.logs.tables.finding import find_tables
+from daq_uncert.logs.tables.margin import without_margin
 from daq_uncert.logs.tables.records import table_of
 from daq_uncert.logs.tables.separator import detect_separator
 from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.tables.turning import turned
+from daq_uncert.logs.tables.untitled import parted_where_levels_jump
 
 _SEPARATORS = {"tab": "\t", "space": WHITESPACE, "none": SINGLE}
 _SPOKEN = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", WHITESPACE: "blanks"}
@@ -62,7 +64,7 @@ def _separated(data: bytes, sample: list[str], options: LogOptions) -> Layout:
     separator = _SEPARATORS.get(options.separator or "", options.separator)
     if separator is None:
         separator = detect_separator(sample, options.decimal)
-    tables = find_tables(Sheet(Lines(data), separator), options.table != "all")
+    tables = _tables(data, sample, separator, parted=options.table != "all")
     description = f"cells separated by {_SPOKEN.get(separator, repr(separator))}" if separator else "one cell a line"
     proper = [table for table in tables if not is_settings(table)] or tables
     main = max(reversed(proper), key=lambda table: len(table.rows) * len(table.pattern.kinds), default=None)
@@ -71,6 +73,14 @@ def _separated(data: bytes, sample: list[str], options: LogOptions) -> Layout:
         numbers = ", ".join(str(line + 1) for line in lines)
         return Layout(f"{description}, read along line {numbers}", sheet.lines.data, find_tables(sheet), "cell")
     return Layout(description, data, tables)
+
+
+def _tables(data: bytes, sample: list[str], separator: str, parted: bool) -> list[Table]:
+    data, margin = without_margin(data, sample, separator)
+    tables = find_tables(Sheet(Lines(data), separator), parted)
+    for table in tables:
+        table.margin = margin
+    return [part for table in tables for part in parted_where_levels_jump(table)] if parted else tables
 
 
 def _sample(data: bytes) -> list[str]:

@@ -36,6 +36,7 @@ class Table:
     title: str = ""
     parted: str = ""  # why it does not go on with an earlier table that it fits
     sibling: "Table | None" = None  # the first of several that only their titles tell apart
+    margin: int = 0  # empty columns at its left, which a user counts and its sheet does not have
     keyed: bool = False  # its columns are labels or keys, so an empty cell is no missing reading
     interval: float | None = None  # seconds between rows, where the format states it
 

@@ -32,6 +32,7 @@ class Timing:
     lost: Array = field(default_factory=lambda: np.empty(0))
     start: datetime | None = None
     offsets: list[tuple[float, int]] = field(default_factory=list)
+    newest_first: bool = False
 
 
 def time_series(layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions) -> Timing:
@@ -44,14 +45,16 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
     if timeline is None:
         return Timing("none", _NO_TIMES)
     times = timeline.times if usable.all() else timeline.times[usable]
+    newest_first = not timeline.offsets and _only_fall(times)
     return Timing(
         f"from {timeline.source}. {timeline.doubt}".rstrip(". "),
         timeline.doubt,
-        list(_backward_steps(times, series, layout.noun, options)),
+        [] if newest_first else list(_backward_steps(times, series, layout.noun, options)),
         times,
         timeline.times[~usable],
         timeline.start,
         timeline.offsets,
+        newest_first,
     )
 
 
@@ -70,6 +73,11 @@ def _timeline(
                 raise Untimed(f"{fault}, first on {layout.quote(int(rows[fault.row]))}.") from None
             kept = usable if attempt == _MAX_UNTIMED_ROWS else np.arange(len(rows)) != fault.row
             rows, usable, attempt = rows[kept], usable[kept], attempt + 1
+
+
+def _only_fall(times: Array) -> bool:
+    """One step back could be a clock that was set."""
+    return times[0] > times[-1] and not (times[1:] > times[:-1]).any() and int((times[1:] < times[:-1]).sum()) > 1
 
 
 def _backward_steps(times: Array, series: Series, noun: str, options: LogOptions) -> Iterator[ResultWarning]:

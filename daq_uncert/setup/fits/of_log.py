@@ -43,7 +43,7 @@ def read_columns(
     lines = reduce(np.intersect1d, (log.lines for log in logs.values()))
     if not len(lines):
         raise InputError(f"no row of {path} has all of {', '.join(names.values())}. A fit takes a point from each row.")
-    values = {role: log.values[np.isin(log.lines, lines)] * factors.get(role, 1.0) for role, log in logs.items()}
+    values = {role: log.on_lines(lines) * factors.get(role, 1.0) for role, log in logs.items()}
     x, y = (Axis(_bare_name(logs[role]) or role, logs[role].unit, values[role]) for role in "xy")
     if x.name == y.name:
         x, y = x._replace(name="x"), y._replace(name="y")
