@@ -67,7 +67,12 @@ def test_a_count_that_is_printed_with_its_voltage_is_not_taken_for_it():
     text = "A0 = 512 -> 2.50 V\nA0 = 514 -> 2.51 V\nA0 = 511 -> 2.49 V\n"
     with pytest.raises(InputError, match="--column"):
         read(text)
-    assert read(text, unit="V").values.tolist() == [2.5, 2.51, 2.49]
+    assert read(text, column="A0 2").values.tolist() == [2.5, 2.51, 2.49]
+
+
+def test_a_unit_in_the_cells_does_not_make_labels_the_readings():
+    with pytest.raises(InputError, match="several series"):
+        read("Rail,Reading\n5V,5.01\n5V,5.02\n3.3V,3.30\n3.3V,3.31\n", unit="V")
 
 
 @pytest.mark.parametrize(("column", "values"), [("n", [1, 2, 3, 4, 5]), ("time", [0.5, 1, 1.5, 2, 2.5])])

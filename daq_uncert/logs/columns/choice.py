@@ -25,8 +25,8 @@ def choose(columns: Sequence[Column], unit: str | None) -> Column:
 
 
 def evident(candidates: Sequence[Column], unit: str | None) -> Column | None:
-    """The only one, or the only one in that unit, or the only one called Reading or Value."""
-    in_unit = [c for c in candidates if unit and any(prefixes.factor(own, unit_of(unit) or unit) for own in c.units)]
+    """The only one, or the only one headed with that unit, or Reading or Value. Cells such as 5V may be labels."""
+    in_unit = [c for c in candidates if unit and c.unit.unit and prefixes.factor(c.unit.unit, unit_of(unit) or unit)]
     called = [c for c in candidates if vocabulary.READING.fullmatch(bare(c.name)) and not c.counts_up]
     return next((each[0] for each in (candidates, in_unit, called) if len(each) == 1), None)
 

@@ -32,7 +32,6 @@ class Column(NamedTuple):
     heading: Heading
     unit: HeadingUnit
     role: Role
-    units: frozenset[str] = frozenset()  # those of its heading and its first cells
     counts_up: bool = False  # its numbers are whole and never fall, so its name alone must not get it chosen
     incidental: bool = False  # it may hold readings, but more likely goes with another column's
     keyed: bool = False  # it is a label or a key, and has no place that a user could count

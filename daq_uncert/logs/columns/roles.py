@@ -20,7 +20,7 @@ def describe(table: Table) -> list[Column]:
         heading = _heading(table, place)
         column = Column(place, table.margin + place + 1, heading, heading_unit(heading), Role.TEXT, keyed=table.keyed)
         seen = Evidence(column, table, columns)
-        column = column._replace(units=seen.units, counts_up=_counts_up(seen), incidental=is_incidental(seen))
+        column = column._replace(counts_up=_counts_up(seen), incidental=is_incidental(seen))
         columns.append(column._replace(role=_role(seen)))
     return revised(columns, table)
 
