@@ -55,9 +55,8 @@ def find_outliers(values: Array, resolution: float | None = None) -> NDArray[np.
     if not len(suspects):
         return None
 
-    # A display that flickers by a digit is not in error, however rarely it does so.
-    digit = max(resolution or 0.0, last_digit(values))
-    failed = suspects[gaps[suspects] > _critical(counts[suspects]) * np.maximum(scatter[suspects], digit)]
+    least = _least_scatter(gaps[suspects], counts[suspects], max(resolution or 0.0, last_digit(values)))
+    failed = suspects[gaps[suspects] > _critical(counts[suspects]) * np.maximum(scatter[suspects], least)]
     if not len(failed):
         return None
     mask: NDArray[np.bool_] = distances >= ranked[core + failed[0]]
@@ -75,6 +74,15 @@ def runs_in(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """
     run = np.ones(_NEW_LEVEL)
     return np.asarray(np.convolve(np.convolve(mask, run, "valid") == _NEW_LEVEL, run) > 0)
+
+
+def _least_scatter(gap: Array, n: Array, digit: float) -> Array:
+    """The s of n readings, one of them `gap` from their mean, if the others scatter only as much as rounding hides.
+
+    It is a digit at least, since a display that flickers by one is not in error, however rarely it does so.
+    """
+    squares = gap * gap * n / (n - 1) + (n - 2) * digit * digit / 12
+    return np.maximum(np.sqrt(squares / (n - 1)), digit)
 
 
 def _critical(n: Array) -> Array:

@@ -91,6 +91,13 @@ def test_white_noise_rarely_has_outliers():
     assert sum(find_outliers(noise(30, seed=seed)) is not None for seed in range(1000)) <= 20
 
 
+def test_rounding_does_not_make_gross_errors_of_a_short_series():
+    """Noise of one digit often leaves three of four readings equal. The test's level is still 1 %."""
+    series = np.random.default_rng(1).normal(500.3, 1, (2000, 4)).round()
+    assert sum(find_outliers(each, 1.0) is not None for each in series) <= 20
+    assert find_outliers(np.array([500.0, 500, 500, 530]), 1.0).tolist() == [False, False, False, True]
+
+
 def test_drift_is_the_least_squares_slope_against_time():
     times = np.r_[np.arange(50.0), 200 + np.arange(50.0)]
     values = 0.01 * times + 0.1 * noise(100)
