@@ -1,6 +1,7 @@
 """One step's lines of a sheet, as a record. What its meter could not have shown is refused, with the line."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -36,7 +37,9 @@ class SheetRecord:
     def __init__(self, step: Step, lines: Sequence[Line], programme: Programme) -> None:
         self._step, self._lines, self._programme = step, lines, programme
         self._equipment, self._words, self._choices = programme.equipment, programme.words, Choices(programme)
-        self._series = {name: [line for line in lines if line.get("input") == name] for name in step.meters}
+        self._series = {
+            name: list(_with_units(line for line in lines if line.get("input") == name)) for name in step.meters
+        }
 
     def read(self) -> Record:
         self._require_sets()
@@ -237,6 +240,15 @@ class SheetRecord:
 @cache
 def _bundled_by_model() -> dict[str, Driver]:
     return {driver.model: driver for driver in map(load_driver, driver_names())}
+
+
+def _with_units(lines: Iterable[Line]) -> Iterator[Line]:
+    """A unit holds for the rows below it, whether it stands in its own column or behind a reading."""
+    unit = ""
+    for line in lines:
+        behind = re.search(r"(?<=\d) ?([^\W\d]+)$", line.get("value"))
+        unit = line.get("unit") or (behind[1] if behind else unit)
+        yield line._replace(cells=line.cells | {"unit": unit})
 
 
 def _counts(line: Line) -> bool:
