@@ -54,7 +54,8 @@ def fraction(above: Markup, below: Markup) -> Markup:
 
 
 def root(inner: Markup) -> Markup:
-    return element("msqrt", inner)
+    """With room above, or its bar would touch an exponent."""
+    return Markup('<msqrt><mrow style="padding-top: 0.15em">{}</mrow></msqrt>').format(inner)
 
 
 def squared(inner: Markup) -> Markup:

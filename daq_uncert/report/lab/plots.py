@@ -88,7 +88,7 @@ def _lamp(outcomes: Sequence[Outcome], words: Words) -> str:
         above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=(2.2, 1))[:, 0]
         axes = above.subplots()
         axes.errorbar(volts, amperes, di, dv, fmt="o-", color=BLUE, ecolor=ORANGE, markersize=2.5, linewidth=0.8)
-        axes.set(xlabel="U / V", ylabel="I / mA", xlim=(0, None), ylim=(0, None))
+        axes.set(xlabel="U / V", ylabel=f"{words.symbol('I_lamp')} / mA", xlim=(0, None), ylim=(0, None))
         # At full scale the bars are too short to see.
         shown = np.unique(np.linspace(0, len(volts) - 1, 8).round().astype(int))
         for index, small in zip(
