@@ -60,7 +60,7 @@ for command in (
     sim.sim,
     verify.verify,
 ):
-    app.command(cls=Command)(command)
+    app.command(cls=lab.LabCommand if command is lab.lab else Command)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,6 +1,6 @@
 """`--help`: commands by what a user wants to do, and each command's options by topic, with an example."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
@@ -63,16 +63,31 @@ class Commands(TyperGroup):
 
 
 class Command(TyperCommand):
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        parameters = self.get_params(ctx)
+    def wording(self, ctx: Any) -> Mapping[str, str]:
+        """Another language's text, by its English, or by an option and a colon."""
+        return {}
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        own, parameters = self.wording(ctx), self.get_params(ctx)
+
+        def said(english: str) -> str:
+            return own.get(english, english)
+
+        pieces = " ".join(map(said, self.collect_usage_pieces(ctx)))
+        formatter.write_usage(ctx.command_path, pieces, prefix=f"{said('Usage')}: ")
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text(said(self.help or ""))
+        with formatter.section(said("Example")):
+            formatter.write(f"  daq-uncert {self.name} {_EXAMPLES[self.name or '']}".rstrip() + "\n")
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Arguments", "Options", *TOPICS)}
         for parameter in parameters:
             if record := parameter.get_help_record(ctx):
-                sections[_topic(parameter, len(parameters) > _FEW)].append(record)
-        with formatter.section("Example"):
-            formatter.write(f"  daq-uncert {self.name} {_EXAMPLES[self.name or '']}".rstrip() + "\n")
+                form = " ".join(map(said, record[0].split(" ")))
+                text = own.get(f"{max(parameter.opts, key=len)}:", record[1])
+                sections[_topic(parameter, len(parameters) > _FEW)].append((form, text))
         for title, records in sections.items():
-            _write(formatter, title, records)
+            _write(formatter, said(title), records)
 
 
 def _topic(parameter: Any, many: bool) -> str:

@@ -1,21 +1,26 @@
 """`lab`."""
 
+from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from daq_uncert.cli import options as shared
+from daq_uncert.cli.help import Command
 from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, option, with_groups
 from daq_uncert.errors import DaqUncertError, InputError
 from daq_uncert.files.bundled import bundled
 
 if TYPE_CHECKING:
+    from daq_uncert.lab.messages import Translator
     from daq_uncert.lab.programme import Programme
     from daq_uncert.lab.sitting import Sitting
 
 _USUAL_SETUP = Path("lab.toml")
+_UsageError: Any = BadParameter.__base__  # typer does not export it
 _LAB_DEFAULTS = {
     "coverage": option(
         str, "METHOD", "dominant (default), exact, welch, fixed, geometric, arithmetic, technical or monte-carlo."
@@ -60,30 +65,69 @@ def lab(
     from daq_uncert.cli.output import has_terminal
     from daq_uncert.lab.sitting import Sitting
 
-    if blank and readings:
-        raise InputError("give one of --blank and --readings.")
-    path = setup or _usual_setup(simulate, needed=not (readings or blank))
+    folder, trace = _folder(out, simulate), options.pop("trace", None)
+    sitting = Sitting(
+        setup or _usual_setup(simulate), folder, tasks, options, lang, worksheet, simulate, yes, restart, trace
+    )
     attended = not yes and not json and has_terminal()
-    if not (blank or readings or yes or attended):
-        raise InputError("the guided lab needs a terminal. Add --yes to run it with no prompts.")
-    folder, trace = out or Path("lab-simulated" if simulate else "lab-results"), options.pop("trace", None)
-    sitting = Sitting(path, folder, tasks, options, lang, worksheet, simulate, yes, restart, trace)
-    if blank:
-        _write_blank(sitting, blank)
-    else:
-        _sit(sitting, readings, attended, json)
+    with sitting.in_its_language():
+        if blank and readings:
+            raise InputError("give one of --blank and --readings.")
+        if blank:
+            _write_blank(sitting, blank)
+            return
+        if not readings:
+            _require_a_bench(sitting, attended)
+        unfinished = _sit(sitting, readings, attended, json)
+    if unfinished:
+        raise unfinished
 
 
-def _usual_setup(simulate: bool, needed: bool) -> Path | None:
+class LabCommand(Command):
+    """Its help, and what it says of a wrong option, are in the lab's language."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = list(args)
+        try:
+            return super().parse_args(ctx, args)
+        except _UsageError as error:
+            if not (translator := _translator(ctx)):
+                raise
+            raise InputError(translator(error.format_message(), "UsageError")) from None
+
+    def wording(self, ctx: Any) -> Mapping[str, str]:
+        return translator.help if (translator := _translator(ctx)) else {}
+
+
+def _translator(ctx: Any) -> "Translator | None":
+    """From the words of a command line that has not been parsed."""
+    from daq_uncert.lab.sitting import Sitting
+    from daq_uncert.lab.translation import Words
+
+    typed = [part for word in ctx.meta.get("typed", ()) for part in word.split("=", 1)]
+    after, simulate = dict(pairwise(typed)), "--simulate" in typed
+    setup = next((Path(word) for word in typed if word.endswith(".toml")), None) or _usual_setup(simulate)
+    sitting = Sitting(setup, _folder(after.get("--out"), simulate), lang=after.get("--lang"))
+    return Words(sitting.language()).translator
+
+
+def _folder(out: Path | str | None, simulate: bool) -> Path:
+    return Path(out or ("lab-simulated" if simulate else "lab-results"))
+
+
+def _usual_setup(simulate: bool) -> Path | None:
     if _USUAL_SETUP.exists():
         return _USUAL_SETUP
-    if simulate:
-        return bundled("configs") / "lab.toml"
-    if needed:
+    return bundled("configs") / "lab.toml" if simulate else None
+
+
+def _require_a_bench(sitting: "Sitting", attended: bool) -> None:
+    if not sitting.setup:
         raise InputError(
             "there is no lab.toml here. Write one with `daq-uncert init lab.toml --example lab`, or add --simulate."
         )
-    return None
+    if not (sitting.fast or attended):
+        raise InputError("the guided lab needs a terminal. Add --yes to run it with no prompts.")
 
 
 def _write_blank(sitting: "Sitting", path: Path) -> None:
@@ -98,12 +142,13 @@ def _write_blank(sitting: "Sitting", path: Path) -> None:
     say(words("sheet.printed" if path.suffix.lower() == ".html" else "sheet.written", path=path))
 
 
-def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> None:
+def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> DaqUncertError | None:
+    """Gives what to end with, in the lab's language, where steps have failed."""
     from daq_uncert.cli.output import print_results, say
     from daq_uncert.lab.sitting import open_programme
     from daq_uncert.report.lab.folder import write_folder, write_readings
 
-    with open_programme(sitting, on_paper=bool(sheet)) as programme, programme.words.for_failures():
+    with open_programme(sitting, on_paper=bool(sheet)) as programme:
         failures = _from_sheet(programme, sheet, attended) if sheet else _at_the_bench(programme, attended)
         programme.leave()
         say(programme.words("screen.written", path=write_folder(programme, sitting.folder)))
@@ -113,10 +158,11 @@ def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> 
         if json:
             shown = [each for task in programme.tasks if task.steps for each in programme.shown(task)]
             print_results([programme.result(each) for each in shown], json)
-    if failures:
-        left = ", ".join(step.id for step in programme.steps if not programme.progress.is_done(step))
-        said = programme.words("screen.refused") if sheet else programme.words("screen.not-measured", steps=left)
-        raise max(failures, key=lambda error: error.exit_status).__class__(said)
+    if not failures:
+        return None
+    left = ", ".join(step.id for step in programme.steps if not programme.progress.is_done(step))
+    said = programme.words("screen.refused") if sheet else programme.words("screen.not-measured", steps=left)
+    return max(failures, key=lambda error: error.exit_status).__class__(said)
 
 
 def _from_sheet(programme: "Programme", sheet: Path, attended: bool) -> list[DaqUncertError]:

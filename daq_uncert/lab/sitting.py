@@ -1,26 +1,29 @@
 """Opening a lab for one sitting: its setup, its folder and, unless the readings are on a sheet, its instruments."""
 
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.errors import located
-from daq_uncert.files.schema import read_toml
+from daq_uncert.errors import DaqUncertError, InputError, InstrumentError, located
+from daq_uncert.files.schema import MAX_TOML_BYTES, read_toml
+from daq_uncert.files.text import decode, read_bytes
 from daq_uncert.lab.course import load_course, parse_tasks
 from daq_uncert.lab.equipment import Equipment
 from daq_uncert.lab.instructions import step_title, task_title
 from daq_uncert.lab.programme import REAL_BENCH, Programme
-from daq_uncert.lab.progress import Progress, open_progress
+from daq_uncert.lab.progress import FILE_NAME, Progress, open_progress
 from daq_uncert.lab.progress_1 import migrate
 from daq_uncert.lab.room import Room
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.simulated import SimulatedBench, with_simulated_models
-from daq_uncert.lab.translation import Words, require_language
+from daq_uncert.lab.translation import WordedError, Words, languages, require_language
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
+from daq_uncert.recordings.recording import read_recording
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,20 @@ class Sitting:
     fast: bool = False
     restart: bool = False
     trace: Path | None = None
+
+    def language(self) -> str:
+        """As far as can be told, even where the setup or the progress cannot be read whole."""
+        found = (self.lang, _language_of_progress(self.folder), _language_of_setup(self.setup))
+        return next((each for each in found if each in languages()), "en")
+
+    @contextmanager
+    def in_its_language(self) -> Iterator[None]:
+        """An error that leaves this block does so in the student's language."""
+        try:
+            yield
+        except DaqUncertError as error:
+            kind = InstrumentError if isinstance(error, InstrumentError) else WordedError
+            raise kind(Words(self.language()).failure(error)) from None
 
     def load(self, on_paper: bool = False) -> tuple[Equipment, Options, list[int]]:
         keys, folder = (read_toml(self.setup), self.setup.parent) if self.setup else ({}, Path())
@@ -71,6 +88,20 @@ def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Program
             bench = SimulatedBench.served(equipment, opened) if sitting.simulate else None
             programme.enter(Room(equipment, opened, bench.addresses if bench else {}, words), bench)
             yield programme
+
+
+def _language_of_progress(folder: Path) -> str:
+    with suppress(InputError):
+        procedure = read_recording(folder / FILE_NAME).definition.procedure
+        return str(procedure.notes.get("lang")) if procedure else ""
+    return ""
+
+
+def _language_of_setup(setup: Path | None) -> str:
+    with suppress(InputError):
+        text = decode(read_bytes(setup, MAX_TOML_BYTES)) if setup else ""
+        return found[1] if (found := re.search(r"(?m)^\s*lang\s*=\W*(\w+)", text)) else ""
+    return ""
 
 
 def _keep_notes(progress: Progress, sitting: Sitting, equipment: Equipment, bench: str, words: Words) -> None:

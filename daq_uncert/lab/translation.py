@@ -2,13 +2,11 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import DaqUncertError, InputError, InstrumentError, unknown
+from daq_uncert.errors import DaqUncertError, InputError, unknown
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.instruments.summary import range_text
@@ -51,8 +49,8 @@ class Words:
     def __init__(self, language: str, comma: bool = False) -> None:
         self.language, self._table = language, locale(language)
         self.comma = comma or self._table["decimal_mark"] == ","
-        sentences = self._table["message"]
-        self._translator = Translator(sentences, self._table["term"], self.numbers) if sentences else None
+        messages = _LOCALES / "messages" / f"{language}.toml"
+        self.translator = Translator(messages, self.numbers) if messages.exists() else None  # English needs none
 
     def __call__(self, key: str, /, **fields: object) -> str:
         section, _, name = key.partition(".")
@@ -78,23 +76,18 @@ class Words:
 
     def message(self, english: str, kind: str = "InstrumentError") -> str:
         """`kind` is a warning's code or an error's class, whose sentence stands in for any that the locale lacks."""
-        if not self._translator:
-            return english.replace("s/√n", "s/√N")
-        return self._translator(english, self.optional(f"kind.{kind}", self("kind.other")))
+        return self.translator(english, kind) if self.translator else english.replace("s/√n", "s/√N")
+
+    def term(self, english: str) -> str:
+        return self.translator.terms.get(english, english) if self.translator else english
+
+    def citation(self, document: str) -> str:
+        return self.translator.citation(document) if self.translator else document
 
     def failure(self, error: DaqUncertError) -> str:
         if isinstance(error, TypedError):
             return self(f"refusal.{error.code}")
         return str(error) if isinstance(error, WordedError) else self.message(str(error), type(error).__name__)
-
-    @contextmanager
-    def for_failures(self) -> Iterator[None]:
-        """An error that leaves this block does so in this language."""
-        try:
-            yield
-        except DaqUncertError as error:
-            kind = InstrumentError if isinstance(error, InstrumentError) else WordedError
-            raise kind(self.failure(error)) from None
 
     def warnings(self, result: Result) -> list[str]:
         """Less the shortfall of its interval, which the statement gives."""

@@ -98,11 +98,11 @@ def _instruments_of(outcome: Outcome, words: Words) -> Iterator[tuple[str, str, 
             source = words("report.stated", accuracy=words.accuracy(stated["accuracy"]))
         elif sheet := channel.driver.datasheet_for(channel.settings.function or ""):
             interval = words(f"interval.{channel.settings.interval}")
-            source = words(f"report.{sheet.status}", document=sheet.document, interval=interval)
+            source = words(f"report.{sheet.status}", document=words.citation(sheet.document), interval=interval)
         else:
             source = words("report.no-accuracy")
         by_hand = words("report.set-by-hand" if role == GENERATOR else "report.typed")
-        identity = channel.identity.replace(",", ", ") or f"{words.optional(f'term.{model}', model)} ({by_hand})"
+        identity = channel.identity.replace(",", ", ") or f"{words.term(model)} ({by_hand})"
         yield words.role(role), identity, source
 
 
