@@ -58,7 +58,7 @@ def amendment_text(change: Amendment, words: Words) -> str:
             return words(f"amended.no-{change.what}")
         if change.what in ("accuracy", "temperature"):
             return words.accuracy(figure)
-        return words.optional(f"{'interval' if change.what == 'interval' else 'term'}.{figure}", figure)
+        return words.optional(f"interval.{figure}", figure) if change.what == "interval" else words.term(figure)
 
     return words(f"amended.{change.what}", name=change.name, before=said(change.before), after=said(change.after))
 
