@@ -143,7 +143,7 @@ class Guide:
         while (action := self._dialogue.ask(page)).kind == "type":
             if (answer := sheet.check(page.asking or "", action.text, earlier)).slip != "unreadable":
                 return answer
-            page = replace(page, complaint=sheet.comment(answer))
+            page = replace(page, complaint=sheet.comment(answer)) if action.text.strip() else page
         return sheet.given_up(page.asking or "")
 
     def _sum_up(self, task: Task) -> Action:

@@ -47,6 +47,7 @@ class LabApp(App[None]):
         self._stops = stops_of(programme)
         self._actions: queue.SimpleQueue[tuple[Action, Page | None]] = queue.SimpleQueue()
         self._latest: tuple[Page, lab_pages.Content] | None = None
+        self._acted = False  # so an equal page may stand for other progress
         self.page: Page | None = None
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
@@ -93,11 +94,13 @@ class LabApp(App[None]):
 
     def act(self, page: Page, wait: bool) -> Action | None:
         """Called by the guide in its own thread, which is the only one that reads the progress."""
-        if self._latest is None or self._latest[0] != page:
+        if self._latest is None or self._latest[0] != page or self._acted:
+            self._acted = False
             self._latest = page, lab_pages.content(page, self._programme, self.size.width >= _WIDE_COLUMNS)
         with suppress(queue.Empty):
             action, seen = self._actions.get(wait, _PATIENCE_SECONDS)
             if action.kind in ("go", "quit") or (seen and (seen.step, seen.phase) == (page.step, page.phase)):
+                self._acted = True
                 return action  # a key that was meant for an earlier page must not confirm a wiring
         return None
 
