@@ -114,6 +114,7 @@ async def test_a_worksheet_and_a_long_page_that_scrolls():
     async with lab("lab.toml", "2", worksheet=True) as (do, _):
         await do([], "Type the mean of U", "0.5 % of the reading")
         await do(typed("10"), "Mean: That is the sum")
+        await do([*typed("10.00"), "enter"], "Mean: 10.00", "Mean: That is the sum")
         await do([*typed("5 V"), "escape", "escape"], "s: 0 V", "u_B of U")
 
 
