@@ -51,10 +51,12 @@ class Input:
         self.type_b = TypeB(table, self.unit, meter)
         self.value = table.value if value is None else value * self.type_b.scale
         self.noise, self._warnings = noise, warnings
+        self.doubts: Sequence[ResultWarning] = ()  # about its table, and so on any channel
 
     def on_channel(self, channel: Channel) -> "Input":
         meter = Meter(channel.driver, channel.settings)
-        return Input(self.name, self.table, "", None, meter, channel.setting, self.noise, channel.warnings)
+        warnings = (*self.doubts, *channel.warnings)
+        return Input(self.name, self.table, "", None, meter, channel.setting, self.noise, warnings)
 
     def readings(self, observed: Observed) -> Readings:
         ranges = observed.ranges or (self.table.range,)
@@ -67,7 +69,13 @@ class Input:
             value = self.value or 0.0
             terms, warnings = self.type_b.evaluate({self.table.range: (1.0, value)}, None, None)
             return Estimate(
-                self.name, self.unit, value + correction, tuple(terms), (*self._warnings, *warnings), None, correction
+                self.name,
+                self.unit,
+                value + correction,
+                tuple(terms),
+                (*self.doubts, *self._warnings, *warnings),
+                None,
+                correction,
             )
         sample, ranges = series.sample, observed.ranges
         if ranges is None or len(ranges) == 1:
@@ -79,7 +87,7 @@ class Input:
             self.unit,
             sample.mean + correction,
             (series.term, *terms) if series.term else tuple(terms),
-            (*self._warnings, *observed.warnings, *series.warnings, *warnings),
+            (*self.doubts, *self._warnings, *observed.warnings, *series.warnings, *warnings),
             series,
             correction,
         )

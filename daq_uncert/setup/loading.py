@@ -12,7 +12,7 @@ from daq_uncert.files.schema import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.writing.rounding import last_place
-from daq_uncert.setup.migration import unambiguous
+from daq_uncert.setup.migration import unambiguous, with_stored_units
 from daq_uncert.setup.schema import JudgingKeys, SetupFile
 from daq_uncert.setup.setup import Setup, overridden
 
@@ -62,10 +62,14 @@ def build_setup(
         dropped = {"coverage"} if given.get("coverage", "fixed") == "fixed" else {"coverage", "k"}
         keys = {key: value for key, value in keys.items() if key not in dropped}
     with located(origin):
-        file = SetupFile.checked((keys if drivers is None else unambiguous(keys)) | given)
+        keys, doubts = (keys, {}) if drivers is None else with_stored_units(unambiguous(keys))
+        file = SetupFile.checked(keys | given)
         if drivers is None:
             _refuse_control_characters(file)
-    return Setup(overridden(file, others) if others else file, origin, folder, drivers)
+    setup = Setup(overridden(file, others) if others else file, origin, folder, drivers)
+    for name, doubt in doubts.items():
+        setup.inputs[name].doubts = (doubt,)
+    return setup
 
 
 def _refuse_control_characters(file: SetupFile) -> None:

@@ -1,12 +1,20 @@
 """Text in a stored setup that a new setup may no longer use. It keeps the meaning that it had when it was stored."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
-from daq_uncert.metrology.quantities.grammar import DOUBTFUL_COMMA, refuse_doubtful_comma
+from daq_uncert.metrology.quantities.grammar import (
+    DOUBTFUL_COMMA,
+    Amount,
+    interval_factor,
+    ratio_of,
+    refuse_doubtful_comma,
+)
 from daq_uncert.metrology.quantities.tolerance import Tolerance, parse_tolerance
+from daq_uncert.metrology.quantities.units import AS_STORED, parse_stored_unit
 from daq_uncert.metrology.result import ResultWarning
 
 
@@ -16,6 +24,17 @@ def unambiguous(keys: dict[str, Any]) -> dict[str, Any]:
         return keys | {kind: _tables(keys[kind], keys) for kind in ("inputs", "outputs") if kind in keys}
     except (AttributeError, TypeError):  # they are damaged, and the schema will say where
         return keys
+
+
+def with_stored_units(keys: dict[str, Any]) -> tuple[dict[str, Any], dict[str, ResultWarning]]:
+    """An accuracy's terms in their input's unit, where they convert only as units were read then; and who has one."""
+    inputs, doubts = {}, {}
+    with suppress(AttributeError, TypeError):  # they are damaged, and the schema will say where
+        for name, table in keys.get("inputs", {}).items():
+            inputs[name] = _converted(table, table.get("unit", ""))
+            if inputs[name] != table:
+                doubts[name] = ResultWarning("assumed", AS_STORED)
+    return (keys | {"inputs": keys["inputs"] | inputs} if doubts else keys), doubts
 
 
 def stored_tolerance(text: str, unit: str) -> Tolerance:
@@ -46,6 +65,25 @@ def _table(table: dict[str, Any], has_range: bool) -> dict[str, Any]:
     return (
         table | changed | ({"terms": [_table(each, has_range) for each in table["terms"]]} if "terms" in table else {})
     )
+
+
+def _converted(table: dict[str, Any], unit: str) -> dict[str, Any]:
+    changed: dict[str, Any] = {"terms": [_converted(each, unit) for each in table["terms"]]} if "terms" in table else {}
+    if unit and (text := table.get("accuracy")):
+        with suppress(InputError):  # loading the input says what is wrong with it
+            for amount in parse_accuracy(text).amounts:
+                text = changed["accuracy"] = text.replace(amount.text, _convertible(amount, unit))
+    return table | changed
+
+
+def _convertible(amount: Amount, unit: str) -> str:
+    if not amount.unit or amount.unit == "dB" or ratio_of(amount.unit):
+        return amount.text
+    with suppress(InputError):
+        interval_factor(amount.unit, unit)
+        return amount.text
+    old, new = parse_stored_unit(amount.unit), parse_stored_unit(unit)
+    return f"{amount.number * old.factor / new.factor:.15g} {unit}" if old.dimension == new.dimension else amount.text
 
 
 def _with_points(text: str) -> str:

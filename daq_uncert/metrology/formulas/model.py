@@ -9,14 +9,10 @@ from daq_uncert.metrology.formulas.dimensions import UnitAlgebra
 from daq_uncert.metrology.formulas.expression import OPERATIONS, Builder, Expression
 from daq_uncert.metrology.formulas.parser import Token, parse_formula
 from daq_uncert.metrology.formulas.quantity import Quantity
-from daq_uncert.metrology.quantities.units import Scale, parse_stored_unit, parse_unit
+from daq_uncert.metrology.quantities.units import AS_STORED, Scale, parse_stored_unit, parse_unit
 from daq_uncert.metrology.result import ResultWarning
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
-_AS_STORED = (
-    "The result may be wrong: the setup opens only with its units read as when it was stored. There mil is an angle "
-    "of 1/64000 turn, a tenth of the NATO mil, and Nm, %RH and logarithmic units can be misread. In a new setup:"
-)
 
 
 class Output(NamedTuple):
@@ -57,7 +53,7 @@ def compile_outputs(
     except InputError as error:
         if not stored:
             raise
-        doubt = ResultWarning("assumed", f"{_AS_STORED} {error}")
+        doubt = ResultWarning("assumed", f"{AS_STORED} In a new setup: {error}")
     return {name: each._replace(warnings=(doubt, *each.warnings)) for name, each in compiled(parse_stored_unit).items()}
 
 

@@ -48,6 +48,10 @@ _LEVELS = {
     **dict.fromkeys(("dBµV", "dBμV", "dBuV"), Level(1, "V", -120)),
     "dBu": Level(1, "V", 10 * math.log10(0.6)),  # the voltage that puts 1 mW into 600 Ω
 }
+AS_STORED = (
+    "The result may be wrong: the setup opens only with its units read as when it was stored. There mil is an angle "
+    "of 1/64000 turn, a tenth of the NATO mil, and Nm, %RH and logarithmic units can be misread."
+)
 
 
 class Scale(NamedTuple):
