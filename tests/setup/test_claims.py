@@ -134,6 +134,23 @@ def test_a_stored_setup_keeps_the_meaning_of_text_that_is_now_refused():
     assert results("analyze", "old.sqlite", "--column", "U")[0]["conformity"]["lower"] == 1
 
 
+def test_a_stored_accuracy_in_the_old_mil_opens_and_warns():
+    copy(ROOT / "tests/fixtures/recording-1.sqlite", "old.sqlite")
+    angle, twice = '{"value": 30, "unit": "deg", "accuracy": "1 mil"}', '{"formula": "2 * a", "unit": "deg"}'
+    with closing(sqlite3.connect("old.sqlite")) as database, database:
+        changes = "'$.setup.inputs.a', json(?), '$.setup.outputs.b', json(?)"
+        database.execute(f"UPDATE definition SET json = json_set(json, {changes})", [angle, twice])
+    (result,) = results("analyze", "old.sqlite", "--column", "b")
+    assert result["u_c"] == pytest.approx(2 * 360 / 64_000 / sqrt(3))
+    assert "a tenth of the NATO mil" in result["warnings"][0]["message"]
+
+
+def test_a_verdict_says_that_it_lacks_an_accuracy():
+    Path("log.csv").write_text("U [V]\n5.01\n5.02\n5.00\n")
+    said = " ".join(run("analyze", "log.csv", "--tolerance", "5 V +- 1 V").stdout.split())
+    assert "100.00 %; U lacks an accuracy" in said
+
+
 def test_a_budget_on_paper():
     Path("s.toml").write_text(
         'title = "<script>"\n[inputs.U]\nreadings = [4.001, 3.999]\nunit = "V"\ndriver = "34401a"\nfunction = "acv"\n'

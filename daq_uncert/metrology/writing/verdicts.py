@@ -3,7 +3,11 @@
 from daq_uncert.metrology.result import Conformity, Result
 
 _SUBJECTS = {"mean": "mean", "rms": "RMS"}
-_UNSEEN = {"overload": "overloads are left out", "gap": "readings are missing"}
+_UNSEEN = {
+    "overload": "overloads are left out",
+    "gap": "readings are missing",
+    "no-accuracy": "U lacks an accuracy that is not known",
+}
 
 
 def limits_text(judged: Conformity, unit: str) -> str:
