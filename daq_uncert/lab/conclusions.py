@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from scipy import special
+
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.course import Task
 from daq_uncert.lab.evaluation import Outcome
@@ -88,9 +90,17 @@ def _sources(longest: dict[int, Result], words: Words) -> Iterator[str]:
     mains, generator = (longest[task].s if task in longest else None for task in (1, 3))
     if mains is not None and generator is not None and (mains or generator):
         which = "steadier" if mains > 2 * generator else "noisier" if generator > 2 * mains else "alike"
+        if which != "alike" and not _scatter_differs(longest[1], longest[3]):
+            which = "unknown"
         yield words(
             f"conclusion.source-{which}", mains=words.quantity(mains, "V"), generator=words.quantity(generator, "V")
         )
+
+
+def _scatter_differs(one: Result, other: Result) -> bool:
+    """By the two-sided F test at 5 %."""
+    (low, few), (high, many) = sorted((each.s or 0.0, (each.n or 1) - 1) for each in (one, other))
+    return bool(high**2 > special.fdtri(many, few, 0.975) * low**2)
 
 
 def _agreement(one: Outcome, other: Outcome, of: str, words: Words) -> str:

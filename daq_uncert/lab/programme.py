@@ -140,7 +140,10 @@ class Programme:
         return replace(outcome.main, warnings=(*self.remarks(outcome), *outcome.main.warnings))
 
     def warnings(self, outcome: Outcome) -> list[str]:
-        return [*(each.message for each in self.remarks(outcome)), *self.words.warnings(outcome.main)]
+        return [
+            *(each.message for each in self.remarks(outcome)),
+            *self.words.warnings(outcome.main, outcome.setup.inputs),
+        ]
 
     def gives_a_result(self, record: Record) -> Outcome | None:
         """None as where a current of zero would be divided by."""

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Container
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from daq_uncert.procedures.step import Doubt
 
 _LOCALES = Path(__file__).with_name("locale")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_OF_A_SERIES = ("drift", "step", "correlated", "outliers")
 _SHOWN_SHORTFALL = 0.005
 
 
@@ -89,9 +91,12 @@ class Words:
             return self(f"refusal.{error.code}")
         return str(error) if isinstance(error, WordedError) else self.message(str(error), type(error).__name__)
 
-    def warnings(self, result: Result) -> list[str]:
-        """Less the shortfall of its interval, which the statement gives."""
-        said = (self.message(each.message, each.code) for each in result.warnings if each.code != "coverage-short")
+    def warnings(self, result: Result, inputs: Container[str]) -> list[str]:
+        """Less the shortfall of its interval, which the statement gives. Those of an output's own series name it."""
+        said = []
+        for each in (each for each in result.warnings if each.code != "coverage-short"):
+            is_own = each.code in _OF_A_SERIES and not (result.name in inputs or each.message.split(":")[0] in inputs)
+            said.append(f"{self.symbol(result.name)}: " * is_own + self.message(each.message, each.code))
         return list(dict.fromkeys(said))
 
     def numbers(self, text: str) -> str:

@@ -110,6 +110,16 @@ def test_a_gross_error_is_marked_with_its_whole_set():
     assert marked == [("U", "9.30"), ("I", "0.0900")]
 
 
+@pytest.mark.parametrize(("repeats", "said"), [(1, "too short to tell"), (5, "The generator is the steadier")])
+def test_a_source_is_called_steadier_only_where_the_series_show_it(repeats, said):
+    """The variances are as 25 to 1. F at 97.5 % is 647.8 for (1, 1) degrees of freedom, and 4.03 for (9, 9)."""
+    step = 1 if repeats == 1 else 3
+    with on_paper(
+        {f"1.{step} U 6": ["5.000", "5.010"] * repeats, f"3.{step} U 6": ["5.000", "5.002"] * repeats}
+    ) as lab:
+        assert said in " ".join(conclusions(lab.course[5], lab.shown(lab.course[5]), lab.words))
+
+
 def test_conclusions_where_nothing_changes():
     series = {"3.1 U 6": ["5.000"] * 2, "3.2 U 6": ["5.000"] * 4, "1.1 U 6": ["5.000"]}
     series |= {f"8.{n} {own}": [text] for n in (1, 2) for own, text in (("U 60", "40.00"), ("I 0.4", "0.1000"))}
