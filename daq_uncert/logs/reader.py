@@ -54,6 +54,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
             *warnings.columns_passed_over(_unspoken(columns, conditions), column, options),
             *(warnings.levels_in_turn(series) if all(each.chooses for each in conditions) else ()),
             *timing.warnings,
+            *warnings.uneven_times(series.values, timing.times),
         ],
         lines=reader.fates[Fate.READING] + 1,
         usable=series.usable,

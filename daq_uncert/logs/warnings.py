@@ -16,9 +16,11 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.records import text_lines
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
 _FIRST_ROWS = 200
+_FIRST_STEPS = 5000
 _MAX_TURNS = 8
 
 
@@ -67,6 +69,18 @@ def levels_in_turn(series: Series) -> Iterator[ResultWarning]:
             message = f"The readings take turns at {count} levels ({levels}), and are taken as one series."
             yield ResultWarning("assumed", f"{message} If they are different things, give each its own column.")
             return
+
+
+def uneven_times(values: Array, times: Array | None) -> Iterator[ResultWarning]:
+    """A logger that writes only on a change has most of its readings in the busy hours."""
+    steps = np.empty(0) if times is None else np.diff(times[: _FIRST_STEPS + 1])
+    if times is None or len(steps) < 10 or steps.min() < 0 or (steps > 3 * np.median(steps)).mean() < 0.05:
+        return
+    if (steps := np.diff(times)).min() >= 0 and np.median(steps) > 0:
+        held, mean, s = float(values[:-1] @ steps / steps.sum()), float(values.mean()), float(values.std())
+        if abs(held - mean) > 0.5 * s > 0:
+            other = f"Holding each until the next would give a mean over time of {held:.6g}, not {mean:.6g}."
+            yield ResultWarning("assumed", f"The readings are unevenly spaced, and each counts once. {other}")
 
 
 def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]:

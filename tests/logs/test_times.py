@@ -175,3 +175,11 @@ def test_a_log_that_begins_with_its_newest_reading_is_turned_round():
     log = read("Time,U\n2025-03-15 00:10,3\n2025-03-15 00:00,OL\n2025-03-14 23:50,2.5\n2025-03-14 23:30,1\n")
     assert (log.values.tolist(), log.times.tolist(), log.lost.tolist()) == ([1, 2.5, 3], [0, 1200, 2400], [1800])
     assert (log.start.isoformat(), log.lines.tolist(), codes(log)) == ("2025-03-14T23:30:00", [5, 4, 2], {"overload"})
+
+
+def test_a_log_that_writes_on_a_change_is_warned_of():
+    """Three times, 230 V holds for 96 s and then four readings of 250 V for 1 s each: (288·230 + 11·250)/299."""
+    cycle = [(0, 230), (96, 250), (97, 250), (98, 250), (99, 250)]
+    log = read("t [s],U\n" + "".join(f"{100 * n + t},{u}\n" for n in range(3) for t, u in cycle))
+    assert any("over time of 230.736, not 246" in each.message for each in log.warnings)
+    assert not read("t [s],U\n" + "".join(f"{n + 500 * (n > 20)},{230 + n // 9}\n" for n in range(40))).warnings
