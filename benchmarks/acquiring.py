@@ -24,6 +24,7 @@ from benchmarks.timing import COMMAND, Row, race, simulator, timed
 from daq_uncert.acquisition.charts import Charts
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.setup.measurement import Measurement
+from daq_uncert.simulator.generator import VirtualGenerator
 from daq_uncert.tui.history_plot import HistoryPlot, Span
 
 _SECONDS = 3.0
@@ -191,3 +192,33 @@ def memory(folder: Path) -> Iterator[Row]:
     yield Row(
         "Memory after 10⁷ readings", f"{sizes[1]:.0f} MiB", f"after 10⁶: {sizes[0]:.0f} MiB", sizes[1] / sizes[0], 1.1
     )
+
+
+def safe_stop(folder: Path) -> Iterator[Row]:
+    """The meter is stuck in a VXI-11 read of a minute."""
+    (bench_file := folder / "stuck.toml").write_text(
+        'circuit.source = "generator"\ninstruments.gen.model = "33220a"\n'
+        'instruments.m0 = { model = "34461a", faults = { at = { silent = [1] } } }'
+    )
+    slowest = max(_switching_off(folder, bench_file) for _ in range(20))
+    yield timed("A generator goes off while a meter is stuck, the slowest of 20", slowest, "allowed", 1, 1)
+
+
+def _switching_off(folder: Path, bench_file: Path) -> float:
+    with daq_uncert.simulate(bench_file, fast=True, vxi11=True) as bench:
+        signal = f'[instruments.gen]\nresource = "{bench.resources["gen"]}"\nwaveform = "dc"\noffset = 2'
+        setup = _setup(folder, [bench.resources["m0"]], f"range = 10\n{signal}")
+        setup.write_text(setup.read_text().replace("[inputs.U0]", "timeout = 60\n[inputs.U0]"))
+        with daq_uncert.monitor(setup) as live:
+            _seconds_until(lambda: bench.instruments["m0"].faults.struck)
+            generator = bench.instruments["gen"]
+            assert isinstance(generator, VirtualGenerator) and generator.channels[0].on
+            live.stop()
+            return _seconds_until(lambda: not generator.channels[0].on)
+
+
+def _seconds_until(condition: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    while not condition():
+        time.sleep(0.001)
+    return time.perf_counter() - start

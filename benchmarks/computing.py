@@ -130,29 +130,6 @@ def windows(_: Path) -> Iterator[Row]:
     yield timed("Adding a reading to a window of 10⁶", large, "a window of 10²", small, 1.5)
 
 
-def logs(folder: Path) -> Iterator[Row]:
-    """The command inside this process, so that neither side is charged for starting Python."""
-    from typer.testing import CliRunner
-
-    from daq_uncert.cli.app import app
-
-    def log(rows: int) -> Path:
-        path = folder / f"{rows}.csv"
-        table = np.column_stack([np.arange(rows) / 10, _RNG.normal(230, 0.1, rows)])
-        np.savetxt(path, table, ("%.1f", "%.5f"), ",", header="time [s],U [V]", comments="")
-        return path
-
-    def analyze(path: Path) -> None:
-        assert CliRunner().invoke(app, ["analyze", str(path), "--json"]).exit_code == 0
-
-    small, large = log(10**6), log(10**7)
-    ours, peer, tenfold = race(
-        lambda: analyze(small), lambda: np.loadtxt(small, delimiter=",", skiprows=1), lambda: analyze(large), rounds=3
-    )
-    yield timed("`analyze` of a log of 10⁶ rows", ours, "`numpy.loadtxt`", peer, 3)
-    yield timed("The same with 10⁷ rows", tenfold, "10⁶ rows", ours, 12)
-
-
 def starting(folder: Path) -> Iterator[Row]:
     def first_line(*command: str) -> None:
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=folder) as process:

@@ -1,4 +1,4 @@
-"""Reading a long untidy log, beside pandas that is told its layout."""
+"""Reading long logs, beside numpy and pandas, which are told the layout."""
 
 import subprocess
 import sys
@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from typer.testing import CliRunner
 
 from benchmarks.timing import Row, race, timed
+from daq_uncert.cli.app import app
 
 _BATCH = 100_000
 # A child's own high-water mark. Its ru_maxrss would start from this process's size.
@@ -19,17 +21,29 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
-def untidy_logs(folder: Path) -> Iterator[Row]:
+def _analyze(path: Path) -> None:
     """The command inside this process, so that neither side is charged for starting Python."""
-    from typer.testing import CliRunner
+    assert CliRunner().invoke(app, ["analyze", str(path), "--json"]).exit_code == 0
 
-    from daq_uncert.cli.app import app
 
-    def analyze(path: Path) -> None:
-        assert CliRunner().invoke(app, ["analyze", str(path), "--json"]).exit_code == 0
+def plain_logs(folder: Path) -> Iterator[Row]:
+    def log(rows: int) -> Path:
+        path = folder / f"{rows}.csv"
+        table = np.column_stack([np.arange(rows) / 10, np.random.default_rng(1).normal(230, 0.1, rows)])
+        np.savetxt(path, table, ("%.1f", "%.5f"), ",", header="time [s],U [V]", comments="")
+        return path
 
+    small, large = log(10**6), log(10**7)
+    ours, peer, tenfold = race(
+        lambda: _analyze(small), lambda: np.loadtxt(small, delimiter=",", skiprows=1), lambda: _analyze(large), rounds=3
+    )
+    yield timed("`analyze` of a log of 10⁶ rows", ours, "`numpy.loadtxt`", peer, 3)
+    yield timed("The same with 10⁷ rows", tenfold, "10⁶ rows", ours, 12)
+
+
+def untidy_logs(folder: Path) -> Iterator[Row]:
     small, large = _written(folder, 10**6), _written(folder, 10**7)
-    ours, peer, tenfold = race(lambda: analyze(small), lambda: _with_pandas(small), lambda: analyze(large), rounds=3)
+    ours, peer, tenfold = race(lambda: _analyze(small), lambda: _with_pandas(small), lambda: _analyze(large), rounds=3)
     yield timed("`analyze` of an untidy log of 10⁶ rows", ours, "pandas, told the layout", peer, 3)
     yield timed("The same with 10⁷ rows", tenfold, "10⁶ rows", ours, 12)
     for path, rows, limit in ((small, "10⁶", 300), (large, "10⁷", 3000)):

@@ -1,4 +1,4 @@
-"""Every speed row beside its peer: `make bench`, or `python -m benchmarks.speed budgets logs` for some."""
+"""Every speed row beside its peer: `make bench`, or `python -m benchmarks.speed budgets fits` for some."""
 
 import sys
 import tempfile
@@ -8,6 +8,7 @@ from benchmarks import acquiring, computing, fitting, publishing, reading_logs, 
 
 GROUPS = (
     stored.long_runs,  # first, since a child's peak memory starts at its parent's size
+    reading_logs.plain_logs,
     reading_logs.untidy_logs,
     computing.budgets,
     computing.windows,
@@ -17,7 +18,7 @@ GROUPS = (
     acquiring.screen,
     acquiring.history,
     acquiring.memory,
-    computing.logs,
+    acquiring.safe_stop,
     sweeping.sweeps,
     fitting.fits,
     fitting.fit_coverage,

@@ -74,10 +74,7 @@ def measure(noise: Noise, n: int, runs: int, seed: int = 2024, record_windows: i
 
 
 def main() -> None:
-    print(
-        "| Noise | Readings | s/√n | daq-uncert | Median width / ideal | Mean width / classical | Warned "
-        "| Known noise |"
-    )
+    print(_HEADINGS)
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     for name, noise, n in CASES:
         row = measure(noise, n, runs=20_000)

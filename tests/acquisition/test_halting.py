@@ -1,4 +1,7 @@
-"""The meter is stuck in a read of a minute, so an output that goes off sooner did not wait for it."""
+"""The meter is stuck in a read of a minute, so an output that goes off sooner did not wait for it.
+
+How soon it does so is a row of the benchmarks.
+"""
 
 import ctypes
 import time
@@ -42,7 +45,7 @@ def running(stuck_at=(1,), **options):
 def test_stop():
     with running() as (live, output):
         live.stop()
-        wait_for(lambda: not output.on, 1)
+        wait_for(lambda: not output.on, 20)
 
 
 @pytest.mark.parametrize("interruption", [KeyboardInterrupt, ZeroDivisionError])
@@ -56,7 +59,7 @@ def test_leaving_the_block(interruption):
 def test_a_fault_while_nobody_reads_the_results():
     with running(count=5, give_up=0.5) as (live, output):
         wait_for(lambda: live.collector.queue.halt.event.is_set())
-        wait_for(lambda: not output.on, 1)
+        wait_for(lambda: not output.on, 20)
         with pytest.raises(InstrumentError, match="gave up"):
             list(live)
 
@@ -65,7 +68,7 @@ async def test_q_on_the_monitor():
     with running() as (live, output):
         async with MonitorApp(live, "").run_test() as pilot:
             await pilot.press("q")
-            wait_for(lambda: not output.on, 1)
+            wait_for(lambda: not output.on, 20)
 
 
 async def test_q_in_the_lab():
@@ -80,7 +83,7 @@ async def test_q_in_the_lab():
                 await pilot.press("enter")
                 wait_for(lambda: output.on and bench.instruments["voltmeter"].faults.struck)
                 await pilot.press("q")
-                wait_for(lambda: not output.on, 1)
+                wait_for(lambda: not output.on, 20)
 
 
 def test_no_reading_is_kept_from_after_the_output_went_off():
