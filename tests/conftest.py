@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -8,6 +9,11 @@ from daq_uncert.simulator.pytest_plugin import simulated_bench  # noqa: F401  (w
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """A full collection of all that is imported by now would stall an instrument's thread for longer than a timeout."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

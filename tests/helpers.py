@@ -8,6 +8,9 @@ from contextlib import closing, contextmanager
 from html.parser import HTMLParser
 from pathlib import Path
 
+from typer.testing import CliRunner
+
+from daq_uncert.cli.app import app
 from daq_uncert.instruments.links.base import Address
 from tests import forked
 
@@ -24,6 +27,17 @@ def run(*arguments, status=0, stdin=""):
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr
     return done
+
+
+def command(*arguments, status=0):
+    """The command inside this process, where an error is raised and not printed."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done.stdout
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
 
 
 def results(*arguments, **options):

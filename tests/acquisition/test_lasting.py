@@ -12,8 +12,8 @@ import pytest
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.setup.data_files import open_run
-from tests.acquisition.runs import codes, column, events, final, stored, wait_for_readings
-from tests.helpers import ROOT, query, spawned, wait_for, write_setup
+from tests.acquisition.runs import column, events, final, stored, wait_for_readings
+from tests.helpers import ROOT, codes, query, spawned, wait_for, write_setup
 
 
 def last_by_the_clock():

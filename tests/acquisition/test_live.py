@@ -1,4 +1,5 @@
 import math
+import time
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -65,11 +66,14 @@ def test_autorange_records_the_range_of_each_reading():
 
 def test_pacing_keeps_to_its_grid():
     with simulate(fast=True) as bench:
-        final(write_setup(bench.resource), count=40, interval=0.05, record="run.sqlite")
+        meter = bench.instruments["34401a"]
+        deliver = meter.deliver
+        meter.deliver = lambda values: time.sleep(0.06) or deliver(values)
+        final(write_setup(bench.resource), count=12, interval=0.25, record="run.sqlite")
     times = np.array(query("run.sqlite", "SELECT time FROM readings")).ravel()
-    assert times[-1] - times[0] >= 38 * 0.05
+    assert times[-1] - times[0] >= 10 * 0.25
     # Delays that added up would spread the readings evenly over the period.
-    assert abs(np.exp(2j * np.pi * times / 0.05).mean()) > 0.6
+    assert abs(np.exp(2j * np.pi * times / 0.25).mean()) > 0.6
 
 
 def test_a_clock_change_does_not_reorder_readings(monkeypatch):

@@ -31,7 +31,7 @@ def test_live_replayed_and_stored_periods_are_the_same_to_the_last_bit():
     faults = '[instruments.dmm]\nmodel = "34401a"\nfaults = { at = { drop = [4], panel = [9], overload = [14] } }'
     with simulate(write_bench(faults)) as bench:
         setup = write_setup(bench.resource, keys=QUICK + "\nburst = 5")
-        with monitor(setup, every=0.2, duration=2, record="run.sqlite") as live:
+        with monitor(setup, every=0.2, duration=3, record="run.sqlite") as live:
             time.sleep(0.7)  # a slow reader
             live.collector.restart()
             seen = periods_of(live)
@@ -46,7 +46,7 @@ def test_a_resumed_run_repeats_only_the_period_that_was_open():
     with simulate() as bench:
         parts = []
         for _ in range(2):
-            with monitor(write_setup(bench.resource, keys=QUICK), every=0.2, duration=0.7, **RESUMED) as live:
+            with monitor(write_setup(bench.resource, keys=QUICK), every=0.2, duration=1.5, **RESUMED) as live:
                 parts.append(periods_of(live))
     assert len(parts[0]) > 1
     assert parts[0][-1].period.start == parts[1][0].period.start

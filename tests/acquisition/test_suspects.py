@@ -18,8 +18,8 @@ from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.stored import stored_setup
-from tests.acquisition.runs import codes, column, events, final, stored, wait_for_readings
-from tests.helpers import wait_for, write_bench, write_setup
+from tests.acquisition.runs import column, events, final, stored, wait_for_readings
+from tests.helpers import codes, wait_for, write_bench, write_setup
 
 
 def ramp(faults=""):
@@ -63,7 +63,7 @@ def test_amperes_selected_at_the_panel_leave_every_result():
     assert [row[3] for row in rows if row[-1] == "suspect"] == [""] * 9
 
 
-@pytest.mark.parametrize("ending", [{}, {"duration": 0.5}, {"count": 30}, {"until_U": 1}], ids=str)
+@pytest.mark.parametrize("ending", [{}, {"duration": 2}, {"count": 30}, {"until_U": 1}], ids=str)
 def test_a_change_that_makes_no_jump_is_found_at_every_ending(ending):
     with simulate(ramp(), fast=True) as bench:
         meter = bench.instruments["dmm"]

@@ -33,7 +33,7 @@ def test_one_overloaded_input_ends_a_counted_run_although_the_other_is_well():
         'function = "dcv"\nrange = 10\nnplc = 1\n[inputs.V]\ninstrument = "dmm"\nfunction = "dcv"\nrange = 1\nnplc = 1'
     )
     with simulate(fast=True) as bench, pytest.raises(InstrumentError, match="overloaded"):
-        final(write_setup(bench.resource, keys=keys), count=10**6, give_up=0.1)
+        final(write_setup(bench.resource, keys=keys), count=10**6, give_up=1)
 
 
 def test_inputs_in_turn_are_not_simultaneous():

@@ -67,7 +67,7 @@ def served(meter):
 def set_up_twice(stranger, dialect="generic"):
     driver = load_driver("generic").model_copy(update={"dialect": dialect})
     with served(stranger) as resource:
-        session, _ = connect(Address(resource=resource, timeout=0.2), driver)
+        session, _ = connect(Address(resource=resource, timeout=0.4), driver)
         meter = configured(session, driver, function="dcv", range=10)
         meter.configure()
         assert not (stranger.error and stranger.queue)

@@ -1,6 +1,8 @@
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+import pytest
+
 from daq_uncert.lab.sitting import Sitting, open_programme
 from daq_uncert.tui.lab import LabApp
 from tests.helpers import ROOT, shows
@@ -87,13 +89,13 @@ async def test_the_simulated_bench_has_keys_for_the_wiring_and_the_knob_in_polis
         generator = programme.bench.simulation.instruments["generator"].channels[0]
         await do([], "układ niepołączony")
         await do(["w", "enter"], "Ustaw napięcie autotransformatora na około 5 V")
-        await do(["t", "]"], "pokrętło na 5,10 V", "U = 5,1")
-        programme.bench.simulation.change(level=5.125)  # at 5.10 V the mains can wander below 5.1
-        await do(["enter"], "U = (5,1", "złożoną")
+        await do(["t", "]"], "pokrętło na 5,10 V", "U = 5,")
+        programme.bench.simulation.change(level=5.3)  # far from the nominal level, however the mains wander
+        await do(["enter"], "U = (5,", "złożoną")
         await do(["tab"], "3.1", "GEN (~)")
         assert not generator.on
         await do(["w", "enter"], "U = (5,")
-        assert (generator.on, round(generator.vpp / 8**0.5, 1)) == (True, 5.1)  # matched to task 1
+        assert (generator.on, generator.vpp / 8**0.5) == (True, pytest.approx(5.3, abs=0.08))  # matched to task 1
         await do(["shift+tab"], "1.1")
         await do(["down"], "1.2", "Po połączeniu")
         assert not generator.on

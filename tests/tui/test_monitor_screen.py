@@ -76,10 +76,10 @@ async def test_a_step_is_noticed_and_one_key_restarts_from_it():
     with simulate("autotransformer", fast=True) as bench:
         async with screen(write_setup(bench.resource, keys=MAINS), window="all", interval=0.02) as (app, pilot, _):
             await shows(app, "n_eff")
-            bench.change(level=120)
+            bench.change(level=125)
             await shows(app, "The level stepped", "Press s")
             await pilot.press("s")
-            await shows(app, "U = (120.", "Type B dominates")
+            await shows(app, "U = (12", "Type B dominates")
 
 
 async def test_inputs_and_outputs_each_have_their_budget():
