@@ -26,10 +26,6 @@ def column(name, where="1"):
     return [cell for (cell,) in query("run.sqlite", f"SELECT {name} FROM readings WHERE {where} ORDER BY rowid")]
 
 
-def codes(result):
-    return {warning.code for warning in result.warnings}
-
-
 def wait_for_readings(live, count):
     """Until so many more have come."""
     wanted = None

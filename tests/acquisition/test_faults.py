@@ -9,6 +9,7 @@ from daq_uncert import InputError, InstrumentError, monitor, simulate
 from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.links.resources import stable_name
+from tests.acquisition import runs
 from tests.helpers import address_of, query, wait_for, write_bench, write_setup
 
 EVERY_LINK = pytest.mark.parametrize("link", ["socket", "serial", "vxi11", "adapter"])
@@ -20,13 +21,11 @@ def setup_for(bench, keys):
 
 
 def final(setup, **options):
-    with monitor(setup, **options) as live:
-        *_, last = live
-    return last["U"]
+    return runs.final(setup, **options)["U"]
 
 
 def events(kind):
-    return [message for (message,) in query("run.sqlite", f"SELECT message FROM events WHERE kind = '{kind}'")]
+    return [message for _, message in runs.events(kind)]
 
 
 def faulty(faults, model="34401a", more=""):

@@ -4,11 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 from daq_uncert import InputError, analyze
-from daq_uncert.cli.app import app
-from tests.helpers import ROOT, Page, results
+from tests.helpers import ROOT, Page, command, results
 from tests.procedures.sweeps import levels, write_sweep
 
 VERIFIED = """[inputs.U_set]
@@ -18,12 +16,6 @@ function = "dcv"
 formula = "U_set - U"
 tolerance_of = "U_set"
 """
-
-
-def command(*arguments, status=0):
-    done = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert done.exit_code == status, done.output
-    return done.stdout
 
 
 def stored(*arguments):

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from tests.cli.test_weeks import MAINS, command, lines, write_log
+from tests.cli.test_weeks import MAINS, lines, write_log
+from tests.helpers import command
 
 
 def test_a_gap_marks_its_periods_and_is_never_filled():

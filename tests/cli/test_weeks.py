@@ -10,11 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import signal, stats
-from typer.testing import CliRunner
 
 from daq_uncert import InputError, analyze, monitor
-from daq_uncert.cli.app import app
-from tests.helpers import Page
+from tests.helpers import Page, command
 
 MONDAY = datetime(2026, 3, 2)
 RMS_SPANS = {
@@ -24,12 +22,6 @@ RMS_SPANS = {
     "2007-01-08": (228.9150, 247.9410),
 }
 MAINS = ("--accuracy", "0.5%", "--tolerance", "230 V +- 10%")
-
-
-def command(*arguments, status=0):
-    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert done.exit_code == status, done.output
-    return done.stdout
 
 
 def lines(*arguments, **options):

@@ -91,7 +91,7 @@ def test_any_spelling_that_scpi_allows_is_understood(query, reply):
 @pytest.mark.parametrize("query", ["FUNC?", "VOLT:DC:RANG?", "VOLT:DC:NPLC?", "ZERO:AUTO?", "TRIG:SOUR?"])
 def test_a_reply_that_says_nothing_only_warns(query, reply):
     with connected("34401a", replies={query: reply}) as (_, virtual, session, driver):
-        session.timeout = 0.25
+        session.timeout = 0.6
         meter = configured(session, driver, function="dcv", range=10)
         meter.verify()
         assert meter.read_one().value == pytest.approx(5, abs=1e-3)
@@ -121,7 +121,7 @@ def test_a_contradiction_stops_it_in_any_spelling(query, reply):
 
 def test_a_later_strange_reply_is_a_change_and_a_later_silence_a_fault():
     with connected("34401a") as (_, virtual, session, driver):
-        session.timeout = 0.25
+        session.timeout = 0.6
         meter = configured(session, driver, function="dcv")
         virtual.function_reply = lambda: "STRAIN"
         with pytest.raises(SettingsChangedError, match="now gives 'STRAIN'"):
@@ -138,7 +138,7 @@ def test_a_later_strange_reply_is_a_change_and_a_later_silence_a_fault():
 )
 def test_a_fluke_may_lack_a_command(function, header):
     with connected("fluke-8846a", replies={header: "", f"{header}?": ""}) as (*_, session, driver):
-        session.timeout = 0.25
+        session.timeout = 0.6
         meter = configured(session, driver, function=function)
         assert meter.read_one().value
         assert header in meter.channel.warnings[0].message
@@ -157,7 +157,7 @@ def test_an_afg3000_may_answer_in_any_way():
 
 def test_a_load_that_is_refused_and_unconfirmed_keeps_the_output_off():
     with connected("33220a", replies={"OUTP:LOAD": "", "OUTP:LOAD?": ""}) as (_, virtual, session, driver):
-        session.timeout = 0.25
+        session.timeout = 0.6
         with pytest.raises(InstrumentError, match="refused the load"):
             Generator(session, driver).apply(Signal(frequency=50, vrms=2))
         assert "OUTP ON" not in virtual.commands

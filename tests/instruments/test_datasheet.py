@@ -7,14 +7,11 @@ from daq_uncert import InputError, load_setup
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.conditions import SourceConditions, check_conditions
 from daq_uncert.instruments.datasheet import limit_of_error
+from tests.helpers import codes
 
 
 def look_up(model, function, reading, range_=None, **conditions):
     return limit_of_error(load_driver(model), SourceConditions(function=function, **conditions), reading, range_)
-
-
-def codes(limit):
-    return {notice.code for notice in limit.warnings}
 
 
 @pytest.mark.parametrize(("ac_filter", "limit"), [(None, 0.363), ("slow", 0.363), ("medium", 0.501)])

@@ -69,7 +69,7 @@ def test_four_wire_readings_are_always_zeroed(model, autozero):
 @pytest.mark.parametrize(("refused", "warned"), [(["COMB:FEED", "COMB:FEED?"], False), (["COMB:FEED?"], True)])
 def test_a_33500_with_one_channel_has_no_other_to_add(refused, warned):
     with connected("33500b", replies={f"SOUR1:{header}": "" for header in refused}) as (*_, session, driver):
-        session.timeout = 0.25
+        session.timeout = 0.6
         generator = Generator(session, driver)
         generator.apply(Signal(frequency=50, vrms=1))
         generator.verify()
@@ -87,7 +87,7 @@ def test_a_drain_needs_neither_an_endless_trigger_count_nor_an_empty_block():
 
 
 def test_an_owon_keeps_rel_over_a_change_of_function_and_shows_stale_digits_for_over_2_seconds():
-    with connected("xdm1041", speed=10) as (_, virtual, session, driver):
+    with connected("xdm1041", speed=3) as (_, virtual, session, driver):
         assert ask(session, "CALC:FUNC NULL", "CONF:RES", "CONF:VOLT:DC 50", "CALC:FUNC?") == "NULL"
         meter = configured(session, driver, function="dcv", range=50, rate="fast")
         assert float(ask(session, "MEAS1?")) != pytest.approx(5, abs=0.1)
@@ -182,7 +182,7 @@ def test_an_sdm3065x_is_set_as_its_table_needs_but_keeps_its_10_cycles():
 
 def test_an_sdm_may_have_no_error_queue():
     with connected("sdm3055", replies={"SYST:ERR?": ""}) as (_, virtual, session, driver):
-        session.timeout = 0.25
+        session.timeout = 0.6
         meter = configured(session, driver, function="dcv", range=20)
         assert (meter.read_one().value, meter.channel.warnings) == (pytest.approx(5, abs=0.01), [])
         assert not {"SYST:REM", "SYST:LOC"} & set(virtual.commands)

@@ -10,7 +10,3 @@ def read(text, **options):
 def rows(layout, comma=False, values=VALUES):
     texts = [str(value).replace(".", "," if comma else ".") for value in values]
     return "".join(layout.format(i=i, v=text, t=i / 2) + "\n" for i, text in enumerate(texts, 1))
-
-
-def codes(log):
-    return {notice.code for notice in log.warnings}

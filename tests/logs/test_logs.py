@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from daq_uncert import InputError, analyze
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.setup.data_files import open_data
-from tests.logs.helpers import VALUES, codes, read, rows
+from tests.helpers import codes
+from tests.logs.helpers import VALUES, read, rows
 
 SAME_READINGS = {
     "bare": rows("{v}"),

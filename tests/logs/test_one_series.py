@@ -3,7 +3,8 @@
 import pytest
 
 from daq_uncert import InputError
-from tests.logs.helpers import VALUES, codes, read, rows
+from tests.helpers import codes
+from tests.logs.helpers import VALUES, read, rows
 
 HIGH, LOW = [5.001, 5.002, 5.0, 5.003], [3.301, 3.302, 3.3, 3.299]
 

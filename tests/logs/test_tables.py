@@ -1,7 +1,8 @@
 import pytest
 
 from daq_uncert import InputError
-from tests.logs.helpers import VALUES, codes, read, rows
+from tests.helpers import codes
+from tests.logs.helpers import VALUES, read, rows
 
 LISTED = ";".join(map(str, VALUES)).replace(".", ",")
 ONE_TABLE = {

@@ -3,7 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from daq_uncert import InputError
-from tests.logs.helpers import codes, read
+from tests.helpers import codes
+from tests.logs.helpers import read
 
 
 def timed(*stamps, heading="Time", **options):

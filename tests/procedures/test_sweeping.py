@@ -8,7 +8,7 @@ import pytest
 
 import daq_uncert
 from daq_uncert import InputError, InstrumentError
-from tests.helpers import ROOT, query, write_bench
+from tests.helpers import ROOT, codes, query, write_bench
 from tests.procedures.sweeps import levels, write_sweep
 
 AC = {"signal": "vrms = 1", "meter": 'function = "acv"\nrange = 1'}
@@ -20,10 +20,6 @@ CALIBRATOR = '[instruments.cal]\ndriver = "fluke-5520a"\n{}\n[inputs.U_ref]\nins
 
 def sweep(path, **options):
     return daq_uncert.sweep(path, **{"yes": True, "fast": True} | options)
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def test_the_rc_filter_follows_its_closed_form():

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from daq_uncert import InputError, analyze, load_setup
 from daq_uncert.metrology.budget.comparison import compare
 from daq_uncert.setup.loading import build_setup
+from tests.helpers import codes
 
 
 def setup_of(formula, inputs, unit=None, **keys):
@@ -18,10 +19,6 @@ def setup_of(formula, inputs, unit=None, **keys):
 
 def result_of(*arguments, **keys):
     return setup_of(*arguments, **keys).evaluate()["y"]
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
 
 
 def test_monte_carlo_draws_each_term_once():

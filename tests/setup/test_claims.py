@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 from daq_uncert import InputError, analyze, load_setup
-from tests.helpers import ROOT, Page, results, run
-from tests.setup.test_budgets import codes, result_of, setup_of
+from tests.helpers import ROOT, Page, codes, results, run
+from tests.setup.test_budgets import result_of, setup_of
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.metrology.options import COVERAGE_METHODS
-from tests.helpers import results
-from tests.setup.test_budgets import codes, result_of, setup_of
+from tests.helpers import codes, results
+from tests.setup.test_budgets import result_of, setup_of
 
 ROOT3 = sqrt(3)
 UNSAID = {"driver": "34401a", "function": "dcv", "range": 10}

@@ -9,8 +9,8 @@ from scipy import stats
 
 from benchmarks.type_a_coverage import CASES, measure
 from daq_uncert import InputError, analyze, load_setup, monitor, simulate
-from tests.helpers import results, write_setup
-from tests.setup.test_budgets import codes, result_of, setup_of
+from tests.helpers import codes, results, write_setup
+from tests.setup.test_budgets import result_of, setup_of
 
 RNG = np.random.default_rng(7)
 VOLTS = RNG.choice([9.0, 12.0], 200) + RNG.normal(0, 0.003, 200)

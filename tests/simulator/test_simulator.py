@@ -1,4 +1,3 @@
-import shutil
 import socket
 import subprocess
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ import pytest
 from daq_uncert import InputError, simulate
 from daq_uncert.simulator.description import bench_names, load_bench
 from daq_uncert.simulator.world import World
+from tests.watched import require
 
 
 @contextmanager
@@ -130,8 +130,8 @@ def test_bad_benches():
         pass
 
 
-@pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="sigrok-cli is not installed")
 def test_sigrok_reads_the_simulated_34401a():
+    require("sigrok-cli")
     with simulate("34401a", fast=True) as bench:
         device = f"scpi-dmm:conn=tcp-raw/127.0.0.1/{bench.resource.split('::')[2]}"
         printed = subprocess.run(

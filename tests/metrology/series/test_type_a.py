@@ -7,14 +7,11 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.series.outliers import find_outliers
 from daq_uncert.metrology.series.sample import sample_of
 from daq_uncert.metrology.series.type_a import Readings, simultaneous, type_a
+from tests.helpers import codes
 
 
 def evaluated(values, times=None, **options):
     return type_a(Readings(sample_of(np.asarray(values, float), times), "V"), Options(**options))
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
 
 
 def noise(n, phi=0.0, seed=0):

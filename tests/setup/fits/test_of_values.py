@@ -10,6 +10,7 @@ from scipy import optimize
 
 from daq_uncert import InputError, analyze, fit
 from daq_uncert.metrology.options import COVERAGE_METHODS
+from tests.helpers import codes
 
 ROOT3 = math.sqrt(3)
 TEN = np.arange(1.0, 11)
@@ -20,10 +21,6 @@ SUM_OF_SLOPE_WEIGHTS = 25 / 82.5  # Σ|x − x̄| / Σ(x − x̄)²
 
 def limits(result):
     return [row.contribution * ROOT3 for row in result.budget if row.type == "B"]
-
-
-def codes(result):
-    return {warning.code for warning in result.warnings}
 
 
 def test_a_slope_has_the_gain_error_whole_and_the_rest_at_its_worst():
