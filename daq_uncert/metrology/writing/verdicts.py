@@ -1,5 +1,7 @@
 """A verdict in words, which always say what was judged."""
 
+import math
+
 from daq_uncert.metrology.result import Conformity, Result
 
 _SUBJECTS = {"mean": "mean", "rms": "RMS"}
@@ -10,9 +12,24 @@ _UNSEEN = {
 }
 
 
-def limits_text(judged: Conformity, unit: str) -> str:
+def _between(lower: float, upper: float) -> str:
+    """Limits as they were written. Those that were worked out keep four digits, or four of their distance.
+
+    >>> _between(230 * 0.9, 230 * 1.1), _between(-0.1082508247123, 0.1082508247123), _between(1e7 - 1e-4, 1e7 + 1e-4)
+    ('207 to 253', '-0.1083 to 0.1083', '9999999.9999 to 10000000.0001')
+    >>> _between(1 / 3, 1e5 / 3)
+    '0.3333 to 33330'
+    """
+    if upper > lower and not all(math.isclose(float(f"{end:.10g}"), end, rel_tol=1e-14) for end in (lower, upper)):
+        width = upper - lower
+        lower, upper = (round(end, 3 - math.floor(math.log10(min(abs(end) or width, width)))) for end in (lower, upper))
+        return f"{lower:.15g} to {upper:.15g}"
+    return f"{lower:.10g} to {upper:.10g}"
+
+
+def _limits_text(judged: Conformity, unit: str) -> str:
     if judged.lower is not None and judged.upper is not None:
-        limits = f"{judged.lower:.10g} to {judged.upper:.10g}"
+        limits = _between(judged.lower, judged.upper)
     else:
         limits = f"at most {judged.upper:.10g}" if judged.lower is None else f"at least {judged.lower:.10g}"
     return f"{limits} {unit}".strip()
@@ -22,7 +39,7 @@ def conformity_text(result: Result) -> str | None:
     if (judged := result.conformity) is None:
         return None
     rule = f", by the {judged.decision} rule" * (judged.decision != "probability")
-    head = f"{judged.verdict.upper()}: {limits_text(judged, result.unit)}"
+    head = f"{judged.verdict.upper()}: {_limits_text(judged, result.unit)}"
     outside = f"{judged.outside or 0:,} reading{' lies' if judged.outside == 1 else 's lie'} outside"
     codes = {warning.code for warning in result.warnings}
     unseen = "".join(f"; {words}" for code, words in _UNSEEN.items() if code in codes)
