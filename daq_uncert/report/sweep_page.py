@@ -64,11 +64,14 @@ def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
 def _verification(found: SweepResults, name: str) -> dict[str, Any]:
     setup = found.points[0].setup
     verdicts = {"" if point.mark else verdict_of(point.every.get(name)) for point in found.points}
+    channel = found.points[0].take.definition.channels.get(setup.devices[name])
+    device = _instrument(found, setup.devices[name])
     passed = verdicts == {"pass"} and not found.missing
     return {
         "name": name,
         "formula": setup.outputs[name].formula,
-        "device": _instrument(found, setup.devices[name]),
+        "device": device,
+        "model": channel.driver.model if channel else device["identity"][0],
         "table": sweeps.verification_table(found, name),
         "summary": list(sweeps.verification_summary(found, name)),
         "outlook": "good" if passed else "bad" if "fail" in verdicts else "doubtful",

@@ -1,7 +1,7 @@
 """A sweep's results as cells and sentences, for a terminal, a screen or a page."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -80,8 +80,9 @@ def result_cells(point: PointResults, names: list[str], judged: list[str]) -> li
 
 
 def points_table(found: SweepResults) -> Cells | None:
-    """Of every result that is not in a table of verification."""
+    """Of every result that is not in a table of verification, and of the inputs that are fitted."""
     every = dict.fromkeys(name for point in found.points for name in shown_names(point))
+    every |= dict.fromkeys(name for name in found.fitted_names if any(name in each.every for each in found.points))
     if not (names := [name for name in every if name not in found.points[0].setup.devices]):
         return None
     judged = [name for point in found.points for name in point.setup.judged]
@@ -93,7 +94,9 @@ def verification_table(found: SweepResults, name: str) -> Cells:
     """The device's own value is left out where it is the setting itself."""
     device = found.points[0].setup.devices[name]
     is_read = any(each.n for point in found.points if (each := point.every.get(device)))
-    rows = [[*_lead(found, point), *_verification_cells(point, name)[not is_read :]] for point in found.points]
+    errors = (_error(point, name) for point in found.points if name in point.every)
+    scales = list({each.suffix: each for each in errors}.values())
+    rows = [[*_lead(found, point), *_verification_cells(point, name, scales)[not is_read :]] for point in found.points]
     headings = ["Point", *found.units, *[device] * is_read, "Reference", name, "U", "Limit", "TUR", "Verdict"]
     return _with_marks(found, Cells(headings, rows))
 
@@ -161,7 +164,12 @@ def _with_marks(found: SweepResults, table: Cells) -> Cells:
     return Cells([*table.headings, "Remark"], rows)
 
 
-def _verification_cells(point: PointResults, name: str) -> list[str]:
+def _error(point: PointResults, name: str, beside: Iterable[Figures] = ()) -> Figures:
+    result = point.every[name]
+    return Figures(result.value, result.U, result.unit, replace(point.setup.options, si_prefix=True), beside)
+
+
+def _verification_cells(point: PointResults, name: str, scales: list[Figures]) -> list[str]:
     """The device's value, the reference, the error, U, the limit, the TUR and the verdict."""
     result, setup = point.every.get(name), point.setup
     if not (point.evaluation and result and (judged := result.conformity)):
@@ -169,7 +177,7 @@ def _verification_cells(point: PointResults, name: str) -> list[str]:
     estimates, options, comma = point.evaluation.estimates, setup.options, setup.options.decimal_comma
     device, output = estimates.devices[setup.devices[name]], setup.outputs[name]
     own, half = estimates.inputs[device.name], ((judged.upper or 0) - (judged.lower or 0)) / 2
-    error = Figures(result.value, result.U, result.unit, replace(options, si_prefix=True))
+    error = _error(point, name, scales)
     size = result.U * device.limit / half  # U, in the device's unit
     values = (
         Figures(each, size, own.unit, options) for each in (own.value, device.reference(output, estimates.inputs))

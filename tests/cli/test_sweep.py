@@ -55,6 +55,16 @@ def test_a_recording_and_its_exports_give_the_results_of_the_run():
         command("analyze", "run.sqlite", "--every", "1min")
 
 
+def test_the_table_has_the_fitted_inputs_and_one_prefix_for_its_errors():
+    setup = write_sweep(VERIFIED + levels(0.01, 2, 4, more='[fits.line]\nx = "U_set"\ny = "U"'))
+    command("sweep", setup, "--fast", "--record", "run.sqlite")
+    text = command("analyze", "run.sqlite")
+    assert "U_set ± U" in text
+    judged = [line for line in text.splitlines() if line.rstrip().endswith(" pass")]
+    assert [line.split("±")[1].split()[1] for line in judged] == ["mV"] * 3
+    assert "±2.20 mV" in judged[0]  # 2 % + 2 mV
+
+
 def test_the_stored_format_of_a_sweep_opens():
     shutil.copy(ROOT / "tests/fixtures/sweep-2.sqlite", "old.sqlite")
     found = stored("old.sqlite")

@@ -1,5 +1,6 @@
 """Writing a result in the forms of GUM 7.2."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 from daq_uncert.metrology.options import Options
@@ -12,7 +13,10 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 class Figures:
     """A value and an uncertainty, rounded together and put on one scale."""
 
-    def __init__(self, value: float, uncertainty: float, unit: str, options: Options) -> None:
+    def __init__(
+        self, value: float, uncertainty: float, unit: str, options: Options, beside: Iterable["Figures"] = ()
+    ) -> None:
+        """`beside` is the rest of a column. The next larger prefix is taken where one of them has it."""
         self._comma = options.decimal_comma
         self._unit = unit
         if uncertainty:
@@ -21,6 +25,8 @@ class Figures:
         else:
             self._u, rounded = Decimal(0), Decimal(f"{value + 0.0:.15g}")
         self._power, self.suffix = _scale(rounded, self._u, unit, options.si_prefix)
+        larger = ((each._power, each.suffix) for each in beside if each._power == self._power + 3)
+        self._power, self.suffix = next(larger, (self._power, self.suffix))
         self.value = self._text(rounded, self._power)
         self.uncertainty = self._text(self._u, self._power) if uncertainty else "0"
 

@@ -75,6 +75,11 @@ class SweepResults:
         return self._fit()[0]
 
     @property
+    def fitted_names(self) -> list[str]:
+        """The x and y of each fit, unless it is a set value."""
+        return [name for table in self._tables.values() for name in (table.x, table.y) if name not in self.units]
+
+    @property
     def problems(self) -> dict[str, str]:
         return self._fit()[1]
 
