@@ -16,6 +16,7 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
 from daq_uncert.acquisition.workers import Worker
+from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import WITHDRAWN, Reading
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
@@ -111,7 +112,7 @@ class Collector(threading.Thread):
         self._command(lambda: None)
 
     def run(self) -> None:
-        for stage in (self._follow, self._wind_down, self._judge_the_ending):
+        for stage in (self._follow, self._wind_down, self._judge_the_ending, self._record_failure):
             try:
                 stage()
             except Exception as error:  # raised again in the thread that reads the results
@@ -190,6 +191,10 @@ class Collector(threading.Thread):
         self._supervisor.check_any_ending()
         if self._counted or self._timed_out:
             self._supervisor.check_planned_ending(self._intake.states, self._counted)
+
+    def _record_failure(self) -> None:
+        if isinstance(self.error, DaqUncertError):
+            self._intake.record_failure(str(self.error))
 
     def _cancel_meters(self) -> None:
         for worker in self._supervisor.meters:

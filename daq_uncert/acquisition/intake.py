@@ -87,6 +87,10 @@ class Intake:
         if self._recorder and self._unwritten:
             self._recorder.append({}, self._unwritten)
 
+    def record_failure(self, message: str) -> None:
+        """For whoever comes later. Whoever is there gets the error itself."""
+        self._record({}, [Event(self._queue.now(), "", "failure", message)])
+
     def _keep(self, batches: list[Batch], events: list[Event]) -> bool:
         delivered = self._by_input(batches)
         readings = {name: self._checks.screened(name, rows) for name, rows in delivered.items()}

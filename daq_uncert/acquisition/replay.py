@@ -34,7 +34,10 @@ class _Player(ReadingQueue):
     def play(self) -> None:
         try:
             for time, item in self._timeline():
-                if isinstance(item, Event) and item.kind == "restored":  # nobody wants to sit through a gap
+                if isinstance(item, Event) and item.kind in (
+                    "restored",
+                    "failure",
+                ):  # nobody wants to sit through a gap
                     self._now = max(self._now, time)
                 while time > self._now or self.paused or len(self.items) > MAX_BACKLOG:
                     if self.halt.event.wait(_STEP):

@@ -48,7 +48,7 @@ class Bench:
         """As of the last refresh. It never waits."""
         summary = self._summary
         if summary is None:
-            status = Status("unreadable", "Cannot be read.", self._fault) if self._fault else Status("", "Reading…")
+            status = Status("bad", "Cannot be read.", self._fault) if self._fault else Status("", "Reading…")
             return Tile(self.name, status, None)
         return Tile(self.name, status_of(self._recording, summary), summary)
 

@@ -37,6 +37,7 @@ class MonitorContent:
         self._latest |= latest_readings(run, clock)
         self._read_events()
         found, shown = self._evaluation.results, dict.fromkeys([*setup.result_names, *setup.judged])
+        yet = " yet" * (self._recording.state != "stopped")
         return Summary(
             setup.file.title or "",
             clock,
@@ -44,7 +45,7 @@ class MonitorContent:
             [headline(found[name], _extent(found[name].n)) for name in shown if name in found],
             list(self._latest.values()),
             list(self._troubles.values()),
-            [self._evaluation.problems.get(name, f"{name} has no result yet.") for name in shown if name not in found],
+            [self._evaluation.problems.get(name, f"{name} has no result{yet}.") for name in shown if name not in found],
             simulated=any(map(is_simulated, run.definition.channels.values())),
             has_report=all(name in found for name in setup.result_names),
         )
@@ -78,9 +79,11 @@ class MonitorContent:
         for event in new:
             if event.kind in ("gap", "pause"):
                 self._troubles.setdefault(event.source, event)
+            elif event.kind == "failure":
+                self._troubles[""] = event
             elif event.kind in ("restored", "resume"):
                 self._troubles.pop(event.source, None)
-                self._troubles.pop("", None)  # a run that was interrupted in a pause is resumed without it
+                self._troubles.pop("", None)  # a run is resumed without its pause or its failure
         self._events = [*self._events, *(event for event in new if event.kind != "crossing")][-_LISTED:]
 
     def _signal_for(self, name: str) -> str:

@@ -24,6 +24,8 @@ def status_of(recording: GrowingRecording, summary: Summary) -> Status:
     age = time.time() - recording.heard
     ago = f", {duration_text(round(age))} ago" if _NOTICEABLE < age < math.inf else ""
     last = f"Last reading at {clock.text(recording.end.time)}" if recording.end.position else "No reading was recorded"
+    if failure := next((event for event in summary.troubles if event.kind == "failure"), None):
+        return Status("bad", "Stopped by a fault.", f"{last}. At {clock.text(failure.time)}: {failure.message}")
     if state == "stopped":
         return Status("stopped", "Stopped.", f"The run has ended. {last}.")
     if pause := next((event for event in summary.troubles if event.kind == "pause"), None):

@@ -8,11 +8,11 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 
-from daq_uncert import sweep
+from daq_uncert import monitor, sweep
 from daq_uncert.cli.view import view
-from daq_uncert.errors import InputError
-from tests.acquisition.runs import stored
-from tests.helpers import ROOT, query, spawned, wait_for
+from daq_uncert.errors import InputError, InstrumentError
+from tests.acquisition.runs import final, stored
+from tests.helpers import ROOT, query, spawned, wait_for, write_setup
 from tests.watched import require, writing
 from tests.web.serving import ask, served
 
@@ -119,6 +119,17 @@ def test_the_page_says_what_keeps_readings_from_coming():
         writer.suspect(1)
         wait_for(lambda: "Live." in (page := ask(server).text) and "Readings withdrawn" in page)
         assert results(server)[0]["value"] == 1
+
+
+def test_the_page_says_what_ended_a_run_until_it_is_resumed():
+    setup = write_setup("sim:34401a", keys='function = "dcv"\nrange = 1\nnplc = 1')  # on 5 V
+    with pytest.raises(InstrumentError, match="overloaded"):
+        final(setup, count=3, give_up=1, record="run.sqlite")
+    with served() as server:
+        wait_for(lambda: re.search("Stopped by a fault.*the meter is overloaded", ask(server).text))
+        with monitor(setup, count=3, give_up=600, record="run.sqlite", resume=True):
+            wait_for(lambda: "Stopped" not in ask(server).text)
+        wait_for(lambda: "The run has ended" in ask(server).text)
 
 
 def test_a_zoom_reads_the_detail_that_the_whole_run_has_lost():
