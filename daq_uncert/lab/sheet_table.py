@@ -7,9 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from daq_uncert.errors import InputError
 from daq_uncert.files.text import decode, read_bytes
 from daq_uncert.lab.sheet_rows import BLANK_COLUMNS, COLUMNS
-from daq_uncert.lab.translation import Words, languages, locale
+from daq_uncert.lab.translation import WordedError, Words, languages, locale
 from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
 
 _MAX_BYTES = 2**24
@@ -27,7 +28,10 @@ class Line(NamedTuple):
 def read_lines(path: Path, words: Words) -> Iterator[Line]:
     """Those below the headings, which may be in any of the lab's languages and in any order."""
     data = read_bytes(path, _MAX_BYTES)
-    text = decode(sheet_text(data, None, 8 * _MAX_BYTES)[0] if is_workbook(data) else data)
+    try:
+        text = decode(sheet_text(data, None, 8 * _MAX_BYTES)[0] if is_workbook(data) else data)
+    except InputError as error:
+        raise WordedError(words.failure(error)) from None
     start, separator, columns = _headings(text.split("\n"), words)
     reader = csv.reader(io.StringIO("\n".join(text.split("\n")[start:])), delimiter=separator, skipinitialspace=True)
     try:

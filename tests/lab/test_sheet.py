@@ -86,6 +86,7 @@ def test_a_faulty_step_is_named_and_the_others_are_taken(rows, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (HEADINGS + "1,1,U,5\0\0,V,6", r"\.csv: the file is not text"),
         ("5.01\n5.02", "no row of headings"),
         (HEADINGS + "1,1,U,,V,6", "no readings"),
         (HEADINGS + "1,7,U,5.01,V,6", "no step 1.7"),
