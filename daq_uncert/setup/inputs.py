@@ -51,7 +51,7 @@ class Input:
         self.type_b = TypeB(table, self.unit, meter)
         self.value = table.value if value is None else value * self.type_b.scale
         self.noise, self._warnings = noise, warnings
-        self.doubts: Sequence[ResultWarning] = ()  # about its table, and so on any channel
+        self.doubts: tuple[ResultWarning, ...] = ()  # about its table, and so on any channel
 
     def on_channel(self, channel: Channel) -> "Input":
         meter = Meter(channel.driver, channel.settings)

@@ -68,7 +68,7 @@ def build_setup(
             _refuse_control_characters(file)
     setup = Setup(overridden(file, others) if others else file, origin, folder, drivers)
     for name, doubt in doubts.items():
-        setup.inputs[name].doubts = (doubt,)
+        setup.inputs[name].doubts += (doubt,)
     return setup
 
 

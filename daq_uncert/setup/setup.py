@@ -17,7 +17,7 @@ from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.formulas.model import compile_outputs
 from daq_uncert.metrology.options import OptionKeywords, Options
 from daq_uncert.metrology.quantities.tolerance import Tolerance
-from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.devices import Device, device_of, low_tur
@@ -26,6 +26,8 @@ from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
 from daq_uncert.setup.references import check_references
 from daq_uncert.setup.schema import InputTable, JudgingKeys, OutputTable, SetupFile
 from daq_uncert.setup.tolerances import tolerance_of
+
+_SWITCHED_OFF = ResultWarning("assumed", "The value is only a setting. With output = false, no signal is put out.")
 
 
 class Estimates(NamedTuple):
@@ -72,6 +74,8 @@ class Setup:
                     self.inputs[name] = (loaded or {}).get(name) or load_input(
                         name, table, folder, (drivers or {}).get(name)
                     )
+                if (source := file.instruments.get(table.instrument or "")) and source.is_set and not source.output:
+                    self.inputs[name].doubts = (_SWITCHED_OFF,)
             self.units = {name: each.unit for name, each in self.inputs.items()}
             formulas = {name: (output.formula, output.unit) for name, output in file.outputs.items()}
             _check_meters(self.inputs)

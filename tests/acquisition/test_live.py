@@ -124,6 +124,17 @@ def test_a_generators_setting_is_an_input_with_its_own_type_b():
     assert last["ratio"].value == pytest.approx(1, abs=0.011)
 
 
+@pytest.mark.parametrize("output", ["true", "false"])
+def test_the_setting_of_an_output_that_is_off_says_so_live_and_stored(output):
+    setup = write_setup("sim:33220a", f"frequency = 1000\nvrms = 2\noutput = {output}", 'function = "acv"')
+    meter = '\n[instruments.other]\nresource = "sim:34401a"\n[inputs.V]\ninstrument = "other"\nfunction = "dcv"\n'
+    Path(setup).write_text(Path(setup).read_text() + meter + '[outputs.ratio]\nformula = "V / U"\n')
+    last = final(setup, count=3, record="run.sqlite")
+    said = [each.code for each in last["ratio"].warnings if "output = false" in each.message]
+    assert said == ["assumed"] * (output == "false")
+    assert stored()["ratio"] == last["ratio"]
+
+
 def test_typed_readings_can_be_refused_and_corrected():
     setup = write_setup("manual", 'driver = "fluke-179"', 'function = "acv"\nrange = 600\nfrequency = 50')
     with monitor(setup, count=3, record="run.sqlite") as live:
