@@ -24,14 +24,14 @@ _SETTLED = 0.02
 
 
 class Trials(NamedTuple):
-    """The sorted values of the output."""
+    """The values of the output, in the order drawn."""
 
     values: Array
     warnings: tuple[ResultWarning, ...]
 
     def moments(self) -> tuple[float, float, bool]:
         """The mean, the standard deviation, and whether that has settled, as judged by the kurtosis."""
-        count, centre = len(self.values), float(self.values[len(self.values) // 2])
+        count, centre = len(self.values), float(self.values[0])
         deviations = self.values - centre
         shift = float(deviations.mean())
         deviations -= shift
@@ -43,18 +43,16 @@ class Trials(NamedTuple):
 
     def intervals(self, probability: float) -> tuple[tuple[float, float], tuple[float, float]]:
         """The probabilistically symmetric interval and the shortest one (7.7)."""
-        values = self.values
-        inside = min(len(values) - 1, round(probability * len(values)))
-        symmetric = (len(values) - inside - 1) // 2
-        shortest = int((values[inside:] - values[:-inside]).argmin())
-        return (
-            (float(values[symmetric]), float(values[symmetric + inside])),
-            (float(values[shortest]), float(values[shortest + inside])),
-        )
+        count = len(self.values)
+        inside = min(count - 1, round(probability * count))
+        # Only the tails hold ends of intervals, and sorting all the trials can cost more than drawing them.
+        parted = np.partition(self.values, (count - inside - 1, inside))
+        lows, highs = np.sort(parted[: count - inside]), np.sort(parted[inside:])
+        symmetric, shortest = (len(lows) - 1) // 2, int((highs - lows).argmin())
+        return (float(lows[symmetric]), float(highs[symmetric])), (float(lows[shortest]), float(highs[shortest]))
 
     def fraction_within(self, tolerance: Tolerance) -> float:
-        count = np.searchsorted(self.values, tolerance.upper, "right") - np.searchsorted(self.values, tolerance.lower)
-        return float(count / len(self.values))
+        return float(np.mean((tolerance.lower <= self.values) & (self.values <= tolerance.upper)))
 
 
 def run_trials(
@@ -96,7 +94,6 @@ def run_trials(
             raise InputError(f"{message}. An input's distribution reaches outside the formula's domain.")
         warnings.append(ResultWarning("monte-carlo", f"{message}, which are left out."))
         values = values[defined]
-    values.sort()
     return Trials(values, tuple(warnings))
 
 
