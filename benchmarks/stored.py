@@ -45,7 +45,6 @@ def long_runs(folder: Path) -> Iterator[Row]:
         lambda: _run("analyze", recording, *watching),
         lambda: _run("report", recording, *watching, "--out", folder / "report.html"),
         lambda: fetch(recording),
-        rounds=3,
     )
     yield timed("`analyze` of 3·10⁶ readings", plain, "times and values into numpy", peer, 1.5)
     yield timed("The same with `--every 10min` and a tolerance", periodic, "the same", peer, 1.5)
