@@ -13,6 +13,7 @@ from daq_uncert.metrology.quantities.units import AS_STORED, Scale, parse_stored
 from daq_uncert.metrology.result import ResultWarning
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
+_NATURAL_LOG = ResultWarning("assumed", "log is taken as the natural logarithm. Write log10 for base 10, or else ln.")
 
 
 class Output(NamedTuple):
@@ -84,6 +85,8 @@ class _Compiler:
         self._warnings = [
             each for token in tokens if token.text in self.outputs for each in self.outputs[token.text].warnings
         ]
+        if Token("operation", "log") in tokens:
+            self._warnings.append(_NATURAL_LOG)
         if self._with_unit:
             slot, unit = self._with_units(name, tokens, unit, builder)
         else:

@@ -200,3 +200,17 @@ def test_a_percentage_written_as_a_plain_term_warns(formula):
 @pytest.mark.parametrize("formula", ["1 - a / b", "100 % - a / b", "1 - e", "e - 80 %"])
 def test_a_whole_or_a_term_with_its_unit_does_not_warn(formula):
     assert evaluated(formula, "%", {"a": "9 W", "b": "10 W", "e": "90 %"}) == (pytest.approx(10), [])
+
+
+@pytest.mark.parametrize(
+    ("unit", "inputs"),
+    [("dB", {"a": "500 mV", "b": "1 V"}), ("dB", {"a": "0.5", "b": "1"}), (None, {"a": "1 V", "b": "2 V"})],
+)
+def test_log_says_which_base_it_took(unit, inputs):
+    assert evaluated("20 * log(a / b)", unit, inputs) == (pytest.approx(20 * log(0.5)), ["assumed"])
+    assert evaluated("20 * ln(a / b)", unit, inputs) == (pytest.approx(20 * log(0.5)), [])
+    assert evaluated("20 * log10(a / b)", unit, inputs) == (pytest.approx(20 * log10(0.5)), [])
+
+
+def test_an_input_named_log_is_no_logarithm():
+    assert evaluated("2 * log", None, {"log": "3 V"}) == (6, [])
