@@ -1,6 +1,6 @@
 """A live measurement: the instruments of a setup, running."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from os import PathLike
@@ -51,6 +51,7 @@ class MonitorKeywords(OptionKeywords, total=False):
     judge: Literal["mean", "readings", "periods", "rms"] | None
     require: float | str | None
     decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
+    accept: str | Sequence[str] | None
     hysteresis: float | str | None
     timezone: str | None
     on_alarm: str | None

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.log_options import READING, Explain, open_explained
@@ -20,7 +20,7 @@ _MODEL: Group = {
     "inverse": option(list[float], "Y", "Find the x of a new reading of y. Repeat it for the mean of several."),
     "u_inverse": option(float, "U", "Its standard uncertainty, or 0 for an exact level.  [default: as the points']"),
     "tolerance": option(list[str], "NAME=TEXT", "Limits for a result, as in 'a1=100 +- 1%'. Can be repeated."),
-    "decision": shared.JUDGING["decision"],
+    **shared.DECIDING,
 }
 _OF_Y: Group = shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED
 _OF_X: Group = {
@@ -68,6 +68,7 @@ def fit(
     """Fit a line or a polynomial to two columns of a file."""
     from daq_uncert.cli.output import print_results, say, show
     from daq_uncert.cli.progress import progress_bar
+    from daq_uncert.cli.verdicts import exit_unless_all_pass
     from daq_uncert.files.writing import choose_target, replacing
     from daq_uncert.setup.fits.of_log import read_columns
     from daq_uncert.setup.fits.of_values import fit_columns
@@ -92,8 +93,8 @@ def fit(
         (say if json else show)(line)
     show(*[""] * (not json))
     print_results(list(found.results.values()), json)
-    if strict and any(each.conformity and each.conformity.verdict != "pass" for each in found.results.values()):
-        raise Exit(1)
+    if strict:
+        exit_unless_all_pass({name: result for name, result in found.results.items() if result.conformity})
 
 
 def _tolerances(texts: list[str]) -> str | dict[str, str]:

@@ -45,7 +45,7 @@ TOPICS = {
     "The meter of x": "x-meter x-unit x-accuracy x-driver x-function x-range x-resolution x-frequency x-interval",
     "Pacing and ending": "count duration until-U interval give-up fast",
     "Recording": "record resume no-record title",
-    "Limits and periods": "tolerance every judge require decision hysteresis excursions on-alarm strict",
+    "Limits and periods": "tolerance every judge require decision accept hysteresis excursions on-alarm strict",
     "Which readings": "window from to timezone",
     "The method": "probability coverage k type-a noise averaging outliers convention sensitivity trials seed",
     "Writing the result": "rounding notation si-prefix decimal-comma json",

@@ -70,7 +70,9 @@ JUDGING: Group = {
     ),
     "require": option(str, "SHARE", "The share of readings or periods that must be inside, as in 95%.  [default: all]"),
     "decision": option(str, "RULE", "probability (default), simple, guard-band or non-binary."),
+    "accept": option(list[str], "CODE", "Let a result pass despite this reservation, as in gap. Can be repeated."),
 }
+DECIDING: Group = {key: JUDGING[key] for key in ("decision", "accept")}
 MONITORING: Group = {
     "every": option(str, "TIME", "Give a result for each period of the clock, as in 10min, 8h or 7d."),
     **JUDGING,

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     },
     options={
         **shared.TITLE,
-        "decision": shared.JUDGING["decision"],
+        **shared.DECIDING,
         **shared.RESULT,
     },
 )

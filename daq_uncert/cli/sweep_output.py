@@ -17,7 +17,7 @@ from daq_uncert.recordings.run import Run
 from daq_uncert.setup.sweeps.results import PointResults, SweepResults
 from daq_uncert.terminal import sweeps, tables
 
-_APPLICABLE = {*shared.RESULT, *shared.NOISE, "decision"}
+_APPLICABLE = {*shared.RESULT, *shared.NOISE, *shared.DECIDING}
 
 
 def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | None:

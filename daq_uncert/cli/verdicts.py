@@ -76,7 +76,10 @@ def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | 
 
 def exit_unless_passed(setup: Setup, results: Mapping[str, Result]) -> None:
     """Status 1 unless every tolerance has a result, and every verdict is a pass."""
-    judged = {name: results.get(name) for name in setup.judged}
+    exit_unless_all_pass({name: results.get(name) for name in setup.judged})
+
+
+def exit_unless_all_pass(judged: Mapping[str, Result | None]) -> None:
     failed = {n: r for n, r in judged.items() if not (r and r.conformity and r.conformity.verdict == "pass")}
     for name, result in failed.items():
         say(f"{name} did not pass. {conformity_text(result) if result else 'It has no result'}.")

@@ -5,13 +5,19 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from daq_uncert.metrology.warning_codes import WARNING_CODES
+
 
 @dataclass(frozen=True)
 class ResultWarning:
-    """A warning that belongs to a result."""
+    """A warning that belongs to a result. Its code is one of `WARNING_CODES`."""
 
     code: str
     message: str
+
+    def __post_init__(self) -> None:
+        if self.code not in WARNING_CODES:
+            raise ValueError(f"the warning code {self.code!r} is not declared in warning_codes.py")
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,9 @@ class Conformity:
 
     `probability` is that of the mean's conformance. Of the `count` readings or periods judged, `share` are inside by
     the decision rule and `undecided` are not known to be. `outside` counts the readings beyond a limit.
+
+    `reservations` are the warning codes that withhold a pass unless they are `accepted` too. Where an accuracy is
+    not known, `room` is how large that error may be before the pass is lost.
     """
 
     lower: float | None
@@ -76,6 +85,19 @@ class Conformity:
     count: int | None = None
     undecided: int | None = None
     required: float | None = None
+    reservations: tuple[str, ...] = ()
+    accepted: tuple[str, ...] = ()
+    room: float | None = None
+
+    @property
+    def standing(self) -> tuple[str, ...]:
+        """The reservations that are not accepted."""
+        return tuple(code for code in self.reservations if code not in self.accepted)
+
+    @property
+    def meets_the_rule(self) -> bool:
+        """Whether the decision rule alone, with no reservation, gives a pass."""
+        return self.share is not None and self.share >= (self.required or 1.0) * (1 - 1e-12)
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class SweepKeywords(OptionKeywords, total=False):
 
     title: str | None
     decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
+    accept: str | Sequence[str] | None
     give_up: float | str | None
     record: str | PathLike[str] | None
     resume: bool | None

@@ -20,6 +20,7 @@ from daq_uncert.metrology.quantities.durations import parse_duration
 from daq_uncert.metrology.quantities.tolerance import parse_share
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.metrology.series.sample import checked
+from daq_uncert.metrology.warning_codes import require_a_reservation
 
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200
@@ -125,13 +126,23 @@ def _from_text(parse: Callable[[str | float], float]) -> BeforeValidator:
 Duration = Annotated[float, Field(strict=True), _from_text(parse_duration)]
 
 
+Accepted = Annotated[
+    list[Annotated[str, AfterValidator(require_a_reservation)]],
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+]
+
+
 class JudgingKeys(Table):
-    """How a tolerance is applied. An input's or an output's own keys override the top-level ones."""
+    """How a tolerance is applied. An input's or an output's own keys override the top-level ones.
+
+    `accept` is the exception: a reservation is accepted wherever it is named.
+    """
 
     judge: Literal["mean", "readings", "periods", "rms"] | None = None
     require: Annotated[float, Field(strict=True), _from_text(parse_share)] | None = None
     decision: Literal["probability", "simple", "guard-band", "non-binary"] | None = None
     hysteresis: Size | None = None
+    accept: Accepted = []
 
 
 class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):

@@ -1,6 +1,6 @@
 """A setup, ready to evaluate."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -44,6 +44,7 @@ class JudgingKeywords(TypedDict, total=False):
     judge: str | None
     require: str | float | None
     decision: str | None
+    accept: str | Sequence[str] | None
 
 
 class EvaluateKeywords(OptionKeywords, JudgingKeywords, total=False):
@@ -167,6 +168,11 @@ class Setup:
         found = result_correlations(targets, estimates.inputs, estimates.correlations, options)
         return estimates._replace(between_results=found)
 
+    def accepted_for(self, name: str) -> tuple[str, ...]:
+        """The reservations that the user has accepted for an input or an output."""
+        table = self.file.outputs.get(name) or self.file.inputs[name]
+        return (*self.file.accept, *table.accept)
+
     def is_ready(self, name: str, estimates: Estimates) -> bool:
         return self.inputs_of(name) <= estimates.inputs.keys()
 
@@ -188,6 +194,7 @@ class Setup:
             raise InputError(f"no limit of error is known for {self.devices[name]} here. Give it an accuracy.")
         output, rule = self.outputs[name], self.file.outputs[name].decision or self.file.decision or "probability"
         tolerance, inputs = device.tolerance(output, estimates.inputs, rule), device.without_its_limit(estimates.inputs)
+        tolerance = tolerance._replace(accept=self.accepted_for(name))
         result = evaluate(output, options, inputs, estimates.correlations, tolerance, progress)
         return replace(result, warnings=(*result.warnings, *low_tur(result)))
 
@@ -236,7 +243,8 @@ def overridden(file: SetupFile, changes: dict[str, Any]) -> SetupFile:
     update = {key: getattr(given, key) for key in changes} | (
         {"noise": noise_from_here(given.noise)} if given.noise else {}
     )
-    cleared = dict.fromkeys(changes.keys() & JudgingKeys.model_fields.keys())
+    update["accept"] = list(dict.fromkeys([*file.accept, *given.accept]))
+    cleared = dict.fromkeys(changes.keys() & JudgingKeys.model_fields.keys() - {"accept"})
     if given.judge == "mean" and given.require is None:  # a stored share cannot apply to the mean
         cleared["require"] = update["require"] = None
     for kind in ("inputs", "outputs"):

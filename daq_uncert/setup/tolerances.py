@@ -29,4 +29,5 @@ def applied(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys
         level = min(map(abs, limits[:2])) if limits.nominal is None else limits.nominal
         hysteresis = sum(size for _, size in parse_accuracy(hysteresis).limits(level, unit))
     decision, required = own.decision or general.decision or limits.decision, own.require or general.require or 1.0
-    return limits._replace(decision=decision, judged=judged, required=required, hysteresis=hysteresis)
+    accept = (*general.accept, *own.accept)
+    return limits._replace(decision=decision, judged=judged, required=required, hysteresis=hysteresis, accept=accept)

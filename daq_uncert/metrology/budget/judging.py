@@ -10,6 +10,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.metrology.budget import conformity
 from daq_uncert.metrology.budget.expansion import Expansion, by_factor
 from daq_uncert.metrology.budget.propagation import Propagated, combine
+from daq_uncert.metrology.budget.reservations import reserve
 from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
@@ -65,6 +66,8 @@ def judge(
         within = expansion.within(moved)
         verdict = conformity.verdict(moved, expansion.value, expansion.interval, within, options.probability)
         found = conformity.of_one(tolerance, verdict, within, expansion.U, in_run if in_window is None else in_window)
+    codes = {warning.code for warning in propagated.warnings} - {"gap"}
+    found = reserve(found, codes, tolerance.accept)
     return found, [*tolerance.warnings, *_warnings(propagated, found, in_run or 0, run)]
 
 

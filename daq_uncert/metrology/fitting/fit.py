@@ -52,6 +52,7 @@ class Request(NamedTuple):
     tolerances: Mapping[str, str] = {}
     decision: str | None = None
     prefix: str = ""
+    accept: tuple[str, ...] = ()
 
     @property
     def predictions(self) -> dict[str, float]:
@@ -67,7 +68,9 @@ class Request(NamedTuple):
                 if name not in units:
                     raise unknown("result", name, units)
                 tolerance = parse_tolerance(text, units[name])
-                limits[self.prefix + name] = tolerance._replace(decision=self.decision or tolerance.decision)
+                limits[self.prefix + name] = tolerance._replace(
+                    decision=self.decision or tolerance.decision, accept=self.accept
+                )
         return limits
 
 

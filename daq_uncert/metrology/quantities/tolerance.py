@@ -36,6 +36,7 @@ class Tolerance(NamedTuple):
     judged: str = "mean"
     required: float = 1.0
     hysteresis: float | None = None  # of an excursion; None follows the width and the noise
+    accept: tuple[str, ...] = ()  # the reservations that the user has accepted
 
     def side(self, value: float) -> int:
         """-1 below the tolerance, 0 within it, 1 above."""

@@ -1,12 +1,16 @@
 """A verdict in words, which always say what was judged."""
 
 import math
+from collections.abc import Iterator, Sequence
 
+from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Conformity, Result
+from daq_uncert.metrology.warning_codes import RESERVATIONS
 
 _SUBJECTS = {"mean": "mean", "rms": "RMS"}
-_UNSEEN = {
-    "overload": "overloads are left out",
+# What a verdict says of these warnings where they withhold nothing.
+_HARMLESS = {
+    "overload": "overloads are left out, and cannot change the verdict",
     "gap": "readings are missing",
     "no-accuracy": "U lacks an accuracy that is not known",
 }
@@ -35,24 +39,82 @@ def _limits_text(judged: Conformity, unit: str) -> str:
     return f"{limits} {unit}".strip()
 
 
-def conformity_text(result: Result) -> str | None:
+def conformity_text(result: Result, running: bool = False) -> str | None:
+    """The verdict, what it rests on, and what to do where a pass is withheld.
+
+    `running` says that readings are still coming. A result that only waits for the run's end is then a pass so far.
+    """
     if (judged := result.conformity) is None:
         return None
-    rule = f", by the {judged.decision} rule" * (judged.decision != "probability")
-    head = f"{judged.verdict.upper()}: {_limits_text(judged, result.unit)}"
-    outside = f"{judged.outside or 0:,} reading{' lies' if judged.outside == 1 else 's lie'} outside"
+    so_far = running and passes_so_far(judged)
+    text = f"{'PASS so far' if so_far else judged.verdict.upper()}: {_limits_text(judged, result.unit)}"
+    if judged.count is None:
+        text += f" for the {_SUBJECTS[judged.judged]}"
+    if judged.decision != "probability":
+        text += f", by the {judged.decision} rule"
+    if judged.count is not None:
+        text += f": {_counts_text(judged)}"
+    text = "; ".join([text, *_qualifications(result, judged)])
+    if judged.standing and judged.meets_the_rule and not so_far:
+        return f"{text}. {advice_text(result, judged)}"
+    return text
+
+
+def passes_so_far(judged: Conformity) -> bool:
+    """Whether only the run's end is lacking for a pass."""
+    return judged.meets_the_rule and judged.standing == ("cut-short",)
+
+
+def reservations_text(codes: Sequence[str]) -> str:
+    """
+    >>> reservations_text(["overload", "cut-short"])
+    'overloads were left out (overload), and the run has not reached its end (cut-short)'
+    """
+    return ", and ".join(f"{RESERVATIONS[code].reason} ({code})" for code in codes)
+
+
+def advice_text(result: Result, judged: Conformity) -> str:
+    """The ways to a pass that reservations withhold. Like the verdict, the text has no full stop at its end."""
+    remedies = ", and ".join(RESERVATIONS[code].remedy for code in judged.standing)
+    flags = " ".join(f"--accept {code}" for code in judged.standing)
+    advice = f"For a pass, {remedies}; or take the risk with {flags}"
+    if judged.standing != ("no-accuracy",):
+        return advice
+    advice += "; or leave U out of the verdict with --decision simple"
+    if not judged.room:
+        return advice
+    room = prefixes.nominal(_rounded_down(judged.room), result.unit, 2).strip()
+    if {row.name for row in result.budget} <= {result.name}:
+        return f"It would pass if the meter's limit of error is below {room}. {advice}"
+    return f"It would pass if the errors that are not known move {result.name} by less than {room}. {advice}"
+
+
+def _qualifications(result: Result, judged: Conformity) -> Iterator[str]:
+    if judged.outside:
+        outside = "1 reading lies outside" if judged.outside == 1 else f"{judged.outside:,} readings lie outside"
+        yield f"but {outside}" if judged.verdict == "pass" and judged.count is None else outside
+    if judged.standing:
+        yield reservations_text(judged.standing)
+    if judged.probability is not None:
+        yield f"probability of conformance {100 * judged.probability:.2f} %"
+    if judged.accepted:
+        yield f"accepted although {reservations_text(judged.accepted)}"
     codes = {warning.code for warning in result.warnings}
-    unseen = "".join(f"; {words}" for code, words in _UNSEEN.items() if code in codes)
-    if judged.probability is None:
-        return f"{head}{rule}: {_counts_text(judged)}" + f"; {outside}" * bool(judged.outside) + unseen
-    but = f"; {'but ' * (judged.verdict == 'pass')}{outside}" * bool(judged.outside)
-    chance = f"probability of conformance {100 * judged.probability:.2f} %"
-    return f"{head} for the {_SUBJECTS[judged.judged]}{rule}{but}; {chance}{unseen}"
+    for code, remark in _HARMLESS.items():
+        if code in codes and code not in judged.reservations:
+            yield remark
 
 
-def outlook(judged: Conformity) -> str:
+def _rounded_down(size: float) -> float:
+    """To two digits."""
+    step = 10.0 ** (math.floor(math.log10(size)) - 1)
+    return math.floor(size / step + 1e-9) * step
+
+
+def outlook(judged: Conformity, running: bool = False) -> str:
     """`good`, `bad` or `doubtful`, for a colour. A pass with readings outside is not plainly good."""
-    if judged.verdict == "pass" and not judged.outside:
+    passes = judged.verdict == "pass" or (running and passes_so_far(judged))
+    if passes and not judged.outside:
         return "good"
     return "bad" if judged.verdict == "fail" else "doubtful"
 

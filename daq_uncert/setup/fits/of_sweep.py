@@ -99,7 +99,8 @@ def _place(setup: Setup, name: str) -> str:
 
 def _request(setup: Setup, name: str, table: FitTable) -> Request:
     request = table.request(None if table.inverse is None else NewReading(table.inverse))
-    return request._replace(prefix=f"{name}.", decision=table.decision or setup.file.decision)
+    accept = (*setup.file.accept, *table.accept)
+    return request._replace(prefix=f"{name}.", decision=table.decision or setup.file.decision, accept=accept)
 
 
 def _is_constant(setup: Setup, name: str, swept: set[str]) -> bool:

@@ -10,6 +10,7 @@ from daq_uncert.metrology.fitting.fit import Request
 from daq_uncert.metrology.fitting.measurands import NewReading
 from daq_uncert.metrology.fitting.points import MAX_DEGREE
 from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.setup.schema import Accepted
 
 MAX_PREDICTIONS = 100
 
@@ -32,6 +33,7 @@ class ModelKeys(Table):
     u_at: NonNegative = 0.0
     tolerance: dict[str, str] = {}
     decision: Literal["probability", "simple", "guard-band", "non-binary"] | None = None
+    accept: Accepted = []
 
     @model_validator(mode="after")
     def _no_idle_key(self) -> Self:
@@ -40,7 +42,8 @@ class ModelKeys(Table):
         return self
 
     def request(self, inverse: NewReading | None) -> Request:
-        return Request(self.degree, self.origin, self.at, self.u_at, inverse, self.tolerance, self.decision)
+        asked = self.degree, self.origin, self.at, self.u_at, inverse
+        return Request(*asked, self.tolerance, self.decision, accept=tuple(self.accept))
 
 
 class FitTable(ModelKeys):
