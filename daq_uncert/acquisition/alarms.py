@@ -11,7 +11,7 @@ from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.excursions import Excursion
-from daq_uncert.metrology.writing.verdicts import conformity_text
+from daq_uncert.metrology.writing.verdicts import conformity_text, verdict_word
 from daq_uncert.setup.measurement import Measurement
 
 _WORDS = {"above": "an excursion above the upper limit", "below": "an excursion below the lower limit"}
@@ -57,11 +57,11 @@ class Alarms:
                 self._raise(alarm)
                 yield Event(alarm.start if alarm.end is None else alarm.end, name, "crossing", alarm.message)
 
-    def of_results(self, time: float, results: Mapping[str, Result]) -> Iterator[Event]:
+    def of_results(self, time: float, results: Mapping[str, Result], running: bool) -> Iterator[Event]:
         for name, result in results.items():
-            if (judged := result.conformity) and judged.verdict != self._verdicts.get(name):
-                self._verdicts[name] = judged.verdict
-                yield Event(time, name, "verdict", f"{conformity_text(result)}.")
+            if result.conformity and (word := verdict_word(result.conformity, running)) != self._verdicts.get(name):
+                self._verdicts[name] = word
+                yield Event(time, name, "verdict", f"{conformity_text(result, running)}.")
 
     def _excursions(self) -> dict[str, Sequence[Excursion]]:
         history, tolerances = self._measurement.history, self._measurement.setup.tolerances

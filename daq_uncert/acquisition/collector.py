@@ -50,6 +50,7 @@ class Collector(threading.Thread):
         self.error: BaseException | None = None
         self.published = threading.Condition()
         self.finished = False
+        self.reached_its_end = False  # the end that the run was given, and with every instrument still there
         self._plan, self._workers = plan, workers
         self._intake = Intake(measurement, queue, recorder, workers, on_alarm)
         self._charts = Charts(measurement)
@@ -179,11 +180,19 @@ class Collector(threading.Thread):
         try:
             self._intake.collect()
         finally:
-            self._intake.provisional.finish()
+            self.reached_its_end = self._has_reached_its_end()
+            self._intake.provisional.finish(self.reached_its_end)
             self._announce_periods()
-            self._publish()
+            self._publish(running=False)
         self._intake.collect()  # a last change of verdict
         self._intake.flush()
+
+    def _has_reached_its_end(self) -> bool:
+        if self.error or self.queue.failure:
+            return False
+        lasted = self._timed_out and not any(worker.lost for worker in self._workers)
+        on_target = bool(self._plan.until_U) and self.queue.held
+        return self.measurement.complete or lasted or on_target
 
     def _judge_the_ending(self) -> None:
         if self.queue.failure:
@@ -201,11 +210,12 @@ class Collector(threading.Thread):
             if worker.is_alive():
                 worker.session.cancel.set()
 
-    def _publish(self) -> Snapshot:
+    def _publish(self, running: bool = True) -> Snapshot:
         began, options, intake = time.perf_counter(), self.options, self._intake
+        self.measurement.history.watch_until(self.queue.now())
         evaluation = self.measurement.evaluate(options)
         now = self.queue.now()
-        self.queue.items.extend(intake.alarms.of_results(now, evaluation.results))
+        self.queue.items.extend(intake.alarms.of_results(now, evaluation.results, running))
         states = {name: state._replace(trouble=self._supervisor.trouble(name)) for name, state in intake.states.items()}
         snapshot = Snapshot(
             now,
@@ -219,6 +229,7 @@ class Collector(threading.Thread):
             charts=self._charts.now(),
             alarm=intake.alarms.latest,
             alarm_count=intake.alarms.count,
+            running=running,
         )
         with self.published:
             self.snapshot = snapshot

@@ -147,6 +147,7 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
             measurement = Measurement(setup, channels, plan.window(setup), plan.count, clock.started)
             definition = _definition(setup, channels, plan, clock)
         measurement.check()
+        measurement.history.unreached_end = definition.planned_end
         recorder = None
         if plan.record:
             so_far = earlier.recording if earlier else None
@@ -156,6 +157,8 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
             recording, warn = str(plan.record.resolve()) if plan.record else "", partial(queue.event, "", "warning")
             on_alarm = alarms.enter_context(AlarmCommand(command, measurement.history.clock, recording, warn))
         collector = Collector(measurement, setup.options, queue, plan, workers, recorder, on_alarm)
+        if recorder:
+            stack.callback(_record_the_ending, recorder, definition, collector)
         stack.callback(collector.shut_down)
         collector.launch()
         yield Live(collector, typed)
@@ -164,6 +167,12 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
 def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:
     keys, drivers = setup.stored()
     ends = plan.duration and clock.now() + plan.duration
-    return definition_of(
-        keys, clock, channels=channels, drivers=drivers, count=plan.count, duration=plan.duration, ends=ends
-    )
+    ending = {"count": plan.count, "duration": plan.duration, "ends": ends, "until_U": plan.until_U}
+    finished = False if plan.bounded else None
+    return definition_of(keys, clock, channels=channels, drivers=drivers, finished=finished, **ending)
+
+
+def _record_the_ending(recorder: Recorder, definition: Definition, collector: Collector) -> None:
+    """A recording without this mark was cut short, so no crash can make it look finished."""
+    if collector.reached_its_end and not collector.error:
+        recorder.redefine(definition.model_copy(update={"finished": True}))

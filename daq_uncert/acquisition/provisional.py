@@ -119,13 +119,15 @@ class Provisional:
         self._shown.restart(since)
         self._stretches.append(_Stretch(since))
 
-    def finish(self) -> None:
+    def finish(self, reached_its_end: bool) -> None:
         """Whatever stands now stands for good, and the last period closes."""
         while not all(stretch.is_empty for stretch in self._stretches):
             for name in self._shown.accepted:
                 self.confirm(name, math.inf)
-        self._shown.history.settle(finished=True)
-        self._checked.history.settle(finished=True)
+        for history in (self._shown.history, self._checked.history):
+            if reached_its_end:
+                history.unreached_end = ""
+            history.settle(finished=True)
 
     def closed_periods(self) -> list[PeriodResults]:
         """Those that have closed for good since this was last asked."""

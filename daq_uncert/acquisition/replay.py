@@ -15,6 +15,7 @@ from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueu
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import WITHDRAWN, Event
 from daq_uncert.recordings.run import Run
+from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.stored import measurement_for, require_longer_periods
 
@@ -27,6 +28,7 @@ class _Player(ReadingQueue):
     def __init__(self, run: Run, speed: float) -> None:
         super().__init__(RunClock(), Halt())
         self._run, self._speed, self._now = run, speed, 0.0
+        self.played_all = False
 
     def now(self) -> float:
         return self._now
@@ -44,7 +46,8 @@ class _Player(ReadingQueue):
                         return
                     self._now += 0 if self.paused or time <= self._now else _STEP * self._speed
                 self.items.append(item)
-            self._now = time if self._run.size else 0.0
+            self._now = max(time if self._run.size else 0.0, self._run.watched_until)
+            self.played_all = True
         except DaqUncertError as error:
             self.failure = error
         finally:
@@ -57,6 +60,18 @@ class _Player(ReadingQueue):
         return heapq.merge(readings, events, key=lambda pair: pair[0])
 
 
+class _ReplayCollector(Collector):
+    """A replay has reached its end once it has played all of a run that reached its own."""
+
+    def __init__(self, measurement: Measurement, player: _Player, plan: Plan, run: Run) -> None:
+        measurement.history.unreached_end = run.unreached_end or "the whole recording has been played"
+        super().__init__(measurement, measurement.setup.options, player, plan)
+        self._player, self._is_cut_short = player, bool(run.unreached_end)
+
+    def _has_reached_its_end(self) -> bool:
+        return not self._is_cut_short and (self._player.played_all or self.measurement.complete)
+
+
 @contextmanager
 def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
     require_longer_periods(run, setup)
@@ -64,7 +79,7 @@ def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
     plan = Plan(count=None if restarted else run.definition.count)
     player = _Player(run, speed)
     measurement = measurement_for(run, setup, plan.window(setup), plan.count)
-    collector = Collector(measurement, setup.options, player, plan)
+    collector = _ReplayCollector(measurement, player, plan, run)
     thread = threading.Thread(target=player.play, name="replay", daemon=True)
     collector.launch()
     thread.start()

@@ -41,9 +41,8 @@ class Resumption:
     def definition(self, duration: float | None) -> Definition:
         """The recording's own, with the run's new end. `duration` is as it was given."""
         ends = self.plan.duration and self.clock.now() + self.plan.duration
-        return self.recording.definition.model_copy(
-            update={"count": self.plan.count, "duration": duration, "ends": ends}
-        )
+        ending = {"count": self.plan.count, "duration": duration, "ends": ends, "until_U": self.plan.until_U}
+        return self.recording.definition.model_copy(update=ending | {"finished": False if self.plan.bounded else None})
 
     def gap(self) -> Iterator[Event]:
         instruments = dict.fromkeys(self._setup.inputs[name].table.instrument or "" for name in self.recording.names)

@@ -38,6 +38,7 @@ class Snapshot(NamedTuple):
     charts: dict[str, Chart]
     alarm: Alarm | None  # the latest to begin
     alarm_count: int
+    running: bool  # false in the last snapshot of a run
 
     def under(self, options: Options, setup: Setup) -> "Snapshot":
         """The same readings at another probability or by another coverage method, without waiting for the disk."""

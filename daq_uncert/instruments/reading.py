@@ -31,5 +31,9 @@ def overload_warning(count: int) -> ResultWarning:
     return ResultWarning("overload", f"Overloads left out: {count:,}.")
 
 
+def cut_short_warning(end: str) -> ResultWarning:
+    return ResultWarning("cut-short", f"The run was set to go on until {end}, and has not got that far.")
+
+
 def suspect_warning(count: int) -> ResultWarning:
     return ResultWarning("suspect", f"Readings withdrawn, since an instrument may have had other settings: {count:,}.")

@@ -1,5 +1,6 @@
 """A stored measurement, whichever file it came from."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
@@ -13,9 +14,11 @@ from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.reading import VALID, Event, Reading
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.quantities.durations import duration_text
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CHUNK_ROWS = 65_536
+_LAST_ROWS, _SLACK_SECONDS = 1000, 1.0
 Integers = NDArray[np.int64]
 
 
@@ -38,7 +41,21 @@ class Definition(Table):
     count: Count | None = None
     duration: Positive | None = None
     ends: Positive | None = None  # when that duration is over, in seconds since `started`
+    until_U: Positive | None = None
+    finished: bool | None = None  # whether the run has reached its end; None with no end, and before version 3
     procedure: Procedure | None = None  # then each take has the channels, and a definition of its own
+
+    @property
+    def planned_end(self) -> str:
+        """When the run is to end, in words. A run that was given no end has none."""
+        ends = []
+        if self.count:
+            ends.append("1 reading has been taken" if self.count == 1 else f"{self.count:,} readings have been taken")
+        if self.duration:
+            ends.append(f"{duration_text(self.duration)} have passed")
+        if self.until_U:
+            ends.append(f"U is down to {self.until_U:g}")
+        return " or ".join(ends)
 
 
 Outcome = Literal["open", "done", "unsettled", "overload", "abandoned", "skipped"]
@@ -119,6 +136,34 @@ class Run(ABC):
     def takes(self) -> list[Take]:
         """A procedure's, in the order in which they began."""
         return []
+
+    @property
+    def unreached_end(self) -> str:
+        """The end that the run was given, in words, for as long as the run has not reached that end."""
+        finished = self.definition.finished
+        if finished is None and self.definition.planned_end:
+            finished = self._looks_finished()
+        return "" if finished else self.definition.planned_end
+
+    @property
+    def watched_until(self) -> float:
+        """The run stands for the time up to this second, even where its readings stop earlier."""
+        return (self.definition.finished and self.definition.ends) or -math.inf
+
+    def _looks_finished(self) -> bool:
+        """Before version 3, only its readings show whether a run reached its end."""
+        definition = self.definition
+        meters = [channel for channel in definition.channels.values() if channel.setting is None]
+        if definition.count and self.size >= definition.count * len(meters):
+            return True
+        last_chunks = list(self.chunks(max(0, self.size - _LAST_ROWS)))
+        if not (definition.ends and last_chunks):
+            return False
+        steps = [channel.period for channel in meters]
+        for _, part in (by_input for chunk in last_chunks for by_input in chunk.by_input()):
+            if len(part.time) > 1:
+                steps.append(float(np.median(np.diff(part.time))))
+        return float(last_chunks[-1].time.max()) + 2 * max(steps) + _SLACK_SECONDS >= definition.ends
 
     def between(self, after: int, last: int) -> Iterator[Chunk]:
         """The readings beyond the position `after`, up to and including `last`."""

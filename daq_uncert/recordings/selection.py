@@ -19,16 +19,40 @@ class Span(Run):
         super().__init__(run.definition.model_copy(update={"count": None}), run.size)
         self._run, self._start, self._end = run, start, end
 
+    @property
+    def unreached_end(self) -> str:
+        """A span that was wholly recorded is not cut short, whatever became of the run later."""
+        return "" if self._end <= time_span(self._run)[1] else self._run.unreached_end
+
+    @property
+    def watched_until(self) -> float:
+        times = [self._run.watched_until, time_span(self._run)[1], *(event.time for event in self._run.events)]
+        return min(self._end, max(times))
+
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
         for chunk in self._run.chunks(after):
             if (kept := (chunk.time >= self._start) & (chunk.time < self._end)).any():
                 yield chunk if kept.all() else chunk.where(kept)
 
     def events_after(self, count: int) -> list[Event]:
-        return [event for event in self._run.events if self._start <= event.time < self._end][count:]
+        within = [event for event in self._run.events if self._start <= event.time < self._end]
+        return [*self._gaps_at_the_start(), *within][count:]
 
     def withdrawals_after(self, count: int) -> list[Withdrawal]:
         return self._run.withdrawals_after(count)
+
+    def _gaps_at_the_start(self) -> list[Event]:
+        """A gap or a pause that began before the span, and lasts into it, begins with the span."""
+        lasting: dict[str, Event] = {}
+        for event in (event for event in self._run.events if event.time < self._start):
+            if event.kind in ("gap", "pause"):
+                lasting[event.source] = event
+            elif event.kind == "resume":
+                lasting.pop("", None)
+            elif event.kind == "restored":
+                lasting.pop(event.source, None)
+                lasting.pop("", None)  # a run is resumed without its pause
+        return [event._replace(time=self._start) for event in lasting.values()]
 
 
 class Joined(Run):
@@ -41,6 +65,7 @@ class Joined(Run):
         super().__init__(first.definition.model_copy(update={"count": None}), sum(run.size for _, run in runs))
         self._parts: list[tuple[Run, float, int]] = []  # each with what it adds to times and to positions
         self._events: list[Event] = []
+        self._runs = [run for _, run in ordered]
         previous, ended, position = "", -math.inf, 0
         for name, run in (each for each in ordered if each[1].size):
             if _signal(run) != _signal(first):
@@ -54,6 +79,14 @@ class Joined(Run):
             self._events += (event._replace(time=event.time + shift) for event in run.events)
             self._parts.append((run, shift, position))
             previous, ended, position = name, end + shift, position + run.size
+
+    @property
+    def unreached_end(self) -> str:
+        return next((end for run in self._runs if (end := run.unreached_end)), "")
+
+    @property
+    def watched_until(self) -> float:
+        return max((run.watched_until + shift for run, shift, _ in self._parts), default=-math.inf)
 
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
         for run, shift, before in self._parts:

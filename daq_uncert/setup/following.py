@@ -66,6 +66,8 @@ class Follower:
             self._keep_a_checkpoint(measurement, chunk)
             measurement.add_chunk(run.names, chunk)
             self._position = int(chunk.position[-1])
+        measurement.history.unreached_end = run.unreached_end
+        measurement.history.watch_until(run.watched_until)
         measurement.history.settle()
         return measurement
 

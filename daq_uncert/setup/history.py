@@ -1,5 +1,6 @@
 """The whole of a run in little memory: each signal's extremes, excursions, days and periods."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -60,6 +61,12 @@ class History:
         self._trackers = {name: Tracker(setup.tolerances[name]) for name in self.sources}
         self.days: dict[str, list[Day]] = {name: [] for name in self.sources}
         self._constants: dict[str, Array] | None = None
+        self.unreached_end = ""  # in words, while the run has an end that it has not reached
+        self._watched_until = -math.inf
+
+    def watch_until(self, time: float) -> None:
+        """The run stands for the time up to this second, so a gap that is still open lasts that long."""
+        self._watched_until = max(self._watched_until, time)
 
     def add(self, name: str, columns: Array) -> None:
         """Rows of times, values in the input's unit, and ranges. All of a group come before any other call."""
@@ -73,6 +80,7 @@ class History:
             self.periods.lose(name, times)
 
     def note(self, event: Event) -> None:
+        self.watch_until(event.time)
         for name, gaps in self.gaps.items():
             if event.source in ("", self._inputs[name].table.instrument):
                 if event.kind in ("gap", "pause"):
@@ -97,7 +105,7 @@ class History:
             for name, each in columns.items():
                 leader = self._leaders.get(name, name)  # a set belongs to one period, that of its first member's time
                 self.periods.add(name, each if leader == name else np.vstack([columns[leader][0], each[1:]]))
-            self.periods.close(finished)
+            self.periods.close(finished, self.unreached_end)
 
     def courses(self) -> dict[str, Course]:
         """Of each signal that has had a reading."""

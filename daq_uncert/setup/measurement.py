@@ -19,6 +19,7 @@ from daq_uncert.instruments.reading import (
     WITHDRAWN,
     Event,
     Reading,
+    cut_short_warning,
     overload_warning,
     suspect_warning,
 )
@@ -181,6 +182,8 @@ class Measurement:
         sample = series.sample()
         ranges = {range_ or None: (count / series.n, mean) for range_, (count, mean) in series.ranges().items()}
         rejected, warnings = self.rejected[name], list(self.remarks)
+        if self.history.unreached_end:
+            warnings.append(cut_short_warning(self.history.unreached_end))
         if rejected[OVERLOAD]:
             warnings.append(overload_warning(rejected[OVERLOAD]))
         if rejected[GARBLED]:

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import cut_short_warning
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Period, Result, ResultWarning
@@ -150,10 +151,11 @@ class Periods:
             readings.lost = True
             at = max(at + 1, int(np.searchsorted(times, span[1] - _EARLY)))
 
-    def close(self, finished: bool = False) -> None:
-        reached = math.inf if finished else min(self._lasts.values()) + _EARLY
-        for span in sorted(span for span in self._open if span[1] <= reached):
-            if results := self._evaluate(*span, self._open.pop(span)):
+    def close(self, finished: bool = False, unreached_end: str = "") -> None:
+        """Once `finished`, the last period closes too. Only that period can be cut short by an `unreached_end`."""
+        reached = min(self._lasts.values()) + _EARLY
+        for span in sorted(span for span in self._open if finished or span[1] <= reached):
+            if results := self._evaluate(*span, self._open.pop(span), unreached_end if span[1] > reached else ""):
                 label, names = self._clock.text(span[0]), self._setup.result_names
                 self.recent.append(closed := PeriodResults(self.count, *span, label, results, names, self._options))
                 self.count += 1
@@ -177,8 +179,13 @@ class Periods:
             self._open[span] = {each: _Readings() for each in self._gaps}
         return self._open[span][name]
 
-    def _evaluate(self, start: float, end: float, readings: Mapping[str, _Readings]) -> dict[str, Result]:
+    def _evaluate(
+        self, start: float, end: float, readings: Mapping[str, _Readings], unreached_end: str
+    ) -> dict[str, Result]:
         observed = {name: seen for name, each in readings.items() if (seen := each.observed(self.digit))}
+        for name, seen in observed.items():
+            if unreached_end and self._ends_early(name, readings[name], end):
+                observed[name] = seen._replace(warnings=(*seen.warnings, cut_short_warning(unreached_end)))
         estimates = self._setup.estimate(self._options, observed, self._inputs)
         whole = {name for name in observed if self._is_whole(name, readings[name], start, end)}
         stamps, results = (self._clock.iso(start), self._clock.iso(end)), {}
@@ -209,5 +216,10 @@ class Periods:
         """Whether no reading is missing, also where the run begins or ends inside the period."""
         step = readings.longest_step or self.spacing
         late = readings.first == self._firsts[name] and readings.first - start >= step - _EARLY
-        early = readings.last == self._lasts[name] and end - readings.last > step + _EARLY
+        early = self._ends_early(name, readings, end)
         return not (readings.lost or late or early or any(self._gaps[name].within(start, end - _EARLY)))
+
+    def _ends_early(self, name: str, readings: _Readings, end: float) -> bool:
+        """Whether the input's last reading of all lies in this period, and more were due in it."""
+        step = readings.longest_step or self.spacing
+        return readings.last == self._lasts[name] and end - readings.last > step + _EARLY

@@ -46,6 +46,8 @@ def evaluate_run(
         periods.on_close = on_period
         require_longer_periods(run, setup)
     feed(measurement, run, progress)
+    measurement.history.unreached_end = run.unreached_end
+    measurement.history.watch_until(run.watched_until)
     measurement.history.settle(finished=True)
     if not window:
         measurement.remarks += restarts

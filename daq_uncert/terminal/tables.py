@@ -96,9 +96,9 @@ def comparison_table(rows: Sequence[Compared]) -> Table:
     return grid(["Method", "k", "U", "Error against exact", ""], map(line, rows))
 
 
-def conformity_line(result: Result) -> Text | None:
-    text = conformity_text(result)
-    return plain(text, _VERDICT_STYLES[outlook(result.conformity)]) if text and result.conformity else None
+def conformity_line(result: Result, running: bool = False) -> Text | None:
+    text = conformity_text(result, running)
+    return plain(text, _VERDICT_STYLES[outlook(result.conformity, running)]) if text and result.conformity else None
 
 
 def warning_line(notice: ResultWarning) -> Text:

@@ -236,7 +236,7 @@ class MonitorApp(App[None]):
         self.query_one(BigResult).show(result, snapshot.options)
         self._lines("instruments").show(*panels.instrument_lines(self._live.channels, snapshot.inputs))
         room = 5 if self.size.height >= _ROOMY_ROWS and self.view != "history" else 1
-        notes = panels.note_lines(result, snapshot.events, self._live.clock, room)
+        notes = panels.note_lines(result, snapshot, self._live.clock, room)
         self._lines("notes").show(*notes, height=max(1, len(notes)))
         self._show_alarm(snapshot)
         self._page.show(snapshot)

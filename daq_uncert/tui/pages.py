@@ -50,7 +50,10 @@ class Page(VerticalScroll):
             self._compare(name, snapshot)
 
     def _show_notes(self, snapshot: Snapshot, result: Result | None) -> None:
-        notes = [*panels.verdict_lines(result), *map(tables.warning_line, result.warnings if result else ())]
+        notes = [
+            *panels.verdict_lines(result, snapshot.running),
+            *map(tables.warning_line, result.warnings if result else ()),
+        ]
         channels = self._live.channels.items()
         sources = [plain(f"{name}: {each.identity or each.driver.model}", "dim") for name, each in channels]
         events = [panels.event_line(event, self._live.clock) for event in reversed(snapshot.events)]

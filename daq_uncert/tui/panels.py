@@ -115,19 +115,21 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
     return lines
 
 
-def verdict_lines(result: Result | None) -> list[Text]:
-    return [line] if result and (line := conformity_line(result)) else []
+def verdict_lines(result: Result | None, running: bool) -> list[Text]:
+    return [line] if result and (line := conformity_line(result, running)) else []
 
 
-def note_lines(result: Result | None, events: Sequence[Event], clock: WallClock, room: int) -> list[Text]:
+def note_lines(result: Result | None, snapshot: Snapshot, clock: WallClock, room: int) -> list[Text]:
     """The verdict, and `room` more lines: the warnings, in brief if need be, and then the latest events."""
     warnings = result.warnings if result else ()
+    if snapshot.running:  # the verdict says so, and without a verdict it is no news
+        warnings = tuple(warning for warning in warnings if warning.code != "cut-short")
     notes = [*map(warning_line, warnings)]
     if len(notes) > room:
         codes = warning_codes(warnings, ", ")
         notes = [Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
-    notes += [event_line(event, clock) for event in reversed(events[-room:])]
-    return [*map(one_line, verdict_lines(result) + notes[:room])]
+    notes += [event_line(event, clock) for event in reversed(snapshot.events[-room:])]
+    return [*map(one_line, verdict_lines(result, snapshot.running) + notes[:room])]
 
 
 def alarm_line(alarm: Alarm, unseen: int, clock: WallClock) -> Text:

@@ -69,10 +69,10 @@ class Content(Protocol):
     def report(self) -> str: ...
 
 
-def headline(result: Result, occasion: str = "") -> Headline:
+def headline(result: Result, occasion: str = "", running: bool = False) -> Headline:
     figures, _, meaning = result.statement.partition("; ")
-    colour = outlook(result.conformity) if result.conformity else ""
-    return Headline(result.name, figures, meaning, conformity_text(result), colour, occasion)
+    colour = outlook(result.conformity, running) if result.conformity else ""
+    return Headline(result.name, figures, meaning, conformity_text(result, running), colour, occasion)
 
 
 def latest_readings(run: Run, clock: WallClock) -> dict[str, str]:

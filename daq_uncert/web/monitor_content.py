@@ -37,12 +37,13 @@ class MonitorContent:
         self._latest |= latest_readings(run, clock)
         self._read_events()
         found, shown = self._evaluation.results, dict.fromkeys([*setup.result_names, *setup.judged])
+        running = self._recording.state == "live"
         yet = " yet" * (self._recording.state != "stopped")
         return Summary(
             setup.file.title or "",
             clock,
             [found[name] for name in setup.result_names if name in found],
-            [headline(found[name], _extent(found[name].n)) for name in shown if name in found],
+            [headline(found[name], _extent(found[name].n), running) for name in shown if name in found],
             list(self._latest.values()),
             list(self._troubles.values()),
             [self._evaluation.problems.get(name, f"{name} has no result{yet}.") for name in shown if name not in found],

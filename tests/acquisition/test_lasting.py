@@ -130,7 +130,7 @@ def test_version_1_is_resumed_with_its_take_back():
         live.enter("U", "230.5")
         *_, last = live
     assert (last["U"].n, last["U"].value, stored()) == (4, pytest.approx(230.2), last)
-    assert (query("run.sqlite", "PRAGMA user_version"), len(column("value", "status = 0"))) == ([(2,)], 4)
+    assert (query("run.sqlite", "PRAGMA user_version"), len(column("value", "status = 0"))) == ([(3,)], 4)
     assert column("time") == sorted(column("time"))
 
 
@@ -146,7 +146,8 @@ def test_a_slow_run_commits_once_a_reading(monkeypatch):
     with simulate(fast=True) as bench:
         setup = write_setup(bench.resource, keys='function = "dcv"\ntolerance = "< 6"')
         final(setup, count=3, interval=0.6, record="run.sqlite")
-    assert (statements.count("COMMIT"), len(events("verdict"))) == (1 + 3 + 1, 1)  # with its start and its end
+    assert len(events("verdict")) == 2  # a pass so far, and the pass
+    assert statements.count("COMMIT") == 1 + 3 + 3  # the start; the last verdict, the mark of the end, and closing
 
 
 def test_two_runs_never_write_one_recording():

@@ -62,7 +62,7 @@ def test_a_period_is_announced_only_when_its_readings_are_checked():
     assert provisional.closed_periods() == []
     provisional.withdraw("U", 4, SUSPECT)
     provisional.add("U", [Reading(12.0, 5.0, 10.0)])
-    provisional.finish()
+    provisional.finish(reached_its_end=True)
     first, second = (period.results["U"] for period in provisional.closed_periods())
     assert (first.value, first.n, first.period.complete, second.n) == (5.0, 8, False, 1)
     assert provisional.closed_periods() == []

@@ -47,7 +47,7 @@ def conformity_text(result: Result, running: bool = False) -> str | None:
     if (judged := result.conformity) is None:
         return None
     so_far = running and passes_so_far(judged)
-    text = f"{'PASS so far' if so_far else judged.verdict.upper()}: {_limits_text(judged, result.unit)}"
+    text = f"{verdict_word(judged, running)}: {_limits_text(judged, result.unit)}"
     if judged.count is None:
         text += f" for the {_SUBJECTS[judged.judged]}"
     if judged.decision != "probability":
@@ -58,6 +58,10 @@ def conformity_text(result: Result, running: bool = False) -> str | None:
     if judged.standing and judged.meets_the_rule and not so_far:
         return f"{text}. {advice_text(result, judged)}"
     return text
+
+
+def verdict_word(judged: Conformity, running: bool = False) -> str:
+    return "PASS so far" if running and passes_so_far(judged) else judged.verdict.upper()
 
 
 def passes_so_far(judged: Conformity) -> bool:
