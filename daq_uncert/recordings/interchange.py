@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.recordings.recording import check_version
 from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Stretch, Take, Withdrawal
 from daq_uncert.recordings.takes import TakeRun, standing
@@ -28,6 +30,20 @@ _OF_A_TAKE = ("point", "take")
 _PACKED = "# definition"
 _CHUNK = 2000
 _MAX_UNPACKED = 2**28
+_AS_WRITTEN = re.compile(rf"{MARK},\d+\n")  # a spreadsheet pads this row to the table's width
+_END_IS_MISSING = ResultWarning(
+    "cut-short",
+    "The export lacks its last readings, so the file may have been cut off. Export or copy it again. "
+    "If you deleted the last rows yourself, accept this with --accept cut-short.",
+)
+
+
+class _CutChannel(Channel):
+    """A channel of an export that lacks its end. Every result from the channel says so."""
+
+    @property
+    def warnings(self) -> list[ResultWarning]:
+        return [*super().warnings, _END_IS_MISSING]
 
 
 class _Export(Run):
@@ -38,6 +54,8 @@ class _Export(Run):
         self._takes = [Take.checked(take) for take in stored.get("takes", ())]
         self._events_before: list[int] = [int(count) for count in stored.get("events_before", ())]
         self.names += dict.fromkeys(name for take in self._takes for name in take.definition.channels)
+        # The take's number, the input's index and the time of each part's last row. Older exports do not have them.
+        self._last_rows = [(int(take), self.names.index(name), float(t)) for take, name, t in stored.get("ends", ())]
 
     def fill(self, rows: Array) -> None:
         """The last column is the take's number. A spreadsheet may have put the takes in another order."""
@@ -47,6 +65,17 @@ class _Export(Run):
         self._all = Chunk(positions, index.astype(np.int64), time, value, range_, status.astype(np.int64))
         for take, events in zip(self._takes, self._events_before, strict=False):
             self.stretches.append(Stretch(take.number, int(numbers.searchsorted(take.number)), events))
+
+    def note_missing_ends(self, rows: Array) -> None:
+        """Mark the run, or each take, whose last row is absent. A row deleted before it is no sign of a cut."""
+        for number, index, time in self._last_rows:
+            if ((rows[:, 1] == time) & (rows[:, 0] == index) & (rows[:, -1] == number)).any():
+                continue
+            if not self._takes:
+                self.definition = _cut_short(self.definition)
+            self._takes = [
+                take.model_copy(update={"outcome": "open"}) if take.number == number else take for take in self._takes
+            ]
 
     @property
     def takes(self) -> list[Take]:
@@ -74,6 +103,8 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     for name, channel in {name: each for part in parts for name, each in part.definition.channels.items()}.items():
         yield "# instrument", name, channel.identity or channel.driver.model
     stored: dict[str, Any] = {"definition": definition.given(), "events": [e for part in parts for e in part.events]}
+    numbers = [take.number for take in takes] if definition.procedure else [0]
+    stored["ends"] = [(number, *last) for number, part in zip(numbers, parts, strict=True) if (last := _last_row(part))]
     if takes:
         stored["takes"] = [take.given() for take in takes]
         stored["events_before"] = list(accumulate((len(part.events) for part in parts), initial=0))
@@ -85,6 +116,21 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
         yield from _readings_of(run)
     for take, part in zip(takes, parts, strict=False):
         yield from ((*row, take.step, take.number) for row in _readings_of(part))
+
+
+def _last_row(run: Run) -> tuple[str, float] | None:
+    """The input and the time of the last reading that is exported."""
+    last = None
+    for chunk in run.chunks(max(0, run.size - CHUNK_ROWS)):
+        kept = chunk.where(chunk.status != WITHDRAWN)
+        if len(kept.time):
+            last = run.names[kept.input[-1]], float(kept.time[-1])
+    return last
+
+
+def _cut_short(definition: Definition) -> Definition:
+    channels = {name: _CutChannel.model_construct(**dict(channel)) for name, channel in definition.channels.items()}
+    return definition.model_copy(update={"channels": channels})
 
 
 def _readings_of(run: Run) -> Iterator[Sequence[Cell]]:
@@ -130,6 +176,7 @@ def read_export(text: str) -> Run:
         ) from None
     indexes = {text.strip(): index for index, name in enumerate(export.names) for text in (name, inert(name))}
     takes = {str(take.number): take.number for take in export.takes}
+    _refuse_a_cut_row(lines, separator, header, export.takes)
     cells = array("d")
     for number, line in enumerate(lines[1:], above.count("\n") + 2):
         row = _cells(line, separator)
@@ -140,8 +187,32 @@ def read_export(text: str) -> Run:
                 cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures), take))
         except (ValueError, KeyError):
             raise InputError(f"line {number} of the export is not a reading: {line[:100]}") from None
-    export.fill(np.array(cells).reshape(-1, 6))
+    rows = np.array(cells).reshape(-1, 6)
+    if _AS_WRITTEN.match(text):  # whoever saved it from a spreadsheet has seen its end
+        export.note_missing_ends(rows)
+    export.fill(rows)
     return export
+
+
+def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], takes: Sequence[Take]) -> None:
+    """A full disk or a broken copy ends a file at any byte. What is left of the row can look like a summary."""
+    line = next(line for line in reversed(lines) if line.strip())
+    row = _cells(line, separator)
+    cells, unterminated = dict(zip(header, row, strict=False)), bool(lines[-1].strip())
+    starts_with_a_time = re.match(r"\d" if unterminated else r"\d{4}-", row[0])
+    is_cut = bool(starts_with_a_time) and len(row) < len(header)
+    if starts_with_a_time and unterminated:  # the last cell itself may be cut, and take 12 must not become take 1
+        whole_cells = {
+            "status": STATUS_NAMES,
+            "take": [str(take.number) for take in takes if take.step == cells.get("point")],
+        }
+        last = cells.get(header[-1], "").lower()
+        is_cut = is_cut or any(whole != last and whole.startswith(last) for whole in whole_cells.get(header[-1], ()))
+    if is_cut:
+        raise InputError(
+            f"this export is cut off in the middle of its last row, {line[:100]!r}, so readings are missing. "
+            "Export or copy it again. To analyze the readings that are left, delete that row."
+        )
 
 
 def _cells(line: str, separator: str) -> list[str]:
