@@ -26,10 +26,9 @@ from daq_uncert.cli import (
     verify,
     view,
 )
+from daq_uncert.cli.exit_status import exit_status_of
 from daq_uncert.cli.help import Command, Commands
-from daq_uncert.cli.streams import prepare_streams
-from daq_uncert.errors import DaqUncertError
-from daq_uncert.files.text import printable
+from daq_uncert.cli.streams import guard_streams, prepare_streams
 
 app = typer.Typer(
     name="daq-uncert",
@@ -77,18 +76,12 @@ def _root(
 ) -> None:
     """Live measurement uncertainty from SCPI multimeters. Start with: daq-uncert demo
 
-    Exit status: 0 done, 1 a verdict under --strict is no pass, 2 bad input, 3 instrument fault.
+    Exit status: 0 done, 1 a verdict is no pass (under --strict, or of verify), 2 bad input or a full disk,
+    3 instrument fault, 4 a fault in the program itself.
     """
 
 
 def main() -> None:
     prepare_streams()
-    try:
-        app(prog_name="daq-uncert")
-    except DaqUncertError as error:
-        print(f"daq-uncert: {printable(str(error))}", file=sys.stderr)
-        sys.exit(error.exit_status)
-    except MemoryError:
-        advice = "Close other programs, or use a part of the data."
-        print(f"daq-uncert: the computer ran out of memory. {advice}", file=sys.stderr)
-        sys.exit(2)
+    guard_streams()
+    sys.exit(exit_status_of(lambda: app(prog_name="daq-uncert")))

@@ -202,11 +202,12 @@ def _at_the_bench(programme: "Programme", attended: bool) -> list[DaqUncertError
 
 
 def _on_the_screen(programme: "Programme", notices: list[str]) -> None:
+    from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.lab import LabApp
 
     app = LabApp(programme, notices)
     try:
-        app.run()
+        run_screen(app)
     finally:
         app.end_guide()
     if app.failure:

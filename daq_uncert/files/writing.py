@@ -1,5 +1,6 @@
 """Writing a file whole or not at all."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,18 +11,21 @@ from daq_uncert.files.text import file_errors
 
 def choose_target(named: Path | None, source: Path, suffixes: Sequence[str]) -> Path:
     """The file to write. Only one that the user named may be replaced, and never the source."""
+    if named is None and not source.name:
+        raise InputError(f"{source} is a folder. Name a file.")
     target = named or source.with_suffix(suffixes[0])
     if target.suffix.lower() not in suffixes:
         raise InputError(f"--out must end in {' or '.join(suffixes)}, and {target} does not.")
-    if target.exists() and (named is None or (source.exists() and target.samefile(source))):
-        raise InputError(f"{target} exists. Name another file with --out.")
+    with file_errors("write", target):
+        if target.exists() and (named is None or (source.exists() and target.samefile(source))):
+            raise InputError(f"{target} exists. Name another file with --out.")
     return target
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` only once it is complete."""
-    draft = path.with_name(f".{path.name}.part")
+    draft = path.with_name(f".{path.name[:50]}.{os.getpid()}.part")  # short enough for any name that is allowed
     with file_errors("write", path):
         try:
             yield draft

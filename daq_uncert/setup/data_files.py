@@ -45,7 +45,8 @@ def open_run(path: Path) -> Run:
 
 
 def _standard_input() -> bytes:
-    data = sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
+    with file_errors("read", "standard input"):
+        data = sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
     if len(data) > MAX_LOG_BYTES or data.startswith(SQLITE_MAGIC):
         raise InputError(f"standard input takes a log of up to {MAX_LOG_BYTES // 2**20} MiB, and no recording.")
     return data
@@ -68,7 +69,8 @@ def _text_of(data: bytes, options: LogOptions, account: Account) -> bytes:
 
 
 def _is_database(path: Path) -> bool:
-    if str(path) == "-" or not path.is_file():
-        return False
-    with file_errors("read", path), path.open("rb") as file:
-        return file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC
+    with file_errors("read", path):
+        if str(path) == "-" or not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC

@@ -3,7 +3,8 @@
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 
 from daq_uncert.errors import InputError
@@ -13,6 +14,10 @@ from daq_uncert.metrology.quantities.durations import duration_text, parse_durat
 _EPOCH = datetime(1970, 1, 5, tzinfo=UTC)  # a Monday, so that weeks start on one
 _HOUR, DAY = 3600.0, 86400.0
 _NO_DATE = 1900  # the year of a log that has only times of day
+
+
+class _CalendarError(InputError):
+    """A time that no date can express."""
 
 
 class WallClock:
@@ -27,7 +32,8 @@ class WallClock:
         self.start, self._zone, self._offsets = start, zone, offsets
         self._aware = bool(start and start.tzinfo)
         self._origin = (start or _EPOCH) if self._aware or not start else start.replace(tzinfo=UTC)
-        self._origin = self._origin.astimezone(UTC)
+        with _within_the_calendar("the first reading's time"):
+            self._origin = self._origin.astimezone(UTC)
         self._zero = (self._origin - _EPOCH).total_seconds()
         self._first_offset = self._offset(0.0)
 
@@ -36,6 +42,13 @@ class WallClock:
         return self.start is not None and self.start.year != _NO_DATE
 
     def moment(self, seconds: float) -> datetime:
+        with _within_the_calendar("a time"):
+            try:
+                return self._moment(seconds)
+            except ValueError as error:  # this computer's zone says "year 0 is out of range" in this way
+                raise OverflowError from error
+
+    def _moment(self, seconds: float) -> datetime:
         exact = self._origin + timedelta(seconds=seconds)
         if not self._aware:
             return exact.replace(tzinfo=None)
@@ -86,6 +99,10 @@ class WallClock:
 
         That is the next from `after` on, or that day's own where the next would come after the `last` reading.
         """
+        with _within_the_calendar(repr(text)):
+            return self._seconds_at(text, first, after, last)
+
+    def _seconds_at(self, text: str, first: float, after: float, last: float) -> float:
         text = re.sub(r"(?<![\d:+-])(?=\d:\d\d)", "0", text.strip())
         if not re.match(r"\d{4}-\d\d-\d\d|\d\d:\d\d", text):
             return self._elapsed(text, first)
@@ -96,6 +113,8 @@ class WallClock:
             if ":" not in text[:3]:
                 return self._seconds_of(datetime.fromisoformat(text) + timedelta(midnight))
             moment = datetime.combine(self.moment(after).date(), time.fromisoformat(text)) + timedelta(midnight)
+        except _CalendarError:
+            raise
         except ValueError:
             raise _unreadable(text) from None
         today, tomorrow = self._seconds_of(moment), self._seconds_of(moment + timedelta(1))
@@ -135,6 +154,17 @@ def require_longer(every: float, spacing: float | None) -> None:
             f"a period of {duration_text(every)} is shorter than the {duration_text(spacing)} between readings. "
             "Give a longer --every."
         )
+
+
+@contextmanager
+def _within_the_calendar(what: str) -> Iterator[None]:
+    """Dates run from the year 1 to 9999. Windows knows its own zone only from 1970 to 3000, and raises OSError."""
+    try:
+        yield
+    except (OverflowError, OSError, _CalendarError):
+        raise _CalendarError(
+            f"{what} lies too far in the past or the future for the calendar. Check the year."
+        ) from None
 
 
 def _unreadable(text: str) -> InputError:

@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.metrology.fitting.points import Scatter, dot
+from daq_uncert.metrology.fitting.points import Scatter, dot, require_moderate_span
 
 _EPSILON = float(np.finfo(float).eps)
 _MAX_CONDITION = 1e11
@@ -98,6 +98,8 @@ def fit_curve(x: Array, y: Array, degree: int, scatter: Scatter | None = None) -
     >>> round(float(curve.slope(0)), 9), round(curve.scale**2, 9)
     (0.5, 1.5)
     """
+    require_moderate_span("x", x)
+    require_moderate_span("y", y)
     basis = Basis.over(x, degree)
     if scatter is None:
         return _solve(basis, x, y, np.ones(len(x)))

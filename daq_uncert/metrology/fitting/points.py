@@ -10,6 +10,7 @@ from daq_uncert.metrology.distributions import Array
 
 MAX_DEGREE = 10
 MAX_POINTS = 1_000_000
+MIN_SPAN = 1e-100
 MIN_WEIGHT_DOF = 5  # an estimated weight with fewer has no variance of its own
 
 
@@ -46,6 +47,16 @@ def require_enough(count: int, degree: int, stated: bool) -> None:
     if count < (least := max(2, degree + 1 + (not stated))):
         reason = "" if stated else ", so that its residuals show the scatter"
         raise InputError(f"too few points: there are {count}, and a fit of degree {degree} needs {least}{reason}.")
+
+
+def require_moderate_span(name: str, values: Array) -> None:
+    """A fit squares its residuals, and the square of a smaller number would vanish in floating point."""
+    span = float(np.ptp(values))
+    if 0 < span < MIN_SPAN:
+        raise InputError(
+            f"the values of {name} differ by only {span:.3g}, and a fit needs {MIN_SPAN:g} or more. "
+            f"Give {name} in a smaller unit."
+        )
 
 
 def require_spread(x: Axis, degree: int) -> None:
