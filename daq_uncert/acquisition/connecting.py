@@ -87,7 +87,9 @@ class Connections:
         """Meters come first, so that no output comes on for a run that cannot start."""
         used = {table.label: table for _, table, _ in _instruments_of(setup)}
         for label in [label for label in self.outputs if self._set_to.get(label) != used.get(label)]:
-            self._switch_off(label)
+            with self.generator(label) as generator:  # never over a fresh link, which would hide a loss of power
+                generator.session.go_remote()
+                generator.switch_off()
         channels = _as_before(typed_channels(setup), earlier)
         for name, table, inputs in _instruments_of(setup):
             with _at(setup, name):
@@ -133,14 +135,21 @@ class Connections:
         for label in self.outputs:
             self._switch_off(label)
 
-    def reopen(self) -> None:
-        self._set_to.clear()
+    def check_outputs(self) -> None:
+        """Raises `SourceChangedError` where a generator is not as the last step left it."""
+        for label, output in self.outputs.items():
+            with speaking_of(label):
+                output.check()
+
+    @property
+    def has_an_interrupted_output(self) -> bool:
+        return any(output.interrupted for output in self.outputs.values())
+
+    def reopen_meters(self) -> None:
         for session in self.meter_sessions:
+            self._set_to.pop(session.label, None)
             with speaking_of(session.label):
                 session.reopen()
-        for label in self.outputs:
-            with self.generator(label) as generator:
-                generator.session.reopen()
 
     @contextmanager
     def generator(self, label: str) -> Iterator[Generator]:
@@ -157,6 +166,7 @@ class Connections:
                 generator.session.reopen()
                 generator.session.go_remote()
                 generator.switch_off()
+        self.outputs[label].interrupted = False
 
     def _output(self, name: str, table: InstrumentTable) -> Output:
         if table.label not in self.outputs:

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.instruments.confirmation import SettingsChangedError
+from daq_uncert.instruments.failures import LINK_FAILURES, Cancelled, SourceAdjustedError, SourceChangedError
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.session import Session
+
+_STAYS_OFF = "The output is not switched on again unasked."
 
 
 class Halt:
@@ -45,10 +48,15 @@ class Halt:
 
 
 class Output:
-    """A generator, with a thread that does nothing but wait for the halt and then switch it off."""
+    """A generator, with a thread that does nothing but wait for the halt and then switch it off.
+
+    `interrupted` says that its link has failed, and that it has not since been found as it was set. With
+    `check_at_the_halt`, its settings are read back once it is off.
+    """
 
     def __init__(self, generator: Generator, halt: Halt) -> None:
         self.generator, self._halt = generator, halt
+        self.interrupted = self.check_at_the_halt = self._held_to_the_end = False
         self._in_use, self._closed = threading.Lock(), threading.Event()
         self._failure: str | None = "its output may STILL BE ON. Switch it off by hand."
         threading.Thread(target=self._close_at_the_halt, name="output", daemon=True).start()
@@ -57,9 +65,35 @@ class Output:
     def use(self) -> Iterator[Generator]:
         """The only way to send it commands, so that nothing can switch it on again after the halt."""
         with self._in_use:
-            if self._halt.event.is_set():
+            if self.generator.session.cancel.is_set() or self._halt.event.is_set():
                 raise Cancelled
-            yield self.generator
+            try:
+                yield self.generator
+            except LINK_FAILURES:
+                self.interrupted = True
+                raise
+
+    def check(self) -> None:
+        """Require the generator to be as it was set, reconnecting after an interruption. Nothing is set again."""
+        with self.use() as generator:
+            if self.interrupted:
+                generator.session.reopen()
+                generator.session.go_remote()
+                if generator.signal is None:
+                    raise SourceChangedError(f"its link was lost while it was being set. {_STAYS_OFF}")
+            try:
+                generator.verify()
+            except SettingsChangedError as change:
+                if not self.interrupted and generator.is_switched_on():
+                    raise SourceAdjustedError(f"{change} Was it changed at the panel?") from None
+                causes = "Was it changed at the panel? A loss of power has the same effect."
+                raise SourceChangedError(f"{change} {causes} {_STAYS_OFF}") from None
+            self.interrupted = False
+
+    def held_to_the_end(self) -> bool:
+        """After the halt: waits until it is off, and says whether it still had its link and its settings."""
+        self._closed.wait()
+        return self._held_to_the_end
 
     def outcome(self) -> str | None:
         """After the halt: waits until it is off, or says why it may not be."""
@@ -70,7 +104,7 @@ class Output:
         self._halt.event.wait()
         try:
             with self._in_use:
-                self.generator.close()
+                self._held_to_the_end = self.generator.close(self.check_at_the_halt)
             self._failure = None
         except InstrumentError as error:
             self._failure = str(error)

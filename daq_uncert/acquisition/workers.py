@@ -7,8 +7,7 @@ from typing import NoReturn
 from daq_uncert.acquisition.halting import Output
 from daq_uncert.acquisition.reading_queue import GeneratorCheck, ReadingQueue
 from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.failures import Cancelled, GarbledError, LinkError, NoReplyError, WrongInstrumentError
-from daq_uncert.instruments.generators.generator import Generator
+from daq_uncert.instruments.failures import Cancelled, LinkError, SourceChangedError, WrongInstrumentError
 from daq_uncert.instruments.session import Session
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
@@ -17,6 +16,8 @@ _GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02
 
 class Worker(threading.Thread):
     """`trouble` says what is wrong, while something is. Its times are those of `clock.awake`."""
+
+    state_when_back = "with its settings restored"
 
     def __init__(self, name: str, session: Session, queue: ReadingQueue) -> None:
         super().__init__(name=name, daemon=True)
@@ -40,7 +41,7 @@ class Worker(threading.Thread):
         raise NotImplementedError
 
     def restore(self, error: InstrumentError) -> str:
-        """Reconnect and set the instrument up again. Returns anything more that there is to say."""
+        """Reconnect, and make the instrument fit to go on. Returns anything more that there is to say."""
         raise NotImplementedError
 
     def finish(self) -> None:
@@ -79,7 +80,7 @@ class Worker(threading.Thread):
         remark = self._restore_at_last(error)
         self.trouble, self.lost = None, False
         took = self._queue.now() - began
-        self._queue.event(self.name, "restored", f"back after {took:.1f} s, with its settings restored.{remark}")
+        self._queue.event(self.name, "restored", f"back after {took:.1f} s, {self.state_when_back}.{remark}")
         if self._queue.clock.awake() - self.good_at > self.patience + 1:  # it keeps failing, so do not hammer it
             self.pause(_FIRST_RETRY)
 
@@ -98,50 +99,70 @@ class Worker(threading.Thread):
 
 
 class GeneratorWorker(Worker):
-    """Watches the output. A change at the panel ends the run, for nobody wants an output to come back on unasked.
+    """The thread that watches a generator. It never sets one, so no output can come back on unasked.
 
-    It checks once a second, and at once where its last check began before `wanted_since`.
+    It checks once a second, and at once where its last check began before `wanted_since`. A check that fails, or gets
+    no answer, withdraws every reading from the last good check to the next. A generator that is found changed, also
+    after a reconnection, ends the run.
     """
+
+    state_when_back = "with its output unchanged"
 
     def __init__(self, name: str, output: Output, queue: ReadingQueue) -> None:
         super().__init__(name, output.generator.session, queue)
-        self._output, self._signal = output, output.generator.signal
+        self._output = output
         self.patience = _GENERATOR_SECONDS
         self.checked_at, self.wanted_since = queue.now(), 0.0
+        self._trusted = True
+        output.check_at_the_halt = True
 
     def step(self) -> None:
         self.pause(_GENERATOR_POLL)
         if self.checked_at < self.wanted_since or self._queue.clock.awake() - self.good_at > _GENERATOR_SECONDS:
-            with self._output.use() as generator:
-                self._check(generator)
+            self._check()
             self.was_interrupted()
             self.good_at = self._queue.clock.awake()
 
     def restore(self, error: InstrumentError) -> str:
-        if not isinstance(error, LinkError | NoReplyError | GarbledError):
-            self._distrust(error)
-            self.end_run(f"{error} Was it changed at the panel?")
-        with self._output.use() as generator:
-            self.session.reopen()
-            if generator.signal:
-                try:
-                    self._check(generator)
-                    return ""
-                except InstrumentError as change:
-                    self._distrust(change)
-            if self._signal:
-                generator.apply(self._signal)
-            self._check(generator)
+        self._output.interrupted = True
+        self._check()
         return ""
 
-    def _check(self, generator: Generator) -> None:
+    def finish(self) -> None:
+        """The last check of a run that was stopped early, by Ctrl-C for example."""
+        self._queue.halt.event.wait()
+        if self._trusted and self._output.check_at_the_halt:
+            try:
+                self._check()
+            except InstrumentError as error:
+                self._queue.stop(InstrumentError(f"{self.session.label}: {error}"))
+            except Cancelled:  # the output is going off, which must not wait for a check
+                if self._trusted and not self._output.held_to_the_end():
+                    self._distrust("it had lost its link or its settings when the run ended.")
+        self._output.check_at_the_halt = False
+
+    def _check(self) -> None:
         began = self._queue.now()
-        generator.verify()
+        try:
+            self._output.check()
+        except SourceChangedError as change:
+            self._distrust(str(change))
+            self._queue.stop(type(change)(f"{self.session.label}: {change}"))
+            raise Cancelled from None
+        except InstrumentError as error:
+            self._distrust(str(error))
+            raise
+        is_the_last = self._trusted and self.checked_at < self.wanted_since <= began
+        self._output.check_at_the_halt = not is_the_last
+        self._trusted = True
         self._queue.items.append(GeneratorCheck(self.name, began, passed=True))
         if self.checked_at < self.wanted_since:
             self._queue.wake.set()
         self.checked_at = began
 
-    def _distrust(self, reason: InstrumentError) -> None:
-        self._queue.items.append(GeneratorCheck(self.name, self._queue.now(), passed=False))
-        self._queue.event(self.name, "suspect", f"readings since {self.checked_at:.1f} s withdrawn, because {reason}")
+    def _distrust(self, reason: str) -> None:
+        if self._trusted:
+            self._trusted = False
+            self._queue.items.append(GeneratorCheck(self.name, self._queue.now(), passed=False))
+            withdrawn = f"readings since {self.checked_at:.1f} s withdrawn, because {reason}"
+            self._queue.event(self.name, "suspect", withdrawn)

@@ -11,12 +11,19 @@ from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}
 AC_FUNCTIONS = ("acv", "aci")
+_STEPPED_SETTINGS = ("amplitude", "offset", "frequency")
 
 
 def _known_function(name: str) -> str:
     if name.lower() not in UNITS:
         raise unknown("function", name, UNITS)
     return name.lower()
+
+
+def _known_setting(name: str) -> str:
+    if name not in _STEPPED_SETTINGS:
+        raise unknown("setting", name, _STEPPED_SETTINGS)
+    return name
 
 
 FunctionName = Annotated[str, AfterValidator(_known_function)]
@@ -210,6 +217,7 @@ class Driver(Table):
     dialect: str = "scpi"
     channels: Count = 1
     setting_digits: Count = 4
+    setting_steps: dict[Annotated[str, AfterValidator(_known_setting)], Positive] = {}  # the finest, in V or Hz
     link: LinkDefaults = LinkDefaults()
     commands: dict[str, str] = {}
     acquisition: Acquisition = Acquisition()

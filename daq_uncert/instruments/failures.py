@@ -23,5 +23,20 @@ class WrongInstrumentError(InstrumentError):
     """Another instrument answers where the first one was."""
 
 
+class SourceError(InstrumentError):
+    """A source was lost or changed, so its output must not be switched on again unless somebody asks for that."""
+
+
+class SourceChangedError(SourceError):
+    """A source answers, but its output is off or may not have stayed as it was set."""
+
+
+class SourceAdjustedError(SourceChangedError):
+    """A setting was changed at a source's panel, while its link held and its output stayed on."""
+
+
+LINK_FAILURES = (LinkError, NoReplyError, GarbledError)
+
+
 class Cancelled(Exception):  # not an error: the run is ending while a reply is awaited
     pass

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
+from daq_uncert.instruments.failures import SourceAdjustedError, SourceError
 from daq_uncert.lab.course import Step
 from daq_uncert.lab.dialogue import Page
 from daq_uncert.lab.programme import Programme
@@ -29,6 +30,10 @@ class Unattended:
             return self._move_on()
         if page.doubt and page.doubt.code == "disagree":  # nobody can tell which is wrong, and both results say so
             return Action("keep")
+        if isinstance(page.error, SourceError) and not isinstance(page.error, SourceAdjustedError):
+            # The next step would switch the output on, with nobody to agree.
+            self._fail(step, f"{page.complaint} {self._words('screen.go-on-later')}")
+            return Action("quit")
         if page.doubt or page.error or page.phase == "range" or (page.asking and not bench):
             self._fail(step, page.complaint)
             return self._move_on()

@@ -1,14 +1,15 @@
 """Measuring one step after another, on instruments that stay open."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from daq_uncert.acquisition.connecting import Connections, typed_channels
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.failures import Cancelled, GarbledError, LinkError, NoReplyError
+from daq_uncert.instruments.failures import LINK_FAILURES, Cancelled, SourceError
 from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.operator import Leave, Operator, View, heard
 from daq_uncert.procedures.series import Series, with_readings
@@ -16,6 +17,7 @@ from daq_uncert.procedures.step import Step
 from daq_uncert.recordings.run import Take
 
 _RETRY_SECONDS = 0.5
+Value = TypeVar("Value")
 
 
 class Engine:
@@ -32,6 +34,7 @@ class Engine:
         self._halt, self._ledger, self._operator, self._give_up = instruments.halt, ledger, operator, give_up
         self._connections = connections
         self._wiring = ""
+        self._source_failed = False
 
     def disconnect(self) -> None:
         """Switch the generators off. The next step's wiring is asked for, whatever it is."""
@@ -43,14 +46,23 @@ class Engine:
         self._connections.switch_off()
 
     def measure(self, step: Step, afresh: bool = False) -> Take:
-        """Generators stay on afterwards, also where the operator leaves. Any failure switches them off."""
+        """Generators stay on afterwards, also where the operator leaves. Any failure switches them off.
+
+        After a `SourceError`, call this again only once a person has agreed that the outputs may come on.
+        """
         try:
+            if self._source_failed:
+                self.disconnect()  # over a fresh link, if the generator has restarted meanwhile
+                self._source_failed = False
             return self._measure(step, afresh)
         except (Leave, Cancelled):
             raise
-        except BaseException:
+        except BaseException as error:
+            self._source_failed = isinstance(error, SourceError) or self._connections.has_an_interrupted_output
             with suppress(InstrumentError, Cancelled):  # closing the instruments tries again, and says so
                 self.disconnect()
+            if self._source_failed and isinstance(error, InstrumentError) and not isinstance(error, SourceError):
+                raise SourceError(str(error)) from None
             raise
 
     def _measure(self, step: Step, afresh: bool) -> Take:
@@ -59,6 +71,8 @@ class Engine:
         view = View(step, "connect", typed)
         if unfinished and typed and _is_of(unfinished, step) and _was_on(unfinished, typed):
             view = with_readings(view, self._ledger, unfinished)
+        # First, since switching off for the next step would hide that somebody else had done so.
+        self._patiently(replace(view, phase="settle"), lambda _: self._connections.check_outputs())
         if step.wiring and step.wiring != self._wiring:
             self._connections.open(step.setup)
             self.disconnect()
@@ -79,22 +93,33 @@ class Engine:
             raise
 
     def _arrange(self, view: View) -> dict[str, Channel]:
-        """A link that fails while the instruments are being set gets the patience that it gets during a series."""
+        def arrange(is_a_retry: bool) -> dict[str, Channel]:
+            if is_a_retry:
+                self._connections.reopen_meters()
+                self._connections.check_outputs()
+            return self._connections.arrange(view.step.setup, self._ledger.clock)
+
         self._connections.open(view.step.setup)
+        return self._patiently(view, arrange)
+
+    def _patiently(self, view: View, attempt: Callable[[bool], Value]) -> Value:
+        """A link that fails between two series gets the patience that it gets during one.
+
+        `attempt` is told whether it has failed before.
+        """
         deadline, failed = self._ledger.clock.awake() + self._give_up, False
         while True:
             self._require_no_halt()
             try:
-                if failed:
-                    self._connections.reopen()
-                return self._connections.arrange(view.step.setup, self._ledger.clock)
-            except (LinkError, NoReplyError, GarbledError) as error:
+                return attempt(failed)
+            except LINK_FAILURES as error:
                 if self._ledger.clock.awake() > deadline:
                     raise
-                if not failed:
+                if failed:
+                    self._halt.event.wait(_RETRY_SECONDS)
+                else:
                     self._connections.remarks.append(("", f"setting up had to be repeated: {error}"))
                 heard(self._operator, replace(view, trouble=str(error)))
-                self._halt.event.wait(_RETRY_SECONDS * failed)
                 failed = True
 
     def _require_no_halt(self) -> None:

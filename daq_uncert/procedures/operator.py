@@ -25,7 +25,10 @@ class Leave(Exception):
 
 @dataclass(frozen=True)
 class View:
-    """`phase` is connect, adjust, settle, series, question, or confirm once a typed series is whole."""
+    """`phase` is connect, adjust, settle, series, question, or confirm once a typed series is whole.
+
+    In the phase interrupted, `trouble` says what became of a source, and Enter lets its output come on again.
+    """
 
     step: Step
     phase: str

@@ -8,6 +8,7 @@ from typing import Any, Literal, Unpack
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
+from daq_uncert.procedures.answers import Answers
 from daq_uncert.procedures.line_operator import LineOperator
 from daq_uncert.procedures.sweeping import start
 from daq_uncert.setup.sweeps.points import load_sweep
@@ -44,7 +45,8 @@ def sweep(
     changes: dict[str, Any] = dict(options)
     plan = Plan.checked({key: value for key in PLAN_KEYS if (value := changes.pop(key, None)) is not None})
     with start(load_sweep(setup, changes), plan, fast=fast, repeat=repeat) as run:
-        run.run(LineOperator(ask, yes, run.hands), lambda point: on_point(point.results) if on_point else None)
+        operator = LineOperator(ask, yes, run.hands, Answers(from_a_program=ask is not input))
+        run.run(operator, lambda point: on_point(point.results) if on_point else None)
     found = run.results
     for remark in found.remarks():
         warnings.warn(remark, stacklevel=2)

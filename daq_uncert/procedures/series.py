@@ -13,9 +13,9 @@ from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.settling import Gate
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.instruments.failures import Cancelled, SourceChangedError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
-from daq_uncert.instruments.reading import OVERLOAD, VALID
+from daq_uncert.instruments.reading import OVERLOAD, SUSPECT, VALID
 from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.operator import Action, Leave, Operator, View, heard
 from daq_uncert.procedures.step import Doubt
@@ -105,15 +105,23 @@ class Series:
 
     def _run(self, count: int) -> None:
         with self._running(count) as collector:
+            withdrawn_before = self._typed_suspects(collector)
             self._settle()
             for name in self.view.typed:
                 if len(self.view.taken[name]) < count:
                     self._type(name, collector)
             while not collector.finished:
                 self._glance("series")
+                if self._typed_suspects(collector) > withdrawn_before and not self.view.trouble:
+                    # Asking for one more reading would move every later line of a list into the wrong place.
+                    withdrawn = "A typed reading was withdrawn, because the generator's check failed."
+                    collector.queue.stop(SourceChangedError(withdrawn))
         for name, rejected in collector.measurement.rejected.items():
             if rejected[OVERLOAD]:
                 self._overload(name)
+
+    def _typed_suspects(self, collector: Collector) -> int:
+        return sum(collector.measurement.rejected[name][SUSPECT] for name in self.view.typed)
 
     @contextmanager
     def _running(self, count: int) -> Iterator[Collector]:
@@ -130,6 +138,9 @@ class Series:
         collector.launch()
         try:
             yield collector
+        except (KeyboardInterrupt, SystemExit):
+            self._halt.trigger()  # the outputs do not wait for the last checks
+            raise
         finally:
             collector.shut_down()
             self._collector = None

@@ -14,7 +14,7 @@ from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.recording_files import is_begun
 from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
 from daq_uncert.errors import InputError
-from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.instruments.failures import Cancelled, SourceChangedError, SourceError
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.ledger import Ledger
@@ -40,10 +40,10 @@ class SweepRun:
         instruments: OpenInstruments,
         connections: Connections,
         ledger: Ledger,
-        give_up: float,
+        plan: Plan,
     ) -> None:
         self.sweep, self.steps, self.hands = sweep, steps, SimulatedHands(instruments, sweep.units)
-        self._instruments, self._connections, self._ledger, self._give_up = instruments, connections, ledger, give_up
+        self._instruments, self._connections, self._ledger, self._plan = instruments, connections, ledger, plan
         self.results = SweepResults(Recording(ledger.path), sweep.origin)
         overloaded = (point.number for point in self.results.points if point.mark == "overload")
         self.waiting = deque(sorted([*self.results.missing, *overloaded]))
@@ -80,7 +80,7 @@ class SweepRun:
 
     def run(self, operator: Operator, on_point: Callable[[PointResults], None], stay: bool = False) -> None:
         """With `stay`, the operator is shown the phase `finished`, and may still repeat points."""
-        engine = Engine(self._instruments, self._ledger, operator, self._give_up, self._connections)
+        engine = Engine(self._instruments, self._ledger, operator, self._plan.give_up, self._connections)
         with suppress(Cancelled):
             while self.waiting or stay:
                 try:
@@ -91,6 +91,8 @@ class SweepRun:
                 except Leave as leave:
                     if not self._follow(leave.action, engine, operator):
                         break
+                except SourceError as error:
+                    self._recover(error, operator)
             engine.disconnect()
 
     def _measure(self, engine: Engine, number: int) -> PointResults:
@@ -102,6 +104,29 @@ class SweepRun:
         self.waiting.popleft()
         self._durations.append(time.monotonic() - self._began)
         return point
+
+    def _recover(self, error: SourceError, operator: Operator) -> None:
+        """Give up the point at hand. Returns only if the operator wants the output on and the point measured again."""
+        if not self.waiting:
+            raise error
+        step = self.steps[self.waiting[0] - 1]
+        if unfinished := self._ledger.open(step.id):
+            self._ledger.change(unfinished, outcome="abandoned")
+        view = View(step, "interrupted", trouble=str(error))
+        while isinstance(error, SourceChangedError) and not self._instruments.halt.event.is_set():
+            action = operator.act(view, wait=True)
+            if action and action.kind == "enter":
+                return
+            if action and action.kind == "quit":
+                break
+        raise SourceError(f"{error} Point {step.id} was not finished. {self._how_to_go_on(step)}") from None
+
+    def _how_to_go_on(self, step: Step) -> str:
+        advice = "Check the generator and the circuit, and then run the sweep again"
+        if not self._plan.record:
+            return f"{advice}."
+        repeat = f" --repeat {step.id}" if self._ledger.standing(step.id) else ""
+        return f"{advice} with --record {self._plan.record} --resume{repeat}."
 
     def _follow(self, action: Action, engine: Engine, operator: Operator) -> bool:
         """Whether the sweep goes on."""
@@ -149,7 +174,7 @@ def start(
         ids = [step.id for step in steps]
         ledger = stack.enter_context(closing(Ledger(path, "sweep", ids, sweep.stored(), plan.resume)))
         ledger.note(units=sweep.units)
-        run = SweepRun(sweep, steps, instruments, connections, ledger, plan.give_up)
+        run = SweepRun(sweep, steps, instruments, connections, ledger, plan)
         for number in reversed(repeat):
             run.repeat(number)
         yield run

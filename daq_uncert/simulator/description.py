@@ -41,6 +41,7 @@ class Faults(Table):
     delay: Positive = 5.0  # of a late reply, and between the halves of a split one
     outage: NonNegative = 0.0  # for which the link stays down after a drop
     ignore_amplitude: bool = False
+    range_needs_unit: bool = False  # a meter's RANGe command refuses a plain number
     command_set: str | None = None  # left in another language: TSP, AGILENT
 
     @property

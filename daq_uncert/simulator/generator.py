@@ -52,6 +52,8 @@ class VirtualGenerator(VirtualInstrument):
     reports_clipping = True
     min_vpp = 0.004
     digits = 4
+    amplitude_decimals = 12  # of a volt, where those are fewer than its digits
+    frequency_decimals = 12
     reset_load = 50.0
 
     def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
@@ -122,11 +124,16 @@ class VirtualGenerator(VirtualInstrument):
         channel.shape = shape
 
     def set_frequency(self, channel: Settings, argument: str) -> None:
-        channel.frequency = self._clip(number(argument), 1e-6, _MAX_HZ)
+        channel.frequency = self._clip(round(number(argument), self.frequency_decimals), 1e-6, _MAX_HZ)
 
     def set_amplitude(self, channel: Settings, argument: str) -> None:
         scale = channel.vpp / channel.amplitude
-        wanted = float(f"{number(argument, MIN=0):.{self.digits}g}") * scale or self.min_vpp
+        asked = number(argument, MIN=0)
+        if asked < 10.0 ** (self.digits - self.amplitude_decimals):
+            rounded = round(asked, self.amplitude_decimals)
+        else:
+            rounded = float(f"{asked:.{self.digits}g}")
+        wanted = rounded * scale or self.min_vpp
         if not self.description.faults.ignore_amplitude:
             room = channel.max_vpp - 2 * abs(channel.offset)
             channel.vpp = self._clip(wanted, self.min_vpp, max(self.min_vpp, room))

@@ -98,6 +98,7 @@ class Hp33120A(ScpiGenerator):
     """Its output is always live."""
 
     shape_header, min_vpp, digits = "FUNCtion:SHAPe", 0.1, 3
+    frequency_decimals = 5
     mode_table: ClassVar = {name: ScpiGenerator.mode_table[name] for name in ("sweep", "AM", "FM", "FSK")} | {
         "burst": ("BM:STATe",),
         "duty cycle": ("PULSe:DCYCle", "+5.000000E+01", "+2.000000E+01"),
@@ -133,6 +134,7 @@ class Keysight33500(ScpiGenerator):
 
 class TektronixAfg(Keysight33500):
     shape_header, load_header = "FUNCtion[:SHAPe]", "IMPedance"
+    amplitude_decimals = 4
     mode_table: ClassVar = (_MODULATIONS | _PWM | _TRIANGLE) | {
         "burst": _SWITCHED["burst"],
         "polarity": _SHAPING["polarity"],

@@ -121,6 +121,8 @@ class ScpiMeter(VirtualMeter):
         return f'"{short_name(converter.function)} {converter.range:+.8E},{converter.step():+.8E}"'
 
     def set_range(self, function: str, argument: str) -> None:
+        if self.description.faults.range_needs_unit and argument[-1:].isdigit():
+            raise ScpiError(-224, "Illegal parameter value")
         range_ = self.pick_range(function, argument)
         if function == self.converter.function:
             self.converter.select(function, range_)

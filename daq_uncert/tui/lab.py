@@ -5,6 +5,7 @@ import threading
 from contextlib import suppress
 
 from rich.console import Group
+from textual import events
 from textual.app import App, ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Footer, Input, Static
@@ -35,7 +36,8 @@ class LabApp(App[None]):
     #notices { color: $error; }
     #page { height: 1fr; scrollbar-size-vertical: 1; }
     #simulator { color: $text-muted; }
-    #complaint { color: $warning; text-style: bold; max-height: 40%; }
+    #refusal { display: none; }
+    #complaint, #refusal { color: $warning; text-style: bold; max-height: 40%; }
     #prompt { color: $accent; text-style: bold; }
     #text, #text:focus { height: 1; border: none; padding: 0 1; }
     """
@@ -48,6 +50,7 @@ class LabApp(App[None]):
         self._actions: queue.SimpleQueue[tuple[Action, Page | None]] = queue.SimpleQueue()
         self._latest: tuple[Page, lab_pages.Content] | None = None
         self._acted = False  # so an equal page may stand for other progress
+        self._stray_number = False  # one was begun while no reading was asked for
         self.page: Page | None = None
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
@@ -74,7 +77,7 @@ class LabApp(App[None]):
             with Vertical(id="main"):
                 yield Static(id="heading")
                 yield VerticalScroll(Static(id="notices"), Static(id="body"), id="page", can_focus=False)
-                yield from (Static(id=name) for name in ("simulator", "complaint", "prompt"))
+                yield from (Static(id=name) for name in ("simulator", "complaint", "refusal", "prompt"))
                 yield from (ReadingEntry(), Input(id="text", max_length=2000, select_on_focus=False))
         yield Footer(compact=True)
 
@@ -105,8 +108,15 @@ class LabApp(App[None]):
         return None
 
     def on_input_submitted(self, event: Input.Submitted) -> None:
-        self._send(Action("type", event.value))
+        if not self._refuses_a_stray_number():
+            self._send(Action("type", event.value))
         event.input.clear()
+
+    def on_key(self, event: events.Key) -> None:
+        if event.character and event.character.isdigit() and self.focused is None:
+            self._stray_number = True
+        elif event.key == "enter" and self.focused is None:
+            self._refuses_a_stray_number()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         page, bench = self.page, self._programme.bench
@@ -136,7 +146,8 @@ class LabApp(App[None]):
         await self.action_quit()
 
     def action_send(self, kind: str) -> None:
-        self._send(Action(kind))
+        if kind != "enter" or not self._refuses_a_stray_number():
+            self._send(Action(kind))
 
     def action_scroll(self, by: int) -> None:
         page = self.query_one("#page")
@@ -164,6 +175,13 @@ class LabApp(App[None]):
         if (bench := self._programme.bench) and self.page and (step := self.page.step):
             bench.set(step, bench.level + clicks * _KNOB_STEP * step.level if clicks else step.level)
             self._show_simulator(self.page)
+
+    def _refuses_a_stray_number(self) -> bool:
+        """The Enter that ends such a number must not confirm a wiring or a level."""
+        refused, self._stray_number = self._stray_number, False
+        if refused:
+            self._set("refusal").update(plain(self._words("screen.not-asked")))
+        return refused
 
     def _send(self, action: Action) -> None:
         self._actions.put((action, self.page))
@@ -199,8 +217,12 @@ class LabApp(App[None]):
         self._set("prompt", bool(content.prompt)).update(plain(content.prompt))
         if before is None or (before.step, before.task, before.phase) != (page.step, page.task, page.phase):
             self.query_one("#page").scroll_home(animate=False)
-            for field in self.query(Input) if before and "type" in before.keys and page.phase != "series" else ():
-                field.clear()
+            self._set("refusal", False)
+            if before and page.phase != "series" and ("type" in before.keys or before.phase == "series"):
+                if before.phase == "series" and self.query_one(ReadingEntry).value:
+                    self._stray_number = True
+                for field in self.query(Input):
+                    field.clear()
         if before is None or (before.phase, before.taken, before.asking) != (page.phase, page.taken, page.asking):
             self._show_simulator(page)
         self._show_entry(page)

@@ -6,6 +6,7 @@ from collections import deque
 from typing import ClassVar
 
 from rich.text import Text
+from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import DataTable, Footer, Static
@@ -14,7 +15,7 @@ from daq_uncert.instruments.driver import UNITS
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.writing.figures import warning_codes
-from daq_uncert.procedures.line_operator import agreement, prompt_of
+from daq_uncert.procedures.line_operator import NOT_ASKED, agreement, prompt_of
 from daq_uncert.procedures.operator import Action, View
 from daq_uncert.procedures.sweeping import SweepRun
 from daq_uncert.setup.sweeps.curves import curves_of
@@ -26,7 +27,7 @@ from daq_uncert.tui.sweep_plot import SweepPlot
 
 _PATIENCE = 0.1
 _FITTED_AS_IT_GROWS = 30
-_ASKING = ("connect", "adjust", "confirm")
+_ASKING = ("connect", "adjust", "confirm", "interrupted")
 _RESTING = {
     "paused": "Paused. Enter goes on.",
     "finished": "Finished. r repeats the chosen point, and q ends.",
@@ -62,6 +63,9 @@ class SweepApp(App[None]):
         self._sweep_run, self._heading, self._yes = running, title, yes
         self.failure: BaseException | None = None
         self._view: View | None = None
+        self._on_screen: View | None = None  # keys answer this view, which may be older than the sweep's own
+        self._stray_number = False  # one was begun while no reading was asked for
+        self._notice = ""
         self._simulated: str | None = None
         self._actions: queue.SimpleQueue[tuple[View | None, Action]] = queue.SimpleQueue()
         self._news: deque[PointResults] = deque(running.results.points)
@@ -119,15 +123,22 @@ class SweepApp(App[None]):
         return None if is_an_answer and (not seen or _question(seen, action) != _question(view, action)) else action
 
     def action_say(self, kind: str, text: str = "") -> None:
-        self._actions.put((self._view, Action(kind, text)))
+        self._actions.put((self._on_screen, Action(kind, text)))
 
     def action_enter(self) -> None:
-        entry = self.query_one(ReadingEntry)
-        if self._view and not self._view.asking:
+        entry, view = self.query_one(ReadingEntry), self._on_screen
+        self._notice = ""
+        if self._stray_number:  # this Enter only ends the number, and answers no prompt
+            self._stray_number, self._notice, entry.value = False, NOT_ASKED, ""
+        elif view and not view.asking:
             self.action_say("enter")
         elif entry.value:
             self.action_say("type", entry.value)
             entry.value = ""
+
+    def on_key(self, event: events.Key) -> None:
+        if event.character and event.character.isdigit() and not self.query_one(ReadingEntry).display:
+            self._stray_number = True
 
     def action_repeat(self) -> None:
         self.action_say("repeat", str(self.query_one(DataTable).cursor_row + 1))
@@ -162,9 +173,13 @@ class SweepApp(App[None]):
             self.exit()
             return
         self.query_one("#progress", Static).update(self._progress())
-        self.query_one("#prompt", Static).update(self._prompt())
+        self._on_screen = view = self._view
+        notice = plain(f"{self._notice}\n" if self._notice else "", "bold red")
+        self.query_one("#prompt", Static).update(Text.assemble(notice, self._prompt(view)))
         entry, fits = self.query_one(ReadingEntry), self.query_one("#fits", Static)
-        entry.display = bool(self._view and self._view.asking)
+        entry.display = bool(view and (view.asking or (view.typed and view.phase == "series")))
+        if entry.value and not entry.display:  # or it would begin the next point's first reading
+            self._stray_number, entry.value = True, ""
         self.set_focus(entry if entry.display else None)
         fits.display = bool(self._fit_lines)
         fits.update(plain("   ".join(self._fit_lines), "bold"))
@@ -193,13 +208,13 @@ class SweepApp(App[None]):
         time_left = "" if left is None else f", about {duration_text(max(1, round(left)))} left"
         return Text.assemble((bar(done / planned, 20), "green on grey23"), f"  {done} of {planned} points{time_left}")
 
-    def _prompt(self) -> Text:
-        if (view := self._view) is None:
+    def _prompt(self, view: View | None) -> Text:
+        if view is None:
             return Text("Starting.")
         if view.phase in _RESTING:
             return plain(" ".join([_RESTING[view.phase], *(self._sweep_run.hazards or ["No output is on."])]), "bold")
         live = Text("   ").join(_live(view))
-        if view.trouble:
+        if view.trouble and view.phase != "interrupted":
             doing = plain(f"Trying to get back {view.trouble}", "bold red")
         elif view.asking or view.phase in _ASKING:
             doing = plain(prompt_of(view, self._simulated), "bold yellow")

@@ -10,7 +10,7 @@ from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.links.resources import stable_name
 from tests.acquisition import runs
-from tests.helpers import address_of, query, wait_for, write_bench, write_setup
+from tests.helpers import address_of, query, write_bench, write_setup
 
 EVERY_LINK = pytest.mark.parametrize("link", ["socket", "serial", "vxi11", "adapter"])
 
@@ -204,11 +204,13 @@ def test_a_generator_changed_at_its_panel_ends_the_run_and_stays_off():
     assert not bench.instruments["generator"].channels[0].on
 
 
-def test_a_generator_that_restarts_is_set_up_again():
-    with simulate("generator") as bench, monitor(generator_setup(bench), record="run.sqlite"):
-        bench.instruments["generator"].power_cycle()
-        wait_for(lambda: events("restored"))
-        assert bench.instruments["generator"].output().rms == pytest.approx(2, rel=0.02)
+def test_a_generator_that_restarts_ends_the_run_and_stays_off():
+    with simulate("generator") as bench:
+        generator = bench.instruments["generator"]
+        with pytest.raises(InstrumentError, match="not switched on again"), monitor(generator_setup(bench)) as live:
+            generator.power_cycle()
+            list(live)
+    assert list(generator.commands).count("OUTP ON") == 1
 
 
 def test_a_generator_that_cannot_be_reached_at_the_end_is_reported():

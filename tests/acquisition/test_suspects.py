@@ -149,15 +149,11 @@ def test_a_generator_changed_just_before_the_count_is_reached_spoils_no_result()
 
 
 def test_readings_from_while_a_generator_restarted_are_withdrawn():
-    with simulate("generator", fast=True) as bench:
-        with monitor(driven(bench), interval=0.02, window="all", record="run.sqlite") as live:
-            wait_for_readings(live, 2)
-            bench.instruments["generator"].power_cycle()
-            wait_for(lambda: events("restored") and column("status")[-1] == 0)
-            live.stop()
-            *_, last = live
-    assert (set(column("round(value, 1)", "status = 0")), 0 in column("round(value, 1)")) == ({2}, True)
-    assert stored() == last
+    with simulate("generator", fast=True) as bench, pytest.raises(InstrumentError, match="loss of power"):
+        before_reading(bench.instruments["voltmeter"], 4, bench.instruments["generator"].power_cycle)
+        final(driven(bench), count=8, record="run.sqlite")
+    assert 0 in column("round(value, 1)")
+    assert 0 not in column("round(value, 1)", "status = 0")
 
 
 def paired_measurement(window, count):

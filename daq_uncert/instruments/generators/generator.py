@@ -73,8 +73,12 @@ class Generator:
     def verify(self) -> None:
         """Raises `SettingsChangedError` where the output is no longer what was set."""
         if signal := self.signal:
-            self._read_back(signal)
             self._require_output(signal.output)
+            self._read_back(signal)
+
+    def is_switched_on(self) -> bool:
+        """False also where it has no switch, or does not say."""
+        return self.has_switch and bool(self._confirm("output", "output being on", is_on, lambda _: ""))
 
     def describe(self) -> str:
         """The present state, read without changing it."""
@@ -91,8 +95,12 @@ class Generator:
             self._require_shape("dc")
             self._number_of("dc", 0.0, "V")
 
-    def close(self) -> None:
-        """Switch off, over a fresh link if need be. Fails only where the output may still be on."""
+    def close(self, check: bool = False) -> bool:
+        """Switch off, over a fresh link if need be. Fails only where the output may still be on.
+
+        Returns whether the link had held and, with `check`, the settings too. A loss of power shows in either.
+        """
+        signal = self.signal
         self.session.cancel.clear()
         try:
             try:
@@ -102,6 +110,10 @@ class Generator:
             except InstrumentError:
                 self.session.reopen()
                 self.switch_off()
+                return False
+            if check and signal and self.has_switch:  # without a switch, going off has replaced the settings
+                return self._is_set_to(signal)
+            return True
         except InstrumentError as error:
             raise InstrumentError(f"its output may STILL BE ON. Switch it off by hand. ({error})") from None
         finally:
@@ -111,6 +123,13 @@ class Generator:
         """One of the settings as an input."""
         known = {"identity": self.session.identity, "resource": self.session.label, "unconfirmed": self.unconfirmed}
         return source_channel(self.driver, self.signal or Signal(), conditions).model_copy(update=known)
+
+    def _is_set_to(self, signal: Signal) -> bool:
+        try:
+            self._read_back(signal)
+        except InstrumentError:
+            return False
+        return True
 
     def _commands_for(self, shape: str) -> Commands:
         n = self._number
@@ -173,8 +192,10 @@ class Generator:
         return wanted if actual is None else actual
 
     def _objection(self, name: str, wanted: float, actual: float) -> str:
+        """A generator rounds to its digits, or to its finest step where that is coarser. Half of either is allowed."""
         rounding = 1e-6 if name == "frequency" else 0.51 * 10.0 ** (1 - self.driver.setting_digits)
-        if math.isclose(actual, wanted, rel_tol=rounding, abs_tol=1e-6):
+        step = self.driver.setting_steps.get("offset" if name == "DC level" else name, 0.0)
+        if math.isclose(actual, wanted, rel_tol=rounding, abs_tol=max(1e-6, 0.51 * step)):
             return ""
         return f"its {name} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored."
 

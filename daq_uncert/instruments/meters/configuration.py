@@ -40,9 +40,12 @@ class Configuration:
         self.confirmation.begin()
         self._unknown_ranges.clear()
         self.send("function")
+        if self._request.dialect.range_resets:
+            self._send_range()
         self.send("trigger")
         self.confirmation.clear_states(self._commands, STATES)
-        self._send_range()
+        if not self._request.dialect.range_resets:
+            self._send_range()
         self._send_settings()
         self.confirmation.clear_states(self._commands, self._late_states)
         self.terminals = self.terminals or self._find_terminals()

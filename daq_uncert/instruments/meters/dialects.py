@@ -27,6 +27,7 @@ class MeterDialect(Dialect):
     notation: Literal["scientific", "display", "any"] = "scientific"  # of its readings
     first_index: int = 0  # of the lowest range
     prompts: bool = False
+    range_resets: bool = False  # its range command also resets other settings, so it must come before them
     second_value: bool = False  # a second display's value may follow each reading
 
 
@@ -119,7 +120,15 @@ _34465A = {
     **state("averaging", "CALC:SMO:STAT OFF"),
     **state("ohms_mode", "{f}:OCOM OFF", "{f}:POW:LIM OFF", only=_OHMS),
 }
-_SIGLENT = {**_PLAIN, **_TRIGGER, **_NULL, **_SCALING, **_OWN_BANDWIDTH, **_impedance("VOLT:DC:IMP", "10M", "10G")}
+_SIGLENT = {
+    **_PLAIN,
+    **_TRIGGER,
+    **_NULL,
+    **_SCALING,
+    **_OWN_BANDWIDTH,
+    **_impedance("VOLT:DC:IMP", "10M", "10G"),
+    "range": "CONF:{f} {value}",  # sources disagree on whether RANG takes a number without a unit
+}
 _EDU34450A = {
     **_BY_RATE,
     **_NULL,
@@ -240,7 +249,7 @@ DIALECTS = {
     "34410a": MeterDialect(_34410A, _WORDS),
     "34461a": MeterDialect(_34461A, _WORDS),
     "34465a": MeterDialect(_34465A, _WORDS),
-    "siglent": MeterDialect(_SIGLENT, _WORDS),
+    "siglent": MeterDialect(_SIGLENT, _WORDS, range_resets=True),
     "34450a": MeterDialect(
         _EDU34450A, _PATHS | {"slow": "1.5E-6", "medium": "2.0E-5", "fast": "3.0E-5"}, second_value=True
     ),
