@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 
 import daq_uncert
 from daq_uncert import InstrumentError, simulate
+from daq_uncert.acquisition.clock import BREAK_SECONDS
 from daq_uncert.lab.translation import Words
 from daq_uncert.simulator.scpi import Reply
 from tests.helpers import query, results, run, spawned, wait_for
@@ -212,3 +214,19 @@ def test_a_student_confirms_before_the_step_is_measured_again():
         fault, *_ = scripted(programme, ("fault", "enter"), ("connect", "enter"), ("result", "quit"))
         assert programme.outcomes(3)[0].main.value == pytest.approx(5, rel=0.03)
     assert [english for english, own in Words("pl").translator.sentences(str(fault.error)) if own is None] == []
+
+
+@POSIX
+def test_an_output_that_went_off_while_the_computer_slept_stays_off():
+    with served() as (bench, generator):
+        setup = write_sweep("", 'waveform = "dc"\noffset = 2', METER, bench)
+        with spawned("monitor", setup, "--interval", "0.05", "--record", "run.sqlite") as process:
+            wait_for(lambda: bench.instruments["voltmeter"].faults.delivered)
+            process.send_signal(signal.SIGSTOP)
+            generator.power_cycle()
+            time.sleep(BREAK_SECONDS + 0.5)
+            process.send_signal(signal.SIGCONT)
+            process.communicate(timeout=60)
+    assert process.returncode == 3
+    assert times_switched_on(generator) == 1
+    assert 0 not in standing_values()
