@@ -14,14 +14,19 @@ from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.writing.verdicts import conformity_text, verdict_word
 from daq_uncert.setup.measurement import Measurement
 
-_WORDS = {"above": "an excursion above the upper limit", "below": "an excursion below the lower limit"}
+_WORDS = {
+    "above": "an excursion above the upper limit",
+    "below": "an excursion below the lower limit",
+    "outage": "an outage",
+    "overload": "an overload",
+}
 
 
 class Alarm(NamedTuple):
     """`name` is a signal's, or for a gap an instrument's. `end` is None as it begins."""
 
     name: str
-    kind: str  # above, below, outage or gap
+    kind: str  # above, below, outage, overload or gap
     start: float
     end: float | None
     message: str
@@ -41,7 +46,8 @@ class Alarms:
         self._measurement, self._listener = measurement, listener
         self._gaps: defaultdict[str, list[float]] = defaultdict(list)
         self._verdicts: dict[str, str] = {}
-        self._told = {name: found[-1] for name, found in self._excursions().items() if found}  # before a resumption
+        before_a_resumption = measurement.history.excursions()
+        self._told = {key: found[-1] for key, found in before_a_resumption.items() if found}
 
     def of_gaps(self, events: Sequence[Event]) -> None:
         for time, source, kind, message in events:
@@ -52,10 +58,10 @@ class Alarms:
                 self._raise(Alarm(source, "gap", self._gaps[source].pop(), time, f"a gap ended: {message}"))
 
     def of_excursions(self) -> Iterator[Event]:
-        for name, found in self._excursions().items():
-            for alarm in self._changes(name, found):
+        for key, found in self._measurement.history.excursions().items():
+            for alarm in self._changes(key, found):
                 self._raise(alarm)
-                yield Event(alarm.start if alarm.end is None else alarm.end, name, "crossing", alarm.message)
+                yield Event(alarm.start if alarm.end is None else alarm.end, alarm.name, "crossing", alarm.message)
 
     def of_results(self, time: float, results: Mapping[str, Result], running: bool) -> Iterator[Event]:
         for name, result in results.items():
@@ -63,31 +69,28 @@ class Alarms:
                 self._verdicts[name] = word
                 yield Event(time, name, "verdict", f"{conformity_text(result, running)}.")
 
-    def _excursions(self) -> dict[str, Sequence[Excursion]]:
-        history, tolerances = self._measurement.history, self._measurement.setup.tolerances
-        limited = [name for name in history.sources if tolerances[name]]
-        courses = history.courses() if limited else {}
-        return {name: courses[name].excursions if name in courses else () for name in limited}
-
-    def _changes(self, name: str, found: Sequence[Excursion]) -> Iterator[Alarm]:
-        told = self._told.get(name)
+    def _changes(self, key: tuple[str, str], found: Sequence[Excursion]) -> Iterator[Alarm]:
+        name, told = key[0], self._told.get(key)
         fresh = found[bisect_left(found, told.start if told else -math.inf, key=attrgetter("start")) :]
         if told and not told.ended and not (fresh and fresh[0].start == told.start):
             yield self._alarm(name, told, told.end, "is over: its readings were withdrawn")
-            self._told[name] = told._replace(ended=True)
+            self._told[key] = told._replace(ended=True)
         for each in fresh or [last for last in found[-1:] if not last.ended]:  # a withdrawal can open one again
             known = told if told and told.start == each.start else None
             if not known or (known.ended and not each.ended):
                 yield self._alarm(name, each, None, "began")
             if each.ended and not (known and known.ended):
                 yield self._alarm(name, each, each.end, f"ended after {duration_text(each.end - each.start)}")
-            self._told[name] = each
+            self._told[key] = each
 
     def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
-        unit = self._measurement.setup.units[name]
-        reached = f"{excursion.extreme:.7g} {unit}".strip()
-        message = f"{_WORDS.get(excursion.kind, 'an outage')} {news}; it reached {reached}."
-        return Alarm(name, excursion.kind, excursion.start, end, message, excursion.extreme, unit)
+        unit, what = self._measurement.setup.units[name], _WORDS[excursion.kind]
+        if excursion.kind == "overload":
+            message = f"{what} {news}; the value may lie beyond a limit. Choose a higher range."
+            return Alarm(name, excursion.kind, excursion.start, end, message, None, unit)
+        extreme = f"{excursion.extreme:.7g} {unit}".strip()
+        reached = f"it overloaded the range, beyond {extreme}" if excursion.overloaded else f"it reached {extreme}"
+        return Alarm(name, excursion.kind, excursion.start, end, f"{what} {news}; {reached}.", excursion.extreme, unit)
 
     def _raise(self, alarm: Alarm) -> None:
         self.count += alarm.end is None

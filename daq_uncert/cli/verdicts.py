@@ -68,7 +68,7 @@ def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | 
     if not limited:
         raise InputError(f"--excursions needs a tolerance{f' on {only}' * bool(only)}. {_GIVE_ONE}")
     for name in (name for name in limited if name not in found):
-        message = f"{name} has no readings of its own, so no excursions. Declare its series simultaneous."
+        message = f"{name} has no readings of its own, so no excursions. Its inputs cannot be paired by time."
         if found.keys().isdisjoint(limited):
             raise InputError(message)
         say(message)

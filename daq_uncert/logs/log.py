@@ -24,7 +24,9 @@ class Log:
     start: datetime | None  # when `times` is 0; with only times of day, on 1900-01-01
     offsets: list[tuple[float, int]]  # each change of the UTC offset: its time, and the new offset in seconds
     lost: Array  # the times of the rows that gave no value
+    overloads: Array  # of those, the times of the overloads; NaN for each where the file gives it no time
     untimed: str  # why there are no times, or no start although the file has dates
+    span: tuple[float, float] | None = None  # the times that it stands for, where it is a part of a longer log
 
     @property
     def rows(self) -> Array:
@@ -42,7 +44,8 @@ class Log:
         start = self.start and self.start + timedelta(seconds=float(times[0]))
         turned = replace(self, values=self.values[::-1], lines=self.lines[::-1], usable=self.usable[::-1])
         origin = f"{self.origin}, which is the newest"
-        return replace(turned, times=times - times[0], lost=self.lost[::-1] - times[0], start=start, origin=origin)
+        lost, overloads = self.lost[::-1] - times[0], self.overloads[::-1] - times[0]
+        return replace(turned, times=times - times[0], lost=lost, overloads=overloads, start=start, origin=origin)
 
     def on_lines(self, lines: Indexes) -> Array:
         """The values of some of its lines, in the order of the file."""

@@ -62,6 +62,7 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
         start=timing.start,
         offsets=timing.offsets,
         lost=timing.lost,
+        overloads=timing.times_of(reader.fates[Fate.OVERLOAD]),
         untimed=timing.untimed,
     )
     return log.oldest_first() if timing.newest_first else log

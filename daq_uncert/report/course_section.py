@@ -48,7 +48,8 @@ def course_section(study: Study, name: str, key: str) -> dict[str, Any] | None:
 
 
 def _inside_line(course: Course) -> str:
-    return f"{share_text(1 - course.outside / course.n)} of {course.n:,} readings lie within the limits."
+    inside, taken = course.n - course.outside + course.overloads.inside, course.n + course.overloads.total
+    return f"{share_text(inside / taken)} of {taken:,} readings lie within the limits."
 
 
 def _periods_line(periods: PeriodTable, every: float, unit: str) -> str:

@@ -63,7 +63,7 @@ def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
 
 def _verification(found: SweepResults, name: str) -> dict[str, Any]:
     setup = found.points[0].setup
-    verdicts = {"" if point.mark else verdict_of(point.every.get(name)) for point in found.points}
+    verdicts = {"" if point.problem else verdict_of(point.every.get(name)) for point in found.points}
     channel = found.points[0].take.definition.channels.get(setup.devices[name])
     device = _instrument(found, setup.devices[name])
     passed = verdicts == {"pass"} and not found.missing

@@ -12,6 +12,7 @@ from daq_uncert.files.bundled import is_path
 from daq_uncert.files.schema import require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
 from daq_uncert.metrology.budget.evaluation import evaluate
+from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
@@ -19,6 +20,7 @@ from daq_uncert.metrology.series.sample import checked, sample_of
 from daq_uncert.metrology.series.type_a import type_a
 from daq_uncert.setup.inputs import Input, Observed, input_of, offline_meter
 from daq_uncert.setup.loading import split_options
+from daq_uncert.setup.overloads import untimed_overloads
 from daq_uncert.setup.schema import ORIGINS, InputTable, JudgingKeys
 from daq_uncert.setup.setup import EvaluateKeywords
 from daq_uncert.setup.tolerances import tolerance_of
@@ -80,7 +82,9 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Unpack[Ana
     )
     each, chosen, tolerance = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
     observed = Observed(sample_of(values), None, warnings, each.table.last_digit)
-    return evaluate(each.estimate(observed, type_a(each.readings(observed), chosen)), chosen, tolerance=tolerance)
+    estimate = each.estimate(observed, type_a(each.readings(observed), chosen))
+    run = WholeRun(overloads=untimed_overloads(each, overloads, tolerance))
+    return evaluate(estimate, chosen, tolerance=tolerance, run=run)
 
 
 @lru_cache(maxsize=64)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,12 @@ from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.course import Course, Tracker, count_outside
 from daq_uncert.metrology.series.envelope import Outline
+from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
 from daq_uncert.setup.gaps import Gaps
 from daq_uncert.setup.inputs import Input
+from daq_uncert.setup.overloads import StandIns, any_overloaded
+from daq_uncert.setup.pairing import Pairer
 from daq_uncert.setup.periods import Periods
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.wall_clock import DAY, WallClock
@@ -34,47 +37,69 @@ class Day(NamedTuple):
 
 
 class History:
-    """`series` names the inputs whose readings arrive. A signal is one of them, or an output of one group of them.
+    """What a run's signals did from its start. A signal is an input that is read, or an output of such inputs.
+
+    `series` names the inputs whose readings arrive, and `pairable` gives the seconds between the readings of those
+    that have a connected meter to themselves. `sources` has the series behind each signal.
 
     Readings wait until someone asks, or enough have come, since a few cost as much to take in as thousands.
     """
 
-    def __init__(self, setup: Setup, inputs: Mapping[str, Input], series: Sequence[str], clock: WallClock) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        inputs: Mapping[str, Input],
+        series: Sequence[str],
+        clock: WallClock,
+        pairable: Mapping[str, float] | None = None,
+    ) -> None:
         self.clock, self._setup, self._inputs = clock, setup, inputs
         self.gaps = {name: Gaps() for name in series}
-        self.periods = Periods(setup, inputs, self.gaps, clock, setup.file.every) if setup.file.every else None
         self._waiting: dict[str, list[Array]] = {name: [] for name in series}
         self._waiting_count = 0
         self._lost = Counter[str]()
-        self._leaders = {name: group[0] for group in setup.file.simultaneous for name in group}
-        groups = [set(group) for group in setup.file.simultaneous]
-        used = {name: setup.inputs_of(name) & set(series) for name in setup.units}
-        self.sources = {
-            name: sorted(each)
-            for name, each in used.items()
-            if len(each) == 1 or (each and any(each <= g for g in groups))
-        }
-        for name, tolerance in setup.tolerances.items():
-            if tolerance and tolerance.judged in ("readings", "rms") and used[name] and name not in self.sources:
-                advice = "Declare its series simultaneous, or judge periods."
-                raise InputError(f"{setup.place(name)}: it has no readings of its own to judge. {advice}")
+        self._groups = {name: group for group in setup.file.simultaneous for name in group}
+        self.sources: dict[str, list[str]] = {}
+        self._pairers: dict[str, Pairer] = {}
+        for name in setup.units:
+            if used := sorted(setup.inputs_of(name) & set(series)):
+                self._follow(name, used, pairable or {})
         self._trackers = {name: Tracker(setup.tolerances[name]) for name in self.sources}
         self.days: dict[str, list[Day]] = {name: [] for name in self.sources}
-        self._constants: dict[str, Array] | None = None
+        self._stand_ins = StandIns(setup, inputs, series)
+        self.periods = None
+        if setup.file.every:
+            self.periods = Periods(setup, inputs, self.gaps, clock, setup.file.every, self._stand_ins)
         self.unreached_end = ""  # in words, while the run has an end that it has not reached
         self._watched_until = -math.inf
+
+    def _follow(self, name: str, used: list[str], pairable: Mapping[str, float]) -> None:
+        """Make a signal of a result, if its series come in sets. Limits are watched on pairs that nobody declared."""
+        tolerance = self._setup.tolerances[name]
+        if set(used) <= set(self._groups.get(used[0], used[:1])):
+            self.sources[name] = used
+        elif tolerance and tolerance.judged != "rms" and set(used) <= pairable.keys():
+            self.sources[name] = used
+            self._pairers[name] = Pairer(used, [pairable[source] for source in used])
+        elif tolerance and tolerance.judged in ("readings", "rms"):
+            advice = "Declare its series simultaneous, or judge periods."
+            raise InputError(f"{self._setup.place(name)}: it has no readings of its own to judge. {advice}")
 
     def watch_until(self, time: float) -> None:
         """The run stands for the time up to this second, so a gap that is still open lasts that long."""
         self._watched_until = max(self._watched_until, time)
 
     def add(self, name: str, columns: Array) -> None:
-        """Rows of times, values in the input's unit, and ranges. All of a group come before any other call."""
+        """Rows of times, values in the input's unit, and ranges. An overload has NaN for its value.
+
+        All of a group come before any other call.
+        """
         if count := columns.shape[1]:
             self._waiting[name].append(columns)
             self._waiting_count += count
 
     def lose(self, name: str, times: Array) -> None:
+        """Readings that were taken at these times, and are garbled or suspect."""
         self._lost[name] += len(times)
         if self.periods:
             self.periods.lose(name, times)
@@ -98,13 +123,18 @@ class History:
             name: parts[0] if len(parts) == 1 else np.hstack(parts) for name, parts in self._waiting.items() if parts
         }
         self._waiting, self._waiting_count = {name: [] for name in self._waiting}, 0
-        for name, times, values in self._signals(columns):
-            self._trackers[name].add(times, values, self.gaps[self.sources[name][0]].missing)
-            self._count_days(name, times, values)
+        for name, sources in self.sources.items():
+            if sets := self._sets(name, columns):
+                self._track(name, sources, sets)
         if self.periods:
-            for name, each in columns.items():
-                leader = self._leaders.get(name, name)  # a set belongs to one period, that of its first member's time
-                self.periods.add(name, each if leader == name else np.vstack([columns[leader][0], each[1:]]))
+            for name, own in columns.items():
+                group = self._groups.get(name, [name])
+                if len(group) == 1:
+                    self.periods.add(name, own)
+                    continue
+                # A set belongs to one period, that of its first member's time. An overload spoils its whole set.
+                spoilt = any_overloaded([columns[member][1] for member in group])
+                self.periods.add(name, np.vstack([columns[group[0]][0], own[1:]]), spoilt)
             self.periods.close(finished, self.unreached_end)
 
     def courses(self) -> dict[str, Course]:
@@ -112,42 +142,72 @@ class History:
         self.settle()
         return {name: course for name, tracker in self._trackers.items() if (course := tracker.course())}
 
+    def excursions(self) -> dict[tuple[str, str], tuple[Excursion, ...]]:
+        """Those of each signal that has limits, and apart from them its spells of overloads that may lie inside."""
+        found = {}
+        for name, tracker in self._trackers.items():
+            if self._setup.tolerances[name]:
+                self.settle()
+                found[name, "excursions"], found[name, "overloads"] = tracker.excursions, tracker.overload_spells
+        return found
+
     def runs(self) -> dict[str, WholeRun]:
         """What each result needs to know of the run beyond its window."""
         found = {}
         for name, course in self.courses().items():
-            sources = self.sources[name]
-            missing = self.gaps[sources[0]].missing(course.first, course.last)
-            found[name] = WholeRun(course, lost=sum(self._lost[each] for each in sources), missing=missing)
+            lost = max(self._lost[source] for source in self.sources[name])
+            coverage = self._coverage(self.sources[name], course.first, course.last)
+            found[name] = WholeRun(course, course.overloads, lost / (course.n + lost), *coverage)
         if periods := self.periods:
-            for name, verdicts in periods.verdicts.items():
-                empty, spoilt = periods.empty(name), periods.spoilt(name)
-                found[name] = found.get(name, WholeRun())._replace(periods=dict(verdicts), empty=empty, spoilt=spoilt)
+            for name, tally in periods.tallies().items():
+                if name not in found:
+                    used = sorted(self._setup.inputs_of(name) & self.gaps.keys())
+                    missing, span = self._coverage(used, *periods.span_of(used))
+                    found[name] = WholeRun(missing=missing, span=span)
+                found[name] = found[name]._replace(periods=tally)
         return found
+
+    def _coverage(self, sources: Sequence[str], first: float, last: float) -> tuple[float, float]:
+        """For how long readings are missing, and of how long. Gaps before the first or after the last count too."""
+        gaps = [gap for source in sources for gap in self.gaps[source].within(-math.inf, math.inf)]
+        together, until = Gaps(), max(last, self._watched_until)
+        for start, end in sorted(gaps):
+            together.add(start, max(start, until) if math.isinf(end) else end)
+        first, last = min([first, *together.starts[:1]]), max([last, *together.ends[-1:]])
+        return together.missing(first, last), last - first
 
     def outline(self, name: str) -> Outline:
         self.settle()
         return self._trackers[name].outline()
 
-    def _signals(self, columns: Mapping[str, Array]) -> Iterator[tuple[str, Array, Array]]:
-        corrected = {name: each[1] + self._inputs[name].type_b.correction for name, each in columns.items()}
-        for name, sources in self.sources.items():
-            if sources[0] not in columns:
-                continue
-            times = columns[sources[0]][0]
-            if name in columns:
-                yield name, times, corrected[name]
-                continue
-            values = self._setup.outputs[name].expression.sample(self._fixed() | corrected)
-            if (defined := np.abs(values) < MAX_MAGNITUDE).any():
-                yield name, times[defined], values[defined]
+    def _sets(self, name: str, columns: Mapping[str, Array]) -> Mapping[str, Array]:
+        """The new readings behind a signal, equally many of each source."""
+        arrived = {source: columns[source] for source in self.sources[name] if source in columns}
+        if name not in self._pairers:
+            return arrived
+        paired = [sets for source, own in arrived.items() if (sets := self._pairers[name].add(source, own))]
+        return {source: np.hstack([sets[source] for sets in paired]) for source in self.sources[name] if paired}
 
-    def _fixed(self) -> dict[str, Array]:
-        """The inputs that do not change."""
-        if self._constants is None:
-            estimates = self._setup.estimate(self._setup.options, None, self._inputs).inputs
-            self._constants = {name: np.array(each.value) for name, each in estimates.items()}
-        return self._constants
+    def _track(self, name: str, sources: Sequence[str], sets: Mapping[str, Array]) -> None:
+        times, _, ranges = sets[sources[0]]
+        corrected = {source: sets[source][1] + self._inputs[source].type_b.correction for source in sources}
+        overloaded = any_overloaded(list(corrected.values()))
+        if name in corrected:
+            values = corrected[name]
+        else:
+            values = self._setup.outputs[name].expression.sample(self._stand_ins.constants | corrected)
+            kept = overloaded | (np.abs(values) < MAX_MAGNITUDE)  # the formula may be undefined
+            times, values, ranges, overloaded = times[kept], values[kept], ranges[kept], overloaded[kept]
+        if not len(times):
+            return
+        gaps = self.gaps[sources[0]]
+        if not overloaded.any():
+            self._trackers[name].add(times, values, gaps.missing)
+            self._count_days(name, times, values)
+            return
+        values[overloaded] = self._stand_ins.values(name, ranges[overloaded])
+        self._trackers[name].add(times, values, gaps.missing, overloaded)
+        self._count_days(name, times[~overloaded], values[~overloaded])
 
     def _count_days(self, name: str, times: Array, values: Array) -> None:
         days, tolerance, at = self.days[name], self._setup.tolerances[name], 0

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.reader import Log
 from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.distributions import Array
@@ -16,7 +17,7 @@ from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.setup.wall_clock import WallClock
 
-_OF_LOST_ROWS = ("gap", "overload", "garbled")
+_OF_LOST_ROWS = ("gap", "garbled")
 
 
 def clock_of(log: Log, zone: str | None) -> WallClock:
@@ -40,14 +41,19 @@ def within(log: Log, start: float, end: float) -> Log:
     part = slice(*np.searchsorted(times, [start, end]))
     if not len(times[part]):
         raise InputError("the span of --from and --to holds no reading: it lies in a gap.")
+    rows = np.concatenate([times[[0, -1]], log.lost])
+    span = max(start, float(rows.min())), min(end, float(rows.max()))
     lost = log.lost[(log.lost >= start) & (log.lost < end)]
-    warnings = [
-        ResultWarning(each.code, f"In the whole file: {each.message}") if each.code in _OF_LOST_ROWS else each
-        for each in log.warnings
-        if len(lost) or each.code not in _OF_LOST_ROWS
-    ]
+    overloads = log.overloads[~((log.overloads < start) | (log.overloads >= end))]  # one with no time may be within
+    warnings = [overload_warning(len(overloads))] if len(overloads) else []
+    for warning in log.warnings:
+        if warning.code not in (*_OF_LOST_ROWS, "overload"):
+            warnings.append(warning)
+        elif warning.code != "overload" and len(lost) > len(overloads):
+            warnings.append(ResultWarning(warning.code, f"In the whole file: {warning.message}"))
     values, lines, usable = log.values[part], log.lines[part], np.ones(len(times[part]), bool)
-    return replace(log, values=values, times=times[part], lines=lines, lost=lost, warnings=warnings, usable=usable)
+    kept = replace(log, values=values, times=times[part], lines=lines, usable=usable, span=span)
+    return replace(kept, lost=lost, overloads=overloads, warnings=warnings)
 
 
 def joined(logs: Sequence[tuple[str, Log]]) -> Log:
@@ -75,7 +81,8 @@ def joined(logs: Sequence[tuple[str, Log]]) -> Log:
     untimed = next(
         (log.untimed for _, log in logs if log.untimed), "Several logs are put in order only by their dates."
     )
-    return replace(whole, times=None, start=None, lost=np.empty(0), offsets=[], untimed=untimed)
+    overloads = np.full(sum(len(log.overloads) for _, log in logs), np.nan)
+    return replace(whole, times=None, start=None, lost=np.empty(0), overloads=overloads, offsets=[], untimed=untimed)
 
 
 def _with_times(whole: Log, logs: Sequence[tuple[str, Log]]) -> Log:
@@ -89,6 +96,7 @@ def _with_times(whole: Log, logs: Sequence[tuple[str, Log]]) -> Log:
         whole,
         times=np.concatenate([each for _, each in times]),
         lost=np.concatenate([log.lost + shift for _, log, shift in parts]),
+        overloads=np.concatenate([log.overloads + shift for _, log, shift in parts]),
         offsets=[(time + shift, offset) for _, log, shift in parts for time, offset in _offsets(log)],
     )
 

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.instruments.channel import Channel
@@ -16,7 +17,6 @@ from daq_uncert.instruments.reading import (
     OVERLOAD,
     SUSPECT,
     VALID,
-    WITHDRAWN,
     Event,
     Reading,
     cut_short_warning,
@@ -31,6 +31,7 @@ from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.recordings.run import Chunk
 from daq_uncert.setup.history import History
 from daq_uncert.setup.inputs import Observed
+from daq_uncert.setup.overloads import any_overloaded
 from daq_uncert.setup.pairing import Pairer
 from daq_uncert.setup.setup import Estimates, Setup
 from daq_uncert.setup.wall_clock import run_clock
@@ -67,7 +68,9 @@ class Measurement:
             with located(setup.place(name)):
                 self._inputs[name] = setup.inputs[name].on_channel(channel)
         self._series = {name: RollingSeries(window) for name, each in channels.items() if each.setting is None}
-        self.history = History(setup, self._inputs, list(self._series), run_clock(started, setup.file.timezone))
+        clock, pairable = run_clock(started, setup.file.timezone), setup.pairable_inputs
+        spacings = {name: channels[name].period for name in self._series if name in pairable}
+        self.history = History(setup, self._inputs, list(self._series), clock, spacings)
         self._looks_back = bool(setup.file.every or any(setup.tolerances.values()))
         self.accepted = dict.fromkeys(self._series, 0)
         self.rejected = {name: Counter[int]() for name in self._series}
@@ -114,11 +117,11 @@ class Measurement:
 
     def add_columns(self, name: str, columns: Array) -> None:
         """Rows of times, values, ranges and statuses."""
-        if np.count_nonzero(columns[3]):
-            times, statuses = columns[::3, columns[3] != VALID]
-            self.rejected[name].update(statuses.astype(int).tolist())
-            self.history.lose(name, times[statuses != WITHDRAWN])
-            columns = columns[:, columns[3] == VALID]
+        times, _, _, statuses = columns
+        if np.count_nonzero(statuses):
+            self.rejected[name].update(statuses[statuses != VALID].astype(int).tolist())
+            self.history.lose(name, times[(statuses == GARBLED) | (statuses == SUSPECT)])
+            columns = columns[:, (statuses == VALID) | (statuses == OVERLOAD)]
         if columns.shape[1]:
             self._pair(name, columns[:3])
 
@@ -163,19 +166,25 @@ class Measurement:
         return Evaluation(results, problems, estimates, {name: each.sample for name, each in observed.items()})
 
     def _pair(self, name: str, readings: Array) -> None:
-        """`readings` has the rows time, value and range."""
+        """`readings` has the rows time, value and range. An overload has NaN for its value."""
         pairer = self._pairers.get(name)
-        for member, columns in pairer.add(name, readings).items() if pairer else [(name, readings)]:
-            self._accept(
-                member, columns if self.count is None else columns[:, : max(0, self.count - self.accepted[member])]
-            )
+        sets = pairer.add(name, readings) if pairer else {name: readings}
+        if sets:
+            spoilt = any_overloaded([columns[1] for columns in sets.values()])
+            for member, columns in sets.items():
+                self._accept(member, columns, ~spoilt)
         self.history.tend()
 
-    def _accept(self, name: str, columns: Array) -> None:
-        self.accepted[name] += columns.shape[1]
+    def _accept(self, name: str, columns: Array, usable: NDArray[np.bool_]) -> None:
+        """The window gets the `usable` readings, and the history the overloads and their partners too."""
+        if self.count is not None and len(usable) > (wanted := self.count - self.accepted[name]):
+            wanted_so_far = usable.cumsum() - usable < wanted
+            columns, usable = columns[:, wanted_so_far], usable[wanted_so_far]
         if (scale := self._inputs[name].type_b.scale) != 1:
             columns = columns * [[1], [scale], [1]]
-        self._series[name].extend(columns[1], columns[0], columns[2])
+        times, values, ranges = columns if usable.all() else columns[:, usable]
+        self.accepted[name] += len(values)
+        self._series[name].extend(values, times, ranges)
         self.history.add(name, columns)
 
     def _observe(self, name: str, series: RollingSeries) -> Observed:

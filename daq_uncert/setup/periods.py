@@ -3,23 +3,28 @@
 import math
 from array import array
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from copy import copy, deepcopy
 from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq_uncert.errors import InputError
-from daq_uncert.instruments.reading import cut_short_warning
+from daq_uncert.instruments.reading import cut_short_warning, overload_warning
+from daq_uncert.metrology.budget.judging import WholeRun
+from daq_uncert.metrology.budget.period_tally import PeriodTally
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Period, Result, ResultWarning
+from daq_uncert.metrology.series.course import Overloads
 from daq_uncert.metrology.series.rolling import RollingSeries
 from daq_uncert.metrology.series.sample import sample_of
 from daq_uncert.setup.gaps import Gaps
 from daq_uncert.setup.inputs import Input, Observed
+from daq_uncert.setup.overloads import StandIns
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.wall_clock import WallClock
 
@@ -64,6 +69,7 @@ class _Readings:
 
     def __init__(self) -> None:
         self.lost = False
+        self.overloads = Counter[float]()  # by range
         self._parts: list[Array] = []
         self._n = 0
         self._endless: RollingSeries | None = None
@@ -97,7 +103,8 @@ class _Readings:
         else:
             return None
         shares = {range_ or None: (count / sample.n, mean) for range_, (count, mean) in by_range.items()}
-        return Observed(sample, shares, digit=digit)
+        warnings = [overload_warning(self.overloads.total())] if self.overloads else []
+        return Observed(sample, shares, warnings, digit)
 
 
 class Periods:
@@ -107,7 +114,13 @@ class Periods:
     """
 
     def __init__(
-        self, setup: Setup, inputs: Mapping[str, Input], gaps: Mapping[str, Gaps], clock: WallClock, every: float
+        self,
+        setup: Setup,
+        inputs: Mapping[str, Input],
+        gaps: Mapping[str, Gaps],
+        clock: WallClock,
+        every: float,
+        stand_ins: StandIns,
     ) -> None:
         self.on_close: Callable[[PeriodResults], None] | None = None
         self.digit: float | None = None  # a log's last digit
@@ -118,11 +131,11 @@ class Periods:
         self._options = replace(setup.options, type_a="successive", outliers="flag")
         self._needs = {name: used for name in setup.units if (used := setup.inputs_of(name) & gaps.keys())}
         self._open: dict[tuple[float, float], dict[str, _Readings]] = {}
-        self._spoilt = Counter[str]()
+        self._stand_ins = stand_ins
         self._firsts: dict[str, float] = {}
         self._lasts = dict.fromkeys(gaps, -math.inf)
         self._rows = {name: array("d") for name in self._needs}
-        self.verdicts = {name: Counter[str]() for name in self._needs}
+        self._tallies = {name: PeriodTally() for name in self._needs}
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         memo[id(self.recent)] = self.recent.copy()  # results never change
@@ -130,16 +143,25 @@ class Periods:
         vars(twin).update(deepcopy(vars(self), memo))
         return twin
 
-    def add(self, name: str, columns: Array) -> None:
-        """Rows of times, values and ranges."""
-        times, at = columns[0], 0
+    def add(self, name: str, columns: Array, spoilt: NDArray[np.bool_] | None = None) -> None:
+        """Rows of times, values and ranges. An overload's value is NaN, and `spoilt` marks its partners too."""
+        times, values, ranges = columns
+        overloaded = np.isnan(values)
+        left_out = overloaded if spoilt is None else spoilt
         self._firsts.setdefault(name, float(times[0]))
         self._lasts[name] = float(times[-1])
+        at = 0
         while at < len(times):
             span = self._clock.period(float(times[at]), self._every)
-            end = max(at + 1, int(np.searchsorted(times, span[1] - _EARLY)))
-            self._readings(span, name).add(columns[:, at:end])
-            at = end
+            part = slice(at, max(at + 1, int(np.searchsorted(times, span[1] - _EARLY))))
+            readings, usable = self._readings(span, name), columns[:, part]
+            if left_out[part].any():
+                readings.lost = True
+                readings.overloads.update(ranges[part][overloaded[part]].tolist())
+                usable = usable[:, ~left_out[part]]
+            if usable.shape[1]:
+                readings.add(usable)
+            at = part.stop
 
     def lose(self, name: str, times: Array) -> None:
         """Readings that were taken at these times, and have no value."""
@@ -147,7 +169,6 @@ class Periods:
         while at < len(times):
             span = self._clock.period(float(times[at]), self._every)
             readings = self._readings(span, name)
-            self._spoilt[name] += not readings.lost
             readings.lost = True
             at = max(at + 1, int(np.searchsorted(times, span[1] - _EARLY)))
 
@@ -165,14 +186,22 @@ class Periods:
     def table(self, name: str) -> PeriodTable:
         return PeriodTable(*np.array(self._rows.get(name, ())).reshape(-1, len(PeriodTable._fields)).T)
 
-    def empty(self, name: str) -> int:
-        """How many periods between its first and last have no result."""
-        rows, width = self._rows[name], len(PeriodTable._fields)
-        return max(0, round((rows[1 - width] - rows[0]) / self._every) - len(rows) // width) if rows else 0
+    def tallies(self) -> dict[str, PeriodTally]:
+        """The verdicts of each result's periods. A period that is still open counts only if it holds an overload."""
+        found = {}
+        for name, tally in self._tallies.items():
+            spoilt = sum(
+                any(readings[used].overloads for used in self._needs[name]) for readings in self._open.values()
+            )
+            found[name] = tally.copy()
+            found[name].unknown += spoilt
+        return found
 
-    def spoilt(self, name: str) -> int:
-        """At most how many of its periods had a reading with no value."""
-        return sum(self._spoilt[each] for each in self._needs[name])
+    def span_of(self, names: Sequence[str]) -> tuple[float, float]:
+        """The times of the first and the last reading of these inputs."""
+        read = [name for name in names if name in self._firsts]
+        first = min((self._firsts[name] for name in read), default=0.0)
+        return first, max((self._lasts[name] for name in read), default=0.0)
 
     def _readings(self, span: tuple[float, float], name: str) -> _Readings:
         if span not in self._open:
@@ -186,7 +215,9 @@ class Periods:
         for name, seen in observed.items():
             if unreached_end and self._ends_early(name, readings[name], end):
                 observed[name] = seen._replace(warnings=(*seen.warnings, cut_short_warning(unreached_end)))
-        estimates = self._setup.estimate(self._options, observed, self._inputs)
+        overloads = {name: self._overloads(name, readings) for name in self._needs}
+        runs = {name: WholeRun(overloads=counted) for name, counted in overloads.items() if counted.total}
+        estimates = self._setup.estimate(self._options, observed, self._inputs)._replace(runs=runs)
         whole = {name for name in observed if self._is_whole(name, readings[name], start, end)}
         stamps, results = (self._clock.iso(start), self._clock.iso(end)), {}
         for name, needed in self._needs.items():
@@ -195,7 +226,14 @@ class Periods:
                     result = self._setup.result(name, estimates, self._options)
                     results[name] = self._stamped(result, Period(*stamps, needed <= whole), readings.get(name))
                     self._keep(start, end, results[name])
+            self._tallies[name].add(round(start / self._every, 3), results.get(name), overloads[name])
         return results
+
+    def _overloads(self, name: str, readings: Mapping[str, _Readings]) -> Overloads:
+        ranges = [range_ for used in self._needs[name] for range_ in readings[used].overloads.elements()]
+        if not (ranges and (tolerance := self._setup.tolerances[name])):
+            return Overloads()
+        return Overloads().with_more(tolerance, self._stand_ins.values(name, np.array(ranges)), math.inf)
 
     def _stamped(self, result: Result, period: Period, own: _Readings | None) -> Result:
         if own and result.min is None:
@@ -209,8 +247,6 @@ class Periods:
         self._rows[result.name].extend(
             (start, end, result.value, *result.interval, rms, complete, VERDICTS.index(verdict))
         )
-        if verdict:
-            self.verdicts[result.name][verdict] += 1
 
     def _is_whole(self, name: str, readings: _Readings, start: float, end: float) -> bool:
         """Whether no reading is missing, also where the run begins or ends inside the period."""

@@ -1,6 +1,7 @@
 """A setup, ready to evaluate."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -111,6 +112,29 @@ class Setup:
     @property
     def live_inputs(self) -> list[str]:
         return [name for name, each in self.inputs.items() if each.table.instrument]
+
+    @property
+    def pairable_inputs(self) -> set[str]:
+        """The inputs that have a connected meter to themselves, so that their readings can be paired by time."""
+        users = Counter(self.file.inputs[name].instrument for name in self.live_inputs)
+        meters = {name for name, table in self.file.instruments.items() if users[name] == 1 and not table.typed}
+        return {name for name in self.live_inputs if self.file.inputs[name].instrument in meters}
+
+    def unwatched_limits(self) -> Iterator[str]:
+        """A sentence for each tolerance that can raise no alarm, because its readings do not come in pairs."""
+        sources = {name for name, table in self.file.instruments.items() if table.is_set}
+        for name in (name for name in self.outputs if self.tolerances[name]):
+            read = [
+                used
+                for used in self.live_inputs
+                if used in self.inputs_of(name) and self.file.inputs[used].instrument not in sources
+            ]
+            if len(read) > 1 and not set(read) <= self.pairable_inputs:
+                yield (
+                    f"The tolerance of {name} raises no alarm, and finds no excursion: {' and '.join(read)} are typed "
+                    "in or read in turn on one meter, so their readings cannot be paired by time. The result still "
+                    "gets its verdict. For an alarm, give the inputs tolerances of their own."
+                )
 
     def evaluate(self, **options: Unpack[EvaluateKeywords]) -> dict[str, Result]:
         """Each result by its name. Options are those of the command line, and override the file's."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.logs.reader import Log
+from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import CHUNK_ROWS, Run
@@ -19,6 +20,7 @@ from daq_uncert.setup.history import History
 from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
 from daq_uncert.setup.log_selection import clock_of, joined, require_times, within
 from daq_uncert.setup.measurement import Evaluation
+from daq_uncert.setup.overloads import untimed_overloads
 from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.schema import InputTable, SetupFile
 from daq_uncert.setup.setup import Setup
@@ -126,24 +128,38 @@ def _of_log(log: Log, origin: str, request: Request) -> Study:
     if wanted and (times := log.ordered_times) is not None:
         history = _history_of(log, times, setup, request)
     observed = observed_in(log.latest(request.window) if request.window else log)
-    estimates = setup.estimate(setup.options, {name: observed})._replace(runs=history.runs() if history else {})
+    runs = history.runs() if history else {name: _untimed_run(log, setup)}
+    estimates = setup.estimate(setup.options, {name: observed})._replace(runs=runs)
     result = setup.result(name, estimates, setup.options, request.progress)
     return Study(log, setup, Evaluation({name: result}, {}, estimates, {name: observed.sample}), history, [name])
+
+
+def _untimed_run(log: Log, setup: Setup) -> WholeRun:
+    """With no times, a row that gave no value stands for its share of the time."""
+    (name,) = setup.inputs
+    overloads = untimed_overloads(setup.inputs[name], len(log.overloads), setup.tolerances[name])
+    lost = max(0, int((~log.usable).sum()) - len(log.overloads))
+    return WholeRun(overloads=overloads, lost=lost / len(log.usable))
 
 
 def _history_of(log: Log, times: np.ndarray, setup: Setup, request: Request) -> History:
     (name,) = setup.inputs
     history = History(setup, setup.inputs, [name], clock_of(log, request.reading.get("timezone")))
-    for gap in gaps_in(times):
+    values, overloads = log.values, np.sort(np.nan_to_num(log.overloads, nan=times[-1]))
+    if len(overloads):
+        places = np.searchsorted(times, overloads, "right")
+        times, values = np.insert(times, places, overloads), np.insert(values, places, np.nan)
+    first, last = log.span or (log.lost.min(initial=times[0]), log.lost.max(initial=times[-1]))
+    for gap in gaps_in(np.concatenate([[first], times, [last]])):  # rows may be missing at either end too
         history.gaps[name].add(*gap)
     if periods := history.periods:
         periods.on_close, periods.digit, periods.spacing = request.on_period, log.digit, spacing_of(times) or 0.0
         steps = np.diff(times[:CHUNK_ROWS])  # stamps in whole seconds may be coarser than the readings
         require_longer(setup.file.every or 0.0, max(periods.spacing, min(steps[steps > 0].tolist(), default=0.0)))
-    history.lose(name, np.sort(log.lost))
+        periods.lose(name, np.setdiff1d(log.lost, overloads))
     for start in range(0, len(times), CHUNK_ROWS):
         part = slice(start, start + CHUNK_ROWS)
-        history.add(name, np.array([times[part], log.values[part], np.zeros_like(times[part])]))
+        history.add(name, np.array([times[part], values[part], np.zeros_like(times[part])]))
         history.settle()
         if request.progress:
             request.progress(start, len(times))

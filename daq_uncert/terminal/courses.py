@@ -36,12 +36,16 @@ def extremes_line(course: Course, unit: str, clock: WallClock) -> str:
     low, high = (
         f"{reading_text(each.value, unit)} at {clock.text(each.time)}" for each in (course.lowest, course.highest)
     )
-    return f"Lowest {low}, highest {high}."
+    overloads = f" Overloads, which are not among these: {course.overloads.total:,}." if course.overloads.total else ""
+    return f"Lowest {low}, highest {high}.{overloads}"
 
 
 def excursions_line(course: Course, unit: str) -> str:
+    unknown = ""
+    if course.overloads.unknown:
+        unknown = f" Overloads that may lie beyond a limit: {course.overloads.unknown:,}."
     if not (found := course.excursions):
-        return "No excursion."
+        return f"No valid reading left the limits.{unknown}" if unknown else "No excursion."
     kinds = Counter(each.kind for each in found)
     counts = ", ".join(f"{n:,} {kind}{'s' * (kind == 'outage' and n > 1)}" for kind, n in sorted(kinds.items()))
     latest = f"{course.excursion_count:,} in all; the latest are " * (course.excursion_count > len(found))
@@ -49,14 +53,15 @@ def excursions_line(course: Course, unit: str) -> str:
     widths = dict.fromkeys(engineering(pick(each.hysteresis for each in found), unit, 2) for pick in (min, max))
     return (
         f"Excursions: {latest}{counts}; {duration_text(sum(durations))} together, {duration_text(max(durations))} "
-        f"at the longest. Hysteresis {' to '.join(widths)}."
+        f"at the longest. Hysteresis {' to '.join(widths)}.{unknown}"
     )
 
 
 def excursion_cells(excursion: Excursion, unit: str, clock: WallClock) -> dict[str, str]:
     kind, start, end, n, extreme = excursion[:5]
     duration = duration_text(end - start) + " so far" * (not excursion.ended)
-    cells = kind, clock.text(start), clock.text(end), duration, f"{n:,}", reading_text(extreme, unit)
+    reached = f"overload, beyond {reading_text(extreme, unit)}" if excursion.overloaded else reading_text(extreme, unit)
+    cells = kind, clock.text(start), clock.text(end), duration, f"{n:,}", reached
     return dict(zip(("Kind", "Start", "End", "Duration", "Readings", "Extreme"), cells, strict=True))
 
 

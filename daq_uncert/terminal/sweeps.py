@@ -11,6 +11,7 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.writing.notation import Figures, mark, percent
+from daq_uncert.metrology.writing.verdicts import advice_text, reservations_text
 from daq_uncert.setup.devices import USUAL_TUR, tur_text
 from daq_uncert.setup.sweeps.points import value_text
 from daq_uncert.setup.sweeps.results import PointResults, SweepResults, points_text, verdict_of
@@ -103,8 +104,7 @@ def verification_table(found: SweepResults, name: str) -> Cells:
 
 def verification_summary(found: SweepResults, name: str) -> Iterator[str]:
     results = {point.number: point.every[name] for point in found.points if name in point.every}
-    marks = {point.number: f" but {point.mark}" * bool(point.mark) for point in found.points}
-    counts = Counter(verdict_of(result) + marks[number] for number, result in results.items())
+    counts = Counter(verdict_of(result) for result in results.values())
     counts["without a result"] = found.planned - len(results)
     listed = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
     yield f"Of {found.planned} point{'s' * (found.planned > 1)}: {listed}."
@@ -114,7 +114,25 @@ def verification_summary(found: SweepResults, name: str) -> Iterator[str]:
 
 def rule_lines(found: SweepResults) -> list[str]:
     used = (each.conformity.decision for point in found.points for each in point.every.values() if each.conformity)
-    return [f"Decision rule {rule}: {RULES[rule]}." for rule in dict.fromkeys(used)]
+    return [*(f"Decision rule {rule}: {RULES[rule]}." for rule in dict.fromkeys(used)), *_reservation_lines(found)]
+
+
+def _reservation_lines(found: SweepResults) -> Iterator[str]:
+    """Why passes are withheld and what to do about it, and what was accepted. Each is said once, with its points."""
+    places: dict[str, list[int]] = {}
+    for point in found.points:
+        for name, result in point.every.items():
+            if (judged := result.conformity) is None:
+                continue
+            if judged.standing and judged.meets_the_rule:
+                advice = advice_text(result, replace(judged, room=None))
+                line = f"{name} is undecided, because {reservations_text(judged.standing)}. {advice}."
+                places.setdefault(line, []).append(point.number)
+            if judged.accepted:
+                line = f"{name} is accepted although {reservations_text(judged.accepted)}."
+                places.setdefault(line, []).append(point.number)
+    for line, numbers in places.items():
+        yield f"At {points_text(numbers)}: {line}"
 
 
 def coverage_line(options: Options) -> str:

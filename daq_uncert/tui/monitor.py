@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar, TypeVar
 
+from rich.text import Text
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Footer, Input
@@ -13,6 +14,7 @@ from textual.widgets import Footer, Input
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import OVERLOAD
 from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.options import COVERAGE_METHODS
 from daq_uncert.metrology.writing.advice import limiting_factor
@@ -233,7 +235,8 @@ class MonitorApp(App[None]):
         self._lines("state").show(panels.state_line(self._title, snapshot, self._ended))
         if len(self._names) > 1:
             self._lines("names").show(panels.names_line(self._names, self.shown, evaluation.results, snapshot.options))
-        self.query_one(BigResult).show(result, snapshot.options)
+        overload = self._overload_line(snapshot)
+        self.query_one(BigResult).show(result, snapshot.options, overloaded=overload is not None)
         self._lines("instruments").show(*panels.instrument_lines(self._live.channels, snapshot.inputs))
         room = 5 if self.size.height >= _ROOMY_ROWS and self.view != "history" else 1
         notes = panels.note_lines(result, snapshot, self._live.clock, room)
@@ -245,11 +248,13 @@ class MonitorApp(App[None]):
             self.refresh_bindings()
         if result is None:
             problem = evaluation.problems.get(self.shown)
-            self._lines("statement").show(one_line(plain(problem or "Waiting for a valid reading…", "yellow")))
+            self._lines("statement").show(
+                overload or one_line(plain(problem or "Waiting for a valid reading…", "yellow"))
+            )
             for name in ("figures", "advice", "budget"):
                 self._lines(name).show()
             return
-        self._lines("statement").show(one_line(plain(f"{result.name} = {result.statement}")))
+        self._lines("statement").show(overload or one_line(plain(f"{result.name} = {result.statement}")))
         self._lines("figures").show(
             *(one_line(tables.figures_line(f(result))) for f in (main_figures, further_figures))
         )
@@ -258,6 +263,13 @@ class MonitorApp(App[None]):
         if self.view == "overview":
             most = min(len(result.budget), max(2, self.size.height // 6 - 1))
             self._lines("budget").show(tables.budget_table(result, self.size.width - 2, most), height=most + 1)
+
+    def _overload_line(self, snapshot: Snapshot) -> Text | None:
+        """What to say if the latest reading of an input behind the shown result is an overload."""
+        for name in sorted(self._live.setup.inputs_of(self.shown) & snapshot.inputs.keys()):
+            if (last := snapshot.inputs[name].last) and last.status == OVERLOAD:
+                return panels.overload_line(name, self._live.channels[name], last.range)
+        return None
 
     def _show_alarm(self, snapshot: Snapshot) -> None:
         unseen = snapshot.alarm_count - self._acknowledged

@@ -13,7 +13,7 @@ from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import STATUS_NAMES, Event
-from daq_uncert.instruments.summary import is_simulated, settings_text
+from daq_uncert.instruments.summary import is_simulated, range_text, settings_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
@@ -21,6 +21,12 @@ from daq_uncert.metrology.writing.figures import warning_codes
 from daq_uncert.metrology.writing.notation import Figures
 from daq_uncert.setup.wall_clock import WallClock
 from daq_uncert.terminal.tables import conformity_line, plain, warning_line
+
+# Textual's large digits have no letters.
+_OVERLOAD = """\
+┏━┓╻ ╻┏━╸┏━┓╻  ┏━┓┏━┓┳━┓
+┃ ┃┃┏┛┣╸ ┣┳┛┃  ┃ ┃┣━┫┃ ┃
+┗━┛┗┛ ┗━╸╹┗╸┗━╸┗━┛╹ ╹┻━┛"""
 
 
 class Lines(Static):
@@ -47,6 +53,7 @@ class BigResult(Horizontal):
     BigResult > #value { color: $text; text-style: bold; }
     BigResult > #uncertainty, BigResult > #sign { color: $accent; }
     BigResult > Static { padding: 0 1; }
+    BigResult.-overloaded > #sign { color: $error; }
     """
 
     def compose(self) -> ComposeResult:
@@ -55,9 +62,13 @@ class BigResult(Horizontal):
         yield Digits("", id="uncertainty")
         yield Static(id="unit")
 
-    def show(self, result: Result | None, options: Options) -> None:
+    def show(self, result: Result | None, options: Options, overloaded: bool = False) -> None:
+        """While the meter is `overloaded`, the result of its earlier readings gives way to that word."""
         texts = "", "", "", ""
-        if result:
+        self.set_class(overloaded, "-overloaded")
+        if overloaded:
+            texts = "", _OVERLOAD, "", ""
+        elif result:
             figures = _figures(result, options)
             texts = figures.value, "\n╶┼╴\n╶─╴", figures.uncertainty, f"\n\n{figures.suffix.strip()}"
         for widget, text in zip(self.children, texts, strict=True):
@@ -113,6 +124,12 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
             line.append_text(plain(f"{rate}{settings}  {channel.resource or 'typed'}", "dim"))
         lines.append(one_line(line))
     return lines
+
+
+def overload_line(name: str, channel: Channel, range_: float) -> Text:
+    function = channel.settings.function or ""
+    where = f"the {range_text(range_, function)} range" if range_ else "the range"
+    return one_line(plain(f"OVERLOAD: {name} is beyond {where}. The figures are of earlier readings.", "bold red"))
 
 
 def verdict_lines(result: Result | None, running: bool) -> list[Text]:

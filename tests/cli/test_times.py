@@ -85,14 +85,21 @@ def test_overloads_do_not_count_as_inside(options, verdict):
     values = ["9.9E37" if 20 <= minute < 32 else 230 + minute % 3 / 10 for minute in range(100)]
     name = write_log(np.arange(100) * 60, values)
     assert lines(name, *MAINS, *options)[-1]["conformity"]["verdict"] == verdict
-    assert "required; overloads are left out" in command("analyze", name, *MAINS, *options)
+    said = "overloads are left out, and cannot change" if verdict == "pass" else "overloads were left out (overload)"
+    assert f"required; {said}" in command("analyze", name, *MAINS, *options)
 
 
 @pytest.mark.parametrize("options", [(), ("--judge", "readings"), ("--every", "10min")])
 def test_a_verdict_tells_of_a_long_gap(options):
     times = np.r_[0:3600:60, 86_400:90_000:60]
     printed = command("analyze", write_log(times, 230 + times % 7 / 10), *MAINS, *options)
-    assert [line.endswith("; readings are missing") for line in printed.splitlines() if "PASS" in line] == [True]
+    (verdict,) = (line for line in printed.splitlines() if "207 to 253 V" in line)
+    if options:
+        assert verdict.startswith("UNDECIDED")
+        assert "over 5 % of the time has no readings (gap)" in verdict
+    else:
+        assert verdict.startswith("PASS")
+        assert verdict.endswith("; readings are missing")
     assert ("leaves out: 138" if "--every" in options else "nothing of 22 h 59 min of the 1 d 1 h") in printed
 
 

@@ -190,9 +190,9 @@ def test_an_output_whose_inputs_are_not_simultaneous():
         database.execute(f"UPDATE definition SET json = json_remove(json_set(json, {limits}), '$.setup.simultaneous')")
     for column in ((), ("--column", "U")):
         assert [(each["name"], each["extreme"]) for each in lines(name, "--excursions", *column)] == [("U", 5)]
-    for options in (("--excursions", "--column", "P"), ("--every", "10s", "--judge", "rms")):
-        with pytest.raises(InputError, match="no readings of its own"):
-            lines(name, *options)
+    assert lines(name, "--excursions", "--column", "P") == []  # its pairs stay under 0.25 W
+    with pytest.raises(InputError, match="no readings of its own"):
+        lines(name, "--every", "10s", "--judge", "rms")
     with pytest.raises(InputError, match="needs a tolerance on R"):
         lines(name, "--excursions", "--column", "R")
 
@@ -238,7 +238,8 @@ def test_a_month_of_real_mains(reference):
         ("2006-12-25", ("--tolerance", "220 V +- 10%", "--decision", "simple"), "fail", 518),
         ("2007-01-01", ("--tolerance", "220 V +- 10%", "--decision", "simple"), "fail", 619),
         ("2007-01-08", ("--tolerance", "220 V +- 10%", "--decision", "simple"), "fail", 670),
-        ("2007-01-08", ("--tolerance", "230 V +- 10%"), "pass", 1008),
+        ("2007-01-08", ("--tolerance", "230 V +- 10%"), "undecided", 1008),  # the meter's accuracy is not known
+        ("2007-01-08", ("--tolerance", "230 V +- 10%", "--accept", "no-accuracy"), "pass", 1008),
     ],
 )
 def test_its_weeks(reference, start, keys, verdict, inside):

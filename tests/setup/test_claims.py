@@ -145,12 +145,6 @@ def test_a_stored_accuracy_in_the_old_mil_opens_and_warns():
     assert "a tenth of the NATO mil" in result["warnings"][0]["message"]
 
 
-def test_a_verdict_says_that_it_lacks_an_accuracy():
-    Path("log.csv").write_text("U [V]\n5.01\n5.02\n5.00\n")
-    said = " ".join(run("analyze", "log.csv", "--tolerance", "5 V +- 1 V").stdout.split())
-    assert "100.00 %; U lacks an accuracy" in said
-
-
 def test_a_budget_on_paper():
     Path("s.toml").write_text(
         'title = "<script>"\n[inputs.U]\nreadings = [4.001, 3.999]\nunit = "V"\ndriver = "34401a"\nfunction = "acv"\n'

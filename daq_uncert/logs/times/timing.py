@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from daq_uncert.logs.cells.lines import Mask
+from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import Column
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series.readings import Series
@@ -33,11 +33,17 @@ class Timing:
     start: datetime | None = None
     offsets: list[tuple[float, int]] = field(default_factory=list)
     newest_first: bool = False
+    lost_rows: Indexes = field(default_factory=lambda: np.empty(0, np.int32))  # the rows whose times are `lost`
+
+    def times_of(self, rows: Indexes) -> Array:
+        """The times of some rows that gave no value, with NaN for a row that has no time."""
+        known = self.lost[np.isin(self.lost_rows, rows)]
+        return np.append(known, np.full(len(rows) - len(known), np.nan))
 
 
 def time_series(layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions) -> Timing:
     try:
-        timeline, usable = _timeline(layout, table, columns, series, options)
+        timeline, rows, usable = _timeline(layout, table, columns, series, options)
     except Untimed as fault:
         reason = str(fault)
         notice = ResultWarning("times", f"{reason} Any drift is per reading.")
@@ -55,17 +61,18 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
         timeline.start,
         timeline.offsets,
         newest_first,
+        rows[~usable],
     )
 
 
 def _timeline(
     layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions
-) -> tuple[Timeline | None, Mask]:
-    """And which of its rows gave a value. One that gave none, such as a last one cut short, need not have a time."""
+) -> tuple[Timeline | None, Indexes, Mask]:
+    """With its rows, and which of them gave a value. A row that gave none, as one cut short, need not have a time."""
     rows, usable, attempt = series.rows, series.usable, 0
     while True:
         try:
-            return read_times(table, columns, rows, options), usable
+            return read_times(table, columns, rows, options), rows, usable
         except Untimed as fault:
             if fault.row is None:
                 raise

@@ -51,24 +51,25 @@ def of_one(tolerance: Tolerance, verdict: str, within: float, expanded: float, o
     )
 
 
-def of_many(
-    tolerance: Tolerance, verdicts: Mapping[str, int], expanded: float, outside: int | None, unseen: float
-) -> Conformity:
-    """The whole passes where the share inside reaches the required one, and fails where the undecided cannot save it.
-
-    `unseen` is how many more must be inside, to make up for overloads.
-    """
+def of_many(tolerance: Tolerance, verdicts: Mapping[str, int], expanded: float, outside: int | None) -> Conformity:
+    """The whole passes where enough are inside, and fails where not even the undecided ones would be enough."""
     ranks = Counter[int]()
     for each, count in verdicts.items():
         ranks[_RANKS[each]] += count
     total = ranks.total()
-    needed = tolerance.required * total * (1 - 1e-12)
-    passes = total and ranks[2] >= needed + unseen * (1 - 1e-12)
-    found = "pass" if passes else "fail" if ranks[2] + ranks[1] < needed else "undecided"
+    if total and reaches(tolerance, ranks[2], total):
+        found = "pass"
+    else:
+        found = "undecided" if reaches(tolerance, ranks[2] + ranks[1], total) else "fail"
     share, tur = ranks[2] / total if total else None, _tur(tolerance, expanded)
     lower, upper = _limits(tolerance)
     rule = tolerance.decision, total, ranks[1], tolerance.required
     return Conformity(lower, upper, None, found, tolerance.judged, outside, share, tur, *rule)
+
+
+def reaches(tolerance: Tolerance, inside: float, total: float) -> bool:
+    """Whether so many readings or periods inside, of this total, are the share that the tolerance requires."""
+    return inside >= tolerance.required * total * (1 - 1e-12)
 
 
 def of_readings(tolerance: Tolerance, margins: Margins, judge: Callable[[float], str]) -> Counter[str]:

@@ -1,7 +1,8 @@
 """A result's verdict, on its mean, its readings or its periods, and the warnings that must go with it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from daq_uncert.errors import InputError
 from daq_uncert.metrology.budget import conformity
 from daq_uncert.metrology.budget.expansion import Expansion, by_factor
+from daq_uncert.metrology.budget.period_tally import PeriodTally
 from daq_uncert.metrology.budget.propagation import Propagated, combine
 from daq_uncert.metrology.budget.reservations import reserve
 from daq_uncert.metrology.distributions import Term
@@ -16,23 +18,45 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Conformity, ResultWarning
-from daq_uncert.metrology.series.course import Course, Margins, count_outside
+from daq_uncert.metrology.series.course import Course, Margins, Overloads, count_outside
+from daq_uncert.metrology.series.sample import Sample
 
-_LONG_GAPS = 0.01  # of the run
+# Shares of the time with no readings: a verdict mentions the first, and the second withholds a pass.
+_NOTABLE_GAPS, _LONGEST_GAPS = 0.01, 0.05
+# Whether these warnings withhold a pass depends on what is judged, and on how much is missing.
+_DEPEND_ON_THE_VERDICT = {"gap", "overload"}
+_OVERLOADS = ResultWarning("overload", "Overloads earlier in the run were left out.")
 
 
 class WholeRun(NamedTuple):
-    """What a result's window does not show. `periods` counts them by verdict, and `empty` those with no result.
+    """What a result's window does not show of the run.
 
-    `lost` counts the readings that had no value, `spoilt` the periods with one, and `missing` the seconds of gaps.
+    `lost` is the share of the readings that were garbled or withdrawn. Gaps last `missing` seconds of the `span`.
     """
 
     course: Course | None = None
-    periods: Mapping[str, int] | None = None
-    empty: int = 0
-    lost: int = 0
-    spoilt: int = 0
+    overloads: Overloads = Overloads()
+    lost: float = 0.0
     missing: float = 0.0
+    span: float = 0.0
+    periods: PeriodTally | None = None
+
+    @property
+    def unseen(self) -> float:
+        """The share of the time that has no reading."""
+        in_gaps = self.missing / self.span if self.span else 0.0
+        return in_gaps + (1 - in_gaps) * self.lost
+
+
+class _Judged(NamedTuple):
+    """A verdict by the decision rule alone.
+
+    `doubts` are the reservations that follow from how it was reached, and `room` is as in `Conformity`.
+    """
+
+    conformity: Conformity
+    doubts: list[ResultWarning]
+    room: Callable[[], float | None]
 
 
 def judge(
@@ -43,32 +67,161 @@ def judge(
     run: WholeRun,
     rms: float | None,
 ) -> tuple[Conformity, list[ResultWarning]]:
-    values, course = propagated.readings, run.course
-    in_window = None if values is None else count_outside(tolerance, values)
-    in_run = course.outside if course else in_window
-    # An overload may lie outside, and so may its period. Where they were not counted, no share is sure.
-    overloaded = any(warning.code == "overload" for warning in propagated.warnings)
+    """The verdict with its reservations, and the warnings that the result gets with it."""
+    in_window = None if propagated.readings is None else count_outside(tolerance, propagated.readings)
+    in_run = run.course.outside if run.course else in_window
+    outside = None if in_run is None else in_run + run.overloads.outside
     if tolerance.judged in ("periods", "rms") and run.periods is not None:
-        unseen = (run.spoilt or math.inf) if overloaded else 0
-        found = conformity.of_many(tolerance, run.periods, expansion.U, in_run, unseen)
+        judged = _judge_periods(propagated, expansion, tolerance, run, run.periods, outside)
     elif tolerance.judged == "readings" and any(each.series for each in propagated.estimates):
-        single = partial(_verdict_on_a_reading, propagated, tolerance, options)
-        verdicts = conformity.of_readings(tolerance, _margins(propagated, tolerance, course), single)
-        unseen = tolerance.required * (run.lost or math.inf) if overloaded else 0
-        found = conformity.of_many(tolerance, verdicts, expansion.U, in_run, unseen)
+        judged = _judge_readings(propagated, expansion, tolerance, options, run, outside)
     else:
-        of_rms = tolerance.judged == "rms"
-        if of_rms and rms is None:
+        if in_window is not None:
+            outside = in_window + (run.overloads.outside if _has_overloads_in_the_window(propagated, run) else 0)
+        judged = _judge_one(propagated, expansion, tolerance, options, run, rms, outside)
+
+    remarks = [*tolerance.warnings, *_warnings(propagated, judged.conformity, in_run or 0, run)]
+    said = {warning.code for warning in (*propagated.warnings, *remarks)}
+    remarks += [doubt for doubt in judged.doubts if doubt.code not in said]
+    codes = (said - _DEPEND_ON_THE_VERDICT) | {doubt.code for doubt in judged.doubts}
+    found = reserve(judged.conformity, codes, tolerance.accept)
+    if "no-accuracy" in found.reservations and found.meets_the_rule:
+        found = replace(found, room=judged.room())
+    return found, remarks
+
+
+def _judge_one(
+    propagated: Propagated,
+    expansion: Expansion,
+    tolerance: Tolerance,
+    options: Options,
+    run: WholeRun,
+    rms: float | None,
+    outside: int | None,
+) -> _Judged:
+    """The mean, or the RMS."""
+    moved = tolerance
+    if tolerance.judged == "rms":
+        if rms is None:
             raise InputError("it has no readings of its own, so no RMS. Declare its series simultaneous.")
         # The RMS has the mean's uncertainty, so it is judged as the mean is against limits moved by the difference.
-        shift = rms - expansion.value if of_rms and rms is not None else 0.0
+        shift = rms - expansion.value
         moved = tolerance._replace(lower=tolerance.lower - shift, upper=tolerance.upper - shift)
-        within = expansion.within(moved)
-        verdict = conformity.verdict(moved, expansion.value, expansion.interval, within, options.probability)
-        found = conformity.of_one(tolerance, verdict, within, expansion.U, in_run if in_window is None else in_window)
-    codes = {warning.code for warning in propagated.warnings} - {"gap"}
-    found = reserve(found, codes, tolerance.accept)
-    return found, [*tolerance.warnings, *_warnings(propagated, found, in_run or 0, run)]
+    within = expansion.within(moved)
+    verdict = conformity.verdict(moved, expansion.value, expansion.interval, within, options.probability)
+    doubts = _overload_warnings(propagated) if _has_overloads_in_the_window(propagated, run) else []
+    low, high = expansion.interval
+    room = partial(_room, min(low - moved.lower, moved.upper - high), expansion, tolerance)
+    return _Judged(conformity.of_one(tolerance, verdict, within, expansion.U, outside), doubts, room)
+
+
+def _judge_readings(
+    propagated: Propagated,
+    expansion: Expansion,
+    tolerance: Tolerance,
+    options: Options,
+    run: WholeRun,
+    outside: int | None,
+) -> _Judged:
+    """An overload that may lie on either side withholds the pass, unless the share is reached with it outside."""
+    margins, overloads = _margins(propagated, tolerance, run.course), run.overloads
+    verdicts = conformity.of_readings(
+        tolerance, margins, partial(_verdict_on_a_reading, propagated, tolerance, options)
+    )
+    verdicts.update({"pass": overloads.inside, "fail": overloads.outside})
+    doubts = _gap_doubts(run.unseen)
+    is_sure = conformity.reaches(tolerance, verdicts["pass"], verdicts.total() + overloads.unknown)
+    if not overloads.total:  # if there were any, they were not counted
+        doubts += _overload_warnings(propagated)
+    elif overloads.unknown and not is_sure:
+        doubts.append(_OVERLOADS)
+
+    def room() -> float | None:
+        tally = margins.lower + margins.upper + Counter({math.inf: overloads.inside, -math.inf: overloads.outside})
+        type_b = expansion.k * propagated.combination.u_b
+        return _room(_least_of_the_share(tally, tolerance) - type_b, expansion, tolerance)
+
+    return _Judged(conformity.of_many(tolerance, verdicts, expansion.U, outside), doubts, room)
+
+
+def _judge_periods(
+    propagated: Propagated,
+    expansion: Expansion,
+    tolerance: Tolerance,
+    run: WholeRun,
+    tally: PeriodTally,
+    outside: int | None,
+) -> _Judged:
+    """The reservations of some periods withhold the pass, unless the share is reached with those periods outside."""
+    settled = {warning.code for warning in propagated.warnings} - _DEPEND_ON_THE_VERDICT | set(tolerance.accept)
+    withheld = sum(count for codes, count in tally.reserved.items() if not codes <= settled)
+    doubts = _gap_doubts(max(run.unseen, tally.empty / (tally.spanned or 1)))
+    unknown = 0 if "overload" in tolerance.accept else tally.unknown
+    is_sure = conformity.reaches(tolerance, tally.verdicts["pass"] - withheld, tally.verdicts.total() + unknown)
+    for code, warning in tally.warnings.items():
+        if code in tolerance.accept or not is_sure:
+            doubts.append(ResultWarning(code, f"In some periods: {warning.message}"))
+    if tally.unknown and ("overload" in tolerance.accept or not is_sure):
+        doubts.append(_OVERLOADS)
+
+    def room() -> float | None:
+        rooms = tally.rooms + Counter({-math.inf: tally.verdicts.total() - tally.rooms.total()})
+        least = _least_of_the_share(rooms, tolerance)
+        return least if 0 < least < math.inf else None
+
+    return _Judged(conformity.of_many(tolerance, tally.verdicts, expansion.U, outside), doubts, room)
+
+
+def _overload_warnings(propagated: Propagated) -> list[ResultWarning]:
+    """A fit has no series, and a point that it lacks cannot lie beyond the limit of a coefficient."""
+    if not any(estimate.series for estimate in propagated.estimates):
+        return []
+    return [warning for warning in propagated.warnings if warning.code == "overload"]
+
+
+def _has_overloads_in_the_window(propagated: Propagated, run: WholeRun) -> bool:
+    """Whether the window lacks overloads that could lie beyond a limit. Where they were not counted, it may."""
+    if not _overload_warnings(propagated):
+        return False
+    if not run.overloads.total:
+        return True
+    windows = [estimate.series.sample for estimate in propagated.estimates if estimate.series]
+    start = min(_start_of(window, run.course) for window in windows)
+    return run.overloads.last > start
+
+
+def _start_of(window: Sample, course: Course | None) -> float:
+    """When a window begins that has slid on. One that still holds the run's first reading has no beginning."""
+    if course is None or window.times is None or len(window.times) < window.n or window.times[0] <= course.first:
+        return -math.inf
+    return float(window.times[0])
+
+
+def _gap_doubts(unseen: float) -> list[ResultWarning]:
+    if unseen <= _LONGEST_GAPS:
+        return []
+    return [
+        ResultWarning("gap", f"The verdict says nothing of {100 * unseen:.3g} % of the time, which had no readings.")
+    ]
+
+
+def _least_of_the_share(tally: Mapping[float, int], tolerance: Tolerance) -> float:
+    """The largest margin that the required share of the readings or periods still has."""
+    total, counted = sum(tally.values()), 0
+    for margin in sorted(tally, reverse=True):
+        counted += tally[margin]
+        if conformity.reaches(tolerance, counted, total):
+            return margin
+    return -math.inf
+
+
+def _room(margin: float, expansion: Expansion, tolerance: Tolerance) -> float | None:
+    """The limit of error that fits into a margin. A rule that takes U from k·a/√3 may need more than a itself."""
+    if not 0 < margin < math.inf:
+        return None
+    if tolerance.decision == "probability" or expansion.method in ("exact", "monte-carlo"):
+        return margin
+    return margin / max(1.0, expansion.k / math.sqrt(3))
 
 
 def _margins(propagated: Propagated, tolerance: Tolerance, course: Course | None) -> Margins:
@@ -113,8 +266,8 @@ def _warnings(propagated: Propagated, found: Conformity, outside: int, run: Whol
         yield ResultWarning(
             "assumed", "The RMS is given the mean's uncertainty, too small for a signal that changes sign."
         )
-    if run.empty and found.count is not None and found.judged != "readings":
-        yield ResultWarning("gap", f"Periods with no result, which the verdict leaves out: {run.empty:,}.")
-    elif run.course and run.missing > _LONG_GAPS * (span_ := run.course.last - run.course.first):
-        lengths = duration_text(run.missing), duration_text(span_)
+    if run.periods and run.periods.empty and found.count is not None and found.judged != "readings":
+        yield ResultWarning("gap", f"Periods with no result, which the verdict leaves out: {run.periods.empty:,}.")
+    elif run.missing > _NOTABLE_GAPS * run.span:
+        lengths = duration_text(run.missing), duration_text(run.span)
         yield ResultWarning("gap", "The verdict says nothing of {} of the {}, which had no readings.".format(*lengths))

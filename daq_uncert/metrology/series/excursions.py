@@ -25,9 +25,10 @@ class Excursion(NamedTuple):
     """From the first reading beyond a limit to the one after the last. `n` counts those beyond it.
 
     Where the readings stop instead, it ends with its own last one. `ended` is false while it may still go on.
+    Where the meter was `overloaded`, the `extreme` is its full scale, and the signal went further.
     """
 
-    kind: str  # above, below or outage
+    kind: str  # above, below or outage; or overload, for overloads that may as well lie inside
     start: float
     end: float
     n: int
@@ -35,6 +36,7 @@ class Excursion(NamedTuple):
     extreme_time: float
     hysteresis: float
     ended: bool = False
+    overloaded: bool = False
 
 
 class ExcursionFinder:
@@ -67,6 +69,18 @@ class ExcursionFinder:
                 self._close()
             start = cut
         self._add(times[start:], values[start:], missing)
+
+    def mark_overloads(self, times: Array) -> None:
+        """Say which of the readings that were added last only stand in for overloads."""
+
+        def marked(excursion: Excursion) -> Excursion:
+            return excursion._replace(overloaded=True) if excursion.extreme_time in times else excursion
+
+        self._open = self._open and marked(self._open)
+        for back in range(1, len(self._past) + 1):
+            if self._past[-back].end < times[0]:
+                break
+            self._past[-back] = marked(self._past[-back])
 
     def _add(self, times: Array, values: Array, missing: Missing) -> None:
         if not len(times):
@@ -104,7 +118,7 @@ class ExcursionFinder:
         if len(beyond):
             peak, after = int(beyond[(side * values[beyond]).argmax()]), int(beyond[-1]) + 1
             if side * values[peak] > side * found.extreme:
-                found = found._replace(extreme=float(values[peak]), extreme_time=float(times[peak]))
+                found = found._replace(extreme=float(values[peak]), extreme_time=float(times[peak]), overloaded=False)
             found = found._replace(end=float(times[after - 1]), n=found.n + len(beyond))
         self._last_was_outside = after == len(values)
         if after is not None and after < len(values) and not missing(found.end, float(times[after])):

@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import cut_short_warning
+from daq_uncert.metrology.budget.reservations import with_warnings
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.recordings.run import Run, Take
@@ -89,9 +91,19 @@ class SweepResults:
 
     def fit_results(self) -> dict[str, Result]:
         left_out = sorted([*self.missing, *(point.number for point in self.points if not self._is_fitted(point))])
-        remark = [ResultWarning("points-left-out", f"Left out of the fit: {points_text(left_out)}.")] * bool(left_out)
-        results = (result for fit in self.fits.values() for result in fit.results.values())
-        return {result.name: replace(result, warnings=(*result.warnings, *remark)) for result in results}
+        unsettled = [point.number for point in self.points if point.mark == "unsettled"]
+        remarks = []
+        if left_out:
+            remarks.append(ResultWarning("points-left-out", f"Left out of the fit: {points_text(left_out)}."))
+        if self.missing:
+            remarks.append(cut_short_warning(f"all its {self.planned} points are measured"))
+        if unsettled:
+            remarks.append(ResultWarning("unsettled", f"The signal had not settled at {points_text(unsettled)}."))
+        return {
+            name: with_warnings(result, remarks, fit.request.accept)
+            for fit in self.fits.values()
+            for name, result in fit.results.items()
+        }
 
     def remarks(self) -> Iterator[str]:
         """What the results cannot say, since they are missing."""
@@ -105,8 +117,9 @@ class SweepResults:
         for point in self.points:
             for name in point.setup.judged:
                 verdict = verdict_of(point.every.get(name))
-                if verdict != "pass" or point.mark:
-                    yield f"{name} at point {point.number}: {', '.join(filter(None, (verdict, point.mark)))}"
+                if verdict != "pass" or point.problem:
+                    reasons = dict.fromkeys([verdict, *standing_of(point.every.get(name)), point.mark])
+                    yield f"{name} at point {point.number}: {', '.join(filter(None, reasons))}"
         yield from (f"{n}: {verdict_of(r)}" for n, r in self.fit_results().items() if verdict_of(r) not in ("", "pass"))
         yield from (f"{name}: no fit" for name in self.problems if self._tables[name].tolerance)
         yield from [f"not measured: {points_text(self.missing)}"] * bool(self.missing)
@@ -141,6 +154,11 @@ def verdict_of(result: Result | None) -> str:
     return result.conformity.verdict if result and result.conformity else ""
 
 
+def standing_of(result: Result | None) -> tuple[str, ...]:
+    """The reservations that stand in the way of its pass."""
+    return result.conformity.standing if result and result.conformity else ()
+
+
 def points_text(numbers: list[int]) -> str:
     """
     >>> points_text([4]), points_text([1, 3, 4, 5, 9])
@@ -164,8 +182,13 @@ def _evaluated(run: Run, take: Take, setup: Setup) -> PointResults:
     except InputError as error:
         return PointResults(number, take, setup, None, str(error).removeprefix(f"{setup.origin}: "))
     results = {name: replace(each, point=number, set=dict(take.set)) for name, each in found.results.items()}
-    for name in {*setup.result_names, *setup.judged} & results.keys() if take.outcome == "done" else ():
-        results[name] = replace(results[name], warnings=(*results[name].warnings, *_creep(results[name], results)))
+    if take.outcome == "done":
+        shown = [name for name in results if name in setup.result_names or name in setup.judged]
+        creeps = {name: _creep(results[name], results) for name in shown}
+        anywhere = next(filter(None, creeps.values()), [])  # the signal of the whole point had not settled
+        for name in shown:
+            warnings = creeps[name] or (anywhere if name in setup.judged else [])
+            results[name] = with_warnings(results[name], warnings, setup.accepted_for(name))
     absent = (
         found.problems.get(name, f"{name} has no readings.") for name in setup.result_names if name not in results
     )

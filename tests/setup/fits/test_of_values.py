@@ -134,10 +134,11 @@ def test_every_coverage_method(coverage):
 
 
 def test_tolerances_are_in_each_result_s_unit():
-    found = fit(TEN, 0.1 * TEN + NOISE, x_unit="mA", unit="V", tolerance={"a1": "100 Ω ± 1 %", "a0": "> 1 V"})
+    limits = {"a1": "100 Ω ± 1 %", "a0": "> 1 V"}
+    found = fit(TEN, 0.1 * TEN + NOISE, x_unit="mA", unit="V", accuracy="0.01 %", tolerance=limits)
     assert (found["a1"].conformity.lower, found["a1"].conformity.verdict) == (pytest.approx(0.099), "pass")
     assert found["a0"].conformity.verdict == "fail"
-    assert fit(TEN, TEN + NOISE, at=5, tolerance="5 ± 0.1")["y"].conformity.verdict == "pass"
+    assert fit(TEN, TEN + NOISE, at=5, accuracy="0.01 %", tolerance="5 ± 0.1")["y"].conformity.verdict == "pass"
 
 
 def test_warnings_of_a_wrong_model():
