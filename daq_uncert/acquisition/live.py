@@ -1,9 +1,11 @@
 """A live measurement: the instruments of a setup, running."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, Unpack
 
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
@@ -16,7 +18,9 @@ from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.acquisition.resumption import Resumption
 from daq_uncert.acquisition.snapshot import Snapshot
-from daq_uncert.errors import InputError, unknown
+from daq_uncert.acquisition.waiting import MeterWait
+from daq_uncert.acquisition.workers import Worker
+from daq_uncert.errors import InputError, InstrumentError, unknown
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.metrology.budget.coverage import require_available
@@ -61,18 +65,29 @@ class Live:
     """Iterating gives the results by name as they change, and the final ones last. A slow reader skips updates.
 
     With `every`, each period's results come among them, and none of those is skipped. Their `period` is set.
+    If the readings behind the last results were withdrawn and no others came, the last item is an empty dict.
     """
 
-    def __init__(self, collector: Collector, typed: list[str]) -> None:
-        self.collector, self.typed = collector, typed
+    def __init__(self, collector: Collector, typed: list[str], recorder: Recorder | None = None) -> None:
+        self.collector, self.typed, self._recorder = collector, typed, recorder
         self.setup, self.channels = collector.measurement.setup, collector.measurement.channels
         self.clock = collector.measurement.history.clock
 
     def __iter__(self) -> Iterator[dict[str, Result]]:
+        were_given = still_stand = False
         for snapshot in self.snapshots():
             yield from ({each.name: each for each in found} for period in self.periods() if (found := period.chosen()))
             if results := self.results(snapshot):
+                were_given = True
                 yield results
+            still_stand = bool(results)
+        if were_given and not still_stand:
+            yield {}
+
+    @property
+    def recording(self) -> Path | None:
+        """The file that holds the readings. It is another than `record` if that was deleted, renamed or replaced."""
+        return self._recorder.surviving_path if self._recorder else None
 
     def stop(self) -> None:
         """End the run. Iteration then gives the final results and stops."""
@@ -132,12 +147,11 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     if setup.file.every:
         require_longer(setup.file.every, plan.interval)
     with ExitStack() as alarms, ExitStack() as stack:  # no instrument waits for the last alarms
-        begun = plan.record and stack.enter_context(claimed(plan.record, plan.resume))
+        claim = stack.enter_context(ExitStack())
+        begun = plan.record and claim.enter_context(claimed(plan.record, plan.resume))
         earlier = Resumption(plan.record, setup, plan) if plan.record and begun else None
-        clock = earlier.clock if earlier else RunClock()
-        instruments = stack.enter_context(OpenInstruments(setup.folder, plan.trace, seed, fast))
-        queue = ReadingQueue(stack.enter_context(clock), instruments.halt)
-        channels, workers, typed = connect_all(setup, plan, instruments, queue, earlier)
+        queue, (channels, workers, typed) = stack.enter_context(_connected(setup, plan, earlier, seed, fast))
+        clock = queue.clock
         clock.breaks.clear()  # nothing has been missed yet
         if earlier:
             measurement, definition = earlier.measurement, earlier.definition(plan.duration)
@@ -151,7 +165,7 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
         recorder = None
         if plan.record:
             so_far = earlier.recording if earlier else None
-            recorder = stack.enter_context(closing(Recorder(plan.record, definition, so_far)))
+            recorder = stack.enter_context(closing(Recorder(plan.record, definition, so_far, on_rescue=claim.close)))
         on_alarm = None
         if command:
             recording, warn = str(plan.record.resolve()) if plan.record else "", partial(queue.event, "", "warning")
@@ -161,7 +175,38 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
             stack.callback(_record_the_ending, recorder, definition, collector)
         stack.callback(collector.shut_down)
         collector.launch()
-        yield Live(collector, typed)
+        yield Live(collector, typed, recorder)
+    if recorder and recorder.loss:  # after the last write, so nothing has said so yet
+        raise InputError(recorder.loss)
+
+
+@contextmanager
+def _connected(
+    setup: Setup, plan: Plan, earlier: Resumption | None, seed: int | None, fast: bool
+) -> Iterator[tuple[ReadingQueue, tuple[dict[str, Channel], list[Worker], list[str]]]]:
+    """The run's queue, and what `connect_all` gives. Each attempt to connect opens every instrument afresh."""
+    wait = MeterWait(_longest_wait(setup, plan, earlier))
+    with earlier.clock if earlier else RunClock() as clock:
+        while True:
+            with OpenInstruments(setup.folder, plan.trace, seed, fast) as instruments:
+                queue = ReadingQueue(clock, instruments.halt)
+                try:
+                    connections = connect_all(setup, plan, instruments, queue, earlier)
+                except InstrumentError as error:
+                    if wait.pause_after(error):
+                        continue
+                    raise
+                yield queue, connections
+                return
+
+
+def _longest_wait(setup: Setup, plan: Plan, earlier: Resumption | None) -> float:
+    """For a meter that is absent at the start, in seconds: until the run's end, or as long as `give_up` says."""
+    channels = earlier.recording.definition.channels if earlier else {}
+    if not plan.waits_at_the_start(setup, channels):
+        return 0.0
+    duration = earlier.plan.duration if earlier else plan.duration
+    return min(duration or math.inf, plan.patience(setup, channels))
 
 
 def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:

@@ -10,6 +10,7 @@ from typing import Self
 
 from daq_uncert.acquisition.halting import Halt, Output
 from daq_uncert.acquisition.process_endings import exiting_on_signals, on_console_close
+from daq_uncert.acquisition.staying_awake import staying_awake
 from daq_uncert.errors import InstrumentError, unknown
 from daq_uncert.files.bundled import is_path
 from daq_uncert.instruments.catalogue import load_driver
@@ -40,7 +41,8 @@ class OpenInstruments:
         self._closers: dict[Session, Callable[[], None]] = {}
         self._trace = self._cleanup.enter_context(closing(Trace(trace))) if trace else None
         atexit.register(self.close)
-        self._cleanup.enter_context(exiting_on_signals())
+        self._cleanup.enter_context(exiting_on_signals(self.halt.trigger))
+        self._cleanup.enter_context(staying_awake())
         self._cleanup.enter_context(on_console_close(self._halt_and_wait))
         self._cleanup.callback(self._closed.set)
 

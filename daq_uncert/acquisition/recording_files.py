@@ -1,27 +1,24 @@
 """What a monitor's recording and a procedure's have in common as they begin."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import daq_uncert
 from daq_uncert.acquisition.clock import RunClock
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.failures import LinkError
-from daq_uncert.instruments.links.locks import exclusive_use
+from daq_uncert.recordings.locking import locked_file, locked_name
 from daq_uncert.recordings.recorder import refuse_to_overwrite
 from daq_uncert.recordings.run import Definition
 
 
 @contextmanager
 def claimed(path: Path, resume: bool) -> Iterator[bool]:
-    """Keeps a second run out of the file. Says whether there is a recording in it to go on with."""
-    with ExitStack() as claim:
-        try:
-            claim.enter_context(exclusive_use(str(path.resolve())))
-        except LinkError:
-            raise InputError(f"another daq-uncert is still recording to {path}. End that one first.") from None
+    """Keeps a second run away from the name. Says whether there is a recording under it to go on with."""
+    with locked_name(path):
+        if path.is_file():
+            with locked_file(path, path.stat()):
+                pass  # a file that is being recorded under another name is refused before anything reads it
         if not (begun := resume and is_begun(path)):
             refuse_to_overwrite(path)
         yield begun

@@ -20,10 +20,11 @@ from daq_uncert.setup.stored import feed, measurement_for
 
 # A port can have another name after a reboot. What answers there is compared instead.
 _LINK_KEYS = Address.model_fields.keys() - {"driver"}
+_SHORTEST_RUN = 0.001  # seconds, for a run whose end came while it was connecting. No duration would mean no end.
 
 
 class Resumption:
-    """`plan` is the given one, with its count and duration fitted to what the recording already holds."""
+    """A recording that a run goes on in, with the measurement and the clock as they stood at its last reading."""
 
     def __init__(self, path: Path, setup: Setup, plan: Plan) -> None:
         self._path, self._setup, self.recording = path, setup, Recording(path)
@@ -31,16 +32,23 @@ class Resumption:
         if definition.procedure:
             raise InputError(f"cannot resume {path}: it is the recording of a {definition.procedure.kind}.")
         require_the_setup(path, definition.setup, setup.stored()[0])
-        self.plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
-        self.measurement = measurement_for(self.recording, setup, self.plan.window(setup), self.plan.count)
+        self._plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
+        self.measurement = measurement_for(self.recording, setup, self._plan.window(setup), self._plan.count)
         self.last_time = feed(self.measurement, self.recording)
         self.clock = RunClock(datetime.fromisoformat(definition.started), self.last_time)
-        if plan.duration == definition.duration and (left := (definition.ends or 0) - self.clock.now()) > 0:
-            self.plan = self.plan.model_copy(update={"duration": left})
+        keeps_its_end = plan.duration == definition.duration and (definition.ends or 0) > self.clock.now()
+        self._ends = definition.ends if keeps_its_end else None
+
+    @property
+    def plan(self) -> Plan:
+        """The given one, with its count fitted to what the recording holds, and its duration to what is left now."""
+        if self._ends is None:
+            return self._plan
+        return self._plan.model_copy(update={"duration": max(self._ends - self.clock.now(), _SHORTEST_RUN)})
 
     def definition(self, duration: float | None) -> Definition:
         """The recording's own, with the run's new end. `duration` is as it was given."""
-        ends = self.plan.duration and self.clock.now() + self.plan.duration
+        ends = self._ends or (duration and self.clock.now() + duration)
         ending = {"count": self.plan.count, "duration": duration, "ends": ends, "until_U": self.plan.until_U}
         return self.recording.definition.model_copy(update=ending | {"finished": False if self.plan.bounded else None})
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from daq_uncert.acquisition.meter_worker import MeterWorker
-from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.plan import DEFAULT_GIVE_UP, Plan
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.errors import InstrumentError
@@ -19,7 +19,8 @@ class Supervisor:
         self._plan, self._measurement, self._workers = plan, measurement, workers
         self.meters = [worker for worker in workers if isinstance(worker, MeterWorker)]
         self._inputs = {each.name: (each, worker) for worker in self.meters for each in worker.inputs}
-        self._allowed = plan.give_up + max((worker.patience for worker in workers), default=0.0)
+        self._patience = plan.patience(measurement.setup, measurement.channels)
+        self._slowest = max((worker.patience for worker in workers), default=0.0)
         self._pairs = dict.fromkeys(self._inputs, (-1, 0.0))  # how many, and since when
 
     @property
@@ -47,20 +48,25 @@ class Supervisor:
                 each.quota = states[name].valid + missing
 
     def check(self, awake: float, states: States, resting: bool) -> None:
-        if not self._plan.bounded:
-            return
         for worker in self._workers:
-            if awake - worker.good_at > self._allowed:
+            if awake - worker.good_at > self._patience + self._slowest:
                 state = states[worker.neediest.name] if isinstance(worker, MeterWorker) else InputState()
                 raise InstrumentError(
-                    f"{worker.session.label}: gave up after {self._plan.give_up:g} s "
+                    f"{worker.session.label}: gave up after {self._patience:g} s "
                     f"without a valid reading: {_reason(worker, state)}"
                 )
+        if self._plan.bounded:
+            self._require_pairs(awake, resting)
+
+    def _require_pairs(self, awake: float, resting: bool) -> None:
+        """Meters that all give readings, but never together, will not mend by waiting. One that is away may."""
+        allowed = self._slowest + (self._patience if math.isfinite(self._patience) else DEFAULT_GIVE_UP)
+        is_one_away = any(awake - worker.good_at > allowed for worker in self._workers)
         for name, (each, _) in self._inputs.items():
             count = self._measurement.accepted[name]
-            if count != self._pairs[name][0] or resting or each.settling or not each.quota:
+            if count != self._pairs[name][0] or resting or is_one_away or each.settling or not each.quota:
                 self._pairs[name] = count, awake
-            elif self._measurement.is_paired(name) and awake - self._pairs[name][1] > 2 * self._allowed:
+            elif self._measurement.is_paired(name) and awake - self._pairs[name][1] > 2 * allowed:
                 raise InstrumentError(f"gave up: the readings of {name} never coincide with its partner's.")
 
     def check_planned_ending(self, states: States, counted: bool) -> None:

@@ -1,19 +1,19 @@
 """Following a live run: on the screen, as plain lines, or as JSON."""
 
 import gc
-import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Literal
 
 from daq_uncert.acquisition.live import Live
-from daq_uncert.acquisition.process_endings import ENDING_SIGNALS
+from daq_uncert.acquisition.process_endings import stopping_on_signals
 from daq_uncert.acquisition.snapshot import Snapshot
+from daq_uncert.cli.no_result import no_result_json
 from daq_uncert.cli.output import has_terminal, print_results, say, show
 from daq_uncert.cli.verdicts import print_courses, print_other_verdicts, print_period
 from daq_uncert.errors import InputError
+from daq_uncert.instruments.reading import SUSPECT
 from daq_uncert.metrology.result import Result
 
 _LINE_SECONDS = 1.0
@@ -24,7 +24,7 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> dict[str
     """Follow the run to its end, and print the final results, also where it ends in a fault. Returns them all."""
     on_screen = not as_json and has_terminal()
     printer = _Printer(live, as_json, on_screen)
-    with _stopping_on_signals(live):
+    with stopping_on_signals(live.stop):
         if on_screen:
             _show_the_screen(live, title, stay)
         elif live.typed:
@@ -35,7 +35,7 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> dict[str
         finally:
             printer.conclude()
     if not printer.final:
-        say("There is no result: the run ended before every input had a valid reading.")
+        say(f"There is no result: {printer.why_no_result}")
     return printer.latest.evaluation.results if printer.latest else {}
 
 
@@ -47,10 +47,17 @@ class _Printer:
         self._live, self._as_json, self._on_screen = live, as_json, on_screen
         self._periodic = bool(live.setup.file.every)
         self._printed_at = 0.0
+        self._last_line: Literal["none", "result", "no result"] = "none"
 
     @property
     def final(self) -> list[Result]:
         return list(self._live.results(self.latest).values()) if self.latest else []
+
+    @property
+    def why_no_result(self) -> str:
+        if self._last_line != "none" or self._has_an_emptied_input():
+            return "the readings were withdrawn."
+        return "the run ended before every input had a valid reading."
 
     def update(self, snapshot: Snapshot) -> None:
         fresh, self.latest = snapshot.event_count - (self.latest.event_count if self.latest else 0), snapshot
@@ -62,15 +69,21 @@ class _Printer:
         if self._periodic:
             for period in self._live.periods():
                 print_period(period, self._as_json)
+        elif not self.final:
+            if self._last_line == "result":
+                self._print_no_result(snapshot)
         elif self._as_json:
             print_results(self.final, as_json=True)
-        elif self.final and time.monotonic() > self._printed_at + _LINE_SECONDS:
-            self._printed_at = time.monotonic()
+            self._last_line = "result"
+        elif time.monotonic() > self._printed_at + _LINE_SECONDS:
+            self._printed_at, self._last_line = time.monotonic(), "result"
             show(*(f"{snapshot.elapsed:8.1f} s  {each.name} = {each.statement}" for each in self.final))
 
     def conclude(self) -> None:
         if self._periodic or not self._as_json:
             print_results(self.final, self._as_json)
+        if self.latest and self._as_json and self._last_line == "none" and self._has_an_emptied_input():
+            self._print_no_result(self.latest)
         if self.latest and not self._as_json:
             setup, clock = self._live.setup, self._live.clock
             courses = {name: chart.course for name, chart in self.latest.charts.items() if chart.course}
@@ -80,26 +93,42 @@ class _Printer:
             if not listed:
                 say("`daq-uncert analyze RECORDING --excursions` lists them.")
 
+    def _has_an_emptied_input(self) -> bool:
+        """Whether an input has had readings withdrawn, and has none left. A paired one may only lack a partner."""
+        states, measurement = self.latest.inputs if self.latest else {}, self._live.collector.measurement
+        for name, state in states.items():
+            had_some = measurement.rejected[name][SUSPECT] or (state.valid and not measurement.is_paired(name))
+            if had_some and not measurement.accepted[name]:
+                return not self.final
+        return False
+
+    def _print_no_result(self, snapshot: Snapshot) -> None:
+        """Or whoever reads the last line would act on a result that no longer stands."""
+        self._last_line, setup, evaluation = "no result", self._live.setup, snapshot.evaluation
+        names = sorted(setup.result_names, key=lambda name: name not in evaluation.results)  # the missing ones last
+        for name in names:
+            result = evaluation.results.get(name)
+            if not self._as_json:
+                show(f"{snapshot.elapsed:8.1f} s  {name} = {result.statement if result else 'no result'}")
+            elif result:
+                print_results([result], as_json=True)
+            else:
+                reason = evaluation.problems.get(name) or self.why_no_result
+                print(no_result_json(name, setup.units[name], reason), flush=True)
+
 
 def _show_the_screen(live: Live, title: str, stay: bool) -> None:
+    from daq_uncert.cli.notices import notices_on
     from daq_uncert.tui.monitor import MonitorApp
 
     # Under a flood of readings, keys would wait on full garbage collections and on the other threads.
     gc.freeze()
     gc.set_threshold(20_000)
     sys.setswitchinterval(0.001)
-    MonitorApp(live, title, stay).run()
+    app = MonitorApp(live, title, stay)
+    with notices_on(app):
+        app.run()
     live.stop()
-
-
-@contextmanager
-def _stopping_on_signals(live: Live) -> Iterator[None]:
-    before = {number: signal.signal(number, lambda *_: live.stop()) for number in (signal.SIGINT, *ENDING_SIGNALS)}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _read_typed(live: Live) -> None:

@@ -43,7 +43,7 @@ _groups = with_groups(
         "duration": option(str, "T", "Stop after this time: seconds, or the like of 10min, 8h and 7d."),
         "until_u": option(float, "X", "Stop once U is down to X.", "--until-U"),
         "interval": option(str, "T", "Take a reading every T."),
-        "give_up": option(str, "T", "With an end set, give up after T without a reading.  [default: 30s]"),
+        "give_up": option(str, "T", "Give up after T without a reading.  [default: 30s, or never in a long run]"),
         **shared.RUNNING,
         **shared.TITLE,
         "on_alarm": option(str, "COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends."),
@@ -91,7 +91,7 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
     from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance
-    from daq_uncert.recordings.recorder import path_to_record
+    from daq_uncert.recordings.naming import path_to_record
     from daq_uncert.setup.loading import build_setup, load_changed
 
     changes = options | {"window": window_of(run), "title": run.pop("title", None)}
@@ -104,18 +104,19 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     if output.strict:
         require_a_tolerance(setup, "--strict")
     fast = run.pop("fast", False)
-    record = path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False))
-    run |= {"until_U": run.pop("until_u", None), "record": record}
-    plan = Plan.checked(run)
-    with start(setup, plan, options.get("seed"), fast) as live:
-        if plan.record:
-            say(f"Recording to {plan.record}")
+    run["until_U"] = run.pop("until_u", None)
+    with (
+        path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False)) as record,
+        start(setup, Plan.checked(run | {"record": record}), options.get("seed"), fast) as live,
+    ):
+        if record:
+            say(f"Recording to {record}")
         try:
-            title = f"{setup.file.title}  → {plan.record}".strip() if plan.record else setup.file.title
+            title = f"{setup.file.title}  → {record}".strip() if record else setup.file.title
             results = watch(live, title, output.as_json)
         finally:
-            if plan.record and not output.as_json:
-                say(f"The readings are in {plan.record}")
+            if (recording := live.recording) and not output.as_json:
+                say(f"The readings are in {recording}")
     if output.strict:
         exit_unless_passed(setup, results)
 

@@ -43,28 +43,33 @@ def sweep(
     from daq_uncert.cli.output import has_terminal, say
     from daq_uncert.cli.sweep_output import exit_unless_passed, print_sweep, require_a_tolerance
     from daq_uncert.procedures.sweeping import start
-    from daq_uncert.recordings.recorder import path_to_record
+    from daq_uncert.recordings.naming import path_to_record
     from daq_uncert.setup.sweeps.points import load_sweep
 
     planned, on_screen = load_sweep(setup, options), has_terminal() and not json
     if strict:
         require_a_tolerance(planned.is_judged)
     fast, repeat = run.pop("fast", False), run.pop("repeat", ())
-    run["record"] = path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False))
-    plan = Plan.checked(run)
-    with start(planned, plan, fast=fast, ask_first=on_screen and not yes, repeat=repeat) as running:
-        for line in [*running.warnings, *[f"Recording to {plan.record}"] * bool(plan.record)]:
-            say(line)
+    with (
+        path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False)) as record,
+        start(
+            planned, Plan.checked(run | {"record": record}), fast=fast, ask_first=on_screen and not yes, repeat=repeat
+        ) as running,
+    ):
+        for warning in running.warnings:
+            say(warning)
+        if record:
+            say(f"Recording to {record}")
         try:
             if on_screen:
-                _on_the_screen(running, f"{planned.title}  → {plan.record or 'not recorded'}".strip(), yes)
+                _on_the_screen(running, f"{planned.title}  → {record or 'not recorded'}".strip(), yes)
             else:
                 _in_lines(running, yes, json)
         finally:
             running.stop()
             print_sweep(running.results, json, points_printed=True)
-            if plan.record and running.results.missing:
-                say(f"To go on: daq-uncert sweep {setup} --record {plan.record} --resume")
+            if record and running.results.missing and (recording := running._ledger.recorder.surviving_path):
+                say(f"To go on: daq-uncert sweep {setup} --record {recording} --resume")
             for hazard in running.hazards:
                 say(hazard)
     if strict:
@@ -72,11 +77,13 @@ def sweep(
 
 
 def _on_the_screen(running: "SweepRun", title: str, yes: bool) -> None:
+    from daq_uncert.cli.notices import notices_on
     from daq_uncert.tui.sweep import SweepApp
 
     app = SweepApp(running, title, yes)
     try:
-        app.run()
+        with notices_on(app):
+            app.run()
     finally:
         app.end()
     if app.failure:

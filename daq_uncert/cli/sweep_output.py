@@ -1,18 +1,16 @@
 """A sweep's results, as `sweep`, `analyze`, `report` and `export` take and print them."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import fields
 
 from rich.table import Table
 from typer import Exit
 
 from daq_uncert.cli import options as shared
+from daq_uncert.cli.no_result import no_result_json
 from daq_uncert.cli.options import Given
 from daq_uncert.cli.output import console, print_results, say, show
 from daq_uncert.errors import InputError
 from daq_uncert.logs.reader import Log
-from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.sweeps.results import PointResults, SweepResults
 from daq_uncert.terminal import sweeps, tables
@@ -63,10 +61,8 @@ def print_as_json(point: PointResults) -> None:
 
 
 def _absence(point: PointResults, name: str) -> str:
-    warning = {"code": "overload" if point.mark == "overload" else "no-result", "message": point.problem}
-    known = {"name": name, "unit": point.setup.units[name], "point": point.number, "set": point.take.set}
-    empty = {"statement": "no result", "budget": [], "correlations": {}, "warnings": [warning]}
-    return json.dumps(dict.fromkeys(each.name for each in fields(Result)) | known | empty)
+    code = "overload" if point.mark == "overload" else "no-result"
+    return no_result_json(name, point.setup.units[name], point.problem, code, point=point.number, set=point.take.set)
 
 
 def require_a_tolerance(is_judged: bool) -> None:

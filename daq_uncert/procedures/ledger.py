@@ -1,14 +1,16 @@
 """A procedure's recording: its takes, written before they are shown."""
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.errors import InputError
+from daq_uncert.files.text import printable
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.reading import VALID, Reading
 from daq_uncert.procedures.step import Step
@@ -21,6 +23,9 @@ from daq_uncert.setup.measurement import Evaluation, Measurement
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.takes import measurement_of, setup_of
 
+_Found = TypeVar("_Found")
+_log = logging.getLogger(__name__)
+
 
 class Ledger:
     """`steps` are the ids of all that is to be done, and `setup` the keys that describe the whole."""
@@ -28,9 +33,9 @@ class Ledger:
     def __init__(
         self, path: Path, kind: str, steps: Sequence[str], setup: dict[str, Any], resume: bool = False
     ) -> None:
-        self.path = path
         with ExitStack() as stack:
-            earlier = Recording(path) if stack.enter_context(claimed(path, resume)) else None
+            claim = stack.enter_context(ExitStack())
+            earlier = Recording(path) if claim.enter_context(claimed(path, resume)) else None
             before = earlier.definition.procedure if earlier else Procedure(kind=kind, steps=[])
             if not before or before.kind != kind:
                 raise InputError(f"cannot resume {path}: it is not the recording of a {kind}.")
@@ -38,8 +43,14 @@ class Ledger:
             self.clock = stack.enter_context(_clock_of(earlier))
             self._procedure = before.model_copy(update={"steps": list(steps)})
             self._definition = definition_of(setup, self.clock, procedure=self._procedure)
-            self.recorder = stack.enter_context(closing(Recorder(path, self._definition, earlier)))
+            # The lab's next sitting looks for the progress under this one name.
+            recorder = Recorder(path, self._definition, earlier, on_rescue=claim.close, keep_name=kind == "lab")
+            self.recorder = stack.enter_context(closing(recorder))
             self._cleanup = stack.pop_all()
+
+    @property
+    def path(self) -> Path:
+        return self.recorder.path
 
     @property
     def started(self) -> datetime:
@@ -51,6 +62,23 @@ class Ledger:
 
     def close(self) -> None:
         self._cleanup.close()
+        if self.recorder.loss:
+            _log.warning(printable(self.recorder.loss))
+        elif self.recorder.rescues:
+            _log.warning(printable(f"The readings are in {self.path}"))
+
+    def read(self, reader: Callable[[Recording], _Found]) -> _Found:
+        """What `reader` finds in the recording. If the file goes meanwhile, it reads the rescued one afresh."""
+        while True:
+            before = self._whereabouts()
+            try:
+                found = reader(Recording(before[0]))
+            except InputError:
+                if self._whereabouts() == before:
+                    raise
+            else:
+                if self._whereabouts() == before:
+                    return found
 
     def note(self, **notes: Any) -> None:
         self._procedure = self._procedure.model_copy(update={"notes": self.notes | notes})
@@ -102,19 +130,12 @@ class Ledger:
 
     def take_back(self, take: Take, name: str) -> None:
         """Withdraw the input's last valid reading."""
-        run = TakeRun(Recording(self.path), take)
-        own = (chunk.where((chunk.input == run.names.index(name)) & (chunk.status == VALID)) for chunk in run.chunks())
-        if positions := [position for chunk in own for position in chunk.position.tolist()]:
+        if positions := self.read(lambda whole: _valid_positions(TakeRun(whole, take), name)):
             self.recorder.take_back(name, positions[-1])
 
     def readings(self, take: Take) -> dict[str, list[Reading]]:
         """Every one, whatever its status. One that was withdrawn keeps its value."""
-        whole = Recording(self.path)
-        run, readings = TakeRun(whole, take), dict[str, list[Reading]]()
-        for name, channel in take.definition.channels.items():
-            if channel.setting is None:
-                readings[name] = [each for bounds in run.bounds for each in whole.as_recorded(name, *bounds)]
-        return readings
+        return self.read(lambda whole: _readings_of(whole, take))
 
     def counted(self, take: Take, setup: Setup | None = None) -> dict[str, list[Reading]]:
         """The readings that a result uses: valid, paired where they are simultaneous, and no more than the count."""
@@ -129,10 +150,15 @@ class Ledger:
         return {name: rows[: take.definition.count] for name, rows in valid.items()}
 
     def measurement(self, take: Take, setup: Setup, count: int | None = None) -> Measurement:
-        return measurement_of(Recording(self.path), take, setup, count=count)
+        return self.read(lambda whole: measurement_of(whole, take, setup, count=count))
 
     def evaluate(self, take: Take, setup: Setup) -> Evaluation:
-        return measurement_of(Recording(self.path), take, setup).evaluate(setup.options)
+        return self.measurement(take, setup).evaluate(setup.options)
+
+    def _whereabouts(self) -> tuple[Path, int]:
+        if (path := self.recorder.surviving_path) is None:
+            raise InputError(self.recorder.loss)
+        return path, self.recorder.rescues
 
     def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> Take:
         number = len(self.takes) + 1
@@ -140,6 +166,19 @@ class Ledger:
         self.recorder.keep(take, from_here=True)
         self.takes.append(take)
         return take
+
+
+def _valid_positions(run: TakeRun, name: str) -> list[int]:
+    own = (chunk.where((chunk.input == run.names.index(name)) & (chunk.status == VALID)) for chunk in run.chunks())
+    return [position for chunk in own for position in chunk.position.tolist()]
+
+
+def _readings_of(whole: Recording, take: Take) -> dict[str, list[Reading]]:
+    run, readings = TakeRun(whole, take), dict[str, list[Reading]]()
+    for name, channel in take.definition.channels.items():
+        if channel.setting is None:
+            readings[name] = [reading for bounds in run.bounds for reading in whole.as_recorded(name, *bounds)]
+    return readings
 
 
 def _clock_of(earlier: Recording | None) -> RunClock:

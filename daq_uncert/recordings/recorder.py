@@ -1,19 +1,21 @@
 """Writing a recording. docs/recording.md describes the format."""
 
 import json
+import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager, suppress
-from datetime import datetime
-from itertools import chain, count
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 from daq_uncert.errors import InputError
-from daq_uncert.files.text import file_errors
+from daq_uncert.files.text import file_errors, printable
 from daq_uncert.instruments.reading import SUSPECT, WITHDRAWN, Event, Reading
-from daq_uncert.recordings.database import APPLICATION_ID, BUSY_SECONDS, is_on_a_network
+from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
+from daq_uncert.recordings.held_file import HeldFile
+from daq_uncert.recordings.naming import is_free, rescue_paths
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Take
 
@@ -31,52 +33,83 @@ _PROCEDURE_TABLES = (
     "stretches (take INTEGER NOT NULL, readings INTEGER NOT NULL, events INTEGER NOT NULL)",
 )
 _STANDING = f"input = ? AND status NOT IN ({WITHDRAWN}, {SUSPECT})"
+_WATCH_SECONDS = 0.2
+_SETTLING_SECONDS = 0.2  # for whatever removed the file to finish with its folder
+_OTHER_FORMATS = {
+    *(".csv", ".tsv", ".txt", ".log", ".json", ".jsonl", ".xml", ".toml", ".yaml", ".yml"),
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".html", ".htm", ".pdf", ".md", ".tex", ".docx", ".png", ".svg"),
+    *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".parquet", ".tdms", ".zip", ".gz"),
+}
 
-
-def fresh_path() -> Path:
-    """A name in the working folder that no file has."""
-    stem = f"daq-uncert-{datetime.now():%Y%m%d-%H%M%S}"
-    paths = (Path(f"{stem}{f'-{n}' * (n > 1)}.sqlite") for n in count(1))
-    return next(path for path in paths if not path.exists())
-
-
-def path_to_record(given: Path | None, unrecorded: bool, resume: bool) -> Path | None:
-    """From the options --record, --no-record and --resume."""
-    if unrecorded and given:
-        raise InputError("give one of --record and --no-record.")
-    if resume and not given:
-        raise InputError("--resume needs --record FILE, the recording to go on in.")
-    return None if unrecorded else given or fresh_path()
+_log = logging.getLogger(__name__)
 
 
 def refuse_to_overwrite(path: Path) -> None:
+    """A recording that is yet to be made needs a free name, which does not promise another format."""
     if path.exists():
         raise InputError(f"{path} exists, and is never overwritten. Choose another name, or add --resume.")
+    if path.suffix.lower() in _OTHER_FORMATS:
+        better = path.with_suffix(".sqlite")
+        raise InputError(
+            f"cannot record to {path}: a recording is an SQLite file, not a {path.suffix} file. Record to {better}. "
+            "From that, `daq-uncert export` writes CSV or xlsx, and `daq-uncert report` writes HTML."
+        )
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}.")
 
 
 class Recorder:
-    """Once `append` or `withdraw` returns, the change survives a crash. With `earlier`, it goes on in that file."""
+    """Writes one recording. Once `append` or `withdraw` returns, the change survives a crash.
 
-    def __init__(self, path: Path, definition: Definition, earlier: Recording | None = None) -> None:
-        self.path, self._turn = path, threading.Lock()
+    With `earlier`, it goes on in that file. If the file is deleted, renamed or replaced, the recording is rescued: all
+    of it is copied to a new file, where it goes on, and the log says where. `on_rescue` is called if that file has
+    another name. With `keep_name`, it has the old name if nothing else has taken that.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        definition: Definition,
+        earlier: Recording | None = None,
+        on_rescue: Callable[[], None] | None = None,
+        keep_name: bool = False,
+    ) -> None:
+        self.rescues = 0
+        self.loss: str | None = None  # why the recording is no more, if it could not be rescued
+        self._on_rescue, self._keep_name = on_rescue, keep_name
+        self._turn, self._closed = threading.RLock(), threading.Event()
         self._ids = dict(earlier.ids) if earlier else {}
+        self._renamed: list[HeldFile] = []
         with file_errors("write to" if earlier else "create", path):
-            path.open("r+b" if earlier else "xb").close()
+            self._file = HeldFile(path, new=not earlier)
+        self._first_path = self._file.absolute
         try:
             with self._writing():
-                self._database = sqlite3.connect(
-                    path, timeout=BUSY_SECONDS, check_same_thread=False, cached_statements=16
-                )
                 self._define(definition, earlier)
                 self._database.commit()  # first, so that a crash leaves a recording or an empty file
-                self._choose_journal()
+                _choose_journal(self._file)
         except InputError:
             self.close()
             if not earlier:
                 path.unlink(missing_ok=True)
             raise
+        threading.Thread(target=self._watch, name="recording", daemon=True).start()
+
+    @property
+    def path(self) -> Path:
+        """Where the recording is now. If its file has just gone, the recording is rescued first."""
+        self._keep_safe()
+        return self._file.path
+
+    @property
+    def surviving_path(self) -> Path | None:
+        """The file to send the user to, which is none if the recording was lost."""
+        path = self.path
+        return None if self.loss else path
+
+    @property
+    def _database(self) -> sqlite3.Connection:
+        return self._file.database
 
     def append(self, readings: Mapping[str, Sequence[Reading]], events: Sequence[Event]) -> None:
         with self._writing():
@@ -116,18 +149,70 @@ class Recorder:
                 self._database.execute(f"INSERT INTO stretches VALUES (?, {sizes})", [take.number])
 
     def close(self) -> None:
-        with suppress(sqlite3.Error, AttributeError), closing(self._database):
-            self._database.rollback()
-            self._database.execute("DELETE FROM running")
-            self._database.commit()
-            self._database.execute("PRAGMA busy_timeout = 0")
-            self._database.execute("PRAGMA journal_mode = DELETE")  # a finished file opens on read-only media
+        with self._turn:
+            self._keep_safe()
+            self._closed.set()
+            if not self.loss:
+                with suppress(sqlite3.Error):
+                    self._database.rollback()
+                    self._database.execute("DELETE FROM running")
+                    self._database.commit()
+                    self._database.execute("PRAGMA busy_timeout = 0")
+                    self._database.execute("PRAGMA journal_mode = DELETE")  # a finished file opens on read-only media
+            for file in (self._file, *self._renamed):
+                file.close()
 
-    def _choose_journal(self) -> None:
-        """A write-ahead log needs memory shared with the readers, which a network drive cannot give."""
-        local = not is_on_a_network(self.path.resolve())
-        (mode,) = self._database.execute(f"PRAGMA journal_mode = {'WAL' if local else 'DELETE'}").fetchone()
-        self._database.execute(f"PRAGMA synchronous = {'NORMAL' if mode == 'wal' else 'FULL'}")
+    def _watch(self) -> None:
+        """Readings may be hours apart, and a file that has no name is lost when the process ends."""
+        while not self._closed.wait(_WATCH_SECONDS):
+            self._keep_safe()
+
+    def _keep_safe(self) -> None:
+        with self._turn:
+            if self._closed.is_set() or self.loss:
+                return
+            if self._file.was_overwritten():
+                self._give_up("another program has overwritten it")
+            elif self._file.has_gone:
+                time.sleep(_SETTLING_SECONDS)
+                if self._file.has_gone:
+                    self._rescue()
+
+    def _rescue(self) -> None:
+        old = self._file
+        with suppress(sqlite3.Error):  # so that a file that was only renamed is whole without its log
+            old.database.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+        old.remove_side_files()
+        for path in self._rescue_paths():
+            with suppress(OSError, sqlite3.Error, InputError):
+                self._file = _copy_of(old, path)
+                break
+        else:
+            self._give_up("it has gone, and no copy of it could be saved")
+            return
+        self.rescues += 1
+        message = (
+            f"{old.path} was deleted, renamed or replaced during the run. "
+            f"Everything recorded so far has been saved in {self._file.path}, and the recording goes on there."
+        )
+        _log.warning(printable(message))
+        if old.has_a_name:
+            self._renamed.append(old)  # it stays locked, or a second run would go on with the same readings
+        else:
+            old.close()
+        if self._on_rescue and self._file.absolute != old.absolute:
+            self._on_rescue()
+
+    def _rescue_paths(self) -> Iterator[Path]:
+        if self._keep_name and is_free(self._first_path):
+            with suppress(OSError):
+                self._first_path.parent.mkdir(parents=True, exist_ok=True)
+            yield self._first_path
+        yield from rescue_paths(self._first_path)
+
+    def _give_up(self, reason: str) -> None:
+        self._file.remove_side_files()
+        self.loss = f"the recording {self._file.path} is lost: {reason}. Start the run again, with another file."
 
     def _define(self, definition: Definition, earlier: Recording | None) -> None:
         """Also brings an earlier recording up to the present version."""
@@ -163,17 +248,42 @@ class Recorder:
     def _writing(self) -> Iterator[None]:
         """One transaction. A procedure's thread and its collector's take turns."""
         with self._turn:
+            self._keep_safe()
+            if self.loss:
+                raise InputError(self.loss)
             try:
                 yield
                 self._database.commit()
             except sqlite3.Error as error:
-                with suppress(sqlite3.Error, AttributeError):
+                with suppress(sqlite3.Error):
                     self._database.rollback()
                 busy = getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY
                 cause = "Is another program holding it open?" if busy else "Is the disk full?"
                 safe = "Every reading reported so far is in the recording."
-                raise InputError(f"cannot write to {self.path}: {error}. {cause} {safe}") from None
+                raise InputError(f"cannot write to {self._file.path}: {error}. {cause} {safe}") from None
             # Keeps the main file whole by itself, for whoever copies it after a crash. If the disk is too full
             # for that, the readings are still safe in the log beside it.
             with suppress(sqlite3.OperationalError):
                 self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            self._keep_safe()
+
+
+def _choose_journal(file: HeldFile) -> None:
+    """A write-ahead log needs memory shared with the readers, which a network drive cannot give."""
+    local = not is_on_a_network(file.absolute.resolve())
+    (mode,) = file.database.execute(f"PRAGMA journal_mode = {'WAL' if local else 'DELETE'}").fetchone()
+    file.database.execute(f"PRAGMA synchronous = {'NORMAL' if mode == 'wal' else 'FULL'}")
+    file.note_side_files()
+
+
+def _copy_of(file: HeldFile, path: Path) -> HeldFile:
+    """A file that is open can still be read, even when it has no name."""
+    copy = HeldFile(path, new=True)
+    try:
+        file.database.backup(copy.database)
+        _choose_journal(copy)
+    except sqlite3.Error:
+        copy.close()
+        path.unlink(missing_ok=True)
+        raise
+    return copy

@@ -21,7 +21,7 @@ MET_BY_STUDENTS = [
     "instruments/links/*.py",
     "instruments/meters/[cmr]*.py",
     "acquisition/[sw]*.py",
-    "acquisition/recording_files.py",
+    "recordings/locking.py",
     "lab/*.py",
     "report/lab/*.py",
     "cli/lab.py",

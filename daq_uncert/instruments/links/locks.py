@@ -13,8 +13,12 @@ from pathlib import Path
 from daq_uncert.instruments.failures import LinkError
 
 
-def in_use() -> LinkError:
-    return LinkError(
+class InUseError(LinkError):
+    """Another daq-uncert holds the lock."""
+
+
+def in_use() -> InUseError:
+    return InUseError(
         "it is in use by another program: a daq-uncert has it open, perhaps under another name or for another user. "
         "End that one first."
     )

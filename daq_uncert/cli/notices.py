@@ -1,0 +1,38 @@
+"""What a run has to tell at once, such as its recording's new name, while a screen covers standard error."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from textual.app import App
+
+from daq_uncert.cli.output import say
+
+_UNTIL_DISMISSED = 1e9  # seconds
+
+
+class _ScreenHandler(logging.Handler):
+    """Shows each message of the package's log on a screen, and keeps it."""
+
+    def __init__(self, app: App[Any]) -> None:
+        super().__init__(logging.WARNING)
+        self._app = app
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.messages.append(record.getMessage())
+        self._app.notify(record.getMessage(), severity="warning", timeout=_UNTIL_DISMISSED, markup=False)
+
+
+@contextmanager
+def notices_on(app: App[Any]) -> Iterator[None]:
+    """Around `app.run()`. The notices are printed again once the screen has closed."""
+    handler, log = _ScreenHandler(app), logging.getLogger("daq_uncert")
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        for message in handler.messages:
+            say(message)
