@@ -10,7 +10,7 @@ from daq_uncert.instruments.links.locks import InUseError
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.2, 5.0  # seconds
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("daq_uncert")
 
 
 class MeterWait:

@@ -119,6 +119,7 @@ class _Printer:
 
 def _show_the_screen(live: Live, title: str, stay: bool) -> None:
     from daq_uncert.cli.notices import notices_on
+    from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.monitor import MonitorApp
 
     # Under a flood of readings, keys would wait on full garbage collections and on the other threads.
@@ -127,7 +128,7 @@ def _show_the_screen(live: Live, title: str, stay: bool) -> None:
     sys.setswitchinterval(0.001)
     app = MonitorApp(live, title, stay)
     with notices_on(app):
-        app.run()
+        run_screen(app)
     live.stop()
 
 

@@ -13,7 +13,7 @@ _UNTIL_DISMISSED = 1e9  # seconds
 
 
 class _ScreenHandler(logging.Handler):
-    """Shows each message of the package's log on a screen, and keeps it."""
+    """Shows each message of the package's log on a screen, and keeps it. A title that names the recording follows it."""
 
     def __init__(self, app: App[Any]) -> None:
         super().__init__(logging.WARNING)
@@ -23,6 +23,9 @@ class _ScreenHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         self.messages.append(record.getMessage())
         self._app.notify(record.getMessage(), severity="warning", timeout=_UNTIL_DISMISSED, markup=False)
+        heading, arrow, _ = self._app.title.rpartition("→")
+        if arrow and (recording := getattr(record, "recording", None)):
+            self._app.call_later(setattr, self._app, "title", f"{heading}→ {recording}")
 
 
 @contextmanager

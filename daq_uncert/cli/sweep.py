@@ -78,12 +78,13 @@ def sweep(
 
 def _on_the_screen(running: "SweepRun", title: str, yes: bool) -> None:
     from daq_uncert.cli.notices import notices_on
+    from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.sweep import SweepApp
 
     app = SweepApp(running, title, yes)
     try:
         with notices_on(app):
-            app.run()
+            run_screen(app)
     finally:
         app.end()
     if app.failure:

@@ -24,7 +24,7 @@ from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.takes import measurement_of, setup_of
 
 _Found = TypeVar("_Found")
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("daq_uncert")
 
 
 class Ledger:

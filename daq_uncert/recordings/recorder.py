@@ -41,7 +41,7 @@ _OTHER_FORMATS = {
     *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".parquet", ".tdms", ".zip", ".gz"),
 }
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("daq_uncert")
 
 
 def refuse_to_overwrite(path: Path) -> None:
@@ -195,7 +195,7 @@ class Recorder:
             f"{old.path} was deleted, renamed or replaced during the run. "
             f"Everything recorded so far has been saved in {self._file.path}, and the recording goes on there."
         )
-        _log.warning(printable(message))
+        _log.warning(printable(message), extra={"recording": self._file.path})
         if old.has_a_name:
             self._renamed.append(old)  # it stays locked, or a second run would go on with the same readings
         else:
