@@ -1,6 +1,7 @@
 """The exceptions that users see, and the wording they share."""
 
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -19,6 +20,16 @@ class InstrumentError(DaqUncertError):
     """An instrument or its link failed."""
 
     exit_status = 3
+
+
+class IdleKeyWarning(UserWarning):
+    """A key or an option was given where it changes nothing. The commands print it as a remark."""
+
+
+def remark_on_idle(idle: Mapping[str, str]) -> None:
+    """Each key comes with the words that end the sentence, as in {"decision": "without a tolerance"}."""
+    for key, reason in idle.items():
+        warnings.warn(f"{key} has no effect {reason}.", IdleKeyWarning, stacklevel=2)
 
 
 @contextmanager

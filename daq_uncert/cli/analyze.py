@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from daq_uncert.cli.log_options import Explain
 from daq_uncert.cli.options import Given, Json, Strict
-from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
-from daq_uncert.errors import InputError
+from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
+from daq_uncert.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
     from daq_uncert.metrology.series.allan import AllanPoint
@@ -36,7 +36,6 @@ def analyze(
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.logs.reader import Log
-    from daq_uncert.setup.studies import study
 
     if allan and json:
         raise InputError("--allan prints a table, so it does not go with --json.")
@@ -45,9 +44,11 @@ def analyze(
         on_period=None if excursions else partial(verdicts.print_period, as_json=json, name=reading.get("column")),
     )
     sources = open_all(files, reading, explain, json)
+    if explain and not any(isinstance(source, Log) for _, source in sources):
+        remark_on_idle({"--explain": "on a recording, which can be read in only one way"})
     if in_steps := sweep_output.procedure_in(sources):
         flags = {name: True for name, given in (("excursions", excursions), ("allan", allan)) if given}
-        swept = sweep_output.stored_sweep(*in_steps, reading | type_b | options | flags)
+        swept = sweep_of(*in_steps, reading | type_b | options | flags)
         sweep_output.print_sweep(swept, json)
         if strict:
             sweep_output.exit_unless_passed(swept)
@@ -56,7 +57,7 @@ def analyze(
         for name, log in sources:
             if isinstance(log, Log):
                 say(f"{name}: {len(log.values):,} readings in {log.origin}")
-        found = study(sources, request._replace(progress=progress))
+        found = study_of(sources, request._replace(progress=progress))
     if strict:
         verdicts.require_a_tolerance(found.setup, "--strict")
     _print(found, excursions, json, found.names[0] if excursions and "column" in reading else None)

@@ -28,7 +28,7 @@ from daq_uncert.cli import (
 )
 from daq_uncert.cli.exit_status import exit_status_of
 from daq_uncert.cli.help import Command, Commands
-from daq_uncert.cli.streams import guard_streams, prepare_streams
+from daq_uncert.cli.streams import guard_streams, prepare_streams, print_remarks
 
 app = typer.Typer(
     name="daq-uncert",
@@ -84,4 +84,5 @@ def _root(
 def main() -> None:
     prepare_streams()
     guard_streams()
+    print_remarks()
     sys.exit(exit_status_of(lambda: app(prog_name="daq-uncert")))

@@ -33,9 +33,9 @@ def budget(
     from daq_uncert.cli.output import print_comparison, print_results, show
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.metrology.budget import comparison
-    from daq_uncert.setup.loading import load_changed
+    from daq_uncert.setup.loading import FOR_MONTE_CARLO, load_changed
 
-    loaded = load_changed(setup, options)
+    loaded = load_changed(setup, options, needed=FOR_MONTE_CARLO if compare else ())
     if strict:
         verdicts.require_a_tolerance(loaded, "--strict")
     if count is not None and not loaded.live_inputs:
@@ -71,7 +71,7 @@ def _measure(setup: "Setup", count: int | None) -> "Estimates":
         raise InputError(f"{setup.origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.")
     window = setup.file.window
     plan = Plan.checked({"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count})
-    with start(setup, plan) as live:
+    with start(setup, plan, setup.file.seed) as live:
         say(f"Taking {plan.count} readings of {', '.join(setup.live_inputs)}…")
         *_, last = live.snapshots()
     for event in last.events:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli.options import Given, flag_of
-from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
+from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
 from daq_uncert.errors import InputError
 
 if TYPE_CHECKING:
@@ -74,22 +74,21 @@ def _readings(sources: "Sources", request: "Request") -> "Rows":
 
 
 def _results(sources: "Sources", given: Given) -> "Rows":
-    from daq_uncert.cli.sweep_output import procedure_in, stored_sweep
+    from daq_uncert.cli.sweep_output import procedure_in
     from daq_uncert.report.sweep_rows import rows_of_results
 
     if not (in_steps := procedure_in(sources)):
         raise InputError("--results is for the recording of a sweep. --every exports a run's periods.")
-    rows = list(rows_of_results(stored_sweep(*in_steps, given)))
+    rows = list(rows_of_results(sweep_of(*in_steps, given)))
     return rows, len(rows)
 
 
 def _periods(sources: "Sources", request: "Request") -> "Rows":
     from daq_uncert.report.period_rows import HEADER, rows_of_period
-    from daq_uncert.setup.studies import study
 
     def keep(period: "PeriodResults") -> None:
         rows.extend(rows_of_period(period, request.reading.get("column")))
 
     rows: list[Sequence[Cell]] = [HEADER]
-    study(sources, request._replace(on_period=keep))
+    study_of(sources, request._replace(on_period=keep))
     return rows, len(rows)

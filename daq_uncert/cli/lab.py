@@ -1,5 +1,6 @@
 """`lab`."""
 
+import warnings
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -11,7 +12,7 @@ from daq_uncert.cli import options as shared
 from daq_uncert.cli.help import Command
 from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, option, with_groups
-from daq_uncert.errors import DaqUncertError, InputError
+from daq_uncert.errors import DaqUncertError, IdleKeyWarning, InputError, remark_on_idle
 from daq_uncert.files.bundled import bundled
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ def lab(
 ) -> None:
     """Go through the lab programme, and write its report."""
     from daq_uncert.cli.output import has_terminal
+    from daq_uncert.lab.idle_keys import check_keys
     from daq_uncert.lab.sitting import Sitting
 
     folder, trace = _folder(out, simulate), options.pop("trace", None)
@@ -73,6 +75,13 @@ def lab(
     with sitting.in_its_language():
         if blank and readings:
             raise InputError("give one of --blank and --readings.")
+        check_keys(sitting)
+        if blank:
+            unused = {"--json": json, "--restart": restart, "--out": out, "--trace": trace}
+            remark_on_idle({flag: "with --blank, which only writes the sheet" for flag in unused if unused[flag]})
+        elif readings and trace:
+            remark_on_idle({"--trace": "with --readings, which opens no instrument"})
+        warnings.simplefilter("ignore", IdleKeyWarning)  # the setups of the steps are the lab's own, not the user's
         if blank:
             _write_blank(sitting, blank)
             return

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from daq_uncert.errors import remark_on_idle
+
 
 def ports(
     discover: Annotated[
@@ -18,6 +20,8 @@ def ports(
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.links.resources import stable_name
 
+    if visa_library != "@py" and not discover:
+        remark_on_idle({"--visa-library": "without --discover"})
     found = sorted(list_ports.comports())
     for port in found:
         show(f"{stable_name(port.device)}  {port.description}")

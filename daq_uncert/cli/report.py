@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli.options import Given, Strict
-from daq_uncert.cli.stored_data import open_all, request_of, with_study_options
+from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
 from daq_uncert.errors import InputError
 
 
@@ -32,7 +32,6 @@ def report(
     from daq_uncert.report.study_page import study_page
     from daq_uncert.report.sweep_page import sweep_page
     from daq_uncert.setup.loading import find_setup, load_changed
-    from daq_uncert.setup.studies import study
 
     if str(files[0]) == "-" and out is None:
         raise InputError("standard input has no name to give the page. Name it with --out.")
@@ -42,7 +41,7 @@ def report(
     sources = open_all(files, reading) if request else []
     with progress_bar("Reporting") as progress:
         if in_steps := sweep_output.procedure_in(sources):
-            swept = sweep_output.stored_sweep(Path(in_steps[0]).name, in_steps[1], reading | type_b | options)
+            swept = sweep_of(Path(in_steps[0]).name, in_steps[1], reading | type_b | options)
             page = sweep_page(swept)
         elif request is None:
             _require_a_setup_alone(files, reading | type_b | options)
@@ -55,7 +54,7 @@ def report(
             results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
             page = budget_page(setup, estimates, list(results.values()), files[0].name)
         else:
-            found = study(sources, request._replace(history=True, progress=progress))
+            found = study_of(sources, request._replace(history=True, progress=progress))
             setup, results = found.setup, found.evaluation.results
             page = study_page(found, ", ".join(file.name for file in files))
     with replacing(target) as draft:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -34,6 +34,8 @@ def sim(
     from daq_uncert.cli.output import say
     from daq_uncert.simulator.serving import simulate
 
+    if port and serial:
+        remark_on_idle({"--port": "with --serial, which opens no socket"})
     stopped = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopped.set())

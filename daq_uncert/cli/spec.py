@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import Given, Json, with_groups
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, remark_on_idle
 
 
 @with_groups(conditions=shared.CONDITIONS | shared.CALIBRATION)
@@ -27,6 +27,8 @@ def spec(
     from daq_uncert.instruments.driver import UNITS
     from daq_uncert.instruments.summary import range_text
     from daq_uncert.metrology.quantities.prefixes import engineering
+    from daq_uncert.setup.idle_keys import idle_in_input
+    from daq_uncert.setup.schema import InputTable
     from daq_uncert.terminal.tables import grid, plain, warning_line
 
     model, given = load_driver(driver), Conditions.checked(conditions)
@@ -35,6 +37,7 @@ def spec(
     if not math.isfinite(reading):
         raise InputError("--reading must be a finite number.")
     check_conditions(model, given)
+    remark_on_idle(idle_in_input(InputTable.checked(conditions | {"driver": driver, "value": 0})))
     limit, unit, sheet = (limit_of_error(model, given, reading, given.range), UNITS[given.function], model.datasheet)
     term = standard_term("", limit.total, limit.k) if limit.terms else None
     if json:

@@ -1,17 +1,19 @@
 """What `analyze`, `report` and `export` share: their options, and the way from files to a study."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.log_options import READING, open_explained
 from daq_uncert.cli.options import Given, window_of, with_groups
+from daq_uncert.errors import remark_on_idle
 
 if TYPE_CHECKING:
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.run import Run
-    from daq_uncert.setup.studies import Request
+    from daq_uncert.setup.studies import Request, Study
+    from daq_uncert.setup.sweeps.results import SweepResults
 
 with_study_options = with_groups(
     reading=READING,
@@ -30,6 +32,36 @@ def request_of(reading: Given, type_b: Given, options: Given) -> "Request":
     SetupFile.checked(changes).options()
     InputTable.checked({"file": "-"} | reading | type_b)
     return Request(reading, type_b, changes, window if isinstance(window, int) else None, since, until)
+
+
+def study_of(sources: "Sequence[tuple[str, Run | Log]]", request: "Request") -> "Study":
+    """The study, with remarks on the options that it had no use for."""
+    from daq_uncert.logs.reader import Log
+    from daq_uncert.setup.idle_keys import idle_keys
+    from daq_uncert.setup.studies import study
+
+    found = study(sources, request)
+    if isinstance(found.source, Log):
+        remark_on_idle(idle_keys(found.setup.file, over_time=found.source.ordered_times is not None, in_a_file=False))
+    elif not found.setup.judged:
+        _remark_on_verdict_options(request.changes)
+    return found
+
+
+def sweep_of(origin: str, run: "Run", given: Given) -> "SweepResults":
+    """The results of a recorded sweep, with remarks on the options that it had no use for."""
+    from daq_uncert.cli.sweep_output import stored_sweep
+
+    found = stored_sweep(origin, run, given)
+    if not found.is_judged:
+        _remark_on_verdict_options(given)
+    return found
+
+
+def _remark_on_verdict_options(given: Mapping[str, object]) -> None:
+    from daq_uncert.setup.idle_keys import OF_A_VERDICT
+
+    remark_on_idle({key: "without a tolerance" for key in OF_A_VERDICT if key in given})
 
 
 def open_all(

@@ -9,12 +9,14 @@ import io
 import os
 import sys
 import unicodedata
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from daq_uncert.errors import DaqUncertError
+from daq_uncert.errors import DaqUncertError, IdleKeyWarning
+from daq_uncert.files.text import printable
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _SPELLINGS = {"Ω": "ohm", "μ": "u", "−": "-", "±": "+-", "×": "x", "·": "*", "√": "sqrt", "∞": "inf", "°": "deg"}
@@ -71,6 +73,21 @@ def guard_streams() -> None:
             setattr(sys, name, Path(os.devnull).open(mode, encoding="utf-8"))  # noqa: SIM115 (open until the end)
     sys.stdout = _GuardedStream(sys.stdout, holds_results=True)
     sys.stderr = _GuardedStream(sys.stderr, holds_results=False)
+
+
+def print_remarks() -> None:
+    """From now on, show each remark on an idle key once, as a plain line on standard error."""
+    show_others, shown = warnings.showwarning, set[str]()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, IdleKeyWarning):
+            show_others(message, category, *place, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"Note: {printable(str(message))}", file=sys.stderr)
+
+    warnings.simplefilter("always", IdleKeyWarning)
+    warnings.showwarning = show
 
 
 def finish_output() -> None:

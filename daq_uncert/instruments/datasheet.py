@@ -66,6 +66,21 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
     return _no_figure(f"No accuracy figure is known for {name} on the {driver.model}.")
 
 
+def temperature_limit(driver: Driver, conditions: Conditions, reading: float, range_: float | None) -> Limit | None:
+    """Only what the datasheet adds for the ambient temperature, with no terms where that is inside its band.
+
+    None where the datasheet does not say how much the temperature adds.
+    """
+    name = conditions.function or ""
+    if not (sheet := driver.datasheet_for(name)):
+        return None
+    point = OperatingPoint(driver.function(name), sheet, conditions, reading, range_)
+    try:
+        return _LookUp(driver.model, point).temperature_limit()
+    except InputError:  # the range or the interval is not in the table
+        return None
+
+
 def _no_figure(reason: str) -> Limit:
     message = f"{reason} {SUPPLY_ACCURACY}"
     return Limit([], None, False, [ResultWarning("no-accuracy", message)])
@@ -94,6 +109,26 @@ class _LookUp:
             self._warn("outside-spec", f"{problem}, so the true limit may be larger.")
         terms, warnings = [(each.label, each.limit) for each in shares], list(dict.fromkeys(self._warnings))
         return Limit(terms, self._sheet.k, accuracy.uses("digit"), warnings, _joined(shares).gain)
+
+    def temperature_limit(self) -> Limit | None:
+        point = self._point
+        if any(point.temperature_breaches()):
+            return None
+        if not point.degrees_outside(self._given.interval):
+            return Limit([], None, False, [])
+        if (self._function.ranges and not point.range) or (row := self._row()) is None:
+            return None
+        base = self._parts(self._accuracy(row))
+        shares = self._temperature(row, base + self._adders(base))
+        shares += [
+            self._added(adder, base) for adder in self._function.adders if adder.per == "degree" and point.meets(adder)
+        ]
+        if not shares:
+            return None
+        self._provenance(row)
+        cautions = [warning for warning in dict.fromkeys(self._warnings) if warning.code == "unverified-spec"]
+        terms = [(share.label, share.limit) for share in shares]
+        return Limit(terms, self._sheet.k, False, cautions, _joined(shares).gain)
 
     def _state_assumptions(self) -> None:
         point, given = self._point, self._given

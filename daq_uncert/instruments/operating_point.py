@@ -65,7 +65,7 @@ class OperatingPoint:
         """The ways in which this use lies outside the table's conditions."""
         yield from self._signal_breaches()
         yield from self._setting_breaches()
-        yield from self._temperature_breaches()
+        yield from self.temperature_breaches()
         if isinstance(self.given, SourceConditions) and self.name != "freq":
             yield from self._source_breaches(self.given)
         yield from (line.reason for line in self.function.exclusions if self._is_excluded_by(line))
@@ -110,7 +110,7 @@ class OperatingPoint:
         if self.name == "res" and given.null is False and not any(line.two_wire for line in lines):
             yield "The table does not allow for the resistance of the leads"
 
-    def _temperature_breaches(self) -> Iterator[str]:
+    def temperature_breaches(self) -> Iterator[str]:
         temperature = self.given.temperature
         if temperature is not None and not _inside(temperature, self.sheet.operating):
             yield f"The table does not reach {temperature:g} °C"

@@ -14,11 +14,9 @@ from typing import Any
 import numpy as np
 
 from daq_uncert.errors import InputError
-from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.recordings.recording import check_version
 from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Stretch, Take, Withdrawal
 from daq_uncert.recordings.takes import TakeRun, standing
@@ -31,19 +29,6 @@ _PACKED = "# definition"
 _CHUNK = 2000
 _MAX_UNPACKED = 2**28
 _AS_WRITTEN = re.compile(rf"{MARK},\d+\n")  # a spreadsheet pads this row to the table's width
-_END_IS_MISSING = ResultWarning(
-    "cut-short",
-    "The export lacks its last readings, so the file may have been cut off. Export or copy it again. "
-    "If you deleted the last rows yourself, accept this with --accept cut-short.",
-)
-
-
-class _CutChannel(Channel):
-    """A channel of an export that lacks its end. Every result from the channel says so."""
-
-    @property
-    def warnings(self) -> list[ResultWarning]:
-        return [*super().warnings, _END_IS_MISSING]
 
 
 class _Export(Run):
@@ -54,6 +39,7 @@ class _Export(Run):
         self._takes = [Take.checked(take) for take in stored.get("takes", ())]
         self._events_before: list[int] = [int(count) for count in stored.get("events_before", ())]
         self.names += dict.fromkeys(name for take in self._takes for name in take.definition.channels)
+        self._lacks_its_end = False
         # The take's number, the input's index and the time of each part's last row. Older exports do not have them.
         self._last_rows = [(int(take), self.names.index(name), float(t)) for take, name, t in stored.get("ends", ())]
 
@@ -71,11 +57,16 @@ class _Export(Run):
         for number, index, time in self._last_rows:
             if ((rows[:, 1] == time) & (rows[:, 0] == index) & (rows[:, -1] == number)).any():
                 continue
-            if not self._takes:
-                self.definition = _cut_short(self.definition)
+            self._lacks_its_end = True
             self._takes = [
                 take.model_copy(update={"outcome": "open"}) if take.number == number else take for take in self._takes
             ]
+
+    @property
+    def unreached_end(self) -> str:
+        if self._lacks_its_end:
+            return "a later reading than the last in this export (the file may have been cut off)"
+        return super().unreached_end
 
     @property
     def takes(self) -> list[Take]:
@@ -126,11 +117,6 @@ def _last_row(run: Run) -> tuple[str, float] | None:
         if len(kept.time):
             last = run.names[kept.input[-1]], float(kept.time[-1])
     return last
-
-
-def _cut_short(definition: Definition) -> Definition:
-    channels = {name: _CutChannel.model_construct(**dict(channel)) for name, channel in definition.channels.items()}
-    return definition.model_copy(update={"channels": channels})
 
 
 def _readings_of(run: Run) -> Iterator[Sequence[Cell]]:

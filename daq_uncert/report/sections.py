@@ -33,6 +33,8 @@ def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditio
     """A line for each Type B term of an input."""
     if certificate := table.certificate:
         yield f"Certificate: expanded uncertainty {_size(certificate.expanded, unit)}, k = {certificate.k:g}"
+        if driver and conditions.temperature is not None and (sheet := driver.datasheet_for(table.function or "")):
+            yield f"For the temperature only: {sheet.document}"
     elif table.stated:
         yield f"Stated: {_stated(table, unit)}"
     elif driver and (sheet := driver.datasheet_for(table.function or "")):

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from daq_uncert.errors import InputError, unknown
+from daq_uncert.errors import InputError, remark_on_idle, unknown
 from daq_uncert.files.bundled import is_path
 from daq_uncert.files.schema import require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
@@ -18,10 +18,11 @@ from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, sample_of
 from daq_uncert.metrology.series.type_a import type_a
+from daq_uncert.setup.idle_keys import idle_keys
 from daq_uncert.setup.inputs import Input, Observed, input_of, offline_meter
 from daq_uncert.setup.loading import split_options
 from daq_uncert.setup.overloads import untimed_overloads
-from daq_uncert.setup.schema import ORIGINS, InputTable, JudgingKeys
+from daq_uncert.setup.schema import ORIGINS, InputTable, JudgingKeys, SetupFile
 from daq_uncert.setup.setup import EvaluateKeywords
 from daq_uncert.setup.tolerances import tolerance_of
 
@@ -97,4 +98,6 @@ def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input,
     require_plain("name", name)
     table.require_plain_text()
     each = input_of(name, table, Path(), offline_meter(table, Path()))
+    series = table.model_copy(update={"value": None, "readings": [0.0]})
+    remark_on_idle(idle_keys(SetupFile.model_construct(**options, inputs={name: series}), False, in_a_file=False))
     return each, Options().updated(**options), tolerance_of(table, each.unit, JudgingKeys(), periodic=False)

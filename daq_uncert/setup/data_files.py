@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from daq_uncert.errors import InputError, located
+from daq_uncert.errors import InputError, located, remark_on_idle
 from daq_uncert.files.text import file_errors, read_bytes, to_utf8
 from daq_uncert.logs.account import Account
 from daq_uncert.logs.reader import Log, LogOptions, read_log
@@ -20,6 +20,7 @@ _MAX_ARCHIVES = 2
 def open_data(path: Path, options: LogOptions, account: Account | None = None) -> Run | Log:
     """`-` is standard input. The `account` is told how a log was read."""
     if _is_database(path):
+        _remark_on(options, ("sheet", "encoding"), f"on {path}, which is a recording")
         return read_recording(path)
     name, account = "standard input" if str(path) == "-" else str(path), account or Account()
     try:
@@ -28,7 +29,10 @@ def open_data(path: Path, options: LogOptions, account: Account | None = None) -
             data = _text_of(data, options, account)
             if is_export(data[:4000].decode(errors="ignore")):
                 return read_export(data.decode())
-            return read_log(data, options, account)
+            log = read_log(data, options, account)
+        if log.start is None:
+            _remark_on(options, ("date_order", "timezone"), f"on {name}, in which no dates or clock times were found")
+        return log
     except MemoryError:
         account.layout = None  # showing it would need more
     raise InputError(f"{name}: there is not enough memory to read it. Close other programs, or split the file.")
@@ -59,13 +63,19 @@ def _text_of(data: bytes, options: LogOptions, account: Account) -> bytes:
         data = inner[0]
         account.packing.append(inner[1])
     if is_workbook(data):
+        _remark_on(options, ("encoding",), "on a workbook")
         data, kind = sheet_text(data, options.sheet, MAX_LOG_BYTES)
     else:
         refuse_other_kinds(data)
+        _remark_on(options, ("sheet",), "on a text file, which has no sheets")
         data, encoding = to_utf8(data, options.encoding)
         kind = f"text in {encoding}"
     account.packing.append(kind)
     return data
+
+
+def _remark_on(options: LogOptions, keys: tuple[str, ...], reason: str) -> None:
+    remark_on_idle({key: reason for key in keys if getattr(options, key) is not None})
 
 
 def _is_database(path: Path) -> bool:

@@ -1,37 +1,39 @@
 """Loading a setup file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.errors import InputError, located, remark_on_idle, unknown
 from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.writing.rounding import last_place
+from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, idle_options, refuse_generator_keys_on_meters
 from daq_uncert.setup.migration import unambiguous, with_stored_units
 from daq_uncert.setup.schema import JudgingKeys, SetupFile
 from daq_uncert.setup.setup import Setup, overridden
 
+FOR_MONTE_CARLO = ("trials", "seed")
 _OTHER_OPTIONS = ("window", "title", "noise", "every", "timezone", *JudgingKeys.model_fields)
 
 
 def load_setup(path: str | PathLike[str]) -> Setup:
     """Read and check a setup file. Files that it names are found relative to it."""
-    return load_changed(path, {})
+    return load_changed(path, {}, needed=FOR_MONTE_CARLO)  # `evaluate` may choose that method
 
 
-def load_changed(path: str | PathLike[str], changes: dict[str, Any]) -> Setup:
-    """A setup file with top-level options overridden."""
+def load_changed(path: str | PathLike[str], changes: dict[str, Any], needed: Collection[str] = ()) -> Setup:
+    """A setup file with top-level options overridden. The caller has a use of its own for the `needed` keys."""
     keys, folder = read_setup(path)
     if "sweep" in keys:
         raise InputError(f"{path} has a [sweep]. Run it with: daq-uncert sweep {path}")
     if "fits" in keys:
         raise InputError(f"{path}: [fits] needs a [sweep]. For points in a file, use `daq-uncert fit`.")
-    return build_setup(keys, changes, str(path), folder)
+    return build_setup(keys, changes, str(path), folder, needed=needed)
 
 
 def read_setup(path: str | PathLike[str]) -> tuple[dict[str, Any], Path]:
@@ -52,7 +54,10 @@ def build_setup(
     origin: str,
     folder: Path = Path(),
     drivers: Mapping[str, Driver] | None = None,
+    needed: Collection[str] = (),
+    in_a_sweep: bool = False,
 ) -> Setup:
+    """A stored setup comes with its `drivers`. A sweep remarks on idle keys itself, once it has all its points."""
     given = {key: value for key, value in changes.items() if value is not None}
     for key in given.keys() - {*OPTION_NAMES, *_OTHER_OPTIONS}:
         raise unknown("option", key, (*OPTION_NAMES, *_OTHER_OPTIONS))
@@ -63,13 +68,36 @@ def build_setup(
         keys = {key: value for key, value in keys.items() if key not in dropped}
     with located(origin):
         keys, doubts = (keys, {}) if drivers is None else with_stored_units(unambiguous(keys))
+        if drivers is None:
+            refuse_generator_keys_on_meters(keys, folder, in_a_sweep)
         file = SetupFile.checked(keys | given)
         if drivers is None:
             _refuse_control_characters(file)
-    setup = Setup(overridden(file, others) if others else file, origin, folder, drivers)
+    file = overridden(file, others) if others else file
+    setup = Setup(file, origin, folder, drivers)
     for name, doubt in doubts.items():
         setup.inputs[name].doubts += (doubt,)
+    if drivers is not None:
+        remark_on_idle(_idle_in_a_stored_setup(file, given.keys() | others.keys()))
+    elif not in_a_sweep:
+        idle = idle_keys(file, bool(setup.live_inputs), in_a_file=bool(origin)) | _unused_inputs(setup)
+        remark_on_idle({key: reason for key, reason in idle.items() if key not in needed})
     return setup
+
+
+def _idle_in_a_stored_setup(file: SetupFile, given: set[str]) -> Idle:
+    """It cannot be edited, so only the options that are `given` now count. Its instruments are not opened again.
+
+    The setup may be one point of a sweep whose fits are judged, so a verdict's options are left to the caller.
+    """
+    idle = idle_options(file.model_copy(update={"instruments": {}}), over_time=True)
+    return {key: reason for key, reason in idle.items() if key in given and key not in OF_A_VERDICT}
+
+
+def _unused_inputs(setup: Setup) -> Idle:
+    """An input that was left out of its formula by mistake leaves its uncertainty out of the result."""
+    used = set(setup.live_inputs + setup.judged).union(*map(setup.inputs_of, setup.result_names))
+    return {f"inputs.{name}": "here, because no formula uses that input" for name in setup.inputs if name not in used}
 
 
 def _refuse_control_characters(file: SetupFile) -> None:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from daq_uncert.errors import InputError, located
+from daq_uncert.errors import InputError, located, remark_on_idle
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, VALID
-from daq_uncert.logs.reader import Log
+from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.series.known_scatter import NoiseRecord
@@ -42,17 +42,24 @@ def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRe
     if (noise := table.noise) is None:
         return None
     with located("noise"):
+        scale = prefixes.factor(noise.unit, unit) if noise.unit and unit else 1.0
+        if scale is None:
+            raise InputError(f"the record's unit, {noise.unit}, cannot be converted to {unit}, the unit of {name}.")
         if noise.file is None:
+            for_files = (key for key in LogOptions.model_fields if key != "unit" and getattr(noise, key))
+            remark_on_idle({f"noise.{key}": "without a file" for key in for_files})
             values = np.array(noise.readings)
-            return _record(values[np.abs(values) < OVERLOAD_FROM], noise.spacing)
+            return _record(values[np.abs(values) < OVERLOAD_FROM] * scale, noise.spacing)
         asked = {
             "column": noise.column or table.column,
-            "unit": unit or None,
+            "unit": noise.unit or unit or None,
             "missing": noise.missing or table.missing,
         }
         data = open_data(folder / noise.file, noise.model_copy(update=asked))
         values, times = (
-            (data.values, data.ordered_times) if isinstance(data, Log) else _series(data, noise.column, name, unit)
+            (data.values * scale, data.ordered_times)
+            if isinstance(data, Log)
+            else _series(data, noise.column, name, unit)
         )
         return _record(values, noise.spacing or spacing_of(times))
 

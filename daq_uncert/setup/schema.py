@@ -82,7 +82,7 @@ class TermTable(TypeBKeys):
 
 
 class Certificate(Table):
-    """The correction is added to the readings, and U/k replaces the datasheet."""
+    """The correction is added to the readings, and U/k replaces all of the datasheet but its temperature term."""
 
     correction: Number = 0.0
     expanded: Size

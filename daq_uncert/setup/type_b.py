@@ -1,14 +1,15 @@
 """An input's Type B terms (GUM 4.3), from its datasheet or from what the user states."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions
-from daq_uncert.instruments.datasheet import limit_of_error, standard_term
+from daq_uncert.instruments.datasheet import limit_of_error, standard_term, temperature_limit
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.operating_point import MAINS_HZ
+from daq_uncert.instruments.summary import range_text
 from daq_uncert.metrology.distributions import Array, MeterSetting, Split, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
@@ -18,6 +19,7 @@ from daq_uncert.setup.schema import InputTable, TermTable, TypeBKeys
 
 # For each range, the share of the readings taken on it and their mean. A range of None is unknown.
 Ranges = Mapping[float | None, tuple[float, float]]
+_USUAL_BAND = 5.0  # °C either side of the calibration's temperature, within which datasheets add nothing
 
 
 class Meter(NamedTuple):
@@ -34,13 +36,18 @@ class TypeB:
         self.correction = table.correction + (table.certificate.correction if table.certificate else 0.0)
         self._own: tuple[str, TypeBKeys] | None = (table.stated[0], table) if table.stated else None
         if certificate := table.certificate:
-            self._own = "certificate", TermTable(expanded=certificate.expanded, k=certificate.k, dof=certificate.dof)
+            dof = certificate.dof or table.dof
+            self._own = (
+                "certificate",
+                TermTable(expanded=certificate.expanded, k=certificate.k, dof=dof, combine=table.combine),
+            )
         self._further = [(term.name or term.stated[0], term) for term in table.terms]
         stated = [*filter(None, [self._own]), *self._further]
         self._texts = [parse_accuracy(keys.size) for _, keys in stated if isinstance(keys.size, str)]
         self._with_nominal = [text for text in self._texts if text.nominal]
         self._counts_digits = any(text.uses("digit") for text in self._texts)
-        self._follows_the_reading = bool(self._texts) or not self._own
+        self._follows_the_reading = bool(self._texts) or not self._own or bool(table.certificate and meter)
+        self._passed_over = _conditions_passed_over(table)
         self._digits: dict[float | None, float | None] = {}
         self._unchanging: dict[float | None, tuple[list[Term], list[ResultWarning]]] = {}
 
@@ -76,6 +83,10 @@ class TypeB:
         counted = self._counts_digits
         if self._own:
             terms.append(self._stated(*self._own, ranges, self._setting(ranges)))
+            warnings += self._passed_over
+            if self._table.certificate:
+                warnings += self._reach_of_the_certificate(ranges)
+                self._add_temperature(ranges, terms, warnings)
         elif self._meter:
             counted = self._from_datasheet(self._meter, ranges, terms, warnings) or counted
         terms += [self._stated(label, keys, ranges) for label, keys in self._further]
@@ -117,6 +128,38 @@ class TypeB:
                 term._replace(split=term.split._replace(straddles=True)) if term.split and len(ranges) > 1 else term
             )
         return any(limit.counts_digits for _, limit in limits)
+
+    def _reach_of_the_certificate(self, ranges: Ranges) -> Iterator[ResultWarning]:
+        """A certificate gives the error on one day, on one function and range."""
+        table = self._table
+        if not any("drift" in label.lower() for label, _ in self._further):
+            unused = " Beside a certificate, interval adds nothing." if table.interval != "1y" else ""
+            advice = 'To include drift, add a term with name = "drift".'
+            yield ResultWarning("assumed", f"Drift since the calibration is not included.{unused} {advice}")
+        if len(ranges) > 1:
+            message = f"The readings were taken on {len(ranges)} ranges, and a certificate holds for only one."
+            yield ResultWarning("outside-spec", f"{message} Give the certificate's range as range.")
+        elif self._meter and table.instrument and (range_ := next(iter(ranges))):
+            name = f"{table.function} on the {range_text(range_, table.function or '')} range"
+            chosen = ", which the meter chose" if table.range is None else ""
+            yield ResultWarning("assumed", f"The certificate is taken to be for {name}{chosen}.")
+
+    def _add_temperature(self, ranges: Ranges, terms: list[Term], warnings: list[ResultWarning]) -> None:
+        """A certificate says nothing about other temperatures, so the datasheet's coefficient stays in the budget."""
+        if self._meter is None or self._meter.conditions.temperature is None:
+            return
+        (driver, conditions), temperature = self._meter, self._meter.conditions.temperature
+        total = gain = k = 0.0
+        for range_, (share, mean) in ranges.items():
+            limit = temperature_limit(driver, conditions, mean / self.scale, range_)
+            if limit is None:
+                warnings.append(_no_temperature_figure(driver.model, temperature, conditions.calibration_temperature))
+                return
+            total, gain, k = total + share * limit.total, gain + share * limit.gain, limit.k or 0.0
+            warnings += limit.warnings
+        if total:
+            unit, level = standard_term(f"{driver.model} temperature", 1.0, k), _level(ranges)
+            terms.append(_sized(unit, TypeBKeys(), total * self.scale, gain * self.scale / (level or 1.0), level, None))
 
     def _stated(self, label: str, keys: TypeBKeys, ranges: Ranges, setting: MeterSetting | None = None) -> Term:
         if keys.u is not None or keys.k:
@@ -173,6 +216,25 @@ def _no_accuracy(resolution: float) -> ResultWarning:
     basis = "Type B is the last digit alone" if resolution else "There is no Type B"
     advice = "State it with --accuracy or --driver (accuracy or driver in a setup)"
     return ResultWarning("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}.")
+
+
+def _conditions_passed_over(table: InputTable) -> list[ResultWarning]:
+    """These keys only choose a datasheet's figures. Where the user's figure replaces those, the result says so."""
+    keys = {"crest_factor"} if table.certificate else {"crest_factor", "temperature", "interval", "conditions"}
+    if table.null is False and table.function == "res":
+        keys.add("null")
+    given = table.model_dump(include=keys, exclude_defaults=True)
+    if not given or not (table.stated or table.certificate):
+        return []
+    own = "certificate" if table.certificate else "stated accuracy"
+    message = f"The {own} replaces the datasheet, so nothing is added for {' or '.join(given)}."
+    return [ResultWarning("assumed", f"{message} If your figure does not allow for that, add a term.")]
+
+
+def _no_temperature_figure(model: str, temperature: float, calibrated_at: float) -> ResultWarning:
+    code = "assumed" if abs(temperature - calibrated_at) <= _USUAL_BAND else "outside-spec"
+    message = f"No figure is known for what {temperature:g} °C adds to the certificate of the {model}."
+    return ResultWarning(code, f"{message} Check the range, or give a term in place of temperature.")
 
 
 def _digit_assumed(resolution: float, unit: str) -> ResultWarning:

@@ -16,7 +16,7 @@ def exported(*recording):
 
 @pytest.fixture
 def export():
-    return exported("monitor", "--resource", "sim:34401a", "--function", "res", "--range", "1000", "--duration", "0.3")
+    return exported("monitor", "--resource", "sim:34401a", "--function", "res", "--range", "1000", "--count", 20)
 
 
 @pytest.fixture
@@ -54,6 +54,14 @@ def test_a_cut_inside_a_row_of_an_old_export_is_refused():
 @pytest.mark.parametrize("line_end", [b"", b"\r", b"\r\n"])
 def test_a_cut_between_rows_is_reported(export, line_end):
     assert "cut-short" in codes_of(b"\r\n".join(export.splitlines()[:-1]) + line_end)
+
+
+def test_a_cut_between_rows_gives_no_pass(export):
+    judging = ["--tolerance", "1000 +- 10%", "--strict"]
+    run("analyze", "r.csv", *judging)
+    Path("cut.csv").write_bytes(b"".join(export.splitlines(keepends=True)[:-1]))
+    run("analyze", "cut.csv", *judging, status=1)
+    run("analyze", "cut.csv", *judging, "--accept", "cut-short")
 
 
 def test_a_sweep_that_is_cut_between_rows_lacks_the_point(sweep_export):

@@ -21,6 +21,8 @@ from daq_uncert.metrology.result import ResultWarning
 
 _TO_ANGLES = ("asin", "acos", "atan", "atan2")
 _OF_ANGLES = ("sin", "cos", "tan")
+_DECIBELS_IN_A_NEPER = 20 / math.log(10)
+_TO_DECIBELS = "Convert a percentage e to decibels with 20 * log10(1 + e), or with 10 * log10(1 + e) for a power."
 
 
 class UnitAlgebra:
@@ -36,7 +38,9 @@ class UnitAlgebra:
         temperatures = Temperatures(float(bool(scale.offset)), float(_in_kelvins(scale)), stated=value)
         level = scale.level and Levels(scale.level, float(bool(scale.level.of)))
         has_pi = not unit and is_pi(self._builder.known(slot) or 0.0)
-        return Quantity(slot, scale, unit, temperatures, level, (), has_pi, bool(scale.dimension))
+        return Quantity(
+            slot, scale, unit, temperatures, level, (), has_pi, bool(scale.dimension), _is_percentage(scale)
+        )
 
     def apply(self, operation: str, *operands: Quantity) -> Quantity:
         first, last = operands[0], operands[-1]
@@ -69,7 +73,8 @@ class UnitAlgebra:
         slot = self._rescaled(quantity, target, quantity.scale.offset - zero)
         level = target.level and Levels(target.level, float(bool(target.level.of)))
         proportional = quantity.proportional and not level
-        return Quantity(slot, target._replace(offset=zero), unit, temperatures, level, (), has_pi, proportional), unit
+        scale, percentage = target._replace(offset=zero), _is_percentage(target) or _is_bare_percentage(quantity)
+        return Quantity(slot, scale, unit, temperatures, level, (), has_pi, proportional, percentage), unit
 
     def _zero_point(self, quantity: Quantity, target: Scale, unit: str) -> tuple[float, Temperatures]:
         """The offset that the result takes in `target`, and what it then is."""
@@ -95,7 +100,9 @@ class UnitAlgebra:
                 )
                 self.warnings.append(ResultWarning("assumed", message))
             return self._in_level(quantity, target)
-        if target.level and quantity.proportional:
+        if target.level and _is_bare_percentage(quantity):
+            self._doubt(f"the formula has a term that is a percentage, so it cannot give {unit}. {_TO_DECIBELS}")
+        elif target.level and quantity.proportional:
             self._doubt(f"the formula takes no logarithm, so it cannot give {unit}. Write it like 20 * log10(a / b).")
         elif quantity.levels and not target.dimension and target.factor != 1 and not quantity.factors:
             self._doubt(f"the formula gives {quantity}, which is no ratio. For {unit}, write it like 10^(G / 20).")
@@ -110,6 +117,7 @@ class UnitAlgebra:
 
     def _sum(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
         _require_alike("add" if operation == "+" else "subtract", left, right)
+        self._check_percentage_beside_level(left, right)
         sign = 1.0 if operation == "+" else -1.0
         lead = right if _rank(right) > _rank(left) else left
         terms = [self._in_level(each, lead.scale) for each in (left, right)]
@@ -128,7 +136,15 @@ class UnitAlgebra:
         self._check_plain_term(left, right)
         self._check_plain_term(right, left)
         common = abs(self._number(lead) or 0.0) in map(abs, other.factors)  # 100 − 100·x is 100·(1 − x)
-        return Quantity(slot, scale, lead.label, temperatures, level, other.factors if common else lead.factors)
+        factors = other.factors if common else lead.factors
+        percentage = not level and (_is_bare_percentage(left) or _is_bare_percentage(right))
+        return Quantity(slot, scale, lead.label, temperatures, level, factors, percentage=percentage)
+
+    def _check_percentage_beside_level(self, first: Quantity, second: Quantity) -> None:
+        for level, term in ((first, second), (second, first)):
+            in_nepers = level.levels and math.isclose(level.levels.unit.size, _DECIBELS_IN_A_NEPER)  # 1 % is 0.01 Np
+            if level.levels and not in_nepers and _is_bare_percentage(term):
+                self._doubt(f"a percentage cannot be added to or subtracted from {level}. {_TO_DECIBELS}")
 
     def _check_plain_term(self, term: Quantity, beside: Quantity) -> None:
         number, scale = self._number(term), beside.scale
@@ -168,6 +184,7 @@ class UnitAlgebra:
     def _alike(self, operation: str, operands: tuple[Quantity, ...]) -> tuple[Quantity, list[int]]:
         """The first operand, and the slots of all of them in its unit."""
         _require_alike(f"take {operation} of", operands[0], operands[-1])
+        self._check_percentage_beside_level(operands[0], operands[-1])
         first = self._proportional(operands[0])
         return first, [self._rescaled(self._proportional(each), first.scale) for each in operands]
 
@@ -237,6 +254,17 @@ def _rank(quantity: Quantity) -> int:
     if quantity.levels:
         return 1 + bool(quantity.levels.weight)
     return bool(quantity.temperatures.celsius)
+
+
+def _is_percentage(scale: Scale) -> bool:
+    return bool(scale.ratios) and not scale.dimension and not scale.level
+
+
+def _is_bare_percentage(quantity: Quantity) -> bool:
+    """A small percentage times 8.686, or times 4.343 for a power, has been converted to decibels by the user."""
+    factor = abs(math.prod(quantity.factors))
+    converted = any(math.isclose(factor, _DECIBELS_IN_A_NEPER * share, rel_tol=0.02) for share in (1, 0.5))
+    return quantity.percentage and not converted
 
 
 def _in_kelvins(scale: Scale) -> bool:

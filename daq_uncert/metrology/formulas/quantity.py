@@ -22,6 +22,7 @@ class Quantity(NamedTuple):
     factors: tuple[float, ...] = ()  # the plain numbers by which the user has multiplied it
     has_pi: bool = False  # then the user converts between revolutions and angles
     proportional: bool = False  # made of measured units by arithmetic alone, so it is no level
+    percentage: bool = False  # it is in %, ppm or the like, or is a sum that has such a term
 
     def __str__(self) -> str:
         return self.label or str(self.scale) or "a plain number"

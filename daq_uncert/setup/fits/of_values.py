@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.errors import InputError, located, remark_on_idle, unknown
 from daq_uncert.files.schema import NonNegative, require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
@@ -23,10 +23,11 @@ from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import checked
 from daq_uncert.setup.fits.keywords import NOT_FOR_FITS, FitKeywords
 from daq_uncert.setup.fits.levels import Levels
-from daq_uncert.setup.fits.table import ModelKeys, Numbers, is_metered, require_uy
+from daq_uncert.setup.fits.table import FIT_NEEDS, ModelKeys, Numbers, is_metered, require_uy
+from daq_uncert.setup.idle_keys import idle_in_input, idle_options, unmet
 from daq_uncert.setup.inputs import Input, offline_meter
 from daq_uncert.setup.loading import split_options
-from daq_uncert.setup.schema import InputTable
+from daq_uncert.setup.schema import InputTable, SetupFile
 
 
 class Columns(NamedTuple):
@@ -75,6 +76,8 @@ def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress |
     with located("x"):
         of_x = _input(columns.x, {key[2:]: value for key, value in others.items() if key.startswith("x_")})
     of_y = _input(columns.y, {key: value for key, value in others.items() if not key.startswith("x_")})
+    remark_on_idle(unmet(FIT_NEEDS, keys, keys) | idle_options(SetupFile.model_construct(**options), over_time=False))
+    remark_on_idle(idle_in_input(of_x.table, place="x_") | idle_in_input(of_y.table))
     new = _new_reading(keys, of_y.type_b.correction)
     read = np.append(columns.y.values, [new.value - of_y.type_b.correction] if new and new.repeats else [])
     levels = [(of_x, Levels(of_x, columns.x.values, 0)), (of_y, Levels(of_y, read, 1))]

@@ -10,6 +10,7 @@ from daq_uncert.metrology.fitting.fit import Request
 from daq_uncert.metrology.fitting.measurands import NewReading
 from daq_uncert.metrology.fitting.points import MAX_DEGREE
 from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.setup.idle_keys import OF_A_VERDICT, Need
 from daq_uncert.setup.schema import Accepted
 
 MAX_PREDICTIONS = 100
@@ -44,6 +45,9 @@ class ModelKeys(Table):
     def request(self, inverse: NewReading | None) -> Request:
         asked = self.degree, self.origin, self.at, self.u_at, inverse
         return Request(*asked, self.tolerance, self.decision, accept=tuple(self.accept))
+
+
+FIT_NEEDS: list[Need[ModelKeys]] = [Need(OF_A_VERDICT, "without a tolerance", lambda fit: fit.tolerance)]
 
 
 class FitTable(ModelKeys):

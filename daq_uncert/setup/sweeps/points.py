@@ -6,11 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daq_uncert.errors import InputError, located
+from daq_uncert.errors import InputError, located, remark_on_idle
 from daq_uncert.files.schema import require_plain
 from daq_uncert.metrology.quantities.prefixes import nominal, split
 from daq_uncert.setup.fits.of_sweep import check_fit
-from daq_uncert.setup.fits.table import FitTable
+from daq_uncert.setup.fits.table import FIT_NEEDS, FitTable
+from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, unmet
+from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.loading import build_setup, read_setup
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.sweeps.settings import PointSettings
@@ -54,13 +56,17 @@ class Sweep:
             with located(place := f"{origin}: point {number}"):
                 settings = PointSettings(base, given, self.table.unit, folder)
             self.units |= settings.units
-            setup = build_setup(settings.keys, changes, f"{place} ({settings_text(given, self.units)})", folder)
+            setup = build_setup(
+                settings.keys, changes, f"{place} ({settings_text(given, self.units)})", folder, in_a_sweep=True
+            )
             readings = point.readings or self.table.readings or _usual_readings(setup)
             settle = (self.table.settle if point.settle is None else point.settle) or 0.0
             wiring, prompt = point.wiring or wiring, point.prompt or self.table.prompt or ""
             self.points.append(Point(number, setup, given, settings.by_hand, readings, settle, wiring, prompt))
         self.title = self.points[0].setup.file.title
         self._check()
+        self._require_one_setting_for_each_certificate()
+        remark_on_idle(self._idle_keys())
 
     @property
     def is_judged(self) -> bool:
@@ -87,6 +93,34 @@ class Sweep:
             check_fit(at_origin(first, self.origin), name, table, planned, self.units, fewest)
             with located(f"{self.origin}: fits.{name}"):
                 self._require_settings_for(table)
+
+    def _require_one_setting_for_each_certificate(self) -> None:
+        """A certificate's correction and uncertainty are those of one function and range."""
+        for name in (name for name, table in self.points[0].setup.file.inputs.items() if table.certificate):
+            settings = {_function_and_range(point.setup.inputs[name]) for point in self.points}
+            if len(settings) > 1:
+                problem = "the points use several"
+            elif len(self.points) > 1 and _autoranges(self.points[0].setup.inputs[name]):
+                problem = "the meter would choose a range at each point"
+            else:
+                continue
+            raise InputError(
+                f"{self.origin}: inputs.{name}.certificate holds for one function and range, but {problem}. "
+                f"Keep to one range, or put k = 2 in place of the certificate and let each point set "
+                f"{name}.correction and {name}.expanded."
+            )
+
+    def _idle_keys(self) -> Idle:
+        """Those that have no effect at any point."""
+        by_point = [idle_keys(point.setup.file, over_time=False) for point in self.points]
+        idle = {key: reason for key, reason in by_point[0].items() if all(key in others for others in by_point)}
+        for name, fit in self.fits.items():
+            idle |= unmet(FIT_NEEDS, fit, fit, f"fits.{name}.")
+        if any(fit.tolerance for fit in self.fits.values()):
+            idle = {key: reason for key, reason in idle.items() if key not in OF_A_VERDICT}
+        if self.table.unit and self.table.unit not in self.units.values():
+            idle["sweep.unit"] = "here, because everything that the sweep sets has a unit of its own"
+        return idle
 
     def _require_settings_for(self, fit: FitTable) -> None:
         """An x that is read always differs a little, and the fit would be one of its noise."""
@@ -125,6 +159,19 @@ def value_text(value: Value, unit: str) -> str:
 
 def settings_text(given: Mapping[str, Value], units: Mapping[str, str]) -> str:
     return ", ".join(f"{key} = {value_text(value, units.get(key, ''))}" for key, value in given.items()) or "as set up"
+
+
+def _function_and_range(measured: Input) -> tuple[str | None, float | None]:
+    """A calibrator's range follows from the value that it is set to."""
+    function, range_ = measured.table.function, measured.table.range
+    if measured.meter and measured.value is not None:
+        level = measured.value / measured.type_b.scale
+        range_ = measured.meter.driver.function(function or "").range_in_use(range_, level)
+    return function, range_
+
+
+def _autoranges(measured: Input) -> bool:
+    return bool(measured.table.instrument) and measured.table.range is None and measured.table.function != "freq"
 
 
 def _instruments_read(setup: Setup) -> Iterator[str]:
