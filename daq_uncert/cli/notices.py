@@ -13,7 +13,7 @@ _UNTIL_DISMISSED = 1e9  # seconds
 
 
 class _ScreenHandler(logging.Handler):
-    """Shows each message of the package's log on a screen, and keeps it. A title that names the recording follows it."""
+    """Shows the log's messages on a screen and keeps them. A title that names the recording gets its new name."""
 
     def __init__(self, app: App[Any]) -> None:
         super().__init__(logging.WARNING)
