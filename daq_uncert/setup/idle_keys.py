@@ -94,7 +94,7 @@ class _Input(NamedTuple):
 
 
 def _is_simulated(address: Address) -> bool:
-    return (address.resource or "").startswith(SIMULATED)
+    return (address.resource or "").lower().startswith(SIMULATED)
 
 
 def _is_serial(address: Address) -> bool:

@@ -151,7 +151,9 @@ def test_a_crash_in_a_thread_ends_an_endless_run_with_status_4():
 
 
 @posix_only
-@pytest.mark.parametrize("arguments", [["lab", "--simulate"]], ids=lambda arguments: arguments[0])
+@pytest.mark.parametrize(
+    "arguments", [["lab", "--simulate"], ["demo"], ["sweep", "rc-filter"]], ids=lambda arguments: arguments[0]
+)
 def test_a_crash_inside_a_screen_is_status_4(arguments):
     script = (
         "import textual.app; textual.app.App.on_ready = lambda self: 1 / 0; import daq_uncert.cli.app as a; a.main()"
