@@ -55,7 +55,9 @@ def _split_for_windows(text: str) -> list[str]:
 class AlarmCommand:
     """Alarms are served one at a time and in order. `warn` gets each kind of trouble once, until it has passed."""
 
-    def __init__(self, words: list[str], clock: WallClock, recording: str, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self, words: list[str], clock: WallClock, recording: Callable[[], str], warn: Callable[[str], None]
+    ) -> None:
         self._words = [shutil.which(words[0]) or words[0], *words[1:]]  # which finds a .bat or .cmd too
         self._clock, self._recording, self._warn = clock, recording, warn
         self._waiting: SimpleQueue[Alarm | None] = SimpleQueue()
@@ -122,7 +124,7 @@ class AlarmCommand:
             "EXTREME": "" if extreme is None else f"{extreme:.12g}",
             "UNIT": unit,
             "MESSAGE": printable(f"{name}: {message}"),
-            "RECORDING": self._recording,
+            "RECORDING": self._recording(),
         }
 
     def _report(self, trouble: str | None) -> None:

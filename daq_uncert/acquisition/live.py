@@ -168,7 +168,7 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
             recorder = stack.enter_context(closing(Recorder(plan.record, definition, so_far, on_rescue=claim.close)))
         on_alarm = None
         if command:
-            recording, warn = str(plan.record.resolve()) if plan.record else "", partial(queue.event, "", "warning")
+            recording, warn = partial(_whole_path, recorder), partial(queue.event, "", "warning")
             on_alarm = alarms.enter_context(AlarmCommand(command, measurement.history.clock, recording, warn))
         collector = Collector(measurement, setup.options, queue, plan, workers, recorder, on_alarm)
         if recorder:
@@ -207,6 +207,10 @@ def _longest_wait(setup: Setup, plan: Plan, earlier: Resumption | None) -> float
         return 0.0
     duration = earlier.plan.duration if earlier else plan.duration
     return min(duration or math.inf, plan.patience(setup, channels))
+
+
+def _whole_path(recorder: Recorder | None) -> str:
+    return str(recorder.absolute_path.resolve()) if recorder else ""
 
 
 def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:

@@ -118,7 +118,6 @@ class _Printer:
 
 
 def _show_the_screen(live: Live, title: str, stay: bool) -> None:
-    from daq_uncert.cli.notices import notices_on
     from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.monitor import MonitorApp
 
@@ -126,9 +125,7 @@ def _show_the_screen(live: Live, title: str, stay: bool) -> None:
     gc.freeze()
     gc.set_threshold(20_000)
     sys.setswitchinterval(0.001)
-    app = MonitorApp(live, title, stay)
-    with notices_on(app):
-        run_screen(app)
+    run_screen(MonitorApp(live, title, stay))
     live.stop()
 
 

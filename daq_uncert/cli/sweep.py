@@ -68,7 +68,7 @@ def sweep(
         finally:
             running.stop()
             print_sweep(running.results, json, points_printed=True)
-            if record and running.results.missing and (recording := running._ledger.recorder.surviving_path):
+            if record and running.results.missing and (recording := running.recording):
                 say(f"To go on: daq-uncert sweep {setup} --record {recording} --resume")
             for hazard in running.hazards:
                 say(hazard)
@@ -77,14 +77,12 @@ def sweep(
 
 
 def _on_the_screen(running: "SweepRun", title: str, yes: bool) -> None:
-    from daq_uncert.cli.notices import notices_on
     from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.sweep import SweepApp
 
     app = SweepApp(running, title, yes)
     try:
-        with notices_on(app):
-            run_screen(app)
+        run_screen(app)
     finally:
         app.end()
     if app.failure:

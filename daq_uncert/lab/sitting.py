@@ -1,8 +1,9 @@
 """Opening a lab for one sitting: its setup, its folder and, unless the readings are on a sheet, its instruments."""
 
+import logging
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -72,9 +73,13 @@ class Sitting:
 def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Programme]:
     equipment, options, tasks = sitting.load(on_paper)
     file = equipment.file
-    with open_progress(sitting.folder, equipment.course, file.title, sitting.restart) as progress:
+    with (
+        ExitStack() as translation,
+        open_progress(sitting.folder, equipment.course, file.title, sitting.restart) as progress,
+    ):
         migrate(sitting.folder, progress)
         words = Words(sitting.lang or progress.notes.get("lang") or file.lang or "en", options.decimal_comma)
+        translation.enter_context(_notices_in(words))
         bench_name = f"the simulated bench with seed {options.seed}" if sitting.simulate else REAL_BENCH
         if not on_paper and (earlier := progress.notes.get("bench", bench_name)) != bench_name:
             then, now = map(words.message, (earlier, bench_name))
@@ -88,6 +93,22 @@ def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Program
             bench = SimulatedBench.served(equipment, opened) if sitting.simulate else None
             programme.enter(Room(equipment, opened, bench.addresses if bench else {}, words), bench)
             yield programme
+
+
+@contextmanager
+def _notices_in(words: Words) -> Iterator[None]:
+    """What the package logs, such as that the progress was deleted and saved again, is in the student's language."""
+
+    def translate(record: logging.LogRecord) -> bool:
+        record.msg = words.message(record.msg, "InputError")
+        return True
+
+    log = logging.getLogger("daq_uncert")
+    log.addFilter(translate)
+    try:
+        yield
+    finally:
+        log.removeFilter(translate)
 
 
 def _language_of_progress(folder: Path) -> str:

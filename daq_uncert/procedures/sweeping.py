@@ -44,12 +44,17 @@ class SweepRun:
     ) -> None:
         self.sweep, self.steps, self.hands = sweep, steps, SimulatedHands(instruments, sweep.units)
         self._instruments, self._connections, self._ledger, self._plan = instruments, connections, ledger, plan
-        self.results = SweepResults(Recording(ledger.path), sweep.origin)
+        self.results = ledger.read(lambda recording: SweepResults(recording, sweep.origin))
         overloaded = (point.number for point in self.results.points if point.mark == "overload")
         self.waiting = deque(sorted([*self.results.missing, *overloaded]))
         self._durations: list[float] = []
         self._began = time.monotonic()
         self._afresh: set[int] = set()
+
+    @property
+    def recording(self) -> Path | None:
+        """The file that holds the points. It is another than `record` if that was deleted, renamed or replaced."""
+        return self._ledger.recorder.surviving_path
 
     @property
     def seconds_left(self) -> float | None:
@@ -100,7 +105,7 @@ class SweepRun:
         self._afresh.discard(number)
         self.hands.turn(self.sweep.points[number - 1])
         take = engine.measure(step, afresh)
-        point = self.results.add(Recording(self._ledger.path), take, step.setup)
+        point = self._ledger.read(lambda recording: self.results.add(recording, take, step.setup))
         self.waiting.popleft()
         self._durations.append(time.monotonic() - self._began)
         return point

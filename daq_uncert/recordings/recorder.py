@@ -102,6 +102,11 @@ class Recorder:
         return self._file.path
 
     @property
+    def absolute_path(self) -> Path:
+        self._keep_safe()
+        return self._file.absolute
+
+    @property
     def surviving_path(self) -> Path | None:
         """The file to send the user to, which is none if the recording was lost."""
         path = self.path

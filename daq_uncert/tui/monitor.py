@@ -64,7 +64,7 @@ class MonitorApp(App[None]):
     def __init__(self, live: Live, title: str, stay: bool = False) -> None:
         """With `stay`, the screen remains after the run has ended."""
         super().__init__()
-        self._live, self._collector, self._title, self._stay = live, live.collector, title, stay
+        self._live, self._collector, self.title, self._stay = live, live.collector, title, stay
         self._names = [*live.setup.outputs, *live.setup.inputs]
         self.shown = live.setup.result_names[0]
         self.view = VIEWS[0]
@@ -232,7 +232,7 @@ class MonitorApp(App[None]):
         evaluation = snapshot.evaluation
         result = evaluation.results.get(self.shown)
         self._plots.remember(snapshot)
-        self._lines("state").show(panels.state_line(self._title, snapshot, self._ended))
+        self._lines("state").show(panels.state_line(self.title, snapshot, self._ended))
         if len(self._names) > 1:
             self._lines("names").show(panels.names_line(self._names, self.shown, evaluation.results, snapshot.options))
         overload = self._overload_line(snapshot)

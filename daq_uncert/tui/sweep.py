@@ -60,7 +60,7 @@ class SweepApp(App[None]):
 
     def __init__(self, running: SweepRun, title: str, yes: bool = False) -> None:
         super().__init__()
-        self._sweep_run, self._heading, self._yes = running, title, yes
+        self._sweep_run, self.title, self._yes = running, title, yes
         self.failure: BaseException | None = None
         self._view: View | None = None
         self._on_screen: View | None = None  # keys answer this view, which may be older than the sweep's own
@@ -78,7 +78,7 @@ class SweepApp(App[None]):
         self._fit_lines: list[str] = []
 
     def compose(self) -> ComposeResult:
-        yield Static(plain(self._heading), id="title")
+        yield Static(plain(self.title), id="title")
         yield Static(id="progress")
         yield Static(id="prompt")
         yield ReadingEntry()
@@ -172,6 +172,7 @@ class SweepApp(App[None]):
         if not (self.is_running and self._thread.is_alive()):  # a last tick may find the widgets gone
             self.exit()
             return
+        self.query_one("#title", Static).update(plain(self.title))
         self.query_one("#progress", Static).update(self._progress())
         self._on_screen = view = self._view
         notice = plain(f"{self._notice}\n" if self._notice else "", "bold red")

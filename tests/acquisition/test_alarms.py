@@ -58,7 +58,7 @@ def test_a_missing_command_is_a_warning_at_the_start():
 def test_behind_a_slow_command_the_newest_alarms_wait():
     script = 'while [ ! -e go ]; do sleep 0.02; done; echo "$DAQ_UNCERT_NAME" >> served'
     warnings = []
-    with AlarmCommand(["sh", "-c", script], WallClock(), "", warnings.append) as command:
+    with AlarmCommand(["sh", "-c", script], WallClock(), lambda: "", warnings.append) as command:
         for number in range(1000):
             command(Alarm(str(number), "gap", 0.0, None, ""))
         Path("go").touch()

@@ -147,6 +147,7 @@ def test_the_screen_names_the_new_file():
         wait_for(lambda: b"Quit" in drawn, 60)
         Path("r.sqlite").unlink()
         wait_for(lambda: b"deleted" in drawn)
+        wait_for(lambda: "→ /".encode() in drawn)
         type_keys(b"q")
         assert process.wait(30) == 0
     assert f"The readings are in {Path('r-rescued.sqlite').resolve()}".encode() in drawn
@@ -187,6 +188,23 @@ def test_the_labs_progress_comes_back_under_the_name_that_the_next_sitting_looks
     takes = query("out/progress.sqlite", "SELECT * FROM takes")
     assert results(*lab) == [json.loads(line) for line in printed.splitlines()]
     assert query("out/progress.sqlite", "SELECT * FROM takes") == takes
+
+
+def test_the_lab_says_so_in_polish():
+    with spawned("lab", "--simulate", "--yes", "--tasks", "1", "--out", "out", "--lang", "pl") as process:
+        process.stderr.readline()
+        Path("out/progress.sqlite").unlink()
+        _, errors = process.communicate(timeout=100)
+    assert "został usunięty" in errors
+    assert f"Odczyty są w {Path('out/progress.sqlite').resolve()}" in errors
+
+
+def test_the_alarm_command_is_given_the_rescued_file():
+    with typing("--tolerance", "< 5", "--on-alarm", """sh -c 'echo "$DAQ_UNCERT_RECORDING" > told'""") as process:
+        RECORD.unlink()
+        path = saved_in(process)
+        print("9.0", file=process.stdin, flush=True)
+        assert wait_for(lambda: Path("told").exists() and Path("told").read_text()) == f"{path}\n"
 
 
 def test_runs_that_start_together_all_record():
