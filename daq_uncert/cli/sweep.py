@@ -1,6 +1,5 @@
 """`sweep`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -93,6 +92,7 @@ def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
     """JSON comes as each point ends, after the points that an earlier sitting measured."""
     from daq_uncert.cli.output import say
     from daq_uncert.cli.sweep_output import print_as_json
+    from daq_uncert.procedures.answers import StandardInput
     from daq_uncert.procedures.line_operator import LineOperator
     from daq_uncert.setup.sweeps.points import settings_text
     from daq_uncert.setup.sweeps.results import PointResults
@@ -106,13 +106,13 @@ def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
         place = f"{point.number}/{running.results.planned}  {settings_text(point.take.set, running.sweep.units)}"
         say(f"{place}: {', '.join(filter(None, (*found, point.mark)))}")
 
+    answers = StandardInput()
+
     def ask(prompt: str) -> str:
         say(prompt)
-        if not (line := sys.stdin.buffer.readline() if sys.stdin else b""):
-            raise EOFError
-        return line.decode(errors="replace")
+        return answers.next_line()
 
     for point in running.results.points:
         if as_json and point.number not in running.waiting:
             tell(point)
-    running.run(LineOperator(ask, yes, running.hands), tell)
+    running.run(LineOperator(ask, yes, running.hands, answers), tell)

@@ -230,3 +230,25 @@ def test_an_output_that_went_off_while_the_computer_slept_stays_off():
     assert process.returncode == 3
     assert times_switched_on(generator) == 1
     assert 0 not in standing_values()
+
+
+def test_lines_that_were_piped_in_beforehand_switch_nothing_on():
+    with served() as (bench, generator):
+        at_reading(bench, 2, 15, generator.power_cycle)
+        run("sweep", sweep_on(bench), "--no-record", stdin="\n" * 5, status=3)
+    assert times_switched_on(generator) == 2
+
+
+@POSIX
+def test_only_an_enter_that_follows_the_question_switches_the_output_on():
+    keyboard, terminal = os.openpty()
+    os.write(keyboard, b"\n")
+    with served() as (bench, generator):
+        at_reading(bench, 2, 15, generator.power_cycle)
+        with spawned("sweep", sweep_on(bench), "--no-record", stdin=terminal) as process:
+            assert any("measures this point again" in line for line in process.stderr)
+            os.write(keyboard, b"quit\n")
+            assert process.wait(60) == 3
+    os.close(keyboard)
+    os.close(terminal)
+    assert times_switched_on(generator) == 2

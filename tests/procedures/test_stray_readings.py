@@ -1,6 +1,7 @@
 """A number that is typed where no reading is asked for."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -51,3 +52,19 @@ def test_a_person_is_asked_again_at_every_prompt(setup):
 def test_a_function_that_never_gives_enter_is_told_so(setup):
     with pytest.raises(InputError, match="needs Enter, but only readings came"):
         daq_uncert.sweep(setup, ask=lambda _: "1.001")
+
+
+@pytest.mark.parametrize("lines", [["1.001", "2.002"], ["1.001", "", "2.002", ""], ["", "1.001", "", "2.002"]])
+def test_a_script_may_leave_out_enter(setup, lines):
+    assert values(setup, lines) == [1.001, 2.002]
+
+
+def test_a_person_at_the_end_of_a_pipe_is_no_list_of_readings(setup):
+    with spawned("sweep", setup, "--no-record", stdin=subprocess.PIPE) as process:
+        process.stdin.write("\n1.001\n1.002\n")
+        process.stdin.flush()
+        assert any("was not used" in line for line in process.stderr)
+        process.stdin.write("\n\n2.002\n\n")
+        process.stdin.flush()
+        assert process.wait(60) == 0
+        assert "U = (2.002" in process.stderr.read()
