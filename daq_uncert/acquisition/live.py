@@ -1,6 +1,7 @@
 """A live measurement: the instruments of a setup, running."""
 
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
@@ -133,7 +134,10 @@ def monitor(setup: str | PathLike[str], **options: Unpack[MonitorKeywords]) -> I
     """Run a setup file's instruments. Options are those of `daq-uncert monitor`; only `record` writes a file."""
     changes: dict[str, Any] = dict(options)
     plan = Plan.checked({key: value for key in Plan.model_fields if (value := changes.pop(key, None)) is not None})
-    with start(load_changed(setup, changes), plan) as live:
+    loaded = load_changed(setup, changes)
+    for notice in loaded.unwatched_limits():
+        warnings.warn(notice, stacklevel=3)
+    with start(loaded, plan) as live:
         yield live
 
 

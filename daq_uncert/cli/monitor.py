@@ -103,6 +103,8 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
         setup = load_changed(path, changes)
     if output.strict:
         require_a_tolerance(setup, "--strict")
+    for notice in setup.unwatched_limits():
+        say(notice)
     fast = run.pop("fast", False)
     run["until_U"] = run.pop("until_u", None)
     with (

@@ -33,7 +33,7 @@ WINDOWS = (10, 30, 100, 300, 1000, 10_000, None)
 PROBABILITIES = (0.6827, 0.9, 0.95, 0.99, 0.9973)
 VIEWS = ("overview", "budget", "methods", "allan", "notes", "history")
 _OF_THE_WINDOW = ("reset", "window", "probability", "coverage", "from_step")
-_POLL_SECONDS = 0.1
+_POLL_SECONDS, _NOTICE_SECONDS = 0.1, 30.0
 _TEXT_SECONDS, _PLOT_SECONDS = 0.45, 1.0
 _PLOT_DELAY = 0.1  # after a key, the figures come first
 _ROOMY_ROWS, _WIDE_COLUMNS = 36, 150
@@ -93,6 +93,8 @@ class MonitorApp(App[None]):
     def on_mount(self) -> None:
         self._arrange()
         self.set_interval(_POLL_SECONDS, self._poll)
+        for notice in self._live.setup.unwatched_limits():  # the screen covers what was said before the start
+            self.notify(notice, severity="warning", timeout=_NOTICE_SECONDS, markup=False)
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._arrange)

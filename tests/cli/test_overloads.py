@@ -163,3 +163,13 @@ def test_a_formula_of_two_live_meters_raises_an_alarm_without_being_declared_sim
     assert alarms() == ["above begin"]
     (found,) = map(json.loads, run("analyze", "run.sqlite", "--excursions", "--json").stdout.splitlines())
     assert found["extreme"] == pytest.approx(20**2 / 100, rel=0.1)
+
+
+def test_a_tolerance_that_can_raise_no_alarm_is_named_before_the_start(simulated_bench):
+    bench = simulated_bench(write_bench(LOAD))
+    one_meter = TWO_METERS.replace('[instruments.ammeter]\nresource = "{ammeter}"\n', "")
+    Path("setup.toml").write_text(one_meter.format(**bench.resources, second="voltmeter"))
+    said = run("monitor", "setup.toml", "--count", "2").stderr
+    assert said.startswith("The tolerance of P raises no alarm")
+    with pytest.warns(UserWarning, match="raises no alarm"), daq_uncert.monitor("setup.toml", count=1):
+        pass
