@@ -21,7 +21,7 @@ from daq_uncert.acquisition.resumption import Resumption
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.waiting import MeterWait
 from daq_uncert.acquisition.workers import Worker
-from daq_uncert.errors import InputError, InstrumentError, unknown
+from daq_uncert.errors import InputError, InstrumentError, remark_on_idle, unknown
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.metrology.budget.coverage import require_available
@@ -29,6 +29,7 @@ from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.run import Definition
+from daq_uncert.setup.idle_keys import idle_in_a_run
 from daq_uncert.setup.loading import load_changed
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.periods import PeriodResults
@@ -147,6 +148,8 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
     if not setup.live_inputs:
         raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
     require_available(setup.options)
+    remark_on_idle(idle_in_a_run(setup.file.instruments.values(), fast, plan.trace))
+    seed = setup.file.seed if seed is None else seed
     command = None if plan.on_alarm is None else split_command(plan.on_alarm)
     if setup.file.every:
         require_longer(setup.file.every, plan.interval)

@@ -10,6 +10,7 @@ from daq_uncert.acquisition.intake import gap_events
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.recording import Recording
@@ -88,9 +89,12 @@ def _read_back(channel: Channel) -> dict[str, Any]:
 
 
 def _without_links(keys: dict[str, Any]) -> dict[str, Any]:
-    given = SetupFile.checked(keys).given()
-    instruments = given.get("instruments", {}).items()
-    return given | {"instruments": {n: {k: t[k] for k in t.keys() - _LINK_KEYS} for n, t in instruments}}
+    """Also without a generator's keys on a meter, which an older recording may have and a new setup may not."""
+    file, instruments = SetupFile.checked(keys), {}
+    for name, table in file.instruments.items():
+        left_out = _LINK_KEYS if table.is_set else _LINK_KEYS | Signal.model_fields.keys()
+        instruments[name] = {key: value for key, value in table.given().items() if key not in left_out}
+    return file.given() | {"instruments": instruments}
 
 
 def _difference(before: Mapping[str, Any], after: Mapping[str, Any], place: str = "") -> str | None:

@@ -13,7 +13,7 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.recording_files import is_begun
 from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, remark_on_idle
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError, SourceError
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.procedures.engine import Engine
@@ -26,6 +26,7 @@ from daq_uncert.procedures.sweep_steps import has_a_hand_set_source, steps_of
 from daq_uncert.recordings.recorder import refuse_to_overwrite
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.takes import standing
+from daq_uncert.setup.idle_keys import idle_in_a_run
 from daq_uncert.setup.sweeps.points import Sweep
 from daq_uncert.setup.sweeps.results import PointResults, SweepResults
 
@@ -163,6 +164,7 @@ def start(
     """Everything is checked before a file is made or an output comes on."""
     steps, options = steps_of(sweep, ask_first), sweep.points[0].setup.options
     require_available(options)
+    remark_on_idle(idle_in_a_run(sweep.points[0].setup.file.instruments.values(), fast, plan.trace))
     if repeat and not plan.resume:
         raise InputError("repeat needs resume, and the recording to go on in.")
     for number in (number for number in repeat if not 1 <= number <= len(steps)):

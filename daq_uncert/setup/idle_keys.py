@@ -223,6 +223,16 @@ def idle_keys(file: SetupFile, over_time: bool, in_a_file: bool = True) -> Idle:
     return idle
 
 
+def idle_in_a_run(instruments: Collection[Address], fast: bool, trace: Path | None) -> Idle:
+    """Of the options that say how instruments are driven."""
+    idle = Idle()
+    if fast and not any(map(_is_simulated, instruments)):
+        idle["fast"] = "unless an instrument is simulated"
+    if trace and all(instrument.typed for instrument in instruments):
+        idle["trace"] = "here, because no instrument is connected"
+    return idle
+
+
 def refuse_generator_keys_on_meters(keys: Mapping[str, Any], folder: Path, in_a_sweep: bool = False) -> None:
     """`keys` are a setup's, as they were written. In a sweep, a generator may have no signal at some of the points."""
     read = [table.get("instrument") for _, table in _tables(keys, "inputs")]

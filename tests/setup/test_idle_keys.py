@@ -85,6 +85,24 @@ def test_a_stored_setup_that_is_now_refused_still_opens():
         assert "percentage" in messages(result, "assumed")
 
 
+def test_a_recording_with_such_a_key_is_resumed_without_it():
+    recording = ["monitor", saved(LIVE), "--record", "r.sqlite", "--resume", "--json", "--count"]
+    run(*recording, 3)
+    change_the_stored_setup("r.sqlite", lambda setup: setup["instruments"]["dmm"].update(channel=101))
+    run(*recording, 5)
+    assert results("analyze", "r.sqlite")[0]["n"] == 5
+
+
+def test_options_for_instruments_that_are_not_there_get_a_note():
+    typed = write_setup("manual", 'driver = "fluke-179"', 'function = "dcv"\nrange = 6')
+    assert noted(run("monitor", typed, "--fast", "--trace", "t.log", stdin="1.000\n")) == ["fast", "trace"]
+
+
+def test_the_seed_in_a_setup_reaches_a_monitors_simulated_instruments():
+    first, second = (results("monitor", saved(f"seed = {seed}\n{LIVE}"), "--count", 3)[-1] for seed in (11, 12))
+    assert first["value"] != second["value"]
+
+
 def test_a_certificate_keeps_the_temperature_term():
     (result,) = results("budget", saved(ON_A_34401A + CERTIFICATE + 'temperature = 45\ntolerance = "5 V +- 100 µV"'))
     # The 34401A's guide, 10 V range: (0.0005 % of the reading + 0.0001 % of the range) for each °C above 28.
