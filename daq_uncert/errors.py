@@ -5,11 +5,25 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from daq_uncert.messages import Message
+
 
 class DaqUncertError(Exception):
-    """The root of every error that this package raises on purpose."""
+    """The root of every error that this package raises on purpose.
+
+    Its arguments are those of a `Message`, or else one message that has been made already:
+
+    >>> print(InputError("{path} is larger than {limit:,} MiB.", path="log.csv", limit=1024))
+    log.csv is larger than 1,024 MiB.
+    """
 
     exit_status = 2
+
+    def __init__(self, template: object = "", /, **fields: object) -> None:
+        if isinstance(template, DaqUncertError):
+            template = template.message
+        self.message: Message = template if isinstance(template, Message) else Message(str(template), **fields)
+        super().__init__(self.message)
 
 
 class InputError(DaqUncertError, ValueError):
@@ -43,20 +57,24 @@ def located(place: object) -> Iterator[None]:
 
 def at(place: object, error: Exception) -> InputError:
     """A setup made from command-line options has no place to name."""
-    return InputError(f"{place}: {error}" if place else str(error))
+    if place:
+        return InputError("{place}: {error}", place=place, error=error)
+    return InputError("{error}", error=error)
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """An error that suggests the nearest known name, or else lists them all.
 
-    >>> print(unknown("key", "rnage", ["range", "unit"]))
+    >>> print(unknown(Message("key"), "rnage", ["range", "unit"]))
     unknown key 'rnage'. Did you mean 'range'?
     """
     names = list(known)
     by_lower_case = {candidate.lower(): candidate for candidate in names}
     nearest = get_close_matches(str(name)[:80].lower(), by_lower_case, n=1)
     if nearest:
-        hint = f"Did you mean {by_lower_case[nearest[0]]!r}?"
+        hint = Message("Did you mean {name!r}?", name=by_lower_case[nearest[0]])
+    elif names:
+        hint = Message("Choose from: {names}.", names=", ".join(names))
     else:
-        hint = f"Choose from: {', '.join(names)}." if names else "None is defined."
-    return InputError(f"unknown {kind} {name!r}. {hint}")
+        hint = Message("None is defined.")
+    return InputError("unknown {kind} {name!r}. {hint}", kind=kind, name=name, hint=hint)

@@ -29,6 +29,7 @@ from daq_uncert.cli import (
 from daq_uncert.cli.exit_status import exit_status_of
 from daq_uncert.cli.help import Command, Commands
 from daq_uncert.cli.streams import guard_streams, prepare_streams, print_remarks
+from daq_uncert.messages import naming_flags
 
 app = typer.Typer(
     name="daq-uncert",
@@ -70,6 +71,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
@@ -79,6 +81,7 @@ def _root(
     Exit status: 0 done, 1 a verdict is no pass (under --strict, or of verify), 2 bad input or a full disk,
     3 instrument fault, 4 a fault in the program itself.
     """
+    context.with_resource(naming_flags())
 
 
 def main() -> None:
