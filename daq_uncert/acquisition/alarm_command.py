@@ -14,6 +14,7 @@ from typing import Self
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import printable
+from daq_uncert.messages import Message
 from daq_uncert.setup.wall_clock import WallClock
 
 _MAX_WAITING = 100
@@ -29,7 +30,9 @@ def split_command(text: str, windows: bool = os.name == "nt") -> list[str]:
     try:
         words = _split_for_windows(text) if windows else shlex.split(text)
     except ValueError as error:
-        raise InputError(f"cannot read the alarm command {text!r}: {str(error).lower()}.") from None
+        raise InputError(
+            "cannot read the alarm command {text!r}: {error}.", text=text, error=str(error).lower()
+        ) from None
     if not words or not words[0]:
         raise InputError("the alarm command is empty.")
     return words
@@ -82,7 +85,7 @@ class AlarmCommand:
             with suppress(Empty):
                 self._waiting.get_nowait()
             if not self._skipping:
-                self._warn("the alarm command cannot keep up, so the oldest alarms are skipped.")
+                self._warn(Message("the alarm command cannot keep up, so the oldest alarms are skipped."))
             self._skipping = True
         self._waiting.put(alarm)
 
@@ -129,5 +132,5 @@ class AlarmCommand:
 
     def _report(self, trouble: str | None) -> None:
         if trouble and trouble != self._trouble:
-            self._warn(f"the alarm command {trouble}.")
+            self._warn(Message("the alarm command {trouble}.", trouble=trouble))
         self._trouble = trouble

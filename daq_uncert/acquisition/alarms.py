@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from daq_uncert.instruments.reading import Event
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.excursions import Excursion
@@ -86,7 +87,9 @@ class Alarms:
     def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
         unit, what = self._measurement.setup.units[name], _WORDS[excursion.kind]
         if excursion.kind == "overload":
-            message = f"{what} {news}; the value may lie beyond a limit. Choose a higher range."
+            message = Message(
+                "{what} {news}; the value may lie beyond a limit. Choose a higher range.", what=what, news=news
+            )
             return Alarm(name, excursion.kind, excursion.start, end, message, None, unit)
         extreme = f"{excursion.extreme:.7g} {unit}".strip()
         reached = f"it overloaded the range, beyond {extreme}" if excursion.overloaded else f"it reached {extreme}"

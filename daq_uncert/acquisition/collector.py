@@ -18,6 +18,7 @@ from daq_uncert.acquisition.target import target_reached
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.errors import DaqUncertError
 from daq_uncert.instruments.reading import WITHDRAWN, Reading
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.recordings.recorder import Recorder
@@ -88,11 +89,11 @@ class Collector(threading.Thread):
 
     def toggle_pause(self) -> None:
         self.queue.paused = not self.queue.paused
-        self.queue.event("", "pause" if self.queue.paused else "resume", "by the user.")
+        self.queue.event("", "pause" if self.queue.paused else "resume", Message("by the user."))
 
     def restart(self, since: float = math.inf) -> None:
         origin = "" if since == math.inf else f" from {since:.1f} s"
-        self.queue.event("", "restart", f"the window was restarted{origin}.")
+        self.queue.event("", "restart", Message("the window was restarted{origin}.", origin=origin))
         self._command(lambda: self._intake.restart(since))
 
     def resize(self, window: int | None) -> None:

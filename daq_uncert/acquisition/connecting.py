@@ -46,7 +46,7 @@ def typed_channels(setup: Setup) -> dict[str, Channel]:
         with _at(setup, name):
             driver = load_driver(table.driver or "", setup.folder)
             if table.is_set and driver.kind not in ("generator", "calibrator"):
-                raise InputError(f"the {driver.model} is a meter, so it has no signal to set.")
+                raise InputError("the {model} is a meter, so it has no signal to set.", model=driver.model)
             for key, each in inputs.items():
                 check_conditions(driver, each)
                 channels[key] = source_channel(driver, table, each) if table.is_set else typed_channel(driver, each)

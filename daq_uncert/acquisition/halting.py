@@ -9,6 +9,7 @@ from daq_uncert.instruments.confirmation import SettingsChangedError
 from daq_uncert.instruments.failures import LINK_FAILURES, Cancelled, SourceAdjustedError, SourceChangedError
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.session import Session
+from daq_uncert.messages import Message
 
 _STAYS_OFF = "The output is not switched on again unasked."
 
@@ -80,14 +81,18 @@ class Output:
                 generator.session.reopen()
                 generator.session.go_remote()
                 if generator.signal is None:
-                    raise SourceChangedError(f"its link was lost while it was being set. {_STAYS_OFF}")
+                    raise SourceChangedError(
+                        "its link was lost while it was being set. {stays_off}", stays_off=_STAYS_OFF
+                    )
             try:
                 generator.verify()
             except SettingsChangedError as change:
                 if not self.interrupted and generator.is_switched_on():
-                    raise SourceAdjustedError(f"{change} Was it changed at the panel?") from None
-                causes = "Was it changed at the panel? A loss of power has the same effect."
-                raise SourceChangedError(f"{change} {causes} {_STAYS_OFF}") from None
+                    raise SourceAdjustedError("{change} Was it changed at the panel?", change=change) from None
+                causes = Message("Was it changed at the panel? A loss of power has the same effect.")
+                raise SourceChangedError(
+                    "{change} {causes} {stays_off}", change=change, causes=causes, stays_off=_STAYS_OFF
+                ) from None
             self.interrupted = False
 
     def held_to_the_end(self) -> bool:

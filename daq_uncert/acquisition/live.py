@@ -24,6 +24,7 @@ from daq_uncert.acquisition.workers import Worker
 from daq_uncert.errors import InputError, InstrumentError, remark_on_idle, unknown
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.meters.typed import read_typed
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
@@ -98,7 +99,7 @@ class Live:
     def enter(self, name: str, text: str) -> None:
         """Give a typed reading, with a point or a comma. `undo` takes the last one back."""
         if name not in self.typed:
-            raise unknown("typed input", name, self.typed)
+            raise unknown(Message("typed input"), name, self.typed)
         channel = self.channels[name]
         value = None if text.strip().lower() == "undo" else read_typed(channel, text)
         self.collector.submit(name, value, channel.settings.range or 0.0)
@@ -146,7 +147,7 @@ def monitor(setup: str | PathLike[str], **options: Unpack[MonitorKeywords]) -> I
 def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False) -> Iterator[Live]:
     """`seed` and `fast` apply to simulated instruments."""
     if not setup.live_inputs:
-        raise InputError(f"{setup.origin}: no input has an instrument. `daq-uncert budget` evaluates it.")
+        raise InputError("{origin}: no input has an instrument. `daq-uncert budget` evaluates it.", origin=setup.origin)
     require_available(setup.options)
     remark_on_idle(idle_in_a_run(setup.file.instruments.values(), fast, plan.trace))
     seed = setup.file.seed if seed is None else seed

@@ -9,6 +9,7 @@ from daq_uncert.acquisition.settling import Gate
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, SUSPECT, Reading
+from daq_uncert.messages import Message
 
 _CHECK_SECONDS = 10.0
 
@@ -73,14 +74,35 @@ class MeterInput:
             self._queue.items.append(Retraction(self.name, SUSPECT))
             self._unchecked = 0
             self._refuse_the_held()
-            self._say("suspect", f"readings of {self.name} withdrawn: {count:,}, because {reason}")
+            self._say(
+                "suspect",
+                Message(
+                    "readings of {name} withdrawn: {count:,}, because {reason}",
+                    name=self.name,
+                    count=count,
+                    reason=reason,
+                ),
+            )
 
     def leave_unchecked(self) -> None:
         """The run ends, and the meter cannot be asked. Only readings that gave cause for a check are withdrawn."""
         if self._held:
-            self._say("suspect", f"readings of {self.name} withdrawn: {len(self._held):,}, whose check got no answer.")
+            self._say(
+                "suspect",
+                Message(
+                    "readings of {name} withdrawn: {count:,}, whose check got no answer.",
+                    name=self.name,
+                    count=len(self._held),
+                ),
+            )
         if self._unchecked:
-            self._say("unchecked", f"its settings could not be checked after its last readings: {self._unchecked:,}.")
+            self._say(
+                "unchecked",
+                Message(
+                    "its settings could not be checked after its last readings: {unchecked:,}.",
+                    unchecked=self._unchecked,
+                ),
+            )
         self._refuse_the_held()
 
     def _show(self, gate: Gate, readings: list[Reading]) -> None:

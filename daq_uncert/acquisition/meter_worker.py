@@ -11,6 +11,7 @@ from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.confirmation import SettingsChangedError
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.instruments.meters.multimeter import Multimeter
+from daq_uncert.messages import Message
 
 _FIRST_TRIES = 3
 _REST_SECONDS = 0.02
@@ -70,8 +71,10 @@ class MeterWorker(Worker):
         remark = f" Its error queue held: {'; '.join(complaints)}." if complaints else ""
         self._failures += 1
         if not current.batch and self._failures >= _FIRST_TRIES:
-            advice = f"It has never given a reading. Try: daq-uncert check {self.session.label}"
-            self.end_run(f"{self.last_failure}{remark} {advice}")
+            advice = Message("It has never given a reading. Try: daq-uncert check {label}", label=self.session.label)
+            self.end_run(
+                Message("{last_failure}{remark} {advice}", last_failure=self.last_failure, remark=remark, advice=advice)
+            )
         return remark
 
     def finish(self) -> None:

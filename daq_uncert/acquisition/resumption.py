@@ -31,7 +31,9 @@ class Resumption:
         self._path, self._setup, self.recording = path, setup, Recording(path)
         definition = self.recording.definition
         if definition.procedure:
-            raise InputError(f"cannot resume {path}: it is the recording of a {definition.procedure.kind}.")
+            raise InputError(
+                "cannot resume {path}: it is the recording of a {kind}.", path=path, kind=definition.procedure.kind
+            )
         require_the_setup(path, definition.setup, setup.stored()[0])
         self._plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
         self.measurement = measurement_for(self.recording, setup, self._plan.window(setup), self._plan.count)
@@ -80,7 +82,12 @@ def require_the_setup(path: Path, recorded: dict[str, Any], given: dict[str, Any
 
 def require_no_change(path: Path, what: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
     if difference := _difference(before, after):
-        raise InputError(f"cannot resume {path}: {what}: {difference}. Undo that, or record to a new file.")
+        raise InputError(
+            "cannot resume {path}: {what}: {difference}. Undo that, or record to a new file.",
+            path=path,
+            what=what,
+            difference=difference,
+        )
 
 
 def _read_back(channel: Channel) -> dict[str, Any]:

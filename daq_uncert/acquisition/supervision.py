@@ -52,8 +52,10 @@ class Supervisor:
             if awake - worker.good_at > self._patience + self._slowest:
                 state = states[worker.neediest.name] if isinstance(worker, MeterWorker) else InputState()
                 raise InstrumentError(
-                    f"{worker.session.label}: gave up after {self._patience:g} s "
-                    f"without a valid reading: {_reason(worker, state)}"
+                    "{label}: gave up after {patience:g} s without a valid reading: {worker}",
+                    label=worker.session.label,
+                    patience=self._patience,
+                    worker=_reason(worker, state),
                 )
         if self._plan.bounded:
             self._require_pairs(awake, resting)
@@ -67,17 +69,25 @@ class Supervisor:
             if count != self._pairs[name][0] or resting or is_one_away or each.settling or not each.quota:
                 self._pairs[name] = count, awake
             elif self._measurement.is_paired(name) and awake - self._pairs[name][1] > 2 * allowed:
-                raise InstrumentError(f"gave up: the readings of {name} never coincide with its partner's.")
+                raise InstrumentError("gave up: the readings of {name} never coincide with its partner's.", name=name)
 
     def check_planned_ending(self, states: States, counted: bool) -> None:
         """After the last checks of a run that reached its count, or else its duration."""
         complete = self._measurement.complete
         for worker in self._workers:
             if worker.lost and not complete:
-                raise InstrumentError(f"{worker.session.label}: still lost when the time was up: {worker.trouble}")
+                raise InstrumentError(
+                    "{label}: still lost when the time was up: {trouble}",
+                    label=worker.session.label,
+                    trouble=worker.trouble,
+                )
         for name, (_, worker) in self._inputs.items():
             if not states[name].valid and not self._measurement.accepted[name]:
-                raise InstrumentError(f"{worker.session.label}: no valid reading came: {_reason(worker, states[name])}")
+                raise InstrumentError(
+                    "{label}: no valid reading came: {worker}",
+                    label=worker.session.label,
+                    worker=_reason(worker, states[name]),
+                )
         if counted and not complete:
             raise InstrumentError("the last check withdrew readings, so there are fewer than were asked for.")
 
@@ -85,7 +95,9 @@ class Supervisor:
         """Results that were reported on the way must not pass for the final ones."""
         for name, (_, worker) in self._inputs.items():
             if self._measurement.rejected[name][SUSPECT] and not self._measurement.accepted[name]:
-                raise InstrumentError(f"{worker.session.label}: every reading of {name} was withdrawn as suspect.")
+                raise InstrumentError(
+                    "{label}: every reading of {name} was withdrawn as suspect.", label=worker.session.label, name=name
+                )
 
 
 def _reason(worker: Worker, state: InputState) -> str:

@@ -26,7 +26,10 @@ def target_reached(target: float, setup: Setup, evaluation: Evaluation, options:
     if floor > target:
         wanted, least = (engineering(each, result.unit) for each in (target, floor))
         raise InputError(
-            f"U = {wanted} is out of reach: Type B alone gives {least} for {name}, and more readings will not "
-            "help. Use a lower range, a better meter or a calibration certificate."
+            "U = {wanted} is out of reach: Type B alone gives {least} for {name}, and more readings will not "
+            "help. Use a lower range, a better meter or a calibration certificate.",
+            wanted=wanted,
+            least=least,
+            name=name,
         )
     return False

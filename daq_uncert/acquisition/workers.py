@@ -9,6 +9,7 @@ from daq_uncert.acquisition.reading_queue import GeneratorCheck, ReadingQueue
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.failures import Cancelled, LinkError, SourceChangedError, WrongInstrumentError
 from daq_uncert.instruments.session import Session
+from daq_uncert.messages import Message
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
 _GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02
@@ -52,7 +53,7 @@ class Worker(threading.Thread):
             raise Cancelled
 
     def end_run(self, reason: str) -> NoReturn:
-        self._queue.stop(InstrumentError(f"{self.session.label}: {reason}"))
+        self._queue.stop(InstrumentError("{label}: {reason}", label=self.session.label, reason=reason))
         raise Cancelled
 
     def was_interrupted(self) -> bool:
@@ -80,7 +81,16 @@ class Worker(threading.Thread):
         remark = self._restore_at_last(error)
         self.trouble, self.lost = None, False
         took = self._queue.now() - began
-        self._queue.event(self.name, "restored", f"back after {took:.1f} s, {self.state_when_back}.{remark}")
+        self._queue.event(
+            self.name,
+            "restored",
+            Message(
+                "back after {took:.1f} s, {state_when_back}.{remark}",
+                took=took,
+                state_when_back=self.state_when_back,
+                remark=remark,
+            ),
+        )
         if self._queue.clock.awake() - self.good_at > self.patience + 1:  # it keeps failing, so do not hammer it
             self.pause(_FIRST_RETRY)
 
@@ -135,7 +145,7 @@ class GeneratorWorker(Worker):
             try:
                 self._check()
             except InstrumentError as error:
-                self._queue.stop(InstrumentError(f"{self.session.label}: {error}"))
+                self._queue.stop(InstrumentError("{label}: {error}", label=self.session.label, error=error))
             except Cancelled:  # the output is going off, which must not wait for a check
                 if self._trusted and not self._output.held_to_the_end():
                     self._distrust("it had lost its link or its settings when the run ended.")

@@ -62,7 +62,9 @@ class _GuardedStream:
             if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows reports a closed pipe as the second
                 self.failure = ClosedPipeError("standard output was closed.")
             else:
-                self.failure = DaqUncertError(f"cannot write the output: {error.strerror}. It is incomplete.")
+                self.failure = DaqUncertError(
+                    "cannot write the output: {strerror}. It is incomplete.", strerror=error.strerror
+                )
             raise self.failure from None
 
 

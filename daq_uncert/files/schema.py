@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.files.text import decode, read_bytes
+from daq_uncert.messages import Message
 
 MAX_TOML_BYTES = 16 * 2**20
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -17,7 +18,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 def _moderate(number: float) -> float:
     if abs(number) >= 1e100:
-        raise InputError(f"{number:g} is too large: the limit is 1e100.")
+        raise InputError("{number:g} is too large: the limit is 1e100.", number=number)
     return number
 
 
@@ -31,7 +32,12 @@ Count = Annotated[int, Field(strict=True, ge=1)]
 def require_plain(role: str, text: str | None) -> None:
     """Refuse text that could forge a line of output, or reorder one."""
     if text and (found := _CONTROL.search(text)):
-        raise InputError(f"the {role} {text[:60]!r} has a control character (U+{ord(found[0]):04X}). Take it out.")
+        raise InputError(
+            "the {role} {text!r} has a control character (U+{found:04X}). Take it out.",
+            role=role,
+            text=text[:60],
+            found=ord(found[0]),
+        )
 
 
 class Table(BaseModel):
@@ -44,7 +50,7 @@ class Table(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise unknown("key", key, cls.model_fields)
+                raise unknown(Message("key"), key, cls.model_fields)
         return data
 
     @classmethod
@@ -74,7 +80,7 @@ def read_toml(path: Path, parse_float: Callable[[str], Any] = float) -> dict[str
         except RecursionError:
             raise InputError("its lists or tables are nested too deeply.") from None
         except ValueError as error:
-            raise InputError(f"not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
+            raise InputError("not valid TOML: {error}.{text}", error=error, text=_toml_hint(text, str(error))) from None
 
 
 def _toml_hint(text: str, error: str) -> str:
@@ -105,8 +111,12 @@ def _describe(error: ValidationError) -> str:
     if first["type"] == "value_error":
         message = str(first["ctx"]["error"])
     elif first["type"] == "missing":
-        message = "is missing."
+        message = Message("is missing.")
     else:
         rule = re.sub(r" or instance of \w+", "", first["msg"]).replace("dictionary", "table")
-        message = f"{re.sub('^(Input|String|List|Tuple) should', 'must', rule)}, not {first['input']!r:.60}."
+        message = Message(
+            "{value}, not {first!r:.60}.",
+            value=re.sub("^(Input|String|List|Tuple) should", "must", rule),
+            first=first["input"],
+        )
     return f"{key}: {message}" if key else message

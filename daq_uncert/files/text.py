@@ -23,7 +23,9 @@ def file_errors(action: str, path: object) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot {action} {path}: {error.strerror or error}.") from None
+        raise InputError(
+            "cannot {action} {path}: {strerror}.", action=action, path=path, strerror=error.strerror or error
+        ) from None
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -31,7 +33,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         too_large = path.stat().st_size > limit
         data = b"" if too_large else file.read(limit + 1 if not path.is_file() else -1)
     if too_large or len(data) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit // 2**20:,} MiB.")
+        raise InputError("{path} is larger than the limit of {limit:,} MiB.", path=path, limit=limit // 2**20)
     return data
 
 
@@ -49,10 +51,10 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
     try:
         data = _transcoded(data, name, "strict")
     except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}.") from None
+        raise InputError("unknown encoding {encoding!r}.", encoding=encoding) from None
     except UnicodeError:
         if encoding or data.startswith(tuple(mark for mark, _ in _MARKS)):
-            raise InputError(f"the file is not valid {name} text.") from None
+            raise InputError("the file is not valid {name} text.", name=name) from None
         name = _despite_errors(data[:65536])
         data = _transcoded(data, name, "replace")
     while data.startswith(codecs.BOM_UTF8):

@@ -12,13 +12,15 @@ from daq_uncert.files.text import file_errors
 def choose_target(named: Path | None, source: Path, suffixes: Sequence[str]) -> Path:
     """The file to write. Only one that the user named may be replaced, and never the source."""
     if named is None and not source.name:
-        raise InputError(f"{source} is a folder. Name a file.")
+        raise InputError("{source} is a folder. Name a file.", source=source)
     target = named or source.with_suffix(suffixes[0])
     if target.suffix.lower() not in suffixes:
-        raise InputError(f"--out must end in {' or '.join(suffixes)}, and {target} does not.")
+        raise InputError(
+            "--out must end in {names}, and {target} does not.", names=" or ".join(suffixes), target=target
+        )
     with file_errors("write", target):
         if target.exists() and (named is None or (source.exists() and target.samefile(source))):
-            raise InputError(f"{target} exists. Name another file with --out.")
+            raise InputError("{target} exists. Name another file with --out.", target=target)
     return target
 
 

@@ -40,7 +40,7 @@ def keyword(reply: str, meanings: Mapping[str, str]) -> str:
     for form, meaning in meanings.items():
         if form.upper().startswith(word) and word.startswith(re.sub("[a-z]", "", form)):
             return meaning
-    raise GarbledError(f"{reply[:40]!r} is not understood.")
+    raise GarbledError("{reply!r} is not understood.", reply=reply[:40])
 
 
 def quantity(reply: str, unit: str = "") -> float:
@@ -51,7 +51,7 @@ def quantity(reply: str, unit: str = "") -> float:
     """
     text = _MICRO.sub("u", _OHM.sub("OHM", _unquoted(reply)))
     if not (match := re.fullmatch(rf"({NUMBER})\s*(|[NUMKG]|MA)({unit}|)", text, re.IGNORECASE | re.ASCII)):
-        raise GarbledError(f"{reply[:40]!r} is not a number.")
+        raise GarbledError("{reply!r} is not a number.", reply=reply[:40])
     digits, prefix, written_unit = match.groups()
     # In SCPI's capitals M is milli, except before HZ and OHM.
     is_mega = prefix.upper() == "M" and unit.startswith(("HZ", "OHM")) and (prefix == "M" or written_unit.islower())
@@ -60,7 +60,7 @@ def quantity(reply: str, unit: str = "") -> float:
 
 def is_on(reply: str) -> bool:
     if (state := _meaning(reply)) not in (0, 1):
-        raise GarbledError(f"{reply[:40]!r} is neither on nor off.")
+        raise GarbledError("{reply!r} is neither on nor off.", reply=reply[:40])
     return state == 1
 
 
@@ -78,7 +78,7 @@ def agrees(reply: str, wanted: str) -> bool:
     if {actual, expected} == {0.0, "NONe"}:
         return True
     if isinstance(actual, float) or isinstance(expected, float):
-        raise GarbledError(f"{reply[:40]!r} is not understood.")
+        raise GarbledError("{reply!r} is not understood.", reply=reply[:40])
     return actual == expected
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from daq_uncert.errors import unknown
 from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.messages import Message
 
 _MAKERS = "^(hp|agilent|keysight|keithley|fluke|rigol|siglent|owon|tektronix|unit)"
 
@@ -25,7 +26,7 @@ def driver_key(name: str) -> str:
     """The bundled driver's own name, for a model in any letter case, with or without its maker."""
     if found := _find(_key(name)):
         return found
-    raise unknown("driver", name, driver_names())
+    raise unknown(Message("driver"), name, driver_names())
 
 
 def recognise(identity: str) -> Driver | None:

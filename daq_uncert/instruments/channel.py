@@ -3,6 +3,7 @@
 from daq_uncert.files.schema import NonNegative, Table
 from daq_uncert.instruments.conditions import SourceConditions
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 
@@ -24,4 +25,11 @@ class Channel(Table):
         if not self.unconfirmed:
             return []
         listed = "; ".join(self.unconfirmed)
-        return [ResultWarning("unconfirmed", f"The {self.driver.model} did not confirm {listed}. Check its panel.")]
+        return [
+            ResultWarning(
+                "unconfirmed",
+                Message(
+                    "The {model} did not confirm {listed}. Check its panel.", model=self.driver.model, listed=listed
+                ),
+            )
+        ]

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from daq_uncert.errors import located, unknown
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.messages import Message
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,13 @@ def dialect_of(driver: Driver, dialects: Mapping[str, AnyDialect], cases: Iterab
     """The driver's dialect, once its own commands are found to fit it."""
     with located(f"the driver of the {driver.model}"):
         if driver.dialect not in dialects:
-            raise unknown("dialect", driver.dialect, dialects)
+            raise unknown(Message("dialect"), driver.dialect, dialects)
         dialect, known_cases = dialects[driver.dialect], list(cases)
         for case, _, key in (each.rpartition(".") for each in driver.commands):
             if key not in dialect.commands:
-                raise unknown("command", key, [each for each in dialect.commands if "." not in each])
+                raise unknown(Message("command"), key, [each for each in dialect.commands if "." not in each])
             if case and case not in known_cases:
-                raise unknown(f"case of the command {key}:", case, known_cases)
+                raise unknown(Message("case of the command {key}:", key=key), case, known_cases)
     return dialect
 
 

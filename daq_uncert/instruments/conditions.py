@@ -7,6 +7,7 @@ from pydantic import Field
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Interval, Speed
+from daq_uncert.messages import Message
 
 INTEGRATING = ("dcv", "dci", "res", "fres")
 
@@ -53,21 +54,31 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
     if conditions.range and function.ranges and not function.listed_range(conditions.range):
         choices = ", ".join(f"{each:g}" for each in function.ranges)
         raise InputError(
-            f"the {driver.model} has no {conditions.range:g} {UNITS[name]} range for {name}. It has: {choices}."
+            "the {model} has no {range:g} {units} range for {name}. It has: {choices}.",
+            model=driver.model,
+            range=conditions.range,
+            units=UNITS[name],
+            name=name,
+            choices=choices,
         )
     if nplc := conditions.nplc:
         low, high = acquisition.nplc_span or (1, 0)
         if name not in INTEGRATING:
-            raise InputError(f"nplc applies to {', '.join(INTEGRATING)}, not to {name}.")
+            raise InputError("nplc applies to {names}, not to {name}.", names=", ".join(INTEGRATING), name=name)
         if nplc not in acquisition.nplc and not low <= nplc <= high:
             listed = ", ".join(f"{each:g}" for each in acquisition.nplc)
             choices = f"{low:g} to {high:g}" if acquisition.nplc_span else listed
             hint = f"It takes: {choices}." if choices else "It has no such setting."
-            raise InputError(f"the {driver.model} cannot integrate over {nplc:g} power-line cycles. {hint}")
+            raise InputError(
+                "the {model} cannot integrate over {nplc:g} power-line cycles. {hint}",
+                model=driver.model,
+                nplc=nplc,
+                hint=hint,
+            )
     if conditions.rate and not (acquisition.update_seconds or acquisition.reading_seconds):
-        raise InputError(f"the {driver.model} has no rate setting.")
+        raise InputError("the {model} has no rate setting.", model=driver.model)
     if conditions.ac_filter and name not in AC_FUNCTIONS:
-        raise InputError(f"ac_filter applies to acv and aci, not to {name}.")
+        raise InputError("ac_filter applies to acv and aci, not to {name}.", name=name)
     known = function.condition_names()
     for flag in set(conditions.conditions) - set(known):
-        raise unknown(f"condition for {name} on the {driver.model}:", flag, known)
+        raise unknown(Message("condition for {name} on the {model}:", name=name, model=driver.model), flag, known)

@@ -102,7 +102,7 @@ class Confirmation:
         """Tell the instrument's own answer from a fault of the link."""
         self._session.resynchronise()
         if self._session.query(query) != reply:
-            raise GarbledError(f"{reply[:40]!r} is no answer to {query}.")
+            raise GarbledError("{reply!r} is no answer to {query}.", reply=reply[:40], query=query)
 
     def confirm(
         self,
@@ -172,7 +172,9 @@ class Confirmation:
     def _tolerate(self, name: str, query: str, reply: str) -> None:
         self.require_repeatable(query, reply)
         if (name, query) in self._accepted:
-            raise SettingsChangedError(f"its {name} has changed: {query} now gives {reply[:40]!r}.")
+            raise SettingsChangedError(
+                "its {name} has changed: {query} now gives {reply!r}.", name=name, query=query, reply=reply[:40]
+            )
         self._accepted[name, query] = reply
         self.note(name, f"{query} gave {reply[:40]!r}")
 

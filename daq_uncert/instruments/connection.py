@@ -91,8 +91,10 @@ def _adapter_opener(resource: Resource, address: Address) -> Callable[[], Link]:
         return partial(SocketLink, resource.name, resource.endpoint)
     if not resource.serial:
         raise InputError(
-            f"gpib_address is for a Prologix or AR488 adapter, and {resource.name} is neither a serial port nor a "
-            "socket (TCPIP::host::1234::SOCKET). A GPIB card takes the address in its resource: GPIB0::22::INSTR."
+            "gpib_address is for a Prologix or AR488 adapter, and {name} is neither a serial port nor a "
+            "socket (TCPIP::host::1234::SOCKET). A GPIB card takes the address in its resource: "
+            "GPIB0::22::INSTR.",
+            name=resource.name,
         )
     return _opener(resource, address, _with_overrides(LinkDefaults(baud=ADAPTER_BAUD), address))
 
@@ -139,8 +141,14 @@ def _connect_serial(address: Address, resource: Resource, driver: Driver | None,
             tried.setdefault(label, error)
     garbled = next((error for error in tried.values() if isinstance(error, GarbledError)), None)
     if garbled:
-        raise GarbledError(f"{garbled} The baud rate or the framing is probably wrong (tried {', '.join(tried)}).")
-    raise NoReplyError(f"no reply to *IDN? (tried {', '.join(tried)}). {_SERIAL_ADVICE}")
+        raise GarbledError(
+            "{garbled} The baud rate or the framing is probably wrong (tried {names}).",
+            garbled=garbled,
+            names=", ".join(tried),
+        )
+    raise NoReplyError(
+        "no reply to *IDN? (tried {names}). {serial_advice}", names=", ".join(tried), serial_advice=_SERIAL_ADVICE
+    )
 
 
 def _probe(session: Session) -> None:
@@ -159,4 +167,9 @@ def _with_overrides(defaults: LinkDefaults, address: Address) -> LinkDefaults:
 
 def require_kind(driver: Driver, kind: str) -> None:
     if driver.kind != kind:
-        raise InputError(f"the {driver.model} is {_KINDS[driver.kind]}, but {_KINDS[kind]} is needed here.")
+        raise InputError(
+            "the {model} is {kinds}, but {kinds2} is needed here.",
+            model=driver.model,
+            kinds=_KINDS[driver.kind],
+            kinds2=_KINDS[kind],
+        )

@@ -6,6 +6,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Driver, Interval, Row
 from daq_uncert.instruments.operating_point import MAINS_HZ, OperatingPoint
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Term, from_limit
 from daq_uncert.metrology.quantities.accuracy import Accuracy, parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
@@ -62,8 +63,8 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
         except InputError as error:
             if not sheet.lenient:
                 raise
-            return _no_figure(f"No accuracy figure applies: {error}")
-    return _no_figure(f"No accuracy figure is known for {name} on the {driver.model}.")
+            return _no_figure(Message("No accuracy figure applies: {error}", error=error))
+    return _no_figure(Message("No accuracy figure is known for {name} on the {model}.", name=name, model=driver.model))
 
 
 def temperature_limit(driver: Driver, conditions: Conditions, reading: float, range_: float | None) -> Limit | None:
@@ -82,7 +83,7 @@ def temperature_limit(driver: Driver, conditions: Conditions, reading: float, ra
 
 
 def _no_figure(reason: str) -> Limit:
-    message = f"{reason} {SUPPLY_ACCURACY}"
+    message = Message("{reason} {supply_accuracy}", reason=reason, supply_accuracy=SUPPLY_ACCURACY)
     return Limit([], None, False, [ResultWarning("no-accuracy", message)])
 
 
@@ -94,11 +95,16 @@ class _LookUp:
 
     def limit(self) -> Limit:
         if self._function.ranges and not self._point.range:
-            raise InputError(f"the {self._model}'s accuracy depends on the range. Please give it.")
+            raise InputError("the {model}'s accuracy depends on the range. Please give it.", model=self._model)
         self._state_assumptions()
         if (row := self._row()) is None:
-            self._warn("outside-spec", f"The {self._model}'s table does not cover {self._place()}.")
-            self._warn("no-accuracy", f"No accuracy figure applies. {SUPPLY_ACCURACY}")
+            self._warn(
+                "outside-spec",
+                Message("The {model}'s table does not cover {place}.", model=self._model, place=self._place()),
+            )
+            self._warn(
+                "no-accuracy", Message("No accuracy figure applies. {supply_accuracy}", supply_accuracy=SUPPLY_ACCURACY)
+            )
             return Limit([], None, False, self._warnings)
         accuracy = self._accuracy(row)
         shares = self._parts(accuracy)
@@ -106,7 +112,7 @@ class _LookUp:
         shares += self._temperature(row, shares)
         self._provenance(row)
         for problem in self._point.breaches():
-            self._warn("outside-spec", f"{problem}, so the true limit may be larger.")
+            self._warn("outside-spec", Message("{problem}, so the true limit may be larger.", problem=problem))
         terms, warnings = [(each.label, each.limit) for each in shares], list(dict.fromkeys(self._warnings))
         return Limit(terms, self._sheet.k, accuracy.uses("digit"), warnings, _joined(shares).gain)
 
@@ -133,17 +139,27 @@ class _LookUp:
     def _state_assumptions(self) -> None:
         point, given = self._point, self._given
         if point.name in AC_FUNCTIONS and not given.frequency:
-            self._warn("assumed", f"No frequency was given, so the accuracy at {MAINS_HZ:g} Hz is used.")
+            self._warn(
+                "assumed",
+                Message("No frequency was given, so the accuracy at {mains_hz:g} Hz is used.", mains_hz=MAINS_HZ),
+            )
         for key, setting in self._function.assumes.items():
             if getattr(given, key) is None:
                 self._warn(
                     "assumed",
-                    f"The table is for {setting}, which is not the {self._model}'s default. "
-                    f"Give {key} as it was set, or the limit may be too small.",
+                    Message(
+                        "The table is for {setting}, which is not the {model}'s default. Give {key} as it was "
+                        "set, or the limit may be too small.",
+                        setting=setting,
+                        model=self._model,
+                        key=key,
+                    ),
                 )
         for adder in self._function.adders:
             if adder.two_wire == "without-null" and point.name == "res" and given.null is None:
-                self._warn("assumed", f"The leads are taken as nulled. Otherwise {adder.limit} is added.")
+                self._warn(
+                    "assumed", Message("The leads are taken as nulled. Otherwise {limit} is added.", limit=adder.limit)
+                )
 
     def _row(self) -> Row | None:
         rows = [row for row in self._function.accuracy if self._point.in_scope(row)]
@@ -168,8 +184,8 @@ class _LookUp:
         )
         lack = f"{self._model}'s table for {self._point.name} has no {asked} interval"
         if longer is None:
-            raise InputError(f"the {lack}. It has: {', '.join(row.limits)}.")
-        self._warn("assumed", f"The {lack}, so the figures for {longer} are used.")
+            raise InputError("the {lack}. It has: {names}.", lack=lack, names=", ".join(row.limits))
+        self._warn("assumed", Message("The {lack}, so the figures for {longer} are used.", lack=lack, longer=longer))
         return longer
 
     def _accuracy(self, row: Row) -> Accuracy:
@@ -181,8 +197,13 @@ class _LookUp:
         if accuracy.uses("digit") and not resolution:
             self._warn(
                 "no-accuracy",
-                f"The {self._model}'s manual prints no resolution for {point.name}, so the digits of "
-                f"{accuracy.text!r} are left out. Give the size of a digit as resolution.",
+                Message(
+                    "The {model}'s manual prints no resolution for {name}, so the digits of {text!r} are left "
+                    "out. Give the size of a digit as resolution.",
+                    model=self._model,
+                    name=point.name,
+                    text=accuracy.text,
+                ),
             )
         self._warnings += accuracy.on(UNITS[point.name]).warnings
         limits = accuracy.limits(point.level, UNITS[point.name], point.range, resolution or 0.0, point.peak_to_peak)
@@ -202,7 +223,10 @@ class _LookUp:
             return [_joined(self._parts(parse_accuracy(text)), f"{degrees:g} °C × ({text})", degrees)]
         if fraction := self._sheet.tempco_fraction:
             return [_joined(base, f"{degrees:g} °C × {fraction:g} of the above", degrees * fraction)]
-        self._warn("outside-spec", f"The temperature is {degrees:g} °C outside the band, with no coefficient known.")
+        self._warn(
+            "outside-spec",
+            Message("The temperature is {degrees:g} °C outside the band, with no coefficient known.", degrees=degrees),
+        )
         return []
 
     def _adders(self, base: list[_Share]) -> list[_Share]:
@@ -213,7 +237,7 @@ class _LookUp:
                 largest[adder.name] = share, adder
         for _, adder in largest.values():
             if adder.caution:
-                self._warn("unverified-spec", f"{adder.name}: {adder.caution}")
+                self._warn("unverified-spec", Message("{name}: {caution}", name=adder.name, caution=adder.caution))
         return [share for share, _ in largest.values()]
 
     def _added(self, adder: Adder, base: list[_Share]) -> _Share:
@@ -237,12 +261,18 @@ class _LookUp:
         if self._sheet.status == "secondary":
             self._warn(
                 "unverified-spec",
-                f"The {self._model}'s figures are second-hand. Check them against: {self._sheet.document}.",
+                Message(
+                    "The {model}'s figures are second-hand. Check them against: {document}.",
+                    model=self._model,
+                    document=self._sheet.document,
+                ),
             )
         if row.caution:
             self._warn("unverified-spec", row.caution)
         if self._given.interval == "24h" and "24h" in row.limits and not self._sheet.traceable:
-            self._warn("relative-spec", "The 24-hour figures leave out the calibration standard's uncertainty.")
+            self._warn(
+                "relative-spec", Message("The 24-hour figures leave out the calibration standard's uncertainty.")
+            )
 
     def _warn(self, code: str, message: str) -> None:
         self._warnings.append(ResultWarning(code, message))

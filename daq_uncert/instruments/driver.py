@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}
@@ -16,13 +17,13 @@ _STEPPED_SETTINGS = ("amplitude", "offset", "frequency")
 
 def _known_function(name: str) -> str:
     if name.lower() not in UNITS:
-        raise unknown("function", name, UNITS)
+        raise unknown(Message("function"), name, UNITS)
     return name.lower()
 
 
 def _known_setting(name: str) -> str:
     if name not in _STEPPED_SETTINGS:
-        raise unknown("setting", name, _STEPPED_SETTINGS)
+        raise unknown(Message("setting"), name, _STEPPED_SETTINGS)
     return name
 
 
@@ -127,7 +128,7 @@ class Function(Table):
             raise InputError("give one resolution for each range.")
         lines: list[Scoped | Loading] = [*self.accuracy, *self.adders, *self.exclusions, *self.loading]
         for stray in {each for line in lines for each in line.ranges} - set(self.ranges):
-            raise InputError(f"the range {stray:g} is used in a table but is not in ranges.")
+            raise InputError("the range {stray:g} is used in a table but is not in ranges.", stray=stray)
         return self
 
     def condition_names(self) -> list[str]:
@@ -228,14 +229,19 @@ class Driver(Table):
     def _consistent(self) -> Self:
         for name, function in self.functions.items():
             if function.like and (function.like not in self.functions or self.functions[function.like].like):
-                raise InputError(f"functions.{name}.like must name a function that has its own tables.")
+                raise InputError("functions.{name}.like must name a function that has its own tables.", name=name)
             if function.accuracy and not self.datasheet:
                 raise InputError("accuracy figures need a [datasheet] table that names their document.")
         return self
 
     def function(self, name: str) -> Function:
         if name not in self.functions:
-            raise InputError(f"the {self.model} has no function {name}. It has: {', '.join(self.functions)}.")
+            raise InputError(
+                "the {model} has no function {name}. It has: {names}.",
+                model=self.model,
+                name=name,
+                names=", ".join(self.functions),
+            )
         return self.functions[self.functions[name].like or name]
 
     def datasheet_for(self, name: str) -> Datasheet | None:

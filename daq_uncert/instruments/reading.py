@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 # These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one for which an
@@ -28,12 +29,17 @@ class Event(NamedTuple):
 
 
 def overload_warning(count: int) -> ResultWarning:
-    return ResultWarning("overload", f"Overloads left out: {count:,}.")
+    return ResultWarning("overload", Message("Overloads left out: {count:,}.", count=count))
 
 
 def cut_short_warning(end: str) -> ResultWarning:
-    return ResultWarning("cut-short", f"The run was set to go on until {end}, and has not got that far.")
+    return ResultWarning(
+        "cut-short", Message("The run was set to go on until {end}, and has not got that far.", end=end)
+    )
 
 
 def suspect_warning(count: int) -> ResultWarning:
-    return ResultWarning("suspect", f"Readings withdrawn, since an instrument may have had other settings: {count:,}.")
+    return ResultWarning(
+        "suspect",
+        Message("Readings withdrawn, since an instrument may have had other settings: {count:,}.", count=count),
+    )

@@ -23,7 +23,7 @@ def looks_like_identity(line: str) -> bool:
 
 def parse_number(reply: str) -> float:
     if not _PLAIN.fullmatch(reply):
-        raise GarbledError(f"{reply[:40]!r} is not a number.")
+        raise GarbledError("{reply!r} is not a number.", reply=reply[:40])
     return float(reply)
 
 
@@ -35,7 +35,7 @@ def parse_error(reply: str) -> tuple[int, str]:
     if re.fullmatch(r'"?no errors?\.?"?', reply, re.IGNORECASE):
         return 0, reply
     if not (match := re.fullmatch(r'"?([-+]?\d{1,9})(?:[,:\s]+"?(.*?)"?)?', reply)):
-        raise GarbledError(f"{reply[:40]!r} is not an entry of the error queue.")
+        raise GarbledError("{reply!r} is not an entry of the error queue.", reply=reply[:40])
     return int(match[1]), match[2] or ""
 
 
@@ -52,7 +52,7 @@ def parse_field(reply: str, key: str = "") -> str:
     for word, value in pairwise(words):
         if word.upper() == key:
             return value
-    raise GarbledError(f"{reply[:60]!r} lacks {key}.")
+    raise GarbledError("{reply!r} lacks {key}.", reply=reply[:60], key=key)
 
 
 def unwrap_block(reply: str) -> str:
@@ -67,7 +67,7 @@ def unwrap_block(reply: str) -> str:
     length, body = reply[2 : 2 + digits], reply[2 + digits :]
     # Rigol counts the line end, which is already gone.
     if not length.isdecimal() or not 0 <= int(length) - len(body) <= 2:
-        raise GarbledError(f"the block {reply[:24]!r} does not have its stated length.")
+        raise GarbledError("the block {reply!r} does not have its stated length.", reply=reply[:24])
     return body
 
 
@@ -106,7 +106,7 @@ class ReadingParser:
             self.habit = max(self._seen, key=lambda shape: (self._seen[shape], len(shape)))
         for number, shape in zip(numbers, shapes, strict=True):
             if len(shape) < len(self.habit) or self._seen[self.habit] > 2 * self._seen[shape]:
-                raise GarbledError(f"{number[:40]!r} lacks the usual shape of this meter's readings.")
+                raise GarbledError("{number!r} lacks the usual shape of this meter's readings.", number=number[:40])
 
     def _shapes(self, numbers: list[str]) -> list[str]:
         for number in numbers:
@@ -129,13 +129,13 @@ class DisplayParser(ReadingParser):
 
 def _whole(pattern: re.Pattern[str], number: str) -> re.Match[str]:
     if not (match := pattern.fullmatch(number)):
-        raise GarbledError(f"{number[:40]!r} is not a whole reading.")
+        raise GarbledError("{number!r} is not a whole reading.", number=number[:40])
     return match
 
 
 def _digits(field: str) -> str:
     if not (match := _WITH_UNIT.fullmatch(field)):
-        raise GarbledError(f"{field[:40]!r} is not a reading.")
+        raise GarbledError("{field!r} is not a reading.", field=field[:40])
     if _RESCALING.search(match[2]):
-        raise GarbledError(f"{field[:40]!r} is not in volts, amperes, ohms or hertz.")
+        raise GarbledError("{field!r} is not in volts, amperes, ohms or hertz.", field=field[:40])
     return match[1]

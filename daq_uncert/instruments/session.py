@@ -64,7 +64,7 @@ class Session:
             each.startswith(self._partial.strip()) for each in (*_CHATTER, *self._awaited_echoes)
         ):
             stray = b" ".join([*self._lines, self._partial]).strip()
-            raise GarbledError(f"it sent {stray[:40].decode('latin-1')!r} unasked.")
+            raise GarbledError("it sent {value!r} unasked.", value=stray[:40].decode("latin-1"))
         self.write(command)
         return self._line(command, self.timeout or timeout)
 
@@ -89,11 +89,15 @@ class Session:
                 line = self._line("*IDN?", deadline - time.monotonic())
             except NoReplyError:
                 if other and looks_like_identity(other):
-                    raise WrongInstrumentError(f"it was {self.identity!r}, but {other!r} answers now.") from None
+                    raise WrongInstrumentError(
+                        "it was {identity!r}, but {other!r} answers now.", identity=self.identity, other=other
+                    ) from None
                 if other or self._partial:
                     heard = other or self._partial.decode("latin-1")
-                    raise GarbledError(f"it answered *IDN? with {heard[:60]!r}, which is no identity.") from None
-                raise NoReplyError(f"no reply to *IDN? within {limit:.2g} s.") from None
+                    raise GarbledError(
+                        "it answered *IDN? with {heard!r}, which is no identity.", heard=heard[:60]
+                    ) from None
+                raise NoReplyError("no reply to *IDN? within {limit:.2g} s.", limit=limit) from None
             if line.endswith(self.identity) if self.identity else looks_like_identity(line):
                 self.identity = self.identity or line
                 self._echoes |= bool(other and other.endswith("*IDN?"))
@@ -154,7 +158,7 @@ class Session:
         deadline, remaining = time.monotonic() + timeout, timeout
         while not self._lines:
             if remaining <= 0:
-                raise NoReplyError(f"no reply to {command} within {timeout:.2g} s.")
+                raise NoReplyError("no reply to {command} within {timeout:.2g} s.", command=command, timeout=timeout)
             if self.cancel.is_set():
                 raise Cancelled
             self._take(remaining)

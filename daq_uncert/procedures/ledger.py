@@ -38,7 +38,7 @@ class Ledger:
             earlier = Recording(path) if claim.enter_context(claimed(path, resume)) else None
             before = earlier.definition.procedure if earlier else Procedure(kind=kind, steps=[])
             if not before or before.kind != kind:
-                raise InputError(f"cannot resume {path}: it is not the recording of a {kind}.")
+                raise InputError("cannot resume {path}: it is not the recording of a {kind}.", path=path, kind=kind)
             self.takes = list(earlier.takes) if earlier else []
             self.clock = stack.enter_context(_clock_of(earlier))
             self._procedure = before.model_copy(update={"steps": list(steps)})

@@ -51,7 +51,13 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
     level = None if each.value is None else abs(each.value) / each.type_b.scale
     top = function.full_scale(conditions.range or function.ranges[-1]) if function.ranges else None
     if level and top and level > top:
-        raise InputError(f"{level:g} {unit} is beyond the {driver.model}'s range, which ends at {top:g} {unit}.")
+        raise InputError(
+            "{level:g} {unit} is beyond the {model}'s range, which ends at {top:g} {unit}.",
+            level=level,
+            unit=unit,
+            model=driver.model,
+            top=top,
+        )
     if each.table.stated or each.table.certificate or (name == "freq" and level is None):
         return
     autoranges = function.ranges and not conditions.range and level is None
@@ -63,7 +69,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
         beyond = next((each.message for each in limits[0].warnings if each.code == "outside-spec"), None)
         if beyond or is_judged:
             reason = beyond or f"No limit of error is known for the {driver.model}."
-            raise InputError(f"{reason} Leave the point out, or give the input an accuracy of its own.")
+            raise InputError("{reason} Leave the point out, or give the input an accuracy of its own.", reason=reason)
 
 
 def _try_signals(signals: Sequence[tuple[Step, InstrumentTable]], connections: Connections) -> None:
@@ -71,7 +77,9 @@ def _try_signals(signals: Sequence[tuple[Step, InstrumentTable]], connections: C
     if any(_refusal(table, connections) for table in _extremes([table for _, table in signals])):
         for step, table in signals:
             if refusal := _refusal(table, connections):
-                raise InputError(f"{step.setup.origin}: the generator cannot give this. {refusal}")
+                raise InputError(
+                    "{origin}: the generator cannot give this. {refusal}", origin=step.setup.origin, refusal=refusal
+                )
 
 
 def _extremes(tables: Sequence[InstrumentTable]) -> list[InstrumentTable]:

@@ -37,7 +37,9 @@ class LineOperator:
             return self._consent(view)
         line, self._early = self._early or self._fitting_answer(view, shown), ""
         if line.lower() == "undo" and not view.can_undo:  # or piped readings would slip into the wrong point
-            raise InputError(f"point {view.step.id} has no reading to take back. An earlier point can be repeated.")
+            raise InputError(
+                "point {id} has no reading to take back. An earlier point can be repeated.", id=view.step.id
+            )
         if line.lower() in ("undo", "skip", "quit"):
             return Action(line.lower())
         if view.asking:
@@ -70,7 +72,8 @@ class LineOperator:
                 return line
             prompt = f"{NOT_ASKED} {prompt_of(view, shown)}"
         raise InputError(
-            f"point {view.step.id} needs Enter, but only readings came. Add --yes to give nothing but the readings."
+            "point {id} needs Enter, but only readings came. Add --yes to give nothing but the readings.",
+            id=view.step.id,
         )
 
     def _takes_a_reading_for_enter(self, view: View) -> bool:
@@ -92,7 +95,9 @@ class LineOperator:
             if view.phase == "interrupted":
                 return "quit"
             advice = "Type its readings, or pipe them in." if view.asking else "Add --yes to go on with no prompts."
-            raise InputError(f"point {view.step.id} needs an answer, and the input has ended. {advice}") from None
+            raise InputError(
+                "point {id} needs an answer, and the input has ended. {advice}", id=view.step.id, advice=advice
+            ) from None
 
 
 def _is_a_reading(line: str, view: View) -> bool:

@@ -250,7 +250,9 @@ class Series:
             if any(rejected[OVERLOAD] for rejected in collector.measurement.rejected.values()) and not self.view.asking:
                 collector.stop()
         for worker in (worker for worker in self._workers if worker.lost and collector and self._step.doubt):
-            raise InstrumentError(f"{worker.session.label}: {worker.trouble}")  # somebody is there to mend it
+            raise InstrumentError(
+                "{label}: {trouble}", label=worker.session.label, trouble=worker.trouble
+            )  # somebody is there to mend it
         trouble = next((f"{worker.name}: {worker.trouble}" for worker in self._workers if worker.trouble), None)
         self.view = replace(self.view, phase=phase, live=live, taken=taken, settled=self._gate.steady, trouble=trouble)
         return self.view

@@ -15,6 +15,7 @@ from daq_uncert.acquisition.recording_files import is_begun
 from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
 from daq_uncert.errors import InputError, remark_on_idle
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError, SourceError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.ledger import Ledger
@@ -125,10 +126,12 @@ class SweepRun:
                 return
             if action and action.kind == "quit":
                 break
-        raise SourceError(f"{error} Point {step.id} was not finished. {self._how_to_go_on(step)}") from None
+        raise SourceError(
+            "{error} Point {id} was not finished. {step}", error=error, id=step.id, step=self._how_to_go_on(step)
+        ) from None
 
     def _how_to_go_on(self, step: Step) -> str:
-        advice = "Check the generator and the circuit, and then run the sweep again"
+        advice = Message("Check the generator and the circuit, and then run the sweep again")
         if not self._plan.record:
             return f"{advice}."
         repeat = f" --repeat {step.id}" if self._ledger.standing(step.id) else ""
@@ -168,7 +171,9 @@ def start(
     if repeat and not plan.resume:
         raise InputError("repeat needs resume, and the recording to go on in.")
     for number in (number for number in repeat if not 1 <= number <= len(steps)):
-        raise InputError(f"there is no point {number} to repeat: the sweep has {len(steps)}.")
+        raise InputError(
+            "there is no point {number} to repeat: the sweep has {count}.", number=number, count=len(steps)
+        )
     with ExitStack() as stack:
         path = plan.record or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="daq-uncert-"))) / "sweep"
         if not (earlier := Recording(path) if plan.resume and is_begun(path) else None):
@@ -192,11 +197,13 @@ def _require_the_same_points(
 ) -> None:
     """What has been measured must still be what the setup asks for. Later points, and the fits, may change."""
     if not (procedure := earlier.definition.procedure) or procedure.kind != "sweep":
-        raise InputError(f"cannot resume {path}: it is not the recording of a sweep.")
+        raise InputError("cannot resume {path}: it is not the recording of a sweep.", path=path)
     by_id = {step.id: step for step in steps}
     for name, take in standing(earlier.takes).items():
         if (step := by_id.get(name)) is None:
-            raise InputError(f"cannot resume {path}: it holds a point {name}, and the setup does not.")
+            raise InputError(
+                "cannot resume {path}: it holds a point {name}, and the setup does not.", path=path, name=name
+            )
         if take.outcome != "overload" and int(name) not in repeat:  # those are measured again
             before, channels = take.definition, connections.open(step.setup)
             require_the_setup(path, before.setup, step.setup.stored()[0], f"point {name}")

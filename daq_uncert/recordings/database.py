@@ -70,7 +70,7 @@ class ReadOnlyDatabase:
             except (sqlite3.Error, OSError, ValueError, TypeError, LookupError) as error:
                 if isinstance(error, InputError):
                     raise
-                raise InputError(f"the recording {_fault(error)} ({error}).") from None
+                raise InputError("the recording {error} ({error2}).", error=_fault(error), error2=error) from None
 
     def _copy_with(self, logs: list[Path]) -> Path:
         folder = Path(tempfile.mkdtemp(prefix="daq-uncert-"))

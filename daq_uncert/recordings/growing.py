@@ -54,7 +54,7 @@ def pieces(run: Run, after: int, last: int, rows: int = CHUNK_ROWS) -> Iterator[
     for start in range(after, last, rows):
         for chunk in list(run.between(start, min(start + rows, last))):
             if not np.abs(chunk.time).max() < _LONGEST_RUN:
-                raise InputError(f"the recording is damaged (a time after row {start:,} is absurd).")
+                raise InputError("the recording is damaged (a time after row {start:,} is absurd).", start=start)
             yield chunk
 
 
@@ -101,7 +101,9 @@ class GrowingRecording:
         if not self.generation:
             with file_errors("read", self.path):
                 if not _has_the_header(self.path):
-                    raise InputError(f"{self.path} is not a recording. `daq-uncert monitor --record` makes one.")
+                    raise InputError(
+                        "{path} is not a recording. `daq-uncert monitor --record` makes one.", path=self.path
+                    )
         return Recording(self.path)
 
     def _take(self, run: Recording, now: float) -> None:
@@ -147,7 +149,7 @@ def _origin_of(run: Run, path: Path) -> float:
     try:
         return datetime.fromisoformat(run.definition.started).timestamp()
     except ValueError as error:
-        raise InputError(f"{path}: the recording is damaged ({error}).") from None
+        raise InputError("{path}: the recording is damaged ({error}).", path=path, error=error) from None
 
 
 def _usual_step(chunk: Chunk) -> float:

@@ -172,7 +172,9 @@ def read_export(text: str) -> Run:
                 take = takes[re.sub(r"[.,]0*$", "", figures.pop())] if takes else 0
                 cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures), take))
         except (ValueError, KeyError):
-            raise InputError(f"line {number} of the export is not a reading: {line[:100]}") from None
+            raise InputError(
+                "line {number} of the export is not a reading: {line}", number=number, line=line[:100]
+            ) from None
     rows = np.array(cells).reshape(-1, 6)
     if _AS_WRITTEN.match(text):  # whoever saved it from a spreadsheet has seen its end
         export.note_missing_ends(rows)
@@ -196,8 +198,9 @@ def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], t
         is_cut = is_cut or any(whole != last and whole.startswith(last) for whole in whole_cells.get(header[-1], ()))
     if is_cut:
         raise InputError(
-            f"this export is cut off in the middle of its last row, {line[:100]!r}, so readings are missing. "
-            "Export or copy it again. To analyze the readings that are left, delete that row."
+            "this export is cut off in the middle of its last row, {line!r}, so readings are missing. Export "
+            "or copy it again. To analyze the readings that are left, delete that row.",
+            line=line[:100],
         )
 
 

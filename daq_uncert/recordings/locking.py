@@ -36,5 +36,7 @@ def _locked(place: str, path: Path) -> Iterator[None]:
         try:
             lock.enter_context(exclusive_use(place))
         except InUseError:
-            raise InputError(f"another daq-uncert is still recording to {path}. End that one first.") from None
+            raise InputError(
+                "another daq-uncert is still recording to {path}. End that one first.", path=path
+            ) from None
         yield

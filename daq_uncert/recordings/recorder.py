@@ -13,6 +13,7 @@ from pathlib import Path
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import file_errors, printable
 from daq_uncert.instruments.reading import SUSPECT, WITHDRAWN, Event, Reading
+from daq_uncert.messages import Message
 from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
 from daq_uncert.recordings.held_file import HeldFile
 from daq_uncert.recordings.naming import is_free, rescue_paths
@@ -47,15 +48,19 @@ _log = logging.getLogger("daq_uncert")
 def refuse_to_overwrite(path: Path) -> None:
     """A recording that is yet to be made needs a free name, which does not promise another format."""
     if path.exists():
-        raise InputError(f"{path} exists, and is never overwritten. Choose another name, or add --resume.")
+        raise InputError("{path} exists, and is never overwritten. Choose another name, or add --resume.", path=path)
     if path.suffix.lower() in _OTHER_FORMATS:
         better = path.with_suffix(".sqlite")
         raise InputError(
-            f"cannot record to {path}: a recording is an SQLite file, not a {path.suffix} file. Record to {better}. "
-            "From that, `daq-uncert export` writes CSV or xlsx, and `daq-uncert report` writes HTML."
+            "cannot record to {path}: a recording is an SQLite file, not a {suffix} file. Record to "
+            "{better}. From that, `daq-uncert export` writes CSV or xlsx, and `daq-uncert report` writes "
+            "HTML.",
+            path=path,
+            suffix=path.suffix,
+            better=better,
         )
     if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}.")
+        raise InputError("cannot write {path}: there is no folder {parent}.", path=path, parent=path.parent)
 
 
 class Recorder:
@@ -196,9 +201,11 @@ class Recorder:
             self._give_up("it has gone, and no copy of it could be saved")
             return
         self.rescues += 1
-        message = (
-            f"{old.path} was deleted, renamed or replaced during the run. "
-            f"Everything recorded so far has been saved in {self._file.path}, and the recording goes on there."
+        message = Message(
+            "{path} was deleted, renamed or replaced during the run. Everything recorded so far has been "
+            "saved in {path2}, and the recording goes on there.",
+            path=old.path,
+            path2=self._file.path,
         )
         _log.warning(printable(message), extra={"recording": self._file.path})
         if old.has_a_name:
@@ -265,7 +272,13 @@ class Recorder:
                 busy = getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY
                 cause = "Is another program holding it open?" if busy else "Is the disk full?"
                 safe = "Every reading reported so far is in the recording."
-                raise InputError(f"cannot write to {self._file.path}: {error}. {cause} {safe}") from None
+                raise InputError(
+                    "cannot write to {path}: {error}. {cause} {safe}",
+                    path=self._file.path,
+                    error=error,
+                    cause=cause,
+                    safe=safe,
+                ) from None
             # Keeps the main file whole by itself, for whoever copies it after a crash. If the disk is too full
             # for that, the readings are still safe in the log beside it.
             with suppress(sqlite3.OperationalError):

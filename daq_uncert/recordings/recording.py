@@ -129,7 +129,9 @@ def read_recording(path: Path) -> Run:
 
 def check_version(version: int) -> None:
     if version > FORMAT_VERSION:
-        raise InputError(f"its format version is {version}, newer than this program's. Upgrade daq-uncert.")
+        raise InputError(
+            "its format version is {version}, newer than this program's. Upgrade daq-uncert.", version=version
+        )
 
 
 def _version_of(database: sqlite3.Connection) -> int:

@@ -70,11 +70,15 @@ class Joined(Run):
         for name, run in (each for each in ordered if each[1].size):
             if _signal(run) != _signal(first):
                 raise InputError(
-                    f"{leader} and {name} differ in their inputs, meters or settings. Take them one by one."
+                    "{leader} and {name} differ in their inputs, meters or settings. Take them one by one.",
+                    leader=leader,
+                    name=name,
                 )
             shift, (start, end) = (_started(run) - _started(first)).total_seconds(), time_span(run)
             if start + shift <= ended:
-                raise InputError(f"{previous} and {name} overlap in time, so they are not one signal's.")
+                raise InputError(
+                    "{previous} and {name} overlap in time, so they are not one signal's.", previous=previous, name=name
+                )
             self._events += self._between(ended, start + shift, name) if previous else ()
             self._events += (event._replace(time=event.time + shift) for event in run.events)
             self._parts.append((run, shift, position))

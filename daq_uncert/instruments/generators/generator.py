@@ -28,7 +28,7 @@ class Generator:
 
     def __init__(self, session: Session, driver: Driver, channel: int = 1) -> None:
         if channel > driver.channels:
-            raise InputError(f"the {driver.model} has no channel {channel}.")
+            raise InputError("the {model} has no channel {channel}.", model=driver.model, channel=channel)
         self.session, self.driver, self._number = session, driver, channel
         self._dialect = dialect_of(driver, DIALECTS, CASES)
         self._commands = self._commands_for("sine")
@@ -52,7 +52,9 @@ class Generator:
     def apply(self, signal: Signal) -> None:
         signal.check()
         if not signal.output and not self.has_switch and (signal.shape != "dc" or signal.offset):
-            raise InputError(f"the {self.driver.model} has no output switch, so it cannot be set with output = false.")
+            raise InputError(
+                "the {model} has no output switch, so it cannot be set with output = false.", model=self.driver.model
+            )
         self.signal, self._commands = None, self._commands_for(signal.shape)
         self.session.go_remote()
         self._send("off")
@@ -115,7 +117,7 @@ class Generator:
                 return self._is_set_to(signal)
             return True
         except InstrumentError as error:
-            raise InstrumentError(f"its output may STILL BE ON. Switch it off by hand. ({error})") from None
+            raise InstrumentError("its output may STILL BE ON. Switch it off by hand. ({error})", error=error) from None
         finally:
             self.session.close()
 
@@ -149,10 +151,10 @@ class Generator:
         else:
             self._program_wave(signal)
         if errors := self._confirmation.errors():
-            raise InstrumentError(f"it refused or clipped a setting, with error {'; '.join(errors)}.")
+            raise InstrumentError("it refused or clipped a setting, with error {names}.", names="; ".join(errors))
         confirmed = self._read_back(signal)
         if refusal and self._confirmation.doubts("load"):  # the voltage may be twice the setting
-            raise InstrumentError(f"it refused the load, with error {'; '.join(refusal)}.")
+            raise InstrumentError("it refused the load, with error {names}.", names="; ".join(refusal))
         return confirmed
 
     def _program_wave(self, signal: Signal) -> None:

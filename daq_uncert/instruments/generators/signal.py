@@ -50,10 +50,17 @@ class Signal(Table):
             if self.frequency or self.vrms or self.vpp:
                 raise InputError("a DC output has no frequency or amplitude. Give its level as offset.")
         elif not self.frequency or bool(self.vrms) == bool(self.vpp):
-            raise InputError(f'a {self.shape} needs a frequency, and either vrms or vpp. For DC, set waveform = "dc".')
+            raise InputError(
+                'a {shape} needs a frequency, and either vrms or vpp. For DC, set waveform = "dc".', shape=self.shape
+            )
         # The source is always 50 Ω. The load setting only rescales the numbers, so an open end sees more.
         rise = 1.0 if self.load == "high-z" else (self.load + SOURCE_OHMS) / self.load
         peak = (abs(self.offset) + self.peak_to_peak / 2) * rise
         if self.max_voltage and peak > self.max_voltage * (1 + 1e-9):
             where = "" if rise == 1 else " with no load connected"
-            raise InputError(f"this signal peaks at {peak:.4g} V{where}, above max_voltage = {self.max_voltage:g} V.")
+            raise InputError(
+                "this signal peaks at {peak:.4g} V{where}, above max_voltage = {max_voltage:g} V.",
+                peak=peak,
+                where=where,
+                max_voltage=self.max_voltage,
+            )

@@ -11,10 +11,12 @@ def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Ch
     """acv is the RMS amplitude, dcv the offset, and freq the frequency."""
     function, values = conditions.function or "", signal.settings
     if signal.shape == "dc" and function != "dcv":
-        raise InputError(f"a DC output has no {function}.")
+        raise InputError("a DC output has no {function}.", function=function)
     own = driver.only(function)
     if function not in values:
-        raise InputError(f"a signal has no {function}. Give the input a value and a driver, and no instrument.")
+        raise InputError(
+            "a signal has no {function}. Give the input a value and a driver, and no instrument.", function=function
+        )
     settings = SourceConditions.of(
         conditions,
         frequency=signal.frequency,

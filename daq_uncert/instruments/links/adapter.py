@@ -75,7 +75,11 @@ class Adapter:
                 port.send(b"++addr %d\n" % address)
                 # An AR488 refuses its own address, and would go on talking to the instrument before.
                 if complaint := self._finish(port).strip():
-                    raise LinkError(f"the adapter refuses the address {address}: {complaint[:60].decode('latin-1')!r}.")
+                    raise LinkError(
+                        "the adapter refuses the address {address}: {value!r}.",
+                        address=address,
+                        value=complaint[:60].decode("latin-1"),
+                    )
                 self._addressed = address
             yield port
         except LinkError:

@@ -29,8 +29,9 @@ def parse_resource(text: str) -> Resource:
         return _url(text) or _serial_port(text) or _socket(text) or _visa(text)
     except (ValueError, IndexError):
         raise InputError(
-            f"{text!r} is not a resource. Write a serial port (/dev/ttyUSB0, COM3, socket://host:4001), a VISA string "
-            "(GPIB0::22::INSTR, TCPIP::host::5025::SOCKET), or sim:34401a for a simulated meter."
+            "{text!r} is not a resource. Write a serial port (/dev/ttyUSB0, COM3, socket://host:4001), a "
+            "VISA string (GPIB0::22::INSTR, TCPIP::host::5025::SOCKET), or sim:34401a for a simulated meter.",
+            text=text,
         ) from None
 
 

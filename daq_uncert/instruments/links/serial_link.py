@@ -24,7 +24,9 @@ class SerialLink(Link):
                 port, baud, bits, parity, stops, SLICE, write_timeout=write_timeout, exclusive=True
             )
         except Exception as error:  # termios and ValueError come through unwrapped
-            raise LinkError(f"cannot open the port: {_remote_cause(error) if remote else _cause(error)}") from None
+            raise LinkError(
+                "cannot open the port: {value}", value=_remote_cause(error) if remote else _cause(error)
+            ) from None
 
     def send(self, data: bytes) -> None:
         try:
@@ -60,7 +62,7 @@ def seconds_per_byte(baud: int, framing: str) -> float:
 
 
 def _dropped(error: OSError) -> LinkError:
-    return LinkError(f"the port stopped working ({error}). Was the adapter unplugged?")
+    return LinkError("the port stopped working ({error}). Was the adapter unplugged?", error=error)
 
 
 def _cause(error: Exception) -> str:

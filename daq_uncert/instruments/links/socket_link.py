@@ -62,4 +62,9 @@ class BridgeLink(SocketLink):
 
 
 def _failure(what: str, error: Exception) -> LinkError:
-    return LinkError(f"{what}: {getattr(error, 'strerror', None) or error}. {LAN_ADVICE}")
+    return LinkError(
+        "{what}: {error}. {lan_advice}",
+        what=what,
+        error=getattr(error, "strerror", None) or error,
+        lan_advice=LAN_ADVICE,
+    )

@@ -33,7 +33,7 @@ def discover_resources(library: str) -> list[str]:
         with warnings.catch_warnings(action="ignore"):
             return list(pyvisa.ResourceManager(library).list_resources())
     except Exception as error:
-        raise LinkError(f"VISA could not search: {error}") from None
+        raise LinkError("VISA could not search: {error}", error=error) from None
 
 
 def _manager(library: str) -> pyvisa.ResourceManager:
@@ -42,7 +42,9 @@ def _manager(library: str) -> pyvisa.ResourceManager:
             visa_internals.silence_hislip()
             manager = pyvisa.ResourceManager(library)
     except (OSError, ValueError):
-        raise LinkError(f"the VISA library {library} cannot be loaded. Install it, or leave the option out.") from None
+        raise LinkError(
+            "the VISA library {library} cannot be loaded. Install it, or leave the option out.", library=library
+        ) from None
     visa_internals.skip_closing_at_exit(manager)
     return manager
 
@@ -125,7 +127,7 @@ class VisaLink(QueuedLink):
                 data: bytes = self._resource.read_raw()
                 return data if data.endswith(b"\n") else data + b"\n"  # a message may also end with the bus's END
         # pyvisa throws away the part that did arrive, so reading on would give the tail of a number.
-        raise NoReplyError(f"no whole reply came within {timeout:.2g} s.")
+        raise NoReplyError("no whole reply came within {timeout:.2g} s.", timeout=timeout)
 
     def _take_unasked(self) -> bytes:
         """Byte by byte, since a longer read that times out loses what it got."""

@@ -119,7 +119,9 @@ class Configuration:
         with suppress(GarbledError):
             language = keyword(self.confirmation.ask(self._commands["language?"]) or "SCPI", _LANGUAGES)
             if language != "SCPI":
-                raise InstrumentError(f"its command set is {language}. Choose SCPI on the panel and restart it.")
+                raise InstrumentError(
+                    "its command set is {language}. Choose SCPI on the panel and restart it.", language=language
+                )
 
     def _send_range(self) -> None:
         range_, ranges = self._wanted.range, self._request.ranges
@@ -208,4 +210,4 @@ class Configuration:
 
 
 def _refusal(command: str, errors: list[str]) -> InstrumentError:
-    return InstrumentError(f"it refused {command} with error {'; '.join(errors)}.")
+    return InstrumentError("it refused {command} with error {names}.", command=command, names="; ".join(errors))

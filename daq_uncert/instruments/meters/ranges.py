@@ -16,7 +16,7 @@ def nominal_range(request: Request, reply: str) -> float:
         return _by_index(request, reply)
     value = quantity(reply, _SUFFIXES[UNITS[request.name]])
     if value <= 0:
-        raise GarbledError(f"{reply[:40]!r} is not a range.")
+        raise GarbledError("{reply!r} is not a range.", reply=reply[:40])
     # A Keithley gives full scale on its top ranges: 1010 for 1000 V, and 120 MΩ for 100 MΩ.
     candidates = request.ranges or [request.wanted.range or value]
     for nominal in candidates:
@@ -40,5 +40,5 @@ def likely_range(request: Request, value: float) -> float:
 def _by_index(request: Request, reply: str) -> float:
     index = quantity(reply) - request.dialect.first_index
     if index not in range(len(request.ranges)):
-        raise GarbledError(f"{reply[:40]!r} is not the index of a range.")
+        raise GarbledError("{reply!r} is not the index of a range.", reply=reply[:40])
     return request.ranges[int(index)]

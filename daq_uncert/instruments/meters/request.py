@@ -58,4 +58,9 @@ class Request:
         }
         for key, can in possible.items():
             if getattr(asked, key) is not None and not can:
-                raise InputError(f"{key} cannot be set for {self.name} on the {self.driver.model}. Leave it out.")
+                raise InputError(
+                    "{key} cannot be set for {name} on the {model}. Leave it out.",
+                    key=key,
+                    name=self.name,
+                    model=self.driver.model,
+                )

@@ -50,11 +50,18 @@ def burst_size(request: Request, period: float, per_reply: int | None) -> int:
         return min(acquisition.burst_size, per_reply or acquisition.burst_size, round(_BURST_SECONDS / period))
     if asked > 1 and not able:
         reason = "need a fixed range" if acquisition.burst else f"are not possible on the {driver.model}"
-        raise InputError(f"bursts {reason}.")
+        raise InputError("bursts {reason}.", reason=reason)
     if asked > acquisition.burst_size:
-        raise InputError(f"the {driver.model} takes bursts of up to {acquisition.burst_size:,} readings.")
+        raise InputError(
+            "the {model} takes bursts of up to {burst_size:,} readings.",
+            model=driver.model,
+            burst_size=acquisition.burst_size,
+        )
     if per_reply and asked > per_reply:
-        raise InputError(f"behind a GPIB adapter bursts take up to {per_reply:,} readings, to keep it free for others.")
+        raise InputError(
+            "behind a GPIB adapter bursts take up to {per_reply:,} readings, to keep it free for others.",
+            per_reply=per_reply,
+        )
     return asked
 
 

@@ -4,6 +4,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
@@ -21,7 +22,7 @@ def typed_channel(driver: Driver, conditions: Conditions) -> Channel:
     check_conditions(driver, conditions)
     name = conditions.function or ""
     if driver.kind == "generator":
-        raise InputError(f"the {driver.model} is a generator, so it needs a resource.")
+        raise InputError("the {model} is a generator, so it needs a resource.", model=driver.model)
     if (function := driver.function(name)).ranges and not function.autorange and not conditions.range:
         raise InputError("give the input's range, since a typed reading does not say which one it was taken on.")
     return Channel(driver=driver.only(name), settings=SourceConditions.of(conditions))
@@ -36,14 +37,29 @@ def read_typed(channel: Channel, text: str) -> float:
     if amount is None or factor is None or " " in amount.text.removesuffix(amount.unit).strip():
         raise TypedError(
             "not-a-number",
-            f"{text.strip()[:40]!r} is not a reading in {unit}. Type it like 12.3, 12,3 or 12.3 m{unit}.",
+            Message(
+                "{text!r} is not a reading in {unit}. Type it like 12.3, 12,3 or 12.3 m{unit}.",
+                text=text.strip()[:40],
+                unit=unit,
+            ),
         )
     value = float(f"{amount.number * factor:.15g}")
     if abs(value) > (function.full_scale(range_) if range_ else MAX_MAGNITUDE):
-        raise TypedError("beyond-range", f"{value:g} {unit} is beyond the range. Check the decimal mark.")
+        raise TypedError(
+            "beyond-range",
+            Message("{value:g} {unit} is beyond the range. Check the decimal mark.", value=value, unit=unit),
+        )
     digit = channel.settings.resolution or function.resolution(range_)
     if digit and abs(value / digit - round(value / digit)) > 1e-6:
-        raise TypedError("too-fine", f"{value:g} {unit} is finer than the range's last digit, {digit:g} {unit}.")
+        raise TypedError(
+            "too-fine",
+            Message(
+                "{value:g} {unit} is finer than the range's last digit, {digit:g} {unit}.",
+                value=value,
+                unit=unit,
+                digit=digit,
+            ),
+        )
     if value < 0 and name not in ("dcv", "dci"):
-        raise TypedError("negative", f"A reading of {name} cannot be negative.")
+        raise TypedError("negative", Message("A reading of {name} cannot be negative.", name=name))
     return value
