@@ -39,7 +39,7 @@ def budget(
     if strict:
         verdicts.require_a_tolerance(loaded, "--strict")
     if count is not None and not loaded.live_inputs:
-        raise InputError(f"--count applies to instruments, and {setup} has none.")
+        raise InputError("--count applies to instruments, and {setup} has none.", setup=setup)
     estimates = _measure(loaded, count) if loaded.live_inputs else loaded.estimate(loaded.options)
     with progress_bar("Monte Carlo") as progress:
         results = [loaded.result(name, estimates, loaded.options, progress) for name in loaded.result_names]
@@ -68,7 +68,9 @@ def _measure(setup: "Setup", count: int | None) -> "Estimates":
     from daq_uncert.cli.output import say
 
     if any(instrument.typed for instrument in setup.file.instruments.values()):
-        raise InputError(f"{setup.origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.")
+        raise InputError(
+            "{origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.", origin=setup.origin
+        )
     window = setup.file.window
     plan = Plan.checked({"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count})
     with start(setup, plan, setup.file.seed) as live:

@@ -164,4 +164,4 @@ def _try_everything(session: "Session", driver: "Driver", transcript: "Transcrip
         f"{len(every)} trials: {verdicts['ok']} ok, {verdicts['unconfirmed']} unconfirmed, {verdicts['FAILED']} failed"
     )
     if verdicts["FAILED"]:
-        raise InstrumentError(f"{verdicts['FAILED']} of {len(every)} trials failed.")
+        raise InstrumentError("{verdicts} of {count} trials failed.", verdicts=verdicts["FAILED"], count=len(every))

@@ -65,11 +65,13 @@ def _readings(sources: "Sources", request: "Request") -> "Rows":
     from daq_uncert.setup.studies import selected
 
     if not isinstance(run := selected(sources, request), Run):
-        raise InputError(f"{sources[0][0]} is a plain log, not a recording. --every exports its periods.")
+        raise InputError(
+            "{sources} is a plain log, not a recording. --every exports its periods.", sources=sources[0][0]
+        )
     for key in sorted(
         {*request.reading, *request.type_b, *request.changes, *["window"] * bool(request.window)} - {"timezone"}
     ):
-        raise InputError(f"{flag_of(key)} changes results, and without --every only readings are exported.")
+        raise InputError("{key} changes results, and without --every only readings are exported.", key=flag_of(key))
     return rows_of(run), run.size
 
 

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.bundled import bundled
 from daq_uncert.files.text import file_errors
+from daq_uncert.messages import Message
 
 
 def init(
@@ -19,9 +20,9 @@ def init(
     """Write a commented setup file to start from."""
     examples = {path.stem: path for path in sorted(bundled("configs").glob("*.toml"))}
     if example not in examples:
-        raise unknown("example", example, examples)
+        raise unknown(Message("example"), example, examples)
     if file.exists():
-        raise InputError(f"{file} exists, and is never overwritten. Choose another name.")
+        raise InputError("{file} exists, and is never overwritten. Choose another name.", file=file)
     with file_errors("write", file), file.open("xb") as out:
         out.write(examples[example].read_bytes())
     text = examples[example].read_text(encoding="utf-8")

@@ -136,7 +136,7 @@ def _read_typed(live: Live) -> None:
             name, _, text = line.decode(errors="replace").lstrip("\ufeff").strip().rpartition("=")
             try:
                 if text and not name and len(live.typed) > 1:
-                    raise InputError(f"say which input, as in {live.typed[0]}={text}")
+                    raise InputError("say which input, as in {typed}={text}", typed=live.typed[0], text=text)
                 if text:
                     live.enter(name.strip() or live.typed[0], text)
             except InputError as error:

@@ -99,7 +99,9 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
         setup = build_setup(_one_meter(instrument, measured), changes, "")
     else:
         for key in instrument | measured:
-            raise InputError(f"{shared.flag_of(key)} does not go with a setup file. Put it in {path}.")
+            raise InputError(
+                "{key} does not go with a setup file. Put it in {path}.", key=shared.flag_of(key), path=path
+            )
         setup = load_changed(path, changes)
     if output.strict:
         require_a_tolerance(setup, "--strict")

@@ -131,5 +131,7 @@ def window_of(given: Given) -> int | str | None:
     if text in (None, "all"):
         return text  # type: ignore[no-any-return]
     if not (text.isdecimal() and 1 <= int(text[:20]) <= MAX_WINDOW):
-        raise InputError(f"--window takes a number from 1 to {MAX_WINDOW:,}, or all; not {text!r}.")
+        raise InputError(
+            "--window takes a number from 1 to {max_window:,}, or all; not {text!r}.", max_window=MAX_WINDOW, text=text
+        )
     return int(text)

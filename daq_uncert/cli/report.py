@@ -8,6 +8,7 @@ from typer import Argument, Option
 from daq_uncert.cli.options import Given, Strict
 from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 
 
 @with_study_options
@@ -47,8 +48,10 @@ def report(
             _require_a_setup_alone(files, reading | type_b | options)
             setup = load_changed(files[0], options)
             if setup.live_inputs:
-                advice = f"Record a run with `daq-uncert monitor {files[0]} --count 10`, and report that."
-                raise InputError(f"{files[0]} reads instruments. {advice}")
+                advice = Message(
+                    "Record a run with `daq-uncert monitor {files} --count 10`, and report that.", files=files[0]
+                )
+                raise InputError("{files} reads instruments. {advice}", files=files[0], advice=advice)
             estimates = setup.estimate(setup.options)
             names = [name for name in setup.units if name in setup.result_names or setup.tolerances[name]]
             results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
@@ -71,6 +74,8 @@ def _require_a_setup_alone(files: list[Path], given: Given) -> None:
     from daq_uncert.cli import options as shared
 
     if len(files) > 1:
-        raise InputError(f"{files[0]} is a setup, which is reported by itself.")
+        raise InputError("{files} is a setup, which is reported by itself.", files=files[0])
     for key in sorted(given.keys() - (shared.JUDGING | shared.NOISE | shared.RESULT).keys()):
-        raise InputError(f"{shared.flag_of(key)} applies to recordings and logs, and {files[0]} is a setup.")
+        raise InputError(
+            "{key} applies to recordings and logs, and {files} is a setup.", key=shared.flag_of(key), files=files[0]
+        )

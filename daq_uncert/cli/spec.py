@@ -33,7 +33,9 @@ def spec(
 
     model, given = load_driver(driver), Conditions.checked(conditions)
     if given.function is None:
-        raise InputError(f"give --function. The {model.model} has: {', '.join(model.functions)}.")
+        raise InputError(
+            "give --function. The {model} has: {names}.", model=model.model, names=", ".join(model.functions)
+        )
     if not math.isfinite(reading):
         raise InputError("--reading must be a finite number.")
     check_conditions(model, given)

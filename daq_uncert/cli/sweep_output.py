@@ -23,7 +23,11 @@ def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | 
     for name, run in sources:
         if isinstance(run, Run) and run.definition.procedure:
             if len(sources) > 1:
-                raise InputError(f"{name} is the recording of a {run.definition.procedure.kind}. Give it by itself.")
+                raise InputError(
+                    "{name} is the recording of a {kind}. Give it by itself.",
+                    name=name,
+                    kind=run.definition.procedure.kind,
+                )
             return name, run
     return None
 
@@ -31,10 +35,12 @@ def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | 
 def stored_sweep(name: str, run: Run, given: Given) -> SweepResults:
     """`given` is every option of the command."""
     for key in sorted(given.keys() - _APPLICABLE):
-        raise InputError(f"{shared.flag_of(key)} does not apply to {name}, which was measured in steps.")
+        raise InputError(
+            "{key} does not apply to {name}, which was measured in steps.", key=shared.flag_of(key), name=name
+        )
     found = SweepResults(run, name, given)
     if not found.points:
-        raise InputError(f"{name} has no finished point. `daq-uncert sweep` with --resume goes on in it.")
+        raise InputError("{name} has no finished point. `daq-uncert sweep` with --resume goes on in it.", name=name)
     return found
 
 

@@ -8,6 +8,7 @@ from typer import Exit
 from daq_uncert.cli.output import say, show
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import printable
+from daq_uncert.messages import Message
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.course import Course
 from daq_uncert.metrology.writing.notation import percent
@@ -59,16 +60,20 @@ def print_other_verdicts(results: Mapping[str, Result], shown: Sequence[str]) ->
 
 def require_a_tolerance(setup: Setup, option: str) -> None:
     if not setup.judged:
-        raise InputError(f"{option} needs a tolerance. {_GIVE_ONE}")
+        raise InputError("{option} needs a tolerance. {give_one}", option=option, give_one=_GIVE_ONE)
 
 
 def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | None) -> None:
     """Excursions need a tolerance and readings. A signal that lacks them must not hide those of the others."""
     limited = [name for name, tolerance in setup.tolerances.items() if tolerance and only in (None, name)]
     if not limited:
-        raise InputError(f"--excursions needs a tolerance{f' on {only}' * bool(only)}. {_GIVE_ONE}")
+        raise InputError(
+            "--excursions needs a tolerance{value}. {give_one}", value=f" on {only}" * bool(only), give_one=_GIVE_ONE
+        )
     for name in (name for name in limited if name not in found):
-        message = f"{name} has no readings of its own, so no excursions. Its inputs cannot be paired by time."
+        message = Message(
+            "{name} has no readings of its own, so no excursions. Its inputs cannot be paired by time.", name=name
+        )
         if found.keys().isdisjoint(limited):
             raise InputError(message)
         say(message)

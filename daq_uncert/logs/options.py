@@ -17,7 +17,7 @@ def _as_conditions(given: Any) -> Any:
 
 def _condition(text: str) -> str:
     if not text.partition("=")[0].strip() or "=" not in text:
-        raise InputError(f"write it as COLUMN=VALUE, such as Channel=101; not {text!r}.")
+        raise InputError("write it as COLUMN=VALUE, such as Channel=101; not {text!r}.", text=text)
     return text
 
 

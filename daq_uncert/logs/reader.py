@@ -77,7 +77,9 @@ def _chosen_table(tables: Tables, options: LogOptions) -> Table:
     by_name = options.column is not None and not 0 < options.position <= widest
     table = tables.select(options.table if isinstance(options.table, int) else None, has_column if by_name else None)
     if len(table.census) > MAX_COLUMNS:
-        raise InputError(f"its table has more than {MAX_COLUMNS:,} columns. Put each reading in its own row.")
+        raise InputError(
+            "its table has more than {max_columns:,} columns. Put each reading in its own row.", max_columns=MAX_COLUMNS
+        )
     check_commas(table)
     return table
 
@@ -103,5 +105,10 @@ def _chosen_column(table: Table, columns: Sequence[Column], options: LogOptions)
     column = choice.find(columns, options.column)
     if not table.census[column.position][NUMBER] + table.census[column.position][MARKER]:
         others = choice.listed([each for each in columns if each.role == Role.READING]) or "none"
-        raise InputError(f"column {column} holds {column.role}, not numbers. Columns of readings: {others}.")
+        raise InputError(
+            "column {column} holds {role}, not numbers. Columns of readings: {others}.",
+            column=column,
+            role=column.role,
+            others=others,
+        )
     return column, conditions

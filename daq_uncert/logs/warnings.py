@@ -16,6 +16,7 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.records import text_lines
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
@@ -30,24 +31,38 @@ def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], aske
     if len(skipped):
         first = layout.quote(int(skipped.min()))
         yield ResultWarning(
-            "skipped", f"Rows that are no part of the table were left out: {len(skipped):,}, first on {first}."
+            "skipped",
+            Message(
+                "Rows that are no part of the table were left out: {count:,}, first on {first}.",
+                count=len(skipped),
+                first=first,
+            ),
         )
     if overloads := len(fates[Fate.OVERLOAD]):
         yield overload_warning(overloads)
     if missing := len(fates[Fate.MISSING]):
-        yield ResultWarning("gap", f"Blank or missing readings left out: {missing:,}.")
+        yield ResultWarning("gap", Message("Blank or missing readings left out: {missing:,}.", missing=missing))
     if len(unreadable := fates[Fate.UNREADABLE]):
         first = layout.quote(int(unreadable[0]))
-        yield ResultWarning("garbled", f"Unreadable cells left out: {len(unreadable):,}, first on {first}.")
+        yield ResultWarning(
+            "garbled",
+            Message("Unreadable cells left out: {count:,}, first on {first}.", count=len(unreadable), first=first),
+        )
 
 
 def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
     yield from (ResultWarning("assumed", doubt) for doubt in series.doubts)
     if series.unit_assumed and column.name:  # bare numbers have nothing that could have been misread
-        message = f"Column {column} gives no sure unit, so its readings are taken to be in {series.unit}."
+        message = Message(
+            "Column {column} gives no sure unit, so its readings are taken to be in {unit}.",
+            column=column,
+            unit=series.unit,
+        )
         yield ResultWarning("assumed", message)
     if column.role != Role.READING:
-        yield ResultWarning("column", f"Column {column} seems to hold {column.role}, not readings.")
+        yield ResultWarning(
+            "column", Message("Column {column} seems to hold {role}, not readings.", column=column, role=column.role)
+        )
 
 
 def columns_passed_over(columns: Sequence[Column], column: Column, options: LogOptions) -> Iterator[ResultWarning]:
@@ -55,7 +70,12 @@ def columns_passed_over(columns: Sequence[Column], column: Column, options: LogO
     if options.column is None and not choice.evident(candidates, options.unit):
         others = choice.listed([each for each in candidates if each != column])
         yield ResultWarning(
-            "column", f"Column {column} is taken for the readings. --column could also choose {others}."
+            "column",
+            Message(
+                "Column {column} is taken for the readings. --column could also choose {others}.",
+                column=column,
+                others=others,
+            ),
         )
 
 
@@ -66,8 +86,14 @@ def levels_in_turn(series: Series) -> Iterator[ResultWarning]:
         turns = [series.values[: len(places)][places % count == turn].tolist() for turn in range(count)]
         if min(map(len, turns)) > 2 and any(apart(turns[0], other) for other in turns[1:]):
             levels = ", ".join(f"{np.median(turn):.4g}" for turn in turns)
-            message = f"The readings take turns at {count} levels ({levels}), and are taken as one series."
-            yield ResultWarning("assumed", f"{message} If they are different things, give each its own column.")
+            message = Message(
+                "The readings take turns at {count} levels ({levels}), and are taken as one series.",
+                count=count,
+                levels=levels,
+            )
+            yield ResultWarning(
+                "assumed", Message("{message} If they are different things, give each its own column.", message=message)
+            )
             return
 
 
@@ -80,7 +106,9 @@ def uneven_times(values: Array, times: Array | None) -> Iterator[ResultWarning]:
         held, mean, s = float(values[:-1] @ steps / steps.sum()), float(values.mean()), float(values.std())
         if abs(held - mean) > 0.5 * s > 0:
             other = f"Holding each until the next would give a mean over time of {held:.6g}, not {mean:.6g}."
-            yield ResultWarning("assumed", f"The readings are unevenly spaced, and each counts once. {other}")
+            yield ResultWarning(
+                "assumed", Message("The readings are unevenly spaced, and each counts once. {other}", other=other)
+            )
 
 
 def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]:

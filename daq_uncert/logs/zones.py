@@ -25,5 +25,6 @@ def parse_zone(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise InputError(
-            f"unknown time zone {name!r}. Give a name such as Europe/Warsaw, UTC, or an offset such as +01:00."
+            "unknown time zone {name!r}. Give a name such as Europe/Warsaw, UTC, or an offset such as +01:00.",
+            name=name,
         ) from None

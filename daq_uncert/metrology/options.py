@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self, TypedDict
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.messages import Message
 
 COVERAGE_METHODS = ("exact", "welch", "fixed", "dominant", "geometric", "arithmetic", "technical", "monte-carlo")
 MIN_TRIALS, MAX_TRIALS = 1_000, 100_000_000
@@ -45,21 +46,29 @@ class Options:
             if choice is not None and choice not in choices:
                 raise unknown(key, choice, choices)
         if not 0.5 <= self.probability <= 0.9999:
-            raise InputError(f"probability must be from 0.5 to 0.9999, not {self.probability:g}. Write 95 % as 0.95.")
+            raise InputError(
+                "probability must be from 0.5 to 0.9999, not {probability:g}. Write 95 % as 0.95.",
+                probability=self.probability,
+            )
         if self.k is not None and not 0 < self.k < math.inf:
-            raise InputError(f"k must be a positive number, not {self.k:g}.")
+            raise InputError("k must be a positive number, not {k:g}.", k=self.k)
         if not MIN_TRIALS <= self.trials <= MAX_TRIALS:
-            raise InputError(f"trials must be from {MIN_TRIALS:,} to {MAX_TRIALS:,}, not {self.trials:,}.")
+            raise InputError(
+                "trials must be from {min_trials:,} to {max_trials:,}, not {trials:,}.",
+                min_trials=MIN_TRIALS,
+                max_trials=MAX_TRIALS,
+                trials=self.trials,
+            )
         if self.seed < 0:
             raise InputError("seed must not be negative.")
 
     def updated(self, **changes: Any) -> Self:
         """A copy with every change that is not None."""
         for key in changes.keys() - OPTION_NAMES:
-            raise unknown("option", key, OPTION_NAMES)
+            raise unknown(Message("option"), key, OPTION_NAMES)
         given = {key: value for key, value in changes.items() if value is not None}
         if "k" in given and given.setdefault("coverage", "fixed") != "fixed":
-            raise InputError(f"k goes with the fixed coverage method, not with {given['coverage']}.")
+            raise InputError("k goes with the fixed coverage method, not with {given}.", given=given["coverage"])
         return replace(self, **given) if given else self
 
     @property

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.messages import Message
 
 
 class Reservation(NamedTuple):
@@ -125,7 +126,9 @@ def require_a_reservation(code: str) -> str:
         return code
     if code in WARNING_CODES:
         raise InputError(
-            f"the warning {code!r} never withholds a pass, so there is nothing to accept. "
-            f"The reservations are: {', '.join(RESERVATIONS)}."
+            "the warning {code!r} never withholds a pass, so there is nothing to accept. The reservations "
+            "are: {names}.",
+            code=code,
+            names=", ".join(RESERVATIONS),
         )
-    raise unknown("reservation", code, RESERVATIONS)
+    raise unknown(Message("reservation"), code, RESERVATIONS)

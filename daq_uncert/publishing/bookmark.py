@@ -9,6 +9,7 @@ from pathlib import Path
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.writing import replacing
+from daq_uncert.messages import Message
 from daq_uncert.recordings.growing import Place
 from daq_uncert.recordings.run import Run
 
@@ -38,7 +39,9 @@ class Bookmark:
                 draft.write_text(json.dumps(kept), encoding="utf-8")
         except InputError as error:
             self._path = None
-            self._say(f"After a restart everything will be sent again, which does no harm: {error}")
+            self._say(
+                Message("After a restart everything will be sent again, which does no harm: {error}", error=error)
+            )
 
 
 def bookmark_path(recording: Path, *purpose: object) -> Path:

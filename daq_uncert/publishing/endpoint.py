@@ -35,7 +35,9 @@ class Endpoint:
     def __init__(self, url: str, token: str = "") -> None:
         self.parts, token = _checked(url), token.strip()
         if not re.fullmatch(r"[ -~]*", token):
-            raise InputError(f"{TOKEN_VARIABLE} has a line break or a character that is not ASCII.")
+            raise InputError(
+                "{token_variable} has a line break or a character that is not ASCII.", token_variable=TOKEN_VARIABLE
+            )
         self.keys = dict(parse_qsl(self.parts.query))
         if self.keys.get("precision", "n") not in ("n", "ns", "nanosecond"):
             raise InputError("times are sent in nanoseconds, so take precision out of the URL.")
@@ -67,7 +69,11 @@ class Endpoint:
         except (OSError, HTTPException) as error:
             reason = getattr(error, "reason", None) or error
             if isinstance(reason, SSLCertVerificationError):
-                raise StoreError(f"the certificate of {self} is not trusted: {reason.verify_message}.") from None
+                raise StoreError(
+                    "the certificate of {self} is not trusted: {verify_message}.",
+                    self=self,
+                    verify_message=reason.verify_message,
+                ) from None
             return Reply(0, str(getattr(reason, "strerror", None) or reason))
 
     def message_in(self, reply: Reply) -> str:
@@ -90,9 +96,12 @@ def _checked(url: str) -> SplitResult:
     except ValueError:
         usable = False
     if not usable or re.search(r"\s", parts.netloc):
-        raise InputError(f"--to takes the URL of a write endpoint, such as {EXAMPLE}.")
+        raise InputError("--to takes the URL of a write endpoint, such as {example}.", example=EXAMPLE)
     if "@" in parts.netloc:
-        raise InputError(f"take the user and password out of the URL, and set {TOKEN_VARIABLE} to USER:PASSWORD.")
+        raise InputError(
+            "take the user and password out of the URL, and set {token_variable} to USER:PASSWORD.",
+            token_variable=TOKEN_VARIABLE,
+        )
     path, query = (quote(each, safe="%/:=&+,;@?", errors="replace") for each in (parts.path, parts.query))
     return parts._replace(path=path, query=query, fragment="")
 

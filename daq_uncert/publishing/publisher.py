@@ -53,7 +53,7 @@ class Publisher:
         """Refuse a period that does not suit the run."""
         run = self._recording.run
         if self._every and self._recording.kind != "monitor":
-            raise InputError(f"--every is for a monitor's run, and this is a {self._recording.kind}.")
+            raise InputError("--every is for a monitor's run, and this is a {kind}.", kind=self._recording.kind)
         if self._every:
             require_self_contained(run.definition, self._recording.path)
             require_longer_periods(run, stored_setup(run, str(self._recording.path), {"every": self._every}))

@@ -9,6 +9,7 @@ from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from urllib.parse import urlencode
 
+from daq_uncert.messages import Message
 from daq_uncert.publishing.endpoint import EXAMPLE, TOKEN_VARIABLE, Endpoint, Reply, StoreError
 from daq_uncert.publishing.lines import GOOD, Series, line
 
@@ -39,7 +40,9 @@ class Store:
                 message, advice = self.endpoint.message_in(reply), _ADVICE.get(reply.status, "")
                 raise StoreError(f"{self.endpoint} refused the data: {message}. {advice}".strip())
             if reply.headers.get_content_type() == "text/html" and reply.text.strip():
-                raise StoreError(f"{self.endpoint} answered with a web page, so it is no write endpoint.")
+                raise StoreError(
+                    "{endpoint} answered with a web page, so it is no write endpoint.", endpoint=self.endpoint
+                )
             version = reply.headers.get("X-Influxdb-Version", "").lstrip("v")
             self._deletes = version.startswith("1.") and self.endpoint.parts.path.endswith("/write")
 
@@ -53,7 +56,12 @@ class Store:
                 raise
             except StoreError as error:
                 self._has_declined = True
-                self._say(f"Withdrawn points stay in the store, marked by their status. It will not delete: {error}.")
+                self._say(
+                    Message(
+                        "Withdrawn points stay in the store, marked by their status. It will not delete: {error}.",
+                        error=error,
+                    )
+                )
 
     def _delete(self, series: Series, first: int, last: int) -> None:
         """Not if a good point lies between, as one of another run under the same names might."""
@@ -80,13 +88,15 @@ class Store:
             # Benches that lost the store together should not all come back at one instant.
             pause = max(wait * random.uniform(0.75, 1), _asked_wait(reply))
             if time.monotonic() + pause > deadline:
-                raise StoreDownError(f"{trouble} Nothing is lost: publish again, or keep trying with --follow.")
+                raise StoreDownError(
+                    "{trouble} Nothing is lost: publish again, or keep trying with --follow.", trouble=trouble
+                )
             if wait == _FIRST_WAIT:
-                self._say(f"{trouble} Trying again.")
+                self._say(Message("{trouble} Trying again.", trouble=trouble))
             time.sleep(pause)
             wait = min(2 * wait, _LONGEST_WAIT)
         if wait > _FIRST_WAIT:
-            self._say("The store answers again.")
+            self._say(Message("The store answers again."))
         return reply
 
 

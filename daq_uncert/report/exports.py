@@ -23,7 +23,7 @@ def write_xlsx(path: Path, rows: Iterable[Sequence[Cell]], count: int) -> None:
     from openpyxl.cell import WriteOnlyCell
 
     if count > _MAX_SHEET_ROWS - _ROOM_FOR_COMMENTS:
-        raise InputError(f"{count:,} readings are more than a worksheet holds. Export them as CSV.")
+        raise InputError("{count:,} readings are more than a worksheet holds. Export them as CSV.", count=count)
     book = Workbook(write_only=True)
     sheet = book.create_sheet("readings")
     sheet.column_dimensions["A"].width = 34

@@ -11,6 +11,7 @@ from daq_uncert.errors import InputError, remark_on_idle, unknown
 from daq_uncert.files.bundled import is_path
 from daq_uncert.files.schema import require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.options import OPTION_NAMES, Options
@@ -93,7 +94,7 @@ def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input,
     options, keys = split_options(dict(arguments))
     known = [key for key in InputTable.model_fields if key not in ORIGINS]
     for key in keys.keys() - set(known):
-        raise unknown("option", key, [*known, *OPTION_NAMES])
+        raise unknown(Message("option"), key, [*known, *OPTION_NAMES])
     table = InputTable.checked(keys | {"value": 0})
     require_plain("name", name)
     table.require_plain_text()

@@ -35,16 +35,18 @@ def open_data(path: Path, options: LogOptions, account: Account | None = None) -
         return log
     except MemoryError:
         account.layout = None  # showing it would need more
-    raise InputError(f"{name}: there is not enough memory to read it. Close other programs, or split the file.")
+    raise InputError(
+        "{name}: there is not enough memory to read it. Close other programs, or split the file.", name=name
+    )
 
 
 def open_run(path: Path) -> Run:
     """A recording or an export of one."""
     data = open_data(path, LogOptions())
     if isinstance(data, Log):
-        raise InputError(f"{path} is a plain log, not a recording. `daq-uncert analyze` reads it.")
+        raise InputError("{path} is a plain log, not a recording. `daq-uncert analyze` reads it.", path=path)
     if procedure := data.definition.procedure:
-        raise InputError(f"{path} is the recording of a {procedure.kind}, not of one signal.")
+        raise InputError("{path} is the recording of a {kind}, not of one signal.", path=path, kind=procedure.kind)
     return data
 
 
@@ -52,7 +54,10 @@ def _standard_input() -> bytes:
     with file_errors("read", "standard input"):
         data = sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
     if len(data) > MAX_LOG_BYTES or data.startswith(SQLITE_MAGIC):
-        raise InputError(f"standard input takes a log of up to {MAX_LOG_BYTES // 2**20} MiB, and no recording.")
+        raise InputError(
+            "standard input takes a log of up to {max_log_bytes} MiB, and no recording.",
+            max_log_bytes=MAX_LOG_BYTES // 2**20,
+        )
     return data
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Term, from_limit
 from daq_uncert.metrology.formulas.model import Output
@@ -40,11 +41,20 @@ class Device(NamedTuple):
     def tolerance(self, output: Output, inputs: Mapping[str, Estimate], decision: str) -> Tolerance:
         value, slope = self._line(output, inputs)
         if not (half := abs(slope) * self.limit) > 0:
-            raise InputError(f"{self.name}'s limit of error has no effect on it here, so it gives no tolerance.")
+            raise InputError(
+                "{name}'s limit of error has no effect on it here, so it gives no tolerance.", name=self.name
+            )
         doubts, perfect = [], self._perfect(output, inputs)
         if perfect is None and abs(value) > max(half, abs(slope * inputs[self.name].value) / 2):
-            advice = "Write it as a difference, or as a ratio that is ideally 1."
-            doubts.append(ResultWarning("assumed", f"{output.name} is taken as an error, which is ideally 0. {advice}"))
+            advice = Message("Write it as a difference, or as a ratio that is ideally 1.")
+            doubts.append(
+                ResultWarning(
+                    "assumed",
+                    Message(
+                        "{name} is taken as an error, which is ideally 0. {advice}", name=output.name, advice=advice
+                    ),
+                )
+            )
         middle = perfect.output if perfect else 0.0
         return Tolerance(middle - half, middle + half, middle, tuple(doubts), decision)
 
@@ -109,7 +119,11 @@ def device_of(each: Input, estimate: Estimate) -> Device | None:
 def low_tur(result: Result) -> list[ResultWarning]:
     if not result.conformity or (tur := result.conformity.tur) is None or tur >= USUAL_TUR:
         return []
-    message = f"The test uncertainty ratio is {tur_text(tur)}, under {USUAL_TUR}: U is large beside the limit."
+    message = Message(
+        "The test uncertainty ratio is {tur}, under {usual_tur}: U is large beside the limit.",
+        tur=tur_text(tur),
+        usual_tur=USUAL_TUR,
+    )
     return [ResultWarning("tur", message)]
 
 

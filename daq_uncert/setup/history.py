@@ -9,6 +9,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import Event
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.course import Course, Tracker, count_outside
@@ -82,8 +83,10 @@ class History:
             self.sources[name] = used
             self._pairers[name] = Pairer(used, [pairable[source] for source in used])
         elif tolerance and tolerance.judged in ("readings", "rms"):
-            advice = "Declare its series simultaneous, or judge periods."
-            raise InputError(f"{self._setup.place(name)}: it has no readings of its own to judge. {advice}")
+            advice = Message("Declare its series simultaneous, or judge periods.")
+            raise InputError(
+                "{name}: it has no readings of its own to judge. {advice}", name=self._setup.place(name), advice=advice
+            )
 
     def watch_until(self, time: float) -> None:
         """The run stands for the time up to this second, so a gap that is still open lasts that long."""

@@ -247,8 +247,10 @@ def refuse_generator_keys_on_meters(keys: Mapping[str, Any], folder: Path, in_a_
             raise not_for_a_meter(name, given)
         if not (has_a_signal or in_a_sweep or is_set_by_hand):
             raise InputError(
-                f"instruments.{name}: {' and '.join(given)} would have no effect, because {name} has no signal and is "
-                "not set up as a generator. Give its waveform, frequency and amplitude, or take the key out."
+                "instruments.{name}: {names} would have no effect, because {name} has no signal and is not "
+                "set up as a generator. Give its waveform, frequency and amplitude, or take the key out.",
+                name=name,
+                names=" and ".join(given),
             )
 
 
@@ -257,8 +259,10 @@ def not_for_a_meter(name: str, given: Collection[str]) -> InputError:
     if "frequency" in given:
         advice += " The frequency of the signal that is measured belongs to the input."
     return InputError(
-        f"instruments.{name}: only a generator takes {' and '.join(given)}. "
-        f"{name} is a meter, so it has no signal to set. {advice}"
+        "instruments.{name}: only a generator takes {names}. {name} is a meter, so it has no signal to set. {advice}",
+        name=name,
+        names=" and ".join(given),
+        advice=advice,
     )
 
 

@@ -105,12 +105,16 @@ def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver
     if table.file is not None:
         log = open_data(folder / table.file, table)
         if not isinstance(log, Log):
-            raise InputError(f"{table.file} is a recording, which has its own budget. Use `daq-uncert analyze`.")
+            raise InputError(
+                "{file} is a recording, which has its own budget. Use `daq-uncert analyze`.", file=table.file
+            )
         return input_of(name, table, folder, meter, observed_in(log), log.unit)
     observed = None
     if table.readings is not None:
         if overload := next((each for each in table.readings if OVERLOAD_FROM <= abs(each) < 1e38), None):
-            raise InputError(f"{overload:g} is a meter's mark for an overload, not a reading. Take it out.")
+            raise InputError(
+                "{overload:g} is a meter's mark for an overload, not a reading. Take it out.", overload=overload
+            )
         sample = sample_of(checked(table.readings))
         # Readings written into a setup get no term that the setup does not state, unless they are all equal.
         observed = Observed(sample, digit=table.last_digit or (0.0 if sample.s else None))

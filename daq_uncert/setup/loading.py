@@ -10,6 +10,7 @@ from daq_uncert.errors import InputError, located, remark_on_idle, unknown
 from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.messages import Message
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.writing.rounding import last_place
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, idle_options, refuse_generator_keys_on_meters
@@ -30,9 +31,9 @@ def load_changed(path: str | PathLike[str], changes: dict[str, Any], needed: Col
     """A setup file with top-level options overridden. The caller has a use of its own for the `needed` keys."""
     keys, folder = read_setup(path)
     if "sweep" in keys:
-        raise InputError(f"{path} has a [sweep]. Run it with: daq-uncert sweep {path}")
+        raise InputError("{path} has a [sweep]. Run it with: daq-uncert sweep {path}", path=path)
     if "fits" in keys:
-        raise InputError(f"{path}: [fits] needs a [sweep]. For points in a file, use `daq-uncert fit`.")
+        raise InputError("{path}: [fits] needs a [sweep]. For points in a file, use `daq-uncert fit`.", path=path)
     return build_setup(keys, changes, str(path), folder, needed=needed)
 
 
@@ -60,7 +61,7 @@ def build_setup(
     """A stored setup comes with its `drivers`. A sweep remarks on idle keys itself, once it has all its points."""
     given = {key: value for key, value in changes.items() if value is not None}
     for key in given.keys() - {*OPTION_NAMES, *_OTHER_OPTIONS}:
-        raise unknown("option", key, (*OPTION_NAMES, *_OTHER_OPTIONS))
+        raise unknown(Message("option"), key, (*OPTION_NAMES, *_OTHER_OPTIONS))
     Options().updated(**split_options(given)[0])
     others = {key: given.pop(key) for key in given.keys() - {*OPTION_NAMES, "title", "window"}}
     if given.keys() & {"k", "coverage"}:  # the command line's choice of method replaces the file's whole choice

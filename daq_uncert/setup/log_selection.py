@@ -12,6 +12,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.reader import Log
 from daq_uncert.logs.zones import parse_zone
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
@@ -31,7 +32,12 @@ def require_times(log: Log, name: str, need: str) -> Array:
         step, line = log.times[back[0]] - log.times[back[0] + 1], log.lines[back[0] + 1]
         advice = "If summer time ended there, give --timezone" if 0 < step <= 3600 and log.start else "Sort or split it"
         raise InputError(
-            f"{name}: its times go backwards by {step:,.6g} s at line {line:,}, so {need} cannot use them. {advice}."
+            "{name}: its times go backwards by {step:,.6g} s at line {line:,}, so {need} cannot use them. {advice}.",
+            name=name,
+            step=step,
+            line=line,
+            need=need,
+            advice=advice,
         )
     return log.times
 
@@ -50,7 +56,9 @@ def within(log: Log, start: float, end: float) -> Log:
         if warning.code not in (*_OF_LOST_ROWS, "overload"):
             warnings.append(warning)
         elif warning.code != "overload" and len(lost) > len(overloads):
-            warnings.append(ResultWarning(warning.code, f"In the whole file: {warning.message}"))
+            warnings.append(
+                ResultWarning(warning.code, Message("In the whole file: {message}", message=warning.message))
+            )
     values, lines, usable = log.values[part], log.lines[part], np.ones(len(times[part]), bool)
     kept = replace(log, values=values, times=times[part], lines=lines, usable=usable, span=span)
     return replace(kept, lost=lost, overloads=overloads, warnings=warnings)
@@ -73,7 +81,11 @@ def joined(logs: Sequence[tuple[str, Log]]) -> Log:
         digit=max(log.digit * factor for (_, log), factor in zip(ordered, factors, strict=True)),
         lines=np.concatenate([log.lines for _, log in ordered]),
         usable=np.concatenate([log.usable for _, log in ordered]),
-        warnings=[ResultWarning(w.code, f"{name}: {w.message}") for name, log in ordered for w in log.warnings],
+        warnings=[
+            ResultWarning(w.code, Message("{name}: {message}", name=name, message=w.message))
+            for name, log in ordered
+            for w in log.warnings
+        ],
         origin=f"{len(logs)} files",
     )
     if dated:
@@ -91,7 +103,9 @@ def _with_times(whole: Log, logs: Sequence[tuple[str, Log]]) -> Log:
     times = [(name, require_times(log, name, "joining logs") + shift) for name, log, shift in parts]
     for (earlier, before), (later, after) in pairwise(times):
         if after[0] < before[-1] or after[0] == before[0]:
-            raise InputError(f"{earlier} and {later} overlap in time, so they are not one signal's.")
+            raise InputError(
+                "{earlier} and {later} overlap in time, so they are not one signal's.", earlier=earlier, later=later
+            )
     return replace(
         whole,
         times=np.concatenate([each for _, each in times]),
@@ -105,7 +119,12 @@ def _factor(first: Log, leader: str, log: Log, name: str) -> float:
     factor = prefixes.factor(log.unit, first.unit)
     if factor is None or len({_quantity(log), _quantity(first)} - {""}) > 1:
         held = (f"{each.name or 'readings'} in {each.unit or 'no unit'}" for each in (first, log))
-        raise InputError(f"{leader} has {next(held)}, but {name} has {next(held)}. They must be one signal's.")
+        raise InputError(
+            "{leader} has {held}, but {name} has {held}. They must be one signal's.",
+            leader=leader,
+            held=next(held),
+            name=name,
+        )
     return factor
 
 

@@ -23,6 +23,7 @@ from daq_uncert.instruments.reading import (
     overload_warning,
     suspect_warning,
 )
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result, ResultWarning
@@ -196,7 +197,9 @@ class Measurement:
         if rejected[OVERLOAD]:
             warnings.append(overload_warning(rejected[OVERLOAD]))
         if rejected[GARBLED]:
-            warnings.append(ResultWarning("garbled", f"Garbled replies left out: {rejected[GARBLED]:,}."))
+            warnings.append(
+                ResultWarning("garbled", Message("Garbled replies left out: {rejected:,}.", rejected=rejected[GARBLED]))
+            )
         if rejected[SUSPECT]:
             warnings.append(suspect_warning(rejected[SUSPECT]))
         slid = sample.times is not None and self.accepted[name] > sample.n
@@ -204,10 +207,28 @@ class Measurement:
         if gaps := [gap for gap in self._gaps[name] if gap.time >= start]:
             last = gaps[-1]
             warnings.append(
-                ResultWarning("gap", f"Gaps in the readings: {len(gaps)}. At {last.time:.1f} s, {last.message}")
+                ResultWarning(
+                    "gap",
+                    Message(
+                        "Gaps in the readings: {count}. At {time:.1f} s, {message}",
+                        count=len(gaps),
+                        time=last.time,
+                        message=last.message,
+                    ),
+                )
             )
         if (event := self._unchecked.get(name)) and event.time >= start:
-            warnings.append(ResultWarning("unconfirmed", f"{event.source}, at {event.time:.1f} s: {event.message}"))
+            warnings.append(
+                ResultWarning(
+                    "unconfirmed",
+                    Message(
+                        "{source}, at {time:.1f} s: {message}",
+                        source=event.source,
+                        time=event.time,
+                        message=event.message,
+                    ),
+                )
+            )
         return Observed(sample, ranges, warnings)
 
 

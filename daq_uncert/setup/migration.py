@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.grammar import (
     DOUBTFUL_COMMA,
@@ -45,7 +46,10 @@ def stored_tolerance(text: str, unit: str) -> Tolerance:
         if unit:
             raise
         bare = re.sub(r"(?<=[0-9])(?![eE][-+]?[0-9])\s*°?[^\W\d]+", "", text)
-        doubt = ResultWarning("assumed", f"The stored tolerance is taken as {bare!r}. In a new setup: {error}")
+        doubt = ResultWarning(
+            "assumed",
+            Message("The stored tolerance is taken as {bare!r}. In a new setup: {error}", bare=bare, error=error),
+        )
         return parse_tolerance(bare)._replace(warnings=(doubt,))
 
 

@@ -24,7 +24,9 @@ def with_noise_on_inputs(file: SetupFile) -> SetupFile:
     sources = {name for name, table in file.instruments.items() if table.is_set}
     series = [name for name, each in file.inputs.items() if each.value is None and each.instrument not in sources]
     if not series or (len(series) > 1 and (file.noise.file is None or file.noise.column)):
-        raise InputError(f"noise: {len(series)} inputs have readings. Put noise in the table of the input it is for.")
+        raise InputError(
+            "noise: {count} inputs have readings. Put noise in the table of the input it is for.", count=len(series)
+        )
     changed = {}
     for name in series:
         noise = file.noise.model_copy(update={"column": name}) if len(series) > 1 else file.noise
@@ -44,7 +46,12 @@ def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRe
     with located("noise"):
         scale = prefixes.factor(noise.unit, unit) if noise.unit and unit else 1.0
         if scale is None:
-            raise InputError(f"the record's unit, {noise.unit}, cannot be converted to {unit}, the unit of {name}.")
+            raise InputError(
+                "the record's unit, {unit}, cannot be converted to {unit2}, the unit of {name}.",
+                unit=noise.unit,
+                unit2=unit,
+                name=name,
+            )
         if noise.file is None:
             for_files = (key for key in LogOptions.model_fields if key != "unit" and getattr(noise, key))
             remark_on_idle({f"noise.{key}": "without a file" for key in for_files})
@@ -76,14 +83,24 @@ def _record(values: Array, spacing: float | None) -> NoiseRecord:
 
 def _series(run: Run, column: str | int | None, name: str, unit: str) -> tuple[Array, Array]:
     if procedure := run.definition.procedure:
-        raise InputError(f"the recording is of a {procedure.kind}. The record must be one long series of the signal.")
+        raise InputError(
+            "the recording is of a {kind}. The record must be one long series of the signal.", kind=procedure.kind
+        )
     channels = {key: each for key, each in run.definition.channels.items() if each.setting is None}
     chosen = column or (next(iter(channels)) if len(channels) == 1 else name)
     if chosen not in channels:
-        raise InputError(f"the recording has no input {chosen!r}. It has: {', '.join(channels)}.")
+        raise InputError(
+            "the recording has no input {chosen!r}. It has: {names}.", chosen=chosen, names=", ".join(channels)
+        )
     own = UNITS[channels[str(chosen)].settings.function or ""]
     if (scale := prefixes.factor(own, unit or own)) is None:
-        raise InputError(f"the recording's {chosen} is in {own}, but {name} is in {unit}.")
+        raise InputError(
+            "the recording's {chosen} is in {own}, but {name} is in {unit}.",
+            chosen=chosen,
+            own=own,
+            name=name,
+            unit=unit,
+        )
     index = run.names.index(str(chosen))
     kept = [chunk.where((chunk.input == index) & (chunk.status == VALID)) for chunk in run.chunks()]
     return np.concatenate([[], *(each.value * scale for each in kept)]), np.concatenate(

@@ -56,7 +56,7 @@ def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeyword
     """A recording, or an export of one, as it stands now. Options are those of `daq-uncert analyze`."""
     run, origin, changes = open_data(Path(path), LogOptions()), str(path), dict[str, Any](options)
     if not isinstance(run, Run):
-        raise InputError(f"{path} is a plain log, not a recording. `daq-uncert analyze` reads it.")
+        raise InputError("{path} is a plain log, not a recording. `daq-uncert analyze` reads it.", path=path)
     procedure, closed = run.definition.procedure, list[PeriodResults]()
     results: dict[str, Result] = {}
     points = []
@@ -75,7 +75,12 @@ def _columns(run: Run) -> tuple[dict[str, Array], dict[str, Array], dict[str, st
     for prefix, part in _parts(run):
         for name, unit, own in (each for chunk in part.chunks() for each in by_input_and_unit(part, chunk)):
             if units.setdefault(key := prefix + name, unit) != unit:
-                raise InputError(f"{name} is in {units[key]} at one point and in {unit} at another, so it is no array.")
+                raise InputError(
+                    "{name} is in {units} at one point and in {unit} at another, so it is no array.",
+                    name=name,
+                    units=units[key],
+                    unit=unit,
+                )
             times[key].append(own.time[own.status == VALID])
             values[key].append(own.value[own.status == VALID])
     return {k: np.concatenate(times[k]) for k in units}, {k: np.concatenate(values[k]) for k in units}, units

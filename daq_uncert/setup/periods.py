@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import cut_short_warning, overload_warning
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.period_tally import PeriodTally
 from daq_uncert.metrology.distributions import Array
@@ -32,7 +33,7 @@ VERDICTS = (None, "pass", "conditional-pass", "undecided", "conditional-fail", "
 _HELD_WHOLE = 1_000_000
 _RECENT = 2000
 _EARLY = 5e-7  # times are good to a microsecond, so one this close to a boundary is on it
-_INCOMPLETE = ResultWarning("gap", "Readings are missing in this period. Its figures are those of the rest.")
+_INCOMPLETE = ResultWarning("gap", Message("Readings are missing in this period. Its figures are those of the rest."))
 
 
 class PeriodResults(NamedTuple):

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.estimate import check_declared
 from daq_uncert.setup.schema import SetupFile
 
@@ -11,7 +12,7 @@ def check_references(file: SetupFile) -> None:
     if not file.inputs:
         raise InputError("it has no inputs. Add a table such as [inputs.U]; `daq-uncert init` writes an example.")
     for name in file.outputs.keys() & file.inputs.keys():
-        raise InputError(f"outputs.{name}: an input has that name too.")
+        raise InputError("outputs.{name}: an input has that name too.", name=name)
     _check_instruments(file)
     with located("simultaneous"):
         _check_simultaneous(file)
@@ -23,46 +24,59 @@ def _check_instruments(file: SetupFile) -> None:
     for name, table in file.inputs.items():
         if table.instrument is not None and table.instrument not in file.instruments:
             with located(f"inputs.{name}.instrument"):
-                raise unknown("instrument", table.instrument, file.instruments)
+                raise unknown(Message("instrument"), table.instrument, file.instruments)
     places = Counter((table.resource, table.gpib_address) for table in file.instruments.values() if not table.typed)
     for resource, address in (place for place, count in places.items() if count > 1):
         same = "" if address is None else f" and the GPIB address {address}"
         raise InputError(
-            f"instruments: two of them have the resource {resource}{same}. "
-            "For one meter that serves several inputs, name one instrument in each."
+            "instruments: two of them have the resource {resource}{same}. For one meter that serves several "
+            "inputs, name one instrument in each.",
+            resource=resource,
+            same=same,
         )
 
 
 def _check_simultaneous(file: SetupFile) -> None:
     for name, count in Counter(name for group in file.simultaneous for name in group).items():
         if name not in file.inputs:
-            raise unknown("input", name, file.inputs)
+            raise unknown(Message("input"), name, file.inputs)
         if count > 1:
-            raise InputError(f"{name} appears twice. Put inputs that are read together in one list.")
+            raise InputError("{name} appears twice. Put inputs that are read together in one list.", name=name)
         table = file.inputs[name]
         instrument = file.instruments.get(table.instrument or "")
         if table.value is not None or (instrument and instrument.is_set):
-            raise InputError(f"{name} has one value, not a series of readings.")
+            raise InputError("{name} has one value, not a series of readings.", name=name)
         if instrument and instrument.typed:
-            raise InputError(f"{name} is typed in, so its readings cannot be paired by time.")
+            raise InputError("{name} is typed in, so its readings cannot be paired by time.", name=name)
     for group in file.simultaneous:
         if len({file.inputs[name].instrument is None for name in group}) > 1:
-            raise InputError(f"{' and '.join(group)} must all be live, or all be given.")
+            raise InputError("{names} must all be live, or all be given.", names=" and ".join(group))
         for meter, count in Counter(file.inputs[name].instrument for name in group).items():
             if meter and count > 1:
                 shared = " and ".join(name for name in group if file.inputs[name].instrument == meter)
-                raise InputError(f"{meter} reads {shared} in turn, so they are not simultaneous.")
+                raise InputError(
+                    "{meter} reads {shared} in turn, so they are not simultaneous.", meter=meter, shared=shared
+                )
 
 
 def _check_correlations(file: SetupFile) -> None:
     seen = set()
     for first, second, _ in file.correlations:
         for name in {first, second} - file.inputs.keys():
-            raise unknown("input", name, file.inputs)
+            raise unknown(Message("input"), name, file.inputs)
         pair = frozenset((first, second))
         if len(pair) == 1 or pair in seen:
-            raise InputError(f"{first} and {second} are {'one input' if len(pair) == 1 else 'given twice'}.")
+            raise InputError(
+                "{first} and {second} are {value}.",
+                first=first,
+                second=second,
+                value="one input" if len(pair) == 1 else "given twice",
+            )
         if any(pair <= set(group) for group in file.simultaneous):
-            raise InputError(f"{first} and {second} are simultaneous, so their readings give their correlation.")
+            raise InputError(
+                "{first} and {second} are simultaneous, so their readings give their correlation.",
+                first=first,
+                second=second,
+            )
         seen.add(pair)
     check_declared(file.correlations)

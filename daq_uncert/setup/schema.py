@@ -61,7 +61,9 @@ class TypeBKeys(Table):
     @model_validator(mode="after")
     def _one_type_b(self) -> Self:
         if len(self.stated) > 1:
-            raise InputError(f"give one of {' and '.join(self.stated)}, and put the other in a table of terms.")
+            raise InputError(
+                "give one of {names}, and put the other in a table of terms.", names=" and ".join(self.stated)
+            )
         if self.expanded is not None and self.k is None:
             raise InputError("expanded needs its coverage factor k.")
         if self.k is not None and self.expanded is None and self.accuracy is None:
@@ -166,15 +168,17 @@ class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):
         origins = [key for key in ORIGINS if getattr(self, key) is not None]
         if len(origins) != 1:
             found = f", not {' and '.join(origins)}" if origins else ""
-            raise InputError(f"give one of instrument, readings, file and value{found}.")
+            raise InputError("give one of instrument, readings, file and value{found}.", found=found)
         if (self.instrument or self.driver) and not self.function:
             raise InputError("give its function: dcv, acv, dci, aci, res, fres or freq.")
         if self.instrument and self.driver:
-            raise InputError(f"put driver in [instruments.{self.instrument}], not in the input.")
+            raise InputError("put driver in [instruments.{instrument}], not in the input.", instrument=self.instrument)
         if self.pooled and self.noise:
             raise InputError("give one of pooled and noise.")
         if self.certificate and self.stated:
-            raise InputError(f"give one of certificate and {self.stated[0]}, and put the other in a table of terms.")
+            raise InputError(
+                "give one of certificate and {stated}, and put the other in a table of terms.", stated=self.stated[0]
+            )
         self._refuse_idle_keys(set(LogOptions.model_fields) - {"unit"}, self.file, "file")
         for_driver = set(Conditions.model_fields) - {"function", "range", "resolution"}
         self._refuse_idle_keys(for_driver, self.instrument or self.driver, "instrument or driver")
@@ -190,7 +194,7 @@ class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):
 
     def _refuse_idle_keys(self, keys: set[str], needed: object, name: str) -> None:
         for key in () if needed else sorted(keys & self.model_fields_set):
-            raise InputError(f"{key} has no effect without {name}.")
+            raise InputError("{key} has no effect without {name}.", key=key, name=name)
 
 
 class InstrumentTable(Address, Signal):
@@ -260,5 +264,7 @@ class SetupFile(OptionKeys, JudgingKeys):
     def _within_limits(cls, data: Any) -> Any:
         for key, limit in (("inputs", MAX_INPUTS), ("outputs", MAX_OUTPUTS)):
             if isinstance(data, dict) and isinstance(data.get(key), dict) and len(data[key]) > limit:
-                raise InputError(f"it has {len(data[key]):,} {key}, and the limit is {limit}.")
+                raise InputError(
+                    "it has {count:,} {key}, and the limit is {limit}.", count=len(data[key]), key=key, limit=limit
+                )
         return data

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypedDict, Unpack
 
 from daq_uncert.errors import InputError, at, located, unknown
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.covariance import result_correlations
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simultaneous
@@ -28,7 +29,9 @@ from daq_uncert.setup.references import check_references
 from daq_uncert.setup.schema import InputTable, JudgingKeys, OutputTable, SetupFile
 from daq_uncert.setup.tolerances import tolerance_of
 
-_SWITCHED_OFF = ResultWarning("assumed", "The value is only a setting. With output = false, no signal is put out.")
+_SWITCHED_OFF = ResultWarning(
+    "assumed", Message("The value is only a setting. With output = false, no signal is put out.")
+)
 
 
 class Estimates(NamedTuple):
@@ -140,8 +143,9 @@ class Setup:
         """Each result by its name. Options are those of the command line, and override the file's."""
         if self.live_inputs:
             raise InputError(
-                f"{self.origin}: {', '.join(self.live_inputs)} must be read from an instrument. "
-                "Use daq_uncert.monitor(path, count=10)."
+                "{origin}: {names} must be read from an instrument. Use daq_uncert.monitor(path, count=10).",
+                origin=self.origin,
+                names=", ".join(self.live_inputs),
             )
         keys: dict[str, Any] = dict(options)
         changes = {
@@ -215,7 +219,9 @@ class Setup:
 
     def _verification(self, name: str, estimates: Estimates, options: Options, progress: Progress | None) -> Result:
         if (device := estimates.devices.get(self.devices[name])) is None:
-            raise InputError(f"no limit of error is known for {self.devices[name]} here. Give it an accuracy.")
+            raise InputError(
+                "no limit of error is known for {devices} here. Give it an accuracy.", devices=self.devices[name]
+            )
         output, rule = self.outputs[name], self.file.outputs[name].decision or self.file.decision or "probability"
         tolerance, inputs = device.tolerance(output, estimates.inputs, rule), device.without_its_limit(estimates.inputs)
         tolerance = tolerance._replace(accept=self.accepted_for(name))
@@ -224,13 +230,15 @@ class Setup:
 
     def _check_the_device(self, name: str, device: str) -> None:
         if device not in self.inputs:
-            raise unknown("input", device, self.inputs)
+            raise unknown(Message("input"), device, self.inputs)
         if device not in self.inputs_of(name):
-            raise InputError(f"{device} is not in the formula.")
+            raise InputError("{device} is not in the formula.", device=device)
         table = self.inputs[device].table
         has_a_datasheet = (table.instrument or table.driver) and not (table.stated or table.certificate)
         if not (has_a_datasheet or table.accuracy or table.limit):
-            raise InputError(f"{device} has no limit of error. It needs a datasheet, an accuracy or a limit.")
+            raise InputError(
+                "{device} has no limit of error. It needs a datasheet, an accuracy or a limit.", device=device
+            )
 
     def results_of_sets(self, name: str, estimates: Estimates) -> Sample | None:
         """An output's value for each set of readings, where its series form just one group."""
@@ -258,7 +266,11 @@ class Setup:
     def _require_equal_lengths(self, lengths: Mapping[str, int]) -> None:
         if len(set(lengths.values())) > 1:
             counts = ", ".join(f"{name} has {n}" for name, n in lengths.items())
-            raise InputError(f"{self.origin}: simultaneous: the series must be equally long, but {counts}.")
+            raise InputError(
+                "{origin}: simultaneous: the series must be equally long, but {counts}.",
+                origin=self.origin,
+                counts=counts,
+            )
 
 
 def overridden(file: SetupFile, changes: dict[str, Any]) -> SetupFile:
@@ -280,8 +292,9 @@ def _check_known_scatter(file: SetupFile) -> None:
     for name in (name for group in file.simultaneous for name in group):
         if file.inputs[name].pooled or file.inputs[name].noise:
             raise InputError(
-                f"inputs.{name}: simultaneous series take their scatter and its covariance from their own readings, "
-                "so pooled and noise do not go with them."
+                "inputs.{name}: simultaneous series take their scatter and its covariance from their own "
+                "readings, so pooled and noise do not go with them.",
+                name=name,
             )
 
 
@@ -291,4 +304,10 @@ def _check_meters(inputs: Mapping[str, Input]) -> None:
         if each.table.meter and each.meter:
             other, model = first.setdefault(each.table.meter, (name, each.meter.driver.model))
             if model != each.meter.driver.model:
-                raise InputError(f"inputs.{name}.meter: {each.table.meter!r} is a {model} in {other}, but not here.")
+                raise InputError(
+                    "inputs.{name}.meter: {meter!r} is a {model} in {other}, but not here.",
+                    name=name,
+                    meter=each.table.meter,
+                    model=model,
+                    other=other,
+                )

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
@@ -37,7 +38,7 @@ def evaluate_run(
     """Evaluate every reading, or the last `window` of each input. `restated` replaces keys of the input `name`."""
     setup = stored_setup(run, origin, options, _restate(run, name, restated) if restated else None)
     if name is not None and name not in setup.units:
-        raise unknown("input or output", name, setup.units)
+        raise unknown(Message("input or output"), name, setup.units)
     restarts = restart_warnings(run.events)
     count = None if restarts else run.definition.count
     sizes = (count, count * len(run.names)) if count and count <= run.size else (run.size, run.size)
@@ -87,9 +88,11 @@ def feed(measurement: Measurement, run: Run, progress: Progress | None = None) -
 def _restate(run: Run, name: str | None, restated: Mapping[str, Any]) -> dict[str, Any]:
     """The stored setup with another accuracy or tolerance, for a meter whose accuracy was not known at the time."""
     for key in restated.keys() - _RESTATABLE:
-        raise InputError(f"a recording knows its own {key}. Only {', '.join(_RESTATABLE)} can be given afresh.")
+        raise InputError(
+            "a recording knows its own {key}. Only {names} can be given afresh.", key=key, names=", ".join(_RESTATABLE)
+        )
     live, inputs = list(run.definition.channels), run.definition.setup["inputs"]
     if (name := name or (live[0] if len(live) == 1 else None)) not in inputs:
-        raise InputError(f"say with --column which input that is for: {', '.join(inputs)}.")
+        raise InputError("say with --column which input that is for: {names}.", names=", ".join(inputs))
     kept = {key: value for key, value in inputs[name].items() if key not in _STATED or "accuracy" not in restated}
     return run.definition.setup | {"inputs": inputs | {name: kept | dict(restated)}}

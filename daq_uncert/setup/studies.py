@@ -70,7 +70,9 @@ def selected(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Run 
     runs = [(name, each) for name, each in sources if isinstance(each, Run)]
     logs = [(name, each) for name, each in sources if isinstance(each, Log)]
     if runs and logs:
-        raise InputError(f"{runs[0][0]} is a recording and {logs[0][0]} a plain log. Give files of one kind.")
+        raise InputError(
+            "{runs} is a recording and {logs} a plain log. Give files of one kind.", runs=runs[0][0], logs=logs[0][0]
+        )
     cut = request.since is not None or request.until is not None
     if logs:
         log = joined(logs)
@@ -99,13 +101,19 @@ def _limits(clock: WallClock, first: float, last: float, request: Request) -> tu
             end = clock.seconds_at(request.until, first, (first if request.since is None else start) + 1e-6, math.inf)
     if start >= end or start > last or end <= first:
         held = f"The readings run from {clock.text(first)} to {clock.text(last)}"
-        raise InputError(f"the span of --from and --to {'is empty' if start >= end else 'holds no reading'}. {held}.")
+        raise InputError(
+            "the span of --from and --to {value}. {held}.",
+            value="is empty" if start >= end else "holds no reading",
+            held=held,
+        )
     return start - 5e-7, end - 5e-7
 
 
 def _of_run(run: Run, origin: str, request: Request) -> Study:
     for key in request.reading.keys() - _FOR_RECORDINGS_TOO:
-        raise InputError(f"--{key.replace('_', '-')} applies to plain logs, and {origin} is a recording.")
+        raise InputError(
+            "--{value} applies to plain logs, and {origin} is a recording.", value=key.replace("_", "-"), origin=origin
+        )
     name, changes = request.reading.get("column"), {**request.changes, "timezone": request.reading.get("timezone")}
     measurement, evaluation = evaluate_run(
         run, origin, changes, request.window, name, request.type_b, request.on_period, request.progress

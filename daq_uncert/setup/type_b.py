@@ -10,6 +10,7 @@ from daq_uncert.instruments.datasheet import limit_of_error, standard_term, temp
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.operating_point import MAINS_HZ
 from daq_uncert.instruments.summary import range_text
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array, MeterSetting, Split, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
@@ -134,15 +135,24 @@ class TypeB:
         table = self._table
         if not any("drift" in label.lower() for label, _ in self._further):
             unused = " Beside a certificate, interval adds nothing." if table.interval != "1y" else ""
-            advice = 'To include drift, add a term with name = "drift".'
-            yield ResultWarning("assumed", f"Drift since the calibration is not included.{unused} {advice}")
+            advice = Message('To include drift, add a term with name = "drift".')
+            yield ResultWarning(
+                "assumed",
+                Message("Drift since the calibration is not included.{unused} {advice}", unused=unused, advice=advice),
+            )
         if len(ranges) > 1:
-            message = f"The readings were taken on {len(ranges)} ranges, and a certificate holds for only one."
-            yield ResultWarning("outside-spec", f"{message} Give the certificate's range as range.")
+            message = Message(
+                "The readings were taken on {count} ranges, and a certificate holds for only one.", count=len(ranges)
+            )
+            yield ResultWarning(
+                "outside-spec", Message("{message} Give the certificate's range as range.", message=message)
+            )
         elif self._meter and table.instrument and (range_ := next(iter(ranges))):
             name = f"{table.function} on the {range_text(range_, table.function or '')} range"
             chosen = ", which the meter chose" if table.range is None else ""
-            yield ResultWarning("assumed", f"The certificate is taken to be for {name}{chosen}.")
+            yield ResultWarning(
+                "assumed", Message("The certificate is taken to be for {name}{chosen}.", name=name, chosen=chosen)
+            )
 
     def _add_temperature(self, ranges: Ranges, terms: list[Term], warnings: list[ResultWarning]) -> None:
         """A certificate says nothing about other temperatures, so the datasheet's coefficient stays in the budget."""
@@ -192,7 +202,9 @@ def meter_scale(function: str | None, unit: str) -> float:
     """How many of `unit` make one of the function's own unit."""
     own = UNITS[function or ""]
     if (scale := prefixes.factor(own, unit)) is None:
-        raise InputError(f"{function} is measured in {own}, so the unit cannot be {unit}.")
+        raise InputError(
+            "{function} is measured in {own}, so the unit cannot be {unit}.", function=function, own=own, unit=unit
+        )
     return scale
 
 
@@ -214,8 +226,10 @@ def _level(ranges: Ranges) -> float:
 
 def _no_accuracy(resolution: float) -> ResultWarning:
     basis = "Type B is the last digit alone" if resolution else "There is no Type B"
-    advice = "State it with --accuracy or --driver (accuracy or driver in a setup)"
-    return ResultWarning("no-accuracy", f"The meter's accuracy is not known. {basis}. {advice}.")
+    advice = Message("State it with --accuracy or --driver (accuracy or driver in a setup)")
+    return ResultWarning(
+        "no-accuracy", Message("The meter's accuracy is not known. {basis}. {advice}.", basis=basis, advice=advice)
+    )
 
 
 def _conditions_passed_over(table: InputTable) -> list[ResultWarning]:
@@ -227,22 +241,39 @@ def _conditions_passed_over(table: InputTable) -> list[ResultWarning]:
     if not given or not (table.stated or table.certificate):
         return []
     own = "certificate" if table.certificate else "stated accuracy"
-    message = f"The {own} replaces the datasheet, so nothing is added for {' or '.join(given)}."
-    return [ResultWarning("assumed", f"{message} If your figure does not allow for that, add a term.")]
+    message = Message(
+        "The {own} replaces the datasheet, so nothing is added for {names}.", own=own, names=" or ".join(given)
+    )
+    return [
+        ResultWarning(
+            "assumed", Message("{message} If your figure does not allow for that, add a term.", message=message)
+        )
+    ]
 
 
 def _no_temperature_figure(model: str, temperature: float, calibrated_at: float) -> ResultWarning:
     code = "assumed" if abs(temperature - calibrated_at) <= _USUAL_BAND else "outside-spec"
-    message = f"No figure is known for what {temperature:g} °C adds to the certificate of the {model}."
-    return ResultWarning(code, f"{message} Check the range, or give a term in place of temperature.")
+    message = Message(
+        "No figure is known for what {temperature:g} °C adds to the certificate of the {model}.",
+        temperature=temperature,
+        model=model,
+    )
+    return ResultWarning(
+        code, Message("{message} Check the range, or give a term in place of temperature.", message=message)
+    )
 
 
 def _digit_assumed(resolution: float, unit: str) -> ResultWarning:
     digit = prefixes.nominal(resolution, unit, 3).strip()
-    message = f"The readings are all equal, so their last digit, {digit}, is taken as the resolution."
-    return ResultWarning("assumed", f"{message} If the display shows more, give resolution.")
+    message = Message(
+        "The readings are all equal, so their last digit, {digit}, is taken as the resolution.", digit=digit
+    )
+    return ResultWarning("assumed", Message("{message} If the display shows more, give resolution.", message=message))
 
 
 def _fraction_of_zero(term: Term) -> ResultWarning:
-    message = f"The term {term.label!r} is a fraction of a value of 0, so it adds nothing."
-    return ResultWarning("no-accuracy", f"{message} Give it as a number, or on the input that it is a fraction of.")
+    message = Message("The term {label!r} is a fraction of a value of 0, so it adds nothing.", label=term.label)
+    return ResultWarning(
+        "no-accuracy",
+        Message("{message} Give it as a number, or on the input that it is a fraction of.", message=message),
+    )

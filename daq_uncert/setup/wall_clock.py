@@ -107,7 +107,11 @@ class WallClock:
         if not re.match(r"\d{4}-\d\d-\d\d|\d\d:\d\d", text):
             return self._elapsed(text, first)
         if self.start is None or (not self.has_dates and ":" not in text[:3]):
-            raise InputError(f"these times have no {'date' if self.start else 'clock'}, so {text!r} is not among them.")
+            raise InputError(
+                "these times have no {value}, so {text!r} is not among them.",
+                value="date" if self.start else "clock",
+                text=text,
+            )
         text, midnight = re.subn(r"(?<![\d:+-])24(?=:00(:00)?(?![\d:.]))", "00", text)
         try:
             if ":" not in text[:3]:
@@ -129,7 +133,9 @@ class WallClock:
 
     def _seconds_of(self, moment: datetime) -> float:
         if moment.tzinfo and not self._aware:
-            raise InputError(f"{moment.isoformat()} has a zone, and the file's times have none. Give --timezone.")
+            raise InputError(
+                "{isoformat} has a zone, and the file's times have none. Give --timezone.", isoformat=moment.isoformat()
+            )
         as_utc = (moment.replace(tzinfo=moment.tzinfo or UTC) - self._origin).total_seconds()
         return as_utc if moment.tzinfo else self._by_the_wall(as_utc)
 
@@ -151,8 +157,9 @@ def run_clock(started: datetime | None, zone: str | None) -> WallClock:
 def require_longer(every: float, spacing: float | None) -> None:
     if spacing and every < spacing * 0.999:
         raise InputError(
-            f"a period of {duration_text(every)} is shorter than the {duration_text(spacing)} between readings. "
-            "Give a longer --every."
+            "a period of {every} is shorter than the {spacing} between readings. Give a longer --every.",
+            every=duration_text(every),
+            spacing=duration_text(spacing),
         )
 
 
@@ -163,9 +170,11 @@ def _within_the_calendar(what: str) -> Iterator[None]:
         yield
     except (OverflowError, OSError, _CalendarError):
         raise _CalendarError(
-            f"{what} lies too far in the past or the future for the calendar. Check the year."
+            "{what} lies too far in the past or the future for the calendar. Check the year.", what=what
         ) from None
 
 
 def _unreadable(text: str) -> InputError:
-    return InputError(f"cannot read the time {text!r}. Write it like 2026-03-29, '2026-03-29 14:30', 14:30 or 2h.")
+    return InputError(
+        "cannot read the time {text!r}. Write it like 2026-03-29, '2026-03-29 14:30', 14:30 or 2h.", text=text
+    )

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.messages import Message
 from daq_uncert.simulator.world import CALIBRATOR
 
 _UNUSED_KEYS = {  # by source
@@ -22,10 +23,10 @@ def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for pair in re.sub(r"\s*=\s*", "=", line.partition("#")[0]).split():
         if not (match := re.fullmatch(r"(\w+)(?:\.(\w+))?=(.+?)[,;]?", pair)):
-            raise InputError(f"{pair[:40]!r} is not a key and its value, such as level=5.")
+            raise InputError("{pair!r} is not a key and its value, such as level=5.", pair=pair[:40])
         key, part, value = match[1].lower(), match[2], _value(match[3])
         if key not in circuit:
-            raise unknown("key", key, circuit)
+            raise unknown(Message("key"), key, circuit)
         table = changes.get(key, circuit[key])
         changes[key] = (table if isinstance(table, dict) else {}) | {part.lower(): value} if part else value
     if "level" in changes and (circuit | changes)["source"] == "generator":

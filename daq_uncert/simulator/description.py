@@ -10,6 +10,7 @@ from daq_uncert.files.bundled import bundled, is_path
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.catalogue import driver_key, driver_names
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Terminator
+from daq_uncert.messages import Message
 from daq_uncert.simulator.mains import Fraction, Mains
 
 Header = Annotated[str, Field(pattern=r"^\*?[A-Za-z0-9:]+\??$")]
@@ -101,5 +102,5 @@ def load_bench(name: str) -> BenchDescription:
     try:
         model = driver_key(name)
     except InputError:
-        raise unknown("bench or model", name, [*bench_names(), *driver_names()]) from None
+        raise unknown(Message("bench or model"), name, [*bench_names(), *driver_names()]) from None
     return BenchDescription(instruments={model: InstrumentDescription(model=model)})

@@ -9,6 +9,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.instruments.catalogue import driver_key
+from daq_uncert.messages import Message
 from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.simulator.changes import with_calibrator_level
 from daq_uncert.simulator.converter import Converter
@@ -88,7 +89,7 @@ class Simulation:
 
     def _converter(self, name: str) -> Converter:
         if name not in self._converters:
-            raise unknown("simulated meter", name, self._converters)
+            raise unknown(Message("simulated meter"), name, self._converters)
         return self._converters[name]
 
 
@@ -126,7 +127,7 @@ def serve(
     with located(bench):
         simulation = Simulation(description, seed, fast)
     if not simulation.instruments:
-        raise InputError(f"{bench} has no interface, so there is nothing to serve.")
+        raise InputError("{bench} has no interface, so there is nothing to serve.", bench=bench)
     with ExitStack() as stack:
         reached = (interface or Interface()).serve(simulation.instruments, stack)
         simulation.resources, simulation.gpib_addresses = reached

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rich.text import Text
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
@@ -157,7 +158,7 @@ def gathered_warnings(found: SweepResults) -> Iterator[ResultWarning]:
         else:
             where = f"point {number}, and likewise {points_text([each for each, _ in others])}"
         if code != "tur":
-            yield ResultWarning(code, f"At {where}: {message}")
+            yield ResultWarning(code, Message("At {where}: {message}", where=where, message=message))
 
 
 def _in_the_unit(limit: float, unit: str, shown: str) -> str:

@@ -102,5 +102,8 @@ class Bench:
     def _fail(self, error: Exception) -> None:
         """After a refusal, reading goes on where it was. Viewers are not told where the file lies."""
         if not isinstance(error, InputError):
-            self._content, error = None, InputError(f"{self.name} cannot be evaluated ({error!r}).")
+            self._content, error = (
+                None,
+                InputError("{name} cannot be evaluated ({error!r}).", name=self.name, error=error),
+            )
         self._fault, self._summary = str(error).replace(str(self._recording.path), self.name), None

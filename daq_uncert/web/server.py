@@ -47,12 +47,14 @@ class Server:
 
 def _listening(host: str, port: int | None) -> socket.socket:
     if not (host := host.strip().strip("[]")):
-        raise InputError(f"--host needs an address, such as {OWN_ADDRESS}.")
+        raise InputError("--host needs an address, such as {own_address}.", own_address=OWN_ADDRESS)
     family = socket.AF_INET6 if host.count(":") > 1 else socket.AF_INET
     try:
         address = str(socket.getaddrinfo(host, None, family)[0][4][0])
     except (OSError, UnicodeError):
-        raise InputError(f"--host takes an address or a name of this computer, with no port; not {host!r}.") from None
+        raise InputError(
+            "--host takes an address or a name of this computer, with no port; not {host!r}.", host=host
+        ) from None
     if port is None:
         with suppress(OSError):
             return socket.create_server((address, USUAL_PORT), family=family)
@@ -60,4 +62,9 @@ def _listening(host: str, port: int | None) -> socket.socket:
         return socket.create_server((address, port or 0), family=family)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"cannot listen on {host}, port {port or 0}: {cause}. Change --port or --host.") from None
+        raise InputError(
+            "cannot listen on {host}, port {port}: {cause}. Change --port or --host.",
+            host=host,
+            port=port or 0,
+            cause=cause,
+        ) from None

@@ -7,6 +7,7 @@ from daq_uncert.errors import InputError, unknown
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.columns.column import Column, Role, bare
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities import prefixes
 
 _NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.DATE_PART, Role.SETTING, Role.CHANNEL, Role.SIDE)
@@ -19,9 +20,12 @@ def choose(columns: Sequence[Column], unit: str | None) -> Column:
     if len(likely := [column for column in candidates if not column.incidental]) == 1:
         return likely[0]
     if candidates:
-        raise InputError(f"several columns could be the readings: {listed(candidates)}. Choose one with --column.")
+        raise InputError(
+            "several columns could be the readings: {candidates}. Choose one with --column.",
+            candidates=listed(candidates),
+        )
     seen = ", ".join(f"{column}: {column.role}" for column in columns[:12])
-    raise InputError(f"no column looks like readings ({seen}). Choose one with --column.")
+    raise InputError("no column looks like readings ({seen}). Choose one with --column.", seen=seen)
 
 
 def evident(candidates: Sequence[Column], unit: str | None) -> Column | None:
@@ -50,16 +54,26 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
     matches = named(columns, text) or [c for c in columns if c.role in _NUMERIC and _has_words(c, text)]
     if len(matches) > 1:
         how = "its whole name" if len({column.name for column in matches}) > 1 else "its number"
-        raise InputError(f"several columns are called {text!r}: {listed(matches)}. Choose one by {how}.")
+        raise InputError(
+            "several columns are called {text!r}: {matches}. Choose one by {how}.",
+            text=text,
+            matches=listed(matches),
+            how=how,
+        )
     if matches:
         return matches[0]
     if text.isdecimal():
         raise InputError(
-            f"there is no column {text}. The table has columns {columns[0].number} to {columns[-1].number}."
+            "there is no column {text}. The table has columns {number} to {number2}.",
+            text=text,
+            number=columns[0].number,
+            number2=columns[-1].number,
         )
     if not any(column.name for column in columns):
-        raise InputError(f"the table has no header, so no column is called {text!r}. Choose one by its number.")
-    raise unknown("column", text, [column.name for column in columns if column.name])
+        raise InputError(
+            "the table has no header, so no column is called {text!r}. Choose one by its number.", text=text
+        )
+    raise unknown(Message("column"), text, [column.name for column in columns if column.name])
 
 
 def listed(columns: Sequence[Column]) -> str:

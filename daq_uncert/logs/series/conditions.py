@@ -14,6 +14,7 @@ from daq_uncert.logs.cells.units import measure_of, unit_of
 from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.messages import Message
 
 ANY = "*"
 _UNIT = "unit"  # the readings' unit, wherever it is written
@@ -60,7 +61,7 @@ def matching(labels: Labels, condition: Condition) -> Mask:
     for value in condition.values:
         found = _same_measure(present, value) if is_unit else _same_text(present, value)
         if not found:
-            raise unknown(f"value of {_key(condition.column)}", value, present[:50])
+            raise unknown(Message("value of {column}", column=_key(condition.column)), value, present[:50])
         chosen += found
     return labels.among(chosen)
 

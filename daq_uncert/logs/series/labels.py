@@ -31,7 +31,9 @@ def check_one_measure(units: Labels, source: Column | None) -> None:
     if len({base for base, _ in counts}) > 1 or len({coupling for _, coupling in counts} - {""}) > 1:
         names = [" ".join(measure).strip() for measure in counts]
         how = as_option(source, names[0])
-        raise InputError(f"it mixes readings in {' and in '.join(names[:_LISTED])}. Choose one, as in {how}.")
+        raise InputError(
+            "it mixes readings in {names}. Choose one, as in {how}.", names=" and in ".join(names[:_LISTED]), how=how
+        )
 
 
 def check_one_series(table: Table, columns: Sequence[Column], place: int, rows: Indexes, values: Array) -> None:
@@ -45,9 +47,13 @@ def check_one_series(table: Table, columns: Sequence[Column], place: int, rows: 
         if (signs and column.position + 1 == place) or _names_series(column, labels, counts, values):
             listed = ", ".join(f"{text} ({count:,})" for text, count in list(counts.items())[:_LISTED])
             raise InputError(
-                f"it holds several series, by column {column}: {listed}{', …' * (len(counts) > _LISTED)}. "
-                f"Choose one, as in {as_option(column, next(iter(counts)))}, "
-                f"or take them as one with {as_option(column, ANY)}."
+                "it holds several series, by column {column}: {listed}{value}. Choose one, as in {column2}, "
+                "or take them as one with {column3}.",
+                column=column,
+                listed=listed,
+                value=", …" * (len(counts) > _LISTED),
+                column2=as_option(column, next(iter(counts))),
+                column3=as_option(column, ANY),
             )
 
 

@@ -11,6 +11,7 @@ from daq_uncert.logs.cells.digits import Group, Labels
 from daq_uncert.logs.cells.kinds import EMPTY, MARKER, MAX_CELL, OVERLOAD, kind, quantity
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.cells.sheet import Sheet
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 
 _SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")
@@ -130,7 +131,9 @@ def _check_thousands(numbers: Sequence[str], marks: str) -> None:
 
 
 def _unclear_mark(number: str) -> InputError:
-    return InputError(f"the mark in {number!r} could be a decimal mark or mark thousands. Say which with --decimal.")
+    return InputError(
+        "the mark in {number!r} could be a decimal mark or mark thousands. Say which with --decimal.", number=number
+    )
 
 
 def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, str | None]:
@@ -138,7 +141,7 @@ def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, st
     if decimal:
         mark = "," if decimal == "." else "."
         if stray := next((n for n in numbers if re.search(rf"[{mark}](?!\d{{3}}(?!\d))", n)), None):
-            raise InputError(f"{stray!r} does not fit the decimal mark {decimal!r}.")
+            raise InputError("{stray!r} does not fit the decimal mark {decimal!r}.", stray=stray, decimal=decimal)
         return mark, None
     with_comma = [number for number in numbers if "," in number]
     for number in (*with_comma, *(n for n in numbers if n.count(".") > 1)):
@@ -151,5 +154,8 @@ def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, st
     commas_open, points_open = (all(map(_THREE_AFTER.fullmatch, group)) for group in (with_comma, with_point))
     if with_point and commas_open != points_open:
         raise _unclear_mark((with_comma if commas_open else with_point)[0])
-    doubt = f"The comma in {with_comma[0]} is read as a decimal mark. If it marks thousands, say --decimal ."
+    doubt = Message(
+        "The comma in {with_comma} is read as a decimal mark. If it marks thousands, say --decimal .",
+        with_comma=with_comma[0],
+    )
     return "", doubt if commas_open else None

@@ -65,7 +65,9 @@ class SeriesReader:
                 rows, numbers = self._kept(rows, chosen), numbers.at(chosen)
         usable = self._usable(rows, numbers)
         if not usable.any():
-            raise InputError(f"column {column} has no valid reading: each is an overload, blank or marked missing.")
+            raise InputError(
+                "column {column} has no valid reading: each is an overload, blank or marked missing.", column=column
+            )
         every = bool(usable.all())
         values, written = (
             (numbers.values, numbers.units) if every else (numbers.values[usable], numbers.units.at(usable))

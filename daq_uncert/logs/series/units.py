@@ -85,7 +85,7 @@ def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str 
             values[units.codes == code] = _rescaled(values[units.codes == code], factor)
     if wanted and unit:
         if (onward := prefixes.factor(unit, wanted if wanted == unit else unit_of(wanted) or wanted)) is None:
-            raise InputError(f"it is in {unit}, which is not {wanted} with another prefix.")
+            raise InputError("it is in {unit}, which is not {wanted} with another prefix.", unit=unit, wanted=wanted)
         return Scale(wanted, onward)
     if wanted:
         return Scale(wanted, assumed=True)
@@ -118,10 +118,10 @@ def _common_unit(seen: Counter[str], heading: str, wanted: str | None) -> tuple[
     unit = heading or next(iter(dict(written.most_common(1))), "")
     for each in written:
         if (factor := prefixes.factor(each, unit)) is None:
-            raise InputError(f"it mixes readings in {unit} and in {each}.")
+            raise InputError("it mixes readings in {unit} and in {each}.", unit=unit, each=each)
         factors[each] = factor
     if seen[""] and not heading and len(written) > 1:
-        raise InputError(f"some readings are in {' and '.join(written)}, and some have no unit.")
+        raise InputError("some readings are in {names}, and some have no unit.", names=" and ".join(written))
     return unit, factors
 
 
@@ -136,6 +136,9 @@ def _bare_prefixes(seen: Counter[str], heading: str, wanted: str | None) -> dict
         raise InputError("the m after the readings could mean metres or milli. Give their unit with --unit.")
     if letters and (parts := prefixes.split(unit)) and parts[0]:
         raise InputError(
-            f"readings end in the prefix {letters[0]}, and their unit {unit} has a prefix too. Give it as {parts[1]}."
+            "readings end in the prefix {letters}, and their unit {unit} has a prefix too. Give it as {parts}.",
+            letters=letters[0],
+            unit=unit,
+            parts=parts[1],
         )
     return {letter: prefixes.factor(f"{letter}V", "V") or 1.0 for letter in letters}

@@ -51,8 +51,10 @@ def check_commas(table: Table) -> None:
             and re.search(r"(^|,)[-+]?\d+,\d+(,|$)", text)
         ):
             raise InputError(
-                f"line {line + 1} ({text[:60]}) has more cells than the header, so commas seem to serve "
-                "both as separators and as decimal marks. Save the file with semicolons or tabs."
+                "line {line} ({text}) has more cells than the header, so commas seem to serve both as "
+                "separators and as decimal marks. Save the file with semicolons or tabs.",
+                line=line + 1,
+                text=text[:60],
             )
 
 
@@ -77,8 +79,9 @@ def _part_digits(table: Table, rows: Sequence[str], monitored: bool) -> bool:
         verdict = _under_one_heading(pairs, len(rows), monitored)
     if verdict is None:
         raise InputError(
-            f"{rows[0].strip()!r} could be one number with a decimal comma, or two columns. "
-            "Say which with --decimal , or --separator ,"
+            "{rows!r} could be one number with a decimal comma, or two columns. Say which with --decimal , "
+            "or --separator ,",
+            rows=rows[0].strip(),
         )
     return verdict
 
@@ -86,8 +89,9 @@ def _part_digits(table: Table, rows: Sequence[str], monitored: bool) -> bool:
 def _refuse_thousands(rows: Sequence[str]) -> None:
     if all(map(_THOUSANDS.fullmatch, rows)) and not _counts_up([re.findall(r"\d+", row)[0] for row in rows]):
         raise InputError(
-            f"{rows[0].strip()!r} could be two columns, or one number with its thousands marked. "
-            "Say which with --separator , or --separator none"
+            "{rows!r} could be two columns, or one number with its thousands marked. Say which with "
+            "--separator , or --separator none",
+            rows=rows[0].strip(),
         )
 
 

@@ -30,7 +30,7 @@ def table_of(records: Iterable[Record]) -> Table | None:
                     name: place for place, name in enumerate((n for n in record if n not in places), len(places))
                 }
             if len(places) > MAX_COLUMNS:
-                raise InputError(f"its lines have more than {MAX_COLUMNS:,} different labels.")
+                raise InputError("its lines have more than {max_columns:,} different labels.", max_columns=MAX_COLUMNS)
             rows.append(line)
             text.write("\t".join([record.get(name, "") for name in places]).encode(errors="replace"))
         text.write(b"\n")

@@ -21,7 +21,9 @@ class Tables:
             raise InputError("no table of numbers was found in it.")
         if number is not None:
             if number > len(self.all):
-                raise InputError(f"there is no table {number}. It has: {self._listed(self.all)}.")
+                raise InputError(
+                    "there is no table {number}. It has: {all}.", number=number, all=self._listed(self.all)
+                )
             return self.all[number - 1]
         candidates = self.proper or self.all
         if has_column and len(self.all) > 1:
@@ -30,7 +32,11 @@ class Tables:
         rivals = [table for table in candidates if table is chosen or _is_rival(table, chosen)]
         if len(rivals) > 1:
             joined = ", or join them with --table all" * all(t.sibling and t.sibling is chosen.sibling for t in rivals)
-            raise InputError(f"it holds several tables: {self._listed(rivals)}. Choose one with --table{joined}.")
+            raise InputError(
+                "it holds several tables: {rivals}. Choose one with --table{joined}.",
+                rivals=self._listed(rivals),
+                joined=joined,
+            )
         return chosen
 
     def _listed(self, tables: Sequence[Table]) -> str:

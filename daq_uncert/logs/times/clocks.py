@@ -58,7 +58,11 @@ def dated_times(
     runs = DateRuns(dates, seconds)
     calendars = runs.calendars(order, stamps.dotted)
     if not calendars:
-        raise Untimed(f"The dates in {source} do not all fit {f'the order {order}' if order else 'one order'}.")
+        raise Untimed(
+            "The dates in {source} do not all fit {value}.",
+            source=source,
+            value=f"the order {order}" if order else "one order",
+        )
     question = (
         f"The dates in {source} fit more than one order of day and month. "
         f"Say which with --date-order {' or '.join(calendar.order for calendar in calendars)}."
@@ -174,7 +178,7 @@ def _check_days(table: Table, unused: Sequence[Column], rows: Indexes, seconds: 
             days = table.sheet.labels(rows, column.position)
             changes = np.diff(days.codes[filled_down(days.among([""]))]) != 0
             if (changes & (np.diff(seconds) >= -DAY / 2)).any():
-                raise Untimed(f"The days in column {column} are not whole dates.")
+                raise Untimed("The days in column {column} are not whole dates.", column=column)
 
 
 def _times_of_day(seconds: Array, stamps: Stamps, headings: str, source: str) -> Timeline:
@@ -185,7 +189,9 @@ def _times_of_day(seconds: Array, stamps: Stamps, headings: str, source: str) ->
     elapsed = _ELAPSED.search(headings) or seconds.max() > DAY
     from_zero = seconds[0] == 0 and seconds.max() < DAY / 2
     if (elapsed or from_zero) and unsure:
-        raise Untimed(f"The times in {source} may be hours or minutes. Put hh:mm or mm:ss in the heading.")
+        raise Untimed(
+            "The times in {source} may be hours or minutes. Put hh:mm or mm:ss in the heading.", source=source
+        )
     times = seconds if elapsed else _through_midnight(seconds, DAY)
     return Timeline(times - times[0], source, None if elapsed else _DAY_ONE + timedelta(seconds=float(seconds[0])))
 

@@ -74,7 +74,7 @@ def _interval(line: str) -> float | None:
     if not (number := rough_number(stated["number"])):
         return None
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", stated["number"]):
-        raise Untimed(f"The comma in {stated[0].strip()!r} could be a decimal mark or mark thousands.")
+        raise Untimed("The comma in {stated!r} could be a decimal mark or mark thousands.", stated=stated[0].strip())
     if stated["rate"] and unit_of(unit) not in SECONDS:  # some loggers call their interval a rate
         hertz = _HERTZ.fullmatch(unit)
         return 1 / number / (1e6 if hertz[2] else 1e3 if hertz[1] else 1) if hertz else None

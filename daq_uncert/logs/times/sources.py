@@ -50,7 +50,7 @@ def read_times(table: Table, columns: Sequence[Column], rows: Indexes, options: 
 
 def _running(timeline: Timeline) -> Timeline:
     if not timeline.times.any():
-        raise Untimed(f"The times in {timeline.source} are all the same.")
+        raise Untimed("The times in {source} are all the same.", source=timeline.source)
     return timeline
 
 
@@ -75,14 +75,16 @@ def _numbered_times(
     if 19e12 < first < 22e12 and first // 1e8 % 100 <= 12:  # 20250314091200
         return clock_times(table, [column._replace(role=Role.CLOCK)], rows, None, zone)
     if re.fullmatch(r"2[1-9](0\d|1[0-2])[0-3]\d[0-2]\d[0-5]\d", f"{first:.0f}") and (values % 100 < 60).all():
-        raise Untimed(f"The times in {source} may be seconds since 1970, or dates and times run together.")
+        raise Untimed(
+            "The times in {source} may be seconds since 1970, or dates and times run together.", source=source
+        )
     if (scale := epoch_scale(first)) and SECONDS.get(unit, 1 / scale) * scale == 1:
         return on_the_clock((values - first) / scale, first / scale, np.zeros(len(values)), zone, source)
     if not unit and _are_days(column, values):
         days = values - np.floor(first) + _fractions_of_days(table, values, timers, rows)
         return on_the_clock(np.round(days * DAY, 3), (np.floor(first) - _SERIAL_1970) * DAY, None, zone, source)
     if unit not in SECONDS:
-        raise Untimed(f"The times in {source} have no unit. Put one in the heading, as in time [s].")
+        raise Untimed("The times in {source} have no unit. Put one in the heading, as in time [s].", source=source)
     values *= SECONDS[unit]
     values -= float(values[0])
     return Timeline(values, source)
@@ -92,12 +94,12 @@ def _numbers(table: Table, column: Column, rows: Indexes) -> tuple[Array, str]:
     try:
         numbers = read_numbers(table.sheet, rows, column.position)
     except InputError as error:
-        raise Untimed(f"The times in column {column} cannot be read: {error}") from None
+        raise Untimed("The times in column {column} cannot be read: {error}", column=column, error=error) from None
     if not (readable := np.abs(numbers.values) < 1e37).all():
         raise Untimed(f"A time in column {column} is missing or cannot be read", int(readable.argmin()))
     in_cells = {unit_of(text) or text for text in numbers.units.texts[1:]}
     if len(in_cells) > 1:
-        raise Untimed(f"The times in column {column} are in several units.")
+        raise Untimed("The times in column {column} are in several units.", column=column)
     return numbers.values, "".join(in_cells) or column.unit.unit or _NAMED_UNITS.get(bare(column.name), "")
 
 

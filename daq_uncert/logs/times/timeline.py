@@ -33,7 +33,7 @@ class Timeline:
 def on_the_clock(wall: Array, first: float, offsets: Array | None, zone: tzinfo | None, source: str) -> Timeline:
     """`wall` is what the clock showed, in seconds after `first`, which is in seconds after 1970 on that clock."""
     if not 0 < first + wall.min() + 3e9 < first + wall.max() + 3e9 + 1 < 1e11:
-        raise Untimed(f"The dates in {source} lie outside any likely span.")
+        raise Untimed("The dates in {source} lie outside any likely span.", source=source)
     shown = EPOCH + timedelta(seconds=first) + timedelta(seconds=float(wall[0]))
     if offsets is None and zone is None:
         return Timeline(wall - wall[0], source, shown)

@@ -14,6 +14,7 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.times.sources import read_times
 from daq_uncert.logs.times.timeline import Timeline, Untimed
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
@@ -46,7 +47,7 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
         timeline, rows, usable = _timeline(layout, table, columns, series, options)
     except Untimed as fault:
         reason = str(fault)
-        notice = ResultWarning("times", f"{reason} Any drift is per reading.")
+        notice = ResultWarning("times", Message("{reason} Any drift is per reading.", reason=reason))
         return Timing(f"none. {reason}", reason, [notice] * (len(series.values) > 1))
     if timeline is None:
         return Timing("none", _NO_TIMES)
@@ -77,7 +78,9 @@ def _timeline(
             if fault.row is None:
                 raise
             if usable[fault.row]:
-                raise Untimed(f"{fault}, first on {layout.quote(int(rows[fault.row]))}.") from None
+                raise Untimed(
+                    "{fault}, first on {rows}.", fault=fault, rows=layout.quote(int(rows[fault.row]))
+                ) from None
             kept = usable if attempt == _MAX_UNTIMED_ROWS else np.arange(len(rows)) != fault.row
             rows, usable, attempt = rows[kept], usable[kept], attempt + 1
 
@@ -92,5 +95,10 @@ def _backward_steps(times: Array, series: Series, noun: str, options: LogOptions
         row = int(back.argmax()) + 1
         step, line = float(times[row - 1] - times[row]), series.rows[series.usable][row] + 1
         hint = " If summer time ended there, give --timezone." * (1800 <= step <= 3600 and not options.timezone)
-        message = f"The times go back by {step:g} s on {noun} {line}, so any drift is per reading."
+        message = Message(
+            "The times go back by {step:g} s on {noun} {line}, so any drift is per reading.",
+            step=step,
+            noun=noun,
+            line=line,
+        )
         yield ResultWarning("times", message + hint)

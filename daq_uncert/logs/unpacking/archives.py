@@ -72,11 +72,11 @@ def refuse_other_kinds(data: bytes) -> None:
 
 
 def too_large(limit: int) -> InputError:
-    return InputError(f"it unpacks to more than the limit of {limit // 2**20:,} MiB.")
+    return InputError("it unpacks to more than the limit of {limit:,} MiB.", limit=limit // 2**20)
 
 
 def _not_a_log(name: str) -> InputError:
-    return InputError(f"this is {name}, which is not read. Give the readings as text, CSV or a workbook.")
+    return InputError("this is {name}, which is not read. Give the readings as text, CSV or a workbook.", name=name)
 
 
 def _only_member(archive: zipfile.ZipFile) -> str:
@@ -85,7 +85,9 @@ def _only_member(archive: zipfile.ZipFile) -> str:
         raise _not_a_log(_OTHER_ZIPS[part])
     if len(names) != 1:
         listed = f": {', '.join(names[:8])}{', …' * (len(names) > 8)}" if names else ""
-        raise InputError(f"this zip archive holds {len(names):,} files{listed}. It must hold one log.")
+        raise InputError(
+            "this zip archive holds {count:,} files{listed}. It must hold one log.", count=len(names), listed=listed
+        )
     if archive.getinfo(names[0]).flag_bits & 1:
         raise InputError("this zip archive needs a password. Unpack it first.")
     return names[0]
@@ -116,4 +118,6 @@ def _damage(name: str) -> Iterator[None]:
         zipfile.BadZipFile,
     ) as error:
         also = " or workbook" * (name == "zip")
-        raise InputError(f"this {name} archive{also} is damaged or cut short ({error}).") from None
+        raise InputError(
+            "this {name} archive{also} is damaged or cut short ({error}).", name=name, also=also, error=error
+        ) from None

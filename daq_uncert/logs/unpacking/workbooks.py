@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.logs.unpacking.archives import ZIP, too_large
+from daq_uncert.messages import Message
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -38,20 +39,23 @@ def sheet_text(data: bytes, name: str | None, limit: int) -> tuple[bytes, str]:
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged file can make calamine panic, which is no Exception
-        raise InputError(f"this is not an {kind} workbook that can be read ({error}).") from None
+        raise InputError("this is not an {kind} workbook that can be read ({error}).", kind=kind, error=error) from None
     return text.encode(errors="replace"), f"{kind} workbook, sheet {sheet.name}"
 
 
 def _checked_sheets(data: bytes, limit: int) -> Iterator[bytes]:
     """The XML of each sheet of an xlsx, unless the workbook is too large to open."""
     if document := re.search(rb"opendocument\.(text|presentation|graphics)", data[:200]):
-        raise InputError(f"this is an OpenDocument {document[1].decode()} file, not a workbook.")
+        raise InputError("this is an OpenDocument {decode} file, not a workbook.", decode=document[1].decode())
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limit:
             raise too_large(limit)
         for part in (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)):
             if _spanned_cells(xml := archive.read(part)) > _MAX_CELLS:
-                raise InputError(f"a sheet spans more than {_MAX_CELLS:,} cells. Delete its far cells, or save as CSV.")
+                raise InputError(
+                    "a sheet spans more than {max_cells:,} cells. Delete its far cells, or save as CSV.",
+                    max_cells=_MAX_CELLS,
+                )
             yield xml
 
 
@@ -82,12 +86,12 @@ def _chosen(book: "CalamineWorkbook", name: str | None) -> "CalamineSheet":
     names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if name is not None:
         if name not in names:
-            raise unknown("sheet", name, names)
+            raise unknown(Message("sheet"), name, names)
         return book.get_sheet_by_name(name)
     numeric = [sheet for sheet in map(book.get_sheet_by_name, names) if len(names) == 1 or _holds_numbers(sheet)]
     if len(numeric) > 1:
         listed = ", ".join(sheet.name for sheet in numeric)
-        raise InputError(f"several sheets hold numbers: {listed}. Choose one with --sheet.")
+        raise InputError("several sheets hold numbers: {listed}. Choose one with --sheet.", listed=listed)
     return numeric[0] if numeric else book.get_sheet_by_name(names[0])
 
 

@@ -53,7 +53,9 @@ class Sets:
         if not self.defined:
             index = int((np.abs(self.values) < MAX_MAGNITUDE).argmin())
             raise InputError(
-                f"the formula is undefined for set {index + 1} of the readings of {', '.join(self.names)}."
+                "the formula is undefined for set {index} of the readings of {names}.",
+                index=index + 1,
+                names=", ".join(self.names),
             )
         return sample_of(self.values, self._first.times)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import convolution
 from daq_uncert.metrology.budget.propagation import Combination
 from daq_uncert.metrology.distributions import DIVISORS, Term, own_coverage, own_factor, t_factor
@@ -33,7 +34,7 @@ def unavailable(method: str, options: Options) -> str | None:
 
 def require_available(options: Options) -> None:
     if reason := unavailable(options.method, options):
-        raise InputError(f"{reason}.")
+        raise InputError("{reason}.", reason=reason)
 
 
 def coverage_factor(combination: Combination, options: Options) -> Factor:
@@ -46,7 +47,9 @@ def coverage_factor(combination: Combination, options: Options) -> Factor:
     if method == "dominant":
         return _dominant(combination, options)
     if combination.components is None:
-        message = f"Correlated inputs that are not normal rule out the {method} method, so welch is used."
+        message = Message(
+            "Correlated inputs that are not normal rule out the {method} method, so welch is used.", method=method
+        )
         return Factor("welch", t_factor(p, combination.dof), (ResultWarning("coverage-fallback", message),))
     if method == "technical":
         expanded = _technical(combination, combination.components)
@@ -73,8 +76,16 @@ def shortfall(held: float | None, options: Options) -> tuple[ResultWarning, ...]
     if held is None or held >= options.probability - _SHORT:
         return ()
     remedy = "The exact method" + " under the gum convention" * options.lab
-    message = f"This interval holds {100 * held:.1f} %, not the stated {100 * options.probability:.6g} %."
-    return (ResultWarning("coverage-short", f"{message} {remedy} gives the full probability."),)
+    message = Message(
+        "This interval holds {held:.1f} %, not the stated {probability:.6g} %.",
+        held=100 * held,
+        probability=100 * options.probability,
+    )
+    return (
+        ResultWarning(
+            "coverage-short", Message("{message} {remedy} gives the full probability.", message=message, remedy=remedy)
+        ),
+    )
 
 
 def _dominant(combination: Combination, options: Options) -> Factor:
@@ -84,8 +95,14 @@ def _dominant(combination: Combination, options: Options) -> Factor:
     largest = max((row for row in combination.budget if row.type == "B"), key=lambda row: row.contribution)
     if largest.distribution == "rectangular":
         return Factor("dominant", p * _ROOT3)
-    message = f"The dominant method takes Type B as rectangular, but {largest.name}'s is {largest.distribution}."
-    return Factor("dominant", p * _ROOT3, (ResultWarning("coverage-shape", f"{message} Prefer exact."),))
+    message = Message(
+        "The dominant method takes Type B as rectangular, but {name}'s is {distribution}.",
+        name=largest.name,
+        distribution=largest.distribution,
+    )
+    return Factor(
+        "dominant", p * _ROOT3, (ResultWarning("coverage-shape", Message("{message} Prefer exact.", message=message)),)
+    )
 
 
 def _geometric(components: Sequence[Term], p: float) -> float:

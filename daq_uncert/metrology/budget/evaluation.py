@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import meters, model_checks
 from daq_uncert.metrology.budget.coverage import shortfall
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
@@ -137,7 +138,11 @@ def _of_output(output: Output, inputs: Mapping[str, Estimate], related: Correlat
         rows = (replace(r, second_order=sizes[r.name] * r.u) if r.name in sizes else r for r in combination.budget)
         combination = combination._replace(budget=tuple(rows))
     warnings = [
-        *(ResultWarning(w.code, f"{each.name}: {w.message}") for each in linear.inputs for w in each.warnings),
+        *(
+            ResultWarning(w.code, Message("{name}: {message}", name=each.name, message=w.message))
+            for each in linear.inputs
+            for w in each.warnings
+        ),
         *output.warnings,
         *linear.warnings,
         *meters.unsaid_sharing(linear.inputs, related),

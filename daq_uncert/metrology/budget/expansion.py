@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.conformity import probability_within
 from daq_uncert.metrology.budget.coverage import attained, coverage_factor, probability_of
 from daq_uncert.metrology.budget.monte_carlo import Progress, Trials, numerical_tolerance, run_trials
@@ -57,18 +58,25 @@ def _moments(trials: Trials, value: float, combination: Combination) -> tuple[fl
     mean, u_c, settled = trials.moments()
     heavy = (row for row in combination.budget if row.distribution in ("t", "normal") and row.dof <= 2)
     if row := next((row for row in heavy if row.contribution), None):
-        reason = f"{row.name} has {row.dof:g} degrees of freedom, too few for the trials to have a standard deviation"
+        reason = Message(
+            "{name} has {dof:g} degrees of freedom, too few for the trials to have a standard deviation",
+            name=row.name,
+            dof=row.dof,
+        )
     elif not settled:
-        reason = "A few extreme trials decide their standard deviation, so it does not settle"
+        reason = Message("A few extreme trials decide their standard deviation, so it does not settle")
     else:
         return mean, u_c, list(trials.warnings)
     if not combination.u_c:  # first order has nothing to offer either
         return (
             mean,
             u_c,
-            [*trials.warnings, ResultWarning("monte-carlo", f"{reason}. Only the interval can be trusted.")],
+            [
+                *trials.warnings,
+                ResultWarning("monte-carlo", Message("{reason}. Only the interval can be trusted.", reason=reason)),
+            ],
         )
-    message = f"{reason}. The value and u_c are first order; the interval comes from the trials."
+    message = Message("{reason}. The value and u_c are first order; the interval comes from the trials.", reason=reason)
     return value, combination.u_c, [*trials.warnings, ResultWarning("monte-carlo", message)]
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import conformity
 from daq_uncert.metrology.budget.expansion import Expansion, by_factor
 from daq_uncert.metrology.budget.period_tally import PeriodTally
@@ -25,7 +26,7 @@ from daq_uncert.metrology.series.sample import Sample
 _NOTABLE_GAPS, _LONGEST_GAPS = 0.01, 0.05
 # Whether these warnings withhold a pass depends on what is judged, and on how much is missing.
 _DEPEND_ON_THE_VERDICT = {"gap", "overload"}
-_OVERLOADS = ResultWarning("overload", "Overloads earlier in the run were left out.")
+_OVERLOADS = ResultWarning("overload", Message("Overloads earlier in the run were left out."))
 
 
 class WholeRun(NamedTuple):
@@ -160,7 +161,7 @@ def _judge_periods(
     is_sure = conformity.reaches(tolerance, tally.verdicts["pass"] - withheld, tally.verdicts.total() + unknown)
     for code, warning in tally.warnings.items():
         if code in tolerance.accept or not is_sure:
-            doubts.append(ResultWarning(code, f"In some periods: {warning.message}"))
+            doubts.append(ResultWarning(code, Message("In some periods: {message}", message=warning.message)))
     if tally.unknown and ("overload" in tolerance.accept or not is_sure):
         doubts.append(_OVERLOADS)
 
@@ -201,7 +202,12 @@ def _gap_doubts(unseen: float) -> list[ResultWarning]:
     if unseen <= _LONGEST_GAPS:
         return []
     return [
-        ResultWarning("gap", f"The verdict says nothing of {100 * unseen:.3g} % of the time, which had no readings.")
+        ResultWarning(
+            "gap",
+            Message(
+                "The verdict says nothing of {unseen:.3g} % of the time, which had no readings.", unseen=100 * unseen
+            ),
+        )
     ]
 
 
@@ -259,15 +265,23 @@ def _warnings(propagated: Propagated, found: Conformity, outside: int, run: Whol
         elif (values := propagated.readings) is not None:
             n, low, high = len(values), float(values.min()), float(values.max())
         span = f"{low:.7g} to {high:.7g} {propagated.unit}".strip()
-        message = f"{outside:,} of {n:,} readings {'lies' if outside == 1 else 'lie'} beyond a limit; they span {span}."
+        message = Message(
+            "{outside:,} of {n:,} readings {value} beyond a limit; they span {span}.",
+            outside=outside,
+            n=n,
+            value="lies" if outside == 1 else "lie",
+            span=span,
+        )
         advice = " The verdict is on the mean alone." * (found.judged == "mean")
         yield ResultWarning("outside-tolerance", message + advice)
     if found.judged == "rms" and (values := propagated.readings) is not None and values.min() < 0 < values.max():
         yield ResultWarning(
-            "assumed", "The RMS is given the mean's uncertainty, too small for a signal that changes sign."
+            "assumed", Message("The RMS is given the mean's uncertainty, too small for a signal that changes sign.")
         )
     if run.periods and run.periods.empty and found.count is not None and found.judged != "readings":
-        yield ResultWarning("gap", f"Periods with no result, which the verdict leaves out: {run.periods.empty:,}.")
+        yield ResultWarning(
+            "gap", Message("Periods with no result, which the verdict leaves out: {empty:,}.", empty=run.periods.empty)
+        )
     elif run.missing > _NOTABLE_GAPS * run.span:
         lengths = duration_text(run.missing), duration_text(run.span)
         yield ResultWarning("gap", "The verdict says nothing of {} of the {}, which had no readings.".format(*lengths))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
@@ -79,12 +80,12 @@ class Linearisation:
         if self.output.expression.linear and not together:
             return
         if not self.sets and options.averaging and sum(bool(each.series) for each in self.inputs) > 1:
-            self._warn("No series are declared simultaneous, so they form no sets")
+            self._warn(Message("No series are declared simultaneous, so they form no sets"))
         for sets in self.sets:
             if sets.complete:
                 self._take_results(sets, options)
             else:
-                self._warn("This endless window no longer holds every reading")
+                self._warn(Message("This endless window no longer holds every reading"))
 
     def _take_results(self, sets: Sets, options: Options) -> None:
         series = type_a_of_results(sets.sample(), self.output.unit, options)
@@ -135,4 +136,6 @@ class Linearisation:
         self.coefficients = self.coefficients | {joint.name: 1.0}
 
     def _warn(self, reason: str) -> None:
-        self.warnings.append(ResultWarning("averaging", f"{reason}: this is the formula of the means."))
+        self.warnings.append(
+            ResultWarning("averaging", Message("{reason}: this is the formula of the means.", reason=reason))
+        )

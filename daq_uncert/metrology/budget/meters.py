@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.quantities import prefixes
@@ -95,8 +96,12 @@ def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) ->
         ):
             yield ResultWarning(
                 "same-meter",
-                f"{listed(list(meters))} have one model ({setting[0]}), function and range, and are taken as read "
-                'on different meters. If it was one meter, give each the same meter = "NAME"; if not, different names.',
+                Message(
+                    "{meters} have one model ({setting}), function and range, and are taken as read on different "
+                    'meters. If it was one meter, give each the same meter = "NAME"; if not, different names.',
+                    meters=listed(list(meters)),
+                    setting=setting[0],
+                ),
             )
 
 
@@ -112,8 +117,15 @@ def unsaid_settings(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
     for (meter, key, _), given in said.items():
         if len(set(given.values())) > 1:
             without = listed([name for name, has_it in given.items() if not has_it])
-            message = f"{without} gives no {key}, so it is taken as independent of the other inputs on {meter}."
-            yield ResultWarning("same-meter", f"{message} Give the {key} in all of them, or in none.")
+            message = Message(
+                "{without} gives no {key}, so it is taken as independent of the other inputs on {meter}.",
+                without=without,
+                key=key,
+                meter=meter,
+            )
+            yield ResultWarning(
+                "same-meter", Message("{message} Give the {key} in all of them, or in none.", message=message, key=key)
+            )
 
 
 def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[ResultWarning]:
@@ -121,8 +133,13 @@ def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[Re
     gains, rests = zip(*(parts(term, slopes[estimate.name]) for estimate, term in users), strict=True)
     if not any(rests) and abs(sum(gains)) < _CANCELLED * sum(map(abs, gains)):
         names = listed([estimate.name for estimate, _ in users])
-        message = f"The accuracy of {names} is only a fraction of the reading, which cancels on one meter."
-        yield ResultWarning("assumed", f"{message} Add a term for its offset and linearity, such as one of the range.")
+        message = Message(
+            "The accuracy of {names} is only a fraction of the reading, which cancels on one meter.", names=names
+        )
+        yield ResultWarning(
+            "assumed",
+            Message("{message} Add a term for its offset and linearity, such as one of the range.", message=message),
+        )
 
 
 def straddled_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
@@ -130,8 +147,14 @@ def straddled_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
     terms = [(each.name, term.setting[:3], term.split) for each in estimates for term in each.terms if term.setting]
     for name, meter, split in terms:
         if split and split.straddles and sum(other == meter for _, other, _ in terms) > 1:
-            message = f"{name} was read on several ranges of {meter[0]}, and shares errors on the main one only"
-            yield ResultWarning("same-meter", f"{message}, so u_B may be too small. Give it a fixed range.")
+            message = Message(
+                "{name} was read on several ranges of {meter}, and shares errors on the main one only",
+                name=name,
+                meter=meter[0],
+            )
+            yield ResultWarning(
+                "same-meter", Message("{message}, so u_B may be too small. Give it a fixed range.", message=message)
+            )
 
 
 def listed(names: Sequence[str]) -> str:

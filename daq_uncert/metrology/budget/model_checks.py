@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.estimate import Correlations
 from daq_uncert.metrology.budget.linearisation import Linearisation
@@ -53,7 +54,9 @@ def nonlinearity(linear: Linearisation, u_c: float, options: Options) -> tuple[l
     else:
         return [], hidden
     advice = "" if options.method == "monte-carlo" else " Use the monte-carlo method."
-    message = f"The formula is nonlinear over its inputs' uncertainties: {detail}.{advice}"
+    message = Message(
+        "The formula is nonlinear over its inputs' uncertainties: {detail}.{advice}", detail=detail, advice=advice
+    )
     return [ResultWarning("nonlinear", message)], hidden
 
 
@@ -69,8 +72,12 @@ def averaging(linear: Linearisation, u_c: float, options: Options) -> Iterator[R
             taken, shown = (value_text(each, u_c, linear.output.unit) for each in (linear.value, other))
             yield ResultWarning(
                 "averaging",
-                f"The formula of the means gives {taken}, but the mean of the results gives {shown}. "
-                "If the quantities really changed between readings, use --averaging results.",
+                Message(
+                    "The formula of the means gives {taken}, but the mean of the results gives {shown}. If the "
+                    "quantities really changed between readings, use --averaging results.",
+                    taken=taken,
+                    shown=shown,
+                ),
             )
 
 
@@ -83,10 +90,15 @@ def declared_correlations(linear: Linearisation, correlations: Correlations) -> 
             continue
         pair = f"The correlation declared between {first} and {second}"
         if moved & {first, second}:
-            yield ResultWarning("correlation", f"{pair} leaves out the terms that they share with other inputs.")
+            yield ResultWarning(
+                "correlation", Message("{pair} leaves out the terms that they share with other inputs.", pair=pair)
+            )
         elif inputs[first] or inputs[second]:
             yield ResultWarning(
                 "correlation",
-                f"{pair} applies to the scatter of their readings too, and can cancel it. For one meter's errors give "
-                'both the same meter = "NAME"; for readings taken together, use simultaneous.',
+                Message(
+                    "{pair} applies to the scatter of their readings too, and can cancel it. For one meter's "
+                    'errors give both the same meter = "NAME"; for readings taken together, use simultaneous.',
+                    pair=pair,
+                ),
             )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.estimate import Cluster, Correlations, Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Array, Term
 from daq_uncert.metrology.options import Options
@@ -85,14 +86,20 @@ def run_trials(
 
     warnings = []
     if any(_changes_shape([terms[index][1] for index in cluster.members]) for cluster in clusters):
-        message = "Correlated inputs are drawn as jointly normal or t (JCGM 101, 6.4.8), whatever their own shape."
+        message = Message(
+            "Correlated inputs are drawn as jointly normal or t (JCGM 101, 6.4.8), whatever their own shape."
+        )
         warnings.append(ResultWarning("monte-carlo", message))
     defined = np.abs(values) < MAX_MAGNITUDE
     if undefined := options.trials - int(defined.sum()):
-        message = f"The formula is undefined in {undefined:,} of {options.trials:,} trials"
+        message = Message(
+            "The formula is undefined in {undefined:,} of {trials:,} trials", undefined=undefined, trials=options.trials
+        )
         if undefined > _MAX_UNDEFINED * options.trials:
-            raise InputError(f"{message}. An input's distribution reaches outside the formula's domain.")
-        warnings.append(ResultWarning("monte-carlo", f"{message}, which are left out."))
+            raise InputError(
+                "{message}. An input's distribution reaches outside the formula's domain.", message=message
+            )
+        warnings.append(ResultWarning("monte-carlo", Message("{message}, which are left out.", message=message)))
         values = values[defined]
     return Trials(values, tuple(warnings))
 

@@ -26,7 +26,9 @@ def sensitivities(
             try:
                 rise = expression.value(point | {name: high}) - expression.value(point | {name: low})
             except InputError as error:
-                raise InputError(f"the formula fails within one standard uncertainty of {name}: {error}") from None
+                raise InputError(
+                    "the formula fails within one standard uncertainty of {name}: {error}", name=name, error=error
+                ) from None
             result[name] = rise / (high - low)
     return result
 

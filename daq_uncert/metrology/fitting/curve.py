@@ -112,7 +112,9 @@ def _solve(basis: Basis, x: Array, y: Array, spreads: Array) -> Curve:
     powers = basis.powers(x)
     q, r = np.linalg.qr(powers / spreads[:, None])
     if not np.linalg.cond(r) < _MAX_CONDITION:
-        raise InputError(f"the points that carry weight lie too close together for a fit of degree {basis.degree}.")
+        raise InputError(
+            "the points that carry weight lie too close together for a fit of degree {degree}.", degree=basis.degree
+        )
     coefficients, residuals = np.zeros(basis.degree + 1), y
     for _ in range(2):  # the second pass recovers what a large level rounded away
         step = np.linalg.solve(r, (residuals / spreads) @ q)
@@ -131,7 +133,7 @@ def _spreads(scatter: Scatter, slope: Array | float) -> Array:
     variances = scatter.across(slope)
     if not (variances > 0).all():
         point = int((variances > 0).argmin()) + 1
-        raise InputError(f"point {point} has an uncertainty of 0, which would give it all the weight.")
+        raise InputError("point {point} has an uncertainty of 0, which would give it all the weight.", point=point)
     return np.sqrt(variances)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.curve import Curve
 from daq_uncert.metrology.fitting.points import Axis, dot
@@ -24,17 +25,24 @@ _MAX_LISTED = 3
 def model_warnings(curve: Curve, x: Axis, y: Axis) -> Iterator[ResultWarning]:
     if not curve.residuals.any():
         if curve.scatter is None:
-            message = "The points lie exactly on the curve, so they show no scatter. Rounding may hide it."
+            message = Message("The points lie exactly on the curve, so they show no scatter. Rounding may hide it.")
             yield ResultWarning("residuals", message)
         return
     if (chance := chi_squared_chance(curve)) is not None and chance < _CHI_SQUARED_LEVEL:
         yield ResultWarning(
             "chi-squared",
-            f"χ² = {curve.squares:.4g} is too large for {curve.dof:,} degrees of freedom (p = {chance:.2g}). The model "
-            "is wrong, or the points' uncertainties are too small; they are not rescaled, so this one is too.",
+            Message(
+                "χ² = {squares:.4g} is too large for {dof:,} degrees of freedom (p = {chance:.2g}). The model is "
+                "wrong, or the points' uncertainties are too small; they are not rescaled, so this one is too.",
+                squares=curve.squares,
+                dof=curve.dof,
+                chance=chance,
+            ),
         )
     if pattern := _pattern(curve, x):
-        yield ResultWarning("residuals", f"The residuals {pattern}. The uncertainty takes them as random.")
+        yield ResultWarning(
+            "residuals", Message("The residuals {pattern}. The uncertainty takes them as random.", pattern=pattern)
+        )
     yield from _gross_errors(curve, x, y)
 
 
@@ -91,4 +99,7 @@ def _gross_errors(curve: Curve, x: Axis, y: Axis) -> Iterator[ResultWarning]:
         odd = x.values[mask]
         places = ", ".join(f"{each:.9g}" for each in odd[:_MAX_LISTED]) + ", …" * (len(odd) > _MAX_LISTED)
         where = f"{x.name} = {places} {x.unit}".strip()
-        yield ResultWarning("outliers", f"Points far from the curve, and kept: {len(odd):,}, at {where}.")
+        yield ResultWarning(
+            "outliers",
+            Message("Points far from the curve, and kept: {count:,}, at {where}.", count=len(odd), where=where),
+        )

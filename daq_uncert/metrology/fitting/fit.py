@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.evaluation import result_of
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.distributions import Array
@@ -66,7 +67,7 @@ class Request(NamedTuple):
         with located("tolerance"):
             for name, text in self.tolerances.items():
                 if name not in units:
-                    raise unknown("result", name, units)
+                    raise unknown(Message("result"), name, units)
                 tolerance = parse_tolerance(text, units[name])
                 limits[self.prefix + name] = tolerance._replace(
                     decision=self.decision or tolerance.decision, accept=self.accept
@@ -157,11 +158,18 @@ class Fit:
         slope = self._alone(measurands.slope_at(self.curve, found.value), welch)
         doubt = slope.U / abs(slope.value)
         if doubt >= 1:
-            raise InputError(f"the curve's slope cannot be told from 0 there, so {self.y.name} gives no {self.x.name}.")
+            raise InputError(
+                "the curve's slope cannot be told from 0 there, so {name} gives no {name2}.",
+                name=self.y.name,
+                name2=self.x.name,
+            )
         ends = found.value + self._alone(found, welch).U * np.array([-1.0, 1.0])
         if (doubt := max(doubt, float(np.abs(self.curve.slope(ends) / slope.value - 1).max()))) > _DOUBTFUL_SLOPE:
             yield ResultWarning(
                 "first-order",
-                f"The curve's slope may be off by {100 * doubt:.0f} % here, so the true interval is wider and "
-                "lopsided. Every coverage method takes a fit to first order.",
+                Message(
+                    "The curve's slope may be off by {doubt:.0f} % here, so the true interval is wider and "
+                    "lopsided. Every coverage method takes a fit to first order.",
+                    doubt=100 * doubt,
+                ),
             )

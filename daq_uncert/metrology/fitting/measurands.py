@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.fitting.curve import Curve
@@ -93,7 +94,7 @@ def inverse_prediction(curve: Curve, x: Axis, y: Axis, reading: NewReading) -> M
 def _taylor(curve: Curve, name: str, unit: str, origin: float, order: int) -> Measurand:
     gradient = curve.basis.taylor(origin, order)
     if not np.abs(gradient).max() < 1e100 or (order <= curve.basis.degree and np.abs(gradient).max() < 1e-100):
-        raise InputError(f"{name} is beyond the range of numbers. Rescale x, or stay nearer to the points.")
+        raise InputError("{name} is beyond the range of numbers. Rescale x, or stay nearer to the points.", name=name)
     return Measurand(name, unit, float(gradient @ curve.coefficients), gradient)
 
 
@@ -101,7 +102,7 @@ def _like_the_points(curve: Curve, x: Axis, root: float, count: int) -> tuple[fl
     assert curve.scatter
     order = x.values.argsort()
     u = float(np.sqrt(np.interp(root, x.values[order], curve.scatter.y[order]) / count))
-    message = "The new reading is taken to be as uncertain as the points near it. Give u_inverse if it is not."
+    message = Message("The new reading is taken to be as uncertain as the points near it. Give u_inverse if it is not.")
     return u, (ResultWarning("assumed", message),) if np.ptp(curve.scatter.y) else ()
 
 
@@ -113,11 +114,16 @@ def _root(curve: Curve, x: Axis, y: Axis, level: float) -> float:
     real = real[curve.slope(real) != 0]
     wanted = f"{y.name} = {level:.10g} {y.unit}".strip()
     if not len(real):
-        raise InputError(f"the curve does not cross {wanted}, so no {x.name} follows from it.")
+        raise InputError("the curve does not cross {wanted}, so no {name} follows from it.", wanted=wanted, name=x.name)
     inside = [root for root in real if not _beyond(x, root)]
     if len(inside) > 1:
         places = " and ".join(f"{root:.6g}" for root in inside)
-        raise InputError(f"the curve crosses {wanted} at {x.name} = {places}. Fit only the part that you mean.")
+        raise InputError(
+            "the curve crosses {wanted} at {name} = {places}. Fit only the part that you mean.",
+            wanted=wanted,
+            name=x.name,
+            places=places,
+        )
     root = float(min(real, key=lambda root: abs(root - curve.basis.centre)))
     return root - float((curve.value(root) - level) / curve.slope(root))  # a Newton step restores the last digits
 
@@ -131,5 +137,10 @@ def _extrapolation(x: Axis, at: float) -> tuple[ResultWarning, ...]:
     if not _beyond(x, at):
         return ()
     span = f"{x.values.min():.6g} to {x.values.max():.6g} {x.unit}".strip()
-    message = f"{x.name} = {at:.6g} is outside the points, {span}. The uncertainty assumes that the model holds there."
+    message = Message(
+        "{name} = {at:.6g} is outside the points, {span}. The uncertainty assumes that the model holds there.",
+        name=x.name,
+        at=at,
+        span=span,
+    )
     return (ResultWarning("extrapolation", message),)

@@ -41,12 +41,22 @@ def dot(first: Array, second: Array) -> float:
 def require_enough(count: int, degree: int, stated: bool) -> None:
     """Without `stated` uncertainties, one point more than the coefficients must show the scatter."""
     if not 0 <= degree <= MAX_DEGREE:
-        raise InputError(f"the degree must be from 0 to {MAX_DEGREE}, not {degree}.")
+        raise InputError(
+            "the degree must be from 0 to {max_degree}, not {degree}.", max_degree=MAX_DEGREE, degree=degree
+        )
     if count > MAX_POINTS:
-        raise InputError(f"there are {count:,} points, and the limit is {MAX_POINTS:,}.")
+        raise InputError(
+            "there are {count:,} points, and the limit is {max_points:,}.", count=count, max_points=MAX_POINTS
+        )
     if count < (least := max(2, degree + 1 + (not stated))):
         reason = "" if stated else ", so that its residuals show the scatter"
-        raise InputError(f"too few points: there are {count}, and a fit of degree {degree} needs {least}{reason}.")
+        raise InputError(
+            "too few points: there are {count}, and a fit of degree {degree} needs {least}{reason}.",
+            count=count,
+            degree=degree,
+            least=least,
+            reason=reason,
+        )
 
 
 def require_moderate_span(name: str, values: Array) -> None:
@@ -54,8 +64,11 @@ def require_moderate_span(name: str, values: Array) -> None:
     span = float(np.ptp(values))
     if 0 < span < MIN_SPAN:
         raise InputError(
-            f"the values of {name} differ by only {span:.3g}, and a fit needs {MIN_SPAN:g} or more. "
-            f"Give {name} in a smaller unit."
+            "the values of {name} differ by only {span:.3g}, and a fit needs {min_span:g} or more. Give "
+            "{name} in a smaller unit.",
+            name=name,
+            span=span,
+            min_span=MIN_SPAN,
         )
 
 
@@ -63,6 +76,14 @@ def require_spread(x: Axis, degree: int) -> None:
     distinct = len(np.unique(x.values))
     if distinct == 1:
         level = f"{x.values[0]:.10g} {x.unit}".strip()
-        raise InputError(f"{x.name} has a single value, {level}, so nothing can be fitted against it.")
+        raise InputError(
+            "{name} has a single value, {level}, so nothing can be fitted against it.", name=x.name, level=level
+        )
     if distinct <= degree:
-        raise InputError(f"{x.name} has {distinct} different values, and a fit of degree {degree} needs {degree + 1}.")
+        raise InputError(
+            "{name} has {distinct} different values, and a fit of degree {degree} needs {degree2}.",
+            name=x.name,
+            distinct=distinct,
+            degree=degree,
+            degree2=degree + 1,
+        )

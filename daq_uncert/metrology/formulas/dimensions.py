@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.formulas import levels
 from daq_uncert.metrology.formulas.expression import Builder
 from daq_uncert.metrology.formulas.levels import Levels
@@ -67,7 +68,11 @@ class UnitAlgebra:
             unit = natural_unit(quantity.scale) if quantity.label is None else quantity.label
         target = self._read_unit(unit)
         if target.dimension != quantity.scale.dimension:
-            raise InputError(f"the formula gives {quantity}, which cannot be converted to {unit or 'a number'}.")
+            raise InputError(
+                "the formula gives {quantity}, which cannot be converted to {unit}.",
+                quantity=quantity,
+                unit=unit or "a number",
+            )
         quantity = self._as_level(quantity, target, unit)
         zero, temperatures = self._zero_point(quantity, target, unit)
         slot = self._rescaled(quantity, target, quantity.scale.offset - zero)
@@ -80,9 +85,11 @@ class UnitAlgebra:
         """The offset that the result takes in `target`, and what it then is."""
         inside = quantity.temperatures
         if "Δ" in str(target) and not target.offset and is_about(inside.celsius, 1) and not inside.kelvin:
-            raise InputError(f"the formula gives a temperature, but {unit} is a difference. {ADVICE}")
+            raise InputError(
+                "the formula gives a temperature, but {unit} is a difference. {advice}", unit=unit, advice=ADVICE
+            )
         if not (inside.is_difference or is_about(inside.celsius, 1)):
-            raise InputError(f"the formula adds or scales temperatures in °C or °F. {ADVICE}")
+            raise InputError("the formula adds or scales temperatures in °C or °F. {advice}", advice=ADVICE)
         if inside.doubtful and (inside.kelvin or abs(quantity.scale.offset - target.offset) > 1e-9):
             self._doubt(
                 f"a term in °C or °F could be a temperature or a correction, and in {unit} these differ. {ADVICE}"
@@ -95,8 +102,9 @@ class UnitAlgebra:
     def _as_level(self, quantity: Quantity, target: Scale, unit: str) -> Quantity:
         if quantity.levels and target.level:
             if target.level == quantity.levels.unit and quantity.levels.weight > 1.5:
-                message = (
-                    f"Levels in {quantity} are added as numbers. Their powers would add otherwise; give a gain in dB."
+                message = Message(
+                    "Levels in {quantity} are added as numbers. Their powers would add otherwise; give a gain in dB.",
+                    quantity=quantity,
                 )
                 self.warnings.append(ResultWarning("assumed", message))
             return self._in_level(quantity, target)
@@ -176,7 +184,7 @@ class UnitAlgebra:
             return self.wrap(self._builder.apply(operation, self._plain(base, "a base"), *rest), "")
         power = self._builder.known(rest[0]) if rest else 0.5
         if power is None or abs(power) > 20:
-            raise InputError(f"{base} can be raised only to a fixed power, from -20 to 20.")
+            raise InputError("{base} can be raised only to a fixed power, from -20 to 20.", base=base)
         scale = Scale(base.scale.unit**power, base.scale.factor**power)
         derived = _derived(self._builder.apply(operation, base.slot, *rest), scale, None)
         return derived._replace(factors=tuple(abs(each) ** power for each in base.factors if 1e-15 < abs(each) < 1e15))
@@ -205,7 +213,11 @@ class UnitAlgebra:
     def _proportional(self, quantity: Quantity) -> Quantity:
         """The quantity on a scale that starts at zero, as a product needs."""
         if not quantity.temperatures.is_difference:
-            raise InputError(f"a temperature in {quantity} is ambiguous in a product or function. {ADVICE}")
+            raise InputError(
+                "a temperature in {quantity} is ambiguous in a product or function. {advice}",
+                quantity=quantity,
+                advice=ADVICE,
+            )
         slot = self._linear(quantity.slot, 1.0, quantity.scale.offset / quantity.scale.factor)
         return quantity._replace(slot=slot, scale=quantity.scale._replace(offset=0.0), temperatures=Temperatures())
 
@@ -215,7 +227,7 @@ class UnitAlgebra:
 
     def _plain(self, quantity: Quantity, role: str, unit: str = "") -> int:
         if quantity.scale.dimension:
-            raise InputError(f"{role} must be a plain number or an angle, not {quantity}.")
+            raise InputError("{role} must be a plain number or an angle, not {quantity}.", role=role, quantity=quantity)
         return self._rescaled(quantity, parse_unit(unit))
 
     def _rescaled(self, quantity: Quantity, target: Scale, offset: float = 0.0) -> int:
@@ -279,4 +291,10 @@ def _require_alike(verb: str, left: Quantity, right: Quantity) -> None:
     if left.scale.dimension != right.scale.dimension:
         plain = not left.scale.dimension or not right.scale.dimension
         hint = " Make the number an input with a unit, or write its unit after it." if plain else ""
-        raise InputError(f"cannot {verb} {left} and {right}: their units do not match.{hint}")
+        raise InputError(
+            "cannot {verb} {left} and {right}: their units do not match.{hint}",
+            verb=verb,
+            left=left,
+            right=right,
+            hint=hint,
+        )

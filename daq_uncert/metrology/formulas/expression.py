@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 
 
@@ -209,13 +210,13 @@ def _apply(name: str, arguments: Sequence[float]) -> float:
         result = OPERATIONS[name].scalar(*arguments)
         if math.isfinite(result):
             return result
-        problem = "is too large"
+        problem = Message("is too large")
     except ZeroDivisionError:
-        problem = "is a division by zero"
+        problem = Message("is a division by zero")
     except OverflowError:
-        problem = "is too large"
+        problem = Message("is too large")
     except ValueError:
-        problem = "is undefined"
+        problem = Message("is undefined")
     shown = [f"{argument:g}" for argument in arguments]
     written = f"{name}({', '.join(shown)})" if name in FUNCTIONS else f" {name} ".join(shown)
-    raise InputError(f"{written} {problem}.")
+    raise InputError("{written} {problem}.", written=written, problem=problem)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.messages import Message
 from daq_uncert.metrology.formulas.dimensions import UnitAlgebra
 from daq_uncert.metrology.formulas.expression import OPERATIONS, Builder, Expression
 from daq_uncert.metrology.formulas.parser import Token, parse_formula
@@ -13,7 +14,9 @@ from daq_uncert.metrology.quantities.units import AS_STORED, Scale, parse_stored
 from daq_uncert.metrology.result import ResultWarning
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
-_NATURAL_LOG = ResultWarning("assumed", "log is taken as the natural logarithm. Write log10 for base 10, or else ln.")
+_NATURAL_LOG = ResultWarning(
+    "assumed", Message("log is taken as the natural logarithm. Write log10 for base 10, or else ln.")
+)
 
 
 class Output(NamedTuple):
@@ -54,7 +57,9 @@ def compile_outputs(
     except InputError as error:
         if not stored:
             raise
-        doubt = ResultWarning("assumed", f"{AS_STORED} In a new setup: {error}")
+        doubt = ResultWarning(
+            "assumed", Message("{as_stored} In a new setup: {error}", as_stored=AS_STORED, error=error)
+        )
     return {name: each._replace(warnings=(doubt, *each.warnings)) for name, each in compiled(parse_stored_unit).items()}
 
 
@@ -100,13 +105,16 @@ class _Compiler:
     def _doubt(self, message: str) -> None:
         if not self._stored:
             raise InputError(message)
-        self._warnings.append(ResultWarning("assumed", f"The result may be wrong: {message}"))
+        self._warnings.append(ResultWarning("assumed", Message("The result may be wrong: {message}", message=message)))
 
     def _check_label(self, tokens: list[Token], unit: str) -> None:
         """A quotient labelled % is a hundred times too small, unless the formula scales it."""
         numbers = any(token.kind == "number" and float(token.text) not in (1, 2) for token in tokens)
         if unit in ("%", "‰", "ppm", "ppb") and Token("operation", "/") in tokens and not numbers:
-            message = f"No input has a unit, so {unit} is only a label and nothing is scaled. Give the inputs units."
+            message = Message(
+                "No input has a unit, so {unit} is only a label and nothing is scaled. Give the inputs units.",
+                unit=unit,
+            )
             self._warnings.append(ResultWarning("percent", message))
 
     def _without_units(self, tokens: list[Token], builder: Builder) -> int:
@@ -156,10 +164,10 @@ class _Compiler:
             return
         if used in self._parsed:
             if route := self._route(used, user):
-                raise InputError(f"the outputs form a cycle: {' → '.join([user, *route])}.")
-            raise InputError(f"{used!r} is defined later. Move it above {user!r}.")
+                raise InputError("the outputs form a cycle: {names}.", names=" → ".join([user, *route]))
+            raise InputError("{used!r} is defined later. Move it above {user!r}.", used=used, user=user)
         if used not in _CONSTANTS:
-            raise unknown("name", used, [*self._input_units, *self.outputs, "pi"])
+            raise unknown(Message("name"), used, [*self._input_units, *self.outputs, "pi"])
 
     def _route(self, start: str, goal: str) -> list[str] | None:
         routes = [[start]]

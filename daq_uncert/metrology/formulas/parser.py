@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, unknown
+from daq_uncert.messages import Message
 from daq_uncert.metrology.formulas.expression import FUNCTIONS
 
 MAX_LENGTH = 10_000
@@ -38,7 +39,11 @@ def parse_formula(text: str, names: Collection[str] = ()) -> list[Token]:
     Token(kind='number', text='20', unit='°C')
     """
     if len(text) > MAX_LENGTH:
-        raise InputError(f"the formula has {len(text):,} characters, and the limit is {MAX_LENGTH:,}.")
+        raise InputError(
+            "the formula has {count:,} characters, and the limit is {max_length:,}.",
+            count=len(text),
+            max_length=MAX_LENGTH,
+        )
     return _Parser(text, names).parse()
 
 
@@ -50,8 +55,10 @@ def _unit_after(text: str, start: int, names: Collection[str]) -> tuple[str, int
         return match["bracketed"].strip(), match.end()
     if (symbol := match["first"].partition("^")[0]) in names:
         raise InputError(
-            f"expected an operator such as * before {symbol!r} at character {match.start('first') + 1}. "
-            f"For a unit of that name, write [{symbol}]."
+            "expected an operator such as * before {symbol!r} at character {value}. For a unit of that name, "
+            "write [{symbol}].",
+            symbol=symbol,
+            value=match.start("first") + 1,
         )
     unit, end = match["first"], match.end()
     while (divisor := _DIVISOR.match(text, end)) and divisor[1].partition("^")[0] not in names:
@@ -84,7 +91,7 @@ class _Parser:
 
     def _expression(self, floor: int, depth: int) -> None:
         if depth > MAX_NESTING:
-            raise InputError(f"the formula is nested more than {MAX_NESTING} deep.")
+            raise InputError("the formula is nested more than {max_nesting} deep.", max_nesting=MAX_NESTING)
         self._operand(depth)
         while (precedence := _PRECEDENCE.get(operator := self._ahead, 0)) > floor:
             self._position += 1
@@ -113,7 +120,7 @@ class _Parser:
 
     def _call(self, name: str, depth: int) -> None:
         if name not in FUNCTIONS:
-            raise unknown("function", name, FUNCTIONS)
+            raise unknown(Message("function"), name, FUNCTIONS)
         count = FUNCTIONS[name].arity
         for separator in "(" + "," * (count - 1):
             self._expect(separator, f"a comma, as {name} takes {count} arguments,")
@@ -129,4 +136,4 @@ class _Parser:
     def _error(self, expected: str) -> InputError:
         _, text, end = self._tokens[self._position]
         found = f"{text!r} at character {end - len(text) + 1}" if text else "the end of the formula"
-        return InputError(f"expected {expected} but found {found}.")
+        return InputError("expected {expected} but found {found}.", expected=expected, found=found)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 # 200·(a − b)/(a + b) is a percentage too, and 120·f/poles a speed in rpm.
@@ -18,8 +19,15 @@ def scaled_twice(factors: Sequence[float], conversions: Iterable[float], units: 
         for factor in (*factors, math.prod(factors)):
             if any(math.isclose(abs(factor), each, rel_tol=2e-3) for each in alike):
                 verb, number = ("multiplies", factor) if abs(factor) > 1 else ("divides", 1 / factor)
-                message = f"The formula {verb} by {abs(number):.7g}, and the unit already does so ({units})"
-                return ResultWarning("percent", f"{message}, so that is done twice. Take it out of the formula.")
+                message = Message(
+                    "The formula {verb} by {number:.7g}, and the unit already does so ({units})",
+                    verb=verb,
+                    number=abs(number),
+                    units=units,
+                )
+                return ResultWarning(
+                    "percent", Message("{message}, so that is done twice. Take it out of the formula.", message=message)
+                )
     return None
 
 
@@ -27,8 +35,21 @@ def beside_a_ratio(number: float, unit: str, size: float) -> ResultWarning | Non
     """A warning for a plain number added to a quantity in % or the like, one of which is `size`. 1 + δ needs none."""
     if abs(number) in (0, 1, 2):
         return None
-    message = f"The plain number {number:.7g} counts as {number / size:.7g} {unit} in this sum"
-    return ResultWarning("percent", f"{message}. If it is {number:.7g} {unit}, write its unit after it.")
+    message = Message(
+        "The plain number {number:.7g} counts as {number2:.7g} {unit} in this sum",
+        number=number,
+        number2=number / size,
+        unit=unit,
+    )
+    return ResultWarning(
+        "percent",
+        Message(
+            "{message}. If it is {number:.7g} {unit}, write its unit after it.",
+            message=message,
+            number=number,
+            unit=unit,
+        ),
+    )
 
 
 def is_pi(number: float) -> bool:

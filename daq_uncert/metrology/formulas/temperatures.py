@@ -4,12 +4,15 @@ import math
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 ZERO_POINT_TWICE = ResultWarning(
     "percent",
-    "The formula adds 273.15 K to a temperature in °C, and the units already do so, so that is done twice. "
-    "Take it out, and give the temperature an output in K.",
+    Message(
+        "The formula adds 273.15 K to a temperature in °C, and the units already do so, so that is done twice. "
+        "Take it out, and give the temperature an output in K."
+    ),
 )
 ADVICE = "Give an absolute temperature in K, and a difference or a correction in delta_degC."
 

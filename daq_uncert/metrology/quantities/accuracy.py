@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.grammar import (
     Amount,
     decibels_a_decade,
@@ -66,8 +67,14 @@ class Accuracy:
         """A nominal value that is far from the readings is for another point, or was meant as a term."""
         if not (self.nominal and level) or 0.8 < self.nominal.number * _one(self.nominal.unit, unit) / level < 1.25:
             return []
-        message = f"In {self.text!r}, {self.nominal.text} is taken as the nominal value, but the readings are far off"
-        return [ResultWarning("assumed", f"{message}. If it is a term, join the terms with +.")]
+        message = Message(
+            "In {text!r}, {text2} is taken as the nominal value, but the readings are far off",
+            text=self.text,
+            text2=self.nominal.text,
+        )
+        return [
+            ResultWarning("assumed", Message("{message}. If it is a term, join the terms with +.", message=message))
+        ]
 
     def limits(
         self,
@@ -84,7 +91,12 @@ class Accuracy:
             if (base := bases[part.base]) is None:
                 needed = "resolution (the size of one digit)" if part.base == "digit" else "range"
                 other = "" if amount.of else f", or write '{part.text} of reading' if it is not of the range"
-                raise InputError(f"the accuracy term {part.text!r} needs the {needed}. Please give it{other}.")
+                raise InputError(
+                    "the accuracy term {text!r} needs the {needed}. Please give it{other}.",
+                    text=part.text,
+                    needed=needed,
+                    other=other,
+                )
             limits.append((part.text, part.amount * base))
         return limits
 
@@ -93,10 +105,12 @@ class Accuracy:
 def parse_accuracy(text: str) -> Accuracy:
     stated, body = _nominal_and_terms(normalised(text))
     if not body or len(body) > _MAX_LENGTH:
-        raise InputError(f"the accuracy is {'too long' if body else 'empty'}. {_EXAMPLE}")
+        raise InputError("the accuracy is {value}. {example}", value="too long" if body else "empty", example=_EXAMPLE)
     refuse_doubtful_comma(text, "accuracy")
     if re.search(r"^[-+].*[0-9%] ?/? ?[-+]", body):
-        raise InputError(f"the limits {text!r} are uneven. Give their half-width, and their middle as a correction.")
+        raise InputError(
+            "the limits {text!r} are uneven. Give their half-width, and their middle as a correction.", text=text
+        )
     shared_unit = ""
     if bracketed := re.fullmatch(r"\(([^()]*)\) ?(\S*)", body) or re.fullmatch(r"\[(.*)\] ?(\S*)", body):
         body, shared_unit = bracketed.groups()
@@ -104,12 +118,19 @@ def parse_accuracy(text: str) -> Accuracy:
     amounts = tuple(_amount(f"{piece} {shared_unit}".strip(), text) for piece in pieces)
     if len(amounts) > 1 and (bare := next((each for each in amounts if not each.unit and not each.of), None)):
         raise InputError(
-            f"{bare.text!r} in the accuracy {text!r} could be digits or an absolute term. "
-            f"Write '{bare.text} digits', or give its unit."
+            "{text!r} in the accuracy {text2!r} could be digits or an absolute term. Write '{text} digits', "
+            "or give its unit.",
+            text=bare.text,
+            text2=text,
         )
     nominal = _amount(stated.lstrip("+-"), text) if stated else None
     if nominal and is_level(nominal.unit):
-        raise InputError(f"cannot read {stated!r} before the ± in the accuracy {text!r}. {_EXAMPLE}")
+        raise InputError(
+            "cannot read {stated!r} before the ± in the accuracy {text!r}. {example}",
+            stated=stated,
+            text=text,
+            example=_EXAMPLE,
+        )
     return Accuracy(text, amounts, nominal)
 
 
@@ -126,7 +147,9 @@ def _amount(piece: str, text: str) -> Amount:
     graded = re.fullmatch(r"(?:class|cl\.?|kl\.?|klasa) ?([0-9.,]+)", piece, re.IGNORECASE)
     amount = parse_amount(f"{graded[1]} % range" if graded else piece)
     if amount is None or amount.signed or (amount.unit == "dB" and amount.number >= 100):
-        raise InputError(f"cannot read {piece!r} in the accuracy {text!r}. {_EXAMPLE}")
+        raise InputError(
+            "cannot read {piece!r} in the accuracy {text!r}. {example}", piece=piece, text=text, example=_EXAMPLE
+        )
     return amount._replace(text=piece)
 
 
@@ -145,7 +168,9 @@ def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
         base = "range" if paired else "reading"
         parts[unsaid[0]] = parts[unsaid[0]]._replace(base=base)
         doubts.append(f"{second.text} is taken as a fraction of the {base}. Say 'of range' or 'of reading'")
-    warnings = (ResultWarning("assumed", f"In {accuracy.text!r}, {doubt}.") for doubt in doubts)
+    warnings = (
+        ResultWarning("assumed", Message("In {text!r}, {doubt}.", text=accuracy.text, doubt=doubt)) for doubt in doubts
+    )
     return Interpretation(tuple(parts), tuple(warnings))
 
 
@@ -183,5 +208,5 @@ def _one(unit: str, target: str) -> float:
     if unit.endswith("Vpp") and not target.endswith("Vpp"):  # a generator's figure, applied to a sine's RMS value
         return _one(unit[:-2], target) / math.sqrt(8)
     if not target:
-        raise InputError(f"the accuracy has a term in {unit}, so the readings need a unit. Please give it.")
+        raise InputError("the accuracy has a term in {unit}, so the readings need a unit. Please give it.", unit=unit)
     return interval_factor(unit, target)

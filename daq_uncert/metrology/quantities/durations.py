@@ -23,10 +23,16 @@ def parse_duration(given: str | float) -> float:
         unit = word if word in _SECONDS else _SPELLINGS.get(word.removesuffix("s"), word)
         amount = parse_amount(digits)
         if amount is None or amount.unit or (unit not in _SECONDS and (unit or len(pieces) > 1)):
-            raise InputError(f"cannot read the duration {text!r}. Write seconds, or the like of 10min, 8h and 7d.")
+            raise InputError(
+                "cannot read the duration {text!r}. Write seconds, or the like of 10min, 8h and 7d.", text=text
+            )
         total += amount.number * _SECONDS[unit or "s"]
     if not 0 < total <= _LONGEST:
-        raise InputError(f"a duration must be above zero and at most {_LONGEST:.0e} s, and {text!r} is not.")
+        raise InputError(
+            "a duration must be above zero and at most {longest:.0e} s, and {text!r} is not.",
+            longest=_LONGEST,
+            text=text,
+        )
     return total
 
 

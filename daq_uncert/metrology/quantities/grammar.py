@@ -60,7 +60,7 @@ def parse_amount(text: str) -> Amount | None:
     exponent = match["e"] or match["caret"] or (match["raised"] or "0").translate(_SUPERSCRIPTS)
     number = float(f"{match['sign']}{digits}e{exponent}")
     if abs(number) > 1e100:
-        raise InputError(f"{text[:40]} is too large.")
+        raise InputError("{text} is too large.", text=text[:40])
     return Amount(text, number, *meaning, bool(match["sign"]))
 
 
@@ -70,7 +70,12 @@ def refuse_doubtful_comma(text: str, role: str) -> None:
     if doubtful and not re.search(r"(?<![0-9,])(0,[0-9]|[0-9]+,([0-9]{1,2}|[0-9]{4,})(?![0-9]))", text):
         whole, rest = doubtful.groups()
         raise InputError(
-            f"{doubtful[0]} in the {role} {text!r} could be {whole}{rest} or {whole}.{rest}. Write one of those."
+            "{doubtful} in the {role} {text!r} could be {whole}{rest} or {whole}.{rest}. Write one of those.",
+            doubtful=doubtful[0],
+            role=role,
+            text=text,
+            whole=whole,
+            rest=rest,
         )
 
 

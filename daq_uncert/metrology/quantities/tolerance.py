@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.grammar import (
     Amount,
     decibels_a_decade,
@@ -53,8 +54,11 @@ def parse_tolerance(text: str, unit: str = "") -> Tolerance:
     reader = _Reader(text, unit)
     lower, upper, nominal = reader.limits()
     if not lower < upper:
-        raise InputError(f"the tolerance {text!r} has its lower limit at or above its upper one.")
-    warnings = (ResultWarning("assumed", f"In the tolerance {text!r}, {doubt}.") for doubt in reader.doubts)
+        raise InputError("the tolerance {text!r} has its lower limit at or above its upper one.", text=text)
+    warnings = (
+        ResultWarning("assumed", Message("In the tolerance {text!r}, {doubt}.", text=text, doubt=doubt))
+        for doubt in reader.doubts
+    )
     # Fifteen digits shed binary noise, so that a reading on a limit is inside.
     return Tolerance(float(f"{lower:.15g}"), float(f"{upper:.15g}"), nominal, tuple(dict.fromkeys(warnings)))
 
@@ -68,7 +72,9 @@ def parse_share(given: str | float) -> float:
     amount = parse_amount("1" if given == "all" else str(given))
     share = amount.number / (100 if amount.unit else 1) if amount and amount.unit in ("", "%") else 0.0
     if not 0 < share <= 1:
-        raise InputError(f"the share {given!r} must be above 0 and at most 100 %. Write it like 95% or 0.95.")
+        raise InputError(
+            "the share {given!r} must be above 0 and at most 100 %. Write it like 95% or 0.95.", given=given
+        )
     return share
 
 
@@ -117,7 +123,7 @@ class _Reader:
         """A bare number beside a percentage, or beside another unit than the result's, could be in either."""
         bare = next((each for each in deviations if each.number and not (each.unit or each.of)), None)
         if bare and self._unit and any(each.unit not in ("", self._unit) for each in deviations):
-            raise InputError(f"in the tolerance {self._text!r}, give the unit of {bare.text}.")
+            raise InputError("in the tolerance {text!r}, give the unit of {text2}.", text=self._text, text2=bare.text)
 
     def _value(self, amount: Amount) -> float:
         if amount.of:
@@ -145,7 +151,9 @@ class _Reader:
 
     def _deviation(self, amount: Amount, nominal: Amount, centre: float) -> float:
         if amount.of not in ("", "reading"):
-            raise InputError(f"the tolerance {self._text!r} cannot use a range or digits. Give that term with a unit.")
+            raise InputError(
+                "the tolerance {text!r} cannot use a range or digits. Give that term with a unit.", text=self._text
+            )
         if (ratio := ratio_of(amount.unit)) or amount.of:
             return self._relative(amount, ratio or 1.0, nominal, centre)
         if amount.unit == "dB" and not is_level(self._unit):
@@ -169,7 +177,11 @@ class _Reader:
                 self.doubts.append(f"{written} is taken as absolute. Else write '{written} of nominal'")
             return amount.number * ratio / (own or 1.0)
         if not centre:
-            raise InputError(f"in the tolerance {self._text!r}, {written} is of nothing. Give the nominal value.")
+            raise InputError(
+                "in the tolerance {text!r}, {written} is of nothing. Give the nominal value.",
+                text=self._text,
+                written=written,
+            )
         if not amount.of and (self._unit.startswith(amount.unit) or is_level(self._unit)):  # % of %RH too
             self.doubts.append(f"{written} is taken as a fraction of {nominal.text}. Else give both limits")
         return amount.number * ratio * abs(centre)
@@ -178,7 +190,7 @@ class _Reader:
         """One number may leave out the unit only where that changes nothing."""
         lone = first if first.unit else second
         if bool(first.unit) != bool(second.unit) and (self._factor(lone) != 1 if self._unit else ratio_of(lone.unit)):
-            raise InputError(f"in the tolerance {self._text!r}, give the unit of both numbers or of neither.")
+            raise InputError("in the tolerance {text!r}, give the unit of both numbers or of neither.", text=self._text)
         return first, second
 
     def _factor(self, amount: Amount) -> float:
@@ -203,8 +215,11 @@ class _Reader:
 
     def _mismatch(self, amount: Amount) -> InputError:
         return InputError(
-            f"the tolerance {self._text!r} is in {amount.unit}, but the result is in {self._unit or '1'}."
+            "the tolerance {text!r} is in {unit}, but the result is in {unit2}.",
+            text=self._text,
+            unit=amount.unit,
+            unit2=self._unit or "1",
         )
 
     def _unreadable(self) -> InputError:
-        return InputError(f"cannot read the tolerance {self._text!r}. {_FORMS}")
+        return InputError("cannot read the tolerance {text!r}. {forms}", text=self._text, forms=_FORMS)

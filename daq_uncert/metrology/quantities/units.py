@@ -107,7 +107,9 @@ def parse_unit(text: str) -> Scale:
     with _PARSING:
         scale = _parse(text, _SPELLINGS, _LEVELS)
     if scale.offset and dict(scale.dimension) != {"[temperature]": 1}:
-        raise InputError(f"{text!r} is logarithmic. Of such units, these are known: {', '.join(_LEVELS)}.")
+        raise InputError(
+            "{text!r} is logarithmic. Of such units, these are known: {names}.", text=text, names=", ".join(_LEVELS)
+        )
     return scale
 
 
@@ -132,7 +134,7 @@ def _parse(text: str, spellings: Mapping[str, str], levels: Collection[str]) -> 
         step = registry.Quantity(1.0, unit) - zero
         scale = Scale(step.units, float(step.to_base_units().magnitude), float(zero.to_base_units().magnitude))
     except Exception:  # pint's parser lets many kinds of error through
-        raise InputError(f"unknown unit {text!r}. Write it like V, mA, kΩ, ohm*m, °C or mm^2.") from None
+        raise InputError("unknown unit {text!r}. Write it like V, mA, kΩ, ohm*m, °C or mm^2.", text=text) from None
     return scale._replace(level=Level()) if "level_in_decibels" in spelt else scale
 
 
@@ -156,7 +158,7 @@ def difference_factor(source: str, target: str) -> float:
     old, new = parse_unit(source), parse_unit(target)
     alike = old.dimension == new.dimension and bool(old.level) == bool(new.level)
     if not alike or (turning := turning_factor(old, new)) is None:
-        raise InputError(f"{source} cannot be converted to {target}.")
+        raise InputError("{source} cannot be converted to {target}.", source=source, target=target)
     return turning * old.factor / new.factor * (old.level.size / new.level.size if old.level and new.level else 1.0)
 
 

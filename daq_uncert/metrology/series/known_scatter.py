@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import ResultWarning
@@ -31,7 +32,11 @@ class Pooled(NamedTuple):
         ):
             return term, []
         own, pool = engineering(sample.s, unit), engineering(self.s, unit)
-        message = f"These readings scatter plainly more (s = {own}) than the pool ({pool}), so u_A may be too small."
+        message = Message(
+            "These readings scatter plainly more (s = {own}) than the pool ({pool}), so u_A may be too small.",
+            own=own,
+            pool=pool,
+        )
         return term, [ResultWarning("pooled", message)]
 
 
@@ -62,7 +67,9 @@ class NoiseRecord:
         """The term, unless the record is useless for this window, and what puts it in doubt."""
         length = f"The noise record is {len(self.values) / sample.n:.1f} windows long"
         if len(self.values) < _FEWEST_WINDOWS * sample.n:
-            return None, [ResultWarning("noise", f"{length}, too short to use. About 100 are needed.")]
+            return None, [
+                ResultWarning("noise", Message("{length}, too short to use. About 100 are needed.", length=length))
+            ]
         latest = self._latest
         if latest is None or latest[0] != sample.n:
             latest = self._latest = sample.n, self._windows(sample.n)
@@ -73,7 +80,7 @@ class NoiseRecord:
         elif windows.dof < _FEWEST_DOF:
             doubts.append("The noise record drifts or steps throughout, so it is too short to show all the wander")
         term = Term("known noise", "A", "t", windows.u, windows.dof)
-        return term, [ResultWarning("noise", f"{doubt}.") for doubt in doubts]
+        return term, [ResultWarning("noise", Message("{doubt}.", doubt=doubt)) for doubt in doubts]
 
     def _windows(self, n: int) -> _Windows:
         starts = np.arange(0, len(self.values) - n + 1, max(1, n // _MEANS_A_WINDOW, len(self.values) // _MOST_MEANS))

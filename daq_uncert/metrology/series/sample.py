@@ -47,13 +47,15 @@ def checked(readings: object) -> Array:
     try:
         values = np.asarray(readings, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"readings must be numbers: {error}") from None
+        raise InputError("readings must be numbers: {error}", error=error) from None
     if values.ndim != 1 or not len(values):
         raise InputError("readings must be a flat list of at least one number.")
     usable = np.abs(values) < MAX_MAGNITUDE
     if not usable.all():
         index = int(usable.argmin())
-        raise InputError(f"reading {index + 1} is {values[index]}, which is not a usable number.")
+        raise InputError(
+            "reading {index} is {values}, which is not a usable number.", index=index + 1, values=values[index]
+        )
     return values
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import ONE_SIGMA, Array, Term, t_factor
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
@@ -18,7 +19,7 @@ from daq_uncert.metrology.series.sample import Sample, sample_of
 
 # Under the lab convention a shorter series has t folded into its standard uncertainty.
 LAB_SHORT_SERIES = 10
-_SINGLE = ResultWarning("single-reading", "One reading has no Type A uncertainty: this is Type B alone.")
+_SINGLE = ResultWarning("single-reading", Message("One reading has no Type A uncertainty: this is Type B alone."))
 
 
 class Readings(NamedTuple):
@@ -147,14 +148,25 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
 def _event_warning(readings: Readings, run: Array) -> ResultWarning:
     level = f"{float(np.median(run)):.7g} {readings.unit}".strip()
     where = f"for {len(run):,} readings (around {level})"
-    return ResultWarning("step", f"The signal left its level {where}. Those are kept, so the mean mixes levels.")
+    return ResultWarning(
+        "step", Message("The signal left its level {where}. Those are kept, so the mean mixes levels.", where=where)
+    )
 
 
 def _outlier_warning(readings: Readings, odd: Array, fate: str) -> ResultWarning:
     shown = ", ".join(f"{value:.9g}" for value in odd[:3]) + (", …" if len(odd) > 3 else "")
     count = f"{len(odd)} of {len(readings.sample.values)} readings"
     verb = "looks like a gross error" if len(odd) == 1 else "look like gross errors"
-    return ResultWarning("outliers", f"{count} {verb} ({f'{shown} {readings.unit}'.strip()}): {fate}.")
+    return ResultWarning(
+        "outliers",
+        Message(
+            "{count} {verb} ({value}): {fate}.",
+            count=count,
+            verb=verb,
+            value=f"{shown} {readings.unit}".strip(),
+            fate=fate,
+        ),
+    )
 
 
 def _evaluate(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
@@ -232,7 +244,7 @@ def _shows_memory(sample: Sample, band: spectrum.Band, drift: Drift | None) -> b
 
 def _step_warning(step: trend.Step, unit: str) -> ResultWarning:
     where = f"by {engineering(step.size, unit)} at reading {step.position + 1}"
-    return ResultWarning("step", f"The level stepped {where}, so the mean mixes two levels.")
+    return ResultWarning("step", Message("The level stepped {where}, so the mean mixes two levels.", where=where))
 
 
 def _correlation_warning(sample: Sample, u: float, unit: str, options: Options) -> ResultWarning:
@@ -242,7 +254,15 @@ def _correlation_warning(sample: Sample, u: float, unit: str, options: Options) 
         action = f"u_A is still s/√n = {classical}; allowing for correlation gives {engineering(u, unit)}"
     else:
         action = f"u_A allows for that; s/√n would give {classical}"
-    return ResultWarning("correlated", f"The readings are correlated (lag-1 {sample.lag1:.2f}): {worth}. {action}.")
+    return ResultWarning(
+        "correlated",
+        Message(
+            "The readings are correlated (lag-1 {lag1:.2f}): {worth}. {action}.",
+            lag1=sample.lag1,
+            worth=worth,
+            action=action,
+        ),
+    )
 
 
 def _drift_warning(drift: Drift, wanders: bool, unit: str) -> ResultWarning:
@@ -250,5 +270,10 @@ def _drift_warning(drift: Drift, wanders: bool, unit: str) -> ResultWarning:
     verb = "wanders" if wanders else "drifts"
     return ResultWarning(
         "drift",
-        f"The series {verb} (slope {slope}, u = {u}). It has no fixed mean: the result describes this window only.",
+        Message(
+            "The series {verb} (slope {slope}, u = {u}). It has no fixed mean: the result describes this window only.",
+            verb=verb,
+            slope=slope,
+            u=u,
+        ),
     )

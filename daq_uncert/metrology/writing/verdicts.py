@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Conformity, Result
 from daq_uncert.metrology.warning_codes import RESERVATIONS
@@ -81,7 +82,7 @@ def advice_text(result: Result, judged: Conformity) -> str:
     """The ways to a pass that reservations withhold. Like the verdict, the text has no full stop at its end."""
     remedies = ", and ".join(RESERVATIONS[code].remedy for code in judged.standing)
     flags = " ".join(f"--accept {code}" for code in judged.standing)
-    advice = f"For a pass, {remedies}; or take the risk with {flags}"
+    advice = Message("For a pass, {remedies}; or take the risk with {flags}", remedies=remedies, flags=flags)
     if judged.standing != ("no-accuracy",):
         return advice
     advice += "; or leave U out of the verdict with --decision simple"

@@ -19,6 +19,7 @@ from daq_uncert.logs.columns.choice import named
 from daq_uncert.logs.columns.column import Role
 from daq_uncert.logs.columns.roles import describe
 from daq_uncert.logs.reader import Log, LogOptions
+from daq_uncert.messages import Message
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import interval_factor
@@ -39,10 +40,14 @@ def read_columns(
         logs = {role: source.column(role, units.get(role), opener) for role in names}
         factors = {role: source.factor(role, logs, units[role[1]]) for role in names if role not in ("x", "y")}
     if logs["x"].origin == logs["y"].origin:
-        raise InputError(f"x and y are both {logs['x'].origin}.")
+        raise InputError("x and y are both {origin}.", origin=logs["x"].origin)
     lines = reduce(np.intersect1d, (log.lines for log in logs.values()))
     if not len(lines):
-        raise InputError(f"no row of {path} has all of {', '.join(names.values())}. A fit takes a point from each row.")
+        raise InputError(
+            "no row of {path} has all of {names}. A fit takes a point from each row.",
+            path=path,
+            names=", ".join(names.values()),
+        )
     values = {role: log.on_lines(lines) * factors.get(role, 1.0) for role, log in logs.items()}
     x, y = (Axis(_bare_name(logs[role]) or role, logs[role].unit, values[role]) for role in "xy")
     if x.name == y.name:
@@ -71,13 +76,17 @@ class _Source:
         own, wanted = logs[role].unit or (asked and self.column(role[1], None).unit), logs[role[1]].unit
         with located(f"--{role} {self._names[role]}"):
             if own and not wanted:
-                raise InputError(f"it is in {own}, but {self._names[role[1]]} has no unit. Please give it.")
+                raise InputError(
+                    "it is in {own}, but {names} has no unit. Please give it.", own=own, names=self._names[role[1]]
+                )
             return interval_factor(own, wanted) if own else 1.0
 
     def _read(self, role: str, unit: str | None, opener: Opener) -> Log:
         log = opener(self._file, LogOptions.checked(self._reading | {"column": self._names[role], "unit": unit}))
         if not isinstance(log, Log):
-            raise InputError(f"{self._file} is a recording, not a table of points. A sweep fits by [fits.NAME].")
+            raise InputError(
+                "{file} is a recording, not a table of points. A sweep fits by [fits.NAME].", file=self._file
+            )
         return log
 
     def _elapsed(self, unit: str) -> Log | None:
@@ -89,9 +98,9 @@ class _Source:
             return None
         if log.ordered_times is None:
             reason = " ".join(each.message for each in log.warnings if each.code == "times") or log.untimed
-            raise InputError(f"column {found[0]} cannot serve as x. {reason}")
+            raise InputError("column {found} cannot serve as x. {reason}", found=found[0], reason=reason)
         name, times = found[0].name or "t", (log.ordered_times - log.ordered_times[0]) * interval_factor("s", unit)
-        zero = ResultWarning("assumed", f"It is counted in {unit}, from the first point.")
+        zero = ResultWarning("assumed", Message("It is counted in {unit}, from the first point.", unit=unit))
         return replace(log, name=name, unit=unit, values=times, origin=f"column {found[0]}", warnings=[zero])
 
 
@@ -112,7 +121,10 @@ def _warnings(logs: Mapping[str, Log], count: int) -> Iterator[ResultWarning]:
     yield from found
     incomplete = len(reduce(np.union1d, (log.lines for log in logs.values()))) - count
     if incomplete > sum(int((~log.usable).sum()) for log in logs.values()):  # more than those warnings account for
-        yield ResultWarning("gap", f"Rows that lack one of the fit's columns were left out: {incomplete:,}.")
+        yield ResultWarning(
+            "gap",
+            Message("Rows that lack one of the fit's columns were left out: {incomplete:,}.", incomplete=incomplete),
+        )
 
 
 @contextmanager

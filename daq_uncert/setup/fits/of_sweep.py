@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.linearisation import Linearisation
 from daq_uncert.metrology.budget.meters import Slope
 from daq_uncert.metrology.budget.model_checks import nonlinearity
@@ -38,17 +39,20 @@ def check_fit(
         units = {key: set_units.get(key, "") for point in planned for key in point} | setup.units
         for key in (table.x, table.y):
             if key not in units:
-                raise unknown("input, output or set value", key, units)
+                raise unknown(Message("input, output or set value"), key, units)
             for number, point in enumerate(planned if key not in setup.units else (), 1):
                 if key not in point:
-                    raise InputError(f"point {number} does not set {key}.")
+                    raise InputError("point {number} does not set {key}.", number=number, key=key)
         require_enough(len(planned), table.degree, table.weighted)
         if table.scatter == "readings" and readings is not None and readings <= MIN_WEIGHT_DOF:
-            raise InputError(f'scatter = "readings" needs at least {MIN_WEIGHT_DOF + 1} readings a point.')
+            raise InputError(
+                'scatter = "readings" needs at least {min_weight_dof} readings a point.',
+                min_weight_dof=MIN_WEIGHT_DOF + 1,
+            )
         if all(table.x in point for point in planned):
             require_spread(Axis(table.x, units[table.x], np.array([each[table.x] for each in planned])), table.degree)
         elif _is_constant(setup, table.x, {key for point in planned for key in point}):
-            raise InputError(f"{table.x} has a single value, since nothing in it is read or set.")
+            raise InputError("{x} has a single value, since nothing in it is read or set.", x=table.x)
         _request(setup, name, table).limits(units[table.x], units[table.y])
 
 
@@ -81,8 +85,10 @@ def _exact_settings(setup: Setup, axes: Iterable[Axis]) -> Iterator[ResultWarnin
     """A source's gain error leaves no trace in the residuals, and a set value brings no datasheet."""
     for axis in axes:
         if axis.name not in setup.units and is_metered(axis.unit):
-            advice = "To allow for its source's error, fit an input that has the source's datasheet or accuracy."
-            yield ResultWarning("assumed", f"{axis.name} is taken as exact. {advice}")
+            advice = Message(
+                "To allow for its source's error, fit an input that has the source's datasheet or accuracy."
+            )
+            yield ResultWarning("assumed", Message("{name} is taken as exact. {advice}", name=axis.name, advice=advice))
 
 
 def _without_limits(point: FitPoint, tested: set[str]) -> FitPoint:
@@ -114,7 +120,7 @@ def _coordinate(setup: Setup, name: str, point: FitPoint, options: Options) -> C
         if name not in setup.units and name in point.set:
             return Coordinate(point.set[name], {})
         if not setup.is_ready(name, point.estimates):
-            raise InputError(f"{name} has no value.")
+            raise InputError("{name} has no value.", name=name)
         if name in inputs:
             return Coordinate(inputs[name].value, {name: Slope.at(1.0, inputs[name].reading)})
         linear = Linearisation(setup.outputs[name], inputs, correlations, options)
@@ -122,7 +128,10 @@ def _coordinate(setup: Setup, name: str, point: FitPoint, options: Options) -> C
     warnings = list(linear.output.warnings)
     u_c = combine(linear.value, linear.estimates, linear.coefficients, correlations).u_c
     if nonlinearity(linear, u_c, options)[0]:
-        message = f"{name} is nonlinear over its inputs' uncertainties, but every method takes a fit to first order."
+        message = Message(
+            "{name} is nonlinear over its inputs' uncertainties, but every method takes a fit to first order.",
+            name=name,
+        )
         warnings.append(ResultWarning("first-order", message))
     return Coordinate(linear.value, slopes, warnings)
 

@@ -9,6 +9,7 @@ import numpy as np
 from daq_uncert.errors import InputError, located, remark_on_idle, unknown
 from daq_uncert.files.schema import NonNegative, require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import unsaid_sharing
 from daq_uncert.metrology.budget.monte_carlo import Progress
@@ -56,14 +57,16 @@ def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) 
     """
     keys: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     for key in keys.keys() & NOT_FOR_FITS:
-        raise InputError(f"{key} does not apply to a fit, whose points are no series of one value.")
+        raise InputError("{key} does not apply to a fit, whose points are no series of one value.", key=key)
     for key in keys.keys() - FitKeywords.__optional_keys__:
-        raise unknown("option", key, sorted(FitKeywords.__optional_keys__.difference(NOT_FOR_FITS)))
+        raise unknown(Message("option"), key, sorted(FitKeywords.__optional_keys__.difference(NOT_FOR_FITS)))
     xs, ys = _numbers("x", x), _numbers("y", y)
     ux, uy = (_per_point(key, keys.pop(key), len(xs)) if key in keys else None for key in ("ux", "uy"))
     for name, values in {"y": ys, "ux": ux, "uy": uy}.items():
         if values is not None and len(values) != len(xs):
-            raise InputError(f"x has {len(xs):,} values, but {name} has {len(values):,}.")
+            raise InputError(
+                "x has {count:,} values, but {name} has {count2:,}.", count=len(xs), name=name, count2=len(values)
+            )
     return fit_columns(_without_overloads(Columns(Axis("x", "", xs), Axis("y", "", ys), ux, uy)), keys).results
 
 
@@ -92,7 +95,7 @@ def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress |
 
 def _numbers(name: str, given: Iterable[float]) -> Array:
     if isinstance(given, str | bytes | Path) or not isinstance(given, Iterable):
-        raise InputError(f"{name} takes the values themselves. For a file, use `daq-uncert fit`.")
+        raise InputError("{name} takes the values themselves. For a file, use `daq-uncert fit`.", name=name)
     with located(name):
         if np.ma.is_masked(given):
             raise InputError("some values are masked. Leave those points out.")
@@ -124,7 +127,8 @@ def _model_keys(given: dict[str, Any]) -> _Keys:
     predictions = [*keys.request(None).predictions, *"x" * bool(keys.inverse)]
     if len(predictions) != 1:
         raise InputError(
-            f"say which result the tolerance is for: --tolerance 'a1={tolerance}', or {{'a1': …}} from Python."
+            "say which result the tolerance is for: --tolerance 'a1={tolerance}', or {{'a1': …}} from Python.",
+            tolerance=tolerance,
         )
     return keys.model_copy(update={"tolerance": {predictions[0]: tolerance}})
 
@@ -150,23 +154,36 @@ def _scatter(columns: Columns) -> Scatter | None:
     for name, u in (("ux", ux), ("uy", columns.uy)):
         if (u < 0).any():
             index = int((u < 0).argmax())
-            raise InputError(f"{name} is {u[index]:g} at point {index + 1}, and an uncertainty cannot be negative.")
+            raise InputError(
+                "{name} is {u:g} at point {index}, and an uncertainty cannot be negative.",
+                name=name,
+                u=u[index],
+                index=index + 1,
+            )
     return Scatter(ux**2, columns.uy**2)
 
 
 def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[ResultWarning]:
     for each, found in levels:
-        yield from (ResultWarning(w.code, f"{each.name}: {w.message}") for w in found.warnings)
+        yield from (
+            ResultWarning(w.code, Message("{name}: {message}", name=each.name, message=w.message))
+            for w in found.warnings
+        )
     yield from unsaid_sharing(
         [Estimate(each.name, each.unit, 0.0, found.terms) for each, found in levels], Correlations()
     )
     (of_x, on_x), (of_y, on_y) = levels
     if not on_x.known and is_metered(of_x.unit):
-        message = f"{of_x.name} is taken to have no error that the points share. If it has, give --x-accuracy."
+        message = Message(
+            "{name} is taken to have no error that the points share. If it has, give --x-accuracy.", name=of_x.name
+        )
         yield ResultWarning("assumed", message)
     if not on_y.known:
         yield ResultWarning(
             "no-accuracy",
-            f"The accuracy of {of_y.name} is not known. A meter's gain and offset errors leave no trace in the "
-            "scatter. State it with --accuracy or --driver.",
+            Message(
+                "The accuracy of {name} is not known. A meter's gain and offset errors leave no trace in the "
+                "scatter. State it with --accuracy or --driver.",
+                name=of_y.name,
+            ),
         )

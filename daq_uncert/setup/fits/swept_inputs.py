@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import Slope
@@ -87,8 +88,10 @@ class SweptInputs:
         x, y = spread(1, 0), spread(0, 1)
         if not (x.u_c or y.u_c) or min(x.dof, y.dof) < MIN_WEIGHT_DOF:
             raise InputError(
-                f"point {point.number} has too few independent readings, or equal ones, for their scatter to weigh it. "
-                f'Take at least {MIN_WEIGHT_DOF + 1}, or use scatter = "residuals".'
+                "point {number} has too few independent readings, or equal ones, for their scatter to weigh "
+                'it. Take at least {min_weight_dof}, or use scatter = "residuals".',
+                number=point.number,
+                min_weight_dof=MIN_WEIGHT_DOF + 1,
             )
         r = spread(1 / x.u_c, 1 / y.u_c).u_c ** 2 / 2 - 1 if x.u_c and y.u_c else 0.0  # from the variance of a sum
         return x.u_c**2, y.u_c**2, r * x.u_c * y.u_c, min(x.dof, y.dof)
@@ -123,8 +126,12 @@ class SweptInputs:
             if r and self._estimates.keys() >= {first, second} and not self._common.keys() >= {first, second}:
                 yield ResultWarning(
                     "correlation",
-                    f"The fit leaves out the correlation declared between {first} and {second}, since it says nothing "
-                    'of different points. For one meter\'s errors, give both the same meter = "NAME".',
+                    Message(
+                        "The fit leaves out the correlation declared between {first} and {second}, since it says "
+                        'nothing of different points. For one meter\'s errors, give both the same meter = "NAME".',
+                        first=first,
+                        second=second,
+                    ),
                 )
 
     def _of_input(self, name: str, ignored: Sequence[str]) -> Iterator[ResultWarning]:
@@ -140,4 +147,6 @@ class SweptInputs:
             number, first = next(iter(places.items()))
             more = f" and {len(places) - 1} more" * (len(places) > 1)
             where = f" at point {number}{more}" * (key == first.code)
-            yield ResultWarning(first.code, f"{name}{where}: {first.message}")
+            yield ResultWarning(
+                first.code, Message("{name}{where}: {message}", name=name, where=where, message=first.message)
+            )

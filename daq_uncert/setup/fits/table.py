@@ -67,7 +67,7 @@ class FitTable(ModelKeys):
     @model_validator(mode="after")
     def _one_scatter(self) -> Self:
         if self.x == self.y:
-            raise InputError(f"x and y are both {self.x!r}.")
+            raise InputError("x and y are both {x!r}.", x=self.x)
         if self.scatter and self.uy is not None:
             raise InputError("give one of scatter and uy.")
         require_uy(self.ux, self.uy)

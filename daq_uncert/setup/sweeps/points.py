@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from daq_uncert.errors import InputError, located, remark_on_idle
 from daq_uncert.files.schema import require_plain
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.prefixes import nominal, split
 from daq_uncert.setup.fits.of_sweep import check_fit
 from daq_uncert.setup.fits.table import FIT_NEEDS, FitTable
@@ -45,7 +46,7 @@ class Sweep:
             if "sweep" not in keys:
                 raise InputError("it has no [sweep]. For an example: daq-uncert init --example rc-filter")
             for key in {"every", "window"} & keys.keys():
-                raise InputError(f"{key} is for monitoring, and has no effect in a sweep.")
+                raise InputError("{key} is for monitoring, and has no effect in a sweep.", key=key)
             own = SweepKeys.checked({key: keys[key] for key in SweepKeys.model_fields if key in keys})
             self.table, self.fits = own.sweep, own.fits
             listed = list(self.table.listed())
@@ -84,7 +85,9 @@ class Sweep:
                     raise InputError("no input is read from a meter, so there is nothing to sweep.")
                 for name, unit in point.setup.units.items():
                     if first.units.get(name) != unit:
-                        raise InputError(f"{name} must be the same quantity, in the same unit, at every point.")
+                        raise InputError(
+                            "{name} must be the same quantity, in the same unit, at every point.", name=name
+                        )
         planned = [numbers_in(point.set) | dict(_source_settings(point.setup)) for point in self.points]
         for name, table in self.fits.items():
             with located(self.origin):
@@ -99,15 +102,18 @@ class Sweep:
         for name in (name for name, table in self.points[0].setup.file.inputs.items() if table.certificate):
             settings = {_function_and_range(point.setup.inputs[name]) for point in self.points}
             if len(settings) > 1:
-                problem = "the points use several"
+                problem = Message("the points use several")
             elif len(self.points) > 1 and _autoranges(self.points[0].setup.inputs[name]):
-                problem = "the meter would choose a range at each point"
+                problem = Message("the meter would choose a range at each point")
             else:
                 continue
             raise InputError(
-                f"{self.origin}: inputs.{name}.certificate holds for one function and range, but {problem}. "
-                f"Keep to one range, or put k = 2 in place of the certificate and let each point set "
-                f"{name}.correction and {name}.expanded."
+                "{origin}: inputs.{name}.certificate holds for one function and range, but {problem}. Keep "
+                "to one range, or put k = 2 in place of the certificate and let each point set "
+                "{name}.correction and {name}.expanded.",
+                origin=self.origin,
+                name=name,
+                problem=problem,
             )
 
     def _idle_keys(self) -> Idle:
@@ -127,7 +133,13 @@ class Sweep:
         count = len({frozenset(point.set.items()) for point in self.points})
         if count <= fit.degree and not any(point.prompt or point.wiring for point in self.points):
             values = "a single value" if count == 1 else f"only {count} values"
-            raise InputError(f"the points give {fit.x} {values}, and degree {fit.degree} needs {fit.degree + 1}.")
+            raise InputError(
+                "the points give {x} {values}, and degree {degree} needs {degree2}.",
+                x=fit.x,
+                values=values,
+                degree=fit.degree,
+                degree2=fit.degree + 1,
+            )
 
 
 def load_sweep(path: str | PathLike[str], changes: dict[str, Any]) -> Sweep:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import cut_short_warning
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.reservations import with_warnings
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.result import Result, ResultWarning
@@ -53,7 +54,11 @@ class SweepResults:
 
     def __init__(self, run: Run, origin: str, changes: dict[str, Any] | None = None) -> None:
         if not (procedure := run.definition.procedure) or procedure.kind != "sweep":
-            raise InputError(f"{origin} is the recording of a {procedure.kind if procedure else 'run'}, not a sweep.")
+            raise InputError(
+                "{origin} is the recording of a {value}, not a sweep.",
+                origin=origin,
+                value=procedure.kind if procedure else "run",
+            )
         self.run, self.origin, self._changes = run, origin, changes or {}
         self.title: str = self._changes.get("title") or run.definition.setup.get("title", "")
         self.planned = len(procedure.steps)
@@ -94,11 +99,19 @@ class SweepResults:
         unsettled = [point.number for point in self.points if point.mark == "unsettled"]
         remarks = []
         if left_out:
-            remarks.append(ResultWarning("points-left-out", f"Left out of the fit: {points_text(left_out)}."))
+            remarks.append(
+                ResultWarning(
+                    "points-left-out", Message("Left out of the fit: {left_out}.", left_out=points_text(left_out))
+                )
+            )
         if self.missing:
             remarks.append(cut_short_warning(f"all its {self.planned} points are measured"))
         if unsettled:
-            remarks.append(ResultWarning("unsettled", f"The signal had not settled at {points_text(unsettled)}."))
+            remarks.append(
+                ResultWarning(
+                    "unsettled", Message("The signal had not settled at {unsettled}.", unsettled=points_text(unsettled))
+                )
+            )
         return {
             name: with_warnings(result, remarks, fit.request.accept)
             for fit in self.fits.values()
@@ -176,7 +189,9 @@ def _evaluated(run: Run, take: Take, setup: Setup) -> PointResults:
         return PointResults(number, take, setup, None, f"{culprit} was overloaded. Choose a higher range.")
     measurement = measurement_of(run, take, setup)
     if take.outcome == "unsettled":
-        measurement.remarks.append(ResultWarning("unsettled", f"{culprit} had not settled when the series began."))
+        measurement.remarks.append(
+            ResultWarning("unsettled", Message("{culprit} had not settled when the series began.", culprit=culprit))
+        )
     try:
         found = measurement.evaluate(setup.options)
     except InputError as error:
@@ -201,6 +216,8 @@ def _creep(result: Result, every: Mapping[str, Result]) -> list[ResultWarning]:
     behind = [(every[row.name], row.sensitivity) for row in result.budget if row.type == "A" and row.name in every]
     for series, c in behind if result.min is None else [(result, 1.0)]:
         if series.drift and abs(c or 0) * math.sqrt(12) * (series.s or 0) > result.U:  # the rise of a ramp with this s
-            message = f"{series.name} was still moving, by more than U during the series. Give a longer settle."
+            message = Message(
+                "{name} was still moving, by more than U during the series. Give a longer settle.", name=series.name
+            )
             return [ResultWarning("unsettled", message)]
     return []

@@ -12,6 +12,7 @@ from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.setup.sweeps.table import PointKeys, SweepTable, Value
 
@@ -56,10 +57,18 @@ class PointSettings:
         owner, _, field = key.rpartition(".")
         if not (kinds := [kind for kind in _SWEEPABLE if owner in self._tables(kind)]):
             names = [name for kind in _SWEEPABLE for name in self._tables(kind)]
-            raise InputError(f"{key} cannot be swept: {unknown('instrument or input', owner, names)}")
+            raise InputError(
+                "{key} cannot be swept: {error}", key=key, error=unknown(Message("instrument or input"), owner, names)
+            )
         if not (kind := next((kind for kind in kinds if field in _SWEEPABLE[kind]), None)):
             hint = " A meter's settings belong to its input." * (field in _OF_A_METER and kinds == ["instruments"])
-            raise InputError(f"{key} cannot be swept. Of {owner}, these can: {', '.join(_SWEEPABLE[kinds[0]])}.{hint}")
+            raise InputError(
+                "{key} cannot be swept. Of {owner}, these can: {names}.{hint}",
+                key=key,
+                owner=owner,
+                names=", ".join(_SWEEPABLE[kinds[0]]),
+                hint=hint,
+            )
         table = self._tables(kind)[owner]
         if kind == "instruments":
             self._clear_the_way(owner, table, field, value)
@@ -85,7 +94,9 @@ class PointSettings:
     def _set_by_hand(self, name: str, value: Value, unit: str) -> None:
         self.by_hand.append(name)
         if name in self._tables("instruments") and name not in self._tables("inputs"):
-            raise InputError(f"{name} is an instrument. Say which of its keys is swept, as in {name}.frequency.")
+            raise InputError(
+                "{name} is an instrument. Say which of its keys is swept, as in {name}.frequency.", name=name
+            )
         if name in _OF_A_SIGNAL and name not in self._tables("inputs"):
             self._require_no_generator(name)
         if name not in self._tables("inputs") and self._is_in_a_formula(name):
@@ -96,7 +107,7 @@ class PointSettings:
             return
         self.units[name] = _unit_of(table, "value")
         if "readings" in table or "file" in table:
-            raise InputError(f"{name} cannot be swept, since its readings are given.")
+            raise InputError("{name} cannot be swept, since its readings are given.", name=name)
         if source := self._source_of(table):
             self._take_as_a_setting(name, table, source, value)
         if "instrument" not in table:  # otherwise a meter reads it, and the value is only to aim at
@@ -106,24 +117,35 @@ class PointSettings:
         """It would keep the setup's signal, under results that name another."""
         for name, table in self._tables("instruments").items():
             if table.keys() & SIGNAL_UNITS and not _is_typed(table):
-                raise InputError(f"{key} would not reach {name}. Sweep {name}.{key}, or rename what is set by hand.")
+                raise InputError(
+                    "{key} would not reach {name}. Sweep {name}.{key}, or rename what is set by hand.",
+                    key=key,
+                    name=name,
+                )
 
     def _require_no_slip(self, name: str) -> None:
         """A name that the setup does not use only labels a point, so a mistyped key would change nothing."""
         if name in self._tables("outputs"):
             return
-        advice = "If it is something that you set by hand, rename it."
+        advice = Message("If it is something that you set by hand, rename it.")
         if name in _NEVER_BY_HAND:
-            raise InputError(f"{name} would not reach a meter. Name its input, as in INPUT.{name}. {advice}")
+            raise InputError(
+                "{name} would not reach a meter. Name its input, as in INPUT.{name}. {advice}", name=name, advice=advice
+            )
         if name in SweepTable.model_fields:
-            raise InputError(f"{name} is a key of [sweep], not of a point. {advice}")
+            raise InputError("{name} is a key of [sweep], not of a point. {advice}", name=name, advice=advice)
         owners = ((owner, fields) for kind, fields in _SWEEPABLE.items() for owner in self._tables(kind))
         dotted = {f"{owner}_{field}": f"{owner}.{field}" for owner, fields in owners for field in fields}
         settable = [each for each, table in self._tables("inputs").items() if "value" in table and each not in self.set]
         known = {each.lower(): each for each in (*PointKeys.model_fields, *settable)}
         near = [known[each] for each in get_close_matches(name[:80].lower(), known, 1, _MISTYPED)]
         if meant := dotted.get(name) or next(iter(near), None):
-            raise InputError(f"nothing in the setup is called {name}. Did you mean {meant!r}? {advice}")
+            raise InputError(
+                "nothing in the setup is called {name}. Did you mean {meant!r}? {advice}",
+                name=name,
+                meant=meant,
+                advice=advice,
+            )
 
     def _is_in_a_formula(self, name: str) -> bool:
         word, outputs = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w(])"), self._tables("outputs")
@@ -146,7 +168,12 @@ class PointSettings:
         instrument, function = table["instrument"], str(table.get("function")).lower()
         field = {"acv": "vrms", "dcv": "offset", "freq": "frequency"}.get(function, "offset")
         if not _is_typed(source) or source.keys() & SIGNAL_UNITS:
-            raise InputError(f"{name} is a setting of {instrument}. Sweep {instrument}.{field}.")
+            raise InputError(
+                "{name} is a setting of {instrument}. Sweep {instrument}.{field}.",
+                name=name,
+                instrument=instrument,
+                field=field,
+            )
         if isinstance(value, float) and function in ("dcv", "acv"):
             volts = value * (prefixes.factor(self.units[name], "V") or 1.0)
             signal = {"waveform": "dc"} if function == "dcv" else {"frequency": table.get("frequency", 50)}
@@ -175,9 +202,15 @@ class PointSettings:
                 and table.keys() & {"instrument", "driver"}
             ):
                 if worded:
-                    raise InputError(f"{name} cannot follow the text {worded[0]!r}. Write the frequency as a number.")
+                    raise InputError(
+                        "{name} cannot follow the text {worded!r}. Write the frequency as a number.",
+                        name=name,
+                        worded=worded[0],
+                    )
                 if len(swept) > 1:
-                    raise InputError(f"several frequencies are swept. Say which {name} sees, with {name}.frequency.")
+                    raise InputError(
+                        "several frequencies are swept. Say which {name} sees, with {name}.frequency.", name=name
+                    )
                 table |= {"frequency": min(sources)} if len(sources) == 1 else {}
 
     def _follow_the_level(self) -> None:

@@ -79,7 +79,9 @@ class SweepTable(PointKeys):
         if self.values == [] or not (self.values or self.points):
             raise InputError("it has no points. Give set and values, or tables [[sweep.points]].")
         if (count := (len(self.values or ()) or 1) * (len(self.points) or 1)) > MAX_POINTS:
-            raise InputError(f"it has {count:,} points, and the limit is {MAX_POINTS:,}.")
+            raise InputError(
+                "it has {count:,} points, and the limit is {max_points:,}.", count=count, max_points=MAX_POINTS
+            )
         require_plain("unit", self.unit)
         return self
 
@@ -92,7 +94,7 @@ class SweepTable(PointKeys):
                     given = dict(_flat(point))
                     own = PointKeys.checked({key: given.pop(key) for key in given.keys() & PointKeys.model_fields})
                     if self.set in given:
-                        raise InputError(f"it sets {self.set}, which values sets too.")
+                        raise InputError("it sets {set}, which values sets too.", set=self.set)
                     yield {key: _value(key, each) for key, each in (given | swept).items()}, own
 
 
@@ -113,5 +115,5 @@ def _value(key: str, given: Any) -> Value:
         require_plain("value", given)
         return given
     if type(given) not in (int, float) or not abs(given) < 1e100:
-        raise InputError(f"{key} must be a number or text, not {given!r:.40}.")
+        raise InputError("{key} must be a number or text, not {given!r:.40}.", key=key, given=given)
     return float(given)

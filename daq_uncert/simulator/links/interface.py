@@ -23,7 +23,7 @@ class Interface:
 
     def __post_init__(self) -> None:
         if self.vxi11 and (self.serial or self.adapter):
-            raise InputError(f"vxi11 does not go with {'serial' if self.serial else 'adapter'}.")
+            raise InputError("vxi11 does not go with {value}.", value="serial" if self.serial else "adapter")
 
     def serve(
         self, instruments: dict[str, VirtualInstrument], stack: ExitStack
@@ -32,7 +32,7 @@ class Interface:
         if not self.adapter:
             return {name: self._serve_one(each, n, stack) for n, (name, each) in enumerate(instruments.items())}, {}
         if len(instruments) > len(_GPIB_ADDRESSES):
-            raise InputError(f"an adapter has addresses for {len(_GPIB_ADDRESSES)} instruments.")
+            raise InputError("an adapter has addresses for {count} instruments.", count=len(_GPIB_ADDRESSES))
         addresses = dict(zip(instruments, _GPIB_ADDRESSES, strict=False))
         adapter = VirtualAdapter({addresses[name]: BusDevice(each) for name, each in instruments.items()})
         can_drop = any(each.faults.plan.can_drop for each in instruments.values())

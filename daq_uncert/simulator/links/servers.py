@@ -97,7 +97,9 @@ class SocketServer(_Server):
             self._listener = socket.create_server(("127.0.0.1", port))
         except (OSError, OverflowError) as error:
             super().close()
-            raise InputError(f"cannot serve on port {port}: {error}. Choose another port.") from None
+            raise InputError(
+                "cannot serve on port {port}: {error}. Choose another port.", port=port, error=error
+            ) from None
         self.port: int = self._listener.getsockname()[1]
         self._spawn(self._accept)
 
