@@ -82,6 +82,11 @@ _FLAGS = {"since": "--from", "until": "--to", "conditions": "--condition"}
 _on_the_command_line = False
 
 
+def on_the_command_line() -> bool:
+    """For advice that a command and a Python caller follow in ways too different for `option`."""
+    return _on_the_command_line
+
+
 def option(key: str, value: str | float | bool | None = None) -> str:
     """An option as the reader of a message would write it: a keyword in Python, and a flag on the command line.
 

@@ -65,9 +65,7 @@ def _readings(sources: "Sources", request: "Request") -> "Rows":
     from daq_uncert.setup.studies import selected
 
     if not isinstance(run := selected(sources, request), Run):
-        raise InputError(
-            "{sources} is a plain log, not a recording. --every exports its periods.", sources=sources[0][0]
-        )
+        raise InputError("{file} is a plain log, not a recording. --every exports its periods.", file=sources[0][0])
     for key in sorted(
         {*request.reading, *request.type_b, *request.changes, *["window"] * bool(request.window)} - {"timezone"}
     ):

@@ -67,9 +67,9 @@ def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | 
     """Excursions need a tolerance and readings. A signal that lacks them must not hide those of the others."""
     limited = [name for name, tolerance in setup.tolerances.items() if tolerance and only in (None, name)]
     if not limited:
-        raise InputError(
-            "--excursions needs a tolerance{value}. {give_one}", value=f" on {only}" * bool(only), give_one=_GIVE_ONE
-        )
+        if only:
+            raise InputError("--excursions needs a tolerance on {name}. {advice}", name=only, advice=_GIVE_ONE)
+        raise InputError("--excursions needs a tolerance. {advice}", advice=_GIVE_ONE)
     for name in (name for name in limited if name not in found):
         message = Message(
             "{name} has no readings of its own, so no excursions. Its inputs cannot be paired by time.", name=name

@@ -16,7 +16,7 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.records import text_lines
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
@@ -41,7 +41,7 @@ def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], aske
     if overloads := len(fates[Fate.OVERLOAD]):
         yield overload_warning(overloads)
     if missing := len(fates[Fate.MISSING]):
-        yield ResultWarning("gap", Message("Blank or missing readings left out: {missing:,}.", missing=missing))
+        yield ResultWarning("gap", Message("Blank or missing readings left out: {count:,}.", count=missing))
     if len(unreadable := fates[Fate.UNREADABLE]):
         first = layout.quote(int(unreadable[0]))
         yield ResultWarning(
@@ -72,9 +72,10 @@ def columns_passed_over(columns: Sequence[Column], column: Column, options: LogO
         yield ResultWarning(
             "column",
             Message(
-                "Column {column} is taken for the readings. --column could also choose {others}.",
+                "Column {column} is taken for the readings. {column_option} could also choose {others}.",
                 column=column,
                 others=others,
+                column_option=option("column"),
             ),
         )
 
@@ -105,7 +106,11 @@ def uneven_times(values: Array, times: Array | None) -> Iterator[ResultWarning]:
     if (steps := np.diff(times)).min() >= 0 and np.median(steps) > 0:
         held, mean, s = float(values[:-1] @ steps / steps.sum()), float(values.mean()), float(values.std())
         if abs(held - mean) > 0.5 * s > 0:
-            other = f"Holding each until the next would give a mean over time of {held:.6g}, not {mean:.6g}."
+            other = Message(
+                "Holding each until the next would give a mean over time of {held:.6g}, not {mean:.6g}.",
+                held=held,
+                mean=mean,
+            )
             yield ResultWarning(
                 "assumed", Message("The readings are unevenly spaced, and each counts once. {other}", other=other)
             )

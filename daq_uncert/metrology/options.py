@@ -47,11 +47,11 @@ class Options:
                 raise unknown(key, choice, choices)
         if not 0.5 <= self.probability <= 0.9999:
             raise InputError(
-                "probability must be from 0.5 to 0.9999, not {probability:g}. Write 95 % as 0.95.",
-                probability=self.probability,
+                "probability must be from 0.5 to 0.9999, not {probability}. Write 95 % as 0.95.",
+                probability=format(self.probability, "g"),
             )
         if self.k is not None and not 0 < self.k < math.inf:
-            raise InputError("k must be a positive number, not {k:g}.", k=self.k)
+            raise InputError("k must be a positive number, not {k}.", k=format(self.k, "g"))
         if not MIN_TRIALS <= self.trials <= MAX_TRIALS:
             raise InputError(
                 "trials must be from {min_trials:,} to {max_trials:,}, not {trials:,}.",
@@ -68,7 +68,7 @@ class Options:
             raise unknown(Message("option"), key, OPTION_NAMES)
         given = {key: value for key, value in changes.items() if value is not None}
         if "k" in given and given.setdefault("coverage", "fixed") != "fixed":
-            raise InputError("k goes with the fixed coverage method, not with {given}.", given=given["coverage"])
+            raise InputError("k goes with the fixed coverage method, not with {method}.", method=given["coverage"])
         return replace(self, **given) if given else self
 
     @property

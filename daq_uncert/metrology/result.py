@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.warning_codes import WARNING_CODES
 
 
@@ -18,6 +19,10 @@ class ResultWarning:
     def __post_init__(self) -> None:
         if self.code not in WARNING_CODES:
             raise ValueError(f"the warning code {self.code!r} is not declared in warning_codes.py")
+
+    def about(self, name: str) -> "ResultWarning":
+        """The same warning, with the name of the input or the file that it concerns in front."""
+        return ResultWarning(self.code, Message("{name}: {message}", name=name, message=self.message))
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ class Reservation(NamedTuple):
     reason: str
     remedy: str
     understates: bool = False
+    options: tuple[str, ...] = ()  # any one of which applies the remedy
 
 
 class WarningCode(NamedTuple):
@@ -58,7 +59,7 @@ WARNING_CODES = {
     # Instruments and their datasheets
     "no-accuracy": WarningCode(
         "A Type B figure is missing, so the uncertainty is too small",
-        Reservation("an accuracy is not known", "state the accuracy (--accuracy or --driver)", understates=True),
+        Reservation("an accuracy is not known", "state the accuracy", understates=True, options=("accuracy", "driver")),
     ),
     "outside-spec": WarningCode(
         "The instrument is used where its table does not hold",

@@ -3,7 +3,7 @@
 import base64
 import json
 import re
-from email.message import Message
+from email.message import Message as Headers
 from http.client import HTTPException
 from ssl import SSLCertVerificationError
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from urllib.parse import SplitResult, parse_qsl, quote, quote_plus, urlencode, u
 
 import daq_uncert
 from daq_uncert.errors import DaqUncertError, InputError
+from daq_uncert.messages import Message
 
 TOKEN_VARIABLE = "DAQ_UNCERT_TOKEN"
 EXAMPLE = "http://localhost:8086/write?db=lab"
@@ -28,7 +29,7 @@ class Reply(NamedTuple):
 
     status: int
     text: str
-    headers: Message = Message()
+    headers: Headers = Headers()
 
 
 class Endpoint:
@@ -84,7 +85,7 @@ class Endpoint:
         except (ValueError, LookupError, AttributeError):
             words = reply.text
         if target := reply.headers.get("Location"):
-            words = f"it points to {target.partition('?')[0]}, and redirects are not followed"
+            words = Message("it points to {value}, and redirects are not followed", value=target.partition("?")[0])
         words = " ".join(self.without_secrets(words).split())[:_LONGEST_MESSAGE].rstrip(".")
         return ": ".join(filter(None, [f"HTTP {reply.status}" * bool(reply.status), words]))
 

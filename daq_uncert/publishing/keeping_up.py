@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.publishing.publisher import Publisher
 from daq_uncert.recordings.growing import GrowingRecording
 
@@ -21,7 +22,7 @@ _REMARKS = {
 def wait_for_the_run(recording: GrowingRecording, say: Callable[[str], None]) -> None:
     """The publisher may be started first."""
     if _is_yet_to_come(recording.path):
-        say(f"Waiting for {recording.path} to be recorded. Ctrl-C stops.")
+        say(Message("Waiting for {path} to be recorded. Ctrl-C stops.", path=recording.path))
     while _is_yet_to_come(recording.path):
         time.sleep(_POLL)
     try:
@@ -41,7 +42,7 @@ def follow(recording: GrowingRecording, publisher: Publisher, say: Callable[[str
                 publisher.catch_up(ended=state != "live")
             remark, sent_as = _REMARKS[state], state
         except InputError as error:
-            remark, sent_as = f"{error} Waiting for it; Ctrl-C stops.", None
+            remark, sent_as = (Message("{error} Waiting for it; Ctrl-C stops.", error=error), None)
         if remark != said:
             say(said := remark)
         time.sleep(_POLL)

@@ -9,16 +9,16 @@ from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from urllib.parse import urlencode
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, joined
 from daq_uncert.publishing.endpoint import EXAMPLE, TOKEN_VARIABLE, Endpoint, Reply, StoreError
 from daq_uncert.publishing.lines import GOOD, Series, line
 
 BATCH = 5000  # lines, as InfluxDB's manual advises
 _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 10.0, 3600.0
 _ADVICE = {
-    401: f"Check {TOKEN_VARIABLE}.",
-    403: f"Check {TOKEN_VARIABLE}.",
-    404: f"The database must exist, and the URL be its write endpoint, such as {EXAMPLE}.",
+    401: Message("Check {variable}.", variable=TOKEN_VARIABLE),
+    403: Message("Check {variable}.", variable=TOKEN_VARIABLE),
+    404: Message("The database must exist, and the URL be its write endpoint, such as {example}.", example=EXAMPLE),
 }
 
 
@@ -38,7 +38,8 @@ class Store:
             reply = self._post("\n".join(lines[start : start + BATCH]) + "\n", "text/plain; charset=utf-8")
             if not 200 <= reply.status < 300:
                 message, advice = self.endpoint.message_in(reply), _ADVICE.get(reply.status, "")
-                raise StoreError(f"{self.endpoint} refused the data: {message}. {advice}".strip())
+                refusal = Message("{endpoint} refused the data: {reason}.", endpoint=self.endpoint, reason=message)
+                raise StoreError(joined(" ", [refusal, advice]))
             if reply.headers.get_content_type() == "text/html" and reply.text.strip():
                 raise StoreError(
                     "{endpoint} answered with a web page, so it is no write endpoint.", endpoint=self.endpoint

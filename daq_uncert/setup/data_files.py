@@ -9,6 +9,7 @@ from daq_uncert.logs.account import Account
 from daq_uncert.logs.reader import Log, LogOptions, read_log
 from daq_uncert.logs.unpacking.archives import refuse_other_kinds, unpacked
 from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
+from daq_uncert.messages import Message
 from daq_uncert.recordings.interchange import is_export, read_export
 from daq_uncert.recordings.recording import SQLITE_MAGIC, read_recording
 from daq_uncert.recordings.run import Run
@@ -20,7 +21,7 @@ _MAX_ARCHIVES = 2
 def open_data(path: Path, options: LogOptions, account: Account | None = None) -> Run | Log:
     """`-` is standard input. The `account` is told how a log was read."""
     if _is_database(path):
-        _remark_on(options, ("sheet", "encoding"), f"on {path}, which is a recording")
+        _remark_on(options, ("sheet", "encoding"), Message("on {path}, which is a recording", path=path))
         return read_recording(path)
     name, account = "standard input" if str(path) == "-" else str(path), account or Account()
     try:
@@ -31,7 +32,11 @@ def open_data(path: Path, options: LogOptions, account: Account | None = None) -
                 return read_export(data.decode())
             log = read_log(data, options, account)
         if log.start is None:
-            _remark_on(options, ("date_order", "timezone"), f"on {name}, in which no dates or clock times were found")
+            _remark_on(
+                options,
+                ("date_order", "timezone"),
+                Message("on {name}, in which no dates or clock times were found", name=name),
+            )
         return log
     except MemoryError:
         account.layout = None  # showing it would need more
@@ -55,8 +60,7 @@ def _standard_input() -> bytes:
         data = sys.stdin.buffer.read(MAX_LOG_BYTES + 1)
     if len(data) > MAX_LOG_BYTES or data.startswith(SQLITE_MAGIC):
         raise InputError(
-            "standard input takes a log of up to {max_log_bytes} MiB, and no recording.",
-            max_log_bytes=MAX_LOG_BYTES // 2**20,
+            "standard input takes a log of up to {limit} MiB, and no recording.", limit=MAX_LOG_BYTES // 2**20
         )
     return data
 

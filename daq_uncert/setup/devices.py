@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Term, from_limit
 from daq_uncert.metrology.formulas.model import Output
@@ -46,15 +46,12 @@ class Device(NamedTuple):
             )
         doubts, perfect = [], self._perfect(output, inputs)
         if perfect is None and abs(value) > max(half, abs(slope * inputs[self.name].value) / 2):
-            advice = Message("Write it as a difference, or as a ratio that is ideally 1.")
-            doubts.append(
-                ResultWarning(
-                    "assumed",
-                    Message(
-                        "{name} is taken as an error, which is ideally 0. {advice}", name=output.name, advice=advice
-                    ),
-                )
+            message = Message(
+                "{name} is taken as an error, which is ideally 0. Write it as a difference, or as a ratio that is "
+                "ideally 1.",
+                name=output.name,
             )
+            doubts.append(ResultWarning("assumed", message))
         middle = perfect.output if perfect else 0.0
         return Tolerance(middle - half, middle + half, middle, tuple(doubts), decision)
 
@@ -121,7 +118,7 @@ def low_tur(result: Result) -> list[ResultWarning]:
         return []
     message = Message(
         "The test uncertainty ratio is {tur}, under {usual_tur}: U is large beside the limit.",
-        tur=tur_text(tur),
+        tur=Figure(tur_text(tur)),
         usual_tur=USUAL_TUR,
     )
     return [ResultWarning("tur", message)]

@@ -17,6 +17,7 @@ from daq_uncert.instruments.driver import AC_FUNCTIONS
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.instruments.links.resources import port_name
+from daq_uncert.messages import Message
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.setup.schema import InputTable, OutputTable, SetupFile
@@ -106,8 +107,8 @@ def _draws_trials(options: Options) -> bool:
     return options.method == "monte-carlo"
 
 
-_WITHOUT_TRIALS = "unless coverage is monte-carlo"
-_WITHOUT_A_TOLERANCE = "without a tolerance"
+_WITHOUT_TRIALS = Message("unless coverage is monte-carlo")
+_WITHOUT_A_TOLERANCE = Message("without a tolerance")
 _OF_A_TOLERANCE = ("judge", "require", "hysteresis")
 OF_A_VERDICT = ("decision", "accept")
 
@@ -116,68 +117,80 @@ _TOP_LEVEL: list[Need[_Whole]] = [
     Need(_OF_A_TOLERANCE, _WITHOUT_A_TOLERANCE, lambda whole: whole.has_a_tolerance),
     Need(
         ("window", "every", "timezone", "hysteresis"),
-        "here, because no readings are followed in time",
+        Message("here, because no readings are followed in time"),
         lambda whole: whole.over_time,
     ),
-    Need(("judge", "require"), "without a series of readings", lambda whole: whole.has_a_series),
+    Need(("judge", "require"), Message("without a series of readings"), lambda whole: whole.has_a_series),
     Need(
         ("judge", "require"),
-        "here, because there are no periods and so the mean is judged",
+        Message("here, because there are no periods and so the mean is judged"),
         lambda whole: whole.over_time or not whole.file.every or whole.file.judge in ("mean", "readings"),
     ),
     Need(("trials",), _WITHOUT_TRIALS, lambda whole: _draws_trials(whole.file.options())),
     Need(
         ("seed",),
-        f"{_WITHOUT_TRIALS} or an instrument is simulated",
+        Message("{unless} or an instrument is simulated", unless=_WITHOUT_TRIALS),
         lambda whole: _draws_trials(whole.file.options()) or whole.is_simulated,
     ),
-    Need(("averaging", "sensitivity"), "without a formula", lambda whole: whole.file.outputs),
-    Need(("type_a", "outliers"), "without a series of readings", lambda whole: whole.has_a_series),
+    Need(("averaging", "sensitivity"), Message("without a formula"), lambda whole: whole.file.outputs),
+    Need(("type_a", "outliers"), Message("without a series of readings"), lambda whole: whole.has_a_series),
 ]
 _INPUT: list[Need[_Input]] = [
-    Need((*OF_A_VERDICT, *_OF_A_TOLERANCE), "without a tolerance on that input", lambda given: given.table.tolerance),
-    Need(("frequency",), "unless the function is acv or aci", lambda given: given.table.function in AC_FUNCTIONS),
-    Need(("null",), "unless the function is res", lambda given: given.table.function == "res"),
-    Need(("gate",), "unless the function is freq", lambda given: given.table.function == "freq"),
-    Need(("burst", "high_impedance"), "unless the program reads the meter", lambda given: given.is_connected),
+    Need(
+        (*OF_A_VERDICT, *_OF_A_TOLERANCE),
+        Message("without a tolerance on that input"),
+        lambda given: given.table.tolerance,
+    ),
+    Need(
+        ("frequency",), Message("unless the function is acv or aci"), lambda given: given.table.function in AC_FUNCTIONS
+    ),
+    Need(("null",), Message("unless the function is res"), lambda given: given.table.function == "res"),
+    Need(("gate",), Message("unless the function is freq"), lambda given: given.table.function == "freq"),
+    Need(("burst", "high_impedance"), Message("unless the program reads the meter"), lambda given: given.is_connected),
     Need(
         ("nplc", "rate", "autozero", "ac_filter", "gate"),
-        "here, because the datasheet is not used and the program does not set the meter",
+        Message("here, because the datasheet is not used and the program does not set the meter"),
         lambda given: given.is_connected or given.uses_the_datasheet,
     ),
-    Need(("calibration_temperature",), "without temperature", lambda given: given.table.temperature is not None),
-    Need(("combine",), "without an accuracy that has terms to combine", lambda given: given.has_summed_terms),
-    Need(("last_digit",), "without readings", lambda given: given.table.readings),
+    Need(
+        ("calibration_temperature",), Message("without temperature"), lambda given: given.table.temperature is not None
+    ),
+    Need(("combine",), Message("without an accuracy that has terms to combine"), lambda given: given.has_summed_terms),
+    Need(("last_digit",), Message("without readings"), lambda given: given.table.readings),
     Need(
         ("range",),
-        "without a driver, or an accuracy that has a term in the range",
+        Message("without a driver, or an accuracy that has a term in the range"),
         lambda given: given.has_a_model or given.table.meter or given.refers_to("range"),
     ),
     Need(
         ("resolution_digits",),
-        "beside an accuracy that has its own term in digits",
+        Message("beside an accuracy that has its own term in digits"),
         lambda given: not given.refers_to("digit") or any(out.tolerance_of for out in given.file.outputs.values()),
     ),
     Need(
         ("pooled", "noise"),
-        "beside the noise that is given for the whole setup",
+        Message("beside the noise that is given for the whole setup"),
         lambda given: given.file.noise is None or given.table.value is not None,
     ),
 ]
 _OUTPUT: list[Need[OutputTable]] = [
-    Need(OF_A_VERDICT, "without a tolerance on that output", lambda output: output.tolerance or output.tolerance_of),
-    Need(_OF_A_TOLERANCE, "without a tolerance on that output", lambda output: output.tolerance),
+    Need(
+        OF_A_VERDICT,
+        Message("without a tolerance on that output"),
+        lambda output: output.tolerance or output.tolerance_of,
+    ),
+    Need(_OF_A_TOLERANCE, Message("without a tolerance on that output"), lambda output: output.tolerance),
 ]
 LINK: list[Need[Address]] = [
     Need(
         ("gpib_address", "baud", "framing", "terminator", "timeout", "visa_library"),
-        "without a resource to connect to",
+        Message("without a resource to connect to"),
         lambda address: not address.typed,
     ),
-    Need(("baud", "framing"), "unless the resource is a serial port", _is_serial),
+    Need(("baud", "framing"), Message("unless the resource is a serial port"), _is_serial),
     Need(
         ("visa_library",),
-        "on a serial port or a GPIB adapter, which are opened without VISA",
+        Message("on a serial port or a GPIB adapter, which are opened without VISA"),
         lambda address: not _is_serial(address) and address.gpib_address is None,
     ),
 ]

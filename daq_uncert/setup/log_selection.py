@@ -12,7 +12,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.reader import Log
 from daq_uncert.logs.zones import parse_zone
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
@@ -27,12 +27,16 @@ def clock_of(log: Log, zone: str | None) -> WallClock:
 
 def require_times(log: Log, name: str, need: str) -> Array:
     if log.times is None or log.untimed:
-        raise InputError(f"{need} needs the time of each reading, which {name} does not give. {log.untimed}".strip())
+        lack = Message("{need} needs the time of each reading, which {name} does not give.", need=need, name=name)
+        raise InputError(joined(" ", [lack, log.untimed]))
     if len(back := np.flatnonzero(log.times[1:] < log.times[:-1])):
         step, line = log.times[back[0]] - log.times[back[0] + 1], log.lines[back[0] + 1]
-        advice = "If summer time ended there, give --timezone" if 0 < step <= 3600 and log.start else "Sort or split it"
+        if 0 < step <= 3600 and log.start:
+            advice = Message("If summer time ended there, give {option}.", option=option("timezone"))
+        else:
+            advice = Message("Sort or split it.")
         raise InputError(
-            "{name}: its times go backwards by {step:,.6g} s at line {line:,}, so {need} cannot use them. {advice}.",
+            "{name}: its times go backwards by {step:,.6g} s at line {line:,}, so {need} cannot use them. {advice}",
             name=name,
             step=step,
             line=line,
@@ -46,7 +50,11 @@ def within(log: Log, start: float, end: float) -> Log:
     times = np.empty(0) if log.times is None else log.times
     part = slice(*np.searchsorted(times, [start, end]))
     if not len(times[part]):
-        raise InputError("the span of --from and --to holds no reading: it lies in a gap.")
+        raise InputError(
+            "the span of {since_option} and {until_option} holds no reading: it lies in a gap.",
+            since_option=option("since"),
+            until_option=option("until"),
+        )
     rows = np.concatenate([times[[0, -1]], log.lost])
     span = max(start, float(rows.min())), min(end, float(rows.max()))
     lost = log.lost[(log.lost >= start) & (log.lost < end)]
@@ -71,7 +79,10 @@ def joined(logs: Sequence[tuple[str, Log]]) -> Log:
     clocks = [WallClock(log.start) for _, log in logs]
     dated = all(clock.has_dates and log.times is not None for clock, (_, log) in zip(clocks, logs, strict=True))
     if dated and len({_start(log).tzinfo is None for _, log in logs}) > 1:
-        raise InputError("some of these logs give their times with a zone and some without. Give --timezone.")
+        raise InputError(
+            "some of these logs give their times with a zone and some without. Give {timezone_option}.",
+            timezone_option=option("timezone"),
+        )
     ordered = sorted(logs, key=lambda each: _start(each[1])) if dated else list(logs)
     leader, first = ordered[0]
     factors = [_factor(first, leader, log, name) for name, log in ordered]
@@ -81,17 +92,13 @@ def joined(logs: Sequence[tuple[str, Log]]) -> Log:
         digit=max(log.digit * factor for (_, log), factor in zip(ordered, factors, strict=True)),
         lines=np.concatenate([log.lines for _, log in ordered]),
         usable=np.concatenate([log.usable for _, log in ordered]),
-        warnings=[
-            ResultWarning(w.code, Message("{name}: {message}", name=name, message=w.message))
-            for name, log in ordered
-            for w in log.warnings
-        ],
+        warnings=[warning.about(name) for name, log in ordered for warning in log.warnings],
         origin=f"{len(logs)} files",
     )
     if dated:
         return _with_times(whole, ordered)
     untimed = next(
-        (log.untimed for _, log in logs if log.untimed), "Several logs are put in order only by their dates."
+        (log.untimed for _, log in logs if log.untimed), Message("Several logs are put in order only by their dates.")
     )
     overloads = np.full(sum(len(log.overloads) for _, log in logs), np.nan)
     return replace(whole, times=None, start=None, lost=np.empty(0), overloads=overloads, offsets=[], untimed=untimed)
@@ -100,7 +107,7 @@ def joined(logs: Sequence[tuple[str, Log]]) -> Log:
 def _with_times(whole: Log, logs: Sequence[tuple[str, Log]]) -> Log:
     shifts = [_start(log).replace(tzinfo=_start(log).tzinfo or UTC).timestamp() for _, log in logs]
     parts = [(name, log, round(shift - shifts[0], 6)) for (name, log), shift in zip(logs, shifts, strict=True)]
-    times = [(name, require_times(log, name, "joining logs") + shift) for name, log, shift in parts]
+    times = [(name, require_times(log, name, Message("joining logs")) + shift) for name, log, shift in parts]
     for (earlier, before), (later, after) in pairwise(times):
         if after[0] < before[-1] or after[0] == before[0]:
             raise InputError(

@@ -157,13 +157,14 @@ class Measurement:
         estimates = self.setup.estimate(options, observed, self._inputs)
         if self._looks_back or self.window is None:
             estimates = estimates._replace(runs=self.history.runs())
-        results, problems = {}, {}
+        results: dict[str, Result] = {}
+        problems: dict[str, str] = {}
         for name in names or self.setup.units:
             if self.setup.is_ready(name, estimates):
                 try:
                     results[name] = self.setup.result(name, estimates, options)
                 except InputError as error:
-                    problems[name] = str(error)
+                    problems[name] = error.message
         return Evaluation(results, problems, estimates, {name: each.sample for name, each in observed.items()})
 
     def _pair(self, name: str, readings: Array) -> None:
@@ -198,7 +199,7 @@ class Measurement:
             warnings.append(overload_warning(rejected[OVERLOAD]))
         if rejected[GARBLED]:
             warnings.append(
-                ResultWarning("garbled", Message("Garbled replies left out: {rejected:,}.", rejected=rejected[GARBLED]))
+                ResultWarning("garbled", Message("Garbled replies left out: {count:,}.", count=rejected[GARBLED]))
             )
         if rejected[SUSPECT]:
             warnings.append(suspect_warning(rejected[SUSPECT]))

@@ -47,9 +47,9 @@ def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRe
         scale = prefixes.factor(noise.unit, unit) if noise.unit and unit else 1.0
         if scale is None:
             raise InputError(
-                "the record's unit, {unit}, cannot be converted to {unit2}, the unit of {name}.",
-                unit=noise.unit,
-                unit2=unit,
+                "the record's unit, {record_unit}, cannot be converted to {unit}, the unit of {name}.",
+                record_unit=noise.unit,
+                unit=unit,
                 name=name,
             )
         if noise.file is None:

@@ -27,7 +27,7 @@ def _check_instruments(file: SetupFile) -> None:
                 raise unknown(Message("instrument"), table.instrument, file.instruments)
     places = Counter((table.resource, table.gpib_address) for table in file.instruments.values() if not table.typed)
     for resource, address in (place for place, count in places.items() if count > 1):
-        same = "" if address is None else f" and the GPIB address {address}"
+        same = "" if address is None else Message(" and the GPIB address {address}", address=address)
         raise InputError(
             "instruments: two of them have the resource {resource}{same}. For one meter that serves several "
             "inputs, name one instrument in each.",
@@ -66,12 +66,9 @@ def _check_correlations(file: SetupFile) -> None:
             raise unknown(Message("input"), name, file.inputs)
         pair = frozenset((first, second))
         if len(pair) == 1 or pair in seen:
-            raise InputError(
-                "{first} and {second} are {value}.",
-                first=first,
-                second=second,
-                value="one input" if len(pair) == 1 else "given twice",
-            )
+            if len(pair) == 1:
+                raise InputError("{first} and {second} are one input.", first=first, second=second)
+            raise InputError("{first} and {second} are given twice.", first=first, second=second)
         if any(pair <= set(group) for group in file.simultaneous):
             raise InputError(
                 "{first} and {second} are simultaneous, so their readings give their correlation.",

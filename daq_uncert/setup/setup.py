@@ -133,10 +133,12 @@ class Setup:
                 if used in self.inputs_of(name) and self.file.inputs[used].instrument not in sources
             ]
             if len(read) > 1 and not set(read) <= self.pairable_inputs:
-                yield (
-                    f"The tolerance of {name} raises no alarm, and finds no excursion: {' and '.join(read)} are typed "
-                    "in or read in turn on one meter, so their readings cannot be paired by time. The result still "
-                    "gets its verdict. For an alarm, give the inputs tolerances of their own."
+                yield Message(
+                    "The tolerance of {name} raises no alarm, and finds no excursion: {inputs} are typed in or read "
+                    "in turn on one meter, so their readings cannot be paired by time. The result still gets its "
+                    "verdict. For an alarm, give the inputs tolerances of their own.",
+                    name=name,
+                    inputs=" and ".join(read),
                 )
 
     def evaluate(self, **options: Unpack[EvaluateKeywords]) -> dict[str, Result]:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from daq_uncert.errors import InputError, unknown
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
@@ -57,7 +57,10 @@ def evaluate_run(
     for wanted in [name] if name else setup.result_names:
         if wanted not in evaluation.results:
             empty = ", ".join(each for each, taken in measurement.accepted.items() if not taken)
-            raise InputError(evaluation.problems.get(wanted) or f"{origin}: {empty} has no valid reading.")
+            raise InputError(
+                evaluation.problems.get(wanted)
+                or Message("{origin}: {empty} has no valid reading.", origin=origin, empty=empty)
+            )
     return measurement, evaluation
 
 
@@ -93,6 +96,10 @@ def _restate(run: Run, name: str | None, restated: Mapping[str, Any]) -> dict[st
         )
     live, inputs = list(run.definition.channels), run.definition.setup["inputs"]
     if (name := name or (live[0] if len(live) == 1 else None)) not in inputs:
-        raise InputError("say with --column which input that is for: {names}.", names=", ".join(inputs))
+        raise InputError(
+            "say with {column_option} which input that is for: {names}.",
+            names=", ".join(inputs),
+            column_option=option("column"),
+        )
     kept = {key: value for key, value in inputs[name].items() if key not in _STATED or "accuracy" not in restated}
     return run.definition.setup | {"inputs": inputs | {name: kept | dict(restated)}}

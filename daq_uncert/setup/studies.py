@@ -10,6 +10,7 @@ import numpy as np
 
 from daq_uncert.errors import InputError, located
 from daq_uncert.logs.reader import Log
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
@@ -78,7 +79,7 @@ def selected(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Run 
         log = joined(logs)
         if not cut:
             return log
-        times = require_times(log, logs[0][0], "--from and --to")
+        times = require_times(log, logs[0][0], _span_options())
         return within(log, *_limits(clock_of(log, request.reading.get("timezone")), times[0], times[-1], request))
     run = Joined(runs) if len(runs) > 1 else runs[0][1]
     if not cut:
@@ -93,26 +94,28 @@ def _limits(clock: WallClock, first: float, last: float, request: Request) -> tu
     """A microsecond early, so that a reading on a limit is on the side that its stamp shows."""
     first, last = float(first), float(last)
     start, end = -math.inf, math.inf
-    with located("--from"):
+    with located(option("since")):
         if request.since is not None:  # 08:00 is meant for a run begun at 08:03
             start = clock.seconds_at(request.since, first, first - _GRACE, last)
-    with located("--to"):
+    with located(option("until")):
         if request.until is not None:
             end = clock.seconds_at(request.until, first, (first if request.since is None else start) + 1e-6, math.inf)
     if start >= end or start > last or end <= first:
-        held = f"The readings run from {clock.text(first)} to {clock.text(last)}"
-        raise InputError(
-            "the span of --from and --to {value}. {held}.",
-            value="is empty" if start >= end else "holds no reading",
-            held=held,
-        )
+        held = Message("The readings run from {first} to {last}.", first=clock.text(first), last=clock.text(last))
+        if start >= end:
+            raise InputError("the span of {options} is empty. {held}", options=_span_options(), held=held)
+        raise InputError("the span of {options} holds no reading. {held}", options=_span_options(), held=held)
     return start - 5e-7, end - 5e-7
+
+
+def _span_options() -> Message:
+    return Message("{since} and {until}", since=option("since"), until=option("until"))
 
 
 def _of_run(run: Run, origin: str, request: Request) -> Study:
     for key in request.reading.keys() - _FOR_RECORDINGS_TOO:
         raise InputError(
-            "--{value} applies to plain logs, and {origin} is a recording.", value=key.replace("_", "-"), origin=origin
+            "{option} applies to plain logs, and {origin} is a recording.", option=option(key), origin=origin
         )
     name, changes = request.reading.get("column"), {**request.changes, "timezone": request.reading.get("timezone")}
     measurement, evaluation = evaluate_run(
@@ -130,7 +133,7 @@ def _of_log(log: Log, origin: str, request: Request) -> Study:
     each = input_of(name, table, Path(), offline_meter(table, Path()), unit=log.unit)
     setup = Setup(SetupFile.checked(changes).model_copy(update={"inputs": {name: table}}), "", loaded={name: each})
     if setup.file.every or request.timed:
-        require_times(log, origin, "--every" if setup.file.every else "--excursions")
+        require_times(log, origin, option("every" if setup.file.every else "excursions"))
     history = None
     wanted = request.history or request.timed or setup.file.every or table.tolerance
     if wanted and (times := log.ordered_times) is not None:

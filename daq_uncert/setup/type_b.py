@@ -10,7 +10,7 @@ from daq_uncert.instruments.datasheet import limit_of_error, standard_term, temp
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.operating_point import MAINS_HZ
 from daq_uncert.instruments.summary import range_text
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message, in_context, joined, on_the_command_line
 from daq_uncert.metrology.distributions import Array, MeterSetting, Split, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
@@ -20,6 +20,7 @@ from daq_uncert.setup.schema import InputTable, TermTable, TypeBKeys
 
 # For each range, the share of the readings taken on it and their mean. A range of None is unknown.
 Ranges = Mapping[float | None, tuple[float, float]]
+_RESOLUTION = in_context("budget term", "resolution")
 _USUAL_BAND = 5.0  # °C either side of the calibration's temperature, within which datasheets add nothing
 
 
@@ -103,7 +104,7 @@ class TypeB:
             warnings.append(_no_accuracy(resolution))
         if resolution and not counted:
             usual = self._meter.driver.acquisition.resolution_digits if self._meter else 0.5
-            terms.append(from_limit("resolution", resolution * (self._table.resolution_digits or usual)))
+            terms.append(from_limit(_RESOLUTION, resolution * (self._table.resolution_digits or usual)))
         return terms, warnings
 
     def _coarsest_digit(self, ranges: Ranges) -> float:
@@ -123,7 +124,8 @@ class TypeB:
             table, model, level = self._table, meter.driver.model, _level(ranges)
             total = sum(share * _combined(table, [size for _, size in limit.terms]) for share, limit in limits)
             gain = sum(share * limit.gain for share, limit in limits) * self.scale / (level or 1.0)
-            unit = standard_term(f"{model} accuracy", 1.0, max(limit.k or 0 for _, limit in limits))
+            label = in_context("budget term", "{model} accuracy", model=model)
+            unit = standard_term(label, 1.0, max(limit.k or 0 for _, limit in limits))
             term = _sized(unit, table, total * self.scale, gain, level, self._setting(ranges))
             terms.append(
                 term._replace(split=term.split._replace(straddles=True)) if term.split and len(ranges) > 1 else term
@@ -134,25 +136,33 @@ class TypeB:
         """A certificate gives the error on one day, on one function and range."""
         table = self._table
         if not any("drift" in label.lower() for label, _ in self._further):
-            unused = " Beside a certificate, interval adds nothing." if table.interval != "1y" else ""
-            advice = Message('To include drift, add a term with name = "drift".')
-            yield ResultWarning(
-                "assumed",
-                Message("Drift since the calibration is not included.{unused} {advice}", unused=unused, advice=advice),
-            )
+            sentences = [Message("Drift since the calibration is not included.")]
+            if table.interval != "1y":
+                sentences.append(Message("Beside a certificate, interval adds nothing."))
+            sentences.append(Message('To include drift, add a term with name = "drift".'))
+            yield ResultWarning("assumed", joined(" ", sentences))
         if len(ranges) > 1:
             message = Message(
-                "The readings were taken on {count} ranges, and a certificate holds for only one.", count=len(ranges)
+                "The readings were taken on {count} ranges, and a certificate holds for only one. Give the "
+                "certificate's range as range.",
+                count=len(ranges),
             )
-            yield ResultWarning(
-                "outside-spec", Message("{message} Give the certificate's range as range.", message=message)
-            )
+            yield ResultWarning("outside-spec", message)
         elif self._meter and table.instrument and (range_ := next(iter(ranges))):
-            name = f"{table.function} on the {range_text(range_, table.function or '')} range"
-            chosen = ", which the meter chose" if table.range is None else ""
-            yield ResultWarning(
-                "assumed", Message("The certificate is taken to be for {name}{chosen}.", name=name, chosen=chosen)
-            )
+            named = Figure(range_text(range_, table.function or ""))
+            if table.range is None:
+                message = Message(
+                    "The certificate is taken to be for {function} on the {range} range, which the meter chose.",
+                    function=table.function,
+                    range=named,
+                )
+            else:
+                message = Message(
+                    "The certificate is taken to be for {function} on the {range} range.",
+                    function=table.function,
+                    range=named,
+                )
+            yield ResultWarning("assumed", message)
 
     def _add_temperature(self, ranges: Ranges, terms: list[Term], warnings: list[ResultWarning]) -> None:
         """A certificate says nothing about other temperatures, so the datasheet's coefficient stays in the budget."""
@@ -168,7 +178,8 @@ class TypeB:
             total, gain, k = total + share * limit.total, gain + share * limit.gain, limit.k or 0.0
             warnings += limit.warnings
         if total:
-            unit, level = standard_term(f"{driver.model} temperature", 1.0, k), _level(ranges)
+            label = in_context("budget term", "{model} temperature", model=driver.model)
+            unit, level = standard_term(label, 1.0, k), _level(ranges)
             terms.append(_sized(unit, TypeBKeys(), total * self.scale, gain * self.scale / (level or 1.0), level, None))
 
     def _stated(self, label: str, keys: TypeBKeys, ranges: Ranges, setting: MeterSetting | None = None) -> Term:
@@ -225,11 +236,12 @@ def _level(ranges: Ranges) -> float:
 
 
 def _no_accuracy(resolution: float) -> ResultWarning:
-    basis = "Type B is the last digit alone" if resolution else "There is no Type B"
-    advice = Message("State it with --accuracy or --driver (accuracy or driver in a setup)")
-    return ResultWarning(
-        "no-accuracy", Message("The meter's accuracy is not known. {basis}. {advice}.", basis=basis, advice=advice)
-    )
+    basis = Message("Type B is the last digit alone.") if resolution else Message("There is no Type B.")
+    if on_the_command_line():
+        advice = Message("State it with --accuracy or --driver (accuracy or driver in a setup).")
+    else:
+        advice = Message("State it with accuracy or driver.")
+    return ResultWarning("no-accuracy", joined(" ", [Message("The meter's accuracy is not known."), basis, advice]))
 
 
 def _conditions_passed_over(table: InputTable) -> list[ResultWarning]:
@@ -240,40 +252,46 @@ def _conditions_passed_over(table: InputTable) -> list[ResultWarning]:
     given = table.model_dump(include=keys, exclude_defaults=True)
     if not given or not (table.stated or table.certificate):
         return []
-    own = "certificate" if table.certificate else "stated accuracy"
-    message = Message(
-        "The {own} replaces the datasheet, so nothing is added for {names}.", own=own, names=" or ".join(given)
-    )
-    return [
-        ResultWarning(
-            "assumed", Message("{message} If your figure does not allow for that, add a term.", message=message)
+    names = joined(in_context("between alternatives", " or "), given)
+    if table.certificate:
+        message = Message(
+            "The certificate replaces the datasheet, so nothing is added for {keys}. If your figure does not allow "
+            "for that, add a term.",
+            keys=names,
         )
-    ]
+    else:
+        message = Message(
+            "The stated accuracy replaces the datasheet, so nothing is added for {keys}. If your figure does not "
+            "allow for that, add a term.",
+            keys=names,
+        )
+    return [ResultWarning("assumed", message)]
 
 
 def _no_temperature_figure(model: str, temperature: float, calibrated_at: float) -> ResultWarning:
     code = "assumed" if abs(temperature - calibrated_at) <= _USUAL_BAND else "outside-spec"
     message = Message(
-        "No figure is known for what {temperature:g} °C adds to the certificate of the {model}.",
+        "No figure is known for what {temperature:g} °C adds to the certificate of the {model}. Check the range, or "
+        "give a term in place of temperature.",
         temperature=temperature,
         model=model,
     )
-    return ResultWarning(
-        code, Message("{message} Check the range, or give a term in place of temperature.", message=message)
-    )
+    return ResultWarning(code, message)
 
 
 def _digit_assumed(resolution: float, unit: str) -> ResultWarning:
-    digit = prefixes.nominal(resolution, unit, 3).strip()
     message = Message(
-        "The readings are all equal, so their last digit, {digit}, is taken as the resolution.", digit=digit
+        "The readings are all equal, so their last digit, {digit}, is taken as the resolution. If the display shows "
+        "more, give resolution.",
+        digit=Figure(prefixes.nominal(resolution, unit, 3).strip()),
     )
-    return ResultWarning("assumed", Message("{message} If the display shows more, give resolution.", message=message))
+    return ResultWarning("assumed", message)
 
 
 def _fraction_of_zero(term: Term) -> ResultWarning:
-    message = Message("The term {label!r} is a fraction of a value of 0, so it adds nothing.", label=term.label)
-    return ResultWarning(
-        "no-accuracy",
-        Message("{message} Give it as a number, or on the input that it is a fraction of.", message=message),
+    message = Message(
+        "The term {term!r} is a fraction of a value of 0, so it adds nothing. Give it as a number, or on the input "
+        "that it is a fraction of.",
+        term=term.label,
     )
+    return ResultWarning("no-accuracy", message)

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 
 from daq_uncert.errors import InputError
 from daq_uncert.logs.zones import parse_zone
+from daq_uncert.messages import option
 from daq_uncert.metrology.quantities.durations import duration_text, parse_duration
 
 _EPOCH = datetime(1970, 1, 5, tzinfo=UTC)  # a Monday, so that weeks start on one
@@ -107,11 +108,9 @@ class WallClock:
         if not re.match(r"\d{4}-\d\d-\d\d|\d\d:\d\d", text):
             return self._elapsed(text, first)
         if self.start is None or (not self.has_dates and ":" not in text[:3]):
-            raise InputError(
-                "these times have no {value}, so {text!r} is not among them.",
-                value="date" if self.start else "clock",
-                text=text,
-            )
+            if self.start:
+                raise InputError("these times have no date, so {text!r} is not among them.", text=text)
+            raise InputError("these times have no clock, so {text!r} is not among them.", text=text)
         text, midnight = re.subn(r"(?<![\d:+-])24(?=:00(:00)?(?![\d:.]))", "00", text)
         try:
             if ":" not in text[:3]:
@@ -134,7 +133,9 @@ class WallClock:
     def _seconds_of(self, moment: datetime) -> float:
         if moment.tzinfo and not self._aware:
             raise InputError(
-                "{isoformat} has a zone, and the file's times have none. Give --timezone.", isoformat=moment.isoformat()
+                "{time} has a zone, and the file's times have none. Give {timezone_option}.",
+                time=moment.isoformat(),
+                timezone_option=option("timezone"),
             )
         as_utc = (moment.replace(tzinfo=moment.tzinfo or UTC) - self._origin).total_seconds()
         return as_utc if moment.tzinfo else self._by_the_wall(as_utc)
@@ -157,9 +158,10 @@ def run_clock(started: datetime | None, zone: str | None) -> WallClock:
 def require_longer(every: float, spacing: float | None) -> None:
     if spacing and every < spacing * 0.999:
         raise InputError(
-            "a period of {every} is shorter than the {spacing} between readings. Give a longer --every.",
-            every=duration_text(every),
+            "a period of {period} is shorter than the {spacing} between readings. Give a longer {every_option}.",
+            period=duration_text(every),
             spacing=duration_text(spacing),
+            every_option=option("every"),
         )
 
 

@@ -147,8 +147,9 @@ def gathered_warnings(found: SweepResults) -> Iterator[ResultWarning]:
     places: dict[tuple[str, str], dict[int, str]] = {}
     for point in found.points:
         for name in (name for name in shown_names(point) if name in point.every):
-            for code, message in ((each.code, each.message) for each in point.every[name].warnings):
-                said = message if message.partition(": ")[0] in point.setup.inputs else f"{name}: {message}"
+            for warning in point.every[name].warnings:
+                names_an_input = warning.message.partition(": ")[0] in point.setup.inputs
+                code, said = warning.code, (warning if names_an_input else warning.about(name)).message
                 kind = "".join(letter for letter in said if letter.isalpha())
                 places.setdefault((code, kind), {}).setdefault(point.number, said)
     for (code, _), said_at in places.items():

@@ -7,7 +7,7 @@ from daq_uncert.errors import InputError, unknown
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.columns.column import Column, Role, bare
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.quantities import prefixes
 
 _NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.DATE_PART, Role.SETTING, Role.CHANNEL, Role.SIDE)
@@ -21,11 +21,16 @@ def choose(columns: Sequence[Column], unit: str | None) -> Column:
         return likely[0]
     if candidates:
         raise InputError(
-            "several columns could be the readings: {candidates}. Choose one with --column.",
+            "several columns could be the readings: {candidates}. Choose one with {column_option}.",
             candidates=listed(candidates),
+            column_option=option("column"),
         )
     seen = ", ".join(f"{column}: {column.role}" for column in columns[:12])
-    raise InputError("no column looks like readings ({seen}). Choose one with --column.", seen=seen)
+    raise InputError(
+        "no column looks like readings ({seen}). Choose one with {column_option}.",
+        seen=seen,
+        column_option=option("column"),
+    )
 
 
 def evident(candidates: Sequence[Column], unit: str | None) -> Column | None:
@@ -64,10 +69,10 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
         return matches[0]
     if text.isdecimal():
         raise InputError(
-            "there is no column {text}. The table has columns {number} to {number2}.",
+            "there is no column {text}. The table has columns {first} to {last}.",
             text=text,
-            number=columns[0].number,
-            number2=columns[-1].number,
+            first=columns[0].number,
+            last=columns[-1].number,
         )
     if not any(column.name for column in columns):
         raise InputError(

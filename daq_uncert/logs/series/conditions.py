@@ -14,7 +14,7 @@ from daq_uncert.logs.cells.units import measure_of, unit_of
 from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, on_the_command_line, option
 
 ANY = "*"
 _UNIT = "unit"  # the readings' unit, wherever it is written
@@ -78,7 +78,9 @@ def labels_in(table: Table, column: Column, rows: Indexes) -> Labels:
 
 def as_option(column: Column | None, value: str) -> str:
     text = f"{_key(column)}={value}"
-    return f"--where {text}" if re.fullmatch(r"[\w=.:/+-]+", text) else f'--where "{text}"'
+    if on_the_command_line() and not re.fullmatch(r"[\w=.:/+-]+", text):
+        return f'--where "{text}"'  # in the quotes that every shell reads
+    return option("where", text)
 
 
 def _same_text(texts: Sequence[str], value: str) -> list[str]:

@@ -46,14 +46,15 @@ def check_one_series(table: Table, columns: Sequence[Column], place: int, rows: 
             counts = {text: count for text, count in counts.items() if text and kind(text) != MARKER}
         if (signs and column.position + 1 == place) or _names_series(column, labels, counts, values):
             listed = ", ".join(f"{text} ({count:,})" for text, count in list(counts.items())[:_LISTED])
+            if len(counts) > _LISTED:
+                listed += ", …"
             raise InputError(
-                "it holds several series, by column {column}: {listed}{value}. Choose one, as in {column2}, "
-                "or take them as one with {column3}.",
+                "it holds several series, by column {column}: {listed}. Choose one, as in {first_series}, or take "
+                "them as one with {all_series}.",
                 column=column,
                 listed=listed,
-                value=", …" * (len(counts) > _LISTED),
-                column2=as_option(column, next(iter(counts))),
-                column3=as_option(column, ANY),
+                first_series=as_option(column, next(iter(counts))),
+                all_series=as_option(column, ANY),
             )
 
 

@@ -11,7 +11,7 @@ from daq_uncert.logs.cells.digits import Group, Labels
 from daq_uncert.logs.cells.kinds import EMPTY, MARKER, MAX_CELL, OVERLOAD, kind, quantity
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.cells.sheet import Sheet
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 
 _SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")
@@ -132,7 +132,9 @@ def _check_thousands(numbers: Sequence[str], marks: str) -> None:
 
 def _unclear_mark(number: str) -> InputError:
     return InputError(
-        "the mark in {number!r} could be a decimal mark or mark thousands. Say which with --decimal.", number=number
+        "the mark in {number!r} could be a decimal mark or mark thousands. Say which with {decimal_option}.",
+        number=number,
+        decimal_option=option("decimal"),
     )
 
 
@@ -155,7 +157,8 @@ def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, st
     if with_point and commas_open != points_open:
         raise _unclear_mark((with_comma if commas_open else with_point)[0])
     doubt = Message(
-        "The comma in {with_comma} is read as a decimal mark. If it marks thousands, say --decimal .",
-        with_comma=with_comma[0],
+        "The comma in {number} is read as a decimal mark. If it marks thousands, say {decimal_point}",
+        number=with_comma[0],
+        decimal_point=option("decimal", "."),
     )
     return "", doubt if commas_open else None

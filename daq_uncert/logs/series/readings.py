@@ -20,6 +20,7 @@ from daq_uncert.logs.series.conditions import Condition, labels_in, matching
 from daq_uncert.logs.series.edges import inner_rows
 from daq_uncert.logs.series.numbers import Numbers, read_numbers, written_digit
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.sample import last_digit
 
@@ -87,7 +88,10 @@ class SeriesReader:
             values *= scale.factor
         doubts = [numbers.doubt if table.sheet.separator != ";" else None, scale.doubt]
         factors = (each for each in others if vocabulary.FACTOR.fullmatch(each.name))
-        doubts += [f"The readings are taken as they stand, without the factor in column {each}." for each in factors]
+        doubts += [
+            Message("The readings are taken as they stand, without the factor in column {column}.", column=factor)
+            for factor in factors
+        ]
         return Series(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt], scale.assumed)
 
     def _own_rows(self, conditions: Sequence[Condition]) -> Indexes:

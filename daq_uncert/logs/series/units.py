@@ -15,6 +15,7 @@ from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.heading_units import HeadingUnit
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.vocabulary import UNIT
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 
@@ -90,7 +91,14 @@ def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str 
     if wanted:
         return Scale(wanted, assumed=True)
     if heading.doubts and not unit:
-        return Scale("", doubt=f"The {heading.doubts[0]} in the heading is not taken for a unit. Give one with --unit.")
+        return Scale(
+            "",
+            doubt=Message(
+                "The {text} in the heading is not taken for a unit. Give one with {unit_option}.",
+                text=heading.doubts[0],
+                unit_option=option("unit"),
+            ),
+        )
     return Scale(unit)
 
 
@@ -118,7 +126,7 @@ def _common_unit(seen: Counter[str], heading: str, wanted: str | None) -> tuple[
     unit = heading or next(iter(dict(written.most_common(1))), "")
     for each in written:
         if (factor := prefixes.factor(each, unit)) is None:
-            raise InputError("it mixes readings in {unit} and in {each}.", unit=unit, each=each)
+            raise InputError("it mixes readings in {unit} and in {other_unit}.", unit=unit, other_unit=each)
         factors[each] = factor
     if seen[""] and not heading and len(written) > 1:
         raise InputError("some readings are in {names}, and some have no unit.", names=" and ".join(written))
@@ -133,7 +141,10 @@ def _bare_prefixes(seen: Counter[str], heading: str, wanted: str | None) -> dict
     if unit == "cm" or prefixes.factor("m", unit):
         letters = [letter for letter in letters if letter != "m"]
     if letters == ["m"] and not unit:
-        raise InputError("the m after the readings could mean metres or milli. Give their unit with --unit.")
+        raise InputError(
+            "the m after the readings could mean metres or milli. Give their unit with {unit_option}.",
+            unit_option=option("unit"),
+        )
     if letters and (parts := prefixes.split(unit)) and parts[0]:
         raise InputError(
             "readings end in the prefix {letters}, and their unit {unit} has a prefix too. Give it as {parts}.",

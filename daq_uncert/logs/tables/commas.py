@@ -9,6 +9,7 @@ from daq_uncert.logs.cells.kinds import GARBLED, NUMBER, TEXT, kind
 from daq_uncert.logs.cells.splitting import MONITOR_PREFIX, split
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.messages import option
 
 _PAIR = re.compile(r"(?<![\d.,:])([-+]?\d+),(\d+)(?![\d.,:])")
 _SEVERAL_MARKS = re.compile(r"\d,\d+\.\d|\d\.\d+,\d|\d,\d+,\d")
@@ -79,9 +80,11 @@ def _part_digits(table: Table, rows: Sequence[str], monitored: bool) -> bool:
         verdict = _under_one_heading(pairs, len(rows), monitored)
     if verdict is None:
         raise InputError(
-            "{rows!r} could be one number with a decimal comma, or two columns. Say which with --decimal , "
-            "or --separator ,",
-            rows=rows[0].strip(),
+            "{row!r} could be one number with a decimal comma, or two columns. Say which with {decimal_comma} or "
+            "{separator_comma}",
+            row=rows[0].strip(),
+            decimal_comma=option("decimal", ","),
+            separator_comma=option("separator", ","),
         )
     return verdict
 
@@ -89,9 +92,11 @@ def _part_digits(table: Table, rows: Sequence[str], monitored: bool) -> bool:
 def _refuse_thousands(rows: Sequence[str]) -> None:
     if all(map(_THOUSANDS.fullmatch, rows)) and not _counts_up([re.findall(r"\d+", row)[0] for row in rows]):
         raise InputError(
-            "{rows!r} could be two columns, or one number with its thousands marked. Say which with "
-            "--separator , or --separator none",
-            rows=rows[0].strip(),
+            "{row!r} could be two columns, or one number with its thousands marked. Say which with "
+            "{separator_comma} or {separator_none}",
+            row=rows[0].strip(),
+            separator_comma=option("separator", ","),
+            separator_none=option("separator", "none"),
         )
 
 

@@ -6,6 +6,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.logs.cells.kinds import TEXT
 from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.messages import Message, option
 
 
 class Tables:
@@ -31,12 +32,15 @@ class Tables:
         chosen = max(reversed(candidates), key=lambda table: len(table.rows))
         rivals = [table for table in candidates if table is chosen or _is_rival(table, chosen)]
         if len(rivals) > 1:
-            joined = ", or join them with --table all" * all(t.sibling and t.sibling is chosen.sibling for t in rivals)
-            raise InputError(
-                "it holds several tables: {rivals}. Choose one with --table{joined}.",
-                rivals=self._listed(rivals),
-                joined=joined,
-            )
+            if all(rival.sibling and rival.sibling is chosen.sibling for rival in rivals):
+                advice = Message(
+                    "Choose one with {option}, or join them with {all_tables}.",
+                    option=option("table"),
+                    all_tables=option("table", "all"),
+                )
+            else:
+                advice = Message("Choose one with {option}.", option=option("table"))
+            raise InputError("it holds several tables: {tables}. {advice}", tables=self._listed(rivals), advice=advice)
         return chosen
 
     def _listed(self, tables: Sequence[Table]) -> str:

@@ -20,6 +20,7 @@ from daq_uncert.logs.times.dates import DateRuns
 from daq_uncert.logs.times.stamps import DAY, Stamps, read_stamps
 from daq_uncert.logs.times.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.zones import parse_zone
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 
 _DAY_ONE = datetime(1900, 1, 1)
@@ -34,7 +35,7 @@ def clock_times(
     stamps, used = _gathered(table, columns, rows)
     source = "column" + "s" * (len(used) > 1) + " " + " and ".join(map(str, used))
     if stamps.seconds is None and stamps.dates is None:
-        raise Untimed(f"The times in {source} are written in a way that is not understood", 0)
+        raise Untimed("The times in {source} are written in a way that is not understood", row=0, source=source)
     seconds = np.zeros(len(rows)) if stamps.seconds is None else stamps.seconds
     if stamps.dates is None:
         _require(seconds, source)
@@ -58,14 +59,14 @@ def dated_times(
     runs = DateRuns(dates, seconds)
     calendars = runs.calendars(order, stamps.dotted)
     if not calendars:
-        raise Untimed(
-            "The dates in {source} do not all fit {value}.",
-            source=source,
-            value=f"the order {order}" if order else "one order",
-        )
-    question = (
-        f"The dates in {source} fit more than one order of day and month. "
-        f"Say which with --date-order {' or '.join(calendar.order for calendar in calendars)}."
+        if order:
+            raise Untimed("The dates in {source} do not all fit the order {order}.", source=source, order=order)
+        raise Untimed("The dates in {source} do not all fit one order.", source=source)
+    first_order, *other_orders = (calendar.order for calendar in calendars)
+    question = Message(
+        "The dates in {source} fit more than one order of day and month. Say which with {choices}.",
+        source=source,
+        choices=" or ".join([option("date_order", first_order), *other_orders]),
     )
     first = calendars[0]
     elapsed = {tuple(day - each.days[0] for day in each.days) for each in calendars}
@@ -211,4 +212,4 @@ def _starts_a_day(dates: Array) -> np.ndarray:
 
 def _require(part: Array, source: str) -> None:
     if (missing := np.isnan(part)).any():
-        raise Untimed(f"A time in {source} is missing or cannot be read", int(missing.argmax()))
+        raise Untimed("A time in {source} is missing or cannot be read", row=int(missing.argmax()), source=source)

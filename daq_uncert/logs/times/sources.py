@@ -96,7 +96,9 @@ def _numbers(table: Table, column: Column, rows: Indexes) -> tuple[Array, str]:
     except InputError as error:
         raise Untimed("The times in column {column} cannot be read: {error}", column=column, error=error) from None
     if not (readable := np.abs(numbers.values) < 1e37).all():
-        raise Untimed(f"A time in column {column} is missing or cannot be read", int(readable.argmin()))
+        raise Untimed(
+            "A time in column {column} is missing or cannot be read", row=int(readable.argmin()), column=column
+        )
     in_cells = {unit_of(text) or text for text in numbers.units.texts[1:]}
     if len(in_cells) > 1:
         raise Untimed("The times in column {column} are in several units.", column=column)

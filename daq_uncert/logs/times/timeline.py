@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 
 EPOCH = datetime(1970, 1, 1)
@@ -14,8 +15,9 @@ _QUARTER = 900  # zones change their offset on a quarter of an hour
 class Untimed(Exception):
     """The rows have no times that can be trusted. The message says why, and `row` is the one at fault."""
 
-    def __init__(self, reason: str, row: int | None = None) -> None:
-        super().__init__(reason)
+    def __init__(self, template: str, /, row: int | None = None, **fields: object) -> None:
+        self.message = Message(template, **fields)
+        super().__init__(self.message)
         self.row = row
 
 
@@ -73,7 +75,9 @@ def _offsets_of_wall(seconds: Array, zone: tzinfo) -> Array:
         for fold in (0, 1)
     )
     if (skipped := early < late).any():
-        raise Untimed(f"A time in the file does not exist in {zone}, whose clocks skip it", int(skipped.argmax()))
+        raise Untimed(
+            "A time in the file does not exist in {zone}, whose clocks skip it", row=int(skipped.argmax()), zone=zone
+        )
     twice = np.flatnonzero(early > late)
     for rows in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if len(twice) else ():
         steps = np.diff(seconds[rows])

@@ -14,11 +14,11 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.times.sources import read_times
 from daq_uncert.logs.times.timeline import Timeline, Untimed
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, joined, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
-_NO_TIMES = "The file has no times. They need a column of dates, of clock times, or of time with its unit."
+_NO_TIMES = Message("The file has no times. They need a column of dates, of clock times, or of time with its unit.")
 _MAX_UNTIMED_ROWS = 2  # dropped one by one; after that, all that gave no value are
 
 
@@ -46,7 +46,7 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
     try:
         timeline, rows, usable = _timeline(layout, table, columns, series, options)
     except Untimed as fault:
-        reason = str(fault)
+        reason = fault.message
         notice = ResultWarning("times", Message("{reason} Any drift is per reading.", reason=reason))
         return Timing(f"none. {reason}", reason, [notice] * (len(series.values) > 1))
     if timeline is None:
@@ -79,7 +79,7 @@ def _timeline(
                 raise
             if usable[fault.row]:
                 raise Untimed(
-                    "{fault}, first on {rows}.", fault=fault, rows=layout.quote(int(rows[fault.row]))
+                    "{fault}, first on {line}.", fault=fault.message, line=layout.quote(int(rows[fault.row]))
                 ) from None
             kept = usable if attempt == _MAX_UNTIMED_ROWS else np.arange(len(rows)) != fault.row
             rows, usable, attempt = rows[kept], usable[kept], attempt + 1
@@ -94,11 +94,14 @@ def _backward_steps(times: Array, series: Series, noun: str, options: LogOptions
     if (back := times[1:] < times[:-1]).any():
         row = int(back.argmax()) + 1
         step, line = float(times[row - 1] - times[row]), series.rows[series.usable][row] + 1
-        hint = " If summer time ended there, give --timezone." * (1800 <= step <= 3600 and not options.timezone)
         message = Message(
             "The times go back by {step:g} s on {noun} {line}, so any drift is per reading.",
             step=step,
             noun=noun,
             line=line,
         )
-        yield ResultWarning("times", message + hint)
+        if 1800 <= step <= 3600 and not options.timezone:
+            message = joined(
+                " ", [message, Message("If summer time ended there, give {option}.", option=option("timezone"))]
+            )
+        yield ResultWarning("times", message)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.logs.unpacking.archives import ZIP, too_large
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -91,7 +91,11 @@ def _chosen(book: "CalamineWorkbook", name: str | None) -> "CalamineSheet":
     numeric = [sheet for sheet in map(book.get_sheet_by_name, names) if len(names) == 1 or _holds_numbers(sheet)]
     if len(numeric) > 1:
         listed = ", ".join(sheet.name for sheet in numeric)
-        raise InputError("several sheets hold numbers: {listed}. Choose one with --sheet.", listed=listed)
+        raise InputError(
+            "several sheets hold numbers: {sheets}. Choose one with {sheet_option}.",
+            sheets=listed,
+            sheet_option=option("sheet"),
+        )
     return numeric[0] if numeric else book.get_sheet_by_name(names[0])
 
 

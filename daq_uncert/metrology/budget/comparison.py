@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.options import COVERAGE_METHODS, Options
 from daq_uncert.metrology.result import Result
@@ -34,9 +35,9 @@ def compare(evaluate: Callable[[Options], Result], options: Options) -> list[Com
         try:
             result = None if remark else evaluate(replace(options, coverage=method))
         except InputError as error:
-            result, remark = None, str(error)
+            result, remark = None, error.message
         if result is None or result.coverage != method:
-            rows.append(Compared(method, None, None, remark or "ruled out by correlated inputs"))
+            rows.append(Compared(method, None, None, remark or Message("ruled out by correlated inputs")))
         else:
             rows.append(Compared(method, result, abs(result.U - reference) / reference if reference else None))
     return rows

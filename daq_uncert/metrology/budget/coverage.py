@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.budget import convolution
 from daq_uncert.metrology.budget.propagation import Combination
 from daq_uncert.metrology.distributions import DIVISORS, Term, own_coverage, own_factor, t_factor
@@ -14,6 +14,11 @@ from daq_uncert.metrology.result import ResultWarning
 
 _FIXED = {0.68: 1.0, 0.6827: 1.0, 0.95: 2.0, 0.9545: 2.0, 0.99: 3.0, 0.9973: 3.0}
 _SHORT = 0.02
+_SHAPES = {
+    "normal": in_context("distribution", "normal"),
+    "triangular": in_context("distribution", "triangular"),
+    "arcsine": in_context("distribution", "arcsine"),
+}
 _ROOT3 = DIVISORS["rectangular"]
 
 
@@ -26,9 +31,9 @@ class Factor(NamedTuple):
 def unavailable(method: str, options: Options) -> str | None:
     """Why a method cannot serve at this probability, if so."""
     if method == "technical" and options.probability != 0.95:
-        return "the technical method is defined for 95 % only"
+        return Message("the technical method is defined for 95 % only")
     if method == "fixed" and options.k is None and round(options.probability, 4) not in _FIXED:
-        return "the fixed method has a usual k for 68, 95 and 99 % only, so it needs your own k"
+        return Message("the fixed method has a usual k for 68, 95 and 99 % only, so it needs your own k")
     return None
 
 
@@ -75,17 +80,17 @@ def attained(combination: Combination, half_width: float) -> float:
 def shortfall(held: float | None, options: Options) -> tuple[ResultWarning, ...]:
     if held is None or held >= options.probability - _SHORT:
         return ()
-    remedy = "The exact method" + " under the gum convention" * options.lab
+    if options.lab:
+        remedy = Message("The exact method under the gum convention gives the full probability.")
+    else:
+        remedy = Message("The exact method gives the full probability.")
     message = Message(
-        "This interval holds {held:.1f} %, not the stated {probability:.6g} %.",
+        "This interval holds {held:.1f} %, not the stated {probability:.6g} %. {remedy}",
         held=100 * held,
         probability=100 * options.probability,
+        remedy=remedy,
     )
-    return (
-        ResultWarning(
-            "coverage-short", Message("{message} {remedy} gives the full probability.", message=message, remedy=remedy)
-        ),
-    )
+    return (ResultWarning("coverage-short", message),)
 
 
 def _dominant(combination: Combination, options: Options) -> Factor:
@@ -96,13 +101,11 @@ def _dominant(combination: Combination, options: Options) -> Factor:
     if largest.distribution == "rectangular":
         return Factor("dominant", p * _ROOT3)
     message = Message(
-        "The dominant method takes Type B as rectangular, but {name}'s is {distribution}.",
+        "The dominant method takes Type B as rectangular, but {name}'s is {distribution}. Prefer exact.",
         name=largest.name,
-        distribution=largest.distribution,
+        distribution=_SHAPES.get(largest.distribution, largest.distribution),
     )
-    return Factor(
-        "dominant", p * _ROOT3, (ResultWarning("coverage-shape", Message("{message} Prefer exact.", message=message)),)
-    )
+    return Factor("dominant", p * _ROOT3, (ResultWarning("coverage-shape", message),))
 
 
 def _geometric(components: Sequence[Term], p: float) -> float:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from daq_uncert.messages import Message
 from daq_uncert.metrology.budget import meters, model_checks
 from daq_uncert.metrology.budget.coverage import shortfall
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
@@ -16,7 +15,7 @@ from daq_uncert.metrology.budget.propagation import Propagated, combine
 from daq_uncert.metrology.formulas.model import Output
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.tolerance import Tolerance
-from daq_uncert.metrology.result import Result, ResultWarning
+from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.writing.notation import statement
 
 
@@ -138,11 +137,7 @@ def _of_output(output: Output, inputs: Mapping[str, Estimate], related: Correlat
         rows = (replace(r, second_order=sizes[r.name] * r.u) if r.name in sizes else r for r in combination.budget)
         combination = combination._replace(budget=tuple(rows))
     warnings = [
-        *(
-            ResultWarning(w.code, Message("{name}: {message}", name=each.name, message=w.message))
-            for each in linear.inputs
-            for w in each.warnings
-        ),
+        *(warning.about(estimate.name) for estimate in linear.inputs for warning in estimate.warnings),
         *output.warnings,
         *linear.warnings,
         *meters.unsaid_sharing(linear.inputs, related),

@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message, joined, plural
 from daq_uncert.metrology.budget import conformity
 from daq_uncert.metrology.budget.expansion import Expansion, by_factor
 from daq_uncert.metrology.budget.period_tally import PeriodTally
@@ -264,24 +264,29 @@ def _warnings(propagated: Propagated, found: Conformity, outside: int, run: Whol
             n, low, high = run.course.n, run.course.lowest.value, run.course.highest.value
         elif (values := propagated.readings) is not None:
             n, low, high = len(values), float(values.min()), float(values.max())
-        span = f"{low:.7g} to {high:.7g} {propagated.unit}".strip()
-        message = Message(
-            "{outside:,} of {n:,} readings {value} beyond a limit; they span {span}.",
-            outside=outside,
-            n=n,
-            value="lies" if outside == 1 else "lie",
-            span=span,
+        message = plural(
+            "{count:,} of {total:,} readings lies beyond a limit; they span {lowest:.7g} to {highest}.",
+            "{count:,} of {total:,} readings lie beyond a limit; they span {lowest:.7g} to {highest}.",
+            outside,
+            total=n,
+            lowest=low,
+            highest=Figure(f"{high:.7g} {propagated.unit}".strip()),
         )
-        advice = " The verdict is on the mean alone." * (found.judged == "mean")
-        yield ResultWarning("outside-tolerance", message + advice)
+        if found.judged == "mean":
+            message = joined(" ", [message, Message("The verdict is on the mean alone.")])
+        yield ResultWarning("outside-tolerance", message)
     if found.judged == "rms" and (values := propagated.readings) is not None and values.min() < 0 < values.max():
         yield ResultWarning(
             "assumed", Message("The RMS is given the mean's uncertainty, too small for a signal that changes sign.")
         )
     if run.periods and run.periods.empty and found.count is not None and found.judged != "readings":
         yield ResultWarning(
-            "gap", Message("Periods with no result, which the verdict leaves out: {empty:,}.", empty=run.periods.empty)
+            "gap", Message("Periods with no result, which the verdict leaves out: {count:,}.", count=run.periods.empty)
         )
     elif run.missing > _NOTABLE_GAPS * run.span:
-        lengths = duration_text(run.missing), duration_text(run.span)
-        yield ResultWarning("gap", "The verdict says nothing of {} of the {}, which had no readings.".format(*lengths))
+        message = Message(
+            "The verdict says nothing of {missing} of the {span}, which had no readings.",
+            missing=duration_text(run.missing),
+            span=duration_text(run.span),
+        )
+        yield ResultWarning("gap", message)

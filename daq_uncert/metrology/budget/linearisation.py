@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
@@ -80,12 +80,16 @@ class Linearisation:
         if self.output.expression.linear and not together:
             return
         if not self.sets and options.averaging and sum(bool(each.series) for each in self.inputs) > 1:
-            self._warn(Message("No series are declared simultaneous, so they form no sets"))
+            self._warn(
+                Message("No series are declared simultaneous, so they form no sets: this is the formula of the means.")
+            )
         for sets in self.sets:
             if sets.complete:
                 self._take_results(sets, options)
             else:
-                self._warn(Message("This endless window no longer holds every reading"))
+                self._warn(
+                    Message("This endless window no longer holds every reading: this is the formula of the means.")
+                )
 
     def _take_results(self, sets: Sets, options: Options) -> None:
         series = type_a_of_results(sets.sample(), self.output.unit, options)
@@ -100,7 +104,7 @@ class Linearisation:
             self.averaged[tuple(sets.names)] = series
             self.warnings += series.warnings
             scatter = [(each, term) for each in members for term in each.terms if term.type == "A"]
-            label = f"{meters.listed(sets.names)}: sets of readings"
+            label = in_context("budget term", "{inputs}: sets of readings", inputs=meters.listed(sets.names))
             self._move(scatter, self._own(series.term._replace(label=label)))
 
     def _share_meters(self) -> None:
@@ -118,7 +122,8 @@ class Linearisation:
             slope = self._slopes[estimate.name]
             for term in (term for term in estimate.terms if term.split or term.setting):
                 if abs((u := meters.joint_u([(term, slope)])) - abs(slope.total) * term.u) > _SAME_ROW * u:
-                    moved = Term(f"{estimate.name}: {term.label}", "B", term.distribution, u, term.dof)
+                    label = Message("{name}: {term}", name=estimate.name, term=term.label)
+                    moved = Term(label, "B", term.distribution, u, term.dof)
                     self._move([(estimate, term)], self._own(moved))
 
     def _own(self, term: Term) -> Estimate:
@@ -135,7 +140,5 @@ class Linearisation:
         self.estimates = list((kept | {joint.name: joint._replace(terms=earlier + joint.terms)}).values())
         self.coefficients = self.coefficients | {joint.name: 1.0}
 
-    def _warn(self, reason: str) -> None:
-        self.warnings.append(
-            ResultWarning("averaging", Message("{reason}: this is the formula of the means.", reason=reason))
-        )
+    def _warn(self, message: Message) -> None:
+        self.warnings.append(ResultWarning("averaging", message))

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.quantities import prefixes
@@ -77,7 +77,9 @@ def shared_error(users: Users, slopes: Mapping[str, Slope], unit: str) -> tuple[
         gain, rest = parts(term, Slope.at(1.0, estimate.reading))
         moves[estimate.name] = way * gain + math.copysign(rest, slopes[estimate.name].total)
     effect = sum(slopes[name].total * move for name, move in moves.items())
-    label = f"{first.label}, shared on {first.setting.meter if first.setting else ''}"
+    label = in_context(
+        "budget term", "{term}, shared on {meter}", term=first.label, meter=first.setting.meter if first.setting else ""
+    )
     term = Term(label, "B", first.distribution, u, min(term.dof for _, term in users))
     loadings = {name: move / effect for name, move in moves.items()} if effect > 0 else {}
     return Estimate(listed([estimate.name for estimate, _ in users]), unit, 0.0, (term,)), loadings
@@ -97,10 +99,10 @@ def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) ->
             yield ResultWarning(
                 "same-meter",
                 Message(
-                    "{meters} have one model ({setting}), function and range, and are taken as read on different "
+                    "{inputs} have one model ({model}), function and range, and are taken as read on different "
                     'meters. If it was one meter, give each the same meter = "NAME"; if not, different names.',
-                    meters=listed(list(meters)),
-                    setting=setting[0],
+                    inputs=listed(list(meters)),
+                    model=setting[0],
                 ),
             )
 
@@ -118,14 +120,13 @@ def unsaid_settings(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
         if len(set(given.values())) > 1:
             without = listed([name for name, has_it in given.items() if not has_it])
             message = Message(
-                "{without} gives no {key}, so it is taken as independent of the other inputs on {meter}.",
-                without=without,
+                "{inputs} gives no {key}, so it is taken as independent of the other inputs on {meter}. Give the "
+                "{key} in all of them, or in none.",
+                inputs=without,
                 key=key,
                 meter=meter,
             )
-            yield ResultWarning(
-                "same-meter", Message("{message} Give the {key} in all of them, or in none.", message=message, key=key)
-            )
+            yield ResultWarning("same-meter", message)
 
 
 def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[ResultWarning]:
@@ -134,12 +135,11 @@ def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[Re
     if not any(rests) and abs(sum(gains)) < _CANCELLED * sum(map(abs, gains)):
         names = listed([estimate.name for estimate, _ in users])
         message = Message(
-            "The accuracy of {names} is only a fraction of the reading, which cancels on one meter.", names=names
+            "The accuracy of {inputs} is only a fraction of the reading, which cancels on one meter. Add a term for "
+            "its offset and linearity, such as one of the range.",
+            inputs=names,
         )
-        yield ResultWarning(
-            "assumed",
-            Message("{message} Add a term for its offset and linearity, such as one of the range.", message=message),
-        )
+        yield ResultWarning("assumed", message)
 
 
 def straddled_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
@@ -148,17 +148,18 @@ def straddled_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
     for name, meter, split in terms:
         if split and split.straddles and sum(other == meter for _, other, _ in terms) > 1:
             message = Message(
-                "{name} was read on several ranges of {meter}, and shares errors on the main one only",
+                "{name} was read on several ranges of {meter}, and shares errors on the main one only, so u_B may "
+                "be too small. Give it a fixed range.",
                 name=name,
                 meter=meter[0],
             )
-            yield ResultWarning(
-                "same-meter", Message("{message}, so u_B may be too small. Give it a fixed range.", message=message)
-            )
+            yield ResultWarning("same-meter", message)
 
 
 def listed(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= _MAX_LISTED else f"{names[0]} … {names[-1]} ({len(names)} inputs)"
+    if len(names) <= _MAX_LISTED:
+        return ", ".join(names)
+    return Message("{first} … {last} ({count} inputs)", first=names[0], last=names[-1], count=len(names))
 
 
 def _declared(users: Users, correlations: Correlations) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message, joined, option
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.estimate import Correlations
 from daq_uncert.metrology.budget.linearisation import Linearisation
@@ -43,20 +43,25 @@ def nonlinearity(linear: Linearisation, u_c: float, options: Options) -> tuple[l
     notable = [name for name, size in hidden.items() if size > _WORTH_A_WARNING * scale]
     corrected = math.hypot(u_c, omitted)
     if expression.can_jump and (jump := nearby_jump(expression, inputs)):
-        detail = f"it jumps there, where {jump}. An interval that spans the jump means little"
+        detail = Message("it jumps there, where {cause}. An interval that spans the jump means little.", cause=jump)
     elif not math.isfinite(omitted):
-        detail = "it has a kink or an edge there"
+        detail = Message("it has a kink or an edge there.")
     elif notable or (math.hypot(scale, omitted) > _NONLINEAR * scale and omitted > floor):
-        detail = (
-            f"first order gives u_c = {engineering(u_c, unit)}, and higher orders about {engineering(corrected, unit)}"
+        detail = Message(
+            "first order gives u_c = {first_order}, and higher orders about {higher_orders}.",
+            first_order=engineering(u_c, unit),
+            higher_orders=engineering(corrected, unit),
         )
-        detail += f". First order leaves out all the effect of {meters.listed(notable)}" * bool(notable)
+        if notable:
+            detail = joined(
+                " ",
+                [detail, Message("First order leaves out all the effect of {inputs}.", inputs=meters.listed(notable))],
+            )
     else:
         return [], hidden
-    advice = "" if options.method == "monte-carlo" else " Use the monte-carlo method."
-    message = Message(
-        "The formula is nonlinear over its inputs' uncertainties: {detail}.{advice}", detail=detail, advice=advice
-    )
+    message = Message("The formula is nonlinear over its inputs' uncertainties: {detail}", detail=detail)
+    if options.method != "monte-carlo":
+        message = joined(" ", [message, Message("Use the monte-carlo method.")])
     return [ResultWarning("nonlinear", message)], hidden
 
 
@@ -69,14 +74,15 @@ def averaging(linear: Linearisation, u_c: float, options: Options) -> Iterator[R
         if not sets.complete:  # compare like with like
             other += linear.value - sets.of_means()
         if abs(other - linear.value) > max(_AVERAGING * u_c, 1e-12 * abs(other)):
-            taken, shown = (value_text(each, u_c, linear.output.unit) for each in (linear.value, other))
+            taken, shown = (Figure(value_text(value, u_c, linear.output.unit)) for value in (linear.value, other))
             yield ResultWarning(
                 "averaging",
                 Message(
-                    "The formula of the means gives {taken}, but the mean of the results gives {shown}. If the "
-                    "quantities really changed between readings, use --averaging results.",
-                    taken=taken,
-                    shown=shown,
+                    "The formula of the means gives {of_means}, but the mean of the results gives {of_results}. If "
+                    "the quantities really changed between readings, use {averaging_results}.",
+                    of_means=taken,
+                    of_results=shown,
+                    averaging_results=option("averaging", "results"),
                 ),
             )
 
@@ -88,17 +94,20 @@ def declared_correlations(linear: Linearisation, correlations: Correlations) -> 
     for first, second, r in correlations.declared:
         if not (r and first in inputs and second in inputs):
             continue
-        pair = f"The correlation declared between {first} and {second}"
         if moved & {first, second}:
-            yield ResultWarning(
-                "correlation", Message("{pair} leaves out the terms that they share with other inputs.", pair=pair)
+            message = Message(
+                "The correlation declared between {first} and {second} leaves out the terms that they share with "
+                "other inputs.",
+                first=first,
+                second=second,
             )
+            yield ResultWarning("correlation", message)
         elif inputs[first] or inputs[second]:
-            yield ResultWarning(
-                "correlation",
-                Message(
-                    "{pair} applies to the scatter of their readings too, and can cancel it. For one meter's "
-                    'errors give both the same meter = "NAME"; for readings taken together, use simultaneous.',
-                    pair=pair,
-                ),
+            message = Message(
+                "The correlation declared between {first} and {second} applies to the scatter of their readings "
+                'too, and can cancel it. For one meter\'s errors give both the same meter = "NAME"; for readings '
+                "taken together, use simultaneous.",
+                first=first,
+                second=second,
             )
+            yield ResultWarning("correlation", message)

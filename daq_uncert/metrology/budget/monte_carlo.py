@@ -92,14 +92,19 @@ def run_trials(
         warnings.append(ResultWarning("monte-carlo", message))
     defined = np.abs(values) < MAX_MAGNITUDE
     if undefined := options.trials - int(defined.sum()):
-        message = Message(
-            "The formula is undefined in {undefined:,} of {trials:,} trials", undefined=undefined, trials=options.trials
-        )
         if undefined > _MAX_UNDEFINED * options.trials:
             raise InputError(
-                "{message}. An input's distribution reaches outside the formula's domain.", message=message
+                "The formula is undefined in {undefined:,} of {trials:,} trials. An input's distribution reaches "
+                "outside the formula's domain.",
+                undefined=undefined,
+                trials=options.trials,
             )
-        warnings.append(ResultWarning("monte-carlo", Message("{message}, which are left out.", message=message)))
+        message = Message(
+            "The formula is undefined in {undefined:,} of {trials:,} trials, which are left out.",
+            undefined=undefined,
+            trials=options.trials,
+        )
+        warnings.append(ResultWarning("monte-carlo", message))
         values = values[defined]
     return Trials(values, tuple(warnings))
 

@@ -58,11 +58,15 @@ def chi_squared_chance(curve: Curve) -> float | None:
 
 def _pattern(curve: Curve, x: Axis) -> str | None:
     if _bend_chance(curve) < _PATTERN_LEVEL:
-        return f"bend with {x.name}: degree {curve.basis.degree} is too low, or the curve is no polynomial"
+        return Message(
+            "bend with {name}: degree {degree} is too low, or the curve is no polynomial",
+            name=x.name,
+            degree=curve.basis.degree,
+        )
     if curve.dof < _MIN_DOF:
         return None
     if _run_chance(curve.weighted[x.values.argsort(kind="stable")]) < _PATTERN_LEVEL:
-        return f"run in stretches along {x.name}: the curve misses something, or the signal wandered"
+        return Message("run in stretches along {name}: the curve misses something, or the signal wandered", name=x.name)
     if _run_chance(curve.weighted) < _PATTERN_LEVEL:
         return "follow the order in which the points were taken: something drifted, or has hysteresis"
     return None

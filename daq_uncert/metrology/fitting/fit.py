@@ -159,9 +159,7 @@ class Fit:
         doubt = slope.U / abs(slope.value)
         if doubt >= 1:
             raise InputError(
-                "the curve's slope cannot be told from 0 there, so {name} gives no {name2}.",
-                name=self.y.name,
-                name2=self.x.name,
+                "the curve's slope cannot be told from 0 there, so {y} gives no {x}.", y=self.y.name, x=self.x.name
             )
         ends = found.value + self._alone(found, welch).U * np.array([-1.0, 1.0])
         if (doubt := max(doubt, float(np.abs(self.curve.slope(ends) / slope.value - 1).max()))) > _DOUBTFUL_SLOPE:

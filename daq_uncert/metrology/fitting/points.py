@@ -81,9 +81,9 @@ def require_spread(x: Axis, degree: int) -> None:
         )
     if distinct <= degree:
         raise InputError(
-            "{name} has {distinct} different values, and a fit of degree {degree} needs {degree2}.",
+            "{name} has {distinct} different values, and a fit of degree {degree} needs {needed}.",
             name=x.name,
             distinct=distinct,
             degree=degree,
-            degree2=degree + 1,
+            needed=degree + 1,
         )

@@ -23,7 +23,9 @@ from daq_uncert.metrology.result import ResultWarning
 _TO_ANGLES = ("asin", "acos", "atan", "atan2")
 _OF_ANGLES = ("sin", "cos", "tan")
 _DECIBELS_IN_A_NEPER = 20 / math.log(10)
-_TO_DECIBELS = "Convert a percentage e to decibels with 20 * log10(1 + e), or with 10 * log10(1 + e) for a power."
+_TO_DECIBELS = Message(
+    "Convert a percentage e to decibels with 20 * log10(1 + e), or with 10 * log10(1 + e) for a power."
+)
 
 
 class UnitAlgebra:
@@ -92,7 +94,11 @@ class UnitAlgebra:
             raise InputError("the formula adds or scales temperatures in °C or °F. {advice}", advice=ADVICE)
         if inside.doubtful and (inside.kelvin or abs(quantity.scale.offset - target.offset) > 1e-9):
             self._doubt(
-                f"a term in °C or °F could be a temperature or a correction, and in {unit} these differ. {ADVICE}"
+                Message(
+                    "a term in °C or °F could be a temperature or a correction, and in {unit} these differ. {advice}",
+                    unit=unit,
+                    advice=ADVICE,
+                )
             )
         if not target.offset:
             return 0.0, Temperatures(kelvin=inside.weight)
@@ -109,18 +115,35 @@ class UnitAlgebra:
                 self.warnings.append(ResultWarning("assumed", message))
             return self._in_level(quantity, target)
         if target.level and _is_bare_percentage(quantity):
-            self._doubt(f"the formula has a term that is a percentage, so it cannot give {unit}. {_TO_DECIBELS}")
+            self._doubt(
+                Message(
+                    "the formula has a term that is a percentage, so it cannot give {unit}. {advice}",
+                    unit=unit,
+                    advice=_TO_DECIBELS,
+                )
+            )
         elif target.level and quantity.proportional:
-            self._doubt(f"the formula takes no logarithm, so it cannot give {unit}. Write it like 20 * log10(a / b).")
+            self._doubt(
+                Message(
+                    "the formula takes no logarithm, so it cannot give {unit}. Write it like 20 * log10(a / b).",
+                    unit=unit,
+                )
+            )
         elif quantity.levels and not target.dimension and target.factor != 1 and not quantity.factors:
-            self._doubt(f"the formula gives {quantity}, which is no ratio. For {unit}, write it like 10^(G / 20).")
+            self._doubt(
+                Message(
+                    "the formula gives {quantity}, which is no ratio. For {unit}, write it like 10^(G / 20).",
+                    quantity=quantity,
+                    unit=unit,
+                )
+            )
         return quantity
 
     def _in_level(self, quantity: Quantity, target: Scale) -> Quantity:
         if quantity.levels is None or target.level is None:
             return quantity
         factor, addend = levels.conversion(quantity.levels, target.level, self._doubt)
-        self._check_scaling(quantity, [factor], "decibels and nepers")
+        self._check_scaling(quantity, [factor], Message("decibels and nepers"))
         return quantity._replace(slot=self._linear(quantity.slot, factor, addend))
 
     def _sum(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
@@ -152,7 +175,13 @@ class UnitAlgebra:
         for level, term in ((first, second), (second, first)):
             in_nepers = level.levels and math.isclose(level.levels.unit.size, _DECIBELS_IN_A_NEPER)  # 1 % is 0.01 Np
             if level.levels and not in_nepers and _is_bare_percentage(term):
-                self._doubt(f"a percentage cannot be added to or subtracted from {level}. {_TO_DECIBELS}")
+                self._doubt(
+                    Message(
+                        "a percentage cannot be added to or subtracted from {level}. {advice}",
+                        level=level,
+                        advice=_TO_DECIBELS,
+                    )
+                )
 
     def _check_plain_term(self, term: Quantity, beside: Quantity) -> None:
         number, scale = self._number(term), beside.scale
@@ -223,7 +252,7 @@ class UnitAlgebra:
 
     def _argument(self, quantity: Quantity, function: str) -> int:
         unit = "rad" if function in _OF_ANGLES and quantity.scale.rotation[0] else ""
-        return self._plain(quantity, f"the argument of {function}", unit)
+        return self._plain(quantity, Message("the argument of {function}", function=function), unit)
 
     def _plain(self, quantity: Quantity, role: str, unit: str = "") -> int:
         if quantity.scale.dimension:
@@ -244,7 +273,12 @@ class UnitAlgebra:
         if quantity.has_pi:
             return math.pow(math.tau, target.rotation[0] - quantity.scale.rotation[0])
         if (factor := turning_factor(quantity.scale, target)) is None:
-            self._doubt(f"a revolution in {quantity} could count as 1 or as 2π. Give the speed in 1/min, or in rad/s.")
+            self._doubt(
+                Message(
+                    "a revolution in {quantity} could count as 1 or as 2π. Give the speed in 1/min, or in rad/s.",
+                    quantity=quantity,
+                )
+            )
         return factor or 1.0
 
     def _check_scaling(self, quantity: Quantity, conversions: list[float], units: str) -> None:

@@ -219,4 +219,4 @@ def _apply(name: str, arguments: Sequence[float]) -> float:
         problem = Message("is undefined")
     shown = [f"{argument:g}" for argument in arguments]
     written = f"{name}({', '.join(shown)})" if name in FUNCTIONS else f" {name} ".join(shown)
-    raise InputError("{written} {problem}.", written=written, problem=problem)
+    raise InputError("{operation} {problem}.", operation=written, problem=problem)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities.units import Level
 
 
@@ -29,9 +30,11 @@ def conversion(levels: Levels, target: Level, doubt: Callable[[str], None]) -> t
     if levels.added and (source.of != target.of or math.isclose(levels.added, shift, abs_tol=0.05)):
         return factor, 0.0  # the user has converted it
     if source.of != target.of:
-        doubt("a level of power and one of voltage differ by the impedance. Add that difference to the formula.")
+        doubt(
+            Message("a level of power and one of voltage differ by the impedance. Add that difference to the formula.")
+        )
     elif levels.added or not math.isclose(abs(levels.weight), 1):
-        doubt("it is not clear that the formula still gives a level, so its reference cannot be changed.")
+        doubt(Message("it is not clear that the formula still gives a level, so its reference cannot be changed."))
     else:
         return factor, shift * levels.weight
     return factor, 0.0

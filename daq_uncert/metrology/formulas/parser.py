@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError, unknown
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, plural
 from daq_uncert.metrology.formulas.expression import FUNCTIONS
 
 MAX_LENGTH = 10_000
@@ -55,10 +55,10 @@ def _unit_after(text: str, start: int, names: Collection[str]) -> tuple[str, int
         return match["bracketed"].strip(), match.end()
     if (symbol := match["first"].partition("^")[0]) in names:
         raise InputError(
-            "expected an operator such as * before {symbol!r} at character {value}. For a unit of that name, "
+            "expected an operator such as * before {symbol!r} at character {position}. For a unit of that name, "
             "write [{symbol}].",
             symbol=symbol,
-            value=match.start("first") + 1,
+            position=match.start("first") + 1,
         )
     unit, end = match["first"], match.end()
     while (divisor := _DIVISOR.match(text, end)) and divisor[1].partition("^")[0] not in names:
@@ -123,9 +123,17 @@ class _Parser:
             raise unknown(Message("function"), name, FUNCTIONS)
         count = FUNCTIONS[name].arity
         for separator in "(" + "," * (count - 1):
-            self._expect(separator, f"a comma, as {name} takes {count} arguments,")
+            self._expect(separator, Message("a comma, as {name} takes {count} arguments,", name=name, count=count))
             self._expression(0, depth + 1)
-        self._expect(")", f") to close {name}, which takes {count} argument{'s' * (count > 1)},")
+        self._expect(
+            ")",
+            plural(
+                ") to close {name}, which takes {count} argument,",
+                ") to close {name}, which takes {count} arguments,",
+                count,
+                name=name,
+            ),
+        )
         self._postfix.append(Token("operation", name))
 
     def _expect(self, text: str, description: str) -> None:
@@ -135,5 +143,9 @@ class _Parser:
 
     def _error(self, expected: str) -> InputError:
         _, text, end = self._tokens[self._position]
-        found = f"{text!r} at character {end - len(text) + 1}" if text else "the end of the formula"
+        found = (
+            Message("{text!r} at character {position}", text=text, position=end - len(text) + 1)
+            if text
+            else Message("the end of the formula")
+        )
         return InputError("expected {expected} but found {found}.", expected=expected, found=found)

@@ -18,16 +18,21 @@ def scaled_twice(factors: Sequence[float], conversions: Iterable[float], units: 
         alike = conversion, *(other for usual, other in _WITH_A_TWO.items() if math.isclose(conversion, usual))
         for factor in (*factors, math.prod(factors)):
             if any(math.isclose(abs(factor), each, rel_tol=2e-3) for each in alike):
-                verb, number = ("multiplies", factor) if abs(factor) > 1 else ("divides", 1 / factor)
-                message = Message(
-                    "The formula {verb} by {number:.7g}, and the unit already does so ({units})",
-                    verb=verb,
-                    number=abs(number),
-                    units=units,
-                )
-                return ResultWarning(
-                    "percent", Message("{message}, so that is done twice. Take it out of the formula.", message=message)
-                )
+                if abs(factor) > 1:
+                    message = Message(
+                        "The formula multiplies by {number:.7g}, and the unit already does so ({units}), so that is "
+                        "done twice. Take it out of the formula.",
+                        number=abs(factor),
+                        units=units,
+                    )
+                else:
+                    message = Message(
+                        "The formula divides by {number:.7g}, and the unit already does so ({units}), so that is "
+                        "done twice. Take it out of the formula.",
+                        number=abs(1 / factor),
+                        units=units,
+                    )
+                return ResultWarning("percent", message)
     return None
 
 
@@ -36,20 +41,13 @@ def beside_a_ratio(number: float, unit: str, size: float) -> ResultWarning | Non
     if abs(number) in (0, 1, 2):
         return None
     message = Message(
-        "The plain number {number:.7g} counts as {number2:.7g} {unit} in this sum",
+        "The plain number {number:.7g} counts as {scaled:.7g} {unit} in this sum. If it is {number:.7g} {unit}, "
+        "write its unit after it.",
         number=number,
-        number2=number / size,
+        scaled=number / size,
         unit=unit,
     )
-    return ResultWarning(
-        "percent",
-        Message(
-            "{message}. If it is {number:.7g} {unit}, write its unit after it.",
-            message=message,
-            number=number,
-            unit=unit,
-        ),
-    )
+    return ResultWarning("percent", message)
 
 
 def is_pi(number: float) -> bool:

@@ -14,7 +14,7 @@ ZERO_POINT_TWICE = ResultWarning(
         "Take it out, and give the temperature an output in K."
     ),
 )
-ADVICE = "Give an absolute temperature in K, and a difference or a correction in delta_degC."
+ADVICE = Message("Give an absolute temperature in K, and a difference or a correction in delta_degC.")
 
 
 class Temperatures(NamedTuple):

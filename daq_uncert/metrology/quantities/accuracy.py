@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.quantities.grammar import (
     Amount,
     decibels_a_decade,
@@ -20,7 +20,7 @@ from daq_uncert.metrology.quantities.grammar import (
 )
 from daq_uncert.metrology.result import ResultWarning
 
-_EXAMPLE = "Write it like '0.05% + 0.005% range + 1 digit', '20 µV/V + 2 µV' or 'class 0.5'."
+_EXAMPLE = Message("Write it like '0.05% + 0.005% range + 1 digit', '20 µV/V + 2 µV' or 'class 0.5'.")
 _MAX_LENGTH = 500
 
 
@@ -68,13 +68,12 @@ class Accuracy:
         if not (self.nominal and level) or 0.8 < self.nominal.number * _one(self.nominal.unit, unit) / level < 1.25:
             return []
         message = Message(
-            "In {text!r}, {text2} is taken as the nominal value, but the readings are far off",
-            text=self.text,
-            text2=self.nominal.text,
+            "In {accuracy!r}, {nominal} is taken as the nominal value, but the readings are far off. If it is a "
+            "term, join the terms with +.",
+            accuracy=self.text,
+            nominal=self.nominal.text,
         )
-        return [
-            ResultWarning("assumed", Message("{message}. If it is a term, join the terms with +.", message=message))
-        ]
+        return [ResultWarning("assumed", message)]
 
     def limits(
         self,
@@ -89,13 +88,19 @@ class Accuracy:
         limits = []
         for part, amount in zip(self.on(unit).parts, self.amounts, strict=True):
             if (base := bases[part.base]) is None:
-                needed = "resolution (the size of one digit)" if part.base == "digit" else "range"
-                other = "" if amount.of else f", or write '{part.text} of reading' if it is not of the range"
+                if part.base == "digit":
+                    needed = Message("resolution (the size of one digit)")
+                else:
+                    needed = in_context("needed by an accuracy term", "range")
+                if amount.of:
+                    raise InputError(
+                        "the accuracy term {term!r} needs the {needed}. Please give it.", term=part.text, needed=needed
+                    )
                 raise InputError(
-                    "the accuracy term {text!r} needs the {needed}. Please give it{other}.",
-                    text=part.text,
+                    "the accuracy term {term!r} needs the {needed}. Please give it, or write '{term} of reading' if "
+                    "it is not of the range.",
+                    term=part.text,
                     needed=needed,
-                    other=other,
                 )
             limits.append((part.text, part.amount * base))
         return limits
@@ -104,9 +109,11 @@ class Accuracy:
 @lru_cache(maxsize=4096)
 def parse_accuracy(text: str) -> Accuracy:
     stated, body = _nominal_and_terms(normalised(text))
-    if not body or len(body) > _MAX_LENGTH:
-        raise InputError("the accuracy is {value}. {example}", value="too long" if body else "empty", example=_EXAMPLE)
-    refuse_doubtful_comma(text, "accuracy")
+    if not body:
+        raise InputError("the accuracy is empty. {example}", example=_EXAMPLE)
+    if len(body) > _MAX_LENGTH:
+        raise InputError("the accuracy is too long. {example}", example=_EXAMPLE)
+    refuse_doubtful_comma(text, in_context("kind of text", "accuracy"))
     if re.search(r"^[-+].*[0-9%] ?/? ?[-+]", body):
         raise InputError(
             "the limits {text!r} are uneven. Give their half-width, and their middle as a correction.", text=text
@@ -118,10 +125,10 @@ def parse_accuracy(text: str) -> Accuracy:
     amounts = tuple(_amount(f"{piece} {shared_unit}".strip(), text) for piece in pieces)
     if len(amounts) > 1 and (bare := next((each for each in amounts if not each.unit and not each.of), None)):
         raise InputError(
-            "{text!r} in the accuracy {text2!r} could be digits or an absolute term. Write '{text} digits', "
-            "or give its unit.",
-            text=bare.text,
-            text2=text,
+            "{term!r} in the accuracy {accuracy!r} could be digits or an absolute term. Write '{term} digits', or "
+            "give its unit.",
+            term=bare.text,
+            accuracy=text,
         )
     nominal = _amount(stated.lstrip("+-"), text) if stated else None
     if nominal and is_level(nominal.unit):
@@ -155,7 +162,7 @@ def _amount(piece: str, text: str) -> Amount:
 
 @lru_cache(maxsize=4096)
 def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
-    doubts: list[str] = []
+    doubts: list[Message] = []
     parts = [_part(amount, unit, doubts) for amount in accuracy.amounts]
     if nominal := accuracy.nominal:
         level = nominal.number * (1.0 if unit is None else _one(nominal.unit, unit))
@@ -167,14 +174,23 @@ def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
         paired = len(fractions) == 2 and first.unit == second.unit  # a datasheet's pair: reading + range
         base = "range" if paired else "reading"
         parts[unsaid[0]] = parts[unsaid[0]]._replace(base=base)
-        doubts.append(f"{second.text} is taken as a fraction of the {base}. Say 'of range' or 'of reading'")
+        if paired:
+            doubt = Message(
+                "{term} is taken as a fraction of the range. Say 'of range' or 'of reading'", term=second.text
+            )
+        else:
+            doubt = Message(
+                "{term} is taken as a fraction of the reading. Say 'of range' or 'of reading'", term=second.text
+            )
+        doubts.append(doubt)
     warnings = (
-        ResultWarning("assumed", Message("In {text!r}, {doubt}.", text=accuracy.text, doubt=doubt)) for doubt in doubts
+        ResultWarning("assumed", Message("In {accuracy!r}, {doubt}.", accuracy=accuracy.text, doubt=doubt))
+        for doubt in doubts
     )
     return Interpretation(tuple(parts), tuple(warnings))
 
 
-def _part(amount: Amount, unit: str | None, doubts: list[str]) -> Part:
+def _part(amount: Amount, unit: str | None, doubts: list[Message]) -> Part:
     text, number, ratio = amount.text, amount.number, ratio_of(amount.unit)
     if amount.of:
         return Part(text, amount.of, number * (ratio or 1.0))
@@ -183,21 +199,41 @@ def _part(amount: Amount, unit: str | None, doubts: list[str]) -> Part:
     if amount.unit == "dB" and not is_level(unit or ""):
         decade = decibels_a_decade("V" if unit is None else unit)
         if decade is None:
-            doubts.append(f"{text} is taken as a ratio of amplitudes. If the readings are in dB, give that unit")
+            doubts.append(
+                Message(
+                    "{term} is taken as a ratio of amplitudes. If the readings are in dB, give that unit", term=text
+                )
+            )
         return Part(text, "reading", 10 ** (number / (decade or 20)) - 1)
     if unit and not amount.unit and re.search("[×x·*]", text):  # certificates write a fraction so
-        doubts.append(f"{text} is taken to be in {unit}. If it is a fraction, write '{text} of reading'")
+        doubts.append(
+            Message(
+                "{term} is taken to be in {unit}. If it is a fraction, write '{term} of reading'", term=text, unit=unit
+            )
+        )
     return Part(text, "absolute", number if unit is None else number * _one(amount.unit, unit))
 
 
-def _bare_ratio(amount: Amount, ratio: float, unit: str, doubts: list[str]) -> Part:
+def _bare_ratio(amount: Amount, ratio: float, unit: str, doubts: list[Message]) -> Part:
     """A fraction of the reading, unless the readings are themselves such a ratio."""
     text, own = amount.text, ratio_of(re.sub(" ?(RH|rh|rH)$", "", unit))
     if own and ratio <= own * 1.001 and ("/" in amount.unit or "/" not in unit):
-        doubts.append(f"{text} is taken as absolute, since the readings are in {unit}. Else write '{text} of reading'")
+        doubts.append(
+            Message(
+                "{term} is taken as absolute, since the readings are in {unit}. Else write '{term} of reading'",
+                term=text,
+                unit=unit,
+            )
+        )
         return Part(text, "absolute", amount.number * ratio / own)
     if is_level(unit):
-        doubts.append(f"{text} is taken of the number in {unit}, not of the signal. Else give the term in dB")
+        doubts.append(
+            Message(
+                "{term} is taken of the number in {unit}, not of the signal. Else give the term in dB",
+                term=text,
+                unit=unit,
+            )
+        )
     return Part(text, "reading", amount.number * ratio)
 
 

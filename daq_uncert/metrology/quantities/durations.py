@@ -3,6 +3,7 @@
 import re
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Figure, in_context
 from daq_uncert.metrology.quantities.grammar import parse_amount, refuse_doubtful_comma
 
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
@@ -16,7 +17,7 @@ def parse_duration(given: str | float) -> float:
     (600.0, 5400.0, 2.5, 604800.0)
     """
     text = str(given).strip()
-    refuse_doubtful_comma(text, "duration")
+    refuse_doubtful_comma(text, in_context("kind of text", "duration"))
     pieces = re.findall(r"([^A-Za-z]+(?:[eE][-+]?[0-9]+)?) ?([a-z]*)|(.)", text[:100])
     total = 0.0
     for digits, word, _ in pieces:
@@ -36,15 +37,15 @@ def parse_duration(given: str | float) -> float:
     return total
 
 
-def duration_text(seconds: float) -> str:
+def duration_text(seconds: float) -> Figure:
     """The two largest units, rounded.
 
     >>> duration_text(600), duration_text(10830), duration_text(0.25), duration_text(90000)
     ('10 min', '3 h 0 min', '0.25 s', '1 d 1 h')
     """
     if seconds < 59.95:
-        return f"{seconds:.3g} s"
+        return Figure(f"{seconds:.3g} s")
     large, small = ("min", "s") if seconds < 3599.5 else ("h", "min") if seconds < 86370 else ("d", "h")
     whole, rest = divmod(round(seconds / _SECONDS[small]), round(_SECONDS[large] / _SECONDS[small]))
     exact = abs(seconds - whole * _SECONDS[large]) < 0.5
-    return f"{whole} {large}" if exact else f"{whole} {large} {rest} {small}"
+    return Figure(f"{whole} {large}" if exact else f"{whole} {large} {rest} {small}")

@@ -70,8 +70,8 @@ def refuse_doubtful_comma(text: str, role: str) -> None:
     if doubtful and not re.search(r"(?<![0-9,])(0,[0-9]|[0-9]+,([0-9]{1,2}|[0-9]{4,})(?![0-9]))", text):
         whole, rest = doubtful.groups()
         raise InputError(
-            "{doubtful} in the {role} {text!r} could be {whole}{rest} or {whole}.{rest}. Write one of those.",
-            doubtful=doubtful[0],
+            "{number} in the {role} {text!r} could be {whole}{rest} or {whole}.{rest}. Write one of those.",
+            number=doubtful[0],
             role=role,
             text=text,
             whole=whole,

@@ -2,6 +2,8 @@
 
 import re
 
+from daq_uncert.messages import Figure
+
 EXPONENTS = {"p": -12, "n": -9, "µ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
 SYMBOLS = {exponent: symbol for symbol, exponent in EXPONENTS.items()}
 _BASES = ("VA", "var", "Wh", "Hz", "Pa", "V", "A", "Ω", "W", "F", "H", "S", "J", "N", "T", "m", "g", "s")
@@ -30,7 +32,7 @@ def factor(source: str, target: str) -> float | None:
     return 10.0 ** (old[0] - new[0]) if old and new and old[1] == new[1] else None
 
 
-def engineering(number: float, unit: str, digits: int = 3) -> str:
+def engineering(number: float, unit: str, digits: int = 3) -> Figure:
     """A figure for display, with the prefix that suits it.
 
     >>> engineering(0.002403, "V"), engineering(1500, "mV", 2), engineering(0.15, "°C")
@@ -42,8 +44,8 @@ def engineering(number: float, unit: str, digits: int = 3) -> str:
         exponent = decade // 3 * 3
         if exponent in SYMBOLS:
             number, unit = number * 10.0 ** (parts[0] - exponent), SYMBOLS[exponent] + parts[1]
-            return f"{number:.{max(0, digits - 1 - (decade - exponent))}f} {unit}"
-    return f"{written_out(f'{number:#.{digits}g}'.rstrip('.')) if number else 0} {unit}".strip()
+            return Figure(f"{number:.{max(0, digits - 1 - (decade - exponent))}f} {unit}")
+    return Figure(f"{written_out(f'{number:#.{digits}g}'.rstrip('.')) if number else 0} {unit}".strip())
 
 
 def written_out(figure: str) -> str:
@@ -55,11 +57,11 @@ def written_out(figure: str) -> str:
     return f"{float(figure):.0f}" if "e+" in figure and abs(float(figure)) < 1e6 else figure
 
 
-def nominal(number: float, unit: str, digits: int) -> str:
+def nominal(number: float, unit: str, digits: int) -> Figure:
     """A range or a setting, which has no trailing zeros.
 
     >>> nominal(0.1, "V", 4), nominal(15_000, "Hz", 6)
     ('100 mV', '15 kHz')
     """
     figure, _, prefixed = engineering(number, unit, digits).partition(" ")
-    return f"{float(figure):g} {prefixed}"
+    return Figure(f"{float(figure):g} {prefixed}")

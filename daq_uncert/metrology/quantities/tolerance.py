@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.quantities.grammar import (
     Amount,
     decibels_a_decade,
@@ -50,7 +50,7 @@ def parse_tolerance(text: str, unit: str = "") -> Tolerance:
     >>> parse_tolerance("230 V +10 % −15 %", "V")[:2], parse_tolerance("1 ± 50 ppm")[:2], parse_tolerance("< 10")[:2]
     ((195.5, 253.0), (0.99995, 1.00005), (-inf, 10.0))
     """
-    refuse_doubtful_comma(text, "tolerance")
+    refuse_doubtful_comma(text, in_context("kind of text", "tolerance"))
     reader = _Reader(text, unit)
     lower, upper, nominal = reader.limits()
     if not lower < upper:
@@ -81,7 +81,7 @@ def parse_share(given: str | float) -> float:
 class _Reader:
     def __init__(self, text: str, unit: str) -> None:
         self._text, self._unit = text, unit
-        self.doubts: list[str] = []
+        self.doubts: list[Message] = []
 
     def limits(self) -> tuple[float, float, float | None]:
         text = normalised(self._text) if len(self._text) <= _MAX_LENGTH else ""
@@ -103,7 +103,7 @@ class _Reader:
         nominal, plus_minus, width = text.partition("±")
         if plus_minus and not nominal:
             nominal = "0"
-            self.doubts.append("the limits are taken as about zero. Else put the nominal value in front")
+            self.doubts.append(Message("the limits are taken as about zero. Else put the nominal value in front"))
         if plus_minus:
             terms = [self._amount(piece) for piece in re.split(r"(?<![0-9][eE])\+", width.strip().strip("()"))]
             if any(term.signed for term in terms):
@@ -123,7 +123,9 @@ class _Reader:
         """A bare number beside a percentage, or beside another unit than the result's, could be in either."""
         bare = next((each for each in deviations if each.number and not (each.unit or each.of)), None)
         if bare and self._unit and any(each.unit not in ("", self._unit) for each in deviations):
-            raise InputError("in the tolerance {text!r}, give the unit of {text2}.", text=self._text, text2=bare.text)
+            raise InputError(
+                "in the tolerance {text!r}, give the unit of {deviation}.", text=self._text, deviation=bare.text
+            )
 
     def _value(self, amount: Amount) -> float:
         if amount.of:
@@ -143,10 +145,18 @@ class _Reader:
 
     def _value_of_plain_result(self, amount: Amount) -> float:
         if ratio := ratio_of(amount.unit):
-            self.doubts.append(f"{amount.text} is taken as {amount.number * ratio:g}, since the result has no unit")
+            self.doubts.append(
+                Message(
+                    "{limit} is taken as {number:g}, since the result has no unit",
+                    limit=amount.text,
+                    number=amount.number * ratio,
+                )
+            )
             return amount.number * ratio
         self._unit = amount.unit
-        self.doubts.append(f"the result is taken to be in {amount.unit}, since it has no unit. Please give it one")
+        self.doubts.append(
+            Message("the result is taken to be in {unit}, since it has no unit. Please give it one", unit=amount.unit)
+        )
         return amount.number
 
     def _deviation(self, amount: Amount, nominal: Amount, centre: float) -> float:
@@ -174,16 +184,24 @@ class _Reader:
         in_its_unit = own and (amount.unit == nominal.unit or (amount.unit == self._unit and ratio != 0.01))
         if not amount.of and (in_its_unit or (not centre and (own or not self._unit))):
             if centre and not nominal.unit:
-                self.doubts.append(f"{written} is taken as absolute. Else write '{written} of nominal'")
+                self.doubts.append(
+                    Message("{deviation} is taken as absolute. Else write '{deviation} of nominal'", deviation=written)
+                )
             return amount.number * ratio / (own or 1.0)
         if not centre:
             raise InputError(
-                "in the tolerance {text!r}, {written} is of nothing. Give the nominal value.",
+                "in the tolerance {text!r}, {deviation} is of nothing. Give the nominal value.",
                 text=self._text,
-                written=written,
+                deviation=written,
             )
         if not amount.of and (self._unit.startswith(amount.unit) or is_level(self._unit)):  # % of %RH too
-            self.doubts.append(f"{written} is taken as a fraction of {nominal.text}. Else give both limits")
+            self.doubts.append(
+                Message(
+                    "{deviation} is taken as a fraction of {nominal}. Else give both limits",
+                    deviation=written,
+                    nominal=nominal.text,
+                )
+            )
         return amount.number * ratio * abs(centre)
 
     def _pair(self, first: Amount, second: Amount) -> tuple[Amount, Amount]:
@@ -215,10 +233,10 @@ class _Reader:
 
     def _mismatch(self, amount: Amount) -> InputError:
         return InputError(
-            "the tolerance {text!r} is in {unit}, but the result is in {unit2}.",
+            "the tolerance {text!r} is in {unit}, but the result is in {result_unit}.",
             text=self._text,
             unit=amount.unit,
-            unit2=self._unit or "1",
+            result_unit=self._unit or "1",
         )
 
     def _unreadable(self) -> InputError:

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from daq_uncert.errors import InputError
+from daq_uncert.messages import Message
 
 _SHAPE = re.compile(r"(?:[^\W\d]|[°%·*/ ()⁻]|(?:\^|\*\*)\(?-?\d(?:\.\d+)?\)?(?!\s*(?:\^|\*\*)|\d)|1(?=\s*/))+")
 _NAMED = ("V", "A", "Ω", "W", "Hz", "S", "F", "H", "J", "N", "Pa", "C", "Ω·m", "S/m")
@@ -48,7 +49,7 @@ _LEVELS = {
     **dict.fromkeys(("dBµV", "dBμV", "dBuV"), Level(1, "V", -120)),
     "dBu": Level(1, "V", 10 * math.log10(0.6)),  # the voltage that puts 1 mW into 600 Ω
 }
-AS_STORED = (
+AS_STORED = Message(
     "The result may be wrong: the setup opens only with its units read as when it was stored. There mil is an angle "
     "of 1/64000 turn, a tenth of the NATO mil, and Nm, %RH and logarithmic units can be misread."
 )

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import Sample, spacing_of
 
+_POOLED = in_context("budget term", "pooled s")
+_KNOWN_NOISE = in_context("budget term", "known noise")
 _POOL_CONFIDENCE = 0.999
 _FEWEST_WINDOWS, _ENOUGH_WINDOWS = 3, 30
 _FEWEST_DOF = 5
@@ -26,7 +28,7 @@ class Pooled(NamedTuple):
     dof: float
 
     def term_for(self, sample: Sample, unit: str) -> tuple[Term, list[ResultWarning]]:
-        term = Term("pooled s", "A", "t", self.s / math.sqrt(sample.n), self.dof)
+        term = Term(_POOLED, "A", "t", self.s / math.sqrt(sample.n), self.dof)
         if sample.n == 1 or sample.s**2 <= self.s**2 * special.fdtri(
             sample.n - 1, min(self.dof, 1e9), _POOL_CONFIDENCE
         ):
@@ -65,22 +67,31 @@ class NoiseRecord:
 
     def term_for(self, sample: Sample, unit: str) -> tuple[Term | None, list[ResultWarning]]:
         """The term, unless the record is useless for this window, and what puts it in doubt."""
-        length = f"The noise record is {len(self.values) / sample.n:.1f} windows long"
+        length = len(self.values) / sample.n
         if len(self.values) < _FEWEST_WINDOWS * sample.n:
-            return None, [
-                ResultWarning("noise", Message("{length}, too short to use. About 100 are needed.", length=length))
-            ]
+            message = Message(
+                "The noise record is {length:.1f} windows long, too short to use. About 100 are needed.", length=length
+            )
+            return None, [ResultWarning("noise", message)]
         latest = self._latest
         if latest is None or latest[0] != sample.n:
             latest = self._latest = sample.n, self._windows(sample.n)
         windows = latest[1]
         doubts = list(self._differences(sample, windows, unit))
         if len(self.values) < _ENOUGH_WINDOWS * sample.n:
-            doubts.append(f"{length}, too short to show slow wander. About 100 are needed")
+            doubts.append(
+                Message(
+                    "The noise record is {length:.1f} windows long, too short to show slow wander. About 100 are "
+                    "needed.",
+                    length=length,
+                )
+            )
         elif windows.dof < _FEWEST_DOF:
-            doubts.append("The noise record drifts or steps throughout, so it is too short to show all the wander")
-        term = Term("known noise", "A", "t", windows.u, windows.dof)
-        return term, [ResultWarning("noise", Message("{doubt}.", doubt=doubt)) for doubt in doubts]
+            doubts.append(
+                Message("The noise record drifts or steps throughout, so it is too short to show all the wander.")
+            )
+        term = Term(_KNOWN_NOISE, "A", "t", windows.u, windows.dof)
+        return term, [ResultWarning("noise", doubt) for doubt in doubts]
 
     def _windows(self, n: int) -> _Windows:
         starts = np.arange(0, len(self.values) - n + 1, max(1, n // _MEANS_A_WINDOW, len(self.values) // _MOST_MEANS))
@@ -94,18 +105,28 @@ class NoiseRecord:
         dof = len(means) / (1 + 2 * float(memory @ memory)) * (1 - 1 / independent)
         return _Windows(math.sqrt(variance / (1 - 1 / independent)), max(1.0, dof), quietest, noisiest)
 
-    def _differences(self, sample: Sample, windows: _Windows, unit: str) -> Iterator[str]:
+    def _differences(self, sample: Sample, windows: _Windows, unit: str) -> Iterator[Message]:
         own = spacing_of(sample.times)
         if own and self.spacing and not 1 / _OTHER_RATE <= own / self.spacing <= _OTHER_RATE:
-            steps = engineering(self.spacing, "s", 2), engineering(own, "s", 2)
-            yield "The noise record has a reading every {}, but this window every {}".format(*steps)
+            yield Message(
+                "The noise record has a reading every {in_record}, but this window every {in_window}.",
+                in_record=engineering(self.spacing, "s", 2),
+                in_window=engineering(own, "s", 2),
+            )
         quieter = sample.n >= 10 and sample.s < windows.quietest / 2
         if sample.n > 1 and (quieter or sample.s > windows.noisiest * (1.25 + 1 / sample.n)):
-            usual = f"{engineering(windows.quietest, unit, 2)} to {engineering(windows.noisiest, unit, 2)}"
-            yield f"This window is unlike the noise record: its s is {engineering(sample.s, unit, 2)}, not {usual}"
+            yield Message(
+                "This window is unlike the noise record: its s is {s}, not {lowest} to {highest}.",
+                s=engineering(sample.s, unit, 2),
+                lowest=engineering(windows.quietest, unit, 2),
+                highest=engineering(windows.noisiest, unit, 2),
+            )
         elif abs(sample.mean - self._level) > max(0.2 * abs(self._level), 6 * self._s):
-            levels = engineering(sample.mean, unit), engineering(self._level, unit)
-            yield "This window is unlike the noise record: its level is {}, not {}".format(*levels)
+            yield Message(
+                "This window is unlike the noise record: its level is {level}, not {expected}.",
+                level=engineering(sample.mean, unit),
+                expected=engineering(self._level, unit),
+            )
 
 
 def _autocorrelation(deviations: Array) -> Array:

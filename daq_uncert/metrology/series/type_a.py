@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message, in_context, option, plural
 from daq_uncert.metrology.distributions import ONE_SIGMA, Array, Term, t_factor
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
@@ -19,6 +19,9 @@ from daq_uncert.metrology.series.sample import Sample, sample_of
 
 # Under the lab convention a shorter series has t folded into its standard uncertainty.
 LAB_SHORT_SERIES = 10
+_READINGS = in_context("budget term", "readings")
+_SUCCESSIVE = in_context("budget term", "successive readings")
+_PER_READING = in_context("unit of a slope", "reading")
 _SINGLE = ResultWarning("single-reading", Message("One reading has no Type A uncertainty: this is Type B alone."))
 
 
@@ -81,7 +84,7 @@ def simultaneous(group: Mapping[str, Readings], options: Options) -> tuple[dict[
         rows = np.array([spectrum.cosines(sample.blocks)[:band] for sample in samples])
         spreads = np.sqrt((rows * rows).mean(axis=1) / len(samples[0].blocks))
         results = [
-            result._replace(term=Term("readings", "A", "t", float(u), band), band=band if u else None)
+            result._replace(term=Term(_READINGS, "A", "t", float(u), band), band=band if u else None)
             for result, u in zip(results, spreads, strict=True)
         ]
     else:
@@ -108,7 +111,7 @@ def _of_sampling(sample: Sample, options: Options) -> TypeA:
         squares = float(steps @ steps)
     else:  # this counts the two ends' deviations too, which is a little too much
         squares = 2 * (n - 1) * sample.s**2 * (1 - (sample.lag1 or 0.0))
-    term = Term("successive readings", "A", "t", math.sqrt(squares / (2 * n * (n - 1))), 2 * (n - 1) / 3)
+    term = Term(_SUCCESSIVE, "A", "t", math.sqrt(squares / (2 * n * (n - 1))), 2 * (n - 1) / 3)
     return TypeA(sample, conventional(term, options), ())
 
 
@@ -123,11 +126,11 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
     found = [mask for mask in masks if mask is not None]
     complete = samples[0].n == len(samples[0].values)
     if not options.removes_outliers:
-        fate = "kept; --outliers remove leaves them out"
+        fate = Message("kept; {option} leaves them out", option=option("outliers", "remove"))
     elif complete:
-        fate = "left out"
+        fate = in_context("gross errors", "left out")
     else:
-        fate = "kept, because this endless window no longer holds every reading; analyze the recording"
+        fate = Message("kept, because this endless window no longer holds every reading; analyze the recording")
     warnings = [
         [
             *([_event_warning(readings, readings.sample.values[run])] if run is not None and run.any() else []),
@@ -146,27 +149,25 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
 
 
 def _event_warning(readings: Readings, run: Array) -> ResultWarning:
-    level = f"{float(np.median(run)):.7g} {readings.unit}".strip()
-    where = f"for {len(run):,} readings (around {level})"
-    return ResultWarning(
-        "step", Message("The signal left its level {where}. Those are kept, so the mean mixes levels.", where=where)
+    message = Message(
+        "The signal left its level for {count:,} readings (around {level}). Those are kept, so the mean mixes levels.",
+        count=len(run),
+        level=Figure(f"{float(np.median(run)):.7g} {readings.unit}".strip()),
     )
+    return ResultWarning("step", message)
 
 
-def _outlier_warning(readings: Readings, odd: Array, fate: str) -> ResultWarning:
+def _outlier_warning(readings: Readings, odd: Array, fate: Message) -> ResultWarning:
     shown = ", ".join(f"{value:.9g}" for value in odd[:3]) + (", …" if len(odd) > 3 else "")
-    count = f"{len(odd)} of {len(readings.sample.values)} readings"
-    verb = "looks like a gross error" if len(odd) == 1 else "look like gross errors"
-    return ResultWarning(
-        "outliers",
-        Message(
-            "{count} {verb} ({value}): {fate}.",
-            count=count,
-            verb=verb,
-            value=f"{shown} {readings.unit}".strip(),
-            fate=fate,
-        ),
+    message = plural(
+        "{count} of {total} readings looks like a gross error ({values}): {fate}.",
+        "{count} of {total} readings look like gross errors ({values}): {fate}.",
+        len(odd),
+        total=len(readings.sample.values),
+        values=Figure(f"{shown} {readings.unit}".strip()),
+        fate=fate,
     )
+    return ResultWarning("outliers", message)
 
 
 def _evaluate(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
@@ -194,7 +195,7 @@ def _with_noise(record: NoiseRecord, own: TypeA, warnings: list[ResultWarning], 
 def _from_itself(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
     if sample.n == 1:
         return TypeA(sample, None, (*warnings, _SINGLE))
-    term = conventional(Term("readings", "A", "t", sample.s / math.sqrt(sample.n), sample.n - 1), options)
+    term = conventional(Term(_READINGS, "A", "t", sample.s / math.sqrt(sample.n), sample.n - 1), options)
     if not sample.s or sample.lag1 is None:
         return TypeA(sample, term, tuple(warnings))
     forced = options.type_a == "correlated"
@@ -207,7 +208,7 @@ def _from_itself(readings: Readings, sample: Sample, warnings: list[ResultWarnin
         if matters := evident and (u > 1.1 * term.u or band.dof < 50):
             warnings.append(_correlation_warning(sample, u, readings.unit, options))
         if forced or (matters and not options.assumes_independence):
-            term, used = Term("readings", "A", "t", u, band.dof), band.dof
+            term, used = Term(_READINGS, "A", "t", u, band.dof), band.dof
     if step and not any(each.code == "step" for each in warnings):
         warnings.append(_step_warning(step, readings.unit))
     if drift:
@@ -243,37 +244,52 @@ def _shows_memory(sample: Sample, band: spectrum.Band, drift: Drift | None) -> b
 
 
 def _step_warning(step: trend.Step, unit: str) -> ResultWarning:
-    where = f"by {engineering(step.size, unit)} at reading {step.position + 1}"
-    return ResultWarning("step", Message("The level stepped {where}, so the mean mixes two levels.", where=where))
+    message = Message(
+        "The level stepped by {size} at reading {number}, so the mean mixes two levels.",
+        size=engineering(step.size, unit),
+        number=step.position + 1,
+    )
+    return ResultWarning("step", message)
 
 
 def _correlation_warning(sample: Sample, u: float, unit: str, options: Options) -> ResultWarning:
     classical = engineering(sample.s / math.sqrt(sample.n), unit)
-    worth = f"{sample.n} readings are worth about {(sample.s / u) ** 2:.1f} independent ones"
     if options.assumes_independence:
-        action = f"u_A is still s/√n = {classical}; allowing for correlation gives {engineering(u, unit)}"
+        action = Message(
+            "u_A is still s/√n = {classical}; allowing for correlation gives {corrected}.",
+            classical=classical,
+            corrected=engineering(u, unit),
+        )
     else:
-        action = f"u_A allows for that; s/√n would give {classical}"
-    return ResultWarning(
-        "correlated",
-        Message(
-            "The readings are correlated (lag-1 {lag1:.2f}): {worth}. {action}.",
-            lag1=sample.lag1,
-            worth=worth,
-            action=action,
-        ),
+        action = Message("u_A allows for that; s/√n would give {classical}.", classical=classical)
+    message = Message(
+        "The readings are correlated (lag-1 {lag1:.2f}): {count} readings are worth about {effective:.1f} "
+        "independent ones. {action}",
+        lag1=sample.lag1,
+        count=sample.n,
+        effective=(sample.s / u) ** 2,
+        action=action,
     )
+    return ResultWarning("correlated", message)
 
 
 def _drift_warning(drift: Drift, wanders: bool, unit: str) -> ResultWarning:
-    slope, u = (f"{engineering(figure, unit, 2)}/{drift.per}" for figure in (drift.slope, drift.u))
-    verb = "wanders" if wanders else "drifts"
-    return ResultWarning(
-        "drift",
-        Message(
-            "The series {verb} (slope {slope}, u = {u}). It has no fixed mean: the result describes this window only.",
-            verb=verb,
+    slope, u = engineering(drift.slope, unit, 2), engineering(drift.u, unit, 2)
+    per = _PER_READING if drift.per == "reading" else drift.per
+    if wanders:
+        message = Message(
+            "The series wanders (slope {slope}/{per}, u = {u}/{per}). It has no fixed mean: the result describes "
+            "this window only.",
             slope=slope,
             u=u,
-        ),
-    )
+            per=per,
+        )
+    else:
+        message = Message(
+            "The series drifts (slope {slope}/{per}, u = {u}/{per}). It has no fixed mean: the result describes "
+            "this window only.",
+            slope=slope,
+            u=u,
+            per=per,
+        )
+    return ResultWarning("drift", message)

@@ -1,5 +1,6 @@
 """One plain line on what limits a result."""
 
+from daq_uncert.messages import option
 from daq_uncert.metrology.result import Result
 
 _CHANGING = 0.9  # of lag-1: the readings follow the signal, and not noise
@@ -24,7 +25,7 @@ def limiting_factor(result: Result) -> str:
     if result.u_b >= 2 * result.u_a:
         return f"Type B dominates{of}: more readings will not help."
     if "drift" in codes or ("correlated" in codes and (result.lag1 is None or result.lag1 > _CHANGING)):
-        return f"The signal changes{of}: more readings may not help. --every follows it."
+        return f"The signal changes{of}: more readings may not help. {option('every')} follows it."
     if result.u_a >= 2 * result.u_b:
         return f"Type A dominates{of}: more readings will help."
     return f"Type A and Type B both matter{of}: more readings will help a little."

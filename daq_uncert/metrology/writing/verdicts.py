@@ -1,9 +1,10 @@
 """A verdict in words, which always say what was judged."""
 
+import json
 import math
 from collections.abc import Iterator, Sequence
 
-from daq_uncert.messages import Message
+from daq_uncert.messages import on_the_command_line, option
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Conformity, Result
 from daq_uncert.metrology.warning_codes import RESERVATIONS
@@ -80,18 +81,28 @@ def reservations_text(codes: Sequence[str]) -> str:
 
 def advice_text(result: Result, judged: Conformity) -> str:
     """The ways to a pass that reservations withhold. Like the verdict, the text has no full stop at its end."""
-    remedies = ", and ".join(RESERVATIONS[code].remedy for code in judged.standing)
-    flags = " ".join(f"--accept {code}" for code in judged.standing)
-    advice = Message("For a pass, {remedies}; or take the risk with {flags}", remedies=remedies, flags=flags)
+    remedies = ", and ".join(_remedy(code) for code in judged.standing)
+    if on_the_command_line():
+        accepting = " ".join(option("accept", code) for code in judged.standing)
+    else:
+        accepting = f"accept={json.dumps(judged.standing)}"
+    advice = f"For a pass, {remedies}; or take the risk with {accepting}"
     if judged.standing != ("no-accuracy",):
         return advice
-    advice += "; or leave U out of the verdict with --decision simple"
+    advice += f"; or leave U out of the verdict with {option('decision', 'simple')}"
     if not judged.room:
         return advice
     room = prefixes.nominal(_rounded_down(judged.room), result.unit, 2).strip()
     if {row.name for row in result.budget} <= {result.name}:
         return f"It would pass if the meter's limit of error is below {room}. {advice}"
     return f"It would pass if the errors that are not known move {result.name} by less than {room}. {advice}"
+
+
+def _remedy(code: str) -> str:
+    reservation = RESERVATIONS[code]
+    if reservation.options:
+        return f"{reservation.remedy} ({' or '.join(map(option, reservation.options))})"
+    return reservation.remedy
 
 
 def _qualifications(result: Result, judged: Conformity) -> Iterator[str]:

@@ -19,7 +19,7 @@ from daq_uncert.logs.columns.choice import named
 from daq_uncert.logs.columns.column import Role
 from daq_uncert.logs.columns.roles import describe
 from daq_uncert.logs.reader import Log, LogOptions
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, joined
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import interval_factor
@@ -97,7 +97,9 @@ class _Source:
         if [column.role for column in found] != [Role.CLOCK]:
             return None
         if log.ordered_times is None:
-            reason = " ".join(each.message for each in log.warnings if each.code == "times") or log.untimed
+            reason = (
+                joined(" ", (warning.message for warning in log.warnings if warning.code == "times")) or log.untimed
+            )
             raise InputError("column {found} cannot serve as x. {reason}", found=found[0], reason=reason)
         name, times = found[0].name or "t", (log.ordered_times - log.ordered_times[0]) * interval_factor("s", unit)
         zero = ResultWarning("assumed", Message("It is counted in {unit}, from the first point.", unit=unit))
@@ -113,17 +115,16 @@ def _bare_name(log: Log) -> str:
 def _warnings(logs: Mapping[str, Log], count: int) -> Iterator[ResultWarning]:
     """A fit uses no times, and its x may well be a time or an index."""
     found = dict.fromkeys(
-        ResultWarning(each.code, f"{_bare_name(log) or role}: " * (each.code != "skipped") + each.message)
+        warning if warning.code == "skipped" else warning.about(_bare_name(log) or role)
         for role, log in logs.items()
-        for each in log.warnings
-        if each.code != "times" and (each.code != "column" or role == "y")
+        for warning in log.warnings
+        if warning.code != "times" and (warning.code != "column" or role == "y")
     )
     yield from found
     incomplete = len(reduce(np.union1d, (log.lines for log in logs.values()))) - count
     if incomplete > sum(int((~log.usable).sum()) for log in logs.values()):  # more than those warnings account for
         yield ResultWarning(
-            "gap",
-            Message("Rows that lack one of the fit's columns were left out: {incomplete:,}.", incomplete=incomplete),
+            "gap", Message("Rows that lack one of the fit's columns were left out: {count:,}.", count=incomplete)
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from daq_uncert.errors import InputError, located, remark_on_idle, unknown
 from daq_uncert.files.schema import NonNegative, require_plain
 from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, on_the_command_line, option
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import unsaid_sharing
 from daq_uncert.metrology.budget.monte_carlo import Progress
@@ -65,7 +65,10 @@ def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) 
     for name, values in {"y": ys, "ux": ux, "uy": uy}.items():
         if values is not None and len(values) != len(xs):
             raise InputError(
-                "x has {count:,} values, but {name} has {count2:,}.", count=len(xs), name=name, count2=len(values)
+                "x has {count:,} values, but {name} has {other_count:,}.",
+                count=len(xs),
+                name=name,
+                other_count=len(values),
             )
     return fit_columns(_without_overloads(Columns(Axis("x", "", xs), Axis("y", "", ys), ux, uy)), keys).results
 
@@ -126,9 +129,13 @@ def _model_keys(given: dict[str, Any]) -> _Keys:
         return keys
     predictions = [*keys.request(None).predictions, *"x" * bool(keys.inverse)]
     if len(predictions) != 1:
+        if on_the_command_line():
+            raise InputError(
+                "say which result the tolerance is for: --tolerance 'a1={tolerance}', or {{'a1': …}} from Python.",
+                tolerance=tolerance,
+            )
         raise InputError(
-            "say which result the tolerance is for: --tolerance 'a1={tolerance}', or {{'a1': …}} from Python.",
-            tolerance=tolerance,
+            "say which result the tolerance is for: tolerance={{'a1': {tolerance!r}}}.", tolerance=tolerance
         )
     return keys.model_copy(update={"tolerance": {predictions[0]: tolerance}})
 
@@ -165,17 +172,16 @@ def _scatter(columns: Columns) -> Scatter | None:
 
 def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[ResultWarning]:
     for each, found in levels:
-        yield from (
-            ResultWarning(w.code, Message("{name}: {message}", name=each.name, message=w.message))
-            for w in found.warnings
-        )
+        yield from (warning.about(each.name) for warning in found.warnings)
     yield from unsaid_sharing(
         [Estimate(each.name, each.unit, 0.0, found.terms) for each, found in levels], Correlations()
     )
     (of_x, on_x), (of_y, on_y) = levels
     if not on_x.known and is_metered(of_x.unit):
         message = Message(
-            "{name} is taken to have no error that the points share. If it has, give --x-accuracy.", name=of_x.name
+            "{name} is taken to have no error that the points share. If it has, give {x_accuracy_option}.",
+            name=of_x.name,
+            x_accuracy_option=option("x_accuracy"),
         )
         yield ResultWarning("assumed", message)
     if not on_y.known:
@@ -183,7 +189,9 @@ def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[Resul
             "no-accuracy",
             Message(
                 "The accuracy of {name} is not known. A meter's gain and offset errors leave no trace in the "
-                "scatter. State it with --accuracy or --driver.",
+                "scatter. State it with {accuracy_option} or {driver_option}.",
                 name=of_y.name,
+                accuracy_option=option("accuracy"),
+                driver_option=option("driver"),
             ),
         )

@@ -145,8 +145,13 @@ class SweptInputs:
                     found.setdefault(key, {}).setdefault(point.number, warning)
         for key, places in found.items():
             number, first = next(iter(places.items()))
-            more = f" and {len(places) - 1} more" * (len(places) > 1)
-            where = f" at point {number}{more}" * (key == first.code)
-            yield ResultWarning(
-                first.code, Message("{name}{where}: {message}", name=name, where=where, message=first.message)
-            )
+            if key != first.code:
+                yield first.about(name)
+            elif len(places) == 1:
+                yield first.about(Message("{name} at point {number}", name=name, number=number))
+            else:
+                yield first.about(
+                    Message(
+                        "{name} at point {number} and {count} more", name=name, number=number, count=len(places) - 1
+                    )
+                )

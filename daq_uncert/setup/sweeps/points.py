@@ -134,11 +134,11 @@ class Sweep:
         if count <= fit.degree and not any(point.prompt or point.wiring for point in self.points):
             values = "a single value" if count == 1 else f"only {count} values"
             raise InputError(
-                "the points give {x} {values}, and degree {degree} needs {degree2}.",
+                "the points give {x} {values}, and degree {degree} needs {needed}.",
                 x=fit.x,
                 values=values,
                 degree=fit.degree,
-                degree2=fit.degree + 1,
+                needed=fit.degree + 1,
             )
 
 

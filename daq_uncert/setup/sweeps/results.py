@@ -55,9 +55,9 @@ class SweepResults:
     def __init__(self, run: Run, origin: str, changes: dict[str, Any] | None = None) -> None:
         if not (procedure := run.definition.procedure) or procedure.kind != "sweep":
             raise InputError(
-                "{origin} is the recording of a {value}, not a sweep.",
+                "{origin} is the recording of a {kind}, not a sweep.",
                 origin=origin,
-                value=procedure.kind if procedure else "run",
+                kind=procedure.kind if procedure else "run",
             )
         self.run, self.origin, self._changes = run, origin, changes or {}
         self.title: str = self._changes.get("title") or run.definition.setup.get("title", "")
@@ -101,15 +101,15 @@ class SweepResults:
         if left_out:
             remarks.append(
                 ResultWarning(
-                    "points-left-out", Message("Left out of the fit: {left_out}.", left_out=points_text(left_out))
+                    "points-left-out", Message("Left out of the fit: {points}.", points=points_text(left_out))
                 )
             )
         if self.missing:
-            remarks.append(cut_short_warning(f"all its {self.planned} points are measured"))
+            remarks.append(cut_short_warning(Message("all its {planned} points are measured", planned=self.planned)))
         if unsettled:
             remarks.append(
                 ResultWarning(
-                    "unsettled", Message("The signal had not settled at {unsettled}.", unsettled=points_text(unsettled))
+                    "unsettled", Message("The signal had not settled at {points}.", points=points_text(unsettled))
                 )
             )
         return {
@@ -158,7 +158,7 @@ class SweepResults:
                 try:
                     fits[name] = fit_sweep(setup, name, chosen, usable, setup.options, self.units)
                 except InputError as error:
-                    problems[name] = str(error)
+                    problems[name] = error.message
             self._fitted = fits, problems
         return self._fitted
 
@@ -183,19 +183,30 @@ def points_text(numbers: list[int]) -> str:
     return f"point{'s' * (len(every) > 1)} {', '.join(spans[:_NAMED_POINTS])}{', …' * (len(spans) > _NAMED_POINTS)}"
 
 
+def _without_the_file(problem: str, origin: str) -> str:
+    """A point's problem need not name the setup file, which is the same for all points."""
+    if isinstance(problem, Message) and (place := str(problem.fields.get("place", ""))):
+        if place == origin:
+            return Message("{error}", error=problem.fields["error"])
+        return Message("{place}: {error}", place=place.removeprefix(f"{origin}: "), error=problem.fields["error"])
+    return problem.removeprefix(f"{origin}: ")
+
+
 def _evaluated(run: Run, take: Take, setup: Setup) -> PointResults:
     number, culprit = int(take.step), take.notes.get(take.outcome, "")
     if take.outcome == "overload":
-        return PointResults(number, take, setup, None, f"{culprit} was overloaded. Choose a higher range.")
+        return PointResults(
+            number, take, setup, None, Message("{name} was overloaded. Choose a higher range.", name=culprit)
+        )
     measurement = measurement_of(run, take, setup)
     if take.outcome == "unsettled":
         measurement.remarks.append(
-            ResultWarning("unsettled", Message("{culprit} had not settled when the series began.", culprit=culprit))
+            ResultWarning("unsettled", Message("{name} had not settled when the series began.", name=culprit))
         )
     try:
         found = measurement.evaluate(setup.options)
     except InputError as error:
-        return PointResults(number, take, setup, None, str(error).removeprefix(f"{setup.origin}: "))
+        return PointResults(number, take, setup, None, _without_the_file(error.message, setup.origin))
     results = {name: replace(each, point=number, set=dict(take.set)) for name, each in found.results.items()}
     if take.outcome == "done":
         shown = [name for name in results if name in setup.result_names or name in setup.judged]
@@ -205,9 +216,11 @@ def _evaluated(run: Run, take: Take, setup: Setup) -> PointResults:
             warnings = creeps[name] or (anywhere if name in setup.judged else [])
             results[name] = with_warnings(results[name], warnings, setup.accepted_for(name))
     absent = (
-        found.problems.get(name, f"{name} has no readings.") for name in setup.result_names if name not in results
+        found.problems.get(name, Message("{name} has no readings.", name=name))
+        for name in setup.result_names
+        if name not in results
     )
-    problem = next(absent, "").removeprefix(f"{setup.origin}: ")
+    problem = _without_the_file(next(absent, ""), setup.origin)
     return PointResults(number, take, setup, found._replace(results=results), problem)
 
 

@@ -23,7 +23,7 @@ class Interface:
 
     def __post_init__(self) -> None:
         if self.vxi11 and (self.serial or self.adapter):
-            raise InputError("vxi11 does not go with {value}.", value="serial" if self.serial else "adapter")
+            raise InputError("vxi11 does not go with {key}.", key="serial" if self.serial else "adapter")
 
     def serve(
         self, instruments: dict[str, VirtualInstrument], stack: ExitStack
