@@ -48,7 +48,7 @@ class Options:
         if not 0.5 <= self.probability <= 0.9999:
             raise InputError(
                 "probability must be from 0.5 to 0.9999, not {probability}. Write 95 % as 0.95.",
-                probability=format(self.probability, "g"),
+                probability=format(self.probability, "g"),  # as text, so that it keeps the point that a setup needs
             )
         if self.k is not None and not 0 < self.k < math.inf:
             raise InputError("k must be a positive number, not {k}.", k=format(self.k, "g"))

@@ -17,7 +17,7 @@ from daq_uncert.instruments.driver import AC_FUNCTIONS
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.instruments.links.resources import port_name
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context, joined
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.setup.schema import InputTable, OutputTable, SetupFile
@@ -268,13 +268,13 @@ def refuse_generator_keys_on_meters(keys: Mapping[str, Any], folder: Path, in_a_
 
 
 def not_for_a_meter(name: str, given: Collection[str]) -> InputError:
-    advice = "Take the key out." if len(given) == 1 else "Take the keys out."
+    advice = Message("Take the key out.") if len(given) == 1 else Message("Take the keys out.")
     if "frequency" in given:
-        advice += " The frequency of the signal that is measured belongs to the input."
+        advice = joined(" ", [advice, Message("The frequency of the signal that is measured belongs to the input.")])
     return InputError(
         "instruments.{name}: only a generator takes {names}. {name} is a meter, so it has no signal to set. {advice}",
         name=name,
-        names=" and ".join(given),
+        names=joined(in_context("between keys", " and "), given),
         advice=advice,
     )
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from daq_uncert import messages
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.reader import Log
@@ -28,7 +29,7 @@ def clock_of(log: Log, zone: str | None) -> WallClock:
 def require_times(log: Log, name: str, need: str) -> Array:
     if log.times is None or log.untimed:
         lack = Message("{need} needs the time of each reading, which {name} does not give.", need=need, name=name)
-        raise InputError(joined(" ", [lack, log.untimed]))
+        raise InputError(messages.joined(" ", [lack, log.untimed]))
     if len(back := np.flatnonzero(log.times[1:] < log.times[:-1])):
         step, line = log.times[back[0]] - log.times[back[0] + 1], log.lines[back[0] + 1]
         if 0 < step <= 3600 and log.start:

@@ -14,6 +14,7 @@ from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.logs.zones import parse_zone
+from daq_uncert.messages import in_context, joined
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.durations import parse_duration
@@ -166,9 +167,13 @@ class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         origins = [key for key in ORIGINS if getattr(self, key) is not None]
-        if len(origins) != 1:
-            found = f", not {' and '.join(origins)}" if origins else ""
-            raise InputError("give one of instrument, readings, file and value{found}.", found=found)
+        if not origins:
+            raise InputError("give one of instrument, readings, file and value.")
+        if len(origins) > 1:
+            raise InputError(
+                "give one of instrument, readings, file and value, not {keys}.",
+                keys=joined(in_context("between keys", " and "), origins),
+            )
         if (self.instrument or self.driver) and not self.function:
             raise InputError("give its function: dcv, acv, dci, aci, res, fres or freq.")
         if self.instrument and self.driver:

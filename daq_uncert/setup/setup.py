@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypedDict, Unpack
 
 from daq_uncert.errors import InputError, at, located, unknown
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, joined
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.covariance import result_correlations
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simultaneous
@@ -267,7 +267,7 @@ class Setup:
 
     def _require_equal_lengths(self, lengths: Mapping[str, int]) -> None:
         if len(set(lengths.values())) > 1:
-            counts = ", ".join(f"{name} has {n}" for name, n in lengths.items())
+            counts = joined(", ", (Message("{name} has {count}", name=name, count=n) for name, n in lengths.items()))
             raise InputError(
                 "{origin}: simultaneous: the series must be equally long, but {counts}.",
                 origin=self.origin,

@@ -117,7 +117,6 @@ def _damage(name: str) -> Iterator[None]:
         lzma.LZMAError,
         zipfile.BadZipFile,
     ) as error:
-        also = " or workbook" * (name == "zip")
-        raise InputError(
-            "this {name} archive{also} is damaged or cut short ({error}).", name=name, also=also, error=error
-        ) from None
+        if name == "zip":
+            raise InputError("this zip archive or workbook is damaged or cut short ({error}).", error=error) from None
+        raise InputError("this {name} archive is damaged or cut short ({error}).", name=name, error=error) from None

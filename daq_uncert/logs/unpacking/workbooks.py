@@ -46,7 +46,7 @@ def sheet_text(data: bytes, name: str | None, limit: int) -> tuple[bytes, str]:
 def _checked_sheets(data: bytes, limit: int) -> Iterator[bytes]:
     """The XML of each sheet of an xlsx, unless the workbook is too large to open."""
     if document := re.search(rb"opendocument\.(text|presentation|graphics)", data[:200]):
-        raise InputError("this is an OpenDocument {decode} file, not a workbook.", decode=document[1].decode())
+        raise InputError("this is an OpenDocument {kind} file, not a workbook.", kind=document[1].decode())
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limit:
             raise too_large(limit)

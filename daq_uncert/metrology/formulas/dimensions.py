@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 
 from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, in_context, joined
 from daq_uncert.metrology.formulas import levels
 from daq_uncert.metrology.formulas.expression import Builder
 from daq_uncert.metrology.formulas.levels import Levels
-from daq_uncert.metrology.formulas.quantity import Doubt, Quantity
+from daq_uncert.metrology.formulas.quantity import PLAIN_NUMBER, Doubt, Quantity
 from daq_uncert.metrology.formulas.scaling import beside_a_ratio, is_pi, scaled_twice
 from daq_uncert.metrology.formulas.temperatures import (
     ADVICE,
@@ -72,7 +72,7 @@ class UnitAlgebra:
         if target.dimension != quantity.scale.dimension:
             raise InputError(
                 "the formula gives {quantity}, which cannot be converted to {unit}.",
-                quantity=quantity,
+                quantity=quantity.name,
                 unit=unit or "a number",
             )
         quantity = self._as_level(quantity, target, unit)
@@ -110,7 +110,7 @@ class UnitAlgebra:
             if target.level == quantity.levels.unit and quantity.levels.weight > 1.5:
                 message = Message(
                     "Levels in {quantity} are added as numbers. Their powers would add otherwise; give a gain in dB.",
-                    quantity=quantity,
+                    quantity=quantity.name,
                 )
                 self.warnings.append(ResultWarning("assumed", message))
             return self._in_level(quantity, target)
@@ -133,7 +133,7 @@ class UnitAlgebra:
             self._doubt(
                 Message(
                     "the formula gives {quantity}, which is no ratio. For {unit}, write it like 10^(G / 20).",
-                    quantity=quantity,
+                    quantity=quantity.name,
                     unit=unit,
                 )
             )
@@ -147,7 +147,8 @@ class UnitAlgebra:
         return quantity._replace(slot=self._linear(quantity.slot, factor, addend))
 
     def _sum(self, operation: str, left: Quantity, right: Quantity) -> Quantity:
-        _require_alike("add" if operation == "+" else "subtract", left, right)
+        verb = in_context("in a formula", "add") if operation == "+" else in_context("in a formula", "subtract")
+        _require_alike(verb, left, right)
         self._check_percentage_beside_level(left, right)
         sign = 1.0 if operation == "+" else -1.0
         lead = right if _rank(right) > _rank(left) else left
@@ -178,7 +179,7 @@ class UnitAlgebra:
                 self._doubt(
                     Message(
                         "a percentage cannot be added to or subtracted from {level}. {advice}",
-                        level=level,
+                        level=level.name,
                         advice=_TO_DECIBELS,
                     )
                 )
@@ -208,19 +209,19 @@ class UnitAlgebra:
 
     def _power(self, operation: str, base: Quantity, exponent: Quantity) -> Quantity:
         base = self._proportional(base)
-        rest = [] if operation == "sqrt" else [self._plain(exponent, "an exponent")]
+        rest = [] if operation == "sqrt" else [self._plain(exponent, Message("an exponent"))]
         if not base.scale.dimension:
-            return self.wrap(self._builder.apply(operation, self._plain(base, "a base"), *rest), "")
+            return self.wrap(self._builder.apply(operation, self._plain(base, Message("a base")), *rest), "")
         power = self._builder.known(rest[0]) if rest else 0.5
         if power is None or abs(power) > 20:
-            raise InputError("{base} can be raised only to a fixed power, from -20 to 20.", base=base)
+            raise InputError("{base} can be raised only to a fixed power, from -20 to 20.", base=base.name)
         scale = Scale(base.scale.unit**power, base.scale.factor**power)
         derived = _derived(self._builder.apply(operation, base.slot, *rest), scale, None)
         return derived._replace(factors=tuple(abs(each) ** power for each in base.factors if 1e-15 < abs(each) < 1e15))
 
     def _alike(self, operation: str, operands: tuple[Quantity, ...]) -> tuple[Quantity, list[int]]:
         """The first operand, and the slots of all of them in its unit."""
-        _require_alike(f"take {operation} of", operands[0], operands[-1])
+        _require_alike(Message("take {function} of", function=operation), operands[0], operands[-1])
         self._check_percentage_beside_level(operands[0], operands[-1])
         first = self._proportional(operands[0])
         return first, [self._rescaled(self._proportional(each), first.scale) for each in operands]
@@ -244,7 +245,7 @@ class UnitAlgebra:
         if not quantity.temperatures.is_difference:
             raise InputError(
                 "a temperature in {quantity} is ambiguous in a product or function. {advice}",
-                quantity=quantity,
+                quantity=quantity.name,
                 advice=ADVICE,
             )
         slot = self._linear(quantity.slot, 1.0, quantity.scale.offset / quantity.scale.factor)
@@ -256,7 +257,9 @@ class UnitAlgebra:
 
     def _plain(self, quantity: Quantity, role: str, unit: str = "") -> int:
         if quantity.scale.dimension:
-            raise InputError("{role} must be a plain number or an angle, not {quantity}.", role=role, quantity=quantity)
+            raise InputError(
+                "{role} must be a plain number or an angle, not {quantity}.", role=role, quantity=quantity.name
+            )
         return self._rescaled(quantity, parse_unit(unit))
 
     def _rescaled(self, quantity: Quantity, target: Scale, offset: float = 0.0) -> int:
@@ -266,7 +269,8 @@ class UnitAlgebra:
         factor = source.factor * from_si
         conversions = [factor, *source.ratios, *(1 / each for each in target.ratios)]
         conversions += [from_si] if target.rotation[1] and factor != 1 else []  # 360 · f · t, in degrees
-        self._check_scaling(quantity, conversions, f"from {quantity} to {str(target) or 'a plain number'}")
+        units = Message("from {source} to {target}", source=quantity.name, target=str(target) or PLAIN_NUMBER)
+        self._check_scaling(quantity, conversions, units)
         return self._linear(quantity.slot, factor, offset / target.factor)
 
     def _turning(self, quantity: Quantity, target: Scale) -> float:
@@ -276,7 +280,7 @@ class UnitAlgebra:
             self._doubt(
                 Message(
                     "a revolution in {quantity} could count as 1 or as 2π. Give the speed in 1/min, or in rad/s.",
-                    quantity=quantity,
+                    quantity=quantity.name,
                 )
             )
         return factor or 1.0
@@ -323,12 +327,10 @@ def _derived(slot: int, scale: Scale, label: str | None) -> Quantity:
 
 def _require_alike(verb: str, left: Quantity, right: Quantity) -> None:
     if left.scale.dimension != right.scale.dimension:
-        plain = not left.scale.dimension or not right.scale.dimension
-        hint = " Make the number an input with a unit, or write its unit after it." if plain else ""
-        raise InputError(
-            "cannot {verb} {left} and {right}: their units do not match.{hint}",
-            verb=verb,
-            left=left,
-            right=right,
-            hint=hint,
+        mismatch = Message(
+            "cannot {verb} {left} and {right}: their units do not match.", verb=verb, left=left.name, right=right.name
         )
+        if left.scale.dimension and right.scale.dimension:
+            raise InputError(mismatch)
+        hint = Message("Make the number an input with a unit, or write its unit after it.")
+        raise InputError(joined(" ", [mismatch, hint]))

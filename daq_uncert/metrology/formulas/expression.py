@@ -199,10 +199,10 @@ class Builder:
 def _margin(operation: str, arguments: Sequence[float]) -> tuple[str, float]:
     if operation == "atan2":  # its cut is the negative half of the x axis
         y, x = arguments
-        return "atan2 wraps from +180° to −180°", abs(y) if x < 0 else math.hypot(x, y)
+        return (Message("atan2 wraps from +180° to −180°"), abs(y) if x < 0 else math.hypot(x, y))
     if operation == "tan":
-        return "tan passes through 90°", math.cos(arguments[0])
-    return "a divisor passes through zero", arguments[operation == "/"]
+        return (Message("tan passes through 90°"), math.cos(arguments[0]))
+    return (Message("a divisor passes through zero"), arguments[operation == "/"])
 
 
 def _apply(name: str, arguments: Sequence[float]) -> float:

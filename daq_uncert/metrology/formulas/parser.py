@@ -82,7 +82,7 @@ class _Parser:
 
     def parse(self) -> list[Token]:
         self._expression(0, 0)
-        self._expect("", "an operator such as *")
+        self._expect("", Message("an operator such as *"))
         return self._postfix
 
     @property
@@ -101,7 +101,7 @@ class _Parser:
     def _operand(self, depth: int) -> None:
         kind, text, _ = self._tokens[self._position]
         if kind not in ("number", "name") and text not in ("(", "+", "-"):
-            raise self._error("a number, a name or (")
+            raise self._error(Message("a number, a name or ("))
         self._position += 1
         if text == "(":
             self._expression(0, depth + 1)

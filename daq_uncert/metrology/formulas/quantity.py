@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from daq_uncert.messages import Message
 from daq_uncert.metrology.formulas.levels import Levels
 from daq_uncert.metrology.formulas.temperatures import Temperatures
 from daq_uncert.metrology.quantities.units import Scale
 
 # Reports a formula with two meanings. It raises, unless the setup is a stored one, which must still open.
 Doubt = Callable[[str], None]
+
+PLAIN_NUMBER = Message("a plain number")
 
 
 class Quantity(NamedTuple):
@@ -24,5 +27,10 @@ class Quantity(NamedTuple):
     proportional: bool = False  # made of measured units by arithmetic alone, so it is no level
     percentage: bool = False  # it is in %, ppm or the like, or is a sum that has such a term
 
+    @property
+    def name(self) -> str:
+        """What a message calls it."""
+        return self.label or str(self.scale) or PLAIN_NUMBER
+
     def __str__(self) -> str:
-        return self.label or str(self.scale) or "a plain number"
+        return self.name

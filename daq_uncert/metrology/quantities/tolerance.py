@@ -18,7 +18,7 @@ from daq_uncert.metrology.quantities.grammar import (
 )
 from daq_uncert.metrology.result import ResultWarning
 
-_FORMS = "Write it like '230 V +- 10%', '230 V +10% -15%', '207..253' or '< 10'."
+_FORMS = Message("Write it like '230 V +- 10%', '230 V +10% -15%', '207..253' or '< 10'.")
 _SIGN = r"(?<![0-9][eE])(?<![\^.])(?=[-+])"  # a sign that belongs to no exponent
 _MAX_LENGTH = 200
 

@@ -146,7 +146,8 @@ class SweepResults:
 
     def _fit(self) -> tuple[dict[str, Fit], dict[str, str]]:
         if self._fitted is None:
-            fits, problems = {}, {}
+            fits: dict[str, Fit] = {}
+            problems: dict[str, str] = {}
             usable = [
                 FitPoint(point.evaluation.estimates, numbers_in(point.take.set), point.number)
                 for point in self.points

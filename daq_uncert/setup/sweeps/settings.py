@@ -61,7 +61,9 @@ class PointSettings:
                 "{key} cannot be swept: {error}", key=key, error=unknown(Message("instrument or input"), owner, names)
             )
         if not (kind := next((kind for kind in kinds if field in _SWEEPABLE[kind]), None)):
-            hint = " A meter's settings belong to its input." * (field in _OF_A_METER and kinds == ["instruments"])
+            hint = ""
+            if field in _OF_A_METER and kinds == ["instruments"]:
+                hint = Message(" A meter's settings belong to its input.")
             raise InputError(
                 "{key} cannot be swept. Of {owner}, these can: {names}.{hint}",
                 key=key,
