@@ -80,7 +80,8 @@ def monitor(
 ) -> None:
     """Show live readings with their uncertainty, and record them.
 
-    Exit status: 0 done, 1 no pass under --strict, 2 bad input or a full disk, 3 instrument fault.
+    Exit status: 0 done, 1 no pass under --strict, 2 bad input or a full disk, 3 instrument fault,
+    4 a fault in the program itself.
     """
     _monitor(setup, instrument, measured, run, Output(json, strict), options)
 

@@ -1,6 +1,6 @@
 """What `analyze`, `report` and `export` share: their options, and the way from files to a study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,8 +43,6 @@ def study_of(sources: "Sequence[tuple[str, Run | Log]]", request: "Request") -> 
     found = study(sources, request)
     if isinstance(found.source, Log):
         remark_on_idle(idle_keys(found.setup.file, over_time=found.source.ordered_times is not None, in_a_file=False))
-    elif not found.setup.judged:
-        _remark_on_verdict_options(request.changes)
     return found
 
 
@@ -54,14 +52,10 @@ def sweep_of(origin: str, run: "Run", given: Given) -> "SweepResults":
 
     found = stored_sweep(origin, run, given)
     if not found.is_judged:
-        _remark_on_verdict_options(given)
+        from daq_uncert.setup.stored import remark_on_verdict_options
+
+        remark_on_verdict_options(given)
     return found
-
-
-def _remark_on_verdict_options(given: Mapping[str, object]) -> None:
-    from daq_uncert.setup.idle_keys import OF_A_VERDICT
-
-    remark_on_idle({key: "without a tolerance" for key in OF_A_VERDICT if key in given})
 
 
 def open_all(

@@ -160,7 +160,8 @@ _INPUT: list[Need[_Input]] = [
     Need(
         ("range",),
         Message("without a driver, or an accuracy that has a term in the range"),
-        lambda given: given.has_a_model or given.table.meter or given.refers_to("range"),
+        # With a tolerance, the range says where overloads lie.
+        lambda given: given.has_a_model or given.table.meter or given.refers_to("range") or given.table.tolerance,
     ),
     Need(
         ("resolution_digits",),

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict, Unpack
 
-from daq_uncert.errors import InputError, at, located, unknown
+from daq_uncert.errors import InputError, at, located, remark_on_idle, unknown
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.messages import Message, joined
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
@@ -23,6 +23,7 @@ from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.devices import Device, device_of, low_tur
+from daq_uncert.setup.idle_keys import idle_options
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
 from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
 from daq_uncert.setup.references import check_references
@@ -150,14 +151,16 @@ class Setup:
                 names=", ".join(self.live_inputs),
             )
         keys: dict[str, Any] = dict(options)
+        keywords = {key: value for key, value in keys.items() if value is not None}
+        idle = idle_options(self.file.model_copy(update=keywords), over_time=False)
+        remark_on_idle({key: reason for key, reason in idle.items() if key in keywords})
         changes = {
             key: given for key in ("noise", *JudgingKeys.model_fields) if (given := keys.pop(key, None)) is not None
         }
-        if changes:
-            return Setup(overridden(self.file, changes), self.origin, self.folder).evaluate(**keys)
-        chosen = self.options.updated(**keys)
-        estimates = self.estimate(chosen)
-        return {name: self.result(name, estimates, chosen) for name in self.result_names}
+        setup = Setup(overridden(self.file, changes), self.origin, self.folder) if changes else self
+        chosen = setup.options.updated(**keys)
+        estimates = setup.estimate(chosen)
+        return {name: setup.result(name, estimates, chosen) for name in setup.result_names}
 
     def estimate(
         self, options: Options, live: Mapping[str, Observed] | None = None, inputs: Mapping[str, Input] | None = None

@@ -5,11 +5,12 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from daq_uncert.errors import InputError, unknown
+from daq_uncert.errors import InputError, remark_on_idle, unknown
 from daq_uncert.messages import Message, option
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
+from daq_uncert.setup.idle_keys import OF_A_VERDICT
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.measurement import Evaluation, Measurement, window_for_all
 from daq_uncert.setup.periods import PeriodResults
@@ -22,7 +23,15 @@ _RESTATABLE = ("accuracy", "combine", "resolution", "tolerance")
 
 
 def stored_setup(run: Run, origin: str, changes: dict[str, Any], keys: dict[str, Any] | None = None) -> Setup:
-    return build_setup(keys or run.definition.setup, changes, origin, drivers=run.definition.drivers)
+    setup = build_setup(keys or run.definition.setup, changes, origin, drivers=run.definition.drivers)
+    if not setup.judged:
+        remark_on_verdict_options(changes)
+    return setup
+
+
+def remark_on_verdict_options(given: Mapping[str, object]) -> None:
+    """For a stored run or sweep in which nothing has a tolerance."""
+    remark_on_idle({key: Message("without a tolerance") for key in OF_A_VERDICT if given.get(key) is not None})
 
 
 def evaluate_run(

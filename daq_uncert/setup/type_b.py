@@ -23,6 +23,11 @@ Ranges = Mapping[float | None, tuple[float, float]]
 _RESOLUTION = in_context("budget term", "resolution")
 _USUAL_BAND = 5.0  # °C either side of the calibration's temperature, within which datasheets add nothing
 
+_LARGEST_OVERRANGE = 3.0  # a generous allowance, for a meter whose own overrange is not known
+_BEYOND_THE_RANGE = ResultWarning(
+    "outside-spec", Message("The reading is beyond the range's full scale, so the stated accuracy may not hold.")
+)
+
 
 class Meter(NamedTuple):
     driver: Driver
@@ -69,11 +74,23 @@ class TypeB:
 
         It is used where there is no other term, and where the readings are all `equal`, which hides their scatter.
         """
+        if self._own and self._is_beyond_the_range(ranges):
+            terms, warnings = self._evaluate(ranges, values, digit, equal)
+            return terms, [*warnings, _BEYOND_THE_RANGE]
         if self._follows_the_reading or equal or values is None or len(ranges) > 1:
             return self._evaluate(ranges, values, digit, equal)
         if (range_ := next(iter(ranges))) not in self._unchanging:
             self._unchanging[range_] = self._evaluate(ranges, values, digit, equal)
         return self._unchanging[range_]
+
+    def _is_beyond_the_range(self, ranges: Ranges) -> bool:
+        """Whether an electrical reading cannot have been taken on the range that its stated accuracy is for."""
+        if not (range_ := self._table.range) or (prefixes.split(self._unit) or (0, ""))[1] not in ("V", "A", "Ω"):
+            return False
+        full_scale = _LARGEST_OVERRANGE * range_
+        if self._meter and (function := self._meter.driver.function(self._table.function or "")).overrange:
+            full_scale = 1.01 * function.full_scale(range_)
+        return _level(ranges) > full_scale * self.scale
 
     def _evaluate(
         self, ranges: Ranges, values: Array | None, digit: float | None, equal: bool

@@ -60,7 +60,9 @@ def excursions_line(course: Course, unit: str) -> str:
 def excursion_cells(excursion: Excursion, unit: str, clock: WallClock) -> dict[str, str]:
     kind, start, end, n, extreme = excursion[:5]
     duration = duration_text(end - start) + " so far" * (not excursion.ended)
-    reached = f"overload, beyond {reading_text(extreme, unit)}" if excursion.overloaded else reading_text(extreme, unit)
+    reached = reading_text(extreme, unit)
+    if excursion.overloaded:
+        reached = f"> {reached}" if kind == "above" else f"< {reached}"
     cells = kind, clock.text(start), clock.text(end), duration, f"{n:,}", reached
     return dict(zip(("Kind", "Start", "End", "Duration", "Readings", "Extreme"), cells, strict=True))
 

@@ -48,6 +48,8 @@ def test_a_sound_pass_has_no_reservation():
         ((*ON_A_34401A, "acv", "--range", "1", "--frequency", "1e6"), ["no-accuracy", "outside-spec"]),
         ((*ON_A_34401A, "dcv", "--range", "1", "--temperature", "90"), ["outside-spec"]),
         ((*ON_A_34401A, "dcv", "--range", "0.1"), ["outside-spec"]),
+        ((*ON_A_34401A, "dcv", "--range", "0.1", "--accuracy", "50 ppm + 35 ppm range"), ["outside-spec"]),
+        (("--range", "0.1", "--accuracy", "50 ppm + 35 ppm range"), ["outside-spec"]),
     ],
 )
 def test_a_reservation_withholds_the_pass_until_it_is_accepted(options, reservations):
@@ -191,3 +193,10 @@ def test_the_manual_lists_every_code_and_every_reservation():
 
     assert listed("methods.md", "Warning codes") == WARNING_CODES.keys()
     assert listed("limits.md", "Reservations") == RESERVATIONS.keys()
+
+
+def test_accepting_with_no_tolerance_is_not_ignored_in_silence():
+    with pytest.warns(UserWarning, match="accept has no effect without a tolerance"):
+        daq_uncert.load_setup("power").evaluate(accept="gap")
+    with pytest.warns(UserWarning, match="accept has no effect without a tolerance"):
+        daq_uncert.load_recording(ROOT / "tests/fixtures/release-5ce94ff/typed.sqlite", accept="gap")

@@ -111,7 +111,7 @@ def _qualifications(result: Result, judged: Conformity) -> Iterator[str]:
         yield f"but {outside}" if judged.verdict == "pass" and judged.count is None else outside
     if judged.standing:
         yield reservations_text(judged.standing)
-    if judged.probability is not None:
+    if judged.probability is not None and set(judged.standing) <= {"cut-short"}:  # or it would look reassuring
         yield f"probability of conformance {100 * judged.probability:.2f} %"
     if judged.accepted:
         yield f"accepted although {reservations_text(judged.accepted)}"
