@@ -43,7 +43,7 @@ class IdleKeyWarning(UserWarning):
 def remark_on_idle(idle: Mapping[str, str]) -> None:
     """Each key comes with the words that end the sentence, as in {"decision": "without a tolerance"}."""
     for key, reason in idle.items():
-        warnings.warn(f"{key} has no effect {reason}.", IdleKeyWarning, stacklevel=2)
+        warnings.warn(Message("{key} has no effect {reason}.", key=key, reason=reason), IdleKeyWarning, stacklevel=2)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from typing import Self
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.errors import InputError
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.files.text import printable
 from daq_uncert.messages import Message
 from daq_uncert.setup.wall_clock import WallClock
@@ -68,7 +69,7 @@ class AlarmCommand:
         self._trouble: str | None = None
         self._skipping = self._closed = False
         if not shutil.which(words[0]):
-            self._report(f"cannot be found, or is not executable: {words[0]}")
+            self._report(Message("cannot be found, or is not executable: {words}", words=words[0]))
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -110,10 +111,10 @@ class AlarmCommand:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except subprocess.TimeoutExpired:
-            return f"was stopped after {_LONGEST_SECONDS:g} s"
+            return Message("was stopped after {longest_seconds:g} s", longest_seconds=_LONGEST_SECONDS)
         except (OSError, ValueError) as error:
-            return f"could not be started: {error}"
-        return f"ended with status {status}" if status else None
+            return Message("could not be started: {error}", error=system_reason(error))
+        return Message("ended with status {status}", status=status) if status else None
 
     def _details(self, alarm: Alarm) -> dict[str, str]:
         name, kind, start, end, message, extreme, unit = alarm

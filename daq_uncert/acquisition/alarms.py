@@ -16,10 +16,10 @@ from daq_uncert.metrology.writing.verdicts import conformity_text, verdict_word
 from daq_uncert.setup.measurement import Measurement
 
 _WORDS = {
-    "above": "an excursion above the upper limit",
-    "below": "an excursion below the lower limit",
-    "outage": "an outage",
-    "overload": "an overload",
+    "above": Message("an excursion above the upper limit"),
+    "below": Message("an excursion below the lower limit"),
+    "outage": Message("an outage"),
+    "overload": Message("an overload"),
 }
 
 
@@ -54,9 +54,17 @@ class Alarms:
         for time, source, kind, message in events:
             if kind == "gap":
                 self._gaps[source].append(time)
-                self._raise(Alarm(source, "gap", time, None, f"a gap began: {message}"))
+                self._raise(Alarm(source, "gap", time, None, Message("a gap began: {message}", message=message)))
             elif kind == "restored" and self._gaps[source]:
-                self._raise(Alarm(source, "gap", self._gaps[source].pop(), time, f"a gap ended: {message}"))
+                self._raise(
+                    Alarm(
+                        source,
+                        "gap",
+                        self._gaps[source].pop(),
+                        time,
+                        Message("a gap ended: {message}", message=message),
+                    )
+                )
 
     def of_excursions(self) -> Iterator[Event]:
         for key, found in self._measurement.history.excursions().items():
@@ -74,14 +82,16 @@ class Alarms:
         name, told = key[0], self._told.get(key)
         fresh = found[bisect_left(found, told.start if told else -math.inf, key=attrgetter("start")) :]
         if told and not told.ended and not (fresh and fresh[0].start == told.start):
-            yield self._alarm(name, told, told.end, "is over: its readings were withdrawn")
+            yield self._alarm(name, told, told.end, Message("is over: its readings were withdrawn"))
             self._told[key] = told._replace(ended=True)
         for each in fresh or [last for last in found[-1:] if not last.ended]:  # a withdrawal can open one again
             known = told if told and told.start == each.start else None
             if not known or (known.ended and not each.ended):
-                yield self._alarm(name, each, None, "began")
+                yield self._alarm(name, each, None, Message("began"))
             if each.ended and not (known and known.ended):
-                yield self._alarm(name, each, each.end, f"ended after {duration_text(each.end - each.start)}")
+                yield self._alarm(
+                    name, each, each.end, Message("ended after {end}", end=duration_text(each.end - each.start))
+                )
             self._told[key] = each
 
     def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
@@ -92,8 +102,20 @@ class Alarms:
             )
             return Alarm(name, excursion.kind, excursion.start, end, message, None, unit)
         extreme = f"{excursion.extreme:.7g} {unit}".strip()
-        reached = f"it overloaded the range, beyond {extreme}" if excursion.overloaded else f"it reached {extreme}"
-        return Alarm(name, excursion.kind, excursion.start, end, f"{what} {news}; {reached}.", excursion.extreme, unit)
+        reached = (
+            Message("it overloaded the range, beyond {extreme}", extreme=extreme)
+            if excursion.overloaded
+            else Message("it reached {extreme}", extreme=extreme)
+        )
+        return Alarm(
+            name,
+            excursion.kind,
+            excursion.start,
+            end,
+            Message("{what} {news}; {reached}.", what=what, news=news, reached=reached),
+            excursion.extreme,
+            unit,
+        )
 
     def _raise(self, alarm: Alarm) -> None:
         self.count += alarm.end is None

@@ -5,6 +5,8 @@ import time
 from datetime import UTC, datetime
 from typing import NamedTuple, Self
 
+from daq_uncert.messages import Message
+
 BREAK_SECONDS = 1.5
 _HEARTBEAT = 0.2
 _TOLERANCE = 0.1
@@ -53,10 +55,12 @@ class RunClock:
                 self._now = max(wall, before + _SLOWED * passed)
                 self._note_lead(self._now - wall)
             if passed > BREAK_SECONDS:
-                self.breaks.append(Break(before, self._now, "the program was frozen, or the computer slept."))
+                self.breaks.append(Break(before, self._now, Message("the program was frozen, or the computer slept.")))
                 return self._now
             if self._now - before > BREAK_SECONDS:  # on Linux the counter stands still in sleep
-                self.breaks.append(Break(before, self._now, "the computer slept, or its clock was set forward."))
+                self.breaks.append(
+                    Break(before, self._now, Message("the computer slept, or its clock was set forward."))
+                )
             self._awake += passed
             return self._now
 

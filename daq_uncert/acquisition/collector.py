@@ -92,8 +92,10 @@ class Collector(threading.Thread):
         self.queue.event("", "pause" if self.queue.paused else "resume", Message("by the user."))
 
     def restart(self, since: float = math.inf) -> None:
-        origin = "" if since == math.inf else f" from {since:.1f} s"
-        self.queue.event("", "restart", Message("the window was restarted{origin}.", origin=origin))
+        if since == math.inf:
+            self.queue.event("", "restart", Message("the window was restarted."))
+        else:
+            self.queue.event("", "restart", Message("the window was restarted from {since:.1f} s.", since=since))
         self._command(lambda: self._intake.restart(since))
 
     def resize(self, window: int | None) -> None:

@@ -23,6 +23,7 @@ from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.request import Request
 from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.session import Session
+from daq_uncert.messages import Message
 from daq_uncert.setup.schema import InstrumentTable
 from daq_uncert.setup.setup import Setup
 
@@ -46,7 +47,7 @@ def typed_channels(setup: Setup) -> dict[str, Channel]:
         with _at(setup, name):
             driver = load_driver(table.driver or "", setup.folder)
             if table.is_set and driver.kind not in ("generator", "calibrator"):
-                raise InputError("the {model} is a meter, so it has no signal to set.", model=driver.model)
+                raise InputError("the {model} is a meter, so it has no signal to set.", model=driver.shown_model)
             for key, each in inputs.items():
                 check_conditions(driver, each)
                 channels[key] = source_channel(driver, table, each) if table.is_set else typed_channel(driver, each)
@@ -178,7 +179,14 @@ class Connections:
         if table.label not in self._sessions:
             session, driver = self._sessions[table.label] = self._instruments.open(table, "multimeter")
             if (known := recognise(session.identity)) and known.model != driver.model:
-                self.remarks.append((name, f"it calls itself {known.model}, but is used as {driver.model}."))
+                self.remarks.append(
+                    (
+                        name,
+                        Message(
+                            "it calls itself {model}, but is used as {used}.", model=known.model, used=driver.model
+                        ),
+                    )
+                )
         return self._sessions[table.label]
 
     def _generator(self, table: InstrumentTable, inputs: Inputs) -> dict[str, Channel]:

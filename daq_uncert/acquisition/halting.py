@@ -11,7 +11,7 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.session import Session
 from daq_uncert.messages import Message
 
-_STAYS_OFF = "The output is not switched on again unasked."
+_STAYS_OFF = Message("The output is not switched on again unasked.")
 
 
 class Halt:
@@ -59,7 +59,7 @@ class Output:
         self.generator, self._halt = generator, halt
         self.interrupted = self.check_at_the_halt = self._held_to_the_end = False
         self._in_use, self._closed = threading.Lock(), threading.Event()
-        self._failure: str | None = "its output may STILL BE ON. Switch it off by hand."
+        self._failure: str | None = Message("its output may STILL BE ON. Switch it off by hand.")
         threading.Thread(target=self._close_at_the_halt, name="output", daemon=True).start()
 
     @contextmanager
@@ -112,6 +112,6 @@ class Output:
                 self._held_to_the_end = self.generator.close(self.check_at_the_halt)
             self._failure = None
         except InstrumentError as error:
-            self._failure = str(error)
+            self._failure = error.message
         finally:
             self._closed.set()

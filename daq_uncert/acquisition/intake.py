@@ -11,6 +11,7 @@ from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQ
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
+from daq_uncert.messages import Message
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.wall_clock import require_longer
@@ -148,11 +149,17 @@ class Intake:
             yield from gap_events(self._instruments, start, end, cause)
         for time, lead in clock.setbacks[self._setbacks :]:
             self._setbacks += 1
-            slowly = "Times never run backwards, so they run slowly until it has caught up."
-            yield Event(time, "", "warning", f"the computer's clock is {lead:,.1f} s behind the run's. {slowly}")
+            message = Message(
+                "the computer's clock is {lead:,.1f} s behind the run's. "
+                "Times never run backwards, so they run slowly until it has caught up.",
+                lead=lead,
+            )
+            yield Event(time, "", "warning", message)
 
 
 def gap_events(instruments: Sequence[str], start: float, end: float, cause: str) -> Iterator[Event]:
     """A gap in the whole run is written as one of each instrument."""
     yield from (Event(start, name, "gap", cause) for name in instruments)
-    yield from (Event(end, name, "restored", f"back after {end - start:,.1f} s.") for name in instruments)
+    yield from (
+        Event(end, name, "restored", Message("back after {end:,.1f} s.", end=end - start)) for name in instruments
+    )

@@ -68,7 +68,7 @@ class MeterWorker(Worker):
         self._check_before_setting_up()
         current.meter.configure()
         current.check_the_next()
-        remark = f" Its error queue held: {'; '.join(complaints)}." if complaints else ""
+        remark = Message(" Its error queue held: {names}.", names="; ".join(complaints)) if complaints else ""
         self._failures += 1
         if not current.batch and self._failures >= _FIRST_TRIES:
             advice = Message("It has never given a reading. Try: daq-uncert check {label}", label=self.session.label)

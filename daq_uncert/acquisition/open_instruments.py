@@ -20,7 +20,7 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, joined
 from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.serving import Simulation, serve
 
@@ -61,7 +61,7 @@ class OpenInstruments:
         if match := _SIMULATED.fullmatch(address.resource or ""):
             resources = self.bench(match[1]).resources
             if (name := match[2] or next(iter(resources))) not in resources:
-                raise unknown(Message("instrument on the bench {match}:", match=match[1]), name, resources)
+                raise unknown(Message("instrument on the bench {bench}:", bench=match[1]), name, resources)
             reached = address.model_copy(update={"resource": resources[name], "gpib_address": None})
         else:
             reached = address
@@ -99,7 +99,7 @@ class OpenInstruments:
             while self._closers:
                 self._closers.popitem()[1]()
         if failures:
-            raise InstrumentError(" ".join(failures))
+            raise InstrumentError(joined(" ", failures))
 
     def _switch_off(self) -> list[str]:
         while True:

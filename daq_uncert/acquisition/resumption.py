@@ -13,6 +13,7 @@ from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.reading import Event
+from daq_uncert.messages import Message
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.schema import SetupFile
@@ -57,16 +58,20 @@ class Resumption:
 
     def gap(self) -> Iterator[Event]:
         instruments = dict.fromkeys(self._setup.inputs[name].table.instrument or "" for name in self.recording.names)
-        return gap_events(list(instruments), self.last_time, self.clock.now(), "the run was interrupted, and resumed.")
+        return gap_events(
+            list(instruments), self.last_time, self.clock.now(), Message("the run was interrupted, and resumed.")
+        )
 
     def require_the_instrument(self, name: str, identity: str) -> None:
         recorded = self.recording.definition.channels[name].identity
-        require_no_change(self._path, f"{name} has another instrument", {"it": recorded}, {"it": identity})
+        require_no_change(
+            self._path, Message("{name} has another instrument", name=name), {"it": recorded}, {"it": identity}
+        )
 
     def require_the_settings(self, name: str, channel: Channel) -> None:
         before, after = _read_back(self.recording.definition.channels[name]), _read_back(channel)
         known = {key: value for key, value in after.items() if key in before}  # an older version read less back
-        require_no_change(self._path, f"the instrument of {name} is set differently", before, known)
+        require_no_change(self._path, Message("the instrument of {name} is set differently", name=name), before, known)
 
     def _count(self, setup: Setup, asked: int) -> int:
         """Up to the count, or where the recording has reached it already, so many more."""
@@ -77,7 +82,7 @@ class Resumption:
 
 
 def require_the_setup(path: Path, recorded: dict[str, Any], given: dict[str, Any], what: str = "the setup") -> None:
-    require_no_change(path, f"{what} has changed", _without_links(recorded), _without_links(given))
+    require_no_change(path, Message("{what} has changed", what=what), _without_links(recorded), _without_links(given))
 
 
 def require_no_change(path: Path, what: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> None:
@@ -113,5 +118,5 @@ def _difference(before: Mapping[str, Any], after: Mapping[str, Any], place: str 
                 return found
         elif old != new:
             was, now = ("not given" if each is None else f"{each!r:.80}" for each in (old, new))
-            return f"{place}{key} was {was}, and is now {now}"
+            return Message("{place}{key} was {was}, and is now {now}", place=place, key=key, was=was, now=now)
     return None

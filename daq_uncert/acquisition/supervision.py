@@ -9,6 +9,7 @@ from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT
+from daq_uncert.messages import Message
 from daq_uncert.setup.measurement import Measurement
 
 States = Mapping[str, InputState]
@@ -52,10 +53,10 @@ class Supervisor:
             if awake - worker.good_at > self._patience + self._slowest:
                 state = states[worker.neediest.name] if isinstance(worker, MeterWorker) else InputState()
                 raise InstrumentError(
-                    "{label}: gave up after {patience:g} s without a valid reading: {worker}",
+                    "{label}: gave up after {patience:g} s without a valid reading: {reason}",
                     label=worker.session.label,
                     patience=self._patience,
-                    worker=_reason(worker, state),
+                    reason=_reason(worker, state),
                 )
         if self._plan.bounded:
             self._require_pairs(awake, resting)
@@ -84,9 +85,9 @@ class Supervisor:
         for name, (_, worker) in self._inputs.items():
             if not states[name].valid and not self._measurement.accepted[name]:
                 raise InstrumentError(
-                    "{label}: no valid reading came: {worker}",
+                    "{label}: no valid reading came: {reason}",
                     label=worker.session.label,
-                    worker=_reason(worker, states[name]),
+                    reason=_reason(worker, states[name]),
                 )
         if counted and not complete:
             raise InstrumentError("the last check withdrew readings, so there are fewer than were asked for.")
@@ -102,6 +103,6 @@ class Supervisor:
 
 def _reason(worker: Worker, state: InputState) -> str:
     if worker.trouble is None and state.last and state.last.status == OVERLOAD:
-        return "the meter is overloaded. Choose a higher range."
-    fallback = "its replies are garbled." if state.total else "the run was shorter than one reading."
+        return Message("the meter is overloaded. Choose a higher range.")
+    fallback = Message("its replies are garbled.") if state.total else Message("the run was shorter than one reading.")
     return worker.trouble or worker.last_failure or fallback

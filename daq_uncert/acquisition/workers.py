@@ -18,7 +18,7 @@ _GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02
 class Worker(threading.Thread):
     """`trouble` says what is wrong, while something is. Its times are those of `clock.awake`."""
 
-    state_when_back = "with its settings restored"
+    state_when_back = Message("with its settings restored")
 
     def __init__(self, name: str, session: Session, queue: ReadingQueue) -> None:
         super().__init__(name=name, daemon=True)
@@ -75,9 +75,9 @@ class Worker(threading.Thread):
             with suppress(InstrumentError):
                 self.restore(error)
                 return
-        self.trouble = self.last_failure = str(error)
+        self.trouble = self.last_failure = error.message
         began = self._queue.now()
-        self._queue.event(self.name, "gap", str(error))
+        self._queue.event(self.name, "gap", error.message)
         remark = self._restore_at_last(error)
         self.trouble, self.lost = None, False
         took = self._queue.now() - began
@@ -100,9 +100,9 @@ class Worker(threading.Thread):
             try:
                 return self.restore(error)
             except InstrumentError as again:
-                if isinstance(again, WrongInstrumentError) and self.trouble != str(again):
-                    self._queue.event(self.name, "refused", str(again))
-                self.trouble, error = str(again), LinkError(str(again))  # from now on, with a fresh link
+                if isinstance(again, WrongInstrumentError) and self.trouble != again.message:
+                    self._queue.event(self.name, "refused", again.message)
+                self.trouble, error = again.message, LinkError(again.message)  # from now on, with a fresh link
                 self.lost = True
                 self.pause(delay)
                 delay = min(2 * delay, _LONGEST_RETRY)
@@ -116,7 +116,7 @@ class GeneratorWorker(Worker):
     after a reconnection, ends the run.
     """
 
-    state_when_back = "with its output unchanged"
+    state_when_back = Message("with its output unchanged")
 
     def __init__(self, name: str, output: Output, queue: ReadingQueue) -> None:
         super().__init__(name, output.generator.session, queue)
@@ -148,7 +148,7 @@ class GeneratorWorker(Worker):
                 self._queue.stop(InstrumentError("{label}: {error}", label=self.session.label, error=error))
             except Cancelled:  # the output is going off, which must not wait for a check
                 if self._trusted and not self._output.held_to_the_end():
-                    self._distrust("it had lost its link or its settings when the run ended.")
+                    self._distrust(Message("it had lost its link or its settings when the run ended."))
         self._output.check_at_the_halt = False
 
     def _check(self) -> None:
@@ -156,11 +156,11 @@ class GeneratorWorker(Worker):
         try:
             self._output.check()
         except SourceChangedError as change:
-            self._distrust(str(change))
-            self._queue.stop(type(change)(f"{self.session.label}: {change}"))
+            self._distrust(change.message)
+            self._queue.stop(type(change)("{label}: {change}", label=self.session.label, change=change))
             raise Cancelled from None
         except InstrumentError as error:
-            self._distrust(str(error))
+            self._distrust(error.message)
             raise
         is_the_last = self._trusted and self.checked_at < self.wanted_since <= began
         self._output.check_at_the_halt = not is_the_last
@@ -174,5 +174,9 @@ class GeneratorWorker(Worker):
         if self._trusted:
             self._trusted = False
             self._queue.items.append(GeneratorCheck(self.name, self._queue.now(), passed=False))
-            withdrawn = f"readings since {self.checked_at:.1f} s withdrawn, because {reason}"
+            withdrawn = Message(
+                "readings since {checked_at:.1f} s withdrawn, because {reason}",
+                checked_at=self.checked_at,
+                reason=reason,
+            )
             self._queue.event(self.name, "suspect", withdrawn)

@@ -15,6 +15,7 @@ from typer import Abort, Exit
 
 from daq_uncert.cli.streams import ClosedPipeError, finish_output
 from daq_uncert.errors import DaqUncertError
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.files.text import printable
 
 NO_PASS, BAD_INPUT, CRASH, INTERRUPTED = 1, 2, 4, 130
@@ -99,9 +100,9 @@ def _diagnosis(error: BaseException) -> tuple[int, str]:
     if isinstance(error, MemoryError):
         return BAD_INPUT, "the computer ran out of memory. Close other programs, or use a part of the data."
     if isinstance(error, OSError) and error.filename is not None:
-        return BAD_INPUT, f"cannot use {error.filename}: {error.strerror}."
+        return BAD_INPUT, f"cannot use {error.filename}: {system_reason(error)}."
     if isinstance(error, OSError) and error.errno in _DISK_ERRORS:
-        return BAD_INPUT, f"cannot write to the disk: {error.strerror}."
+        return BAD_INPUT, f"cannot write to the disk: {system_reason(error)}."
     if isinstance(error, FileNotFoundError) and not _has_a_working_folder():
         return BAD_INPUT, "the folder that the command was started in no longer exists. Change to another folder."
     return CRASH, _crash_message(error)

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from daq_uncert.errors import DaqUncertError, IdleKeyWarning
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.files.text import printable
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
@@ -63,7 +64,7 @@ class _GuardedStream:
                 self.failure = ClosedPipeError("standard output was closed.")
             else:
                 self.failure = DaqUncertError(
-                    "cannot write the output: {strerror}. It is incomplete.", strerror=error.strerror
+                    "cannot write the output: {reason}. It is incomplete.", reason=system_reason(error)
                 )
             raise self.failure from None
 

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from daq_uncert.errors import InputError
+from daq_uncert.files.system_errors import system_reason
+from daq_uncert.messages import Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +26,7 @@ def file_errors(action: str, path: object) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            "cannot {action} {path}: {strerror}.", action=action, path=path, strerror=error.strerror or error
+            "cannot {action} {path}: {reason}.", action=Message(action), path=path, reason=system_reason(error)
         ) from None
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import file_errors
+from daq_uncert.messages import option
 
 
 def choose_target(named: Path | None, source: Path, suffixes: Sequence[str]) -> Path:
@@ -16,11 +17,14 @@ def choose_target(named: Path | None, source: Path, suffixes: Sequence[str]) -> 
     target = named or source.with_suffix(suffixes[0])
     if target.suffix.lower() not in suffixes:
         raise InputError(
-            "--out must end in {names}, and {target} does not.", names=" or ".join(suffixes), target=target
+            "{out} must end in {names}, and {target} does not.",
+            out=option("out"),
+            names=" or ".join(suffixes),
+            target=target,
         )
     with file_errors("write", target):
         if target.exists() and (named is None or (source.exists() and target.samefile(source))):
-            raise InputError("{target} exists. Name another file with --out.", target=target)
+            raise InputError("{target} exists. Name another file with {out}.", out=option("out"), target=target)
     return target
 
 

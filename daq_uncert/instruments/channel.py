@@ -29,7 +29,9 @@ class Channel(Table):
             ResultWarning(
                 "unconfirmed",
                 Message(
-                    "The {model} did not confirm {listed}. Check its panel.", model=self.driver.model, listed=listed
+                    "The {model} did not confirm {listed}. Check its panel.",
+                    model=self.driver.shown_model,
+                    listed=listed,
                 ),
             )
         ]

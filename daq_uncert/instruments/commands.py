@@ -24,7 +24,7 @@ AnyDialect = TypeVar("AnyDialect", bound=Dialect)
 
 def dialect_of(driver: Driver, dialects: Mapping[str, AnyDialect], cases: Iterable[str]) -> AnyDialect:
     """The driver's dialect, once its own commands are found to fit it."""
-    with located(f"the driver of the {driver.model}"):
+    with located(Message("the driver of the {model}", model=driver.shown_model)):
         if driver.dialect not in dialects:
             raise unknown(Message("dialect"), driver.dialect, dialects)
         dialect, known_cases = dialects[driver.dialect], list(cases)

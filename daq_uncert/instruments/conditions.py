@@ -7,7 +7,7 @@ from pydantic import Field
 from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Interval, Speed
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message
 
 INTEGRATING = ("dcv", "dci", "res", "fres")
 
@@ -52,12 +52,12 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
     name = conditions.function or ""
     function, acquisition = driver.function(name), driver.acquisition
     if conditions.range and function.ranges and not function.listed_range(conditions.range):
-        choices = ", ".join(f"{each:g}" for each in function.ranges)
+        choices = Figure(", ".join(f"{range_:g}" for range_ in function.ranges))
         raise InputError(
-            "the {model} has no {range:g} {units} range for {name}. It has: {choices}.",
-            model=driver.model,
+            "the {model} has no {range:g} {unit} range for {name}. It has: {choices}.",
+            model=driver.shown_model,
             range=conditions.range,
-            units=UNITS[name],
+            unit=UNITS[name],
             name=name,
             choices=choices,
         )
@@ -67,18 +67,18 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
             raise InputError("nplc applies to {names}, not to {name}.", names=", ".join(INTEGRATING), name=name)
         if nplc not in acquisition.nplc and not low <= nplc <= high:
             listed = ", ".join(f"{each:g}" for each in acquisition.nplc)
-            choices = f"{low:g} to {high:g}" if acquisition.nplc_span else listed
-            hint = f"It takes: {choices}." if choices else "It has no such setting."
+            choices = Message("{low:g} to {high:g}", low=low, high=high) if acquisition.nplc_span else Figure(listed)
+            hint = Message("It takes: {choices}.", choices=choices) if choices else Message("It has no such setting.")
             raise InputError(
                 "the {model} cannot integrate over {nplc:g} power-line cycles. {hint}",
-                model=driver.model,
+                model=driver.shown_model,
                 nplc=nplc,
                 hint=hint,
             )
     if conditions.rate and not (acquisition.update_seconds or acquisition.reading_seconds):
-        raise InputError("the {model} has no rate setting.", model=driver.model)
+        raise InputError("the {model} has no rate setting.", model=driver.shown_model)
     if conditions.ac_filter and name not in AC_FUNCTIONS:
         raise InputError("ac_filter applies to acv and aci, not to {name}.", name=name)
     known = function.condition_names()
     for flag in set(conditions.conditions) - set(known):
-        raise unknown(Message("condition for {name} on the {model}:", name=name, model=driver.model), flag, known)
+        raise unknown(Message("condition for {name} on the {model}:", name=name, model=driver.shown_model), flag, known)

@@ -16,9 +16,28 @@ from daq_uncert.instruments.commands import Commands
 from daq_uncert.instruments.failures import GarbledError, NoReplyError
 from daq_uncert.instruments.replies import parse_error, parse_field
 from daq_uncert.instruments.session import DEFAULT_TIMEOUT, Session
+from daq_uncert.messages import Message
 
 Value = TypeVar("Value")
 
+_WORDS: dict[str, Message] = {
+    word: word
+    for word in (
+        Message("amplitude"),
+        Message("amplitude unit"),
+        Message("frequency"),
+        Message("offset"),
+        Message("DC level"),
+        Message("waveform"),
+        Message("function"),
+        Message("range"),
+        Message("autorange"),
+        Message("autozero"),
+        Message("load"),
+        Message("choice of terminals"),
+        Message("current terminal"),
+    )
+}
 SHORT_WAIT = 1.0  # for the first reply to a query that many instruments lack
 # Which queries each connected instrument answers, so that none is waited for in vain twice.
 _ANSWERS: WeakKeyDictionary[Session, dict[str, bool]] = WeakKeyDictionary()
@@ -26,6 +45,20 @@ _ANSWERS: WeakKeyDictionary[Session, dict[str, bool]] = WeakKeyDictionary()
 
 class SettingsChangedError(InstrumentError):
     """A read-back contradicts the request."""
+
+
+def setting_name(name: str) -> str:
+    """The name of a setting that people know by a word is translated. Others are named as their driver names them."""
+    return _WORDS.get(name, name)
+
+
+def contradiction(name: str, actual: object, wanted: object) -> Message:
+    return Message(
+        "its {setting} is {actual}, but {wanted} was asked for.",
+        setting=setting_name(name),
+        actual=actual,
+        wanted=wanted,
+    )
 
 
 def is_unknown_command(errors: list[str]) -> bool:
@@ -135,7 +168,7 @@ class Confirmation:
         key, _, value = wanted.rpartition(",")
 
         def objection(found: tuple[str, bool]) -> str:
-            return "" if found[1] else f"its {name} is {found[0]}, but {value.partition('|')[0]} was asked for."
+            return "" if found[1] else contradiction(name, found[0], value.partition("|")[0])
 
         self.confirm(name, query, partial(_compared, key, value), objection, first_wait)
 
@@ -173,7 +206,10 @@ class Confirmation:
         self.require_repeatable(query, reply)
         if (name, query) in self._accepted:
             raise SettingsChangedError(
-                "its {name} has changed: {query} now gives {reply!r}.", name=name, query=query, reply=reply[:40]
+                "its {setting} has changed: {query} now gives {reply!r}.",
+                setting=setting_name(name),
+                query=query,
+                reply=reply[:40],
             )
         self._accepted[name, query] = reply
         self.note(name, f"{query} gave {reply[:40]!r}")

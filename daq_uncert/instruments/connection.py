@@ -16,12 +16,13 @@ from daq_uncert.instruments.links.serial_link import SerialLink, seconds_per_byt
 from daq_uncert.instruments.links.socket_link import BridgeLink, SocketLink
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
+from daq_uncert.messages import Message, joined, option
 
 _KINDS = {
-    "multimeter": "a multimeter",
-    "generator": "a generator",
-    "manual": "a meter with no interface",
-    "calibrator": "a calibrator that is set by hand",
+    "multimeter": Message("a multimeter"),
+    "generator": Message("a generator"),
+    "manual": Message("a meter with no interface"),
+    "calibrator": Message("a calibrator that is set by hand"),
 }
 _PROBE_SECONDS = 0.6
 # The factory settings of the serial models. Two stop bits also suit a receiver that expects one.
@@ -31,13 +32,11 @@ _SERIAL_GUESSES = (
     LinkDefaults(baud=4800, terminator="\r\n"),
     LinkDefaults(framing="7E2", terminator="\r\n", clear_byte=True, remote="SYST:REM", local="SYST:LOC"),
 )
-_SERIAL_ADVICE = (
-    "Check the cable (HP and Agilent need a null-modem one with DTR and DSR wired, Keithley a straight one), "
-    "that RS-232 is the interface chosen on the panel, and the baud rate, framing (8N2 or 7E2) and terminator. "
-    "If the port is a GPIB adapter, give --gpib-address."
+
+_BUS_ADVICE = Message("Check that it is switched on, speaks SCPI and ends its replies with a line feed.")
+_ADAPTER_ADVICE = Message(
+    "The adapter answers. Check the instrument's address, and that GPIB is the interface chosen on it."
 )
-_BUS_ADVICE = "Check that it is switched on, speaks SCPI and ends its replies with a line feed."
-_ADAPTER_ADVICE = "The adapter answers. Check the instrument's address, and that GPIB is the interface chosen on it."
 
 
 def connect(
@@ -60,7 +59,7 @@ def speaking_of(instrument: str) -> Iterator[None]:
     try:
         yield
     except InstrumentError as error:
-        raise type(error)(f"{instrument}: {error}") from None
+        raise type(error)("{instrument}: {error}", instrument=instrument, error=error) from None
 
 
 def _open_session(address: Address, driver: Driver | None, trace: Trace | None, held: ExitStack) -> Session:
@@ -114,7 +113,8 @@ def _connect_directly(
     except BaseException as error:
         session.close()
         if isinstance(error, NoReplyError | GarbledError):
-            raise type(error)(f"{error} {_BUS_ADVICE if address.gpib_address is None else _ADAPTER_ADVICE}") from None
+            advice = _BUS_ADVICE if address.gpib_address is None else _ADAPTER_ADVICE
+            raise type(error)(joined(" ", [error.message, advice])) from None
         raise
     return session
 
@@ -147,7 +147,11 @@ def _connect_serial(address: Address, resource: Resource, driver: Driver | None,
             names=", ".join(tried),
         )
     raise NoReplyError(
-        "no reply to *IDN? (tried {names}). {serial_advice}", names=", ".join(tried), serial_advice=_SERIAL_ADVICE
+        "no reply to *IDN? (tried {names}). Check the cable (HP and Agilent need a null-modem one with DTR "
+        "and DSR wired, Keithley a straight one), that RS-232 is the interface chosen on the panel, and the "
+        "baud rate, framing (8N2 or 7E2) and terminator. If the port is a GPIB adapter, give {gpib_address}.",
+        names=", ".join(tried),
+        gpib_address=option("gpib_address"),
     )
 
 
@@ -168,8 +172,8 @@ def _with_overrides(defaults: LinkDefaults, address: Address) -> LinkDefaults:
 def require_kind(driver: Driver, kind: str) -> None:
     if driver.kind != kind:
         raise InputError(
-            "the {model} is {kinds}, but {kinds2} is needed here.",
-            model=driver.model,
-            kinds=_KINDS[driver.kind],
-            kinds2=_KINDS[kind],
+            "the {model} is {kind}, but {needed} is needed here.",
+            model=driver.shown_model,
+            kind=_KINDS[driver.kind],
+            needed=_KINDS[kind],
         )

@@ -6,12 +6,10 @@ from daq_uncert.errors import InputError
 from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Driver, Interval, Row
 from daq_uncert.instruments.operating_point import MAINS_HZ, OperatingPoint
-from daq_uncert.messages import Message
+from daq_uncert.messages import Figure, Message, option
 from daq_uncert.metrology.distributions import Term, from_limit
 from daq_uncert.metrology.quantities.accuracy import Accuracy, parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
-
-SUPPLY_ACCURACY = 'Give it as accuracy = "0.05% + 0.005% range" (or --accuracy), or as a certificate.'
 
 
 class Limit(NamedTuple):
@@ -48,6 +46,15 @@ def standard_term(label: str, limit: float, k: float | None) -> Term:
     return Term(label, "B", "normal", limit / k) if k else from_limit(label, limit)
 
 
+def supply_accuracy() -> Message:
+    return Message('Give it as accuracy = "0.05% + 0.005% range"{or_flag}, or as a certificate.', or_flag=_or_flag())
+
+
+def _or_flag() -> str:
+    flag = option("accuracy")
+    return "" if flag == "accuracy" else Message(" (or {flag})", flag=flag)
+
+
 def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range_: float | None) -> Limit:
     """Look up a reading taken on `range_`.
 
@@ -59,12 +66,14 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
     if sheet := driver.datasheet_for(name):
         point = OperatingPoint(driver.function(name), sheet, conditions, reading, range_)
         try:
-            return _LookUp(driver.model, point).limit()
+            return _LookUp(driver.shown_model, point).limit()
         except InputError as error:
             if not sheet.lenient:
                 raise
             return _no_figure(Message("No accuracy figure applies: {error}", error=error))
-    return _no_figure(Message("No accuracy figure is known for {name} on the {model}.", name=name, model=driver.model))
+    return _no_figure(
+        Message("No accuracy figure is known for {name} on the {model}.", name=name, model=driver.shown_model)
+    )
 
 
 def temperature_limit(driver: Driver, conditions: Conditions, reading: float, range_: float | None) -> Limit | None:
@@ -77,13 +86,13 @@ def temperature_limit(driver: Driver, conditions: Conditions, reading: float, ra
         return None
     point = OperatingPoint(driver.function(name), sheet, conditions, reading, range_)
     try:
-        return _LookUp(driver.model, point).temperature_limit()
+        return _LookUp(driver.shown_model, point).temperature_limit()
     except InputError:  # the range or the interval is not in the table
         return None
 
 
 def _no_figure(reason: str) -> Limit:
-    message = Message("{reason} {supply_accuracy}", reason=reason, supply_accuracy=SUPPLY_ACCURACY)
+    message = Message("{reason} {advice}", reason=reason, advice=supply_accuracy())
     return Limit([], None, False, [ResultWarning("no-accuracy", message)])
 
 
@@ -102,9 +111,7 @@ class _LookUp:
                 "outside-spec",
                 Message("The {model}'s table does not cover {place}.", model=self._model, place=self._place()),
             )
-            self._warn(
-                "no-accuracy", Message("No accuracy figure applies. {supply_accuracy}", supply_accuracy=SUPPLY_ACCURACY)
-            )
+            self._warn("no-accuracy", Message("No accuracy figure applies. {advice}", advice=supply_accuracy()))
             return Limit([], None, False, self._warnings)
         accuracy = self._accuracy(row)
         shares = self._parts(accuracy)
@@ -150,7 +157,7 @@ class _LookUp:
                     Message(
                         "The table is for {setting}, which is not the {model}'s default. Give {key} as it was "
                         "set, or the limit may be too small.",
-                        setting=setting,
+                        setting=Message(setting),
                         model=self._model,
                         key=key,
                     ),
@@ -158,7 +165,8 @@ class _LookUp:
         for adder in self._function.adders:
             if adder.two_wire == "without-null" and point.name == "res" and given.null is None:
                 self._warn(
-                    "assumed", Message("The leads are taken as nulled. Otherwise {limit} is added.", limit=adder.limit)
+                    "assumed",
+                    Message("The leads are taken as nulled. Otherwise {limit} is added.", limit=Figure(adder.limit)),
                 )
 
     def _row(self) -> Row | None:
@@ -171,8 +179,16 @@ class _LookUp:
 
     def _place(self) -> str:
         point = self._point
-        place = f"the {point.range:g} {UNITS[point.name]} range" if point.range else "this function"
-        return f"{place} at {point.frequency:g} Hz" if any(row.band for row in self._function.accuracy) else place
+        place = (
+            Message("the {range:g} {unit} range", range=point.range, unit=UNITS[point.name])
+            if point.range
+            else Message("this function")
+        )
+        return (
+            Message("{place} at {frequency:g} Hz", place=place, frequency=point.frequency)
+            if any(row.band for row in self._function.accuracy)
+            else place
+        )
 
     def _interval(self, row: Row) -> Interval:
         """The interval asked for or, where the row lacks it, the next longer one, which includes it."""
@@ -182,10 +198,21 @@ class _LookUp:
         longer: Interval | None = next(
             (each for each in intervals[intervals.index(asked) :] if each in row.limits), None
         )
-        lack = f"{self._model}'s table for {self._point.name} has no {asked} interval"
+        asking = {"model": self._model, "name": self._point.name, "interval": asked}
         if longer is None:
-            raise InputError("the {lack}. It has: {names}.", lack=lack, names=", ".join(row.limits))
-        self._warn("assumed", Message("The {lack}, so the figures for {longer} are used.", lack=lack, longer=longer))
+            raise InputError(
+                "the {model}'s table for {name} has no {interval} interval. It has: {names}.",
+                names=", ".join(row.limits),
+                **asking,
+            )
+        self._warn(
+            "assumed",
+            Message(
+                "The {model}'s table for {name} has no {interval} interval, so the figures for {longer} are used.",
+                longer=longer,
+                **asking,
+            ),
+        )
         return longer
 
     def _accuracy(self, row: Row) -> Accuracy:
@@ -218,11 +245,23 @@ class _LookUp:
         if not degrees or (row.when and not row.in_band):
             return []
         if row.tempco_caution:
-            self._warn("unverified-spec", row.tempco_caution)
+            self._warn("unverified-spec", Message(row.tempco_caution))
         if text := (row.tempco_acal if "acal" in self._given.conditions else None) or row.tempco:
-            return [_joined(self._parts(parse_accuracy(text)), f"{degrees:g} °C × ({text})", degrees)]
+            return [
+                _joined(
+                    self._parts(parse_accuracy(text)),
+                    Message("{degrees:g} °C × ({text})", degrees=degrees, text=text),
+                    degrees,
+                )
+            ]
         if fraction := self._sheet.tempco_fraction:
-            return [_joined(base, f"{degrees:g} °C × {fraction:g} of the above", degrees * fraction)]
+            return [
+                _joined(
+                    base,
+                    Message("{degrees:g} °C × {fraction:g} of the above", degrees=degrees, fraction=fraction),
+                    degrees * fraction,
+                )
+            ]
         self._warn(
             "outside-spec",
             Message("The temperature is {degrees:g} °C outside the band, with no coefficient known.", degrees=degrees),
@@ -243,9 +282,16 @@ class _LookUp:
     def _added(self, adder: Adder, base: list[_Share]) -> _Share:
         point = self._point
         if adder.limit:
-            share = _joined(self._parts(parse_accuracy(adder.limit)), f"{adder.name}: {adder.limit}")
+            share = _joined(
+                self._parts(parse_accuracy(adder.limit)),
+                Message("{name}: {limit}", name=Message(adder.name), limit=Figure(adder.limit)),
+            )
         else:
-            share = _joined(base, f"{adder.name}: {adder.times or 0:g} × the above", adder.times or 0)
+            share = _joined(
+                base,
+                Message("{name}: {times:g} × the above", name=Message(adder.name), times=adder.times or 0),
+                adder.times or 0,
+            )
         if adder.per is None:
             return share
         if adder.per == "degree":
@@ -264,11 +310,11 @@ class _LookUp:
                 Message(
                     "The {model}'s figures are second-hand. Check them against: {document}.",
                     model=self._model,
-                    document=self._sheet.document,
+                    document=Message(self._sheet.document),
                 ),
             )
         if row.caution:
-            self._warn("unverified-spec", row.caution)
+            self._warn("unverified-spec", Message(row.caution))
         if self._given.interval == "24h" and "24h" in row.limits and not self._sheet.traceable:
             self._warn(
                 "relative-spec", Message("The 24-hour figures leave out the calibration standard's uncertainty.")

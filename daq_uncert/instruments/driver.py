@@ -234,11 +234,16 @@ class Driver(Table):
                 raise InputError("accuracy figures need a [datasheet] table that names their document.")
         return self
 
+    @property
+    def shown_model(self) -> str:
+        """The model for a message. A description, such as "analog meter", is translated; a maker's name is not."""
+        return Message(self.model) if self.model.endswith((" meter", " generator")) else self.model
+
     def function(self, name: str) -> Function:
         if name not in self.functions:
             raise InputError(
                 "the {model} has no function {name}. It has: {names}.",
-                model=self.model,
+                model=self.shown_model,
                 name=name,
                 names=", ".join(self.functions),
             )

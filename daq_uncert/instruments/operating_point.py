@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from daq_uncert.instruments.conditions import Conditions, SourceConditions
 from daq_uncert.instruments.driver import UNITS, Conditional, Datasheet, Exclusion, Function, Interval, Scoped, Span
+from daq_uncert.messages import Message
 
 MAINS_HZ = 50.0
 _DAY_BAND = (22.0, 24.0)
@@ -68,7 +69,7 @@ class OperatingPoint:
         yield from self.temperature_breaches()
         if isinstance(self.given, SourceConditions) and self.name != "freq":
             yield from self._source_breaches(self.given)
-        yield from (line.reason for line in self.function.exclusions if self._is_excluded_by(line))
+        yield from (Message(line.reason) for line in self.function.exclusions if self._is_excluded_by(line))
 
     def _temperature_band(self, interval: Interval) -> Span | None:
         band = self.function.temperature or self.sheet.temperature
@@ -83,42 +84,46 @@ class OperatingPoint:
     def _signal_breaches(self) -> Iterator[str]:
         function, crest_factor = self.function, self.given.crest_factor
         if self.range and self.level > function.full_scale(self.range) * 1.01:
-            yield "The reading is beyond the range's full scale"
+            yield Message("The reading is beyond the range's full scale")
         if self.level < function.min_level or (self.range and self.fraction < function.min_fraction):
             floor = max(function.min_level, function.min_fraction * (self.range or 0))
-            yield f"The table starts at {floor:g} {UNITS[self.name]} on this range"
+            yield Message("The table starts at {floor:g} {unit} on this range", floor=floor, unit=UNITS[self.name])
         if self.level * self.frequency > (function.max_volt_hertz or math.inf):
-            yield f"The signal exceeds {function.max_volt_hertz:g} V·Hz"
+            yield Message("The signal exceeds {max_volt_hertz:g} V·Hz", max_volt_hertz=function.max_volt_hertz)
         if function.specified_at not in (None, self.frequency):
-            yield f"The table holds at {function.specified_at:g} Hz only"
+            yield Message("The table holds at {specified_at:g} Hz only", specified_at=function.specified_at)
         if crest_factor and not any(adder.crest_factor and self.meets(adder) for adder in function.adders):
-            yield f"The table has no figure for a crest factor of {crest_factor:g}"
+            yield Message("The table has no figure for a crest factor of {crest_factor:g}", crest_factor=crest_factor)
 
     def _setting_breaches(self) -> Iterator[str]:
         given, function, sheet = self.given, self.function, self.sheet
         if given.nplc and given.nplc < (least := function.min_nplc or sheet.min_nplc or 0):
-            yield f"The table holds for {least:g} power-line cycles or more"
+            yield Message("The table holds for {least:g} power-line cycles or more", least=least)
         if given.rate and sheet.rate not in (None, given.rate):
-            yield f"The table holds at the {sheet.rate} rate"
+            yield Message("The table holds at the {rate} rate", rate=Message(str(sheet.rate)))
         if given.ac_filter and self.frequency < function.filters.get(given.ac_filter, math.inf):
-            yield f"The table has no figure for the {given.ac_filter} filter at {self.frequency:g} Hz"
+            yield Message(
+                "The table has no figure for the {ac_filter} filter at {frequency:g} Hz",
+                ac_filter=Message(given.ac_filter),
+                frequency=self.frequency,
+            )
         if given.autozero is False and not any(adder.autozero is False for adder in function.adders):
-            yield "The table has no figure with autozero off"
+            yield Message("The table has no figure with autozero off")
         if given.gate not in (None, 1, *(adder.gate for adder in function.adders)):
-            yield "The table holds for a gate time of 1 s"
+            yield Message("The table holds for a gate time of 1 s")
         lines: list[Conditional] = [*function.adders, *function.exclusions]
         if self.name == "res" and given.null is False and not any(line.two_wire for line in lines):
-            yield "The table does not allow for the resistance of the leads"
+            yield Message("The table does not allow for the resistance of the leads")
 
     def temperature_breaches(self) -> Iterator[str]:
         temperature = self.given.temperature
         if temperature is not None and not _inside(temperature, self.sheet.operating):
-            yield f"The table does not reach {temperature:g} °C"
+            yield Message("The table does not reach {temperature:g} °C", temperature=temperature)
         if temperature not in (None, 23) and not (self.function.temperature or self.sheet.temperature):
-            yield "The table's temperature band is not known"
+            yield Message("The table's temperature band is not known")
 
     def _source_breaches(self, given: SourceConditions) -> Iterator[str]:
         if self.name == "acv" and given.waveform != "sine":
-            yield "The amplitude figures are for a sine"
+            yield Message("The amplitude figures are for a sine")
         if given.load and self.sheet.load not in (None, given.load):
-            yield f"The table holds into a load of {self.sheet.load} Ω"
+            yield Message("The table holds into a load of {load} Ω", load=self.sheet.load)

@@ -15,6 +15,7 @@ from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import GARBLED, Reading
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.summary import range_text
+from daq_uncert.messages import option
 
 Settings = dict[str, Any]
 
@@ -58,7 +59,9 @@ def reading_text(reading: Reading, function: str) -> str:
         return "overload" if reading.value is None else f"{reading.value:.9g} {UNITS[function]}"
     if function == "freq":
         return "no signal"
-    raise GarbledError("its reading is garbled. Check the framing, and send a --trace with a bug report.")
+    raise GarbledError(
+        "its reading is garbled. Check the framing, and send a {trace} with a bug report.", trace=option("trace")
+    )
 
 
 def _meter_trials(session: Session, driver: Driver) -> Iterator[Trial]:

@@ -64,7 +64,7 @@ class Session:
             each.startswith(self._partial.strip()) for each in (*_CHATTER, *self._awaited_echoes)
         ):
             stray = b" ".join([*self._lines, self._partial]).strip()
-            raise GarbledError("it sent {value!r} unasked.", value=stray[:40].decode("latin-1"))
+            raise GarbledError("it sent {reply!r} unasked.", reply=stray[:40].decode("latin-1"))
         self.write(command)
         return self._line(command, self.timeout or timeout)
 

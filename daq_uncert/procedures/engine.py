@@ -10,6 +10,7 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.failures import LINK_FAILURES, Cancelled, SourceError
+from daq_uncert.messages import Message
 from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.operator import Leave, Operator, View, heard
 from daq_uncert.procedures.series import Series, with_readings
@@ -62,7 +63,7 @@ class Engine:
             with suppress(InstrumentError, Cancelled):  # closing the instruments tries again, and says so
                 self.disconnect()
             if self._source_failed and isinstance(error, InstrumentError) and not isinstance(error, SourceError):
-                raise SourceError(str(error)) from None
+                raise SourceError(error.message) from None
             raise
 
     def _measure(self, step: Step, afresh: bool) -> Take:
@@ -118,8 +119,10 @@ class Engine:
                 if failed:
                     self._halt.event.wait(_RETRY_SECONDS)
                 else:
-                    self._connections.remarks.append(("", f"setting up had to be repeated: {error}"))
-                heard(self._operator, replace(view, trouble=str(error)))
+                    self._connections.remarks.append(
+                        ("", Message("setting up had to be repeated: {error}", error=error))
+                    )
+                heard(self._operator, replace(view, trouble=error.message))
                 failed = True
 
     def _require_no_halt(self) -> None:

@@ -13,6 +13,7 @@ from daq_uncert.errors import InputError
 from daq_uncert.files.text import printable
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.reading import VALID, Reading
+from daq_uncert.messages import Message
 from daq_uncert.procedures.step import Step
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.recording import Recording
@@ -65,7 +66,7 @@ class Ledger:
         if self.recorder.loss:
             _log.warning(printable(self.recorder.loss))
         elif self.recorder.rescues:
-            _log.warning(printable(f"The readings are in {self.path}"))
+            _log.warning(printable(Message("The readings are in {path}", path=self.path)))
 
     def read(self, reader: Callable[[Recording], _Found]) -> _Found:
         """What `reader` finds in the recording. If the file goes meanwhile, it reads the rescued one afresh."""

@@ -9,6 +9,7 @@ from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
+from daq_uncert.messages import Message
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.measurement import Measurement
@@ -55,7 +56,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
             "{level:g} {unit} is beyond the {model}'s range, which ends at {top:g} {unit}.",
             level=level,
             unit=unit,
-            model=driver.model,
+            model=driver.shown_model,
             top=top,
         )
     if each.table.stated or each.table.certificate or (name == "freq" and level is None):
@@ -68,7 +69,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
     if not any(limit.terms for limit in limits):
         beyond = next((each.message for each in limits[0].warnings if each.code == "outside-spec"), None)
         if beyond or is_judged:
-            reason = beyond or f"No limit of error is known for the {driver.model}."
+            reason = beyond or Message("No limit of error is known for the {model}.", model=driver.shown_model)
             raise InputError("{reason} Leave the point out, or give the input an accuracy of its own.", reason=reason)
 
 
@@ -107,5 +108,5 @@ def _refusal(table: InstrumentTable, connections: Connections) -> str | None:
     except (LinkError, NoReplyError, GarbledError):
         raise
     except InstrumentError as error:
-        return str(error)
+        return error.message
     return None

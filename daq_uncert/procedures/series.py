@@ -16,6 +16,7 @@ from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT, VALID
+from daq_uncert.messages import Message
 from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.operator import Action, Leave, Operator, View, heard
 from daq_uncert.procedures.step import Doubt
@@ -114,7 +115,7 @@ class Series:
                 self._glance("series")
                 if self._typed_suspects(collector) > withdrawn_before and not self.view.trouble:
                     # Asking for one more reading would move every later line of a list into the wrong place.
-                    withdrawn = "A typed reading was withdrawn, because the generator's check failed."
+                    withdrawn = Message("A typed reading was withdrawn, because the generator's check failed.")
                     collector.queue.stop(SourceChangedError(withdrawn))
         for name, rejected in collector.measurement.rejected.items():
             if rejected[OVERLOAD]:
@@ -253,7 +254,14 @@ class Series:
             raise InstrumentError(
                 "{label}: {trouble}", label=worker.session.label, trouble=worker.trouble
             )  # somebody is there to mend it
-        trouble = next((f"{worker.name}: {worker.trouble}" for worker in self._workers if worker.trouble), None)
+        trouble = next(
+            (
+                Message("{name}: {trouble}", name=worker.name, trouble=worker.trouble)
+                for worker in self._workers
+                if worker.trouble
+            ),
+            None,
+        )
         self.view = replace(self.view, phase=phase, live=live, taken=taken, settled=self._gate.steady, trouble=trouble)
         return self.view
 

@@ -15,7 +15,7 @@ from daq_uncert.acquisition.recording_files import is_begun
 from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
 from daq_uncert.errors import InputError, remark_on_idle
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError, SourceError
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.ledger import Ledger
@@ -119,7 +119,7 @@ class SweepRun:
         step = self.steps[self.waiting[0] - 1]
         if unfinished := self._ledger.open(step.id):
             self._ledger.change(unfinished, outcome="abandoned")
-        view = View(step, "interrupted", trouble=str(error))
+        view = View(step, "interrupted", trouble=error.message)
         while isinstance(error, SourceChangedError) and not self._instruments.halt.event.is_set():
             action = operator.act(view, wait=True)
             if action and action.kind == "enter":
@@ -127,15 +127,19 @@ class SweepRun:
             if action and action.kind == "quit":
                 break
         raise SourceError(
-            "{error} Point {id} was not finished. {step}", error=error, id=step.id, step=self._how_to_go_on(step)
+            "{error} Point {id} was not finished. {advice}", error=error, id=step.id, advice=self._how_to_go_on(step)
         ) from None
 
     def _how_to_go_on(self, step: Step) -> str:
-        advice = Message("Check the generator and the circuit, and then run the sweep again")
         if not self._plan.record:
-            return f"{advice}."
-        repeat = f" --repeat {step.id}" if self._ledger.standing(step.id) else ""
-        return f"{advice} with --record {self._plan.record} --resume{repeat}."
+            return Message("Check the generator and the circuit, and then run the sweep again.")
+        options = [option("record", str(self._plan.record)), option("resume", True)]
+        if self._ledger.standing(step.id):
+            options.append(option("repeat", int(step.id)))
+        return Message(
+            "Check the generator and the circuit, and then run the sweep again with {options}.",
+            options=" ".join(options),
+        )
 
     def _follow(self, action: Action, engine: Engine, operator: Operator) -> bool:
         """Whether the sweep goes on."""
@@ -206,7 +210,7 @@ def _require_the_same_points(
             )
         if take.outcome != "overload" and int(name) not in repeat:  # those are measured again
             before, channels = take.definition, connections.open(step.setup)
-            require_the_setup(path, before.setup, step.setup.stored()[0], f"point {name}")
+            require_the_setup(path, before.setup, step.setup.stored()[0], Message("point {name}", name=name))
             was = {"set": take.set, "readings": before.count} | {n: c.identity for n, c in before.channels.items()}
             now = {"set": step.set, "readings": step.readings} | {n: c.identity for n, c in channels.items()}
-            require_no_change(path, f"point {name} has changed", was, now)
+            require_no_change(path, Message("point {name} has changed", name=name), was, now)

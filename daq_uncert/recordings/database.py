@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
 from daq_uncert.errors import InputError, located
+from daq_uncert.files.system_errors import system_reason
 
 APPLICATION_ID = int.from_bytes(b"DAQU")
 BUSY_SECONDS = 30.0  # with no write-ahead log, a reader and the writer take turns
@@ -70,7 +71,7 @@ class ReadOnlyDatabase:
             except (sqlite3.Error, OSError, ValueError, TypeError, LookupError) as error:
                 if isinstance(error, InputError):
                     raise
-                raise InputError("the recording {error} ({error2}).", error=_fault(error), error2=error) from None
+                raise _fault(error) from None
 
     def _copy_with(self, logs: list[Path]) -> Path:
         folder = Path(tempfile.mkdtemp(prefix="daq-uncert-"))
@@ -80,7 +81,10 @@ class ReadOnlyDatabase:
         return folder / self._path.name
 
 
-def _fault(error: Exception) -> str:
+def _fault(error: Exception) -> InputError:
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
     unreachable = isinstance(error, OSError) or code in (*_NEEDS_TO_WRITE, sqlite3.SQLITE_BUSY)
-    return "cannot be opened" if unreachable else "is damaged"
+    detail = system_reason(error) if isinstance(error, OSError) else str(error)
+    if unreachable:
+        return InputError("the recording cannot be opened ({detail}).", detail=detail)
+    return InputError("the recording is damaged ({detail}).", detail=detail)

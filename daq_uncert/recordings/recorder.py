@@ -13,7 +13,7 @@ from pathlib import Path
 from daq_uncert.errors import InputError
 from daq_uncert.files.text import file_errors, printable
 from daq_uncert.instruments.reading import SUSPECT, WITHDRAWN, Event, Reading
-from daq_uncert.messages import Message
+from daq_uncert.messages import Message, option
 from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
 from daq_uncert.recordings.held_file import HeldFile
 from daq_uncert.recordings.naming import is_free, rescue_paths
@@ -48,7 +48,11 @@ _log = logging.getLogger("daq_uncert")
 def refuse_to_overwrite(path: Path) -> None:
     """A recording that is yet to be made needs a free name, which does not promise another format."""
     if path.exists():
-        raise InputError("{path} exists, and is never overwritten. Choose another name, or add --resume.", path=path)
+        raise InputError(
+            "{path} exists, and is never overwritten. Choose another name, or add {resume}.",
+            resume=option("resume", True),
+            path=path,
+        )
     if path.suffix.lower() in _OTHER_FORMATS:
         better = path.with_suffix(".sqlite")
         raise InputError(
@@ -182,7 +186,7 @@ class Recorder:
             if self._closed.is_set() or self.loss:
                 return
             if self._file.was_overwritten():
-                self._give_up("another program has overwritten it")
+                self._give_up(Message("another program has overwritten it"))
             elif self._file.has_gone:
                 time.sleep(_SETTLING_SECONDS)
                 if self._file.has_gone:
@@ -198,14 +202,14 @@ class Recorder:
                 self._file = _copy_of(old, path)
                 break
         else:
-            self._give_up("it has gone, and no copy of it could be saved")
+            self._give_up(Message("it has gone, and no copy of it could be saved"))
             return
         self.rescues += 1
         message = Message(
             "{path} was deleted, renamed or replaced during the run. Everything recorded so far has been "
-            "saved in {path2}, and the recording goes on there.",
+            "saved in {copy}, and the recording goes on there.",
             path=old.path,
-            path2=self._file.path,
+            copy=self._file.path,
         )
         _log.warning(printable(message), extra={"recording": self._file.path})
         if old.has_a_name:
@@ -224,7 +228,11 @@ class Recorder:
 
     def _give_up(self, reason: str) -> None:
         self._file.remove_side_files()
-        self.loss = f"the recording {self._file.path} is lost: {reason}. Start the run again, with another file."
+        self.loss = Message(
+            "the recording {path} is lost: {reason}. Start the run again, with another file.",
+            path=self._file.path,
+            reason=reason,
+        )
 
     def _define(self, definition: Definition, earlier: Recording | None) -> None:
         """Also brings an earlier recording up to the present version."""
@@ -270,8 +278,8 @@ class Recorder:
                 with suppress(sqlite3.Error):
                     self._database.rollback()
                 busy = getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_BUSY
-                cause = "Is another program holding it open?" if busy else "Is the disk full?"
-                safe = "Every reading reported so far is in the recording."
+                cause = Message("Is another program holding it open?") if busy else Message("Is the disk full?")
+                safe = Message("Every reading reported so far is in the recording.")
                 raise InputError(
                     "cannot write to {path}: {error}. {cause} {safe}",
                     path=self._file.path,

@@ -7,6 +7,7 @@ from typing import Any
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.reading import Event
+from daq_uncert.messages import Message
 from daq_uncert.recordings.run import Chunk, Run, Withdrawal
 
 _JUDGING = ("tolerance", "judge", "require", "decision", "hysteresis")
@@ -106,8 +107,8 @@ class Joined(Run):
 
     def _between(self, start: float, end: float, name: str) -> Iterator[Event]:
         for instrument in dict.fromkeys(self.definition.setup["inputs"][each]["instrument"] for each in self.names):
-            yield Event(start, instrument, "gap", "one recording ends here.")
-            yield Event(end, instrument, "restored", f"{name} begins.")
+            yield Event(start, instrument, "gap", Message("one recording ends here."))
+            yield Event(end, instrument, "restored", Message("{name} begins.", name=name))
 
 
 def time_span(run: Run) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from daq_uncert.instruments.answers import is_on, quantity
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.commands import Commands, dialect_of
 from daq_uncert.instruments.conditions import Conditions
-from daq_uncert.instruments.confirmation import Confirmation
+from daq_uncert.instruments.confirmation import Confirmation, contradiction, setting_name
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.generators import readback
@@ -19,6 +19,7 @@ from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_ST
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.generators.source import source_channel
 from daq_uncert.instruments.session import Session
+from daq_uncert.messages import Message
 
 Value = TypeVar("Value")
 
@@ -28,7 +29,7 @@ class Generator:
 
     def __init__(self, session: Session, driver: Driver, channel: int = 1) -> None:
         if channel > driver.channels:
-            raise InputError("the {model} has no channel {channel}.", model=driver.model, channel=channel)
+            raise InputError("the {model} has no channel {channel}.", model=driver.shown_model, channel=channel)
         self.session, self.driver, self._number = session, driver, channel
         self._dialect = dialect_of(driver, DIALECTS, CASES)
         self._commands = self._commands_for("sine")
@@ -43,7 +44,10 @@ class Generator:
     def warning(self) -> str | None:
         if self.has_switch:
             return None
-        return f"The {self.driver.model} cannot switch its output off. It is set to 0 V DC instead, and stays live."
+        return Message(
+            "The {model} cannot switch its output off. It is set to 0 V DC instead, and stays live.",
+            model=self.driver.shown_model,
+        )
 
     @property
     def unconfirmed(self) -> list[str]:
@@ -53,7 +57,8 @@ class Generator:
         signal.check()
         if not signal.output and not self.has_switch and (signal.shape != "dc" or signal.offset):
             raise InputError(
-                "the {model} has no output switch, so it cannot be set with output = false.", model=self.driver.model
+                "the {model} has no output switch, so it cannot be set with output = false.",
+                model=self.driver.shown_model,
             )
         self.signal, self._commands = None, self._commands_for(signal.shape)
         self.session.go_remote()
@@ -151,10 +156,10 @@ class Generator:
         else:
             self._program_wave(signal)
         if errors := self._confirmation.errors():
-            raise InstrumentError("it refused or clipped a setting, with error {names}.", names="; ".join(errors))
+            raise InstrumentError("it refused or clipped a setting, with error {errors}.", errors="; ".join(errors))
         confirmed = self._read_back(signal)
         if refusal and self._confirmation.doubts("load"):  # the voltage may be twice the setting
-            raise InstrumentError("it refused the load, with error {names}.", names="; ".join(refusal))
+            raise InstrumentError("it refused the load, with error {errors}.", errors="; ".join(refusal))
         return confirmed
 
     def _program_wave(self, signal: Signal) -> None:
@@ -199,19 +204,26 @@ class Generator:
         step = self.driver.setting_steps.get("offset" if name == "DC level" else name, 0.0)
         if math.isclose(actual, wanted, rel_tol=rounding, abs_tol=max(1e-6, 0.51 * step)):
             return ""
-        return f"its {name} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored."
+        return Message(
+            "its {setting} is {actual:.8g}, but {wanted:.8g} was asked for: clipped or ignored.",
+            setting=setting_name(name),
+            actual=actual,
+            wanted=wanted,
+        )
 
     def _require_shape(self, wanted: str) -> None:
         def objection(shape: str) -> str:
             right = shape in (wanted, self._dialect.reads_as.get(wanted))
-            return "" if right else f"its waveform is {shape}, but {wanted} was asked for."
+            return "" if right else contradiction("waveform", shape, wanted)
 
         self._confirm("waveform", f"{wanted} waveform", readback.parse_waveform, objection)
 
     def _require_output(self, on: bool) -> None:
-        wanted, other = ("on", "off") if on else ("off", "on")
-        complaint = f"its output is {other}, but should be {wanted}."
-        self._confirm("output", f"output being {wanted}", is_on, lambda actual: complaint * (actual != on))
+        if on:
+            name, complaint = "output being on", Message("its output is off, but should be on.")
+        else:
+            name, complaint = "output being off", Message("its output is on, but should be off.")
+        self._confirm("output", name, is_on, lambda actual: "" if actual == on else complaint)
 
     def _confirm(
         self, key: str, name: str, parse: Callable[[str], Value], objection: Callable[[Value], str]

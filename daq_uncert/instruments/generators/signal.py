@@ -57,10 +57,14 @@ class Signal(Table):
         rise = 1.0 if self.load == "high-z" else (self.load + SOURCE_OHMS) / self.load
         peak = (abs(self.offset) + self.peak_to_peak / 2) * rise
         if self.max_voltage and peak > self.max_voltage * (1 + 1e-9):
-            where = "" if rise == 1 else " with no load connected"
+            if rise == 1:
+                raise InputError(
+                    "this signal peaks at {peak:.4g} V, above max_voltage = {limit:g} V.",
+                    peak=peak,
+                    limit=self.max_voltage,
+                )
             raise InputError(
-                "this signal peaks at {peak:.4g} V{where}, above max_voltage = {max_voltage:g} V.",
+                "this signal peaks at {peak:.4g} V with no load connected, above max_voltage = {limit:g} V.",
                 peak=peak,
-                where=where,
-                max_voltage=self.max_voltage,
+                limit=self.max_voltage,
             )

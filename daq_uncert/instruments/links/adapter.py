@@ -76,9 +76,9 @@ class Adapter:
                 # An AR488 refuses its own address, and would go on talking to the instrument before.
                 if complaint := self._finish(port).strip():
                     raise LinkError(
-                        "the adapter refuses the address {address}: {value!r}.",
+                        "the adapter refuses the address {address}: {reply!r}.",
                         address=address,
-                        value=complaint[:60].decode("latin-1"),
+                        reply=complaint[:60].decode("latin-1"),
                     )
                 self._addressed = address
             yield port

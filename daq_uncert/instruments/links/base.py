@@ -34,7 +34,9 @@ class Address(Table):
     @property
     def label(self) -> str:
         """The resource as the user wrote it, with what tells the instruments on one adapter apart."""
-        return (self.resource or "") + (f" --gpib-address {self.gpib_address}" * (self.gpib_address is not None))
+        if self.gpib_address is None:
+            return self.resource or ""
+        return f"{self.resource or ''} --gpib-address {self.gpib_address}"
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:

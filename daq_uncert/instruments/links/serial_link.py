@@ -5,8 +5,10 @@ from contextlib import suppress
 
 import serial
 
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.instruments.failures import LinkError
 from daq_uncert.instruments.links.base import SLICE, Link
+from daq_uncert.messages import Message
 
 
 class SerialLink(Link):
@@ -25,7 +27,7 @@ class SerialLink(Link):
             )
         except Exception as error:  # termios and ValueError come through unwrapped
             raise LinkError(
-                "cannot open the port: {value}", value=_remote_cause(error) if remote else _cause(error)
+                "cannot open the port: {cause}", cause=_remote_cause(error) if remote else _cause(error)
             ) from None
 
     def send(self, data: bytes) -> None:
@@ -62,19 +64,27 @@ def seconds_per_byte(baud: int, framing: str) -> float:
 
 
 def _dropped(error: OSError) -> LinkError:
-    return LinkError("the port stopped working ({error}). Was the adapter unplugged?", error=error)
+    return LinkError("the port stopped working ({reason}). Was the adapter unplugged?", reason=_reason(error))
 
 
 def _cause(error: Exception) -> str:
     code, text = getattr(error, "errno", None), str(error)
     if code == errno.ENOENT or "FileNotFoundError" in text:
-        return "there is no such port. Check the cable, and list the ports with `daq-uncert ports`."
+        return Message("there is no such port. Check the cable, and list the ports with `daq-uncert ports`.")
     if code == errno.EACCES:
-        return "permission denied. Add yourself to the dialout (or uucp) group and log in again."
+        return Message("permission denied. Add yourself to the dialout (or uucp) group and log in again.")
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
-        return "another program is using it. Close that program first."
-    return f"it is no serial port, or refuses these settings ({text})."
+        return Message("another program is using it. Close that program first.")
+    return Message("it is no serial port, or refuses these settings ({reason}).", reason=_reason(error))
 
 
 def _remote_cause(error: Exception) -> str:
-    return f"{str(error).rstrip('.')}. Check the address and the port. For a server without RFC 2217, write socket://."
+    return Message(
+        "{reason}. Check the address and the port. For a server without RFC 2217, write socket://.",
+        reason=_reason(error),
+    )
+
+
+def _reason(error: Exception) -> str:
+    """pyserial quotes the system's text in its own, so the error that it was handling is worded in its place."""
+    return system_reason(error.__context__ if isinstance(error.__context__, OSError) else error)

@@ -3,11 +3,13 @@
 import select
 import socket
 
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.instruments.failures import LinkError
 from daq_uncert.instruments.links.base import OPEN_SECONDS, SLICE, Link
 from daq_uncert.instruments.links.resources import Endpoint
+from daq_uncert.messages import Message
 
-LAN_ADVICE = "Check the address, the port and the network cable."
+LAN_ADVICE = Message("Check the address, the port and the network cable.")
 
 
 class SocketLink(Link):
@@ -17,14 +19,14 @@ class SocketLink(Link):
             self._socket = socket.create_connection(endpoint, OPEN_SECONDS)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except OSError as error:
-            raise _failure("cannot open it", error) from None
+            raise _failure(Message("cannot open it"), error) from None
         self._socket.settimeout(SLICE)
 
     def send(self, data: bytes) -> None:
         try:
             self._socket.sendall(data)
         except OSError as error:
-            raise _failure("cannot reach it", error) from None
+            raise _failure(Message("cannot reach it"), error) from None
 
     def receive(self, timeout: float) -> bytes:
         try:
@@ -32,11 +34,11 @@ class SocketLink(Link):
                 return b""
             if data := self._socket.recv(65536):
                 return data
-            raise ConnectionResetError("the instrument closed the connection")
+            raise ConnectionResetError(Message("the instrument closed the connection"))
         except TimeoutError:
             return b""
         except OSError as error:
-            raise _failure("the link dropped", error) from None
+            raise _failure(Message("the link dropped"), error) from None
 
     def waiting(self) -> bool:
         return self._readable(0)
@@ -48,7 +50,7 @@ class SocketLink(Link):
         try:
             return bool(select.select([self._socket], [], [], timeout)[0])
         except (OSError, ValueError) as error:  # closed by an attempt to reopen it
-            raise _failure("the link dropped", error) from None
+            raise _failure(Message("the link dropped"), error) from None
 
 
 class BridgeLink(SocketLink):
@@ -62,9 +64,4 @@ class BridgeLink(SocketLink):
 
 
 def _failure(what: str, error: Exception) -> LinkError:
-    return LinkError(
-        "{what}: {error}. {lan_advice}",
-        what=what,
-        error=getattr(error, "strerror", None) or error,
-        lan_advice=LAN_ADVICE,
-    )
+    return LinkError("{what}: {reason}. {advice}", what=what, reason=system_reason(error), advice=LAN_ADVICE)

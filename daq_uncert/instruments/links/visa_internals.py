@@ -10,6 +10,8 @@ from typing import Any
 
 from pyvisa import ResourceManager, constants
 
+from daq_uncert.messages import Message
+
 _LOCAL_MS = 1000
 _USB_CLASS_REQUEST_IN, _USB488_GO_TO_LOCAL = 0xA1, 161
 
@@ -20,7 +22,7 @@ class _EndingSocket(socket.socket):
     def recv(self, size: int, flags: int = 0, /) -> bytes:
         if data := super().recv(size, flags):
             return data
-        raise ConnectionResetError("the instrument closed the connection")
+        raise ConnectionResetError(Message("the instrument closed the connection"))
 
 
 def silence_hislip() -> None:

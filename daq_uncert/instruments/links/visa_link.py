@@ -10,21 +10,31 @@ from typing import Any
 import pyvisa
 from pyvisa import constants, rname
 
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.instruments.failures import LinkError, NoReplyError
 from daq_uncert.instruments.links import visa_internals
 from daq_uncert.instruments.links.base import OPEN_SECONDS, SLICE
 from daq_uncert.instruments.links.calls import ORDER_SECONDS, CallQueue, QueuedLink, finished, in_background
 from daq_uncert.instruments.links.socket_link import LAN_ADVICE
+from daq_uncert.messages import Message, joined, option
 
 _WRITE_SECONDS = 2.0
 _MAX_UNASKED = 256  # bytes
-_ADVICE = {
-    "USB": "Install the USB library with the usb extra, pip install '.[usb]'. If it is there, check the cable, "
-    "and that you may use the device (a udev rule on Linux, the WinUSB driver on Windows).",
-    "GPIB": "Check the address and the cable. GPIB needs the gpib extra, pip install '.[gpib]', "
-    "or the adapter's own VISA (--visa-library @ivi).",
-    "TCPIP": LAN_ADVICE,
-}
+
+
+def _advice(bus: str) -> str:
+    if bus == "USB":
+        return Message(
+            "Install the USB library with the usb extra, pip install '.[usb]'. If it is there, check the cable, "
+            "and that you may use the device (a udev rule on Linux, the WinUSB driver on Windows)."
+        )
+    if bus == "GPIB":
+        return Message(
+            "Check the address and the cable. GPIB needs the gpib extra, pip install '.[gpib]', "
+            "or the adapter's own VISA ({library}).",
+            library=option("visa_library", "@ivi"),
+        )
+    return LAN_ADVICE if bus == "TCPIP" else ""
 
 
 def discover_resources(library: str) -> list[str]:
@@ -103,7 +113,7 @@ class VisaLink(QueuedLink):
                 self._orders.append(self._calls.submit(self._reopen, urgent=True))
 
     def _open(self) -> None:
-        with self._failing("cannot open it"):
+        with self._failing(Message("cannot open it")):
             self._resource: Any = self._manager.open_resource(
                 self._name, open_timeout=round(1000 * OPEN_SECONDS), read_termination=self._termination
             )
@@ -115,13 +125,13 @@ class VisaLink(QueuedLink):
         self._open()
 
     def _write(self, data: bytes) -> None:
-        with self._failing("cannot reach it"):
+        with self._failing(Message("cannot reach it")):
             if not self._timeout >= _WRITE_SECONDS:
                 self._allow(_WRITE_SECONDS)
             self._resource.write_raw(data)
 
     def _read(self, timeout: float) -> bytes:
-        with self._failing("the link dropped"):
+        with self._failing(Message("the link dropped")):
             self._allow(timeout)
             with _until_timeout():
                 data: bytes = self._resource.read_raw()
@@ -132,7 +142,7 @@ class VisaLink(QueuedLink):
     def _take_unasked(self) -> bytes:
         """Byte by byte, since a longer read that times out loses what it got."""
         data = b""
-        with self._failing("the link dropped"), _until_timeout():
+        with self._failing(Message("the link dropped")), _until_timeout():
             self._allow(0)
             while len(data) < _MAX_UNASKED:
                 data += self._resource.read_bytes(1)
@@ -161,8 +171,8 @@ class VisaLink(QueuedLink):
         try:
             yield
         except Exception as error:  # pyvisa-py raises bare Exception, ValueError and OSError alike
-            reason = getattr(error, "strerror", None) or str(error).partition("\n")[0]
-            raise LinkError(f"{what}: {reason.rstrip('.')}. {_ADVICE.get(self._bus, '')}".strip()) from None
+            failure = Message("{what}: {reason}.", what=what, reason=system_reason(error))
+            raise LinkError(joined(" ", [failure, _advice(self._bus)])) from None
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Any
 
 from daq_uncert.errors import InstrumentError
 from daq_uncert.instruments.answers import keyword, parse_function, quantity
-from daq_uncert.instruments.confirmation import SHORT_WAIT, Confirmation, is_unknown_command
+from daq_uncert.instruments.confirmation import SHORT_WAIT, Confirmation, contradiction, is_unknown_command
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.meters.dialects import LATE_STATES, STATES
 from daq_uncert.instruments.meters.ranges import nominal_range
@@ -204,10 +204,10 @@ class Configuration:
     def _confirm(self, key: str, parse: Callable[[str], Any], wanted: Any, name: str = "") -> None:
         def objection(actual: Any) -> str:
             right = actual == wanted or (isinstance(actual, float) and math.isclose(actual, wanted, rel_tol=1e-4))
-            return "" if right else f"its {name or key} is {actual}, but {wanted} was asked for."
+            return "" if right else contradiction(name or key, actual, wanted)
 
         self.confirmation.confirm(name or key, self._commands[f"{key}?"], parse, objection)
 
 
 def _refusal(command: str, errors: list[str]) -> InstrumentError:
-    return InstrumentError("it refused {command} with error {names}.", command=command, names="; ".join(errors))
+    return InstrumentError("it refused {command} with error {errors}.", command=command, errors="; ".join(errors))

@@ -62,5 +62,5 @@ class Request:
                     "{key} cannot be set for {name} on the {model}. Leave it out.",
                     key=key,
                     name=self.name,
-                    model=self.driver.model,
+                    model=self.driver.shown_model,
                 )

@@ -49,12 +49,13 @@ def burst_size(request: Request, period: float, per_reply: int | None) -> int:
             return 1
         return min(acquisition.burst_size, per_reply or acquisition.burst_size, round(_BURST_SECONDS / period))
     if asked > 1 and not able:
-        reason = "need a fixed range" if acquisition.burst else f"are not possible on the {driver.model}"
-        raise InputError("bursts {reason}.", reason=reason)
+        if acquisition.burst:
+            raise InputError("bursts need a fixed range.")
+        raise InputError("bursts are not possible on the {model}.", model=driver.shown_model)
     if asked > acquisition.burst_size:
         raise InputError(
             "the {model} takes bursts of up to {burst_size:,} readings.",
-            model=driver.model,
+            model=driver.shown_model,
             burst_size=acquisition.burst_size,
         )
     if per_reply and asked > per_reply:

@@ -22,7 +22,7 @@ def typed_channel(driver: Driver, conditions: Conditions) -> Channel:
     check_conditions(driver, conditions)
     name = conditions.function or ""
     if driver.kind == "generator":
-        raise InputError("the {model} is a generator, so it needs a resource.", model=driver.model)
+        raise InputError("the {model} is a generator, so it needs a resource.", model=driver.shown_model)
     if (function := driver.function(name)).ranges and not function.autorange and not conditions.range:
         raise InputError("give the input's range, since a typed reading does not say which one it was taken on.")
     return Channel(driver=driver.only(name), settings=SourceConditions.of(conditions))
