@@ -7,6 +7,16 @@ from difflib import get_close_matches
 
 from daq_uncert.messages import Message
 
+# The commonest kinds have whole phrases, because in other languages the adjective agrees with its noun.
+_UNKNOWN = {
+    "key": Message("unknown key"),
+    "driver": Message("unknown driver"),
+    "instrument": Message("unknown instrument"),
+    "input": Message("unknown input"),
+    "function": Message("unknown function"),
+    "language": Message("unknown language"),
+}
+
 
 class DaqUncertError(Exception):
     """The root of every error that this package raises on purpose.
@@ -77,4 +87,5 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
         hint = Message("Choose from: {names}.", names=", ".join(names))
     else:
         hint = Message("None is defined.")
-    return InputError("unknown {kind} {name!r}. {hint}", kind=kind, name=name, hint=hint)
+    what = _UNKNOWN.get(kind) or Message("unknown {kind}", kind=kind)
+    return InputError("{what} {name!r}. {hint}", what=what, name=name, hint=hint)

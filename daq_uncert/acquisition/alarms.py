@@ -90,7 +90,10 @@ class Alarms:
                 yield self._alarm(name, each, None, Message("began"))
             if each.ended and not (known and known.ended):
                 yield self._alarm(
-                    name, each, each.end, Message("ended after {end}", end=duration_text(each.end - each.start))
+                    name,
+                    each,
+                    each.end,
+                    Message("ended after {duration}", duration=duration_text(each.end - each.start)),
                 )
             self._told[key] = each
 

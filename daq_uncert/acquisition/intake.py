@@ -161,5 +161,6 @@ def gap_events(instruments: Sequence[str], start: float, end: float, cause: str)
     """A gap in the whole run is written as one of each instrument."""
     yield from (Event(start, name, "gap", cause) for name in instruments)
     yield from (
-        Event(end, name, "restored", Message("back after {end:,.1f} s.", end=end - start)) for name in instruments
+        Event(end, name, "restored", Message("back after {seconds:,.1f} s.", seconds=end - start))
+        for name in instruments
     )

@@ -52,7 +52,7 @@ def check_conditions(driver: Driver, conditions: Conditions) -> None:
     name = conditions.function or ""
     function, acquisition = driver.function(name), driver.acquisition
     if conditions.range and function.ranges and not function.listed_range(conditions.range):
-        choices = Figure(", ".join(f"{range_:g}" for range_ in function.ranges))
+        choices: str = Figure(", ".join(f"{range_:g}" for range_ in function.ranges))
         raise InputError(
             "the {model} has no {range:g} {unit} range for {name}. It has: {choices}.",
             model=driver.shown_model,
