@@ -1,9 +1,11 @@
 """`--help`: commands by what a user wants to do, and each command's options by topic, with an example."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
+
+from daq_uncert.messages import Message, in_context
 
 # Each purpose's commands, in order, with an example of each.
 PURPOSES = {
@@ -63,15 +65,15 @@ class Commands(TyperGroup):
 
 
 class Command(TyperCommand):
-    def wording(self, ctx: Any) -> Mapping[str, str]:
-        """Another language's text, by its English, or by an option and a colon."""
-        return {}
-
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        own, parameters = self.wording(ctx), self.get_params(ctx)
+        self.write_help(ctx, formatter, str)
+
+    def write_help(self, ctx: Any, formatter: Any, translate: Callable[[Message], str]) -> None:
+        """Every text but the flags and the example goes through `translate`."""
+        parameters = self.get_params(ctx)
 
         def said(english: str) -> str:
-            return own.get(english, english)
+            return english if english.startswith("-") else translate(in_context("help", english))
 
         pieces = " ".join(map(said, self.collect_usage_pieces(ctx)))
         formatter.write_usage(ctx.command_path, pieces, prefix=f"{said('Usage')}: ")
@@ -84,10 +86,10 @@ class Command(TyperCommand):
         for parameter in parameters:
             if record := parameter.get_help_record(ctx):
                 form = " ".join(map(said, record[0].split(" ")))
-                text = own.get(f"{max(parameter.opts, key=len)}:", record[1])
-                sections[_topic(parameter, len(parameters) > _FEW)].append((form, text))
+                sections[_topic(parameter, len(parameters) > _FEW)].append((form, said(record[1])))
         for title, records in sections.items():
-            _write(formatter, said(title), records)
+            if records:
+                _write(formatter, said(title), records)
 
 
 def _topic(parameter: Any, many: bool) -> str:

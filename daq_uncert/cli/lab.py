@@ -1,7 +1,8 @@
 """`lab`."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,11 +15,12 @@ from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, option, with_groups
 from daq_uncert.errors import DaqUncertError, IdleKeyWarning, InputError, remark_on_idle
 from daq_uncert.files.bundled import bundled
+from daq_uncert.messages import Message
 
 if TYPE_CHECKING:
-    from daq_uncert.lab.messages import Translator
     from daq_uncert.lab.programme import Programme
     from daq_uncert.lab.sitting import Sitting
+    from daq_uncert.lab.translation import Words
 
 _USUAL_SETUP = Path("lab.toml")
 _UsageError: Any = BadParameter.__base__  # typer does not export it
@@ -66,6 +68,7 @@ def lab(
     from daq_uncert.cli.output import has_terminal
     from daq_uncert.lab.idle_keys import check_keys
     from daq_uncert.lab.sitting import Sitting
+    from daq_uncert.lab.translation import Words
 
     folder, trace = _folder(out, simulate), options.pop("trace", None)
     sitting = Sitting(
@@ -75,12 +78,14 @@ def lab(
     with sitting.in_its_language():
         if blank and readings:
             raise InputError("give one of --blank and --readings.")
-        check_keys(sitting)
-        if blank:
-            unused = {"--json": json, "--restart": restart, "--out": out, "--trace": trace}
-            remark_on_idle({flag: "with --blank, which only writes the sheet" for flag in unused if unused[flag]})
-        elif readings and trace:
-            remark_on_idle({"--trace": "with --readings, which opens no instrument"})
+        with _notes_in(Words(sitting.language())):
+            check_keys(sitting)
+            if blank:
+                unused = {"--json": json, "--restart": restart, "--out": out, "--trace": trace}
+                reason = Message("with --blank, which only writes the sheet")
+                remark_on_idle({flag: reason for flag in unused if unused[flag]})
+            elif readings and trace:
+                remark_on_idle({"--trace": Message("with --readings, which opens no instrument")})
         warnings.simplefilter("ignore", IdleKeyWarning)  # the setups of the steps are the lab's own, not the user's
         if blank:
             _write_blank(sitting, blank)
@@ -100,15 +105,32 @@ class LabCommand(Command):
         try:
             return super().parse_args(ctx, args)
         except _UsageError as error:
-            if not (translator := _translator(ctx)):
+            words = _words_of(ctx)
+            if words.language == "en":
                 raise
-            raise InputError(translator(error.format_message(), "UsageError")) from None
+            raise InputError(words(self._usage_fault(ctx, error))) from None
 
-    def wording(self, ctx: Any) -> Mapping[str, str]:
-        return translator.help if (translator := _translator(ctx)) else {}
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        self.write_help(ctx, formatter, _words_of(ctx))
+
+    def _usage_fault(self, ctx: Any, error: Any) -> Message:
+        """The parser's own sentence is English, so the fault is said again from the facts that the error carries."""
+        if isinstance(error, BadParameter) and error.param:
+            return Message("The value of {option} is not valid.", option=error.param.opts[0])
+        name = getattr(error, "option_name", None)
+        if name is None:
+            return Message("The command line is wrong. daq-uncert lab --help lists the options.")
+        for parameter in self.get_params(ctx):
+            if name in (*parameter.opts, *parameter.secondary_opts):
+                if getattr(parameter, "is_flag", False):
+                    return Message("The option {option} takes no value.", option=name)
+                return Message("The option {option} needs a value.", option=name)
+        if similar := ", ".join(sorted(getattr(error, "possibilities", None) or ())):
+            return Message("There is no option {option}. Similar ones: {similar}.", option=name, similar=similar)
+        return Message("There is no option {option}.", option=name)
 
 
-def _translator(ctx: Any) -> "Translator | None":
+def _words_of(ctx: Any) -> "Words":
     """From the words of a command line that has not been parsed."""
     from daq_uncert.lab.sitting import Sitting
     from daq_uncert.lab.translation import Words
@@ -117,7 +139,25 @@ def _translator(ctx: Any) -> "Translator | None":
     after, simulate = dict(pairwise(typed)), "--simulate" in typed
     setup = next((Path(word) for word in typed if word.endswith(".toml")), None) or _usual_setup(simulate)
     sitting = Sitting(setup, _folder(after.get("--out"), simulate), lang=after.get("--lang"))
-    return Words(sitting.language()).translator
+    return Words(sitting.language())
+
+
+@contextmanager
+def _notes_in(words: "Words") -> Iterator[None]:
+    """Inside this block, notes about idle keys are printed in the lab's language."""
+    from daq_uncert.cli.output import say
+
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if isinstance(message, IdleKeyWarning) and words.language != "en":
+            say(words("Note: {remark}", remark=words.message(message.args[0])))
+        else:
+            show_others(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
 
 
 def _folder(out: Path | str | None, simulate: bool) -> Path:
@@ -148,7 +188,21 @@ def _write_blank(sitting: "Sitting", path: Path) -> None:
     words = Words(sitting.lang or equipment.file.lang or "en", options.decimal_comma)
     worksheet = equipment.file.worksheet if sitting.worksheet is None else sitting.worksheet
     write_blank(path, [equipment.course[number] for number in tasks], equipment, words, worksheet)
-    say(words("sheet.printed" if path.suffix.lower() == ".html" else "sheet.written", path=path))
+    if path.suffix.lower() == ".html":
+        say(
+            words(
+                "Wrote {path}, to print. For typing the readings in afterwards, write a .csv or .xlsx sheet too.",
+                path=path,
+            )
+        )
+    else:
+        say(
+            words(
+                "Wrote {path}. Fill in the values, correct any range or level that you change, and run: "
+                "daq-uncert lab --readings {path}",
+                path=path,
+            )
+        )
 
 
 def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> DaqUncertError | None:
@@ -160,7 +214,7 @@ def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> 
     with open_programme(sitting, on_paper=bool(sheet)) as programme:
         failures = _from_sheet(programme, sheet, attended) if sheet else _at_the_bench(programme, attended)
         programme.leave()
-        say(programme.words("screen.written", path=write_folder(programme, sitting.folder)))
+        say(programme.words("The report is in {path}", path=write_folder(programme, sitting.folder)))
         own = sitting.folder / "readings.csv"
         if not (sheet and own.exists() and own.samefile(sheet)):  # the student's own file is never rewritten
             write_readings(programme, own)
@@ -170,7 +224,11 @@ def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> 
     if not failures:
         return None
     left = ", ".join(step.id for step in programme.steps if not programme.progress.is_done(step))
-    said = programme.words("screen.refused") if sheet else programme.words("screen.not-measured", steps=left)
+    said = (
+        programme.words("the steps named above were not taken from the sheet. Correct them, and run this again.")
+        if sheet
+        else programme.words("not measured: steps {steps}.", steps=left)
+    )
     return max(failures, key=lambda error: error.exit_status).__class__(said)
 
 
@@ -187,13 +245,14 @@ def _from_sheet(programme: "Programme", sheet: Path, attended: bool) -> list[Daq
         for line in (line for step in programme.steps for line in announce(programme, step)):
             say(line)
     for error in refused:
-        say(str(error))
+        say(programme.words.failure(error))
     return refused
 
 
 def _at_the_bench(programme: "Programme", attended: bool) -> list[DaqUncertError]:
     from daq_uncert.cli.output import say
     from daq_uncert.lab.guide import Guide
+    from daq_uncert.lab.hazards import SAFETY
     from daq_uncert.lab.unattended import Unattended
 
     for notice in (notices := programme.notices()):
@@ -207,7 +266,7 @@ def _at_the_bench(programme: "Programme", attended: bool) -> list[DaqUncertError
     finally:
         programme.halt()
         for key in () if programme.bench else programme.hazards.left_on:
-            say(programme.words(f"safety.{key}"))
+            say(programme.words(SAFETY[key]))
 
 
 def _on_the_screen(programme: "Programme", notices: list[str]) -> None:

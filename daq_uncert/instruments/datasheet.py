@@ -276,7 +276,10 @@ class _LookUp:
                 largest[adder.name] = share, adder
         for _, adder in largest.values():
             if adder.caution:
-                self._warn("unverified-spec", Message("{name}: {caution}", name=adder.name, caution=adder.caution))
+                self._warn(
+                    "unverified-spec",
+                    Message("{name}: {caution}", name=Message(adder.name), caution=Message(adder.caution)),
+                )
         return [share for share, _ in largest.values()]
 
     def _added(self, adder: Adder, base: list[_Share]) -> _Share:

@@ -8,6 +8,7 @@ from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.source import source_channel
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.lab.course import Step
+from daq_uncert.lab.meter_resistance import unknown_resistance
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.record import Record
 from daq_uncert.lab.settings import GENERATOR
@@ -36,16 +37,18 @@ class Choices:
     def level_in(self, step: Step, text: str) -> float:
         level = number_in(text, "V")
         if level is None or (level <= 0 and step.frequency) or (level == 0 and step.source != GENERATOR):
-            raise self._words.error("refusal.level")
+            raise InputError("That is no level for this step. Type it like 5.2 or 5,2.")
         if step.source == GENERATOR:
             self._equipment.signal(step.at(level))
         return level
 
     def range_in(self, step: Step, name: str, driver: Driver, text: str) -> float:
         range_, listed = number_in(text, step.unit(name)), self._equipment.ranges(step, name, driver)
-        if not range_ or range_ < 0 or (listed and range_ not in listed):
+        if listed and range_ not in listed:
             ranges = "; ".join(self._words.range(each, step.function(name)) for each in listed)
-            raise self._words.error("refusal.range" if listed else "refusal.any-range", ranges=ranges)
+            raise InputError("The meter has no such range. It has: {ranges}.", ranges=ranges)
+        if not range_ or range_ < 0:
+            raise InputError("That is no range. Type it like 20 or 0.2.")
         return range_
 
     def keep_level(self, step: Step, level: float) -> None:
@@ -71,7 +74,7 @@ class Choices:
         entries = record.entries | {name: [each._replace(range=range_) for each in record.entries[name]]}
         figures = self._equipment.figures(record.step, channels)
         if figures.resistances.keys() != record.step.loadings.keys():
-            raise self._words.lacks_resistance(channel)
+            raise unknown_resistance(channel)
         return replace(record, channels=channels, entries=entries, figures=figures)
 
     def at_setting(self, record: Record, level: float) -> Record:

@@ -11,10 +11,92 @@ from daq_uncert.lab.course import Task
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.plausibility import disagreement
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message
 from daq_uncert.metrology.result import Result
 
 _ALIKE = 0.05  # figures closer than this fraction are not said to differ
 _JUMP = 1.5
+_LOADING = {
+    "matters": Message(
+        "Step {step}: the systematic error, {error} in size, exceeds u_c = {u}, so the correction is needed."
+    ),
+    "negligible": Message(
+        "Step {step}: the systematic error, {error} in size, is below u_c = {u}, so the correction changes "
+        "the result by less than its uncertainty."
+    ),
+    "alike": Message("Step {step}: the systematic error is as large as u_c = {u}, so the correction is needed."),
+}
+_DOMINANT = {
+    "A": Message("Task {task}: at N = {n} Type A dominates (u_A = {u_a}, u_B = {u_b}), so more readings would help."),
+    "B": Message(
+        "Task {task}: at N = {n} Type B dominates (u_A = {u_a}, u_B = {u_b}), so more readings would not help."
+    ),
+    "both": Message("Task {task}: at N = {n} both parts matter (u_A = {u_a}, u_B = {u_b})."),
+    "single": Message("Task {task}: one reading shows no scatter, so only Type B is known (u_B = {u_b})."),
+}
+_LENGTH = {
+    "same": Message("From N = {first} to N = {last}, u_c stays at about {after}."),
+    "falls": Message("From N = {first} to N = {last}, u_c falls from {before} to {after}."),
+    "rises": Message(
+        "From N = {first} to N = {last}, u_c rises from {before} to {after}: the short series did not show "
+        "all that the long one did."
+    ),
+}
+_METERS = {
+    "larger": Message("The 3½-digit voltmeter's u_B, {coarse}, is {ratio} times the fine voltmeter's, {fine}."),
+    "smaller": Message(
+        "The 3½-digit voltmeter's u_B, {coarse}, is smaller than the fine voltmeter's, {fine}. Check their "
+        "ranges and stated accuracies."
+    ),
+    "alike": Message(
+        "The two voltmeters are about as accurate: u_B is {fine} for the fine one, and {coarse} for the 3½-digit one."
+    ),
+}
+_SOURCES = {
+    "steadier": Message(
+        "The generator is the steadier source: the fine voltmeter's readings scatter by s = {generator} on "
+        "it, and by {mains} on the autotransformer."
+    ),
+    "noisier": Message(
+        "The autotransformer was the steadier source: the fine voltmeter's readings scatter by s = {mains} "
+        "on it, and by {generator} on the generator."
+    ),
+    "unknown": Message(
+        "The series are too short to tell which source is the steadier: s = {mains} on the autotransformer, "
+        "and {generator} on the generator."
+    ),
+    "alike": Message(
+        "The two sources scatter alike: s = {mains} on the autotransformer, and {generator} on the generator."
+    ),
+}
+_SUITS = {
+    "correct-voltage": Message(
+        "The resistance is below √(R_A·R_V) = {boundary}, so the correct-voltage circuit suits it."
+    ),
+    "correct-current": Message(
+        "The resistance is above √(R_A·R_V) = {boundary}, so the correct-current circuit suits it."
+    ),
+}
+_LAMP = {
+    "rises": Message(
+        "The lamp's resistance rises with the voltage, from {low} to {high}: its characteristic is not a straight line."
+    ),
+    "flat": Message("The lamp's resistance stays near {low}: any change with the voltage is within the uncertainty."),
+    "falls": Message(
+        "The resistance falls with the voltage, from {low} to {high}. A metal filament's would rise, so "
+        "check the load and the readings."
+    ),
+    "single": Message("One point gives the lamp's resistance there, {low}, but no characteristic."),
+}
+# Translators: {what} is a plural, such as "The corrected results of the two circuits".
+_AGREEMENT = {
+    "agree": Message("{what} agree: they differ by {gap}, and that difference has a standard uncertainty of {u}."),
+    "disagree": Message(
+        "{what} disagree: they differ by {gap}, and that difference has a standard uncertainty of only {u}. "
+        "At least one is wrong."
+    ),
+    "unknown": Message("{what} differ by {gap}. A meter's accuracy is not known, so that cannot be judged."),
+}
 
 
 def dominant_part(result: Result) -> str:
@@ -40,7 +122,7 @@ def loading(outcome: Outcome, words: Words) -> str:
     error, result = outcome.facts["systematic_error"], outcome.main
     sizes = [words.quantity(each, result.unit, 2) for each in (abs(error), result.u_c)]
     which = "alike" if sizes[0] == sizes[1] else "matters" if abs(error) > result.u_c else "negligible"
-    return words(f"conclusion.loading-{which}", step=outcome.step.id, error=sizes[0], u=sizes[1])
+    return words(_LOADING[which], step=outcome.step.id, error=sizes[0], u=sizes[1])
 
 
 def _comparison(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
@@ -53,15 +135,19 @@ def _comparison(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     yield from _meters(longest, words)
     yield from _sources(longest, words)
     if 3 in by_task and 4 in by_task and by_task[3][-1].step.level == by_task[4][-1].step.level:
-        yield _agreement(by_task[3][-1], by_task[4][-1], "meters", words)
+        yield _agreement(by_task[3][-1], by_task[4][-1], Message("The two voltmeters' results on the generator"), words)
     if wandering := [o.step.id for o in outcomes if any(w.code in ("correlated", "drift") for w in o.main.warnings)]:
-        yield words("conclusion.correlated", steps=", ".join(wandering))
+        yield words(
+            "The readings wander or are correlated (steps: {steps}). There s/√N understates the scatter "
+            "of the mean, and the result describes that moment only.",
+            steps=", ".join(wandering),
+        )
 
 
 def _length(task: int, first: Result, last: Result, words: Words) -> Iterator[str]:
     volts = partial(words.quantity, unit="V")
     part = dominant_part(last) if last.s is not None else "single"
-    yield words(f"conclusion.dominant-{part}", task=task, n=last.n, u_a=volts(last.u_a), u_b=volts(last.u_b))
+    yield words(_DOMINANT[part], task=task, n=last.n, u_a=volts(last.u_a), u_b=volts(last.u_b))
     if first.n != last.n:
         trend = (
             "same"
@@ -70,9 +156,7 @@ def _length(task: int, first: Result, last: Result, words: Words) -> Iterator[st
             if last.u_c < first.u_c
             else "rises"
         )
-        yield words(
-            f"conclusion.length-{trend}", first=first.n, last=last.n, before=volts(first.u_c), after=volts(last.u_c)
-        )
+        yield words(_LENGTH[trend], first=first.n, last=last.n, before=volts(first.u_c), after=volts(last.u_c))
 
 
 def _meters(longest: dict[int, Result], words: Words) -> Iterator[str]:
@@ -81,9 +165,13 @@ def _meters(longest: dict[int, Result], words: Words) -> Iterator[str]:
         ratio = pairs[0][1].u_b / pairs[0][0].u_b
         which = "larger" if ratio > _JUMP else "smaller" if ratio < 1 / _JUMP else "alike"
         figures = {key: words.quantity(each.u_b, "V") for key, each in zip(("fine", "coarse"), pairs[0], strict=True)}
-        yield words(f"conclusion.meters-{which}", ratio=words.numbers(f"{ratio:.{int(ratio < 10)}f}"), **figures)
+        yield words(_METERS[which], ratio=words.numbers(f"{ratio:.{int(ratio < 10)}f}"), **figures)
     if still := [str(task) for task, result in sorted(longest.items()) if result.s == 0]:
-        yield words("conclusion.resolution", tasks=", ".join(still))
+        yield words(
+            "The display never changed in the longest series (tasks: {tasks}). The scatter is smaller "
+            "than its last digit, so u_A = 0 does not mean that there is none.",
+            tasks=", ".join(still),
+        )
 
 
 def _sources(longest: dict[int, Result], words: Words) -> Iterator[str]:
@@ -92,9 +180,7 @@ def _sources(longest: dict[int, Result], words: Words) -> Iterator[str]:
         which = "steadier" if mains > 2 * generator else "noisier" if generator > 2 * mains else "alike"
         if which != "alike" and not _scatter_differs(longest[1], longest[3]):
             which = "unknown"
-        yield words(
-            f"conclusion.source-{which}", mains=words.quantity(mains, "V"), generator=words.quantity(generator, "V")
-        )
+        yield words(_SOURCES[which], mains=words.quantity(mains, "V"), generator=words.quantity(generator, "V"))
 
 
 def _scatter_differs(one: Result, other: Result) -> bool:
@@ -103,21 +189,24 @@ def _scatter_differs(one: Result, other: Result) -> bool:
     return bool(high**2 > special.fdtri(many, few, 0.975) * low**2)
 
 
-def _agreement(one: Outcome, other: Outcome, of: str, words: Words) -> str:
+def _agreement(one: Outcome, other: Outcome, what: Message, words: Words) -> str:
     unit, gap, u = one.main.unit, abs(one.main.value - other.main.value), math.hypot(one.main.u_c, other.main.u_c)
     which = "disagree" if disagreement(one, [other]) else "agree" if gap <= 3 * u else "unknown"
     figures = {"gap": words.quantity(gap, unit, 2), "u": words.quantity(u, unit, 2)}
-    return words(f"conclusion.{which}", what=words(f"conclusion.{of}"), **figures)
+    return words(_AGREEMENT[which], what=what, **figures)
 
 
 def _correction(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     yield from (loading(outcome, words) for outcome in outcomes)
     facts = outcomes[0].facts
     if "boundary" in facts:
-        yield from [_agreement(outcomes[0], outcomes[-1], "circuits", words)] * (len(outcomes) > 1)
-        yield words(f"conclusion.suits-{facts['suitable_circuit']}", boundary=words.quantity(facts["boundary"], "Ω"))
+        if len(outcomes) > 1:
+            yield _agreement(outcomes[0], outcomes[-1], Message("The corrected results of the two circuits"), words)
+        yield words(_SUITS[facts["suitable_circuit"]], boundary=words.quantity(facts["boundary"], "Ω"))
     if any(outcome.step.frequency for outcome in outcomes):
-        yield words("conclusion.active-power")
+        yield words(
+            "With AC, U·I is the active power only because the load is resistive. Otherwise it is the apparent power."
+        )
 
 
 def _lamp(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
@@ -127,7 +216,7 @@ def _lamp(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     which = "single" if len(ordered) == 1 else "rises" if change > allowed else "falls" if -change > allowed else "flat"
     digits = next((d for d in range(3, 8) if f"{low.value:.{d}g}" != f"{high.value:.{d}g}"), 3)
     yield words(
-        f"conclusion.lamp-{which}",
+        _LAMP[which],
         low=words.quantity(low.value, "Ω", digits),
         high=words.quantity(high.value, "Ω", digits),
     )
@@ -136,16 +225,34 @@ def _lamp(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
 def _setting(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     known = [each for each in outcomes if not any(w.code == "no-accuracy" for w in each.main.warnings)]
     if known:
-        yield words("conclusion.resolved", count=sum(abs(o.main.value) > o.main.U for o in known), total=len(known))
+        yield words(
+            "The setting error is larger than its own expanded uncertainty at {count} of {total} points.",
+            count=sum(abs(o.main.value) > o.main.U for o in known),
+            total=len(known),
+        )
     judged = [(each.main, each.facts["datasheet_limit"]) for each in known if each.facts["datasheet_limit"]]
     inside = sum(abs(result.value) + result.U <= limit for result, limit in judged)
     outside = sum(abs(result.value) - result.U > limit for result, limit in judged)
     if judged:
-        yield words("conclusion.within-limit", inside=inside, outside=outside, open=len(judged) - inside - outside)
+        yield words(
+            "Points within the generator's datasheet limit: {inside}. Outside it: {outside}. Undecided: {open}.",
+            inside=inside,
+            outside=outside,
+            open=len(judged) - inside - outside,
+        )
     elif known:
-        yield words("conclusion.no-limit")
+        yield words("The generator's limit of error is not known, so its setting error cannot be judged.")
     if len(known) < len(outcomes):
-        yield words("conclusion.no-accuracy", steps=", ".join(each.step.id for each in outcomes if each not in known))
+        yield words(
+            "The voltmeter has no known accuracy in steps {steps}. Those points may show its own error, "
+            "and say nothing sure of the generator.",
+            steps=", ".join(each.step.id for each in outcomes if each not in known),
+        )
     for outcome in filter(is_on_a_band_edge, outcomes):
         frequency = words.nominal(outcome.step.frequency or 0, "Hz")
-        yield words("conclusion.band-edge", frequency=frequency, u=words.quantity(outcome.main.u_c, "V", 2))
+        yield words(
+            "At {frequency} two bands of the voltmeter's accuracy table meet, and the larger limit is "
+            "used. That is why u_c is {u} there.",
+            frequency=frequency,
+            u=words.quantity(outcome.main.u_c, "V", 2),
+        )

@@ -13,6 +13,7 @@ from daq_uncert.files.schema import read_toml
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.lab.settings import GENERATOR, LabFile
 from daq_uncert.lab.task_file import BY_SOURCE, SETTING, StepKeys, TaskFile
+from daq_uncert.messages import Message
 from daq_uncert.setup.loading import build_setup
 
 _OWN_TASKS = Path(__file__).with_name("tasks")
@@ -135,12 +136,12 @@ def load_course(file: LabFile, folder: Path = Path()) -> dict[int, Task]:
     course, numbers = {}, count(_FIRST_ADDED)
     for entry in file.tasks:
         if isinstance(entry, int) and entry >= _FIRST_ADDED:
-            raise InputError(f"tasks takes the numbers 1 to 9, and the names of task files; not {entry}.")
+            raise InputError("tasks takes the numbers 1 to 9, and the names of task files; not {entry}.", entry=entry)
         number, path = (
             (entry, _OWN_TASKS / f"{entry}.toml") if isinstance(entry, int) else (next(numbers), folder / entry)
         )
         keys = dict(_own_keys(path) if isinstance(entry, int) else read_toml(path))
-        with located(f"task {number}" if isinstance(entry, int) else path):
+        with located(Message("task {number}", number=number) if isinstance(entry, int) else path):
             if isinstance(entry, str) and "kind" in keys:
                 raise InputError("kind is for the lab's own tasks. Take it out.")
             course[number] = _task(number, keys, file, path.parent)
@@ -159,9 +160,13 @@ def parse_tasks(text: str, known: Sequence[int] = range(1, _FIRST_ADDED)) -> lis
     for part in text.split(","):
         match = re.fullmatch(r"\s*([1-9]\d?)\s*(?:-\s*([1-9]\d?)\s*)?", part)
         if not (found := match and [n for n in known if int(match[1]) <= n <= int(match[2] or match[1])]):
-            whole = sorted(known) == list(range(min(known), max(known) + 1))
-            listed = f"from {min(known)} to {max(known)}" if whole else f"out of {', '.join(map(str, known))}"
-            raise InputError(f"--tasks takes numbers {listed}, as in 1,3-5; not {part.strip()!r}.")
+            if sorted(known) == list(range(min(known), max(known) + 1)):
+                listed = Message("from {first} to {last}", first=min(known), last=max(known))
+            else:
+                listed = Message("out of {numbers}", numbers=", ".join(map(str, known)))
+            raise InputError(
+                "--tasks takes numbers {listed}, as in 1,3-5; not {text!r}.", listed=listed, text=part.strip()
+            )
         chosen.update(found)
     return sorted(chosen)
 
@@ -178,7 +183,7 @@ def _task(number: int, keys: dict[str, Any], file: LabFile, folder: Path) -> Tas
         with located(f"steps[{place}]" * (own != {})):
             for each in map(StepKeys.checked, _each_of(shared | own, file)):
                 if len(task.steps) == _MAX_STEPS:
-                    raise InputError(f"a task has {_MAX_STEPS} steps at most.")
+                    raise InputError("a task has {limit} steps at most.", limit=_MAX_STEPS)
                 step_id = f"{number}.{len(task.steps) + 1}"
                 task.steps.append(Step(step_id, task, each, each.level or 0.0, each.frequency, _current(each, file)))
     return task
@@ -197,7 +202,7 @@ def _each_of(keys: dict[str, Any], file: LabFile) -> Iterator[dict[str, Any]]:
     keys = {k: _look_up(v, file) if k in _FROM_THE_SETUP and isinstance(v, str) else v for k, v in keys.items()}
     lists = {key: keys[key] for key in _SWEPT if isinstance(keys.get(key), list)}
     for key in (key for key, values in lists.items() if not values):
-        raise InputError(f"{key} is an empty list.")
+        raise InputError("{key} is an empty list.", key=key)
     for values in product(*lists.values()):
         yield keys | dict(zip(lists, values, strict=True))
 
@@ -205,7 +210,7 @@ def _each_of(keys: dict[str, Any], file: LabFile) -> Iterator[dict[str, Any]]:
 def _look_up(dotted: str, file: LabFile) -> Any:
     tables = file.model_dump(include={"series", "resistor", "lamp", "setting_error"})
     if dotted not in (known := [f"{table}.{key}" for table, keys in tables.items() for key in keys]):
-        raise unknown("key of the lab's setup", dotted, known)
+        raise unknown(Message("key of the lab's setup"), dotted, known)
     return reduce(dict.__getitem__, dotted.split("."), tables)
 
 

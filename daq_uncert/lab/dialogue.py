@@ -9,11 +9,13 @@ from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message
 from daq_uncert.procedures.operator import Action, Leave
 from daq_uncert.procedures.step import Doubt
 
 T = TypeVar("T")
 LEAVING = ("repeat", "skip", "go", "quit", "level", "range")
+_DISCARD = Message("Typed readings that would be discarded: {count}. y discards them, Enter keeps them.")
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Dialogue:
                 page = replace(page, complaint=self._words.failure(error))
         return None
 
-    def may_discard(self, page: Page, count: int, key: str = "screen.discard") -> bool:
+    def may_discard(self, page: Page, count: int, question: Message = _DISCARD) -> bool:
         """`count` is of the typed readings that would go."""
         asked = replace(page, phase="discard", asking=None, doubt=None, complaint="", keys=("yes", "enter", "cancel"))
-        return not count or self.ask(replace(asked, prompt=self._words(key, count=count))).kind == "yes"
+        return not count or self.ask(replace(asked, prompt=self._words(question, count=count))).kind == "yes"

@@ -12,6 +12,7 @@ from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.record import Answer
 from daq_uncert.lab.settings import GENERATOR
 from daq_uncert.lab.worksheet import Worksheet
+from daq_uncert.messages import Message
 from daq_uncert.procedures.operator import Action, Leave
 
 Stop = Step | Task
@@ -75,7 +76,14 @@ class Guide:
             if self._measuring:
                 self._measure_if_due(self._measuring, step, arrival)
             elif not self._progress.is_done(step):
-                return self._dialogue.ask(Page("fault", step, prompt=self._words("screen.absent"), keys=("enter",)))
+                return self._dialogue.ask(
+                    Page(
+                        "fault",
+                        step,
+                        prompt=self._words("The sheet has no readings for this step. Enter goes on."),
+                        keys=("enter",),
+                    )
+                )
         except DaqUncertError as error:
             self._disconnect()
             complaint, keys = self._words.failure(error), ("enter", "skip", *["level"] * bool(step.source))
@@ -114,7 +122,10 @@ class Guide:
 
     def _may_repeat(self, step: Step) -> bool:
         typed = record.typed_count if (record := self._progress.finished(step)) else 0
-        return self._dialogue.may_discard(self._result_page(step), typed, "screen.replace")
+        question = Message(
+            "Typed readings that a new series would replace: {count}. y measures again, Enter keeps them."
+        )
+        return self._dialogue.may_discard(self._result_page(step), typed, question)
 
     def _result_page(self, step: Step) -> Page:
         record, room = self._progress.finished(step), self._programme.room
@@ -152,7 +163,11 @@ class Guide:
         writing = programme.awaits_conclusions(task) and bool(programme.shown(task))
         while True:
             while writing:
-                asked = replace(page, asking="conclusions", prompt=self._words("screen.conclude"))
+                asked = replace(
+                    page,
+                    asking="conclusions",
+                    prompt=self._words("Write your conclusions. Enter ends a paragraph, and an empty one ends them."),
+                )
                 if writing := bool(text := self._dialogue.ask_for(asked, str.strip)):
                     self._progress.note_in("conclusions", task.id, [*programme.own_conclusions(task), text])
             action = self._dialogue.ask(replace(page, keys=("enter", *["write", "undo"] * programme.worksheet)))

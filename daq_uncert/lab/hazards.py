@@ -2,6 +2,22 @@
 
 from daq_uncert.lab.course import Step
 from daq_uncert.lab.settings import GENERATOR
+from daq_uncert.messages import Message
+
+SAFETY = {
+    "autotransformer": Message(
+        "Turn the autotransformer down to zero and unplug it before you touch a lead: it is not isolated "
+        "from the mains."
+    ),
+    "supply": Message("Turn the DC supply down to zero and switch it off before you touch a lead."),
+    "generator": Message("The generator's output is off while you wire."),
+    "generator-on": Message("The generator's output is on. Press Enter to switch it off before you touch a lead."),
+    "generator-live": Message("The generator's output cannot be switched off. It is set to 0 V, and stays live."),
+    "generator-unknown": Message(
+        "The generator's output may still be on. Switch it off by hand before you touch a lead."
+    ),
+    "generator-by-hand": Message("Switch the generator's output off before you touch a lead."),
+}
 
 
 class Hazards:
@@ -29,7 +45,7 @@ class Hazards:
         return self._set_by_hand() if self._begun else ()
 
     def warnings(self, generator_is_on: bool = False) -> tuple[str, ...]:
-        """Keys of the locale's safety sentences, the worst first."""
+        """Keys of `SAFETY`, the worst first."""
         return *self._set_by_hand(), *filter(None, [self._driven(generator_is_on)])
 
     def _set_by_hand(self) -> tuple[str, ...]:

@@ -4,14 +4,15 @@ from daq_uncert.errors import located, remark_on_idle
 from daq_uncert.files.schema import read_toml
 from daq_uncert.lab.settings import GENERATOR, LabFile, LabInstrument
 from daq_uncert.lab.sitting import Sitting
+from daq_uncert.messages import Message
 from daq_uncert.setup.idle_keys import LINK, Need, not_for_a_meter, unmet
 
 _OF_A_GENERATOR = ("channel", "max_voltage")
 _OF_A_METER = ("accuracy", "combine", "nplc", "ac_filter", "ranges", "resistance", "resistance_limit", "resistances")
-_GENERATOR: list[Need[LabInstrument]] = [Need(_OF_A_METER, "on the generator", lambda _: False)]
+_GENERATOR: list[Need[LabInstrument]] = [Need(_OF_A_METER, Message("on the generator"), lambda _: False)]
 _METER: list[Need[LabInstrument]] = [
-    Need(("combine",), "without accuracy", lambda meter: meter.accuracy),
-    Need(("resistance_limit",), "without resistance", lambda meter: meter.resistance),
+    Need(("combine",), Message("without accuracy"), lambda meter: meter.accuracy),
+    Need(("resistance_limit",), Message("without resistance"), lambda meter: meter.resistance),
 ]
 
 
@@ -28,4 +29,4 @@ def check_keys(sitting: Sitting) -> None:
             remark_on_idle(unmet(LINK, instrument, instrument, place) | unmet(needs, instrument, instrument, place))
         own = file.options()
     if (file.trials or "trials" in sitting.options) and own.updated(**sitting.options).method != "monte-carlo":
-        remark_on_idle({"trials": "unless coverage is monte-carlo"})
+        remark_on_idle({"trials": Message("unless coverage is monte-carlo")})

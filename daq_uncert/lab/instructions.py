@@ -6,6 +6,30 @@ from daq_uncert.instruments.channel import Channel
 from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.settings import GENERATOR
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message, in_context
+
+CIRCUITS = {
+    "direct": Message("with the voltmeter across it"),
+    "correct-voltage": Message("correct-voltage circuit"),
+    "correct-current": Message("correct-current circuit"),
+}
+# Translators: {source} and {load} are in the genitive.
+_WIRING = {
+    "direct": Message("Connect the {meter} across {source}, with every other source disconnected."),
+    "correct-voltage": Message("From {source}, go through the ammeter to {load}. Connect the {meter} across {load}."),
+    "correct-current": Message("Connect the {meter} across {source}. From there, go through the ammeter to {load}."),
+}
+# Translators: in the genitive.
+_SOURCES = {
+    "autotransformer": in_context("in a wiring instruction", "the autotransformer"),
+    "supply": in_context("in a wiring instruction", "the DC supply"),
+    "generator": in_context("in a wiring instruction", "the generator"),
+}
+# Translators: in the genitive.
+_LOADS = {
+    "resistor": in_context("in a wiring instruction", "the resistor"),
+    "lamp": in_context("in a wiring instruction", "the lamp"),
+}
 
 
 def task_title(task: Task, words: Words, short: bool = False) -> str:
@@ -17,9 +41,9 @@ def step_title(step: Step, words: Words) -> str:
     if step.keys.name:
         return words.own(step.keys.name)
     if kind == "correction":
-        return f"{'AC' if step.frequency else 'DC'}, {words(f'circuit.{step.circuit}')}"
+        return f"{'AC' if step.frequency else 'DC'}, {words(CIRCUITS[step.circuit])}"
     if kind == "series" or not step.source:
-        return words("step.series", n=step.keys.readings)
+        return words("Series of {n}", n=step.keys.readings)
     return words.nominal(step.level, "V") if kind == "characteristic" else signal_text(step, words)
 
 
@@ -41,15 +65,20 @@ def wiring(step: Step, words: Words) -> str:
     if step.keys.connect:
         return words.own(step.keys.connect)
     meter = next((role for name, role in step.meters.items() if step.unit(name) == "V"), next(iter(step.roles)))
-    names = {"source": words(f"source.{step.source}"), "load": words(f"load.{step.keys.load}")}
-    return words(f"connect.{step.circuit}", meter=words.role(meter), **names)
+    names = {"source": _SOURCES[step.source or ""], "load": _LOADS[step.keys.load]}
+    return words(_WIRING[step.circuit], meter=words.role(meter), **names)
 
 
 def meter_settings(step: Step, typed: Mapping[str, Channel], words: Words) -> Iterator[str]:
     for name, channel in typed.items():
         function = step.function(name)
         range_ = words.range(channel.settings.range or 0, function)
-        yield words("connect.typed", meter=words.role(step.meters[name]), function=function.upper(), range=range_)
+        yield words(
+            "Set the {meter} to {function}, range {range}.",
+            meter=words.role(step.meters[name]),
+            function=function.upper(),
+            range=range_,
+        )
 
 
 def adjustment(step: Step, words: Words) -> str:
@@ -58,6 +87,13 @@ def adjustment(step: Step, words: Words) -> str:
     if step.keys.adjust or not step.source:
         return words.own(step.keys.adjust).replace("{level}", level)
     if step.source != GENERATOR:
-        return words("connect.adjust", source=words(f"source.{step.source}"), level=level)
-    hertz = words.nominal(step.frequency or 0, "Hz")
-    return words(f"connect.generator-{'ac' if step.frequency else 'dc'}", level=level, frequency=hertz)
+        # Translators: {source} is in the genitive.
+        return words("Set {source} to about {level}.", source=_SOURCES[step.source], level=level)
+    if step.frequency:
+        return words(
+            "Set the generator to a sine of {level} RMS at {frequency}, for a high-impedance load, and "
+            "switch its output on.",
+            level=level,
+            frequency=words.nominal(step.frequency, "Hz"),
+        )
+    return words("Set the generator to {level} DC, for a high-impedance load, and switch its output on.", level=level)

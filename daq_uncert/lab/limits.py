@@ -7,7 +7,19 @@ from typing import NamedTuple
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
+
+TERM_NAMES = {
+    "reading": in_context("term of a limit of error", "of the reading"),
+    "range": in_context("term of a limit of error", "of the range"),
+    "digit": in_context("term of a limit of error", "last digit"),
+    "absolute": in_context("term of a limit of error", "constant"),
+    "temperature": in_context("term of a limit of error", "temperature"),
+    "resolution": in_context("term of a limit of error", "resolution"),
+    "accuracy": in_context("term of a limit of error", "accuracy"),
+    "limit": in_context("term of a limit of error", "limit"),
+}
 
 
 class LimitTerm(NamedTuple):
@@ -44,7 +56,9 @@ def limit_of(outcome: Outcome, name: str) -> Limit:
 
 
 def term_name(term: LimitTerm, words: Words) -> str:
-    return words.optional(f"limit.{term.base}", "") or words.message(term.base, "limit")
+    if term.base in TERM_NAMES:
+        return words(TERM_NAMES[term.base])
+    return words.message(term.base, Message("further term"))
 
 
 def limit_in_words(limit: Limit, unit: str, words: Words) -> str:
@@ -56,7 +70,8 @@ def limit_in_words(limit: Limit, unit: str, words: Words) -> str:
         size = words.numbers(f"{100 * term.amount:g} %") if term.of else words.quantity(term.size, unit)
         return f"{size} {term_name(term, words)}" if term.of else f"{size} ({term_name(term, words)})"
 
-    return " + ".join(map(said, limit.terms)) + f", {words('limit.quadrature')}" * limit.quadrature
+    terms = " + ".join(map(said, limit.terms))
+    return words("{terms}, added in quadrature", terms=terms) if limit.quadrature else terms
 
 
 def _terms(parts: Sequence[tuple[str, float]], bases: dict[str, float]) -> Iterator[LimitTerm]:

@@ -10,6 +10,8 @@ from daq_uncert.errors import InstrumentError
 from daq_uncert.lab.choices import Choices
 from daq_uncert.lab.course import Step
 from daq_uncert.lab.dialogue import Dialogue, Page
+from daq_uncert.lab.general_sentences import OF_AN_INSTRUMENT
+from daq_uncert.lab.meter_resistance import unknown_resistance
 from daq_uncert.lab.plausibility import doubts_about
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.progress import notes_of
@@ -43,7 +45,7 @@ class Measuring:
         self._step, setup = step, self._room.setup(step, ranges)
         figures = self._programme.equipment.figures(step, channels := self._room.connections.open(setup))
         for name in (name for key, name in step.loadings.items() if key not in figures.resistances):
-            raise self._words.lacks_resistance(channels[name])
+            raise unknown_resistance(channels[name])
         by_hand = self._room.is_by_hand(step, GENERATOR) if step.source == GENERATOR else bool(step.source)
         self._engine.measure(
             procedure.Step(
@@ -72,7 +74,14 @@ class Measuring:
         """For the series to come or, with a hand-set generator, for the one just taken."""
         record = self._record_at_hand(planned)
         step = record.step if record else self._choices.as_used(planned)
-        page = Page("level", step, prompt=self._words("screen.level", level=self._words.nominal(step.level, "V")))
+        page = Page(
+            "level",
+            step,
+            prompt=self._words(
+                "Type the level that you use, in V. Enter alone keeps {level}.",
+                level=self._words.nominal(step.level, "V"),
+            ),
+        )
         if (level := self._dialogue.ask_for(page, partial(self._choices.level_in, step))) is None:
             return
         if record and step.source == GENERATOR and self._room.is_by_hand(step, GENERATOR):
@@ -125,8 +134,15 @@ class Measuring:
             return range_, record and choices.on_range(record, name, range_)
 
         now = record.range(name) if record else choices.range(step, name, driver)
-        shown = words.range(now, step.function(name)) if now else ""
-        prompt = words(f"screen.range{'' if now else '-unknown'}", meter=words.role(step.meters[name]), range=shown)
+        meter = words.role(step.meters[name])
+        if now:
+            prompt = words(
+                "Type the range that the {meter} is on. Enter alone keeps {range}.",
+                meter=meter,
+                range=words.range(now, step.function(name)),
+            )
+        else:
+            prompt = words("Type the range that the {meter} is on.", meter=meter)
         if answer := self._dialogue.ask_for(Page("range", step, asking=name, prompt=prompt), read):
             choices.keep_range(step, name, driver, answer[0])
             if answer[1]:
@@ -157,7 +173,9 @@ class Measuring:
         if doubt:
             complaint = self._disagreement if doubt.code == "disagree" else words.question(doubt, step)
         else:
-            complaint = words.failure(view.refusal) if view.refusal else words.message(view.trouble or "")
+            complaint = (
+                words.failure(view.refusal) if view.refusal else words.message(view.trouble or "", OF_AN_INSTRUMENT)
+            )
         offered = {
             "enter": view.phase in ("connect", "adjust", "question", "confirm"),
             "type": view.asking,

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from daq_uncert.errors import InputError
+from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.lab.record import Resistance
 from daq_uncert.lab.settings import LabInstrument
@@ -51,3 +53,12 @@ def from_datasheet(driver: Driver, used: MeterRange, assumed: float) -> Resistan
         return Resistance(ohms=(low + burden) / 2, limit=(burden - low) / 2, basis="burden")
     ohms = line.resistance or line.shunt or burden
     return Resistance(ohms=ohms, limit=assumed * ohms, basis="assumed") if ohms else None
+
+
+def unknown_resistance(channel: Channel) -> InputError:
+    function = (channel.settings.function or "").upper()
+    return InputError(
+        "the {model}'s own resistance for {function} on this range is not known. Give it in resistances.",
+        model=channel.driver.model,
+        function=function,
+    )

@@ -10,6 +10,7 @@ from daq_uncert.lab.amendments import amended
 from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.equipment import Equipment
 from daq_uncert.lab.evaluation import Outcome
+from daq_uncert.lab.general_sentences import OF_AN_INSTRUMENT
 from daq_uncert.lab.hazards import Hazards
 from daq_uncert.lab.plausibility import Disagreement, disagreement
 from daq_uncert.lab.progress import Progress
@@ -88,12 +89,25 @@ class Programme:
                 blocked.setdefault((role, words.failure(error)), []).append(step.task.id)
         shared = shared_resources(self.file.instruments) if self.room else {}
         return [
-            *(words("screen.shared", resource=r, roles=", ".join(map(words.role, same))) for r, same in shared.items()),
             *(
-                words("screen.blocked", role=words.role(role), reason=reason, tasks=", ".join(dict.fromkeys(numbers)))
+                words(
+                    "{resource} is given for several roles: {roles}. It is one instrument, so their results are "
+                    "not independent, and no step can use it twice.",
+                    resource=r,
+                    roles=", ".join(map(words.role, same)),
+                )
+                for r, same in shared.items()
+            ),
+            *(
+                words(
+                    "{role}: {reason} This blocks tasks: {tasks}.",
+                    role=words.role(role),
+                    reason=reason,
+                    tasks=", ".join(dict.fromkeys(numbers)),
+                )
                 for (role, reason), numbers in blocked.items()
             ),
-            *map(words.message, self.room.warnings if self.room else ()),
+            *(words.message(warning, OF_AN_INSTRUMENT) for warning in (self.room.warnings if self.room else ())),
         ]
 
     def outcome(self, step: Step) -> Outcome | None:

@@ -113,4 +113,4 @@ def _line(number: int) -> Iterator[None]:
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError):
-        raise InputError(f"line {number} is damaged. Mend it, or start again with --restart.") from None
+        raise InputError("line {number} is damaged. Mend it, or start again with --restart.", number=number) from None

@@ -6,13 +6,14 @@ from typing import Any
 
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.errors import DaqUncertError
+from daq_uncert.errors import DaqUncertError, InputError
 from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.links.resources import port_name
 from daq_uncert.lab.course import Step
 from daq_uncert.lab.equipment import Equipment
+from daq_uncert.lab.meter_resistance import unknown_resistance
 from daq_uncert.lab.settings import GENERATOR, LabInstrument
 from daq_uncert.lab.task_file import SETTING
 from daq_uncert.lab.translation import Words
@@ -73,11 +74,16 @@ class Room:
     def _check(self, step: Step, role: str) -> None:
         instrument, words = self._equipment.instrument(step, role), self._words
         if instrument is None:
-            raise words.error("obstacle.absent", role=role)
+            raise InputError("the setup has no [instruments.{role}].", role=role)
         sharing = {other: self._equipment.instrument(step, other) for other in step.roles}
         for resource, roles in shared_resources(sharing).items():
             if role in roles[1:]:
-                raise words.error("obstacle.shared", resource=resource, other=words.role(roles[0]))
+                raise InputError(
+                    "{resource} is also the {other}, and one step needs both. Give one of them only a driver, "
+                    "and type its readings in.",
+                    resource=resource,
+                    other=words.role(roles[0]),
+                )
         if role == GENERATOR:
             self._open(step, role, _setting(step))
             self.connections.switch_off()
@@ -89,12 +95,14 @@ class Room:
         range_, expected = self._equipment.fitting_range(step, name, driver), step.expected(name)
         if range_ is None and expected is not None and self._equipment.ranges(step, name, driver):
             level = words.quantity(expected, step.unit(name))
-            raise words.error("obstacle.range", function=step.function(name).upper(), level=level)
+            raise InputError(
+                "it has no {function} range that holds {level}.", function=step.function(name).upper(), level=level
+            )
         if range_ is None and self.is_by_hand(step, role):  # the student will be asked for it
             return
         channel = self._open(step, role, {name: self._input(step, name, range_)})[name]
         if name in step.loadings.values() and not self._equipment.resistance(step, name, channel):
-            raise words.lacks_resistance(channel)
+            raise unknown_resistance(channel)
 
     def _open(self, step: Step, role: str, inputs: dict[str, Any]) -> dict[str, Channel]:
         """An instrument that does not answer is tried only once."""

@@ -9,6 +9,7 @@ from daq_uncert.errors import InputError, unknown
 from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Interval, Speed
 from daq_uncert.instruments.links.base import TYPED, Address
+from daq_uncert.messages import Message
 from daq_uncert.setup.schema import OptionKeys
 
 GENERATOR = "generator"
@@ -103,5 +104,5 @@ class LabFile(OptionKeys):
     @model_validator(mode="after")
     def _known_roles(self) -> Self:
         for role in self.instruments.keys() - set(ROLES):
-            raise unknown("instrument", role, ROLES)
+            raise unknown(Message("instrument"), role, ROLES)
         return self

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, at, located
 from daq_uncert.lab.course import Step
 from daq_uncert.lab.programme import REAL_BENCH, Programme
 from daq_uncert.lab.progress_1 import Journal
@@ -11,17 +11,14 @@ from daq_uncert.lab.record import Answer, Figures, Record
 from daq_uncert.lab.sheet_record import SheetRecord
 from daq_uncert.lab.sheet_rows import CONCLUSIONS, meter_cells
 from daq_uncert.lab.sheet_table import Line, read_lines
-from daq_uncert.lab.translation import WordedError
 from daq_uncert.lab.worksheet import LINES, Worksheet
 
 
-def enter_sheet(path: Path, programme: Programme) -> list[WordedError]:
+def enter_sheet(path: Path, programme: Programme) -> list[InputError]:
     """Returns why some steps could not be taken. The others are, and one that has not changed is left alone."""
-    words, refused = programme.words, []
-    try:
-        by_step = _by_step(read_lines(path, words), programme)
-    except WordedError as error:
-        raise WordedError(f"{path}: {error}") from None
+    all_lines, refused = read_lines(path), []
+    with located(path):
+        by_step = _by_step(all_lines, programme)
     if not any(line.get("meter") for lines in by_step.values() for line in lines):
         _name_the_meters(by_step, Journal(path.parent), programme)
     for step in programme.steps:  # in order, since a generator's level may follow an earlier task
@@ -31,12 +28,12 @@ def enter_sheet(path: Path, programme: Programme) -> list[WordedError]:
                 _keep(SheetRecord(step, lines, programme).read(), step, programme)
             _check_answers(step, lines, programme)
         except InputError as error:
-            refused.append(WordedError(f"{path}: {words.failure(error)}"))
+            refused.append(at(path, error))
     for task in programme.tasks:
         if written := [line.get("value") for line in by_step.get(task.id, ()) if line.get("value")]:
             programme.progress.note_in("conclusions", task.id, written)
     if not refused and not any(map(programme.progress.is_done, programme.steps_of(*programme.course))):
-        raise WordedError(f"{path}: {words('sheet.empty')}")
+        raise at(path, InputError("it has no readings in its value column."))
     return refused
 
 
@@ -56,7 +53,13 @@ def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line
         known = name == CONCLUSIONS or (key in steps and name in (*steps[key].meters, *LINES))
         left_out = task.isdecimal() and int(task) < 10 and int(task) not in programme.course
         if not (known or left_out) and line.get("value"):
-            raise programme.words.error("sheet.unknown-step", line=line.number, step=key[:20], input=name[:20])
+            raise InputError(
+                "line {line}: this lab has no step {step} with an input {input}. Use the setup that the "
+                "sheet was written for.",
+                line=line.number,
+                step=key[:20],
+                input=name[:20],
+            )
         cells = line.cells | {"input": name}
         if role := steps[key].meters.get(name) if key in steps else None:
             cells["meter"] = models[role] = line.get("meter") or models.get(role, "")

@@ -19,14 +19,17 @@ from daq_uncert.instruments.reading import STATUS_NAMES
 from daq_uncert.lab.choices import Choices, measured_level, number_in
 from daq_uncert.lab.course import Step
 from daq_uncert.lab.evaluation import GROSS_ERROR
+from daq_uncert.lab.meter_resistance import unknown_resistance
 from daq_uncert.lab.plausibility import NEAR, doubts_about
 from daq_uncert.lab.programme import Programme
 from daq_uncert.lab.progress import UNUSED
 from daq_uncert.lab.record import COUNTS, Entry, Figures, Record, Resistance, as_typed
+from daq_uncert.lab.remarks import DOUBTS
 from daq_uncert.lab.settings import GENERATOR
+from daq_uncert.lab.sheet_rows import COLUMN_HEADINGS
 from daq_uncert.lab.sheet_table import Line
 from daq_uncert.lab.task_file import SETTING
-from daq_uncert.lab.translation import locale
+from daq_uncert.lab.translation import QUESTIONS
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
 
@@ -52,13 +55,14 @@ class SheetRecord:
         record = self._at_its_level(Record(step, channels, entries, self._figures(channels)))
         doubts = list(doubts_about(record.step, {name: record.values(name) for name in step.meters}))
         for doubt in (each for each in doubts if not each.can_be_waived):
-            raise self._words.error("sheet.step", step=step.id, reason=self._words.question(doubt, step))
+            raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(doubt, step))
         if self._programme.gives_a_result(record) is None:
             with self._at(self._lines[0]):
                 self._programme.evaluate(record)
-                raise self._words.error("question.no-result")
-        known = locale("en")["doubt"]
-        stated = [(c, n) for n in step.meters for c in self._first(self._series[n], "overridden").split() if c in known]
+                raise InputError(QUESTIONS["no-result"])
+        stated = [
+            (c, n) for n in step.meters for c in self._first(self._series[n], "overridden").split() if c in DOUBTS
+        ]
         return replace(record, waived=tuple(dict.fromkeys([*stated, *(doubt[:2] for doubt in doubts)])))
 
     def _require_sets(self) -> None:
@@ -69,7 +73,11 @@ class SheetRecord:
         ]
         if not places[0] or any(each != places[0] for each in places):
             counts = ", ".join(f"{name}: {len(each)}" for name, each in zip(self._series, places, strict=True))
-            raise self._words.error("sheet.sets", step=self._step.id, counts=counts)
+            raise InputError(
+                "step {step}: its readings do not form whole sets ({counts}). Fill in the same rows of each series.",
+                step=self._step.id,
+                counts=counts,
+            )
 
     def _as_set(self) -> Step:
         step = self._step
@@ -86,7 +94,11 @@ class SheetRecord:
         for line in lines:
             figure = number_in(line.get(column), unit)
             if figure is None or figure != number_in(lines[0].get(column), unit) or (unit == "Hz" and figure < 0):
-                raise self._words.error("sheet.one-setting", line=line.number, column=self._words(f"column.{column}"))
+                raise InputError(
+                    "line {line}: a step has one {column}, which is a number. Give it on the step's first row alone.",
+                    line=line.number,
+                    column=COLUMN_HEADINGS[column],
+                )
         return next(iter(lines), None)
 
     def _at_its_level(self, record: Record) -> Record:
@@ -128,7 +140,12 @@ class SheetRecord:
                     range_ = self._choices.range_in(step, name, driver, f"{text} {unit}")
                     possible += [range_] * (abs(amount.number * factor) <= table.full_scale(range_))
             if len(possible) > 1:
-                raise self._words.error("sheet.which-range", range=text, unit=amount.unit, own=own)
+                raise InputError(
+                    "Is the range {range} {unit} or {range} {own}? Write it with its unit.",
+                    range=text,
+                    unit=amount.unit,
+                    own=own,
+                )
             if possible:
                 return possible[0]
         return self._choices.range_in(step, name, driver, text)
@@ -150,14 +167,18 @@ class SheetRecord:
         )
 
     def _entry(self, line: Line, name: str, channel: Channel) -> Entry:
-        step, words, status = self._step, self._words, line.get("status").lower()
+        step, status = self._step, line.get("status").lower()
         if status not in ("", UNUSED, GROSS_ERROR, *STATUS_NAMES):
-            raise words.error("sheet.status", status=status[:40], known=", ".join(STATUS_NAMES))
+            raise InputError(
+                "{status!r} is no status. Leave it empty, or write one of: {known}.",
+                status=status[:40],
+                known=", ".join(STATUS_NAMES),
+            )
         range_, unit = channel.settings.range or 0.0, line.get("unit") or step.unit(name)
         if not range_ and _counts(line) and self._equipment.ranges(step, name, channel.driver):
-            raise words.error("sheet.no-range")
+            raise InputError("Give the range that the meter was on, in the series' first row.")
         if prefixes.factor(unit, step.unit(name)) is None:
-            raise words.error("sheet.unit", unit=unit[:20], own=step.unit(name))
+            raise InputError("The unit {unit!r} does not fit a reading in {own}.", unit=unit[:20], own=step.unit(name))
         text = self._reading(line, name)
         # A connected meter gives more digits than its display has.
         as_sent = (channel.identity or line.get("time_utc") or not _counts(line)) and number_in(text, step.unit(name))
@@ -169,7 +190,12 @@ class SheetRecord:
         """The whole series has one limit of error, and so one meter."""
         first, *others = (self._named(name, model) for model in self._models(name) or [""])
         for other in (each for each in others if each.model != first.model):
-            raise self._words.error("sheet.one-meter", one=first.model, other=other.model)
+            raise InputError(
+                "A series is read on one meter, and this one has the {one} and the {other}. Name the meter "
+                "in its first row.",
+                one=first.model,
+                other=other.model,
+            )
         return first
 
     def _models(self, name: str) -> list[str]:
@@ -181,7 +207,11 @@ class SheetRecord:
         if named and model in ("", named.model):
             return named
         if not model:
-            raise self._words.error("sheet.no-meter", role=self._words.role(role), table=role)
+            raise InputError(
+                "Which model is the {role}? Write it in the meter column, or give driver in [instruments.{table}].",
+                role=self._words.role(role),
+                table=role,
+            )
         return self._model(model)
 
     def _model(self, model: str) -> Driver:
@@ -190,7 +220,9 @@ class SheetRecord:
             return driver
         with suppress(InputError):
             return load_driver("".join(filter(lambda letter: letter.isalnum() or letter == "+", model)))
-        raise self._words.error("sheet.unknown-meter", model=model[:40])
+        raise InputError(
+            "There is no driver for the meter {model!r}. `daq-uncert drivers` lists them.", model=model[:40]
+        )
 
     def _generator(self) -> Channel:
         step, settings = self._step, self._settings(next(iter(self._series)))
@@ -213,7 +245,7 @@ class SheetRecord:
                 listed = today.resistances.get(key) if same else self._equipment.listed_resistance(channel)
                 with self._at(self._series[name][0]):
                     if not (found := _resistance(settings) or listed):
-                        raise self._words.lacks_resistance(channel)
+                        raise unknown_resistance(channel)
                 resistances[key] = found
         return Figures(stated={k: v for k, v in stated.items() if v}, resistances=resistances, models=today.models)
 
@@ -230,10 +262,14 @@ class SheetRecord:
         try:
             yield
         except InputError as error:
-            value = f" ({line.get('value')[:40]})" * bool(line.get("value"))
+            value = f" ({line.get('value')[:40]})" if line.get("value") else ""
             reason = self._words.failure(error)
-            raise self._words.error(
-                "sheet.line", line=line.number, step=self._step.id, value=value, reason=reason
+            raise InputError(
+                "line {line}{value}, step {step}: {reason}",
+                line=line.number,
+                step=self._step.id,
+                value=value,
+                reason=reason,
             ) from None
 
 

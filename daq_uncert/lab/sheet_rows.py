@@ -15,7 +15,8 @@ from daq_uncert.lab.record import Figures
 from daq_uncert.lab.settings import GENERATOR
 from daq_uncert.lab.task_file import SETTING
 from daq_uncert.lab.translation import Words
-from daq_uncert.lab.worksheet import LINES
+from daq_uncert.lab.worksheet import LINE_NAMES, LINES
+from daq_uncert.messages import in_context
 
 COLUMNS = (
     *("task", "step", "input", "time_utc", "value", "unit", "range"),
@@ -25,6 +26,19 @@ BLANK_COLUMNS = ("task", "step", "input", "value", "unit", "range", "level", "me
 CONCLUSIONS = "conclusions"
 Row = dict[str, Any]
 _IN_OTHER_COLUMNS = {"function", "range", "frequency", "burst"}
+# Translators: sheets are read back by these headings, so a sheet with the old heading stops being understood.
+COLUMN_HEADINGS = {
+    "task": in_context("column of a sheet", "task"),
+    "step": in_context("column of a sheet", "step"),
+    "input": in_context("column of a sheet", "input"),
+    "value": in_context("column of a sheet", "value"),
+    "unit": in_context("column of a sheet", "unit"),
+    "range": in_context("column of a sheet", "range"),
+    "level": in_context("column of a sheet", "level"),
+    "frequency": in_context("column of a sheet", "frequency"),
+    "meter": in_context("column of a sheet", "meter"),
+    "note": in_context("column of a sheet", "note"),
+}
 
 
 def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool) -> Iterator[Row]:
@@ -35,13 +49,15 @@ def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet:
             for name in step.meters:
                 row = where | {"input": name, "unit": step.unit(name)}
                 first = suggested(step, name, equipment)
-                unnamed = f" {words('sheet.name-the-meter')}" * (not first["meter"])
-                yield row | first | {"note": _note(step, name, words) + unnamed}
+                note = _note(step, name, words)
+                if not first["meter"]:
+                    note += " " + words("Give the range, and once the meter's model.")
+                yield row | first | {"note": note}
                 yield from [row] * (step.keys.readings - 1)
             for line in worksheet_lines(step) * worksheet:
-                yield where | {"input": line, "note": words(f"line.{line}")}
+                yield where | {"input": line, "note": words(LINE_NAMES[line])}
         if worksheet and task.file.kind != "series":
-            yield {"task": task.number, "input": CONCLUSIONS, "note": words("report.own-conclusions")}
+            yield {"task": task.number, "input": CONCLUSIONS, "note": words("The student's conclusions")}
 
 
 def worksheet_lines(step: Step) -> list[str]:
@@ -87,6 +103,6 @@ def meter_cells(step: Step, name: str, channels: Mapping[str, Channel], figures:
 
 def _note(step: Step, name: str, words: Words) -> str:
     if name != next(iter(step.meters)):
-        return words("sheet.in-sets")
+        return words("Read together with the series above, in the same order.")
     title = f"{task_title(step.task, words)}: {step_title(step, words)}."
     return f"{title} {wiring(step, words)} {adjustment(step, words)}".strip()

@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
+from daq_uncert.errors import InputError, located
 from daq_uncert.files.text import decode, read_bytes
-from daq_uncert.lab.sheet_rows import BLANK_COLUMNS, COLUMNS
-from daq_uncert.lab.translation import WordedError, Words, languages, locale
+from daq_uncert.lab.sheet_rows import BLANK_COLUMNS, COLUMN_HEADINGS, COLUMNS
 from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
+from daq_uncert.translation import Translator, languages
 
 _MAX_BYTES = 2**24
 _NEEDED = {"task", "step", "input", "value"}
@@ -25,24 +25,29 @@ class Line(NamedTuple):
         return self.cells.get(column, "")
 
 
-def read_lines(path: Path, words: Words) -> Iterator[Line]:
+def read_lines(path: Path) -> list[Line]:
     """Those below the headings, which may be in any of the lab's languages and in any order."""
     data = read_bytes(path, _MAX_BYTES)
-    try:
-        text = decode(sheet_text(data, None, 8 * _MAX_BYTES)[0] if is_workbook(data) else data)
-    except InputError as error:
-        raise WordedError(words.failure(error)) from None
-    start, separator, columns = _headings(text.split("\n"), words)
+    with located(path):
+        return list(_lines(decode(sheet_text(data, None, 8 * _MAX_BYTES)[0] if is_workbook(data) else data)))
+
+
+def _lines(text: str) -> Iterator[Line]:
+    start, separator, columns = _headings(text.split("\n"))
     reader = csv.reader(io.StringIO("\n".join(text.split("\n")[start:])), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             number, cells = start + reader.line_num, [" ".join(cell.split()) for cell in row]
             if separator == "," and len(cells) > len(columns) and not _is_padding(cells, columns):
-                raise words.error("sheet.extra-cell", line=number)
+                raise InputError(
+                    "line {line} has more cells than there are headings. Between commas, write a decimal point, "
+                    "or put the number in quotes.",
+                    line=number,
+                )
             if any(cells) and not cells[0].startswith("#") and [_column(cell) for cell in cells] != columns:
                 yield Line(number, {key: cell for key, cell in zip(columns, cells, strict=False) if key and cell})
     except csv.Error:
-        raise words.error("sheet.damaged", line=start + reader.line_num) from None
+        raise InputError("line {line} cannot be read as a row of a table.", line=start + reader.line_num) from None
 
 
 def _is_padding(cells: list[str], columns: list[str | None]) -> bool:
@@ -51,15 +56,17 @@ def _is_padding(cells: list[str], columns: list[str | None]) -> bool:
     return not any(cells[len(columns) :]) and not after[:1].isdigit()
 
 
-def _headings(lines: list[str], words: Words) -> tuple[int, str, list[str | None]]:
+def _headings(lines: list[str]) -> tuple[int, str, list[str | None]]:
     for number, line in enumerate(lines[:100], 1):
         for separator in ",;\t|":
             columns = [_column(cell.strip('" ')) for cell in line.split(separator)]
             if set(columns) >= _NEEDED:
                 if twice := next((each for each in columns if each and columns.count(each) > 1), None):
-                    raise words.error("sheet.twice", column=twice)
+                    raise InputError("two columns are headed {column}.", column=twice)
                 return number, separator, columns
-    raise words.error("sheet.no-headings")
+    raise InputError(
+        "it has no row of headings with task, step, input and value. Start from a sheet that --blank wrote."
+    )
 
 
 def _column(heading: str) -> str | None:
@@ -68,5 +75,9 @@ def _column(heading: str) -> str | None:
 
 @cache
 def _columns_by_heading() -> dict[str, str]:
-    own = {text: key for language in languages() for key, text in locale(language)["column"].items()}
+    own = {
+        translate(heading).casefold(): key
+        for translate in map(Translator, languages())
+        for key, heading in COLUMN_HEADINGS.items()
+    }
     return own | {key: key for key in (*COLUMNS, *BLANK_COLUMNS)}

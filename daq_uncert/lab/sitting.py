@@ -21,10 +21,12 @@ from daq_uncert.lab.progress_1 import migrate
 from daq_uncert.lab.room import Room
 from daq_uncert.lab.settings import LabFile
 from daq_uncert.lab.simulated import SimulatedBench, with_simulated_models
-from daq_uncert.lab.translation import WordedError, Words, languages, require_language
+from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.recordings.recording import read_recording
+from daq_uncert.translation import languages, require_language
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Sitting:
         try:
             yield
         except DaqUncertError as error:
-            kind = InstrumentError if isinstance(error, InstrumentError) else WordedError
+            kind = InstrumentError if isinstance(error, InstrumentError) else InputError
             raise kind(Words(self.language()).failure(error)) from None
 
     def load(self, on_paper: bool = False) -> tuple[Equipment, Options, list[int]]:
@@ -82,8 +84,13 @@ def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Program
         translation.enter_context(_notices_in(words))
         bench_name = f"the simulated bench with seed {options.seed}" if sitting.simulate else REAL_BENCH
         if not on_paper and (earlier := progress.notes.get("bench", bench_name)) != bench_name:
-            then, now = map(words.message, (earlier, bench_name))
-            raise words.error("obstacle.bench", folder=sitting.folder, then=then, now=now)
+            then, now = _bench_in_words(earlier), _bench_in_words(bench_name)
+            raise InputError(
+                "{folder} holds work done on {then}, and this is {now}. Choose another --out, or add --restart.",
+                folder=sitting.folder,
+                then=then,
+                now=now,
+            )
         _keep_notes(progress, sitting, equipment, bench_name, words)
         programme = Programme(equipment, options, tasks, progress, words)
         if on_paper:
@@ -95,12 +102,19 @@ def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Program
             yield programme
 
 
+def _bench_in_words(stored: str) -> Message:
+    """The progress stores a bench's name in English, which for a simulated bench ends in the seed."""
+    if stored == REAL_BENCH:
+        return Message("a real bench")
+    return Message("the simulated bench with seed {seed}", seed=stored.rpartition(" ")[2])
+
+
 @contextmanager
 def _notices_in(words: Words) -> Iterator[None]:
     """What the package logs, such as that the progress was deleted and saved again, is in the student's language."""
 
     def translate(record: logging.LogRecord) -> bool:
-        record.msg = words.message(record.msg, "InputError")
+        record.msg = words.message(record.msg)
         return True
 
     log = logging.getLogger("daq_uncert")

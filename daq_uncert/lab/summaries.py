@@ -9,10 +9,60 @@ from daq_uncert.lab.course import Task
 from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.instructions import signal_text, step_title, task_title
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.result import BudgetRow, Result
 from daq_uncert.metrology.writing.figures import quotient_unit, value_text
 
 Cells = dict[str, str]  # by the key of each column's heading
+HEADINGS = {
+    "step": Message("Step"),
+    "what": Message(""),
+    "n": Message("N"),
+    "u_a": Message("u_A"),
+    "u_b": Message("u_B"),
+    "standard": Message("Result ± u_c"),
+    "relative": Message("Relative u_c"),
+    "expanded": Message("Result ± k·u_c"),
+    "attained": Message("p attained"),
+    "dominant": Message("Dominant"),
+    "uncorrected": Message("Uncorrected"),
+    "error": Message("Systematic error"),
+    "relative-error": Message("Relative error"),
+    "correction": Message("Correction"),
+    "corrected": Message("Corrected value ± u_c"),
+    "voltage": Message("Voltage ± u_c"),
+    "measured": Message("Measured ± u_c"),
+    "current": Message("Current ± u_c"),
+    "resistance": Message("Resistance ± u_c"),
+    "setting": Message("Setting"),
+    "setting-error": Message("Error e ± u_c"),
+    "limit": Message("Datasheet limit"),
+}
+BUDGET_HEADINGS = {
+    "quantity": Message("Quantity"),
+    "estimate": Message("Estimate"),
+    "u": Message("Standard uncertainty"),
+    "distribution": Message("Distribution"),
+    "sensitivity": Message("Sensitivity c"),
+    "contribution": Message("Contribution"),
+    "share": Message("Share"),
+}
+_DISTRIBUTIONS = {
+    "t": in_context("distribution", "Student's t"),
+    "normal": in_context("distribution", "normal"),
+    "rectangular": in_context("distribution", "rectangular"),
+    "triangular": in_context("distribution", "triangular"),
+    "arcsine": in_context("distribution", "arcsine"),
+}
+_DOMINANT = {
+    "A": Message("A"),
+    "B": Message("B"),
+    "both": Message("both"),
+}
+_CIRCUITS = {
+    "correct-voltage": Message("correct voltage"),
+    "correct-current": Message("correct current"),
+}
 
 
 class BudgetLine(NamedTuple):
@@ -48,7 +98,9 @@ def budget(outcome: Outcome, words: Words) -> list[BudgetLine]:
     shares = [(words.numbers(f"{100 * w / (sum(weights) or 1):.1f} %"), w / (sum(weights) or 1)) for w in weights]
     shape = next((row.distribution for row in result.budget if row.type == "A"), "")
     u_a = words.quantity(result.u_a, unit)
-    lines = [BudgetLine(words("budget.scatter"), "", u_a, _shapes([shape], words), "1", u_a, *shares[0])] * bool(shape)
+    lines = [BudgetLine(words("scatter (Type A)"), "", u_a, _shapes([shape], words), "1", u_a, *shares[0])] * bool(
+        shape
+    )
     for (name, rows), size, share in zip(by_input.items(), sizes[1:], shares[1:], strict=True):
         first, u = rows[0], math.hypot(*(row.u for row in rows))
         estimate = estimate_text(outcome, name, words) if name in outcome.setup.inputs else ""
@@ -78,7 +130,7 @@ def relative_text(result: Result, words: Words) -> str:
 
 
 def _shapes(distributions: Sequence[str], words: Words) -> str:
-    return ", ".join(words.optional(f"distribution.{each}", each) for each in dict.fromkeys(distributions))
+    return ", ".join(words.name_in(_DISTRIBUTIONS, each) for each in dict.fromkeys(distributions))
 
 
 def _results(outcome: Outcome, words: Words) -> Cells:
@@ -107,14 +159,14 @@ def _series(outcome: Outcome, words: Words) -> Cells:
 
 def _comparison(outcome: Outcome, words: Words) -> Cells:
     results = {key: text for key, text in _results(outcome, words).items() if key in ("standard", "relative")}
-    dominant = {"dominant": words(f"dominant.{dominant_part(outcome.main)}")}
+    dominant = {"dominant": words(_DOMINANT[dominant_part(outcome.main)])}
     return {"what": task_title(outcome.step.task, words, short=True)} | _parts(outcome, words) | results | dominant
 
 
 def _correction(outcome: Outcome, words: Words) -> Cells:
     facts, unit = outcome.facts, outcome.main.unit
     return {
-        "what": f"{'AC' if outcome.step.frequency else 'DC'}, {words(f'circuit.{outcome.step.circuit}-short')}",
+        "what": f"{'AC' if outcome.step.frequency else 'DC'}, {words(_CIRCUITS[outcome.step.circuit])}",
         "uncorrected": words.quantity(facts["uncorrected"], unit, 5),
         "error": words.quantity(facts["systematic_error"], unit),
         "relative-error": words.quantity(100 * (facts["relative_error"] or 0), "%"),

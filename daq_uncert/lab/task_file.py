@@ -8,6 +8,7 @@ from daq_uncert.errors import InputError, located, unknown
 from daq_uncert.files.schema import Count, Number, Positive, Table
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.lab.settings import GENERATOR, ROLES, LabInstrument, Length
+from daq_uncert.messages import Message
 from daq_uncert.setup.schema import InputTable
 
 SETTING = "U_set"  # in a formula, the generator's setting
@@ -33,7 +34,7 @@ class StepKeys(Table):
     @model_validator(mode="after")
     def _says_what_to_do(self) -> Self:
         if self.source and self.level is None:
-            raise InputError(f"give the {self.source}'s level.")
+            raise InputError("give the {source}'s level.", source=self.source)
         if not self.source and not self.connect:
             raise InputError("give a source and its level, or say in connect what to wire.")
         return self
@@ -49,14 +50,16 @@ class TaskInput(InputTable):
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
         if self.instrument == GENERATOR:
-            raise InputError(f'a generator gives no readings. Set source = "generator", and use {SETTING}.')
+            raise InputError(
+                'a generator gives no readings. Set source = "generator", and use {setting}.', setting=SETTING
+            )
         if self.decision or self.judge:
             raise InputError("a lab judges a tolerance by the probability of the mean. Take decision and judge out.")
         if self.instrument and self.function not in (*BY_SOURCE, *UNITS):
-            raise unknown("function", self.function or "", (*BY_SOURCE, *UNITS))
+            raise unknown(Message("function"), self.function or "", (*BY_SOURCE, *UNITS))
         own = UNITS.get(self.function or "") or UNITS.get(f"dc{BY_SOURCE.get(self.function or '')}")
         if self.instrument and self.unit not in (None, own):
-            raise InputError(f"its readings are in {own}. Give the unit that you want to an output.")
+            raise InputError("its readings are in {unit}. Give the unit that you want to an output.", unit=own)
         return self
 
     def setup_keys(self) -> dict[str, Any]:
@@ -90,13 +93,13 @@ class TaskFile(Table):
         if not read and not self.compares:
             raise InputError('it measures nothing. Give an input an instrument, as in instrument = "voltmeter".')
         for name in self.instruments.keys() & set(ROLES):
-            raise InputError(f"instruments.{name} is the lab's own. Give this one another name.")
+            raise InputError("instruments.{name} is the lab's own. Give this one another name.", name=name)
         for name, each in self.inputs.items():
             with located(f"inputs.{name}"):
                 if each.instrument not in (None, *ROLES, *self.instruments):
-                    raise unknown("instrument", each.instrument, (*ROLES, *self.instruments))
+                    raise unknown(Message("instrument"), each.instrument, (*ROLES, *self.instruments))
                 if each.resistance_of not in (None, *read):
-                    raise unknown("input", each.resistance_of, read)
+                    raise unknown(Message("input"), each.resistance_of, read)
         for name in self.agree.keys() - {*read, *self.outputs}:
-            raise unknown("result in agree:", name, (*read, *self.outputs))
+            raise unknown(Message("result in agree:"), name, (*read, *self.outputs))
         return self

@@ -32,7 +32,8 @@ class Unattended:
             return Action("keep")
         if isinstance(page.error, SourceError) and not isinstance(page.error, SourceAdjustedError):
             # The next step would switch the output on, with nobody to agree.
-            self._fail(step, f"{page.complaint} {self._words('screen.go-on-later')}")
+            advice = self._words("Check the generator and the circuit, and then run the same command again to go on.")
+            self._fail(step, f"{page.complaint} {advice}")
             return Action("quit")
         if page.doubt or page.error or page.phase == "range" or (page.asking and not bench):
             self._fail(step, page.complaint)
@@ -46,7 +47,8 @@ class Unattended:
 
     def _fail(self, step: Step, reason: str) -> None:
         kind = InstrumentError if reason else InputError
-        self.failures.append(kind(f"{step.id}: {reason or self._words('screen.needs-typing')}"))
+        reason = reason or self._words("its readings must be typed in, which --yes rules out.")
+        self.failures.append(kind("{step}: {reason}", step=step.id, reason=reason))
         self._say(str(self.failures[-1]))
         if not self._programme.progress.being_typed(step):
             self._programme.progress.abandon(step)
@@ -62,7 +64,7 @@ def announce(programme: Programme, step: Step) -> Iterator[str]:
         return
     words = programme.words
     if programme.is_withheld(step):
-        yield f"{step.id}  {words('screen.withheld')}"
+        yield f"{step.id}  " + words("measured; its result waits for the worksheet.")
         return
     yield f"{step.id}  {words.brief(outcome.main, programme.options)}"
     yield from (f"     {remark.message}" for remark in programme.remarks(outcome))

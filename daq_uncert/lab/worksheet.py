@@ -14,6 +14,7 @@ from daq_uncert.lab.record import Answer, as_typed
 from daq_uncert.lab.remarks import resistance_text
 from daq_uncert.lab.slips import Earlier, Slips
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.writing.figures import value_text
 from daq_uncert.metrology.writing.notation import factor_text
@@ -25,6 +26,78 @@ GIVEN_UP = "given-up"
 _SLACK, _SLACK_OF_A_FORMULA = 0.004, 0.02
 _TOO_COARSE = 0.06
 _PAIR = re.compile(r"(?:\w+\s*=)?\s*\(?([^()]+?)\s*(?:±|\+\s*/?\s*-)\s*([^()]+?)\s*(?:\)\s*(\S*))?")
+LINE_NAMES = {
+    "mean": Message("Mean"),
+    "s": Message("s"),
+    "u_A": Message("u_A"),
+    "u_B": Message("u_B"),
+    "u_c": Message("u_c"),
+    "result": Message("Result"),
+}
+_PROMPTS = {
+    "mean": Message("Type the mean of {name}, in {unit}."),
+    "mean-sets": Message("Work {name} out for each set of readings. Type their mean, in {unit}."),
+    "s": Message("Type the standard deviation s of the readings, in {unit}."),
+    "s-sets": Message("Type the standard deviation s of those values of {name}, in {unit}."),
+    "u_A": Message("Type the Type A uncertainty u_A of {name}, in {unit}."),
+    "u_B": Message("Type the Type B uncertainty u_B of {name}, in {unit}."),
+    "u_c": Message("Type the combined uncertainty u_c of {name}, in {unit}."),
+    "result": Message("Type the rounded result with u_c, in {unit}, like 1.23 +- 0.04."),
+    "result-expanded": Message("Type the rounded result with k·u_c for k = {k}, in {unit}, like 1.234 +- 0.041."),
+}
+SLIPS = {
+    "none": Message("Right."),
+    "wrong": Message("That is not right. Check the arithmetic."),
+    "unreadable": Message("That cannot be read. Write a number like 0.012 or 12 mV, and a result like 1.23 +- 0.04."),
+    "given-up": Message("It is {expected}."),
+    "not-answered": Message("Not solved."),
+    "follows": Message("It follows from a wrong line above."),
+    "coarse": Message("That is rounded too early. Keep more digits until the result."),
+    "power-of-ten": Message("The digits are right, but not the power of ten. Check the unit."),
+    "uncorrected": Message("That is the uncorrected value. Allow for the meter's own resistance."),
+    "correction-sign": Message("The correction has the wrong sign."),
+    "sign": Message("The sign is wrong."),
+    "gross-error": Message("A gross error was left among the readings."),
+    "sum": Message("That is the sum. Divide it by N."),
+    "count": Message("The sum was divided by N − 1. A mean takes N."),
+    "n": Message("The sum of squares was divided by N. It takes N − 1."),
+    "no-root": Message("The square root is missing."),
+    "of-the-mean": Message("That is s/√N. This line is the scatter of single values."),
+    "not-divided": Message("The sum of squares was not divided by N − 1."),
+    "no-t": Message("Student's t is left out. A series of fewer than 10 takes it, for 68.27 %."),
+    "no-root-n": Message("s was not divided by √N."),
+    "n-for-root": Message("s was divided by N. It takes √N."),
+    "root-n-1": Message("s was divided by √(N − 1). It takes √N."),
+    "t-95": Message("That has Student's t for 95 %, which no standard uncertainty takes."),
+    "t-needless": Message("That has Student's t, which this series does not take."),
+    "t-dof": Message("Student's t was taken for N degrees of freedom. There are N − 1."),
+    "no-root-3": Message("That is the limit of error. It was not divided by √3."),
+    "three": Message("The limit was divided by 3. A rectangular distribution takes √3."),
+    "two": Message("The limit was divided by 2. A rectangular distribution takes √3."),
+    "range-for-reading": Message(
+        "The range was taken for the reading, in the term that is a percentage of the reading."
+    ),
+    "reading-for-range": Message("The reading was taken for the range, in the term that is a percentage of the range."),
+    "percent": Message("The percentages were not divided by 100."),
+    "combine": Message("The limit's terms were combined in another way than this meter's accuracy says."),
+    "term": Message("A term of the limit of error is missing."),
+    "added": Message("The parts were added. They combine as the root of the sum of their squares."),
+    "input": Message("One input's contribution is missing."),
+    "no-sensitivity": Message("The sensitivities are missing."),
+    "one-part": Message("That is only one of u_A and u_B."),
+    "expanded": Message("That is an expanded uncertainty. This line takes u_c, with no k."),
+    "standard": Message("That is u_c. This line takes k·u_c."),
+    "rounding-lab": Message(
+        "The rounding: an uncertainty goes up to one digit or, if that adds over 20 %, to the nearest two."
+    ),
+    "rounding-two-digits": Message("The rounding: an uncertainty goes to the nearest two digits."),
+    "rounding-up": Message("The rounding: an uncertainty goes up to two digits."),
+    "rounding-one-digit": Message("The rounding: an uncertainty goes to the nearest one digit."),
+    "places": Message(
+        "The rounding: the value and its uncertainty must both end at the rounded uncertainty's last place."
+    ),
+    "value": Message("The value is not the mean, rounded to the nearest."),
+}
 
 
 class Written(NamedTuple):
@@ -54,7 +127,7 @@ class Worksheet:
         variant = "-expanded" if line == "result" and self._expands else ""
         variant = "-sets" if line in ("mean", "s") and self._outcome.is_indirect else variant
         k = words.numbers(factor_text(result.k))
-        return words(f"ask.{line}{variant}", name=words.symbol(result.name), unit=result.unit or "1", k=k)
+        return words(_PROMPTS[line + variant], name=words.symbol(result.name), unit=result.unit or "1", k=k)
 
     def givens(self) -> Iterator[str]:
         """All that the calculation needs, besides the readings."""
@@ -64,7 +137,12 @@ class Worksheet:
         for name, each in outcome.setup.inputs.items():
             if name in step.meters and (limit := limit_of(outcome, name)).terms:
                 range_ = words.range(outcome.record.range(name) or 0, step.function(name))
-                yield words("ask.limit", name=name, range=range_, limit=limit_in_words(limit, each.unit, words))
+                yield words(
+                    "Limit of error of {name}, on the {range} range: {limit}",
+                    name=name,
+                    range=range_,
+                    limit=limit_in_words(limit, each.unit, words),
+                )
             if resistance := outcome.record.figures.resistances.get(name):
                 yield f"{name} = {resistance_text(resistance, words)}"
             elif each.value is not None:
@@ -74,7 +152,11 @@ class Worksheet:
                 )
             for term in outcome.estimates.inputs[name].terms:
                 if term.label == "resolution":
-                    yield words("ask.resolution", name=name, limit=words.nominal(term.u * math.sqrt(3), each.unit))
+                    yield words(
+                        "Limit of {name} from its resolution: {limit}",
+                        name=name,
+                        limit=words.nominal(term.u * math.sqrt(3), each.unit),
+                    )
 
     def check(self, line: str, text: str, earlier: Sequence[Answer] = ()) -> Answer:
         """A line may follow from the student's own figures above it, where those were accepted."""
@@ -92,8 +174,8 @@ class Worksheet:
         """Of a wrong line: which it is, and the likely slip."""
         if not answer.slip:
             return ""
-        slip = self._words(f"slip.{answer.slip}", expected=self._words.numbers(answer.expected))
-        return f"{self._words(f'line.{answer.line}')}: {slip}"
+        slip = self._words(SLIPS[answer.slip], expected=self._words.numbers(answer.expected))
+        return f"{self._words(LINE_NAMES[answer.line])}: {slip}"
 
     def _expected(self, line: str) -> str:
         result = self._result

@@ -13,6 +13,7 @@ from textual.widgets import Footer, Input, Static
 from daq_uncert.lab.dialogue import Page
 from daq_uncert.lab.guide import Guide, Stop, stops_of
 from daq_uncert.lab.programme import Programme
+from daq_uncert.messages import in_context
 from daq_uncert.procedures.operator import Action
 from daq_uncert.terminal.tables import plain
 from daq_uncert.tui import lab_pages
@@ -24,6 +25,22 @@ _KNOB_STEP = 0.02  # of the level asked for
 _WIDE_COLUMNS = 120
 _SENT = {"r": "repeat", "s": "skip", "k": "keep", "u": "undo", "l": "level", "g": "range", "y": "yes", "c": "write"}
 _FREE_TEXT = ("worksheet", "summary")
+_KEY_LABELS = {
+    "quit": in_context("key", "Quit"),
+    "repeat": in_context("key", "Repeat"),
+    "skip": in_context("key", "Skip"),
+    "keep": in_context("key", "Keep"),
+    "undo": in_context("key", "Undo"),
+    "step": in_context("key", "Step"),
+    "wire": in_context("key", "Wire"),
+    "turn": in_context("key", "Knob"),
+    "level": in_context("key", "Level"),
+    "range": in_context("key", "Range"),
+    "yes": in_context("key", "Yes"),
+    "write": in_context("key", "Write"),
+    "cancel": in_context("key", "Leave it"),
+    "scroll": in_context("key", "Scroll"),
+}
 
 
 class LabApp(App[None]):
@@ -66,7 +83,7 @@ class LabApp(App[None]):
         unlisted += [("pagedown", "jump(1)"), ("pageup", "jump(-1)"), ("tab", "jump(1)"), ("shift+tab", "jump(-1)")]
         shown_as = {"step": "↑↓", "turn": "t [ ]", "scroll": "PgDn"}
         for key, action, label in keys:
-            text = self._words(f"key.{label}")
+            text = self._words(_KEY_LABELS[label])
             self._bindings.bind(key, action, text, key_display=shown_as.get(label), priority=True)
         for key, action in unlisted:
             self._bindings.bind(key, action, show=False, priority=True)
@@ -180,7 +197,9 @@ class LabApp(App[None]):
         """The Enter that ends such a number must not confirm a wiring or a level."""
         refused, self._stray_number = self._stray_number, False
         if refused:
-            self._set("refusal").update(plain(self._words("screen.not-asked")))
+            self._set("refusal").update(
+                plain(self._words("No reading is asked for now, so what you typed was not used."))
+            )
         return refused
 
     def _send(self, action: Action) -> None:
@@ -240,12 +259,15 @@ class LabApp(App[None]):
     def _show_simulator(self, page: Page) -> None:
         words, bench, step, lines = self._words, self._programme.bench, page.step, []
         if bench and step and page.phase in ("connect", "adjust", "settle", "series"):
-            wiring = words("screen.wired" if bench.is_wired(step) else "screen.unwired")
-            knob = words("screen.knob", level=words.quantity(bench.level, "V")) * bench.has_a_knob(step)
-            lines.append(words("screen.simulated", wiring=wiring, knob=knob))
+            wiring = words("wired") if bench.is_wired(step) else words("not wired yet (press w)")
+            if bench.has_a_knob(step):
+                level = words.quantity(bench.level, "V")
+                lines.append(words("Simulator: {wiring}, knob at {level}.", wiring=wiring, level=level))
+            else:
+                lines.append(words("Simulator: {wiring}.", wiring=wiring))
             for name in page.typed if page.phase == "adjust" else filter(None, [page.asking]):
                 text = words.numbers(bench.display(step, name, page.typed[name]))
-                lines.append(words("screen.display", meter=words.role(step.meters[name]), text=text))
+                lines.append(words("The {meter} shows {text}", meter=words.role(step.meters[name]), text=text))
         self._set("simulator", bool(lines)).update(plain("\n".join(lines)))
 
     def _set(self, name: str, shown: bool = True) -> Static:

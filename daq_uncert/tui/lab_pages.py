@@ -12,10 +12,12 @@ from daq_uncert.lab.conclusions import conclusions, loading
 from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.dialogue import Page
 from daq_uncert.lab.evaluation import Outcome
+from daq_uncert.lab.hazards import SAFETY
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.summaries import budget, summary
+from daq_uncert.lab.summaries import BUDGET_HEADINGS, HEADINGS, budget, summary
 from daq_uncert.lab.translation import Words
-from daq_uncert.lab.worksheet import Worksheet
+from daq_uncert.lab.worksheet import LINE_NAMES, Worksheet
+from daq_uncert.messages import Message
 from daq_uncert.terminal.tables import bar, grid, plain
 
 _MARKS = {
@@ -33,6 +35,22 @@ _DIAGRAMS = {
     "correct-current": ("     ┌───────┬───(A)───┐", "{source}     (V)       {load}", "     └───────┴─────────┘"),
 }
 _ONLY_IF_WIDE = ("what", "relative", "expanded", "attained", "uncorrected", "correction", "dominant", "measured")
+_PROMPTS = {
+    "connect": Message("Press Enter when it is wired."),
+    "settle": Message("Waiting for the signal to settle…"),
+    "series": Message("Waiting for the connected meters…"),
+    "confirm": Message("The series is whole. Enter accepts it, u takes the last reading back."),
+    "result": Message("Enter goes on, r repeats this step."),
+    "summary": Message("Enter goes on."),
+    "fault": Message("Enter tries again, s skips the step."),
+    "finished": Message("There is no step left to do. Enter writes the report; ↑ goes back."),
+}
+_OFFERS = {
+    "question": Message("Enter repeats the step, s skips it."),
+    "keep": Message("k keeps the readings."),
+    "undo": Message("u takes the last one back."),
+    "other-level": Message("l gives the level that you use."),
+}
 
 
 class Content(NamedTuple):
@@ -44,7 +62,7 @@ class Content(NamedTuple):
 
 def content(page: Page, programme: Programme, wide: bool) -> Content:
     words, step = programme.words, page.step
-    hazards = [plain(words(f"safety.{key}"), "" if key == "generator" else "bold red") for key in page.hazards]
+    hazards = [plain(words(SAFETY[key]), "" if key == "generator" else "bold red") for key in page.hazards]
     if step:
         heading = (
             f"{step.id}  {instructions.task_title(step.task, words, not wide)}: {instructions.step_title(step, words)}"
@@ -56,7 +74,7 @@ def content(page: Page, programme: Programme, wide: bool) -> Content:
             _summary(page.task, programme, wide),
         )
     else:
-        heading, body = words("screen.title"), iter(())
+        heading, body = words("Lab programme"), iter(())
     return Content(_task_list(programme, page, wide), heading, [*hazards, *body], _prompt(page, programme))
 
 
@@ -98,9 +116,17 @@ def _step(page: Page, step: Step, programme: Programme) -> Iterator[RenderableTy
         yield _live(page, step, words)
     count, wanted = min((len(page.taken.get(name, [])) for name in page.taken), default=0), step.keys.readings
     if page.phase in ("series", "confirm"):
-        yield plain(f"{words('screen.series', done=count, count=wanted)}  ").append(bar(count / wanted, 20), "green")
+        yield plain(words("Readings: {done} of {count}", done=count, count=wanted) + "  ").append(
+            bar(count / wanted, 20), "green"
+        )
     elif any(page.taken.values()) and page.phase in ("connect", "adjust"):
-        yield plain(words("screen.resume", count=sum(len(page.taken.get(name, ())) for name in page.typed)), "yellow")
+        yield plain(
+            words(
+                "Readings already saved: {count}. They are kept; r starts the step again.",
+                count=sum(len(page.taken.get(name, ())) for name in page.typed),
+            ),
+            "yellow",
+        )
     yield from (_values(name, texts, words) for name, texts in page.taken.items() if texts)
 
 
@@ -114,28 +140,29 @@ def _prompt(page: Page, programme: Programme) -> str:
         return page.prompt
     if step and page.asking:
         return words(
-            "screen.type", meter=words.role(step.meters[page.asking]), name=page.asking, unit=step.unit(page.asking)
+            "Read the {meter}, type {name} in {unit} and press Enter.",
+            meter=words.role(step.meters[page.asking]),
+            name=page.asking,
+            unit=step.unit(page.asking),
         )
     if step and page.phase == "adjust":
-        return f"{instructions.adjustment(step, words)} {words('screen.adjust')}"
+        return instructions.adjustment(step, words) + " " + words("Then press Enter.")
     if page.doubt:
         offers = ["question", *(kind for kind in ("keep", "undo") if kind in page.keys)]
         offers += ["other-level"] * (page.doubt.code == "far" and "level" in page.keys)
-        return " ".join(words(f"screen.{offer}") for offer in offers)
+        return " ".join(words(_OFFERS[offer]) for offer in offers)
     if page.phase == "result" and "repeat" not in page.keys:
-        return words("screen.summary")
-    return words("screen.waiting" if page.phase == "series" else f"screen.{page.phase}")
+        return words(_PROMPTS["summary"])
+    return words(_PROMPTS[page.phase])
 
 
 def _live(page: Page, step: Step, words: Words) -> Text:
     line = Text()
     for name, reading in page.live.items():
-        shown = words("screen.overload") if reading.value is None else f"{reading.value:.8g} {step.unit(name)}"
+        shown = words("overload") if reading.value is None else f"{reading.value:.8g} {step.unit(name)}"
         line.append_text(plain(f"{name} = {words.numbers(shown)}   ", "bold"))
     if page.phase in ("adjust", "settle"):
-        line.append(
-            words(f"screen.{'settled' if page.settled else 'unsettled'}"), "green" if page.settled else "yellow"
-        )
+        line.append(words("steady") if page.settled else words("changing"), "green" if page.settled else "yellow")
     return line
 
 
@@ -152,7 +179,7 @@ def _answers(outcome: Outcome, words: Words) -> Iterator[Text]:
     for answer in {each.line: each for each in outcome.record.answers}.values():
         shown = words.numbers(answer.expected) if answer.slip == "given-up" else answer.text
         mark = ("–", "yellow") if answer.slip == "given-up" else ("✗", "red") if answer.slip else ("✓", "green")
-        yield Text.assemble(mark, plain(f" {words(f'line.{answer.line}')}: {shown}"))
+        yield Text.assemble(mark, plain(f" {words(LINE_NAMES[answer.line])}: {shown}"))
 
 
 def _result(outcome: Outcome, programme: Programme) -> Iterator[RenderableType]:
@@ -165,7 +192,7 @@ def _result(outcome: Outcome, programme: Programme) -> Iterator[RenderableType]:
         [line.quantity, line.contribution, line.share, Text(bar(line.fraction, 12), "cyan")]
         for line in budget(outcome, words)[:-1]
     ]
-    headings = [words(f"budget.{key}") for key in ("quantity", "contribution", "share")]
+    headings = [words(BUDGET_HEADINGS[key]) for key in ("quantity", "contribution", "share")]
     yield Padding(grid([*headings, ""], rows), (1, 0))
     if outcome.step.task.file.kind == "correction" and not programme.worksheet:
         yield plain(loading(outcome, words))
@@ -175,14 +202,14 @@ def _result(outcome: Outcome, programme: Programme) -> Iterator[RenderableType]:
 def _summary(task: Task, programme: Programme, wide: bool) -> Iterator[RenderableType]:
     words, shown = programme.words, programme.shown(task)
     if not (rows := summary(task, shown, words)):
-        yield plain(words("report.nothing"))
+        yield plain(words("This task has no results yet."))
         return
     keys = [key for key in rows[0] if wide or key not in _ONLY_IF_WIDE]
     yield Padding(
-        grid([words(f"heading.{key}") for key in keys], ([row[key] for key in keys] for row in rows)), (0, 0, 1, 0)
+        grid([words(HEADINGS[key]) for key in keys], ([row[key] for key in keys] for row in rows)), (0, 0, 1, 0)
     )
     if apart := ", ".join(each.step.id for each in shown if programme.disagreement(each)):
-        yield plain(words("report.disagree", steps=apart), "yellow")
+        yield plain(words("Results that should agree with another step's, and do not: {steps}.", steps=apart), "yellow")
     yield from (plain(f"» {paragraph}", "cyan") for paragraph in programme.own_conclusions(task))
     if not programme.awaits_conclusions(task):
         yield from (plain(f"• {sentence}") for sentence in conclusions(task, shown, words))

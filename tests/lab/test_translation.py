@@ -1,76 +1,25 @@
-import ast
 import re
-import string
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+import daq_uncert
+from daq_uncert.errors import InputError, at
+from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.failures import NoReplyError
-from daq_uncert.lab.translation import Words, locale
-from tests.helpers import ROOT, run
+from daq_uncert.lab.general_sentences import OF_A_WARNING
+from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message, joined
+from daq_uncert.translation import CATALOGUES, Translator
+from tests.helpers import run
 from tests.lab.students import HAND_HELD, on_paper
-
-POLISH = Words("pl").translator
-SAYS = re.compile(r"(?!Value|Type|Key)\w+Error|ResultWarning|self\._warn|self\.end_run|_no_figure")
-# What a student at a bench, with a sheet, or editing lab.toml can set off.
-MET_BY_STUDENTS = [
-    "instruments/[acs]*.py",
-    "instruments/datasheet.py",
-    "instruments/replies.py",
-    "instruments/generators/*.py",
-    "instruments/links/*.py",
-    "instruments/meters/[cmr]*.py",
-    "acquisition/[sw]*.py",
-    "recordings/locking.py",
-    "lab/*.py",
-    "report/lab/*.py",
-    "cli/lab.py",
-    "files/[st]*.py",
-    "logs/unpacking/workbooks.py",
-    "metrology/options.py",
-    "metrology/quantities/accuracy.py",
-    "metrology/quantities/grammar.py",
-    "recordings/recording.py",
-]
-# Whole clauses are filled into these, so they are tried as the program says them.
-COMPOSED = {
-    "The 1, so the figures for 1 are used.": "The 2000's table for dcv has no 90d interval, "
-    "so the figures for 1y are used.",
-    "the 1.": "the 34401A's table for dcv has no 2y interval. It has: 24h, 90d, 1y.",
-    "1, so the true limit may be larger.": "The signal exceeds 750 V, so the true limit may be larger.",
-    "1 The baud rate or the framing is probably wrong (tried 1).": "'x' is not understood. "
-    "The baud rate or the framing is probably wrong (tried 9600 8N2).",
-    "1 Was it changed at the panel?": "its output is off, but should be on. Was it changed at the panel?",
-}
 
 
 def figures(text):
     return re.findall(r"\d+(?:\.\d+)?", re.sub(r"(?<=\d),(?=\d)", ".", text))
-
-
-def lacking(message):
-    return [english for english, own in POLISH.sentences(message) if own is None]
-
-
-def written_in(path):
-    """The errors and warnings that a module spells out, with 1 for whatever it fills in."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Call) and node.args and SAYS.fullmatch(ast.unparse(node.func)):
-            parts = getattr(text := node.args[-1], "values", [text])
-            if isinstance(text, ast.JoinedStr | ast.Constant):
-                yield "".join(part.value if isinstance(part, ast.Constant) else "1" for part in parts)
-
-
-def test_both_languages_have_the_same_sentences_and_fields():
-    def fields(language):
-        return {
-            (section, key): {part[1] for part in string.Formatter().parse(text) if part[1]}
-            for section, entries in locale(language).items()
-            if section not in ("decimal_mark", "accuracy")
-            for key, text in entries.items()
-        }
-
-    assert fields("pl") == fields("en")
 
 
 def test_real_warnings_have_the_same_figures_in_polish():
@@ -91,51 +40,48 @@ def test_real_warnings_have_the_same_figures_in_polish():
         ]
     assert {w.code for w in warnings} >= {"outliers", "drift", "correlated", "step", "outside-spec", "no-accuracy"}
     for warning in warnings:
-        polish = Words("pl").message(warning.message, warning.code)
-        assert figures(polish) == figures(warning.message.split("Give it as")[0]), polish
-        assert not lacking(warning.message)
+        polish = Words("pl").message(warning.message)
+        assert Translator("pl").knows(warning.message), warning.message
+        assert figures(polish) == figures(warning.message), polish
 
 
-@pytest.mark.parametrize(
-    ("english", "polish"),
-    [
-        ("COM3: no reply to READ? within 2.5 s.", "COM3: brak odpowiedzi na READ? w ciągu 2,5 s."),
-        (
-            "COM3: it has been asleep for 2.5 s. Wake it.",
-            "COM3: Przyrząd nie odpowiada. Sprawdź przewód, zasilanie i ustawienia interfejsu. (2,5 s)",
-        ),
-    ],
-)
-def test_an_error_is_polish_even_where_the_locale_lacks_its_sentence(english, polish):
-    assert Words("pl").failure(NoReplyError(english)) == polish
+def test_an_error_keeps_its_place_and_figures_in_polish():
+    fault = Message("no reply to {command} within {timeout:.2g} s.", command="READ?", timeout=2.5)
+    error = NoReplyError("{place}: {error}", place="COM3", error=fault)
+    assert Words("pl").failure(error) == "COM3: brak odpowiedzi na READ? w ciągu 2,5 s."
 
 
-@pytest.mark.parametrize("modules", MET_BY_STUDENTS)
-def test_every_error_and_warning_that_a_student_can_meet_has_its_polish(modules):
-    messages = [text for path in (ROOT / "daq_uncert").glob(modules) for text in written_in(path)]
-    assert messages
-    skeletons = [each for text in messages for each in lacking(text) if re.search("[a-z]{3} | [a-z]{3}", each)]
-    assert [each for text in skeletons for each in lacking(COMPOSED.get(text, text))] == []
+def test_sentences_with_no_translation_become_one_general_sentence():
+    fault = joined(" ", [Message("it has been asleep for {seconds} s.", seconds=2.5), Message("Wake it.")])
+    assert Words("pl").failure(NoReplyError("{place}: {error}", place="COM3", error=fault)) == (
+        "COM3: Przyrząd nie odpowiada. Sprawdź przewód, zasilanie i ustawienia interfejsu. (2,5 s)"
+    )
 
 
-def in_drivers(key):
-    texts = (path.read_text(encoding="utf-8") for path in (ROOT / "drivers").glob("*.toml"))
-    return sorted({found for text in texts for found in re.findall(rf'{key} = "([^"]+)"', text)})
+def test_a_warning_that_a_recording_gives_back_as_plain_text_gets_the_sentence_of_its_code():
+    polish = Words("pl").message("The 34401A did not confirm its range.", OF_A_WARNING["unconfirmed"])
+    assert polish.startswith("Przyrząd nie potwierdził wszystkich ustawień.")
 
 
-def test_every_term_and_caution_of_a_datasheet_has_its_polish():
-    assert [each for text in [*in_drivers(r"\bname"), *in_drivers("caution")] for each in lacking(text)] == []
+def test_a_file_error_in_a_library_s_own_words_says_nothing_of_an_instrument():
+    polish = Words("pl").failure(at("sheet.xlsx", ValueError("the zip archive is torn")))
+    assert polish.startswith("sheet.xlsx: Błąd w pliku")
+    assert "przyrząd" not in polish.lower()
+
+
+def test_an_error_with_no_translation_is_whole_in_english():
+    assert Words("en").failure(InputError("it has been asleep.")) == "it has been asleep."
 
 
 def test_a_citation_keeps_its_title_and_figures_and_no_other_english():
-    for english in in_drivers("document"):
-        polish = Words("pl").citation(english)
+    drivers = map(load_driver, driver_names())
+    sheets = [driver.datasheet_for(function) for driver in drivers for function in driver.functions]
+    documents = {sheet.document for sheet in sheets if sheet}
+    assert documents
+    for english in documents:
+        polish = Words("pl").of_a_driver(english)
         assert re.findall(r"\d+", polish) == re.findall(r"\d+", english)
         assert not (set(re.findall(r"\b[a-z]{2,}", polish)) & set(english.split())), polish
-    assert (
-        Words("pl").citation("8808A Calibration Manual, pages 1-10 to 1-14")
-        == "8808A Calibration Manual, s. 1-10 do 1-14"
-    )
 
 
 @pytest.mark.parametrize(
@@ -166,3 +112,37 @@ def test_the_help_has_the_same_options_and_figures_in_polish():
     assert re.findall(r"--[\w-]+", polish) == re.findall(r"--[\w-]+", english)
     assert figures(polish) == figures(english)
     assert not re.findall(r"\b(?:the|or|and|with|default|Usage|Options|FILE|Show)\b", polish)
+
+
+@pytest.mark.parametrize(
+    ("typed", "polish"),
+    [
+        (["--tasks"], "Opcja --tasks wymaga wartości."),
+        (["--yes=1"], "Opcja --yes nie przyjmuje wartości."),
+        (["--seed", "x"], "Błędna wartość opcji --seed."),
+        (["a.toml", "b.toml"], "Błąd w wierszu poleceń."),
+    ],
+)
+def test_a_wrong_command_line_is_refused_in_polish(typed, polish):
+    assert polish in run("lab", "--lang", "pl", *typed, status=2).stderr
+
+
+def test_notes_about_idle_keys_are_polish():
+    keys = "lang = 'pl'\n[instruments.handheld]\ndriver = 'fluke-179'\ncombine = 'quadrature'\n"
+    Path("lab.toml").write_text(keys, encoding="utf-8")
+    said = run("lab", "--blank", "sheet.csv", "--restart").stderr
+    assert "Uwaga: instruments.handheld.combine nie ma wpływu na wynik bez klucza accuracy." in said
+    assert "Uwaga: --restart nie ma wpływu na wynik z opcją --blank" in said
+
+
+def test_a_correction_in_the_catalogue_shows_in_the_lab():
+    copy = Path(shutil.copytree(CATALOGUES, "corrected")) / "pl.po"
+    text = copy.read_text(encoding="utf-8")
+    copy.write_text(text.replace('"Zadanie {task}"', '"Ćwiczenie nr {task}"'), encoding="utf-8")
+    with_the_copy = (
+        f"import pathlib, sys; sys.path.insert(0, {str(Path(daq_uncert.__file__).parents[1])!r});"
+        f"import {Translator.__module__} as translation; translation.CATALOGUES = pathlib.Path('corrected');"
+        "from daq_uncert.cli.app import main; main()"
+    )
+    subprocess.run([sys.executable, "-c", with_the_copy, "lab", "--lang", "pl", "--blank", "sheet.html"], check=True)
+    assert "Ćwiczenie nr 7" in Path("sheet.html").read_text(encoding="utf-8")

@@ -12,8 +12,8 @@ import pytest
 import daq_uncert
 from daq_uncert import InstrumentError, simulate
 from daq_uncert.acquisition.clock import BREAK_SECONDS
-from daq_uncert.lab.translation import Words
 from daq_uncert.simulator.scpi import Reply
+from daq_uncert.translation import Translator
 from tests.helpers import query, results, run, spawned, wait_for
 from tests.lab.students import TEMPLATE, scripted, simulated
 from tests.procedures.sweeps import levels, write_sweep
@@ -213,7 +213,7 @@ def test_a_student_confirms_before_the_step_is_measured_again():
         at_reading(bench.simulation, 5, 8, bench.simulation.instruments["generator"].power_cycle)
         fault, *_ = scripted(programme, ("fault", "enter"), ("connect", "enter"), ("result", "quit"))
         assert programme.outcomes(3)[0].main.value == pytest.approx(5, rel=0.03)
-    assert [english for english, own in Words("pl").translator.sentences(str(fault.error)) if own is None] == []
+    assert Translator("pl").knows(fault.error)
 
 
 @POSIX

@@ -8,26 +8,30 @@ from daq_uncert.errors import InputError
 from daq_uncert.files.writing import replacing
 from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.equipment import Equipment
+from daq_uncert.lab.hazards import SAFETY
 from daq_uncert.lab.instructions import adjustment, step_title, task_title, wiring
 from daq_uncert.lab.settings import GENERATOR
-from daq_uncert.lab.sheet_rows import BLANK_COLUMNS, blank_rows, suggested, worksheet_lines
+from daq_uncert.lab.sheet_rows import BLANK_COLUMNS, COLUMN_HEADINGS, blank_rows, suggested, worksheet_lines
 from daq_uncert.lab.translation import Words
+from daq_uncert.lab.worksheet import LINE_NAMES
 from daq_uncert.recordings.interchange import inert
 from daq_uncert.report.exports import write_xlsx
 from daq_uncert.report.lab.page import circuits, heading
 from daq_uncert.report.pages import render
 
 _SUFFIXES = (".csv", ".xlsx", ".html")
-_SAFETY = {"autotransformer": "autotransformer", "supply": "supply", GENERATOR: "generator-by-hand"}
+_HAZARDS = {"autotransformer": "autotransformer", "supply": "supply", GENERATOR: "generator-by-hand"}
 
 
 def write_blank(path: Path, tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool) -> None:
     if (suffix := path.suffix.lower()) not in _SUFFIXES:
-        raise InputError(f"--blank must end in .csv or .xlsx, to fill in, or in .html, to print; and {path} does not.")
+        raise InputError(
+            "--blank must end in .csv or .xlsx, to fill in, or in .html, to print; and {path} does not.", path=path
+        )
     if path.exists():
-        raise words.error("sheet.exists", path=path)
+        raise InputError("{path} exists, and is never overwritten. Choose another name.", path=path)
     rows = [[row.get(column) for column in BLANK_COLUMNS] for row in blank_rows(tasks, equipment, words, worksheet)]
-    rows.insert(0, [words(f"column.{column}") for column in BLANK_COLUMNS])
+    rows.insert(0, [words(COLUMN_HEADINGS[column]) for column in BLANK_COLUMNS])
     with replacing(path) as draft:
         if suffix == ".html":
             draft.write_text(_page(tasks, equipment, words, worksheet), encoding="utf-8")
@@ -59,7 +63,7 @@ def _page(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool
             "number": task.number,
             "title": task_title(task, words),
             "safety": [
-                words(f"safety.{key}") for source, key in _SAFETY.items() if source in {s.source for s in task.steps}
+                words(SAFETY[key]) for source, key in _HAZARDS.items() if source in {s.source for s in task.steps}
             ],
             "circuits": circuits(task.steps, words),
             "steps": [_step(step, equipment, words, worksheet) for step in task.steps],
@@ -68,8 +72,15 @@ def _page(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool
         for task in tasks
         if task.steps or worksheet
     ]
-    title = equipment.file.title or words("report.title")
-    return render("lab_sheet.html", words=words, title=title, heading=heading(equipment.file), tasks=sections)
+    title = equipment.file.title or words("Evaluation of measurement uncertainty")
+    return render(
+        "lab_sheet.html",
+        words=words,
+        title=title,
+        heading=heading(equipment.file, words),
+        columns=COLUMN_HEADINGS,
+        tasks=sections,
+    )
 
 
 def _step(step: Step, equipment: Equipment, words: Words, worksheet: bool) -> dict[str, Any]:
@@ -77,7 +88,7 @@ def _step(step: Step, equipment: Equipment, words: Words, worksheet: bool) -> di
     series = []
     for name, role in step.meters.items():
         range_ = suggested(step, name, equipment)["range"]
-        hint = words("sheet.suggested", range=words.range(range_, step.function(name))) if range_ else ""
+        hint = words("(suggested: {range})", range=words.range(range_, step.function(name))) if range_ else ""
         series.append(
             {
                 "name": name,
@@ -94,5 +105,5 @@ def _step(step: Step, equipment: Equipment, words: Words, worksheet: bool) -> di
         "has_setting": step.source == GENERATOR,
         "series": series,
         "readings": step.keys.readings,
-        "lines": [words(f"line.{line}") for line in worksheet_lines(step) * worksheet],
+        "lines": [words(LINE_NAMES[line]) for line in worksheet_lines(step) * worksheet],
     }

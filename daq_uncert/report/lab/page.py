@@ -8,17 +8,60 @@ from typing import Any
 from daq_uncert.lab.conclusions import conclusions
 from daq_uncert.lab.course import Step, Task
 from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.instructions import has_a_known_circuit, task_title
+from daq_uncert.lab.instructions import CIRCUITS, has_a_known_circuit, task_title
 from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.remarks import amendment_text
+from daq_uncert.lab.remarks import INTERVALS, amendment_text
 from daq_uncert.lab.settings import GENERATOR, LabFile
-from daq_uncert.lab.summaries import summary
+from daq_uncert.lab.summaries import BUDGET_HEADINGS, HEADINGS, summary
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.writing.notation import percent
 from daq_uncert.report.lab.circuits import circuit_drawing
 from daq_uncert.report.lab.plots import Plot
 from daq_uncert.report.lab.step_section import step_section
 from daq_uncert.report.pages import render
+
+_HEADING = {
+    "students": Message("Students"),
+    "group": Message("Group"),
+    "teacher": Message("Teacher"),
+    "date": Message("Date"),
+}
+_CONVENTIONS = {
+    "lab": in_context("method", "the lab manual's"),
+    "gum": in_context("method", "the GUM's"),
+}
+_COVERAGE = {
+    "dominant": in_context("method", "that of the dominant part"),
+    "exact": in_context("method", "from the convolution of the distributions"),
+    "welch": in_context("method", "Student's t, after Welch and Satterthwaite"),
+    "fixed": in_context("method", "fixed"),
+    "geometric": in_context("method", "by the geometric sum"),
+    "arithmetic": in_context("method", "by the arithmetic sum"),
+    "technical": in_context("method", "by the technical method"),
+    "monte-carlo": in_context("method", "by Monte Carlo"),
+}
+_ROUNDING = {
+    "lab": in_context("method", "up to one digit or, if that adds over 20 %, to the nearest two"),
+    "two-digits": in_context("method", "to two digits"),
+    "up": in_context("method", "up to two digits"),
+    "one-digit": in_context("method", "to one digit"),
+}
+_DRAWN = {
+    "autotransformer": Message("autotransformer"),
+    "supply": Message("DC supply"),
+    "generator": Message("generator"),
+}
+_NOTICES = {
+    "not-done": Message("Not measured: {steps}."),
+    "outdated": Message("Measured before the setup changed what they are, and so left out: {steps}."),
+    "withheld": Message("Measured, and not yet worked out by the student: {steps}."),
+    "disagree": Message("Results that should agree with another step's, and do not: {steps}."),
+}
+_DOCUMENTS = {
+    "datasheet": Message("{document} ({interval})"),
+    "secondary": Message("{document} ({interval}), second-hand"),
+}
 
 
 def lab_page(programme: Programme, plots: Mapping[Task, Sequence[Plot]]) -> str:
@@ -27,17 +70,29 @@ def lab_page(programme: Programme, plots: Mapping[Task, Sequence[Plot]]) -> str:
     measured = programme.outcomes(*programme.course)
     started = f"{datetime.fromisoformat(notes['started']):%Y-%m-%d %H:%M} UTC"
     method = {
-        "convention": words(f"option.{options.convention}-convention"),
-        "coverage": words(f"option.{options.method}"),
+        "convention": words(_CONVENTIONS[options.convention]),
+        "coverage": words(_COVERAGE[options.method]),
         "p": words.numbers(percent(options.probability)),
-        "rounding": words(f"option.{options.rule}"),
+        "rounding": words(_ROUNDING[options.rule]),
     }
+    method_text = words(
+        "Convention: {convention}. Coverage factor: {coverage}, for p = {p}. Rounding of an uncertainty: {rounding}.",
+        **method,
+    )
+    if options.lab:
+        method_text += " " + words(
+            "In a series of fewer than 10 readings, u_A includes Student's t for 68.27 %. Gross errors "
+            "are removed. An indirect result is the mean of the results of each set of readings. A "
+            "budget's shares are those of the summed contributions."
+        )
     return render(
         "lab.html",
         words=words,
-        title=programme.file.title or words("report.title"),
-        heading=heading(programme.file) | ({} if programme.file.date else {"started": started}),
-        method=" ".join([words("report.method-text", **method), *[words("report.lab-rules")] * options.lab]),
+        title=programme.file.title or words("Evaluation of measurement uncertainty"),
+        heading=heading(programme.file, words) | ({} if programme.file.date else {words("Started"): started}),
+        headings=HEADINGS,
+        budget_headings=BUDGET_HEADINGS,
+        method=method_text,
         note=programme.file.note,
         simulated=programme.is_simulated,
         instruments=_instruments(measured, words),
@@ -48,15 +103,15 @@ def lab_page(programme: Programme, plots: Mapping[Task, Sequence[Plot]]) -> str:
     )
 
 
-def heading(file: LabFile) -> dict[str, str]:
+def heading(file: LabFile, words: Words) -> dict[str, str]:
     given = {"students": ", ".join(file.students), "group": file.group, "teacher": file.teacher, "date": file.date}
-    return {key: str(text) for key, text in given.items()}
+    return {words(_HEADING[key]): str(text) for key, text in given.items()}
 
 
 def circuits(steps: Sequence[Step], words: Words) -> list[tuple[str, str]]:
     """Each different one, with what it is called."""
     known = (step for step in steps if has_a_known_circuit(step))
-    names = {f"{words(f'drawn.{step.source}')}, {words(f'circuit.{step.circuit}')}": step for step in known}
+    names = {f"{words(_DRAWN[step.source or ''])}, {words(CIRCUITS[step.circuit])}": step for step in known}
     return list({circuit_drawing(step): name for name, step in names.items()}.items())
 
 
@@ -76,9 +131,9 @@ def _task(task: Task, plots: Sequence[Plot], programme: Programme) -> dict[str, 
         "circuits": circuits([each.step for each in own], words),
         "summary": summary(task, shown, words),
         "notices": [
-            words(f"report.{key}", steps=", ".join(s.id for s in steps)) for key, steps in listed.items() if steps
+            words(_NOTICES[key], steps=", ".join(s.id for s in steps)) for key, steps in listed.items() if steps
         ]
-        or [words("report.nothing")] * (not shown),
+        or [words("This task has no results yet.")] * (not shown),
         "plots": plots,
         "steps": [step_section(outcome, programme) for outcome in own],
         "own_conclusions": programme.own_conclusions(task),
@@ -95,14 +150,14 @@ def _instruments_of(outcome: Outcome, words: Words) -> Iterator[tuple[str, str, 
     for name, channel in outcome.record.channels.items():
         model, role = channel.driver.model, outcome.step.meters.get(name, GENERATOR)
         if stated := outcome.record.figures.stated.get(name):
-            source = words("report.stated", accuracy=words.accuracy(stated["accuracy"]))
+            source = words("stated in the setup: {accuracy}", accuracy=words.accuracy(stated["accuracy"]))
         elif sheet := channel.driver.datasheet_for(channel.settings.function or ""):
-            interval = words(f"interval.{channel.settings.interval}")
-            source = words(f"report.{sheet.status}", document=words.citation(sheet.document), interval=interval)
+            interval = words(INTERVALS[channel.settings.interval])
+            source = words(_DOCUMENTS[sheet.status], document=words.of_a_driver(sheet.document), interval=interval)
         else:
-            source = words("report.no-accuracy")
-        by_hand = words("report.set-by-hand" if role == GENERATOR else "report.typed")
-        identity = channel.identity.replace(",", ", ") or f"{words.term(model)} ({by_hand})"
+            source = words("not known")
+        by_hand = words("set by hand") if role == GENERATOR else words("readings typed in")
+        identity = channel.identity.replace(",", ", ") or f"{words.of_a_driver(model)} ({by_hand})"
         yield words.role(role), identity, source
 
 
@@ -111,4 +166,4 @@ def _amendments(outcomes: Sequence[Outcome], words: Words) -> list[str]:
     for outcome in outcomes:
         for change in outcome.amendments:
             steps.setdefault(amendment_text(change, words), []).append(outcome.step.id)
-    return [words("report.amended", change=change, steps=", ".join(ids)) for change, ids in steps.items()]
+    return [words("Steps {steps}: {change}.", change=change, steps=", ".join(ids)) for change, ids in steps.items()]

@@ -14,10 +14,30 @@ from daq_uncert.lab.evaluation import Outcome
 from daq_uncert.lab.instructions import task_title
 from daq_uncert.lab.task_file import SETTING
 from daq_uncert.lab.translation import Words
+from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.report.drawing import BLUE, GREY, ORANGE, new_figure, plain_number, styled, to_svg
 
 _GRID = 400
+_CAPTIONS = {
+    "comparison": Message(
+        "The results (top) and the parts of their uncertainty (bottom). {bars}. A u_A of zero cannot be drawn."
+    ),
+    "characteristic": Message(
+        "The lamp's current against its voltage (top), and the points' error bars magnified (bottom). "
+        "{bars}, on both axes."
+    ),
+    "setting-dc": Message(
+        "The setting error, setting minus measured, for DC. {bars}; some may be smaller than their markers."
+    ),
+    "setting-ac": Message(
+        "The setting error, setting minus measured, for a sine. {bars}; some may be smaller than their markers."
+    ),
+}
+_PARTS = {
+    "A": Message("Type A"),
+    "B": Message("Type B"),
+}
 
 
 class Plot(NamedTuple):
@@ -27,12 +47,12 @@ class Plot(NamedTuple):
 
 
 def lab_plots(task: Task, outcomes: Sequence[Outcome], words: Words) -> list[Plot]:
-    kind, bars = task.file.kind, words("report.bars")
+    kind, bars = task.file.kind, words("Error bars are the combined standard uncertainties u_c")
     if kind == "setting-error":
         parts = {key: [o for o in outcomes if bool(o.step.frequency) == (key == "ac")] for key in ("dc", "ac")}
         return [_setting_error(part, words, f"{task.id}-{key}") for key, part in parts.items() if part]
     draw = {"comparison": _comparison, "characteristic": _lamp}.get(kind)
-    return [Plot(task.id, draw(outcomes, words), words(f"caption.{kind}", bars=bars))] if draw and outcomes else []
+    return [Plot(task.id, draw(outcomes, words), words(_CAPTIONS[kind], bars=bars))] if draw and outcomes else []
 
 
 def limit_curve(outcomes: Sequence[Outcome]) -> tuple[Array, Array]:
@@ -65,7 +85,7 @@ def _comparison(outcomes: Sequence[Outcome], words: Words) -> str:
             top.set_title(f"{task.id}: {task_title(task, words, short=True)}", fontsize=8.5)
             for part, style, colour in (("A", "o-", BLUE), ("B", "s-", ORANGE)):
                 sizes = [1e3 * getattr(r, f"u_{part.lower()}") or np.nan for r in results]
-                bottom.plot(places, sizes, style, color=colour, markersize=3, label=words(f"report.type-{part}"))
+                bottom.plot(places, sizes, style, color=colour, markersize=3, label=words(_PARTS[part]))
             if any(each.main.u_c for each in outcomes):
                 bottom.set_yscale("log")
             bottom.yaxis.set_major_formatter(plain_number)
@@ -120,14 +140,34 @@ def _setting_error(outcomes: Sequence[Outcome], words: Words, name: str) -> Plot
             )
         reach = [*(abs(error) + u)[~on_edge], *1e3 * limit, *own_limit[~on_edge]]
         cut = _scale_without(axes, reach, error[on_edge], (abs(error) + u)[on_edge])
-        axes.set(xlabel=f"{words('heading.setting')} / V", ylabel="e / mV")
+        axes.set(xlabel=words("Setting") + " / V", ylabel="e / mV")
         if outcomes[0].step.frequency:
-            axes.set(xscale="log", xlabel=f"{words('report.frequency')} / Hz")
+            axes.set(xscale="log", xlabel=words("Frequency") + " / Hz")
             axes.xaxis.set_major_formatter(plain_number)
             axes.xaxis.set_minor_formatter(NullFormatter())
-        caption = [words(f"caption.setting-{name[-2:]}", bars=words("report.bars"))]
-        caption += [words("caption.limit")] * bool(np.isfinite(own_limit).any())
-        caption += [words("caption.edge")] * bool(on_edge.any()) + [words("caption.cut")] * cut
+        caption = [
+            words(
+                _CAPTIONS[f"setting-{name[-2:]}"], bars=words("Error bars are the combined standard uncertainties u_c")
+            )
+        ]
+        if np.isfinite(own_limit).any():
+            caption.append(
+                words(
+                    "The generator's limit of error is dashed, and marked at each point; a mark off the line "
+                    "holds for that setting alone."
+                )
+            )
+        if on_edge.any():
+            caption.append(
+                words("An open point lies where two bands of the voltmeter's table meet, and has the larger limit.")
+            )
+        if cut:
+            caption.append(
+                words(
+                    "The other points set the scale, so its bar runs off the plot. A point beyond the scale is "
+                    "drawn as a triangle."
+                )
+            )
         return Plot(name, to_svg(figure, words.comma), " ".join(caption))
 
 

@@ -13,7 +13,8 @@ from daq_uncert.lab.remarks import unranged_text
 from daq_uncert.lab.slips import results_of
 from daq_uncert.lab.summaries import budget
 from daq_uncert.lab.translation import Words
-from daq_uncert.lab.worksheet import Worksheet
+from daq_uncert.lab.worksheet import LINE_NAMES, SLIPS, Worksheet
+from daq_uncert.messages import Message, in_context
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, last_digit
 from daq_uncert.metrology.writing.figures import value_text
@@ -21,6 +22,29 @@ from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.report.lab.working import Working
 
 _WITH_A_BUDGET = ("correction", "plain")
+_VERDICTS = {
+    "pass": in_context("verdict", "inside"),
+    "fail": in_context("verdict", "outside"),
+    "undecided": in_context("verdict", "undecided"),
+}
+_STATUSES = {
+    "gross-error": in_context("status of a reading", "gross error"),
+    "withdrawn": in_context("status of a reading", "taken back"),
+    "suspect": in_context("status of a reading", "suspect"),
+    "overload": in_context("status of a reading", "overload"),
+    "garbled": in_context("status of a reading", "garbled"),
+}
+_BASES = {
+    "stated": Message("{name} and its limit are stated in the setup."),
+    "datasheet": Message("{name} and its limit come from the datasheet."),
+    "burden": Message("{name} lies between the shunt and the value that the datasheet's burden voltage allows."),
+    "assumed": Message("The limit of {name} is assumed: no datasheet gives it."),
+}
+_FILTERS = {
+    "slow": Message("slow filter"),
+    "medium": Message("medium filter"),
+    "fast": Message("fast filter"),
+}
 
 
 def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
@@ -51,8 +75,13 @@ def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
 def _verdict(result: Result, words: Words) -> Iterator[str]:
     if judged := result.conformity:
         ends = (words.numbers(value_text(end, 0)) if end is not None else "…" for end in (judged.lower, judged.upper))
-        limits, verdict = f"[{'; '.join(ends)}] {result.unit}".strip(), words(f"verdict.{judged.verdict}")
-        yield words("report.verdict", name=words.symbol(result.name), limits=limits, verdict=verdict)
+        limits, verdict = f"[{'; '.join(ends)}] {result.unit}".strip(), words(_VERDICTS[judged.verdict])
+        yield words(
+            "{name} against its tolerance {limits}: {verdict}.",
+            name=words.symbol(result.name),
+            limits=limits,
+            verdict=verdict,
+        )
 
 
 def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
@@ -64,11 +93,16 @@ def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[s
     values = [
         (
             words.numbers(each.text or ("–" if each.value is None else format(each.value, form))),
-            "" if each.status == COUNTS else words(f"status.{each.status}"),
+            "" if each.status == COUNTS else words(_STATUSES[each.status]),
         )
         for each in entries
     ]
-    label = words("report.readings", name=name, unit=outcome.step.unit(name), settings=_settings(channel, words))
+    label = words(
+        "Readings of {name} in {unit} ({settings})",
+        name=name,
+        unit=outcome.step.unit(name),
+        settings=_settings(channel, words),
+    )
     return {"label": label, "figures": values}
 
 
@@ -77,14 +111,17 @@ def _sets(outcome: Outcome, words: Words) -> dict[str, Any] | None:
     if sample is None:
         return None
     figures = [(words.numbers(value_text(each, sample.s or result.u_c)), "") for each in sample.values.tolist()]
-    return {"label": words("report.sets", name=words.symbol(result.name), unit=result.unit or "1"), "figures": figures}
+    return {
+        "label": words("{name} for each set, in {unit}", name=words.symbol(result.name), unit=result.unit or "1"),
+        "figures": figures,
+    }
 
 
 def _bases(outcome: Outcome, words: Words) -> Iterator[str]:
     used = outcome.setup.inputs_of(outcome.main.name)
     for name, each in outcome.record.figures.resistances.items():
         if name in used:
-            yield words(f"report.basis-{each.basis}", name=name)
+            yield words(_BASES[each.basis], name=name)
             yield from [unranged_text(outcome, name, words)] if each.fate == "taken" else ()
 
 
@@ -95,11 +132,11 @@ def _answers(outcome: Outcome, words: Words) -> Iterator[dict[str, Any]]:
         for place, answer in enumerate(each for each in answers if each.line == line):
             slip = "not-answered" if answer.slip == "given-up" else answer.slip
             yield {
-                "line": "" if place else words(f"line.{line}"),
+                "line": "" if place else words(LINE_NAMES[line]),
                 "text": answer.text or "–",
                 "expected": "" if place else words.numbers(answer.expected),
                 "right": not slip,
-                "comment": words(f"slip.{slip or 'none'}"),
+                "comment": words(SLIPS[slip or "none"]),
             }
 
 
@@ -107,8 +144,8 @@ def _settings(channel: Channel, words: Words) -> str:
     settings = channel.settings
     said = [
         (settings.function or "").upper(),
-        settings.range and words("report.range", range=words.range(settings.range, settings.function or "")),
+        settings.range and words("range {range}", range=words.range(settings.range, settings.function or "")),
         settings.nplc and words.numbers(f"{settings.nplc:g} NPLC"),
-        settings.ac_filter and words(f"report.filter-{settings.ac_filter}"),
+        settings.ac_filter and words(_FILTERS[settings.ac_filter]),
     ]
     return ", ".join(text for text in said if isinstance(text, str))

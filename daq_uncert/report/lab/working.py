@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from markupsafe import Markup
 
 from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.limits import LimitTerm, limit_of, term_name
+from daq_uncert.lab.limits import TERM_NAMES, LimitTerm, limit_of, term_name
 from daq_uncert.lab.slips import results_of
 from daq_uncert.lab.summaries import estimate_text, relative_text
-from daq_uncert.lab.translation import Words
+from daq_uncert.lab.translation import SUBSCRIPTS, Words
 from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.writing.figures import k_text, value_text
 from daq_uncert.report.lab import mathml as m
@@ -107,7 +107,8 @@ class Working:
         square = _DIVISORS.get(term.distribution)
         size = self._short(term.u * math.sqrt(square or 1), unit)
         figure = m.fraction(size, m.root(m.text(square))) if square else size
-        label = self._words.optional(f"limit.{term.label.rpartition(' ')[2]}", term.label)
+        kind = term.label.rpartition(" ")[2]
+        label = self._words(TERM_NAMES[kind]) if kind in TERM_NAMES else term.label
         return m.named(figure, label) if with_its_name or term.label == "resolution" else figure
 
     def _term(self, term: LimitTerm, unit: str) -> Markup:
@@ -153,7 +154,7 @@ class Working:
         return self._symbol(name, mean=name in self._outcome.step.meters)
 
     def _limit(self, name: str) -> Markup:
-        return m.row(m.element("msub", m.text("Δ"), m.text(self._words("subscript.max"))), self._symbol(name))
+        return m.row(m.element("msub", m.text("Δ"), m.text(self._words(SUBSCRIPTS["max"]))), self._symbol(name))
 
     def _value(self, name: str) -> Markup:
         known = name in self._outcome.setup.units

@@ -1,0 +1,1 @@
+"""Programs for the maintainers, which are not installed with the package."""
