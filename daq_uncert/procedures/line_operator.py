@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from daq_uncert.errors import InputError
 from daq_uncert.instruments.summary import settings_text
+from daq_uncert.messages import Message, option
 from daq_uncert.procedures.answers import Answers
 from daq_uncert.procedures.operator import Action, View
 from daq_uncert.procedures.simulated_hands import SimulatedHands
@@ -72,7 +73,8 @@ class LineOperator:
                 return line
             prompt = f"{NOT_ASKED} {prompt_of(view, shown)}"
         raise InputError(
-            "point {id} needs Enter, but only readings came. Add --yes to give nothing but the readings.",
+            "point {id} needs Enter, but only readings came. Add {yes} to give nothing but the readings.",
+            yes=option("yes", True),
             id=view.step.id,
         )
 
@@ -94,7 +96,10 @@ class LineOperator:
                 return ""
             if view.phase == "interrupted":
                 return "quit"
-            advice = "Type its readings, or pipe them in." if view.asking else "Add --yes to go on with no prompts."
+            if view.asking:
+                advice = Message("Type its readings, or pipe them in.")
+            else:
+                advice = Message("Add {yes} to go on with no prompts.", yes=option("yes", True))
             raise InputError(
                 "point {id} needs an answer, and the input has ended. {advice}", id=view.step.id, advice=advice
             ) from None

@@ -12,6 +12,7 @@ from urllib.parse import SplitResult, parse_qsl, quote, quote_plus, urlencode, u
 
 import daq_uncert
 from daq_uncert.errors import DaqUncertError, InputError
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.messages import Message
 
 TOKEN_VARIABLE = "DAQ_UNCERT_TOKEN"
@@ -75,7 +76,7 @@ class Endpoint:
                     self=self,
                     verify_message=reason.verify_message,
                 ) from None
-            return Reply(0, str(getattr(reason, "strerror", None) or reason))
+            return Reply(0, system_reason(reason) if isinstance(reason, OSError) else str(reason))
 
     def message_in(self, reply: Reply) -> str:
         """The store's own words, with the status."""

@@ -52,7 +52,7 @@ class Definition(Table):
         if self.count:
             ends.append("1 reading has been taken" if self.count == 1 else f"{self.count:,} readings have been taken")
         if self.duration:
-            ends.append(f"{duration_text(self.duration)} have passed")
+            ends.append(f"its duration of {duration_text(self.duration)} is over")
         if self.until_U:
             ends.append(f"U is down to {self.until_U:g}")
         return " or ".join(ends)

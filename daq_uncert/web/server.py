@@ -1,6 +1,5 @@
 """Listening on an address, and serving the pages there."""
 
-import os
 import secrets
 import socket
 from contextlib import suppress
@@ -10,6 +9,7 @@ from pathlib import Path
 import uvicorn
 
 from daq_uncert.errors import InputError
+from daq_uncert.files.system_errors import system_reason
 from daq_uncert.web.access import Guard
 from daq_uncert.web.benches import Benches
 from daq_uncert.web.routes import application
@@ -61,7 +61,7 @@ def _listening(host: str, port: int | None) -> socket.socket:
     try:
         return socket.create_server((address, port or 0), family=family)
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
+        cause = system_reason(error)
         raise InputError(
             "cannot listen on {host}, port {port}: {cause}. Change --port or --host.",
             host=host,
