@@ -14,13 +14,13 @@ import suncal
 
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, timed
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import SourceConditions
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import SourceConditions
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.metrology.series.rolling import RollingSeries
 from daq_uncert.setup.loading import build_setup
-from daq_uncert.setup.measurement import Measurement
 
 _RNG = np.random.default_rng(1)
 _VOLTS = np.round(_RNG.normal(10, 0.01, 3000), 5).tolist()

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq_uncert.files.bundled import bundled
-from daq_uncert.lab.equipment import Equipment
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.guide import Guide
-from daq_uncert.lab.record import Entry, Record
-from daq_uncert.lab.simulated import SimulatedBench, described
-from daq_uncert.lab.sitting import Sitting, open_programme
-from daq_uncert.lab.unattended import Unattended
+from daq_uncert.core.bundled import bundled
+from daq_uncert.lab.curriculum.equipment import Equipment
+from daq_uncert.lab.curriculum.record import Entry, Record
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.session.lab_runner import Guide
+from daq_uncert.lab.session.opening import Sitting, open_programme
+from daq_uncert.lab.session.simulated import SimulatedBench, described
+from daq_uncert.lab.session.unattended import Unattended
 from daq_uncert.simulator.meter import VirtualMeter
 from daq_uncert.simulator.serving import Simulation
 

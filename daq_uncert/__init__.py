@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
+from daq_uncert.core.errors import DaqUncertError, InputError, InstrumentError
 
 if TYPE_CHECKING:
-    from daq_uncert.acquisition.live import monitor
+    from daq_uncert.api.analyze import analyze
+    from daq_uncert.api.fit import fit
+    from daq_uncert.api.load_recording import load_recording
+    from daq_uncert.api.monitor import monitor
+    from daq_uncert.api.sweep import sweep
     from daq_uncert.metrology.result import Result
-    from daq_uncert.procedures.running import sweep
-    from daq_uncert.setup.analysis import analyze
-    from daq_uncert.setup.fits.of_values import fit
     from daq_uncert.setup.loading import load_setup
-    from daq_uncert.setup.notebook import load_recording
     from daq_uncert.simulator.serving import simulate
 
 __version__ = "0.1.0"
@@ -33,13 +33,13 @@ __all__ = [
 # Loaded on first use, so that `daq-uncert --help` does not wait for numpy.
 _HOMES = {
     "Result": "metrology.result",
-    "analyze": "setup.analysis",
-    "fit": "setup.fits.of_values",
-    "load_recording": "setup.notebook",
+    "analyze": "api.analyze",
+    "fit": "api.fit",
+    "load_recording": "api.load_recording",
     "load_setup": "setup.loading",
-    "monitor": "acquisition.live",
+    "monitor": "api.monitor",
     "simulate": "simulator.serving",
-    "sweep": "procedures.running",
+    "sweep": "api.sweep",
 }
 
 if not TYPE_CHECKING:

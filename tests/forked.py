@@ -15,7 +15,7 @@ _PRELOADED = [
     "daq_uncert.cli.app",
     "daq_uncert.cli.verdicts",
     "daq_uncert.acquisition.live",
-    "daq_uncert.report.study_page",
+    "daq_uncert.report.analysis_page",
     "matplotlib.backends.backend_svg",
     "openpyxl",
     "pint",

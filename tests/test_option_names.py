@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import daq_uncert
-from daq_uncert.messages import Message, naming_flags
-from daq_uncert.metrology.writing.verdicts import conformity_text
+from daq_uncert.core.messages import Message, naming_flags
+from daq_uncert.metrology.formatting.verdicts import conformity_text
 from tests.helpers import ROOT, run
 
 FLAG = re.compile(r"(?<![\w-])--[a-z]")

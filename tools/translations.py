@@ -22,11 +22,11 @@ import daq_uncert
 import daq_uncert.instruments
 import daq_uncert.lab
 from daq_uncert.cli.app import app
-from daq_uncert.files.bundled import bundled
+from daq_uncert.core.bundled import bundled
+from daq_uncert.core.messages import Message
+from daq_uncert.core.translation import CATALOGUES, has_words
 from daq_uncert.instruments.driver import Speed
 from daq_uncert.instruments.meters.typed import TypedError
-from daq_uncert.messages import Message
-from daq_uncert.translation import CATALOGUES, has_words
 
 PACKAGE = Path(daq_uncert.__file__).parent
 _WHOLLY_TRANSLATED = [Path(package.__path__[0]) for package in (daq_uncert.lab, daq_uncert.instruments)]

@@ -12,11 +12,11 @@ from queue import Empty, SimpleQueue
 from typing import Self
 
 from daq_uncert.acquisition.alarms import Alarm
-from daq_uncert.errors import InputError
-from daq_uncert.files.system_errors import system_reason
-from daq_uncert.files.text import printable
-from daq_uncert.messages import Message
-from daq_uncert.setup.wall_clock import WallClock
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import printable
+from daq_uncert.core.messages import Message
+from daq_uncert.core.system_errors import system_reason
+from daq_uncert.evaluation.wall_clock import WallClock
 
 _MAX_WAITING = 100
 _LONGEST_SECONDS, _FAREWELL_SECONDS = 60.0, 3.0

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.instruments.reading import Event
-from daq_uncert.messages import Message
+from daq_uncert.metrology.formatting.verdicts import conformity_text, verdict_word
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.excursions import Excursion
-from daq_uncert.metrology.writing.verdicts import conformity_text, verdict_word
-from daq_uncert.setup.measurement import Measurement
 
 _WORDS = {
     "above": Message("an excursion above the upper limit"),

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq_uncert.evaluation.history import History
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.metrology.series.course import Course
 from daq_uncert.metrology.series.envelope import Outline
-from daq_uncert.setup.history import History
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.periods import PeriodResults
+from daq_uncert.metrology.series.signal_summary import Course
 
 _ROWS, _GAPS = 4096, 2000
 

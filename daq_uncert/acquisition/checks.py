@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.reading import SUSPECT, Reading
 
 

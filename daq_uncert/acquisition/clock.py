@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from typing import NamedTuple, Self
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 
 BREAK_SECONDS = 1.5
 _HEARTBEAT = 0.2

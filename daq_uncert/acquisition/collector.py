@@ -9,21 +9,21 @@ from typing import Any
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.charts import Charts
-from daq_uncert.acquisition.intake import Intake
-from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.dispatcher import Intake
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
+from daq_uncert.acquisition.run_options import Plan
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor
 from daq_uncert.acquisition.target import target_reached
 from daq_uncert.acquisition.workers import Worker
-from daq_uncert.errors import DaqUncertError
+from daq_uncert.core.errors import DaqUncertError
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.instruments.reading import WITHDRAWN, Reading
-from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.recordings.recorder import Recorder
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.periods import PeriodResults
 
 _TICK = 0.2
 # Evaluation rests for this many times its own duration, so that a costly method cannot starve acquisition.

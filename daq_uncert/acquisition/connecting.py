@@ -4,26 +4,26 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from daq_uncert.acquisition.clock import RunClock
-from daq_uncert.acquisition.halting import Output
 from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.resumption import Resumption
+from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.shutdown import Output
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
-from daq_uncert.errors import InputError, InstrumentError, located
+from daq_uncert.core.errors import InputError, InstrumentError, located
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.catalogue import load_driver, recognise
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.request import Request
 from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.session import Session
-from daq_uncert.messages import Message
 from daq_uncert.setup.schema import InstrumentTable
 from daq_uncert.setup.setup import Setup
 

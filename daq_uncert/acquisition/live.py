@@ -1,67 +1,38 @@
 """A live measurement: the instruments of a setup, running."""
 
 import math
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
-from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Unpack
 
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.connecting import connect_all
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.acquisition.resumption import Resumption
+from daq_uncert.acquisition.run_options import Plan
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.waiting import MeterWait
 from daq_uncert.acquisition.workers import Worker
-from daq_uncert.errors import InputError, InstrumentError, remark_on_idle, unknown
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.core.errors import InputError, InstrumentError, remark_on_idle, unknown
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.wall_clock import require_longer
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.meters.typed import read_typed
-from daq_uncert.messages import Message
 from daq_uncert.metrology.budget.coverage import require_available
-from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.idle_keys import idle_in_a_run
-from daq_uncert.setup.loading import load_changed
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.periods import PeriodResults
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.wall_clock import require_longer
 
 _POLL = 0.25  # a wait without an end would not notice Ctrl-C on Windows
-
-
-class MonitorKeywords(OptionKeywords, total=False):
-    """The options of `daq-uncert monitor`, for an editor to complete."""
-
-    title: str | None
-    window: int | Literal["all"] | None
-    noise: str | PathLike[str] | Iterable[float] | None
-    count: int | None
-    duration: float | str | None
-    interval: float | str | None
-    until_U: float | None
-    give_up: float | str | None
-    record: str | PathLike[str] | None
-    resume: bool | None
-    trace: str | PathLike[str] | None
-    every: float | str | None
-    judge: Literal["mean", "readings", "periods", "rms"] | None
-    require: float | str | None
-    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
-    accept: str | Sequence[str] | None
-    hysteresis: float | str | None
-    timezone: str | None
-    on_alarm: str | None
 
 
 class Live:
@@ -129,18 +100,6 @@ class Live:
         for name in self.setup.result_names:
             if seen and name in seen.evaluation.problems:
                 raise InputError(seen.evaluation.problems[name])
-
-
-@contextmanager
-def monitor(setup: str | PathLike[str], **options: Unpack[MonitorKeywords]) -> Iterator[Live]:
-    """Run a setup file's instruments. Options are those of `daq-uncert monitor`; only `record` writes a file."""
-    changes: dict[str, Any] = dict(options)
-    plan = Plan.checked({key: value for key in Plan.model_fields if (value := changes.pop(key, None)) is not None})
-    loaded = load_changed(setup, changes)
-    for notice in loaded.unwatched_limits():
-        warnings.warn(notice, stacklevel=3)
-    with start(loaded, plan) as live:
-        yield live
 
 
 @contextmanager

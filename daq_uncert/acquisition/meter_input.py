@@ -6,10 +6,10 @@ from daq_uncert.acquisition.clock import BREAK_SECONDS
 from daq_uncert.acquisition.jumps import JumpDetector
 from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
 from daq_uncert.acquisition.settling import Gate
-from daq_uncert.errors import InstrumentError
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, SUSPECT, Reading
-from daq_uncert.messages import Message
 
 _CHECK_SECONDS = 10.0
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from daq_uncert.acquisition.meter_input import MeterInput
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, ReadingQueue
 from daq_uncert.acquisition.workers import Worker
-from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.confirmation import SettingsChangedError
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.messages import Message
+from daq_uncert.instruments.readback import SettingsChangedError
 
 _FIRST_TRIES = 3
 _REST_SECONDS = 0.02

@@ -8,11 +8,12 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Self
 
-from daq_uncert.acquisition.halting import Halt, Output
 from daq_uncert.acquisition.process_endings import exiting_on_signals, on_console_close
+from daq_uncert.acquisition.shutdown import Halt, Output
 from daq_uncert.acquisition.staying_awake import staying_awake
-from daq_uncert.errors import InstrumentError, unknown
-from daq_uncert.files.bundled import is_path
+from daq_uncert.core.bundled import is_path
+from daq_uncert.core.errors import InstrumentError, unknown
+from daq_uncert.core.messages import Message, joined
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import connect, require_kind
 from daq_uncert.instruments.driver import Driver
@@ -20,7 +21,6 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
-from daq_uncert.messages import Message, joined
 from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.serving import Simulation, serve
 

@@ -5,8 +5,8 @@ from collections import deque
 from typing import NamedTuple
 
 from daq_uncert.acquisition.clock import RunClock
-from daq_uncert.acquisition.halting import Halt
 from daq_uncert.acquisition.settling import Gate
+from daq_uncert.acquisition.shutdown import Halt
 from daq_uncert.instruments.reading import Event, Reading
 
 MAX_BACKLOG = 50_000  # readings

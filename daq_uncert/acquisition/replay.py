@@ -7,17 +7,17 @@ from contextlib import contextmanager
 
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
-from daq_uncert.acquisition.halting import Halt
-from daq_uncert.acquisition.intake import WORKED_OUT
+from daq_uncert.acquisition.dispatcher import WORKED_OUT
 from daq_uncert.acquisition.live import Live
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueue
-from daq_uncert.errors import DaqUncertError
+from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.shutdown import Halt
+from daq_uncert.core.errors import DaqUncertError
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.stored import measurement_for, require_longer_periods
 from daq_uncert.instruments.reading import WITHDRAWN, Event
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.stored import measurement_for, require_longer_periods
 
 _STEP = 0.02
 

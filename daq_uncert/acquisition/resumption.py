@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from daq_uncert.acquisition.clock import RunClock
-from daq_uncert.acquisition.intake import gap_events
-from daq_uncert.acquisition.plan import Plan
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.acquisition.dispatcher import gap_events
+from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.stored import feed, measurement_for
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.reading import Event
-from daq_uncert.messages import Message
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.stored import feed, measurement_for
 
 # A port can have another name after a reboot. What answers there is compared instead.
 _LINK_KEYS = Address.model_fields.keys() - {"driver"}

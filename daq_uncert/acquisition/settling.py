@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.reading import OVERLOAD, Reading
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.charts import Chart
+from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.metrology.options import Options
-from daq_uncert.setup.measurement import Evaluation
 from daq_uncert.setup.setup import Setup
 
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 
 from daq_uncert.acquisition.meter_worker import MeterWorker
-from daq_uncert.acquisition.plan import DEFAULT_GIVE_UP, Plan
+from daq_uncert.acquisition.run_options import DEFAULT_GIVE_UP, Plan
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
-from daq_uncert.errors import InstrumentError
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT
-from daq_uncert.messages import Message
-from daq_uncert.setup.measurement import Measurement
 
 States = Mapping[str, InputState]
 

@@ -1,10 +1,10 @@
 """Running until the expanded uncertainty is small enough."""
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.series.spectrum import MIN_READINGS
-from daq_uncert.setup.measurement import Evaluation
 from daq_uncert.setup.setup import Setup
 
 

@@ -3,8 +3,8 @@
 import logging
 import time
 
-from daq_uncert.errors import InstrumentError
-from daq_uncert.files.text import printable
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.files import printable
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
 from daq_uncert.instruments.links.locks import InUseError
 

@@ -4,12 +4,12 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
-from daq_uncert.acquisition.halting import Output
 from daq_uncert.acquisition.reading_queue import GeneratorCheck, ReadingQueue
-from daq_uncert.errors import InstrumentError
+from daq_uncert.acquisition.shutdown import Output
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import Cancelled, LinkError, SourceChangedError, WrongInstrumentError
 from daq_uncert.instruments.session import Session
-from daq_uncert.messages import Message
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
 _GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02

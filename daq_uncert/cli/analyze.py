@@ -9,11 +9,11 @@ from typer import Argument, Option
 from daq_uncert.cli.log_options import Explain
 from daq_uncert.cli.options import Given, Json, Strict
 from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
-from daq_uncert.errors import InputError, remark_on_idle
+from daq_uncert.core.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
+    from daq_uncert.evaluation.analysis import Study
     from daq_uncert.metrology.series.allan import AllanPoint
-    from daq_uncert.setup.studies import Study
 
 
 @with_study_options
@@ -103,7 +103,7 @@ def _print_allan(name: str, points: "list[AllanPoint]", unit: str, time_unit: st
     from daq_uncert.cli.output import show
     from daq_uncert.metrology.quantities.prefixes import engineering
     from daq_uncert.metrology.series.allan import floor_of
-    from daq_uncert.terminal.tables import grid
+    from daq_uncert.presentation.tables import grid
 
     rows = [(f"{p.tau:.4g}", f"{p.readings:,}", engineering(p.deviation, unit), f"{p.pairs:,}") for p in points]
     show("", grid([f"τ / {time_unit}", "Readings", f"Allan deviation of {name}", "Pairs"], rows, left=0))

@@ -29,7 +29,7 @@ from daq_uncert.cli import (
 from daq_uncert.cli.exit_status import exit_status_of
 from daq_uncert.cli.help import Command, Commands
 from daq_uncert.cli.streams import guard_streams, prepare_streams, print_remarks
-from daq_uncert.messages import naming_flags
+from daq_uncert.core.messages import naming_flags
 
 app = typer.Typer(
     name="daq-uncert",

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import Given, Json, Strict, with_groups
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 if TYPE_CHECKING:
     from daq_uncert.setup.setup import Estimates, Setup
@@ -64,7 +64,7 @@ def budget(
 
 def _measure(setup: "Setup", count: int | None) -> "Estimates":
     from daq_uncert.acquisition.live import start
-    from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.acquisition.run_options import Plan
     from daq_uncert.cli.output import say
 
     if any(instrument.typed for instrument in setup.file.instruments.values()):

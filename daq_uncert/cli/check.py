@@ -9,7 +9,7 @@ from typer import Argument, Option, confirm
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import LINK, TRACE
 from daq_uncert.cli.options import Given, with_groups
-from daq_uncert.errors import DaqUncertError, InputError, InstrumentError
+from daq_uncert.core.errors import DaqUncertError, InputError, InstrumentError
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -53,7 +53,7 @@ def check(
 
 def _report(step: str, verdict: str, text: str = "", width: int = 10) -> None:
     from daq_uncert.cli.output import show
-    from daq_uncert.terminal.tables import plain
+    from daq_uncert.presentation.tables import plain
 
     show(plain(f"{step:<{width}}").append(f"{verdict:<7} ", _STYLES[verdict]).append_text(plain(text)))
 
@@ -78,13 +78,13 @@ def _check_once(resource: str, link: Given, measured: Given) -> None:
 def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: Given) -> "Iterator[str]":
     """Does each step in turn, and says what it found."""
     from daq_uncert.cli.output import show
-    from daq_uncert.instruments.conditions import Conditions
     from daq_uncert.instruments.connection import speaking_of
+    from daq_uncert.instruments.driver_selftest import reading_text
     from daq_uncert.instruments.generators.generator import Generator
+    from daq_uncert.instruments.meter_settings import Conditions
     from daq_uncert.instruments.meters.multimeter import Multimeter
-    from daq_uncert.instruments.proving import reading_text
     from daq_uncert.instruments.summary import settings_text
-    from daq_uncert.terminal.tables import warning_line
+    from daq_uncert.presentation.tables import warning_line
 
     request = Conditions.checked({"function": "dcv"} | measured)
     session, driver = _open(instruments, resource, link)
@@ -124,7 +124,7 @@ def _check_all(resource: str, link: Given, out: Path | None) -> None:
 
     from daq_uncert.acquisition.open_instruments import OpenInstruments
     from daq_uncert.cli.output import say, show
-    from daq_uncert.files.text import file_errors
+    from daq_uncert.core.files import file_errors
     from daq_uncert.instruments.connection import speaking_of
     from daq_uncert.instruments.transcript import Transcript, free_name
 
@@ -148,7 +148,7 @@ def _try_everything(session: "Session", driver: "Driver", transcript: "Transcrip
     from collections import Counter
 
     from daq_uncert.cli.output import show
-    from daq_uncert.instruments.proving import Outcome, attempt, trials
+    from daq_uncert.instruments.driver_selftest import Outcome, attempt, trials
 
     every, verdicts = trials(session, driver), Counter[str]()
     width = max(len(trial.name) for trial in every) + 2

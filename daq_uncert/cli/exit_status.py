@@ -14,9 +14,9 @@ from pathlib import Path
 from typer import Abort, Exit
 
 from daq_uncert.cli.streams import ClosedPipeError, finish_output
-from daq_uncert.errors import DaqUncertError
-from daq_uncert.files.system_errors import system_reason
-from daq_uncert.files.text import printable
+from daq_uncert.core.errors import DaqUncertError
+from daq_uncert.core.files import printable
+from daq_uncert.core.system_errors import system_reason
 
 NO_PASS, BAD_INPUT, CRASH, INTERRUPTED = 1, 2, 4, 130
 DEBUG_VARIABLE = "DAQ_UNCERT_DEBUG"

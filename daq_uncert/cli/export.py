@@ -8,14 +8,14 @@ from typer import Argument, Option
 
 from daq_uncert.cli.options import Given, flag_of
 from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 if TYPE_CHECKING:
+    from daq_uncert.evaluation.analysis import Request
+    from daq_uncert.evaluation.periods import PeriodResults
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.interchange import Cell
     from daq_uncert.recordings.run import Run
-    from daq_uncert.setup.periods import PeriodResults
-    from daq_uncert.setup.studies import Request
 
     Sources = list[tuple[str, Run | Log]]
     Rows = tuple[Iterable[Sequence[Cell]], int]
@@ -37,7 +37,7 @@ def export(
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.cli.sweep_output import procedure_in
-    from daq_uncert.files.writing import choose_target, replacing
+    from daq_uncert.core.writing import choose_target, replacing
     from daq_uncert.report.exports import write_csv, write_xlsx
 
     periodic = "every" in options
@@ -60,9 +60,9 @@ def export(
 
 
 def _readings(sources: "Sources", request: "Request") -> "Rows":
+    from daq_uncert.evaluation.analysis import selected
     from daq_uncert.recordings.interchange import rows_of
     from daq_uncert.recordings.run import Run
-    from daq_uncert.setup.studies import selected
 
     if not isinstance(run := selected(sources, request), Run):
         raise InputError("{file} is a plain log, not a recording. --every exports its periods.", file=sources[0][0])

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.log_options import READING, Explain, open_explained
 from daq_uncert.cli.options import Given, Group, Json, Strict, option, with_groups
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 _MODEL: Group = {
     "degree": option(int, "N", "The polynomial's degree, from 0 to 10.  [default: 1]"),
@@ -69,9 +69,9 @@ def fit(
     from daq_uncert.cli.output import print_results, say, show
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.cli.verdicts import exit_unless_all_pass
-    from daq_uncert.files.writing import choose_target, replacing
-    from daq_uncert.setup.fits.of_log import read_columns
-    from daq_uncert.setup.fits.of_values import fit_columns
+    from daq_uncert.core.writing import choose_target, replacing
+    from daq_uncert.evaluation.fits.of_log import read_columns
+    from daq_uncert.evaluation.fits.of_values import fit_columns
 
     target = out and choose_target(out, file, (".html", ".htm"))
     if "tolerance" in model:

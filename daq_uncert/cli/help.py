@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.messages import Message, in_context
 
 # Each purpose's commands, in order, with an example of each.
 PURPOSES = {

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.files.bundled import bundled
-from daq_uncert.files.text import file_errors
-from daq_uncert.messages import Message
+from daq_uncert.core.bundled import bundled
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.files import file_errors
+from daq_uncert.core.messages import Message
 
 
 def init(

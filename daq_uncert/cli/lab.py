@@ -13,14 +13,14 @@ from daq_uncert.cli import options as shared
 from daq_uncert.cli.help import Command
 from daq_uncert.cli.link_options import TRACE
 from daq_uncert.cli.options import Given, Json, option, with_groups
-from daq_uncert.errors import DaqUncertError, IdleKeyWarning, InputError, remark_on_idle
-from daq_uncert.files.bundled import bundled
-from daq_uncert.messages import Message
+from daq_uncert.core.bundled import bundled
+from daq_uncert.core.errors import DaqUncertError, IdleKeyWarning, InputError, remark_on_idle
+from daq_uncert.core.messages import Message
 
 if TYPE_CHECKING:
-    from daq_uncert.lab.programme import Programme
-    from daq_uncert.lab.sitting import Sitting
-    from daq_uncert.lab.translation import Words
+    from daq_uncert.lab.curriculum.words import Words
+    from daq_uncert.lab.session.lab_session import Programme
+    from daq_uncert.lab.session.opening import Sitting
 
 _USUAL_SETUP = Path("lab.toml")
 _UsageError: Any = BadParameter.__base__  # typer does not export it
@@ -66,9 +66,9 @@ def lab(
 ) -> None:
     """Go through the lab programme, and write its report."""
     from daq_uncert.cli.output import has_terminal
-    from daq_uncert.lab.idle_keys import check_keys
-    from daq_uncert.lab.sitting import Sitting
-    from daq_uncert.lab.translation import Words
+    from daq_uncert.lab.curriculum.words import Words
+    from daq_uncert.lab.session.idle_keys import check_keys
+    from daq_uncert.lab.session.opening import Sitting
 
     folder, trace = _folder(out, simulate), options.pop("trace", None)
     sitting = Sitting(
@@ -132,8 +132,8 @@ class LabCommand(Command):
 
 def _words_of(ctx: Any) -> "Words":
     """From the words of a command line that has not been parsed."""
-    from daq_uncert.lab.sitting import Sitting
-    from daq_uncert.lab.translation import Words
+    from daq_uncert.lab.curriculum.words import Words
+    from daq_uncert.lab.session.opening import Sitting
 
     typed = [part for word in ctx.meta.get("typed", ()) for part in word.split("=", 1)]
     after, simulate = dict(pairwise(typed)), "--simulate" in typed
@@ -181,7 +181,7 @@ def _require_a_bench(sitting: "Sitting", attended: bool) -> None:
 
 def _write_blank(sitting: "Sitting", path: Path) -> None:
     from daq_uncert.cli.output import say
-    from daq_uncert.lab.translation import Words
+    from daq_uncert.lab.curriculum.words import Words
     from daq_uncert.report.lab.blank import write_blank
 
     equipment, options, tasks = sitting.load(on_paper=True)
@@ -208,7 +208,7 @@ def _write_blank(sitting: "Sitting", path: Path) -> None:
 def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> DaqUncertError | None:
     """Gives what to end with, in the lab's language, where steps have failed."""
     from daq_uncert.cli.output import print_results, say
-    from daq_uncert.lab.sitting import open_programme
+    from daq_uncert.lab.session.opening import open_programme
     from daq_uncert.report.lab.folder import write_folder, write_readings
 
     with open_programme(sitting, on_paper=bool(sheet)) as programme:
@@ -234,8 +234,8 @@ def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> 
 
 def _from_sheet(programme: "Programme", sheet: Path, attended: bool) -> list[DaqUncertError]:
     from daq_uncert.cli.output import say
-    from daq_uncert.lab.sheet import enter_sheet
-    from daq_uncert.lab.unattended import announce
+    from daq_uncert.lab.session.unattended import announce
+    from daq_uncert.lab.sheets.entering import enter_sheet
 
     refused: list[DaqUncertError] = [*enter_sheet(sheet, programme)]
     unworked = any(map(programme.is_withheld, programme.steps))
@@ -251,9 +251,9 @@ def _from_sheet(programme: "Programme", sheet: Path, attended: bool) -> list[Daq
 
 def _at_the_bench(programme: "Programme", attended: bool) -> list[DaqUncertError]:
     from daq_uncert.cli.output import say
-    from daq_uncert.lab.guide import Guide
-    from daq_uncert.lab.hazards import SAFETY
-    from daq_uncert.lab.unattended import Unattended
+    from daq_uncert.lab.session.hazards import SAFETY
+    from daq_uncert.lab.session.lab_runner import Guide
+    from daq_uncert.lab.session.unattended import Unattended
 
     for notice in (notices := programme.notices()):
         say(notice)

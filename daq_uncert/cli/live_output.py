@@ -12,7 +12,7 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.cli.no_result import no_result_json
 from daq_uncert.cli.output import has_terminal, print_results, say, show
 from daq_uncert.cli.verdicts import print_courses, print_other_verdicts, print_period
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.reading import SUSPECT
 from daq_uncert.metrology.result import Result
 

@@ -8,7 +8,7 @@ from typer import Argument
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.link_options import LINK, TRACE
 from daq_uncert.cli.options import Given, Json, Strict, option, window_of, with_groups
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 _NAMES = {"v": "U", "i": "I", "s": "R", "q": "f"}  # by the function's last letter
 _DEMO = {"resource": "sim:mains"}
@@ -88,7 +88,7 @@ def monitor(
 
 def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, output: Output, options: Given) -> None:
     from daq_uncert.acquisition.live import start
-    from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.acquisition.run_options import Plan
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
     from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance

@@ -124,7 +124,7 @@ def flag_of(key: str) -> str:
 
 def window_of(given: Given) -> int | str | None:
     """The --window option, taken out of its group."""
-    from daq_uncert.errors import InputError
+    from daq_uncert.core.errors import InputError
     from daq_uncert.metrology.series.rolling import MAX_WINDOW
 
     text = given.pop("window", None)

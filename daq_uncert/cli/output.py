@@ -7,19 +7,19 @@ from collections.abc import Sequence
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from daq_uncert.files.text import printable
+from daq_uncert.core.files import printable
 from daq_uncert.metrology.budget.comparison import Compared
-from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.advice import limiting_factor
-from daq_uncert.metrology.writing.figures import (
+from daq_uncert.metrology.formatting.advice import limiting_factor
+from daq_uncert.metrology.formatting.figures import (
     correlation_lines,
     extent_figures,
     further_figures,
     main_figures,
     monte_carlo_lines,
 )
-from daq_uncert.terminal import tables
-from daq_uncert.terminal.tables import plain
+from daq_uncert.metrology.result import Result
+from daq_uncert.presentation import tables
+from daq_uncert.presentation.tables import plain
 
 _PIPE_WIDTH = 160
 

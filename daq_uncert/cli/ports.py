@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from daq_uncert.errors import remark_on_idle
+from daq_uncert.core.errors import remark_on_idle
 
 
 def ports(

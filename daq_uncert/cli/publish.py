@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 _PATIENCE = 20.0  # seconds, for a store that is down, without --follow
 
@@ -33,12 +33,13 @@ def publish(
     """
     from daq_uncert.cli.output import say
     from daq_uncert.metrology.quantities.durations import parse_duration
-    from daq_uncert.publishing import keeping_up
-    from daq_uncert.publishing.bookmark import Bookmark, bookmark_path
+    from daq_uncert.publishing.cursor import Bookmark, bookmark_path
     from daq_uncert.publishing.endpoint import TOKEN_VARIABLE, Endpoint
+    from daq_uncert.publishing.follow import follow as follow_the_run
+    from daq_uncert.publishing.follow import wait_for_the_run
     from daq_uncert.publishing.publisher import Publisher
     from daq_uncert.publishing.store import Store
-    from daq_uncert.recordings.growing import GrowingRecording
+    from daq_uncert.recordings.live_reader import GrowingRecording
 
     name, period = recording.stem if bench is None else bench, None if every is None else parse_duration(every)
     endpoint = Endpoint(to, os.environ.get(TOKEN_VARIABLE, ""))
@@ -50,9 +51,9 @@ def publish(
     if follow:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
-            keeping_up.wait_for_the_run(growing, say)
+            wait_for_the_run(growing, say)
             publisher.check()
-            keeping_up.follow(growing, publisher, say)
+            follow_the_run(growing, publisher, say)
     else:
         growing.look()
         publisher.check()

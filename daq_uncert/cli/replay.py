@@ -26,8 +26,8 @@ def replay(
     from daq_uncert.acquisition.replay import play_back
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance
+    from daq_uncert.evaluation.stored import stored_setup
     from daq_uncert.setup.data_files import open_run
-    from daq_uncert.setup.stored import stored_setup
 
     run = open_run(recording)
     setup = stored_setup(run, str(recording), {"window": window_of(options)} | options)

@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 from daq_uncert.cli.options import Given, Strict
 from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 
 
 @with_study_options
@@ -27,10 +27,10 @@ def report(
     from daq_uncert.cli import sweep_output, verdicts
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
-    from daq_uncert.files.bundled import is_path
-    from daq_uncert.files.writing import choose_target, replacing
+    from daq_uncert.core.bundled import is_path
+    from daq_uncert.core.writing import choose_target, replacing
+    from daq_uncert.report.analysis_page import study_page
     from daq_uncert.report.budget_page import budget_page
-    from daq_uncert.report.study_page import study_page
     from daq_uncert.report.sweep_page import sweep_page
     from daq_uncert.setup.loading import find_setup, load_changed
 

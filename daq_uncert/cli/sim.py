@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.errors import InputError, remark_on_idle
+from daq_uncert.core.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

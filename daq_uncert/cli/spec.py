@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import Given, Json, with_groups
-from daq_uncert.errors import InputError, remark_on_idle
+from daq_uncert.core.errors import InputError, remark_on_idle
 
 
 @with_groups(conditions=shared.CONDITIONS | shared.CALIBRATION)
@@ -22,14 +22,14 @@ def spec(
     """Show a datasheet's limit of error, term by term."""
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.catalogue import load_driver
-    from daq_uncert.instruments.conditions import Conditions, check_conditions
     from daq_uncert.instruments.datasheet import limit_of_error, standard_term
     from daq_uncert.instruments.driver import UNITS
+    from daq_uncert.instruments.meter_settings import Conditions, check_conditions
     from daq_uncert.instruments.summary import range_text
     from daq_uncert.metrology.quantities.prefixes import engineering
+    from daq_uncert.presentation.tables import grid, plain, warning_line
     from daq_uncert.setup.idle_keys import idle_in_input
     from daq_uncert.setup.schema import InputTable
-    from daq_uncert.terminal.tables import grid, plain, warning_line
 
     model, given = load_driver(driver), Conditions.checked(conditions)
     if given.function is None:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.log_options import READING, open_explained
 from daq_uncert.cli.options import Given, window_of, with_groups
-from daq_uncert.errors import remark_on_idle
+from daq_uncert.core.errors import remark_on_idle
 
 if TYPE_CHECKING:
+    from daq_uncert.evaluation.analysis import Request, Study
+    from daq_uncert.evaluation.sweep_results import SweepResults
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.run import Run
-    from daq_uncert.setup.studies import Request, Study
-    from daq_uncert.setup.sweeps.results import SweepResults
 
 with_study_options = with_groups(
     reading=READING,
@@ -24,8 +24,8 @@ with_study_options = with_groups(
 
 def request_of(reading: Given, type_b: Given, options: Given) -> "Request":
     """Bad options are refused here, before a large file is read."""
+    from daq_uncert.evaluation.analysis import Request
     from daq_uncert.setup.schema import InputTable, SetupFile
-    from daq_uncert.setup.studies import Request
 
     changes = dict(options)
     window, since, until = window_of(changes), changes.pop("since", None), changes.pop("until", None)
@@ -36,9 +36,9 @@ def request_of(reading: Given, type_b: Given, options: Given) -> "Request":
 
 def study_of(sources: "Sequence[tuple[str, Run | Log]]", request: "Request") -> "Study":
     """The study, with remarks on the options that it had no use for."""
+    from daq_uncert.evaluation.analysis import study
     from daq_uncert.logs.reader import Log
     from daq_uncert.setup.idle_keys import idle_keys
-    from daq_uncert.setup.studies import study
 
     found = study(sources, request)
     if isinstance(found.source, Log):
@@ -52,7 +52,7 @@ def sweep_of(origin: str, run: "Run", given: Given) -> "SweepResults":
 
     found = stored_sweep(origin, run, given)
     if not found.is_judged:
-        from daq_uncert.setup.stored import remark_on_verdict_options
+        from daq_uncert.evaluation.stored import remark_on_verdict_options
 
         remark_on_verdict_options(given)
     return found

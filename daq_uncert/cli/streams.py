@@ -15,9 +15,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-from daq_uncert.errors import DaqUncertError, IdleKeyWarning
-from daq_uncert.files.system_errors import system_reason
-from daq_uncert.files.text import printable
+from daq_uncert.core.errors import DaqUncertError, IdleKeyWarning
+from daq_uncert.core.files import printable
+from daq_uncert.core.system_errors import system_reason
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 _SPELLINGS = {"Ω": "ohm", "μ": "u", "−": "-", "±": "+-", "×": "x", "·": "*", "√": "sqrt", "∞": "inf", "°": "deg"}

@@ -38,7 +38,7 @@ def sweep(
     options: Given,
 ) -> None:
     """Measure point by point: a response, a characteristic, or a check against a datasheet."""
-    from daq_uncert.acquisition.plan import Plan
+    from daq_uncert.acquisition.run_options import Plan
     from daq_uncert.cli.output import has_terminal, say
     from daq_uncert.cli.sweep_output import exit_unless_passed, print_sweep, require_a_tolerance
     from daq_uncert.procedures.sweeping import start
@@ -92,11 +92,11 @@ def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
     """JSON comes as each point ends, after the points that an earlier sitting measured."""
     from daq_uncert.cli.output import say
     from daq_uncert.cli.sweep_output import print_as_json
+    from daq_uncert.evaluation.sweep_results import PointResults
+    from daq_uncert.presentation.sweeps import pair_text
     from daq_uncert.procedures.answers import StandardInput
     from daq_uncert.procedures.line_operator import LineOperator
     from daq_uncert.setup.sweeps.points import settings_text
-    from daq_uncert.setup.sweeps.results import PointResults
-    from daq_uncert.terminal.sweeps import pair_text
 
     def tell(point: PointResults) -> None:
         if as_json:

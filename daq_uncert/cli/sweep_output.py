@@ -9,11 +9,11 @@ from daq_uncert.cli import options as shared
 from daq_uncert.cli.no_result import no_result_json
 from daq_uncert.cli.options import Given
 from daq_uncert.cli.output import console, print_results, say, show
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
 from daq_uncert.logs.reader import Log
+from daq_uncert.presentation import sweeps, tables
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.sweeps.results import PointResults, SweepResults
-from daq_uncert.terminal import sweeps, tables
 
 _APPLICABLE = {*shared.RESULT, *shared.NOISE, *shared.DECIDING}
 

@@ -6,17 +6,17 @@ from json import dumps
 from typer import Exit
 
 from daq_uncert.cli.output import say, show
-from daq_uncert.errors import InputError
-from daq_uncert.files.text import printable
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import printable
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.wall_clock import WallClock
+from daq_uncert.metrology.formatting.notation import percent
+from daq_uncert.metrology.formatting.verdicts import conformity_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.series.course import Course
-from daq_uncert.metrology.writing.notation import percent
-from daq_uncert.metrology.writing.verdicts import conformity_text
-from daq_uncert.setup.periods import PeriodResults
+from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.presentation import signal_summary, tables
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.wall_clock import WallClock
-from daq_uncert.terminal import courses, tables
 
 _GIVE_ONE = "Give one, as in --tolerance '230 V +- 10%'."
 
@@ -25,7 +25,9 @@ def print_period(period: PeriodResults, as_json: bool, name: str | None = None) 
     if not period.number and not as_json:
         say(f"Each line is a period from the time shown. ± is U, for p = {percent(period.options.probability)}.")
     for result in period.chosen(name):
-        line = result.to_json() if as_json else printable(courses.period_line(result, period.label, period.options))
+        line = (
+            result.to_json() if as_json else printable(signal_summary.period_line(result, period.label, period.options))
+        )
         print(line, flush=True)
 
 
@@ -34,9 +36,11 @@ def print_courses(setup: Setup, found: Mapping[str, Course], clock: WallClock, l
     for name, course in found.items():
         if setup.tolerances[name]:
             unit, of = setup.units[name], f"{name}: " * (len(setup.units) > 1)
-            show("", of + courses.extremes_line(course, unit, clock), courses.excursions_line(course, unit))
+            show(
+                "", of + signal_summary.extremes_line(course, unit, clock), signal_summary.excursions_line(course, unit)
+            )
             if listed and course.excursions:
-                rows = [courses.excursion_cells(each, unit, clock) for each in course.excursions]
+                rows = [signal_summary.excursion_cells(each, unit, clock) for each in course.excursions]
                 print(f"\n{tables.long_grid(list(rows[0]), [list(row.values()) for row in rows], left=3)}", flush=True)
             show(tables.plain(f"Times are {clock.zone_text(course.first, course.last)}.", "dim"))
 
@@ -45,7 +49,7 @@ def print_excursions(setup: Setup, found: Mapping[str, Course], clock: WallClock
     """As JSON, in order of time."""
     every = [(each.start, name, each) for name, course in found.items() for each in course.excursions]
     for _, name, excursion in sorted(every):
-        print(dumps(courses.excursion_data(name, excursion, setup.units[name], clock)))
+        print(dumps(signal_summary.excursion_data(name, excursion, setup.units[name], clock)))
     for name, course in found.items():
         if course.excursion_count > len(course.excursions):
             say(f"{name} has {course.excursion_count:,} excursions. These are the latest; --to shows earlier ones.")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 
 def view(

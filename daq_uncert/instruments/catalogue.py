@@ -5,10 +5,10 @@ from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
-from daq_uncert.errors import unknown
-from daq_uncert.files.bundled import bundled, is_path
+from daq_uncert.core.bundled import bundled, is_path
+from daq_uncert.core.errors import unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.messages import Message
 
 _MAKERS = "^(hp|agilent|keysight|keithley|fluke|rigol|siglent|owon|tektronix|unit)"
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from daq_uncert.errors import located, unknown
+from daq_uncert.core.errors import located, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.messages import Message
 
 
 @dataclass(frozen=True)

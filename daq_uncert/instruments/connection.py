@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
-from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.core.errors import InputError, InstrumentError
+from daq_uncert.core.messages import Message, joined, option
 from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.driver import Driver, LinkDefaults
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
@@ -16,7 +17,6 @@ from daq_uncert.instruments.links.serial_link import SerialLink, seconds_per_byt
 from daq_uncert.instruments.links.socket_link import BridgeLink, SocketLink
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
-from daq_uncert.messages import Message, joined, option
 
 _KINDS = {
     "multimeter": Message("a multimeter"),

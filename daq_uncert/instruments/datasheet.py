@@ -2,11 +2,11 @@
 
 from typing import NamedTuple, get_args
 
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.conditions import Conditions
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Figure, Message, option
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Driver, Interval, Row
+from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.instruments.operating_point import MAINS_HZ, OperatingPoint
-from daq_uncert.messages import Figure, Message, option
 from daq_uncert.metrology.distributions import Term, from_limit
 from daq_uncert.metrology.quantities.accuracy import Accuracy, parse_accuracy
 from daq_uncert.metrology.result import ResultWarning

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}

@@ -1,6 +1,6 @@
 """The ways in which talking to an instrument fails, as far as recovery needs to tell them apart."""
 
-from daq_uncert.errors import InstrumentError
+from daq_uncert.core.errors import InstrumentError
 
 
 class LinkError(InstrumentError):

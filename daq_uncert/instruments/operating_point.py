@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterator
 
-from daq_uncert.instruments.conditions import Conditions, SourceConditions
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import UNITS, Conditional, Datasheet, Exclusion, Function, Interval, Scoped, Span
-from daq_uncert.messages import Message
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
 
 MAINS_HZ = 50.0
 _DAY_BAND = (22.0, 24.0)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 # These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one for which an

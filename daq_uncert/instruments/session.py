@@ -8,12 +8,12 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, suppress
 
-from daq_uncert.errors import InstrumentError
+from daq_uncert.core.errors import InstrumentError
 from daq_uncert.instruments.driver import LinkDefaults
 from daq_uncert.instruments.failures import Cancelled, GarbledError, NoReplyError, WrongInstrumentError
 from daq_uncert.instruments.links.base import SLICE, Link
 from daq_uncert.instruments.links.calls import finished, in_background
-from daq_uncert.instruments.replies import looks_like_identity, parse_error
+from daq_uncert.instruments.reading_parser import looks_like_identity, parse_error
 from daq_uncert.instruments.trace import Trace
 
 DEFAULT_TIMEOUT = 3.0

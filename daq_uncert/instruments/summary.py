@@ -1,7 +1,7 @@
 """An instrument and its settings, in words."""
 
-from daq_uncert.instruments.channel import Channel
 from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.metrology.quantities import prefixes
 
 

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from daq_uncert.files.text import file_errors
+from daq_uncert.core.files import file_errors
 
 
 class Trace:

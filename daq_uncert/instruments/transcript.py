@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.proving import Outcome
+from daq_uncert.instruments.driver_selftest import Outcome
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.summary import is_simulator
 

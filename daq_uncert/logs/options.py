@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.schema import Count, Number, Table
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.toml_tables import Count, Number, Table
 from daq_uncert.logs.zones import parse_zone
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.logs import warnings
-from daq_uncert.logs.account import Account
 from daq_uncert.logs.cells.kinds import MARKER, NUMBER
 from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.roles import describe
 from daq_uncert.logs.log import Log
 from daq_uncert.logs.options import LogOptions
+from daq_uncert.logs.parse_report import Account
 from daq_uncert.logs.series.conditions import Condition, labelled_by, parse_conditions
 from daq_uncert.logs.series.readings import Fate, SeriesReader
 from daq_uncert.logs.tables.commas import check_commas

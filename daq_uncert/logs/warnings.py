@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from daq_uncert.core.messages import Message, option
 from daq_uncert.instruments.reading import overload_warning
 from daq_uncert.logs.cells.kinds import NUMBER, TEXT
 from daq_uncert.logs.cells.lines import Indexes
@@ -16,7 +17,6 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.records import text_lines
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([-+−])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 

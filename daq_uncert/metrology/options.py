@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self, TypedDict
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message
 
 COVERAGE_METHODS = ("exact", "welch", "fixed", "dominant", "geometric", "arithmetic", "technical", "monte-carlo")
 MIN_TRIALS, MAX_TRIALS = 1_000, 100_000_000

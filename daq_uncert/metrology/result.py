@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.warning_codes import WARNING_CODES
 
 
@@ -155,7 +155,7 @@ class Result:
         return self.statement
 
     def _repr_html_(self) -> str:
-        from daq_uncert.metrology.writing.notebook import result_html
+        from daq_uncert.metrology.formatting.notebook import result_html
 
         return result_html(self)
 

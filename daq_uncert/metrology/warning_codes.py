@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message
 
 
 class Reservation(NamedTuple):

@@ -7,12 +7,12 @@ from typing import TypeVar
 
 from daq_uncert.acquisition.connecting import Connections, typed_channels
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import LINK_FAILURES, Cancelled, SourceError
-from daq_uncert.messages import Message
-from daq_uncert.procedures.ledger import Ledger
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.procedures.operator import Leave, Operator, View, heard
+from daq_uncert.procedures.recorder import Ledger
 from daq_uncert.procedures.series import Series, with_readings
 from daq_uncert.procedures.step import Step
 from daq_uncert.recordings.run import Take

@@ -4,15 +4,15 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 
 from daq_uncert.acquisition.connecting import Connections
-from daq_uncert.errors import InputError, InstrumentError, located
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.core.errors import InputError, InstrumentError, located
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
-from daq_uncert.messages import Message
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
-from daq_uncert.setup.measurement import Measurement
 from daq_uncert.setup.schema import InstrumentTable
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, option
 from daq_uncert.instruments.summary import settings_text
-from daq_uncert.messages import Message, option
 from daq_uncert.procedures.answers import Answers
 from daq_uncert.procedures.operator import Action, View
-from daq_uncert.procedures.simulated_hands import SimulatedHands
+from daq_uncert.procedures.simulated_operator import SimulatedHands
 
 NOT_ASKED = "No reading is asked for now, so what you typed was not used."
 _MOST_REFUSALS = 10  # in a row, so that a program that always gives the same answer is not asked for ever

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.procedures.step import Doubt, Step

@@ -6,22 +6,22 @@ from dataclasses import replace
 
 from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.connecting import Connections
-from daq_uncert.acquisition.halting import Halt
 from daq_uncert.acquisition.meter_worker import MeterWorker
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.reading_queue import ReadingQueue
+from daq_uncert.acquisition.run_options import Plan
 from daq_uncert.acquisition.settling import Gate
+from daq_uncert.acquisition.shutdown import Halt
 from daq_uncert.acquisition.workers import Worker
-from daq_uncert.errors import InstrumentError
+from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT, VALID
-from daq_uncert.messages import Message
-from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.operator import Action, Leave, Operator, View, heard
+from daq_uncert.procedures.recorder import Ledger
 from daq_uncert.procedures.step import Doubt
 from daq_uncert.recordings.run import Outcome, Take
-from daq_uncert.setup.measurement import Evaluation
 
 _GLANCE_SECONDS = 0.05
 

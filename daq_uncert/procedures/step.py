@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from daq_uncert.acquisition.settling import Settling
-from daq_uncert.setup.measurement import Evaluation
+from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.setup.setup import Setup
 
 

@@ -10,26 +10,26 @@ from statistics import fmean
 
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.recording_files import is_begun
 from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
-from daq_uncert.errors import InputError, remark_on_idle
+from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.core.errors import InputError, remark_on_idle
+from daq_uncert.core.messages import Message, option
+from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError, SourceError
-from daq_uncert.messages import Message, option
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.procedures.engine import Engine
-from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.limits import check_steps
 from daq_uncert.procedures.operator import Action, Leave, Operator, View
-from daq_uncert.procedures.simulated_hands import SimulatedHands
+from daq_uncert.procedures.recorder import Ledger
+from daq_uncert.procedures.simulated_operator import SimulatedHands
 from daq_uncert.procedures.step import Step
 from daq_uncert.procedures.sweep_steps import has_a_hand_set_source, steps_of
+from daq_uncert.recordings.attempts import standing
 from daq_uncert.recordings.recorder import refuse_to_overwrite
 from daq_uncert.recordings.recording import Recording
-from daq_uncert.recordings.takes import standing
 from daq_uncert.setup.idle_keys import idle_in_a_run
 from daq_uncert.setup.sweeps.points import Sweep
-from daq_uncert.setup.sweeps.results import PointResults, SweepResults
 
 
 class SweepRun:

@@ -11,9 +11,9 @@ from urllib import request
 from urllib.parse import SplitResult, parse_qsl, quote, quote_plus, urlencode, urlsplit
 
 import daq_uncert
-from daq_uncert.errors import DaqUncertError, InputError
-from daq_uncert.files.system_errors import system_reason
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import DaqUncertError, InputError
+from daq_uncert.core.messages import Message
+from daq_uncert.core.system_errors import system_reason
 
 TOKEN_VARIABLE = "DAQ_UNCERT_TOKEN"
 EXAMPLE = "http://localhost:8086/write?db=lab"

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from daq_uncert.instruments.reading import STATUS_NAMES, VALID
+from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.figures import warning_codes
 
 Field = float | int | bool | str | None
 GOOD = STATUS_NAMES[VALID]

@@ -6,22 +6,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.stored import require_longer_periods, stored_setup
+from daq_uncert.evaluation.sweep_results import PointResults
+from daq_uncert.evaluation.tail import Follower, SweepFollower, as_ended, require_self_contained
 from daq_uncert.instruments.reading import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.publishing.bookmark import Bookmark
+from daq_uncert.publishing.cursor import Bookmark
 from daq_uncert.publishing.lines import Series, reading_lines, result_line
 from daq_uncert.publishing.stamps import stamp_of, stamps_of
 from daq_uncert.publishing.store import BATCH, Store
-from daq_uncert.recordings.growing import GrowingRecording, pieces
+from daq_uncert.recordings.attempts import TakeRun
+from daq_uncert.recordings.live_reader import GrowingRecording, pieces
 from daq_uncert.recordings.run import Chunk, Integers, Take, Withdrawal
-from daq_uncert.recordings.takes import TakeRun
 from daq_uncert.recordings.units import by_input_and_unit
-from daq_uncert.setup.following import Follower, SweepFollower, as_ended, require_self_contained
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.periods import PeriodResults
-from daq_uncert.setup.stored import require_longer_periods, stored_setup
-from daq_uncert.setup.sweeps.results import PointResults
 
 _PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading takes its partners with it
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.recordings.growing import pieces
+from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Chunk, Integers, Run
 
 _LOOK_BACK = 256

@@ -9,7 +9,7 @@ from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from urllib.parse import urlencode
 
-from daq_uncert.messages import Message, joined
+from daq_uncert.core.messages import Message, joined
 from daq_uncert.publishing.endpoint import EXAMPLE, TOKEN_VARIABLE, Endpoint, Reply, StoreError
 from daq_uncert.publishing.lines import GOOD, Series, line
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
-from daq_uncert.errors import InputError, located
-from daq_uncert.files.system_errors import system_reason
+from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.system_errors import system_reason
 
 APPLICATION_ID = int.from_bytes(b"DAQU")
 BUSY_SECONDS = 30.0  # with no write-ahead log, a reader and the writer take turns

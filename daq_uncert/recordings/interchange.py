@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.recordings.attempts import TakeRun, standing
 from daq_uncert.recordings.recording import check_version
 from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Stretch, Take, Withdrawal
-from daq_uncert.recordings.takes import TakeRun, standing
 
 Cell = str | float | None
 MARK = "# daq-uncert export"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.links.locks import InUseError, exclusive_use
 
 

@@ -8,7 +8,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.links.locks import InUseError, exclusive_use
 
 SIDE_FILES = ("-wal", "-shm", "-journal")  # what SQLite adds to a recording's name

@@ -10,10 +10,10 @@ from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.text import file_errors, printable
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import file_errors, printable
+from daq_uncert.core.messages import Message, option
 from daq_uncert.instruments.reading import SUSPECT, WITHDRAWN, Event, Reading
-from daq_uncert.messages import Message, option
 from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
 from daq_uncert.recordings.held_file import HeldFile
 from daq_uncert.recordings.naming import is_free, rescue_paths

@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_uncert.files.schema import Count, Positive, Table
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.core.toml_tables import Count, Positive, Table
 from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.reading import VALID, Event, Reading
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.durations import duration_text

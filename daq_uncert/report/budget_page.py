@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from daq_uncert.instruments.conditions import Conditions
+from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.metrology.budget.estimate import Estimate
+from daq_uncert.metrology.formatting.figures import value_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.figures import value_text
+from daq_uncert.presentation.sections import keys_text, result_section, type_b_sources
 from daq_uncert.report.pages import render
-from daq_uncert.report.sections import keys_text, result_section, type_b_sources
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.setup import Estimates, Setup
 

@@ -4,8 +4,8 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.text import printable
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import printable
 from daq_uncert.recordings.interchange import Cell, inert
 
 _MAX_SHEET_ROWS = 1_048_576

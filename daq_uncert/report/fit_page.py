@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from daq_uncert.metrology.fitting.fit import Fit
+from daq_uncert.presentation.sections import keys_text, result_section
 from daq_uncert.report.fit_plot import fit_plot, plot_caption
 from daq_uncert.report.pages import render
-from daq_uncert.report.sections import keys_text, result_section
 
 
 def fit_page(fit: Fit, file_name: str, type_b: Mapping[str, Any]) -> str:

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.fit import Fit
+from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.metrology.writing.notation import percent
 from daq_uncert.report.drawing import BLUE, GREEN, ORANGE, new_figure, styled, to_svg
 
 _PLACES = 61

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from daq_uncert.evaluation.history import History
+from daq_uncert.evaluation.periods import PeriodTable
+from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.tolerance import Tolerance
-from daq_uncert.metrology.series.course import Course
+from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.presentation.time_axis import time_ticks
 from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, styled, to_svg
 from daq_uncert.report.series_plots import axis_label
-from daq_uncert.setup.history import History
-from daq_uncert.setup.periods import PeriodTable
-from daq_uncert.setup.wall_clock import WallClock
-from daq_uncert.terminal.time_axis import time_ticks
 
 _COLUMNS = 1000
 _RED = "#b3261e"

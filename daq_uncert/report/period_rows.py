@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from daq_uncert.metrology.writing.figures import warning_codes
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.recordings.interchange import Cell
-from daq_uncert.setup.periods import PeriodResults
 
 _FIGURES = ("n", "value", "unit", "u_a", "u_b", "u_c", "k", "U", "probability", "min", "max", "rms")
 HEADER = ("start", "end", "name", *_FIGURES, "complete", "verdict", "warnings")

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
+from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
 from daq_uncert.instruments.summary import is_simulated, settings_text
+from daq_uncert.presentation import sweeps
+from daq_uncert.presentation.curves import curves_of
+from daq_uncert.presentation.sections import result_section, type_b_sources
 from daq_uncert.recordings.selection import time_span
 from daq_uncert.report.fit_page import fit_section
 from daq_uncert.report.pages import render
-from daq_uncert.report.sections import result_section, type_b_sources
 from daq_uncert.report.sweep_plot import sweep_plot
-from daq_uncert.setup.sweeps.curves import curves_of
 from daq_uncert.setup.sweeps.points import settings_text as point_text
-from daq_uncert.setup.sweeps.results import PointResults, SweepResults, points_text, verdict_of
-from daq_uncert.terminal import sweeps
 
 _MAX_EVENTS = 200
 _UNREMARKABLE = ("crossing", "verdict")

@@ -2,8 +2,8 @@
 
 from matplotlib.ticker import MaxNLocator
 
+from daq_uncert.presentation.curves import Curves
 from daq_uncert.report.drawing import BLUE, ORANGE, new_figure, plain_number, styled, to_svg
-from daq_uncert.setup.sweeps.curves import Curves
 
 _MAX_MARKED = 100
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from daq_uncert.evaluation.sweep_results import SweepResults
+from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.figures import warning_codes
+from daq_uncert.presentation.sweeps import shown_names
 from daq_uncert.recordings.interchange import Cell
-from daq_uncert.setup.sweeps.results import SweepResults
-from daq_uncert.terminal.sweeps import shown_names
 
 _FIGURES = ("n", "value", "unit", "u_a", "u_b", "u_c", "k", "U", "probability")
 _JUDGED = ("lower", "upper", "tur", "verdict")

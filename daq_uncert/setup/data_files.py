@@ -3,13 +3,13 @@
 import sys
 from pathlib import Path
 
-from daq_uncert.errors import InputError, located, remark_on_idle
-from daq_uncert.files.text import file_errors, read_bytes, to_utf8
-from daq_uncert.logs.account import Account
+from daq_uncert.core.errors import InputError, located, remark_on_idle
+from daq_uncert.core.files import file_errors, read_bytes, to_utf8
+from daq_uncert.core.messages import Message
+from daq_uncert.logs.parse_report import Account
 from daq_uncert.logs.reader import Log, LogOptions, read_log
 from daq_uncert.logs.unpacking.archives import refuse_other_kinds, unpacked
 from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
-from daq_uncert.messages import Message
 from daq_uncert.recordings.interchange import is_export, read_export
 from daq_uncert.recordings.recording import SQLITE_MAGIC, read_recording
 from daq_uncert.recordings.run import Run

@@ -10,14 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.schema import Table
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, in_context, joined
+from daq_uncert.core.toml_tables import Table
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import AC_FUNCTIONS
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.instruments.links.resources import port_name
-from daq_uncert.messages import Message, in_context, joined
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.setup.schema import InputTable, OutputTable, SetupFile

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError, located
+from daq_uncert.core.errors import InputError, located
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import check_conditions
 from daq_uncert.instruments.driver import UNITS, Driver
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import check_conditions
 from daq_uncert.instruments.reading import OVERLOAD_FROM
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate

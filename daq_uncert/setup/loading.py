@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import InputError, located, remark_on_idle, unknown
-from daq_uncert.files.bundled import bundled, is_path
-from daq_uncert.files.schema import read_toml, require_plain
+from daq_uncert.core.bundled import bundled, is_path
+from daq_uncert.core.errors import InputError, located, remark_on_idle, unknown
+from daq_uncert.core.messages import Message
+from daq_uncert.core.toml_tables import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.messages import Message
+from daq_uncert.metrology.formatting.rounding import last_place
 from daq_uncert.metrology.options import OPTION_NAMES, Options
-from daq_uncert.metrology.writing.rounding import last_place
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, idle_options, refuse_generator_keys_on_meters
 from daq_uncert.setup.migration import unambiguous, with_stored_units
 from daq_uncert.setup.schema import JudgingKeys, SetupFile

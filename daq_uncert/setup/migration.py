@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from typing import Any
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.grammar import (
     DOUBTFUL_COMMA,

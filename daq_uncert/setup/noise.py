@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq_uncert.errors import InputError, located, remark_on_idle
+from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, VALID
 from daq_uncert.logs.reader import Log, LogOptions

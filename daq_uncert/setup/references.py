@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, located, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.budget.estimate import check_declared
 from daq_uncert.setup.schema import SetupFile
 

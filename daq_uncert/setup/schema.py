@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table, require_plain
-from daq_uncert.instruments.conditions import Conditions
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import in_context, joined
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table, require_plain
 from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
+from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.logs.zones import parse_zone
-from daq_uncert.messages import in_context, joined
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.durations import parse_duration

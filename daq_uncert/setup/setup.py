@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypedDict, Unpack
 
-from daq_uncert.errors import InputError, at, located, remark_on_idle, unknown
+from daq_uncert.core.errors import InputError, at, located, remark_on_idle, unknown
+from daq_uncert.core.messages import Message, joined
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.messages import Message, joined
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.covariance import result_correlations
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate, Simultaneous
@@ -22,7 +22,7 @@ from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
-from daq_uncert.setup.devices import Device, device_of, low_tur
+from daq_uncert.setup.device_under_test import Device, device_of, low_tur
 from daq_uncert.setup.idle_keys import idle_options
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
 from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs

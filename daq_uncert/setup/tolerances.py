@@ -1,7 +1,7 @@
 """A tolerance with the keys that say how it is applied."""
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import option
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import option
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.tolerance import Tolerance, parse_tolerance
 from daq_uncert.setup.migration import stored_tolerance

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.conditions import Conditions
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Figure, Message, in_context, joined, on_the_command_line
 from daq_uncert.instruments.datasheet import limit_of_error, standard_term, temperature_limit
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
+from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.instruments.operating_point import MAINS_HZ
 from daq_uncert.instruments.summary import range_text
-from daq_uncert.messages import Figure, Message, in_context, joined, on_the_command_line
 from daq_uncert.metrology.distributions import Array, MeterSetting, Split, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy

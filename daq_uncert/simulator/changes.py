@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.simulator.world import CALIBRATOR
 
 _UNUSED_KEYS = {  # by source

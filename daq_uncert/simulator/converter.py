@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.conditions import INTEGRATING, Conditions
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS
+from daq_uncert.instruments.meter_settings import INTEGRATING, Conditions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.simulator.description import InstrumentDescription

@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.files.bundled import bundled, is_path
-from daq_uncert.files.schema import Count, NonNegative, Number, Positive, Table
+from daq_uncert.core.bundled import bundled, is_path
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.catalogue import driver_key, driver_names
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Terminator
-from daq_uncert.messages import Message
 from daq_uncert.simulator.mains import Fraction, Mains
 
 Header = Annotated[str, Field(pattern=r"^\*?[A-Za-z0-9:]+\??$")]

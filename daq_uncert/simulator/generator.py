@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.conditions import SourceConditions
 from daq_uncert.instruments.datasheet import limit_of_error
+from daq_uncert.instruments.meter_settings import SourceConditions
 from daq_uncert.simulator.description import InstrumentDescription
 from daq_uncert.simulator.modes import Modes
 from daq_uncert.simulator.scpi import ScpiError, VirtualInstrument, number, switch

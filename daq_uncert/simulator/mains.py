@@ -6,8 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.schema import NonNegative, Positive, Table
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.toml_tables import NonNegative, Positive, Table
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.durations import parse_duration
 

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from daq_uncert.instruments.conditions import INTEGRATING
 from daq_uncert.instruments.driver import AC_FUNCTIONS
+from daq_uncert.instruments.meter_settings import INTEGRATING
 from daq_uncert.simulator.meter import HEADERS, VirtualMeter, short_name
 from daq_uncert.simulator.scpi import ScpiError, header_pattern, number, out_of_range, switch
 

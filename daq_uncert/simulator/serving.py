@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.core.errors import InputError, located, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.catalogue import driver_key
-from daq_uncert.messages import Message
-from daq_uncert.metrology.writing.rounding import decimals_of
+from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.simulator.changes import with_calibrator_level
 from daq_uncert.simulator.converter import Converter
 from daq_uncert.simulator.description import BenchDescription, load_bench

@@ -13,13 +13,13 @@ from textual.widget import Widget
 
 from daq_uncert.acquisition.charts import Chart
 from daq_uncert.acquisition.snapshot import Snapshot
+from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.durations import duration_text
-from daq_uncert.metrology.series.course import Course
 from daq_uncert.metrology.series.excursions import Excursion
+from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.presentation import signal_summary
+from daq_uncert.presentation.tables import grid, plain
 from daq_uncert.setup.setup import Setup
-from daq_uncert.setup.wall_clock import WallClock
-from daq_uncert.terminal import courses
-from daq_uncert.terminal.tables import grid, plain
 from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, Span
 from daq_uncert.tui.panels import one_line
 
@@ -115,14 +115,14 @@ class HistoryView(Widget, can_focus=True):
 
     def _summary(self, course: Course) -> list[Text]:
         unit = self._setup.units[self._signal]
-        lines = [courses.extremes_line(course, unit, self._clock)]
-        lines += [courses.excursions_line(course, unit)] if self._setup.tolerances[self._signal] else []
+        lines = [signal_summary.extremes_line(course, unit, self._clock)]
+        lines += [signal_summary.excursions_line(course, unit)] if self._setup.tolerances[self._signal] else []
         return [part for line in lines for part in plain(line).wrap(self.app.console, self.size.width)]
 
     def _excursion_list(self, course: Course | None) -> list[RenderableType]:
         """The latest in view."""
         found = _within(course.excursions, self.span)[::-1][: self._listed] if course else []
-        rows = [courses.excursion_cells(each, self._setup.units[self._signal], self._clock) for each in found]
+        rows = [signal_summary.excursion_cells(each, self._setup.units[self._signal], self._clock) for each in found]
         headings = [key for key in rows[0] if key != "Readings" or self.size.width >= _ALL_COLUMNS] if rows else []
         return [grid(headings, ([row[key] for key in headings] for row in rows), left=3)] if rows else []
 

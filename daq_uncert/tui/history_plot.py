@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from rich.text import Text
 
 from daq_uncert.acquisition.charts import Chart
+from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.tolerance import Tolerance
-from daq_uncert.setup.wall_clock import WallClock
-from daq_uncert.terminal.time_axis import time_ticks
+from daq_uncert.presentation.time_axis import time_ticks
 from daq_uncert.tui.plots import Ticks, padded
 
 # In the order in which they cover each other.

@@ -10,12 +10,12 @@ from textual.app import App, ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Footer, Input, Static
 
-from daq_uncert.lab.dialogue import Page
-from daq_uncert.lab.guide import Guide, Stop, stops_of
-from daq_uncert.lab.programme import Programme
-from daq_uncert.messages import in_context
+from daq_uncert.core.messages import in_context
+from daq_uncert.lab.session.dialogue import Page
+from daq_uncert.lab.session.lab_runner import Guide, Stop, stops_of
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.presentation.tables import plain
 from daq_uncert.procedures.operator import Action
-from daq_uncert.terminal.tables import plain
 from daq_uncert.tui import lab_pages
 from daq_uncert.tui.entry import ReadingEntry
 

@@ -7,18 +7,18 @@ from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from daq_uncert.lab import instructions
-from daq_uncert.lab.conclusions import conclusions, loading
-from daq_uncert.lab.course import Step, Task
-from daq_uncert.lab.dialogue import Page
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.hazards import SAFETY
-from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.summaries import BUDGET_HEADINGS, HEADINGS, budget, summary
-from daq_uncert.lab.translation import Words
-from daq_uncert.lab.worksheet import LINE_NAMES, Worksheet
-from daq_uncert.messages import Message
-from daq_uncert.terminal.tables import bar, grid, plain
+from daq_uncert.core.messages import Message
+from daq_uncert.lab.curriculum import instructions
+from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.conclusions import conclusions, loading
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.summaries import BUDGET_HEADINGS, HEADINGS, budget, summary
+from daq_uncert.lab.grading.worksheet import LINE_NAMES, Worksheet
+from daq_uncert.lab.session.dialogue import Page
+from daq_uncert.lab.session.hazards import SAFETY
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.presentation.tables import bar, grid, plain
 
 _MARKS = {
     "done": ("✓", "green"),

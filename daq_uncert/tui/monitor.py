@@ -13,14 +13,14 @@ from textual.widgets import Footer, Input
 
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.reading import OVERLOAD
 from daq_uncert.metrology.budget.coverage import unavailable
+from daq_uncert.metrology.formatting.advice import limiting_factor
+from daq_uncert.metrology.formatting.figures import further_figures, main_figures
 from daq_uncert.metrology.options import COVERAGE_METHODS
-from daq_uncert.metrology.writing.advice import limiting_factor
-from daq_uncert.metrology.writing.figures import further_figures, main_figures
-from daq_uncert.terminal import tables
-from daq_uncert.terminal.tables import plain
+from daq_uncert.presentation import tables
+from daq_uncert.presentation.tables import plain
 from daq_uncert.tui import panels
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.history import HistoryView

@@ -13,10 +13,10 @@ from textual.widgets import Static
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.metrology.budget.comparison import compare
+from daq_uncert.metrology.formatting.figures import monte_carlo_lines
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.figures import monte_carlo_lines
-from daq_uncert.terminal import tables
-from daq_uncert.terminal.tables import plain
+from daq_uncert.presentation import tables
+from daq_uncert.presentation.tables import plain
 from daq_uncert.tui import panels
 
 PAGES = ("budget", "methods", "notes")

@@ -10,17 +10,17 @@ from textual.widgets import Digits, Static
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.reading import STATUS_NAMES, Event
 from daq_uncert.instruments.summary import is_simulated, range_text, settings_text
+from daq_uncert.metrology.formatting.figures import warning_codes
+from daq_uncert.metrology.formatting.notation import Figures
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.figures import warning_codes
-from daq_uncert.metrology.writing.notation import Figures
-from daq_uncert.setup.wall_clock import WallClock
-from daq_uncert.terminal.tables import conformity_line, plain, warning_line
+from daq_uncert.presentation.tables import conformity_line, plain, warning_line
 
 # Textual's large digits have no letters.
 _OVERLOAD = """\

@@ -11,8 +11,8 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.metrology.series.sample import Sample
+from daq_uncert.presentation.tables import plain
 from daq_uncert.setup.setup import Setup
-from daq_uncert.terminal.tables import plain
 from daq_uncert.tui.panels import Lines, one_line
 from daq_uncert.tui.plots import AllanPlot, Histogram, TrendPlot
 

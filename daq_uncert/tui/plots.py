@@ -12,11 +12,11 @@ from textual_hires_canvas import Canvas
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.metrology.series.allan import AllanPoint
 from daq_uncert.metrology.series.histogram import histogram
 from daq_uncert.metrology.series.sample import envelope
-from daq_uncert.metrology.writing.rounding import decimals_of
-from daq_uncert.terminal.tables import bar
+from daq_uncert.presentation.tables import bar
 
 
 class Ticks(NumericAxisFormatter):

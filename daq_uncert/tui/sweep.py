@@ -11,17 +11,17 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import DataTable, Footer, Static
 
+from daq_uncert.evaluation.sweep_results import PointResults
 from daq_uncert.instruments.driver import UNITS
+from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
-from daq_uncert.metrology.writing.figures import warning_codes
+from daq_uncert.presentation import sweeps
+from daq_uncert.presentation.curves import curves_of
+from daq_uncert.presentation.tables import bar, plain
 from daq_uncert.procedures.line_operator import NOT_ASKED, agreement, prompt_of
 from daq_uncert.procedures.operator import Action, View
 from daq_uncert.procedures.sweeping import SweepRun
-from daq_uncert.setup.sweeps.curves import curves_of
-from daq_uncert.setup.sweeps.results import PointResults
-from daq_uncert.terminal import sweeps
-from daq_uncert.terminal.tables import bar, plain
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.sweep_plot import SweepPlot
 

@@ -4,7 +4,7 @@ import numpy as np
 from textual_plot import HiResMode, PlotWidget
 
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.setup.sweeps.curves import Curves
+from daq_uncert.presentation.curves import Curves
 from daq_uncert.tui.plots import Decades, Plot, Ticks, padded
 
 _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")

@@ -7,8 +7,8 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.recordings.growing import GrowingRecording
+from daq_uncert.core.errors import InputError
+from daq_uncert.recordings.live_reader import GrowingRecording
 from daq_uncert.web.content import Content, Summary, View
 from daq_uncert.web.lab_content import LabContent
 from daq_uncert.web.monitor_content import MonitorContent

@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
-from daq_uncert.files.text import file_errors, printable
-from daq_uncert.recordings.growing import GrowingRecording, is_a_recording
+from daq_uncert.core.files import file_errors, printable
+from daq_uncert.recordings.live_reader import GrowingRecording, is_a_recording
 from daq_uncert.web.bench import Bench
 
 _DEPTH = 2  # of the folders within the folder, as in bench-3/lab-results

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from daq_uncert.evaluation.history import History
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.series.course import Course
+from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.presentation.time_axis import time_ticks
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.history import History
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.terminal.time_axis import time_ticks
 from daq_uncert.web.content import View
 from daq_uncert.web.zoom import outline_of, span_of
 

@@ -3,10 +3,10 @@
 from datetime import datetime
 from typing import Any
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
-from daq_uncert.recordings.growing import GrowingRecording
-from daq_uncert.setup.wall_clock import run_clock
+from daq_uncert.recordings.live_reader import GrowingRecording
 from daq_uncert.web.content import Progress, Summary, View, latest_readings
 
 _UNFINISHED = {"open": "begun", "skipped": "skipped"}
@@ -20,7 +20,7 @@ class LabContent:
         self._steps: list[dict[str, str]] = []
 
     def update(self) -> Summary:
-        from daq_uncert.lab.overview import overview_of  # which loads all of the lab
+        from daq_uncert.lab.session.overview import overview_of  # which loads all of the lab
 
         run = self._recording.run
         lab, clock = overview_of(run), run_clock(datetime.fromisoformat(run.definition.started), None)

@@ -2,15 +2,15 @@
 
 from typing import Any
 
+from daq_uncert.evaluation.analysis import Request, study
+from daq_uncert.evaluation.running import Evaluation, Measurement
+from daq_uncert.evaluation.tail import Follower, as_ended
 from daq_uncert.instruments.reading import Event
 from daq_uncert.instruments.summary import is_simulated
-from daq_uncert.metrology.series.course import Course
-from daq_uncert.recordings.growing import GrowingRecording
-from daq_uncert.report.sections import result_section
-from daq_uncert.setup.following import Follower, as_ended
-from daq_uncert.setup.measurement import Evaluation, Measurement
-from daq_uncert.setup.studies import Request, study
-from daq_uncert.terminal import courses
+from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.presentation import signal_summary
+from daq_uncert.presentation.sections import result_section
+from daq_uncert.recordings.live_reader import GrowingRecording
 from daq_uncert.web.chart import chart_of
 from daq_uncert.web.content import Summary, View, headline, latest_readings
 
@@ -70,7 +70,7 @@ class MonitorContent:
         }
 
     def report(self) -> str:
-        from daq_uncert.report.study_page import study_page  # which loads matplotlib
+        from daq_uncert.report.analysis_page import study_page  # which loads matplotlib
 
         name = self._recording.path.name
         return study_page(study([(name, self._recording.run)], Request({}, {}, {}, history=True)), name)
@@ -96,18 +96,18 @@ class MonitorContent:
 
     def _course_lines(self, name: str, course: Course) -> list[str]:
         setup, clock = self._measurement.setup, self._measurement.history.clock
-        excursions = [courses.excursions_line(course, setup.units[name])] if setup.tolerances[name] else []
+        excursions = [signal_summary.excursions_line(course, setup.units[name])] if setup.tolerances[name] else []
         zone = f"Times are {clock.zone_text(course.first, course.last)}."
-        return [courses.extremes_line(course, setup.units[name], clock), *excursions, zone]
+        return [signal_summary.extremes_line(course, setup.units[name], clock), *excursions, zone]
 
     def _excursion_rows(self, name: str, course: Course) -> list[dict[str, str]]:
         unit, clock = self._measurement.setup.units[name], self._measurement.history.clock
-        return [courses.excursion_cells(each, unit, clock) for each in reversed(course.excursions[-_LISTED:])]
+        return [signal_summary.excursion_cells(each, unit, clock) for each in reversed(course.excursions[-_LISTED:])]
 
     def _period_rows(self, name: str) -> list[dict[str, str]]:
         periods = self._measurement.history.periods
         latest = [period for period in reversed(periods.recent) if name in period.results][:_LISTED] if periods else []
-        return [courses.period_cells(period.results[name], period.label, period.options) for period in latest]
+        return [signal_summary.period_cells(period.results[name], period.label, period.options) for period in latest]
 
 
 def _extent(n: int | None) -> str:

@@ -16,7 +16,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.web.access import REPORT_POLICY
 from daq_uncert.web.bench import Bench
 from daq_uncert.web.benches import Benches

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import uvicorn
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.system_errors import system_reason
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.system_errors import system_reason
 from daq_uncert.web.access import Guard
 from daq_uncert.web.benches import Benches
 from daq_uncert.web.routes import application

@@ -5,7 +5,7 @@ import time
 from typing import NamedTuple
 
 from daq_uncert.metrology.quantities.durations import duration_text
-from daq_uncert.recordings.growing import GrowingRecording
+from daq_uncert.recordings.live_reader import GrowingRecording
 from daq_uncert.web.content import Summary
 
 _NOTICEABLE = 5.0  # seconds

@@ -3,14 +3,14 @@
 from datetime import datetime
 from typing import Any
 
+from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
+from daq_uncert.evaluation.tail import SweepFollower
+from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
-from daq_uncert.recordings.growing import GrowingRecording
-from daq_uncert.report.sections import result_section
-from daq_uncert.setup.following import SweepFollower
+from daq_uncert.presentation import sweeps
+from daq_uncert.presentation.sections import result_section
+from daq_uncert.recordings.live_reader import GrowingRecording
 from daq_uncert.setup.sweeps.points import settings_text
-from daq_uncert.setup.sweeps.results import PointResults, SweepResults
-from daq_uncert.setup.wall_clock import run_clock
-from daq_uncert.terminal import sweeps
 from daq_uncert.web.content import Progress, Summary, View, headline, latest_readings
 
 

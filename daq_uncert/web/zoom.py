@@ -2,11 +2,11 @@
 
 from bisect import bisect_left
 
-from daq_uncert.metrology.series.course import Course
+from daq_uncert.evaluation.running import Measurement
 from daq_uncert.metrology.series.envelope import Outline
-from daq_uncert.recordings.growing import pieces
+from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.measurement import Measurement
 from daq_uncert.web.content import View
 
 _SHORTEST = 0.5  # seconds

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from daq_uncert import monitor
+from daq_uncert.evaluation.stored import evaluate_run
 from daq_uncert.setup.data_files import open_run
-from daq_uncert.setup.stored import evaluate_run
 from tests.helpers import query
 
 

@@ -8,10 +8,10 @@ import pytest
 
 from daq_uncert import InputError, load_setup, monitor, simulate
 from daq_uncert.acquisition.live import start
-from daq_uncert.acquisition.plan import Plan
 from daq_uncert.acquisition.replay import play_back
+from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.evaluation.stored import stored_setup
 from daq_uncert.setup.data_files import open_run
-from daq_uncert.setup.stored import stored_setup
 from tests.acquisition.runs import final, stored
 from tests.helpers import query, write_bench, write_setup
 

@@ -4,12 +4,12 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import InputError, monitor, simulate
-from daq_uncert.acquisition.provisional import Provisional
 from daq_uncert.acquisition.replay import play_back
+from daq_uncert.evaluation.rollback import Provisional
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.stored import evaluate_run, stored_setup
 from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.setup.data_files import open_run
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.stored import evaluate_run, stored_setup
 from tests.acquisition.runs import final
 from tests.helpers import write_bench, write_setup
 

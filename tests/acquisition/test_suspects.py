@@ -7,17 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq_uncert import InstrumentError, monitor, simulate
-from daq_uncert.acquisition.provisional import Provisional
 from daq_uncert.acquisition.replay import play_back
 from daq_uncert.cli.app import app
+from daq_uncert.evaluation.rollback import Provisional
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.stored import stored_setup
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import SourceConditions
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import SourceConditions
 from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.loading import build_setup
-from daq_uncert.setup.measurement import Measurement
-from daq_uncert.setup.stored import stored_setup
 from tests.acquisition.runs import column, events, final, stored, wait_for_readings
 from tests.helpers import codes, wait_for, write_bench, write_setup
 

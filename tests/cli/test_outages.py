@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import InstrumentError, monitor, simulate
-from daq_uncert.acquisition import plan
 from daq_uncert.recordings.recording import Recording
 from tests.helpers import command, query, results, run, spawned, wait_for, write_bench, write_setup
 

@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 from benchmarks.fault_storm import LINKS
 from daq_uncert import simulate
 from daq_uncert.instruments.catalogue import driver_names, load_driver
-from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.connection import connect
+from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from tests.helpers import address_of, write_bench
 

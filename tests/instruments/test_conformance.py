@@ -8,12 +8,12 @@ import pytest
 
 from daq_uncert import InputError, InstrumentError, simulate
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.conditions import Conditions
 from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
+from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import OVERLOAD, VALID
 from daq_uncert.simulator.world import CALIBRATOR

@@ -5,8 +5,8 @@ import pytest
 
 from daq_uncert import InputError, load_setup
 from daq_uncert.instruments.catalogue import driver_names, load_driver
-from daq_uncert.instruments.conditions import SourceConditions, check_conditions
 from daq_uncert.instruments.datasheet import limit_of_error
+from daq_uncert.instruments.meter_settings import SourceConditions, check_conditions
 from tests.helpers import codes
 
 

@@ -5,9 +5,9 @@ import math
 import pytest
 
 from daq_uncert import InputError, InstrumentError
-from daq_uncert.instruments.confirmation import SettingsChangedError
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.readback import SettingsChangedError
 from daq_uncert.instruments.reading import GARBLED
 from tests.instruments.benches import configured, connected, take
 

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.system_errors import system_reason
-from daq_uncert.files.text import file_errors
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import file_errors
+from daq_uncert.core.system_errors import system_reason
 from daq_uncert.recordings.recorder import refuse_to_overwrite
 
 POLISH = "Proces nie może uzyskać dostępu do pliku"

@@ -7,9 +7,9 @@ import re
 import pytest
 
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.conditions import SourceConditions, check_conditions
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import Row
+from daq_uncert.instruments.meter_settings import SourceConditions, check_conditions
 
 TABLES = {
     "keysight_34401a": "34401a",

@@ -15,8 +15,8 @@ import pytest
 from daq_uncert import simulate
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.connection import connect
+from daq_uncert.instruments.driver_selftest import attempt, trials
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.proving import attempt, trials
 from tests.helpers import ROOT, run, write_bench
 from tests.instruments.benches import GENERATORS, connected, hurried
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from daq_uncert.cli.app import app
-from daq_uncert.lab.guide import Guide
-from daq_uncert.lab.sheet import enter_sheet
-from daq_uncert.lab.sitting import Sitting, open_programme
-from daq_uncert.lab.unattended import Unattended
+from daq_uncert.lab.session.lab_runner import Guide
+from daq_uncert.lab.session.opening import Sitting, open_programme
+from daq_uncert.lab.session.unattended import Unattended
+from daq_uncert.lab.sheets.entering import enter_sheet
 from daq_uncert.procedures.operator import Action
 from tests.helpers import ROOT
 

@@ -7,8 +7,8 @@ from string import Formatter
 
 import pytest
 
-from daq_uncert.messages import joined
-from daq_uncert.translation import CATALOGUES
+from daq_uncert.core.messages import joined
+from daq_uncert.core.translation import CATALOGUES
 from tools.translations import PACKAGE, error_classes, last_name, modules, read_catalogue, templates
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import daq_uncert
-from daq_uncert.errors import InputError, at
+from daq_uncert.core.errors import InputError, at
+from daq_uncert.core.messages import Message, joined
+from daq_uncert.core.translation import CATALOGUES, Translator
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.failures import NoReplyError
-from daq_uncert.lab.general_sentences import OF_A_WARNING
-from daq_uncert.lab.translation import Words
-from daq_uncert.messages import Message, joined
-from daq_uncert.translation import CATALOGUES, Translator
+from daq_uncert.lab.curriculum.general_sentences import OF_A_WARNING
+from daq_uncert.lab.curriculum.words import Words
 from tests.helpers import run
 from tests.lab.students import HAND_HELD, on_paper
 

@@ -1,6 +1,6 @@
 import pytest
 
-from daq_uncert.messages import naming_flags
+from daq_uncert.core.messages import naming_flags
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from daq_uncert import InputError
-from daq_uncert.logs.account import Account
+from daq_uncert.logs.parse_report import Account
 from daq_uncert.logs.reader import LogOptions, read_log
 
 STAMPS = {

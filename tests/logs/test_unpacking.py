@@ -127,7 +127,7 @@ def test_a_file_that_cannot_be_read_is_named(tmp_path, monkeypatch, message):
 def test_running_out_of_memory_gives_a_message(tmp_path):
     (tmp_path / "log.gz").write_bytes(gzip.compress(b"230.4\n" * 100_000) * 100)
     script = (
-        "import resource, daq_uncert.setup.stored, daq_uncert.setup.analysis, daq_uncert.cli.output\n"
+        "import resource, daq_uncert.evaluation.stored, daq_uncert.api.analyze, daq_uncert.cli.output\n"
         "from daq_uncert.cli.app import main\n"
         "size = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize() + 40 * 2**20\n"
         "resource.setrlimit(resource.RLIMIT_AS, (size, size))\n"

@@ -8,8 +8,8 @@ from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.instruments.reading import VALID, WITHDRAWN
 from daq_uncert.procedures.engine import Engine
-from daq_uncert.procedures.ledger import Ledger
 from daq_uncert.procedures.operator import Action, Leave
+from daq_uncert.procedures.recorder import Ledger
 from daq_uncert.procedures.step import Doubt, Step
 from daq_uncert.setup.loading import build_setup
 

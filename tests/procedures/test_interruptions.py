@@ -12,8 +12,8 @@ import pytest
 import daq_uncert
 from daq_uncert import InstrumentError, simulate
 from daq_uncert.acquisition.clock import BREAK_SECONDS
+from daq_uncert.core.translation import Translator
 from daq_uncert.simulator.scpi import Reply
-from daq_uncert.translation import Translator
 from tests.helpers import query, results, run, spawned, wait_for
 from tests.lab.students import TEMPLATE, scripted, simulated
 from tests.procedures.sweeps import levels, write_sweep

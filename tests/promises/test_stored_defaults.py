@@ -8,9 +8,9 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.lab.record import Figures
+from daq_uncert.lab.curriculum.record import Figures
 from daq_uncert.recordings.run import Take
-from daq_uncert.setup.fits.table import FitTable
+from daq_uncert.setup.fit_table import FitTable
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.sweeps.table import SweepTable
 from tests.promises.samples import released

@@ -8,12 +8,12 @@ from pathlib import Path
 import pytest
 
 from daq_uncert.cli.publish import publish
-from daq_uncert.errors import DaqUncertError, InputError
-from daq_uncert.publishing.bookmark import Bookmark
+from daq_uncert.core.errors import DaqUncertError, InputError
+from daq_uncert.publishing.cursor import Bookmark
 from daq_uncert.publishing.endpoint import Endpoint
 from daq_uncert.publishing.publisher import Publisher
 from daq_uncert.publishing.store import Store, StoreDownError
-from daq_uncert.recordings.growing import GrowingRecording
+from daq_uncert.recordings.live_reader import GrowingRecording
 from tests.watched import NOON_NS, writing
 
 TOKEN = "tok/en+with=signs"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from tests.helpers import ROOT, command, results, run
 
 

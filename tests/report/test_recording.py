@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from daq_uncert import InputError, monitor, simulate
+from daq_uncert.evaluation.stored import evaluate_run
 from daq_uncert.report.exports import write_xlsx
 from daq_uncert.setup.data_files import open_run
-from daq_uncert.setup.stored import evaluate_run
 from tests.helpers import ROOT, Page, query, results, run, write_bench
 
 HOSTILE = "=1+1<script>[/b]$x$"

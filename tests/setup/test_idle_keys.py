@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import daq_uncert
-from daq_uncert.errors import IdleKeyWarning
+from daq_uncert.core.errors import IdleKeyWarning
 from tests.helpers import ROOT, Page, query, results, run, write_setup
 
 EXPORT = ROOT / "tests/fixtures/export-2.csv"

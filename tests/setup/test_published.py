@@ -6,8 +6,8 @@ import math
 import pytest
 
 from daq_uncert import analyze, load_setup
+from daq_uncert.api.reference_examples import run_checks
 from daq_uncert.setup.loading import build_setup
-from daq_uncert.setup.verification import run_checks
 
 
 def near(printed):

@@ -6,9 +6,9 @@ import pytest
 
 from daq_uncert import simulate
 from daq_uncert.acquisition.charts import Bands, Chart, _BandRows
+from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
-from daq_uncert.metrology.series.course import Tracker
-from daq_uncert.setup.wall_clock import WallClock
+from daq_uncert.metrology.series.signal_summary import Tracker
 from daq_uncert.tui.history import HistoryView
 from daq_uncert.tui.history_plot import COLOURS, HistoryPlot, Span
 from tests.helpers import screen_text, shows, write_setup

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from daq_uncert.lab.sitting import Sitting, open_programme
+from daq_uncert.lab.session.opening import Sitting, open_programme
 from daq_uncert.tui.lab import LabApp
 from tests.helpers import ROOT, shows
 from tests.lab.students import on_paper

@@ -7,8 +7,8 @@ from textual.widgets import Digits
 
 from daq_uncert import monitor, simulate
 from daq_uncert.acquisition.replay import play_back
+from daq_uncert.evaluation.stored import stored_setup
 from daq_uncert.setup.data_files import open_run
-from daq_uncert.setup.stored import stored_setup
 from daq_uncert.tui.monitor import MonitorApp
 from tests.helpers import ROOT, screen_text, shows, write_bench, write_setup
 

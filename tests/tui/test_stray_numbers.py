@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import simulate
-from daq_uncert.acquisition.plan import Plan
+from daq_uncert.acquisition.run_options import Plan
 from daq_uncert.procedures.sweeping import start
 from daq_uncert.setup.sweeps.points import load_sweep
 from daq_uncert.tui.sweep import SweepApp

@@ -10,7 +10,7 @@ import pytest
 
 from daq_uncert import monitor, sweep
 from daq_uncert.cli.view import view
-from daq_uncert.errors import InputError, InstrumentError
+from daq_uncert.core.errors import InputError, InstrumentError
 from tests.acquisition.runs import final, stored
 from tests.helpers import ROOT, query, spawned, wait_for, write_setup
 from tests.watched import require, writing

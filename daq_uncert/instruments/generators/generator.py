@@ -6,20 +6,20 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-from daq_uncert.errors import InputError, InstrumentError
-from daq_uncert.instruments.answers import is_on, quantity
-from daq_uncert.instruments.channel import Channel
+from daq_uncert.core.errors import InputError, InstrumentError
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.commands import Commands, dialect_of
-from daq_uncert.instruments.conditions import Conditions
-from daq_uncert.instruments.confirmation import Confirmation, contradiction, setting_name
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import GarbledError
-from daq_uncert.instruments.generators import readback
+from daq_uncert.instruments.generators import replies
 from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_STATES, STATES
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.readback import Confirmation, contradiction, setting_name
+from daq_uncert.instruments.scpi_parsing import is_on, quantity
 from daq_uncert.instruments.session import Session
-from daq_uncert.messages import Message
 
 Value = TypeVar("Value")
 
@@ -91,8 +91,8 @@ class Generator:
         """The present state, read without changing it."""
         self.session.go_remote()
         live = self._in_words("output?", lambda text: "on" if is_on(text) else "off") if self.has_switch else "on"
-        load = self._in_words("load?", lambda text: _load_text(readback.parse_load(text)))
-        return f"{self._in_words('waveform?', readback.parse_waveform)}, output {live}, load {load}"
+        load = self._in_words("load?", lambda text: _load_text(replies.parse_load(text)))
+        return f"{self._in_words('waveform?', replies.parse_waveform)}, output {live}, load {load}"
 
     def switch_off(self) -> None:
         self.signal = None
@@ -176,7 +176,7 @@ class Generator:
     def _read_back(self, signal: Signal) -> Signal:
         """Some generators clip a value, or ignore it, without any error."""
         load = math.inf if signal.load == "high-z" else signal.load
-        self._confirm("load", "load", readback.parse_load, partial(self._objection, "load", load))
+        self._confirm("load", "load", replies.parse_load, partial(self._objection, "load", load))
         self._require_shape(signal.shape)
         self._confirmation.confirm_states(self._commands, (*STATES, *SHAPE_STATES))
         if signal.shape == "dc":
@@ -216,7 +216,7 @@ class Generator:
             right = shape in (wanted, self._dialect.reads_as.get(wanted))
             return "" if right else contradiction("waveform", shape, wanted)
 
-        self._confirm("waveform", f"{wanted} waveform", readback.parse_waveform, objection)
+        self._confirm("waveform", f"{wanted} waveform", replies.parse_waveform, objection)
 
     def _require_output(self, on: bool) -> None:
         if on:
@@ -229,12 +229,12 @@ class Generator:
         self, key: str, name: str, parse: Callable[[str], Value], objection: Callable[[Value], str]
     ) -> Value | None:
         query = self._commands[f"{key}?"]
-        return self._confirmation.confirm(name, query, lambda reply: parse(readback.field(f"{key}?", reply)), objection)
+        return self._confirmation.confirm(name, query, lambda reply: parse(replies.field(f"{key}?", reply)), objection)
 
     def _in_words(self, key: str, parse: Callable[[str], str]) -> str:
         reply = self._confirmation.ask(self._commands[key]) or "unknown"
         try:
-            return parse(readback.field(key, reply))
+            return parse(replies.field(key, reply))
         except GarbledError:
             return reply[:40]
 

@@ -3,8 +3,8 @@
 import math
 from typing import Literal
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.schema import Count, Number, Positive, Table
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.toml_tables import Count, Number, Positive, Table
 
 SOURCE_OHMS = 50.0
 _PEAK_TO_PEAK_PER_RMS = {"sine": math.sqrt(8), "square": 2.0, "ramp": math.sqrt(12), "dc": 0.0}

@@ -1,10 +1,10 @@
 """A source's setting as an input, whether the program or a person has set it."""
 
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import Conditions, SourceConditions
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
 
 
 def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Channel:

@@ -5,8 +5,8 @@ from typing import Annotated, Protocol, Self
 
 from pydantic import Field, model_validator
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.schema import Count, Positive, Table
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.toml_tables import Count, Positive, Table
 from daq_uncert.instruments.driver import Framing, Terminator
 
 # A wait is cut into slices this long, so that a run can end during a slow reading.

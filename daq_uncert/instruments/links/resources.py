@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 Endpoint = tuple[str, int]
 

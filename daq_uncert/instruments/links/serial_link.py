@@ -5,10 +5,10 @@ from contextlib import suppress
 
 import serial
 
-from daq_uncert.files.system_errors import system_reason
+from daq_uncert.core.messages import Message
+from daq_uncert.core.system_errors import system_reason
 from daq_uncert.instruments.failures import LinkError
 from daq_uncert.instruments.links.base import SLICE, Link
-from daq_uncert.messages import Message
 
 
 class SerialLink(Link):

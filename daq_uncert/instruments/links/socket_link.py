@@ -3,11 +3,11 @@
 import select
 import socket
 
-from daq_uncert.files.system_errors import system_reason
+from daq_uncert.core.messages import Message
+from daq_uncert.core.system_errors import system_reason
 from daq_uncert.instruments.failures import LinkError
 from daq_uncert.instruments.links.base import OPEN_SECONDS, SLICE, Link
 from daq_uncert.instruments.links.resources import Endpoint
-from daq_uncert.messages import Message
 
 LAN_ADVICE = Message("Check the address, the port and the network cable.")
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pyvisa import ResourceManager, constants
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 
 _LOCAL_MS = 1000
 _USB_CLASS_REQUEST_IN, _USB488_GO_TO_LOCAL = 0xA1, 161

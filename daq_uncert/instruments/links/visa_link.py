@@ -10,13 +10,13 @@ from typing import Any
 import pyvisa
 from pyvisa import constants, rname
 
-from daq_uncert.files.system_errors import system_reason
+from daq_uncert.core.messages import Message, joined, option
+from daq_uncert.core.system_errors import system_reason
 from daq_uncert.instruments.failures import LinkError, NoReplyError
 from daq_uncert.instruments.links import visa_internals
 from daq_uncert.instruments.links.base import OPEN_SECONDS, SLICE
 from daq_uncert.instruments.links.calls import ORDER_SECONDS, CallQueue, QueuedLink, finished, in_background
 from daq_uncert.instruments.links.socket_link import LAN_ADVICE
-from daq_uncert.messages import Message, joined, option
 
 _WRITE_SECONDS = 2.0
 _MAX_UNASKED = 256  # bytes

@@ -6,13 +6,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.answers import keyword, parse_function, quantity
-from daq_uncert.instruments.confirmation import SHORT_WAIT, Confirmation, contradiction, is_unknown_command
+from daq_uncert.core.errors import InstrumentError
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.meters.dialects import LATE_STATES, STATES
 from daq_uncert.instruments.meters.ranges import nominal_range
 from daq_uncert.instruments.meters.request import Request
+from daq_uncert.instruments.readback import SHORT_WAIT, Confirmation, contradiction, is_unknown_command
+from daq_uncert.instruments.scpi_parsing import keyword, parse_function, quantity
 from daq_uncert.instruments.session import Session
 
 _TERMINALS = {"FRONt": "front", "1": "front", "REAR": "rear", "0": "rear"}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daq_uncert.instruments.commands import Dialect, lacking, state
-from daq_uncert.instruments.conditions import INTEGRATING
+from daq_uncert.instruments.meter_settings import INTEGRATING
 
 # Whatever can change a reading, and that no input asks for. Each is cleared, and read back at every check.
 STATES = (

@@ -6,17 +6,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 
-from daq_uncert.errors import InstrumentError
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import Conditions, SourceConditions
+from daq_uncert.core.errors import InstrumentError
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import BufferOverflowError, GarbledError, LinkError, NoReplyError
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
 from daq_uncert.instruments.meters import timing
 from daq_uncert.instruments.meters.configuration import Configuration
 from daq_uncert.instruments.meters.ranges import likely_range
 from daq_uncert.instruments.meters.request import Request
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Reading
-from daq_uncert.instruments.replies import DisplayParser, ReadingParser, parse_number
+from daq_uncert.instruments.reading_parser import DisplayParser, ReadingParser, parse_number
 from daq_uncert.instruments.session import Session
 
 Clock = Callable[[], float]

@@ -1,9 +1,9 @@
 """From what a meter says its range is to the range in its datasheet."""
 
-from daq_uncert.instruments.answers import quantity
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.meters.request import Request
+from daq_uncert.instruments.scpi_parsing import quantity
 
 _SUFFIXES = {"V": "V(?: ?[AD]C)?", "A": "A(?: ?[AD]C)?", "Ω": "OHMS?"}
 # Over SCPI, Keysight's top AC range is 1000 V. 750 V is the safety limit, and its name everywhere else.

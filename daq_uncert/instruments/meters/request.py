@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.commands import Commands, dialect_of
-from daq_uncert.instruments.conditions import INTEGRATING, Conditions, check_conditions
 from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
+from daq_uncert.instruments.meter_settings import INTEGRATING, Conditions, check_conditions
 from daq_uncert.instruments.meters.dialects import CASES, DIALECTS
 
 

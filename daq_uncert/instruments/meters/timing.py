@@ -2,7 +2,7 @@
 
 import math
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.driver import AC_FUNCTIONS
 from daq_uncert.instruments.meters.request import Request
 

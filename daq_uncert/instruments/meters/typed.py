@@ -1,10 +1,10 @@
 """Meters with no interface, whose readings a person types in."""
 
-from daq_uncert.errors import InputError
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.instruments.conditions import Conditions, SourceConditions, check_conditions
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.messages import Message
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE

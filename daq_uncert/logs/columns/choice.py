@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from daq_uncert.errors import InputError, unknown
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message, option
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.columns.column import Column, Role, bare
-from daq_uncert.messages import Message, option
 from daq_uncert.metrology.quantities import prefixes
 
 _NUMERIC = (Role.READING, Role.INDEX, Role.TIME, Role.DATE_PART, Role.SETTING, Role.CHANNEL, Role.SIDE)

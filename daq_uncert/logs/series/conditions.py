@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import unknown
+from daq_uncert.core.errors import unknown
+from daq_uncert.core.messages import Message, on_the_command_line, option
 from daq_uncert.logs.cells.digits import Labels, filled_down
 from daq_uncert.logs.cells.kinds import rough_number
 from daq_uncert.logs.cells.lines import Indexes, Mask
@@ -14,7 +15,6 @@ from daq_uncert.logs.cells.units import measure_of, unit_of
 from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import Message, on_the_command_line, option
 
 ANY = "*"
 _UNIT = "unit"  # the readings' unit, wherever it is written

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.logs.cells.kinds import NUMBER, TEXT, are_one_size, quantity, rough_numbers
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import KEYS, Column, Role

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.digits import Labels
 from daq_uncert.logs.cells.kinds import MARKER, are_one_size, kind, rough_numbers

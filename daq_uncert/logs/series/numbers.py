@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, option
 from daq_uncert.logs.cells.digits import Group, Labels
 from daq_uncert.logs.cells.kinds import EMPTY, MARKER, MAX_CELL, OVERLOAD, kind, quantity
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.cells.sheet import Sheet
-from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 
 _SPACING = re.compile(r"[ '’\xa0\u202f\u2009]")

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError, located
+from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.reading import OVERLOAD_FROM
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.digits import Labels
@@ -20,7 +21,6 @@ from daq_uncert.logs.series.conditions import Condition, labels_in, matching
 from daq_uncert.logs.series.edges import inner_rows
 from daq_uncert.logs.series.numbers import Numbers, read_numbers, written_digit
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.sample import last_digit
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, option
 from daq_uncert.logs.cells.digits import Labels
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
@@ -15,7 +16,6 @@ from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.heading_units import HeadingUnit
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.vocabulary import UNIT
-from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 

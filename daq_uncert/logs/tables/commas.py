@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import option
 from daq_uncert.logs.cells.kinds import GARBLED, NUMBER, TEXT, kind
 from daq_uncert.logs.cells.splitting import MONITOR_PREFIX, split
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import option
 
 _PAIR = re.compile(r"(?<![\d.,:])([-+]?\d+),(\d+)(?![\d.,:])")
 _SEVERAL_MARKS = re.compile(r"\d,\d+\.\d|\d\.\d+,\d|\d,\d+,\d")

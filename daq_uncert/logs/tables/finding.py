@@ -6,8 +6,8 @@ from daq_uncert.logs.cells.kinds import MARKER, NUMBER, TEXT
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.tables.blocks import Block, find_blocks, fits
 from daq_uncert.logs.tables.headings import read_headings
-from daq_uncert.logs.tables.seams import Seam
 from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table_breaks import Seam
 from daq_uncert.logs.tables.titles import title_of, titles_in
 
 _MAX_ABOVE = 60

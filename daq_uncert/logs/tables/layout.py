@@ -17,7 +17,7 @@ from daq_uncert.logs.tables.records import table_of
 from daq_uncert.logs.tables.separator import detect_separator
 from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.logs.tables.turning import turned
+from daq_uncert.logs.tables.transpose import turned
 from daq_uncert.logs.tables.untitled import parted_where_levels_jump
 
 _SEPARATORS = {"tab": "\t", "space": WHITESPACE, "none": SINGLE}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.logs.cells.lines import Lines
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.tables.table import Heading, Table

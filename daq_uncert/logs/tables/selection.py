@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, option
 from daq_uncert.logs.cells.kinds import TEXT
 from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import Table
-from daq_uncert.messages import Message, option
 
 
 class Tables:

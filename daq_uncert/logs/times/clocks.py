@@ -6,7 +6,8 @@ from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, option
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.digits import filled_down
 from daq_uncert.logs.cells.kinds import ZONES
@@ -20,7 +21,6 @@ from daq_uncert.logs.times.dates import DateRuns
 from daq_uncert.logs.times.stamps import DAY, Stamps, read_stamps
 from daq_uncert.logs.times.timeline import Timeline, Untimed, on_the_clock
 from daq_uncert.logs.zones import parse_zone
-from daq_uncert.messages import Message, option
 from daq_uncert.metrology.distributions import Array
 
 _DAY_ONE = datetime(1900, 1, 1)

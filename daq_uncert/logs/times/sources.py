@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.logs.cells.kinds import EMPTY
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.units import SECONDS, unit_of

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.distributions import Array
 
 EPOCH = datetime(1970, 1, 1)

@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from daq_uncert.core.messages import Message, joined, option
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import Column
 from daq_uncert.logs.options import LogOptions
@@ -14,7 +15,6 @@ from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.table import Table
 from daq_uncert.logs.times.sources import read_times
 from daq_uncert.logs.times.timeline import Timeline, Untimed
-from daq_uncert.messages import Message, joined, option
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 

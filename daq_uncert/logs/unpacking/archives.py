@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 ZIP = b"PK\x03\x04"
 _STREAMS: dict[bytes, tuple[str, Callable[[IO[bytes]], Any]]] = {

@@ -8,9 +8,9 @@ from datetime import timedelta
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from daq_uncert.errors import InputError, unknown
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message, option
 from daq_uncert.logs.unpacking.archives import ZIP, too_large
-from daq_uncert.messages import Message, option
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook

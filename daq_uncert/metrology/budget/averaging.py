@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import Slope
 from daq_uncert.metrology.distributions import Array

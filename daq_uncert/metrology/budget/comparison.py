@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.options import COVERAGE_METHODS, Options
 from daq_uncert.metrology.result import Result

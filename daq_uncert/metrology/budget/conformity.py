@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Conformity
-from daq_uncert.metrology.series.course import Margins
+from daq_uncert.metrology.series.signal_summary import Margins
 
 # Where a verdict on one of many values leaves it: inside, undecided or outside.
 _RANKS = {"pass": 2, "conditional-pass": 1, "undecided": 1, "conditional-fail": 1, "fail": 0}

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.linearisation import Linearisation

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.budget import convolution
 from daq_uncert.metrology.budget.propagation import Combination
 from daq_uncert.metrology.distributions import DIVISORS, Term, own_coverage, own_factor, t_factor

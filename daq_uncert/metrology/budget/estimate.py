@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.type_a import TypeA

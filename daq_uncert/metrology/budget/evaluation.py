@@ -12,11 +12,11 @@ from daq_uncert.metrology.budget.judging import WholeRun, judge
 from daq_uncert.metrology.budget.linearisation import Linearisation
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.budget.propagation import Propagated, combine
+from daq_uncert.metrology.formatting.notation import statement
 from daq_uncert.metrology.formulas.model import Output
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.writing.notation import statement
 
 
 def evaluate(

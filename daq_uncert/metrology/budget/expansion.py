@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.budget.conformity import probability_within
 from daq_uncert.metrology.budget.coverage import attained, coverage_factor, probability_of
 from daq_uncert.metrology.budget.monte_carlo import Progress, Trials, numerical_tolerance, run_trials

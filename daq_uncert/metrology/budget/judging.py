@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Figure, Message, joined, plural
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Figure, Message, joined, plural
 from daq_uncert.metrology.budget import conformity
 from daq_uncert.metrology.budget.expansion import Expansion, by_factor
 from daq_uncert.metrology.budget.period_tally import PeriodTally
@@ -19,8 +19,8 @@ from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Conformity, ResultWarning
-from daq_uncert.metrology.series.course import Course, Margins, Overloads, count_outside
 from daq_uncert.metrology.series.sample import Sample
+from daq_uncert.metrology.series.signal_summary import Course, Margins, Overloads, count_outside
 
 # Shares of the time with no readings: a verdict mentions the first, and the second withholds a pass.
 _NOTABLE_GAPS, _LONGEST_GAPS = 0.01, 0.05

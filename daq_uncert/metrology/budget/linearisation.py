@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.averaging import Sets, groups_of
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.distributions import Term
 from daq_uncert.metrology.quantities import prefixes

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from daq_uncert.messages import Figure, Message, joined, option
+from daq_uncert.core.messages import Figure, Message, joined, option
 from daq_uncert.metrology.budget import meters
 from daq_uncert.metrology.budget.estimate import Correlations
 from daq_uncert.metrology.budget.linearisation import Linearisation
 from daq_uncert.metrology.budget.sensitivity import higher_order, nearby_jump
+from daq_uncert.metrology.formatting.figures import value_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.metrology.writing.figures import value_text
 
 # A budget is plainly nonlinear where the omitted terms would raise u_c by more than this factor.
 _NONLINEAR = 1.1

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.budget.estimate import Cluster, Correlations, Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Array, Term
+from daq_uncert.metrology.formatting.rounding import last_place, round_uncertainty
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
-from daq_uncert.metrology.writing.rounding import last_place, round_uncertainty
 
 Progress = Callable[[int, int], None]  # trials done, trials in all
 Model = Callable[[dict[str, Array]], Array]  # the output, for draws of each input

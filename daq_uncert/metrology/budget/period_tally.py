@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import Self
 
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.metrology.series.course import Overloads
+from daq_uncert.metrology.series.signal_summary import Overloads
 
 
 class PeriodTally:

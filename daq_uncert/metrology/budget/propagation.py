@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.monte_carlo import Model
 from daq_uncert.metrology.distributions import DIVISORS, Array, Term

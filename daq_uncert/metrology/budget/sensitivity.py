@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.formulas.expression import Expression
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.points import Scatter, dot, require_moderate_span
 

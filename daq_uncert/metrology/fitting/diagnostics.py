@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.curve import Curve
 from daq_uncert.metrology.fitting.points import Axis, dot

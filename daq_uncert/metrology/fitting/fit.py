@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, located, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.budget.evaluation import result_of
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.distributions import Array

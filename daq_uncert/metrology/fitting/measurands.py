@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import polynomial
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.fitting.curve import Curve
 from daq_uncert.metrology.fitting.points import Axis
+from daq_uncert.metrology.formatting.figures import quotient_unit
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.metrology.writing.figures import quotient_unit
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 

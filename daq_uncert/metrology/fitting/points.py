@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.distributions import Array
 
 MAX_DEGREE = 10

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message, in_context, joined
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, in_context, joined
 from daq_uncert.metrology.formulas import levels
 from daq_uncert.metrology.formulas.expression import Builder
 from daq_uncert.metrology.formulas.levels import Levels

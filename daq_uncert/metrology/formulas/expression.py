@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.distributions import Array
 
 

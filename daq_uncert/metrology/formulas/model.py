@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError, located, unknown
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, located, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.formulas.dimensions import UnitAlgebra
 from daq_uncert.metrology.formulas.expression import OPERATIONS, Builder, Expression
 from daq_uncert.metrology.formulas.parser import Token, parse_formula

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError, unknown
-from daq_uncert.messages import Message, plural
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Message, plural
 from daq_uncert.metrology.formulas.expression import FUNCTIONS
 
 MAX_LENGTH = 10_000

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.formulas.levels import Levels
 from daq_uncert.metrology.formulas.temperatures import Temperatures
 from daq_uncert.metrology.quantities.units import Scale

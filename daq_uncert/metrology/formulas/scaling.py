@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from daq_uncert.messages import Message
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 # 200·(a − b)/(a + b) is a percentage too, and 120·f/poles a speed in rpm.

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.result import ResultWarning
 
 ZERO_POINT_TWICE = ResultWarning(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.quantities.grammar import (
     Amount,
     decibels_a_decade,

@@ -2,8 +2,8 @@
 
 import re
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Figure, in_context
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Figure, in_context
 from daq_uncert.metrology.quantities.grammar import parse_amount, refuse_doubtful_comma
 
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.quantities import prefixes
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\N{OHM SIGN}": "Ω", "μ": "µ", "℃": "°C", "℉": "°F"})

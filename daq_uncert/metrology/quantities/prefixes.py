@@ -2,7 +2,7 @@
 
 import re
 
-from daq_uncert.messages import Figure
+from daq_uncert.core.messages import Figure
 
 EXPONENTS = {"p": -12, "n": -9, "µ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
 SYMBOLS = {exponent: symbol for symbol, exponent in EXPONENTS.items()}

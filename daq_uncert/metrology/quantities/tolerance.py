@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.quantities.grammar import (
     Amount,
     decibels_a_decade,

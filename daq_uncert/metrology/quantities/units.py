@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from daq_uncert.errors import InputError
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 
 _SHAPE = re.compile(r"(?:[^\W\d]|[°%·*/ ()⁻]|(?:\^|\*\*)\(?-?\d(?:\.\d+)?\)?(?!\s*(?:\^|\*\*)|\d)|1(?=\s*/))+")
 _NAMED = ("V", "A", "Ω", "W", "Hz", "S", "F", "H", "J", "N", "Pa", "C", "Ω·m", "S/m")

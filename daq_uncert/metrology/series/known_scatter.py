@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import ResultWarning

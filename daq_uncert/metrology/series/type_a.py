@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.messages import Figure, Message, in_context, option, plural
+from daq_uncert.core.messages import Figure, Message, in_context, option, plural
 from daq_uncert.metrology.distributions import ONE_SIGMA, Array, Term, t_factor
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering

@@ -4,16 +4,16 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import InputError
-from daq_uncert.files.writing import replacing
-from daq_uncert.lab.course import Step, Task
-from daq_uncert.lab.equipment import Equipment
-from daq_uncert.lab.hazards import SAFETY
-from daq_uncert.lab.instructions import adjustment, step_title, task_title, wiring
-from daq_uncert.lab.settings import GENERATOR
-from daq_uncert.lab.sheet_rows import BLANK_COLUMNS, COLUMN_HEADINGS, blank_rows, suggested, worksheet_lines
-from daq_uncert.lab.translation import Words
-from daq_uncert.lab.worksheet import LINE_NAMES
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.writing import replacing
+from daq_uncert.lab.curriculum.equipment import Equipment
+from daq_uncert.lab.curriculum.instructions import adjustment, step_title, task_title, wiring
+from daq_uncert.lab.curriculum.settings import GENERATOR
+from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.worksheet import LINE_NAMES
+from daq_uncert.lab.session.hazards import SAFETY
+from daq_uncert.lab.sheets.rows import BLANK_COLUMNS, COLUMN_HEADINGS, blank_rows, suggested, worksheet_lines
 from daq_uncert.recordings.interchange import inert
 from daq_uncert.report.exports import write_xlsx
 from daq_uncert.report.lab.page import circuits, heading

@@ -7,7 +7,7 @@ from typing import Any
 import schemdraw
 import schemdraw.elements
 
-from daq_uncert.lab.course import Step
+from daq_uncert.lab.curriculum.steps import Step
 
 _HEIGHT, _SPAN = 2.2, 2.4
 elements: Any = schemdraw.elements  # few of them have types

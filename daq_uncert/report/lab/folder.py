@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import daq_uncert
-from daq_uncert.files.writing import replacing
-from daq_uncert.lab.conclusions import conclusions
-from daq_uncert.lab.course import Task
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.instructions import task_title
-from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.sheet_rows import COLUMNS, measured_rows
+from daq_uncert.core.writing import replacing
+from daq_uncert.lab.curriculum.instructions import task_title
+from daq_uncert.lab.curriculum.steps import Task
+from daq_uncert.lab.grading.conclusions import conclusions
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.sheets.rows import COLUMNS, measured_rows
 from daq_uncert.recordings.interchange import Cell
 from daq_uncert.report.exports import write_csv
 from daq_uncert.report.lab.page import lab_page

@@ -5,17 +5,17 @@ from datetime import datetime
 from itertools import count
 from typing import Any
 
-from daq_uncert.lab.conclusions import conclusions
-from daq_uncert.lab.course import Step, Task
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.instructions import CIRCUITS, has_a_known_circuit, task_title
-from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.remarks import INTERVALS, amendment_text
-from daq_uncert.lab.settings import GENERATOR, LabFile
-from daq_uncert.lab.summaries import BUDGET_HEADINGS, HEADINGS, summary
-from daq_uncert.lab.translation import Words
-from daq_uncert.messages import Message, in_context
-from daq_uncert.metrology.writing.notation import percent
+from daq_uncert.core.messages import Message, in_context
+from daq_uncert.lab.curriculum.instructions import CIRCUITS, has_a_known_circuit, task_title
+from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile
+from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.conclusions import conclusions
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.remarks import INTERVALS, amendment_text
+from daq_uncert.lab.grading.summaries import BUDGET_HEADINGS, HEADINGS, summary
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.report.lab.circuits import circuit_drawing
 from daq_uncert.report.lab.plots import Plot
 from daq_uncert.report.lab.step_section import step_section

@@ -7,14 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.lab.conclusions import is_on_a_band_edge
-from daq_uncert.lab.course import Task
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.instructions import task_title
-from daq_uncert.lab.task_file import SETTING
-from daq_uncert.lab.translation import Words
-from daq_uncert.messages import Message
+from daq_uncert.lab.curriculum.instructions import task_title
+from daq_uncert.lab.curriculum.steps import Task
+from daq_uncert.lab.curriculum.task_file import SETTING
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.conclusions import is_on_a_band_edge
+from daq_uncert.lab.grading.evaluation import Outcome
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.report.drawing import BLUE, GREY, ORANGE, new_figure, plain_number, styled, to_svg
 

@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from typing import Any
 
-from daq_uncert.instruments.channel import Channel
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.instructions import step_title
-from daq_uncert.lab.programme import Programme
-from daq_uncert.lab.progress import UNUSED
-from daq_uncert.lab.record import COUNTS
-from daq_uncert.lab.remarks import unranged_text
-from daq_uncert.lab.slips import results_of
-from daq_uncert.lab.summaries import budget
-from daq_uncert.lab.translation import Words
-from daq_uncert.lab.worksheet import LINE_NAMES, SLIPS, Worksheet
-from daq_uncert.messages import Message, in_context
+from daq_uncert.core.messages import Message, in_context
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.lab.curriculum.instructions import step_title
+from daq_uncert.lab.curriculum.record import COUNTS
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.common_mistakes import results_of
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.remarks import unranged_text
+from daq_uncert.lab.grading.summaries import budget
+from daq_uncert.lab.grading.worksheet import LINE_NAMES, SLIPS, Worksheet
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.progress import UNUSED
+from daq_uncert.metrology.formatting.figures import value_text
+from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, last_digit
-from daq_uncert.metrology.writing.figures import value_text
-from daq_uncert.metrology.writing.rounding import decimals_of
 from daq_uncert.report.lab.working import Working
 
 _WITH_A_BUDGET = ("correction", "plain")

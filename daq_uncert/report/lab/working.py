@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 
 from markupsafe import Markup
 
-from daq_uncert.lab.evaluation import Outcome
-from daq_uncert.lab.limits import TERM_NAMES, LimitTerm, limit_of, term_name
-from daq_uncert.lab.slips import results_of
-from daq_uncert.lab.summaries import estimate_text, relative_text
-from daq_uncert.lab.translation import SUBSCRIPTS, Words
+from daq_uncert.lab.curriculum.words import SUBSCRIPTS, Words
+from daq_uncert.lab.grading.common_mistakes import results_of
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.limits import TERM_NAMES, LimitTerm, limit_of, term_name
+from daq_uncert.lab.grading.summaries import estimate_text, relative_text
 from daq_uncert.metrology.distributions import Term
-from daq_uncert.metrology.writing.figures import k_text, value_text
+from daq_uncert.metrology.formatting.figures import k_text, value_text
 from daq_uncert.report.lab import mathml as m
 
 _N = m.symbol("N")

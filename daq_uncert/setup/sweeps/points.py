@@ -6,12 +6,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daq_uncert.errors import InputError, located, remark_on_idle
-from daq_uncert.files.schema import require_plain
-from daq_uncert.messages import Message
+from daq_uncert.core.errors import InputError, located, remark_on_idle
+from daq_uncert.core.messages import Message
+from daq_uncert.core.toml_tables import require_plain
 from daq_uncert.metrology.quantities.prefixes import nominal, split
-from daq_uncert.setup.fits.of_sweep import check_fit
-from daq_uncert.setup.fits.table import FIT_NEEDS, FitTable
+from daq_uncert.setup.fit_table import FIT_NEEDS, FitTable, check_fit
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, unmet
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.loading import build_setup, read_setup

@@ -7,12 +7,12 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.errors import InputError, located, unknown
+from daq_uncert.core.errors import InputError, located, unknown
+from daq_uncert.core.messages import Message
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED
-from daq_uncert.messages import Message
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.setup.sweeps.table import PointKeys, SweepTable, Value
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from daq_uncert.errors import InputError, located
-from daq_uncert.files.schema import Number, Table, require_plain
+from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.toml_tables import Number, Table, require_plain
 from daq_uncert.metrology.quantities.durations import parse_duration
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
-from daq_uncert.setup.fits.table import FitTable
+from daq_uncert.setup.fit_table import FitTable
 from daq_uncert.setup.schema import Duration, Size
 
 MAX_POINTS = 1000

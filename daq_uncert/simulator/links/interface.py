@@ -3,7 +3,7 @@
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 from daq_uncert.simulator.links.adapter import VirtualAdapter
 from daq_uncert.simulator.links.bus import BusDevice
 from daq_uncert.simulator.links.servers import SocketServer, Talk, TerminalServer

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from daq_uncert.errors import InputError
+from daq_uncert.core.errors import InputError
 
 _MAX_UNREAD = 2**17
 

@@ -4,9 +4,9 @@ from daq_uncert import analyze
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.distributions import Term, from_limit
+from daq_uncert.metrology.formatting.verdicts import conformity_text, outlook
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
-from daq_uncert.metrology.writing.verdicts import conformity_text, outlook
 from daq_uncert.setup.loading import build_setup
 
 NORMAL = Term("u", "B", "normal", 0.5)

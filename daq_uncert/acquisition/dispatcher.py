@@ -1,0 +1,166 @@
+"""Emptying the queue: into the recording first, and then into the measurement."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+
+from daq_uncert.acquisition.alarms import Alarm, Alarms
+from daq_uncert.acquisition.checks import Checks
+from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
+from daq_uncert.acquisition.snapshot import InputState
+from daq_uncert.acquisition.workers import GeneratorWorker, Worker
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.rollback import Provisional
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.wall_clock import require_longer
+from daq_uncert.instruments.reading import SUSPECT, Event, Reading
+from daq_uncert.recordings.recorder import Recorder
+
+_RECENT_EVENTS = 200
+_PACE_KNOWN = 3  # readings
+WORKED_OUT = ("crossing", "verdict")  # the events that follow from the readings
+
+
+class Intake:
+    def __init__(
+        self,
+        measurement: Measurement,
+        queue: ReadingQueue,
+        recorder: Recorder | None,
+        workers: Sequence[Worker],
+        on_alarm: Callable[[Alarm], None] | None = None,
+    ) -> None:
+        self.provisional = Provisional(measurement)
+        self.alarms = Alarms(measurement, on_alarm)
+        self.states = dict.fromkeys(measurement.accepted, InputState())
+        self.events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
+        self.event_count = 0
+        self._queue, self._recorder, self._instruments = queue, recorder, [worker.name for worker in workers]
+        self._checks = Checks(measurement.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
+        self._measurement = measurement
+        self._unpaced = set(self.states if workers else ())  # a replay is judged beforehand
+        self._breaks = self._setbacks = 0
+        self._unwritten: list[Event] = []
+
+    def collect(self) -> bool:
+        """Whether anything came that could change a result."""
+        batches: list[Batch] = []
+        waiting, events, changed = len(self._queue.items), list(self._clock_events()), False
+        for _ in range(waiting):
+            item = self._queue.items.popleft()
+            if isinstance(item, Batch):
+                batches.append(item)
+            elif isinstance(item, Event):
+                events.append(item)
+            elif isinstance(item, GeneratorCheck) and item.passed:
+                self._checks.generator_passed(item.name, item.time)
+            else:
+                self._keep(batches, events)
+                self._retract(item)
+                batches, events, changed = [], [], True
+        if changed := self._keep(batches, events) or changed:
+            self._keep([], list(self.alarms.of_excursions()))
+        return changed
+
+    def restart(self, since: float) -> None:
+        """Typed readings so far can then no longer be taken back."""
+        for name, state in self.states.items():
+            if state.last and not self._measurement.channels[name].resource:
+                self._checks.meters[name] = state.last.time
+        self.provisional.restart(since)
+
+    def require_longer_periods(self) -> None:
+        """A meter is too slow for them if its settings say so and its first readings bear that out."""
+        for name in [name for name in self._unpaced if self.states[name].total >= _PACE_KNOWN]:
+            if rate := self.states[name].rate:
+                self._unpaced.remove(name)
+                spacing = min(1 / rate, self._measurement.channels[name].period)
+                require_longer(self._measurement.setup.file.every or math.inf, spacing)
+
+    def period_waits_for(self, name: str, time: float) -> bool:
+        """Whether by then a period will have ended that this input's checked readings do not reach beyond."""
+        if not (every := self._measurement.setup.file.every):
+            return False
+        checked = self._checks.meters[name]
+        return math.isinf(checked) or self._measurement.history.clock.period(checked, every)[1] <= time
+
+    def flush(self) -> None:
+        if self._recorder and self._unwritten:
+            self._recorder.append({}, self._unwritten)
+
+    def record_failure(self, message: str) -> None:
+        """For whoever comes later. Whoever is there gets the error itself."""
+        self._record({}, [Event(self._queue.now(), "", "failure", message)])
+
+    def _keep(self, batches: list[Batch], events: list[Event]) -> bool:
+        delivered = self._by_input(batches)
+        readings = {name: self._checks.screened(name, rows) for name, rows in delivered.items()}
+        self._record(readings, events)
+        for event in events:  # first, so that no period closes before its gap is known
+            self.provisional.note(event)
+        for name, rows in readings.items():
+            self.provisional.add(name, rows)
+            self.states[name] = self.states[name].after(delivered[name])
+        for name in self.states:
+            self.provisional.confirm(name, self._checks.by_all(name))
+        self.alarms.of_gaps(events)
+        self.events.extend(events)
+        self.event_count += len(events)
+        return bool(readings or events)
+
+    def _by_input(self, batches: list[Batch]) -> dict[str, list[Reading]]:
+        readings: dict[str, list[Reading]] = {}
+        for name, rows, checked in batches:
+            if rows:
+                readings.setdefault(name, []).extend(rows)
+            if checked and (last := readings[name][-1] if name in readings else self.states[name].last):
+                self._checks.meters[name] = last.time
+        return readings
+
+    def _record(self, readings: dict[str, list[Reading]], events: list[Event]) -> None:
+        """What follows from the readings can wait for the next commit and spare the disk one."""
+        if self._recorder:
+            self._unwritten += events
+            if readings or any(event.kind not in WORKED_OUT for event in events):
+                events, self._unwritten = self._unwritten, []
+                self._recorder.append(readings, events)
+
+    def _retract(self, cause: Retraction | GeneratorCheck) -> None:
+        unchecked = self.provisional.unchecked
+        if isinstance(cause, GeneratorCheck):
+            self._checks.generator_failed(cause.name)
+            for name in self.states:
+                self._withdraw(name, unchecked(name, self._checks.by_generator(cause.name, name)), SUSPECT)
+        elif cause.status == SUSPECT:
+            self._withdraw(cause.name, unchecked(cause.name, self._checks.meters[cause.name]), SUSPECT)
+        else:
+            self._withdraw(cause.name, min(1, unchecked(cause.name)), cause.status)
+
+    def _withdraw(self, name: str, how_many: int, status: int) -> None:
+        if how_many:
+            if self._recorder:
+                self._recorder.withdraw(name, how_many, status)
+            self.provisional.withdraw(name, how_many, status)
+
+    def _clock_events(self) -> Iterator[Event]:
+        clock = self._queue.clock
+        for start, end, cause in clock.breaks[self._breaks :]:
+            self._breaks += 1
+            yield from gap_events(self._instruments, start, end, cause)
+        for time, lead in clock.setbacks[self._setbacks :]:
+            self._setbacks += 1
+            message = Message(
+                "the computer's clock is {lead:,.1f} s behind the run's. "
+                "Times never run backwards, so they run slowly until it has caught up.",
+                lead=lead,
+            )
+            yield Event(time, "", "warning", message)
+
+
+def gap_events(instruments: Sequence[str], start: float, end: float, cause: str) -> Iterator[Event]:
+    """A gap in the whole run is written as one of each instrument."""
+    yield from (Event(start, name, "gap", cause) for name in instruments)
+    yield from (
+        Event(end, name, "restored", Message("back after {seconds:,.1f} s.", seconds=end - start))
+        for name in instruments
+    )

@@ -1,0 +1,94 @@
+"""A recording as arrays and results, for a script or a notebook."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from daq_uncert.core.errors import InputError
+from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.stored import evaluate_run
+from daq_uncert.evaluation.sweep_results import SweepResults
+from daq_uncert.instruments.reading import VALID, Event
+from daq_uncert.logs.reader import LogOptions
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import Result
+from daq_uncert.recordings.attempts import TakeRun, standing
+from daq_uncert.recordings.run import Run
+from daq_uncert.recordings.units import by_input_and_unit
+from daq_uncert.setup.data_files import open_data
+from daq_uncert.setup.setup import EvaluateKeywords
+
+
+class RecordingKeywords(EvaluateKeywords, total=False):
+    every: float | str | None
+    timezone: str | None
+
+
+@dataclass(frozen=True, repr=False)
+class LoadedRecording:
+    """The valid readings by input: `times` in seconds since `started`, and `values` as recorded, in `units`.
+
+    `results` are those of the whole run, or a sweep's fits. `periods` and `points` hold the others, in order.
+    """
+
+    started: datetime
+    times: dict[str, Array]
+    values: dict[str, Array]
+    units: dict[str, str]
+    events: list[Event]
+    results: dict[str, Result]
+    periods: list[dict[str, Result]]
+    points: list[dict[str, Result]]
+
+    def __repr__(self) -> str:
+        inputs = [f"{name}: {len(values):,} readings in {self.units[name]}" for name, values in self.values.items()]
+        parts = [f"{len(each):,} {what}" for what, each in (("periods", self.periods), ("points", self.points)) if each]
+        results = [f"{name} = {result.statement}" for name, result in self.results.items()]
+        return "\n".join([f"Recording of {self.started:%Y-%m-%d %H:%M:%S} UTC", *inputs, *parts, *results])
+
+
+def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeywords]) -> LoadedRecording:
+    """A recording, or an export of one, as it stands now. Options are those of `daq-uncert analyze`."""
+    run, origin, changes = open_data(Path(path), LogOptions()), str(path), dict[str, Any](options)
+    if not isinstance(run, Run):
+        raise InputError("{path} is a plain log, not a recording. `daq-uncert analyze` reads it.", path=path)
+    procedure, closed = run.definition.procedure, list[PeriodResults]()
+    results: dict[str, Result] = {}
+    points = []
+    if procedure is None:
+        measurement, evaluation = evaluate_run(run, origin, changes, on_period=closed.append)
+        results = {name: evaluation.results[name] for name in measurement.setup.result_names} | evaluation.results
+    elif procedure.kind == "sweep":
+        sweep = SweepResults(run, origin, changes)
+        results, points = sweep.fit_results(), [point.results for point in sweep.points]
+    started, periods = datetime.fromisoformat(run.definition.started), [period.results for period in closed]
+    return LoadedRecording(started, *_columns(run), run.events, results, periods, points)
+
+
+def _columns(run: Run) -> tuple[dict[str, Array], dict[str, Array], dict[str, str]]:
+    times, values, units = defaultdict[str, list[Array]](list), defaultdict[str, list[Array]](list), dict[str, str]()
+    for prefix, part in _parts(run):
+        for name, unit, own in (each for chunk in part.chunks() for each in by_input_and_unit(part, chunk)):
+            if units.setdefault(key := prefix + name, unit) != unit:
+                raise InputError(
+                    "{name} is in {units} at one point and in {unit} at another, so it is no array.",
+                    name=name,
+                    units=units[key],
+                    unit=unit,
+                )
+            times[key].append(own.time[own.status == VALID])
+            values[key].append(own.value[own.status == VALID])
+    return {k: np.concatenate(times[k]) for k in units}, {k: np.concatenate(values[k]) for k in units}, units
+
+
+def _parts(run: Run) -> list[tuple[str, Run]]:
+    """Only the takes that stand. A lab's inputs measure something else in each step, so they get its name too."""
+    if (procedure := run.definition.procedure) is None:
+        return [("", run)]
+    takes = sorted(standing(run.takes).values(), key=lambda take: take.number)
+    return [("" if procedure.kind == "sweep" else f"{take.step}.", TakeRun(run, take)) for take in takes]

@@ -1,0 +1,84 @@
+"""The settings and surroundings that a datasheet's figures depend on."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.messages import Figure, Message
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
+from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Interval, Speed
+
+INTEGRATING = ("dcv", "dci", "res", "fres")
+
+
+class Conditions(Table):
+    """A setting left as None is the datasheet's own reference setting. A range of None is autorange."""
+
+    function: FunctionName | None = None
+    range: Positive | None = None
+    resolution: Positive | None = None
+    frequency: Positive | None = None
+    interval: Interval = "1y"
+    nplc: Positive | None = None
+    rate: Speed | None = None
+    autozero: bool | None = None
+    ac_filter: Speed | None = None
+    gate: Positive | None = None
+    high_impedance: bool | None = None
+    burst: Count | None = None
+    null: bool | None = None
+    temperature: Number | None = None
+    calibration_temperature: Number = 23.0
+    crest_factor: Annotated[float, Field(strict=True, ge=1)] | None = None
+    conditions: list[str] = []
+
+
+class SourceConditions(Conditions):
+    """What else a generator's figures depend on."""
+
+    waveform: str = "sine"
+    peak_to_peak: NonNegative = 0
+    load: Literal["high-z"] | Positive | None = None
+
+    @classmethod
+    def of(cls, conditions: Conditions, **more: object) -> Self:
+        """The conditions alone, out of a table that may hold other keys too."""
+        return cls.checked(conditions.model_dump(include=set(Conditions.model_fields)) | more)
+
+
+def check_conditions(driver: Driver, conditions: Conditions) -> None:
+    """Refuse a setting that the model does not have, so that nothing is clipped or ignored."""
+    name = conditions.function or ""
+    function, acquisition = driver.function(name), driver.acquisition
+    if conditions.range and function.ranges and not function.listed_range(conditions.range):
+        choices: str = Figure(", ".join(f"{range_:g}" for range_ in function.ranges))
+        raise InputError(
+            "the {model} has no {range:g} {unit} range for {name}. It has: {choices}.",
+            model=driver.shown_model,
+            range=conditions.range,
+            unit=UNITS[name],
+            name=name,
+            choices=choices,
+        )
+    if nplc := conditions.nplc:
+        low, high = acquisition.nplc_span or (1, 0)
+        if name not in INTEGRATING:
+            raise InputError("nplc applies to {names}, not to {name}.", names=", ".join(INTEGRATING), name=name)
+        if nplc not in acquisition.nplc and not low <= nplc <= high:
+            listed = ", ".join(f"{each:g}" for each in acquisition.nplc)
+            choices = Message("{low:g} to {high:g}", low=low, high=high) if acquisition.nplc_span else Figure(listed)
+            hint = Message("It takes: {choices}.", choices=choices) if choices else Message("It has no such setting.")
+            raise InputError(
+                "the {model} cannot integrate over {nplc:g} power-line cycles. {hint}",
+                model=driver.shown_model,
+                nplc=nplc,
+                hint=hint,
+            )
+    if conditions.rate and not (acquisition.update_seconds or acquisition.reading_seconds):
+        raise InputError("the {model} has no rate setting.", model=driver.shown_model)
+    if conditions.ac_filter and name not in AC_FUNCTIONS:
+        raise InputError("ac_filter applies to acv and aci, not to {name}.", name=name)
+    known = function.condition_names()
+    for flag in set(conditions.conditions) - set(known):
+        raise unknown(Message("condition for {name} on the {model}:", name=name, model=driver.shown_model), flag, known)

@@ -1,0 +1,121 @@
+"""What the lab's setup says of its instruments: their drivers, ranges, accuracy and resistance. Nothing is opened."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.core.errors import InputError
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
+from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import INTEGRATING, Conditions
+from daq_uncert.lab.curriculum.meter_resistance import MeterRange, from_datasheet, resistance_of
+from daq_uncert.lab.curriculum.record import Figures, Resistance
+from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile, LabInstrument
+from daq_uncert.lab.curriculum.steps import Step, Task
+
+_HEADROOM = 1.08
+
+
+class Equipment:
+    def __init__(self, file: LabFile, course: Mapping[int, Task], folder: Path = Path()) -> None:
+        self.file, self.course, self.folder = file, course, folder
+        self._drivers: dict[tuple[str, Path], Driver] = {}
+
+    @property
+    def instruments(self) -> dict[str, LabInstrument]:
+        """The lab's own, and those that its tasks bring."""
+        brought = {name: each for task in self.course.values() for name, each in task.file.instruments.items()}
+        return self.file.instruments | brought
+
+    def instrument(self, step: Step, role: str) -> LabInstrument | None:
+        return step.task.file.instruments.get(role) or self.file.instruments.get(role)
+
+    def folder_of(self, step: Step, role: str) -> Path:
+        return step.task.folder if role in step.task.file.instruments else self.folder
+
+    def named_driver(self, step: Step, role: str) -> Driver | None:
+        instrument = self.instrument(step, role)
+        if not instrument or not instrument.driver:
+            return None
+        if (key := (instrument.driver, self.folder_of(step, role))) not in self._drivers:
+            self._drivers[key] = load_driver(*key)
+        return self._drivers[key]
+
+    def ranges(self, step: Step, name: str, driver: Driver) -> list[float]:
+        instrument, function = self.instrument(step, step.meters[name]), step.function(name)
+        return sorted((instrument and instrument.ranges.get(function)) or driver.function(function).ranges)
+
+    def fitting_range(self, step: Step, name: str, driver: Driver) -> float | None:
+        """The task's own, or the lowest that holds the expected reading."""
+        own, expected = step.task.file.inputs[name].range, step.expected(name)
+        if own or expected is None:
+            return own
+        table = driver.function(step.function(name))
+        return next(
+            (r for r in self.ranges(step, name, driver) if table.full_scale(r) >= _HEADROOM * abs(expected)), None
+        )
+
+    def conditions(self, step: Step, name: str, range_: float | None) -> Conditions:
+        instrument, function = self.instrument(step, step.meters[name]), step.function(name)
+        keys: dict[str, Any] = {"frequency": step.frequency} if function in AC_FUNCTIONS else {}
+        if instrument:
+            speed = {"ac_filter"} if function in AC_FUNCTIONS else {"nplc"} if function in INTEGRATING else set()
+            keys |= instrument.model_dump(include={"interval", "temperature", *speed})
+        keys |= step.task.file.inputs[name].model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
+        return Conditions.checked(keys | {"function": function, "range": range_})
+
+    def signal(self, step: Step) -> Signal:
+        instrument = self.instrument(step, GENERATOR)
+        limits = instrument.model_dump(include={"channel", "max_voltage"}) if instrument else {}
+        shape = {"frequency": step.frequency, "vrms": step.level}
+        signal = Signal.checked((shape if step.frequency else {"waveform": "dc", "offset": step.level}) | limits)
+        signal.check()
+        return signal
+
+    def figures(self, step: Step, channels: Mapping[str, Channel]) -> Figures:
+        """Less any resistance that is not known."""
+        resistances = {key: self.resistance(step, name, channels[name]) for key, name in step.loadings.items()}
+        drivers = {name: self.named_driver(step, role) for name, role in step.meters.items()}
+        return Figures(
+            stated={name: found for name in step.meters if (found := self.stated(step, name))},
+            resistances={key: found for key, found in resistances.items() if found},
+            models={name: driver.model for name, driver in drivers.items() if driver},
+        )
+
+    def stated(self, step: Step, name: str) -> dict[str, str]:
+        instrument = self.instrument(step, step.meters[name])
+        return instrument.model_dump(include={"accuracy", "combine"}) if instrument and instrument.accuracy else {}
+
+    def resistance(self, step: Step, name: str, channel: Channel) -> Resistance | None:
+        role = step.meters[name]
+        if (instrument := self.instrument(step, role)) is None:
+            return self.listed_resistance(channel)
+        driver = _whole(channel.driver, self.named_driver(step, role)) if instrument.resistance else channel.driver
+        planned = self._loaded_ranges(role, driver) if instrument.resistance else []
+        used = MeterRange(step.function(name), channel.settings.range)
+        return resistance_of(instrument, driver, used, planned, self.file.loading_tolerance)
+
+    def listed_resistance(self, channel: Channel) -> Resistance | None:
+        used = MeterRange(channel.settings.function or "", channel.settings.range)
+        return from_datasheet(channel.driver, used, self.file.loading_tolerance)
+
+    def _loaded_ranges(self, role: str, driver: Driver) -> list[MeterRange]:
+        return [
+            MeterRange(step.function(name), self.fitting_range(step, name, driver))
+            for task in self.course.values()
+            for step in task.steps
+            for name in step.loadings.values()
+            if step.meters[name] == role and step.function(name) in driver.functions
+        ]
+
+
+def _whole(part: Driver, named: Driver | None) -> Driver:
+    """A channel's driver is cut down to one function. This is all of it, where that can be found."""
+    if named and named.model == part.model:
+        return named
+    with suppress(InputError):
+        return load_driver(part.model)
+    return part

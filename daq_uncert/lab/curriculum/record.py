@@ -1,0 +1,105 @@
+"""What was measured in one step, wherever it came from: the bench, a sheet, or earlier progress."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from daq_uncert.core.toml_tables import Table
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.quantities.grammar import parse_amount
+
+COUNTS = "ok"
+
+
+class Resistance(Table):
+    """A meter's own resistance. The limit of an `assumed` one is the setup's loading_tolerance.
+
+    `unranged` is the setup's figure that names no range, and `fate` what became of it on this one.
+    """
+
+    ohms: float
+    limit: float
+    basis: Literal["stated", "datasheet", "burden", "assumed"]
+    unranged: float | None = None
+    fate: Literal["taken", "carried", "refused"] | None = None
+
+
+class Figures(Table):
+    """What the lab's setup said of a step's meters, by input. `models` are the drivers that it named."""
+
+    stated: dict[str, dict[str, str]] = {}  # an accuracy that replaces the datasheet
+    resistances: dict[str, Resistance] = {}
+    models: dict[str, str] = {}
+
+
+class Entry(NamedTuple):
+    """One reading. `text` is a typed one in its function's unit, with its trailing zeros."""
+
+    value: float | None
+    range: float = 0.0
+    status: str = COUNTS
+    text: str = ""
+    time: datetime | None = None
+
+
+class Answer(NamedTuple):
+    """One try at a line of the worksheet. `slip` is empty where it is right."""
+
+    line: str
+    text: str
+    slip: str
+    expected: str
+
+
+@dataclass(frozen=True)
+class Record:
+    """`step` has the level that was used. `waived` are the doubts that were overridden, by code and input."""
+
+    step: Step
+    channels: dict[str, Channel]
+    entries: dict[str, list[Entry]]
+    figures: Figures = field(default_factory=Figures)
+    waived: tuple[tuple[str, str], ...] = ()
+    answers: tuple[Answer, ...] = ()
+    worked: bool = False  # the worksheet is through
+
+    def counted(self, name: str) -> list[Entry]:
+        return [entry for entry in self.entries.get(name, ()) if entry.status == COUNTS]
+
+    def values(self, name: str) -> list[float]:
+        return [entry.value or 0.0 for entry in self.counted(name)]
+
+    def range(self, name: str) -> float | None:
+        """The highest that was used."""
+        return max((entry.range for entry in self.counted(name)), default=0) or self.channels[name].settings.range
+
+    @property
+    def typed(self) -> list[str]:
+        return [name for name in self.step.meters if not self.channels[name].identity]
+
+    @property
+    def typed_count(self) -> int:
+        return sum(len(self.counted(name)) for name in self.typed)
+
+
+def as_typed(text: str, value: float) -> str:
+    """The value with as many decimals as its text gives it.
+
+    >>> as_typed("5,010", 5.01), as_typed("90.0 mA", 0.09), as_typed("1.20e3", 1200.0)
+    ('5.010', '0.0900', '1200')
+    """
+    parts = re.fullmatch(r"[^\d.,]*\d*[.,]?(\d*)(?:[eE]([-+]?\d{1,2}))?\s*(.*)", text.strip())
+    decimals, exponent, unit = parts.groups("0") if parts else ("", "0", "")
+    places = len(decimals) - int(exponent) - (prefixes.split(unit) or (0, ""))[0]
+    written = f"{value:.{max(0, places)}f}"
+    return written if float(written) == value else repr(value)
+
+
+def number_in(text: str, unit: str) -> float | None:
+    """A number with a point or a comma, and maybe a prefixed unit."""
+    amount = parse_amount(text) if len(text) < 100 else None
+    factor = prefixes.factor(amount.unit or unit, unit) if amount and not amount.of else None
+    return float(f"{amount.number * factor:.12g}") if amount and factor else None

@@ -1,0 +1,105 @@
+"""The keys of a task: a setup with steps and wording. tasks/ holds the nine, and docs/lab.md explains each key."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from daq_uncert.core.errors import InputError, located, unknown
+from daq_uncert.core.messages import Message
+from daq_uncert.core.toml_tables import Count, Number, Positive, Table
+from daq_uncert.instruments.driver import UNITS
+from daq_uncert.lab.curriculum.settings import GENERATOR, ROLES, LabInstrument, Length
+from daq_uncert.setup.schema import InputTable
+
+SETTING = "U_set"  # in a formula, the generator's setting
+Wording = str | Annotated[dict[str, str], Field(min_length=1)]  # one text, or one for each language
+Circuit = Literal["direct", "correct-voltage", "correct-current"]
+Source = Literal["autotransformer", "supply", "generator"]
+BY_SOURCE = {"voltage": "v", "current": "i"}  # functions that are AC or DC as the step's source is
+
+
+class StepKeys(Table):
+    """No frequency means DC."""
+
+    name: Wording = ""
+    connect: Wording = ""
+    adjust: Wording = ""
+    source: Source | None = None
+    level: Number | None = None
+    frequency: Positive | None = None
+    circuit: Circuit | None = None
+    load: Literal["resistor", "lamp"] = "resistor"
+    readings: Length = 10
+
+    @model_validator(mode="after")
+    def _says_what_to_do(self) -> Self:
+        if self.source and self.level is None:
+            raise InputError("give the {source}'s level.", source=self.source)
+        if not self.source and not self.connect:
+            raise InputError("give a source and its level, or say in connect what to wire.")
+        return self
+
+
+class TaskInput(InputTable):
+    """`instrument` is a role of the lab, or one of the task's own instruments."""
+
+    function: str | None = None
+    about: Number | None = None
+    resistance_of: str | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if self.instrument == GENERATOR:
+            raise InputError(
+                'a generator gives no readings. Set source = "generator", and use {setting}.', setting=SETTING
+            )
+        if self.decision or self.judge:
+            raise InputError("a lab judges a tolerance by the probability of the mean. Take decision and judge out.")
+        if self.instrument and self.function not in (*BY_SOURCE, *UNITS):
+            raise unknown(Message("function"), self.function or "", (*BY_SOURCE, *UNITS))
+        own = UNITS.get(self.function or "") or UNITS.get(f"dc{BY_SOURCE.get(self.function or '')}")
+        if self.instrument and self.unit not in (None, own):
+            raise InputError("its readings are in {unit}. Give the unit that you want to an output.", unit=own)
+        return self
+
+    def setup_keys(self) -> dict[str, Any]:
+        return {key: each for key, each in self.given().items() if key not in ("about", "resistance_of", "instrument")}
+
+
+class TaskOutput(Table):
+    formula: str | dict[Circuit, str]
+    unit: str | None = None
+    tolerance: str | None = None
+
+
+class TaskFile(Table):
+    """`kind` chooses the task's table, plots and conclusions. The first output is a step's result."""
+
+    title: Wording
+    short: Wording = ""
+    kind: Literal["plain", "series", "comparison", "correction", "characteristic", "setting-error"] = "plain"
+    compares: list[Count] = []
+    follows: list[Count] = []  # the generator is set to what the first of these tasks measured
+    agree: dict[str, str] = {}  # results with the same label, in any task, measure one thing
+    correlations: list[Any] = []
+    instruments: dict[str, LabInstrument] = {}
+    inputs: dict[str, TaskInput] = {}
+    outputs: dict[str, TaskOutput] = {}
+    steps: Annotated[list[dict[str, Any]], Field(min_length=1, max_length=50)] = [{}]
+
+    @model_validator(mode="after")
+    def _names_refer_to_something(self) -> Self:
+        read = {name: each.instrument for name, each in self.inputs.items() if each.instrument}
+        if not read and not self.compares:
+            raise InputError('it measures nothing. Give an input an instrument, as in instrument = "voltmeter".')
+        for name in self.instruments.keys() & set(ROLES):
+            raise InputError("instruments.{name} is the lab's own. Give this one another name.", name=name)
+        for name, each in self.inputs.items():
+            with located(f"inputs.{name}"):
+                if each.instrument not in (None, *ROLES, *self.instruments):
+                    raise unknown(Message("instrument"), each.instrument, (*ROLES, *self.instruments))
+                if each.resistance_of not in (None, *read):
+                    raise unknown(Message("input"), each.resistance_of, read)
+        for name in self.agree.keys() - {*read, *self.outputs}:
+            raise unknown(Message("result in agree:"), name, (*read, *self.outputs))
+        return self

@@ -1,0 +1,109 @@
+"""A step's readings as a setup, and so as results."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from daq_uncert.instruments.datasheet import limit_of_error
+from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.reading import suspect_warning
+from daq_uncert.lab.curriculum.record import COUNTS, Entry, Record
+from daq_uncert.lab.curriculum.task_file import SETTING
+from daq_uncert.lab.grading.amendments import Amendment
+from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.result import Result
+from daq_uncert.setup.schema import SetupFile
+from daq_uncert.setup.setup import Setup
+
+GROSS_ERROR = "gross-error"
+_BOUNDARY = "R_0"
+
+
+class Outcome:
+    """Indexing it by an input's or an output's name gives that result. It fails at once where `main` is undefined."""
+
+    def __init__(self, record: Record, options: Options, amendments: Sequence[Amendment] = ()) -> None:
+        self.record, self.step, self.options, self.amendments = record, record.step, options, amendments
+        drivers = {name: record.channels[name].driver for name in self.step.meters}
+        file = SetupFile.checked(_setup_keys(record))
+        self.setup = Setup(file, f"step {self.step.id}", self.step.task.folder, drivers)
+        self.estimates = self.setup.estimate(options)
+        for name, entries in record.entries.items():
+            suspect, estimate = sum(each.status == "suspect" for each in entries), self.estimates.inputs[name]
+            warnings = *[suspect_warning(suspect)] * bool(suspect), *record.channels[name].warnings, *estimate.warnings
+            self.estimates.inputs[name] = estimate._replace(warnings=warnings)
+        self._results: dict[str, Result] = {}
+        self.main = self[next(iter(self.setup.outputs or self.step.meters))]
+
+    def __getitem__(self, name: str) -> Result:
+        if name not in self._results:
+            self._results[name] = self.setup.result(name, self.estimates, self.options)
+        return self._results[name]
+
+    @property
+    def is_indirect(self) -> bool:
+        return bool(self.setup.outputs)
+
+    @cached_property
+    def facts(self) -> dict[str, Any]:
+        """The further figures that the task asks for."""
+        kind = self.step.task.file.kind
+        return self._correction() if kind == "correction" else self._setting() if kind == "setting-error" else {}
+
+    @cached_property
+    def entries(self) -> dict[str, list[Entry]]:
+        """Every reading, with the gross errors marked. One takes the readings of its set with it."""
+        series = {name: self.estimates.inputs[name].series for name in self.step.meters}
+        kept = list(zip(*(each.sample.values.tolist() for each in series.values() if each), strict=True))
+        fates = []
+        for row in zip(*map(self.record.values, series), strict=True):
+            fates.append(COUNTS if kept[:1] == [row] else GROSS_ERROR)
+            del kept[: fates[-1] == COUNTS]
+        return {
+            name: [each._replace(status=next(fate)) if each.status == COUNTS else each for each in entries]
+            for name, entries in self.record.entries.items()
+            for fate in [iter(fates)]
+        }
+
+    def _correction(self) -> dict[str, Any]:
+        """An output X has X_raw, which is uncorrected, and ΔX, the systematic error."""
+        symbol, value = self.main.name, self.main.value
+        error = self[f"Δ{symbol}"].value
+        facts = {
+            "uncorrected": self[f"{symbol}_raw"].value,
+            "systematic_error": error,
+            "relative_error": error / value if value else None,
+            "correction": -error,
+        }
+        if _BOUNDARY not in self.setup.outputs:
+            return facts
+        boundary = self[_BOUNDARY].value
+        suits = "correct-voltage" if value < boundary else "correct-current"
+        return facts | {"boundary": boundary, "suitable_circuit": suits}
+
+    def _setting(self) -> dict[str, Any]:
+        source = self.record.channels[SETTING]
+        limit = limit_of_error(source.driver, source.settings, source.setting or 0.0, None)
+        return {"setting": source.setting, "datasheet_limit": limit.total if limit.terms else None}
+
+
+def _setup_keys(record: Record) -> dict[str, Any]:
+    step = record.step
+    inputs = {name: _measured(record, name) for name in step.meters}
+    for name in step.loadings:
+        resistance = record.figures.resistances[name]
+        inputs[name] = {"value": resistance.ohms, "limit": resistance.limit, "unit": "Ω"}
+    if SETTING in record.channels and step.uses(SETTING):  # exact, since its error is what a task measures
+        inputs[SETTING] = {"value": record.channels[SETTING].setting, "unit": "V"}
+    return step.setup_keys(inputs) | {"simultaneous": [list(step.meters)] * (len(step.meters) > 1)}
+
+
+def _measured(record: Record, name: str) -> dict[str, Any]:
+    channel, table = record.channels[name], record.step.task.file.inputs[name]
+    keys = table.setup_keys() | channel.settings.model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
+    if not (table.certificate or table.stated):
+        keys |= record.figures.stated.get(name, {})
+    if places := [len(entry.text.partition(".")[2]) for entry in record.counted(name) if entry.text]:
+        keys |= {"last_digit": 10.0 ** -max(places)} if len(set(record.values(name))) == 1 else {}
+    used = {"readings": record.values(name), "range": record.range(name), "unit": record.step.unit(name)}
+    return keys | used | {"driver": channel.driver.model, "meter": record.step.meters[name]}

@@ -1,0 +1,254 @@
+"""Checking a student's own calculation of a step, line by line."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
+from daq_uncert.lab.curriculum.record import Answer, as_typed, number_in
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.common_mistakes import Earlier, Slips
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.limits import limit_in_words, limit_of
+from daq_uncert.lab.grading.remarks import resistance_text
+from daq_uncert.metrology.formatting.figures import value_text
+from daq_uncert.metrology.formatting.notation import factor_text
+from daq_uncert.metrology.formatting.rounding import last_place, round_uncertainty
+from daq_uncert.metrology.quantities import prefixes
+
+LINES = ("mean", "s", "u_A", "u_B", "u_c", "result")
+GIVEN_UP = "given-up"
+# What rounding a constant or a partial sum may add. A formula's sensitivities and set results are rounded too.
+_SLACK, _SLACK_OF_A_FORMULA = 0.004, 0.02
+_TOO_COARSE = 0.06
+_PAIR = re.compile(r"(?:\w+\s*=)?\s*\(?([^()]+?)\s*(?:±|\+\s*/?\s*-)\s*([^()]+?)\s*(?:\)\s*(\S*))?")
+LINE_NAMES = {
+    "mean": Message("Mean"),
+    "s": Message("s"),
+    "u_A": Message("u_A"),
+    "u_B": Message("u_B"),
+    "u_c": Message("u_c"),
+    "result": Message("Result"),
+}
+_PROMPTS = {
+    "mean": Message("Type the mean of {name}, in {unit}."),
+    "mean-sets": Message("Work {name} out for each set of readings. Type their mean, in {unit}."),
+    "s": Message("Type the standard deviation s of the readings, in {unit}."),
+    "s-sets": Message("Type the standard deviation s of those values of {name}, in {unit}."),
+    "u_A": Message("Type the Type A uncertainty u_A of {name}, in {unit}."),
+    "u_B": Message("Type the Type B uncertainty u_B of {name}, in {unit}."),
+    "u_c": Message("Type the combined uncertainty u_c of {name}, in {unit}."),
+    "result": Message("Type the rounded result with u_c, in {unit}, like 1.23 +- 0.04."),
+    "result-expanded": Message("Type the rounded result with k·u_c for k = {k}, in {unit}, like 1.234 +- 0.041."),
+}
+SLIPS = {
+    "none": Message("Right."),
+    "wrong": Message("That is not right. Check the arithmetic."),
+    "unreadable": Message("That cannot be read. Write a number like 0.012 or 12 mV, and a result like 1.23 +- 0.04."),
+    "given-up": Message("It is {expected}."),
+    "not-answered": Message("Not solved."),
+    "follows": Message("It follows from a wrong line above."),
+    "coarse": Message("That is rounded too early. Keep more digits until the result."),
+    "power-of-ten": Message("The digits are right, but not the power of ten. Check the unit."),
+    "uncorrected": Message("That is the uncorrected value. Allow for the meter's own resistance."),
+    "correction-sign": Message("The correction has the wrong sign."),
+    "sign": Message("The sign is wrong."),
+    "gross-error": Message("A gross error was left among the readings."),
+    "sum": Message("That is the sum. Divide it by N."),
+    "count": Message("The sum was divided by N − 1. A mean takes N."),
+    "n": Message("The sum of squares was divided by N. It takes N − 1."),
+    "no-root": Message("The square root is missing."),
+    "of-the-mean": Message("That is s/√N. This line is the scatter of single values."),
+    "not-divided": Message("The sum of squares was not divided by N − 1."),
+    "no-t": Message("Student's t is left out. A series of fewer than 10 takes it, for 68.27 %."),
+    "no-root-n": Message("s was not divided by √N."),
+    "n-for-root": Message("s was divided by N. It takes √N."),
+    "root-n-1": Message("s was divided by √(N − 1). It takes √N."),
+    "t-95": Message("That has Student's t for 95 %, which no standard uncertainty takes."),
+    "t-needless": Message("That has Student's t, which this series does not take."),
+    "t-dof": Message("Student's t was taken for N degrees of freedom. There are N − 1."),
+    "no-root-3": Message("That is the limit of error. It was not divided by √3."),
+    "three": Message("The limit was divided by 3. A rectangular distribution takes √3."),
+    "two": Message("The limit was divided by 2. A rectangular distribution takes √3."),
+    "range-for-reading": Message(
+        "The range was taken for the reading, in the term that is a percentage of the reading."
+    ),
+    "reading-for-range": Message("The reading was taken for the range, in the term that is a percentage of the range."),
+    "percent": Message("The percentages were not divided by 100."),
+    "combine": Message("The limit's terms were combined in another way than this meter's accuracy says."),
+    "term": Message("A term of the limit of error is missing."),
+    "added": Message("The parts were added. They combine as the root of the sum of their squares."),
+    "input": Message("One input's contribution is missing."),
+    "no-sensitivity": Message("The sensitivities are missing."),
+    "one-part": Message("That is only one of u_A and u_B."),
+    "expanded": Message("That is an expanded uncertainty. This line takes u_c, with no k."),
+    "standard": Message("That is u_c. This line takes k·u_c."),
+    "rounding-lab": Message(
+        "The rounding: an uncertainty goes up to one digit or, if that adds over 20 %, to the nearest two."
+    ),
+    "rounding-two-digits": Message("The rounding: an uncertainty goes to the nearest two digits."),
+    "rounding-up": Message("The rounding: an uncertainty goes up to two digits."),
+    "rounding-one-digit": Message("The rounding: an uncertainty goes to the nearest one digit."),
+    "places": Message(
+        "The rounding: the value and its uncertainty must both end at the rounded uncertainty's last place."
+    ),
+    "value": Message("The value is not the mean, rounded to the nearest."),
+}
+
+
+class Written(NamedTuple):
+    """A number in the result's unit, and the power of ten of its last digit."""
+
+    value: float
+    place: int
+
+    @property
+    def digit(self) -> float:
+        return 10.0**self.place
+
+
+class Worksheet:
+    def __init__(self, outcome: Outcome, words: Words) -> None:
+        self._outcome, self._result, self._words, self._slips = outcome, outcome.main, words, Slips(outcome)
+        self.lines = [line for line in LINES if self._slips.sample or line not in ("s", "u_A")]
+        self._slack = _SLACK_OF_A_FORMULA if outcome.is_indirect else _SLACK
+        self._expands = not outcome.options.lab
+
+    def next_line(self, answers: Sequence[Answer]) -> str | None:
+        closed = {each.line for each in answers if each.slip in ("", GIVEN_UP)}
+        return next((line for line in self.lines if line not in closed), None)
+
+    def prompt(self, line: str) -> str:
+        words, result = self._words, self._result
+        variant = "-expanded" if line == "result" and self._expands else ""
+        variant = "-sets" if line in ("mean", "s") and self._outcome.is_indirect else variant
+        k = words.numbers(factor_text(result.k))
+        return words(_PROMPTS[line + variant], name=words.symbol(result.name), unit=result.unit or "1", k=k)
+
+    def givens(self) -> Iterator[str]:
+        """All that the calculation needs, besides the readings."""
+        outcome, words, step = self._outcome, self._words, self._outcome.step
+        if formula := step.formulas.get(self._result.name):
+            yield f"{words.symbol(self._result.name)} = {formula.replace('^2', '²').replace('*', '·')}"
+        for name, each in outcome.setup.inputs.items():
+            if name in step.meters and (limit := limit_of(outcome, name)).terms:
+                range_ = words.range(outcome.record.range(name) or 0, step.function(name))
+                yield words(
+                    "Limit of error of {name}, on the {range} range: {limit}",
+                    name=name,
+                    range=range_,
+                    limit=limit_in_words(limit, each.unit, words),
+                )
+            if resistance := outcome.record.figures.resistances.get(name):
+                yield f"{name} = {resistance_text(resistance, words)}"
+            elif each.value is not None:
+                u = outcome.estimates.inputs[name].u
+                yield f"{words.symbol(name)} = {words.nominal(each.value, each.unit)}" + (
+                    f", u = {words.quantity(u, each.unit)}" if u else ""
+                )
+            for term in outcome.estimates.inputs[name].terms:
+                if term.label == "resolution":
+                    yield words(
+                        "Limit of {name} from its resolution: {limit}",
+                        name=name,
+                        limit=words.nominal(term.u * math.sqrt(3), each.unit),
+                    )
+
+    def check(self, line: str, text: str, earlier: Sequence[Answer] = ()) -> Answer:
+        """A line may follow from the student's own figures above it, where those were accepted."""
+        own = {a.line: found.value for a in earlier if not a.slip and (found := self._written(a.text))}
+        slip = self._slip(line, text, own)
+        if slip:
+            wrong = {a.line: found.value for a in earlier if (found := self._written(a.text))}
+            slip = "follows" if wrong != own and not self._slip(line, text, wrong) else slip
+        return Answer(line, text.strip()[:60], slip, self._expected(line))
+
+    def given_up(self, line: str) -> Answer:
+        return Answer(line, "", GIVEN_UP, self._expected(line))
+
+    def comment(self, answer: Answer) -> str:
+        """Of a wrong line: which it is, and the likely slip."""
+        if not answer.slip:
+            return ""
+        slip = self._words(SLIPS[answer.slip], expected=self._words.numbers(answer.expected))
+        return f"{self._words(LINE_NAMES[answer.line])}: {slip}"
+
+    def _expected(self, line: str) -> str:
+        result = self._result
+        if line == "result":
+            return Words("en").pair(result, self._outcome.options, self._expands)
+        figure = next(self._slips.of(line, {}))[1]
+        return (
+            value_text(figure, result.u_c, result.unit) if line == "mean" else prefixes.engineering(figure, result.unit)
+        )
+
+    def _slip(self, line: str, text: str, own: Earlier) -> str:
+        if line == "result":
+            return self._slip_in_result(text, own)
+        if (written := self._written(text)) is None:
+            return "unreadable"
+        candidates = list(self._slips.of(line, own))
+        right = [figure for slip, figure in candidates if not slip]
+        fits = self._fits_a_mean if line == "mean" else self._fits
+        if any(fits(written, figure) for figure in right):
+            return "" if any(self._is_fine_enough(line, written, figure) for figure in right) else "coarse"
+        slips = [(abs(written.value - figure), slip) for slip, figure in candidates if slip and fits(written, figure)]
+        if line != "mean" and not slips and any(0 < written.value - x < min(written.digit, 0.1 * x) for x in right):
+            return ""  # an uncertainty that was rounded up
+        if slips:
+            return min(slips, key=lambda each: each[0])[1]
+        shifted = (right[0] * 10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6))
+        return "power-of-ten" if any(self._fits(written, figure) for figure in shifted) else "wrong"
+
+    def _fits(self, written: Written, figure: float) -> bool:
+        if not figure or not written.value:
+            return abs(written.value - figure) < 1e-6 * self._result.u_c
+        return abs(written.value - figure) <= written.digit / 2 + self._slack * abs(figure)
+
+    def _fits_a_mean(self, written: Written, figure: float) -> bool:
+        slack = 0.1 * self._result.u_c if self._outcome.is_indirect else 0.0
+        return abs(written.value - figure) <= written.digit / 2 * (1 + 1e-6) + slack
+
+    def _is_fine_enough(self, line: str, written: Written, figure: float) -> bool:
+        if line != "mean":
+            return abs(written.value - figure) <= _TOO_COARSE * figure + 1e-6 * self._result.u_c
+        last = 10.0 ** last_place(round_uncertainty(self._result.u_c or 1e-99, self._outcome.options.rule))
+        return abs(written.value - figure) <= last / 2 * (1 + 1e-6) + 0.1 * self._result.u_c * self._outcome.is_indirect
+
+    def _slip_in_result(self, text: str, own: Earlier) -> str:
+        if (pair := self._pair(text)) is None:
+            return "unreadable"
+        (value, u), result, rule = pair, self._result, self._outcome.options.rule
+        factors = (result.k, round(result.k, 2)) if self._expands else (1.0,)
+        exact = [k * each for each in (result.u_c, own.get("u_c", result.u_c)) for k in factors if each > 0]
+        rounded = [round_uncertainty(each, rule) for each in exact]
+        if not (same := [each for each in rounded if math.isclose(each, u.value)]):
+            other = result.u_c if self._expands else result.U
+            if any(abs(u.value - each) < u.digit for each in exact) or not exact:
+                return f"rounding-{rule}"
+            return ("standard" if self._expands else "expanded") if abs(u.value - other) < u.digit else "wrong"
+        place = last_place(same[0])
+        means = (result.value, own.get("mean", result.value))
+        if not any(abs(value.value - each) <= 10.0 ** max(place, value.place) / 2 * (1 + 1e-6) for each in means):
+            return "value"
+        to_the_place = abs(value.value / 10.0**place - round(value.value / 10.0**place)) < 1e-6
+        padded = value.place < place and not re.search(r"\d[.,]\d", text)  # as in 5020 ± 30
+        return "" if to_the_place and value.place == u.place and (u.place == place or padded) else "places"
+
+    def _pair(self, text: str) -> tuple[Written, Written] | None:
+        if not (found := _PAIR.fullmatch(text.strip()[:200])):
+            return None
+        first, second, shared = found.groups("")
+        unit = shared or re.sub(r"^[\d.,]+(?:[eE][-+]?\d+)?\s*", "", second)
+        value, u = (self._written(each + f" {unit}" * each[-1].isdigit()) for each in (first, second))
+        return (value, u) if value and u else None
+
+    def _written(self, text: str) -> Written | None:
+        try:
+            value = number_in(text, self._result.unit)
+        except InputError:
+            return None
+        return None if value is None else Written(value, last_place(Decimal(as_typed(text.replace("−", "-"), value))))

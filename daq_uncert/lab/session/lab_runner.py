@@ -1,0 +1,185 @@
+"""Leading a student through the course: each step, its worksheet and result, and each task's summary."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from daq_uncert.core.errors import DaqUncertError
+from daq_uncert.core.messages import Message
+from daq_uncert.instruments.failures import Cancelled
+from daq_uncert.lab.curriculum.record import Answer
+from daq_uncert.lab.curriculum.settings import GENERATOR
+from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.grading.worksheet import Worksheet
+from daq_uncert.lab.session.dialogue import Dialogue, Page, Student
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.step_runner import Measuring
+from daq_uncert.procedures.operator import Action, Leave
+
+Stop = Step | Task
+
+
+def stops_of(programme: Programme) -> list[Stop]:
+    """In the course's order. Tasks 1 to 4 have no summaries of their own, since task 5 is that."""
+    stops: list[Stop] = []
+    for task in programme.tasks:
+        stops += task.steps
+        stops += [task] * (task.file.kind != "series")
+    return stops
+
+
+class Guide:
+    def __init__(self, programme: Programme, student: Student) -> None:
+        self._programme, self._progress, self._words = programme, programme.progress, programme.words
+        self._dialogue, self._stops = Dialogue(student, programme.words), stops_of(programme)
+        self._measuring = Measuring(programme, programme.room, self._dialogue) if programme.room else None
+        self._unseen = {task for task in programme.tasks if programme.awaits_conclusions(task) or not programme.steps}
+
+    def run(self) -> None:
+        with suppress(Cancelled):
+            stop, action = self._next_after(None), Action("go")
+            while (action := self._visit(stop, action)).kind != "quit":
+                stop = self._after(stop, action)
+
+    def _after(self, stop: Stop | None, action: Action) -> Stop | None:
+        if action.kind == "go":
+            return next((each for each in self._stops if each.id == action.text), None)
+        if action.kind == "skip" and isinstance(stop, Step) and not self._progress.is_done(stop):
+            self._progress.ledger.skip(stop.id)
+        return self._next_after(stop) if action.kind in ("enter", "skip") else stop
+
+    def _next_after(self, stop: Stop | None) -> Stop | None:
+        start = self._stops.index(stop) + 1 if stop else 0
+        return next(filter(self._is_due, self._stops[start:] + self._stops[:start]), None)
+
+    def _is_due(self, stop: Stop) -> bool:
+        programme = self._programme
+        if isinstance(stop, Step):
+            return programme.is_withheld(stop) or (programme.state(stop) == "pending" and bool(programme.room))
+        waiting = any(self._is_due(step) for step in programme.steps if step.task.number in stop.measured_in)
+        return stop in self._unseen and not waiting and bool(programme.shown(stop))
+
+    def _visit(self, stop: Stop | None, arrival: Action) -> Action:
+        """`arrival` is what the student did last, and the result is what they do next."""
+        try:
+            if isinstance(stop, Step):
+                return self._visit_step(stop, arrival.kind)
+            self._disconnect()
+            if stop:
+                return self._sum_up(stop)
+            self._dialogue.ask(Page("finished", hazards=self._hazards(), keys=("enter",)))
+            return Action("quit")
+        except Leave as leave:
+            return leave.action
+
+    def _visit_step(self, step: Step, arrival: str) -> Action:
+        try:
+            if self._measuring:
+                self._measure_if_due(self._measuring, step, arrival)
+            elif not self._progress.is_done(step):
+                return self._dialogue.ask(
+                    Page(
+                        "fault",
+                        step,
+                        prompt=self._words("The sheet has no readings for this step. Enter goes on."),
+                        keys=("enter",),
+                    )
+                )
+        except DaqUncertError as error:
+            self._disconnect()
+            complaint, keys = self._words.failure(error), ("enter", "skip", *["level"] * bool(step.source))
+            self._dialogue.ask(
+                Page("fault", step, complaint=complaint, error=error, hazards=self._hazards(), keys=keys)
+            )
+            return Action("again")
+        if self._programme.is_withheld(step):
+            self._work_out(step)
+        return self._dialogue.ask(self._result_page(step))
+
+    def _measure_if_due(self, measuring: Measuring, step: Step, arrival: str) -> None:
+        """`repeat` comes from a result, and `afresh` from a series that the student has agreed to discard."""
+        if arrival in ("go", "enter", "skip"):
+            measuring.repeating = False
+        elif arrival == "level":
+            measuring.choose_level(step)
+        elif arrival == "range":
+            measuring.choose_ranges(step)
+        elif arrival == "afresh" or (arrival == "repeat" and self._may_repeat(step)):
+            self._progress.abandon(step)
+            measuring.repeating = True
+        if measuring.repeating or self._progress.being_typed(step) or not self._progress.is_done(step):
+            measuring.repeating = True
+            for error in self._obstacles(step):
+                raise error
+            measuring.measure(step)
+            self._unseen |= {task for task in self._programme.tasks if step.task.number in task.measured_in}
+
+    def _obstacles(self, step: Step) -> list[DaqUncertError]:
+        """A step that was finished when this sitting began has not been looked at yet."""
+        programme = self._programme
+        if programme.room and self._progress.is_done(step):
+            return list(programme.room.obstacles(step).values())
+        return list(programme.obstacles.get(step.id, {}).values())
+
+    def _may_repeat(self, step: Step) -> bool:
+        typed = record.typed_count if (record := self._progress.finished(step)) else 0
+        question = Message(
+            "Typed readings that a new series would replace: {count}. y measures again, Enter keeps them."
+        )
+        return self._dialogue.may_discard(self._result_page(step), typed, question)
+
+    def _result_page(self, step: Step) -> Page:
+        record, room = self._progress.finished(step), self._programme.room
+        used = record.step if record else step
+        offered = {
+            "repeat": room,
+            "range": room and record and record.typed,
+            "level": room and used.source == GENERATOR and room.is_by_hand(used, GENERATOR),
+        }
+        return Page("result", used, keys=("enter", "skip", *(kind for kind, it_is in offered.items() if it_is)))
+
+    def _work_out(self, step: Step) -> None:
+        """Line by line, each until it is right or the student gives it up."""
+        while (outcome := self._programme.outcome(step)) and not outcome.record.worked:
+            sheet, answers = Worksheet(outcome, self._words), outcome.record.answers
+            if (line := sheet.next_line(answers)) is None:
+                self._progress.keep_answers(step, answers, worked=True)
+                self._unseen |= {task for task in self._programme.tasks if step.task.number in task.measured_in}
+                return
+            complaint = sheet.comment(answers[-1]) if answers else ""
+            page = Page("worksheet", outcome.step, asking=line, prompt=sheet.prompt(line), complaint=complaint)
+            self._progress.keep_answers(step, (*answers, self._answer(sheet, page, answers)), worked=False)
+
+    def _answer(self, sheet: Worksheet, page: Page, earlier: tuple[Answer, ...]) -> Answer:
+        page = replace(page, keys=("type", "cancel"))
+        while (action := self._dialogue.ask(page)).kind == "type":
+            if (answer := sheet.check(page.asking or "", action.text, earlier)).slip != "unreadable":
+                return answer
+            page = replace(page, complaint=sheet.comment(answer)) if action.text.strip() else page
+        return sheet.given_up(page.asking or "")
+
+    def _sum_up(self, task: Task) -> Action:
+        programme, page = self._programme, Page("summary", task=task, hazards=self._programme.hazards.left_on)
+        self._unseen.discard(task)
+        writing = programme.awaits_conclusions(task) and bool(programme.shown(task))
+        while True:
+            while writing:
+                asked = replace(
+                    page,
+                    asking="conclusions",
+                    prompt=self._words("Write your conclusions. Enter ends a paragraph, and an empty one ends them."),
+                )
+                if writing := bool(text := self._dialogue.ask_for(asked, str.strip)):
+                    self._progress.note_in("conclusions", task.id, [*programme.own_conclusions(task), text])
+            action = self._dialogue.ask(replace(page, keys=("enter", *["write", "undo"] * programme.worksheet)))
+            if action.kind == "enter":
+                return action
+            if action.kind == "undo":
+                self._progress.note_in("conclusions", task.id, programme.own_conclusions(task)[:-1])
+            writing = action.kind == "write"
+
+    def _disconnect(self) -> None:
+        if self._measuring:
+            self._measuring.disconnect()
+
+    def _hazards(self) -> tuple[str, ...]:
+        return self._programme.hazards.warnings() if self._measuring else ()

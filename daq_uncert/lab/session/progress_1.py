@@ -1,0 +1,116 @@
+"""Version 1 of the saved progress, a line of JSON for each event. It is read into today's, and never changed."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.files import decode, read_bytes
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.lab.curriculum.record import COUNTS, Entry, Figures
+from daq_uncert.lab.session.progress import FILE_NAME_1, Attempt, Progress
+from daq_uncert.recordings.run import Outcome
+
+_MAX_BYTES = 2**28
+_LINES_READ = "lines_of_version_1"
+_STEP_DEFAULTS = {"frequency": None, "voltmeter": "voltmeter", "wiring": "direct", "load": "resistor", "current": None}
+
+
+class Journal:
+    """`events` are the attempts, and the ids of skipped steps, each after the line that last changed it."""
+
+    def __init__(self, folder: Path) -> None:
+        path = folder / FILE_NAME_1
+        data = read_bytes(path, _MAX_BYTES) if path.exists() else b""
+        self.header: dict[str, Any] = {}
+        self.events: list[tuple[int, Attempt | str]] = []
+        self._open: dict[str, tuple[int, Attempt]] = {}
+        with located(path):
+            self.lines = decode(data[: data.rfind(b"\n") + 1]).split("\n")[:-1]  # a torn last line was never shown
+            for number, line in enumerate(self.lines, 1):
+                with _line(number):
+                    self._apply(number, json.loads(line))
+        self.events = sorted([*self.events, *self._open.values()], key=lambda event: event[0])
+
+    @property
+    def finished(self) -> list[Attempt]:
+        return [event for _, event in self.events if not isinstance(event, str) and event.outcome == "done"]
+
+    def _apply(self, number: int, entry: dict[str, Any]) -> None:
+        if not self.header:
+            if entry["format"] > 1:
+                raise InputError("a newer daq-uncert wrote it. Please upgrade.")
+            self.header = {"bench": str(entry["bench"]), "started": entry.get("started")}
+            return
+        step, kind = entry["step"], entry["kind"]
+        if kind in ("begin", "abandon") and step in self._open:
+            self._close(step, number, "abandoned")
+        if kind == "begin":
+            self._open[step] = number, _attempt(entry["arrangement"])
+        elif kind == "finish":
+            self._close(step, number, "done")
+        elif kind == "skip":
+            self.events.append((number, step))
+        elif kind in ("reading", "suspect", "undo"):
+            self._open[step] = number, (attempt := self._open[step][1])
+            _change_readings(attempt, entry)
+
+    def _close(self, step: str, number: int, outcome: Outcome) -> None:
+        self.events.append((number, self._open.pop(step)[1]._replace(outcome=outcome)))
+
+
+def migrate(folder: Path, progress: Progress) -> None:
+    """Take over whatever version 1 has written in the folder since this was last done."""
+    journal, read = Journal(folder), progress.notes.get(_LINES_READ, 0)
+    if len(journal.lines) <= read:
+        return
+    for event in (event for number, event in journal.events if number > read):
+        if isinstance(event, str):
+            progress.ledger.skip(event)
+        else:
+            progress.enter(event)
+    progress.note(**journal.header | _language(folder) | progress.notes | {_LINES_READ: len(journal.lines)})
+
+
+def _language(folder: Path) -> dict[str, str]:
+    """Version 1 kept it only in its report."""
+    report = folder / "report.html"
+    found = report.is_file() and re.search(rb'<html lang="pl">', read_bytes(report, _MAX_BYTES)[:200])
+    return {"lang": "pl"} if found else {}
+
+
+def _attempt(arrangement: dict[str, Any]) -> Attempt:
+    step = _STEP_DEFAULTS | arrangement["step"]
+    meters = {"U": step["voltmeter"]} | ({"I": "ammeter"} if step["current"] else {})
+    signature = {key: step[key] for key in ("source", "level", "frequency", "load")}
+    signature |= {"readings": step["count"], "circuit": step["wiring"], "meters": meters}
+    channels = {name: Channel.checked(keys) for name, keys in arrangement["channels"].items()}
+    figures = Figures.checked({key: arrangement.get(key, {}) for key in ("stated", "resistances")})
+    level = channels["U_set"].setting if "U_set" in channels else step["level"]
+    notes = {"step": signature, "level": level, "frequency": step["frequency"], "figures": figures.given()}
+    return Attempt(step["id"], notes, channels, {name: [] for name in meters}, "open")
+
+
+def _change_readings(attempt: Attempt, entry: dict[str, Any]) -> None:
+    if entry["kind"] == "undo":
+        rows = attempt.entries[entry["input"]]
+        last = max(place for place, each in enumerate(rows) if each.status == COUNTS)
+        rows[last] = rows[last]._replace(status="withdrawn")
+        return
+    status, time = COUNTS if entry["kind"] == "reading" else "suspect", datetime.fromisoformat(entry["time"])
+    for name, (value, range_) in entry["readings"].items():
+        attempt.entries[name].append(Entry(None if value is None else float(value), float(range_), status, time=time))
+
+
+@contextmanager
+def _line(number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise InputError("line {number} is damaged. Mend it, or start again with --restart.", number=number) from None

@@ -1,0 +1,108 @@
+"""The rows of a sheet of readings: a blank one, and the lab's own readings.csv. Both are read back alike."""
+
+from collections.abc import Iterator, Mapping
+from datetime import UTC
+from decimal import Decimal
+from typing import Any
+
+from daq_uncert.core.messages import in_context
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.lab.curriculum.equipment import Equipment
+from daq_uncert.lab.curriculum.instructions import adjustment, step_title, task_title, wiring
+from daq_uncert.lab.curriculum.record import Figures
+from daq_uncert.lab.curriculum.settings import GENERATOR
+from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.task_file import SETTING
+from daq_uncert.lab.curriculum.words import Words
+from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.worksheet import LINE_NAMES, LINES
+
+COLUMNS = (
+    *("task", "step", "input", "time_utc", "value", "unit", "range"),
+    *("status", "overridden", "level", "frequency", "meter", "settings"),
+)
+BLANK_COLUMNS = ("task", "step", "input", "value", "unit", "range", "level", "meter", "note")
+CONCLUSIONS = "conclusions"
+Row = dict[str, Any]
+_IN_OTHER_COLUMNS = {"function", "range", "frequency", "burst"}
+# Translators: sheets are read back by these headings, so a sheet with the old heading stops being understood.
+COLUMN_HEADINGS = {
+    "task": in_context("column of a sheet", "task"),
+    "step": in_context("column of a sheet", "step"),
+    "input": in_context("column of a sheet", "input"),
+    "value": in_context("column of a sheet", "value"),
+    "unit": in_context("column of a sheet", "unit"),
+    "range": in_context("column of a sheet", "range"),
+    "level": in_context("column of a sheet", "level"),
+    "frequency": in_context("column of a sheet", "frequency"),
+    "meter": in_context("column of a sheet", "meter"),
+    "note": in_context("column of a sheet", "note"),
+}
+
+
+def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool) -> Iterator[Row]:
+    """A series' range, level and meter stand on its first row, and hold for those below."""
+    for task in tasks:
+        for place, step in enumerate(task.steps, 1):
+            where = {"task": task.number, "step": place}
+            for name in step.meters:
+                row = where | {"input": name, "unit": step.unit(name)}
+                first = suggested(step, name, equipment)
+                note = _note(step, name, words)
+                if not first["meter"]:
+                    note += " " + words("Give the range, and once the meter's model.")
+                yield row | first | {"note": note}
+                yield from [row] * (step.keys.readings - 1)
+            for line in worksheet_lines(step) * worksheet:
+                yield where | {"input": line, "note": words(LINE_NAMES[line])}
+        if worksheet and task.file.kind != "series":
+            yield {"task": task.number, "input": CONCLUSIONS, "note": words("The student's conclusions")}
+
+
+def worksheet_lines(step: Step) -> list[str]:
+    return [line for line in LINES if step.keys.readings > 1 or line not in ("s", "u_A")]
+
+
+def suggested(step: Step, name: str, equipment: Equipment) -> Row:
+    driver = equipment.named_driver(step, step.meters[name])
+    known = driver and step.function(name) in driver.functions
+    range_ = equipment.fitting_range(step, name, driver) if driver and known else None
+    level = step.level if step.source == GENERATOR else None  # any other source's is what the voltmeter shows
+    return {"range": range_, "level": level, "meter": driver and driver.model}
+
+
+def measured_rows(outcome: Outcome, marks_gross_errors: bool, simulated: bool) -> Iterator[Row]:
+    record, step = outcome.record, outcome.step
+    task, _, place = step.id.partition(".")
+    where = {"task": task, "step": place, "level": step.level if step.source else None}
+    where["frequency"] = step.frequency or 0
+    for name, entries in (outcome.entries if marks_gross_errors else record.entries).items():
+        overridden = " ".join(code for code, of in record.waived if of == name)
+        series = where | {"input": name, "unit": step.unit(name), "overridden": overridden}
+        series |= meter_cells(step, name, record.channels, record.figures, simulated)
+        for entry in entries:
+            time = entry.time and entry.time.astimezone(UTC).isoformat(timespec="milliseconds")
+            value = Decimal(entry.text) if entry.text else entry.value
+            yield series | {"time_utc": time, "value": value, "range": entry.range or None, "status": entry.status}
+
+
+def meter_cells(step: Step, name: str, channels: Mapping[str, Channel], figures: Figures, simulated: bool) -> Row:
+    """The meter, and whatever else a result depends on, so that the file needs no setup."""
+    channel = channels[name]
+    keys = channel.settings.model_dump(include=set(Conditions.model_fields) - _IN_OTHER_COLUMNS, exclude_defaults=True)
+    keys |= figures.stated.get(name, {}) | {"identity": channel.identity, "simulated": simulated or ""}
+    for each in (found for key, found in figures.resistances.items() if step.loadings.get(key) == name):
+        keys |= {"resistance": each.ohms, "resistance_limit": each.limit, "resistance_basis": each.basis}
+    if source := channels.get(SETTING):
+        keys |= {GENERATOR: source.driver.model, "generator_identity": source.identity}
+    texts = {key: " ".join(each) if isinstance(each, list) else str(each) for key, each in keys.items()}
+    settings = "|".join(f"{key}={text.replace('|', '/')}" for key, text in texts.items() if text)
+    return {"meter": channel.driver.model, "settings": settings}
+
+
+def _note(step: Step, name: str, words: Words) -> str:
+    if name != next(iter(step.meters)):
+        return words("Read together with the series above, in the same order.")
+    title = f"{task_title(step.task, words)}: {step_title(step, words)}."
+    return f"{title} {wiring(step, words)} {adjustment(step, words)}".strip()

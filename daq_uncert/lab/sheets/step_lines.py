@@ -1,0 +1,315 @@
+"""One step's lines of a sheet, as a record. What its meter could not have shown is refused, with the line."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+from typing import Any
+
+from daq_uncert.core.errors import InputError
+from daq_uncert.instruments.catalogue import driver_names, load_driver
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
+from daq_uncert.instruments.meters.typed import read_typed
+from daq_uncert.instruments.reading import STATUS_NAMES
+from daq_uncert.lab.curriculum.meter_resistance import unknown_resistance
+from daq_uncert.lab.curriculum.record import COUNTS, Entry, Figures, Record, Resistance, as_typed, number_in
+from daq_uncert.lab.curriculum.settings import GENERATOR
+from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.task_file import SETTING
+from daq_uncert.lab.curriculum.words import QUESTIONS
+from daq_uncert.lab.grading.evaluation import GROSS_ERROR
+from daq_uncert.lab.grading.plausibility import NEAR, doubts_about
+from daq_uncert.lab.grading.remarks import DOUBTS
+from daq_uncert.lab.session.choices import Choices, measured_level
+from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.progress import UNUSED
+from daq_uncert.lab.sheets.rows import COLUMN_HEADINGS
+from daq_uncert.lab.sheets.table import Line
+from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.metrology.quantities.grammar import parse_amount
+
+_FLAGS = {"True": True, "False": False}
+
+
+class SheetRecord:
+    def __init__(self, step: Step, lines: Sequence[Line], programme: Programme) -> None:
+        self._step, self._lines, self._programme = step, lines, programme
+        self._equipment, self._words, self._choices = programme.equipment, programme.words, Choices(programme)
+        self._series = {
+            name: list(_with_units(line for line in lines if line.get("input") == name)) for name in step.meters
+        }
+
+    def read(self) -> Record:
+        self._require_sets()
+        step = self._step = self._as_set()
+        channels, entries = {}, {}
+        for name in step.meters:
+            channels[name], entries[name] = self._meter_and_readings(name)
+        if step.source == GENERATOR:
+            channels[SETTING] = self._generator()
+        record = self._at_its_level(Record(step, channels, entries, self._figures(channels)))
+        doubts = list(doubts_about(record.step, {name: record.values(name) for name in step.meters}))
+        for doubt in (each for each in doubts if not each.can_be_waived):
+            raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(doubt, step))
+        if self._programme.gives_a_result(record) is None:
+            with self._at(self._lines[0]):
+                self._programme.evaluate(record)
+                raise InputError(QUESTIONS["no-result"])
+        stated = [
+            (c, n) for n in step.meters for c in self._first(self._series[n], "overridden").split() if c in DOUBTS
+        ]
+        return replace(record, waived=tuple(dict.fromkeys([*stated, *(doubt[:2] for doubt in doubts)])))
+
+    def _require_sets(self) -> None:
+        """Readings pair up by their order, so a gap in one series alone would shift every set after it."""
+        places = [
+            [place for place, line in enumerate(filter(_counts, lines)) if line.get("value")]
+            for lines in self._series.values()
+        ]
+        if not places[0] or any(each != places[0] for each in places):
+            counts = ", ".join(f"{name}: {len(each)}" for name, each in zip(self._series, places, strict=True))
+            raise InputError(
+                "step {step}: its readings do not form whole sets ({counts}). Fill in the same rows of each series.",
+                step=self._step.id,
+                counts=counts,
+            )
+
+    def _as_set(self) -> Step:
+        step = self._step
+        if line := self._the_one("frequency", "Hz"):
+            step = replace(step, frequency=number_in(line.get("frequency"), "Hz") or None)
+        if not (step.source and (line := self._the_one("level", "V"))):
+            return self._choices.as_used(step)
+        with self._at(line):
+            return step.at(self._choices.level_in(step, line.get("level")))
+
+    def _the_one(self, column: str, unit: str) -> Line | None:
+        """The line that gives the step's level or frequency. Any other must give the same."""
+        lines = [line for line in self._lines if line.get(column)]
+        for line in lines:
+            figure = number_in(line.get(column), unit)
+            if figure is None or figure != number_in(lines[0].get(column), unit) or (unit == "Hz" and figure < 0):
+                raise InputError(
+                    "line {line}: a step has one {column}, which is a number. Give it on the step's first row alone.",
+                    line=line.number,
+                    column=COLUMN_HEADINGS[column],
+                )
+        return next(iter(lines), None)
+
+    def _at_its_level(self, record: Record) -> Record:
+        """A source that is turned by hand was where the voltmeter says, unless that shows nothing."""
+        step = record.step
+        for name in (name for name in step.meters if step.source != GENERATOR and step.shows_the_source(name)):
+            level = measured_level(record, name)
+            if abs(level - step.level) > NEAR * abs(step.level) and abs(level) > 0.02 * abs(step.level):
+                return replace(record, step=step.at(level))
+        return record
+
+    def _meter_and_readings(self, name: str) -> tuple[Channel, list[Entry]]:
+        lines, settings, entries = self._series[name], self._settings(name), []
+        with self._at(lines[0]):
+            driver = self._driver(name)
+            channel = self._channel(name, driver, settings)
+        for line in lines:
+            with self._at(line):
+                if line.get("range"):
+                    range_ = self._range(line, name, driver)
+                    channel = channel.model_copy(
+                        update={"settings": channel.settings.model_copy(update={"range": range_})}
+                    )
+                    check_conditions(driver, channel.settings)
+                if line.get("value") or not _counts(line):
+                    entries.append(self._entry(line, name, channel))
+        highest = max(each.range for each in entries if each.status == COUNTS) or None
+        used = channel.settings.model_copy(update={"range": highest})
+        return channel.model_copy(update={"settings": used}), [each for each in entries if each.status != UNUSED]
+
+    def _range(self, line: Line, name: str, driver: Driver) -> float:
+        """A bare 100 beside a reading in mV may be 100 V or 100 mV. It is the one that could have shown the reading."""
+        step, text, own = self._step, line.get("range"), self._step.unit(name)
+        amount = parse_amount(self._reading(line, name)[:100])
+        if amount and (factor := prefixes.factor(amount.unit, own)) and factor != 1 and text[-1].isdigit():
+            table, possible = driver.function(step.function(name)), []
+            for unit in (amount.unit, own):
+                with suppress(InputError):
+                    range_ = self._choices.range_in(step, name, driver, f"{text} {unit}")
+                    possible += [range_] * (abs(amount.number * factor) <= table.full_scale(range_))
+            if len(possible) > 1:
+                raise InputError(
+                    "Is the range {range} {unit} or {range} {own}? Write it with its unit.",
+                    range=text,
+                    unit=amount.unit,
+                    own=own,
+                )
+            if possible:
+                return possible[0]
+        return self._choices.range_in(step, name, driver, text)
+
+    def _reading(self, line: Line, name: str) -> str:
+        """With its unit."""
+        text = line.get("value").removeprefix("'").replace("−", "-")
+        return text + f" {line.get('unit') or self._step.unit(name)}" * text[-1:].isdigit()
+
+    def _channel(self, name: str, driver: Driver, settings: dict[str, str]) -> Channel:
+        """With no range yet, where the sheet has to give one."""
+        step = self._step
+        keys = self._equipment.conditions(step, name, step.task.file.inputs[name].range).given()
+        keys |= {key: _value(key, text) for key, text in settings.items() if key in Conditions.model_fields}
+        check_conditions(driver, conditions := SourceConditions.checked(keys))
+        identity, resource = settings.get("identity", ""), "sim:" * ("simulated" in settings)
+        return Channel(
+            identity=identity, resource=resource, driver=driver.only(step.function(name)), settings=conditions
+        )
+
+    def _entry(self, line: Line, name: str, channel: Channel) -> Entry:
+        step, status = self._step, line.get("status").lower()
+        if status not in ("", UNUSED, GROSS_ERROR, *STATUS_NAMES):
+            raise InputError(
+                "{status!r} is no status. Leave it empty, or write one of: {known}.",
+                status=status[:40],
+                known=", ".join(STATUS_NAMES),
+            )
+        range_, unit = channel.settings.range or 0.0, line.get("unit") or step.unit(name)
+        if not range_ and _counts(line) and self._equipment.ranges(step, name, channel.driver):
+            raise InputError("Give the range that the meter was on, in the series' first row.")
+        if prefixes.factor(unit, step.unit(name)) is None:
+            raise InputError("The unit {unit!r} does not fit a reading in {own}.", unit=unit[:20], own=step.unit(name))
+        text = self._reading(line, name)
+        # A connected meter gives more digits than its display has.
+        as_sent = (channel.identity or line.get("time_utc") or not _counts(line)) and number_in(text, step.unit(name))
+        value = None if not text else as_sent or read_typed(channel, text)
+        typed = as_typed(text, value) if value is not None and not channel.identity else ""
+        return Entry(value, range_, COUNTS if _counts(line) else status, typed, _time(line.get("time_utc")))
+
+    def _driver(self, name: str) -> Driver:
+        """The whole series has one limit of error, and so one meter."""
+        first, *others = (self._named(name, model) for model in self._models(name) or [""])
+        for other in (each for each in others if each.model != first.model):
+            raise InputError(
+                "A series is read on one meter, and this one has the {one} and the {other}. Name the meter "
+                "in its first row.",
+                one=first.model,
+                other=other.model,
+            )
+        return first
+
+    def _models(self, name: str) -> list[str]:
+        return list(dict.fromkeys(line.get("meter") for line in self._series[name] if line.get("meter")))
+
+    def _named(self, name: str, model: str) -> Driver:
+        step = self._step
+        named = self._equipment.named_driver(step, role := step.meters[name])
+        if named and model in ("", named.model):
+            return named
+        if not model:
+            raise InputError(
+                "Which model is the {role}? Write it in the meter column, or give driver in [instruments.{table}].",
+                role=self._words.role(role),
+                table=role,
+            )
+        return self._model(model)
+
+    def _model(self, model: str) -> Driver:
+        """One of the bundled ones. A sheet never names a file."""
+        if driver := _bundled_by_model().get(model):
+            return driver
+        with suppress(InputError):
+            return load_driver("".join(filter(lambda letter: letter.isalnum() or letter == "+", model)))
+        raise InputError(
+            "There is no driver for the meter {model!r}. `daq-uncert drivers` lists them.", model=model[:40]
+        )
+
+    def _generator(self) -> Channel:
+        step, settings = self._step, self._settings(next(iter(self._series)))
+        driver = self._equipment.named_driver(step, GENERATOR) or self._model(
+            settings.get(GENERATOR, "generic-generator")
+        )
+        conditions = Conditions(function="acv" if step.frequency else "dcv")
+        channel = source_channel(driver, self._equipment.signal(step), conditions)
+        return channel.model_copy(update={"identity": settings.get("generator_identity", "")})
+
+    def _figures(self, channels: dict[str, Channel]) -> Figures:
+        """The sheet's own where it has them, and otherwise the setup's, if that speaks of the same meter."""
+        step, today = self._step, self._equipment.figures(self._step, channels)
+        stated, resistances = {}, {}
+        for name, channel in ((name, channels[name]) for name in step.meters):
+            settings, same = self._settings(name), today.models.get(name, channel.driver.model) == channel.driver.model
+            own = {key: text for key, text in settings.items() if key in ("accuracy", "combine")}
+            stated[name] = own if settings or not same else today.stated.get(name, {})
+            for key in (key for key, behind in step.loadings.items() if behind == name):
+                listed = today.resistances.get(key) if same else self._equipment.listed_resistance(channel)
+                with self._at(self._series[name][0]):
+                    if not (found := _resistance(settings) or listed):
+                        raise unknown_resistance(channel)
+                resistances[key] = found
+        return Figures(stated={k: v for k, v in stated.items() if v}, resistances=resistances, models=today.models)
+
+    def _settings(self, name: str) -> dict[str, str]:
+        pairs = (each.partition("=") for each in self._first(self._series[name], "settings").split("|"))
+        return {key.strip(): text.strip() for key, mark, text in pairs if mark}
+
+    @staticmethod
+    def _first(lines: Sequence[Line], column: str) -> str:
+        return next((line.get(column) for line in lines if line.get(column)), "")
+
+    @contextmanager
+    def _at(self, line: Line) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            value = f" ({line.get('value')[:40]})" if line.get("value") else ""
+            reason = self._words.failure(error)
+            raise InputError(
+                "line {line}{value}, step {step}: {reason}",
+                line=line.number,
+                step=self._step.id,
+                value=value,
+                reason=reason,
+            ) from None
+
+
+@cache
+def _bundled_by_model() -> dict[str, Driver]:
+    return {driver.model: driver for driver in map(load_driver, driver_names())}
+
+
+def _with_units(lines: Iterable[Line]) -> Iterator[Line]:
+    """A unit holds for the rows below it, whether it stands in its own column or behind a reading."""
+    unit = ""
+    for line in lines:
+        behind = re.search(r"(?<=\d) ?([^\W\d]+)$", line.get("value"))
+        unit = line.get("unit") or (behind[1] if behind else unit)
+        yield line._replace(cells=line.cells | {"unit": unit})
+
+
+def _counts(line: Line) -> bool:
+    """A gross error is found again, by the options of the day."""
+    return line.get("status").lower() in ("", COUNTS, GROSS_ERROR)
+
+
+def _value(key: str, text: str) -> Any:
+    with suppress(ValueError):
+        return float(text)
+    return text.split() if key == "conditions" else _FLAGS.get(text, text)
+
+
+def _resistance(settings: dict[str, str]) -> Resistance | None:
+    if "resistance" not in settings:
+        return None
+    keys = {"ohms": "resistance", "limit": "resistance_limit", "basis": "resistance_basis"}
+    return Resistance.checked(
+        {"basis": "stated"} | {key: settings[own] for key, own in keys.items() if own in settings}
+    )
+
+
+def _time(text: str) -> datetime | None:
+    """No result depends on it, so one that a spreadsheet has rewritten is left out."""
+    with suppress(ValueError):
+        time = datetime.fromisoformat(text)
+        return time if time.tzinfo else time.replace(tzinfo=UTC)
+    return None

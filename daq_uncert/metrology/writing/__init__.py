@@ -1,1 +1,0 @@
-"""Writing a result: rounding, notation, and the figures that go with it (GUM 7)."""

@@ -1,0 +1,75 @@
+"""A result over a sweep's points, as a screen and a page draw it."""
+
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from daq_uncert.evaluation.sweep_results import SweepResults
+from daq_uncert.metrology.distributions import Array
+from daq_uncert.setup.sweeps.points import numbers_in, settings_text
+from daq_uncert.setup.sweeps.table import Value
+
+Settings = Mapping[str, Value]
+_MAX_CURVES = 8
+
+
+class Curves(NamedTuple):
+    """`lines` have the rows x, y and U, by what else was set. With `of_limit`, y is in per cent of the limit."""
+
+    x_label: str
+    y_label: str
+    log: bool
+    span: tuple[float, float]
+    lines: dict[str, Array]
+    of_limit: bool
+
+
+def curves_of(found: SweepResults, name: str, planned: Sequence[Settings] = ()) -> Curves:
+    """`planned` gives a growing sweep its final axis. Limits differ from point to point, so errors are scaled."""
+    setup, settings = found.points[0].setup, planned or [point.take.set for point in found.points]
+    of_limit = name in setup.devices
+    key, others = (None, []) if of_limit else _abscissa(settings)
+    rows: dict[str, list[tuple[float, float, float]]] = {}
+    for point in (point for point in found.points if name in point.every):
+        result, given = point.every[name], point.take.set
+        y, size = result.value, result.U
+        if of_limit and (judged := result.conformity) and judged.lower is not None and judged.upper is not None:
+            scale = 200 / (judged.upper - judged.lower)
+            y, size = (y - (judged.upper + judged.lower) / 2) * scale, size * scale
+        label = settings_text({each: given[each] for each in others if each in given}, found.units) if others else ""
+        rows.setdefault(label, []).append((numbers_in(given)[key] if key else point.number, y, size))
+    xs = [numbers_in(each)[key] for each in settings] if key else [1, found.planned]
+    return Curves(
+        _label(key, found.units.get(key, "")) if key else "Point",
+        f"{name} / % of the limit" if of_limit else _label(name, setup.units[name]),
+        _is_logarithmic(xs),
+        (min(xs), max(xs)),
+        {label: np.array(each).T for label, each in rows.items()},
+        of_limit,
+    )
+
+
+def varying(settings: Sequence[Settings]) -> list[str]:
+    """The keys that are not the same at every point."""
+    keys = dict.fromkeys(key for each in settings for key in each)
+    return [key for key in keys if len({each.get(key) for each in settings}) > 1]
+
+
+def _abscissa(settings: Sequence[Settings]) -> tuple[str | None, list[str]]:
+    """The key with the most values, and those that tell its curves apart. None stands for the point's number."""
+    keys = [key for key in varying(settings) if not key.endswith((".range", ".nplc"))]
+    whole = [key for key in keys if all(key in numbers_in(each) for each in settings)]
+    key = max(whole, key=lambda key: len({each[key] for each in settings}), default=None)
+    others = [each for each in keys if each != key]
+    kinds = {tuple(each.get(other) for other in others) for each in settings}
+    return (key, others) if key and len(kinds) <= _MAX_CURVES else (None, [])
+
+
+def _is_logarithmic(xs: Sequence[float]) -> bool:
+    return min(xs) > 0 and max(xs) >= 30 * min(xs) and median(xs) < max(xs) / 4
+
+
+def _label(name: str, unit: str) -> str:
+    return f"{name} / {f'({unit})' if '/' in unit else unit}" if unit else name

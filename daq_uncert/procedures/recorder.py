@@ -1,0 +1,188 @@
+"""A procedure's recording: its takes, written before they are shown."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from daq_uncert.acquisition.clock import RunClock
+from daq_uncert.acquisition.recording_files import claimed, definition_of
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import printable
+from daq_uncert.core.messages import Message
+from daq_uncert.evaluation.running import Evaluation, Measurement
+from daq_uncert.evaluation.takes import measurement_of, setup_of
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.reading import VALID, Reading
+from daq_uncert.procedures.step import Step
+from daq_uncert.recordings.attempts import TakeRun, standing
+from daq_uncert.recordings.recorder import Recorder
+from daq_uncert.recordings.recording import Recording
+from daq_uncert.recordings.run import Definition, Outcome, Procedure, Take
+from daq_uncert.recordings.selection import time_span
+from daq_uncert.setup.setup import Setup
+
+_Found = TypeVar("_Found")
+_log = logging.getLogger("daq_uncert")
+
+
+class Ledger:
+    """`steps` are the ids of all that is to be done, and `setup` the keys that describe the whole."""
+
+    def __init__(
+        self, path: Path, kind: str, steps: Sequence[str], setup: dict[str, Any], resume: bool = False
+    ) -> None:
+        with ExitStack() as stack:
+            claim = stack.enter_context(ExitStack())
+            earlier = Recording(path) if claim.enter_context(claimed(path, resume)) else None
+            before = earlier.definition.procedure if earlier else Procedure(kind=kind, steps=[])
+            if not before or before.kind != kind:
+                raise InputError("cannot resume {path}: it is not the recording of a {kind}.", path=path, kind=kind)
+            self.takes = list(earlier.takes) if earlier else []
+            self.clock = stack.enter_context(_clock_of(earlier))
+            self._procedure = before.model_copy(update={"steps": list(steps)})
+            self._definition = definition_of(setup, self.clock, procedure=self._procedure)
+            # The lab's next sitting looks for the progress under this one name.
+            recorder = Recorder(path, self._definition, earlier, on_rescue=claim.close, keep_name=kind == "lab")
+            self.recorder = stack.enter_context(closing(recorder))
+            self._cleanup = stack.pop_all()
+
+    @property
+    def path(self) -> Path:
+        return self.recorder.path
+
+    @property
+    def started(self) -> datetime:
+        return self.clock.started
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        return self._procedure.notes
+
+    def close(self) -> None:
+        self._cleanup.close()
+        if self.recorder.loss:
+            _log.warning(printable(self.recorder.loss))
+        elif self.recorder.rescues:
+            _log.warning(printable(Message("The readings are in {path}", path=self.path)))
+
+    def read(self, reader: Callable[[Recording], _Found]) -> _Found:
+        """What `reader` finds in the recording. If the file goes meanwhile, it reads the rescued one afresh."""
+        while True:
+            before = self._whereabouts()
+            try:
+                found = reader(Recording(before[0]))
+            except InputError:
+                if self._whereabouts() == before:
+                    raise
+            else:
+                if self._whereabouts() == before:
+                    return found
+
+    def note(self, **notes: Any) -> None:
+        self._procedure = self._procedure.model_copy(update={"notes": self.notes | notes})
+        self.recorder.redefine(self._definition.model_copy(update={"procedure": self._procedure}))
+
+    def standing(self, step: str) -> Take | None:
+        return standing(self.takes).get(step)
+
+    def open(self, step: str) -> Take | None:
+        return next((take for take in self.takes if take.step == step and take.outcome == "open"), None)
+
+    def begin(self, step: Step, channels: Mapping[str, Channel]) -> Take:
+        """A new take, to which readings go from now on. The step's open one is given up."""
+        if unfinished := self.open(step.id):
+            self.change(unfinished, outcome="abandoned")
+        keys, drivers = step.setup.stored()
+        definition = definition_of(keys, self.clock, channels=channels, drivers=drivers, count=step.readings)
+        return self._add(step.id, "open", definition, set=dict(step.set), notes=dict(step.notes))
+
+    def go_on(self, take: Take) -> None:
+        """Readings go to this take again."""
+        self.recorder.keep(take, from_here=True)
+
+    def skip(self, step: str) -> None:
+        self._add(step, "skipped", definition_of({}, self.clock))
+
+    def enter(
+        self,
+        step: Step,
+        channels: Mapping[str, Channel],
+        readings: Mapping[str, Sequence[Reading]],
+        texts: Mapping[str, list[str]] = {},
+        outcome: Outcome = "done",
+        waived: Sequence[tuple[str, str]] = (),
+    ) -> Take:
+        """A take whose readings were made elsewhere."""
+        take = self.begin(step, channels)
+        self.recorder.append(readings, [])
+        return self.change(take, texts=dict(texts), outcome=outcome, waived=list(waived))
+
+    def change(self, take: Take, **keys: Any) -> Take:
+        changed = self.takes[take.number - 1].model_copy(update=keys)
+        self.recorder.keep(changed)
+        self.takes[take.number - 1] = changed
+        return changed
+
+    def annotate(self, take: Take, **notes: Any) -> Take:
+        return self.change(take, notes=self.takes[take.number - 1].notes | notes)
+
+    def take_back(self, take: Take, name: str) -> None:
+        """Withdraw the input's last valid reading."""
+        if positions := self.read(lambda whole: _valid_positions(TakeRun(whole, take), name)):
+            self.recorder.take_back(name, positions[-1])
+
+    def readings(self, take: Take) -> dict[str, list[Reading]]:
+        """Every one, whatever its status. One that was withdrawn keeps its value."""
+        return self.read(lambda whole: _readings_of(whole, take))
+
+    def counted(self, take: Take, setup: Setup | None = None) -> dict[str, list[Reading]]:
+        """The readings that a result uses: valid, paired where they are simultaneous, and no more than the count."""
+        valid = {name: [each for each in rows if each.status == VALID] for name, rows in self.readings(take).items()}
+        if take.definition.setup.get("simultaneous"):
+            measurement = self.measurement(take, setup := setup or setup_of(take, {}))
+            samples = measurement.evaluate(setup.options, list(valid)).samples
+            for name in filter(measurement.is_paired, valid):
+                times = samples[name].times if name in samples else None
+                paired = set(() if times is None else times.tolist())
+                valid[name] = [each for each in valid[name] if each.time in paired]
+        return {name: rows[: take.definition.count] for name, rows in valid.items()}
+
+    def measurement(self, take: Take, setup: Setup, count: int | None = None) -> Measurement:
+        return self.read(lambda whole: measurement_of(whole, take, setup, count=count))
+
+    def evaluate(self, take: Take, setup: Setup) -> Evaluation:
+        return self.measurement(take, setup).evaluate(setup.options)
+
+    def _whereabouts(self) -> tuple[Path, int]:
+        if (path := self.recorder.surviving_path) is None:
+            raise InputError(self.recorder.loss)
+        return path, self.recorder.rescues
+
+    def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> Take:
+        number = len(self.takes) + 1
+        take = Take.checked({"number": number, "step": step, "outcome": outcome, "definition": definition, **keys})
+        self.recorder.keep(take, from_here=True)
+        self.takes.append(take)
+        return take
+
+
+def _valid_positions(run: TakeRun, name: str) -> list[int]:
+    own = (chunk.where((chunk.input == run.names.index(name)) & (chunk.status == VALID)) for chunk in run.chunks())
+    return [position for chunk in own for position in chunk.position.tolist()]
+
+
+def _readings_of(whole: Recording, take: Take) -> dict[str, list[Reading]]:
+    run, readings = TakeRun(whole, take), dict[str, list[Reading]]()
+    for name, channel in take.definition.channels.items():
+        if channel.setting is None:
+            readings[name] = [reading for bounds in run.bounds for reading in whole.as_recorded(name, *bounds)]
+    return readings
+
+
+def _clock_of(earlier: Recording | None) -> RunClock:
+    if earlier is None:
+        return RunClock()
+    return RunClock(datetime.fromisoformat(earlier.definition.started), time_span(earlier)[1])

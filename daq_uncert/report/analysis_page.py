@@ -1,0 +1,89 @@
+"""A recording or a log as one HTML page, which leads with the answer."""
+
+from datetime import datetime
+from typing import Any
+
+from daq_uncert.evaluation.analysis import Study
+from daq_uncert.instruments.summary import is_simulated, settings_text
+from daq_uncert.metrology.series.allan import allan_of, floor_of
+from daq_uncert.presentation.sections import result_section, type_b_sources
+from daq_uncert.recordings.run import Run
+from daq_uncert.report import series_plots
+from daq_uncert.report.pages import render
+from daq_uncert.report.summary_section import course_section
+
+_MAX_EVENTS = 200
+_SHORT_RUN = 2000  # readings: a longer one's trend is the plot of the whole run
+_IN_THE_EXCURSIONS = "crossing"
+
+
+def study_page(study: Study, file_name: str) -> str:
+    setup, source, history, results = study.setup, study.source, study.history, study.evaluation.results
+    judged = setup.judged
+    names = [name for name in dict.fromkeys([*study.names, *judged, *study.evaluation.samples]) if name in results]
+    courses = {name: found for index, name in enumerate(names) if (found := course_section(study, name, str(index)))}
+    events = [each for each in source.events if each.kind != _IN_THE_EXCURSIONS] if isinstance(source, Run) else []
+    return render(
+        "study.html",
+        title=setup.file.title or "Measurement report",
+        facts=_facts(study, file_name),
+        options=setup.options,
+        simulated=isinstance(source, Run) and any(map(is_simulated, source.definition.channels.values())),
+        courses=list(courses.values()),
+        sections=[_section(study, name, name in courses, str(index)) for index, name in enumerate(names)],
+        instruments=[_instrument(name, study) for name in (source.names if isinstance(source, Run) else setup.inputs)],
+        events=[(history.clock.text(each.time) if history else "", each) for each in events[:_MAX_EVENTS]],
+        more_events=max(0, len(events) - _MAX_EVENTS),
+    )
+
+
+def _facts(study: Study, file_name: str) -> dict[str, str]:
+    source, history = study.source, study.history
+    if isinstance(source, Run):
+        started = f"{datetime.fromisoformat(source.definition.started):%Y-%m-%d %H:%M:%S} UTC"
+        facts = {"Recording": f"{file_name}, {source.size:,} readings, made by {source.definition.program}"}
+        facts["Started"] = started
+    else:
+        facts = {"Log": f"{file_name}: {len(source.values):,} readings in {source.origin}"}
+    if history and (courses := history.courses().values()):
+        first, last = min(each.first for each in courses), max(each.last for each in courses)
+        facts["Readings"] = f"{history.clock.text(first)} to {history.clock.text(last)}"
+        facts["Times"] = history.clock.zone_text(first, last)
+    return facts
+
+
+def _section(study: Study, name: str, has_course: bool, key: str) -> dict[str, Any]:
+    result, sample = study.evaluation.results[name], study.evaluation.samples.get(name)
+    section = result_section(result, study.setup) | {"plots": None}
+    if sample:
+        correction = study.setup.inputs[name].type_b.correction
+        gaps = study.history.gaps[name].starts if study.history else []
+        points = [point for point in allan_of(sample) if point.deviation]
+        timed, shown = sample.times is not None, has_course and sample.n > _SHORT_RUN
+        section["plots"] = {
+            "trend": None if shown else series_plots.trend_plot(result, sample, correction, gaps, key),
+            "histogram": series_plots.histogram_plot(result, sample, correction, key),
+            "latest": len(sample.values) if len(sample.values) < sample.n else None,
+            "allan": series_plots.allan_plot(result, points, key, timed) if len(points) > 1 else None,
+            "floor": floor_of(points),
+            "tau": "s" if timed else "readings",
+        }
+    return section
+
+
+def _instrument(name: str, study: Study) -> dict[str, str]:
+    each = study.setup.inputs[name]
+    if not isinstance(study.source, Run):
+        driver = each.meter and each.meter.driver
+        sources = type_b_sources(each.table, each.unit, driver, each.table)
+        settings = (each.table.function or "") + (f" range {each.table.range:g}" if each.table.range else "")
+        about = {"identity": driver.model if driver else "not stated", "resource": "", "settings": settings}
+    else:
+        channel = study.source.definition.channels[name]
+        sources = type_b_sources(each.table, each.unit, channel.driver, channel.settings)
+        about = {
+            "identity": channel.identity.replace(",", ", ") or channel.driver.model,
+            "resource": channel.resource or "readings typed in",
+            "settings": settings_text(channel),
+        }
+    return about | {"input": name, "source": "; ".join(sources)}

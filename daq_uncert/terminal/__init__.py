@@ -1,1 +1,0 @@
-"""Text for a terminal, which the command line and the screens share."""

@@ -1,0 +1,94 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daq_uncert.evaluation.pairing import Pairer
+from daq_uncert.evaluation.running import Measurement
+from daq_uncert.instruments.catalogue import load_driver
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import SourceConditions
+from daq_uncert.instruments.reading import Event, Reading
+from daq_uncert.setup.loading import build_setup
+
+
+def autoranging(window):
+    keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": {"U": {"instrument": "m", "function": "dcv"}}}
+    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
+    return Measurement(build_setup(keys, {}, ""), {"U": channel}, window)
+
+
+def result(measurement):
+    return measurement.evaluate(measurement.setup.options).results["U"]
+
+
+def test_type_b_follows_the_range_of_each_reading():
+    measurement = autoranging(4)
+    measurement.add("U", [Reading(0, 1.1, 1.0), *[Reading(1, 1.3, 10.0)] * 3])
+    on_1, on_10 = 40e-6 * 1.1 + 7e-6, 35e-6 * 1.3 + 50e-6
+    assert result(measurement).u_b == pytest.approx((on_1 + 3 * on_10) / 4 / math.sqrt(3))
+    measurement.add("U", [Reading(2, 1.3, 10.0)])
+    accuracy, resolution = result(measurement).budget[1:]  # equal readings, at 4½ digits or better
+    assert (accuracy.u, resolution.u) == pytest.approx((on_10 / math.sqrt(3), 0.001 / math.sqrt(12)))
+
+
+def test_a_gap_is_reported_while_it_is_in_the_window():
+    measurement = autoranging(2)
+    measurement.add("U", [Reading(0, 1.0, 1.0)])
+    measurement.note(Event(1, "m", "gap", "the link dropped."))
+    measurement.add("U", [Reading(5, 1.00001, 1.0)])
+    assert [notice.code for notice in result(measurement).warnings] == ["gap"]
+    measurement.add("U", [Reading(6, 1.0, 1.0)])
+    assert result(measurement).warnings == ()
+
+
+def paired(pairer, name, times):
+    found = pairer.add(name, np.array([times], float))
+    return list(zip(*(columns[0].tolist() for columns in found.values()), strict=True))
+
+
+def test_a_slow_meter_is_paired_with_the_nearest_reading_of_a_fast_one():
+    pairer = Pairer(["slow", "fast"], [1.0, 0.3])
+    assert paired(pairer, "slow", [1.0, 2.0, 9.0, 12.0]) == []
+    fast = [0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 11.9, 12.2]
+    assert paired(pairer, "fast", fast) == [(1.0, 0.9), (2.0, 2.1), (12.0, 11.9)]
+
+
+TIMES = st.lists(st.floats(0, 20), max_size=30).map(sorted)
+
+
+@given(TIMES, TIMES)
+def test_pairs_do_not_depend_on_the_order_of_arrival(first, second):
+    tagged = [([t], "a") for t in first] + [([t], "b") for t in second]
+    outcomes = []
+    for arrival in (tagged, sorted(tagged), [(first, "a"), (second, "b")]):
+        pairer = Pairer(["a", "b"], [1.0, 1.0])
+        outcomes.append([pair for times, name in arrival for pair in paired(pairer, name, times)])
+    assert outcomes[0] == outcomes[1] == outcomes[2]
+    assert all(abs(a - b) <= 1 for a, b in outcomes[0])
+
+
+@pytest.mark.parametrize("rate", [1.0, 1.003, 1.4])
+def test_long_runs_pair_as_single_readings_do(rate):
+    rng = np.random.default_rng(4)
+    times = {"a": np.arange(1500) + rng.uniform(0, 0.3, 1500), "b": np.delete(np.arange(1500), range(700, 705)) * rate}
+    whole, singly = (Pairer(["a", "b"], [1.0, 1.0]) for _ in range(2))
+    whole.add("a", times["a"][None])
+    arrival = sorted((time, name) for name, each in times.items() for time in each)
+    steps = [singly.add(name, np.array([[time]])) for time, name in arrival]
+    for name, paired in whole.add("b", times["b"][None]).items():
+        assert paired[0].tolist() == [time for step in steps if step for time in step[name][0]]
+
+
+def test_an_input_that_straddles_two_ranges_of_a_shared_meter_warns():
+    inputs = {name: {"instrument": "m", "function": "dcv"} for name in "ab"}
+    keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": inputs, "outputs": {"y": {"formula": "a + b"}}}
+    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
+    measurement = Measurement(build_setup(keys, {}, ""), dict.fromkeys("ab", channel), 10)
+    measurement.add("a", [Reading(0, 1.1, 1.0), Reading(1, 1.15, 1.0), Reading(2, 1.3, 10.0)])
+    measurement.add("b", [Reading(0, 5.0, 10.0), Reading(1, 5.1, 10.0)])
+    assert [each.code for each in measurement.evaluate(measurement.setup.options).results["y"].warnings] == [
+        "same-meter"
+    ]

@@ -1,0 +1,206 @@
+"""At the bench: safety, faults, questions, and what the student chooses."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from benchmarks.lab_coverage import measure
+from daq_uncert.lab.curriculum.settings import LabFile
+from daq_uncert.lab.curriculum.steps import load_course
+from daq_uncert.lab.grading.plausibility import doubts_about
+from daq_uncert.lab.session.lab_runner import Guide
+from daq_uncert.report.lab.folder import write_folder, write_readings
+from daq_uncert.tui.lab_pages import content
+from tests.helpers import Page
+from tests.lab.students import HAND_HELD, TEMPLATE, Watcher, rows_in, scripted, simulated, sitting, typing, watched
+
+
+def steps_of(file):
+    return {step.id: step for task in load_course(file).values() for step in task.steps}
+
+
+def test_corrected_intervals_hold_the_truth_and_uncorrected_ones_fail(tmp_path):
+    held = measure(200, tmp_path, coverage="exact")
+    assert len(held) == 6
+    assert min(each.corrected for each in held.values()) >= 0.92
+    assert held["6.2"].uncorrected == held["7.2"].uncorrected == 0
+
+
+def test_corrections_undo_the_simulators_true_loading():
+    # With a megohm resistor the voltmeter's current matters, as the ammeter's drop does with 100 Ω.
+    setup = '[instruments.voltmeter]\nresource = "COM1"\n[instruments.ammeter]\nresource = "COM2"\n'
+    setup += 'driver = "fluke-8846a"\n[resistor]\nohms = 1e6\ndc_level = 100\nreadings = 4'
+    with simulated("7", setup, options={"coverage": "exact", "probability": 0.9973}) as programme:
+        watched(programme)
+        voltage, current = programme.outcomes(7)
+    assert voltage.facts["uncorrected"] == pytest.approx(1e6 / 1.1, rel=3e-3)
+    assert voltage.facts["suitable_circuit"] == "correct-current"
+    for outcome in (voltage, current):
+        assert outcome.main.value == pytest.approx(1e6, abs=outcome.main.U)
+
+
+@pytest.mark.parametrize(
+    ("step", "name", "values", "codes"),
+    [
+        ("3.1", "U", [10.01, 10.02], ["doubled"]),
+        ("3.1", "U", [2.5], ["halved"]),
+        ("1.1", "U", [0.001], ["no-voltage"]),
+        ("1.1", "U", [10.0], ["far"]),
+        ("9.1", "U", [8.0], ["far"]),
+        ("6.1", "I", [1e-6], ["no-current"]),
+        ("6.1", "I", [-0.09], ["far"]),
+        ("1.1", "U", [5.01, 5.03], []),
+    ],
+)
+def test_doubts(step, name, values, codes):
+    assert [doubt.code for doubt in doubts_about(steps_of(LabFile())[step], {name: values})] == codes
+
+
+def test_an_overload_is_questioned_and_leaves_the_step_open():
+    with simulated("7") as programme:
+        programme.bench.simulation.change(resistor=1)
+        assert ["overloaded" in line for line in watched(programme).said] == [True, True]
+        assert programme.task_state(programme.tasks[0]) == "pending"
+
+
+def test_each_rewiring_warns_of_whatever_may_be_live():
+    short = TEMPLATE.replace("[40, 70, 100, 140, 180, 230]", "[230]").replace("[-8, -4, 1, 4, 8]", "[1]")
+    with simulated("7-9", short.replace("[40, 150, 1000, 5000, 15000, 40000, 80000, 100000]", "[50]")) as programme:
+        wirings = {page.step.id: page for page in watched(programme).pages[1:] if page.phase == "connect"}
+    assert {step: page.hazards for step, page in wirings.items()} == {
+        "7.1": ("autotransformer", "supply"),  # as somebody may have left them
+        "7.2": ("supply",),
+        "8.1": ("autotransformer", "supply"),
+        "9.1": ("autotransformer", "generator"),
+    }
+    for language, words in (("en", "down to zero and unplug"), ("pl", "autotransformator na zero i odłącz")):
+        with simulated("9", lang=language) as programme:
+            assert words in str(content(wirings["9.1"], programme, wide=False).body[0])
+
+
+def test_a_generator_set_by_hand_is_never_said_to_be_off():
+    with sitting(HAND_HELD + "[series]\nlengths = [1]", "3,4") as programme:
+        *_, wiring = scripted(
+            programme, *typing("5.000"), ("confirm", "enter"), ("result", "enter"), ("connect", "quit")
+        )
+    assert wiring.hazards == ("generator-by-hand",)
+
+
+def test_a_fault_switches_the_generator_off_before_it_is_shown():
+    with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[2]")) as programme:
+        instruments, heard, shown = programme.bench.simulation.instruments, [], []
+        output = instruments["generator"].channels[0]
+        instruments["voltmeter"].deliver = lambda _: heard.append(output.on) or "junk"
+        watcher = Watcher(programme)
+        watcher._say = lambda _: shown.append(output.on)
+        Guide(programme, watcher).run()
+    assert (heard[0], shown) == (True, [False])
+
+
+def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
+    setup = TEMPLATE.replace("readings = 10", "readings = 100")
+    with simulated("7", setup) as programme:
+        programme.bench.simulation.instruments["voltmeter"].faults._at[80] = "panel"
+        watched(programme)
+    with simulated("7", setup) as programme:
+        outcome = programme.outcomes(7)[0]
+        write_readings(programme, Path("readings.csv"))
+    assert (outcome["U"].n, outcome["U"].s < 0.01, outcome["U"].warnings[0].code) == (100, True, "suspect")
+    assert "suspect" in {row["status"] for row in rows_in("readings.csv")}
+
+
+def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
+    with simulated("3") as programme:
+        instruments, watcher = programme.bench.simulation.instruments, Watcher(programme)
+        voltmeter, act = instruments["voltmeter"], watcher.act
+
+        def meddle(readings):
+            del voltmeter.deliver
+            instruments["generator"].channels[0].vpp = 5.05 * 8**0.5
+            return voltmeter.deliver(readings)
+
+        # The meter's first reading of step 3.2 is the cue: a signal can settle before any page shows it settling.
+        def lie_in_wait(page, wait):
+            if (page.phase, page.step and page.step.id) == ("result", "3.1"):
+                voltmeter.deliver = meddle
+            return act(page, wait)
+
+        watcher.act = lie_in_wait
+        Guide(programme, watcher).run()
+    assert [programme.state(step) for step in programme.steps] == ["done", "pending", "done", "done"]
+    assert "its amplitude is" in str(watcher.failures[0])
+
+
+def test_a_bench_left_in_one_circuit_is_questioned_and_both_results_say_so():
+    with simulated("7") as programme:
+        simulation = programme.bench.simulation
+        change = simulation.change
+        simulation.change = lambda **keys: change(**keys | {"wiring": "correct-voltage"})
+        (question,) = {page.complaint for page in watched(programme).pages if page.doubt}
+        assert question.startswith("R = (94.5 ± 0.3) Ω here, but (100.0")
+        assert [programme.result(each).warnings[0].code for each in programme.outcomes(7)] == ["disagreement"] * 2
+        assert "At least one is wrong" in Page(write_folder(programme, Path("out"))).text
+
+
+def test_repeating_asks_before_typed_readings_go():
+    with sitting(HAND_HELD, "2") as programme:
+        script = [*typing("5.00"), ("series", "repeat"), ("discard", "enter"), ("series", "repeat"), ("discard", "yes")]
+        script += [*typing("5.10", "5.20"), ("confirm", "undo"), *typing("5.10"), ("confirm", "enter")]
+        pages = scripted(programme, *script, ("result", "repeat"), ("discard", "enter"), ("result", "quit"))
+        assert (pages[3].taken, pages[5].taken) == ({"U": ["5.00"]}, {"U": []})
+        write_readings(programme, Path("readings.csv"))
+        assert "5.20 (taken back)" in Page(write_folder(programme, Path("out"))).text
+    assert [(row["value"], row["status"]) for row in rows_in("readings.csv")] == [
+        ("5.10", "ok"),
+        ("5.20", "withdrawn"),
+        ("5.10", "ok"),
+    ]
+
+
+def test_an_overridden_doubt_is_marked_and_its_level_goes_on_to_the_generator():
+    with sitting(HAND_HELD + "[series]\nlengths = [1, 1]", "1,3") as programme:
+        done = ("confirm", "enter"), ("result", "enter")
+        script = [*typing("3.120"), ("question", "keep"), ("result", "enter"), *typing("3.110"), *done]
+        assert scripted(programme, *script, ("adjust", "quit"))[-1].step.level == 3.11
+        write_readings(programme, Path("readings.csv"))
+        assert "Kept in spite of a doubt: U is far" in Page(write_folder(programme, Path("out"))).text
+    assert [row["overridden"] for row in rows_in("readings.csv")] == ["far", ""]
+
+
+def test_the_student_gives_the_range_and_level_before_during_or_after_a_series():
+    with sitting(HAND_HELD + "[series]\nlengths = [2, 2]", "1") as programme:
+        script = [("adjust", "level"), ("level", "type 4"), *typing("4.01"), ("series", "range"), ("range", "type 50")]
+        script += [("range", "type 600"), ("range", "type 60 V"), *typing("4.01"), ("confirm", "enter")]
+        pages = scripted(programme, *script, ("result", "enter"), ("adjust", "quit"))
+        assert ("It has: 600 mV; 6 V; 60 V" in pages[5].complaint, "more digits" in pages[6].complaint) == (True, True)
+        assert (pages[-1].step.level, pages[-1].typed["U"].settings.range) == (4, 60)
+        assert programme.outcomes(1)[0].main.u_b == pytest.approx((0.0401 + 0.03) / 3**0.5)  # 1 % + 3 digits
+        scripted(programme, ("connect", "go 1.1"), ("result", "range"), ("range", "type 6"), ("result", "quit"))
+        (outcome,) = programme.outcomes(1)
+        assert outcome.main.u_b == pytest.approx((0.0401 + 0.003) / 3**0.5)
+        assert "decimals of the 60 V range" in programme.warnings(outcome)[0]
+
+
+def test_a_hand_set_generators_level_is_what_the_student_says():
+    with sitting(HAND_HELD + "[setting_error]\nreadings = 1\ndc_levels = [4]", "9") as programme:
+        scripted(programme, *typing("4.210"), ("confirm", "enter"), ("result", "level"), ("level", "type 4,2"))
+        assert programme.outcomes(9)[0].main.value == pytest.approx(-0.01)
+
+
+def test_an_analog_meters_range_is_asked_for():
+    with sitting('[instruments.handheld]\ndriver = "analog"\naccuracy = "class 1.5"', "2") as programme:
+        scripted(programme, ("range", "type 7.5"), *typing("5.05", "5.1"), ("confirm", "enter"))
+        assert programme.outcomes(2)[0].main.u_b == pytest.approx(0.015 * 7.5 / 3**0.5)
+
+
+def test_task_5_comes_after_task_4():
+    with sitting(HAND_HELD + "[series]\nlengths = [1]", "4-6") as programme:
+        script = *typing("5.00"), ("confirm", "enter"), ("result", "enter"), ("summary", "enter"), ("connect", "quit")
+        *_, summary, following = scripted(programme, *script)
+    assert (summary.task.number, following.step.id) == (5, "6.1")
+
+
+def test_the_bundled_setup_states_the_defaults():
+    stated, default = (steps_of(each).values() for each in (LabFile.checked(tomllib.loads(TEMPLATE)), LabFile()))
+    assert [(step.signature, step.current) for step in stated] == [(step.signature, step.current) for step in default]
