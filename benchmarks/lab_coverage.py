@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq_uncert.core.bundled import bundled
+from daq_uncert.core.files import bundled
 from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.record import Entry, Record
 from daq_uncert.lab.grading.evaluation import Outcome

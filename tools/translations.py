@@ -22,7 +22,7 @@ import daq_uncert
 import daq_uncert.instruments
 import daq_uncert.lab
 from daq_uncert.cli.app import app
-from daq_uncert.core.bundled import bundled
+from daq_uncert.core.files import bundled
 from daq_uncert.core.messages import Message
 from daq_uncert.core.translation import CATALOGUES, has_words
 from daq_uncert.instruments.driver import Speed

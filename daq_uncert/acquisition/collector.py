@@ -13,8 +13,7 @@ from daq_uncert.acquisition.dispatcher import Intake
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
 from daq_uncert.acquisition.run_options import Plan
 from daq_uncert.acquisition.snapshot import Snapshot
-from daq_uncert.acquisition.supervision import Supervisor
-from daq_uncert.acquisition.target import target_reached
+from daq_uncert.acquisition.supervision import Supervisor, target_reached
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import DaqUncertError
 from daq_uncert.core.messages import Message

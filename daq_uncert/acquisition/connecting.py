@@ -17,7 +17,7 @@ from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.generator import Generator
-from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.generators.signal import source_channel
 from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.meters.multimeter import Multimeter

@@ -2,10 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from daq_uncert.acquisition.alarms import Alarm, Alarms
-from daq_uncert.acquisition.checks import Checks
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
@@ -13,12 +12,46 @@ from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.rollback import Provisional
 from daq_uncert.evaluation.running import Measurement
 from daq_uncert.evaluation.wall_clock import require_longer
+from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.recordings.recorder import Recorder
 
 _RECENT_EVENTS = 200
 _PACE_KNOWN = 3  # readings
 WORKED_OUT = ("crossing", "verdict")  # the events that follow from the readings
+
+
+class Checks:
+    """A reading needs its meter's check, and every generator's, since any of them may be what it measures.
+
+    A reading is stamped at its middle, so it may have lasted beyond a generator's check by up to its period.
+    """
+
+    def __init__(self, channels: Mapping[str, Channel], generators: Sequence[str]) -> None:
+        self._periods = {name: channel.period for name, channel in channels.items()}
+        self.meters = dict.fromkeys(channels, -math.inf)  # by input: its last reading that was checked
+        self._passed = dict.fromkeys(generators, -math.inf)
+        self._wrong_until = dict.fromkeys(generators, -math.inf)
+
+    def generator_passed(self, generator: str, time: float) -> None:
+        self._passed[generator] = time
+        self._wrong_until[generator] = min(time, self._wrong_until[generator])
+
+    def generator_failed(self, generator: str) -> None:
+        self._wrong_until[generator] = math.inf
+
+    def by_generator(self, generator: str, name: str) -> float:
+        return self._passed[generator] - self._periods[name]
+
+    def by_all(self, name: str) -> float:
+        return min([self.meters[name], *(self.by_generator(each, name) for each in self._passed)])
+
+    def screened(self, name: str, readings: list[Reading]) -> list[Reading]:
+        """With those marked as suspect that were taken while a generator is known to have been wrong."""
+        until = max(self._wrong_until.values(), default=-math.inf) + self._periods[name]
+        if readings[0].time > until:
+            return readings
+        return [each._replace(status=SUSPECT) if each.time <= until else each for each in readings]
 
 
 class Intake:

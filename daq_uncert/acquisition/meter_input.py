@@ -1,17 +1,52 @@
 """One input's readings on their way to the queue, and the checks of the meter's settings that vouch for them."""
 
 import math
+from collections import deque
+from collections.abc import Sequence
+from operator import sub
 
 from daq_uncert.acquisition.clock import BREAK_SECONDS
-from daq_uncert.acquisition.jumps import JumpDetector
 from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
 from daq_uncert.acquisition.settling import Gate
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, SUSPECT, Reading
+from daq_uncert.instruments.reading import GARBLED, OVERLOAD, SUSPECT, VALID, Reading
 
 _CHECK_SECONDS = 10.0
+
+_MEMORY = 16
+_FACTOR = 5
+
+
+class JumpDetector:
+    """A jump is a step far beyond the recent ones, or into or out of overload. A false alarm only costs a check.
+
+    >>> detector = JumpDetector()
+    >>> [detector.sees_one([Reading(0, value)]) for value in (5.1, 5.2, 5.0, 5.1, 0.0, 0.1)]
+    [True, True, False, False, True, False]
+    """
+
+    def __init__(self) -> None:
+        self._last: list[float] = []
+        self._overloaded = False
+        self._steps: deque[float] = deque(maxlen=_MEMORY)  # the largest of each batch
+
+    def sees_one(self, readings: Sequence[Reading]) -> bool:
+        values = [value for _, value, _, status in readings if status == VALID and value is not None]
+        overloaded = len(values) < len(readings) and any(reading.status == OVERLOAD for reading in readings)
+        changed, self._overloaded = overloaded != self._overloaded, overloaded
+        return (bool(values) and self._is_steep(values)) or changed
+
+    def _is_steep(self, values: list[float]) -> bool:
+        series, self._last = self._last + values, values[-1:]
+        if len(series) < 2:
+            return True
+        steps: list[float] = list(map(abs, map(sub, series[1:], series)))
+        # Not the very largest, so that one real jump does not hide the next. A first burst is held against itself.
+        known = sorted(self._steps or [0.0, *steps])
+        self._steps.append(max(steps))
+        return self._steps[-1] > _FACTOR * known[(len(known) - 1) * 7 // 8]
 
 
 class MeterInput:

@@ -11,8 +11,8 @@ from typing import Self
 from daq_uncert.acquisition.process_endings import exiting_on_signals, on_console_close
 from daq_uncert.acquisition.shutdown import Halt, Output
 from daq_uncert.acquisition.staying_awake import staying_awake
-from daq_uncert.core.bundled import is_path
 from daq_uncert.core.errors import InstrumentError, unknown
+from daq_uncert.core.files import is_path
 from daq_uncert.core.messages import Message, joined
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import connect, require_kind

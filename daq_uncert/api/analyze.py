@@ -7,8 +7,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from daq_uncert.core.bundled import is_path
 from daq_uncert.core.errors import InputError, remark_on_idle, unknown
+from daq_uncert.core.files import is_path
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import require_plain
 from daq_uncert.evaluation.overloads import untimed_overloads

@@ -17,9 +17,8 @@ from daq_uncert.instruments.reading import VALID, Event
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result
-from daq_uncert.recordings.attempts import TakeRun, standing
+from daq_uncert.recordings.attempts import TakeRun, by_input_and_unit, standing
 from daq_uncert.recordings.run import Run
-from daq_uncert.recordings.units import by_input_and_unit
 from daq_uncert.setup.data_files import open_data
 from daq_uncert.setup.setup import EvaluateKeywords
 

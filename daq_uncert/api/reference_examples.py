@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from daq_uncert.api.fit import fit
-from daq_uncert.core.bundled import bundled
+from daq_uncert.core.files import bundled
 from daq_uncert.core.toml_tables import read_toml
 from daq_uncert.metrology.formatting.rounding import round_uncertainty
 from daq_uncert.metrology.result import Result

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, confirm
 
 from daq_uncert.cli import options as shared
-from daq_uncert.cli.link_options import LINK, TRACE
-from daq_uncert.cli.options import Given, with_groups
+from daq_uncert.cli.options import LINK, TRACE, Given, with_groups
 from daq_uncert.core.errors import DaqUncertError, InputError, InstrumentError
 
 if TYPE_CHECKING:

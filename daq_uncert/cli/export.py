@@ -37,7 +37,7 @@ def export(
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.cli.sweep_output import procedure_in
-    from daq_uncert.core.writing import choose_target, replacing
+    from daq_uncert.core.files import choose_target, replacing
     from daq_uncert.report.exports import write_csv, write_xlsx
 
     periodic = "every" in options
@@ -75,7 +75,7 @@ def _readings(sources: "Sources", request: "Request") -> "Rows":
 
 def _results(sources: "Sources", given: Given) -> "Rows":
     from daq_uncert.cli.sweep_output import procedure_in
-    from daq_uncert.report.sweep_rows import rows_of_results
+    from daq_uncert.report.exports import rows_of_results
 
     if not (in_steps := procedure_in(sources)):
         raise InputError("--results is for the recording of a sweep. --every exports a run's periods.")
@@ -84,7 +84,7 @@ def _results(sources: "Sources", given: Given) -> "Rows":
 
 
 def _periods(sources: "Sources", request: "Request") -> "Rows":
-    from daq_uncert.report.period_rows import HEADER, rows_of_period
+    from daq_uncert.report.exports import HEADER, rows_of_period
 
     def keep(period: "PeriodResults") -> None:
         rows.extend(rows_of_period(period, request.reading.get("column")))

@@ -69,7 +69,7 @@ def fit(
     from daq_uncert.cli.output import print_results, say, show
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.cli.verdicts import exit_unless_all_pass
-    from daq_uncert.core.writing import choose_target, replacing
+    from daq_uncert.core.files import choose_target, replacing
     from daq_uncert.evaluation.fits.of_log import read_columns
     from daq_uncert.evaluation.fits.of_values import fit_columns
 

@@ -5,9 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.core.bundled import bundled
 from daq_uncert.core.errors import InputError, unknown
-from daq_uncert.core.files import file_errors
+from daq_uncert.core.files import bundled, file_errors
 from daq_uncert.core.messages import Message
 
 

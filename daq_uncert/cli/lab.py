@@ -11,10 +11,9 @@ from typer import Argument, BadParameter, Option
 
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.help import Command
-from daq_uncert.cli.link_options import TRACE
-from daq_uncert.cli.options import Given, Json, option, with_groups
-from daq_uncert.core.bundled import bundled
+from daq_uncert.cli.options import TRACE, Given, Json, option, with_groups
 from daq_uncert.core.errors import DaqUncertError, IdleKeyWarning, InputError, remark_on_idle
+from daq_uncert.core.files import bundled
 from daq_uncert.core.messages import Message
 
 if TYPE_CHECKING:

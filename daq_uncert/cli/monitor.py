@@ -6,8 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from typer import Argument
 
 from daq_uncert.cli import options as shared
-from daq_uncert.cli.link_options import LINK, TRACE
-from daq_uncert.cli.options import Given, Json, Strict, option, window_of, with_groups
+from daq_uncert.cli.options import LINK, TRACE, Given, Json, Strict, option, window_of, with_groups
 from daq_uncert.core.errors import InputError
 
 _NAMES = {"v": "U", "i": "I", "s": "R", "q": "f"}  # by the function's last letter

@@ -27,8 +27,7 @@ def report(
     from daq_uncert.cli import sweep_output, verdicts
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
-    from daq_uncert.core.bundled import is_path
-    from daq_uncert.core.writing import choose_target, replacing
+    from daq_uncert.core.files import choose_target, is_path, replacing
     from daq_uncert.report.analysis_page import study_page
     from daq_uncert.report.budget_page import budget_page
     from daq_uncert.report.sweep_page import sweep_page

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli import options as shared
-from daq_uncert.cli.link_options import TRACE
-from daq_uncert.cli.options import Given, Json, Strict, option, with_groups
+from daq_uncert.cli.options import TRACE, Given, Json, Strict, option, with_groups
 
 if TYPE_CHECKING:
     from daq_uncert.procedures.sweeping import SweepRun

@@ -1,12 +1,13 @@
-"""Bytes to text: the one place that deals with encodings and line ends."""
+"""Finding, reading and writing files, whoever saved them. This is the one place that deals with encodings."""
 
 import codecs
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.messages import Message
+from daq_uncert.core.messages import Message, option
 from daq_uncert.core.system_errors import system_reason
 
 _MARKS = (
@@ -17,6 +18,8 @@ _MARKS = (
 )
 # Letters of Central European text, which code page 1252 would show as rare symbols.
 _CENTRAL_EUROPEAN = frozenset("ąćęłńśźżĄĆĘŁŃŚŹŻčřěů".encode("cp1250"))
+
+_PACKAGE = Path(__file__).parent.parent
 
 
 @contextmanager
@@ -100,3 +103,44 @@ def _despite_errors(head: bytes) -> str:
     if sum(not character.isascii() for character in text) >= 2 * text.count("\ufffd") > 0:
         return "utf-8"
     return "cp1252" if _CENTRAL_EUROPEAN.isdisjoint(head) else "cp1250"
+
+
+def bundled(folder: str) -> Path:
+    """`drivers`, `sim` or `configs`: inside the package in a wheel, and beside it in a checkout."""
+    packed = _PACKAGE / "_data" / folder
+    return packed if packed.is_dir() else _PACKAGE.parent / folder
+
+
+def is_path(name: str) -> bool:
+    """Whether the user named a file of their own, and not a bundled one."""
+    return name.lower().endswith(".toml")
+
+
+def choose_target(named: Path | None, source: Path, suffixes: Sequence[str]) -> Path:
+    """The file to write. Only one that the user named may be replaced, and never the source."""
+    if named is None and not source.name:
+        raise InputError("{source} is a folder. Name a file.", source=source)
+    target = named or source.with_suffix(suffixes[0])
+    if target.suffix.lower() not in suffixes:
+        raise InputError(
+            "{out} must end in {names}, and {target} does not.",
+            out=option("out"),
+            names=" or ".join(suffixes),
+            target=target,
+        )
+    with file_errors("write", target):
+        if target.exists() and (named is None or (source.exists() and target.samefile(source))):
+            raise InputError("{target} exists. Name another file with {out}.", out=option("out"), target=target)
+    return target
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write, which takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".{path.name[:50]}.{os.getpid()}.part")  # short enough for any name that is allowed
+    with file_errors("write", path):
+        try:
+            yield draft
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,19 +1,21 @@
-"""Evaluating a stored run with the setup and the accuracy figures stored in it."""
+"""Evaluating a stored run, or one attempt at a step, with the setup and the accuracy figures stored in it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from itertools import islice
 from typing import Any
 
 from daq_uncert.core.errors import InputError, remark_on_idle, unknown
-from daq_uncert.core.messages import Message, option
+from daq_uncert.core.messages import Message, on_the_command_line, option
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.restarts import restart_warnings
 from daq_uncert.evaluation.running import Evaluation, Measurement, window_for_all
 from daq_uncert.evaluation.wall_clock import require_longer
+from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.budget.monte_carlo import Progress
+from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import spacing_of
-from daq_uncert.recordings.run import Run
+from daq_uncert.recordings.attempts import TakeRun
+from daq_uncert.recordings.run import Run, Take
 from daq_uncert.setup.idle_keys import OF_A_VERDICT
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.setup import Setup
@@ -112,3 +114,32 @@ def _restate(run: Run, name: str | None, restated: Mapping[str, Any]) -> dict[st
         )
     kept = {key: value for key, value in inputs[name].items() if key not in _STATED or "accuracy" not in restated}
     return run.definition.setup | {"inputs": inputs | {name: kept | dict(restated)}}
+
+
+def restart_warnings(events: Iterable[Event]) -> list[ResultWarning]:
+    """None, or one for the last restart. Where there is one, the run's count no longer caps its readings."""
+    times = [event.time for event in events if event.kind == "restart"]
+    if not times:
+        return []
+    message = Message(
+        "The window was restarted at {time:.1f} s, but every reading is used here. {option} takes the last N.",
+        time=times[-1],
+        option="--window N" if on_the_command_line() else "window=N",
+    )
+    return [ResultWarning("restart", message)]
+
+
+def setup_of(take: Take, changes: dict[str, Any], origin: str = "") -> Setup:
+    """The setup that the take was measured with."""
+    return build_setup(take.definition.setup, changes, origin, drivers=take.definition.drivers)
+
+
+def measurement_of(whole: Run, take: Take, setup: Setup, count: int | None = None) -> Measurement:
+    """Fed with the take's readings so far, up to `count` of each input or else the take's own."""
+    definition = take.definition
+    most = definition.count or 1
+    window = window_for_all(most, most * len(definition.channels), setup.options)
+    started = datetime.fromisoformat(definition.started)
+    measurement = Measurement(setup, definition.channels, window, count or most, started)
+    feed(measurement, TakeRun(whole, take))
+    return measurement

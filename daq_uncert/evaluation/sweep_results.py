@@ -9,7 +9,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.fits.of_sweep import FitPoint, fit_sweep
 from daq_uncert.evaluation.running import Evaluation
-from daq_uncert.evaluation.takes import measurement_of, setup_of
+from daq_uncert.evaluation.stored import measurement_of, setup_of
 from daq_uncert.instruments.reading import cut_short_warning
 from daq_uncert.metrology.budget.reservations import with_warnings
 from daq_uncert.metrology.fitting.fit import Fit

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.restarts import restart_warnings
 from daq_uncert.evaluation.running import Measurement, window_for_all
-from daq_uncert.evaluation.stored import measurement_for, stored_setup
+from daq_uncert.evaluation.stored import measurement_for, restart_warnings, stored_setup
 from daq_uncert.evaluation.sweep_results import SweepResults
 from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.series.rolling import KEPT

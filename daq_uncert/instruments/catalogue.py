@@ -5,8 +5,8 @@ from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 
-from daq_uncert.core.bundled import bundled, is_path
 from daq_uncert.core.errors import unknown
+from daq_uncert.core.files import bundled, is_path
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import Driver
 

@@ -13,7 +13,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import printable
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.running import Evaluation, Measurement
-from daq_uncert.evaluation.takes import measurement_of, setup_of
+from daq_uncert.evaluation.stored import measurement_of, setup_of
 from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.reading import VALID, Reading
 from daq_uncert.procedures.step import Step

@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.files import replacing
 from daq_uncert.core.messages import Message
-from daq_uncert.core.writing import replacing
 from daq_uncert.recordings.live_reader import Place
 from daq_uncert.recordings.run import Run
 

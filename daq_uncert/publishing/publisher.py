@@ -15,13 +15,11 @@ from daq_uncert.evaluation.tail import Follower, SweepFollower, as_ended, requir
 from daq_uncert.instruments.reading import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.publishing.cursor import Bookmark
-from daq_uncert.publishing.lines import Series, reading_lines, result_line
-from daq_uncert.publishing.stamps import stamp_of, stamps_of
+from daq_uncert.publishing.lines import Series, reading_lines, result_line, stamp_of, stamps_of
 from daq_uncert.publishing.store import BATCH, Store
-from daq_uncert.recordings.attempts import TakeRun
+from daq_uncert.recordings.attempts import TakeRun, by_input_and_unit
 from daq_uncert.recordings.live_reader import GrowingRecording, pieces
 from daq_uncert.recordings.run import Chunk, Integers, Take, Withdrawal
-from daq_uncert.recordings.units import by_input_and_unit
 
 _PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading takes its partners with it
 

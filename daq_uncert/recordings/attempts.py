@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.run import Chunk, Run, Stretch, Take, Withdrawal
 
@@ -39,3 +40,12 @@ class TakeRun(Run):
 def standing(takes: Iterable[Take]) -> dict[str, Take]:
     """Each step's last finished take, which stands until a repeat of it is finished too."""
     return {take.step: take for take in takes if take.finished}
+
+
+def by_input_and_unit(run: Run, chunk: Chunk) -> Iterator[tuple[str, str, Chunk]]:
+    stretches = np.searchsorted([stretch.readings for stretch in run.stretches], chunk.position) - 1
+    for number in np.unique(stretches).tolist():
+        definition = run.takes[run.stretches[number].take - 1].definition if number >= 0 else run.definition
+        for index, part in chunk.where(stretches == number).by_input():
+            name = run.names[index]
+            yield name, UNITS[definition.channels[name].settings.function or ""], part

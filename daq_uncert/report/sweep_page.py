@@ -4,19 +4,23 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
+from matplotlib.ticker import MaxNLocator
+
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.presentation import sweeps
-from daq_uncert.presentation.curves import curves_of
+from daq_uncert.presentation.curves import Curves, curves_of
 from daq_uncert.presentation.sections import result_section, type_b_sources
 from daq_uncert.recordings.selection import time_span
+from daq_uncert.report.drawing import BLUE, ORANGE, new_figure, plain_number, styled, to_svg
 from daq_uncert.report.fit_page import fit_section
 from daq_uncert.report.pages import render
-from daq_uncert.report.sweep_plot import sweep_plot
 from daq_uncert.setup.sweeps.points import settings_text as point_text
 
 _MAX_EVENTS = 200
 _UNREMARKABLE = ("crossing", "verdict")
+
+_MAX_MARKED = 100
 
 
 def sweep_page(found: SweepResults) -> str:
@@ -106,3 +110,27 @@ def _budget(found: SweepResults, name: str) -> dict[str, Any]:
     point = min(points, key=lambda p: ratios[p.number]) if len(ratios) == len(points) else points[len(points) // 2]
     place = f"point {point.number}, {point_text(point.take.set, found.units)}" + " (the lowest TUR)" * bool(ratios)
     return result_section(point.every[name], point.setup) | {"place": place}
+
+
+def sweep_plot(curves: Curves, key: str, comma: bool) -> str:
+    with styled(f"sweep {key}"):
+        figure = new_figure(2.8)
+        axes, alone = figure.subplots(), len(curves.lines) == 1
+        for label, (x, y, size) in curves.lines.items():
+            style = "o" if curves.of_limit else "o-"
+            dots = 3.5 if len(x) <= _MAX_MARKED else 1.2
+            colour = BLUE if alone else None
+            axes.errorbar(
+                x, y, size, fmt=style, markersize=dots, linewidth=0.7, elinewidth=1, color=colour, label=label
+            )
+        for limit in (-100, 100) if curves.of_limit else ():
+            axes.axhline(limit, color=ORANGE, linewidth=1)
+        if curves.log:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(plain_number)
+        elif curves.x_label == "Point":
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set(xlabel=curves.x_label, ylabel=curves.y_label)
+        if not alone:
+            figure.legend(loc="outside upper center", ncols=min(4, len(curves.lines)))
+        return to_svg(figure, comma)

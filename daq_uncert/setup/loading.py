@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from daq_uncert.core.bundled import bundled, is_path
 from daq_uncert.core.errors import InputError, located, remark_on_idle, unknown
+from daq_uncert.core.files import bundled, is_path
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import read_toml, require_plain
 from daq_uncert.instruments.driver import Driver

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from daq_uncert.core.bundled import bundled, is_path
 from daq_uncert.core.errors import InputError, unknown
+from daq_uncert.core.files import bundled, is_path
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
 from daq_uncert.instruments.catalogue import driver_key, driver_names

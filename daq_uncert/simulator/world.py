@@ -1,5 +1,6 @@
 """The physics of a bench: its clock, its sources, and the circuit that the meters load."""
 
+import math
 import time
 import zlib
 from collections.abc import Callable
@@ -10,7 +11,6 @@ import numpy as np
 
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.simulator.description import BenchDescription, Circuit
-from daq_uncert.simulator.low_pass import low_pass_gain
 
 CALIBRATOR = {"dcv": 5.0, "acv": 230.0, "dci": 0.05, "aci": 0.5, "res": 1000.0, "fres": 1000.0, "freq": 50.0}
 _WANDER_PERIOD = 2**16  # seconds, after which the mains repeat themselves, so that memory stays flat
@@ -133,3 +133,12 @@ class World:
             shocks = self.random("mains", phi).normal(0, sigma * np.sqrt(1 - phi**2), _WANDER_PERIOD)
             total += np.fft.irfft(np.fft.rfft(shocks) / (1 - phi * delay))
         return total
+
+
+def low_pass_gain(frequency: float, series_ohms: float, farads: float, meter_ohms: float) -> float:
+    """`series_ohms` includes the source's own.
+
+    >>> round(low_pass_gain(1000 / math.tau, 1000, 1e-6, math.inf), 4), low_pass_gain(0, 1000, 1e-6, 1000)
+    (0.7071, 0.5)
+    """
+    return 1 / math.hypot(1 + series_ohms / meter_ohms, math.tau * frequency * series_ohms * farads)

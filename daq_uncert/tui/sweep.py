@@ -5,25 +5,28 @@ import threading
 from collections import deque
 from typing import ClassVar
 
+import numpy as np
 from rich.text import Text
 from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import DataTable, Footer, Static
+from textual_plot import HiResMode, PlotWidget
 
 from daq_uncert.evaluation.sweep_results import PointResults
 from daq_uncert.instruments.driver import UNITS
+from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.presentation import sweeps
-from daq_uncert.presentation.curves import curves_of
+from daq_uncert.presentation.curves import Curves, curves_of
 from daq_uncert.presentation.tables import bar, plain
 from daq_uncert.procedures.line_operator import NOT_ASKED, agreement, prompt_of
 from daq_uncert.procedures.operator import Action, View
 from daq_uncert.procedures.sweeping import SweepRun
 from daq_uncert.tui.entry import ReadingEntry
-from daq_uncert.tui.sweep_plot import SweepPlot
+from daq_uncert.tui.plots import Decades, Plot, Ticks, padded
 
 _PATIENCE = 0.1
 _FITTED_AS_IT_GROWS = 30
@@ -32,6 +35,41 @@ _RESTING = {
     "paused": "Paused. Enter goes on.",
     "finished": "Finished. r repeats the chosen point, and q ends.",
 }
+
+_COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
+
+
+class SweepPlot(Plot):
+    def __init__(self) -> None:
+        super().__init__(Ticks, "curve")
+        self.set_reactive(PlotWidget.margin_left, 6)
+        self._log = False
+
+    def show(self, curves: Curves) -> None:
+        self.visible = bool(curves.lines)
+        if not curves.lines:
+            return
+        self._log = curves.log
+        self._ticks = Decades() if curves.log else Ticks(), self._ticks[1]
+        self.set_x_formatter(self._ticks[0])
+        _, y, size = np.hstack(list(curves.lines.values()))
+        limits = (-100.0, 100.0) if curves.of_limit else ()
+        span = padded(*self._along(np.array(curves.span)).tolist())
+        self.frame(span, (min(((y - size).min(), *limits)), max(((y + size).max(), *limits))))
+        if curves.x_label == "Point":  # no tick between two points
+            self._ticks[0].most = min(self._ticks[0].most, int(curves.span[1]))
+        for limit in limits:
+            self.plot(span, (limit, limit), "red", HiResMode.BRAILLE)
+        for index, (places, values, sizes) in enumerate(curves.lines.values()):
+            colour, x = _COLOURS[index % len(_COLOURS)], self._along(places)
+            if not curves.of_limit and len(x) > 1:
+                self.plot(x, values, f"dim {colour}", HiResMode.BRAILLE)
+            for place, value, half in zip(x, values, sizes, strict=True):
+                self.plot((place, place), (value - half, value + half), colour, HiResMode.BRAILLE)
+            self.scatter(x, values, "•", f"bold {colour}")
+
+    def _along(self, x: Array) -> Array:
+        return np.log10(x) if self._log else x
 
 
 class SweepApp(App[None]):

@@ -1,6 +1,7 @@
 """A signal's history as the shapes of an SVG, in pixels: its envelope, band, limits, excursions and gaps."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -10,15 +11,20 @@ from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.running import Measurement
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result
+from daq_uncert.metrology.series.envelope import Outline
 from daq_uncert.metrology.series.signal_summary import Course
 from daq_uncert.presentation.time_axis import time_ticks
+from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Run
 from daq_uncert.web.content import View
-from daq_uncert.web.zoom import outline_of, span_of
 
 _TOP, _BOTTOM, _RIGHT, _LETTER = 8, 24, 10, 7.5
 _TICK_SPACING = 90
 Span = tuple[float, float]
+
+_SHORTEST = 0.5  # seconds
+_MOST_ROWS = 150_000
+_OUT_OF_ORDER = 2.0  # seconds: each meter's readings are recorded a batch at a time
 
 
 class Axis(NamedTuple):
@@ -140,3 +146,34 @@ def _bars(spans: Iterable[Span], x: Axis) -> Iterator[tuple[float, float]]:
         covered[left : max(left + 2, math.ceil(min(end, x.end)))] = 1
     edges = np.flatnonzero(np.diff(covered, prepend=0)).tolist()
     return ((left, right - left) for left, right in zip(edges[::2], edges[1::2], strict=True))
+
+
+def span_of(course: Course, view: View) -> tuple[float, float]:
+    first, last = course.first, max(course.last, course.first + _SHORTEST)
+    length = min(last - first, max(view.length or last - first, _SHORTEST))
+    end = last if view.end is None else min(last, max(view.end, first + length))
+    return end - length, end
+
+
+def outline_of(run: Run, measurement: Measurement, name: str, span: tuple[float, float], columns: int) -> Outline:
+    """The whole run's, unless that is coarser than the columns and the stretch short enough to be read again."""
+    whole, course = measurement.history.outline(name), measurement.history.courses()[name]
+    if whole.width * columns <= span[1] - span[0] or course.last - course.first <= span[1] - span[0]:
+        return whole
+    after, last = _position_at(run, span[0] - _OUT_OF_ORDER), _position_at(run, span[1] + _OUT_OF_ORDER)
+    if last - after > _MOST_ROWS:
+        return whole
+    part = Measurement(measurement.setup, measurement.channels, window=1)
+    part.history.periods = None
+    for chunk in pieces(run, after, last):
+        part.add_chunk(run.names, chunk.where(chunk.time <= course.last))
+    return part.history.outline(name)
+
+
+def _position_at(run: Run, time: float) -> int:
+    """About how many readings are earlier."""
+
+    def is_later(before: int) -> bool:
+        return any(chunk.time[0] >= time for chunk in pieces(run, before, before + 1))
+
+    return bisect_left(range(run.size), True, key=is_later)

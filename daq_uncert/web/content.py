@@ -8,9 +8,9 @@ from daq_uncert.instruments.reading import STATUS_NAMES, VALID, Event
 from daq_uncert.metrology.formatting.verdicts import conformity_text, outlook
 from daq_uncert.metrology.result import Result
 from daq_uncert.presentation.signal_summary import reading_text
+from daq_uncert.recordings.attempts import by_input_and_unit
 from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Run
-from daq_uncert.recordings.units import by_input_and_unit
 
 _LATEST_ROWS = 512
 

@@ -13,8 +13,7 @@ from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.generators import replies
 from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_STATES, STATES
-from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.generators.signal import Signal, source_channel
 from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.meter_settings import Conditions
 from daq_uncert.instruments.readback import Confirmation, contradiction, setting_name

@@ -1,10 +1,13 @@
-"""What a generator is asked to put out."""
+"""What a generator is asked to put out, and that setting as an input of a setup."""
 
 import math
 from typing import Literal
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.toml_tables import Count, Number, Positive, Table
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
 
 SOURCE_OHMS = 50.0
 _PEAK_TO_PEAK_PER_RMS = {"sine": math.sqrt(8), "square": 2.0, "ramp": math.sqrt(12), "dc": 0.0}
@@ -68,3 +71,23 @@ class Signal(Table):
                 peak=peak,
                 limit=self.max_voltage,
             )
+
+
+def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Channel:
+    """acv is the RMS amplitude, dcv the offset, and freq the frequency."""
+    function, values = conditions.function or "", signal.settings
+    if signal.shape == "dc" and function != "dcv":
+        raise InputError("a DC output has no {function}.", function=function)
+    own = driver.only(function)
+    if function not in values:
+        raise InputError(
+            "a signal has no {function}. Give the input a value and a driver, and no instrument.", function=function
+        )
+    settings = SourceConditions.of(
+        conditions,
+        frequency=signal.frequency,
+        waveform=signal.shape,
+        peak_to_peak=signal.peak_to_peak,
+        load=signal.load,
+    )
+    return Channel(driver=own, settings=settings, setting=values[function])

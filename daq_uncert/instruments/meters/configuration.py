@@ -9,8 +9,7 @@ from typing import Any
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.meters.dialects import LATE_STATES, STATES
-from daq_uncert.instruments.meters.ranges import nominal_range
-from daq_uncert.instruments.meters.request import Request
+from daq_uncert.instruments.meters.request import Request, nominal_range
 from daq_uncert.instruments.readback import SHORT_WAIT, Confirmation, contradiction, is_unknown_command
 from daq_uncert.instruments.scpi_parsing import keyword, parse_function, quantity
 from daq_uncert.instruments.session import Session

@@ -13,8 +13,7 @@ from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
 from daq_uncert.instruments.meters import timing
 from daq_uncert.instruments.meters.configuration import Configuration
-from daq_uncert.instruments.meters.ranges import likely_range
-from daq_uncert.instruments.meters.request import Request
+from daq_uncert.instruments.meters.request import Request, likely_range
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Reading
 from daq_uncert.instruments.reading_parser import DisplayParser, ReadingParser, parse_number
 from daq_uncert.instruments.session import Session

@@ -5,9 +5,9 @@ from statistics import fmean
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.generators.signal import source_channel
 from daq_uncert.instruments.meters.typed import read_typed
-from daq_uncert.lab.curriculum.meter_resistance import unknown_resistance
+from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.record import Record, number_in
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import Step

@@ -12,8 +12,7 @@ from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.links.resources import port_name
-from daq_uncert.lab.curriculum.equipment import Equipment
-from daq_uncert.lab.curriculum.meter_resistance import unknown_resistance
+from daq_uncert.lab.curriculum.equipment import Equipment, unknown_resistance
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabInstrument
 from daq_uncert.lab.curriculum.steps import Step
 from daq_uncert.lab.curriculum.task_file import SETTING

@@ -8,8 +8,8 @@ from functools import partial
 from daq_uncert.acquisition.settling import Settling
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.evaluation.running import Evaluation
+from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.general_sentences import OF_AN_INSTRUMENT
-from daq_uncert.lab.curriculum.meter_resistance import unknown_resistance
 from daq_uncert.lab.curriculum.record import Record, as_typed
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import Step

@@ -9,9 +9,8 @@ from daq_uncert.lab.curriculum.steps import Step
 from daq_uncert.lab.grading.worksheet import LINES, Worksheet
 from daq_uncert.lab.session.lab_session import REAL_BENCH, Programme
 from daq_uncert.lab.session.progress_1 import Journal
-from daq_uncert.lab.sheets.rows import CONCLUSIONS, meter_cells
+from daq_uncert.lab.sheets.rows import CONCLUSIONS, Line, meter_cells, read_lines
 from daq_uncert.lab.sheets.step_lines import SheetRecord
-from daq_uncert.lab.sheets.table import Line, read_lines
 
 
 def enter_sheet(path: Path, programme: Programme) -> list[InputError]:

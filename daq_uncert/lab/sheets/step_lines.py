@@ -11,12 +11,12 @@ from typing import Any
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.generators.source import source_channel
+from daq_uncert.instruments.generators.signal import source_channel
 from daq_uncert.instruments.input_metadata import Channel
 from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.instruments.reading import STATUS_NAMES
-from daq_uncert.lab.curriculum.meter_resistance import unknown_resistance
+from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.record import COUNTS, Entry, Figures, Record, Resistance, as_typed, number_in
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import Step
@@ -28,8 +28,7 @@ from daq_uncert.lab.grading.remarks import DOUBTS
 from daq_uncert.lab.session.choices import Choices, measured_level
 from daq_uncert.lab.session.lab_session import Programme
 from daq_uncert.lab.session.progress import UNUSED
-from daq_uncert.lab.sheets.rows import COLUMN_HEADINGS
-from daq_uncert.lab.sheets.table import Line
+from daq_uncert.lab.sheets.rows import COLUMN_HEADINGS, Line
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
 

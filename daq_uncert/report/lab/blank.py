@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.writing import replacing
+from daq_uncert.core.files import replacing
 from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.instructions import adjustment, step_title, task_title, wiring
 from daq_uncert.lab.curriculum.settings import GENERATOR

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import daq_uncert
-from daq_uncert.core.writing import replacing
+from daq_uncert.core.files import replacing
 from daq_uncert.lab.curriculum.instructions import task_title
 from daq_uncert.lab.curriculum.steps import Task
 from daq_uncert.lab.grading.conclusions import conclusions
