@@ -22,10 +22,10 @@ from pymeasure.instruments.hp import HP34401A
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, simulator, timed
 from daq_uncert.acquisition.charts import Charts
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.simulator.generator import VirtualGenerator
-from daq_uncert.tui.history_plot import HistoryPlot, Span
+from daq_uncert.tui.history_plot import HistoryPlot, TimeSpan
 
 _SECONDS = 3.0
 _QUICKEST = "range = 10\nnplc = 0.001\nautozero = false"  # 20 µs a reading on the simulated 34465A
@@ -135,12 +135,12 @@ def screen(folder: Path) -> Iterator[Row]:
 def _history_of(weeks: int) -> Callable[[], object]:
     """Gathering and drawing the history of mains that swell each day, read every 10 s."""
     with daq_uncert.monitor("autotransformer", count=1) as live:
-        setup, measurement = live.setup, Measurement(live.setup, live.channels, 100)
+        setup, evaluator = live.setup, RunningEvaluator(live.setup, live.channels, 100)
     times = np.arange(0, weeks * 7 * 86400, 10.0)
     volts = np.random.default_rng(1).normal(230, 1, len(times)) + 30 * (times % 86400 < 10800)
-    measurement.add("U", [Reading(*each, 750.0) for each in zip(times.tolist(), volts.tolist(), strict=True)])
-    measurement.history.settle()
-    charts, span = Charts(measurement), Span(0, times[-1])
+    evaluator.add("U", [Reading(*each, 750.0) for each in zip(times.tolist(), volts.tolist(), strict=True)])
+    evaluator.history.flush()
+    charts, span = Charts(evaluator), TimeSpan(0, times[-1])
     return lambda: HistoryPlot(charts.now()["U"], setup.tolerances["U"], live.clock, span, False).lines(118, 24)
 
 

@@ -14,10 +14,10 @@ import suncal
 
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, timed
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import SourceConditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import SourceSettings
 from daq_uncert.instruments.reading import Reading
 from daq_uncert.metrology.series.rolling import RollingSeries
 from daq_uncert.setup.loading import build_setup
@@ -39,16 +39,17 @@ def _live_update(coverage: str) -> Callable[[], object]:
     }
     setup = build_setup(keys, {"coverage": coverage}, "")
     channels = {
-        n: Channel(driver=load_driver("generic"), settings=SourceConditions(function=f)) for n, f in functions.items()
+        n: InputMetadata(driver=load_driver("generic"), settings=SourceSettings(function=f))
+        for n, f in functions.items()
     }
-    measurement = Measurement(setup, channels, 30)
+    evaluator = RunningEvaluator(setup, channels, 30)
     stream = zip(count(), cycle(_VOLTS), cycle(_AMPERES))
 
     def update() -> object:
         time, volts, amperes = next(stream)
-        measurement.add("U", [Reading(time, volts)])
-        measurement.add("I", [Reading(time, amperes)])
-        return measurement.evaluate(setup.options, ["P"]).results["P"]
+        evaluator.add("U", [Reading(time, volts)])
+        evaluator.add("I", [Reading(time, amperes)])
+        return evaluator.evaluate(setup.options, ["P"]).results["P"]
 
     return update
 

@@ -13,9 +13,9 @@ import numpy as np
 from daq_uncert.core.files import bundled
 from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.record import Entry, Record
-from daq_uncert.lab.grading.evaluation import Outcome
-from daq_uncert.lab.session.lab_runner import Guide
-from daq_uncert.lab.session.opening import Sitting, open_programme
+from daq_uncert.lab.grading.evaluation import StepOutcome
+from daq_uncert.lab.session.lab_runner import LabRunner
+from daq_uncert.lab.session.opening import LabSessionOptions, open_lab_session
 from daq_uncert.lab.session.simulated import SimulatedBench, described
 from daq_uncert.lab.session.unattended import Unattended
 from daq_uncert.simulator.meter import VirtualMeter
@@ -36,15 +36,15 @@ def measure(benches: int, folder: Path, **options: Any) -> dict[str, Held]:
     """For each step of tasks 6 and 7. One sitting over the links shows how the lab sets its meters, and the
     benches are then read with those settings at their converters.
     """
-    with open_programme(
-        Sitting(bundled("configs") / "lab.toml", folder, "6,7", options, simulate=True, fast=True)
+    with open_lab_session(
+        LabSessionOptions(bundled("configs") / "lab.toml", folder, "6,7", options, simulate=True, fast=True)
     ) as lab:
-        Guide(lab, Unattended(lab, lambda _: None)).run()
+        LabRunner(lab, Unattended(lab, lambda _: None)).run()
         patterns = [_with_two_outputs(outcome.record) for outcome in lab.outcomes(6, 7)]
     trials: dict[str, list[Held]] = defaultdict(list)
     for seed in range(benches):
         for record, true in _on_a_bench(patterns, lab.equipment, seed):
-            outcome = Outcome(record, lab.options)
+            outcome = StepOutcome(record, lab.options)
             corrected, raw = outcome.main, outcome[f"{outcome.main.name}_raw"]
             hits = (abs(each.value - true) <= each.U for each in (corrected, raw))
             trials[record.step.id].append(Held(next(hits), next(hits), corrected.attained_probability or np.nan))

@@ -45,7 +45,7 @@ def many_benches(folder: Path, benches: int = 50, seconds: float = 20) -> Iterat
             time.sleep(seconds / 2)
         for publisher in publishers:
             _wait_until_it_says(publisher, "has stopped, and all of it is sent")
-        readings, results = (_counts(influx, measurement) for measurement in ("reading", "result"))
+        readings, results = (_counts(influx, evaluator) for evaluator in ("reading", "result"))
     assert 0 < before < sum(readings.values()), "the outage missed the run"
     recorded = {path.stem: daq_uncert.load_recording(path) for path in paths}
     right = sum(
@@ -69,6 +69,6 @@ def _wait_until_it_says(process: subprocess.Popen[str], words: str) -> None:
     assert any(words in line for line in process.stderr or ()), "a publisher has ended"
 
 
-def _counts(influx: Influx, measurement: str) -> dict[str, int]:
-    rows = influx.rows(f"SELECT count(value) FROM {measurement} GROUP BY bench", "lab")
+def _counts(influx: Influx, evaluator: str) -> dict[str, int]:
+    rows = influx.rows(f"SELECT count(value) FROM {evaluator} GROUP BY bench", "lab")
     return {row["bench"]: row["count"] for row in rows}

@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from daq_uncert.core.messages import Message
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.formatting.verdicts import conformity_text, verdict_word
 from daq_uncert.metrology.quantities.durations import duration_text
@@ -41,13 +41,13 @@ class Alarms:
     `count` is how many have begun, and `latest` the last of those as it stands now.
     """
 
-    def __init__(self, measurement: Measurement, listener: Callable[[Alarm], None] | None = None) -> None:
+    def __init__(self, evaluator: RunningEvaluator, listener: Callable[[Alarm], None] | None = None) -> None:
         self.latest: Alarm | None = None
         self.count = 0
-        self._measurement, self._listener = measurement, listener
+        self._evaluator, self._listener = evaluator, listener
         self._gaps: defaultdict[str, list[float]] = defaultdict(list)
         self._verdicts: dict[str, str] = {}
-        before_a_resumption = measurement.history.excursions()
+        before_a_resumption = evaluator.history.excursions()
         self._told = {key: found[-1] for key, found in before_a_resumption.items() if found}
 
     def of_gaps(self, events: Sequence[Event]) -> None:
@@ -67,7 +67,7 @@ class Alarms:
                 )
 
     def of_excursions(self) -> Iterator[Event]:
-        for key, found in self._measurement.history.excursions().items():
+        for key, found in self._evaluator.history.excursions().items():
             for alarm in self._changes(key, found):
                 self._raise(alarm)
                 yield Event(alarm.start if alarm.end is None else alarm.end, alarm.name, "crossing", alarm.message)
@@ -98,7 +98,7 @@ class Alarms:
             self._told[key] = each
 
     def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
-        unit, what = self._measurement.setup.units[name], _WORDS[excursion.kind]
+        unit, what = self._evaluator.setup.units[name], _WORDS[excursion.kind]
         if excursion.kind == "overload":
             message = Message(
                 "{what} {news}; the value may lie beyond a limit. Choose a higher range.", what=what, news=news

@@ -6,10 +6,10 @@ import numpy as np
 
 from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.envelope import Outline
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 
 _ROWS, _GAPS = 4096, 2000
 
@@ -28,7 +28,7 @@ class Bands(NamedTuple):
 class Chart(NamedTuple):
     """An output whose series are not simultaneous has only periods. `gaps` are the latest of each of its series."""
 
-    course: Course | None
+    summary: SignalSummary | None
     outline: Outline | None
     bands: Bands
     gaps: list[tuple[float, float]]
@@ -58,12 +58,12 @@ def _merged(one: Array, other: Array) -> Array:
 
 
 class Charts:
-    def __init__(self, measurement: Measurement) -> None:
-        self._measurement, setup = measurement, measurement.setup
-        self._series = {name: setup.inputs_of(name) & measurement.accepted.keys() for name in setup.units}
+    def __init__(self, evaluator: RunningEvaluator) -> None:
+        self._evaluator, setup = evaluator, evaluator.setup
+        self._series = {name: setup.inputs_of(name) & evaluator.accepted.keys() for name in setup.units}
         self._rows = {name: _BandRows() for name, series in self._series.items() if series}
         for name, rows in self._rows.items():
-            if periods := measurement.history.periods:  # those of a resumed run
+            if periods := evaluator.history.periods:  # those of a resumed run
                 for row in zip(*periods.table(name)[:5], strict=True):
                     rows.add(*row)
 
@@ -72,11 +72,11 @@ class Charts:
             self._rows[name].add(period.start, period.end, result.value, *result.interval)
 
     def now(self) -> dict[str, Chart]:
-        history = self._measurement.history
-        courses, charts = history.courses(), {}
+        history = self._evaluator.history
+        summaries, charts = history.summaries(), {}
         for name, rows in self._rows.items():
-            outline = history.outline(name) if name in courses else None
-            charts[name] = Chart(courses.get(name), outline, rows.bands(), self._gaps(history, name))
+            outline = history.outline(name) if name in summaries else None
+            charts[name] = Chart(summaries.get(name), outline, rows.bands(), self._gaps(history, name))
         return charts
 
     def _gaps(self, history: History, name: str) -> list[tuple[float, float]]:

@@ -9,16 +9,16 @@ from typing import Any
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.charts import Charts
-from daq_uncert.acquisition.dispatcher import Intake
+from daq_uncert.acquisition.dispatcher import ReadingDispatcher
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor, target_reached
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import DaqUncertError
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.reading import WITHDRAWN, Reading
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
@@ -35,37 +35,37 @@ class Collector(threading.Thread):
 
     def __init__(
         self,
-        measurement: Measurement,
+        evaluator: RunningEvaluator,
         options: Options,
         queue: ReadingQueue,
-        plan: Plan,
+        run_options: RunOptions,
         workers: Sequence[Worker] = (),
         recorder: Recorder | None = None,
         on_alarm: Callable[[Alarm], None] | None = None,
     ) -> None:
         super().__init__(name="collector", daemon=True)
-        self.measurement, self.options, self.queue = measurement, options, queue
+        self.evaluator, self.options, self.queue = evaluator, options, queue
         self.snapshot: Snapshot | None = None
         self.periods: deque[PeriodResults] = deque()
         self.error: BaseException | None = None
         self.published = threading.Condition()
         self.finished = False
         self.reached_its_end = False  # the end that the run was given, and with every instrument still there
-        self._plan, self._workers = plan, workers
-        self._intake = Intake(measurement, queue, recorder, workers, on_alarm)
-        self._charts = Charts(measurement)
+        self._run_options, self._workers = run_options, workers
+        self._dispatcher = ReadingDispatcher(evaluator, queue, recorder, workers, on_alarm)
+        self._charts = Charts(evaluator)
         self._commands: deque[Callable[[], None]] = deque()
-        self._supervisor = Supervisor(plan, measurement, workers)
+        self._supervisor = Supervisor(run_options, evaluator, workers)
         self._stale, self._evaluate_at = True, 0.0
         self._counted = self._timed_out = False
         self._due_to_end: float | None = None  # since when
 
     @property
     def _time_left(self) -> float:
-        return self.queue.began + (self._plan.duration or math.inf) - self.queue.clock.awake()
+        return self.queue.began + (self._run_options.duration or math.inf) - self.queue.clock.awake()
 
     def launch(self) -> None:
-        self._supervisor.set_quotas(self._intake.states)
+        self._supervisor.set_quotas(self._dispatcher.states)
         self.queue.began = self.queue.clock.awake()
         for worker in self._workers:
             worker.good_at = self.queue.began
@@ -95,10 +95,10 @@ class Collector(threading.Thread):
             self.queue.event("", "restart", Message("the window was restarted."))
         else:
             self.queue.event("", "restart", Message("the window was restarted from {since:.1f} s.", since=since))
-        self._command(lambda: self._intake.restart(since))
+        self._command(lambda: self._dispatcher.restart(since))
 
     def resize(self, window: int | None) -> None:
-        self._command(lambda: self._intake.provisional.resize(window))
+        self._command(lambda: self._dispatcher.rollback.resize(window))
 
     def change(self, **options: Any) -> None:
         changed = self.options.updated(**options)
@@ -126,21 +126,21 @@ class Collector(threading.Thread):
             self.published.notify_all()
 
     def _follow(self) -> None:
-        while not self.queue.halt.event.is_set():
+        while not self.queue.shutdown.event.is_set():
             self.queue.wake.wait(_TICK if self._timed_out else min(_TICK, max(0.0, self._time_left)))
             self.queue.wake.clear()
             self._tick()
 
     def _tick(self) -> None:
         rested = self._supervisor.meters_rest  # asked first, so that all that they had to say is in the queue
-        self._stale |= self._intake.collect()
+        self._stale |= self._dispatcher.collect()
         while self._commands:
             self._commands.popleft()()
             self._stale, self._evaluate_at = True, 0.0
-        self._intake.require_longer_periods()
+        self._dispatcher.require_longer_periods()
         self._announce_periods()
-        self._supervisor.set_quotas(self._intake.states)
-        self._counted, self._timed_out = self.measurement.complete and rested, self._time_left <= 0
+        self._supervisor.set_quotas(self._dispatcher.states)
+        self._counted, self._timed_out = self.evaluator.complete and rested, self._time_left <= 0
         is_over, at_the_target = self._counted or self._timed_out, self.queue.held and rested
         if self._stale and not is_over and (time.perf_counter() >= self._evaluate_at or at_the_target):
             self._aim(self._publish())
@@ -148,22 +148,24 @@ class Collector(threading.Thread):
             self._end_once_checked()
         else:
             self._due_to_end = None
-            self._supervisor.check(self.queue.clock.awake(), self._intake.states, self.queue.paused or self.queue.held)
+            self._supervisor.check(
+                self.queue.clock.awake(), self._dispatcher.states, self.queue.paused or self.queue.held
+            )
 
     def _announce_periods(self) -> None:
         """A period waits for its readings' check, so meters are asked for one as it ends."""
-        for period in self._intake.provisional.closed_periods():
+        for period in self._dispatcher.rollback.closed_periods():
             self._charts.add(period)
             self.periods.append(period)
             self._stale = True
         for each in (each for worker in self._supervisor.meters for each in worker.inputs):
-            if self._intake.period_waits_for(each.name, self.queue.now() + _TICK):
+            if self._dispatcher.period_waits_for(each.name, self.queue.now() + _TICK):
                 each.check_the_next()
 
     def _aim(self, snapshot: Snapshot) -> None:
         """A target counts as reached only if it still is once the meters have stopped and been checked."""
-        if target := self._plan.until_U:
-            self.queue.held = target_reached(target, self.measurement.setup, snapshot.evaluation, snapshot.options)
+        if target := self._run_options.until_U:
+            self.queue.held = target_reached(target, self.evaluator.setup, snapshot.evaluation, snapshot.options)
 
     def _end_once_checked(self) -> None:
         """A generator goes off at the halt, so its last check comes before. If that fails, it has more to say."""
@@ -180,32 +182,32 @@ class Collector(threading.Thread):
         for worker in self._workers:
             worker.join()
         try:
-            self._intake.collect()
+            self._dispatcher.collect()
         finally:
             self.reached_its_end = self._has_reached_its_end()
-            self._intake.provisional.finish(self.reached_its_end)
+            self._dispatcher.rollback.finish(self.reached_its_end)
             self._announce_periods()
             self._publish(running=False)
-        self._intake.collect()  # a last change of verdict
-        self._intake.flush()
+        self._dispatcher.collect()  # a last change of verdict
+        self._dispatcher.flush()
 
     def _has_reached_its_end(self) -> bool:
         if self.error or self.queue.failure:
             return False
         lasted = self._timed_out and not any(worker.lost for worker in self._workers)
-        on_target = bool(self._plan.until_U) and self.queue.held
-        return self.measurement.complete or lasted or on_target
+        on_target = bool(self._run_options.until_U) and self.queue.held
+        return self.evaluator.complete or lasted or on_target
 
     def _judge_the_ending(self) -> None:
         if self.queue.failure:
             raise self.queue.failure
         self._supervisor.check_any_ending()
         if self._counted or self._timed_out:
-            self._supervisor.check_planned_ending(self._intake.states, self._counted)
+            self._supervisor.check_planned_ending(self._dispatcher.states, self._counted)
 
     def _record_failure(self) -> None:
         if isinstance(self.error, DaqUncertError):
-            self._intake.record_failure(str(self.error))
+            self._dispatcher.record_failure(str(self.error))
 
     def _cancel_meters(self) -> None:
         for worker in self._supervisor.meters:
@@ -213,24 +215,26 @@ class Collector(threading.Thread):
                 worker.session.cancel.set()
 
     def _publish(self, running: bool = True) -> Snapshot:
-        began, options, intake = time.perf_counter(), self.options, self._intake
-        self.measurement.history.watch_until(self.queue.now())
-        evaluation = self.measurement.evaluate(options)
+        began, options, dispatcher = time.perf_counter(), self.options, self._dispatcher
+        self.evaluator.history.watch_until(self.queue.now())
+        evaluation = self.evaluator.evaluate(options)
         now = self.queue.now()
-        self.queue.items.extend(intake.alarms.of_results(now, evaluation.results, running))
-        states = {name: state._replace(trouble=self._supervisor.trouble(name)) for name, state in intake.states.items()}
+        self.queue.items.extend(dispatcher.alarms.of_results(now, evaluation.results, running))
+        states = {
+            name: state._replace(trouble=self._supervisor.trouble(name)) for name, state in dispatcher.states.items()
+        }
         snapshot = Snapshot(
             now,
             evaluation,
             options,
-            self.measurement.window,
+            self.evaluator.window,
             self.queue.paused,
             states,
-            events=tuple(intake.events),
-            event_count=intake.event_count,
+            events=tuple(dispatcher.events),
+            event_count=dispatcher.event_count,
             charts=self._charts.now(),
-            alarm=intake.alarms.latest,
-            alarm_count=intake.alarms.count,
+            alarm=dispatcher.alarms.latest,
+            alarm_count=dispatcher.alarms.count,
             running=running,
         )
         with self.published:

@@ -8,8 +8,8 @@ from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.resumption import Resumption
-from daq_uncert.acquisition.run_options import Plan
-from daq_uncert.acquisition.shutdown import Output
+from daq_uncert.acquisition.run_options import RunOptions
+from daq_uncert.acquisition.shutdown import GuardedOutput
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.core.errors import InputError, InstrumentError, located
 from daq_uncert.core.messages import Message
@@ -18,29 +18,29 @@ from daq_uncert.instruments.connection import speaking_of
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import source_channel
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings, check_conditions
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.meters.request import Request
+from daq_uncert.instruments.meters.request import MeterRequest
 from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.session import Session
 from daq_uncert.setup.schema import InstrumentTable
 from daq_uncert.setup.setup import Setup
 
-Inputs = Mapping[str, Conditions]
+Inputs = Mapping[str, MeterSettings]
 
 
 def connect_all(
-    setup: Setup, plan: Plan, instruments: OpenInstruments, queue: ReadingQueue, earlier: Resumption | None
-) -> tuple[dict[str, Channel], list[Worker], list[str]]:
+    setup: Setup, run_options: RunOptions, instruments: OpenInstruments, queue: ReadingQueue, earlier: Resumption | None
+) -> tuple[dict[str, InputMetadata], list[Worker], list[str]]:
     """Each input's channel, the workers, and the inputs that are typed in."""
-    connections = Connections(instruments, plan.interval)
+    connections = Connections(instruments, run_options.interval)
     channels = connections.arrange(setup, queue.clock, earlier)
     typed = [name for name, channel in typed_channels(setup).items() if channel.setting is None]
     return channels, connections.workers(setup, queue), typed
 
 
-def typed_channels(setup: Setup) -> dict[str, Channel]:
+def typed_channels(setup: Setup) -> dict[str, InputMetadata]:
     """Of the meters that are typed in, and of the sources that are set by hand, which have a `setting`."""
     channels = {}
     for name, table, inputs in _instruments_of(setup, typed=True):
@@ -62,13 +62,13 @@ class Connections:
 
     def __init__(self, instruments: OpenInstruments, interval: float | None = None) -> None:
         self._instruments, self._interval = instruments, interval
-        self.outputs: dict[str, Output] = {}
+        self.outputs: dict[str, GuardedOutput] = {}
         self.remarks: list[tuple[str, str]] = []
         self._sessions: dict[str, tuple[Session, Driver]] = {}
         self._meters: dict[str, dict[str, Multimeter]] = {}
         self._set_to: dict[str, object] = {}
 
-    def open(self, setup: Setup) -> dict[str, Channel]:
+    def open(self, setup: Setup) -> dict[str, InputMetadata]:
         """The channels as they should turn out. Nothing is set, and what an instrument cannot do is refused."""
         channels = typed_channels(setup)
         for name, table, inputs in _instruments_of(setup):
@@ -84,7 +84,7 @@ class Connections:
             channels |= {key: each.model_copy(update=known) for key, each in own.items()}
         return {name: channels[name] for name in setup.live_inputs}
 
-    def arrange(self, setup: Setup, clock: RunClock, earlier: Resumption | None = None) -> dict[str, Channel]:
+    def arrange(self, setup: Setup, clock: RunClock, earlier: Resumption | None = None) -> dict[str, InputMetadata]:
         """Meters come first, so that no output comes on for a run that cannot start."""
         used = {table.label: table for _, table, _ in _instruments_of(setup)}
         for label in [label for label in self.outputs if self._set_to.get(label) != used.get(label)]:
@@ -169,7 +169,7 @@ class Connections:
                 generator.switch_off()
         self.outputs[label].interrupted = False
 
-    def _output(self, name: str, table: InstrumentTable) -> Output:
+    def _output(self, name: str, table: InstrumentTable) -> GuardedOutput:
         if table.label not in self.outputs:
             self.outputs[table.label] = output = self._instruments.open_generator(table, table.channel)
             self.remarks += [(name, output.generator.warning)] if output.generator.warning else []
@@ -189,14 +189,14 @@ class Connections:
                 )
         return self._sessions[table.label]
 
-    def _generator(self, table: InstrumentTable, inputs: Inputs) -> dict[str, Channel]:
+    def _generator(self, table: InstrumentTable, inputs: Inputs) -> dict[str, InputMetadata]:
         if self._set_to.get(table.label) != table:
             with self.generator(table.label) as generator:
                 generator.apply(table)
             self._set_to[table.label] = table
         return {key: self.outputs[table.label].generator.channel(each) for key, each in inputs.items()}
 
-    def _meter(self, table: InstrumentTable, inputs: Inputs, clock: RunClock) -> dict[str, Channel]:
+    def _meter(self, table: InstrumentTable, inputs: Inputs, clock: RunClock) -> dict[str, InputMetadata]:
         label = table.label
         if self._set_to.pop(label, None) != inputs:
             requests = {key: self._request(each, len(inputs) > 1) for key, each in inputs.items()}
@@ -208,7 +208,7 @@ class Connections:
         self._set_to[label] = inputs
         return {key: meter.channel for key, meter in self._meters[label].items()}
 
-    def _request(self, conditions: Conditions, shared: bool) -> Conditions:
+    def _request(self, conditions: MeterSettings, shared: bool) -> MeterSettings:
         """A turn on a shared meter is one reading, or the burst that was asked for."""
         if self._interval and (conditions.burst or 1) > 1:
             raise InputError("readings cannot be both paced by an interval and taken in bursts.")
@@ -230,12 +230,12 @@ def _at(setup: Setup, instrument: str) -> Iterator[None]:
         yield
 
 
-def _meter_channel(driver: Driver, conditions: Conditions) -> Channel:
-    request = Request(driver, conditions)
-    return Channel(driver=driver.only(request.name), settings=SourceConditions.of(request.wanted))
+def _meter_channel(driver: Driver, conditions: MeterSettings) -> InputMetadata:
+    request = MeterRequest(driver, conditions)
+    return InputMetadata(driver=driver.only(request.name), settings=SourceSettings.of(request.wanted))
 
 
-def _as_before(channels: dict[str, Channel], earlier: Resumption | None) -> dict[str, Channel]:
+def _as_before(channels: dict[str, InputMetadata], earlier: Resumption | None) -> dict[str, InputMetadata]:
     for name, channel in channels.items():
         if earlier:
             earlier.require_the_settings(name, channel)

@@ -9,10 +9,10 @@ from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQ
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.core.messages import Message
-from daq_uncert.evaluation.rollback import Provisional
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.rollback import RollbackEvaluator
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import require_longer
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.recordings.recorder import Recorder
 
@@ -27,7 +27,7 @@ class Checks:
     A reading is stamped at its middle, so it may have lasted beyond a generator's check by up to its period.
     """
 
-    def __init__(self, channels: Mapping[str, Channel], generators: Sequence[str]) -> None:
+    def __init__(self, channels: Mapping[str, InputMetadata], generators: Sequence[str]) -> None:
         self._periods = {name: channel.period for name, channel in channels.items()}
         self.meters = dict.fromkeys(channels, -math.inf)  # by input: its last reading that was checked
         self._passed = dict.fromkeys(generators, -math.inf)
@@ -54,23 +54,23 @@ class Checks:
         return [each._replace(status=SUSPECT) if each.time <= until else each for each in readings]
 
 
-class Intake:
+class ReadingDispatcher:
     def __init__(
         self,
-        measurement: Measurement,
+        evaluator: RunningEvaluator,
         queue: ReadingQueue,
         recorder: Recorder | None,
         workers: Sequence[Worker],
         on_alarm: Callable[[Alarm], None] | None = None,
     ) -> None:
-        self.provisional = Provisional(measurement)
-        self.alarms = Alarms(measurement, on_alarm)
-        self.states = dict.fromkeys(measurement.accepted, InputState())
+        self.rollback = RollbackEvaluator(evaluator)
+        self.alarms = Alarms(evaluator, on_alarm)
+        self.states = dict.fromkeys(evaluator.accepted, InputState())
         self.events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
         self.event_count = 0
         self._queue, self._recorder, self._instruments = queue, recorder, [worker.name for worker in workers]
-        self._checks = Checks(measurement.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
-        self._measurement = measurement
+        self._checks = Checks(evaluator.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
+        self._evaluator = evaluator
         self._unpaced = set(self.states if workers else ())  # a replay is judged beforehand
         self._breaks = self._setbacks = 0
         self._unwritten: list[Event] = []
@@ -98,24 +98,24 @@ class Intake:
     def restart(self, since: float) -> None:
         """Typed readings so far can then no longer be taken back."""
         for name, state in self.states.items():
-            if state.last and not self._measurement.channels[name].resource:
+            if state.last and not self._evaluator.channels[name].resource:
                 self._checks.meters[name] = state.last.time
-        self.provisional.restart(since)
+        self.rollback.restart(since)
 
     def require_longer_periods(self) -> None:
         """A meter is too slow for them if its settings say so and its first readings bear that out."""
         for name in [name for name in self._unpaced if self.states[name].total >= _PACE_KNOWN]:
             if rate := self.states[name].rate:
                 self._unpaced.remove(name)
-                spacing = min(1 / rate, self._measurement.channels[name].period)
-                require_longer(self._measurement.setup.file.every or math.inf, spacing)
+                spacing = min(1 / rate, self._evaluator.channels[name].period)
+                require_longer(self._evaluator.setup.file.every or math.inf, spacing)
 
     def period_waits_for(self, name: str, time: float) -> bool:
         """Whether by then a period will have ended that this input's checked readings do not reach beyond."""
-        if not (every := self._measurement.setup.file.every):
+        if not (every := self._evaluator.setup.file.every):
             return False
         checked = self._checks.meters[name]
-        return math.isinf(checked) or self._measurement.history.clock.period(checked, every)[1] <= time
+        return math.isinf(checked) or self._evaluator.history.clock.period(checked, every)[1] <= time
 
     def flush(self) -> None:
         if self._recorder and self._unwritten:
@@ -130,12 +130,12 @@ class Intake:
         readings = {name: self._checks.screened(name, rows) for name, rows in delivered.items()}
         self._record(readings, events)
         for event in events:  # first, so that no period closes before its gap is known
-            self.provisional.note(event)
+            self.rollback.note(event)
         for name, rows in readings.items():
-            self.provisional.add(name, rows)
+            self.rollback.add(name, rows)
             self.states[name] = self.states[name].after(delivered[name])
         for name in self.states:
-            self.provisional.confirm(name, self._checks.by_all(name))
+            self.rollback.confirm(name, self._checks.by_all(name))
         self.alarms.of_gaps(events)
         self.events.extend(events)
         self.event_count += len(events)
@@ -159,7 +159,7 @@ class Intake:
                 self._recorder.append(readings, events)
 
     def _retract(self, cause: Retraction | GeneratorCheck) -> None:
-        unchecked = self.provisional.unchecked
+        unchecked = self.rollback.unchecked
         if isinstance(cause, GeneratorCheck):
             self._checks.generator_failed(cause.name)
             for name in self.states:
@@ -173,7 +173,7 @@ class Intake:
         if how_many:
             if self._recorder:
                 self._recorder.withdraw(name, how_many, status)
-            self.provisional.withdraw(name, how_many, status)
+            self.rollback.withdraw(name, how_many, status)
 
     def _clock_events(self) -> Iterator[Event]:
         clock = self._queue.clock

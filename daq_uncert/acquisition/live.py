@@ -14,16 +14,16 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.acquisition.resumption import Resumption
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.waiting import MeterWait
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import InputError, InstrumentError, remark_on_idle, unknown
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import require_longer
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.result import Result
@@ -44,8 +44,8 @@ class Live:
 
     def __init__(self, collector: Collector, typed: list[str], recorder: Recorder | None = None) -> None:
         self.collector, self.typed, self._recorder = collector, typed, recorder
-        self.setup, self.channels = collector.measurement.setup, collector.measurement.channels
-        self.clock = collector.measurement.history.clock
+        self.setup, self.channels = collector.evaluator.setup, collector.evaluator.channels
+        self.clock = collector.evaluator.history.clock
 
     def __iter__(self) -> Iterator[dict[str, Result]]:
         were_given = still_stand = False
@@ -103,41 +103,43 @@ class Live:
 
 
 @contextmanager
-def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False) -> Iterator[Live]:
+def start(setup: Setup, run_options: RunOptions, seed: int | None = None, fast: bool = False) -> Iterator[Live]:
     """`seed` and `fast` apply to simulated instruments."""
     if not setup.live_inputs:
         raise InputError("{origin}: no input has an instrument. `daq-uncert budget` evaluates it.", origin=setup.origin)
     require_available(setup.options)
-    remark_on_idle(idle_in_a_run(setup.file.instruments.values(), fast, plan.trace))
+    remark_on_idle(idle_in_a_run(setup.file.instruments.values(), fast, run_options.trace))
     seed = setup.file.seed if seed is None else seed
-    command = None if plan.on_alarm is None else split_command(plan.on_alarm)
+    command = None if run_options.on_alarm is None else split_command(run_options.on_alarm)
     if setup.file.every:
-        require_longer(setup.file.every, plan.interval)
+        require_longer(setup.file.every, run_options.interval)
     with ExitStack() as alarms, ExitStack() as stack:  # no instrument waits for the last alarms
         claim = stack.enter_context(ExitStack())
-        begun = plan.record and claim.enter_context(claimed(plan.record, plan.resume))
-        earlier = Resumption(plan.record, setup, plan) if plan.record and begun else None
-        queue, (channels, workers, typed) = stack.enter_context(_connected(setup, plan, earlier, seed, fast))
+        begun = run_options.record and claim.enter_context(claimed(run_options.record, run_options.resume))
+        earlier = Resumption(run_options.record, setup, run_options) if run_options.record and begun else None
+        queue, (channels, workers, typed) = stack.enter_context(_connected(setup, run_options, earlier, seed, fast))
         clock = queue.clock
         clock.breaks.clear()  # nothing has been missed yet
         if earlier:
-            measurement, definition = earlier.measurement, earlier.definition(plan.duration)
-            plan = earlier.plan
+            evaluator, definition = earlier.evaluator, earlier.definition(run_options.duration)
+            run_options = earlier.run_options
             queue.items.extend(earlier.gap())
         else:
-            measurement = Measurement(setup, channels, plan.window(setup), plan.count, clock.started)
-            definition = _definition(setup, channels, plan, clock)
-        measurement.check()
-        measurement.history.unreached_end = definition.planned_end
+            evaluator = RunningEvaluator(setup, channels, run_options.window(setup), run_options.count, clock.started)
+            definition = _definition(setup, channels, run_options, clock)
+        evaluator.check()
+        evaluator.history.unreached_end = definition.planned_end
         recorder = None
-        if plan.record:
+        if run_options.record:
             so_far = earlier.recording if earlier else None
-            recorder = stack.enter_context(closing(Recorder(plan.record, definition, so_far, on_rescue=claim.close)))
+            recorder = stack.enter_context(
+                closing(Recorder(run_options.record, definition, so_far, on_rescue=claim.close))
+            )
         on_alarm = None
         if command:
             recording, warn = partial(_whole_path, recorder), partial(queue.event, "", "warning")
-            on_alarm = alarms.enter_context(AlarmCommand(command, measurement.history.clock, recording, warn))
-        collector = Collector(measurement, setup.options, queue, plan, workers, recorder, on_alarm)
+            on_alarm = alarms.enter_context(AlarmCommand(command, evaluator.history.clock, recording, warn))
+        collector = Collector(evaluator, setup.options, queue, run_options, workers, recorder, on_alarm)
         if recorder:
             stack.callback(_record_the_ending, recorder, definition, collector)
         stack.callback(collector.shut_down)
@@ -149,16 +151,16 @@ def start(setup: Setup, plan: Plan, seed: int | None = None, fast: bool = False)
 
 @contextmanager
 def _connected(
-    setup: Setup, plan: Plan, earlier: Resumption | None, seed: int | None, fast: bool
-) -> Iterator[tuple[ReadingQueue, tuple[dict[str, Channel], list[Worker], list[str]]]]:
+    setup: Setup, run_options: RunOptions, earlier: Resumption | None, seed: int | None, fast: bool
+) -> Iterator[tuple[ReadingQueue, tuple[dict[str, InputMetadata], list[Worker], list[str]]]]:
     """The run's queue, and what `connect_all` gives. Each attempt to connect opens every instrument afresh."""
-    wait = MeterWait(_longest_wait(setup, plan, earlier))
+    wait = MeterWait(_longest_wait(setup, run_options, earlier))
     with earlier.clock if earlier else RunClock() as clock:
         while True:
-            with OpenInstruments(setup.folder, plan.trace, seed, fast) as instruments:
-                queue = ReadingQueue(clock, instruments.halt)
+            with OpenInstruments(setup.folder, run_options.trace, seed, fast) as instruments:
+                queue = ReadingQueue(clock, instruments.shutdown)
                 try:
-                    connections = connect_all(setup, plan, instruments, queue, earlier)
+                    connections = connect_all(setup, run_options, instruments, queue, earlier)
                 except InstrumentError as error:
                     if wait.pause_after(error):
                         continue
@@ -167,24 +169,31 @@ def _connected(
                 return
 
 
-def _longest_wait(setup: Setup, plan: Plan, earlier: Resumption | None) -> float:
+def _longest_wait(setup: Setup, run_options: RunOptions, earlier: Resumption | None) -> float:
     """For a meter that is absent at the start, in seconds: until the run's end, or as long as `give_up` says."""
     channels = earlier.recording.definition.channels if earlier else {}
-    if not plan.waits_at_the_start(setup, channels):
+    if not run_options.waits_at_the_start(setup, channels):
         return 0.0
-    duration = earlier.plan.duration if earlier else plan.duration
-    return min(duration or math.inf, plan.patience(setup, channels))
+    duration = earlier.run_options.duration if earlier else run_options.duration
+    return min(duration or math.inf, run_options.patience(setup, channels))
 
 
 def _whole_path(recorder: Recorder | None) -> str:
     return str(recorder.absolute_path.resolve()) if recorder else ""
 
 
-def _definition(setup: Setup, channels: dict[str, Channel], plan: Plan, clock: RunClock) -> Definition:
+def _definition(
+    setup: Setup, channels: dict[str, InputMetadata], run_options: RunOptions, clock: RunClock
+) -> Definition:
     keys, drivers = setup.stored()
-    ends = plan.duration and clock.now() + plan.duration
-    ending = {"count": plan.count, "duration": plan.duration, "ends": ends, "until_U": plan.until_U}
-    finished = False if plan.bounded else None
+    ends = run_options.duration and clock.now() + run_options.duration
+    ending = {
+        "count": run_options.count,
+        "duration": run_options.duration,
+        "ends": ends,
+        "until_U": run_options.until_U,
+    }
+    finished = False if run_options.bounded else None
     return definition_of(keys, clock, channels=channels, drivers=drivers, finished=finished, **ending)
 
 

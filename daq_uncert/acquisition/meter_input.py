@@ -7,7 +7,7 @@ from operator import sub
 
 from daq_uncert.acquisition.clock import BREAK_SECONDS
 from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
-from daq_uncert.acquisition.settling import Gate
+from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.meters.multimeter import Multimeter
@@ -69,7 +69,7 @@ class MeterInput:
 
     @property
     def settling(self) -> bool:
-        return bool(self._queue.gate and not self._queue.gate.is_open)
+        return bool(self._queue.settling_detector and not self._queue.settling_detector.is_open)
 
     @property
     def in_doubt(self) -> int:
@@ -78,8 +78,8 @@ class MeterInput:
 
     def take(self, readings: list[Reading]) -> None:
         """Pass readings on: at once, or after a check where one is due."""
-        if self._queue.gate and self.settling:
-            self._show(self._queue.gate, readings)
+        if self._queue.settling_detector and self.settling:
+            self._show(self._queue.settling_detector, readings)
             return
         valid = [index for index, reading in enumerate(readings) if not reading.status]
         room = self.quota - self.taken
@@ -140,13 +140,13 @@ class MeterInput:
             )
         self._refuse_the_held()
 
-    def _show(self, gate: Gate, readings: list[Reading]) -> None:
+    def _show(self, settling_detector: SettlingDetector, readings: list[Reading]) -> None:
         """These count for nothing, but a change at the panel must not pass for an overload or a restless signal."""
         now = self._queue.now()
         if any(reading.status == OVERLOAD for reading in readings) or now - self._checked_at > _CHECK_SECONDS:
             self.meter.verify()
             self._checked_at = now
-        gate.see(self.name, readings)
+        settling_detector.see(self.name, readings)
         if any(reading.status != GARBLED for reading in readings):
             self.good_at, self.batch = self._queue.clock.awake(), len(readings)
 

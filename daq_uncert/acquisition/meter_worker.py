@@ -57,7 +57,7 @@ class MeterWorker(Worker):
         elif self._round or self._reach_the_slot():
             self._round = self._round or deque(wanted)
             self._read(self._round.popleft())
-            if queue.gate and queue.gate.waits_for_a_person:
+            if queue.settling_detector and queue.settling_detector.waits_for_a_person:
                 self.pause(_REST_SECONDS)
 
     def restore(self, error: InstrumentError) -> str:
@@ -81,7 +81,7 @@ class MeterWorker(Worker):
         """The last check. Cancelling the session a second time cuts it short."""
         current = self._current
         if current.in_doubt and not self.lost:
-            self._queue.halt.event.wait()
+            self._queue.shutdown.event.wait()
             self.session.cancel.clear()
             try:
                 self.session.resynchronise(current.meter.timeout)

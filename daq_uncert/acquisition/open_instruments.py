@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from daq_uncert.acquisition.process_endings import exiting_on_signals, on_console_close
-from daq_uncert.acquisition.shutdown import Halt, Output
+from daq_uncert.acquisition.shutdown import GuardedOutput, Shutdown
 from daq_uncert.acquisition.staying_awake import staying_awake
 from daq_uncert.core.errors import InstrumentError, unknown
 from daq_uncert.core.files import is_path
@@ -37,14 +37,14 @@ class OpenInstruments:
         self.benches: dict[str, Simulation] = {}
         self._folder, self._seed, self._fast = folder, seed, fast
         self._cleanup = ExitStack()
-        self.halt, self._closed = Halt(), threading.Event()
-        self._outputs: list[Output] = []
+        self.shutdown, self._closed = Shutdown(), threading.Event()
+        self._outputs: list[GuardedOutput] = []
         self._closers: dict[Session, Callable[[], None]] = {}
         self._trace = self._cleanup.enter_context(closing(Trace(trace))) if trace else None
         atexit.register(self.close)
-        self._cleanup.enter_context(exiting_on_signals(self.halt.trigger))
+        self._cleanup.enter_context(exiting_on_signals(self.shutdown.trigger))
         self._cleanup.enter_context(staying_awake())
-        self._cleanup.enter_context(on_console_close(self._halt_and_wait))
+        self._cleanup.enter_context(on_console_close(self._shutdown_and_wait))
         self._cleanup.callback(self._closed.set)
 
     def __enter__(self) -> Self:
@@ -70,14 +70,14 @@ class OpenInstruments:
         )
         session.label = address.label
         self._closers[session] = session.close
-        self.halt.sessions.append(session)
+        self.shutdown.sessions.append(session)
         if kind:
             require_kind(driver, kind)
         return session, driver
 
-    def open_generator(self, address: Address, channel: int) -> Output:
+    def open_generator(self, address: Address, channel: int) -> GuardedOutput:
         session, driver = self.open(address, "generator")
-        self._outputs.append(Output(Generator(session, driver, channel), self.halt))
+        self._outputs.append(GuardedOutput(Generator(session, driver, channel), self.shutdown))
         del self._closers[session]
         return self._outputs[-1]
 
@@ -104,10 +104,10 @@ class OpenInstruments:
     def _switch_off(self) -> list[str]:
         while True:
             with suppress(KeyboardInterrupt, SystemExit):  # a second Ctrl-C must not leave an output on
-                self.halt.trigger()
+                self.shutdown.trigger()
                 return [failure for output in self._outputs if (failure := output.outcome())]
 
-    def _halt_and_wait(self) -> None:
+    def _shutdown_and_wait(self) -> None:
         """The process ends when this returns, so give its own thread the time to close everything."""
-        self.halt.trigger()
+        self.shutdown.trigger()
         self._closed.wait(_CONSOLE_SECONDS)

@@ -25,7 +25,7 @@ _CONSOLE_ENDINGS = (2, 5, 6)  # CTRL_CLOSE_EVENT, CTRL_LOGOFF_EVENT, CTRL_SHUTDO
 class _OpenRun(NamedTuple):
     """A run of this process: how to halt it, and the event loop, if any, that it was started in."""
 
-    halt: Callable[[], None]
+    shutdown: Callable[[], None]
     loop: asyncio.AbstractEventLoop | None
 
 
@@ -33,24 +33,24 @@ _open_runs: list[_OpenRun] = []
 
 
 @contextmanager
-def exiting_on_signals(halt: Callable[[], None]) -> Iterator[None]:
-    """A signal that would end the process calls `halt` and raises SystemExit instead.
+def exiting_on_signals(shutdown: Callable[[], None]) -> Iterator[None]:
+    """A signal that would end the process calls `shutdown` and raises SystemExit instead.
 
     A signal that is ignored, as SIGHUP is under `nohup`, or that the host program handles, is left alone. Python lets
     only the main thread set a handler.
     """
-    run = _OpenRun(halt, _running_loop())
+    run = _OpenRun(shutdown, _running_loop())
     _open_runs.append(run)
     try:
         if _in_the_main_thread():
             for number in filter(_has_the_default_action, _ENDING_SIGNALS):
-                signal.signal(number, _halt_and_exit)
+                signal.signal(number, _shutdown_and_exit)
         yield
     finally:
         _open_runs.remove(run)
         if _in_the_main_thread() and not _open_runs:
             for number in _ENDING_SIGNALS:
-                if signal.getsignal(number) is _halt_and_exit:
+                if signal.getsignal(number) is _shutdown_and_exit:
                     signal.signal(number, signal.SIG_DFL)
 
 
@@ -59,7 +59,9 @@ def stopping_on_signals(stop: Callable[[], None]) -> Iterator[None]:
     """Ctrl-C and the signals that would end the process only call `stop`, so that the results can still be printed."""
     before = {}
     for number in _ENDING_SIGNALS:
-        if signal.getsignal(number) in (_halt_and_exit, signal.default_int_handler) or _has_the_default_action(number):
+        if signal.getsignal(number) in (_shutdown_and_exit, signal.default_int_handler) or _has_the_default_action(
+            number
+        ):
             before[number] = signal.signal(number, lambda *_: _call_in_a_thread(stop))
     try:
         yield
@@ -101,11 +103,11 @@ def _has_the_default_action(number: int) -> bool:
     return signal.getsignal(number) == signal.SIG_DFL and handler_of(number) is None
 
 
-def _halt_and_exit(number: int, _: FrameType | None) -> None:
+def _shutdown_and_exit(number: int, _: FrameType | None) -> None:
     """The outputs go off even if a screen or the host program is slow to pass the exception on, or swallows it."""
     runs, loop = list(_open_runs), _running_loop()
     for run in runs:
-        _call_in_a_thread(run.halt)
+        _call_in_a_thread(run.shutdown)
     if loop and all(run.loop is not loop for run in runs):
         # A screen is up. Raised inside one of its tasks, the exit would be printed as that task's crash.
         loop.call_soon_threadsafe(sys.exit, 128 + number)

@@ -5,8 +5,8 @@ from collections import deque
 from typing import NamedTuple
 
 from daq_uncert.acquisition.clock import RunClock
-from daq_uncert.acquisition.settling import Gate
-from daq_uncert.acquisition.shutdown import Halt
+from daq_uncert.acquisition.settling import SettlingDetector
+from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.instruments.reading import Event, Reading
 
 MAX_BACKLOG = 50_000  # readings
@@ -38,11 +38,11 @@ class GeneratorCheck(NamedTuple):
 class ReadingQueue:
     """Meters rest while it is `paused` by the user, or `held` by the collector.
 
-    Their readings go to the `gate` instead, while there is one and it is shut.
+    Their readings go to the `settling_detector` instead, while there is one and it is shut.
     """
 
-    def __init__(self, clock: RunClock, halt: Halt, gate: Gate | None = None) -> None:
-        self.clock, self.halt, self.gate = clock, halt, gate
+    def __init__(self, clock: RunClock, shutdown: Shutdown, settling_detector: SettlingDetector | None = None) -> None:
+        self.clock, self.shutdown, self.settling_detector = clock, shutdown, settling_detector
         self.items: deque[Batch | Retraction | GeneratorCheck | Event] = deque()
         self.wake = threading.Event()
         self.paused = self.held = False
@@ -58,5 +58,5 @@ class ReadingQueue:
 
     def stop(self, failure: BaseException | None = None) -> None:
         self.failure = self.failure or failure
-        self.halt.trigger()
+        self.shutdown.trigger()
         self.wake.set()

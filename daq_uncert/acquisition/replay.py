@@ -10,11 +10,11 @@ from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.dispatcher import WORKED_OUT
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueue
-from daq_uncert.acquisition.run_options import Plan
-from daq_uncert.acquisition.shutdown import Halt
+from daq_uncert.acquisition.run_options import RunOptions
+from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.core.errors import DaqUncertError
-from daq_uncert.evaluation.running import Measurement
-from daq_uncert.evaluation.stored import measurement_for, require_longer_periods
+from daq_uncert.evaluation.running import RunningEvaluator
+from daq_uncert.evaluation.stored import evaluator_for, require_longer_periods
 from daq_uncert.instruments.reading import WITHDRAWN, Event
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.setup import Setup
@@ -26,7 +26,7 @@ class _Player(ReadingQueue):
     """A queue whose clock is the recording's."""
 
     def __init__(self, run: Run, speed: float) -> None:
-        super().__init__(RunClock(), Halt())
+        super().__init__(RunClock(), Shutdown())
         self._run, self._speed, self._now = run, speed, 0.0
         self.played_all = False
 
@@ -42,7 +42,7 @@ class _Player(ReadingQueue):
                 ):  # nobody wants to sit through a gap
                     self._now = max(self._now, time)
                 while time > self._now or self.paused or len(self.items) > MAX_BACKLOG:
-                    if self.halt.event.wait(_STEP):
+                    if self.shutdown.event.wait(_STEP):
                         return
                     self._now += 0 if self.paused or time <= self._now else _STEP * self._speed
                 self.items.append(item)
@@ -63,23 +63,23 @@ class _Player(ReadingQueue):
 class _ReplayCollector(Collector):
     """A replay has reached its end once it has played all of a run that reached its own."""
 
-    def __init__(self, measurement: Measurement, player: _Player, plan: Plan, run: Run) -> None:
-        measurement.history.unreached_end = run.unreached_end or "the whole recording has been played"
-        super().__init__(measurement, measurement.setup.options, player, plan)
+    def __init__(self, evaluator: RunningEvaluator, player: _Player, run_options: RunOptions, run: Run) -> None:
+        evaluator.history.unreached_end = run.unreached_end or "the whole recording has been played"
+        super().__init__(evaluator, evaluator.setup.options, player, run_options)
         self._player, self._is_cut_short = player, bool(run.unreached_end)
 
     def _has_reached_its_end(self) -> bool:
-        return not self._is_cut_short and (self._player.played_all or self.measurement.complete)
+        return not self._is_cut_short and (self._player.played_all or self.evaluator.complete)
 
 
 @contextmanager
 def play_back(run: Run, setup: Setup, speed: float) -> Iterator[Live]:
     require_longer_periods(run, setup)
     restarted = any(event.kind == "restart" for event in run.events)  # and so holds more than its count
-    plan = Plan(count=None if restarted else run.definition.count)
+    run_options = RunOptions(count=None if restarted else run.definition.count)
     player = _Player(run, speed)
-    measurement = measurement_for(run, setup, plan.window(setup), plan.count)
-    collector = _ReplayCollector(measurement, player, plan, run)
+    evaluator = evaluator_for(run, setup, run_options.window(setup), run_options.count)
+    collector = _ReplayCollector(evaluator, player, run_options, run)
     thread = threading.Thread(target=player.play, name="replay", daemon=True)
     collector.launch()
     thread.start()

@@ -7,12 +7,12 @@ from typing import Any
 
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.dispatcher import gap_events
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
-from daq_uncert.evaluation.stored import feed, measurement_for
+from daq_uncert.evaluation.stored import evaluator_for, feed
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.recording import Recording
@@ -28,7 +28,7 @@ _SHORTEST_RUN = 0.001  # seconds, for a run whose end came while it was connecti
 class Resumption:
     """A recording that a run goes on in, with the measurement and the clock as they stood at its last reading."""
 
-    def __init__(self, path: Path, setup: Setup, plan: Plan) -> None:
+    def __init__(self, path: Path, setup: Setup, run_options: RunOptions) -> None:
         self._path, self._setup, self.recording = path, setup, Recording(path)
         definition = self.recording.definition
         if definition.procedure:
@@ -36,25 +36,34 @@ class Resumption:
                 "cannot resume {path}: it is the recording of a {kind}.", path=path, kind=definition.procedure.kind
             )
         require_the_setup(path, definition.setup, setup.stored()[0])
-        self._plan = plan.model_copy(update={"count": plan.count and self._count(setup, plan.count)})
-        self.measurement = measurement_for(self.recording, setup, self._plan.window(setup), self._plan.count)
-        self.last_time = feed(self.measurement, self.recording)
+        self._run_options = run_options.model_copy(
+            update={"count": run_options.count and self._count(setup, run_options.count)}
+        )
+        self.evaluator = evaluator_for(self.recording, setup, self._run_options.window(setup), self._run_options.count)
+        self.last_time = feed(self.evaluator, self.recording)
         self.clock = RunClock(datetime.fromisoformat(definition.started), self.last_time)
-        keeps_its_end = plan.duration == definition.duration and (definition.ends or 0) > self.clock.now()
+        keeps_its_end = run_options.duration == definition.duration and (definition.ends or 0) > self.clock.now()
         self._ends = definition.ends if keeps_its_end else None
 
     @property
-    def plan(self) -> Plan:
+    def run_options(self) -> RunOptions:
         """The given one, with its count fitted to what the recording holds, and its duration to what is left now."""
         if self._ends is None:
-            return self._plan
-        return self._plan.model_copy(update={"duration": max(self._ends - self.clock.now(), _SHORTEST_RUN)})
+            return self._run_options
+        return self._run_options.model_copy(update={"duration": max(self._ends - self.clock.now(), _SHORTEST_RUN)})
 
     def definition(self, duration: float | None) -> Definition:
         """The recording's own, with the run's new end. `duration` is as it was given."""
         ends = self._ends or (duration and self.clock.now() + duration)
-        ending = {"count": self.plan.count, "duration": duration, "ends": ends, "until_U": self.plan.until_U}
-        return self.recording.definition.model_copy(update=ending | {"finished": False if self.plan.bounded else None})
+        ending = {
+            "count": self.run_options.count,
+            "duration": duration,
+            "ends": ends,
+            "until_U": self.run_options.until_U,
+        }
+        return self.recording.definition.model_copy(
+            update=ending | {"finished": False if self.run_options.bounded else None}
+        )
 
     def gap(self) -> Iterator[Event]:
         instruments = dict.fromkeys(self._setup.inputs[name].table.instrument or "" for name in self.recording.names)
@@ -68,14 +77,14 @@ class Resumption:
             self._path, Message("{name} has another instrument", name=name), {"it": recorded}, {"it": identity}
         )
 
-    def require_the_settings(self, name: str, channel: Channel) -> None:
+    def require_the_settings(self, name: str, channel: InputMetadata) -> None:
         before, after = _read_back(self.recording.definition.channels[name]), _read_back(channel)
         known = {key: value for key, value in after.items() if key in before}  # an older version read less back
         require_no_change(self._path, Message("the instrument of {name} is set differently", name=name), before, known)
 
     def _count(self, setup: Setup, asked: int) -> int:
         """Up to the count, or where the recording has reached it already, so many more."""
-        tally = measurement_for(self.recording, setup, 1)
+        tally = evaluator_for(self.recording, setup, 1)
         feed(tally, self.recording)
         fewest, most = (pick(tally.accepted.values(), default=0) for pick in (min, max))
         return asked if fewest < asked and most <= asked else most + asked
@@ -95,7 +104,7 @@ def require_no_change(path: Path, what: str, before: Mapping[str, Any], after: M
         )
 
 
-def _read_back(channel: Channel) -> dict[str, Any]:
+def _read_back(channel: InputMetadata) -> dict[str, Any]:
     settings = channel.settings.model_dump(exclude={"burst"}, exclude_defaults=True)  # which follows from the pacing
     return settings | channel.model_dump(include={"setting", "terminals"}, exclude_defaults=True)
 

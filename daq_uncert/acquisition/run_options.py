@@ -9,9 +9,9 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.toml_tables import Count, Positive, Table
+from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.evaluation.running import window_for_all
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.metrology.quantities.durations import parse_duration
 from daq_uncert.setup.setup import Setup
 
@@ -26,7 +26,7 @@ Seconds = Annotated[
 ]
 
 
-class Plan(Table):
+class RunOptions(TomlTable):
     count: Count | None = None
     duration: Seconds | None = None
     interval: Seconds | None = None
@@ -47,7 +47,7 @@ class Plan(Table):
             raise InputError("resume needs record, the file to go on in.")
         return self
 
-    def patience(self, setup: Setup, channels: Mapping[str, Channel]) -> float:
+    def patience(self, setup: Setup, channels: Mapping[str, InputMetadata]) -> float:
         """For how many seconds the run goes on without a valid reading. Infinity is until its end.
 
         A long run that drives no source keeps trying, since its meter may lose power in the very outage that it
@@ -59,11 +59,11 @@ class Plan(Table):
             return math.inf
         return DEFAULT_GIVE_UP
 
-    def waits_at_the_start(self, setup: Setup, channels: Mapping[str, Channel]) -> bool:
+    def waits_at_the_start(self, setup: Setup, channels: Mapping[str, InputMetadata]) -> bool:
         """Whether a meter that is absent is waited for. After a power cut the computer may be back first."""
         return self.resume and self._is_a_long_watch(setup, channels)
 
-    def _is_a_long_watch(self, setup: Setup, channels: Mapping[str, Channel]) -> bool:
+    def _is_a_long_watch(self, setup: Setup, channels: Mapping[str, InputMetadata]) -> bool:
         """Whether the run drives no source, and has no end or is foreseen to last for over ten minutes."""
         if any(table.is_set and not table.typed for table in setup.file.instruments.values()):
             return False
@@ -81,7 +81,7 @@ class Plan(Table):
         return None if self.bounded or setup.file.every else DEFAULT_WINDOW
 
 
-def _round_seconds(setup: Setup, channels: Mapping[str, Channel]) -> float:
+def _round_seconds(setup: Setup, channels: Mapping[str, InputMetadata]) -> float:
     """How long the slowest meter takes to read each of its inputs once.
 
     A meter that has not answered yet is taken to need its integration time.

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import OVERLOAD, Reading
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
@@ -23,7 +23,7 @@ class Settling(NamedTuple):
     within: float | str | None = None
     timeout: float = 30.0
 
-    def allowed(self, channel: Channel, value: float, range_: float | None) -> float | None:
+    def allowed(self, channel: InputMetadata, value: float, range_: float | None) -> float | None:
         if not isinstance(self.within, str):
             return self.within
         function = channel.settings.function or ""
@@ -43,7 +43,7 @@ def has_no_trend(values: Sequence[float]) -> bool:
     return abs(latest[-1] - latest[0]) <= max(abs(b - a) for a, b in pairwise(latest))
 
 
-class Gate:
+class SettlingDetector:
     """The meters' threads show it their readings until it `is_open`. Those readings count for nothing.
 
     `verdict` is ("done", ""), or else "unsettled" or "overload" with the input. It opens at the verdict, unless it
@@ -51,7 +51,12 @@ class Gate:
     """
 
     def __init__(
-        self, rule: Settling, meters: Mapping[str, Channel], clock: Callable[[], float], attended: bool, being_set: bool
+        self,
+        rule: Settling,
+        meters: Mapping[str, InputMetadata],
+        clock: Callable[[], float],
+        attended: bool,
+        being_set: bool,
     ) -> None:
         self._rule, self._meters, self._clock, self._attended = rule, meters, clock, attended
         self._lock = threading.Lock()

@@ -14,7 +14,7 @@ from daq_uncert.instruments.session import Session
 _STAYS_OFF = Message("The output is not switched on again unasked.")
 
 
-class Halt:
+class Shutdown:
     """Triggering it cancels every wait for an instrument, and only then sets `event`.
 
     So a reading that ends uncancelled was taken before any output went off.
@@ -24,11 +24,11 @@ class Halt:
         self.event = threading.Event()
         self.sessions: list[Session] = []
         self._once = threading.Lock()
-        self._part: Halt | None = None
+        self._part: Shutdown | None = None
 
-    def part(self, sessions: list[Session]) -> "Halt":
+    def part(self, sessions: list[Session]) -> "Shutdown":
         """The halt of one step, which leaves the outputs on. This one triggers it too, until the next is made."""
-        self._part = part = Halt()
+        self._part = part = Shutdown()
         part.sessions = sessions
         for session in sessions:
             session.cancel.clear()
@@ -48,25 +48,25 @@ class Halt:
                 self.event.set()
 
 
-class Output:
+class GuardedOutput:
     """A generator, with a thread that does nothing but wait for the halt and then switch it off.
 
     `interrupted` says that its link has failed, and that it has not since been found as it was set. With
     `check_at_the_halt`, its settings are read back once it is off.
     """
 
-    def __init__(self, generator: Generator, halt: Halt) -> None:
-        self.generator, self._halt = generator, halt
-        self.interrupted = self.check_at_the_halt = self._held_to_the_end = False
+    def __init__(self, generator: Generator, shutdown: Shutdown) -> None:
+        self.generator, self._shutdown = generator, shutdown
+        self.interrupted = self.check_at_the_shutdown = self._held_to_the_end = False
         self._in_use, self._closed = threading.Lock(), threading.Event()
         self._failure: str | None = Message("its output may STILL BE ON. Switch it off by hand.")
-        threading.Thread(target=self._close_at_the_halt, name="output", daemon=True).start()
+        threading.Thread(target=self._close_at_the_shutdown, name="output", daemon=True).start()
 
     @contextmanager
     def use(self) -> Iterator[Generator]:
         """The only way to send it commands, so that nothing can switch it on again after the halt."""
         with self._in_use:
-            if self.generator.session.cancel.is_set() or self._halt.event.is_set():
+            if self.generator.session.cancel.is_set() or self._shutdown.event.is_set():
                 raise Cancelled
             try:
                 yield self.generator
@@ -105,11 +105,11 @@ class Output:
         self._closed.wait()
         return self._failure and f"{self.generator.session.label}: {self._failure}"
 
-    def _close_at_the_halt(self) -> None:
-        self._halt.event.wait()
+    def _close_at_the_shutdown(self) -> None:
+        self._shutdown.event.wait()
         try:
             with self._in_use:
-                self._held_to_the_end = self.generator.close(self.check_at_the_halt)
+                self._held_to_the_end = self.generator.close(self.check_at_the_shutdown)
             self._failure = None
         except InstrumentError as error:
             self._failure = error.message

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 
 from daq_uncert.acquisition.meter_worker import MeterWorker
-from daq_uncert.acquisition.run_options import DEFAULT_GIVE_UP, Plan
+from daq_uncert.acquisition.run_options import DEFAULT_GIVE_UP, RunOptions
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.core.errors import InputError, InstrumentError
 from daq_uncert.core.messages import Message
-from daq_uncert.evaluation.running import Evaluation, Measurement
+from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
@@ -20,11 +20,11 @@ States = Mapping[str, InputState]
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, measurement: Measurement, workers: Sequence[Worker]) -> None:
-        self._plan, self._measurement, self._workers = plan, measurement, workers
+    def __init__(self, run_options: RunOptions, evaluator: RunningEvaluator, workers: Sequence[Worker]) -> None:
+        self._run_options, self._evaluator, self._workers = run_options, evaluator, workers
         self.meters = [worker for worker in workers if isinstance(worker, MeterWorker)]
         self._inputs = {each.name: (each, worker) for worker in self.meters for each in worker.inputs}
-        self._patience = plan.patience(measurement.setup, measurement.channels)
+        self._patience = run_options.patience(evaluator.setup, evaluator.channels)
         self._slowest = max((worker.patience for worker in workers), default=0.0)
         self._pairs = dict.fromkeys(self._inputs, (-1, 0.0))  # how many, and since when
 
@@ -45,9 +45,9 @@ class Supervisor:
 
     def set_quotas(self, states: States) -> None:
         """A lone meter stops at exactly the count. Paired ones run on until there are enough pairs."""
-        for name, (each, _) in self._inputs.items() if self._plan.count else ():
-            missing = (self._plan.count or 0) - self._measurement.accepted[name]
-            if self._measurement.is_paired(name):
+        for name, (each, _) in self._inputs.items() if self._run_options.count else ():
+            missing = (self._run_options.count or 0) - self._evaluator.accepted[name]
+            if self._evaluator.is_paired(name):
                 each.quota = math.inf if missing else 0
             else:
                 each.quota = states[name].valid + missing
@@ -62,7 +62,7 @@ class Supervisor:
                     patience=self._patience,
                     reason=_reason(worker, state),
                 )
-        if self._plan.bounded:
+        if self._run_options.bounded:
             self._require_pairs(awake, resting)
 
     def _require_pairs(self, awake: float, resting: bool) -> None:
@@ -70,15 +70,15 @@ class Supervisor:
         allowed = self._slowest + (self._patience if math.isfinite(self._patience) else DEFAULT_GIVE_UP)
         is_one_away = any(awake - worker.good_at > allowed for worker in self._workers)
         for name, (each, _) in self._inputs.items():
-            count = self._measurement.accepted[name]
+            count = self._evaluator.accepted[name]
             if count != self._pairs[name][0] or resting or is_one_away or each.settling or not each.quota:
                 self._pairs[name] = count, awake
-            elif self._measurement.is_paired(name) and awake - self._pairs[name][1] > 2 * allowed:
+            elif self._evaluator.is_paired(name) and awake - self._pairs[name][1] > 2 * allowed:
                 raise InstrumentError("gave up: the readings of {name} never coincide with its partner's.", name=name)
 
     def check_planned_ending(self, states: States, counted: bool) -> None:
         """After the last checks of a run that reached its count, or else its duration."""
-        complete = self._measurement.complete
+        complete = self._evaluator.complete
         for worker in self._workers:
             if worker.lost and not complete:
                 raise InstrumentError(
@@ -87,7 +87,7 @@ class Supervisor:
                     trouble=worker.trouble,
                 )
         for name, (_, worker) in self._inputs.items():
-            if not states[name].valid and not self._measurement.accepted[name]:
+            if not states[name].valid and not self._evaluator.accepted[name]:
                 raise InstrumentError(
                     "{label}: no valid reading came: {reason}",
                     label=worker.session.label,
@@ -99,7 +99,7 @@ class Supervisor:
     def check_any_ending(self) -> None:
         """Results that were reported on the way must not pass for the final ones."""
         for name, (_, worker) in self._inputs.items():
-            if self._measurement.rejected[name][SUSPECT] and not self._measurement.accepted[name]:
+            if self._evaluator.rejected[name][SUSPECT] and not self._evaluator.accepted[name]:
                 raise InstrumentError(
                     "{label}: every reading of {name} was withdrawn as suspect.", label=worker.session.label, name=name
                 )

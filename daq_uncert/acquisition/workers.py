@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from daq_uncert.acquisition.reading_queue import GeneratorCheck, ReadingQueue
-from daq_uncert.acquisition.shutdown import Output
+from daq_uncert.acquisition.shutdown import GuardedOutput
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import Cancelled, LinkError, SourceChangedError, WrongInstrumentError
@@ -49,7 +49,7 @@ class Worker(threading.Thread):
         """Whatever is left to do after the halt."""
 
     def pause(self, seconds: float) -> None:
-        if self._queue.halt.event.wait(max(0.0, seconds)):
+        if self._queue.shutdown.event.wait(max(0.0, seconds)):
             raise Cancelled
 
     def end_run(self, reason: str) -> NoReturn:
@@ -64,7 +64,7 @@ class Worker(threading.Thread):
 
     def _work(self) -> None:
         self.was_interrupted()
-        while not self._queue.halt.event.is_set():
+        while not self._queue.shutdown.event.is_set():
             try:
                 self.step()
             except InstrumentError as error:
@@ -118,13 +118,13 @@ class GeneratorWorker(Worker):
 
     state_when_back = Message("with its output unchanged")
 
-    def __init__(self, name: str, output: Output, queue: ReadingQueue) -> None:
+    def __init__(self, name: str, output: GuardedOutput, queue: ReadingQueue) -> None:
         super().__init__(name, output.generator.session, queue)
         self._output = output
         self.patience = _GENERATOR_SECONDS
         self.checked_at, self.wanted_since = queue.now(), 0.0
         self._trusted = True
-        output.check_at_the_halt = True
+        output.check_at_the_shutdown = True
 
     def step(self) -> None:
         self.pause(_GENERATOR_POLL)
@@ -140,8 +140,8 @@ class GeneratorWorker(Worker):
 
     def finish(self) -> None:
         """The last check of a run that was stopped early, by Ctrl-C for example."""
-        self._queue.halt.event.wait()
-        if self._trusted and self._output.check_at_the_halt:
+        self._queue.shutdown.event.wait()
+        if self._trusted and self._output.check_at_the_shutdown:
             try:
                 self._check()
             except InstrumentError as error:
@@ -149,7 +149,7 @@ class GeneratorWorker(Worker):
             except Cancelled:  # the output is going off, which must not wait for a check
                 if self._trusted and not self._output.held_to_the_end():
                     self._distrust(Message("it had lost its link or its settings when the run ended."))
-        self._output.check_at_the_halt = False
+        self._output.check_at_the_shutdown = False
 
     def _check(self) -> None:
         began = self._queue.now()
@@ -163,7 +163,7 @@ class GeneratorWorker(Worker):
             self._distrust(error.message)
             raise
         is_the_last = self._trusted and self.checked_at < self.wanted_since <= began
-        self._output.check_at_the_halt = not is_the_last
+        self._output.check_at_the_shutdown = not is_the_last
         self._trusted = True
         self._queue.items.append(GeneratorCheck(self.name, began, passed=True))
         if self.checked_at < self.wanted_since:

@@ -17,7 +17,7 @@ from daq_uncert.instruments.reading import VALID, Event
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result
-from daq_uncert.recordings.attempts import TakeRun, by_input_and_unit, standing
+from daq_uncert.recordings.attempts import AttemptRun, by_input_and_unit, standing
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.data_files import open_data
 from daq_uncert.setup.setup import EvaluateKeywords
@@ -60,8 +60,8 @@ def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeyword
     results: dict[str, Result] = {}
     points = []
     if procedure is None:
-        measurement, evaluation = evaluate_run(run, origin, changes, on_period=closed.append)
-        results = {name: evaluation.results[name] for name in measurement.setup.result_names} | evaluation.results
+        evaluator, evaluation = evaluate_run(run, origin, changes, on_period=closed.append)
+        results = {name: evaluation.results[name] for name in evaluator.setup.result_names} | evaluation.results
     elif procedure.kind == "sweep":
         sweep = SweepResults(run, origin, changes)
         results, points = sweep.fit_results(), [point.results for point in sweep.points]
@@ -90,4 +90,4 @@ def _parts(run: Run) -> list[tuple[str, Run]]:
     if (procedure := run.definition.procedure) is None:
         return [("", run)]
     takes = sorted(standing(run.takes).values(), key=lambda take: take.number)
-    return [("" if procedure.kind == "sweep" else f"{take.step}.", TakeRun(run, take)) for take in takes]
+    return [("" if procedure.kind == "sweep" else f"{take.step}.", AttemptRun(run, take)) for take in takes]

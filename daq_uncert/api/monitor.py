@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any, Literal, Unpack
 
 from daq_uncert.acquisition.live import Live, start
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.setup.loading import load_changed
 
@@ -40,9 +40,11 @@ class MonitorKeywords(OptionKeywords, total=False):
 def monitor(setup: str | PathLike[str], **options: Unpack[MonitorKeywords]) -> Iterator[Live]:
     """Run a setup file's instruments. Options are those of `daq-uncert monitor`; only `record` writes a file."""
     changes: dict[str, Any] = dict(options)
-    plan = Plan.checked({key: value for key in Plan.model_fields if (value := changes.pop(key, None)) is not None})
+    run_options = RunOptions.checked(
+        {key: value for key in RunOptions.model_fields if (value := changes.pop(key, None)) is not None}
+    )
     loaded = load_changed(setup, changes)
     for notice in loaded.unwatched_limits():
         warnings.warn(notice, stacklevel=3)
-    with start(loaded, plan) as live:
+    with start(loaded, run_options) as live:
         yield live

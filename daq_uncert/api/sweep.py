@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, Literal, Unpack
 
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
 from daq_uncert.procedures.answers import Answers
@@ -43,9 +43,9 @@ def sweep(
     `ask` gets each prompt and gives the answer. Only `record` leaves a file. What is missing is said in a warning.
     """
     changes: dict[str, Any] = dict(options)
-    plan = Plan.checked({key: value for key in PLAN_KEYS if (value := changes.pop(key, None)) is not None})
-    with start(load_sweep(setup, changes), plan, fast=fast, repeat=repeat) as run:
-        operator = LineOperator(ask, yes, run.hands, Answers(from_a_program=ask is not input))
+    run_options = RunOptions.checked({key: value for key in PLAN_KEYS if (value := changes.pop(key, None)) is not None})
+    with start(load_sweep(setup, changes), run_options, fast=fast, repeat=repeat) as run:
+        operator = LineOperator(ask, yes, run.simulated_operator, Answers(from_a_program=ask is not input))
         run.run(operator, lambda point: on_point(point.results) if on_point else None)
     found = run.results
     for remark in found.remarks():

@@ -8,15 +8,15 @@ from typer import Argument, Option
 
 from daq_uncert.cli.log_options import Explain
 from daq_uncert.cli.options import Given, Json, Strict
-from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
+from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
-    from daq_uncert.evaluation.analysis import Study
+    from daq_uncert.evaluation.analysis import Analysis
     from daq_uncert.metrology.series.allan import AllanPoint
 
 
-@with_study_options
+@with_analysis_options
 def analyze(
     *,
     files: Annotated[
@@ -57,7 +57,7 @@ def analyze(
         for name, log in sources:
             if isinstance(log, Log):
                 say(f"{name}: {len(log.values):,} readings in {log.origin}")
-        found = study_of(sources, request._replace(progress=progress))
+        found = analysis_of(sources, request._replace(progress=progress))
     if strict:
         verdicts.require_a_tolerance(found.setup, "--strict")
     _print(found, excursions, json, found.names[0] if excursions and "column" in reading else None)
@@ -67,16 +67,18 @@ def analyze(
         verdicts.exit_unless_passed(found.setup, found.evaluation.results)
 
 
-def _print(found: "Study", excursions: bool, as_json: bool, column: str | None) -> None:
+def _print(found: "Analysis", excursions: bool, as_json: bool, column: str | None) -> None:
     from daq_uncert.cli import verdicts
     from daq_uncert.cli.output import print_results, show
 
     history, results = found.history, found.evaluation.results
-    courses = {name: each for name, each in (history.courses() if history else {}).items() if column in (None, name)}
+    summaries = {
+        name: each for name, each in (history.summaries() if history else {}).items() if column in (None, name)
+    }
     if excursions:
-        verdicts.require_own_readings(found.setup, courses, column)
+        verdicts.require_own_readings(found.setup, summaries, column)
     if history and excursions and as_json:
-        verdicts.print_excursions(found.setup, courses, history.clock)
+        verdicts.print_excursions(found.setup, summaries, history.clock)
         return
     if found.setup.file.every and not (as_json or excursions):
         show("")
@@ -84,10 +86,10 @@ def _print(found: "Study", excursions: bool, as_json: bool, column: str | None) 
     if not as_json:
         verdicts.print_other_verdicts(results, found.names)
         if history:
-            verdicts.print_courses(found.setup, courses, history.clock, excursions)
+            verdicts.print_summaries(found.setup, summaries, history.clock, excursions)
 
 
-def _print_allans(found: "Study", window: int | None) -> None:
+def _print_allans(found: "Analysis", window: int | None) -> None:
     from daq_uncert.logs.reader import Log
     from daq_uncert.metrology.series.allan import allan_deviation, allan_of
 

@@ -27,13 +27,13 @@ from daq_uncert.cli import (
     view,
 )
 from daq_uncert.cli.exit_status import exit_status_of
-from daq_uncert.cli.help import Command, Commands
+from daq_uncert.cli.help import Command, CommandGroup
 from daq_uncert.cli.streams import guard_streams, prepare_streams, print_remarks
 from daq_uncert.core.messages import naming_flags
 
 app = typer.Typer(
     name="daq-uncert",
-    cls=Commands,
+    cls=CommandGroup,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

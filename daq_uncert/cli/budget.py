@@ -64,7 +64,7 @@ def budget(
 
 def _measure(setup: "Setup", count: int | None) -> "Estimates":
     from daq_uncert.acquisition.live import start
-    from daq_uncert.acquisition.run_options import Plan
+    from daq_uncert.acquisition.run_options import RunOptions
     from daq_uncert.cli.output import say
 
     if any(instrument.typed for instrument in setup.file.instruments.values()):
@@ -72,9 +72,11 @@ def _measure(setup: "Setup", count: int | None) -> "Estimates":
             "{origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.", origin=setup.origin
         )
     window = setup.file.window
-    plan = Plan.checked({"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count})
-    with start(setup, plan, setup.file.seed) as live:
-        say(f"Taking {plan.count} readings of {', '.join(setup.live_inputs)}…")
+    run_options = RunOptions.checked(
+        {"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count}
+    )
+    with start(setup, run_options, setup.file.seed) as live:
+        say(f"Taking {run_options.count} readings of {', '.join(setup.live_inputs)}…")
         *_, last = live.snapshots()
     for event in last.events:
         say(f"{event.source} {event.kind}: {event.message}")

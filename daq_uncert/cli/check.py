@@ -80,12 +80,12 @@ def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: 
     from daq_uncert.instruments.connection import speaking_of
     from daq_uncert.instruments.driver_selftest import reading_text
     from daq_uncert.instruments.generators.generator import Generator
-    from daq_uncert.instruments.meter_settings import Conditions
+    from daq_uncert.instruments.meter_settings import MeterSettings
     from daq_uncert.instruments.meters.multimeter import Multimeter
     from daq_uncert.instruments.summary import settings_text
     from daq_uncert.presentation.tables import warning_line
 
-    request = Conditions.checked({"function": "dcv"} | measured)
+    request = MeterSettings.checked({"function": "dcv"} | measured)
     session, driver = _open(instruments, resource, link)
     yield session.link.description
     yield _identity_text(session, driver, link)
@@ -147,12 +147,12 @@ def _try_everything(session: "Session", driver: "Driver", transcript: "Transcrip
     from collections import Counter
 
     from daq_uncert.cli.output import show
-    from daq_uncert.instruments.driver_selftest import Outcome, attempt, trials
+    from daq_uncert.instruments.driver_selftest import TrialOutcome, attempt, trials
 
     every, verdicts = trials(session, driver), Counter[str]()
     width = max(len(trial.name) for trial in every) + 2
     for trial in every:
-        outcome = Outcome("FAILED", "the check ended here.")
+        outcome = TrialOutcome("FAILED", "the check ended here.")
         try:
             outcome = attempt(trial, session)
         finally:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli.options import Given, flag_of
-from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
+from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
 
 if TYPE_CHECKING:
-    from daq_uncert.evaluation.analysis import Request
+    from daq_uncert.evaluation.analysis import AnalysisRequest
     from daq_uncert.evaluation.periods import PeriodResults
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.interchange import Cell
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     Rows = tuple[Iterable[Sequence[Cell]], int]
 
 
-@with_study_options
+@with_analysis_options
 def export(
     *,
     files: Annotated[list[Path], Argument(help="Recordings or exports of one signal; with --every, logs too.")],
@@ -59,7 +59,7 @@ def export(
     say(f"Wrote {target}")
 
 
-def _readings(sources: "Sources", request: "Request") -> "Rows":
+def _readings(sources: "Sources", request: "AnalysisRequest") -> "Rows":
     from daq_uncert.evaluation.analysis import selected
     from daq_uncert.recordings.interchange import rows_of
     from daq_uncert.recordings.run import Run
@@ -83,12 +83,12 @@ def _results(sources: "Sources", given: Given) -> "Rows":
     return rows, len(rows)
 
 
-def _periods(sources: "Sources", request: "Request") -> "Rows":
+def _periods(sources: "Sources", request: "AnalysisRequest") -> "Rows":
     from daq_uncert.report.exports import HEADER, rows_of_period
 
     def keep(period: "PeriodResults") -> None:
         rows.extend(rows_of_period(period, request.reading.get("column")))
 
     rows: list[Sequence[Cell]] = [HEADER]
-    study_of(sources, request._replace(on_period=keep))
+    analysis_of(sources, request._replace(on_period=keep))
     return rows, len(rows)

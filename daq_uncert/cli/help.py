@@ -56,7 +56,7 @@ _TOPIC_OF = {f"--{flag}": topic for topic, flags in TOPICS.items() for flag in f
 _FEW = 12  # so many options are clearer as one list
 
 
-class Commands(TyperGroup):
+class CommandGroup(TyperGroup):
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
         for purpose, names in PURPOSES.items():

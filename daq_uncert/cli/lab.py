@@ -18,8 +18,8 @@ from daq_uncert.core.messages import Message
 
 if TYPE_CHECKING:
     from daq_uncert.lab.curriculum.words import Words
-    from daq_uncert.lab.session.lab_session import Programme
-    from daq_uncert.lab.session.opening import Sitting
+    from daq_uncert.lab.session.lab_session import LabSession
+    from daq_uncert.lab.session.opening import LabSessionOptions
 
 _USUAL_SETUP = Path("lab.toml")
 _UsageError: Any = BadParameter.__base__  # typer does not export it
@@ -67,18 +67,18 @@ def lab(
     from daq_uncert.cli.output import has_terminal
     from daq_uncert.lab.curriculum.words import Words
     from daq_uncert.lab.session.idle_keys import check_keys
-    from daq_uncert.lab.session.opening import Sitting
+    from daq_uncert.lab.session.opening import LabSessionOptions
 
     folder, trace = _folder(out, simulate), options.pop("trace", None)
-    sitting = Sitting(
+    session_options = LabSessionOptions(
         setup or _usual_setup(simulate), folder, tasks, options, lang, worksheet, simulate, yes, restart, trace
     )
     attended = not yes and not json and has_terminal()
-    with sitting.in_its_language():
+    with session_options.in_its_language():
         if blank and readings:
             raise InputError("give one of --blank and --readings.")
-        with _notes_in(Words(sitting.language())):
-            check_keys(sitting)
+        with _notes_in(Words(session_options.language())):
+            check_keys(session_options)
             if blank:
                 unused = {"--json": json, "--restart": restart, "--out": out, "--trace": trace}
                 reason = Message("with --blank, which only writes the sheet")
@@ -87,11 +87,11 @@ def lab(
                 remark_on_idle({"--trace": Message("with --readings, which opens no instrument")})
         warnings.simplefilter("ignore", IdleKeyWarning)  # the setups of the steps are the lab's own, not the user's
         if blank:
-            _write_blank(sitting, blank)
+            _write_blank(session_options, blank)
             return
         if not readings:
-            _require_a_bench(sitting, attended)
-        unfinished = _sit(sitting, readings, attended, json)
+            _require_a_bench(session_options, attended)
+        unfinished = _sit(session_options, readings, attended, json)
     if unfinished:
         raise unfinished
 
@@ -132,13 +132,13 @@ class LabCommand(Command):
 def _words_of(ctx: Any) -> "Words":
     """From the words of a command line that has not been parsed."""
     from daq_uncert.lab.curriculum.words import Words
-    from daq_uncert.lab.session.opening import Sitting
+    from daq_uncert.lab.session.opening import LabSessionOptions
 
     typed = [part for word in ctx.meta.get("typed", ()) for part in word.split("=", 1)]
     after, simulate = dict(pairwise(typed)), "--simulate" in typed
     setup = next((Path(word) for word in typed if word.endswith(".toml")), None) or _usual_setup(simulate)
-    sitting = Sitting(setup, _folder(after.get("--out"), simulate), lang=after.get("--lang"))
-    return Words(sitting.language())
+    session_options = LabSessionOptions(setup, _folder(after.get("--out"), simulate), lang=after.get("--lang"))
+    return Words(session_options.language())
 
 
 @contextmanager
@@ -169,23 +169,23 @@ def _usual_setup(simulate: bool) -> Path | None:
     return bundled("configs") / "lab.toml" if simulate else None
 
 
-def _require_a_bench(sitting: "Sitting", attended: bool) -> None:
-    if not sitting.setup:
+def _require_a_bench(session_options: "LabSessionOptions", attended: bool) -> None:
+    if not session_options.setup:
         raise InputError(
             "there is no lab.toml here. Write one with `daq-uncert init lab.toml --example lab`, or add --simulate."
         )
-    if not (sitting.fast or attended):
+    if not (session_options.fast or attended):
         raise InputError("the guided lab needs a terminal. Add --yes to run it with no prompts.")
 
 
-def _write_blank(sitting: "Sitting", path: Path) -> None:
+def _write_blank(session_options: "LabSessionOptions", path: Path) -> None:
     from daq_uncert.cli.output import say
     from daq_uncert.lab.curriculum.words import Words
     from daq_uncert.report.lab.blank import write_blank
 
-    equipment, options, tasks = sitting.load(on_paper=True)
-    words = Words(sitting.lang or equipment.file.lang or "en", options.decimal_comma)
-    worksheet = equipment.file.worksheet if sitting.worksheet is None else sitting.worksheet
+    equipment, options, tasks = session_options.load(on_paper=True)
+    words = Words(session_options.lang or equipment.file.lang or "en", options.decimal_comma)
+    worksheet = equipment.file.worksheet if session_options.worksheet is None else session_options.worksheet
     write_blank(path, [equipment.course[number] for number in tasks], equipment, words, worksheet)
     if path.suffix.lower() == ".html":
         say(
@@ -204,78 +204,78 @@ def _write_blank(sitting: "Sitting", path: Path) -> None:
         )
 
 
-def _sit(sitting: "Sitting", sheet: Path | None, attended: bool, json: bool) -> DaqUncertError | None:
+def _sit(session_options: "LabSessionOptions", sheet: Path | None, attended: bool, json: bool) -> DaqUncertError | None:
     """Gives what to end with, in the lab's language, where steps have failed."""
     from daq_uncert.cli.output import print_results, say
-    from daq_uncert.lab.session.opening import open_programme
+    from daq_uncert.lab.session.opening import open_lab_session
     from daq_uncert.report.lab.folder import write_folder, write_readings
 
-    with open_programme(sitting, on_paper=bool(sheet)) as programme:
-        failures = _from_sheet(programme, sheet, attended) if sheet else _at_the_bench(programme, attended)
-        programme.leave()
-        say(programme.words("The report is in {path}", path=write_folder(programme, sitting.folder)))
-        own = sitting.folder / "readings.csv"
+    with open_lab_session(session_options, on_paper=bool(sheet)) as lab_session:
+        failures = _from_sheet(lab_session, sheet, attended) if sheet else _at_the_bench(lab_session, attended)
+        lab_session.leave()
+        say(lab_session.words("The report is in {path}", path=write_folder(lab_session, session_options.folder)))
+        own = session_options.folder / "readings.csv"
         if not (sheet and own.exists() and own.samefile(sheet)):  # the student's own file is never rewritten
-            write_readings(programme, own)
+            write_readings(lab_session, own)
         if json:
-            shown = [each for task in programme.tasks if task.steps for each in programme.shown(task)]
-            print_results([programme.result(each) for each in shown], json)
+            shown = [each for task in lab_session.tasks if task.steps for each in lab_session.shown(task)]
+            print_results([lab_session.result(each) for each in shown], json)
     if not failures:
         return None
-    left = ", ".join(step.id for step in programme.steps if not programme.progress.is_done(step))
+    left = ", ".join(step.id for step in lab_session.steps if not lab_session.progress.is_done(step))
     said = (
-        programme.words("the steps named above were not taken from the sheet. Correct them, and run this again.")
+        lab_session.words("the steps named above were not taken from the sheet. Correct them, and run this again.")
         if sheet
-        else programme.words("not measured: steps {steps}.", steps=left)
+        else lab_session.words("not measured: steps {steps}.", steps=left)
     )
     return max(failures, key=lambda error: error.exit_status).__class__(said)
 
 
-def _from_sheet(programme: "Programme", sheet: Path, attended: bool) -> list[DaqUncertError]:
+def _from_sheet(lab_session: "LabSession", sheet: Path, attended: bool) -> list[DaqUncertError]:
     from daq_uncert.cli.output import say
     from daq_uncert.lab.session.unattended import announce
     from daq_uncert.lab.sheets.entering import enter_sheet
 
-    refused: list[DaqUncertError] = [*enter_sheet(sheet, programme)]
-    unworked = any(map(programme.is_withheld, programme.steps))
-    if attended and not refused and (unworked or any(map(programme.awaits_conclusions, programme.tasks))):
-        _on_the_screen(programme, [])
+    refused: list[DaqUncertError] = [*enter_sheet(sheet, lab_session)]
+    unworked = any(map(lab_session.is_withheld, lab_session.steps))
+    if attended and not refused and (unworked or any(map(lab_session.awaits_conclusions, lab_session.tasks))):
+        _on_the_screen(lab_session, [])
     else:
-        for line in (line for step in programme.steps for line in announce(programme, step)):
+        for line in (line for step in lab_session.steps for line in announce(lab_session, step)):
             say(line)
     for error in refused:
-        say(programme.words.failure(error))
+        say(lab_session.words.failure(error))
     return refused
 
 
-def _at_the_bench(programme: "Programme", attended: bool) -> list[DaqUncertError]:
+def _at_the_bench(lab_session: "LabSession", attended: bool) -> list[DaqUncertError]:
     from daq_uncert.cli.output import say
     from daq_uncert.lab.session.hazards import SAFETY
-    from daq_uncert.lab.session.lab_runner import Guide
+    from daq_uncert.lab.session.lab_runner import LabRunner
     from daq_uncert.lab.session.unattended import Unattended
 
-    for notice in (notices := programme.notices()):
+    for notice in (notices := lab_session.notices()):
         say(notice)
     try:
         if attended:
-            _on_the_screen(programme, notices)
+            _on_the_screen(lab_session, notices)
             return []
-        Guide(programme, student := Unattended(programme, say)).run()
-        return [*(error for found in programme.obstacles.values() for error in found.values()), *student.failures]
+        LabRunner(lab_session, student := Unattended(lab_session, say)).run()
+        return [*(error for found in lab_session.obstacles.values() for error in found.values()), *student.failures]
     finally:
-        programme.halt()
-        for key in () if programme.bench else programme.hazards.left_on:
-            say(programme.words(SAFETY[key]))
+        lab_session.shutdown()
+        for key in () if lab_session.bench else lab_session.hazards.left_on:
+            say(lab_session.words(SAFETY[key]))
 
 
-def _on_the_screen(programme: "Programme", notices: list[str]) -> None:
+def _on_the_screen(lab_session: "LabSession", notices: list[str]) -> None:
     from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.lab import LabApp
 
-    app = LabApp(programme, notices)
+    app = LabApp(lab_session, notices)
     try:
         run_screen(app)
     finally:
-        app.end_guide()
+        app.end_lab_runner()
     if app.failure:
         raise app.failure

@@ -11,7 +11,7 @@ from daq_uncert.acquisition.process_endings import stopping_on_signals
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.cli.no_result import no_result_json
 from daq_uncert.cli.output import has_terminal, print_results, say, show
-from daq_uncert.cli.verdicts import print_courses, print_other_verdicts, print_period
+from daq_uncert.cli.verdicts import print_other_verdicts, print_period, print_summaries
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.reading import SUSPECT
 from daq_uncert.metrology.result import Result
@@ -86,19 +86,19 @@ class _Printer:
             self._print_no_result(self.latest)
         if self.latest and not self._as_json:
             setup, clock = self._live.setup, self._live.clock
-            courses = {name: chart.course for name, chart in self.latest.charts.items() if chart.course}
-            listed = sum(course.excursion_count for course in courses.values()) <= _LISTED_EXCURSIONS
+            summaries = {name: chart.summary for name, chart in self.latest.charts.items() if chart.summary}
+            listed = sum(summary.excursion_count for summary in summaries.values()) <= _LISTED_EXCURSIONS
             print_other_verdicts(self.latest.evaluation.results, [each.name for each in self.final])
-            print_courses(setup, courses, clock, listed)
+            print_summaries(setup, summaries, clock, listed)
             if not listed:
                 say("`daq-uncert analyze RECORDING --excursions` lists them.")
 
     def _has_an_emptied_input(self) -> bool:
         """Whether an input has had readings withdrawn, and has none left. A paired one may only lack a partner."""
-        states, measurement = self.latest.inputs if self.latest else {}, self._live.collector.measurement
+        states, evaluator = self.latest.inputs if self.latest else {}, self._live.collector.evaluator
         for name, state in states.items():
-            had_some = measurement.rejected[name][SUSPECT] or (state.valid and not measurement.is_paired(name))
-            if had_some and not measurement.accepted[name]:
+            had_some = evaluator.rejected[name][SUSPECT] or (state.valid and not evaluator.is_paired(name))
+            if had_some and not evaluator.accepted[name]:
                 return not self.final
         return False
 

@@ -30,12 +30,12 @@ Explain = Annotated[bool, Option("--explain", help="Show how the file was read, 
 def open_explained(file: Path, options: "LogOptions", explain: bool, json: bool) -> "Run | Log":
     """Open a file. Its account is shown even if it is then refused, and on standard error beside JSON."""
     from daq_uncert.cli.output import say, show
-    from daq_uncert.logs.parse_report import Account
+    from daq_uncert.logs.parse_report import ParseReport
     from daq_uncert.setup.data_files import open_data
 
-    account = Account()
+    parse_report = ParseReport()
     try:
-        return open_data(file, options, account)
+        return open_data(file, options, parse_report)
     finally:
-        if explain and (text := str(account)):
+        if explain and (text := str(parse_report)):
             (say if json else show)(text + "\n")

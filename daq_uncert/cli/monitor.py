@@ -19,7 +19,7 @@ PERIODS = {
 }
 
 
-class Output(NamedTuple):
+class OutputOptions(NamedTuple):
     as_json: bool
     strict: bool
 
@@ -63,7 +63,7 @@ def demo(
     limits = {} if "resource" in instrument else _DEMO_LIMITS
     own = _DEMO_INPUT | limits if measured.get("function", "acv") == "acv" else {}
     run.setdefault("title", "Simulated autotransformer")
-    _monitor(None, _DEMO | instrument, own | measured, run, Output(json, strict), options)
+    _monitor(None, _DEMO | instrument, own | measured, run, OutputOptions(json, strict), options)
 
 
 @_groups
@@ -82,12 +82,14 @@ def monitor(
     Exit status: 0 done, 1 no pass under --strict, 2 bad input or a full disk, 3 instrument fault,
     4 a fault in the program itself.
     """
-    _monitor(setup, instrument, measured, run, Output(json, strict), options)
+    _monitor(setup, instrument, measured, run, OutputOptions(json, strict), options)
 
 
-def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, output: Output, options: Given) -> None:
+def _monitor(
+    path: Path | None, instrument: Given, measured: Given, run: Given, output: OutputOptions, options: Given
+) -> None:
     from daq_uncert.acquisition.live import start
-    from daq_uncert.acquisition.run_options import Plan
+    from daq_uncert.acquisition.run_options import RunOptions
     from daq_uncert.cli.live_output import watch
     from daq_uncert.cli.output import say
     from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance
@@ -111,7 +113,7 @@ def _monitor(path: Path | None, instrument: Given, measured: Given, run: Given, 
     run["until_U"] = run.pop("until_u", None)
     with (
         path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False)) as record,
-        start(setup, Plan.checked(run | {"record": record}), options.get("seed"), fast) as live,
+        start(setup, RunOptions.checked(run | {"record": record}), options.get("seed"), fast) as live,
     ):
         if record:
             say(f"Recording to {record}")

@@ -33,29 +33,29 @@ def publish(
     """
     from daq_uncert.cli.output import say
     from daq_uncert.metrology.quantities.durations import parse_duration
-    from daq_uncert.publishing.cursor import Bookmark, bookmark_path
+    from daq_uncert.publishing.cursor import Cursor, cursor_path
     from daq_uncert.publishing.endpoint import TOKEN_VARIABLE, Endpoint
     from daq_uncert.publishing.follow import follow as follow_the_run
     from daq_uncert.publishing.follow import wait_for_the_run
     from daq_uncert.publishing.publisher import Publisher
     from daq_uncert.publishing.store import Store
-    from daq_uncert.recordings.live_reader import GrowingRecording
+    from daq_uncert.recordings.live_reader import LiveRecordingReader
 
     name, period = recording.stem if bench is None else bench, None if every is None else parse_duration(every)
     endpoint = Endpoint(to, os.environ.get(TOKEN_VARIABLE, ""))
     if bench is not None and not bench.strip():
         raise InputError("--bench needs a name.")
-    growing, store = GrowingRecording(recording), Store(endpoint, say, math.inf if follow else _PATIENCE)
-    bookmark = Bookmark(bookmark_path(recording, str(endpoint), name, period) if follow else None, say)
-    publisher = Publisher(growing, store, bookmark, name, period)
+    reader, store = LiveRecordingReader(recording), Store(endpoint, say, math.inf if follow else _PATIENCE)
+    cursor = Cursor(cursor_path(recording, str(endpoint), name, period) if follow else None, say)
+    publisher = Publisher(reader, store, cursor, name, period)
     if follow:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
-            wait_for_the_run(growing, say)
+            wait_for_the_run(reader, say)
             publisher.check()
-            follow_the_run(growing, publisher, say)
+            follow_the_run(reader, publisher, say)
     else:
-        growing.look()
+        reader.look()
         publisher.check()
         publisher.catch_up(ended=True)
     readings, results = (f"{(n := publisher.sent[kind]):,} {kind}{'s' * (n != 1)}" for kind in ("reading", "result"))

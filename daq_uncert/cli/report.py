@@ -6,12 +6,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli.options import Given, Strict
-from daq_uncert.cli.stored_data import open_all, request_of, study_of, sweep_of, with_study_options
+from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 
 
-@with_study_options
+@with_analysis_options
 def report(
     *,
     files: Annotated[list[Path], Argument(help="Whatever analyze reads, or a setup with no instruments.")],
@@ -28,7 +28,7 @@ def report(
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.core.files import choose_target, is_path, replacing
-    from daq_uncert.report.analysis_page import study_page
+    from daq_uncert.report.analysis_page import analysis_page
     from daq_uncert.report.budget_page import budget_page
     from daq_uncert.report.sweep_page import sweep_page
     from daq_uncert.setup.loading import find_setup, load_changed
@@ -56,9 +56,9 @@ def report(
             results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
             page = budget_page(setup, estimates, list(results.values()), files[0].name)
         else:
-            found = study_of(sources, request._replace(history=True, progress=progress))
+            found = analysis_of(sources, request._replace(history=True, progress=progress))
             setup, results = found.setup, found.evaluation.results
-            page = study_page(found, ", ".join(file.name for file in files))
+            page = analysis_page(found, ", ".join(file.name for file in files))
     with replacing(target) as draft:
         draft.write_text(page, encoding="utf-8")
     say(f"Wrote {target}")

@@ -24,14 +24,14 @@ def spec(
     from daq_uncert.instruments.catalogue import load_driver
     from daq_uncert.instruments.datasheet import limit_of_error, standard_term
     from daq_uncert.instruments.driver import UNITS
-    from daq_uncert.instruments.meter_settings import Conditions, check_conditions
+    from daq_uncert.instruments.meter_settings import MeterSettings, check_conditions
     from daq_uncert.instruments.summary import range_text
     from daq_uncert.metrology.quantities.prefixes import engineering
     from daq_uncert.presentation.tables import grid, plain, warning_line
     from daq_uncert.setup.idle_keys import idle_in_input
     from daq_uncert.setup.schema import InputTable
 
-    model, given = load_driver(driver), Conditions.checked(conditions)
+    model, given = load_driver(driver), MeterSettings.checked(conditions)
     if given.function is None:
         raise InputError(
             "give --function. The {model} has: {names}.", model=model.model, names=", ".join(model.functions)

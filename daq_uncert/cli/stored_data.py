@@ -10,37 +10,37 @@ from daq_uncert.cli.options import Given, window_of, with_groups
 from daq_uncert.core.errors import remark_on_idle
 
 if TYPE_CHECKING:
-    from daq_uncert.evaluation.analysis import Request, Study
+    from daq_uncert.evaluation.analysis import Analysis, AnalysisRequest
     from daq_uncert.evaluation.sweep_results import SweepResults
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.run import Run
 
-with_study_options = with_groups(
+with_analysis_options = with_groups(
     reading=READING,
     type_b=shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED,
     options=shared.SPAN | shared.MONITORING | shared.WINDOW | shared.NOISE | shared.RESULT,
 )
 
 
-def request_of(reading: Given, type_b: Given, options: Given) -> "Request":
+def request_of(reading: Given, type_b: Given, options: Given) -> "AnalysisRequest":
     """Bad options are refused here, before a large file is read."""
-    from daq_uncert.evaluation.analysis import Request
+    from daq_uncert.evaluation.analysis import AnalysisRequest
     from daq_uncert.setup.schema import InputTable, SetupFile
 
     changes = dict(options)
     window, since, until = window_of(changes), changes.pop("since", None), changes.pop("until", None)
     SetupFile.checked(changes).options()
     InputTable.checked({"file": "-"} | reading | type_b)
-    return Request(reading, type_b, changes, window if isinstance(window, int) else None, since, until)
+    return AnalysisRequest(reading, type_b, changes, window if isinstance(window, int) else None, since, until)
 
 
-def study_of(sources: "Sequence[tuple[str, Run | Log]]", request: "Request") -> "Study":
+def analysis_of(sources: "Sequence[tuple[str, Run | Log]]", request: "AnalysisRequest") -> "Analysis":
     """The study, with remarks on the options that it had no use for."""
-    from daq_uncert.evaluation.analysis import study
+    from daq_uncert.evaluation.analysis import analyze_sources
     from daq_uncert.logs.reader import Log
     from daq_uncert.setup.idle_keys import idle_keys
 
-    found = study(sources, request)
+    found = analyze_sources(sources, request)
     if isinstance(found.source, Log):
         remark_on_idle(idle_keys(found.setup.file, over_time=found.source.ordered_times is not None, in_a_file=False))
     return found

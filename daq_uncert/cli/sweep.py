@@ -37,7 +37,7 @@ def sweep(
     options: Given,
 ) -> None:
     """Measure point by point: a response, a characteristic, or a check against a datasheet."""
-    from daq_uncert.acquisition.run_options import Plan
+    from daq_uncert.acquisition.run_options import RunOptions
     from daq_uncert.cli.output import has_terminal, say
     from daq_uncert.cli.sweep_output import exit_unless_passed, print_sweep, require_a_tolerance
     from daq_uncert.procedures.sweeping import start
@@ -51,7 +51,11 @@ def sweep(
     with (
         path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False)) as record,
         start(
-            planned, Plan.checked(run | {"record": record}), fast=fast, ask_first=on_screen and not yes, repeat=repeat
+            planned,
+            RunOptions.checked(run | {"record": record}),
+            fast=fast,
+            ask_first=on_screen and not yes,
+            repeat=repeat,
         ) as running,
     ):
         for warning in running.warnings:
@@ -114,4 +118,4 @@ def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
     for point in running.results.points:
         if as_json and point.number not in running.waiting:
             tell(point)
-    running.run(LineOperator(ask, yes, running.hands, answers), tell)
+    running.run(LineOperator(ask, yes, running.simulated_operator, answers), tell)

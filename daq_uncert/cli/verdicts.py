@@ -14,7 +14,7 @@ from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.metrology.formatting.verdicts import conformity_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary, tables
 from daq_uncert.setup.setup import Setup
 
@@ -31,28 +31,30 @@ def print_period(period: PeriodResults, as_json: bool, name: str | None = None) 
         print(line, flush=True)
 
 
-def print_courses(setup: Setup, found: Mapping[str, Course], clock: WallClock, listed: bool = False) -> None:
+def print_summaries(setup: Setup, found: Mapping[str, SignalSummary], clock: WallClock, listed: bool = False) -> None:
     """The extremes and excursions of each signal that has a tolerance."""
-    for name, course in found.items():
+    for name, summary in found.items():
         if setup.tolerances[name]:
             unit, of = setup.units[name], f"{name}: " * (len(setup.units) > 1)
             show(
-                "", of + signal_summary.extremes_line(course, unit, clock), signal_summary.excursions_line(course, unit)
+                "",
+                of + signal_summary.extremes_line(summary, unit, clock),
+                signal_summary.excursions_line(summary, unit),
             )
-            if listed and course.excursions:
-                rows = [signal_summary.excursion_cells(each, unit, clock) for each in course.excursions]
+            if listed and summary.excursions:
+                rows = [signal_summary.excursion_cells(each, unit, clock) for each in summary.excursions]
                 print(f"\n{tables.long_grid(list(rows[0]), [list(row.values()) for row in rows], left=3)}", flush=True)
-            show(tables.plain(f"Times are {clock.zone_text(course.first, course.last)}.", "dim"))
+            show(tables.plain(f"Times are {clock.zone_text(summary.first, summary.last)}.", "dim"))
 
 
-def print_excursions(setup: Setup, found: Mapping[str, Course], clock: WallClock) -> None:
+def print_excursions(setup: Setup, found: Mapping[str, SignalSummary], clock: WallClock) -> None:
     """As JSON, in order of time."""
-    every = [(each.start, name, each) for name, course in found.items() for each in course.excursions]
+    every = [(each.start, name, each) for name, summary in found.items() for each in summary.excursions]
     for _, name, excursion in sorted(every):
         print(dumps(signal_summary.excursion_data(name, excursion, setup.units[name], clock)))
-    for name, course in found.items():
-        if course.excursion_count > len(course.excursions):
-            say(f"{name} has {course.excursion_count:,} excursions. These are the latest; --to shows earlier ones.")
+    for name, summary in found.items():
+        if summary.excursion_count > len(summary.excursions):
+            say(f"{name} has {summary.excursion_count:,} excursions. These are the latest; --to shows earlier ones.")
 
 
 def print_other_verdicts(results: Mapping[str, Result], shown: Sequence[str]) -> None:
@@ -67,7 +69,7 @@ def require_a_tolerance(setup: Setup, option: str) -> None:
         raise InputError("{option} needs a tolerance. {give_one}", option=option, give_one=_GIVE_ONE)
 
 
-def require_own_readings(setup: Setup, found: Mapping[str, Course], only: str | None) -> None:
+def require_own_readings(setup: Setup, found: Mapping[str, SignalSummary], only: str | None) -> None:
     """Excursions need a tolerance and readings. A signal that lacks them must not hide those of the others."""
     limited = [name for name, tolerance in setup.tolerances.items() if tolerance and only in (None, name)]
     if not limited:

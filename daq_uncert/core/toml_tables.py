@@ -56,7 +56,7 @@ def require_plain(role: str, text: str | None) -> None:
         )
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table in which an unknown key is an error that suggests the nearest one."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)

@@ -23,7 +23,7 @@ from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import CHUNK_ROWS, Run
-from daq_uncert.recordings.selection import Joined, Span, time_span
+from daq_uncert.recordings.selection import Joined, RunSpan, time_span
 from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
 from daq_uncert.setup.schema import InputTable, SetupFile
 from daq_uncert.setup.setup import Setup
@@ -32,7 +32,7 @@ _FOR_RECORDINGS_TOO = ("column", "sheet", "encoding", "timezone")
 _GRACE = 3600.0
 
 
-class Request(NamedTuple):
+class AnalysisRequest(NamedTuple):
     """`reading` holds the options for logs, `type_b` an input's other keys, and `changes` the top-level ones.
 
     `history` asks for the whole run's course where nothing else needs it, and `timed` insists on times.
@@ -50,7 +50,7 @@ class Request(NamedTuple):
     progress: Progress | None = None
 
 
-class Study(NamedTuple):
+class Analysis(NamedTuple):
     """`names` are the results that were asked for. A log with no usable times has no `history`."""
 
     source: Run | Log
@@ -60,14 +60,14 @@ class Study(NamedTuple):
     names: list[str]
 
 
-def study(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Study:
+def analyze_sources(sources: Sequence[tuple[str, Run | Log]], request: AnalysisRequest) -> Analysis:
     """Each source comes with its file's name. Several are taken as parts of one signal."""
     source = selected(sources, request)
     origin = ", ".join(name for name, _ in sources)
     return _of_run(source, origin, request) if isinstance(source, Run) else _of_log(source, origin, request)
 
 
-def selected(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Run | Log:
+def selected(sources: Sequence[tuple[str, Run | Log]], request: AnalysisRequest) -> Run | Log:
     runs = [(name, each) for name, each in sources if isinstance(each, Run)]
     logs = [(name, each) for name, each in sources if isinstance(each, Log)]
     if runs and logs:
@@ -85,12 +85,12 @@ def selected(sources: Sequence[tuple[str, Run | Log]], request: Request) -> Run 
     if not cut:
         return run
     zone = request.reading.get("timezone") or run.definition.setup.get("timezone")
-    return Span(
+    return RunSpan(
         run, *_limits(run_clock(datetime.fromisoformat(run.definition.started), zone), *time_span(run), request)
     )
 
 
-def _limits(clock: WallClock, first: float, last: float, request: Request) -> tuple[float, float]:
+def _limits(clock: WallClock, first: float, last: float, request: AnalysisRequest) -> tuple[float, float]:
     """A microsecond early, so that a reading on a limit is on the side that its stamp shows."""
     first, last = float(first), float(last)
     start, end = -math.inf, math.inf
@@ -112,20 +112,20 @@ def _span_options() -> Message:
     return Message("{since} and {until}", since=option("since"), until=option("until"))
 
 
-def _of_run(run: Run, origin: str, request: Request) -> Study:
+def _of_run(run: Run, origin: str, request: AnalysisRequest) -> Analysis:
     for key in request.reading.keys() - _FOR_RECORDINGS_TOO:
         raise InputError(
             "{option} applies to plain logs, and {origin} is a recording.", option=option(key), origin=origin
         )
     name, changes = request.reading.get("column"), {**request.changes, "timezone": request.reading.get("timezone")}
-    measurement, evaluation = evaluate_run(
+    evaluator, evaluation = evaluate_run(
         run, origin, changes, request.window, name, request.type_b, request.on_period, request.progress
     )
-    setup = measurement.setup
-    return Study(run, setup, evaluation, measurement.history, [name] if name else setup.result_names)
+    setup = evaluator.setup
+    return Analysis(run, setup, evaluation, evaluator.history, [name] if name else setup.result_names)
 
 
-def _of_log(log: Log, origin: str, request: Request) -> Study:
+def _of_log(log: Log, origin: str, request: AnalysisRequest) -> Analysis:
     changes, name = dict(request.changes), log.name or "x"
     noise = {"noise": changes.pop("noise")} if "noise" in changes else {}
     table = InputTable.checked({"file": origin, **request.reading, **request.type_b, **noise})
@@ -142,7 +142,7 @@ def _of_log(log: Log, origin: str, request: Request) -> Study:
     runs = history.runs() if history else {name: _untimed_run(log, setup)}
     estimates = setup.estimate(setup.options, {name: observed})._replace(runs=runs)
     result = setup.result(name, estimates, setup.options, request.progress)
-    return Study(log, setup, Evaluation({name: result}, {}, estimates, {name: observed.sample}), history, [name])
+    return Analysis(log, setup, Evaluation({name: result}, {}, estimates, {name: observed.sample}), history, [name])
 
 
 def _untimed_run(log: Log, setup: Setup) -> WholeRun:
@@ -153,7 +153,7 @@ def _untimed_run(log: Log, setup: Setup) -> WholeRun:
     return WholeRun(overloads=overloads, lost=lost / len(log.usable))
 
 
-def _history_of(log: Log, times: np.ndarray, setup: Setup, request: Request) -> History:
+def _history_of(log: Log, times: np.ndarray, setup: Setup, request: AnalysisRequest) -> History:
     (name,) = setup.inputs
     history = History(setup, setup.inputs, [name], clock_of(log, request.reading.get("timezone")))
     values, overloads = log.values, np.sort(np.nan_to_num(log.overloads, nan=times[-1]))
@@ -171,8 +171,8 @@ def _history_of(log: Log, times: np.ndarray, setup: Setup, request: Request) -> 
     for start in range(0, len(times), CHUNK_ROWS):
         part = slice(start, start + CHUNK_ROWS)
         history.add(name, np.array([times[part], values[part], np.zeros_like(times[part])]))
-        history.settle()
+        history.flush()
         if request.progress:
             request.progress(start, len(times))
-    history.settle(finished=True)
+    history.flush(finished=True)
     return history

@@ -20,7 +20,7 @@ from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.envelope import Outline
 from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
-from daq_uncert.metrology.series.signal_summary import Course, Tracker, count_outside
+from daq_uncert.metrology.series.signal_summary import SignalSummary, SignalTracker, count_outside
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.setup import Setup
 
@@ -65,7 +65,7 @@ class History:
         for name in setup.units:
             if used := sorted(setup.inputs_of(name) & set(series)):
                 self._follow(name, used, pairable or {})
-        self._trackers = {name: Tracker(setup.tolerances[name]) for name in self.sources}
+        self._trackers = {name: SignalTracker(setup.tolerances[name]) for name in self.sources}
         self.days: dict[str, list[Day]] = {name: [] for name in self.sources}
         self._stand_ins = StandIns(setup, inputs, series)
         self.periods = None
@@ -118,9 +118,9 @@ class History:
 
     def tend(self) -> None:
         if self._waiting_count >= _MAX_WAITING:
-            self.settle()
+            self.flush()
 
-    def settle(self, finished: bool = False) -> None:
+    def flush(self, finished: bool = False) -> None:
         """Take in the waiting readings. Once `finished`, the last period closes too."""
         columns = {
             name: parts[0] if len(parts) == 1 else np.hstack(parts) for name, parts in self._waiting.items() if parts
@@ -140,27 +140,27 @@ class History:
                 self.periods.add(name, np.vstack([columns[group[0]][0], own[1:]]), spoilt)
             self.periods.close(finished, self.unreached_end)
 
-    def courses(self) -> dict[str, Course]:
+    def summaries(self) -> dict[str, SignalSummary]:
         """Of each signal that has had a reading."""
-        self.settle()
-        return {name: course for name, tracker in self._trackers.items() if (course := tracker.course())}
+        self.flush()
+        return {name: summary for name, tracker in self._trackers.items() if (summary := tracker.summary())}
 
     def excursions(self) -> dict[tuple[str, str], tuple[Excursion, ...]]:
         """Those of each signal that has limits, and apart from them its spells of overloads that may lie inside."""
         found = {}
         for name, tracker in self._trackers.items():
             if self._setup.tolerances[name]:
-                self.settle()
+                self.flush()
                 found[name, "excursions"], found[name, "overloads"] = tracker.excursions, tracker.overload_spells
         return found
 
     def runs(self) -> dict[str, WholeRun]:
         """What each result needs to know of the run beyond its window."""
         found = {}
-        for name, course in self.courses().items():
+        for name, summary in self.summaries().items():
             lost = max(self._lost[source] for source in self.sources[name])
-            coverage = self._coverage(self.sources[name], course.first, course.last)
-            found[name] = WholeRun(course, course.overloads, lost / (course.n + lost), *coverage)
+            coverage = self._coverage(self.sources[name], summary.first, summary.last)
+            found[name] = WholeRun(summary, summary.overloads, lost / (summary.n + lost), *coverage)
         if periods := self.periods:
             for name, tally in periods.tallies().items():
                 if name not in found:
@@ -180,7 +180,7 @@ class History:
         return together.missing(first, last), last - first
 
     def outline(self, name: str) -> Outline:
-        self.settle()
+        self.flush()
         return self._trackers[name].outline()
 
     def _sets(self, name: str, columns: Mapping[str, Array]) -> Mapping[str, Array]:

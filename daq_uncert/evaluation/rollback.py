@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Measurement, columns_of
+from daq_uncert.evaluation.running import RunningEvaluator, columns_of
 from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.metrology.distributions import Array
 
@@ -57,16 +57,16 @@ class _Stretch:
         return not any(each.parts for each in (*self.standing.values(), *self.withdrawn.values()))
 
 
-class Provisional:
+class RollbackEvaluator:
     """A second measurement trails behind with the checked readings alone. A withdrawal goes back to that one, so
     windows, pairs and counts come out exactly as if the readings had never been valid.
 
     Its periods can no longer change, so they are the ones to announce.
     """
 
-    def __init__(self, measurement: Measurement) -> None:
-        measurement.history.settle()  # the periods of a resumed run so far have been announced
-        self._shown, self._checked = measurement, measurement.copy()
+    def __init__(self, evaluator: RunningEvaluator) -> None:
+        evaluator.history.flush()  # the periods of a resumed run so far have been announced
+        self._shown, self._checked = evaluator, evaluator.copy()
         self._stretches = deque([_Stretch(-math.inf)])
         self._closed: list[PeriodResults] = []
         if periods := self._checked.history.periods:
@@ -127,11 +127,11 @@ class Provisional:
         for history in (self._shown.history, self._checked.history):
             if reached_its_end:
                 history.unreached_end = ""
-            history.settle(finished=True)
+            history.flush(finished=True)
 
     def closed_periods(self) -> list[PeriodResults]:
         """Those that have closed for good since this was last asked."""
         if self._checked.history.periods:
-            self._checked.history.settle()
+            self._checked.history.flush()
         closed, self._closed = self._closed, []
         return closed

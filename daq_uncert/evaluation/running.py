@@ -16,7 +16,7 @@ from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.overloads import any_overloaded
 from daq_uncert.evaluation.pairing import Pairer
 from daq_uncert.evaluation.wall_clock import run_clock
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import (
     GARBLED,
     OVERLOAD,
@@ -49,7 +49,7 @@ class Evaluation(NamedTuple):
     samples: dict[str, Sample]
 
 
-class Measurement:
+class RunningEvaluator:
     """`count` caps the valid readings taken from each input. A window of None holds them all.
 
     `started` is the moment of the run's second 0.
@@ -58,7 +58,7 @@ class Measurement:
     def __init__(
         self,
         setup: Setup,
-        channels: Mapping[str, Channel],
+        channels: Mapping[str, InputMetadata],
         window: int | None,
         count: int | None = None,
         started: datetime | None = None,

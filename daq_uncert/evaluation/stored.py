@@ -8,14 +8,14 @@ from typing import Any
 from daq_uncert.core.errors import InputError, remark_on_idle, unknown
 from daq_uncert.core.messages import Message, on_the_command_line, option
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Evaluation, Measurement, window_for_all
+from daq_uncert.evaluation.running import Evaluation, RunningEvaluator, window_for_all
 from daq_uncert.evaluation.wall_clock import require_longer
 from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import spacing_of
-from daq_uncert.recordings.attempts import TakeRun
-from daq_uncert.recordings.run import Run, Take
+from daq_uncert.recordings.attempts import AttemptRun
+from daq_uncert.recordings.run import Run, StepAttempt
 from daq_uncert.setup.idle_keys import OF_A_VERDICT
 from daq_uncert.setup.loading import build_setup
 from daq_uncert.setup.setup import Setup
@@ -45,7 +45,7 @@ def evaluate_run(
     restated: Mapping[str, Any] | None = None,
     on_period: Callable[[PeriodResults], None] | None = None,
     progress: Progress | None = None,
-) -> tuple[Measurement, Evaluation]:
+) -> tuple[RunningEvaluator, Evaluation]:
     """Evaluate every reading, or the last `window` of each input. `restated` replaces keys of the input `name`."""
     setup = stored_setup(run, origin, options, _restate(run, name, restated) if restated else None)
     if name is not None and name not in setup.units:
@@ -53,26 +53,26 @@ def evaluate_run(
     restarts = restart_warnings(run.events)
     count = None if restarts else run.definition.count
     sizes = (count, count * len(run.names)) if count and count <= run.size else (run.size, run.size)
-    measurement = measurement_for(run, setup, window or window_for_all(*sizes, setup.options), count)
-    if periods := measurement.history.periods:
+    evaluator = evaluator_for(run, setup, window or window_for_all(*sizes, setup.options), count)
+    if periods := evaluator.history.periods:
         periods.on_close = on_period
         require_longer_periods(run, setup)
-    feed(measurement, run, progress)
-    measurement.history.unreached_end = run.unreached_end
-    measurement.history.watch_until(run.watched_until)
-    measurement.history.settle(finished=True)
+    feed(evaluator, run, progress)
+    evaluator.history.unreached_end = run.unreached_end
+    evaluator.history.watch_until(run.watched_until)
+    evaluator.history.flush(finished=True)
     if not window:
-        measurement.remarks += restarts
+        evaluator.remarks += restarts
 
-    evaluation = measurement.evaluate(setup.options)
+    evaluation = evaluator.evaluate(setup.options)
     for wanted in [name] if name else setup.result_names:
         if wanted not in evaluation.results:
-            empty = ", ".join(each for each, taken in measurement.accepted.items() if not taken)
+            empty = ", ".join(each for each, taken in evaluator.accepted.items() if not taken)
             raise InputError(
                 evaluation.problems.get(wanted)
                 or Message("{origin}: {empty} has no valid reading.", origin=origin, empty=empty)
             )
-    return measurement, evaluation
+    return evaluator, evaluation
 
 
 def require_longer_periods(run: Run, setup: Setup) -> None:
@@ -80,19 +80,19 @@ def require_longer_periods(run: Run, setup: Setup) -> None:
         require_longer(setup.file.every or 0.0, max(spacing_of(part.time) or 0.0 for _, part in chunk.by_input()))
 
 
-def measurement_for(run: Run, setup: Setup, window: int | None, count: int | None = None) -> Measurement:
+def evaluator_for(run: Run, setup: Setup, window: int | None, count: int | None = None) -> RunningEvaluator:
     """An empty measurement on the run's channels and clock."""
     definition = run.definition
-    return Measurement(setup, definition.channels, window, count, datetime.fromisoformat(definition.started))
+    return RunningEvaluator(setup, definition.channels, window, count, datetime.fromisoformat(definition.started))
 
 
-def feed(measurement: Measurement, run: Run, progress: Progress | None = None) -> float:
+def feed(evaluator: RunningEvaluator, run: Run, progress: Progress | None = None) -> float:
     """Give a measurement all of a run. Returns the time of the last thing in it."""
     latest = max((event.time for event in run.events), default=0.0)
     for event in run.events:
-        measurement.note(event)
+        evaluator.note(event)
     for chunk in run.chunks():
-        measurement.add_chunk(run.names, chunk)
+        evaluator.add_chunk(run.names, chunk)
         latest = max(latest, float(chunk.time.max()))
         if progress:
             progress(int(chunk.position[-1]), run.size)
@@ -129,17 +129,17 @@ def restart_warnings(events: Iterable[Event]) -> list[ResultWarning]:
     return [ResultWarning("restart", message)]
 
 
-def setup_of(take: Take, changes: dict[str, Any], origin: str = "") -> Setup:
+def setup_of(take: StepAttempt, changes: dict[str, Any], origin: str = "") -> Setup:
     """The setup that the take was measured with."""
     return build_setup(take.definition.setup, changes, origin, drivers=take.definition.drivers)
 
 
-def measurement_of(whole: Run, take: Take, setup: Setup, count: int | None = None) -> Measurement:
+def evaluator_of(whole: Run, take: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
     """Fed with the take's readings so far, up to `count` of each input or else the take's own."""
     definition = take.definition
     most = definition.count or 1
     window = window_for_all(most, most * len(definition.channels), setup.options)
     started = datetime.fromisoformat(definition.started)
-    measurement = Measurement(setup, definition.channels, window, count or most, started)
-    feed(measurement, TakeRun(whole, take))
-    return measurement
+    evaluator = RunningEvaluator(setup, definition.channels, window, count or most, started)
+    feed(evaluator, AttemptRun(whole, take))
+    return evaluator

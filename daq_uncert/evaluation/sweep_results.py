@@ -9,13 +9,13 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.fits.of_sweep import FitPoint, fit_sweep
 from daq_uncert.evaluation.running import Evaluation
-from daq_uncert.evaluation.stored import measurement_of, setup_of
+from daq_uncert.evaluation.stored import evaluator_of, setup_of
 from daq_uncert.instruments.reading import cut_short_warning
 from daq_uncert.metrology.budget.reservations import with_warnings
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.recordings.attempts import standing
-from daq_uncert.recordings.run import Run, Take
+from daq_uncert.recordings.run import Run, StepAttempt
 from daq_uncert.setup.fit_table import FitTable
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.sweeps.points import at_origin, numbers_in
@@ -27,7 +27,7 @@ class PointResults(NamedTuple):
     """An overloaded point has no `evaluation`. `problem` says why a result is missing."""
 
     number: int
-    take: Take
+    take: StepAttempt
     setup: Setup
     evaluation: Evaluation | None
     problem: str = ""
@@ -69,7 +69,7 @@ class SweepResults:
         for take in standing(run.takes).values():
             self.add(run, take)
 
-    def add(self, run: Run, take: Take, setup: Setup | None = None) -> PointResults:
+    def add(self, run: Run, take: StepAttempt, setup: Setup | None = None) -> PointResults:
         """A take that has finished in the growing recording `run`. Its `setup`, if at hand, saves building it."""
         number = int(take.step)
         point = _evaluated(run, take, setup or setup_of(take, self._changes, f"{self.origin}: point {number}"))
@@ -193,19 +193,19 @@ def _without_the_file(problem: str, origin: str) -> str:
     return problem.removeprefix(f"{origin}: ")
 
 
-def _evaluated(run: Run, take: Take, setup: Setup) -> PointResults:
+def _evaluated(run: Run, take: StepAttempt, setup: Setup) -> PointResults:
     number, culprit = int(take.step), take.notes.get(take.outcome, "")
     if take.outcome == "overload":
         return PointResults(
             number, take, setup, None, Message("{name} was overloaded. Choose a higher range.", name=culprit)
         )
-    measurement = measurement_of(run, take, setup)
+    evaluator = evaluator_of(run, take, setup)
     if take.outcome == "unsettled":
-        measurement.remarks.append(
+        evaluator.remarks.append(
             ResultWarning("unsettled", Message("{name} had not settled when the series began.", name=culprit))
         )
     try:
-        found = measurement.evaluate(setup.options)
+        found = evaluator.evaluate(setup.options)
     except InputError as error:
         return PointResults(number, take, setup, None, _without_the_file(error.message, setup.origin))
     results = {name: replace(each, point=number, set=dict(take.set)) for name, each in found.results.items()}

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Measurement, window_for_all
-from daq_uncert.evaluation.stored import measurement_for, restart_warnings, stored_setup
+from daq_uncert.evaluation.running import RunningEvaluator, window_for_all
+from daq_uncert.evaluation.stored import evaluator_for, restart_warnings, stored_setup
 from daq_uncert.evaluation.sweep_results import SweepResults
 from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.series.rolling import KEPT
 from daq_uncert.recordings.attempts import standing
-from daq_uncert.recordings.live_reader import GrowingRecording, pieces
+from daq_uncert.recordings.live_reader import LiveRecordingReader, pieces
 from daq_uncert.recordings.run import Chunk, Definition
 from daq_uncert.setup.migration import unambiguous
 from daq_uncert.setup.schema import SetupFile
@@ -27,7 +27,7 @@ class _Checkpoint(NamedTuple):
     position: int
     time: float
     events: int
-    measurement: Measurement
+    evaluator: RunningEvaluator
 
 
 class Follower:
@@ -39,82 +39,82 @@ class Follower:
 
     def __init__(
         self,
-        recording: GrowingRecording,
+        recording: LiveRecordingReader,
         changes: dict[str, Any] | None = None,
         on_period: Callable[[PeriodResults], None] | None = None,
     ) -> None:
         self.events: list[Event] = []
         self._recording, self._changes, self._on_period = recording, changes or {}, on_period
         self._generation = self._position = self._noted = self._withdrawals = 0
-        self._measurement: Measurement | None = None
+        self._evaluator: RunningEvaluator | None = None
         self._checkpoints: deque[_Checkpoint] = deque(maxlen=_CHECKPOINTS)
         self._restarts: list[Event] = []
 
-    def catch_up(self) -> Measurement:
+    def catch_up(self) -> RunningEvaluator:
         """Its last period stays open."""
         run = self._recording.run
         self._read_events()
         withdrawals = run.withdrawals_after(self._withdrawals)
         self._go_back_before(min((each.first for each in withdrawals), default=math.inf))
         self._withdrawals += len(withdrawals)
-        measurement = self._fitting_measurement()
+        evaluator = self._fitting_evaluator()
         for event in self.events[self._noted :]:
-            measurement.note(event)
-        self._noted, measurement.remarks = len(self.events), restart_warnings(self._restarts)
+            evaluator.note(event)
+        self._noted, evaluator.remarks = len(self.events), restart_warnings(self._restarts)
         for chunk in pieces(run, self._position, run.size):
-            self._keep_a_checkpoint(measurement, chunk)
-            measurement.add_chunk(run.names, chunk)
+            self._keep_a_checkpoint(evaluator, chunk)
+            evaluator.add_chunk(run.names, chunk)
             self._position = int(chunk.position[-1])
-        measurement.history.unreached_end = run.unreached_end
-        measurement.history.watch_until(run.watched_until)
-        measurement.history.settle()
-        return measurement
+        evaluator.history.unreached_end = run.unreached_end
+        evaluator.history.watch_until(run.watched_until)
+        evaluator.history.flush()
+        return evaluator
 
     def _read_events(self) -> None:
         if self._generation != self._recording.generation:
-            self._generation, self._measurement, self._withdrawals = self._recording.generation, None, 0
+            self._generation, self._evaluator, self._withdrawals = self._recording.generation, None, 0
             self.events, self._restarts = [], []
         self.events += (new := self._recording.run.events_after(len(self.events)))
         self._restarts += [event for event in new if event.kind == "restart"]
 
     def _go_back_before(self, position: float) -> None:
-        if position > self._position or self._measurement is None:
+        if position > self._position or self._evaluator is None:
             return
         while self._checkpoints and self._checkpoints[-1].position >= position:
             self._checkpoints.pop()
         if self._checkpoints:
             self._position, _, self._noted, earlier = self._checkpoints[-1]
-            self._measurement = earlier.copy()
+            self._evaluator = earlier.copy()
         else:
-            self._measurement = None
+            self._evaluator = None
 
-    def _fitting_measurement(self) -> Measurement:
+    def _fitting_evaluator(self) -> RunningEvaluator:
         """A new one where the run's count has changed, or it has outgrown a window that must hold all of it."""
-        run, present = self._recording.run, self._measurement
+        run, present = self._recording.run, self._evaluator
         count = None if self._restarts else run.definition.count
         if present and present.count == count and run.size <= (present.window or math.inf):
             return present
         require_self_contained(run.definition, self._recording.path)
         setup = stored_setup(run, self._recording.path.name, self._changes)
         room = 2 * run.size + KEPT
-        self._measurement = measurement_for(run, setup, window_for_all(room, 2**62, setup.options), count)
+        self._evaluator = evaluator_for(run, setup, window_for_all(room, 2**62, setup.options), count)
         self._position = self._noted = 0
         self._checkpoints.clear()
-        if (periods := self._measurement.history.periods) and (tell := self._on_period):
+        if (periods := self._evaluator.history.periods) and (tell := self._on_period):
             periods.on_close = lambda period: tell(period)  # a function, which is never copied
-        return self._measurement
+        return self._evaluator
 
-    def _keep_a_checkpoint(self, measurement: Measurement, coming: Chunk) -> None:
+    def _keep_a_checkpoint(self, evaluator: RunningEvaluator, coming: Chunk) -> None:
         near_the_end = coming.time[-1] > self._recording.end.time - _CHECKPOINT_SECONDS
         due = not self._checkpoints or coming.time[0] > self._checkpoints[-1].time + _CHECKPOINT_SECONDS
         if self._position and near_the_end and due and self._recording.state != "stopped":
-            self._checkpoints.append(_Checkpoint(self._position, coming.time[0], self._noted, measurement.copy()))
+            self._checkpoints.append(_Checkpoint(self._position, coming.time[0], self._noted, evaluator.copy()))
 
 
 class SweepFollower:
     """Evaluates each point once, as its take is finished."""
 
-    def __init__(self, recording: GrowingRecording) -> None:
+    def __init__(self, recording: LiveRecordingReader) -> None:
         self._recording, self._generation = recording, 0
         self._sweep: SweepResults | None = None
 
@@ -130,14 +130,14 @@ class SweepFollower:
         return self._sweep
 
 
-def as_ended(measurement: Measurement) -> Measurement:
+def as_ended(evaluator: RunningEvaluator) -> RunningEvaluator:
     """With its last period closed. The measurement itself can still go on."""
-    if measurement.history.periods is None:
-        return measurement
-    ended = measurement.copy()
+    if evaluator.history.periods is None:
+        return evaluator
+    ended = evaluator.copy()
     if periods := ended.history.periods:
         periods.on_close = None
-    ended.history.settle(finished=True)
+    ended.history.flush(finished=True)
     return ended
 
 

@@ -5,14 +5,14 @@ from typing import NamedTuple, get_args
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Figure, Message, option
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Driver, Interval, Row
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.operating_point import MAINS_HZ, OperatingPoint
 from daq_uncert.metrology.distributions import Term, from_limit
 from daq_uncert.metrology.quantities.accuracy import Accuracy, parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
 
 
-class Limit(NamedTuple):
+class LimitOfError(NamedTuple):
     """`terms` is empty where the datasheet has no figure. `k` is set where it states one.
 
     `gain` is the part of `total`, in its unit, that is a fixed fraction of the reading.
@@ -55,7 +55,7 @@ def _or_flag() -> str:
     return "" if flag == "accuracy" else Message(" (or {flag})", flag=flag)
 
 
-def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range_: float | None) -> Limit:
+def limit_of_error(driver: Driver, conditions: MeterSettings, reading: float, range_: float | None) -> LimitOfError:
     """Look up a reading taken on `range_`.
 
     >>> from daq_uncert.instruments.catalogue import load_driver
@@ -76,7 +76,9 @@ def limit_of_error(driver: Driver, conditions: Conditions, reading: float, range
     )
 
 
-def temperature_limit(driver: Driver, conditions: Conditions, reading: float, range_: float | None) -> Limit | None:
+def temperature_limit(
+    driver: Driver, conditions: MeterSettings, reading: float, range_: float | None
+) -> LimitOfError | None:
     """Only what the datasheet adds for the ambient temperature, with no terms where that is inside its band.
 
     None where the datasheet does not say how much the temperature adds.
@@ -91,9 +93,9 @@ def temperature_limit(driver: Driver, conditions: Conditions, reading: float, ra
         return None
 
 
-def _no_figure(reason: str) -> Limit:
+def _no_figure(reason: str) -> LimitOfError:
     message = Message("{reason} {advice}", reason=reason, advice=supply_accuracy())
-    return Limit([], None, False, [ResultWarning("no-accuracy", message)])
+    return LimitOfError([], None, False, [ResultWarning("no-accuracy", message)])
 
 
 class _LookUp:
@@ -102,7 +104,7 @@ class _LookUp:
         self._function, self._sheet, self._given = point.function, point.sheet, point.given
         self._warnings: list[ResultWarning] = []
 
-    def limit(self) -> Limit:
+    def limit(self) -> LimitOfError:
         if self._function.ranges and not self._point.range:
             raise InputError("the {model}'s accuracy depends on the range. Please give it.", model=self._model)
         self._state_assumptions()
@@ -112,7 +114,7 @@ class _LookUp:
                 Message("The {model}'s table does not cover {place}.", model=self._model, place=self._place()),
             )
             self._warn("no-accuracy", Message("No accuracy figure applies. {advice}", advice=supply_accuracy()))
-            return Limit([], None, False, self._warnings)
+            return LimitOfError([], None, False, self._warnings)
         accuracy = self._accuracy(row)
         shares = self._parts(accuracy)
         shares += self._adders(shares)
@@ -121,14 +123,14 @@ class _LookUp:
         for problem in self._point.breaches():
             self._warn("outside-spec", Message("{problem}, so the true limit may be larger.", problem=problem))
         terms, warnings = [(each.label, each.limit) for each in shares], list(dict.fromkeys(self._warnings))
-        return Limit(terms, self._sheet.k, accuracy.uses("digit"), warnings, _joined(shares).gain)
+        return LimitOfError(terms, self._sheet.k, accuracy.uses("digit"), warnings, _joined(shares).gain)
 
-    def temperature_limit(self) -> Limit | None:
+    def temperature_limit(self) -> LimitOfError | None:
         point = self._point
         if any(point.temperature_breaches()):
             return None
         if not point.degrees_outside(self._given.interval):
-            return Limit([], None, False, [])
+            return LimitOfError([], None, False, [])
         if (self._function.ranges and not point.range) or (row := self._row()) is None:
             return None
         base = self._parts(self._accuracy(row))
@@ -141,7 +143,7 @@ class _LookUp:
         self._provenance(row)
         cautions = [warning for warning in dict.fromkeys(self._warnings) if warning.code == "unverified-spec"]
         terms = [(share.label, share.limit) for share in shares]
-        return Limit(terms, self._sheet.k, False, cautions, _joined(shares).gain)
+        return LimitOfError(terms, self._sheet.k, False, cautions, _joined(shares).gain)
 
     def _state_assumptions(self) -> None:
         point, given = self._point, self._given

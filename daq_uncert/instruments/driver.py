@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Message
-from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}
@@ -36,7 +36,7 @@ Framing = Annotated[str, Field(pattern=r"^[78][NEO][12]$")]
 Terminator = Literal["\n", "\r", "\r\n"]
 
 
-class Scoped(Table):
+class Scoped(TomlTable):
     """A table line that holds for some ranges and a frequency band. Empty means all."""
 
     ranges: list[Positive] = []
@@ -89,7 +89,7 @@ class Exclusion(Conditional):
     degrees: NonNegative | None = None  # more than this far outside the temperature band
 
 
-class Loading(Table):
+class Loading(TomlTable):
     ranges: list[Positive] = []
     resistance: Positive | None = None
     tolerance: NonNegative | None = None
@@ -99,7 +99,7 @@ class Loading(Table):
     typical: bool = False  # the burden is a typical value, not a limit
 
 
-class Function(Table):
+class Function(TomlTable):
     like: FunctionName | None = None
     ranges: list[Positive] = []
     autorange: bool = False  # where no range is given, the lowest that holds the value
@@ -161,7 +161,7 @@ class Function(Table):
         return range_ if range_ in self.no_overrange else range_ * (self.overrange or 1.2)
 
 
-class Datasheet(Table):
+class Datasheet(TomlTable):
     document: str
     source: str = ""
     status: Literal["datasheet", "secondary"] = "datasheet"
@@ -181,7 +181,7 @@ class Datasheet(Table):
     load: Literal["high-z", 50] | None = None
 
 
-class LinkDefaults(Table):
+class LinkDefaults(TomlTable):
     baud: Count = 9600
     framing: Framing = "8N1"
     terminator: Terminator = "\n"
@@ -192,7 +192,7 @@ class LinkDefaults(Table):
     remote_on_serial_only: bool = False
 
 
-class Acquisition(Table):
+class Acquisition(TomlTable):
     nplc: list[Positive] = []
     nplc_span: Span | None = None
     default_nplc: Positive | None = None
@@ -210,7 +210,7 @@ class Acquisition(Table):
     resolution_digits: Positive = 0.5
 
 
-class Driver(Table):
+class Driver(TomlTable):
     model: str
     kind: Literal["multimeter", "generator", "manual", "calibrator"] = "multimeter"
     identity: list[str] = []

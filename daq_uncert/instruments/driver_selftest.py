@@ -11,7 +11,7 @@ from daq_uncert.instruments.driver import UNITS, Driver, Speed
 from daq_uncert.instruments.failures import GarbledError, LinkError
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import GARBLED, Reading
 from daq_uncert.instruments.session import Session
@@ -30,14 +30,14 @@ _SIGNALS: tuple[Settings, ...] = (
 )
 
 
-class Outcome(NamedTuple):
+class TrialOutcome(NamedTuple):
     verdict: Literal["ok", "unconfirmed", "FAILED"]
     text: str
 
 
 class Trial(NamedTuple):
     name: str
-    run: Callable[[], Outcome]
+    run: Callable[[], TrialOutcome]
 
 
 def trials(session: Session, driver: Driver) -> list[Trial]:
@@ -45,13 +45,13 @@ def trials(session: Session, driver: Driver) -> list[Trial]:
     return list(every(session, driver))
 
 
-def attempt(trial: Trial, session: Session) -> Outcome:
+def attempt(trial: Trial, session: Session) -> TrialOutcome:
     """A failure is an outcome, so that the rest are still tried. Only a link that stays down is an error."""
     try:
         return trial.run()
     except InstrumentError as error:
         (session.reopen if isinstance(error, LinkError) else session.resynchronise)()
-        return Outcome("FAILED", str(error))
+        return TrialOutcome("FAILED", str(error))
 
 
 def reading_text(reading: Reading, function: str) -> str:
@@ -89,11 +89,11 @@ def _meter_settings(driver: Driver, lowest: float | None) -> Iterator[Settings]:
 def _meter(session: Session, driver: Driver, function: str, settings: Settings) -> Multimeter | None:
     """None where the model has no such setting."""
     with suppress(InputError):
-        return Multimeter(session, driver, Conditions.checked({"function": function, "burst": 1} | settings))
+        return Multimeter(session, driver, MeterSettings.checked({"function": function, "burst": 1} | settings))
     return None
 
 
-def _read(meter: Multimeter, function: str) -> Outcome:
+def _read(meter: Multimeter, function: str) -> TrialOutcome:
     meter.configure()
     reading = meter.read_one()
     meter.rest()
@@ -112,15 +112,15 @@ def _generator_trials(session: Session, driver: Driver) -> Iterator[Trial]:
             yield Trial(_name(f"channel {channel}", settings), partial(_set, generator, signal))
 
 
-def _set(generator: Generator, signal: Signal) -> Outcome:
+def _set(generator: Generator, signal: Signal) -> TrialOutcome:
     generator.apply(signal)
     return _outcome(generator.describe(), generator.unconfirmed)
 
 
-def _outcome(text: str, unconfirmed: list[str]) -> Outcome:
+def _outcome(text: str, unconfirmed: list[str]) -> TrialOutcome:
     if unconfirmed:
-        return Outcome("unconfirmed", f"{text}; it did not confirm {'; '.join(unconfirmed)}")
-    return Outcome("ok", text)
+        return TrialOutcome("unconfirmed", f"{text}; it did not confirm {'; '.join(unconfirmed)}")
+    return TrialOutcome("ok", text)
 
 
 def _name(subject: str, settings: Settings) -> str:

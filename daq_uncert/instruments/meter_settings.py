@@ -6,13 +6,13 @@ from pydantic import Field
 
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Figure, Message
-from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Interval, Speed
 
 INTEGRATING = ("dcv", "dci", "res", "fres")
 
 
-class Conditions(Table):
+class MeterSettings(TomlTable):
     """A setting left as None is the datasheet's own reference setting. A range of None is autorange."""
 
     function: FunctionName | None = None
@@ -34,7 +34,7 @@ class Conditions(Table):
     conditions: list[str] = []
 
 
-class SourceConditions(Conditions):
+class SourceSettings(MeterSettings):
     """What else a generator's figures depend on."""
 
     waveform: str = "sine"
@@ -42,12 +42,12 @@ class SourceConditions(Conditions):
     load: Literal["high-z"] | Positive | None = None
 
     @classmethod
-    def of(cls, conditions: Conditions, **more: object) -> Self:
+    def of(cls, conditions: MeterSettings, **more: object) -> Self:
         """The conditions alone, out of a table that may hold other keys too."""
-        return cls.checked(conditions.model_dump(include=set(Conditions.model_fields)) | more)
+        return cls.checked(conditions.model_dump(include=set(MeterSettings.model_fields)) | more)
 
 
-def check_conditions(driver: Driver, conditions: Conditions) -> None:
+def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
     """Refuse a setting that the model does not have, so that nothing is clipped or ignored."""
     name = conditions.function or ""
     function, acquisition = driver.function(name), driver.acquisition

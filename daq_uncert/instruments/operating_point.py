@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import UNITS, Conditional, Datasheet, Exclusion, Function, Interval, Scoped, Span
-from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
+from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings
 
 MAINS_HZ = 50.0
 _DAY_BAND = (22.0, 24.0)
@@ -23,14 +23,14 @@ def _strictly_inside(value: float, span: Span | None) -> bool:
 
 class OperatingPoint:
     def __init__(
-        self, function: Function, sheet: Datasheet, given: Conditions, reading: float, range_: float | None
+        self, function: Function, sheet: Datasheet, given: MeterSettings, reading: float, range_: float | None
     ) -> None:
         self.function, self.sheet, self.given = function, sheet, given
         self.name, self.level = given.function or "", abs(reading)
         self.range = function.range_in_use(range_, reading)
         self.fraction = round(self.level / (self.range or 1), 12)  # 0.022 of 0.22 is to be a tenth exactly
         self.frequency = self.level if self.name == "freq" else given.frequency or MAINS_HZ
-        self.peak_to_peak = given.peak_to_peak if isinstance(given, SourceConditions) else 0.0
+        self.peak_to_peak = given.peak_to_peak if isinstance(given, SourceSettings) else 0.0
 
     def in_scope(self, line: Scoped, within: _Within = _inside) -> bool:
         return (
@@ -67,7 +67,7 @@ class OperatingPoint:
         yield from self._signal_breaches()
         yield from self._setting_breaches()
         yield from self.temperature_breaches()
-        if isinstance(self.given, SourceConditions) and self.name != "freq":
+        if isinstance(self.given, SourceSettings) and self.name != "freq":
             yield from self._source_breaches(self.given)
         yield from (Message(line.reason) for line in self.function.exclusions if self._is_excluded_by(line))
 
@@ -122,7 +122,7 @@ class OperatingPoint:
         if temperature not in (None, 23) and not (self.function.temperature or self.sheet.temperature):
             yield Message("The table's temperature band is not known")
 
-    def _source_breaches(self, given: SourceConditions) -> Iterator[str]:
+    def _source_breaches(self, given: SourceSettings) -> Iterator[str]:
         if self.name == "acv" and given.waveform != "sine":
             yield Message("The amplitude figures are for a sine")
         if given.load and self.sheet.load not in (None, given.load):

@@ -66,7 +66,7 @@ def is_unknown_command(errors: list[str]) -> bool:
     return bool(errors) and all(re.match(r"-1\d\d,", error) for error in errors)
 
 
-class Confirmation:
+class Readback:
     """With `prompts`, the instrument answers a command that it refuses with a line of its own."""
 
     def __init__(self, session: Session, error_query: str, prompts: bool = False) -> None:

@@ -1,7 +1,7 @@
 """An instrument and its settings, in words."""
 
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.metrology.quantities import prefixes
 
 
@@ -16,7 +16,7 @@ def range_text(range_: float, function: str | None) -> str:
     return prefixes.nominal(range_, unit, 4)
 
 
-def settings_text(channel: Channel, present_range: float = 0.0) -> str:
+def settings_text(channel: InputMetadata, present_range: float = 0.0) -> str:
     settings = channel.settings
     words = [settings.function or ""]
     if channel.setting is not None:
@@ -39,7 +39,7 @@ def settings_text(channel: Channel, present_range: float = 0.0) -> str:
     return ", ".join([*words, *(text for text, present in optional.items() if present)])
 
 
-def is_simulated(channel: Channel) -> bool:
+def is_simulated(channel: InputMetadata) -> bool:
     return is_simulator(channel.resource, channel.identity)
 
 

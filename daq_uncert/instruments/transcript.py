@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.driver_selftest import Outcome
+from daq_uncert.instruments.driver_selftest import TrialOutcome
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.summary import is_simulator
 
@@ -30,7 +30,7 @@ class Transcript:
         self._write(f"driver {driver.model}")
         self._write(f"identity {session.identity}")
 
-    def add(self, name: str, outcome: Outcome) -> None:
+    def add(self, name: str, outcome: TrialOutcome) -> None:
         self._write("")
         self._write(f"trial {name}")
         traffic = [match for line in self._trace.read().splitlines() if (match := _TRACED.search(line))]

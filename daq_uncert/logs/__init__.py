@@ -10,6 +10,6 @@
 Each stage's docstring says which file takes which decision. A stage settles its question or raises an `InputError`
 that names the option to give. The words that they look for, in every language, are in `vocabulary`.
 
-The outcome is a `log.Log`. `account` keeps what became of each line, for `--explain`, and `warnings` says what of
+The outcome is a `log.Log`. `parse_report` keeps what became of each line, for `--explain`, and `warnings` says what of
 that belongs in a result. A misread file is best traced from `--explain`: mend the first stage that is wrong.
 """

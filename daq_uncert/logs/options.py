@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.toml_tables import Count, Number, Table
+from daq_uncert.core.toml_tables import Count, Number, TomlTable
 from daq_uncert.logs.zones import parse_zone
 
 
@@ -30,7 +30,7 @@ def _zone(name: str) -> str:
     return name
 
 
-class LogOptions(Table):
+class LogOptions(TomlTable):
     column: str | Count | None = None
     where: Annotated[list[Annotated[str, AfterValidator(_condition)]], BeforeValidator(_as_conditions)] = []
     unit: str | None = None

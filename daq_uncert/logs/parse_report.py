@@ -10,26 +10,26 @@ from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.splitting import SINGLE
 from daq_uncert.logs.columns.column import Column
 from daq_uncert.logs.columns.roles import describe
-from daq_uncert.logs.series.readings import Fate
+from daq_uncert.logs.series.readings import RowStatus
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.records import MAX_COLUMNS
 from daq_uncert.logs.tables.selection import Tables, caption
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _MAX_TABLES = 30
 _MAX_RANGES = 40
 
 
 @dataclass
-class Account:
+class ParseReport:
     """Filled in stage by stage, so that it is as complete as can be when a file is refused."""
 
     packing: list[str] = field(default_factory=list)  # archive, workbook and encoding, from the outside in
     layout: Layout | None = None
     tables: Tables | None = None
-    table: Table | None = None
+    table: LogTable | None = None
     column: Column | None = None
-    fates: dict[Fate, Indexes] = field(default_factory=dict)
+    row_statuses: dict[RowStatus, Indexes] = field(default_factory=dict)
     times: str = ""
 
     def __str__(self) -> str:
@@ -60,15 +60,17 @@ class Account:
 
     def _claims(self, sheet: Sheet, tables: Tables) -> Iterator[tuple[str, Indexes | Mask]]:
         """The first claim on a line holds."""
-        yield from ((fate, self.fates[fate]) for fate in Fate if fate in self.fates)
+        yield from (
+            (row_status, self.row_statuses[row_status]) for row_status in RowStatus if row_status in self.row_statuses
+        )
         headings = np.array([line for table in tables.all for line in table.heading_lines], np.int32)
         yield "headings", headings
         for number, table in enumerate(tables.all[:_MAX_TABLES], 1):
-            yield Fate.SUMMARY if table.pattern.summary is not None else f"rows of table {number}", table.rows
+            yield RowStatus.SUMMARY if table.pattern.summary is not None else f"rows of table {number}", table.rows
         yield "rows of further tables", np.concatenate([headings[:0], *(t.rows for t in tables.all[_MAX_TABLES:])])
         yield "headings", np.isin(sheet.lines.shape_of, sheet.lines.shape_of[headings])
         for place, patterns in (
-            (Fate.SUMMARY, sheet.marked(lambda each: each.summary is not None)),
+            (RowStatus.SUMMARY, sheet.marked(lambda each: each.summary is not None)),
             ("comments", sheet.marked(lambda each: each.comment)),
             ("titles, settings and remarks", sheet.marked(lambda each: each.kinds)),
             ("blank", sheet.marked(lambda _: True)),

@@ -10,35 +10,35 @@ from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.roles import describe
 from daq_uncert.logs.log import Log
 from daq_uncert.logs.options import LogOptions
-from daq_uncert.logs.parse_report import Account
+from daq_uncert.logs.parse_report import ParseReport
 from daq_uncert.logs.series.conditions import Condition, labelled_by, parse_conditions
-from daq_uncert.logs.series.readings import Fate, SeriesReader
+from daq_uncert.logs.series.readings import RowStatus, SeriesReader
 from daq_uncert.logs.tables.commas import check_commas
 from daq_uncert.logs.tables.layout import find_layout
 from daq_uncert.logs.tables.records import MAX_COLUMNS
 from daq_uncert.logs.tables.selection import Tables
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.times.timing import time_series
 
 __all__ = ["Log", "LogOptions", "read_log"]
 
 
-def read_log(text: str | bytes, options: LogOptions, account: Account | None = None) -> Log:
-    """Bytes are UTF-8 with \\n line ends. Each stage tells the `account` what it found, before it may refuse."""
-    account = account or Account()
+def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport | None = None) -> Log:
+    """Bytes are UTF-8 with \\n line ends. Each stage tells the `parse_report` what it found, before it may refuse."""
+    parse_report = parse_report or ParseReport()
     data = text.encode(errors="replace") if isinstance(text, str) else text
     if not data or data.isspace():
         raise InputError("the file is empty.")
-    layout = account.layout = find_layout(data, options)
-    tables = account.tables = Tables(layout.tables)
-    table = account.table = _chosen_table(tables, options)
+    layout = parse_report.layout = find_layout(data, options)
+    tables = parse_report.tables = Tables(layout.tables)
+    table = parse_report.table = _chosen_table(tables, options)
     columns = describe(table)
     column, conditions = _chosen_column(table, columns, options)
     reader = SeriesReader(table, columns, column, options)
-    account.column, account.fates = column, reader.fates
+    parse_report.column, parse_report.row_statuses = column, reader.row_statuses
     series = reader.read(conditions)
     timing = time_series(layout, table, columns, series, options)
-    account.times = timing.account
+    parse_report.times = timing.parse_report
 
     chosen = "".join(f" where {each}" for each in conditions if each.chooses)
     assumed = f", assumed to be in {series.unit}" * series.unit_assumed
@@ -49,27 +49,27 @@ def read_log(text: str | bytes, options: LogOptions, account: Account | None = N
         digit=series.digit,
         origin=f"column {column}{chosen}, from {layout.noun} {series.rows[0] + 1}{assumed}",
         warnings=[
-            *warnings.rows_left_out(layout, table, reader.fates, asked=isinstance(options.table, int)),
+            *warnings.rows_left_out(layout, table, reader.row_statuses, asked=isinstance(options.table, int)),
             *warnings.assumptions(column, series),
             *warnings.columns_passed_over(_unspoken(columns, conditions), column, options),
             *(warnings.levels_in_turn(series) if all(each.chooses for each in conditions) else ()),
             *timing.warnings,
             *warnings.uneven_times(series.values, timing.times),
         ],
-        lines=reader.fates[Fate.READING] + 1,
+        lines=reader.row_statuses[RowStatus.READING] + 1,
         usable=series.usable,
         times=timing.times,
         start=timing.start,
         offsets=timing.offsets,
         lost=timing.lost,
-        overloads=timing.times_of(reader.fates[Fate.OVERLOAD]),
+        overloads=timing.times_of(reader.row_statuses[RowStatus.OVERLOAD]),
         untimed=timing.untimed,
     )
     return log.oldest_first() if timing.newest_first else log
 
 
-def _chosen_table(tables: Tables, options: LogOptions) -> Table:
-    def has_column(table: Table) -> bool:
+def _chosen_table(tables: Tables, options: LogOptions) -> LogTable:
+    def has_column(table: LogTable) -> bool:
         columns = describe(table) if table.headings and len(table.census) <= MAX_COLUMNS else []
         return any(table.census[each.position][NUMBER] for each in choice.named(columns, options.column or ""))
 
@@ -88,7 +88,7 @@ def _unspoken(columns: Sequence[Column], conditions: Sequence[Condition]) -> lis
     return [each for each in columns if each not in [condition.column for condition in conditions]]
 
 
-def _chosen_column(table: Table, columns: Sequence[Column], options: LogOptions) -> tuple[Column, list[Condition]]:
+def _chosen_column(table: LogTable, columns: Sequence[Column], options: LogOptions) -> tuple[Column, list[Condition]]:
     """A name that heads no column may be a label in the rows."""
     conditions = parse_conditions(options.where, columns)
     free = _unspoken(columns, conditions)

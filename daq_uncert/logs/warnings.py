@@ -12,11 +12,11 @@ from daq_uncert.logs.cells.sheet import Pattern
 from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.options import LogOptions
-from daq_uncert.logs.series.readings import Fate, Series
+from daq_uncert.logs.series.readings import LogSeries, RowStatus
 from daq_uncert.logs.tables.layout import Layout
 from daq_uncert.logs.tables.levels import apart
 from daq_uncert.logs.tables.records import text_lines
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
@@ -25,9 +25,13 @@ _FIRST_STEPS = 5000
 _MAX_TURNS = 8
 
 
-def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], asked: bool) -> Iterator[ResultWarning]:
+def rows_left_out(
+    layout: Layout, table: LogTable, row_statuses: dict[RowStatus, Indexes], asked: bool
+) -> Iterator[ResultWarning]:
     """`asked` says that the user chose this table, and so knows of the others."""
-    skipped = np.concatenate([fates[Fate.SETTING], fates[Fate.SUMMARY], *_passed_over(layout, table, asked)])
+    skipped = np.concatenate(
+        [row_statuses[RowStatus.SETTING], row_statuses[RowStatus.SUMMARY], *_passed_over(layout, table, asked)]
+    )
     if len(skipped):
         first = layout.quote(int(skipped.min()))
         yield ResultWarning(
@@ -38,11 +42,11 @@ def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], aske
                 first=first,
             ),
         )
-    if overloads := len(fates[Fate.OVERLOAD]):
+    if overloads := len(row_statuses[RowStatus.OVERLOAD]):
         yield overload_warning(overloads)
-    if missing := len(fates[Fate.MISSING]):
+    if missing := len(row_statuses[RowStatus.MISSING]):
         yield ResultWarning("gap", Message("Blank or missing readings left out: {count:,}.", count=missing))
-    if len(unreadable := fates[Fate.UNREADABLE]):
+    if len(unreadable := row_statuses[RowStatus.UNREADABLE]):
         first = layout.quote(int(unreadable[0]))
         yield ResultWarning(
             "garbled",
@@ -50,7 +54,7 @@ def rows_left_out(layout: Layout, table: Table, fates: dict[Fate, Indexes], aske
         )
 
 
-def assumptions(column: Column, series: Series) -> Iterator[ResultWarning]:
+def assumptions(column: Column, series: LogSeries) -> Iterator[ResultWarning]:
     yield from (ResultWarning("assumed", doubt) for doubt in series.doubts)
     if series.unit_assumed and column.name:  # bare numbers have nothing that could have been misread
         message = Message(
@@ -80,7 +84,7 @@ def columns_passed_over(columns: Sequence[Column], column: Column, options: LogO
         )
 
 
-def levels_in_turn(series: Series) -> Iterator[ResultWarning]:
+def levels_in_turn(series: LogSeries) -> Iterator[ResultWarning]:
     """Channels that are printed in turn with no label. One signal can do the same, so they are not refused."""
     places = np.flatnonzero(series.usable[:_FIRST_ROWS])
     for count in range(2, _MAX_TURNS + 1):
@@ -116,7 +120,7 @@ def uneven_times(values: Array, times: Array | None) -> Iterator[ResultWarning]:
             )
 
 
-def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]:
+def _passed_over(layout: Layout, table: LogTable, asked: bool) -> Iterator[Indexes]:
     """Rows of numbers that a reader might have expected to count, and words in their place."""
     if table.keyed:
         yield _broken_records(layout, table)
@@ -136,7 +140,7 @@ def _passed_over(layout: Layout, table: Table, asked: bool) -> Iterator[Indexes]
         yield _not_repeated(table, lines.astype(np.int32))
 
 
-def _broken_records(layout: Layout, table: Table) -> Indexes:
+def _broken_records(layout: Layout, table: LogTable) -> Indexes:
     """Lines that open a JSON object, and gave no row."""
     opened = [line for line, text in enumerate(text_lines(layout.text)) if "{" in text] if b"{" in layout.text else []
     return np.setdiff1d(np.array(opened, np.int32), table.rows)
@@ -148,11 +152,11 @@ def _could_be_a_row(line: Pattern, usual: Pattern) -> bool:
     return NUMBER in line.kinds or (keyless and bool(line.kinds))
 
 
-def _opening_end(table: Table) -> int:
+def _opening_end(table: LogTable) -> int:
     return table.heading_lines[-1] + 1 if table.heading_lines else int(table.rows[0])
 
 
-def _not_repeated(table: Table, lines: Indexes) -> Indexes:
+def _not_repeated(table: LogTable, lines: Indexes) -> Indexes:
     """Those that are no repeat of the settings and headings that opened the table."""
     shape_of = table.sheet.lines.shape_of
     opening = [

@@ -24,7 +24,7 @@ class Split(NamedTuple):
     straddles: bool = False  # the readings were taken on several ranges
 
 
-class MeterSetting(NamedTuple):
+class MeterUse(NamedTuple):
     """Readings have the same errors where all of this agrees. `meter` is empty where it was not named."""
 
     meter: str
@@ -43,7 +43,7 @@ class Term(NamedTuple):
     u: float
     dof: float = math.inf
     split: Split | None = None
-    setting: MeterSetting | None = None
+    setting: MeterUse | None = None
     folded: float = 0.0  # under the lab convention, the degrees of freedom of the t that `u` includes
 
     def unfolded(self) -> "Term":

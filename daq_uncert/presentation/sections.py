@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.metrology.formatting import figures
 from daq_uncert.metrology.formatting.advice import limiting_factor
 from daq_uncert.metrology.formatting.verdicts import conformity_text
@@ -29,7 +29,7 @@ def result_section(result: Result, setup: Setup | None = None) -> dict[str, Any]
     }
 
 
-def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditions: Conditions) -> Iterator[str]:
+def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditions: MeterSettings) -> Iterator[str]:
     """A line for each Type B term of an input."""
     if certificate := table.certificate:
         yield f"Certificate: expanded uncertainty {_size(certificate.expanded, unit)}, k = {certificate.k:g}"

@@ -4,13 +4,13 @@ from collections import Counter
 from typing import Any
 
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.metrology.formatting.notation import Figures
+from daq_uncert.metrology.formatting.notation import RoundedFigures
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.excursions import Excursion
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 
 
 def period_cells(result: Result, start: str, options: Options) -> dict[str, str]:
@@ -20,7 +20,7 @@ def period_cells(result: Result, start: str, options: Options) -> dict[str, str]
     remarks += ["incomplete"] * bool(result.period and not result.period.complete)
     return {
         "From": start,
-        f"{result.name} ± U": Figures(result.value, result.U, result.unit, options).plus_minus(),
+        f"{result.name} ± U": RoundedFigures(result.value, result.U, result.unit, options).plus_minus(),
         "n": f"{result.n:,}" if result.n else "",
         **{label: "" if figure is None else f"{figure:.7g}" for label, figure in extent.items()},
         "": ", ".join(remarks),
@@ -32,23 +32,25 @@ def period_line(result: Result, start: str, options: Options) -> str:
     return "  ".join([start, f"{result.name} = {value}", *(f"{label} {text}".strip() for label, text in rest if text)])
 
 
-def extremes_line(course: Course, unit: str, clock: WallClock) -> str:
+def extremes_line(summary: SignalSummary, unit: str, clock: WallClock) -> str:
     low, high = (
-        f"{reading_text(each.value, unit)} at {clock.text(each.time)}" for each in (course.lowest, course.highest)
+        f"{reading_text(each.value, unit)} at {clock.text(each.time)}" for each in (summary.lowest, summary.highest)
     )
-    overloads = f" Overloads, which are not among these: {course.overloads.total:,}." if course.overloads.total else ""
+    overloads = (
+        f" Overloads, which are not among these: {summary.overloads.total:,}." if summary.overloads.total else ""
+    )
     return f"Lowest {low}, highest {high}.{overloads}"
 
 
-def excursions_line(course: Course, unit: str) -> str:
+def excursions_line(summary: SignalSummary, unit: str) -> str:
     unknown = ""
-    if course.overloads.unknown:
-        unknown = f" Overloads that may lie beyond a limit: {course.overloads.unknown:,}."
-    if not (found := course.excursions):
+    if summary.overloads.unknown:
+        unknown = f" Overloads that may lie beyond a limit: {summary.overloads.unknown:,}."
+    if not (found := summary.excursions):
         return f"No valid reading left the limits.{unknown}" if unknown else "No excursion."
     kinds = Counter(each.kind for each in found)
     counts = ", ".join(f"{n:,} {kind}{'s' * (kind == 'outage' and n > 1)}" for kind, n in sorted(kinds.items()))
-    latest = f"{course.excursion_count:,} in all; the latest are " * (course.excursion_count > len(found))
+    latest = f"{summary.excursion_count:,} in all; the latest are " * (summary.excursion_count > len(found))
     durations = [each.end - each.start for each in found]
     widths = dict.fromkeys(engineering(pick(each.hysteresis for each in found), unit, 2) for pick in (min, max))
     return (

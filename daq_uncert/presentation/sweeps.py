@@ -9,7 +9,7 @@ from rich.text import Text
 
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
-from daq_uncert.metrology.formatting.notation import Figures, mark, percent
+from daq_uncert.metrology.formatting.notation import RoundedFigures, mark, percent
 from daq_uncert.metrology.formatting.verdicts import advice_text, reservations_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities import prefixes
@@ -60,7 +60,7 @@ def shown_names(point: PointResults) -> list[str]:
 
 
 def pair_text(result: Result, options: Options) -> str:
-    return Figures(result.value, result.U, result.unit, options).plus_minus()
+    return RoundedFigures(result.value, result.U, result.unit, options).plus_minus()
 
 
 def setting_cells(given: Mapping[str, Value], units: Mapping[str, str], comma: bool = False) -> list[str]:
@@ -184,12 +184,12 @@ def _with_marks(found: SweepResults, table: Cells) -> Cells:
     return Cells([*table.headings, "Remark"], rows)
 
 
-def _error(point: PointResults, name: str, beside: Iterable[Figures] = ()) -> Figures:
+def _error(point: PointResults, name: str, beside: Iterable[RoundedFigures] = ()) -> RoundedFigures:
     result = point.every[name]
-    return Figures(result.value, result.U, result.unit, replace(point.setup.options, si_prefix=True), beside)
+    return RoundedFigures(result.value, result.U, result.unit, replace(point.setup.options, si_prefix=True), beside)
 
 
-def _verification_cells(point: PointResults, name: str, scales: list[Figures]) -> list[str]:
+def _verification_cells(point: PointResults, name: str, scales: list[RoundedFigures]) -> list[str]:
     """The device's value, the reference, the error, U, the limit, the TUR and the verdict."""
     result, setup = point.every.get(name), point.setup
     if not (point.evaluation and result and (judged := result.conformity)):
@@ -200,7 +200,8 @@ def _verification_cells(point: PointResults, name: str, scales: list[Figures]) -
     error = _error(point, name, scales)
     size = result.U * device.limit / half  # U, in the device's unit
     values = (
-        Figures(each, size, own.unit, options) for each in (own.value, device.reference(output, estimates.inputs))
+        RoundedFigures(each, size, own.unit, options)
+        for each in (own.value, device.reference(output, estimates.inputs))
     )
     return [
         *(each.value + each.suffix for each in values),

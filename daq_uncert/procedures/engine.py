@@ -10,12 +10,12 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import LINK_FAILURES, Cancelled, SourceError
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.procedures.operator import Leave, Operator, View, heard
-from daq_uncert.procedures.recorder import Ledger
-from daq_uncert.procedures.series import Series, with_readings
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.procedures.operator import Leave, Operator, StepView, heard
+from daq_uncert.procedures.recorder import ProcedureRecorder
+from daq_uncert.procedures.series import SeriesRunner, with_readings
 from daq_uncert.procedures.step import Step
-from daq_uncert.recordings.run import Take
+from daq_uncert.recordings.run import StepAttempt
 
 _RETRY_SECONDS = 0.5
 Value = TypeVar("Value")
@@ -27,12 +27,17 @@ class Engine:
     def __init__(
         self,
         instruments: OpenInstruments,
-        ledger: Ledger,
+        procedure_recorder: ProcedureRecorder,
         operator: Operator,
         give_up: float,
         connections: Connections,
     ) -> None:
-        self._halt, self._ledger, self._operator, self._give_up = instruments.halt, ledger, operator, give_up
+        self._shutdown, self._procedure_recorder, self._operator, self._give_up = (
+            instruments.shutdown,
+            procedure_recorder,
+            operator,
+            give_up,
+        )
         self._connections = connections
         self._wiring = ""
         self._source_failed = False
@@ -46,7 +51,7 @@ class Engine:
         """Switch the generators off, and leave the wiring as it is."""
         self._connections.switch_off()
 
-    def measure(self, step: Step, afresh: bool = False) -> Take:
+    def measure(self, step: Step, afresh: bool = False) -> StepAttempt:
         """Generators stay on afterwards, also where the operator leaves. Any failure switches them off.
 
         After a `SourceError`, call this again only once a person has agreed that the outputs may come on.
@@ -66,26 +71,28 @@ class Engine:
                 raise SourceError(error.message) from None
             raise
 
-    def _measure(self, step: Step, afresh: bool) -> Take:
+    def _measure(self, step: Step, afresh: bool) -> StepAttempt:
         typed = {name: each for name, each in typed_channels(step.setup).items() if each.setting is None}
-        unfinished = None if afresh else self._ledger.open(step.id)
-        view = View(step, "connect", typed)
+        unfinished = None if afresh else self._procedure_recorder.open(step.id)
+        view = StepView(step, "connect", typed)
         if unfinished and typed and _is_of(unfinished, step) and _was_on(unfinished, typed):
-            view = with_readings(view, self._ledger, unfinished)
+            view = with_readings(view, self._procedure_recorder, unfinished)
         # First, since switching off for the next step would hide that somebody else had done so.
         self._patiently(replace(view, phase="settle"), lambda _: self._connections.check_outputs())
         if step.wiring and step.wiring != self._wiring:
             self._connections.open(step.setup)
             self.disconnect()
             while not heard(self._operator, view, "enter"):
-                self._require_no_halt()
+                self._require_no_shutdown()
             self._wiring = step.wiring
         channels = self._arrange(replace(view, phase="settle"))
         if unfinished and any(view.taken.get(name) for name in typed) and _was_on(unfinished, channels):
-            self._ledger.go_on(take := unfinished)
+            self._procedure_recorder.go_on(take := unfinished)
         else:
-            take = self._ledger.begin(step, channels)
-        series = Series(view, take, self._ledger, self._connections, self._halt, self._operator, self._give_up)
+            take = self._procedure_recorder.begin(step, channels)
+        series = SeriesRunner(
+            view, take, self._procedure_recorder, self._connections, self._shutdown, self._operator, self._give_up
+        )
         try:
             return series.finish()
         except Leave:
@@ -93,31 +100,31 @@ class Engine:
                 self._wiring = ""
             raise
 
-    def _arrange(self, view: View) -> dict[str, Channel]:
-        def arrange(is_a_retry: bool) -> dict[str, Channel]:
+    def _arrange(self, view: StepView) -> dict[str, InputMetadata]:
+        def arrange(is_a_retry: bool) -> dict[str, InputMetadata]:
             if is_a_retry:
                 self._connections.reopen_meters()
                 self._connections.check_outputs()
-            return self._connections.arrange(view.step.setup, self._ledger.clock)
+            return self._connections.arrange(view.step.setup, self._procedure_recorder.clock)
 
         self._connections.open(view.step.setup)
         return self._patiently(view, arrange)
 
-    def _patiently(self, view: View, attempt: Callable[[bool], Value]) -> Value:
+    def _patiently(self, view: StepView, attempt: Callable[[bool], Value]) -> Value:
         """A link that fails between two series gets the patience that it gets during one.
 
         `attempt` is told whether it has failed before.
         """
-        deadline, failed = self._ledger.clock.awake() + self._give_up, False
+        deadline, failed = self._procedure_recorder.clock.awake() + self._give_up, False
         while True:
-            self._require_no_halt()
+            self._require_no_shutdown()
             try:
                 return attempt(failed)
             except LINK_FAILURES as error:
-                if self._ledger.clock.awake() > deadline:
+                if self._procedure_recorder.clock.awake() > deadline:
                     raise
                 if failed:
-                    self._halt.event.wait(_RETRY_SECONDS)
+                    self._shutdown.event.wait(_RETRY_SECONDS)
                 else:
                     self._connections.remarks.append(
                         ("", Message("setting up had to be repeated: {error}", error=error))
@@ -125,20 +132,20 @@ class Engine:
                 heard(self._operator, replace(view, trouble=error.message))
                 failed = True
 
-    def _require_no_halt(self) -> None:
-        if self._halt.event.is_set():
+    def _require_no_shutdown(self) -> None:
+        if self._shutdown.event.is_set():
             raise Cancelled
 
 
-def _is_of(take: Take, step: Step) -> bool:
+def _is_of(take: StepAttempt, step: Step) -> bool:
     recorded = take.definition
     return (recorded.count, take.set, set(recorded.channels)) == (step.readings, step.set, set(step.setup.live_inputs))
 
 
-def _was_on(take: Take, channels: Mapping[str, Channel]) -> bool:
+def _was_on(take: StepAttempt, channels: Mapping[str, InputMetadata]) -> bool:
     """Whether a series can go on with these. A newer driver's tables or read-backs change no reading."""
 
-    def essentials(each: Channel) -> object:
+    def essentials(each: InputMetadata) -> object:
         return each.identity, each.driver.model, each.settings.function, each.settings.range, each.setting
 
     return all(essentials(take.definition.channels[name]) == essentials(each) for name, each in channels.items())

@@ -6,11 +6,11 @@ from operator import itemgetter
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.core.errors import InputError, InstrumentError, located
 from daq_uncert.core.messages import Message
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.schema import InstrumentTable
@@ -20,7 +20,7 @@ def check_steps(steps: Sequence[Step], connections: Connections) -> None:
     """The generators are off afterwards."""
     for step in steps:
         channels = connections.open(step.setup)
-        Measurement(step.setup, channels, 1).check()
+        RunningEvaluator(step.setup, channels, 1).check()
         _check_datasheets(step, channels)
     connections.switch_off()
     for label, output in connections.outputs.items():
@@ -31,7 +31,7 @@ def check_steps(steps: Sequence[Step], connections: Connections) -> None:
             _try_signals(signals, connections)
 
 
-def _check_datasheets(step: Step, channels: Mapping[str, Channel]) -> None:
+def _check_datasheets(step: Step, channels: Mapping[str, InputMetadata]) -> None:
     setup = step.setup
     devices = {output.tolerance_of for output in setup.file.outputs.values()}
     for name, unbound in setup.inputs.items():

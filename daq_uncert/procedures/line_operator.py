@@ -6,8 +6,8 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, option
 from daq_uncert.instruments.summary import settings_text
 from daq_uncert.procedures.answers import Answers
-from daq_uncert.procedures.operator import Action, View
-from daq_uncert.procedures.simulated_operator import SimulatedHands
+from daq_uncert.procedures.operator import Action, StepView
+from daq_uncert.procedures.simulated_operator import SimulatedOperator
 
 NOT_ASKED = "No reading is asked for now, so what you typed was not used."
 _MOST_REFUSALS = 10  # in a row, so that a program that always gives the same answer is not asked for ever
@@ -21,17 +21,21 @@ class LineOperator:
     """
 
     def __init__(
-        self, ask: Callable[[str], str], yes: bool, hands: SimulatedHands, answers: Answers | None = None
+        self,
+        ask: Callable[[str], str],
+        yes: bool,
+        simulated_operator: SimulatedOperator,
+        answers: Answers | None = None,
     ) -> None:
-        self._ask, self._yes, self._hands = ask, yes, hands
+        self._ask, self._yes, self._simulated_operator = ask, yes, simulated_operator
         self._answers = answers or Answers()
         self._early = ""  # a reading that came in place of Enter
         self._presses_enter = False  # before a point's first reading
 
-    def act(self, view: View, wait: bool) -> Action | None:
+    def act(self, view: StepView, wait: bool) -> Action | None:
         if not wait:
             return None
-        shown = self._hands.display(view)
+        shown = self._simulated_operator.display(view)
         if self._yes and (answer := agreement(view, shown)):
             return answer
         if view.phase == "interrupted":
@@ -51,7 +55,7 @@ class LineOperator:
             self._presses_enter = True
         return Action("enter")
 
-    def _consent(self, view: View) -> Action:
+    def _consent(self, view: StepView) -> Action:
         """Only an answer to this very question lets an output come on again."""
         self._early = ""
         if self._answers.script() is None:
@@ -64,7 +68,7 @@ class LineOperator:
                     break
         return Action("quit")
 
-    def _fitting_answer(self, view: View, shown: str | None) -> str:
+    def _fitting_answer(self, view: StepView, shown: str | None) -> str:
         """A reading where none is asked for is refused, since it may be one too many for the point before."""
         prompt = prompt_of(view, shown)
         for _ in range(_MOST_REFUSALS):
@@ -78,7 +82,7 @@ class LineOperator:
             id=view.step.id,
         )
 
-    def _takes_a_reading_for_enter(self, view: View) -> bool:
+    def _takes_a_reading_for_enter(self, view: StepView) -> bool:
         """Never from a person. A script may leave out the Enter before a point, and a bare list every Enter."""
         script = self._answers.script()
         if view.phase == "confirm":
@@ -88,7 +92,7 @@ class LineOperator:
         is_the_last_prompt = view.phase == "adjust" or not view.step.adjust
         return self._answers.from_a_program and is_the_last_prompt and not self._presses_enter
 
-    def _answer(self, view: View, prompt: str) -> str:
+    def _answer(self, view: StepView, prompt: str) -> str:
         try:
             return self._ask(f"Point {view.step.id}: {prompt} ").lstrip("\ufeff").strip()
         except EOFError:
@@ -105,11 +109,11 @@ class LineOperator:
             ) from None
 
 
-def _is_a_reading(line: str, view: View) -> bool:
+def _is_a_reading(line: str, view: StepView) -> bool:
     return bool(view.typed) and (any(map(str.isdigit, line)) or line.upper() == "OL")
 
 
-def agreement(view: View, simulated: str | None) -> Action | None:
+def agreement(view: StepView, simulated: str | None) -> Action | None:
     """The answer where nobody is to be asked, if there is one. It never lets an interrupted output come on again."""
     if view.asking:
         return Action("type", simulated) if simulated and not view.refusal else None
@@ -118,7 +122,7 @@ def agreement(view: View, simulated: str | None) -> Action | None:
     return Action("enter") if view.phase in ("connect", "adjust", "confirm") else None
 
 
-def prompt_of(view: View, simulated: str | None = None) -> str:
+def prompt_of(view: StepView, simulated: str | None = None) -> str:
     """What the operator is to do now."""
     step = view.step
     if name := view.asking:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.instruments.reading import Reading
-from daq_uncert.procedures.step import Doubt, Step
+from daq_uncert.procedures.step import PlausibilityWarning, Step
 
 _WITHIN_A_STEP = ("enter", "type", "undo", "keep")
 
@@ -24,7 +24,7 @@ class Leave(Exception):
 
 
 @dataclass(frozen=True)
-class View:
+class StepView:
     """`phase` is connect, adjust, settle, series, question, or confirm once a typed series is whole.
 
     In the phase interrupted, `trouble` says what became of a source, and Enter lets its output come on again.
@@ -32,14 +32,14 @@ class View:
 
     step: Step
     phase: str
-    typed: dict[str, Channel] = field(default_factory=dict)
+    typed: dict[str, InputMetadata] = field(default_factory=dict)
     live: dict[str, Reading] = field(default_factory=dict)
     settled: bool = False
     taken: dict[str, list[float]] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)  # the typed ones of those, as they were typed
     asking: str | None = None  # the input whose reading is to be typed
     refusal: TypedError | None = None
-    doubt: Doubt | None = None
+    doubt: PlausibilityWarning | None = None
     trouble: str | None = None  # with an instrument, while it is being brought back
 
     @property
@@ -49,11 +49,11 @@ class View:
 
 
 class Operator(Protocol):
-    def act(self, view: View, wait: bool) -> Action | None:
+    def act(self, view: StepView, wait: bool) -> Action | None:
         """See the view, and say what to do. With `wait`, None is only for a fresh view, after a short while."""
 
 
-def heard(operator: Operator, view: View, *wanted: str) -> Action | None:
+def heard(operator: Operator, view: StepView, *wanted: str) -> Action | None:
     """The operator's action if it is one of those wanted, which are waited for a little."""
     action = operator.act(view, bool(wanted))
     if action and action.kind not in _WITHIN_A_STEP:

@@ -12,15 +12,15 @@ from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import printable
 from daq_uncert.core.messages import Message
-from daq_uncert.evaluation.running import Evaluation, Measurement
-from daq_uncert.evaluation.stored import measurement_of, setup_of
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
+from daq_uncert.evaluation.stored import evaluator_of, setup_of
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import VALID, Reading
 from daq_uncert.procedures.step import Step
-from daq_uncert.recordings.attempts import TakeRun, standing
+from daq_uncert.recordings.attempts import AttemptRun, standing
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.recording import Recording
-from daq_uncert.recordings.run import Definition, Outcome, Procedure, Take
+from daq_uncert.recordings.run import AttemptOutcome, Definition, Procedure, StepAttempt
 from daq_uncert.recordings.selection import time_span
 from daq_uncert.setup.setup import Setup
 
@@ -28,7 +28,7 @@ _Found = TypeVar("_Found")
 _log = logging.getLogger("daq_uncert")
 
 
-class Ledger:
+class ProcedureRecorder:
     """`steps` are the ids of all that is to be done, and `setup` the keys that describe the whole."""
 
     def __init__(
@@ -85,13 +85,13 @@ class Ledger:
         self._procedure = self._procedure.model_copy(update={"notes": self.notes | notes})
         self.recorder.redefine(self._definition.model_copy(update={"procedure": self._procedure}))
 
-    def standing(self, step: str) -> Take | None:
+    def standing(self, step: str) -> StepAttempt | None:
         return standing(self.takes).get(step)
 
-    def open(self, step: str) -> Take | None:
+    def open(self, step: str) -> StepAttempt | None:
         return next((take for take in self.takes if take.step == step and take.outcome == "open"), None)
 
-    def begin(self, step: Step, channels: Mapping[str, Channel]) -> Take:
+    def begin(self, step: Step, channels: Mapping[str, InputMetadata]) -> StepAttempt:
         """A new take, to which readings go from now on. The step's open one is given up."""
         if unfinished := self.open(step.id):
             self.change(unfinished, outcome="abandoned")
@@ -99,7 +99,7 @@ class Ledger:
         definition = definition_of(keys, self.clock, channels=channels, drivers=drivers, count=step.readings)
         return self._add(step.id, "open", definition, set=dict(step.set), notes=dict(step.notes))
 
-    def go_on(self, take: Take) -> None:
+    def go_on(self, take: StepAttempt) -> None:
         """Readings go to this take again."""
         self.recorder.keep(take, from_here=True)
 
@@ -109,73 +109,75 @@ class Ledger:
     def enter(
         self,
         step: Step,
-        channels: Mapping[str, Channel],
+        channels: Mapping[str, InputMetadata],
         readings: Mapping[str, Sequence[Reading]],
         texts: Mapping[str, list[str]] = {},
-        outcome: Outcome = "done",
+        outcome: AttemptOutcome = "done",
         waived: Sequence[tuple[str, str]] = (),
-    ) -> Take:
+    ) -> StepAttempt:
         """A take whose readings were made elsewhere."""
         take = self.begin(step, channels)
         self.recorder.append(readings, [])
         return self.change(take, texts=dict(texts), outcome=outcome, waived=list(waived))
 
-    def change(self, take: Take, **keys: Any) -> Take:
+    def change(self, take: StepAttempt, **keys: Any) -> StepAttempt:
         changed = self.takes[take.number - 1].model_copy(update=keys)
         self.recorder.keep(changed)
         self.takes[take.number - 1] = changed
         return changed
 
-    def annotate(self, take: Take, **notes: Any) -> Take:
+    def annotate(self, take: StepAttempt, **notes: Any) -> StepAttempt:
         return self.change(take, notes=self.takes[take.number - 1].notes | notes)
 
-    def take_back(self, take: Take, name: str) -> None:
+    def take_back(self, take: StepAttempt, name: str) -> None:
         """Withdraw the input's last valid reading."""
-        if positions := self.read(lambda whole: _valid_positions(TakeRun(whole, take), name)):
+        if positions := self.read(lambda whole: _valid_positions(AttemptRun(whole, take), name)):
             self.recorder.take_back(name, positions[-1])
 
-    def readings(self, take: Take) -> dict[str, list[Reading]]:
+    def readings(self, take: StepAttempt) -> dict[str, list[Reading]]:
         """Every one, whatever its status. One that was withdrawn keeps its value."""
         return self.read(lambda whole: _readings_of(whole, take))
 
-    def counted(self, take: Take, setup: Setup | None = None) -> dict[str, list[Reading]]:
+    def counted(self, take: StepAttempt, setup: Setup | None = None) -> dict[str, list[Reading]]:
         """The readings that a result uses: valid, paired where they are simultaneous, and no more than the count."""
         valid = {name: [each for each in rows if each.status == VALID] for name, rows in self.readings(take).items()}
         if take.definition.setup.get("simultaneous"):
-            measurement = self.measurement(take, setup := setup or setup_of(take, {}))
-            samples = measurement.evaluate(setup.options, list(valid)).samples
-            for name in filter(measurement.is_paired, valid):
+            evaluator = self.evaluator(take, setup := setup or setup_of(take, {}))
+            samples = evaluator.evaluate(setup.options, list(valid)).samples
+            for name in filter(evaluator.is_paired, valid):
                 times = samples[name].times if name in samples else None
                 paired = set(() if times is None else times.tolist())
                 valid[name] = [each for each in valid[name] if each.time in paired]
         return {name: rows[: take.definition.count] for name, rows in valid.items()}
 
-    def measurement(self, take: Take, setup: Setup, count: int | None = None) -> Measurement:
-        return self.read(lambda whole: measurement_of(whole, take, setup, count=count))
+    def evaluator(self, take: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
+        return self.read(lambda whole: evaluator_of(whole, take, setup, count=count))
 
-    def evaluate(self, take: Take, setup: Setup) -> Evaluation:
-        return self.measurement(take, setup).evaluate(setup.options)
+    def evaluate(self, take: StepAttempt, setup: Setup) -> Evaluation:
+        return self.evaluator(take, setup).evaluate(setup.options)
 
     def _whereabouts(self) -> tuple[Path, int]:
         if (path := self.recorder.surviving_path) is None:
             raise InputError(self.recorder.loss)
         return path, self.recorder.rescues
 
-    def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> Take:
+    def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> StepAttempt:
         number = len(self.takes) + 1
-        take = Take.checked({"number": number, "step": step, "outcome": outcome, "definition": definition, **keys})
+        take = StepAttempt.checked(
+            {"number": number, "step": step, "outcome": outcome, "definition": definition, **keys}
+        )
         self.recorder.keep(take, from_here=True)
         self.takes.append(take)
         return take
 
 
-def _valid_positions(run: TakeRun, name: str) -> list[int]:
+def _valid_positions(run: AttemptRun, name: str) -> list[int]:
     own = (chunk.where((chunk.input == run.names.index(name)) & (chunk.status == VALID)) for chunk in run.chunks())
     return [position for chunk in own for position in chunk.position.tolist()]
 
 
-def _readings_of(whole: Recording, take: Take) -> dict[str, list[Reading]]:
-    run, readings = TakeRun(whole, take), dict[str, list[Reading]]()
+def _readings_of(whole: Recording, take: StepAttempt) -> dict[str, list[Reading]]:
+    run, readings = AttemptRun(whole, take), dict[str, list[Reading]]()
     for name, channel in take.definition.channels.items():
         if channel.setting is None:
             readings[name] = [reading for bounds in run.bounds for reading in whole.as_recorded(name, *bounds)]

@@ -8,9 +8,9 @@ from daq_uncert.acquisition.collector import Collector
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.reading_queue import ReadingQueue
-from daq_uncert.acquisition.run_options import Plan
-from daq_uncert.acquisition.settling import Gate
-from daq_uncert.acquisition.shutdown import Halt
+from daq_uncert.acquisition.run_options import RunOptions
+from daq_uncert.acquisition.settling import SettlingDetector
+from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
@@ -18,10 +18,10 @@ from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
 from daq_uncert.instruments.reading import OVERLOAD, SUSPECT, VALID
-from daq_uncert.procedures.operator import Action, Leave, Operator, View, heard
-from daq_uncert.procedures.recorder import Ledger
-from daq_uncert.procedures.step import Doubt
-from daq_uncert.recordings.run import Outcome, Take
+from daq_uncert.procedures.operator import Action, Leave, Operator, StepView, heard
+from daq_uncert.procedures.recorder import ProcedureRecorder
+from daq_uncert.procedures.step import PlausibilityWarning
+from daq_uncert.recordings.run import AttemptOutcome, StepAttempt
 
 _GLANCE_SECONDS = 0.05
 
@@ -34,9 +34,12 @@ class _TakenBack(Exception):
     pass
 
 
-def with_readings(view: View, ledger: Ledger, take: Take) -> View:
+def with_readings(view: StepView, procedure_recorder: ProcedureRecorder, take: StepAttempt) -> StepView:
     """The view with what the recording holds, which is what counts."""
-    counted, every = ledger.counted(take, view.step.setup), ledger.readings(take) if view.typed else {}
+    counted, every = (
+        procedure_recorder.counted(take, view.step.setup),
+        procedure_recorder.readings(take) if view.typed else {},
+    )
     texts = {
         name: [text for text, each in zip(typed, every[name], strict=False) if each.status == VALID]
         for name, typed in take.texts.items()
@@ -45,41 +48,43 @@ def with_readings(view: View, ledger: Ledger, take: Take) -> View:
     return replace(view, taken={name: [r.value or 0.0 for r in rows] for name, rows in counted.items()}, texts=texts)
 
 
-class Series:
+class SeriesRunner:
     """Connected meters need one run. With typed ones each row is a run, so that its readings stay close in time."""
 
     def __init__(
         self,
-        view: View,
-        take: Take,
-        ledger: Ledger,
+        view: StepView,
+        take: StepAttempt,
+        procedure_recorder: ProcedureRecorder,
         connections: Connections,
-        halt: Halt,
+        shutdown: Shutdown,
         operator: Operator,
         give_up: float,
     ) -> None:
-        self.view, self._step, self._take, self._ledger = view, view.step, take, ledger
-        self._connections, self._halt, self._operator, self._give_up = connections, halt, operator, give_up
+        self.view, self._step, self._take, self._procedure_recorder = view, view.step, take, procedure_recorder
+        self._connections, self._shutdown, self._operator, self._give_up = connections, shutdown, operator, give_up
         series = {name: each for name, each in take.definition.channels.items() if each.setting is None}
         meters = {name: each for name, each in series.items() if name not in view.typed}
-        step, awake = view.step, ledger.clock.awake
-        self._gate = Gate(step.settling, meters, awake, attended=bool(step.doubt), being_set=bool(step.adjust))
+        step, awake = view.step, procedure_recorder.clock.awake
+        self._settling_detector = SettlingDetector(
+            step.settling, meters, awake, attended=bool(step.doubt), being_set=bool(step.adjust)
+        )
         self._collector: Collector | None = None
         self._workers: list[Worker] = []
 
-    def finish(self) -> Take:
+    def finish(self) -> StepAttempt:
         """The notes of a marked take name the input, under the outcome."""
-        outcome: Outcome = "done"
+        outcome: AttemptOutcome = "done"
         try:
             while not self._is_accepted():
                 pass
-            if self._gate.verdict and self._gate.verdict[0] != "done":
+            if self._settling_detector.verdict and self._settling_detector.verdict[0] != "done":
                 outcome = "unsettled"
-                self._take = self._ledger.annotate(self._take, unsettled=self._gate.verdict[1])
+                self._take = self._procedure_recorder.annotate(self._take, unsettled=self._settling_detector.verdict[1])
         except _Overloaded as overload:
             outcome = "overload"
-            self._take = self._ledger.annotate(self._take, overload=overload.args[0])
-        return self._ledger.change(self._take, outcome=outcome)
+            self._take = self._procedure_recorder.annotate(self._take, overload=overload.args[0])
+        return self._procedure_recorder.change(self._take, outcome=outcome)
 
     def _is_accepted(self) -> bool:
         """Takes one more row, or at the end has the whole accepted."""
@@ -92,17 +97,21 @@ class Series:
             if any(len(values) < step.readings for values in self.view.taken.values()):
                 self._question_doubts(self.view.taken)
                 return False
-            asked = step.doubt and self._question_doubts(self.view.taken, self._ledger.evaluate(self._take, step.setup))
+            asked = step.doubt and self._question_doubts(
+                self.view.taken, self._procedure_recorder.evaluate(self._take, step.setup)
+            )
             if typed and not asked and self._ask("confirm", "enter", "undo").kind == "undo":
                 raise _TakenBack
         except _TakenBack:
             self._recall()
-            self._ledger.take_back(self._take, max(reversed(typed), key=lambda name: len(self.view.taken[name])))
+            self._procedure_recorder.take_back(
+                self._take, max(reversed(typed), key=lambda name: len(self.view.taken[name]))
+            )
             return False
         return True
 
     def _recall(self) -> None:
-        self.view = with_readings(self.view, self._ledger, self._take)
+        self.view = with_readings(self.view, self._procedure_recorder, self._take)
 
     def _run(self, count: int) -> None:
         with self._running(count) as collector:
@@ -117,30 +126,34 @@ class Series:
                     # Asking for one more reading would move every later line of a list into the wrong place.
                     withdrawn = Message("A typed reading was withdrawn, because the generator's check failed.")
                     collector.queue.stop(SourceChangedError(withdrawn))
-        for name, rejected in collector.measurement.rejected.items():
+        for name, rejected in collector.evaluator.rejected.items():
             if rejected[OVERLOAD]:
                 self._overload(name)
 
     def _typed_suspects(self, collector: Collector) -> int:
-        return sum(collector.measurement.rejected[name][SUSPECT] for name in self.view.typed)
+        return sum(collector.evaluator.rejected[name][SUSPECT] for name in self.view.typed)
 
     @contextmanager
     def _running(self, count: int) -> Iterator[Collector]:
-        setup, ledger = self._step.setup, self._ledger
-        measurement = ledger.measurement(self._take, setup, count)
-        for each in measurement.rejected.values():
+        setup, procedure_recorder = self._step.setup, self._procedure_recorder
+        evaluator = procedure_recorder.evaluator(self._take, setup, count)
+        for each in evaluator.rejected.values():
             del each[OVERLOAD]  # of an earlier sitting, and mended since
-        queue = ReadingQueue(ledger.clock, self._halt.part(self._connections.meter_sessions), self._gate)
-        ledger.clock.breaks.clear()  # nothing is missed between two runs
-        ledger.clock.setbacks.clear()
+        queue = ReadingQueue(
+            procedure_recorder.clock, self._shutdown.part(self._connections.meter_sessions), self._settling_detector
+        )
+        procedure_recorder.clock.breaks.clear()  # nothing is missed between two runs
+        procedure_recorder.clock.setbacks.clear()
         self._workers = self._connections.workers(setup, queue)
-        plan = Plan(count=count, give_up=self._give_up)
-        self._collector = collector = Collector(measurement, setup.options, queue, plan, self._workers, ledger.recorder)
+        run_options = RunOptions(count=count, give_up=self._give_up)
+        self._collector = collector = Collector(
+            evaluator, setup.options, queue, run_options, self._workers, procedure_recorder.recorder
+        )
         collector.launch()
         try:
             yield collector
         except (KeyboardInterrupt, SystemExit):
-            self._halt.trigger()  # the outputs do not wait for the last checks
+            self._shutdown.trigger()  # the outputs do not wait for the last checks
             raise
         finally:
             collector.shut_down()
@@ -149,30 +162,30 @@ class Series:
         self._require_no_failure(collector)
 
     def _hand_back(self) -> None:
-        if not self._halt.part(self._connections.meter_sessions).event.is_set():
+        if not self._shutdown.part(self._connections.meter_sessions).event.is_set():
             for worker in self._workers:
                 if isinstance(worker, MeterWorker):
                     with suppress(InstrumentError):  # whatever speaks to it next finds that out again
                         self._connections.take_over(worker)
 
     def _settle(self) -> None:
-        gate = self._gate
-        if gate.being_set:
+        settling_detector = self._settling_detector
+        if settling_detector.being_set:
             self._ask("adjust", "enter")
-            gate.begin()
-        gate.judge()
-        while not gate.verdict:
+            settling_detector.begin()
+        settling_detector.judge()
+        while not settling_detector.verdict:
             self._glance("settle")
-            gate.judge()
-        if not gate.is_open:
-            code, name = gate.verdict
+            settling_detector.judge()
+        if not settling_detector.is_open:
+            code, name = settling_detector.verdict
             if code == "overload":
                 self._overload(name)
-            if gate.live:
-                self._question_doubts({name: [each.value or 0.0] for name, each in gate.live.items()})
+            if settling_detector.live:
+                self._question_doubts({name: [each.value or 0.0] for name, each in settling_detector.live.items()})
             if code == "unsettled":
-                self._question(Doubt(code, name))
-            gate.is_open = True
+                self._question(PlausibilityWarning(code, name))
+            settling_detector.is_open = True
 
     def _type(self, name: str, collector: Collector) -> None:
         channel = self._take.definition.channels[name]
@@ -196,24 +209,26 @@ class Series:
     def _keep_typed(self, name: str, text: str, value: float) -> None:
         """A text has the place of its reading, also where a crash or an older program left the two unequal."""
         texts, taken, shown = self._take.texts, self.view.taken, self.view.texts
-        before = len(self._ledger.readings(self._take)[name])
+        before = len(self._procedure_recorder.readings(self._take)[name])
         aligned = [*texts.get(name, ()), *[""] * before][:before]
-        self._take = self._ledger.change(self._take, texts=texts | {name: [*aligned, text]})
+        self._take = self._procedure_recorder.change(self._take, texts=texts | {name: [*aligned, text]})
         self.view = replace(
             self.view, taken=taken | {name: [*taken[name], value]}, texts=shown | {name: [*shown.get(name, ()), text]}
         )
 
     def _overload(self, name: str) -> None:
         if self._step.doubt:
-            self._question(Doubt("overload", name, can_be_waived=False))
+            self._question(PlausibilityWarning("overload", name, can_be_waived=False))
         raise _Overloaded(name)
 
     def _question_doubts(self, values: dict[str, list[float]], evaluation: Evaluation | None = None) -> bool:
         """Whether any was asked."""
         found = self._step.doubt(values, evaluation) if self._step.doubt and all(values.values()) else None
-        return any([self._question(doubt) for doubt in ([found] if isinstance(found, Doubt) else found or ())])  # noqa: C419
+        return any(
+            [self._question(doubt) for doubt in ([found] if isinstance(found, PlausibilityWarning) else found or ())]
+        )  # noqa: C419
 
-    def _question(self, doubt: Doubt) -> bool:
+    def _question(self, doubt: PlausibilityWarning) -> bool:
         """Whether it had to be asked. It returns only where the readings are kept."""
         if (doubt.code, doubt.name) in self._take.waived:
             return False
@@ -224,7 +239,7 @@ class Series:
         self.view = replace(self.view, doubt=None)
         if action.kind == "undo":
             raise _TakenBack
-        self._take = self._ledger.change(self._take, waived=[*self._take.waived, (doubt.code, doubt.name)])
+        self._take = self._procedure_recorder.change(self._take, waived=[*self._take.waived, (doubt.code, doubt.name)])
         return True
 
     def _ask(self, phase: str, *wanted: str) -> Action:
@@ -238,17 +253,17 @@ class Series:
             with collector.published:
                 collector.published.wait_for(lambda: collector.finished, _GLANCE_SECONDS)
 
-    def _look(self, phase: str) -> View:
+    def _look(self, phase: str) -> StepView:
         """Also where a failure or an overload in the run is noticed."""
-        live, taken, collector = self._gate.live, self.view.taken, self._collector
-        if self._halt.event.is_set() or (collector and collector.finished):
+        live, taken, collector = self._settling_detector.live, self.view.taken, self._collector
+        if self._shutdown.event.is_set() or (collector and collector.finished):
             self._require_no_failure(collector)
         if collector and (snapshot := collector.snapshot):
             connected = {name: state.last for name, state in snapshot.inputs.items() if name not in self.view.typed}
             live = live | {name: last for name, last in connected.items() if last}
             samples = snapshot.evaluation.samples
             taken = taken | {name: samples[name].values.tolist() for name in connected if name in samples}
-            if any(rejected[OVERLOAD] for rejected in collector.measurement.rejected.values()) and not self.view.asking:
+            if any(rejected[OVERLOAD] for rejected in collector.evaluator.rejected.values()) and not self.view.asking:
                 collector.stop()
         for worker in (worker for worker in self._workers if worker.lost and collector and self._step.doubt):
             raise InstrumentError(
@@ -262,11 +277,13 @@ class Series:
             ),
             None,
         )
-        self.view = replace(self.view, phase=phase, live=live, taken=taken, settled=self._gate.steady, trouble=trouble)
+        self.view = replace(
+            self.view, phase=phase, live=live, taken=taken, settled=self._settling_detector.steady, trouble=trouble
+        )
         return self.view
 
     def _require_no_failure(self, collector: Collector | None) -> None:
-        if self._halt.event.is_set():
+        if self._shutdown.event.is_set():
             raise Cancelled
         if collector and collector.error:
             raise collector.error

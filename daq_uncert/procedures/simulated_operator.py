@@ -3,11 +3,11 @@
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.procedures.operator import View
+from daq_uncert.procedures.operator import StepView
 from daq_uncert.setup.sweeps.points import Point, numbers_in
 
 
-class SimulatedHands:
+class SimulatedOperator:
     """With no simulated bench in this process they do nothing."""
 
     def __init__(self, instruments: OpenInstruments, units: dict[str, str]) -> None:
@@ -23,7 +23,7 @@ class SimulatedHands:
             elif bench.circuit["source"] != "generator" and len(volts) == 1:
                 bench.change(level=volts[0])
 
-    def display(self, view: View) -> str | None:
+    def display(self, view: StepView) -> str | None:
         """What the meter that is asked for shows, if the bench has one of its name and model."""
         if view.asking:
             file, settings = view.step.setup.file, view.typed[view.asking].settings

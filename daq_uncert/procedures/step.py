@@ -9,7 +9,7 @@ from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.setup.setup import Setup
 
 
-class Doubt(NamedTuple):
+class PlausibilityWarning(NamedTuple):
     """A reason to question the readings of the input `name`. The engine's own codes are overload and unsettled."""
 
     code: str
@@ -19,7 +19,9 @@ class Doubt(NamedTuple):
     can_be_waived: bool = True
 
 
-Doubts = Callable[[Mapping[str, list[float]], Evaluation | None], Doubt | Iterable[Doubt] | None]
+PlausibilityCheck = Callable[
+    [Mapping[str, list[float]], Evaluation | None], PlausibilityWarning | Iterable[PlausibilityWarning] | None
+]
 
 
 @dataclass(frozen=True)
@@ -39,4 +41,4 @@ class Step:
     adjust: str = ""
     settling: Settling = field(default_factory=Settling)
     notes: Mapping[str, Any] = field(default_factory=dict)
-    doubt: Doubts | None = None
+    doubt: PlausibilityCheck | None = None

@@ -12,7 +12,7 @@ from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.recording_files import is_begun
 from daq_uncert.acquisition.resumption import require_no_change, require_the_setup
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.core.errors import InputError, remark_on_idle
 from daq_uncert.core.messages import Message, option
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
@@ -20,9 +20,9 @@ from daq_uncert.instruments.failures import Cancelled, SourceChangedError, Sourc
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.limits import check_steps
-from daq_uncert.procedures.operator import Action, Leave, Operator, View
-from daq_uncert.procedures.recorder import Ledger
-from daq_uncert.procedures.simulated_operator import SimulatedHands
+from daq_uncert.procedures.operator import Action, Leave, Operator, StepView
+from daq_uncert.procedures.recorder import ProcedureRecorder
+from daq_uncert.procedures.simulated_operator import SimulatedOperator
 from daq_uncert.procedures.step import Step
 from daq_uncert.procedures.sweep_steps import has_a_hand_set_source, steps_of
 from daq_uncert.recordings.attempts import standing
@@ -41,12 +41,17 @@ class SweepRun:
         steps: Sequence[Step],
         instruments: OpenInstruments,
         connections: Connections,
-        ledger: Ledger,
-        plan: Plan,
+        procedure_recorder: ProcedureRecorder,
+        run_options: RunOptions,
     ) -> None:
-        self.sweep, self.steps, self.hands = sweep, steps, SimulatedHands(instruments, sweep.units)
-        self._instruments, self._connections, self._ledger, self._plan = instruments, connections, ledger, plan
-        self.results = ledger.read(lambda recording: SweepResults(recording, sweep.origin))
+        self.sweep, self.steps, self.simulated_operator = sweep, steps, SimulatedOperator(instruments, sweep.units)
+        self._instruments, self._connections, self._procedure_recorder, self._run_options = (
+            instruments,
+            connections,
+            procedure_recorder,
+            run_options,
+        )
+        self.results = procedure_recorder.read(lambda recording: SweepResults(recording, sweep.origin))
         overloaded = (point.number for point in self.results.points if point.mark == "overload")
         self.waiting = deque(sorted([*self.results.missing, *overloaded]))
         self._durations: list[float] = []
@@ -56,7 +61,7 @@ class SweepRun:
     @property
     def recording(self) -> Path | None:
         """The file that holds the points. It is another than `record` if that was deleted, renamed or replaced."""
-        return self._ledger.recorder.surviving_path
+        return self._procedure_recorder.recorder.surviving_path
 
     @property
     def seconds_left(self) -> float | None:
@@ -83,11 +88,13 @@ class SweepRun:
 
     def stop(self) -> None:
         """From any thread. Outputs go off at once."""
-        self._instruments.halt.trigger()
+        self._instruments.shutdown.trigger()
 
     def run(self, operator: Operator, on_point: Callable[[PointResults], None], stay: bool = False) -> None:
         """With `stay`, the operator is shown the phase `finished`, and may still repeat points."""
-        engine = Engine(self._instruments, self._ledger, operator, self._plan.give_up, self._connections)
+        engine = Engine(
+            self._instruments, self._procedure_recorder, operator, self._run_options.give_up, self._connections
+        )
         with suppress(Cancelled):
             while self.waiting or stay:
                 try:
@@ -105,9 +112,9 @@ class SweepRun:
     def _measure(self, engine: Engine, number: int) -> PointResults:
         self._began, step, afresh = time.monotonic(), self.steps[number - 1], number in self._afresh
         self._afresh.discard(number)
-        self.hands.turn(self.sweep.points[number - 1])
+        self.simulated_operator.turn(self.sweep.points[number - 1])
         take = engine.measure(step, afresh)
-        point = self._ledger.read(lambda recording: self.results.add(recording, take, step.setup))
+        point = self._procedure_recorder.read(lambda recording: self.results.add(recording, take, step.setup))
         self.waiting.popleft()
         self._durations.append(time.monotonic() - self._began)
         return point
@@ -117,10 +124,10 @@ class SweepRun:
         if not self.waiting:
             raise error
         step = self.steps[self.waiting[0] - 1]
-        if unfinished := self._ledger.open(step.id):
-            self._ledger.change(unfinished, outcome="abandoned")
-        view = View(step, "interrupted", trouble=error.message)
-        while isinstance(error, SourceChangedError) and not self._instruments.halt.event.is_set():
+        if unfinished := self._procedure_recorder.open(step.id):
+            self._procedure_recorder.change(unfinished, outcome="abandoned")
+        view = StepView(step, "interrupted", trouble=error.message)
+        while isinstance(error, SourceChangedError) and not self._instruments.shutdown.event.is_set():
             action = operator.act(view, wait=True)
             if action and action.kind == "enter":
                 return
@@ -131,10 +138,10 @@ class SweepRun:
         ) from None
 
     def _how_to_go_on(self, step: Step) -> str:
-        if not self._plan.record:
+        if not self._run_options.record:
             return Message("Check the generator and the circuit, and then run the sweep again.")
-        options = [option("record", str(self._plan.record)), option("resume", True)]
-        if self._ledger.standing(step.id):
+        options = [option("record", str(self._run_options.record)), option("resume", True)]
+        if self._procedure_recorder.standing(step.id):
             options.append(option("repeat", int(step.id)))
         return Message(
             "Check the generator and the circuit, and then run the sweep again with {options}.",
@@ -146,7 +153,7 @@ class SweepRun:
         if action.kind == "repeat":
             self.repeat(int(action.text))
         elif action.kind == "skip" and self.waiting:
-            self._ledger.skip(str(self.waiting.popleft()))
+            self._procedure_recorder.skip(str(self.waiting.popleft()))
         elif action.kind == "pause" and self.waiting:
             try:
                 self._rest(engine, operator, "paused")
@@ -157,8 +164,8 @@ class SweepRun:
     def _rest(self, engine: Engine, operator: Operator, phase: str) -> None:
         """With the outputs off, until the operator leaves it."""
         engine.switch_off()
-        view = View(self.steps[self.waiting[0] - 1 if self.waiting else -1], phase)
-        while not self._instruments.halt.event.is_set():
+        view = StepView(self.steps[self.waiting[0] - 1 if self.waiting else -1], phase)
+        while not self._instruments.shutdown.event.is_set():
             if (action := operator.act(view, wait=True)) and action.kind in ("enter", "pause", "repeat", "quit"):
                 raise Leave(action)
         raise Cancelled
@@ -166,31 +173,35 @@ class SweepRun:
 
 @contextmanager
 def start(
-    sweep: Sweep, plan: Plan, *, fast: bool = False, ask_first: bool = False, repeat: Sequence[int] = ()
+    sweep: Sweep, run_options: RunOptions, *, fast: bool = False, ask_first: bool = False, repeat: Sequence[int] = ()
 ) -> Iterator[SweepRun]:
     """Everything is checked before a file is made or an output comes on."""
     steps, options = steps_of(sweep, ask_first), sweep.points[0].setup.options
     require_available(options)
-    remark_on_idle(idle_in_a_run(sweep.points[0].setup.file.instruments.values(), fast, plan.trace))
-    if repeat and not plan.resume:
+    remark_on_idle(idle_in_a_run(sweep.points[0].setup.file.instruments.values(), fast, run_options.trace))
+    if repeat and not run_options.resume:
         raise InputError("repeat needs resume, and the recording to go on in.")
     for number in (number for number in repeat if not 1 <= number <= len(steps)):
         raise InputError(
             "there is no point {number} to repeat: the sweep has {count}.", number=number, count=len(steps)
         )
     with ExitStack() as stack:
-        path = plan.record or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="daq-uncert-"))) / "sweep"
-        if not (earlier := Recording(path) if plan.resume and is_begun(path) else None):
+        path = (
+            run_options.record or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="daq-uncert-"))) / "sweep"
+        )
+        if not (earlier := Recording(path) if run_options.resume and is_begun(path) else None):
             refuse_to_overwrite(path)
-        instruments = stack.enter_context(OpenInstruments(sweep.folder, plan.trace, options.seed, fast))
+        instruments = stack.enter_context(OpenInstruments(sweep.folder, run_options.trace, options.seed, fast))
         connections = Connections(instruments)
         check_steps(steps, connections)
         if earlier:
             _require_the_same_points(path, earlier, steps, connections, repeat)
         ids = [step.id for step in steps]
-        ledger = stack.enter_context(closing(Ledger(path, "sweep", ids, sweep.stored(), plan.resume)))
-        ledger.note(units=sweep.units)
-        run = SweepRun(sweep, steps, instruments, connections, ledger, plan)
+        procedure_recorder = stack.enter_context(
+            closing(ProcedureRecorder(path, "sweep", ids, sweep.stored(), run_options.resume))
+        )
+        procedure_recorder.note(units=sweep.units)
+        run = SweepRun(sweep, steps, instruments, connections, procedure_recorder, run_options)
         for number in reversed(repeat):
             run.repeat(number)
         yield run

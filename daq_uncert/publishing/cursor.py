@@ -14,7 +14,7 @@ from daq_uncert.recordings.live_reader import Place
 from daq_uncert.recordings.run import Run
 
 
-class Bookmark:
+class Cursor:
     """The store has the readings and withdrawals up to `place`, and the results up to the time `results`."""
 
     def __init__(self, path: Path | None, say: Callable[[str], None]) -> None:
@@ -44,7 +44,7 @@ class Bookmark:
             )
 
 
-def bookmark_path(recording: Path, *purpose: object) -> Path:
+def cursor_path(recording: Path, *purpose: object) -> Path:
     """Each store, bench name and period has its own."""
     digest = hashlib.sha256(ascii(purpose).encode()).hexdigest()[:8]
     return Path(f"{recording}.{digest}.published")

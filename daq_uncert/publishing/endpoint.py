@@ -25,7 +25,7 @@ class StoreError(DaqUncertError):
     """The store refused what it was sent, or is not to be trusted with it."""
 
 
-class Reply(NamedTuple):
+class StoreReply(NamedTuple):
     """The status is 0 where no reply came, and `text` then says why."""
 
     status: int
@@ -61,13 +61,13 @@ class Endpoint:
             text = text.replace(secret, "***")
         return text
 
-    def post(self, body: str, content_type: str, path: str | None = None) -> Reply:
+    def post(self, body: str, content_type: str, path: str | None = None) -> StoreReply:
         """To the endpoint, or to another path of the same server."""
         url = self.parts._replace(path=path or self.parts.path).geturl()
         asking = request.Request(url, body.encode(), self._headers | {"Content-Type": content_type})
         try:
             with self._opener.open(asking, timeout=_TIMEOUT) as reply:
-                return Reply(reply.status, reply.read(_LONGEST_REPLY).decode(errors="replace"), reply.headers)
+                return StoreReply(reply.status, reply.read(_LONGEST_REPLY).decode(errors="replace"), reply.headers)
         except (OSError, HTTPException) as error:
             reason = getattr(error, "reason", None) or error
             if isinstance(reason, SSLCertVerificationError):
@@ -76,9 +76,9 @@ class Endpoint:
                     self=self,
                     verify_message=reason.verify_message,
                 ) from None
-            return Reply(0, system_reason(reason) if isinstance(reason, OSError) else str(reason))
+            return StoreReply(0, system_reason(reason) if isinstance(reason, OSError) else str(reason))
 
-    def message_in(self, reply: Reply) -> str:
+    def message_in(self, reply: StoreReply) -> str:
         """The store's own words, with the status."""
         try:
             fields = json.loads(reply.text)

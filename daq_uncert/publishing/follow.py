@@ -8,7 +8,7 @@ from pathlib import Path
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 from daq_uncert.publishing.publisher import Publisher
-from daq_uncert.recordings.live_reader import GrowingRecording
+from daq_uncert.recordings.live_reader import LiveRecordingReader
 
 _POLL = 0.5
 _BEING_CREATED = 1.0  # seconds in which a new file may not yet be a recording
@@ -19,7 +19,7 @@ _REMARKS = {
 }
 
 
-def wait_for_the_run(recording: GrowingRecording, say: Callable[[str], None]) -> None:
+def wait_for_the_run(recording: LiveRecordingReader, say: Callable[[str], None]) -> None:
     """The publisher may be started first."""
     if _is_yet_to_come(recording.path):
         say(Message("Waiting for {path} to be recorded. Ctrl-C stops.", path=recording.path))
@@ -32,7 +32,7 @@ def wait_for_the_run(recording: GrowingRecording, say: Callable[[str], None]) ->
         recording.look()
 
 
-def follow(recording: GrowingRecording, publisher: Publisher, say: Callable[[str], None]) -> None:
+def follow(recording: LiveRecordingReader, publisher: Publisher, say: Callable[[str], None]) -> None:
     """For ever. A file that has once been read is waited for, whatever happens to it."""
     said, sent_as = "", None
     while True:

@@ -25,7 +25,7 @@ _DOUBTFUL_BACKSLASH = re.compile(r"\\(?=[,= \\]|$)")
 _LOOK_BACK = 256
 
 
-class Series(NamedTuple):
+class StoreSeries(NamedTuple):
     measurement: str
     bench: str
     name: str
@@ -41,19 +41,19 @@ class Series(NamedTuple):
     def key(self) -> str:
         r"""A tag cannot be empty, so a result with no unit has none.
 
-        >>> print(Series("result", "room 3, a=b", "gain", "").key)
+        >>> print(StoreSeries("result", "room 3, a=b", "gain", "").key)
         result,bench=room\ 3\,\ a\=b,name=gain
         """
         return ",".join([self.measurement, *(f"{tag}={_escaped(text)}" for tag, text in self.tags.items() if text)])
 
 
-def line(series: Series, fields: Mapping[str, Field], stamp: int) -> str:
+def line(series: StoreSeries, fields: Mapping[str, Field], stamp: int) -> str:
     """Fields with no finite value are left out."""
     known = {key: each for key, each in fields.items() if isinstance(each, str) or _is_finite(each)}
     return f"{series.key} {','.join(f'{_escaped(key)}={_field(each)}' for key, each in known.items())} {stamp}"
 
 
-def reading_lines(series: Series, values: list[float], stamps: list[int]) -> list[str]:
+def reading_lines(series: StoreSeries, values: list[float], stamps: list[int]) -> list[str]:
     key = series.key
     return [f'{key} value={value!r},status="{GOOD}" {stamp}' for value, stamp in zip(values, stamps, strict=True)]
 
@@ -71,7 +71,7 @@ def result_line(bench: str, result: Result, stamp: int, **more: Field) -> str:
         "verdict": result.conformity.verdict if result.conformity else None,
         "warnings": warning_codes(result.warnings),
     }
-    return line(Series("result", bench, result.name, result.unit), fields | more | {"status": GOOD}, stamp)
+    return line(StoreSeries("result", bench, result.name, result.unit), fields | more | {"status": GOOD}, stamp)
 
 
 def _writable(name: str) -> str:

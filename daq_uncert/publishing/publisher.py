@@ -8,18 +8,18 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import require_longer_periods, stored_setup
 from daq_uncert.evaluation.sweep_results import PointResults
 from daq_uncert.evaluation.tail import Follower, SweepFollower, as_ended, require_self_contained
 from daq_uncert.instruments.reading import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.publishing.cursor import Bookmark
-from daq_uncert.publishing.lines import Series, reading_lines, result_line, stamp_of, stamps_of
+from daq_uncert.publishing.cursor import Cursor
+from daq_uncert.publishing.lines import StoreSeries, reading_lines, result_line, stamp_of, stamps_of
 from daq_uncert.publishing.store import BATCH, Store
-from daq_uncert.recordings.attempts import TakeRun, by_input_and_unit
-from daq_uncert.recordings.live_reader import GrowingRecording, pieces
-from daq_uncert.recordings.run import Chunk, Integers, Take, Withdrawal
+from daq_uncert.recordings.attempts import AttemptRun, by_input_and_unit
+from daq_uncert.recordings.live_reader import LiveRecordingReader, pieces
+from daq_uncert.recordings.run import Chunk, Integers, StepAttempt, Withdrawal
 
 _PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading takes its partners with it
 
@@ -28,10 +28,10 @@ class Publisher:
     """`every` replaces the run's own period. `sent` counts the readings and results."""
 
     def __init__(
-        self, recording: GrowingRecording, store: Store, bookmark: Bookmark, bench: str, every: float | None
+        self, recording: LiveRecordingReader, store: Store, cursor: Cursor, bench: str, every: float | None
     ) -> None:
         self.sent = Counter[str]()
-        self._recording, self._store, self._bookmark = recording, store, bookmark
+        self._recording, self._store, self._cursor = recording, store, cursor
         self._bench, self._every = bench, every
         self._periods = Follower(recording, {"every": every}, self._take_closed_period)
         self._sweep = SweepFollower(recording)
@@ -58,7 +58,7 @@ class Publisher:
 
     def catch_up(self, ended: bool) -> None:
         """With `ended`, the period in progress is sent as it is. If the run goes on, the whole one replaces it."""
-        run, mark = self._recording.run, self._bookmark
+        run, mark = self._recording.run, self._cursor
         if self._generation != self._recording.generation:
             self._generation, self._gone = self._recording.generation, set()
             self._waiting, self._waiting_until, self._tentative = [], -math.inf, []
@@ -73,13 +73,17 @@ class Publisher:
         mark.place = mark.place._replace(withdrawals=mark.place.withdrawals + len(withdrawals))
         mark.save()
 
-    def _stamped(self, chunk: Chunk) -> Iterator[tuple[Series, Chunk, Integers]]:
+    def _stamped(self, chunk: Chunk) -> Iterator[tuple[StoreSeries, Chunk, Integers]]:
         stamps = stamps_of(self._recording.run, chunk)
         for name, unit, part in by_input_and_unit(self._recording.run, chunk):
-            yield Series("reading", self._bench, name, unit), part, stamps[chunk.position.searchsorted(part.position)]
+            yield (
+                StoreSeries("reading", self._bench, name, unit),
+                part,
+                stamps[chunk.position.searchsorted(part.position)],
+            )
 
     def _send_readings(self) -> None:
-        run, mark = self._recording.run, self._bookmark
+        run, mark = self._recording.run, self._cursor
         for chunk in pieces(run, mark.place.position, run.size, BATCH):
             lines = []
             for series, part, stamps in self._stamped(chunk):
@@ -101,17 +105,17 @@ class Publisher:
                         yield part.time[chosen]
 
     def _send_periods(self, withdrawn: Array, ended: bool) -> None:
-        mark, channels = self._bookmark, self._recording.run.definition.channels.values()
+        mark, channels = self._cursor, self._recording.run.definition.channels.values()
         reach = max(_PAIRED_WITHIN, *(channel.period for channel in channels))
         mark.results = min(mark.results, float(withdrawn.min(initial=math.inf)) - reach)
         going_on = self._periods.catch_up()
-        measurement = as_ended(going_on) if ended else going_on
-        if (closed := going_on.history.periods) and (every := measurement.history.periods):
+        evaluator = as_ended(going_on) if ended else going_on
+        if (closed := going_on.history.periods) and (every := evaluator.history.periods):
             self._flush([line for each in every.recent if each.number >= closed.count for line in self._lines(each)])
-        self._withdraw_emptied_periods(measurement, withdrawn)
+        self._withdraw_emptied_periods(evaluator, withdrawn)
 
     def _take_closed_period(self, period: PeriodResults) -> None:
-        if period.end > self._bookmark.results:
+        if period.end > self._cursor.results:
             self._waiting += self._lines(period)
             self._waiting_until = period.end
         if len(self._waiting) >= BATCH:
@@ -121,15 +125,15 @@ class Publisher:
         stamp, duration = stamp_of(self._recording.run, period.start), round(period.end - period.start, 6)
         return [result_line(self._bench, result, stamp, duration=duration) for result in period.chosen()]
 
-    def _withdraw_emptied_periods(self, measurement: Measurement, withdrawn: Array) -> None:
+    def _withdraw_emptied_periods(self, evaluator: RunningEvaluator, withdrawn: Array) -> None:
         """Those that have lost their result, and so were not replaced."""
-        setup, clock, periods = measurement.setup, measurement.history.clock, measurement.history.periods
+        setup, clock, periods = evaluator.setup, evaluator.history.clock, evaluator.history.periods
         if not (periods and setup.file.every and len(withdrawn)):
             return
         starts = {clock.period(time, setup.file.every)[0] for time in withdrawn.tolist()}
         for name in setup.result_names:
             standing = set(periods.table(name).start.tolist())
-            series = Series("result", self._bench, name, setup.units[name])
+            series = StoreSeries("result", self._bench, name, setup.units[name])
             for start in sorted(starts - standing):
                 self._store.withdraw(series, [stamp_of(self._recording.run, start)], STATUS_NAMES[WITHDRAWN])
 
@@ -138,7 +142,7 @@ class Publisher:
         run, sweep = self._recording.run, self._sweep.catch_up()
         for point in sweep.points:
             self._withdraw_earlier_takes(point)
-            if point.results and (time := self._end_of(point.take)) > self._bookmark.results:
+            if point.results and (time := self._end_of(point.take)) > self._cursor.results:
                 stamp, self._waiting_until = stamp_of(run, time), max(self._waiting_until, time)
                 self._waiting += (result_line(self._bench, each, stamp) for each in point.results.values())
         fits = sweep.fit_results().values() if ended else ()
@@ -150,17 +154,17 @@ class Publisher:
             if take.step == point.take.step and take.outcome in ("done", "unsettled") and take.number not in self._gone:
                 stamps = [stamp_of(self._recording.run, self._end_of(take))]
                 for name in point.setup.result_names:
-                    series = Series("result", self._bench, name, point.setup.units[name])
+                    series = StoreSeries("result", self._bench, name, point.setup.units[name])
                     self._store.withdraw(series, stamps, STATUS_NAMES[WITHDRAWN])
                 self._gone.add(take.number)
 
-    def _end_of(self, take: Take) -> float:
-        last = TakeRun(run := self._recording.run, take).size
+    def _end_of(self, take: StepAttempt) -> float:
+        last = AttemptRun(run := self._recording.run, take).size
         return max((float(chunk.time[0]) for chunk in pieces(run, last - 1, last)), default=0.0)
 
     def _flush(self, tentative: list[str]) -> None:
         """`tentative` results may yet be replaced, and are sent whenever they change."""
         self._store.write(lines := self._waiting + tentative * (tentative != self._tentative))
         self.sent["result"] += len(lines)
-        self._bookmark.results = max(self._bookmark.results, self._waiting_until)
+        self._cursor.results = max(self._cursor.results, self._waiting_until)
         self._waiting, self._waiting_until, self._tentative = [], -math.inf, tentative

@@ -10,8 +10,8 @@ from email.utils import parsedate_to_datetime
 from urllib.parse import urlencode
 
 from daq_uncert.core.messages import Message, joined
-from daq_uncert.publishing.endpoint import EXAMPLE, TOKEN_VARIABLE, Endpoint, Reply, StoreError
-from daq_uncert.publishing.lines import GOOD, Series, line
+from daq_uncert.publishing.endpoint import EXAMPLE, TOKEN_VARIABLE, Endpoint, StoreError, StoreReply
+from daq_uncert.publishing.lines import GOOD, StoreSeries, line
 
 BATCH = 5000  # lines, as InfluxDB's manual advises
 _FIRST_WAIT, _LONGEST_WAIT, _LONGEST_ASKED = 0.5, 10.0, 3600.0
@@ -47,7 +47,7 @@ class Store:
             version = reply.headers.get("X-Influxdb-Version", "").lstrip("v")
             self._deletes = version.startswith("1.") and self.endpoint.parts.path.endswith("/write")
 
-    def withdraw(self, series: Series, stamps: Sequence[int], status: str) -> None:
+    def withdraw(self, series: StoreSeries, stamps: Sequence[int], status: str) -> None:
         """Line protocol cannot delete, so the points get another status. InfluxDB 1 is then asked to delete them."""
         self.write([line(series, {"status": status}, stamp) for stamp in stamps])
         if self._deletes and not self._has_declined:
@@ -64,14 +64,14 @@ class Store:
                     )
                 )
 
-    def _delete(self, series: Series, first: int, last: int) -> None:
+    def _delete(self, series: StoreSeries, first: int, last: int) -> None:
         """Not if a good point lies between, as one of another run under the same names might."""
         tags = " AND ".join(f'"{tag}" = ${tag}' for tag in series.tags)
         points = f"FROM {series.measurement} WHERE {tags} AND time >= {first} AND time <= {last}"
         if "series" not in self._query(f"SELECT status {points} AND status = '{GOOD}' LIMIT 1", series):
             self._query(f"DELETE {points}", series)
 
-    def _query(self, statement: str, series: Series) -> dict[str, object]:
+    def _query(self, statement: str, series: StoreSeries) -> dict[str, object]:
         form = urlencode({"q": statement, "params": json.dumps(series.tags)})
         path = self.endpoint.parts.path.removesuffix("write") + "query"
         reply = self._post(form, "application/x-www-form-urlencoded", path)
@@ -81,7 +81,7 @@ class Store:
                 return answer
         raise StoreError(self.endpoint.message_in(reply))
 
-    def _post(self, body: str, content_type: str, path: str | None = None) -> Reply:
+    def _post(self, body: str, content_type: str, path: str | None = None) -> StoreReply:
         deadline, wait = time.monotonic() + self._patience, _FIRST_WAIT
         while _may_pass(reply := self.endpoint.post(body, content_type, path)):
             trouble = f"{self.endpoint} {'is busy or failing' if reply.status else 'cannot be reached'}"
@@ -101,11 +101,11 @@ class Store:
         return reply
 
 
-def _may_pass(reply: Reply) -> bool:
+def _may_pass(reply: StoreReply) -> bool:
     return reply.status in (0, 429) or reply.status >= 500
 
 
-def _asked_wait(reply: Reply) -> float:
+def _asked_wait(reply: StoreReply) -> float:
     """Retry-After is in seconds, or a date."""
     asked = reply.headers.get("Retry-After", "").strip()
     with suppress(ValueError):

@@ -7,13 +7,13 @@ import numpy as np
 
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import Event
-from daq_uncert.recordings.run import Chunk, Run, Stretch, Take, Withdrawal
+from daq_uncert.recordings.run import Chunk, Run, StepAttempt, Stretch, Withdrawal
 
 
-class TakeRun(Run):
+class AttemptRun(Run):
     """Positions are those of the whole recording."""
 
-    def __init__(self, whole: Run, take: Take) -> None:
+    def __init__(self, whole: Run, take: StepAttempt) -> None:
         bounds = pairwise([*whole.stretches, Stretch(0, whole.size, len(whole.events))])
         self._whole, self._bounds = whole, [(start, end) for start, end in bounds if start.take == take.number]
         super().__init__(take.definition, max((end.readings for _, end in self._bounds), default=0))
@@ -37,7 +37,7 @@ class TakeRun(Run):
         return [each for before, last in self.bounds for each in every if before < each.first <= last][count:]
 
 
-def standing(takes: Iterable[Take]) -> dict[str, Take]:
+def standing(takes: Iterable[StepAttempt]) -> dict[str, StepAttempt]:
     """Each step's last finished take, which stands until a repeat of it is finished too."""
     return {take.step: take for take in takes if take.finished}
 

@@ -17,9 +17,18 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
-from daq_uncert.recordings.attempts import TakeRun, standing
+from daq_uncert.recordings.attempts import AttemptRun, standing
 from daq_uncert.recordings.recording import check_version
-from daq_uncert.recordings.run import CHUNK_ROWS, FORMAT_VERSION, Chunk, Definition, Run, Stretch, Take, Withdrawal
+from daq_uncert.recordings.run import (
+    CHUNK_ROWS,
+    FORMAT_VERSION,
+    Chunk,
+    Definition,
+    Run,
+    StepAttempt,
+    Stretch,
+    Withdrawal,
+)
 
 Cell = str | float | None
 MARK = "# daq-uncert export"
@@ -36,7 +45,7 @@ class _Export(Run):
         """It has no readings until it is filled."""
         super().__init__(Definition.checked(stored["definition"]), 0)
         self._events = [Event(*event) for event in stored["events"]]
-        self._takes = [Take.checked(take) for take in stored.get("takes", ())]
+        self._takes = [StepAttempt.checked(take) for take in stored.get("takes", ())]
         self._events_before: list[int] = [int(count) for count in stored.get("events_before", ())]
         self.names += dict.fromkeys(name for take in self._takes for name in take.definition.channels)
         self._lacks_its_end = False
@@ -69,7 +78,7 @@ class _Export(Run):
         return super().unreached_end
 
     @property
-    def takes(self) -> list[Take]:
+    def takes(self) -> list[StepAttempt]:
         return self._takes
 
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
@@ -88,7 +97,7 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     Of a procedure, only the takes that stand are exported.
     """
     definition, takes = run.definition, sorted(standing(run.takes).values(), key=lambda take: take.number)
-    parts = [TakeRun(run, take) for take in takes] if definition.procedure else [run]
+    parts = [AttemptRun(run, take) for take in takes] if definition.procedure else [run]
     yield MARK, FORMAT_VERSION
     yield "# title", definition.setup.get("title", "")
     for name, channel in {name: each for part in parts for name, each in part.definition.channels.items()}.items():
@@ -182,7 +191,7 @@ def read_export(text: str) -> Run:
     return export
 
 
-def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], takes: Sequence[Take]) -> None:
+def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], takes: Sequence[StepAttempt]) -> None:
     """A full disk or a broken copy ends a file at any byte. What is left of the row can look like a summary."""
     line = next(line for line in reversed(lines) if line.strip())
     row = _cells(line, separator)

@@ -58,7 +58,7 @@ def pieces(run: Run, after: int, last: int, rows: int = CHUNK_ROWS) -> Iterator[
             yield chunk
 
 
-class GrowingRecording:
+class LiveRecordingReader:
     """After a `look`, `run` is the recording as it stood then, and `end` the place after all that it held.
 
     `generation` counts the runs that the file has held. `heard` is when the last reading came, by this computer's

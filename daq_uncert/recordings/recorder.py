@@ -18,7 +18,7 @@ from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
 from daq_uncert.recordings.held_file import HeldFile
 from daq_uncert.recordings.naming import is_free, rescue_paths
 from daq_uncert.recordings.recording import Recording
-from daq_uncert.recordings.run import FORMAT_VERSION, Definition, Take
+from daq_uncert.recordings.run import FORMAT_VERSION, Definition, StepAttempt
 
 _ROWS_AT_ONCE = 240  # older builds of SQLite take 999 parameters
 _TABLES = (
@@ -151,7 +151,7 @@ class Recorder:
         with self._writing():
             self._store(definition)
 
-    def keep(self, take: Take, from_here: bool = False) -> None:
+    def keep(self, take: StepAttempt, from_here: bool = False) -> None:
         """Store a take, or its new state. With `from_here`, what is recorded next belongs to it."""
         rest = take.given()
         row = [rest.pop(column) for column in ("number", "step", "outcome")]

@@ -20,8 +20,8 @@ from daq_uncert.recordings.run import (
     Definition,
     Integers,
     Run,
+    StepAttempt,
     Stretch,
-    Take,
     Withdrawal,
 )
 
@@ -52,14 +52,14 @@ class Recording(Run):
             self.running_since = _running_since(database)
 
     @property
-    def takes(self) -> list[Take]:
+    def takes(self) -> list[StepAttempt]:
         return self._checked_takes
 
     @cached_property
-    def _checked_takes(self) -> list[Take]:
+    def _checked_takes(self) -> list[StepAttempt]:
         with self._file.connection():  # for its wording of damage
             return [
-                Take.checked(json.loads(rest) | {"number": number, "step": step, "outcome": outcome})
+                StepAttempt.checked(json.loads(rest) | {"number": number, "step": step, "outcome": outcome})
                 for number, step, outcome, rest in self._takes
             ]
 

@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from daq_uncert.core.toml_tables import Count, Positive, Table
+from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import VALID, Event, Reading
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.durations import duration_text
@@ -22,7 +22,7 @@ _LAST_ROWS, _SLACK_SECONDS = 1000, 1.0
 Integers = NDArray[np.int64]
 
 
-class Procedure(Table):
+class Procedure(TomlTable):
     """What a recording in steps is of: a `sweep` or a `lab`, and the ids of all the steps that it is to have."""
 
     kind: str
@@ -30,13 +30,13 @@ class Procedure(Table):
     notes: dict[str, Any] = {}
 
 
-class Definition(Table):
+class Definition(TomlTable):
     """All that evaluation needs besides the readings, so that no other file has to survive."""
 
     program: str
     started: str  # ISO 8601, UTC
     setup: dict[str, Any]
-    channels: dict[str, Channel]
+    channels: dict[str, InputMetadata]
     drivers: dict[str, Driver] = {}  # of the inputs that are not live
     count: Count | None = None
     duration: Positive | None = None
@@ -58,15 +58,15 @@ class Definition(Table):
         return " or ".join(ends)
 
 
-Outcome = Literal["open", "done", "unsettled", "overload", "abandoned", "skipped"]
+AttemptOutcome = Literal["open", "done", "unsettled", "overload", "abandoned", "skipped"]
 
 
-class Take(Table):
+class StepAttempt(TomlTable):
     """One attempt at a step. `waived` are the doubts that were overridden, and `texts` the readings as typed."""
 
     number: Count
     step: str
-    outcome: Outcome
+    outcome: AttemptOutcome
     definition: Definition
     set: dict[str, float | str] = {}
     notes: dict[str, Any] = {}
@@ -133,7 +133,7 @@ class Run(ABC):
         self.stretches: list[Stretch] = []
 
     @property
-    def takes(self) -> list[Take]:
+    def takes(self) -> list[StepAttempt]:
         """A procedure's, in the order in which they began."""
         return []
 

@@ -13,7 +13,7 @@ from daq_uncert.recordings.run import Chunk, Run, Withdrawal
 _JUDGING = ("tolerance", "judge", "require", "decision", "hysteresis")
 
 
-class Span(Run):
+class RunSpan(Run):
     """The readings and events in [start, end), in the run's seconds."""
 
     def __init__(self, run: Run, start: float, end: float) -> None:

@@ -3,63 +3,69 @@
 from datetime import datetime
 from typing import Any
 
-from daq_uncert.evaluation.analysis import Study
+from daq_uncert.evaluation.analysis import Analysis
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.presentation.sections import result_section, type_b_sources
 from daq_uncert.recordings.run import Run
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
-from daq_uncert.report.summary_section import course_section
+from daq_uncert.report.summary_section import summary_section
 
 _MAX_EVENTS = 200
 _SHORT_RUN = 2000  # readings: a longer one's trend is the plot of the whole run
 _IN_THE_EXCURSIONS = "crossing"
 
 
-def study_page(study: Study, file_name: str) -> str:
-    setup, source, history, results = study.setup, study.source, study.history, study.evaluation.results
+def analysis_page(analysis: Analysis, file_name: str) -> str:
+    setup, source, history, results = analysis.setup, analysis.source, analysis.history, analysis.evaluation.results
     judged = setup.judged
-    names = [name for name in dict.fromkeys([*study.names, *judged, *study.evaluation.samples]) if name in results]
-    courses = {name: found for index, name in enumerate(names) if (found := course_section(study, name, str(index)))}
+    names = [
+        name for name in dict.fromkeys([*analysis.names, *judged, *analysis.evaluation.samples]) if name in results
+    ]
+    summaries = {
+        name: found for index, name in enumerate(names) if (found := summary_section(analysis, name, str(index)))
+    }
     events = [each for each in source.events if each.kind != _IN_THE_EXCURSIONS] if isinstance(source, Run) else []
     return render(
         "study.html",
         title=setup.file.title or "Measurement report",
-        facts=_facts(study, file_name),
+        facts=_facts(analysis, file_name),
         options=setup.options,
         simulated=isinstance(source, Run) and any(map(is_simulated, source.definition.channels.values())),
-        courses=list(courses.values()),
-        sections=[_section(study, name, name in courses, str(index)) for index, name in enumerate(names)],
-        instruments=[_instrument(name, study) for name in (source.names if isinstance(source, Run) else setup.inputs)],
+        courses=list(summaries.values()),
+        sections=[_section(analysis, name, name in summaries, str(index)) for index, name in enumerate(names)],
+        instruments=[
+            _instrument(name, analysis) for name in (source.names if isinstance(source, Run) else setup.inputs)
+        ],
         events=[(history.clock.text(each.time) if history else "", each) for each in events[:_MAX_EVENTS]],
         more_events=max(0, len(events) - _MAX_EVENTS),
     )
 
 
-def _facts(study: Study, file_name: str) -> dict[str, str]:
-    source, history = study.source, study.history
+def _facts(analysis: Analysis, file_name: str) -> dict[str, str]:
+    source, history = analysis.source, analysis.history
     if isinstance(source, Run):
         started = f"{datetime.fromisoformat(source.definition.started):%Y-%m-%d %H:%M:%S} UTC"
         facts = {"Recording": f"{file_name}, {source.size:,} readings, made by {source.definition.program}"}
         facts["Started"] = started
     else:
         facts = {"Log": f"{file_name}: {len(source.values):,} readings in {source.origin}"}
-    if history and (courses := history.courses().values()):
-        first, last = min(each.first for each in courses), max(each.last for each in courses)
+    if history and (summaries := history.summaries().values()):
+        first, last = min(each.first for each in summaries), max(each.last for each in summaries)
         facts["Readings"] = f"{history.clock.text(first)} to {history.clock.text(last)}"
         facts["Times"] = history.clock.zone_text(first, last)
     return facts
 
 
-def _section(study: Study, name: str, has_course: bool, key: str) -> dict[str, Any]:
-    result, sample = study.evaluation.results[name], study.evaluation.samples.get(name)
-    section = result_section(result, study.setup) | {"plots": None}
+def _section(analysis: Analysis, name: str, has_summary: bool, key: str) -> dict[str, Any]:
+    result, sample = analysis.evaluation.results[name], analysis.evaluation.samples.get(name)
+    section = result_section(result, analysis.setup) | {"plots": None}
     if sample:
-        correction = study.setup.inputs[name].type_b.correction
-        gaps = study.history.gaps[name].starts if study.history else []
+        correction = analysis.setup.inputs[name].type_b.correction
+        gaps = analysis.history.gaps[name].starts if analysis.history else []
         points = [point for point in allan_of(sample) if point.deviation]
-        timed, shown = sample.times is not None, has_course and sample.n > _SHORT_RUN
+        timed, shown = sample.times is not None, has_summary and sample.n > _SHORT_RUN
         section["plots"] = {
             "trend": None if shown else series_plots.trend_plot(result, sample, correction, gaps, key),
             "histogram": series_plots.histogram_plot(result, sample, correction, key),
@@ -71,15 +77,15 @@ def _section(study: Study, name: str, has_course: bool, key: str) -> dict[str, A
     return section
 
 
-def _instrument(name: str, study: Study) -> dict[str, str]:
-    each = study.setup.inputs[name]
-    if not isinstance(study.source, Run):
+def _instrument(name: str, analysis: Analysis) -> dict[str, str]:
+    each = analysis.setup.inputs[name]
+    if not isinstance(analysis.source, Run):
         driver = each.meter and each.meter.driver
         sources = type_b_sources(each.table, each.unit, driver, each.table)
         settings = (each.table.function or "") + (f" range {each.table.range:g}" if each.table.range else "")
         about = {"identity": driver.model if driver else "not stated", "resource": "", "settings": settings}
     else:
-        channel = study.source.definition.channels[name]
+        channel = analysis.source.definition.channels[name]
         sources = type_b_sources(each.table, each.unit, channel.driver, channel.settings)
         about = {
             "identity": channel.identity.replace(",", ", ") or channel.driver.model,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.formatting.figures import value_text
 from daq_uncert.metrology.result import Result
@@ -50,7 +50,7 @@ def _relations(setup: Setup) -> Iterator[str]:
 def _input(each: Input, estimate: Estimate) -> dict[str, Any]:
     table, driver = each.table, each.meter and each.meter.driver
     sources = list(type_b_sources(table, each.unit, driver, table))
-    settings = table.model_dump(include=set(Conditions.model_fields) - {"interval"}, exclude_defaults=True)
+    settings = table.model_dump(include=set(MeterSettings.model_fields) - {"interval"}, exclude_defaults=True)
     if settings:
         sources.append(f"{driver.model if driver else 'Meter'}: {keys_text(settings)}")
     return {

@@ -9,7 +9,7 @@ from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.periods import PeriodTable
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.tolerance import Tolerance
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation.time_axis import time_ticks
 from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, styled, to_svg
 from daq_uncert.report.series_plots import axis_label
@@ -18,8 +18,10 @@ _COLUMNS = 1000
 _RED = "#b3261e"
 
 
-def history_plot(history: History, name: str, unit: str, course: Course, tolerance: Tolerance | None, key: str) -> str:
-    span = course.first, max(course.last, course.first + 1e-3)
+def history_plot(
+    history: History, name: str, unit: str, summary: SignalSummary, tolerance: Tolerance | None, key: str
+) -> str:
+    span = summary.first, max(summary.last, summary.first + 1e-3)
     times, lows, highs = history.outline(name).columns(*span, _COLUMNS)
     gaps = [gap for source in history.sources[name] for gap in history.gaps[source].within(*span)]
     gaps = _merged(gaps, span)
@@ -33,9 +35,9 @@ def history_plot(history: History, name: str, unit: str, course: Course, toleran
             _draw_periods(axes, history.periods.table(name))
         for index, limit in enumerate(each for each in (tolerance or ())[:2] if np.isfinite(each)):
             axes.axhline(limit, color=_RED, linewidth=0.9, linestyle="--", label=None if index else "limit")
-        _shade(axes, _merged([each[1:3] for each in course.excursions], span), ORANGE, "excursion")
+        _shade(axes, _merged([each[1:3] for each in summary.excursions], span), ORANGE, "excursion")
         _shade(axes, gaps, GREY, "gap")
-        _frame(axes, history.clock, span, _heights(lows, highs, course, tolerance))
+        _frame(axes, history.clock, span, _heights(lows, highs, summary, tolerance))
         axes.set_ylabel(axis_label(name, unit))
         figure.legend(loc="outside upper right", ncols=5)
         return to_svg(figure)
@@ -70,10 +72,10 @@ def _shade(axes: Axes, spans: Sequence[tuple[float, float]], colour: str, label:
 
 
 def _heights(
-    lows: np.ndarray, highs: np.ndarray, course: Course, tolerance: Tolerance | None
+    lows: np.ndarray, highs: np.ndarray, summary: SignalSummary, tolerance: Tolerance | None
 ) -> tuple[float, float] | None:
     """An outage runs off the plot, which it would otherwise flatten."""
-    if not tolerance or not any(each.kind == "outage" for each in course.excursions):
+    if not tolerance or not any(each.kind == "outage" for each in summary.excursions):
         return None
     level = abs(tolerance.nominal or min(map(abs, tolerance[:2])))
     heights = np.concatenate([lows, highs, [each for each in tolerance[:2] if np.isfinite(each)]])

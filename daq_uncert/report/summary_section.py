@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from daq_uncert.evaluation.analysis import Study
+from daq_uncert.evaluation.analysis import Analysis
 from daq_uncert.evaluation.history import Day, History
 from daq_uncert.evaluation.periods import VERDICTS, PeriodTable
 from daq_uncert.metrology.formatting.verdicts import conformity_text, outlook, share_text
 from daq_uncert.metrology.quantities.durations import duration_text
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
 from daq_uncert.report.history_plot import history_plot
 
@@ -17,38 +17,42 @@ _MAX_EXCURSIONS, _MAX_DAYS, _MAX_PERIODS = 300, 400, 50
 _LONG_RUN = 600.0  # seconds: a shorter run with no tolerance and no periods is one measurement
 
 
-def course_section(study: Study, name: str, key: str) -> dict[str, Any] | None:
-    history, tolerance, result = study.history, study.setup.tolerances[name], study.evaluation.results[name]
-    course = history and history.courses().get(name)
-    if not (history and course and (tolerance or history.periods or course.last - course.first > _LONG_RUN)):
+def summary_section(analysis: Analysis, name: str, key: str) -> dict[str, Any] | None:
+    history, tolerance, result = analysis.history, analysis.setup.tolerances[name], analysis.evaluation.results[name]
+    summary = history and history.summaries().get(name)
+    if not (history and summary and (tolerance or history.periods or summary.last - summary.first > _LONG_RUN)):
         return None
     unit, clock, periods = result.unit, history.clock, history.periods.table(name) if history.periods else None
     worst = sorted(
-        sorted(course.excursions, key=lambda each: each.start - each.end)[:_MAX_EXCURSIONS], key=lambda e: e.start
+        sorted(summary.excursions, key=lambda each: each.start - each.end)[:_MAX_EXCURSIONS], key=lambda e: e.start
     )
-    days = [_day(day, history, periods, course, bool(tolerance)) for day in history.days[name][:_MAX_DAYS]]
+    days = [_day(day, history, periods, summary, bool(tolerance)) for day in history.days[name][:_MAX_DAYS]]
     return {
         "name": name,
         "unit": unit,
         "verdict": conformity_text(result),
         "outlook": result.conformity and outlook(result.conformity),
         "lines": [
-            signal_summary.extremes_line(course, unit, clock),
-            *([_inside_line(course), signal_summary.excursions_line(course, unit)] if tolerance else []),
-            *([_periods_line(periods, study.setup.file.every or 0.0, unit)] if periods and len(periods.start) else []),
+            signal_summary.extremes_line(summary, unit, clock),
+            *([_inside_line(summary), signal_summary.excursions_line(summary, unit)] if tolerance else []),
+            *(
+                [_periods_line(periods, analysis.setup.file.every or 0.0, unit)]
+                if periods and len(periods.start)
+                else []
+            ),
         ],
-        "plot": history_plot(history, name, unit, course, tolerance, key),
-        "outage": any(each.kind == "outage" for each in course.excursions),
+        "plot": history_plot(history, name, unit, summary, tolerance, key),
+        "outage": any(each.kind == "outage" for each in summary.excursions),
         "days": days,
         "more_days": max(0, len(history.days[name]) - _MAX_DAYS),
         "periods": _period_rows(history, name),
         "excursions": [signal_summary.excursion_cells(each, unit, clock) for each in worst],
-        "more_excursions": course.excursion_count - len(worst),
+        "more_excursions": summary.excursion_count - len(worst),
     }
 
 
-def _inside_line(course: Course) -> str:
-    inside, taken = course.n - course.outside + course.overloads.inside, course.n + course.overloads.total
+def _inside_line(summary: SignalSummary) -> str:
+    inside, taken = summary.n - summary.outside + summary.overloads.inside, summary.n + summary.overloads.total
     return f"{share_text(inside / taken)} of {taken:,} readings lie within the limits."
 
 
@@ -66,12 +70,14 @@ def _period_rows(history: History, name: str) -> list[dict[str, str]]:
     return [signal_summary.period_cells(result, period.label, period.options) for period, result in found]
 
 
-def _day(day: Day, history: History, periods: PeriodTable | None, course: Course, judged: bool) -> dict[str, str]:
-    label = history.clock.day_text(max(day.start, course.first))
+def _day(
+    day: Day, history: History, periods: PeriodTable | None, summary: SignalSummary, judged: bool
+) -> dict[str, str]:
+    label = history.clock.day_text(max(day.start, summary.first))
     cells = {"Day": label, "Readings": f"{day.n:,}"}
     cells |= {key: f"{x:.6g}" for key, x in (("Lowest", day.low), ("Mean", day.total / day.n), ("Highest", day.high))}
     if judged:
-        begun = sum(day.start <= each.start < day.end for each in course.excursions)
+        begun = sum(day.start <= each.start < day.end for each in summary.excursions)
         cells |= {"Outside": f"{day.outside:,}", "Excursions": f"{begun:,}"}
     if judged and periods:
         verdicts = periods.verdict[(periods.start >= day.start) & (periods.start < day.end)]

@@ -6,7 +6,7 @@ from pathlib import Path
 from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.core.files import file_errors, read_bytes, to_utf8
 from daq_uncert.core.messages import Message
-from daq_uncert.logs.parse_report import Account
+from daq_uncert.logs.parse_report import ParseReport
 from daq_uncert.logs.reader import Log, LogOptions, read_log
 from daq_uncert.logs.unpacking.archives import refuse_other_kinds, unpacked
 from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
@@ -18,19 +18,19 @@ MAX_LOG_BYTES = 512 * 2**20
 _MAX_ARCHIVES = 2
 
 
-def open_data(path: Path, options: LogOptions, account: Account | None = None) -> Run | Log:
-    """`-` is standard input. The `account` is told how a log was read."""
+def open_data(path: Path, options: LogOptions, parse_report: ParseReport | None = None) -> Run | Log:
+    """`-` is standard input. The `parse_report` is told how a log was read."""
     if _is_database(path):
         _remark_on(options, ("sheet", "encoding"), Message("on {path}, which is a recording", path=path))
         return read_recording(path)
-    name, account = "standard input" if str(path) == "-" else str(path), account or Account()
+    name, parse_report = "standard input" if str(path) == "-" else str(path), parse_report or ParseReport()
     try:
         data = _standard_input() if str(path) == "-" else read_bytes(path, MAX_LOG_BYTES)
         with located(name):
-            data = _text_of(data, options, account)
+            data = _text_of(data, options, parse_report)
             if is_export(data[:4000].decode(errors="ignore")):
                 return read_export(data.decode())
-            log = read_log(data, options, account)
+            log = read_log(data, options, parse_report)
         if log.start is None:
             _remark_on(
                 options,
@@ -39,7 +39,7 @@ def open_data(path: Path, options: LogOptions, account: Account | None = None) -
             )
         return log
     except MemoryError:
-        account.layout = None  # showing it would need more
+        parse_report.layout = None  # showing it would need more
     raise InputError(
         "{name}: there is not enough memory to read it. Close other programs, or split the file.", name=name
     )
@@ -65,12 +65,12 @@ def _standard_input() -> bytes:
     return data
 
 
-def _text_of(data: bytes, options: LogOptions, account: Account) -> bytes:
+def _text_of(data: bytes, options: LogOptions, parse_report: ParseReport) -> bytes:
     while inner := unpacked(data, MAX_LOG_BYTES):
-        if len(account.packing) == _MAX_ARCHIVES:
+        if len(parse_report.packing) == _MAX_ARCHIVES:
             raise InputError("it holds archives within archives. Unpack it first.")
         data = inner[0]
-        account.packing.append(inner[1])
+        parse_report.packing.append(inner[1])
     if is_workbook(data):
         _remark_on(options, ("encoding",), "on a workbook")
         data, kind = sheet_text(data, options.sheet, MAX_LOG_BYTES)
@@ -79,7 +79,7 @@ def _text_of(data: bytes, options: LogOptions, account: Account) -> bytes:
         _remark_on(options, ("sheet",), "on a text file, which has no sheets")
         data, encoding = to_utf8(data, options.encoding)
         kind = f"text in {encoding}"
-    account.packing.append(kind)
+    parse_report.packing.append(kind)
     return data
 
 

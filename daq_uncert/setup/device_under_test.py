@@ -25,7 +25,7 @@ class _Perfect(NamedTuple):
     device: float
 
 
-class Device(NamedTuple):
+class DeviceUnderTest(NamedTuple):
     """`limit` is in its input's unit, and `term` is what it gave the budget. `digit` takes that term's place."""
 
     name: str
@@ -99,7 +99,7 @@ def _at(output: Output, values: Mapping[str, float]) -> float:
     return output.expression.gradient(values)[0]
 
 
-def device_of(each: Input, estimate: Estimate) -> Device | None:
+def device_of(each: Input, estimate: Estimate) -> DeviceUnderTest | None:
     """None where no figure applies to it."""
     if (term := next((term for term in estimate.terms if term.setting), None)) is None:
         return None
@@ -110,7 +110,7 @@ def device_of(each: Input, estimate: Estimate) -> Device | None:
     size = None if is_a_source else each.type_b.resolution(term.setting and term.setting.range)
     missing = size and not any(other.label == "resolution" for other in estimate.terms)
     digit = from_limit("resolution", size * (each.table.resolution_digits or 0.5)) if size and missing else None
-    return Device(each.name, float(f"{term.u * k:.13g}"), term, digit)
+    return DeviceUnderTest(each.name, float(f"{term.u * k:.13g}"), term, digit)
 
 
 def low_tur(result: Result) -> list[ResultWarning]:

@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
-from daq_uncert.core.toml_tables import NonNegative, Number, Table
-from daq_uncert.metrology.fitting.fit import Request
+from daq_uncert.core.toml_tables import NonNegative, Number, TomlTable
+from daq_uncert.metrology.fitting.fit import FitRequest
 from daq_uncert.metrology.fitting.measurands import NewReading
 from daq_uncert.metrology.fitting.points import MAX_DEGREE, MIN_WEIGHT_DOF, Axis, require_enough, require_spread
 from daq_uncert.metrology.quantities import prefixes
@@ -29,7 +29,7 @@ def _listed(given: Any) -> Any:
 Numbers = Annotated[list[Number], BeforeValidator(_listed)]
 
 
-class ModelKeys(Table):
+class ModelKeys(TomlTable):
     """What a fit has wherever its points come from."""
 
     degree: Annotated[int, Field(strict=True, ge=0, le=MAX_DEGREE)] = 1
@@ -46,9 +46,9 @@ class ModelKeys(Table):
             raise InputError("u_at has no effect without at.")
         return self
 
-    def request(self, inverse: NewReading | None) -> Request:
+    def request(self, inverse: NewReading | None) -> FitRequest:
         asked = self.degree, self.origin, self.at, self.u_at, inverse
-        return Request(*asked, self.tolerance, self.decision, accept=tuple(self.accept))
+        return FitRequest(*asked, self.tolerance, self.decision, accept=tuple(self.accept))
 
 
 FIT_NEEDS: list[Need[ModelKeys]] = [Need(OF_A_VERDICT, "without a tolerance", lambda fit: fit.tolerance)]
@@ -125,7 +125,7 @@ def place_of_fit(setup: Setup, name: str) -> str:
     return ": ".join(filter(None, (setup.origin, f"fits.{name}")))
 
 
-def request_for(setup: Setup, name: str, table: FitTable) -> Request:
+def request_for(setup: Setup, name: str, table: FitTable) -> FitRequest:
     request = table.request(None if table.inverse is None else NewReading(table.inverse))
     accept = (*setup.file.accept, *table.accept)
     return request._replace(prefix=f"{name}.", decision=table.decision or setup.file.decision, accept=accept)

@@ -12,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, in_context, joined
-from daq_uncert.core.toml_tables import Table
+from daq_uncert.core.toml_tables import TomlTable
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import AC_FUNCTIONS
 from daq_uncert.instruments.generators.signal import Signal
@@ -197,7 +197,7 @@ LINK: list[Need[Address]] = [
 ]
 
 
-def unmet(needs: Sequence[Need[Subject]], table: Table, subject: Subject, place: str = "") -> Idle:
+def unmet(needs: Sequence[Need[Subject]], table: TomlTable, subject: Subject, place: str = "") -> Idle:
     """The keys of `table` that differ from their defaults and lack what they need. `place` goes before each."""
     fields, idle = type(table).model_fields, Idle()
     for need in needs:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import check_conditions
 from daq_uncert.instruments.reading import OVERLOAD_FROM
 from daq_uncert.logs.reader import Log, LogOptions
@@ -53,7 +53,7 @@ class Input:
         self.noise, self._warnings = noise, warnings
         self.doubts: tuple[ResultWarning, ...] = ()  # about its table, and so on any channel
 
-    def on_channel(self, channel: Channel) -> "Input":
+    def on_channel(self, channel: InputMetadata) -> "Input":
         meter = Meter(channel.driver, channel.settings)
         warnings = (*self.doubts, *channel.warnings)
         return Input(self.name, self.table, "", None, meter, channel.setting, self.noise, warnings)

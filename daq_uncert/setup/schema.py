@@ -8,11 +8,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import in_context, joined
-from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table, require_plain
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable, require_plain
 from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.options import OPTION_NAMES, Options
@@ -40,7 +40,7 @@ def _checked_if_text(size: Any) -> Any:
 Size = Annotated[NonNegative | str, BeforeValidator(_checked_if_text)]
 
 
-class TypeBKeys(Table):
+class TypeBKeys(TomlTable):
     accuracy: AccuracyText | None = None
     combine: Literal["sum", "quadrature"] = "sum"
     limit: Size | None = None
@@ -84,7 +84,7 @@ class TermTable(TypeBKeys):
         return self
 
 
-class Certificate(Table):
+class Certificate(TomlTable):
     """The correction is added to the readings, and U/k replaces all of the datasheet but its temperature term."""
 
     correction: Number = 0.0
@@ -93,7 +93,7 @@ class Certificate(Table):
     dof: Dof | None = None
 
 
-class PooledTable(Table):
+class PooledTable(TomlTable):
     s: Size
     dof: Dof
 
@@ -135,7 +135,7 @@ Accepted = Annotated[
 ]
 
 
-class JudgingKeys(Table):
+class JudgingKeys(TomlTable):
     """How a tolerance is applied. An input's or an output's own keys override the top-level ones.
 
     `accept` is the exception: a reservation is accepted wherever it is named.
@@ -148,7 +148,7 @@ class JudgingKeys(Table):
     accept: Accepted = []
 
 
-class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):
+class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
     instrument: str | None = None
     readings: Annotated[list[Number], Field(min_length=1)] | None = None
     file: str | None = None
@@ -185,7 +185,7 @@ class InputTable(TypeBKeys, Conditions, LogOptions, JudgingKeys):
                 "give one of certificate and {stated}, and put the other in a table of terms.", stated=self.stated[0]
             )
         self._refuse_idle_keys(set(LogOptions.model_fields) - {"unit"}, self.file, "file")
-        for_driver = set(Conditions.model_fields) - {"function", "range", "resolution"}
+        for_driver = set(MeterSettings.model_fields) - {"function", "range", "resolution"}
         self._refuse_idle_keys(for_driver, self.instrument or self.driver, "instrument or driver")
         self._refuse_idle_keys({"dof"}, self.stated or self.instrument or self.driver, "a Type B term")
         has_own = self.stated or self.instrument or self.driver or self.certificate
@@ -225,7 +225,7 @@ class OutputTable(JudgingKeys):
         return self
 
 
-class OptionKeys(Table):
+class OptionKeys(TomlTable):
     """The top-level keys that mirror the command line. `Options` checks their values."""
 
     probability: Number | None = None

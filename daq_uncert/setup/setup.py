@@ -22,7 +22,7 @@ from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
-from daq_uncert.setup.device_under_test import Device, device_of, low_tur
+from daq_uncert.setup.device_under_test import DeviceUnderTest, device_of, low_tur
 from daq_uncert.setup.idle_keys import idle_options
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
 from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
@@ -42,7 +42,7 @@ class Estimates(NamedTuple):
     correlations: Correlations
     between_results: Mapping[str, Mapping[str, float | None]] = {}
     runs: Mapping[str, WholeRun] = {}
-    devices: Mapping[str, Device] = {}  # under test, by input
+    devices: Mapping[str, DeviceUnderTest] = {}  # under test, by input
 
 
 class JudgingKeywords(TypedDict, total=False):

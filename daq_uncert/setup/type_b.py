@@ -8,10 +8,10 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Figure, Message, in_context, joined, on_the_command_line
 from daq_uncert.instruments.datasheet import limit_of_error, standard_term, temperature_limit
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.operating_point import MAINS_HZ
 from daq_uncert.instruments.summary import range_text
-from daq_uncert.metrology.distributions import Array, MeterSetting, Split, Term, from_limit
+from daq_uncert.metrology.distributions import Array, MeterUse, Split, Term, from_limit
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
@@ -31,7 +31,7 @@ _BEYOND_THE_RANGE = ResultWarning(
 
 class Meter(NamedTuple):
     driver: Driver
-    conditions: Conditions
+    conditions: MeterSettings
 
 
 class TypeB:
@@ -199,7 +199,7 @@ class TypeB:
             unit, level = standard_term(label, 1.0, k), _level(ranges)
             terms.append(_sized(unit, TypeBKeys(), total * self.scale, gain * self.scale / (level or 1.0), level, None))
 
-    def _stated(self, label: str, keys: TypeBKeys, ranges: Ranges, setting: MeterSetting | None = None) -> Term:
+    def _stated(self, label: str, keys: TypeBKeys, ranges: Ranges, setting: MeterUse | None = None) -> Term:
         if keys.u is not None or keys.k:
             unit = Term(label, "B", keys.distribution or "normal", 1 / (keys.k or 1.0))
         else:
@@ -213,7 +213,7 @@ class TypeB:
         gain = _combined(keys, [part.amount for part in accuracy.on(self._unit).parts if part.base == "reading"])
         return _sized(unit, keys, size, gain, _level(ranges), setting)
 
-    def _setting(self, ranges: Ranges) -> MeterSetting:
+    def _setting(self, ranges: Ranges) -> MeterUse:
         """Under autorange, the range that took the most readings stands for all."""
         table, (power, base) = self._table, prefixes.split(self._unit) or (0, self._unit)
         range_, model = max(ranges, key=ranges.__getitem__), ""
@@ -223,7 +223,7 @@ class TypeB:
         elif range_:
             range_ = float(f"{range_ * 10.0**power:.12g}")
         frequency = (table.frequency or MAINS_HZ) if table.function in AC_FUNCTIONS else None
-        return MeterSetting(table.meter or table.instrument or "", model, table.function or base, range_, frequency)
+        return MeterUse(table.meter or table.instrument or "", model, table.function or base, range_, frequency)
 
 
 def meter_scale(function: str | None, unit: str) -> float:
@@ -236,7 +236,7 @@ def meter_scale(function: str | None, unit: str) -> float:
     return scale
 
 
-def _sized(unit: Term, keys: TypeBKeys, size: float, gain: float, level: float, setting: MeterSetting | None) -> Term:
+def _sized(unit: Term, keys: TypeBKeys, size: float, gain: float, level: float, setting: MeterUse | None) -> Term:
     """`unit` is the term for a size of 1. Of `size`, `gain` times `level` is a fraction of the reading."""
     quadrature = keys.combine == "quadrature"
     rest = math.sqrt(max(0.0, size**2 - (gain * level) ** 2)) if quadrature else max(0.0, size - gain * level)

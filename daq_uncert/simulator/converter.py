@@ -9,7 +9,7 @@ import numpy as np
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS
-from daq_uncert.instruments.meter_settings import INTEGRATING, Conditions
+from daq_uncert.instruments.meter_settings import INTEGRATING, MeterSettings
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.simulator.description import InstrumentDescription
@@ -114,5 +114,5 @@ class Converter:
         if text := self._description.accuracy:
             parts = parse_accuracy(text).limits(level, UNITS[self.function], self.range, self.step())
             return sum(limit for _, limit in parts)
-        conditions = Conditions(function=self.function, frequency=frequency or None)
+        conditions = MeterSettings(function=self.function, frequency=frequency or None)
         return limit_of_error(self.driver, conditions, level, self.range).total

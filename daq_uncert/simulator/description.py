@@ -8,7 +8,7 @@ from pydantic import Field
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.files import bundled, is_path
 from daq_uncert.core.messages import Message
-from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
 from daq_uncert.instruments.catalogue import driver_key, driver_names
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Terminator
 from daq_uncert.simulator.mains import Fraction, Mains
@@ -34,7 +34,7 @@ Fault = Literal[
 ]
 
 
-class Faults(Table):
+class Faults(TomlTable):
     """Faults strike replies that carry readings: by chance, or at the given ones, counted from 1."""
 
     chance: dict[Fault, Fraction] = {}
@@ -50,7 +50,7 @@ class Faults(Table):
         return not {"drop", "restart", "swap"}.isdisjoint({*self.chance, *self.at})
 
 
-class InstrumentDescription(Table):
+class InstrumentDescription(TomlTable):
     model: str
     accuracy: AccuracyText | None = None  # bounds the fixed error where the model has no table
     noise: NonNegative = 1.0  # in last digits
@@ -64,12 +64,12 @@ class InstrumentDescription(Table):
     faults: Faults = Faults()
 
 
-class Lamp(Table):
+class Lamp(TomlTable):
     volts: Positive = 230.0
     watts: Positive = 60.0
 
 
-class Circuit(Table):
+class Circuit(TomlTable):
     source: Literal["calibrator", "autotransformer", "supply", "generator"] = "calibrator"
     level: Number = 0.0
     wiring: Literal["direct", "correct-voltage", "correct-current", "low-pass"] = "direct"
@@ -80,7 +80,7 @@ class Circuit(Table):
     calibrator: dict[FunctionName, Number] = {}
 
 
-class BenchDescription(Table):
+class BenchDescription(TomlTable):
     seed: Annotated[int, Field(strict=True, ge=0)] = 1
     speed: Positive = 1.0  # simulated seconds in a real one
     messy: bool = False  # every instrument starts as a careless last user left it

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.instruments.meter_settings import SourceConditions
+from daq_uncert.instruments.meter_settings import SourceSettings
 from daq_uncert.simulator.description import InstrumentDescription
 from daq_uncert.simulator.modes import Modes
 from daq_uncert.simulator.scpi import ScpiError, VirtualInstrument, number, switch
-from daq_uncert.simulator.world import Output, World
+from daq_uncert.simulator.world import SourceOutput, World
 
 _VPP_PER_RMS = {"SIN": math.sqrt(8), "SQU": 2.0, "RAMP": math.sqrt(12), "DC": math.sqrt(8)}
 _MAX_HZ = 2e7
@@ -76,11 +76,11 @@ class VirtualGenerator(VirtualInstrument):
             channel.vpp, channel.offset = 2.0, 1.0
             channel.modes.press(*channel.modes.names)
 
-    def output(self) -> Output:
+    def output(self) -> SourceOutput:
         """The true open-circuit output, with what the modes make of it."""
         channel = self.channels[0]
         if not channel.on:
-            return Output()
+            return SourceOutput()
         (dc, rms, hertz), modes = self._plain_output(channel), channel.modes
         if channel.shape == "SQU" and modes.is_on("duty cycle"):
             duty = min(1.0, max(0.0, float(modes.get("duty cycle")) / 100))
@@ -89,21 +89,21 @@ class VirtualGenerator(VirtualInstrument):
             rms *= _WITH_HARMONICS
         rms *= math.prod(factor for mode, factor in _RMS_FACTORS.items() if modes.is_on(mode))
         hertz *= math.prod(factor for mode, factor in _FREQUENCY_FACTORS.items() if modes.is_on(mode))
-        return Output(dc, rms, hertz)
+        return SourceOutput(dc, rms, hertz)
 
-    def _plain_output(self, channel: Settings) -> Output:
+    def _plain_output(self, channel: Settings) -> SourceOutput:
         """The setting, with an error and a roll-off inside the datasheet."""
         at_zero = self._limit("dcv", 0)
         gain = self._draws["dcv"] * (self._limit("dcv", 1) - at_zero)
         dc = channel.offset * (1 + gain) + self._draws["zero"] * at_zero
         if channel.shape == "DC":
-            return Output(dc)
+            return SourceOutput(dc)
         rms, hertz = channel.vpp / _VPP_PER_RMS[channel.shape], channel.frequency
         at_reference = min(self._limit("acv", rms, each) for each in (1e3, 1e4))
         flatness = self._limit("acv", rms, hertz) - at_reference
         sag = abs(self._draws["roll"]) * flatness * min(1.0, hertz / _ROLL_OFF_HZ) ** 2
         rms += self._draws["acv"] * at_reference - sag
-        return Output(dc, rms, hertz + self._draws["freq"] * self._limit("freq", hertz))
+        return SourceOutput(dc, rms, hertz + self._draws["freq"] * self._limit("freq", hertz))
 
     def set_output(self, channel: Settings, argument: str) -> None:
         channel.on = switch(argument)
@@ -148,5 +148,5 @@ class VirtualGenerator(VirtualInstrument):
         return min(high, max(low, value))
 
     def _limit(self, function: str, level: float, frequency: float | None = None) -> float:
-        conditions = SourceConditions(function=function, frequency=frequency)
+        conditions = SourceSettings(function=function, frequency=frequency)
         return limit_of_error(self._driver, conditions, level, None).total

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.toml_tables import NonNegative, Positive, Table
+from daq_uncert.core.toml_tables import NonNegative, Positive, TomlTable
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.durations import parse_duration
 
@@ -16,7 +16,7 @@ _AS_TEXT = BeforeValidator(lambda given: parse_duration(given) if isinstance(giv
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
-class Outage(Table):
+class Outage(TomlTable):
     """From `at` after the bench has started, and again after each `every`."""
 
     at: Annotated[NonNegative, _AS_TEXT]
@@ -38,7 +38,7 @@ class Disturbance(Outage):
     by: Fraction  # of the voltage
 
 
-class Mains(Table):
+class Mains(TomlTable):
     """The wander is a sum of first-order autoregressive terms, (φ, volts), at one step a second.
 
     The rest is a timetable, of which `pace` seconds pass in each simulated one.

@@ -20,7 +20,7 @@ class ScpiError(Exception):
         super().__init__(code, text)
 
 
-class Reply(NamedTuple):
+class ScpiReply(NamedTuple):
     text: str | None
     delay: float = 0.0  # real seconds of measuring before it is sent
     fault: str | None = None
@@ -140,11 +140,11 @@ class VirtualInstrument:
             self.reset()
             self.remote, self._restarted = False, not self.on_serial
 
-    def respond(self, line: str) -> Reply:
+    def respond(self, line: str) -> ScpiReply:
         with self._lock:
             if self._restarted:
                 self._restarted = False
-                return Reply(None, fault="drop")
+                return ScpiReply(None, fault="drop")
             self._delay, self._fault = 0.0, None
             replies, path, failure = [], "", 0
             for command in filter(None, map(str.strip, line.split(";"))):
@@ -161,7 +161,7 @@ class VirtualInstrument:
                     failure = error.args[0]
             answered = [reply for reply in replies if reply is not None]
             text = self.framed(line, ";".join(answered) if answered else None, failure)
-            return Reply(text, self._delay, self._fault)
+            return ScpiReply(text, self._delay, self._fault)
 
     def framed(self, line: str, answer: str | None, error: int) -> str | None:
         """All that is sent back for a line, given its answer and the code of any error."""

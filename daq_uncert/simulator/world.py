@@ -19,7 +19,7 @@ _SOURCE_OHMS = {"autotransformer": 0.5, "supply": 0.01, "generator": 50.0}
 _COLD_LAMP = 0.07  # of its resistance at rated power
 
 
-class Output(NamedTuple):
+class SourceOutput(NamedTuple):
     """A source's open-circuit voltage."""
 
     dc: float = 0.0
@@ -40,7 +40,7 @@ class World:
     def __init__(self, description: BenchDescription, seed: int, fast: bool) -> None:
         self.circuit = description.circuit
         self.fast, self.speed, self.messy = fast, description.speed, description.messy
-        self.generator: Callable[[], Output] = Output
+        self.generator: Callable[[], SourceOutput] = SourceOutput
         # The input resistance of the meter last set to volts, and of the one last set to amperes.
         self.loading: dict[str, Callable[[], float]] = {"V": lambda: 1e7, "A": lambda: 0.0}
         self._mains, self._seed = description.mains, seed

@@ -16,11 +16,11 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.series.excursions import Excursion
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
 from daq_uncert.presentation.tables import grid, plain
 from daq_uncert.setup.setup import Setup
-from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, Span
+from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, TimeSpan
 from daq_uncert.tui.panels import one_line
 
 _SHORTEST = 1.0
@@ -44,24 +44,24 @@ class HistoryView(Widget, can_focus=True):
         super().__init__(id="history")
         self._setup, self._clock = setup, clock
         self._chart: Chart | None = None
-        self._signal, self._fitted, self._whole = "", False, Span(0.0, _SHORTEST)
+        self._signal, self._fitted, self._whole = "", False, TimeSpan(0.0, _SHORTEST)
         self._length: float | None = None
         self._end: float | None = None
 
     @property
-    def span(self) -> Span:
+    def span(self) -> TimeSpan:
         """No shorter than the envelope can fill."""
         (first, now), outline = self._whole, self._chart and self._chart.outline
         shortest = max(_SHORTEST, outline.width * self.size.width if outline else 0.0)
         length = min(now - first, max(self._length or now - first, shortest))
         end = min(now, max(self._end or now, first + length))
-        return Span(end - length, end)
+        return TimeSpan(end - length, end)
 
     def show(self, snapshot: Snapshot, name: str, fitted: bool) -> None:
         self._chart, self._signal, self._fitted = snapshot.charts.get(name), name, fitted
         if chart := self._chart:
-            first = chart.course.first if chart.course else min(chart.bands.start[:1], default=snapshot.elapsed)
-            self._whole = Span(first, max(snapshot.elapsed, first + _SHORTEST))
+            first = chart.summary.first if chart.summary else min(chart.bands.start[:1], default=snapshot.elapsed)
+            self._whole = TimeSpan(first, max(snapshot.elapsed, first + _SHORTEST))
         self.refresh()
 
     def action_magnify(self, factor: float) -> None:
@@ -84,22 +84,22 @@ class HistoryView(Widget, can_focus=True):
 
     def render(self) -> RenderResult:
         chart, (width, height) = self._chart, self.size
-        if not chart or not (chart.course or len(chart.bands.start)):
+        if not chart or not (chart.summary or len(chart.bands.start)):
             reason = "no reading or period yet" if chart else "no series of readings behind it, and so no history"
             return plain(f"{self._signal} has {reason}." if self._signal else "", "yellow")
-        tolerance, summary = self._setup.tolerances[self._signal], self._summary(chart.course) if chart.course else []
+        tolerance, summary = self._setup.tolerances[self._signal], self._summary(chart.summary) if chart.summary else []
         rows = max(_LEAST_PLOT_ROWS, height - 1 - len(summary) - (self._listed + 1) * self._has_excursions)
         plot = HistoryPlot(chart, tolerance, self._clock, self.span, self._fitted).lines(width, rows)
-        return Group(*map(one_line, (self._legend(chart), *plot, *summary)), *self._excursion_list(chart.course))
+        return Group(*map(one_line, (self._legend(chart), *plot, *summary)), *self._excursion_list(chart.summary))
 
     @property
     def _has_excursions(self) -> bool:
-        return bool(self._chart and self._chart.course and self._chart.course.excursions)
+        return bool(self._chart and self._chart.summary and self._chart.summary.excursions)
 
     @property
     def _listed(self) -> int:
         """How many excursions there is room for, or need."""
-        count = self._chart.course.excursion_count if self._chart and self._chart.course else 0
+        count = self._chart.summary.excursion_count if self._chart and self._chart.summary else 0
         return min(count, max(1, self.size.height // 5))
 
     def _move_to(self, end: float) -> None:
@@ -107,26 +107,26 @@ class HistoryView(Widget, can_focus=True):
 
     def _legend(self, chart: Chart) -> Text:
         (start, end), periodic, limited = self.span, len(chart.bands.start), self._setup.tolerances[self._signal]
-        shown = {"readings": chart.course, "period": periodic, "± U": periodic, "outside": limited, "gap": chart.gaps}
+        shown = {"readings": chart.summary, "period": periodic, "± U": periodic, "outside": limited, "gap": chart.gaps}
         keys = [(f"■{label} ", COLOURS[label]) for label, present in shown.items() if present]
         keys += [("╌limits", LIMIT_COLOUR)] * bool(limited)
         when = f"{duration_text(end - start)} from {self._clock.text(start)[5:]}"
         return Text.assemble(plain(f"{when}  ", "bold"), *keys)
 
-    def _summary(self, course: Course) -> list[Text]:
+    def _summary(self, summary: SignalSummary) -> list[Text]:
         unit = self._setup.units[self._signal]
-        lines = [signal_summary.extremes_line(course, unit, self._clock)]
-        lines += [signal_summary.excursions_line(course, unit)] if self._setup.tolerances[self._signal] else []
+        lines = [signal_summary.extremes_line(summary, unit, self._clock)]
+        lines += [signal_summary.excursions_line(summary, unit)] if self._setup.tolerances[self._signal] else []
         return [part for line in lines for part in plain(line).wrap(self.app.console, self.size.width)]
 
-    def _excursion_list(self, course: Course | None) -> list[RenderableType]:
+    def _excursion_list(self, summary: SignalSummary | None) -> list[RenderableType]:
         """The latest in view."""
-        found = _within(course.excursions, self.span)[::-1][: self._listed] if course else []
+        found = _within(summary.excursions, self.span)[::-1][: self._listed] if summary else []
         rows = [signal_summary.excursion_cells(each, self._setup.units[self._signal], self._clock) for each in found]
         headings = [key for key in rows[0] if key != "Readings" or self.size.width >= _ALL_COLUMNS] if rows else []
         return [grid(headings, ([row[key] for key in headings] for row in rows), left=3)] if rows else []
 
 
-def _within(excursions: Sequence[Excursion], span: Span) -> Sequence[Excursion]:
+def _within(excursions: Sequence[Excursion], span: TimeSpan) -> Sequence[Excursion]:
     first = bisect_left(excursions, span.start, key=attrgetter("end"))
     return excursions[first : bisect_right(excursions, span.end, key=attrgetter("start"))]

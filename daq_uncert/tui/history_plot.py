@@ -31,7 +31,7 @@ _GAP, _EXCURSION, _BAND, _READINGS, _OUTSIDE, _PERIOD = range(1, len(_PALETTE))
 _LABEL_COLUMNS = 12
 
 
-class Span(NamedTuple):
+class TimeSpan(NamedTuple):
     start: float
     end: float
 
@@ -49,7 +49,7 @@ class HistoryPlot(NamedTuple):
     chart: Chart
     tolerance: Tolerance | None
     clock: WallClock
-    span: Span
+    span: TimeSpan
     fitted: bool
 
     def lines(self, width: int, height: int) -> list[Text]:
@@ -98,7 +98,7 @@ class HistoryPlot(NamedTuple):
     def _pixels(self, columns: int, rows: int, low: float, high: float) -> Array:
         """Indices into the palette, from the bottom up."""
         pixels, levels, bands = np.zeros((rows, columns), int), np.arange(rows)[:, None], self.chart.bands
-        excursions = self.chart.course.excursions if self.chart.course else ()
+        excursions = self.chart.summary.excursions if self.chart.summary else ()
         for layer, spans in ((_GAP, self.chart.gaps), (_EXCURSION, [each[1:3] for each in excursions])):
             pixels[:, self._covered(np.array(spans).reshape(-1, 2), columns)] = layer
         envelope = self._envelope(columns)

@@ -11,9 +11,9 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Footer, Input, Static
 
 from daq_uncert.core.messages import in_context
-from daq_uncert.lab.session.dialogue import Page
-from daq_uncert.lab.session.lab_runner import Guide, Stop, stops_of
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.dialogue import LabPage
+from daq_uncert.lab.session.lab_runner import LabRunner, Stop, stops_of
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.presentation.tables import plain
 from daq_uncert.procedures.operator import Action
 from daq_uncert.tui import lab_pages
@@ -59,16 +59,16 @@ class LabApp(App[None]):
     #text, #text:focus { height: 1; border: none; padding: 0 1; }
     """
 
-    def __init__(self, programme: Programme, notices: list[str]) -> None:
+    def __init__(self, lab_session: LabSession, notices: list[str]) -> None:
         """`notices` stay on the screen until the first step is wired."""
         super().__init__()
-        self._programme, self._words, self._notices = programme, programme.words, notices
-        self._stops = stops_of(programme)
-        self._actions: queue.SimpleQueue[tuple[Action, Page | None]] = queue.SimpleQueue()
-        self._latest: tuple[Page, lab_pages.Content] | None = None
+        self._lab_session, self._words, self._notices = lab_session, lab_session.words, notices
+        self._stops = stops_of(lab_session)
+        self._actions: queue.SimpleQueue[tuple[Action, LabPage | None]] = queue.SimpleQueue()
+        self._latest: tuple[LabPage, lab_pages.LabPageContent] | None = None
         self._acted = False  # so an equal page may stand for other progress
         self._stray_number = False  # one was begun while no reading was asked for
-        self.page: Page | None = None
+        self.page: LabPage | None = None
         self.failure: Exception | None = None
         self._thread = threading.Thread(target=self._lead, name="guide", daemon=True)
         keys = [("q", "quit", "quit"), *((key, f"send('{kind}')", kind) for key, kind in _SENT.items())]
@@ -104,19 +104,19 @@ class LabApp(App[None]):
         self.watch(self.query_one("#page"), "show_vertical_scrollbar", self.refresh_bindings)
 
     def on_unmount(self) -> None:
-        self.end_guide()
+        self.end_lab_runner()
 
-    def end_guide(self) -> None:
-        self._programme.halt()
+    def end_lab_runner(self) -> None:
+        self._lab_session.shutdown()
         while self._thread.is_alive():
             self._send(Action("quit"))
             self._thread.join(_PATIENCE_SECONDS)
 
-    def act(self, page: Page, wait: bool) -> Action | None:
+    def act(self, page: LabPage, wait: bool) -> Action | None:
         """Called by the guide in its own thread, which is the only one that reads the progress."""
         if self._latest is None or self._latest[0] != page or self._acted:
             self._acted = False
-            self._latest = page, lab_pages.content(page, self._programme, self.size.width >= _WIDE_COLUMNS)
+            self._latest = page, lab_pages.content(page, self._lab_session, self.size.width >= _WIDE_COLUMNS)
         with suppress(queue.Empty):
             action, seen = self._actions.get(wait, _PATIENCE_SECONDS)
             if action.kind in ("go", "quit") or (seen and (seen.step, seen.phase) == (page.step, page.phase)):
@@ -136,7 +136,7 @@ class LabApp(App[None]):
             self._refuses_a_stray_number()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        page, bench = self.page, self._programme.bench
+        page, bench = self.page, self._lab_session.bench
         if page is None:
             return action == "quit"
         if action == "send":
@@ -155,7 +155,7 @@ class LabApp(App[None]):
         return True
 
     async def action_quit(self) -> None:
-        self._programme.halt()  # the generator must not wait for the screen to close
+        self._lab_session.shutdown()  # the generator must not wait for the screen to close
         self.exit()
 
     async def action_interrupt(self) -> None:
@@ -176,7 +176,7 @@ class LabApp(App[None]):
 
     def action_jump(self, by: int) -> None:
         """To the start of the next task, or of the one before."""
-        starts = [self._stops.index(task.steps[0] if task.steps else task) for task in self._programme.tasks] + [
+        starts = [self._stops.index(task.steps[0] if task.steps else task) for task in self._lab_session.tasks] + [
             len(self._stops)
         ]
         place = max(index for index, start in enumerate(starts) if start <= self._place()) + by
@@ -184,12 +184,12 @@ class LabApp(App[None]):
             self._go(self._stops[starts[place] :])
 
     def action_wire(self) -> None:
-        if self._programme.bench and self.page and self.page.step:
-            self._programme.bench.wire(self.page.step)
+        if self._lab_session.bench and self.page and self.page.step:
+            self._lab_session.bench.wire(self.page.step)
             self._show_simulator(self.page)
 
     def action_turn(self, clicks: int) -> None:
-        if (bench := self._programme.bench) and self.page and (step := self.page.step):
+        if (bench := self._lab_session.bench) and self.page and (step := self.page.step):
             bench.set(step, bench.level + clicks * _KNOB_STEP * step.level if clicks else step.level)
             self._show_simulator(self.page)
 
@@ -214,7 +214,7 @@ class LabApp(App[None]):
 
     def _lead(self) -> None:
         try:
-            Guide(self._programme, self).run()
+            LabRunner(self._lab_session, self).run()
         except Exception as error:  # raised again once the screen has closed
             self.failure = error
 
@@ -225,7 +225,7 @@ class LabApp(App[None]):
             before, self.page = self.page, latest[0]
             self._show(*latest, before)
 
-    def _show(self, page: Page, content: lab_pages.Content, before: Page | None) -> None:
+    def _show(self, page: LabPage, content: lab_pages.LabPageContent, before: LabPage | None) -> None:
         if page.phase not in ("connect", "finished"):
             self._notices = []
         self._set("tasks").update(content.tasks)
@@ -248,7 +248,7 @@ class LabApp(App[None]):
         if before is None or (before.keys, before.phase) != (page.keys, page.phase):
             self.refresh_bindings()
 
-    def _show_entry(self, page: Page) -> None:
+    def _show_entry(self, page: LabPage) -> None:
         """A typed meter's field stays between readings, so that no key is lost while a connected one is read."""
         wanted = "type" in page.keys or bool(page.typed and page.phase == "series")
         chosen = self.query_one("#text" if page.phase in _FREE_TEXT else "#entry") if wanted else None
@@ -256,8 +256,8 @@ class LabApp(App[None]):
             field.display = field is chosen
         self.set_focus(chosen)
 
-    def _show_simulator(self, page: Page) -> None:
-        words, bench, step, lines = self._words, self._programme.bench, page.step, []
+    def _show_simulator(self, page: LabPage) -> None:
+        words, bench, step, lines = self._words, self._lab_session.bench, page.step, []
         if bench and step and page.phase in ("connect", "adjust", "settle", "series"):
             wiring = words("wired") if bench.is_wired(step) else words("not wired yet (press w)")
             if bench.has_a_knob(step):

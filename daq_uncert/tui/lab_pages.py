@@ -9,15 +9,15 @@ from rich.text import Text
 
 from daq_uncert.core.messages import Message
 from daq_uncert.lab.curriculum import instructions
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import conclusions, loading
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.summaries import BUDGET_HEADINGS, HEADINGS, budget, summary
 from daq_uncert.lab.grading.worksheet import LINE_NAMES, Worksheet
-from daq_uncert.lab.session.dialogue import Page
+from daq_uncert.lab.session.dialogue import LabPage
 from daq_uncert.lab.session.hazards import SAFETY
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.presentation.tables import bar, grid, plain
 
 _MARKS = {
@@ -53,55 +53,55 @@ _OFFERS = {
 }
 
 
-class Content(NamedTuple):
+class LabPageContent(NamedTuple):
     tasks: Text
     heading: str
     body: list[RenderableType]
     prompt: str
 
 
-def content(page: Page, programme: Programme, wide: bool) -> Content:
-    words, step = programme.words, page.step
+def content(page: LabPage, lab_session: LabSession, wide: bool) -> LabPageContent:
+    words, step = lab_session.words, page.step
     hazards = [plain(words(SAFETY[key]), "" if key == "generator" else "bold red") for key in page.hazards]
     if step:
         heading = (
             f"{step.id}  {instructions.task_title(step.task, words, not wide)}: {instructions.step_title(step, words)}"
         )
-        body = _step(page, step, programme)
+        body = _step(page, step, lab_session)
     elif page.task:
         heading, body = (
             f"{page.task.id}  {instructions.task_title(page.task, words)}",
-            _summary(page.task, programme, wide),
+            _summary(page.task, lab_session, wide),
         )
     else:
         heading, body = words("Lab programme"), iter(())
-    return Content(_task_list(programme, page, wide), heading, [*hazards, *body], _prompt(page, programme))
+    return LabPageContent(_task_list(lab_session, page, wide), heading, [*hazards, *body], _prompt(page, lab_session))
 
 
-def _task_list(programme: Programme, page: Page, wide: bool) -> Text:
+def _task_list(lab_session: LabSession, page: LabPage, wide: bool) -> Text:
     lines, here = [], page.step.task if page.step else page.task
-    for task in programme.tasks:
-        name = instructions.task_title(task, programme.words, short=not wide)[: 40 if wide else 12]
+    for task in lab_session.tasks:
+        name = instructions.task_title(task, lab_session.words, short=not wide)[: 40 if wide else 12]
         style = "bold reverse" if task is page.task else "bold" * (task is here)
-        lines.append(Text.assemble(_MARKS[programme.task_state(task)], " ", plain(f"{task.id} {name}", style)))
-        if task is here or len(programme.tasks) <= 10:
-            lines += [_step_marks(programme, task, page.step)] * bool(task.steps)
+        lines.append(Text.assemble(_MARKS[lab_session.task_state(task)], " ", plain(f"{task.id} {name}", style)))
+        if task is here or len(lab_session.tasks) <= 10:
+            lines += [_step_marks(lab_session, task, page.step)] * bool(task.steps)
     return Text("\n", no_wrap=True).join(lines)
 
 
-def _step_marks(programme: Programme, task: Task, current: Step | None) -> Text:
+def _step_marks(lab_session: LabSession, task: Task, current: LabStep | None) -> Text:
     marks = Text("  ")
     for place, step in enumerate(task.steps):
-        mark, style = _MARKS["withheld" if programme.is_withheld(step) else programme.state(step)]
+        mark, style = _MARKS["withheld" if lab_session.is_withheld(step) else lab_session.state(step)]
         marks.append("\n  " * (place > 0 and not place % 14))
         marks.append(mark, f"{style} reverse" if current and step.id == current.id else style)
     return marks
 
 
-def _step(page: Page, step: Step, programme: Programme) -> Iterator[RenderableType]:
-    words = programme.words
-    if page.phase in ("result", "worksheet") and (outcome := programme.outcome(step)):
-        yield from _result(outcome, programme) if page.phase == "result" else _worksheet(outcome, words)
+def _step(page: LabPage, step: LabStep, lab_session: LabSession) -> Iterator[RenderableType]:
+    words = lab_session.words
+    if page.phase in ("result", "worksheet") and (outcome := lab_session.outcome(step)):
+        yield from _result(outcome, lab_session) if page.phase == "result" else _worksheet(outcome, words)
         return
     if instructions.has_a_known_circuit(step):
         source = f"{_SOURCES[step.source or '']} ({'~' if step.frequency else '='})"
@@ -134,8 +134,8 @@ def _values(name: str, texts: list[str], words: Words) -> Text:
     return plain(f"{name}: {'  '.join(map(words.numbers, texts))}", "dim")
 
 
-def _prompt(page: Page, programme: Programme) -> str:
-    step, words = page.step, programme.words
+def _prompt(page: LabPage, lab_session: LabSession) -> str:
+    step, words = page.step, lab_session.words
     if page.prompt:
         return page.prompt
     if step and page.asking:
@@ -156,7 +156,7 @@ def _prompt(page: Page, programme: Programme) -> str:
     return words(_PROMPTS[page.phase])
 
 
-def _live(page: Page, step: Step, words: Words) -> Text:
+def _live(page: LabPage, step: LabStep, words: Words) -> Text:
     line = Text()
     for name, reading in page.live.items():
         shown = words("overload") if reading.value is None else f"{reading.value:.8g} {step.unit(name)}"
@@ -166,7 +166,7 @@ def _live(page: Page, step: Step, words: Words) -> Text:
     return line
 
 
-def _worksheet(outcome: Outcome, words: Words) -> Iterator[RenderableType]:
+def _worksheet(outcome: StepOutcome, words: Words) -> Iterator[RenderableType]:
     record, sheet = outcome.record, Worksheet(outcome, words)
     for name in outcome.step.meters:
         texts = [each.text or f"{each.value:.9g}" for each in record.counted(name)]
@@ -175,32 +175,32 @@ def _worksheet(outcome: Outcome, words: Words) -> Iterator[RenderableType]:
     yield from _answers(outcome, words)
 
 
-def _answers(outcome: Outcome, words: Words) -> Iterator[Text]:
+def _answers(outcome: StepOutcome, words: Words) -> Iterator[Text]:
     for answer in {each.line: each for each in outcome.record.answers}.values():
         shown = words.numbers(answer.expected) if answer.slip == "given-up" else answer.text
         mark = ("–", "yellow") if answer.slip == "given-up" else ("✗", "red") if answer.slip else ("✓", "green")
         yield Text.assemble(mark, plain(f" {words(LINE_NAMES[answer.line])}: {shown}"))
 
 
-def _result(outcome: Outcome, programme: Programme) -> Iterator[RenderableType]:
-    words = programme.words
-    for text, meaning in words.statement(outcome.main, programme.options):
+def _result(outcome: StepOutcome, lab_session: LabSession) -> Iterator[RenderableType]:
+    words = lab_session.words
+    for text, meaning in words.statement(outcome.main, lab_session.options):
         yield plain(text, "bold green")
         yield Padding(plain(meaning, "dim"), (0, 0, 0, 2))
-    yield from (plain(warning, "yellow") for warning in programme.warnings(outcome))
+    yield from (plain(warning, "yellow") for warning in lab_session.warnings(outcome))
     rows: list[list[str | Text]] = [
         [line.quantity, line.contribution, line.share, Text(bar(line.fraction, 12), "cyan")]
         for line in budget(outcome, words)[:-1]
     ]
     headings = [words(BUDGET_HEADINGS[key]) for key in ("quantity", "contribution", "share")]
     yield Padding(grid([*headings, ""], rows), (1, 0))
-    if outcome.step.task.file.kind == "correction" and not programme.worksheet:
+    if outcome.step.task.file.kind == "correction" and not lab_session.worksheet:
         yield plain(loading(outcome, words))
     yield from _answers(outcome, words)
 
 
-def _summary(task: Task, programme: Programme, wide: bool) -> Iterator[RenderableType]:
-    words, shown = programme.words, programme.shown(task)
+def _summary(task: Task, lab_session: LabSession, wide: bool) -> Iterator[RenderableType]:
+    words, shown = lab_session.words, lab_session.shown(task)
     if not (rows := summary(task, shown, words)):
         yield plain(words("This task has no results yet."))
         return
@@ -208,8 +208,8 @@ def _summary(task: Task, programme: Programme, wide: bool) -> Iterator[Renderabl
     yield Padding(
         grid([words(HEADINGS[key]) for key in keys], ([row[key] for key in keys] for row in rows)), (0, 0, 1, 0)
     )
-    if apart := ", ".join(each.step.id for each in shown if programme.disagreement(each)):
+    if apart := ", ".join(each.step.id for each in shown if lab_session.disagreement(each)):
         yield plain(words("Results that should agree with another step's, and do not: {steps}.", steps=apart), "yellow")
-    yield from (plain(f"» {paragraph}", "cyan") for paragraph in programme.own_conclusions(task))
-    if not programme.awaits_conclusions(task):
+    yield from (plain(f"» {paragraph}", "cyan") for paragraph in lab_session.own_conclusions(task))
+    if not lab_session.awaits_conclusions(task):
         yield from (plain(f"• {sentence}") for sentence in conclusions(task, shown, words))

@@ -24,8 +24,8 @@ from daq_uncert.presentation.tables import plain
 from daq_uncert.tui import panels
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.history import HistoryView
-from daq_uncert.tui.pages import Page
-from daq_uncert.tui.panels import BigResult, Lines, one_line
+from daq_uncert.tui.pages import TextPage
+from daq_uncert.tui.panels import BigResult, TextLines, one_line
 from daq_uncert.tui.plot_row import Plots
 
 T = TypeVar("T")
@@ -68,24 +68,24 @@ class MonitorApp(App[None]):
         self._names = [*live.setup.outputs, *live.setup.inputs]
         self.shown = live.setup.result_names[0]
         self.view = VIEWS[0]
-        self._window = live.collector.measurement.window
+        self._window = live.collector.evaluator.window
         self._snapshot: Snapshot | None = None
         self._plots = Plots(live.setup)
-        self._page, self._history = Page(live), HistoryView(live.setup, live.clock)
+        self._page, self._history = TextPage(live), HistoryView(live.setup, live.clock)
         self._alarms = self._acknowledged = 0
         self._due = {"text": 0.0, "plots": 0.0}
         self._stepped = self._ended = self._plotted = False
         self._eager_until = 0.0
 
     def compose(self) -> ComposeResult:
-        yield Lines(id="state")
-        yield Lines(id="alarm", classes="fitted")
+        yield TextLines(id="state")
+        yield TextLines(id="alarm", classes="fitted")
         if len(self._names) > 1:
-            yield Lines(id="names")
+            yield TextLines(id="names")
         yield BigResult(id="result")
-        yield from (Lines(id=name) for name in ("statement", "figures", "advice"))
+        yield from (TextLines(id=name) for name in ("statement", "figures", "advice"))
         yield from (self._plots, self._page, self._history)
-        yield from (Lines(id=name, classes="fitted") for name in ("budget", "instruments", "notes"))
+        yield from (TextLines(id=name, classes="fitted") for name in ("budget", "instruments", "notes"))
         if self._live.typed:
             yield ReadingEntry()
         yield Footer(compact=True)
@@ -227,8 +227,8 @@ class MonitorApp(App[None]):
             self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
             self.call_after_refresh(self._show_plots, self._snapshot)
 
-    def _lines(self, name: str) -> Lines:
-        return self.query_one(f"#{name}", Lines)
+    def _lines(self, name: str) -> TextLines:
+        return self.query_one(f"#{name}", TextLines)
 
     def _show_text(self, snapshot: Snapshot) -> None:
         evaluation = snapshot.evaluation

@@ -23,7 +23,7 @@ PAGES = ("budget", "methods", "notes")
 _COMPARE_SECONDS = 5.0
 
 
-class Page(VerticalScroll):
+class TextPage(VerticalScroll):
     def __init__(self, live: Live) -> None:
         super().__init__(id="page")
         self._live, self._text = live, Static(id="page-text")

@@ -12,11 +12,11 @@ from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.instruments.driver import UNITS
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import STATUS_NAMES, Event
 from daq_uncert.instruments.summary import is_simulated, range_text, settings_text
 from daq_uncert.metrology.formatting.figures import warning_codes
-from daq_uncert.metrology.formatting.notation import Figures
+from daq_uncert.metrology.formatting.notation import RoundedFigures
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
@@ -29,7 +29,7 @@ _OVERLOAD = """\
 ┗━┛┗┛ ┗━╸╹┗╸┗━╸┗━┛╹ ╹┻━┛"""
 
 
-class Lines(Static):
+class TextLines(Static):
     """Lays the screen out again only when its height changes, since that is what costs."""
 
     _count = -1
@@ -103,11 +103,11 @@ def names_line(names: Sequence[str], shown: str, results: Mapping[str, Result], 
     return one_line(Text(" ").join(entries))
 
 
-def _figures(result: Result, options: Options) -> Figures:
-    return Figures(result.value, result.u_c if options.lab else result.U, result.unit, options)
+def _figures(result: Result, options: Options) -> RoundedFigures:
+    return RoundedFigures(result.value, result.u_c if options.lab else result.U, result.unit, options)
 
 
-def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, InputState]) -> list[Text]:
+def instrument_lines(channels: Mapping[str, InputMetadata], states: Mapping[str, InputState]) -> list[Text]:
     lines = []
     for name, channel in channels.items():
         state = states.get(name, InputState())
@@ -126,7 +126,7 @@ def instrument_lines(channels: Mapping[str, Channel], states: Mapping[str, Input
     return lines
 
 
-def overload_line(name: str, channel: Channel, range_: float) -> Text:
+def overload_line(name: str, channel: InputMetadata, range_: float) -> Text:
     function = channel.settings.function or ""
     where = f"the {range_text(range_, function)} range" if range_ else "the range"
     return one_line(plain(f"OVERLOAD: {name} is beyond {where}. The figures are of earlier readings.", "bold red"))

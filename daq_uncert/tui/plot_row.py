@@ -13,7 +13,7 @@ from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.presentation.tables import plain
 from daq_uncert.setup.setup import Setup
-from daq_uncert.tui.panels import Lines, one_line
+from daq_uncert.tui.panels import TextLines, one_line
 from daq_uncert.tui.plots import AllanPlot, Histogram, TrendPlot
 
 _HISTORY = 600
@@ -34,7 +34,7 @@ class Plots(Horizontal):
 
     def compose(self) -> ComposeResult:
         for name, plot in (("trend", self._trend), ("histogram", self._histogram), ("allan", self._allan)):
-            yield Vertical(Lines(id=f"{name}-caption", classes="caption"), plot, id=f"{name}-pane")
+            yield Vertical(TextLines(id=f"{name}-caption", classes="caption"), plot, id=f"{name}-pane")
 
     def choose(self, readings: bool, stability: bool) -> None:
         self._readings, self._stability, self.display = readings, stability, readings or stability
@@ -49,7 +49,7 @@ class Plots(Horizontal):
         self._history.clear()
 
     def show(self, snapshot: Snapshot, name: str) -> None:
-        if not self.query(Lines):  # the screen is closing
+        if not self.query(TextLines):  # the screen is closing
             return
         result, samples = snapshot.evaluation.results.get(name), snapshot.evaluation.samples
         if snapshot.options.averages_results and (
@@ -90,4 +90,4 @@ class Plots(Horizontal):
         self._caption("trend", Text.assemble(*legend, " and ", ("± U", "magenta"), axes))
 
     def _caption(self, pane: str, text: Text) -> None:
-        self.query_one(f"#{pane}-caption", Lines).show(one_line(text))
+        self.query_one(f"#{pane}-caption", TextLines).show(one_line(text))

@@ -23,7 +23,7 @@ from daq_uncert.presentation import sweeps
 from daq_uncert.presentation.curves import Curves, curves_of
 from daq_uncert.presentation.tables import bar, plain
 from daq_uncert.procedures.line_operator import NOT_ASKED, agreement, prompt_of
-from daq_uncert.procedures.operator import Action, View
+from daq_uncert.procedures.operator import Action, StepView
 from daq_uncert.procedures.sweeping import SweepRun
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.plots import Decades, Plot, Ticks, padded
@@ -100,12 +100,12 @@ class SweepApp(App[None]):
         super().__init__()
         self._sweep_run, self.title, self._yes = running, title, yes
         self.failure: BaseException | None = None
-        self._view: View | None = None
-        self._on_screen: View | None = None  # keys answer this view, which may be older than the sweep's own
+        self._view: StepView | None = None
+        self._on_screen: StepView | None = None  # keys answer this view, which may be older than the sweep's own
         self._stray_number = False  # one was begun while no reading was asked for
         self._notice = ""
         self._simulated: str | None = None
-        self._actions: queue.SimpleQueue[tuple[View | None, Action]] = queue.SimpleQueue()
+        self._actions: queue.SimpleQueue[tuple[StepView | None, Action]] = queue.SimpleQueue()
         self._news: deque[PointResults] = deque(running.results.points)
         self._thread = threading.Thread(target=self._work, name="sweep", daemon=True)
         setups = [point.setup for point in running.sweep.points]
@@ -146,10 +146,10 @@ class SweepApp(App[None]):
         if self._thread.is_alive():
             self._thread.join()
 
-    def act(self, view: View, wait: bool) -> Action | None:
+    def act(self, view: StepView, wait: bool) -> Action | None:
         """In the sweep's thread. An answer holds only for the question that was on the screen."""
         if not self._view or _question(view) != _question(self._view):
-            self._simulated = self._sweep_run.hands.display(view)
+            self._simulated = self._sweep_run.simulated_operator.display(view)
         self._view = view
         if self._yes and wait and (answer := agreement(view, self._simulated)):
             return answer
@@ -247,7 +247,7 @@ class SweepApp(App[None]):
         time_left = "" if left is None else f", about {duration_text(max(1, round(left)))} left"
         return Text.assemble((bar(done / planned, 20), "green on grey23"), f"  {done} of {planned} points{time_left}")
 
-    def _prompt(self, view: View | None) -> Text:
+    def _prompt(self, view: StepView | None) -> Text:
         if view is None:
             return Text("Starting.")
         if view.phase in _RESTING:
@@ -263,13 +263,13 @@ class SweepApp(App[None]):
         return Text.assemble(f"Point {view.step.id}: ", doing, "\n" * bool(live), live)
 
 
-def _question(view: View, action: Action | None = None) -> object:
+def _question(view: StepView, action: Action | None = None) -> object:
     """A skip is meant for the point, whatever it has got to."""
     typed = [len(view.taken.get(name, ())) for name in view.typed]
     return view.step.id if action and action.kind == "skip" else (view.step.id, view.phase, view.asking, typed)
 
 
-def _live(view: View) -> list[Text]:
+def _live(view: StepView) -> list[Text]:
     shown = []
     for name, reading in view.live.items():
         unit = UNITS[view.step.setup.inputs[name].table.function or ""]

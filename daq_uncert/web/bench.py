@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.metrology.quantities.durations import duration_text
-from daq_uncert.recordings.live_reader import GrowingRecording
-from daq_uncert.web.content import Content, Summary, View
+from daq_uncert.recordings.live_reader import LiveRecordingReader
+from daq_uncert.web.content import RunContent, Summary, ViewerChoice
 from daq_uncert.web.lab_content import LabContent
 from daq_uncert.web.monitor_content import MonitorContent
 from daq_uncert.web.sweep_content import SweepContent
 
-_KINDS: dict[str, Callable[[GrowingRecording], Content]] = {
+_KINDS: dict[str, Callable[[LiveRecordingReader], RunContent]] = {
     "monitor": MonitorContent,
     "sweep": SweepContent,
     "lab": LabContent,
@@ -38,7 +38,7 @@ class Status(NamedTuple):
     detail: str = ""
 
 
-def status_of(recording: GrowingRecording, summary: Summary) -> Status:
+def status_of(recording: LiveRecordingReader, summary: Summary) -> Status:
     state, clock = recording.state, summary.clock
     age = time.time() - recording.heard
     ago = f", {duration_text(round(age))} ago" if _NOTICEABLE < age < math.inf else ""
@@ -65,13 +65,13 @@ class Tile(NamedTuple):
 
 class Bench:
     def __init__(self, path: Path, name: str) -> None:
-        self.name, self._recording = name, GrowingRecording(path)
+        self.name, self._recording = name, LiveRecordingReader(path)
         self._turn, self._rest_until = threading.Lock(), 0.0
-        self._content: Content | None = None
+        self._content: RunContent | None = None
         self._summary: Summary | None = None
         self._fault = ""
         self._generation, self._state = 0, ""
-        self._details: dict[View, dict[str, Any]] = {}
+        self._details: dict[ViewerChoice, dict[str, Any]] = {}
         self._report: tuple[Summary, str] | None = None
 
     def tile(self) -> Tile:
@@ -95,7 +95,7 @@ class Bench:
             rest = 0.0 if is_first and self._summary else _REST * (time.monotonic() - began)
             self._rest_until = time.monotonic() + min(_LONGEST_REST, max(_LEAST_REST, rest))
 
-    def page(self, view: View) -> tuple[str, dict[str, Any]]:
+    def page(self, view: ViewerChoice) -> tuple[str, dict[str, Any]]:
         """A template and its fields."""
         self.refresh()
         with self._turn:

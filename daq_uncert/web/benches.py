@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq_uncert.core.files import file_errors, printable
-from daq_uncert.recordings.live_reader import GrowingRecording, is_a_recording
+from daq_uncert.recordings.live_reader import LiveRecordingReader, is_a_recording
 from daq_uncert.web.bench import Bench
 
 _DEPTH = 2  # of the folders within the folder, as in bench-3/lab-results
@@ -31,7 +31,7 @@ class Benches:
         self._readers = ThreadPoolExecutor(_MOST_READERS, "reader")
         self._refreshes: dict[Bench, Future[None]] = {}
         if not self.is_folder:
-            GrowingRecording(path).look()
+            LiveRecordingReader(path).look()
             self._found[path.name] = Bench(path, _readable(path.name))
 
     def all(self) -> list[Bench]:

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daq_uncert.evaluation.history import History
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.envelope import Outline
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation.time_axis import time_ticks
 from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Run
-from daq_uncert.web.content import View
+from daq_uncert.web.content import ViewerChoice
 
 _TOP, _BOTTOM, _RIGHT, _LETTER = 8, 24, 10, 7.5
 _TICK_SPACING = 90
@@ -27,7 +27,7 @@ _MOST_ROWS = 150_000
 _OUT_OF_ORDER = 2.0  # seconds: each meter's readings are recorded a batch at a time
 
 
-class Axis(NamedTuple):
+class PixelAxis(NamedTuple):
     """From `low` at the pixel `start` to `high` at `end`."""
 
     low: float
@@ -40,7 +40,7 @@ class Axis(NamedTuple):
         return np.round(self.start + shares * (self.end - self.start), 1).tolist()
 
 
-class Band(NamedTuple):
+class ChartBand(NamedTuple):
     start: Array
     end: Array
     value: Array
@@ -49,17 +49,17 @@ class Band(NamedTuple):
 
 
 def chart_of(
-    run: Run, measurement: Measurement, course: Course, name: str, result: Result | None, view: View
+    run: Run, evaluator: RunningEvaluator, summary: SignalSummary, name: str, result: Result | None, view: ViewerChoice
 ) -> dict[str, Any]:
     """The fields of chart.html."""
-    history, setup, span = measurement.history, measurement.setup, span_of(course, view)
-    times, lows, highs = outline_of(run, measurement, name, span, view.width).columns(*span, view.width)
+    history, setup, span = evaluator.history, evaluator.setup, span_of(summary, view)
+    times, lows, highs = outline_of(run, evaluator, name, span, view.width).columns(*span, view.width)
     band = _periods(history, name, span, view.width // 2) if history.periods else _overall(result, span)
     limits = [each for each in (setup.tolerances[name] or ())[:2] if math.isfinite(each)]
     low, high = _heights(np.concatenate([lows, highs, *(() if view.fitted else (band.low, band.high, limits))]))
     height, ticks = min(340, max(220, view.width // 3)), value_ticks(low, high, 6)
-    x = Axis(*span, round(12 + _LETTER * max(len(label) for _, label in ticks)), view.width - _RIGHT)
-    y = Axis(low, high, height - _BOTTOM, _TOP)
+    x = PixelAxis(*span, round(12 + _LETTER * max(len(label) for _, label in ticks)), view.width - _RIGHT)
+    y = PixelAxis(low, high, height - _BOTTOM, _TOP)
     gaps = sorted(gap for source in history.sources[name] for gap in history.gaps[source].within(*span))
     most = max(2, int(x.end - x.start) // _TICK_SPACING)
     return {
@@ -68,7 +68,7 @@ def chart_of(
         "size": (view.width, height),
         "x": x,
         "y": y,
-        "whole": span_of(course, View()),
+        "whole": span_of(summary, ViewerChoice()),
         "from": history.clock.text(span[0]),
         "to": history.clock.text(span[1]),
         "x_ticks": [(x.at(time), label) for time, label in time_ticks(history.clock, *span, most)],
@@ -77,7 +77,7 @@ def chart_of(
         "band_of": "period" if history.periods else "result",
         **_band_paths(band, x, y),
         "limits": [y.at(each) for each in limits if low <= each <= high],
-        "excursions": list(_bars(((each.start, each.end) for each in course.excursions), x)),
+        "excursions": list(_bars(((each.start, each.end) for each in summary.excursions), x)),
         "gaps": list(_bars(gaps, x)),
     }
 
@@ -101,26 +101,26 @@ def _heights(values: Array) -> Span:
     return low - margin, high + margin
 
 
-def _overall(result: Result | None, span: Span) -> Band:
-    return Band(*np.array([(*span, result.value, *result.interval)] if result else []).reshape(-1, 5).T)
+def _overall(result: Result | None, span: Span) -> ChartBand:
+    return ChartBand(*np.array([(*span, result.value, *result.interval)] if result else []).reshape(-1, 5).T)
 
 
-def _periods(history: History, name: str, span: Span, most: int) -> Band:
+def _periods(history: History, name: str, span: Span, most: int) -> ChartBand:
     """Where there are too many, neighbours merge, and their band holds each one's."""
     assert history.periods
     table = history.periods.table(name)
     shown = (table.end > span[0]) & (table.start < span[1])
-    band = Band(*(column[shown] for column in table[:5]))
+    band = ChartBand(*(column[shown] for column in table[:5]))
     if len(band.start) <= most:
         return band
     places = ((band.start - span[0]) / (span[1] - span[0]) * most).astype(int)
     firsts = np.flatnonzero(np.diff(places, prepend=places[0] - 1))
     means = np.add.reduceat(band.value, firsts) / np.diff(firsts, append=len(places))
     ends, highs = (np.maximum.reduceat(column, firsts) for column in (band.end, band.high))
-    return Band(band.start[firsts], ends, means, np.minimum.reduceat(band.low, firsts), highs)
+    return ChartBand(band.start[firsts], ends, means, np.minimum.reduceat(band.low, firsts), highs)
 
 
-def _band_paths(band: Band, x: Axis, y: Axis) -> dict[str, str]:
+def _band_paths(band: ChartBand, x: PixelAxis, y: PixelAxis) -> dict[str, str]:
     rows = list(zip(x.at(band.start), x.at(band.end), y.at(band.value), y.at(band.low), y.at(band.high), strict=True))
     return {
         "band": "".join(f"M{start} {low}H{end}V{high}H{start}Z" for start, end, _, low, high in rows),
@@ -138,7 +138,7 @@ def _envelope(xs: list[float], lows: list[float], highs: list[float], breaks: se
     return "".join(f"{'M' if index in breaks else 'L'}{x} {low}V{high}" for index, (x, low, high) in columns)
 
 
-def _bars(spans: Iterable[Span], x: Axis) -> Iterator[tuple[float, float]]:
+def _bars(spans: Iterable[Span], x: PixelAxis) -> Iterator[tuple[float, float]]:
     """The left edge and width of each. Those that touch are one, and none is too thin to see."""
     covered = np.zeros(int(x.end) + 4, int)
     for start, end in x.at([span for span in spans if span[1] >= x.low and span[0] <= x.high]):
@@ -148,25 +148,25 @@ def _bars(spans: Iterable[Span], x: Axis) -> Iterator[tuple[float, float]]:
     return ((left, right - left) for left, right in zip(edges[::2], edges[1::2], strict=True))
 
 
-def span_of(course: Course, view: View) -> tuple[float, float]:
-    first, last = course.first, max(course.last, course.first + _SHORTEST)
+def span_of(summary: SignalSummary, view: ViewerChoice) -> tuple[float, float]:
+    first, last = summary.first, max(summary.last, summary.first + _SHORTEST)
     length = min(last - first, max(view.length or last - first, _SHORTEST))
     end = last if view.end is None else min(last, max(view.end, first + length))
     return end - length, end
 
 
-def outline_of(run: Run, measurement: Measurement, name: str, span: tuple[float, float], columns: int) -> Outline:
+def outline_of(run: Run, evaluator: RunningEvaluator, name: str, span: tuple[float, float], columns: int) -> Outline:
     """The whole run's, unless that is coarser than the columns and the stretch short enough to be read again."""
-    whole, course = measurement.history.outline(name), measurement.history.courses()[name]
-    if whole.width * columns <= span[1] - span[0] or course.last - course.first <= span[1] - span[0]:
+    whole, summary = evaluator.history.outline(name), evaluator.history.summaries()[name]
+    if whole.width * columns <= span[1] - span[0] or summary.last - summary.first <= span[1] - span[0]:
         return whole
     after, last = _position_at(run, span[0] - _OUT_OF_ORDER), _position_at(run, span[1] + _OUT_OF_ORDER)
     if last - after > _MOST_ROWS:
         return whole
-    part = Measurement(measurement.setup, measurement.channels, window=1)
+    part = RunningEvaluator(evaluator.setup, evaluator.channels, window=1)
     part.history.periods = None
     for chunk in pieces(run, after, last):
-        part.add_chunk(run.names, chunk.where(chunk.time <= course.last))
+        part.add_chunk(run.names, chunk.where(chunk.time <= summary.last))
     return part.history.outline(name)
 
 

@@ -26,7 +26,7 @@ class Headline(NamedTuple):
     occasion: str = ""
 
 
-class Progress(NamedTuple):
+class StepProgress(NamedTuple):
     done: int
     planned: int
     text: str
@@ -42,12 +42,12 @@ class Summary(NamedTuple):
     latest: Sequence[str] = ()
     troubles: Sequence[Event] = ()
     problems: Sequence[str] = ()
-    progress: Progress | None = None
+    progress: StepProgress | None = None
     simulated: bool = False
     has_report: bool = False
 
 
-class View(NamedTuple):
+class ViewerChoice(NamedTuple):
     """What a viewer has chosen. With no `end`, the chart shows the last `length` seconds, or else everything."""
 
     name: str = ""
@@ -57,13 +57,13 @@ class View(NamedTuple):
     fitted: bool = False
 
 
-class Content(Protocol):
+class RunContent(Protocol):
     template: str
 
     def update(self) -> Summary:
         """Catch up with the recording."""
 
-    def details(self, view: View) -> dict[str, Any]:
+    def details(self, view: ViewerChoice) -> dict[str, Any]:
         """The fields of its template, as of the last update."""
 
     def report(self) -> str: ...

@@ -6,8 +6,8 @@ from typing import Any
 from daq_uncert.core.errors import InputError
 from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
-from daq_uncert.recordings.live_reader import GrowingRecording
-from daq_uncert.web.content import Progress, Summary, View, latest_readings
+from daq_uncert.recordings.live_reader import LiveRecordingReader
+from daq_uncert.web.content import StepProgress, Summary, ViewerChoice, latest_readings
 
 _UNFINISHED = {"open": "begun", "skipped": "skipped"}
 
@@ -15,7 +15,7 @@ _UNFINISHED = {"open": "begun", "skipped": "skipped"}
 class LabContent:
     template = "lab.html"
 
-    def __init__(self, recording: GrowingRecording) -> None:
+    def __init__(self, recording: LiveRecordingReader) -> None:
         self._recording = recording
         self._steps: list[dict[str, str]] = []
 
@@ -34,11 +34,11 @@ class LabContent:
             " · ".join(filter(None, (lab.title, lab.group, ", ".join(lab.students)))),
             clock,
             latest=list(latest_readings(run, clock).values()),
-            progress=Progress(len(lab.done), len(lab.steps), text),
+            progress=StepProgress(len(lab.done), len(lab.steps), text),
             simulated=any(is_simulated(each) for take in run.takes for each in take.definition.channels.values()),
         )
 
-    def details(self, view: View) -> dict[str, Any]:
+    def details(self, view: ViewerChoice) -> dict[str, Any]:
         return {"steps": self._steps}
 
     def report(self) -> str:

@@ -2,27 +2,27 @@
 
 from typing import Any
 
-from daq_uncert.evaluation.analysis import Request, study
-from daq_uncert.evaluation.running import Evaluation, Measurement
+from daq_uncert.evaluation.analysis import AnalysisRequest, analyze_sources
+from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
 from daq_uncert.evaluation.tail import Follower, as_ended
 from daq_uncert.instruments.reading import Event
 from daq_uncert.instruments.summary import is_simulated
-from daq_uncert.metrology.series.signal_summary import Course
+from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
 from daq_uncert.presentation.sections import result_section
-from daq_uncert.recordings.live_reader import GrowingRecording
+from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.web.chart import chart_of
-from daq_uncert.web.content import Summary, View, headline, latest_readings
+from daq_uncert.web.content import Summary, ViewerChoice, headline, latest_readings
 
 _LISTED = 10  # excursions, periods and events
 
 
 class MonitorContent:
     template = "monitor.html"
-    _measurement: Measurement
+    _evaluator: RunningEvaluator
     _evaluation: Evaluation
 
-    def __init__(self, recording: GrowingRecording) -> None:
+    def __init__(self, recording: LiveRecordingReader) -> None:
         self._recording, self._follower = recording, Follower(recording)
         self._latest: dict[str, str] = {}
         self._troubles: dict[str, Event] = {}
@@ -30,10 +30,10 @@ class MonitorContent:
         self._seen = 0
 
     def update(self) -> Summary:
-        run, measurement = self._recording.run, self._follower.catch_up()
-        self._measurement = measurement if self._recording.state == "live" else as_ended(measurement)
-        setup, clock = measurement.setup, measurement.history.clock
-        self._evaluation = self._measurement.evaluate(setup.options)
+        run, evaluator = self._recording.run, self._follower.catch_up()
+        self._evaluator = evaluator if self._recording.state == "live" else as_ended(evaluator)
+        setup, clock = evaluator.setup, evaluator.history.clock
+        self._evaluation = self._evaluator.evaluate(setup.options)
         self._latest |= latest_readings(run, clock)
         self._read_events()
         found, shown = self._evaluation.results, dict.fromkeys([*setup.result_names, *setup.judged])
@@ -51,29 +51,31 @@ class MonitorContent:
             has_report=all(name in found for name in setup.result_names),
         )
 
-    def details(self, view: View) -> dict[str, Any]:
-        setup, history, results = self._measurement.setup, self._measurement.history, self._evaluation.results
+    def details(self, view: ViewerChoice) -> dict[str, Any]:
+        setup, history, results = self._evaluator.setup, self._evaluator.history, self._evaluation.results
         names = [name for name in dict.fromkeys([*setup.result_names, *setup.units]) if name in results]
         names = [name for name in names if name in setup.result_names or name in history.sources]
         name = view.name if view.name in names else next(iter(names), "")
         signal, events = self._signal_for(name), [(history.clock.text(e.time), e) for e in reversed(self._events)]
-        course, run = history.courses().get(signal), self._recording.run
+        summary, run = history.summaries().get(signal), self._recording.run
         return {
             "names": names,
             "chosen": name,
             "section": result_section(results[name], setup) if name else None,
-            "chart": course and chart_of(run, self._measurement, course, signal, results.get(signal), view),
-            "course": self._course_lines(signal, course) if course else [],
-            "excursions": self._excursion_rows(signal, course) if course else [],
+            "chart": summary and chart_of(run, self._evaluator, summary, signal, results.get(signal), view),
+            "course": self._summary_lines(signal, summary) if summary else [],
+            "excursions": self._excursion_rows(signal, summary) if summary else [],
             "periods": self._period_rows(name),
             "events": events,
         }
 
     def report(self) -> str:
-        from daq_uncert.report.analysis_page import study_page  # which loads matplotlib
+        from daq_uncert.report.analysis_page import analysis_page  # which loads matplotlib
 
         name = self._recording.path.name
-        return study_page(study([(name, self._recording.run)], Request({}, {}, {}, history=True)), name)
+        return analysis_page(
+            analyze_sources([(name, self._recording.run)], AnalysisRequest({}, {}, {}, history=True)), name
+        )
 
     def _read_events(self) -> None:
         new, self._seen = self._follower.events[self._seen :], len(self._follower.events)
@@ -89,23 +91,23 @@ class MonitorContent:
 
     def _signal_for(self, name: str) -> str:
         """An output of series that are not simultaneous has no history, so one of its inputs stands in."""
-        sources = self._measurement.history.sources
+        sources = self._evaluator.history.sources
         if not name or name in sources:
             return name
-        return min(self._measurement.setup.inputs_of(name) & sources.keys(), default="")
+        return min(self._evaluator.setup.inputs_of(name) & sources.keys(), default="")
 
-    def _course_lines(self, name: str, course: Course) -> list[str]:
-        setup, clock = self._measurement.setup, self._measurement.history.clock
-        excursions = [signal_summary.excursions_line(course, setup.units[name])] if setup.tolerances[name] else []
-        zone = f"Times are {clock.zone_text(course.first, course.last)}."
-        return [signal_summary.extremes_line(course, setup.units[name], clock), *excursions, zone]
+    def _summary_lines(self, name: str, summary: SignalSummary) -> list[str]:
+        setup, clock = self._evaluator.setup, self._evaluator.history.clock
+        excursions = [signal_summary.excursions_line(summary, setup.units[name])] if setup.tolerances[name] else []
+        zone = f"Times are {clock.zone_text(summary.first, summary.last)}."
+        return [signal_summary.extremes_line(summary, setup.units[name], clock), *excursions, zone]
 
-    def _excursion_rows(self, name: str, course: Course) -> list[dict[str, str]]:
-        unit, clock = self._measurement.setup.units[name], self._measurement.history.clock
-        return [signal_summary.excursion_cells(each, unit, clock) for each in reversed(course.excursions[-_LISTED:])]
+    def _excursion_rows(self, name: str, summary: SignalSummary) -> list[dict[str, str]]:
+        unit, clock = self._evaluator.setup.units[name], self._evaluator.history.clock
+        return [signal_summary.excursion_cells(each, unit, clock) for each in reversed(summary.excursions[-_LISTED:])]
 
     def _period_rows(self, name: str) -> list[dict[str, str]]:
-        periods = self._measurement.history.periods
+        periods = self._evaluator.history.periods
         latest = [period for period in reversed(periods.recent) if name in period.results][:_LISTED] if periods else []
         return [signal_summary.period_cells(period.results[name], period.label, period.options) for period in latest]
 

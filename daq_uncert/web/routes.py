@@ -20,7 +20,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.web.access import REPORT_POLICY
 from daq_uncert.web.bench import Bench
 from daq_uncert.web.benches import Benches
-from daq_uncert.web.content import View
+from daq_uncert.web.content import ViewerChoice
 
 _ASSETS = {"page.css": "text/css", "page.js": "text/javascript"}
 _TILES_WAIT = 1.0  # seconds
@@ -100,11 +100,15 @@ def _asset(name: str, _: Request) -> Response:
     return Response((files(__package__) / "static" / name).read_bytes(), media_type=_ASSETS[name])
 
 
-def _view_of(request: Request) -> View:
+def _view_of(request: Request) -> ViewerChoice:
     width, length, end = (_number(request, key) for key in ("width", "length", "end"))
     asked = request.query_params
-    return View(
-        asked.get("name", ""), int(min(_WIDEST, max(_NARROWEST, width or View().width))), length, end, "fit" in asked
+    return ViewerChoice(
+        asked.get("name", ""),
+        int(min(_WIDEST, max(_NARROWEST, width or ViewerChoice().width))),
+        length,
+        end,
+        "fit" in asked,
     )
 
 

@@ -9,16 +9,16 @@ from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
 from daq_uncert.presentation import sweeps
 from daq_uncert.presentation.sections import result_section
-from daq_uncert.recordings.live_reader import GrowingRecording
+from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.setup.sweeps.points import settings_text
-from daq_uncert.web.content import Progress, Summary, View, headline, latest_readings
+from daq_uncert.web.content import StepProgress, Summary, ViewerChoice, headline, latest_readings
 
 
 class SweepContent:
     template = "sweep.html"
     _sweep: SweepResults
 
-    def __init__(self, recording: GrowingRecording) -> None:
+    def __init__(self, recording: LiveRecordingReader) -> None:
         self._recording, self._follower = recording, SweepFollower(recording)
 
     def update(self) -> Summary:
@@ -39,7 +39,7 @@ class SweepContent:
             has_report=bool(sweep.points),
         )
 
-    def details(self, view: View) -> dict[str, Any]:
+    def details(self, view: ViewerChoice) -> dict[str, Any]:
         sweep, last = self._sweep, self._last_point()
         if last is None:
             return {"tables": [], "remarks": [], "fits": [], "warnings": [], "section": None}
@@ -65,9 +65,9 @@ class SweepContent:
     def _place(self, point: PointResults) -> str:
         return f"at point {point.number}, {settings_text(point.take.set, self._sweep.units)}"
 
-    def _progress(self) -> Progress:
+    def _progress(self) -> StepProgress:
         done, planned, takes = len(self._sweep.points), self._sweep.planned, self._recording.run.takes
         text = f"{done} of {planned} points done."
         if takes and takes[-1].outcome == "open" and self._recording.state != "stopped":
             text += f" Now at point {takes[-1].step}, {settings_text(takes[-1].set, self._sweep.units)}."
-        return Progress(done, planned, text)
+        return StepProgress(done, planned, text)

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.alarms import Alarm, Alarms
-from daq_uncert.evaluation.rollback import Provisional
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.rollback import RollbackEvaluator
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.instruments.reading import SUSPECT, Reading
 from tests.acquisition.runs import events, final
@@ -82,27 +82,27 @@ def test_an_unreadable_command_is_refused(text, message, windows):
 
 
 @pytest.fixture
-def measurement():
+def evaluator():
     with simulate(fast=True) as bench, monitor(write_setup(bench.resource, keys=MAINS), count=1) as live:
-        return Measurement(live.setup, live.channels, 100)
+        return RunningEvaluator(live.setup, live.channels, 100)
 
 
-def test_noise_at_a_limit_is_one_excursion(measurement):
-    alarms, logged = Alarms(measurement), []
+def test_noise_at_a_limit_is_one_excursion(evaluator):
+    alarms, logged = Alarms(evaluator), []
     for second, value in enumerate([*np.random.default_rng(1).normal(253, 0.3, 300).tolist(), 230.0]):
-        measurement.add("U", [Reading(second, value, 750.0)])
+        evaluator.add("U", [Reading(second, value, 750.0)])
         logged += alarms.of_excursions()
     assert (alarms.count, [" began" in event.message for event in logged]) == (1, [True, False])
 
 
-def test_withdrawn_readings_end_an_alarm_or_open_it_again(measurement):
+def test_withdrawn_readings_end_an_alarm_or_open_it_again(evaluator):
     told = []
-    provisional, alarms = Provisional(measurement), Alarms(measurement, told.append)
+    rollback, alarms = RollbackEvaluator(evaluator), Alarms(evaluator, told.append)
     for second, value in enumerate([230.0, 260.0, None, 270.0, 230.0, None, 231.0]):
         if value:
-            provisional.add("U", [Reading(second, value, 750.0)])
+            rollback.add("U", [Reading(second, value, 750.0)])
         else:
-            provisional.withdraw("U", 1, SUSPECT)
+            rollback.withdraw("U", 1, SUSPECT)
         list(alarms.of_excursions())
     assert [(each.start, each.end) for each in told] == [(1, None), (1, 1), (3, None), (3, 4), (3, None), (3, 6)]
     assert "withdrawn" in told[1].message

@@ -9,7 +9,7 @@ import pytest
 from daq_uncert import InputError, load_setup, monitor, simulate
 from daq_uncert.acquisition.live import start
 from daq_uncert.acquisition.replay import play_back
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.evaluation.stored import stored_setup
 from daq_uncert.setup.data_files import open_run
 from tests.acquisition.runs import final, stored
@@ -17,7 +17,7 @@ from tests.helpers import query, write_bench, write_setup
 
 
 def test_two_meters_are_paired_and_the_recording_gives_the_same_results():
-    with start(load_setup("power-live"), Plan(count=25, record="run.sqlite"), fast=True) as live:
+    with start(load_setup("power-live"), RunOptions(count=25, record="run.sqlite"), fast=True) as live:
         *_, last = live
         truth = 100 * (10 / (100 + 0.01 + 0.1)) ** 2, 100 * (10 / (100 + 0.01 + 0.3)) ** 2
     assert last["R"].interval[0] < 100 < last["R"].interval[1]
@@ -117,7 +117,7 @@ def test_excursions_and_verdicts_are_logged():
 
 
 def test_a_generators_setting_is_an_input_with_its_own_type_b():
-    with start(load_setup("generator"), Plan(count=3), fast=True) as live:
+    with start(load_setup("generator"), RunOptions(count=3), fast=True) as live:
         *_, last = live
     (setting,) = (row for row in last["ratio"].budget if row.name == "U_set")
     assert (setting.value, setting.u) == (5, pytest.approx((0.05 + 0.001 / math.sqrt(8)) / math.sqrt(3)))

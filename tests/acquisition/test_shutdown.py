@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import pytest
 
 from daq_uncert import InstrumentError, monitor, simulate
-from daq_uncert.lab.session.opening import Sitting, open_programme
+from daq_uncert.lab.session.opening import LabSessionOptions, open_lab_session
 from daq_uncert.tui.lab import LabApp
 from daq_uncert.tui.monitor import MonitorApp
 from tests.acquisition.runs import column, wait_for_readings
@@ -58,7 +58,7 @@ def test_leaving_the_block(interruption):
 
 def test_a_fault_while_nobody_reads_the_results():
     with running(count=5, give_up=0.5) as (live, output):
-        wait_for(lambda: live.collector.queue.halt.event.is_set())
+        wait_for(lambda: live.collector.queue.shutdown.event.is_set())
         wait_for(lambda: not output.on, 20)
         with pytest.raises(InstrumentError, match="gave up"):
             list(live)
@@ -77,8 +77,8 @@ async def test_q_in_the_lab():
             "".join(f'[instruments.{role}]\nresource = "{at}"\ntimeout = 60\n' for role, at in bench.resources.items())
         )
         output = bench.instruments["generator"].channels[0]
-        with open_programme(Sitting(Path("lab.toml"), Path("out"), "3")) as programme:
-            async with (app := LabApp(programme, [])).run_test() as pilot:
+        with open_lab_session(LabSessionOptions(Path("lab.toml"), Path("out"), "3")) as lab_session:
+            async with (app := LabApp(lab_session, [])).run_test() as pilot:
                 await shows(app, "Press Enter when it is wired")
                 await pilot.press("enter")
                 wait_for(lambda: output.on and bench.instruments["voltmeter"].faults.struck)

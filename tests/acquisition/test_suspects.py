@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from daq_uncert import InstrumentError, monitor, simulate
 from daq_uncert.acquisition.replay import play_back
 from daq_uncert.cli.app import app
-from daq_uncert.evaluation.rollback import Provisional
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.rollback import RollbackEvaluator
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import stored_setup
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import SourceConditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import SourceSettings
 from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.loading import build_setup
@@ -156,14 +156,14 @@ def test_readings_from_while_a_generator_restarted_are_withdrawn():
     assert 0 not in column("round(value, 1)", "status = 0")
 
 
-def paired_measurement(window, count):
+def paired_evaluator(window, count):
     keys = {
         "instruments": {name: {"resource": name} for name in "UV"},
         "inputs": {name: {"instrument": name, "function": "dcv"} for name in "UV"},
         "simultaneous": [["U", "V"]],
     }
-    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
-    return Measurement(build_setup(keys, {}, ""), dict.fromkeys("UV", channel), window, count)
+    channel = InputMetadata(driver=load_driver("34401a"), settings=SourceSettings(function="dcv"))
+    return RunningEvaluator(build_setup(keys, {}, ""), dict.fromkeys("UV", channel), window, count)
 
 
 @settings(max_examples=25)
@@ -175,16 +175,16 @@ def paired_measurement(window, count):
     st.sampled_from([5, None]),
 )
 def test_a_withdrawal_leaves_what_would_have_been_without_those_readings(steps, window, count):
-    shown, plain = paired_measurement(window, count), paired_measurement(window, count)
-    provisional, settled, unchecked = Provisional(shown), {"U": [], "V": []}, {"U": [], "V": []}
+    shown, plain = paired_evaluator(window, count), paired_evaluator(window, count)
+    rollback, settled, unchecked = RollbackEvaluator(shown), {"U": [], "V": []}, {"U": [], "V": []}
     for index, (name, step) in enumerate(steps):
         if step == "read":
             unchecked[name].append(Reading(0.03 * index, 5 + index % 7 / 100, 10.0))
-            provisional.add(name, unchecked[name][-1:])
+            rollback.add(name, unchecked[name][-1:])
             continue
         if step == "fail":
-            provisional.withdraw(name, len(unchecked[name]), SUSPECT)
-        provisional.confirm(name, until=0.03 * index)
+            rollback.withdraw(name, len(unchecked[name]), SUSPECT)
+        rollback.confirm(name, until=0.03 * index)
         settled[name] += [each._replace(status=SUSPECT * (step == "fail")) for each in unchecked[name]]
         unchecked[name] = []
     for name in "UV":

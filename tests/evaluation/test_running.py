@@ -6,42 +6,42 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from daq_uncert.evaluation.pairing import Pairer
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import SourceConditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import SourceSettings
 from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.setup.loading import build_setup
 
 
 def autoranging(window):
     keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": {"U": {"instrument": "m", "function": "dcv"}}}
-    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
-    return Measurement(build_setup(keys, {}, ""), {"U": channel}, window)
+    channel = InputMetadata(driver=load_driver("34401a"), settings=SourceSettings(function="dcv"))
+    return RunningEvaluator(build_setup(keys, {}, ""), {"U": channel}, window)
 
 
-def result(measurement):
-    return measurement.evaluate(measurement.setup.options).results["U"]
+def result(evaluator):
+    return evaluator.evaluate(evaluator.setup.options).results["U"]
 
 
 def test_type_b_follows_the_range_of_each_reading():
-    measurement = autoranging(4)
-    measurement.add("U", [Reading(0, 1.1, 1.0), *[Reading(1, 1.3, 10.0)] * 3])
+    evaluator = autoranging(4)
+    evaluator.add("U", [Reading(0, 1.1, 1.0), *[Reading(1, 1.3, 10.0)] * 3])
     on_1, on_10 = 40e-6 * 1.1 + 7e-6, 35e-6 * 1.3 + 50e-6
-    assert result(measurement).u_b == pytest.approx((on_1 + 3 * on_10) / 4 / math.sqrt(3))
-    measurement.add("U", [Reading(2, 1.3, 10.0)])
-    accuracy, resolution = result(measurement).budget[1:]  # equal readings, at 4½ digits or better
+    assert result(evaluator).u_b == pytest.approx((on_1 + 3 * on_10) / 4 / math.sqrt(3))
+    evaluator.add("U", [Reading(2, 1.3, 10.0)])
+    accuracy, resolution = result(evaluator).budget[1:]  # equal readings, at 4½ digits or better
     assert (accuracy.u, resolution.u) == pytest.approx((on_10 / math.sqrt(3), 0.001 / math.sqrt(12)))
 
 
 def test_a_gap_is_reported_while_it_is_in_the_window():
-    measurement = autoranging(2)
-    measurement.add("U", [Reading(0, 1.0, 1.0)])
-    measurement.note(Event(1, "m", "gap", "the link dropped."))
-    measurement.add("U", [Reading(5, 1.00001, 1.0)])
-    assert [notice.code for notice in result(measurement).warnings] == ["gap"]
-    measurement.add("U", [Reading(6, 1.0, 1.0)])
-    assert result(measurement).warnings == ()
+    evaluator = autoranging(2)
+    evaluator.add("U", [Reading(0, 1.0, 1.0)])
+    evaluator.note(Event(1, "m", "gap", "the link dropped."))
+    evaluator.add("U", [Reading(5, 1.00001, 1.0)])
+    assert [notice.code for notice in result(evaluator).warnings] == ["gap"]
+    evaluator.add("U", [Reading(6, 1.0, 1.0)])
+    assert result(evaluator).warnings == ()
 
 
 def paired(pairer, name, times):
@@ -85,10 +85,8 @@ def test_long_runs_pair_as_single_readings_do(rate):
 def test_an_input_that_straddles_two_ranges_of_a_shared_meter_warns():
     inputs = {name: {"instrument": "m", "function": "dcv"} for name in "ab"}
     keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": inputs, "outputs": {"y": {"formula": "a + b"}}}
-    channel = Channel(driver=load_driver("34401a"), settings=SourceConditions(function="dcv"))
-    measurement = Measurement(build_setup(keys, {}, ""), dict.fromkeys("ab", channel), 10)
-    measurement.add("a", [Reading(0, 1.1, 1.0), Reading(1, 1.15, 1.0), Reading(2, 1.3, 10.0)])
-    measurement.add("b", [Reading(0, 5.0, 10.0), Reading(1, 5.1, 10.0)])
-    assert [each.code for each in measurement.evaluate(measurement.setup.options).results["y"].warnings] == [
-        "same-meter"
-    ]
+    channel = InputMetadata(driver=load_driver("34401a"), settings=SourceSettings(function="dcv"))
+    evaluator = RunningEvaluator(build_setup(keys, {}, ""), dict.fromkeys("ab", channel), 10)
+    evaluator.add("a", [Reading(0, 1.1, 1.0), Reading(1, 1.15, 1.0), Reading(2, 1.3, 10.0)])
+    evaluator.add("b", [Reading(0, 5.0, 10.0), Reading(1, 5.1, 10.0)])
+    assert [each.code for each in evaluator.evaluate(evaluator.setup.options).results["y"].warnings] == ["same-meter"]

@@ -9,7 +9,7 @@ import pytest
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.evaluation.tail import Follower, as_ended
-from daq_uncert.recordings.live_reader import GrowingRecording
+from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.recordings.recording import Recording
 from tests.acquisition.runs import stored
 from tests.helpers import ROOT
@@ -18,13 +18,13 @@ from tests.watched import NOON, writing
 
 class Watcher:
     def __init__(self, path="run.sqlite"):
-        self.recording, self.periods = GrowingRecording(Path(path)), {}
+        self.recording, self.periods = LiveRecordingReader(Path(path)), {}
         self.follower = Follower(self.recording, on_period=lambda each: self.periods.update({each.start: each.results}))
 
     def results(self):
         self.recording.look()
-        measurement = as_ended(self.follower.catch_up())
-        return measurement.evaluate(measurement.setup.options).results
+        evaluator = as_ended(self.follower.catch_up())
+        return evaluator.evaluate(evaluator.setup.options).results
 
 
 def figures(results):
@@ -128,7 +128,7 @@ def test_a_run_is_quiet_once_readings_are_overdue(age, step, state):
         writer.add([0, step, 2 * step], [1, 2, 3])
         with closing(sqlite3.connect("run.sqlite")) as database, database:
             database.execute("UPDATE running SET since = since - ?", [age + 2 * step])
-        (recording := GrowingRecording(Path("run.sqlite"))).look()
+        (recording := LiveRecordingReader(Path("run.sqlite"))).look()
         assert recording.state == state
         writer.add([3 * step], [4])  # whatever the recording computer's clock says
         recording.look()

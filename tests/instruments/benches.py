@@ -7,7 +7,7 @@ from benchmarks.fault_storm import LINKS
 from daq_uncert import simulate
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.connection import connect
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from tests.helpers import address_of, write_bench
 
@@ -42,7 +42,7 @@ def connected(model, link="socket", *, messy=False, speed=SPEED, fast=True, circ
 
 
 def configured(session, driver, **request):
-    meter = Multimeter(session, driver, Conditions(**request))
+    meter = Multimeter(session, driver, MeterSettings(**request))
     meter.configure()
     return meter
 

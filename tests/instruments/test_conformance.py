@@ -13,7 +13,7 @@ from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.reading import OVERLOAD, VALID
 from daq_uncert.simulator.world import CALIBRATOR
@@ -82,7 +82,7 @@ def test_an_overload_has_no_value(connected, model):
 def test_inputs_in_turn_never_get_each_others_readings(connected, model):
     with connected(model) as (_, _, session, driver):
         inputs = {"acv": None, "freq": None, "dcv": range_for(driver, "dcv", 5)}
-        meters = [Multimeter(session, driver, Conditions(function=name, range=inputs[name])) for name in inputs]
+        meters = [Multimeter(session, driver, MeterSettings(function=name, range=inputs[name])) for name in inputs]
         for meter, true in [*zip(meters, (230, 50, 5), strict=True)] * 2:
             meter.configure()
             assert meter.read_one().value == pytest.approx(true, rel=0.01)
@@ -174,7 +174,7 @@ def test_generator_puts_out_what_was_asked(connected, model, link):
 
         generator.apply(Signal(frequency=50, vrms=2, offset=0.5))
         assert virtual.output() == pytest.approx((0.5, 2, 50), rel=0.03)
-        channel = generator.channel(Conditions(function="acv"))
+        channel = generator.channel(MeterSettings(function="acv"))
         assert (channel.setting, channel.unconfirmed) == (pytest.approx(2, rel=5e-4), [])
         generator.apply(Signal(waveform="square", frequency=1e4, vpp=4, load=50))
         assert virtual.output()[1:] == pytest.approx((4, 1e4), rel=0.03)  # open, twice what 50 Ω would get

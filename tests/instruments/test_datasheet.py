@@ -6,12 +6,12 @@ import pytest
 from daq_uncert import InputError, load_setup
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.instruments.meter_settings import SourceConditions, check_conditions
+from daq_uncert.instruments.meter_settings import SourceSettings, check_conditions
 from tests.helpers import codes
 
 
 def look_up(model, function, reading, range_=None, **conditions):
-    return limit_of_error(load_driver(model), SourceConditions(function=function, **conditions), reading, range_)
+    return limit_of_error(load_driver(model), SourceSettings(function=function, **conditions), reading, range_)
 
 
 @pytest.mark.parametrize(("ac_filter", "limit"), [(None, 0.363), ("slow", 0.363), ("medium", 0.501)])
@@ -211,7 +211,7 @@ def test_bad_requests():
     with pytest.raises(InputError, match="Did you mean '34401a'"):
         load_driver("34401")
     with pytest.raises(InputError, match="Did you mean 'acal'"):
-        check_conditions(load_driver("34465a"), SourceConditions(function="dcv", conditions=["acall"]))
+        check_conditions(load_driver("34465a"), SourceSettings(function="dcv", conditions=["acall"]))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from daq_uncert.instruments import scpi_parsing
 from daq_uncert.instruments.failures import GarbledError, NoReplyError
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.readback import SettingsChangedError
 from tests.instruments.benches import GENERATORS, METERS, configured, connected, range_for
@@ -150,7 +150,7 @@ def test_an_afg3000_may_answer_in_any_way():
     with connected("afg3000", replies=replies | {"SOUR1:BURS:STAT?": "idle"}) as (_, virtual, session, driver):
         generator = Generator(session, driver)
         generator.apply(Signal(frequency=50, vrms=2, offset=0.5))
-        channel = generator.channel(Conditions(function="acv"))
+        channel = generator.channel(MeterSettings(function="acv"))
         assert (channel.setting, virtual.output().rms) == pytest.approx((2, 2), rel=1e-4)
         assert channel.unconfirmed == ["its burst (SOUR1:BURS:STAT? gave 'idle')"]
 
@@ -186,4 +186,4 @@ def test_a_drivers_command_for_high_impedance_may_take_a_value():
 
 def test_a_mistyped_case_in_a_driver_is_refused():
     with connected("generic") as (*_, session, driver), pytest.raises(InputError, match="Did you mean 'acv'"):
-        Multimeter(session, driver.model_copy(update={"commands": {"avc.range": ""}}), Conditions(function="dcv"))
+        Multimeter(session, driver.model_copy(update={"commands": {"avc.range": ""}}), MeterSettings(function="dcv"))

@@ -9,7 +9,7 @@ import pytest
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import Row
-from daq_uncert.instruments.meter_settings import SourceConditions, check_conditions
+from daq_uncert.instruments.meter_settings import SourceSettings, check_conditions
 
 TABLES = {
     "keysight_34401a": "34401a",
@@ -163,7 +163,7 @@ def conditions_for(driver, name, row, range_, frequency):
         function = driver.function(name)
         band = function.temperature_acal if "acal" in given["conditions"] else None
         given["temperature"] = (band or function.temperature or driver.datasheet.temperature)[1] + 1
-    conditions = SourceConditions(function=name, **given)
+    conditions = SourceSettings(function=name, **given)
     check_conditions(driver, conditions)
     return conditions
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from daq_uncert.cli.app import app
-from daq_uncert.lab.session.lab_runner import Guide
-from daq_uncert.lab.session.opening import Sitting, open_programme
+from daq_uncert.lab.session.lab_runner import LabRunner
+from daq_uncert.lab.session.opening import LabSessionOptions, open_lab_session
 from daq_uncert.lab.session.unattended import Unattended
 from daq_uncert.lab.sheets.entering import enter_sheet
 from daq_uncert.procedures.operator import Action
@@ -39,13 +39,13 @@ def rows_in(path):
         return list(csv.DictReader(file))
 
 
-def sitting(setup, tasks=None, on_paper=False, **keys):
+def session_options(setup, tasks=None, on_paper=False, **keys):
     Path("lab.toml").write_text(setup, encoding="utf-8")
-    return open_programme(Sitting(Path("lab.toml"), Path("out"), tasks, fast=True, **keys), on_paper)
+    return open_lab_session(LabSessionOptions(Path("lab.toml"), Path("out"), tasks, fast=True, **keys), on_paper)
 
 
 def simulated(tasks, setup=TEMPLATE, **keys):
-    return sitting(setup, tasks, simulate=True, **keys)
+    return session_options(setup, tasks, simulate=True, **keys)
 
 
 @contextmanager
@@ -56,29 +56,29 @@ def on_paper(series, setup=HAND_HELD, **keys):
         step, name, range_ = [*where.split(), ""][:3]
         lines += [f"{step.replace('.', ';')};{name};{text};{range_}" for text in texts]
     Path("sheet.csv").write_text("\n".join(lines), encoding="utf-8")
-    with sitting(setup, on_paper=True, **keys) as programme:
-        programme.refused = [str(error) for error in enter_sheet(Path("sheet.csv"), programme)]
-        yield programme
+    with session_options(setup, on_paper=True, **keys) as lab_session:
+        lab_session.refused = [str(error) for error in enter_sheet(Path("sheet.csv"), lab_session)]
+        yield lab_session
 
 
 class Watcher(Unattended):
     """Keeps every page at which the guide stops, and all that it says."""
 
-    def __init__(self, programme):
+    def __init__(self, lab_session):
         self.pages, self.said = [], []
-        super().__init__(programme, self.said.append)
+        super().__init__(lab_session, self.said.append)
 
     def act(self, page, wait):
         self.pages += [page] * wait
         return super().act(page, wait)
 
 
-def watched(programme):
-    Guide(programme, watcher := Watcher(programme)).run()
+def watched(lab_session):
+    LabRunner(lab_session, watcher := Watcher(lab_session)).run()
     return watcher
 
 
-def scripted(programme, *script):
+def scripted(lab_session, *script):
     """Follows (phase, action) pairs, presses Enter to wire and adjust, and quits at the end. Returns their pages."""
     left, seen = list(script), []
 
@@ -93,7 +93,7 @@ def scripted(programme, *script):
             assert not left or page.phase in ("connect", "adjust"), (page, left[0])
             return Action("enter" if left else "quit")
 
-    Guide(programme, Student()).run()
+    LabRunner(lab_session, Student()).run()
     return seen
 
 

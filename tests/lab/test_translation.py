@@ -34,9 +34,9 @@ def test_real_warnings_have_the_same_figures_in_polish():
     }
     with on_paper(
         series, HAND_HELD.replace('ammeter]\ndriver = "fluke-179"', 'ammeter]\ndriver = "34401a"')
-    ) as programme:
+    ) as lab_session:
         warnings = [
-            w for each in programme.outcomes(1, 2, 4, 6, 9) for w in each.main.warnings if w.code != "coverage-short"
+            w for each in lab_session.outcomes(1, 2, 4, 6, 9) for w in each.main.warnings if w.code != "coverage-short"
         ]
     assert {w.code for w in warnings} >= {"outliers", "drift", "correlated", "step", "outside-spec", "no-accuracy"}
     for warning in warnings:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from daq_uncert import InputError
-from daq_uncert.logs.parse_report import Account
+from daq_uncert.logs.parse_report import ParseReport
 from daq_uncert.logs.reader import LogOptions, read_log
 
 STAMPS = {
@@ -171,9 +171,9 @@ def written(seed):
 
 def is_read(case):
     """Whether it is read. Whatever is read must be right."""
-    account = Account()
+    parse_report = ParseReport()
     try:
-        log = read_log(case.text, LogOptions(**case.options), account)
+        log = read_log(case.text, LogOptions(**case.options), parse_report)
     except InputError:
         return False
     assert not case.asks, case
@@ -182,8 +182,8 @@ def is_read(case):
         assert log.untimed, case
     else:
         assert (log.times - log.times[0]).tolist() == pytest.approx(np.subtract(case.seconds, case.seconds[0])), case
-    placed = np.sort(np.concatenate(list(account.places().values())))
-    assert placed.tolist() == list(range(len(account.layout.text.splitlines()))), case
+    placed = np.sort(np.concatenate(list(parse_report.places().values())))
+    assert placed.tolist() == list(range(len(parse_report.layout.text.splitlines()))), case
     return True
 
 

@@ -9,8 +9,8 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.instruments.reading import VALID, WITHDRAWN
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.operator import Action, Leave
-from daq_uncert.procedures.recorder import Ledger
-from daq_uncert.procedures.step import Doubt, Step
+from daq_uncert.procedures.recorder import ProcedureRecorder
+from daq_uncert.procedures.step import PlausibilityWarning, Step
 from daq_uncert.setup.loading import build_setup
 
 
@@ -46,18 +46,21 @@ def step(name, volts, typed=False, range_=10, **more):
 
 @contextmanager
 def engine_for(path, script):
-    with OpenInstruments(fast=True) as instruments, closing(Ledger(path, "lab", ["a", "b"], {}, True)) as ledger:
+    with (
+        OpenInstruments(fast=True) as instruments,
+        closing(ProcedureRecorder(path, "lab", ["a", "b"], {}, True)) as procedure_recorder,
+    ):
         script.instruments = instruments
-        yield Engine(instruments, ledger, script, 5, Connections(instruments)), ledger
+        yield Engine(instruments, procedure_recorder, script, 5, Connections(instruments)), procedure_recorder
 
 
 def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_take(tmp_path):
     steps = [step("a", 2, wiring="x"), step("b", 4, range_=1, wiring="x"), step("c", 3, wiring="y")]
-    with engine_for(tmp_path / "run", script := Script("enter", "enter")) as (engine, ledger):
+    with engine_for(tmp_path / "run", script := Script("enter", "enter")) as (engine, procedure_recorder):
         takes = [engine.measure(each) for each in steps]
         assert [take.outcome for take in takes] == ["done", "overload", "done"]
         assert script.asked == [("connect", 0), ("connect", 0)]
-        result = ledger.evaluate(takes[2], steps[2].setup).results["U"]
+        result = procedure_recorder.evaluate(takes[2], steps[2].setup).results["U"]
     assert (result.n, result.value) == (3, pytest.approx(3, rel=0.03))
 
 
@@ -67,9 +70,9 @@ def test_typed_readings_survive_another_step_and_another_sitting_and_the_last_ca
         with pytest.raises(Leave):
             engine.measure(typed)
         engine.measure(step("b", 5))
-    with engine_for(tmp_path / "run", Script("2,010", "2.5", "undo", "2.020", "enter")) as (engine, ledger):
+    with engine_for(tmp_path / "run", Script("2,010", "2.5", "undo", "2.020", "enter")) as (engine, procedure_recorder):
         take = engine.measure(typed)
-        rows, results = ledger.readings(take)["H"], ledger.evaluate(take, typed.setup).results
+        rows, results = procedure_recorder.readings(take)["H"], procedure_recorder.evaluate(take, typed.setup).results
     assert [(row.value, row.status) for row in rows] == [(2, VALID), (2.01, VALID), (2.5, WITHDRAWN), (2.02, VALID)]
     assert take.texts == {"H": ["2.000", "2,010", "2.5", "2.020"]}
     assert results["H"].value == pytest.approx(2.01)
@@ -77,14 +80,14 @@ def test_typed_readings_survive_another_step_and_another_sitting_and_the_last_ca
 
 
 def test_a_doubt_is_asked_once_and_its_waiver_is_kept(tmp_path):
-    doubted = step("a", 2, adjust="turn", doubt=lambda *_: Doubt("far", "U"))
+    doubted = step("a", 2, adjust="turn", doubt=lambda *_: PlausibilityWarning("far", "U"))
     with engine_for(tmp_path / "run", script := Script("enter", "keep")) as (engine, _):
         assert engine.measure(doubted).waived == [("far", "U")]
     assert script.phases == ["adjust", "question"]
 
 
 def test_an_attended_overload_cannot_be_kept(tmp_path):
-    with engine_for(tmp_path / "run", Script("keep", "enter")) as (engine, ledger):
+    with engine_for(tmp_path / "run", Script("keep", "enter")) as (engine, procedure_recorder):
         with pytest.raises(Leave) as left:
             engine.measure(step("a", 4, range_=1, doubt=lambda *_: None))
-        assert left.value.action.kind == "repeat" and ledger.standing("a") is None
+        assert left.value.action.kind == "repeat" and procedure_recorder.standing("a") is None

@@ -13,7 +13,7 @@ import daq_uncert
 from daq_uncert import InstrumentError, simulate
 from daq_uncert.acquisition.clock import BREAK_SECONDS
 from daq_uncert.core.translation import Translator
-from daq_uncert.simulator.scpi import Reply
+from daq_uncert.simulator.scpi import ScpiReply
 from tests.helpers import query, results, run, spawned, wait_for
 from tests.lab.students import TEMPLATE, scripted, simulated
 from tests.procedures.sweeps import levels, write_sweep
@@ -58,13 +58,13 @@ def at_reading(bench, volts, count, happen):
 def fall_silent(generator):
     """Without power on a serial line or a bus, where no link is seen to drop."""
     generator.reset()
-    generator.respond = lambda _: Reply(None)
+    generator.respond = lambda _: ScpiReply(None)
 
 
 def drop_the_link_once(generator):
     def drop(_):
         del generator.respond
-        return Reply(None, fault="drop")
+        return ScpiReply(None, fault="drop")
 
     generator.respond = drop
 
@@ -185,7 +185,7 @@ def test_ctrl_c_before_the_loss_is_noticed_still_withdraws_the_readings():
                 if line.strip() == "OUTP OFF":
                     del generator.respond
                     return respond(generator, line)
-                return Reply(None)
+                return ScpiReply(None)
 
             generator.respond = wake_up_when_switched_off
             process.send_signal(signal.SIGINT)
@@ -207,12 +207,12 @@ def test_an_unattended_lab_ends_at_a_loss_of_power():
 
 
 def test_a_student_confirms_before_the_step_is_measured_again():
-    with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[10]")) as programme:
-        bench, (step,) = programme.bench, programme.steps
+    with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[10]")) as lab_session:
+        bench, (step,) = lab_session.bench, lab_session.steps
         bench.wire(step)
         at_reading(bench.simulation, 5, 8, bench.simulation.instruments["generator"].power_cycle)
-        fault, *_ = scripted(programme, ("fault", "enter"), ("connect", "enter"), ("result", "quit"))
-        assert programme.outcomes(3)[0].main.value == pytest.approx(5, rel=0.03)
+        fault, *_ = scripted(lab_session, ("fault", "enter"), ("connect", "enter"), ("result", "quit"))
+        assert lab_session.outcomes(3)[0].main.value == pytest.approx(5, rel=0.03)
     assert Translator("pl").knows(fault.error)
 
 

@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.lab.curriculum.record import Figures
-from daq_uncert.recordings.run import Take
+from daq_uncert.lab.curriculum.record import MeterFigures
+from daq_uncert.recordings.run import StepAttempt
 from daq_uncert.setup.fit_table import FitTable
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.sweeps.table import SweepTable
@@ -17,9 +17,9 @@ from tests.promises.samples import released
 
 ROOTS = {
     "setup": SetupFile,
-    "take": Take,
+    "take": StepAttempt,
     "driver": Driver,
-    "lab_figures": Figures,
+    "lab_figures": MeterFigures,
     "sweep": SweepTable,
     "fit": FitTable,
 }

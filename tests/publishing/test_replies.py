@@ -9,11 +9,11 @@ import pytest
 
 from daq_uncert.cli.publish import publish
 from daq_uncert.core.errors import DaqUncertError, InputError
-from daq_uncert.publishing.cursor import Bookmark
+from daq_uncert.publishing.cursor import Cursor
 from daq_uncert.publishing.endpoint import Endpoint
 from daq_uncert.publishing.publisher import Publisher
 from daq_uncert.publishing.store import Store, StoreDownError
-from daq_uncert.recordings.live_reader import GrowingRecording
+from daq_uncert.recordings.live_reader import LiveRecordingReader
 from tests.watched import NOON_NS, writing
 
 TOKEN = "tok/en+with=signs"
@@ -101,8 +101,8 @@ def test_a_bad_address_or_token_sends_nothing(server, monkeypatch, change, token
 
 def test_a_bookmark_spares_what_was_sent_unless_it_is_damaged_or_another_runs(server):
     def restarted():
-        (recording := GrowingRecording(Path("run.sqlite"))).look()
-        publisher = Publisher(recording, Store(Endpoint(server.url), print), Bookmark(Path("mark"), print), "b", 10)
+        (recording := LiveRecordingReader(Path("run.sqlite"))).look()
+        publisher = Publisher(recording, Store(Endpoint(server.url), print), Cursor(Path("mark"), print), "b", 10)
         publisher.catch_up(ended=False)
         return publisher.sent["reading"], publisher.sent["result"]
 

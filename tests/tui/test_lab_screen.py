@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from daq_uncert.lab.session.opening import Sitting, open_programme
+from daq_uncert.lab.session.opening import LabSessionOptions, open_lab_session
 from daq_uncert.tui.lab import LabApp
 from tests.helpers import ROOT, shows
 from tests.lab.students import on_paper
@@ -25,15 +25,17 @@ readings = 1
 
 @asynccontextmanager
 async def lab(path, tasks, language="en", **options):
-    with open_programme(Sitting(Path(path), Path("out"), tasks, lang=language, fast=True, **options)) as programme:
-        app = LabApp(programme, [])
+    with open_lab_session(
+        LabSessionOptions(Path(path), Path("out"), tasks, lang=language, fast=True, **options)
+    ) as lab_session:
+        app = LabApp(lab_session, [])
         async with app.run_test(size=(80, 24)) as pilot:
 
             async def do(keys, *texts):
                 await pilot.press(*keys)
                 await shows(app, *texts)
 
-            yield do, programme
+            yield do, lab_session
         assert app.failure is None
 
 
@@ -53,7 +55,7 @@ async def test_typed_readings_with_mistakes_and_a_resume():
         await do(["u"], "1 of 3")
         await do(typed("5.014"), "2 of 3")
 
-    async with lab("lab.toml", "1") as (do, programme):
+    async with lab("lab.toml", "1") as (do, lab_session):
         await do([], "Readings already saved: 2")
         await do(["enter"], "Set the autotransformer")
         await do(["enter"], "2 of 3", "5.012 5.014")
@@ -61,36 +63,36 @@ async def test_typed_readings_with_mistakes_and_a_resume():
         await do(["u"], "2 of 3")
         await do(typed("5.016"), "The series is whole")
         await do(["enter"], "U = (5.014 ± 0.031) V", "combined standard uncertainty", "scatter (Type A)")
-        assert programme.progress.finished(programme.steps[0]).values("U") == [5.012, 5.014, 5.016]
+        assert lab_session.progress.finished(lab_session.steps[0]).values("U") == [5.012, 5.014, 5.016]
         await do(["r"], "would replace: 3")
         await do(["y"], "Set the autotransformer")
         await do(["down"], "1.2")
         await do(["s"], "no step left")
-        assert [programme.state(step) for step in programme.steps] == ["done", "skipped"]
+        assert [lab_session.state(step) for step in lab_session.steps] == ["done", "skipped"]
 
 
 async def test_zero_current_gets_a_question_and_not_a_result():
     Path("lab.toml").write_text(TYPED_ONLY)
-    async with lab("lab.toml", "7") as (do, programme):
+    async with lab("lab.toml", "7") as (do, lab_session):
         await do([], "DC (=)", "(A)")
         await do(["enter"], "Set the DC supply")
         await do(["enter"], "type U")
         await do(typed("10"), "type I")
         await do(typed("0"), "The ammeter shows no current")
         await do(["k"], "The ammeter shows no current")
-        assert programme.outcomes(7) == []
+        assert lab_session.outcomes(7) == []
         await do(["u"], "type I")
         await do(typed("0,1"), "The series is whole")
         await do(["enter"], "R = (100.0 ±")
 
 
 async def test_the_simulated_bench_has_keys_for_the_wiring_and_the_knob_in_polish():
-    async with lab(ROOT / "configs/lab.toml", "1,3", "pl", simulate=True) as (do, programme):
-        generator = programme.bench.simulation.instruments["generator"].channels[0]
+    async with lab(ROOT / "configs/lab.toml", "1,3", "pl", simulate=True) as (do, lab_session):
+        generator = lab_session.bench.simulation.instruments["generator"].channels[0]
         await do([], "układ niepołączony")
         await do(["w", "enter"], "Ustaw napięcie autotransformatora na około 5 V")
         await do(["t", "]"], "pokrętło na 5,10 V", "U = 5,")
-        programme.bench.simulation.change(level=5.3)  # far from the nominal level, however the mains wander
+        lab_session.bench.simulation.change(level=5.3)  # far from the nominal level, however the mains wander
         await do(["enter"], "U = (5,", "złożoną")
         await do(["tab"], "3.1", "GEN (~)")
         assert not generator.on

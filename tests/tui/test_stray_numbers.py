@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import simulate
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.procedures.sweeping import start
 from daq_uncert.setup.sweeps.points import load_sweep
 from daq_uncert.tui.sweep import SweepApp
@@ -18,7 +18,7 @@ from tests.tui.test_lab_screen import TYPED_ONLY, lab, typed
 
 @asynccontextmanager
 async def sweep_screen(setup):
-    with start(load_sweep(setup, {}), Plan()) as running:
+    with start(load_sweep(setup, {}), RunOptions()) as running:
         app = SweepApp(running, "A title")
         try:
             async with app.run_test(size=(80, 24)) as pilot:

@@ -1,6 +1,6 @@
 import asyncio
 
-from daq_uncert.acquisition.run_options import Plan
+from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.procedures.sweeping import start
 from daq_uncert.setup.sweeps.points import load_sweep
 from daq_uncert.tui.sweep import SweepApp
@@ -45,7 +45,7 @@ def test_typing_taking_back_pausing_and_repeating():
         app._update()  # a tick of its timer can come as the screen closes
         app._draw()
 
-    with start(load_sweep(write_sweep(TYPED), {}), Plan(), fast=True, ask_first=True) as running:
+    with start(load_sweep(write_sweep(TYPED), {}), RunOptions(), fast=True, ask_first=True) as running:
         app = SweepApp(running, "A title")
         try:
             asyncio.run(work(app))

@@ -35,7 +35,7 @@ class _LookUp(NamedTuple):
         return tuple((term.label, term.distribution, term.setting) for term in self.terms)
 
 
-class Levels:
+class TypeBByLevel:
     """`axis` is 0 where the readings are the points' x, and 1 where they are their y."""
 
     def __init__(self, each: Input, readings: Array, axis: int) -> None:

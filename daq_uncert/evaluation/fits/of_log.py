@@ -19,7 +19,7 @@ from daq_uncert.evaluation.fits.of_values import Columns
 from daq_uncert.logs.columns.choice import named
 from daq_uncert.logs.columns.column import Role
 from daq_uncert.logs.columns.roles import describe
-from daq_uncert.logs.parse_report import Account
+from daq_uncert.logs.parse_report import ParseReport
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.quantities import prefixes
@@ -91,9 +91,9 @@ class _Source:
 
     def _elapsed(self, unit: str) -> Log | None:
         """The times of y's rows, where x names a column of dates or clock times."""
-        account = Account()
-        log = self._read("y", None, partial(open_data, account=account))
-        found = named(describe(account.table), self._names["x"]) if account.table else []
+        parse_report = ParseReport()
+        log = self._read("y", None, partial(open_data, parse_report=parse_report))
+        found = named(describe(parse_report.table), self._names["x"]) if parse_report.table else []
         if [column.role for column in found] != [Role.CLOCK]:
             return None
         if log.ordered_times is None:

@@ -9,7 +9,7 @@ import numpy as np
 from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.core.messages import Message, on_the_command_line, option
 from daq_uncert.core.toml_tables import NonNegative, require_plain
-from daq_uncert.evaluation.fits.levels import Levels
+from daq_uncert.evaluation.fits.levels import TypeBByLevel
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import unsaid_sharing
 from daq_uncert.metrology.budget.monte_carlo import Progress
@@ -58,7 +58,7 @@ def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress |
     remark_on_idle(idle_in_input(of_x.table, place="x_") | idle_in_input(of_y.table))
     new = _new_reading(keys, of_y.type_b.correction)
     read = np.append(columns.y.values, [new.value - of_y.type_b.correction] if new and new.repeats else [])
-    levels = [(of_x, Levels(of_x, columns.x.values, 0)), (of_y, Levels(of_y, read, 1))]
+    levels = [(of_x, TypeBByLevel(of_x, columns.x.values, 0)), (of_y, TypeBByLevel(of_y, read, 1))]
     errors = grouped(use for _, each in levels for use in each.shifts())
     influences = Influences(errors, warnings=[*columns.warnings, *_accuracy_warnings(levels)])
     x, y = (
@@ -118,7 +118,7 @@ def _scatter(columns: Columns) -> Scatter | None:
     return Scatter(ux**2, columns.uy**2)
 
 
-def _accuracy_warnings(levels: Sequence[tuple[Input, Levels]]) -> Iterator[ResultWarning]:
+def _accuracy_warnings(levels: Sequence[tuple[Input, TypeBByLevel]]) -> Iterator[ResultWarning]:
     for each, found in levels:
         yield from (warning.about(each.name) for warning in found.warnings)
     yield from unsaid_sharing(

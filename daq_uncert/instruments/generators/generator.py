@@ -14,9 +14,9 @@ from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.generators import replies
 from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_STATES, STATES
 from daq_uncert.instruments.generators.signal import Signal, source_channel
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions
-from daq_uncert.instruments.readback import Confirmation, contradiction, setting_name
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings
+from daq_uncert.instruments.readback import Readback, contradiction, setting_name
 from daq_uncert.instruments.scpi_parsing import is_on, quantity
 from daq_uncert.instruments.session import Session
 
@@ -32,7 +32,7 @@ class Generator:
         self.session, self.driver, self._number = session, driver, channel
         self._dialect = dialect_of(driver, DIALECTS, CASES)
         self._commands = self._commands_for("sine")
-        self._confirmation = Confirmation(session, self._commands["error?"])
+        self._confirmation = Readback(session, self._commands["error?"])
         self.signal: Signal | None = None
 
     @property
@@ -125,7 +125,7 @@ class Generator:
         finally:
             self.session.close()
 
-    def channel(self, conditions: Conditions) -> Channel:
+    def channel(self, conditions: MeterSettings) -> InputMetadata:
         """One of the settings as an input."""
         known = {"identity": self.session.identity, "resource": self.session.label, "unconfirmed": self.unconfirmed}
         return source_channel(self.driver, self.signal or Signal(), conditions).model_copy(update=known)

@@ -4,16 +4,16 @@ import math
 from typing import Literal
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.toml_tables import Count, Number, Positive, Table
+from daq_uncert.core.toml_tables import Count, Number, Positive, TomlTable
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings
 
 SOURCE_OHMS = 50.0
 _PEAK_TO_PEAK_PER_RMS = {"sine": math.sqrt(8), "square": 2.0, "ramp": math.sqrt(12), "dc": 0.0}
 
 
-class Signal(Table):
+class Signal(TomlTable):
     """Levels are those at the stated `load`. A DC level is the `offset`."""
 
     waveform: Literal["sine", "square", "ramp", "dc"] | None = None
@@ -73,7 +73,7 @@ class Signal(Table):
             )
 
 
-def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Channel:
+def source_channel(driver: Driver, signal: Signal, conditions: MeterSettings) -> InputMetadata:
     """acv is the RMS amplitude, dcv the offset, and freq the frequency."""
     function, values = conditions.function or "", signal.settings
     if signal.shape == "dc" and function != "dcv":
@@ -83,11 +83,11 @@ def source_channel(driver: Driver, signal: Signal, conditions: Conditions) -> Ch
         raise InputError(
             "a signal has no {function}. Give the input a value and a driver, and no instrument.", function=function
         )
-    settings = SourceConditions.of(
+    settings = SourceSettings.of(
         conditions,
         frequency=signal.frequency,
         waveform=signal.shape,
         peak_to_peak=signal.peak_to_peak,
         load=signal.load,
     )
-    return Channel(driver=own, settings=settings, setting=values[function])
+    return InputMetadata(driver=own, settings=settings, setting=values[function])

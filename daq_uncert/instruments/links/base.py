@@ -6,7 +6,7 @@ from typing import Annotated, Protocol, Self
 from pydantic import Field, model_validator
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.toml_tables import Count, Positive, Table
+from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.instruments.driver import Framing, Terminator
 
 # A wait is cut into slices this long, so that a run can end during a slow reading.
@@ -15,7 +15,7 @@ OPEN_SECONDS = 5.0
 TYPED = "manual"  # the resource of a meter whose readings are typed in
 
 
-class Address(Table):
+class Address(TomlTable):
     """Where an instrument is. A serial setting left as None comes from the driver, or is searched for."""
 
     resource: str | None = None

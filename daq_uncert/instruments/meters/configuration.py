@@ -9,8 +9,8 @@ from typing import Any
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.instruments.failures import GarbledError
 from daq_uncert.instruments.meters.dialects import LATE_STATES, STATES
-from daq_uncert.instruments.meters.request import Request, nominal_range
-from daq_uncert.instruments.readback import SHORT_WAIT, Confirmation, contradiction, is_unknown_command
+from daq_uncert.instruments.meters.request import MeterRequest, nominal_range
+from daq_uncert.instruments.readback import SHORT_WAIT, Readback, contradiction, is_unknown_command
 from daq_uncert.instruments.scpi_parsing import keyword, parse_function, quantity
 from daq_uncert.instruments.session import Session
 
@@ -21,11 +21,11 @@ _LANGUAGES = {"SCPI": "SCPI", "TSP": "TSP", "SCPI2000": "SCPI2000", "SCPI34401":
 class Configuration:
     """`terminals` are those found at first. They are chosen by a switch, which no command can put back."""
 
-    def __init__(self, session: Session, request: Request) -> None:
+    def __init__(self, session: Session, request: MeterRequest) -> None:
         self._session, self._request = session, request
         self._commands, self._wanted = request.commands, request.wanted
         self._acquisition = request.driver.acquisition
-        self.confirmation = Confirmation(session, self._commands["error?"], request.dialect.prompts)
+        self.confirmation = Readback(session, self._commands["error?"], request.dialect.prompts)
         self.terminals = ""
         self._thresholds = self._acquisition.thresholds if request.name == "freq" else []
         self._threshold = 0

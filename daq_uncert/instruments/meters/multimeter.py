@@ -9,11 +9,11 @@ from itertools import count
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import BufferOverflowError, GarbledError, LinkError, NoReplyError
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions, SourceConditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings
 from daq_uncert.instruments.meters import timing
 from daq_uncert.instruments.meters.configuration import Configuration
-from daq_uncert.instruments.meters.request import Request, likely_range
+from daq_uncert.instruments.meters.request import MeterRequest, likely_range
 from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Reading
 from daq_uncert.instruments.reading_parser import DisplayParser, ReadingParser, parse_number
 from daq_uncert.instruments.session import Session
@@ -28,10 +28,12 @@ _LOCAL_ERROR = "550"
 
 
 class Multimeter:
-    def __init__(self, session: Session, driver: Driver, request: Conditions, clock: Clock = time.perf_counter) -> None:
+    def __init__(
+        self, session: Session, driver: Driver, request: MeterSettings, clock: Clock = time.perf_counter
+    ) -> None:
         self.session, self.driver = session, driver
         self._clock = clock
-        self._request = Request(driver, request)
+        self._request = MeterRequest(driver, request)
         self._configuration = Configuration(session, self._request)
         self._commands, self._wanted = self._request.commands, self._request.wanted
         self._function = driver.function(request.function or "")
@@ -47,12 +49,12 @@ class Multimeter:
         self._awaited = 0  # the readings still to come from a running acquisition
 
     @property
-    def channel(self) -> Channel:
-        return Channel(
+    def channel(self) -> InputMetadata:
+        return InputMetadata(
             identity=self.session.identity,
             resource=self.session.label,
             driver=self.driver.only(self._wanted.function or ""),
-            settings=SourceConditions.of(self._wanted),
+            settings=SourceSettings.of(self._wanted),
             period=self.period,
             terminals=self._configuration.terminals,
             unconfirmed=self._configuration.confirmation.unconfirmed,

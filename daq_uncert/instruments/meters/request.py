@@ -6,7 +6,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.commands import Commands, dialect_of
 from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
 from daq_uncert.instruments.failures import GarbledError
-from daq_uncert.instruments.meter_settings import INTEGRATING, Conditions, check_conditions
+from daq_uncert.instruments.meter_settings import INTEGRATING, MeterSettings, check_conditions
 from daq_uncert.instruments.meters.dialects import CASES, DIALECTS
 from daq_uncert.instruments.scpi_parsing import quantity
 
@@ -15,10 +15,10 @@ _SUFFIXES = {"V": "V(?: ?[AD]C)?", "A": "A(?: ?[AD]C)?", "Ω": "OHMS?"}
 _TOP_AC, _TOP_AC_OVER_SCPI = 750.0, 1000.0
 
 
-class Request:
+class MeterRequest:
     """`wanted` has the model's defaults filled in. What the model cannot do is refused here."""
 
-    def __init__(self, driver: Driver, asked: Conditions) -> None:
+    def __init__(self, driver: Driver, asked: MeterSettings) -> None:
         check_conditions(driver, asked)
         self.driver, self.name = driver, asked.function or ""
         self.ranges = driver.function(self.name).ranges
@@ -72,7 +72,7 @@ class Request:
                 )
 
 
-def nominal_range(request: Request, reply: str) -> float:
+def nominal_range(request: MeterRequest, reply: str) -> float:
     """The model's range that a reply names, or else the reply's own value."""
     if request.indexed:
         return _by_index(request, reply)
@@ -91,7 +91,7 @@ def nominal_range(request: Request, reply: str) -> float:
     return _TOP_AC
 
 
-def likely_range(request: Request, value: float) -> float:
+def likely_range(request: MeterRequest, value: float) -> float:
     """For a meter that cannot say: the highest range on which autorange, which steps down below a tenth, stays."""
     if not (request.has_range and request.ranges):
         return 0.0
@@ -99,7 +99,7 @@ def likely_range(request: Request, value: float) -> float:
     return max(each for each in request.ranges if each <= max(holding, abs(value) / 0.09))
 
 
-def _by_index(request: Request, reply: str) -> float:
+def _by_index(request: MeterRequest, reply: str) -> float:
     index = quantity(reply) - request.dialect.first_index
     if index not in range(len(request.ranges)):
         raise GarbledError("{reply!r} is not the index of a range.", reply=reply[:40])

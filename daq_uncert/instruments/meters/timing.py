@@ -4,7 +4,7 @@ import math
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.driver import AC_FUNCTIONS
-from daq_uncert.instruments.meters.request import Request
+from daq_uncert.instruments.meters.request import MeterRequest
 
 _LINE_CYCLE = 1 / 50
 _AC_SECONDS = {"slow": 7.5, "medium": 1.1, "fast": 0.7}
@@ -17,17 +17,17 @@ _OHMS_DELAYS = ((1e7, 0.25), (1e6, 0.1), (1e5, 0.025))
 _LEAST_DELAY = 0.01
 
 
-def update_seconds(request: Request) -> float:
+def update_seconds(request: MeterRequest) -> float:
     """The least time between polls of a meter that repeats its display value, and 0 for any other."""
     return request.driver.acquisition.update_seconds.get(request.wanted.rate or "slow", 0.0)
 
 
-def seconds_per_reading(request: Request, seconds_per_byte: float) -> float:
+def seconds_per_reading(request: MeterRequest, seconds_per_byte: float) -> float:
     measuring = update_seconds(request) or _converting_seconds(request) + _ohms_delay(request, request.wanted.range)
     return measuring + _READING_BYTES * seconds_per_byte
 
 
-def reply_timeout(request: Request, period: float, burst: int) -> float:
+def reply_timeout(request: MeterRequest, period: float, burst: int) -> float:
     """In autorange a reading may be taken several times, and on the slowest range."""
     if request.wanted.range:
         return 2 + (2 * period + _LEAST_DELAY) * burst
@@ -39,7 +39,7 @@ def readings_per_reply(longest_reply: float) -> int | None:
     return int(longest_reply // _READING_BYTES) if longest_reply < math.inf else None
 
 
-def burst_size(request: Request, period: float, per_reply: int | None) -> int:
+def burst_size(request: MeterRequest, period: float, per_reply: int | None) -> int:
     """Bursts need a fixed range, because a buffer does not say which range each reading was taken on."""
     driver, asked = request.driver, request.wanted.burst
     acquisition = driver.acquisition
@@ -66,7 +66,7 @@ def burst_size(request: Request, period: float, per_reply: int | None) -> int:
     return asked
 
 
-def _converting_seconds(request: Request) -> float:
+def _converting_seconds(request: MeterRequest) -> float:
     wanted, by_rate = request.wanted, request.driver.acquisition.reading_seconds
     if wanted.rate in by_rate:
         return by_rate[wanted.rate]
@@ -77,7 +77,7 @@ def _converting_seconds(request: Request) -> float:
     return max(_UNKNOWN_SECONDS, wanted.gate or 0)
 
 
-def _ohms_delay(request: Request, range_: float | None) -> float:
+def _ohms_delay(request: MeterRequest, range_: float | None) -> float:
     if request.name not in ("res", "fres"):
         return 0.0
     return next((seconds for ohms, seconds in _OHMS_DELAYS if (range_ or 0) >= ohms), 0.0)

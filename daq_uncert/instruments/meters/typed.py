@@ -3,8 +3,8 @@
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.driver import UNITS, Driver
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings, check_conditions
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
 from daq_uncert.metrology.series.sample import MAX_MAGNITUDE
@@ -18,17 +18,17 @@ class TypedError(InputError):
         self.code = code
 
 
-def typed_channel(driver: Driver, conditions: Conditions) -> Channel:
+def typed_channel(driver: Driver, conditions: MeterSettings) -> InputMetadata:
     check_conditions(driver, conditions)
     name = conditions.function or ""
     if driver.kind == "generator":
         raise InputError("the {model} is a generator, so it needs a resource.", model=driver.shown_model)
     if (function := driver.function(name)).ranges and not function.autorange and not conditions.range:
         raise InputError("give the input's range, since a typed reading does not say which one it was taken on.")
-    return Channel(driver=driver.only(name), settings=SourceConditions.of(conditions))
+    return InputMetadata(driver=driver.only(name), settings=SourceSettings.of(conditions))
 
 
-def read_typed(channel: Channel, text: str) -> float:
+def read_typed(channel: InputMetadata, text: str) -> float:
     """A reading with a point or a comma, and maybe a unit. What the display could not have shown is refused."""
     name, range_ = channel.settings.function or "", channel.settings.range
     function, unit = channel.driver.function(name), UNITS[name]

@@ -10,11 +10,11 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
 from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import INTEGRATING, Conditions
-from daq_uncert.lab.curriculum.record import Figures, Resistance
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import INTEGRATING, MeterSettings
+from daq_uncert.lab.curriculum.record import MeterFigures, Resistance
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile, LabInstrument
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 
 _HEADROOM = 1.08
 
@@ -39,8 +39,8 @@ def resistance_of(
     home = min(sheet, key=lambda each: abs(math.log(found.ohms / ohms)) if (found := sheet[each]) else math.inf)
     if listed and (at_home := sheet[home]) and not math.isclose(listed.ohms, at_home.ohms):
         return listed.model_copy(update={"unranged": ohms, "fate": "refused"})
-    fate = "taken" if used == home else "carried"
-    return _stated(ohms, instrument.resistance_limit, assumed).model_copy(update={"unranged": ohms, "fate": fate})
+    row_status = "taken" if used == home else "carried"
+    return _stated(ohms, instrument.resistance_limit, assumed).model_copy(update={"unranged": ohms, "fate": row_status})
 
 
 def _stated(ohms: float, limit: float | None, assumed: float) -> Resistance:
@@ -63,7 +63,7 @@ def from_datasheet(driver: Driver, used: MeterRange, assumed: float) -> Resistan
     return Resistance(ohms=ohms, limit=assumed * ohms, basis="assumed") if ohms else None
 
 
-def unknown_resistance(channel: Channel) -> InputError:
+def unknown_resistance(channel: InputMetadata) -> InputError:
     function = (channel.settings.function or "").upper()
     return InputError(
         "the {model}'s own resistance for {function} on this range is not known. Give it in resistances.",
@@ -83,13 +83,13 @@ class Equipment:
         brought = {name: each for task in self.course.values() for name, each in task.file.instruments.items()}
         return self.file.instruments | brought
 
-    def instrument(self, step: Step, role: str) -> LabInstrument | None:
+    def instrument(self, step: LabStep, role: str) -> LabInstrument | None:
         return step.task.file.instruments.get(role) or self.file.instruments.get(role)
 
-    def folder_of(self, step: Step, role: str) -> Path:
+    def folder_of(self, step: LabStep, role: str) -> Path:
         return step.task.folder if role in step.task.file.instruments else self.folder
 
-    def named_driver(self, step: Step, role: str) -> Driver | None:
+    def named_driver(self, step: LabStep, role: str) -> Driver | None:
         instrument = self.instrument(step, role)
         if not instrument or not instrument.driver:
             return None
@@ -97,11 +97,11 @@ class Equipment:
             self._drivers[key] = load_driver(*key)
         return self._drivers[key]
 
-    def ranges(self, step: Step, name: str, driver: Driver) -> list[float]:
+    def ranges(self, step: LabStep, name: str, driver: Driver) -> list[float]:
         instrument, function = self.instrument(step, step.meters[name]), step.function(name)
         return sorted((instrument and instrument.ranges.get(function)) or driver.function(function).ranges)
 
-    def fitting_range(self, step: Step, name: str, driver: Driver) -> float | None:
+    def fitting_range(self, step: LabStep, name: str, driver: Driver) -> float | None:
         """The task's own, or the lowest that holds the expected reading."""
         own, expected = step.task.file.inputs[name].range, step.expected(name)
         if own or expected is None:
@@ -111,16 +111,16 @@ class Equipment:
             (r for r in self.ranges(step, name, driver) if table.full_scale(r) >= _HEADROOM * abs(expected)), None
         )
 
-    def conditions(self, step: Step, name: str, range_: float | None) -> Conditions:
+    def conditions(self, step: LabStep, name: str, range_: float | None) -> MeterSettings:
         instrument, function = self.instrument(step, step.meters[name]), step.function(name)
         keys: dict[str, Any] = {"frequency": step.frequency} if function in AC_FUNCTIONS else {}
         if instrument:
             speed = {"ac_filter"} if function in AC_FUNCTIONS else {"nplc"} if function in INTEGRATING else set()
             keys |= instrument.model_dump(include={"interval", "temperature", *speed})
-        keys |= step.task.file.inputs[name].model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
-        return Conditions.checked(keys | {"function": function, "range": range_})
+        keys |= step.task.file.inputs[name].model_dump(include=set(MeterSettings.model_fields), exclude_defaults=True)
+        return MeterSettings.checked(keys | {"function": function, "range": range_})
 
-    def signal(self, step: Step) -> Signal:
+    def signal(self, step: LabStep) -> Signal:
         instrument = self.instrument(step, GENERATOR)
         limits = instrument.model_dump(include={"channel", "max_voltage"}) if instrument else {}
         shape = {"frequency": step.frequency, "vrms": step.level}
@@ -128,21 +128,21 @@ class Equipment:
         signal.check()
         return signal
 
-    def figures(self, step: Step, channels: Mapping[str, Channel]) -> Figures:
+    def figures(self, step: LabStep, channels: Mapping[str, InputMetadata]) -> MeterFigures:
         """Less any resistance that is not known."""
         resistances = {key: self.resistance(step, name, channels[name]) for key, name in step.loadings.items()}
         drivers = {name: self.named_driver(step, role) for name, role in step.meters.items()}
-        return Figures(
+        return MeterFigures(
             stated={name: found for name in step.meters if (found := self.stated(step, name))},
             resistances={key: found for key, found in resistances.items() if found},
             models={name: driver.model for name, driver in drivers.items() if driver},
         )
 
-    def stated(self, step: Step, name: str) -> dict[str, str]:
+    def stated(self, step: LabStep, name: str) -> dict[str, str]:
         instrument = self.instrument(step, step.meters[name])
         return instrument.model_dump(include={"accuracy", "combine"}) if instrument and instrument.accuracy else {}
 
-    def resistance(self, step: Step, name: str, channel: Channel) -> Resistance | None:
+    def resistance(self, step: LabStep, name: str, channel: InputMetadata) -> Resistance | None:
         role = step.meters[name]
         if (instrument := self.instrument(step, role)) is None:
             return self.listed_resistance(channel)
@@ -151,7 +151,7 @@ class Equipment:
         used = MeterRange(step.function(name), channel.settings.range)
         return resistance_of(instrument, driver, used, planned, self.file.loading_tolerance)
 
-    def listed_resistance(self, channel: Channel) -> Resistance | None:
+    def listed_resistance(self, channel: InputMetadata) -> Resistance | None:
         used = MeterRange(channel.settings.function or "", channel.settings.range)
         return from_datasheet(channel.driver, used, self.file.loading_tolerance)
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from daq_uncert.core.messages import Message, in_context
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 
 CIRCUITS = {
@@ -36,7 +36,7 @@ def task_title(task: Task, words: Words, short: bool = False) -> str:
     return words.own(task.file.short if short and task.file.short else task.file.title)
 
 
-def step_title(step: Step, words: Words) -> str:
+def step_title(step: LabStep, words: Words) -> str:
     kind = step.task.file.kind
     if step.keys.name:
         return words.own(step.keys.name)
@@ -47,7 +47,7 @@ def step_title(step: Step, words: Words) -> str:
     return words.nominal(step.level, "V") if kind == "characteristic" else signal_text(step, words)
 
 
-def signal_text(step: Step, words: Words) -> str:
+def signal_text(step: LabStep, words: Words) -> str:
     level = words.nominal(step.level, "V")
     return (
         f"{level}{';' if words.comma else ','} {words.nominal(step.frequency, 'Hz')}"
@@ -56,12 +56,12 @@ def signal_text(step: Step, words: Words) -> str:
     )
 
 
-def has_a_known_circuit(step: Step) -> bool:
+def has_a_known_circuit(step: LabStep) -> bool:
     """A task that says what to connect, and names no circuit, has one of its own."""
     return bool(step.source and (step.keys.circuit or not step.keys.connect))
 
 
-def wiring(step: Step, words: Words) -> str:
+def wiring(step: LabStep, words: Words) -> str:
     if step.keys.connect:
         return words.own(step.keys.connect)
     meter = next((role for name, role in step.meters.items() if step.unit(name) == "V"), next(iter(step.roles)))
@@ -69,7 +69,7 @@ def wiring(step: Step, words: Words) -> str:
     return words(_WIRING[step.circuit], meter=words.role(meter), **names)
 
 
-def meter_settings(step: Step, typed: Mapping[str, Channel], words: Words) -> Iterator[str]:
+def meter_settings(step: LabStep, typed: Mapping[str, InputMetadata], words: Words) -> Iterator[str]:
     for name, channel in typed.items():
         function = step.function(name)
         range_ = words.range(channel.settings.range or 0, function)
@@ -81,7 +81,7 @@ def meter_settings(step: Step, typed: Mapping[str, Channel], words: Words) -> It
         )
 
 
-def adjustment(step: Step, words: Words) -> str:
+def adjustment(step: LabStep, words: Words) -> str:
     """How to set a source by hand."""
     level = words.nominal(step.level, "V")
     if step.keys.adjust or not step.source:

@@ -5,29 +5,29 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from daq_uncert.core.toml_tables import Table
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.core.toml_tables import TomlTable
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
 
 COUNTS = "ok"
 
 
-class Resistance(Table):
+class Resistance(TomlTable):
     """A meter's own resistance. The limit of an `assumed` one is the setup's loading_tolerance.
 
-    `unranged` is the setup's figure that names no range, and `fate` what became of it on this one.
+    `unranged` is the setup's figure that names no range, and `row_status` what became of it on this one.
     """
 
     ohms: float
     limit: float
     basis: Literal["stated", "datasheet", "burden", "assumed"]
     unranged: float | None = None
-    fate: Literal["taken", "carried", "refused"] | None = None
+    row_status: Literal["taken", "carried", "refused"] | None = None
 
 
-class Figures(Table):
+class MeterFigures(TomlTable):
     """What the lab's setup said of a step's meters, by input. `models` are the drivers that it named."""
 
     stated: dict[str, dict[str, str]] = {}  # an accuracy that replaces the datasheet
@@ -58,10 +58,10 @@ class Answer(NamedTuple):
 class Record:
     """`step` has the level that was used. `waived` are the doubts that were overridden, by code and input."""
 
-    step: Step
-    channels: dict[str, Channel]
+    step: LabStep
+    channels: dict[str, InputMetadata]
     entries: dict[str, list[Entry]]
-    figures: Figures = field(default_factory=Figures)
+    figures: MeterFigures = field(default_factory=MeterFigures)
     waived: tuple[tuple[str, str], ...] = ()
     answers: tuple[Answer, ...] = ()
     worked: bool = False  # the worksheet is through

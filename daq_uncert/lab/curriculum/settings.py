@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Message
-from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, Table
+from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
 from daq_uncert.instruments.driver import AccuracyText, FunctionName, Interval, Speed
 from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.setup.schema import OptionKeys
@@ -18,7 +18,7 @@ Length = Annotated[int, Field(strict=True, ge=1, le=1000)]
 _SOME = Field(min_length=1, max_length=50)
 
 
-class StatedResistance(Table):
+class StatedResistance(TomlTable):
     """A meter's own resistance on one function and range."""
 
     function: FunctionName
@@ -48,27 +48,27 @@ class LabInstrument(Address):
         return self
 
 
-class Series(Table):
+class SeriesTable(TomlTable):
     lengths: Annotated[list[Length], _SOME] = [2, 4, 10, 30]
     level: Positive = 5.0
     frequency: Positive = 50.0
 
 
-class Resistor(Table):
+class Resistor(TomlTable):
     ohms: Positive = 100.0
     dc_level: Positive = 9.0
     ac_level: Positive = 9.0
     readings: Length = 10
 
 
-class Lamp(Table):
+class LampTable(TomlTable):
     volts: Positive = 230.0
     watts: Positive = 60.0
     levels: Annotated[list[Positive], _SOME] = [40, 70, 100, 140, 180, 230]
     readings: Length = 4
 
 
-class SettingError(Table):
+class SettingError(TomlTable):
     dc_levels: Annotated[list[Number], _SOME] = [-8, -4, 1, 4, 8]
     ac_level: Positive = 5.0
     frequencies: Annotated[list[Positive], _SOME] = [40, 150, 1000, 5000, 15_000, 40_000, 80_000, 100_000]
@@ -87,9 +87,9 @@ class LabFile(OptionKeys):
     tasks: Annotated[list[Count | str], _SOME] = list(range(1, 10))
     loading_tolerance: Annotated[float, Field(strict=True, gt=0, lt=1)] = 0.1
     instruments: dict[str, LabInstrument] = {}
-    series: Series = Series()
+    series: SeriesTable = SeriesTable()
     resistor: Resistor = Resistor()
-    lamp: Lamp = Lamp()
+    lamp: LampTable = LampTable()
     setting_error: SettingError = SettingError()
 
     @model_validator(mode="before")

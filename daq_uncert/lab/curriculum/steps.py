@@ -28,7 +28,7 @@ class Task:
     number: int
     file: TaskFile
     folder: Path
-    steps: list["Step"] = field(default_factory=list, repr=False)
+    steps: list["LabStep"] = field(default_factory=list, repr=False)
 
     @property
     def id(self) -> str:
@@ -41,7 +41,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Step:
+class LabStep:
     """`level` is in volts, and `current` is what the load roughly draws at it. `keys` are as the task gives them."""
 
     id: str
@@ -185,11 +185,11 @@ def _task(number: int, keys: dict[str, Any], file: LabFile, folder: Path) -> Tas
                 if len(task.steps) == _MAX_STEPS:
                     raise InputError("a task has {limit} steps at most.", limit=_MAX_STEPS)
                 step_id = f"{number}.{len(task.steps) + 1}"
-                task.steps.append(Step(step_id, task, each, each.level or 0.0, each.frequency, _current(each, file)))
+                task.steps.append(LabStep(step_id, task, each, each.level or 0.0, each.frequency, _current(each, file)))
     return task
 
 
-def _check_formulas(step: Step) -> None:
+def _check_formulas(step: LabStep) -> None:
     """With stand-ins for the readings, so that a fault shows before anything is measured."""
     inputs = {name: {"value": step.expected(name) or 1.0, "unit": step.unit(name)} for name in step.meters}
     inputs |= {name: {"value": 1.0, "unit": "Ω"} for name in step.loadings}

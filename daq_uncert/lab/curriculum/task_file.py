@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
-from daq_uncert.core.toml_tables import Count, Number, Positive, Table
+from daq_uncert.core.toml_tables import Count, Number, Positive, TomlTable
 from daq_uncert.instruments.driver import UNITS
 from daq_uncert.lab.curriculum.settings import GENERATOR, ROLES, LabInstrument, Length
 from daq_uncert.setup.schema import InputTable
@@ -18,7 +18,7 @@ Source = Literal["autotransformer", "supply", "generator"]
 BY_SOURCE = {"voltage": "v", "current": "i"}  # functions that are AC or DC as the step's source is
 
 
-class StepKeys(Table):
+class StepKeys(TomlTable):
     """No frequency means DC."""
 
     name: Wording = ""
@@ -66,13 +66,13 @@ class TaskInput(InputTable):
         return {key: each for key, each in self.given().items() if key not in ("about", "resistance_of", "instrument")}
 
 
-class TaskOutput(Table):
+class TaskOutput(TomlTable):
     formula: str | dict[Circuit, str]
     unit: str | None = None
     tolerance: str | None = None
 
 
-class TaskFile(Table):
+class TaskFile(TomlTable):
     """`kind` chooses the task's table, plots and conclusions. The first output is a step's result."""
 
     title: Wording

@@ -9,13 +9,13 @@ from daq_uncert.core.translation import Translator
 from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.instruments.summary import range_text
 from daq_uncert.lab.curriculum.general_sentences import OF_A_WARNING, OF_ANYTHING, general_sentence, with_stand_in
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.curriculum.task_file import Wording
-from daq_uncert.metrology.formatting.notation import Figures, factor_text, percent
+from daq_uncert.metrology.formatting.notation import RoundedFigures, factor_text, percent
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering, nominal
 from daq_uncert.metrology.result import Result
-from daq_uncert.procedures.step import Doubt
+from daq_uncert.procedures.step import PlausibilityWarning
 
 _OF_A_SERIES = ("drift", "step", "correlated", "outliers")
 _SHOWN_SHORTFALL = 0.005
@@ -144,7 +144,7 @@ class Words:
         return self.numbers(range_text(range_, function))
 
     def pair(self, result: Result, options: Options, expanded: bool = False) -> str:
-        figures = Figures(result.value, result.U if expanded else result.u_c, result.unit, options)
+        figures = RoundedFigures(result.value, result.U if expanded else result.u_c, result.unit, options)
         return self.numbers(figures.plus_minus())
 
     def attained(self, result: Result) -> str:
@@ -189,6 +189,6 @@ class Words:
         base, mark, subscript = name.partition("_")
         return base + mark + self.name_in(SUBSCRIPTS, subscript)
 
-    def question(self, doubt: Doubt, step: Step) -> str:
+    def question(self, doubt: PlausibilityWarning, step: LabStep) -> str:
         reading, expected = (self.quantity(each, step.unit(doubt.name), 4) for each in (doubt.reading, doubt.expected))
         return self(QUESTIONS[doubt.code], name=doubt.name, reading=reading, expected=expected)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import check_conditions
 from daq_uncert.lab.curriculum.equipment import Equipment
-from daq_uncert.lab.curriculum.record import Figures, Record, Resistance
+from daq_uncert.lab.curriculum.record import MeterFigures, Record, Resistance
 
 _AGE_AND_ROOM = ("interval", "temperature")
 
@@ -39,11 +39,11 @@ def amended(record: Record, equipment: Equipment) -> tuple[Record, list[Amendmen
             if found := equipment.resistance(step, name, channel):
                 earlier, resistances[key] = resistances.get(key, found), found
                 changes += [Amendment("resistance", key, earlier, found)] * _differ(earlier, found)
-    figures = Figures(stated=stated, resistances=resistances, models=then.models)
+    figures = MeterFigures(stated=stated, resistances=resistances, models=then.models)
     return replace(record, channels=channels, figures=figures), changes
 
 
-def _channel_today(record: Record, name: str, equipment: Equipment, changes: list[Amendment]) -> Channel | None:
+def _channel_today(record: Record, name: str, equipment: Equipment, changes: list[Amendment]) -> InputMetadata | None:
     """None where the setup does not speak of the meter that was used."""
     step, channel = record.step, record.channels[name]
     if equipment.instrument(step, step.meters[name]) is None:
@@ -66,7 +66,7 @@ def _channel_today(record: Record, name: str, equipment: Equipment, changes: lis
     return channel.model_copy(update={"driver": driver.only(step.function(name)), "settings": settings})
 
 
-def _could_have_read(driver: Driver, channel: Channel) -> bool:
+def _could_have_read(driver: Driver, channel: InputMetadata) -> bool:
     try:
         check_conditions(driver, channel.settings)
     except InputError:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from statistics import fmean, stdev
 
-from daq_uncert.lab.grading.evaluation import Outcome
-from daq_uncert.lab.grading.limits import Limit, limit_of
+from daq_uncert.lab.grading.evaluation import StepOutcome
+from daq_uncert.lab.grading.limits import ReadingLimit, limit_of
 from daq_uncert.metrology.distributions import ONE_SIGMA, t_factor
 from daq_uncert.metrology.series.sample import Sample
 
@@ -14,10 +14,10 @@ Earlier = Mapping[str, float]  # the student's own figures for the lines above
 _ROOT3 = math.sqrt(3)
 
 
-class Slips:
+class CommonMistakes:
     """The first candidate of each line is the program's own figure."""
 
-    def __init__(self, outcome: Outcome) -> None:
+    def __init__(self, outcome: StepOutcome) -> None:
         self._outcome, self._result = outcome, outcome.main
         self.sample = results_of(outcome)
         self._n, self._s = (self.sample.n, self.sample.s) if self.sample else (1, 0.0)
@@ -78,7 +78,7 @@ class Slips:
         yield from (("", result.u_c), ("", math.hypot(a, b)), ("added", a + b), ("no-root", a**2 + b**2))
         yield from (("one-part", a), ("one-part", b), ("expanded", result.U), ("expanded", 2 * result.u_c))
 
-    def _with_limits(self, changed: Callable[[Limit, str], float]) -> float:
+    def _with_limits(self, changed: Callable[[ReadingLimit, str], float]) -> float:
         """u_B where each meter's limit of error is worked out in another way."""
         factors = {}
         for name in self._outcome.step.meters:
@@ -87,12 +87,12 @@ class Slips:
         rows = (row for row in self._result.budget if row.type == "B")
         return math.hypot(*(r.contribution * (factors.get(r.name, 1) if "accuracy" in r.term else 1) for r in rows))
 
-    def _swapped(self, limit: Limit, name: str, base: str) -> float:
+    def _swapped(self, limit: ReadingLimit, name: str, base: str) -> float:
         other = self._outcome.record.range(name) or 0.0 if base == "reading" else abs(self._outcome[name].value)
         return limit.total([each.amount * other if each.base == base else each.size for each in limit.terms])
 
 
-def results_of(outcome: Outcome) -> Sample | None:
+def results_of(outcome: StepOutcome) -> Sample | None:
     """The readings that count or, for an indirect result, the result of each set of them."""
     if outcome.is_indirect:
         return outcome.setup.results_of_sets(outcome.main.name, outcome.estimates)
@@ -100,13 +100,13 @@ def results_of(outcome: Outcome) -> Sample | None:
     return series.sample if series and series.sample.n > 1 else None
 
 
-def _rounded_to(digits: int) -> Callable[[Limit, str], float]:
+def _rounded_to(digits: int) -> Callable[[ReadingLimit, str], float]:
     return lambda limit, _: float(f"{limit.total():.{digits}g}")
 
 
-def _without(base: str) -> Callable[[Limit, str], float]:
+def _without(base: str) -> Callable[[ReadingLimit, str], float]:
     return lambda limit, _: limit.total([each.size for each in limit.terms if each.base != base])
 
 
-def _without_the_hundred(limit: Limit, _: str) -> float:
+def _without_the_hundred(limit: ReadingLimit, _: str) -> float:
     return limit.total([each.size * (100 if each.base in ("reading", "range") else 1) for each in limit.terms])

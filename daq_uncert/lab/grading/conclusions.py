@@ -10,7 +10,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.curriculum.steps import Task
 from daq_uncert.lab.curriculum.words import Words
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.plausibility import disagreement
 from daq_uncert.metrology.result import Result
 
@@ -103,12 +103,12 @@ def dominant_part(result: Result) -> str:
     return "B" if result.u_b >= 2 * result.u_a else "A" if result.u_a >= 2 * result.u_b else "both"
 
 
-def conclusions(task: Task, outcomes: Sequence[Outcome], words: Words) -> list[str]:
+def conclusions(task: Task, outcomes: Sequence[StepOutcome], words: Words) -> list[str]:
     own = {"comparison": _comparison, "correction": _correction, "characteristic": _lamp, "setting-error": _setting}
     return list(own[task.file.kind](outcomes, words)) if task.file.kind in own and outcomes else []
 
 
-def is_on_a_band_edge(outcome: Outcome) -> bool:
+def is_on_a_band_edge(outcome: StepOutcome) -> bool:
     """Whether the voltmeter's limit of error is much smaller just beside the step's frequency."""
     table, channel, hertz = outcome.setup.inputs["U"].table, outcome.record.channels["U"], outcome.step.frequency
     if not hertz or table.accuracy:
@@ -118,15 +118,15 @@ def is_on_a_band_edge(outcome: Outcome) -> bool:
     return any(other and here > _JUMP * other for other in others)
 
 
-def loading(outcome: Outcome, words: Words) -> str:
+def loading(outcome: StepOutcome, words: Words) -> str:
     error, result = outcome.facts["systematic_error"], outcome.main
     sizes = [words.quantity(each, result.unit, 2) for each in (abs(error), result.u_c)]
     which = "alike" if sizes[0] == sizes[1] else "matters" if abs(error) > result.u_c else "negligible"
     return words(_LOADING[which], step=outcome.step.id, error=sizes[0], u=sizes[1])
 
 
-def _comparison(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
-    by_task: dict[int, list[Outcome]] = {}
+def _comparison(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
+    by_task: dict[int, list[StepOutcome]] = {}
     for outcome in sorted(outcomes, key=lambda each: each.main.n or 0):
         by_task.setdefault(outcome.step.task.number, []).append(outcome)
     for task, series in sorted(by_task.items()):
@@ -189,14 +189,14 @@ def _scatter_differs(one: Result, other: Result) -> bool:
     return bool(high**2 > special.fdtri(many, few, 0.975) * low**2)
 
 
-def _agreement(one: Outcome, other: Outcome, what: Message, words: Words) -> str:
+def _agreement(one: StepOutcome, other: StepOutcome, what: Message, words: Words) -> str:
     unit, gap, u = one.main.unit, abs(one.main.value - other.main.value), math.hypot(one.main.u_c, other.main.u_c)
     which = "disagree" if disagreement(one, [other]) else "agree" if gap <= 3 * u else "unknown"
     figures = {"gap": words.quantity(gap, unit, 2), "u": words.quantity(u, unit, 2)}
     return words(_AGREEMENT[which], what=what, **figures)
 
 
-def _correction(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
+def _correction(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
     yield from (loading(outcome, words) for outcome in outcomes)
     facts = outcomes[0].facts
     if "boundary" in facts:
@@ -209,7 +209,7 @@ def _correction(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
         )
 
 
-def _lamp(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
+def _lamp(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
     ordered = sorted(outcomes, key=lambda each: each["U"].value)
     low, high = (each["R_lamp"] for each in (ordered[0], ordered[-1]))
     change, allowed = high.value - low.value, math.hypot(low.U, high.U)
@@ -222,7 +222,7 @@ def _lamp(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
     )
 
 
-def _setting(outcomes: Sequence[Outcome], words: Words) -> Iterator[str]:
+def _setting(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
     known = [each for each in outcomes if not any(w.code == "no-accuracy" for w in each.main.warnings)]
     if known:
         yield words(

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.reading import suspect_warning
 from daq_uncert.lab.curriculum.record import COUNTS, Entry, Record
 from daq_uncert.lab.curriculum.task_file import SETTING
@@ -19,7 +19,7 @@ GROSS_ERROR = "gross-error"
 _BOUNDARY = "R_0"
 
 
-class Outcome:
+class StepOutcome:
     """Indexing it by an input's or an output's name gives that result. It fails at once where `main` is undefined."""
 
     def __init__(self, record: Record, options: Options, amendments: Sequence[Amendment] = ()) -> None:
@@ -55,14 +55,14 @@ class Outcome:
         """Every reading, with the gross errors marked. One takes the readings of its set with it."""
         series = {name: self.estimates.inputs[name].series for name in self.step.meters}
         kept = list(zip(*(each.sample.values.tolist() for each in series.values() if each), strict=True))
-        fates = []
+        row_statuses = []
         for row in zip(*map(self.record.values, series), strict=True):
-            fates.append(COUNTS if kept[:1] == [row] else GROSS_ERROR)
-            del kept[: fates[-1] == COUNTS]
+            row_statuses.append(COUNTS if kept[:1] == [row] else GROSS_ERROR)
+            del kept[: row_statuses[-1] == COUNTS]
         return {
-            name: [each._replace(status=next(fate)) if each.status == COUNTS else each for each in entries]
+            name: [each._replace(status=next(row_status)) if each.status == COUNTS else each for each in entries]
             for name, entries in self.record.entries.items()
-            for fate in [iter(fates)]
+            for row_status in [iter(row_statuses)]
         }
 
     def _correction(self) -> dict[str, Any]:
@@ -100,7 +100,9 @@ def _setup_keys(record: Record) -> dict[str, Any]:
 
 def _measured(record: Record, name: str) -> dict[str, Any]:
     channel, table = record.channels[name], record.step.task.file.inputs[name]
-    keys = table.setup_keys() | channel.settings.model_dump(include=set(Conditions.model_fields), exclude_defaults=True)
+    keys = table.setup_keys() | channel.settings.model_dump(
+        include=set(MeterSettings.model_fields), exclude_defaults=True
+    )
     if not (table.certificate or table.stated):
         keys |= record.figures.stated.get(name, {})
     if places := [len(entry.text.partition(".")[2]) for entry in record.counted(name) if entry.text]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from daq_uncert.core.messages import Message, in_context
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.lab.curriculum.words import Words
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 TERM_NAMES = {
@@ -31,7 +31,7 @@ class LimitTerm(NamedTuple):
     of: float = 0.0
 
 
-class Limit(NamedTuple):
+class ReadingLimit(NamedTuple):
     terms: list[LimitTerm]
     quadrature: bool
 
@@ -41,7 +41,7 @@ class Limit(NamedTuple):
         return math.hypot(*sizes) if self.quadrature else sum(sizes)
 
 
-def limit_of(outcome: Outcome, name: str) -> Limit:
+def limit_of(outcome: StepOutcome, name: str) -> ReadingLimit:
     """It has no terms where the accuracy is not known, or a task gives its own Type B."""
     each, reading = outcome.setup.inputs[name], outcome.estimates.inputs[name].reading
     table, digit = each.table, each.type_b.resolution(each.table.range)
@@ -52,7 +52,7 @@ def limit_of(outcome: Outcome, name: str) -> Limit:
     else:
         parts = []
     bases = {"reading": abs(reading), "range": table.range or 0.0, "digit": digit or 0.0}
-    return Limit(list(_terms(parts, bases)), table.combine == "quadrature")
+    return ReadingLimit(list(_terms(parts, bases)), table.combine == "quadrature")
 
 
 def term_name(term: LimitTerm, words: Words) -> str:
@@ -61,7 +61,7 @@ def term_name(term: LimitTerm, words: Words) -> str:
     return words.message(term.base, Message("further term"))
 
 
-def limit_in_words(limit: Limit, unit: str, words: Words) -> str:
+def limit_in_words(limit: ReadingLimit, unit: str, words: Words) -> str:
     """As a datasheet gives it, with nothing worked out that the student can."""
 
     def said(term: LimitTerm) -> str:

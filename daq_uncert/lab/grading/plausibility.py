@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from daq_uncert.lab.curriculum.record import Record
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.curriculum.steps import LabStep
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.metrology.result import Result
-from daq_uncert.procedures.step import Doubt
+from daq_uncert.procedures.step import PlausibilityWarning
 
 NEAR = 0.2
 _OFFSET_VOLTS = 0.02  # a generator's offset error, which matters near 0 V
@@ -22,24 +22,26 @@ _APART = 3.0
 class Disagreement(NamedTuple):
     own: Result
     other: Result
-    step: Step  # the other one's
+    step: LabStep  # the other one's
 
 
-def doubts_about(step: Step, values: Mapping[str, Sequence[float]]) -> Iterator[Doubt]:
+def doubts_about(step: LabStep, values: Mapping[str, Sequence[float]]) -> Iterator[PlausibilityWarning]:
     for name in (name for name in step.meters if values.get(name)):
         reading, expected = median(values[name]), step.expected(name)
         if expected is not None and (code := _fault(step, name, reading, expected)):
-            yield Doubt(code, name, reading, expected, can_be_waived=code != "no-current")
+            yield PlausibilityWarning(code, name, reading, expected, can_be_waived=code != "no-current")
             continue
         stray = max(values[name], key=lambda value: abs(value - reading))
         if abs(stray - reading) > 0.05 * abs(reading) + _OFFSET_VOLTS * step.shows_the_source(name):
             pair = len(values[name]) == 2  # then nobody can tell which it is
             yield (
-                Doubt("pair", name, values[name][0], values[name][1]) if pair else Doubt("stray", name, stray, reading)
+                PlausibilityWarning("pair", name, values[name][0], values[name][1])
+                if pair
+                else PlausibilityWarning("stray", name, stray, reading)
             )
 
 
-def disagreement(outcome: Outcome, others: Iterable[Outcome]) -> Disagreement | None:
+def disagreement(outcome: StepOutcome, others: Iterable[StepOutcome]) -> Disagreement | None:
     """With the result that is furthest away, in this task if there is one."""
     found = [
         Disagreement(outcome[name], other[theirs], other.step)
@@ -61,7 +63,7 @@ def range_by_digits(record: Record, name: str) -> float | None:
     return next((each for each in coarser if places == {decimals_of(table.resolution(each) or 1)} != {0}), None)
 
 
-def _fault(step: Step, name: str, reading: float, expected: float) -> str:
+def _fault(step: LabStep, name: str, reading: float, expected: float) -> str:
     if not step.shows_the_source(name):
         if step.unit(name) == "A" and abs(reading) < 0.02 * abs(expected):
             return "no-current"
@@ -74,7 +76,7 @@ def _fault(step: Step, name: str, reading: float, expected: float) -> str:
     return "no-voltage" if abs(reading) < 0.02 * abs(expected) else "far"
 
 
-def _driven_alike(one: Step, other: Step) -> bool:
+def _driven_alike(one: LabStep, other: LabStep) -> bool:
     """What a generator gives depends on its setting."""
     return GENERATOR not in (one.source, other.source) or (one.level, one.frequency) == (other.level, other.frequency)
 

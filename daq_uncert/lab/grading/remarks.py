@@ -6,7 +6,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.lab.curriculum.record import Resistance
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.amendments import Amendment
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.plausibility import Disagreement, range_by_digits
 from daq_uncert.metrology.result import ResultWarning
 
@@ -56,7 +56,7 @@ INTERVALS = {
 }
 
 
-def remarks(outcome: Outcome, found: Disagreement | None, words: Words, hidden: bool) -> Iterator[ResultWarning]:
+def remarks(outcome: StepOutcome, found: Disagreement | None, words: Words, hidden: bool) -> Iterator[ResultWarning]:
     """`hidden` keeps the other step's figures from a student who has yet to work them out."""
     record, step = outcome.record, outcome.step
     if found:
@@ -67,7 +67,7 @@ def remarks(outcome: Outcome, found: Disagreement | None, words: Words, hidden: 
                 "overridden", words("Kept in spite of a doubt: {doubt}.", doubt=words(DOUBTS[code], name=name))
             )
     for key, resistance in record.figures.resistances.items():
-        if resistance.fate in ("carried", "refused"):
+        if resistance.row_status in ("carried", "refused"):
             yield ResultWarning("assumed", unranged_text(outcome, key, words))
     for name in record.typed:
         if higher := range_by_digits(record, name):
@@ -97,7 +97,7 @@ def remarks(outcome: Outcome, found: Disagreement | None, words: Words, hidden: 
         )
 
 
-def disagreement_text(found: Disagreement, outcome: Outcome, words: Words, hidden: bool) -> str:
+def disagreement_text(found: Disagreement, outcome: StepOutcome, words: Words, hidden: bool) -> str:
     own, other = (words.pair(each, outcome.options) for each in (found.own, found.other))
     name = words.symbol(found.own.name)
     if hidden:
@@ -117,12 +117,12 @@ def disagreement_text(found: Disagreement, outcome: Outcome, words: Words, hidde
     )
 
 
-def unranged_text(outcome: Outcome, key: str, words: Words) -> str:
+def unranged_text(outcome: StepOutcome, key: str, words: Words) -> str:
     """What became of a `resistance` that names no range."""
     resistance, name = outcome.record.figures.resistances[key], outcome.step.loadings[key]
     function, range_ = outcome.step.function(name), outcome.record.range(name)
     return words(
-        _UNRANGED[resistance.fate or ""],
+        _UNRANGED[resistance.row_status or ""],
         name=key,
         stated=words.nominal(resistance.unranged or 0, "Ω"),
         used=resistance_text(resistance, words),

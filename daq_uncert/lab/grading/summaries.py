@@ -9,7 +9,7 @@ from daq_uncert.lab.curriculum.instructions import signal_text, step_title, task
 from daq_uncert.lab.curriculum.steps import Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import dominant_part
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.metrology.formatting.figures import quotient_unit, value_text
 from daq_uncert.metrology.result import BudgetRow, Result
 
@@ -76,8 +76,8 @@ class BudgetLine(NamedTuple):
     fraction: float = 0.0
 
 
-def summary(task: Task, outcomes: Sequence[Outcome], words: Words) -> list[Cells]:
-    own: dict[str, Callable[[Outcome, Words], Cells]] = {
+def summary(task: Task, outcomes: Sequence[StepOutcome], words: Words) -> list[Cells]:
+    own: dict[str, Callable[[StepOutcome, Words], Cells]] = {
         "series": _series,
         "comparison": _comparison,
         "correction": _correction,
@@ -87,7 +87,7 @@ def summary(task: Task, outcomes: Sequence[Outcome], words: Words) -> list[Cells
     return [{"step": each.step.id} | own.get(task.file.kind, _plain)(each, words) for each in outcomes]
 
 
-def budget(outcome: Outcome, words: Words) -> list[BudgetLine]:
+def budget(outcome: StepOutcome, words: Words) -> list[BudgetLine]:
     """A line for the scatter of the results, one for each input's Type B, and last the result's own."""
     result, unit = outcome.main, outcome.main.unit
     by_input: dict[str, list[BudgetRow]] = {}
@@ -111,7 +111,7 @@ def budget(outcome: Outcome, words: Words) -> list[BudgetLine]:
     return [*lines, BudgetLine(words.symbol(result.name), value, u_c, "", "", u_c, "")]
 
 
-def estimate_text(outcome: Outcome, name: str, words: Words) -> str:
+def estimate_text(outcome: StepOutcome, name: str, words: Words) -> str:
     """A working figure: a stated one as it was stated, and any other with digits to spare."""
     if (each := outcome.setup.inputs.get(name)) and each.value is not None:
         return (
@@ -133,7 +133,7 @@ def _shapes(distributions: Sequence[str], words: Words) -> str:
     return ", ".join(words.name_in(_DISTRIBUTIONS, each) for each in dict.fromkeys(distributions))
 
 
-def _results(outcome: Outcome, words: Words) -> Cells:
+def _results(outcome: StepOutcome, words: Words) -> Cells:
     result, options = outcome.main, outcome.options
     return {
         "standard": words.pair(result, options),
@@ -143,27 +143,27 @@ def _results(outcome: Outcome, words: Words) -> Cells:
     }
 
 
-def _plain(outcome: Outcome, words: Words) -> Cells:
+def _plain(outcome: StepOutcome, words: Words) -> Cells:
     return {"what": step_title(outcome.step, words)} | _results(outcome, words)
 
 
-def _parts(outcome: Outcome, words: Words) -> Cells:
+def _parts(outcome: StepOutcome, words: Words) -> Cells:
     result = outcome.main
     u_a, u_b = (words.quantity(each, result.unit, 2) for each in (result.u_a, result.u_b))
     return {"n": str(result.n), "u_a": u_a, "u_b": u_b}
 
 
-def _series(outcome: Outcome, words: Words) -> Cells:
+def _series(outcome: StepOutcome, words: Words) -> Cells:
     return _parts(outcome, words) | _results(outcome, words)
 
 
-def _comparison(outcome: Outcome, words: Words) -> Cells:
+def _comparison(outcome: StepOutcome, words: Words) -> Cells:
     results = {key: text for key, text in _results(outcome, words).items() if key in ("standard", "relative")}
     dominant = {"dominant": words(_DOMINANT[dominant_part(outcome.main)])}
     return {"what": task_title(outcome.step.task, words, short=True)} | _parts(outcome, words) | results | dominant
 
 
-def _correction(outcome: Outcome, words: Words) -> Cells:
+def _correction(outcome: StepOutcome, words: Words) -> Cells:
     facts, unit = outcome.facts, outcome.main.unit
     return {
         "what": f"{'AC' if outcome.step.frequency else 'DC'}, {words(_CIRCUITS[outcome.step.circuit])}",
@@ -176,12 +176,12 @@ def _correction(outcome: Outcome, words: Words) -> Cells:
     }
 
 
-def _characteristic(outcome: Outcome, words: Words) -> Cells:
+def _characteristic(outcome: StepOutcome, words: Words) -> Cells:
     names = {"voltage": "U", "current": "I_lamp", "resistance": "R_lamp"}
     return {key: words.pair(outcome[name], outcome.options) for key, name in names.items()}
 
 
-def _setting_error(outcome: Outcome, words: Words) -> Cells:
+def _setting_error(outcome: StepOutcome, words: Words) -> Cells:
     limit, result = outcome.facts["datasheet_limit"], outcome.main
     return {
         "setting": signal_text(outcome.step, words),

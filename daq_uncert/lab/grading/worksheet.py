@@ -10,8 +10,8 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 from daq_uncert.lab.curriculum.record import Answer, as_typed, number_in
 from daq_uncert.lab.curriculum.words import Words
-from daq_uncert.lab.grading.common_mistakes import Earlier, Slips
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.common_mistakes import CommonMistakes, Earlier
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.limits import limit_in_words, limit_of
 from daq_uncert.lab.grading.remarks import resistance_text
 from daq_uncert.metrology.formatting.figures import value_text
@@ -111,8 +111,8 @@ class Written(NamedTuple):
 
 
 class Worksheet:
-    def __init__(self, outcome: Outcome, words: Words) -> None:
-        self._outcome, self._result, self._words, self._slips = outcome, outcome.main, words, Slips(outcome)
+    def __init__(self, outcome: StepOutcome, words: Words) -> None:
+        self._outcome, self._result, self._words, self._slips = outcome, outcome.main, words, CommonMistakes(outcome)
         self.lines = [line for line in LINES if self._slips.sample or line not in ("s", "u_A")]
         self._slack = _SLACK_OF_A_FORMULA if outcome.is_indirect else _SLACK
         self._expands = not outcome.options.lab

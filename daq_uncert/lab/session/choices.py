@@ -10,29 +10,29 @@ from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.record import Record, number_in
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.curriculum.task_file import SETTING
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.lab_session import LabSession
 
 _GENERATOR_VOLTS = (0.05, 7.0)  # RMS, which any function generator gives
 
 
 class Choices:
-    def __init__(self, programme: Programme) -> None:
-        self._programme, self._progress = programme, programme.progress
-        self._equipment, self._words = programme.equipment, programme.words
+    def __init__(self, lab_session: LabSession) -> None:
+        self._lab_session, self._progress = lab_session, lab_session.progress
+        self._equipment, self._words = lab_session.equipment, lab_session.words
 
-    def as_used(self, step: Step) -> Step:
+    def as_used(self, step: LabStep) -> LabStep:
         chosen = self._progress.notes.get("levels", {}).get(_level_key(step))
         return step.at(self._level_to_follow(step) if chosen is None else chosen)
 
-    def range(self, step: Step, name: str, driver: Driver) -> float | None:
+    def range(self, step: LabStep, name: str, driver: Driver) -> float | None:
         fitting = self._equipment.fitting_range(step, name, driver)
         chosen: float | None = self._progress.notes.get("ranges", {}).get(self._range_key(step, name, driver))
         listed = self._equipment.ranges(step, name, driver)
         return chosen if chosen and (chosen in listed or not listed) else fitting
 
-    def level_in(self, step: Step, text: str) -> float:
+    def level_in(self, step: LabStep, text: str) -> float:
         level = number_in(text, "V")
         if level is None or (level <= 0 and step.frequency) or (level == 0 and step.source != GENERATOR):
             raise InputError("That is no level for this step. Type it like 5.2 or 5,2.")
@@ -40,7 +40,7 @@ class Choices:
             self._equipment.signal(step.at(level))
         return level
 
-    def range_in(self, step: Step, name: str, driver: Driver, text: str) -> float:
+    def range_in(self, step: LabStep, name: str, driver: Driver, text: str) -> float:
         range_, listed = number_in(text, step.unit(name)), self._equipment.ranges(step, name, driver)
         if listed and range_ not in listed:
             ranges = "; ".join(self._words.range(each, step.function(name)) for each in listed)
@@ -49,10 +49,10 @@ class Choices:
             raise InputError("That is no range. Type it like 20 or 0.2.")
         return range_
 
-    def keep_level(self, step: Step, level: float) -> None:
+    def keep_level(self, step: LabStep, level: float) -> None:
         self._progress.note_in("levels", _level_key(step), level)
 
-    def keep_range(self, step: Step, name: str, driver: Driver, range_: float) -> None:
+    def keep_range(self, step: LabStep, name: str, driver: Driver, range_: float) -> None:
         self._progress.note_in("ranges", self._range_key(step, name, driver), range_)
 
     def learn_from(self, record: Record) -> None:
@@ -81,22 +81,22 @@ class Choices:
         channel = source_channel(source.driver, self._equipment.signal(step), source.settings)
         return replace(record, step=step, channels=record.channels | {SETTING: channel})
 
-    def _level_to_follow(self, step: Step) -> float:
+    def _level_to_follow(self, step: LabStep) -> float:
         """What the first of the tasks to follow measured last, if the generator can give that."""
         for number in step.task.file.follows:
-            records = list(filter(None, map(self._progress.finished, self._programme.steps_of(number))))
+            records = list(filter(None, map(self._progress.finished, self._lab_session.steps_of(number))))
             if records and self._can_give(step, level := measured_level(records[-1], next(iter(records[-1].entries)))):
                 return level
         return step.level
 
-    def _can_give(self, step: Step, level: float) -> bool:
+    def _can_give(self, step: LabStep, level: float) -> bool:
         try:
             self._equipment.signal(step.at(level))
         except InputError:
             return False
         return _GENERATOR_VOLTS[0] <= level <= max(_GENERATOR_VOLTS[1], step.level)
 
-    def _range_key(self, step: Step, name: str, driver: Driver) -> str:
+    def _range_key(self, step: LabStep, name: str, driver: Driver) -> str:
         """Steps for which the program would choose one range share the student's choice."""
         fitting = self._equipment.fitting_range(step, name, driver)
         return f"{step.meters[name]} {step.function(name)} {fitting or f'at {step.expected(name)}'}"
@@ -106,5 +106,5 @@ def measured_level(record: Record, name: str) -> float:
     return float(f"{fmean(record.values(name)):.3g}")
 
 
-def _level_key(step: Step) -> str:
+def _level_key(step: LabStep) -> str:
     return f"{step.source} {step.keys.level} {'ac' if step.frequency else 'dc'} {step.task.file.follows}"

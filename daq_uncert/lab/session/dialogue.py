@@ -6,12 +6,12 @@ from typing import Protocol, TypeVar
 
 from daq_uncert.core.errors import DaqUncertError, InputError
 from daq_uncert.core.messages import Message
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import Reading
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.procedures.operator import Action, Leave
-from daq_uncert.procedures.step import Doubt
+from daq_uncert.procedures.step import PlausibilityWarning
 
 T = TypeVar("T")
 LEAVING = ("repeat", "skip", "go", "quit", "level", "range")
@@ -19,27 +19,27 @@ _DISCARD = Message("Typed readings that would be discarded: {count}. y discards 
 
 
 @dataclass(frozen=True)
-class Page:
+class LabPage:
     """`phase` is one of the engine's, or discard, level, range, fault, worksheet, result, summary or finished."""
 
     phase: str
-    step: Step | None = None
+    step: LabStep | None = None
     task: Task | None = None  # of a summary
-    typed: dict[str, Channel] = field(default_factory=dict)
+    typed: dict[str, InputMetadata] = field(default_factory=dict)
     live: dict[str, Reading] = field(default_factory=dict)
     settled: bool = False
     taken: dict[str, list[str]] = field(default_factory=dict)
     asking: str | None = None  # the input whose reading or range is to be typed, or the worksheet's line
     prompt: str = ""  # where the phase does not say it all
     complaint: str = ""  # a question, a fault, or what was wrong with the text just typed
-    doubt: Doubt | None = None
+    doubt: PlausibilityWarning | None = None
     error: DaqUncertError | None = None
     hazards: tuple[str, ...] = ()  # what to warn of, where the student may reach for a lead
     keys: tuple[str, ...] = ()  # the kinds of action that it takes, besides go and quit
 
 
 class Student(Protocol):
-    def act(self, page: Page, wait: bool) -> Action | None:
+    def act(self, page: LabPage, wait: bool) -> Action | None:
         """See the page, and say what to do. With `wait`, None is only for a fresh page, after a short while."""
 
 
@@ -47,18 +47,18 @@ class Dialogue:
     def __init__(self, student: Student, words: Words) -> None:
         self._student, self._words = student, words
 
-    def hear(self, page: Page, wait: bool) -> Action | None:
+    def hear(self, page: LabPage, wait: bool) -> Action | None:
         action = self._student.act(page, wait)
         return action if action and action.kind in (*page.keys, "go", "quit") else None
 
-    def ask(self, page: Page) -> Action:
+    def ask(self, page: LabPage) -> Action:
         while not (action := self.hear(page, wait=True)):
             pass
         if action.kind in LEAVING:
             raise Leave(action)
         return action
 
-    def ask_for(self, page: Page, read: Callable[[str], T]) -> T | None:
+    def ask_for(self, page: LabPage, read: Callable[[str], T]) -> T | None:
         """Until the text can be read. None where the student declines."""
         page = replace(page, keys=("type", "cancel"))
         while (action := self.ask(page)).kind == "type" and action.text.strip():
@@ -68,7 +68,7 @@ class Dialogue:
                 page = replace(page, complaint=self._words.failure(error))
         return None
 
-    def may_discard(self, page: Page, count: int, question: Message = _DISCARD) -> bool:
+    def may_discard(self, page: LabPage, count: int, question: Message = _DISCARD) -> bool:
         """`count` is of the typed readings that would go."""
         asked = replace(page, phase="discard", asking=None, doubt=None, complaint="", keys=("yes", "enter", "cancel"))
         return not count or self.ask(replace(asked, prompt=self._words(question, count=count))).kind == "yes"

@@ -2,7 +2,7 @@
 
 from daq_uncert.core.messages import Message
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 
 SAFETY = {
     "autotransformer": Message(
@@ -32,11 +32,11 @@ class Hazards:
         self._begun, self._generator_stays_live = False, generator_stays_live
         self.generator_unknown = False  # an attempt to switch it off has failed
 
-    def asked_for(self, step: Step) -> None:
+    def asked_for(self, step: LabStep) -> None:
         self._live.add(step.source)
         self._begun = True
 
-    def wired_for(self, step: Step) -> None:
+    def wired_for(self, step: LabStep) -> None:
         self._live = {step.source}
 
     @property

@@ -7,14 +7,14 @@ from typing import Any
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.core.errors import DaqUncertError, InputError
-from daq_uncert.evaluation.running import Measurement
+from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.links.resources import port_name
 from daq_uncert.lab.curriculum.equipment import Equipment, unknown_resistance
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabInstrument
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.setup.loading import build_setup
@@ -23,7 +23,7 @@ from daq_uncert.setup.setup import Setup
 Ranges = Mapping[str, float | None]
 
 
-class Room:
+class LabBench:
     """`addresses` replace the setup's own, by role."""
 
     def __init__(
@@ -39,11 +39,11 @@ class Room:
         """Of a generator whose output cannot be switched off."""
         return [warning for each in self.connections.outputs.values() if (warning := each.generator.warning)]
 
-    def is_by_hand(self, step: Step, role: str) -> bool:
+    def is_by_hand(self, step: LabStep, role: str) -> bool:
         instrument = self._equipment.instrument(step, role)
         return instrument is not None and instrument.typed
 
-    def obstacles(self, step: Step) -> dict[str, DaqUncertError]:
+    def obstacles(self, step: LabStep) -> dict[str, DaqUncertError]:
         """Each role that keeps a step from being done, and why. A generator that this opens goes off."""
         found = {}
         for role in step.roles:
@@ -53,7 +53,7 @@ class Room:
                 found[role] = error
         return found
 
-    def driver(self, step: Step, name: str) -> Driver:
+    def driver(self, step: LabStep, name: str) -> Driver:
         """A connected meter is asked what it is."""
         role, function = step.meters[name], step.function(name)
         if self.is_by_hand(step, role) and (named := self._equipment.named_driver(step, role)):
@@ -62,7 +62,7 @@ class Room:
             self._drivers[key] = self._open(step, role, {name: {"instrument": role, "function": function}})[name].driver
         return self._drivers[key]
 
-    def setup(self, step: Step, ranges: Ranges) -> Setup:
+    def setup(self, step: LabStep, ranges: Ranges) -> Setup:
         """It only reads. The step's results are worked out from its record."""
         inputs = {name: self._input(step, name, ranges[name]) for name in step.meters}
         inputs |= _setting(step) if step.source == GENERATOR else {}
@@ -70,7 +70,7 @@ class Room:
         together = 1 < len(connected) == len(step.meters) == len(set(step.meters.values()))
         return self._setup(step, step.roles, inputs, simultaneous=[connected] * together)
 
-    def _check(self, step: Step, role: str) -> None:
+    def _check(self, step: LabStep, role: str) -> None:
         instrument, words = self._equipment.instrument(step, role), self._words
         if instrument is None:
             raise InputError("the setup has no [instruments.{role}].", role=role)
@@ -89,7 +89,7 @@ class Room:
         for name in (name for name, own in step.meters.items() if own == role):
             self._check_meter(step, name)
 
-    def _check_meter(self, step: Step, name: str) -> None:
+    def _check_meter(self, step: LabStep, name: str) -> None:
         role, driver, words = step.meters[name], self.driver(step, name), self._words
         range_, expected = self._equipment.fitting_range(step, name, driver), step.expected(name)
         if range_ is None and expected is not None and self._equipment.ranges(step, name, driver):
@@ -103,7 +103,7 @@ class Room:
         if name in step.loadings.values() and not self._equipment.resistance(step, name, channel):
             raise unknown_resistance(channel)
 
-    def _open(self, step: Step, role: str, inputs: dict[str, Any]) -> dict[str, Channel]:
+    def _open(self, step: LabStep, role: str, inputs: dict[str, Any]) -> dict[str, InputMetadata]:
         """An instrument that does not answer is tried only once."""
         label, setup = self._address(step, role).label, self._setup(step, [role], inputs)
         if label in self._missing:
@@ -113,21 +113,21 @@ class Room:
         except DaqUncertError as error:
             self._missing |= {label: error} if error.exit_status != DaqUncertError.exit_status else {}
             raise
-        Measurement(setup, channels, 1).check()
+        RunningEvaluator(setup, channels, 1).check()
         return channels
 
-    def _input(self, step: Step, name: str, range_: float | None) -> dict[str, Any]:
+    def _input(self, step: LabStep, name: str, range_: float | None) -> dict[str, Any]:
         role = step.meters[name]
         one_by_one = {} if self.is_by_hand(step, role) else {"burst": 1}
         return self._equipment.conditions(step, name, range_).given() | one_by_one | {"instrument": role}
 
-    def _setup(self, step: Step, roles: list[str], inputs: dict[str, Any], **more: Any) -> Setup:
+    def _setup(self, step: LabStep, roles: list[str], inputs: dict[str, Any], **more: Any) -> Setup:
         instruments = {role: self._address(step, role).given() for role in roles}
         if GENERATOR in roles:
             instruments[GENERATOR] |= self._equipment.signal(step).given() | {"waveform": _shape(step)}
         return build_setup({"instruments": instruments, "inputs": inputs, **more}, {}, "", self._equipment.folder)
 
-    def _address(self, step: Step, role: str) -> Address:
+    def _address(self, step: LabStep, role: str) -> Address:
         own = self._addresses.get(role) or self._equipment.instrument(step, role)
         return Address.checked(own and own.model_dump(include=set(Address.model_fields)))
 
@@ -141,9 +141,9 @@ def shared_resources(instruments: Mapping[str, LabInstrument | None]) -> dict[st
     return {same[0][1]: [role for role, _ in same] for same in roles.values() if len(same) > 1}
 
 
-def _setting(step: Step) -> dict[str, Any]:
+def _setting(step: LabStep) -> dict[str, Any]:
     return {SETTING: {"instrument": GENERATOR, "function": "acv" if step.frequency else "dcv"}}
 
 
-def _shape(step: Step) -> str:
+def _shape(step: LabStep) -> str:
     return "sine" if step.frequency else "dc"

@@ -8,31 +8,33 @@ from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.lab.curriculum.record import Answer
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.grading.worksheet import Worksheet
-from daq_uncert.lab.session.dialogue import Dialogue, Page, Student
-from daq_uncert.lab.session.lab_session import Programme
-from daq_uncert.lab.session.step_runner import Measuring
+from daq_uncert.lab.session.dialogue import Dialogue, LabPage, Student
+from daq_uncert.lab.session.lab_session import LabSession
+from daq_uncert.lab.session.step_runner import StepRunner
 from daq_uncert.procedures.operator import Action, Leave
 
-Stop = Step | Task
+Stop = LabStep | Task
 
 
-def stops_of(programme: Programme) -> list[Stop]:
+def stops_of(lab_session: LabSession) -> list[Stop]:
     """In the course's order. Tasks 1 to 4 have no summaries of their own, since task 5 is that."""
     stops: list[Stop] = []
-    for task in programme.tasks:
+    for task in lab_session.tasks:
         stops += task.steps
         stops += [task] * (task.file.kind != "series")
     return stops
 
 
-class Guide:
-    def __init__(self, programme: Programme, student: Student) -> None:
-        self._programme, self._progress, self._words = programme, programme.progress, programme.words
-        self._dialogue, self._stops = Dialogue(student, programme.words), stops_of(programme)
-        self._measuring = Measuring(programme, programme.room, self._dialogue) if programme.room else None
-        self._unseen = {task for task in programme.tasks if programme.awaits_conclusions(task) or not programme.steps}
+class LabRunner:
+    def __init__(self, lab_session: LabSession, student: Student) -> None:
+        self._lab_session, self._progress, self._words = lab_session, lab_session.progress, lab_session.words
+        self._dialogue, self._stops = Dialogue(student, lab_session.words), stops_of(lab_session)
+        self._measuring = StepRunner(lab_session, lab_session.room, self._dialogue) if lab_session.room else None
+        self._unseen = {
+            task for task in lab_session.tasks if lab_session.awaits_conclusions(task) or not lab_session.steps
+        }
 
     def run(self) -> None:
         with suppress(Cancelled):
@@ -43,8 +45,8 @@ class Guide:
     def _after(self, stop: Stop | None, action: Action) -> Stop | None:
         if action.kind == "go":
             return next((each for each in self._stops if each.id == action.text), None)
-        if action.kind == "skip" and isinstance(stop, Step) and not self._progress.is_done(stop):
-            self._progress.ledger.skip(stop.id)
+        if action.kind == "skip" and isinstance(stop, LabStep) and not self._progress.is_done(stop):
+            self._progress.procedure_recorder.skip(stop.id)
         return self._next_after(stop) if action.kind in ("enter", "skip") else stop
 
     def _next_after(self, stop: Stop | None) -> Stop | None:
@@ -52,32 +54,32 @@ class Guide:
         return next(filter(self._is_due, self._stops[start:] + self._stops[:start]), None)
 
     def _is_due(self, stop: Stop) -> bool:
-        programme = self._programme
-        if isinstance(stop, Step):
-            return programme.is_withheld(stop) or (programme.state(stop) == "pending" and bool(programme.room))
-        waiting = any(self._is_due(step) for step in programme.steps if step.task.number in stop.measured_in)
-        return stop in self._unseen and not waiting and bool(programme.shown(stop))
+        lab_session = self._lab_session
+        if isinstance(stop, LabStep):
+            return lab_session.is_withheld(stop) or (lab_session.state(stop) == "pending" and bool(lab_session.room))
+        waiting = any(self._is_due(step) for step in lab_session.steps if step.task.number in stop.measured_in)
+        return stop in self._unseen and not waiting and bool(lab_session.shown(stop))
 
     def _visit(self, stop: Stop | None, arrival: Action) -> Action:
         """`arrival` is what the student did last, and the result is what they do next."""
         try:
-            if isinstance(stop, Step):
+            if isinstance(stop, LabStep):
                 return self._visit_step(stop, arrival.kind)
             self._disconnect()
             if stop:
                 return self._sum_up(stop)
-            self._dialogue.ask(Page("finished", hazards=self._hazards(), keys=("enter",)))
+            self._dialogue.ask(LabPage("finished", hazards=self._hazards(), keys=("enter",)))
             return Action("quit")
         except Leave as leave:
             return leave.action
 
-    def _visit_step(self, step: Step, arrival: str) -> Action:
+    def _visit_step(self, step: LabStep, arrival: str) -> Action:
         try:
             if self._measuring:
                 self._measure_if_due(self._measuring, step, arrival)
             elif not self._progress.is_done(step):
                 return self._dialogue.ask(
-                    Page(
+                    LabPage(
                         "fault",
                         step,
                         prompt=self._words("The sheet has no readings for this step. Enter goes on."),
@@ -88,14 +90,14 @@ class Guide:
             self._disconnect()
             complaint, keys = self._words.failure(error), ("enter", "skip", *["level"] * bool(step.source))
             self._dialogue.ask(
-                Page("fault", step, complaint=complaint, error=error, hazards=self._hazards(), keys=keys)
+                LabPage("fault", step, complaint=complaint, error=error, hazards=self._hazards(), keys=keys)
             )
             return Action("again")
-        if self._programme.is_withheld(step):
+        if self._lab_session.is_withheld(step):
             self._work_out(step)
         return self._dialogue.ask(self._result_page(step))
 
-    def _measure_if_due(self, measuring: Measuring, step: Step, arrival: str) -> None:
+    def _measure_if_due(self, measuring: StepRunner, step: LabStep, arrival: str) -> None:
         """`repeat` comes from a result, and `afresh` from a series that the student has agreed to discard."""
         if arrival in ("go", "enter", "skip"):
             measuring.repeating = False
@@ -111,45 +113,45 @@ class Guide:
             for error in self._obstacles(step):
                 raise error
             measuring.measure(step)
-            self._unseen |= {task for task in self._programme.tasks if step.task.number in task.measured_in}
+            self._unseen |= {task for task in self._lab_session.tasks if step.task.number in task.measured_in}
 
-    def _obstacles(self, step: Step) -> list[DaqUncertError]:
+    def _obstacles(self, step: LabStep) -> list[DaqUncertError]:
         """A step that was finished when this sitting began has not been looked at yet."""
-        programme = self._programme
-        if programme.room and self._progress.is_done(step):
-            return list(programme.room.obstacles(step).values())
-        return list(programme.obstacles.get(step.id, {}).values())
+        lab_session = self._lab_session
+        if lab_session.room and self._progress.is_done(step):
+            return list(lab_session.room.obstacles(step).values())
+        return list(lab_session.obstacles.get(step.id, {}).values())
 
-    def _may_repeat(self, step: Step) -> bool:
+    def _may_repeat(self, step: LabStep) -> bool:
         typed = record.typed_count if (record := self._progress.finished(step)) else 0
         question = Message(
             "Typed readings that a new series would replace: {count}. y measures again, Enter keeps them."
         )
         return self._dialogue.may_discard(self._result_page(step), typed, question)
 
-    def _result_page(self, step: Step) -> Page:
-        record, room = self._progress.finished(step), self._programme.room
+    def _result_page(self, step: LabStep) -> LabPage:
+        record, room = self._progress.finished(step), self._lab_session.room
         used = record.step if record else step
         offered = {
             "repeat": room,
             "range": room and record and record.typed,
             "level": room and used.source == GENERATOR and room.is_by_hand(used, GENERATOR),
         }
-        return Page("result", used, keys=("enter", "skip", *(kind for kind, it_is in offered.items() if it_is)))
+        return LabPage("result", used, keys=("enter", "skip", *(kind for kind, it_is in offered.items() if it_is)))
 
-    def _work_out(self, step: Step) -> None:
+    def _work_out(self, step: LabStep) -> None:
         """Line by line, each until it is right or the student gives it up."""
-        while (outcome := self._programme.outcome(step)) and not outcome.record.worked:
+        while (outcome := self._lab_session.outcome(step)) and not outcome.record.worked:
             sheet, answers = Worksheet(outcome, self._words), outcome.record.answers
             if (line := sheet.next_line(answers)) is None:
                 self._progress.keep_answers(step, answers, worked=True)
-                self._unseen |= {task for task in self._programme.tasks if step.task.number in task.measured_in}
+                self._unseen |= {task for task in self._lab_session.tasks if step.task.number in task.measured_in}
                 return
             complaint = sheet.comment(answers[-1]) if answers else ""
-            page = Page("worksheet", outcome.step, asking=line, prompt=sheet.prompt(line), complaint=complaint)
+            page = LabPage("worksheet", outcome.step, asking=line, prompt=sheet.prompt(line), complaint=complaint)
             self._progress.keep_answers(step, (*answers, self._answer(sheet, page, answers)), worked=False)
 
-    def _answer(self, sheet: Worksheet, page: Page, earlier: tuple[Answer, ...]) -> Answer:
+    def _answer(self, sheet: Worksheet, page: LabPage, earlier: tuple[Answer, ...]) -> Answer:
         page = replace(page, keys=("type", "cancel"))
         while (action := self._dialogue.ask(page)).kind == "type":
             if (answer := sheet.check(page.asking or "", action.text, earlier)).slip != "unreadable":
@@ -158,9 +160,9 @@ class Guide:
         return sheet.given_up(page.asking or "")
 
     def _sum_up(self, task: Task) -> Action:
-        programme, page = self._programme, Page("summary", task=task, hazards=self._programme.hazards.left_on)
+        lab_session, page = self._lab_session, LabPage("summary", task=task, hazards=self._lab_session.hazards.left_on)
         self._unseen.discard(task)
-        writing = programme.awaits_conclusions(task) and bool(programme.shown(task))
+        writing = lab_session.awaits_conclusions(task) and bool(lab_session.shown(task))
         while True:
             while writing:
                 asked = replace(
@@ -169,12 +171,12 @@ class Guide:
                     prompt=self._words("Write your conclusions. Enter ends a paragraph, and an empty one ends them."),
                 )
                 if writing := bool(text := self._dialogue.ask_for(asked, str.strip)):
-                    self._progress.note_in("conclusions", task.id, [*programme.own_conclusions(task), text])
-            action = self._dialogue.ask(replace(page, keys=("enter", *["write", "undo"] * programme.worksheet)))
+                    self._progress.note_in("conclusions", task.id, [*lab_session.own_conclusions(task), text])
+            action = self._dialogue.ask(replace(page, keys=("enter", *["write", "undo"] * lab_session.worksheet)))
             if action.kind == "enter":
                 return action
             if action.kind == "undo":
-                self._progress.note_in("conclusions", task.id, programme.own_conclusions(task)[:-1])
+                self._progress.note_in("conclusions", task.id, lab_session.own_conclusions(task)[:-1])
             writing = action.kind == "write"
 
     def _disconnect(self) -> None:
@@ -182,4 +184,4 @@ class Guide:
             self._measuring.disconnect()
 
     def _hazards(self) -> tuple[str, ...]:
-        return self._programme.hazards.warnings() if self._measuring else ()
+        return self._lab_session.hazards.warnings() if self._measuring else ()

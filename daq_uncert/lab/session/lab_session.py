@@ -10,15 +10,15 @@ from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.general_sentences import OF_AN_INSTRUMENT
 from daq_uncert.lab.curriculum.record import Record
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.amendments import amended
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.plausibility import Disagreement, disagreement
 from daq_uncert.lab.grading.remarks import remarks
 from daq_uncert.lab.session.hazards import Hazards
-from daq_uncert.lab.session.lab_bench import Room, shared_resources
-from daq_uncert.lab.session.progress import Progress
+from daq_uncert.lab.session.lab_bench import LabBench, shared_resources
+from daq_uncert.lab.session.progress import LabProgress
 from daq_uncert.lab.session.simulated import SimulatedBench
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result, ResultWarning
@@ -26,24 +26,24 @@ from daq_uncert.metrology.result import Result, ResultWarning
 REAL_BENCH = "a real bench"
 
 
-class Programme:
+class LabSession:
     """`tasks` and `steps` are those chosen for this sitting. With no `room`, the readings come from a sheet."""
 
     def __init__(
-        self, equipment: Equipment, options: Options, tasks: Sequence[int], progress: Progress, words: Words
+        self, equipment: Equipment, options: Options, tasks: Sequence[int], progress: LabProgress, words: Words
     ) -> None:
         self.equipment, self.options, self.progress, self.words = equipment, options, progress, words
         self.file, self.course = equipment.file, equipment.course
         self.tasks = [self.course[number] for number in tasks]
         self.steps = [step for task in self.tasks for step in task.steps]
         self.worksheet: bool = progress.notes.get("worksheet", self.file.worksheet)
-        self.room: Room | None = None
+        self.room: LabBench | None = None
         self.bench: SimulatedBench | None = None
         self.obstacles: dict[str, dict[str, DaqUncertError]] = {}
         self.hazards = Hazards(generator_by_hand=False, generator_stays_live=False)
-        self._outcomes: dict[str, tuple[Record, Outcome]] = {}
+        self._outcomes: dict[str, tuple[Record, StepOutcome]] = {}
 
-    def enter(self, room: Room, bench: SimulatedBench | None) -> None:
+    def enter(self, room: LabBench, bench: SimulatedBench | None) -> None:
         """Look at the instruments, before anything is wired."""
         self.room, self.bench = room, bench
         left = [step for step in self.steps if not self.progress.is_done(step)]
@@ -57,17 +57,17 @@ class Programme:
         channels = (channel for record in records for channel in record.channels.values())
         return self.progress.notes["bench"] != REAL_BENCH or any(map(is_simulated, channels))
 
-    def halt(self) -> None:
+    def shutdown(self) -> None:
         """Switch the generator off for good and end any wait for a meter, from any thread."""
         if self.room:
-            self.room.instruments.halt.trigger()
+            self.room.instruments.shutdown.trigger()
 
     def leave(self) -> None:
         """Close the instruments, which no report needs. It fails where a generator may still be on."""
         if self.room:
             self.room.instruments.close()
 
-    def state(self, step: Step) -> str:
+    def state(self, step: LabStep) -> str:
         if self.progress.is_done(step):
             return "done"
         return "blocked" if step.id in self.obstacles else "skipped" if self.progress.is_skipped(step) else "pending"
@@ -78,7 +78,7 @@ class Programme:
             return states.pop()
         return "partial" if "done" in states else "blocked" if "blocked" in states else "pending"
 
-    def steps_of(self, *tasks: int) -> list[Step]:
+    def steps_of(self, *tasks: int) -> list[LabStep]:
         return [step for number, task in self.course.items() if number in tasks for step in task.steps]
 
     def notices(self) -> list[str]:
@@ -110,28 +110,28 @@ class Programme:
             *(words.message(warning, OF_AN_INSTRUMENT) for warning in (self.room.warnings if self.room else ())),
         ]
 
-    def outcome(self, step: Step) -> Outcome | None:
+    def outcome(self, step: LabStep) -> StepOutcome | None:
         record = self.progress.finished(step)
         return self.evaluate(record) if record else None
 
-    def evaluate(self, record: Record) -> Outcome:
+    def evaluate(self, record: Record) -> StepOutcome:
         """By the setup as it is today."""
         known, outcome = self._outcomes.get(record.step.id, (None, None))
         if outcome is None or (known is not record and known != record):
             today, changes = amended(record, self.equipment)
-            self._outcomes[record.step.id] = record, (outcome := Outcome(today, self.options, changes))
+            self._outcomes[record.step.id] = record, (outcome := StepOutcome(today, self.options, changes))
         return outcome
 
-    def outcomes(self, *tasks: int) -> list[Outcome]:
+    def outcomes(self, *tasks: int) -> list[StepOutcome]:
         """Of every finished step of these tasks, whether or not this sitting chose them."""
         return [outcome for step in self.steps_of(*tasks) if (outcome := self.outcome(step))]
 
-    def is_withheld(self, step: Step) -> bool:
+    def is_withheld(self, step: LabStep) -> bool:
         """Whether its result waits for the student's own."""
         record = self.progress.finished(step) if self.worksheet else None
         return record is not None and not record.worked
 
-    def shown(self, task: Task) -> list[Outcome]:
+    def shown(self, task: Task) -> list[StepOutcome]:
         return [each for each in self.outcomes(*task.measured_in) if not self.is_withheld(each.step)]
 
     def own_conclusions(self, task: Task) -> list[str]:
@@ -140,26 +140,26 @@ class Programme:
     def awaits_conclusions(self, task: Task) -> bool:
         return self.worksheet and task.file.kind != "series" and not self.own_conclusions(task)
 
-    def disagreement(self, outcome: Outcome) -> Disagreement | None:
+    def disagreement(self, outcome: StepOutcome) -> Disagreement | None:
         labels = set(outcome.step.task.file.agree.values())
         related = (number for number, task in self.course.items() if labels & set(task.file.agree.values()))
         return disagreement(outcome, self.outcomes(*related))
 
-    def remarks(self, outcome: Outcome) -> list[ResultWarning]:
+    def remarks(self, outcome: StepOutcome) -> list[ResultWarning]:
         """The lab's own warnings, in its language."""
         found = self.disagreement(outcome)
         return list(remarks(outcome, found, self.words, bool(found and self.is_withheld(found.step))))
 
-    def result(self, outcome: Outcome) -> Result:
+    def result(self, outcome: StepOutcome) -> Result:
         return replace(outcome.main, warnings=(*self.remarks(outcome), *outcome.main.warnings))
 
-    def warnings(self, outcome: Outcome) -> list[str]:
+    def warnings(self, outcome: StepOutcome) -> list[str]:
         return [
             *(each.message for each in self.remarks(outcome)),
             *self.words.warnings(outcome.main, outcome.setup.inputs),
         ]
 
-    def gives_a_result(self, record: Record) -> Outcome | None:
+    def gives_a_result(self, record: Record) -> StepOutcome | None:
         """None as where a current of zero would be divided by."""
         with suppress(InputError):
             outcome = self.evaluate(record)

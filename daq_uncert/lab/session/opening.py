@@ -19,9 +19,9 @@ from daq_uncert.lab.curriculum.instructions import step_title, task_title
 from daq_uncert.lab.curriculum.settings import LabFile
 from daq_uncert.lab.curriculum.steps import load_course, parse_tasks
 from daq_uncert.lab.curriculum.words import Words
-from daq_uncert.lab.session.lab_bench import Room
-from daq_uncert.lab.session.lab_session import REAL_BENCH, Programme
-from daq_uncert.lab.session.progress import FILE_NAME, Progress, open_progress
+from daq_uncert.lab.session.lab_bench import LabBench
+from daq_uncert.lab.session.lab_session import REAL_BENCH, LabSession
+from daq_uncert.lab.session.progress import FILE_NAME, LabProgress, open_progress
 from daq_uncert.lab.session.progress_1 import migrate
 from daq_uncert.lab.session.simulated import SimulatedBench, with_simulated_models
 from daq_uncert.metrology.budget.coverage import require_available
@@ -30,7 +30,7 @@ from daq_uncert.recordings.recording import read_recording
 
 
 @dataclass(frozen=True)
-class Sitting:
+class LabSessionOptions:
     """What the command line asks for. With no `setup`, every key has its default and there are no instruments."""
 
     setup: Path | None
@@ -72,34 +72,34 @@ class Sitting:
 
 
 @contextmanager
-def open_programme(sitting: Sitting, on_paper: bool = False) -> Iterator[Programme]:
-    equipment, options, tasks = sitting.load(on_paper)
+def open_lab_session(session_options: LabSessionOptions, on_paper: bool = False) -> Iterator[LabSession]:
+    equipment, options, tasks = session_options.load(on_paper)
     file = equipment.file
     with (
         ExitStack() as translation,
-        open_progress(sitting.folder, equipment.course, file.title, sitting.restart) as progress,
+        open_progress(session_options.folder, equipment.course, file.title, session_options.restart) as progress,
     ):
-        migrate(sitting.folder, progress)
-        words = Words(sitting.lang or progress.notes.get("lang") or file.lang or "en", options.decimal_comma)
+        migrate(session_options.folder, progress)
+        words = Words(session_options.lang or progress.notes.get("lang") or file.lang or "en", options.decimal_comma)
         translation.enter_context(_notices_in(words))
-        bench_name = f"the simulated bench with seed {options.seed}" if sitting.simulate else REAL_BENCH
+        bench_name = f"the simulated bench with seed {options.seed}" if session_options.simulate else REAL_BENCH
         if not on_paper and (earlier := progress.notes.get("bench", bench_name)) != bench_name:
             then, now = _bench_in_words(earlier), _bench_in_words(bench_name)
             raise InputError(
                 "{folder} holds work done on {then}, and this is {now}. Choose another --out, or add --restart.",
-                folder=sitting.folder,
+                folder=session_options.folder,
                 then=then,
                 now=now,
             )
-        _keep_notes(progress, sitting, equipment, bench_name, words)
-        programme = Programme(equipment, options, tasks, progress, words)
+        _keep_notes(progress, session_options, equipment, bench_name, words)
+        lab_session = LabSession(equipment, options, tasks, progress, words)
         if on_paper:
-            yield programme
+            yield lab_session
             return
-        with OpenInstruments(equipment.folder, sitting.trace, options.seed, sitting.fast) as opened:
-            bench = SimulatedBench.served(equipment, opened) if sitting.simulate else None
-            programme.enter(Room(equipment, opened, bench.addresses if bench else {}, words), bench)
-            yield programme
+        with OpenInstruments(equipment.folder, session_options.trace, options.seed, session_options.fast) as opened:
+            bench = SimulatedBench.served(equipment, opened) if session_options.simulate else None
+            lab_session.enter(LabBench(equipment, opened, bench.addresses if bench else {}, words), bench)
+            yield lab_session
 
 
 def _bench_in_words(stored: str) -> Message:
@@ -139,18 +139,22 @@ def _language_of_setup(setup: Path | None) -> str:
     return ""
 
 
-def _keep_notes(progress: Progress, sitting: Sitting, equipment: Equipment, bench: str, words: Words) -> None:
+def _keep_notes(
+    progress: LabProgress, session_options: LabSessionOptions, equipment: Equipment, bench: str, words: Words
+) -> None:
     """What later sittings keep to, and what the folder says of itself."""
     file, steps = equipment.file, [step for task in equipment.course.values() for step in task.steps]
-    asked = {"lang": sitting.lang, "worksheet": sitting.worksheet}
+    asked = {"lang": session_options.lang, "worksheet": session_options.worksheet}
     progress.note(
         bench=progress.notes.get("bench", bench),
-        started=progress.notes.get("started") or progress.ledger.started.isoformat(),
+        started=progress.notes.get("started") or progress.procedure_recorder.started.isoformat(),
         students=file.students,
         group=str(file.group),
         titles={step.id: f"{task_title(step.task, words)}: {step_title(step, words)}" for step in steps},
         outdated=[
-            take.number for step in filter(progress.is_outdated, steps) if (take := progress.ledger.standing(step.id))
+            take.number
+            for step in filter(progress.is_outdated, steps)
+            if (take := progress.procedure_recorder.standing(step.id))
         ],
         **{key: value for key, value in asked.items() if value is not None},
     )

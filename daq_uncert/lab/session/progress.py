@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from daq_uncert.acquisition.recording_files import claimed
 from daq_uncert.core.files import file_errors
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import STATUS_NAMES, Reading
-from daq_uncert.lab.curriculum.record import COUNTS, Answer, Entry, Figures, Record, as_typed
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.record import COUNTS, Answer, Entry, MeterFigures, Record, as_typed
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.procedures import step as procedure
-from daq_uncert.procedures.recorder import Ledger
-from daq_uncert.recordings.run import Outcome, Take
+from daq_uncert.procedures.recorder import ProcedureRecorder
+from daq_uncert.recordings.run import AttemptOutcome, StepAttempt
 from daq_uncert.setup.loading import build_setup
 
 FILE_NAME = "progress.sqlite"
@@ -29,75 +29,75 @@ class Attempt(NamedTuple):
 
     step: str
     notes: dict[str, Any]
-    channels: Mapping[str, Channel]
+    channels: Mapping[str, InputMetadata]
     entries: Mapping[str, list[Entry]]
-    outcome: Outcome = "done"
+    outcome: AttemptOutcome = "done"
     waived: tuple[tuple[str, str], ...] = ()
 
 
-def notes_of(step: Step, figures: Figures) -> dict[str, Any]:
+def notes_of(step: LabStep, figures: MeterFigures) -> dict[str, Any]:
     return {"step": step.signature, "level": step.level, "frequency": step.frequency, "figures": figures.given()}
 
 
-class Progress:
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
-        self._finished: dict[str, tuple[Take, Record]] = {}
+class LabProgress:
+    def __init__(self, procedure_recorder: ProcedureRecorder) -> None:
+        self.procedure_recorder = procedure_recorder
+        self._finished: dict[str, tuple[StepAttempt, Record]] = {}
 
     @property
     def notes(self) -> dict[str, Any]:
-        return self.ledger.notes
+        return self.procedure_recorder.notes
 
     def note(self, **notes: Any) -> None:
         if any(self.notes.get(key) != value for key, value in notes.items()):
-            self.ledger.note(**notes)
+            self.procedure_recorder.note(**notes)
 
     def note_in(self, table: str, key: str, value: object) -> None:
         self.note(**{table: self.notes.get(table, {}) | {key: value}})
 
-    def is_done(self, step: Step) -> bool:
-        return _is_of(self.ledger.standing(step.id), step)
+    def is_done(self, step: LabStep) -> bool:
+        return _is_of(self.procedure_recorder.standing(step.id), step)
 
-    def is_outdated(self, step: Step) -> bool:
+    def is_outdated(self, step: LabStep) -> bool:
         """Whether it was measured, but the setup has since changed what the step is."""
-        return self.ledger.standing(step.id) is not None and not self.is_done(step)
+        return self.procedure_recorder.standing(step.id) is not None and not self.is_done(step)
 
-    def is_skipped(self, step: Step) -> bool:
-        last = next((take for take in reversed(self.ledger.takes) if take.step == step.id), None)
+    def is_skipped(self, step: LabStep) -> bool:
+        last = next((take for take in reversed(self.procedure_recorder.takes) if take.step == step.id), None)
         return last is not None and last.outcome == "skipped"
 
-    def finished(self, step: Step) -> Record | None:
-        if not (take := self.ledger.standing(step.id)) or not _is_of(take, step):
+    def finished(self, step: LabStep) -> Record | None:
+        if not (take := self.procedure_recorder.standing(step.id)) or not _is_of(take, step):
             return None
         known, record = self._finished.get(step.id, (None, None))
         if record is None or known is not take:
             self._finished[step.id] = take, (record := self._record(step, take))
         return record
 
-    def unfinished(self, step: Step) -> Record | None:
-        take = self.ledger.open(step.id)
+    def unfinished(self, step: LabStep) -> Record | None:
+        take = self.procedure_recorder.open(step.id)
         return self._record(step, take) if take and _is_of(take, step) else None
 
-    def being_typed(self, step: Step) -> Record | None:
+    def being_typed(self, step: LabStep) -> Record | None:
         """Its unfinished series, if that has typed readings. Only such a one is gone on with."""
         record = self.unfinished(step)
         return record if record and record.typed_count else None
 
-    def abandon(self, step: Step) -> None:
-        if take := self.ledger.open(step.id):
-            self.ledger.change(take, outcome="abandoned")
+    def abandon(self, step: LabStep) -> None:
+        if take := self.procedure_recorder.open(step.id):
+            self.procedure_recorder.change(take, outcome="abandoned")
 
-    def keep_answers(self, step: Step, answers: tuple[Answer, ...], worked: bool) -> None:
-        if (take := self.ledger.standing(step.id)) and (record := self.finished(step)):
-            take = self.ledger.annotate(take, answers=[list(each) for each in answers], worked=worked)
+    def keep_answers(self, step: LabStep, answers: tuple[Answer, ...], worked: bool) -> None:
+        if (take := self.procedure_recorder.standing(step.id)) and (record := self.finished(step)):
+            take = self.procedure_recorder.annotate(take, answers=[list(each) for each in answers], worked=worked)
             self._finished[step.id] = take, replace(record, answers=answers, worked=worked)
 
-    def keep(self, record: Record, outcome: Outcome = "done") -> None:
+    def keep(self, record: Record, outcome: AttemptOutcome = "done") -> None:
         notes = notes_of(record.step, record.figures)
         self.enter(Attempt(record.step.id, notes, record.channels, record.entries, outcome, record.waived))
 
     def enter(self, attempt: Attempt) -> None:
-        channels, started = attempt.channels, self.ledger.started
+        channels, started = attempt.channels, self.procedure_recorder.started
         entries = {name: [each for each in rows if each.status != UNUSED] for name, rows in attempt.entries.items()}
         keys = {
             "instruments": {name: {"driver": each.driver.model} for name, each in channels.items()},
@@ -117,41 +117,49 @@ class Progress:
             for name, rows in entries.items()
         }
         texts = {name: [each.text for each in rows] for name, rows in entries.items() if any(e.text for e in rows)}
-        self.ledger.enter(step, channels, readings, texts, attempt.outcome, attempt.waived)
+        self.procedure_recorder.enter(step, channels, readings, texts, attempt.outcome, attempt.waived)
 
-    def _record(self, step: Step, take: Take) -> Record:
-        notes, readings = take.notes, self.ledger.readings(take)
-        counted = self.ledger.counted(take)
+    def _record(self, step: LabStep, take: StepAttempt) -> Record:
+        notes, readings = take.notes, self.procedure_recorder.readings(take)
+        counted = self.procedure_recorder.counted(take)
         return Record(
             replace(step.at(notes["level"]), frequency=notes["frequency"]),
             dict(take.definition.channels),
             {name: list(self._entries(take, name, rows, counted[name])) for name, rows in readings.items()},
-            Figures.checked(notes["figures"]),
+            MeterFigures.checked(notes["figures"]),
             tuple(take.waived),
             tuple(Answer(*each) for each in notes.get("answers", ())),
             notes.get("worked", False),
         )
 
-    def _entries(self, take: Take, name: str, readings: list[Reading], counted: list[Reading]) -> Iterator[Entry]:
+    def _entries(
+        self, take: StepAttempt, name: str, readings: list[Reading], counted: list[Reading]
+    ) -> Iterator[Entry]:
         left = list(counted)
         for reading, text in zip_longest(readings, take.texts.get(name, [])[: len(readings)]):
             if used := left[:1] == [reading]:
                 del left[0]
             status = STATUS_NAMES[reading.status] if reading.status or used else UNUSED
-            time = self.ledger.started + timedelta(seconds=reading.time) if take.notes.get("timed", True) else None
+            time = (
+                self.procedure_recorder.started + timedelta(seconds=reading.time)
+                if take.notes.get("timed", True)
+                else None
+            )
             typed = as_typed(text, reading.value) if text and reading.value is not None else ""
             yield Entry(reading.value, reading.range, status, typed, time)
 
 
 @contextmanager
-def open_progress(folder: Path, course: Mapping[int, Task], title: str, restart: bool = False) -> Iterator[Progress]:
+def open_progress(folder: Path, course: Mapping[int, Task], title: str, restart: bool = False) -> Iterator[LabProgress]:
     with file_errors("use the folder", folder):
         folder.mkdir(parents=True, exist_ok=True)
         if restart:
             _set_aside(folder)
     steps = [step.id for task in course.values() for step in task.steps]
-    with closing(Ledger(folder / FILE_NAME, "lab", steps, {"title": title}, resume=True)) as ledger:
-        yield Progress(ledger)
+    with closing(
+        ProcedureRecorder(folder / FILE_NAME, "lab", steps, {"title": title}, resume=True)
+    ) as procedure_recorder:
+        yield LabProgress(procedure_recorder)
 
 
 def _set_aside(folder: Path) -> None:
@@ -162,5 +170,5 @@ def _set_aside(folder: Path) -> None:
                 (folder / name).rename(folder / name.replace(".", f".{number}.", 1))
 
 
-def _is_of(take: Take | None, step: Step) -> bool:
+def _is_of(take: StepAttempt | None, step: LabStep) -> bool:
     return take is not None and take.notes.get("step") == step.signature

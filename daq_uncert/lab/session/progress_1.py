@@ -10,10 +10,10 @@ from typing import Any
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.files import decode, read_bytes
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.lab.curriculum.record import COUNTS, Entry, Figures
-from daq_uncert.lab.session.progress import FILE_NAME_1, Attempt, Progress
-from daq_uncert.recordings.run import Outcome
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.lab.curriculum.record import COUNTS, Entry, MeterFigures
+from daq_uncert.lab.session.progress import FILE_NAME_1, Attempt, LabProgress
+from daq_uncert.recordings.run import AttemptOutcome
 
 _MAX_BYTES = 2**28
 _LINES_READ = "lines_of_version_1"
@@ -59,18 +59,18 @@ class Journal:
             self._open[step] = number, (attempt := self._open[step][1])
             _change_readings(attempt, entry)
 
-    def _close(self, step: str, number: int, outcome: Outcome) -> None:
+    def _close(self, step: str, number: int, outcome: AttemptOutcome) -> None:
         self.events.append((number, self._open.pop(step)[1]._replace(outcome=outcome)))
 
 
-def migrate(folder: Path, progress: Progress) -> None:
+def migrate(folder: Path, progress: LabProgress) -> None:
     """Take over whatever version 1 has written in the folder since this was last done."""
     journal, read = Journal(folder), progress.notes.get(_LINES_READ, 0)
     if len(journal.lines) <= read:
         return
     for event in (event for number, event in journal.events if number > read):
         if isinstance(event, str):
-            progress.ledger.skip(event)
+            progress.procedure_recorder.skip(event)
         else:
             progress.enter(event)
     progress.note(**journal.header | _language(folder) | progress.notes | {_LINES_READ: len(journal.lines)})
@@ -88,8 +88,8 @@ def _attempt(arrangement: dict[str, Any]) -> Attempt:
     meters = {"U": step["voltmeter"]} | ({"I": "ammeter"} if step["current"] else {})
     signature = {key: step[key] for key in ("source", "level", "frequency", "load")}
     signature |= {"readings": step["count"], "circuit": step["wiring"], "meters": meters}
-    channels = {name: Channel.checked(keys) for name, keys in arrangement["channels"].items()}
-    figures = Figures.checked({key: arrangement.get(key, {}) for key in ("stated", "resistances")})
+    channels = {name: InputMetadata.checked(keys) for name, keys in arrangement["channels"].items()}
+    figures = MeterFigures.checked({key: arrangement.get(key, {}) for key in ("stated", "resistances")})
     level = channels["U_set"].setting if "U_set" in channels else step["level"]
     notes = {"step": signature, "level": level, "frequency": step["frequency"], "figures": figures.given()}
     return Attempt(step["id"], notes, channels, {name: [] for name in meters}, "open")

@@ -3,11 +3,11 @@
 import math
 
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.simulator.description import BenchDescription, InstrumentDescription, Lamp, load_bench
 from daq_uncert.simulator.generator import VirtualGenerator
 from daq_uncert.simulator.serving import Simulation
@@ -31,18 +31,18 @@ class SimulatedBench:
     def served(cls, equipment: Equipment, instruments: OpenInstruments) -> "SimulatedBench":
         return cls(equipment, instruments.bench(_BENCH, described(equipment)))
 
-    def is_wired(self, step: Step) -> bool:
+    def is_wired(self, step: LabStep) -> bool:
         return self._connection == step.connection
 
-    def has_a_knob(self, step: Step) -> bool:
+    def has_a_knob(self, step: LabStep) -> bool:
         return bool(step.source) and (step.source != GENERATOR or GENERATOR not in self.addresses)
 
-    def wire(self, step: Step) -> None:
+    def wire(self, step: LabStep) -> None:
         if not self.is_wired(step):
             self.simulation.change(source=step.source or "supply", wiring=step.circuit, load=step.keys.load, level=0.0)
             self._connection, self.level = step.connection, 0.0
 
-    def set(self, step: Step, level: float) -> None:
+    def set(self, step: LabStep, level: float) -> None:
         """Turn the knob of the step's source, if it is set by hand."""
         if not self.has_a_knob(step):
             return
@@ -55,7 +55,7 @@ class SimulatedBench:
             output.vpp = abs(self.level) * math.sqrt(8)
         self.simulation.change(level=self.level)
 
-    def display(self, step: Step, name: str, channel: Channel) -> str:
+    def display(self, step: LabStep, name: str, channel: InputMetadata) -> str:
         return self.simulation.display(step.meters[name], step.function(name), channel.settings.range or 0.0)
 
 

@@ -12,38 +12,40 @@ from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.general_sentences import OF_AN_INSTRUMENT
 from daq_uncert.lab.curriculum.record import Record, as_typed
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.grading.plausibility import doubts_about
 from daq_uncert.lab.grading.remarks import disagreement_text
 from daq_uncert.lab.session.choices import Choices
-from daq_uncert.lab.session.dialogue import Dialogue, Page
-from daq_uncert.lab.session.lab_bench import Room
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.dialogue import Dialogue, LabPage
+from daq_uncert.lab.session.lab_bench import LabBench
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.progress import notes_of
 from daq_uncert.procedures import step as procedure
 from daq_uncert.procedures.engine import Engine
-from daq_uncert.procedures.operator import Action, Leave, View
-from daq_uncert.procedures.step import Doubt
+from daq_uncert.procedures.operator import Action, Leave, StepView
+from daq_uncert.procedures.step import PlausibilityWarning
 
 _SETTLING = Settling(within="0.4% + 0.01% range")
 _GIVE_UP_SECONDS = 3.0
 
 
-class Measuring:
-    def __init__(self, programme: Programme, room: Room, dialogue: Dialogue) -> None:
-        self._programme, self._room, self._dialogue = programme, room, dialogue
-        self._words, self._hazards, self._progress = programme.words, programme.hazards, programme.progress
-        self._choices = Choices(programme)
-        self._engine = Engine(room.instruments, self._progress.ledger, self, _GIVE_UP_SECONDS, room.connections)
-        self._step: Step | None = None
+class StepRunner:
+    def __init__(self, lab_session: LabSession, room: LabBench, dialogue: Dialogue) -> None:
+        self._lab_session, self._room, self._dialogue = lab_session, room, dialogue
+        self._words, self._hazards, self._progress = lab_session.words, lab_session.hazards, lab_session.progress
+        self._choices = Choices(lab_session)
+        self._engine = Engine(
+            room.instruments, self._progress.procedure_recorder, self, _GIVE_UP_SECONDS, room.connections
+        )
+        self._step: LabStep | None = None
         self._disagreement = ""
         self.repeating = False  # the step at hand is finished, and is being measured again
 
-    def measure(self, planned: Step) -> None:
+    def measure(self, planned: LabStep) -> None:
         """Goes on with the step's typed readings, if it has any."""
         step, ranges = self._arrangement(planned)
         self._step, setup = step, self._room.setup(step, ranges)
-        figures = self._programme.equipment.figures(step, channels := self._room.connections.open(setup))
+        figures = self._lab_session.equipment.figures(step, channels := self._room.connections.open(setup))
         for name in (name for key, name in step.loadings.items() if key not in figures.resistances):
             raise unknown_resistance(channels[name])
         by_hand = self._room.is_by_hand(step, GENERATOR) if step.source == GENERATOR else bool(step.source)
@@ -70,11 +72,11 @@ class Measuring:
             self._engine.disconnect()
             self._hazards.generator_unknown = False
 
-    def choose_level(self, planned: Step) -> None:
+    def choose_level(self, planned: LabStep) -> None:
         """For the series to come or, with a hand-set generator, for the one just taken."""
         record = self._record_at_hand(planned)
         step = record.step if record else self._choices.as_used(planned)
-        page = Page(
+        page = LabPage(
             "level",
             step,
             prompt=self._words(
@@ -92,13 +94,13 @@ class Measuring:
             return
         self._choices.keep_level(step, level)
 
-    def choose_ranges(self, planned: Step) -> None:
+    def choose_ranges(self, planned: LabStep) -> None:
         """Readings that are typed in already are kept, as readings on the new range."""
         step = record.step if (record := self._record_at_hand(planned)) else self._choices.as_used(planned)
         for name in (name for name, role in step.meters.items() if self._room.is_by_hand(step, role)):
             self._ask_range(planned, step, name)
 
-    def act(self, view: View, wait: bool) -> Action | None:
+    def act(self, view: StepView, wait: bool) -> Action | None:
         page = self._page(view)
         if page.step and view.phase == "connect":
             self._hazards.asked_for(page.step)
@@ -114,7 +116,7 @@ class Measuring:
             return Action("afresh") if self._dialogue.may_discard(page, typed) else None
         return action
 
-    def _arrangement(self, planned: Step) -> tuple[Step, dict[str, float | None]]:
+    def _arrangement(self, planned: LabStep) -> tuple[LabStep, dict[str, float | None]]:
         if record := self._progress.being_typed(planned):
             return record.step, {name: record.channels[name].settings.range for name in planned.meters}
         step = self._choices.as_used(planned)
@@ -125,7 +127,7 @@ class Measuring:
                 raise Leave(Action("skip"))
         return step, {name: self._choices.range(step, name, driver) for name, driver in drivers.items()}
 
-    def _ask_range(self, planned: Step, step: Step, name: str) -> bool:
+    def _ask_range(self, planned: LabStep, step: LabStep, name: str) -> bool:
         words, choices, driver = self._words, self._choices, self._room.driver(step, name)
         record = self._record_at_hand(planned)
 
@@ -143,31 +145,33 @@ class Measuring:
             )
         else:
             prompt = words("Type the range that the {meter} is on.", meter=meter)
-        if answer := self._dialogue.ask_for(Page("range", step, asking=name, prompt=prompt), read):
+        if answer := self._dialogue.ask_for(LabPage("range", step, asking=name, prompt=prompt), read):
             choices.keep_range(step, name, driver, answer[0])
             if answer[1]:
                 self._relabel(planned, answer[1])
         return answer is not None
 
-    def _record_at_hand(self, planned: Step) -> Record | None:
+    def _record_at_hand(self, planned: LabStep) -> Record | None:
         """The series that is being typed or, where none is under way, the finished one."""
         return self._progress.being_typed(planned) or (None if self.repeating else self._progress.finished(planned))
 
-    def _relabel(self, planned: Step, record: Record) -> None:
+    def _relabel(self, planned: LabStep, record: Record) -> None:
         self._progress.keep(record, "open" if self._progress.being_typed(planned) else "done")
 
-    def _doubts(self, step: Step, values: Mapping[str, list[float]], whole: Evaluation | None) -> Iterator[Doubt]:
+    def _doubts(
+        self, step: LabStep, values: Mapping[str, list[float]], whole: Evaluation | None
+    ) -> Iterator[PlausibilityWarning]:
         """Of two readings that differ, nobody can tell which is the stray one until a third has come."""
         if whole or all(len(each) != 2 for each in values.values()):
             yield from doubts_about(step, values)
         if whole and (record := self._progress.unfinished(step)):
-            if (outcome := self._programme.gives_a_result(record)) is None:
-                yield Doubt("no-result", next(iter(step.meters)), can_be_waived=False)
-            elif found := self._programme.disagreement(outcome):
-                self._disagreement = disagreement_text(found, outcome, self._words, self._programme.worksheet)
-                yield Doubt("disagree", next(iter(step.meters)))
+            if (outcome := self._lab_session.gives_a_result(record)) is None:
+                yield PlausibilityWarning("no-result", next(iter(step.meters)), can_be_waived=False)
+            elif found := self._lab_session.disagreement(outcome):
+                self._disagreement = disagreement_text(found, outcome, self._words, self._lab_session.worksheet)
+                yield PlausibilityWarning("disagree", next(iter(step.meters)))
 
-    def _page(self, view: View) -> Page:
+    def _page(self, view: StepView) -> LabPage:
         step, words, doubt = self._step, self._words, view.doubt
         assert step
         if doubt:
@@ -189,4 +193,4 @@ class Measuring:
             taken[name] = [as_typed(text, value) for text, value in zip(texts, view.taken[name], strict=False)]
         keys = *(kind for kind, is_offered in offered.items() if is_offered), "repeat", "skip"
         shown = view.typed, view.live, view.settled, taken, view.asking
-        return Page(view.phase, step, None, *shown, complaint=complaint, doubt=doubt, error=view.refusal, keys=keys)
+        return LabPage(view.phase, step, None, *shown, complaint=complaint, doubt=doubt, error=view.refusal, keys=keys)

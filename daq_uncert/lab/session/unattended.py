@@ -4,28 +4,28 @@ from collections.abc import Callable, Iterator
 
 from daq_uncert.core.errors import DaqUncertError, InputError, InstrumentError
 from daq_uncert.instruments.failures import SourceAdjustedError, SourceError
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.grading.worksheet import LINES, Worksheet
-from daq_uncert.lab.session.dialogue import Page
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.dialogue import LabPage
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.procedures.operator import Action
 
 
 class Unattended:
     """`failures` holds what kept steps from being done. Such a step stays open for a later run."""
 
-    def __init__(self, programme: Programme, say: Callable[[str], None]) -> None:
-        self._programme, self._words, self._say = programme, programme.words, say
+    def __init__(self, lab_session: LabSession, say: Callable[[str], None]) -> None:
+        self._lab_session, self._words, self._say = lab_session, lab_session.words, say
         self.failures: list[DaqUncertError] = []
-        self._left = [step.id for step in programme.steps if programme.state(step) in ("pending", "skipped")]
+        self._left = [step.id for step in lab_session.steps if lab_session.state(step) in ("pending", "skipped")]
         self._at = ""
 
-    def act(self, page: Page, wait: bool) -> Action | None:
-        step, bench = page.step, self._programme.bench
+    def act(self, page: LabPage, wait: bool) -> Action | None:
+        step, bench = page.step, self._lab_session.bench
         if step is None or step.id != self._at:
             return self._move_on()
         if page.phase in ("result", "worksheet"):
-            for line in announce(self._programme, step):
+            for line in announce(self._lab_session, step):
                 self._say(line)
             return self._move_on()
         if page.doubt and page.doubt.code == "disagree":  # nobody can tell which is wrong, and both results say so
@@ -45,29 +45,29 @@ class Unattended:
             return Action("type", bench.display(step, page.asking, page.typed[page.asking]))
         return Action("enter")
 
-    def _fail(self, step: Step, reason: str) -> None:
+    def _fail(self, step: LabStep, reason: str) -> None:
         kind = InstrumentError if reason else InputError
         reason = reason or self._words("its readings must be typed in, which --yes rules out.")
         self.failures.append(kind("{step}: {reason}", step=step.id, reason=reason))
         self._say(str(self.failures[-1]))
-        if not self._programme.progress.being_typed(step):
-            self._programme.progress.abandon(step)
+        if not self._lab_session.progress.being_typed(step):
+            self._lab_session.progress.abandon(step)
 
     def _move_on(self) -> Action:
         self._at = self._left.pop(0) if self._left else ""
         return Action("go", self._at) if self._at else Action("quit")
 
 
-def announce(programme: Programme, step: Step) -> Iterator[str]:
+def announce(lab_session: LabSession, step: LabStep) -> Iterator[str]:
     """A finished step's result, with the lab's remarks and the first line of its worksheet that is wrong."""
-    if not (outcome := programme.outcome(step)):
+    if not (outcome := lab_session.outcome(step)):
         return
-    words = programme.words
-    if programme.is_withheld(step):
+    words = lab_session.words
+    if lab_session.is_withheld(step):
         yield f"{step.id}  " + words("measured; its result waits for the worksheet.")
         return
-    yield f"{step.id}  {words.brief(outcome.main, programme.options)}"
-    yield from (f"     {remark.message}" for remark in programme.remarks(outcome))
+    yield f"{step.id}  {words.brief(outcome.main, lab_session.options)}"
+    yield from (f"     {remark.message}" for remark in lab_session.remarks(outcome))
     latest = {answer.line: answer for answer in outcome.record.answers}
     if wrong := next((latest[line] for line in LINES if line in latest and latest[line].slip), None):
         yield f"     {Worksheet(outcome, words).comment(wrong)}"

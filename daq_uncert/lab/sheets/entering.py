@@ -4,44 +4,44 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from daq_uncert.core.errors import InputError, at, located
-from daq_uncert.lab.curriculum.record import Answer, Figures, Record
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.record import Answer, MeterFigures, Record
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.grading.worksheet import LINES, Worksheet
-from daq_uncert.lab.session.lab_session import REAL_BENCH, Programme
+from daq_uncert.lab.session.lab_session import REAL_BENCH, LabSession
 from daq_uncert.lab.session.progress_1 import Journal
 from daq_uncert.lab.sheets.rows import CONCLUSIONS, Line, meter_cells, read_lines
 from daq_uncert.lab.sheets.step_lines import SheetRecord
 
 
-def enter_sheet(path: Path, programme: Programme) -> list[InputError]:
+def enter_sheet(path: Path, lab_session: LabSession) -> list[InputError]:
     """Returns why some steps could not be taken. The others are, and one that has not changed is left alone."""
     all_lines, refused = read_lines(path), []
     with located(path):
-        by_step = _by_step(all_lines, programme)
+        by_step = _by_step(all_lines, lab_session)
     if not any(line.get("meter") for lines in by_step.values() for line in lines):
-        _name_the_meters(by_step, Journal(path.parent), programme)
-    for step in programme.steps:  # in order, since a generator's level may follow an earlier task
+        _name_the_meters(by_step, Journal(path.parent), lab_session)
+    for step in lab_session.steps:  # in order, since a generator's level may follow an earlier task
         lines = by_step.get(step.id, [])
         try:
             if any(line.get("value") for line in lines if line.get("input") in step.meters):
-                _keep(SheetRecord(step, lines, programme).read(), step, programme)
-            _check_answers(step, lines, programme)
+                _keep(SheetRecord(step, lines, lab_session).read(), step, lab_session)
+            _check_answers(step, lines, lab_session)
         except InputError as error:
             refused.append(at(path, error))
-    for task in programme.tasks:
+    for task in lab_session.tasks:
         if written := [line.get("value") for line in by_step.get(task.id, ()) if line.get("value")]:
-            programme.progress.note_in("conclusions", task.id, written)
-    if not refused and not any(map(programme.progress.is_done, programme.steps_of(*programme.course))):
+            lab_session.progress.note_in("conclusions", task.id, written)
+    if not refused and not any(map(lab_session.progress.is_done, lab_session.steps_of(*lab_session.course))):
         raise at(path, InputError("it has no readings in its value column."))
     return refused
 
 
-def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line]]:
+def _by_step(lines: Iterable[Line], lab_session: LabSession) -> dict[str, list[Line]]:
     """An empty task, step or input is that of the line above, and an empty meter the last one named for its role.
 
     A task's conclusions go by the task's id.
     """
-    steps = {step.id: step for step in programme.steps_of(*programme.course)}
+    steps = {step.id: step for step in lab_session.steps_of(*lab_session.course)}
     found, above, models = dict[str, list[Line]](), dict[str, str](), dict[str, str]()
     for line in lines:
         if not any(map(line.get, ("input", "value"))):
@@ -50,7 +50,7 @@ def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line
         task, place, name = (above.get(key, "") for key in ("task", "step", "input"))
         key = task if name == CONCLUSIONS else f"{task}.{place.removeprefix(f'{task}.')}"
         known = name == CONCLUSIONS or (key in steps and name in (*steps[key].meters, *LINES))
-        left_out = task.isdecimal() and int(task) < 10 and int(task) not in programme.course
+        left_out = task.isdecimal() and int(task) < 10 and int(task) not in lab_session.course
         if not (known or left_out) and line.get("value"):
             raise InputError(
                 "line {line}: this lab has no step {step} with an input {input}. Use the setup that the "
@@ -66,34 +66,34 @@ def _by_step(lines: Iterable[Line], programme: Programme) -> dict[str, list[Line
     return found
 
 
-def _name_the_meters(by_step: dict[str, list[Line]], journal: Journal, programme: Programme) -> None:
+def _name_the_meters(by_step: dict[str, list[Line]], journal: Journal, lab_session: LabSession) -> None:
     """A readings.csv of version 1 names no meters or settings, but the progress beside it does."""
-    steps = {step.id: step for step in programme.steps}
+    steps = {step.id: step for step in lab_session.steps}
     for attempt in (each for each in journal.finished if each.step in steps):
-        figures, simulated = Figures.checked(attempt.notes["figures"]), journal.header["bench"] != REAL_BENCH
+        figures, simulated = MeterFigures.checked(attempt.notes["figures"]), journal.header["bench"] != REAL_BENCH
         for line in by_step.get(attempt.step, ()):
             if (name := line.get("input")) in attempt.entries and line.get("time_utc"):
                 line.cells.update(meter_cells(steps[attempt.step], name, attempt.channels, figures, simulated))
                 line.cells["level"] = str(attempt.notes["level"])
 
 
-def _keep(record: Record, step: Step, programme: Programme) -> None:
+def _keep(record: Record, step: LabStep, lab_session: LabSession) -> None:
     def essentials(each: Record) -> object:
         series = {name: (each.values(name), each.range(name), each.channels[name].driver.model) for name in step.meters}
         return series, each.step.level, each.step.frequency
 
-    if not (earlier := programme.progress.finished(step)) or essentials(earlier) != essentials(record):
-        programme.progress.keep(record)
+    if not (earlier := lab_session.progress.finished(step)) or essentials(earlier) != essentials(record):
+        lab_session.progress.keep(record)
 
 
-def _check_answers(step: Step, lines: Sequence[Line], programme: Programme) -> None:
+def _check_answers(step: LabStep, lines: Sequence[Line], lab_session: LabSession) -> None:
     """A worksheet on paper is through once its result is filled in. Every later try is kept beside the first."""
     given = {line.get("input"): line.get("value").removeprefix("'") for line in lines if line.get("input") in LINES}
-    if not given.get("result") or not (outcome := programme.outcome(step)):
+    if not given.get("result") or not (outcome := lab_session.outcome(step)):
         return
-    sheet, answers, earlier = Worksheet(outcome, programme.words), list[Answer](), outcome.record.answers
+    sheet, answers, earlier = Worksheet(outcome, lab_session.words), list[Answer](), outcome.record.answers
     for line in sheet.lines:
         answers.append(sheet.check(line, given[line], answers) if given.get(line) else sheet.given_up(line))
     tried = {each[:2] for each in earlier}
     if new := [each for each in answers if each[:2] not in tried]:
-        programme.progress.keep_answers(step, (*earlier, *new), worked=True)
+        lab_session.progress.keep_answers(step, (*earlier, *new), worked=True)

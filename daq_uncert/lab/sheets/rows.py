@@ -13,16 +13,16 @@ from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.files import decode, read_bytes
 from daq_uncert.core.messages import in_context
 from daq_uncert.core.translation import Translator, languages
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.instructions import adjustment, step_title, task_title, wiring
-from daq_uncert.lab.curriculum.record import Figures
+from daq_uncert.lab.curriculum.record import MeterFigures
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.curriculum.words import Words
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.worksheet import LINE_NAMES, LINES
 from daq_uncert.logs.unpacking.workbooks import is_workbook, sheet_text
 
@@ -71,11 +71,11 @@ def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet:
             yield {"task": task.number, "input": CONCLUSIONS, "note": words("The student's conclusions")}
 
 
-def worksheet_lines(step: Step) -> list[str]:
+def worksheet_lines(step: LabStep) -> list[str]:
     return [line for line in LINES if step.keys.readings > 1 or line not in ("s", "u_A")]
 
 
-def suggested(step: Step, name: str, equipment: Equipment) -> Row:
+def suggested(step: LabStep, name: str, equipment: Equipment) -> Row:
     driver = equipment.named_driver(step, step.meters[name])
     known = driver and step.function(name) in driver.functions
     range_ = equipment.fitting_range(step, name, driver) if driver and known else None
@@ -83,7 +83,7 @@ def suggested(step: Step, name: str, equipment: Equipment) -> Row:
     return {"range": range_, "level": level, "meter": driver and driver.model}
 
 
-def measured_rows(outcome: Outcome, marks_gross_errors: bool, simulated: bool) -> Iterator[Row]:
+def measured_rows(outcome: StepOutcome, marks_gross_errors: bool, simulated: bool) -> Iterator[Row]:
     record, step = outcome.record, outcome.step
     task, _, place = step.id.partition(".")
     where = {"task": task, "step": place, "level": step.level if step.source else None}
@@ -98,10 +98,14 @@ def measured_rows(outcome: Outcome, marks_gross_errors: bool, simulated: bool) -
             yield series | {"time_utc": time, "value": value, "range": entry.range or None, "status": entry.status}
 
 
-def meter_cells(step: Step, name: str, channels: Mapping[str, Channel], figures: Figures, simulated: bool) -> Row:
+def meter_cells(
+    step: LabStep, name: str, channels: Mapping[str, InputMetadata], figures: MeterFigures, simulated: bool
+) -> Row:
     """The meter, and whatever else a result depends on, so that the file needs no setup."""
     channel = channels[name]
-    keys = channel.settings.model_dump(include=set(Conditions.model_fields) - _IN_OTHER_COLUMNS, exclude_defaults=True)
+    keys = channel.settings.model_dump(
+        include=set(MeterSettings.model_fields) - _IN_OTHER_COLUMNS, exclude_defaults=True
+    )
     keys |= figures.stated.get(name, {}) | {"identity": channel.identity, "simulated": simulated or ""}
     for each in (found for key, found in figures.resistances.items() if step.loadings.get(key) == name):
         keys |= {"resistance": each.ohms, "resistance_limit": each.limit, "resistance_basis": each.basis}
@@ -112,7 +116,7 @@ def meter_cells(step: Step, name: str, channels: Mapping[str, Channel], figures:
     return {"meter": channel.driver.model, "settings": settings}
 
 
-def _note(step: Step, name: str, words: Words) -> str:
+def _note(step: LabStep, name: str, words: Words) -> str:
     if name != next(iter(step.meters)):
         return words("Read together with the series above, in the same order.")
     title = f"{task_title(step.task, words)}: {step_title(step, words)}."

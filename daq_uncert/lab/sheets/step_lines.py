@@ -12,21 +12,21 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.signal import source_channel
-from daq_uncert.instruments.input_metadata import Channel
-from daq_uncert.instruments.meter_settings import Conditions, SourceConditions, check_conditions
+from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings, check_conditions
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.instruments.reading import STATUS_NAMES
 from daq_uncert.lab.curriculum.equipment import unknown_resistance
-from daq_uncert.lab.curriculum.record import COUNTS, Entry, Figures, Record, Resistance, as_typed, number_in
+from daq_uncert.lab.curriculum.record import COUNTS, Entry, MeterFigures, Record, Resistance, as_typed, number_in
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.curriculum.words import QUESTIONS
 from daq_uncert.lab.grading.evaluation import GROSS_ERROR
 from daq_uncert.lab.grading.plausibility import NEAR, doubts_about
 from daq_uncert.lab.grading.remarks import DOUBTS
 from daq_uncert.lab.session.choices import Choices, measured_level
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.progress import UNUSED
 from daq_uncert.lab.sheets.rows import COLUMN_HEADINGS, Line
 from daq_uncert.metrology.quantities import prefixes
@@ -36,9 +36,9 @@ _FLAGS = {"True": True, "False": False}
 
 
 class SheetRecord:
-    def __init__(self, step: Step, lines: Sequence[Line], programme: Programme) -> None:
-        self._step, self._lines, self._programme = step, lines, programme
-        self._equipment, self._words, self._choices = programme.equipment, programme.words, Choices(programme)
+    def __init__(self, step: LabStep, lines: Sequence[Line], lab_session: LabSession) -> None:
+        self._step, self._lines, self._lab_session = step, lines, lab_session
+        self._equipment, self._words, self._choices = lab_session.equipment, lab_session.words, Choices(lab_session)
         self._series = {
             name: list(_with_units(line for line in lines if line.get("input") == name)) for name in step.meters
         }
@@ -55,9 +55,9 @@ class SheetRecord:
         doubts = list(doubts_about(record.step, {name: record.values(name) for name in step.meters}))
         for doubt in (each for each in doubts if not each.can_be_waived):
             raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(doubt, step))
-        if self._programme.gives_a_result(record) is None:
+        if self._lab_session.gives_a_result(record) is None:
             with self._at(self._lines[0]):
-                self._programme.evaluate(record)
+                self._lab_session.evaluate(record)
                 raise InputError(QUESTIONS["no-result"])
         stated = [
             (c, n) for n in step.meters for c in self._first(self._series[n], "overridden").split() if c in DOUBTS
@@ -78,7 +78,7 @@ class SheetRecord:
                 counts=counts,
             )
 
-    def _as_set(self) -> Step:
+    def _as_set(self) -> LabStep:
         step = self._step
         if line := self._the_one("frequency", "Hz"):
             step = replace(step, frequency=number_in(line.get("frequency"), "Hz") or None)
@@ -109,7 +109,7 @@ class SheetRecord:
                 return replace(record, step=step.at(level))
         return record
 
-    def _meter_and_readings(self, name: str) -> tuple[Channel, list[Entry]]:
+    def _meter_and_readings(self, name: str) -> tuple[InputMetadata, list[Entry]]:
         lines, settings, entries = self._series[name], self._settings(name), []
         with self._at(lines[0]):
             driver = self._driver(name)
@@ -154,18 +154,18 @@ class SheetRecord:
         text = line.get("value").removeprefix("'").replace("−", "-")
         return text + f" {line.get('unit') or self._step.unit(name)}" * text[-1:].isdigit()
 
-    def _channel(self, name: str, driver: Driver, settings: dict[str, str]) -> Channel:
+    def _channel(self, name: str, driver: Driver, settings: dict[str, str]) -> InputMetadata:
         """With no range yet, where the sheet has to give one."""
         step = self._step
         keys = self._equipment.conditions(step, name, step.task.file.inputs[name].range).given()
-        keys |= {key: _value(key, text) for key, text in settings.items() if key in Conditions.model_fields}
-        check_conditions(driver, conditions := SourceConditions.checked(keys))
+        keys |= {key: _value(key, text) for key, text in settings.items() if key in MeterSettings.model_fields}
+        check_conditions(driver, conditions := SourceSettings.checked(keys))
         identity, resource = settings.get("identity", ""), "sim:" * ("simulated" in settings)
-        return Channel(
+        return InputMetadata(
             identity=identity, resource=resource, driver=driver.only(step.function(name)), settings=conditions
         )
 
-    def _entry(self, line: Line, name: str, channel: Channel) -> Entry:
+    def _entry(self, line: Line, name: str, channel: InputMetadata) -> Entry:
         step, status = self._step, line.get("status").lower()
         if status not in ("", UNUSED, GROSS_ERROR, *STATUS_NAMES):
             raise InputError(
@@ -223,16 +223,16 @@ class SheetRecord:
             "There is no driver for the meter {model!r}. `daq-uncert drivers` lists them.", model=model[:40]
         )
 
-    def _generator(self) -> Channel:
+    def _generator(self) -> InputMetadata:
         step, settings = self._step, self._settings(next(iter(self._series)))
         driver = self._equipment.named_driver(step, GENERATOR) or self._model(
             settings.get(GENERATOR, "generic-generator")
         )
-        conditions = Conditions(function="acv" if step.frequency else "dcv")
+        conditions = MeterSettings(function="acv" if step.frequency else "dcv")
         channel = source_channel(driver, self._equipment.signal(step), conditions)
         return channel.model_copy(update={"identity": settings.get("generator_identity", "")})
 
-    def _figures(self, channels: dict[str, Channel]) -> Figures:
+    def _figures(self, channels: dict[str, InputMetadata]) -> MeterFigures:
         """The sheet's own where it has them, and otherwise the setup's, if that speaks of the same meter."""
         step, today = self._step, self._equipment.figures(self._step, channels)
         stated, resistances = {}, {}
@@ -246,7 +246,7 @@ class SheetRecord:
                     if not (found := _resistance(settings) or listed):
                         raise unknown_resistance(channel)
                 resistances[key] = found
-        return Figures(stated={k: v for k, v in stated.items() if v}, resistances=resistances, models=today.models)
+        return MeterFigures(stated={k: v for k, v in stated.items() if v}, resistances=resistances, models=today.models)
 
     def _settings(self, name: str) -> dict[str, str]:
         pairs = (each.partition("=") for each in self._first(self._series[name], "settings").split("|"))

@@ -10,7 +10,7 @@ import numpy as np
 from daq_uncert.logs.cells.kinds import NUMBER, kind, rough_numbers
 from daq_uncert.logs.cells.units import unit_of
 from daq_uncert.logs.columns.column import Column, bare
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.metrology.distributions import Array
 
 
@@ -19,7 +19,7 @@ class Evidence:
     """`before` are the columns at its left, which have their roles."""
 
     column: Column
-    table: Table
+    table: LogTable
     before: Sequence[Column]
 
     @cached_property

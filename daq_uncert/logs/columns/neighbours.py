@@ -9,12 +9,12 @@ from daq_uncert.logs.cells.kinds import EMPTY, NUMBER, TEXT, rough_numbers
 from daq_uncert.logs.cells.units import BARE_PREFIXES, SECONDS, measure_of, unit_of
 from daq_uncert.logs.columns import progressions
 from daq_uncert.logs.columns.column import KEYS, Column, Role, bare
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 LARGEST = {"year": 2200, "month": 12, "day": 31, "hour": 24, "minute": 59, "second": 60, "millisecond": 999}
 
 
-def revised(columns: list[Column], table: Table) -> list[Column]:
+def revised(columns: list[Column], table: LogTable) -> list[Column]:
     roles = dict.fromkeys(_parts_of_dates(columns, table), Role.DATE_PART)
     roles |= dict.fromkeys(_modes_beside_units(columns, table), Role.CHANNEL)
     return _with_readings([each._replace(role=roles.get(each, each.role)) for each in columns], table)
@@ -26,7 +26,7 @@ def date_parts(columns: list[Column]) -> dict[str, Column]:
     return {part: each for each in columns[::-1] for part, names in words if names.fullmatch(bare(each.name))}
 
 
-def has_label(table: Table, place: int) -> bool:
+def has_label(table: LogTable, place: int) -> bool:
     """In rows of label and value pairs, whether the column before is this one's name, and not another's unit."""
     if not place or not table.census[place - 1][TEXT] or len(set(table.contents[place - 1])) != 1:
         return False
@@ -37,7 +37,7 @@ def has_label(table: Table, place: int) -> bool:
     return not (after_bare_number and ends_in_unit and unit_of(table.contents[place - 1][0]))
 
 
-def is_beside(table: Table, column: Column) -> bool:
+def is_beside(table: LogTable, column: Column) -> bool:
     """Notes and sums at the side fill few rows or stand by words such as Mean, and have no heading of the table's."""
     place, census, content = column.position, table.census[column.position], table.contents[column.position]
     filled, summary = len(table.rows) - census[EMPTY], bool(vocabulary.SUMMARY.fullmatch(column.name))
@@ -52,15 +52,15 @@ def is_beside(table: Table, column: Column) -> bool:
     return sparse or (apart and any(map(vocabulary.SUMMARY.fullmatch, table.contents[place - 1])))
 
 
-def _recurs(table: Table) -> bool:
+def _recurs(table: LogTable) -> bool:
     return any(census[NUMBER] > 2 for census in table.census)
 
 
-def _is_past_a_gap(table: Table, place: int) -> bool:
+def _is_past_a_gap(table: LogTable, place: int) -> bool:
     return any(not name and not table.contents[before] for before, name in enumerate(table.names[:place]) if before)
 
 
-def _parts_of_dates(columns: list[Column], table: Table) -> list[Column]:
+def _parts_of_dates(columns: list[Column], table: LogTable) -> list[Column]:
     """One column called Day or min may be anything. Year, month and day together are a date."""
     parts = {part: each for part, each in date_parts(columns).items() if _fits(part, each, table)}
     names = {"year", "month", "day"} if {"year", "month", "day"} <= parts.keys() else set()
@@ -72,14 +72,14 @@ def _parts_of_dates(columns: list[Column], table: Table) -> list[Column]:
     return found if any(each.role == Role.READING and each not in found for each in columns) else []
 
 
-def _fits(part: str, column: Column, table: Table) -> bool:
+def _fits(part: str, column: Column, table: LogTable) -> bool:
     numbers = np.array(rough_numbers(table.contents[column.position]))
     if not len(numbers) or column.unit.unit not in ("", *SECONDS):
         return False
     return 0 <= numbers.min() <= numbers.max() <= LARGEST[part] and (part == "second" or progressions.is_whole(numbers))
 
 
-def _modes_beside_units(columns: list[Column], table: Table) -> list[Column]:
+def _modes_beside_units(columns: list[Column], table: LogTable) -> list[Column]:
     """DCV names the unit only if no other column does. Beside mV, it is the meter's mode."""
     units = [each for each in columns if each.role == Role.UNIT]
     modes = [each for each in units if _could_be_a_mode(each, columns, table)]
@@ -88,7 +88,7 @@ def _modes_beside_units(columns: list[Column], table: Table) -> list[Column]:
     return modes if enough and len(units) > len(modes) else []
 
 
-def _could_be_a_mode(column: Column, columns: list[Column], table: Table) -> bool:
+def _could_be_a_mode(column: Column, columns: list[Column], table: LogTable) -> bool:
     """It has no prefix, and is not the only word between readings and further numbers."""
     place = column.position
     between = place and columns[place - 1].role == Role.READING and columns[place + 1 :][:1]
@@ -97,7 +97,7 @@ def _could_be_a_mode(column: Column, columns: list[Column], table: Table) -> boo
     return all(unit_of(cell) in (measure_of(cell)[0], None) and unit_of(cell) != cell for cell in table.contents[place])
 
 
-def _with_readings(columns: list[Column], table: Table) -> list[Column]:
+def _with_readings(columns: list[Column], table: LogTable) -> list[Column]:
     """Readings can rise evenly. Behind another counter or a clock, with no other readings, they are that."""
     keys = [each for each in columns if each.role in KEYS]
     if (

@@ -11,10 +11,10 @@ from daq_uncert.logs.columns.evidence import Evidence
 from daq_uncert.logs.columns.heading_units import heading_unit
 from daq_uncert.logs.columns.neighbours import has_label, is_beside, revised
 from daq_uncert.logs.columns.number_roles import is_incidental, role_of_numbers
-from daq_uncert.logs.tables.table import Heading, Table
+from daq_uncert.logs.tables.table import Heading, LogTable
 
 
-def describe(table: Table) -> list[Column]:
+def describe(table: LogTable) -> list[Column]:
     columns: list[Column] = []
     for place in range(len(table.census)):
         heading = _heading(table, place)
@@ -25,7 +25,7 @@ def describe(table: Table) -> list[Column]:
     return revised(columns, table)
 
 
-def _heading(table: Table, place: int) -> Heading:
+def _heading(table: LogTable, place: int) -> Heading:
     if table.headings:
         return table.headings[place] if place < len(table.headings) else Heading()
     return Heading(table.contents[place - 1][0]) if has_label(table, place) else Heading()

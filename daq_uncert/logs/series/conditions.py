@@ -14,7 +14,7 @@ from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.cells.units import measure_of, unit_of
 from daq_uncert.logs.columns import choice
 from daq_uncert.logs.columns.column import Column, Role, bare
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 ANY = "*"
 _UNIT = "unit"  # the readings' unit, wherever it is written
@@ -44,7 +44,7 @@ def parse_conditions(where: Sequence[str], columns: Sequence[Column]) -> list[Co
     return [Condition(column, [each for each in given if each != ANY] or [ANY]) for column, given in values.items()]
 
 
-def labelled_by(table: Table, columns: Sequence[Column], label: str) -> Condition | None:
+def labelled_by(table: LogTable, columns: Sequence[Column], label: str) -> Condition | None:
     """The rows that a name means, where it is no heading but stands in a column of labels."""
     for column in columns:
         if column.role in (Role.TEXT, Role.CHANNEL):
@@ -66,7 +66,7 @@ def matching(labels: Labels, condition: Condition) -> Mask:
     return labels.among(chosen)
 
 
-def labels_in(table: Table, column: Column, rows: Indexes) -> Labels:
+def labels_in(table: LogTable, column: Column, rows: Indexes) -> Labels:
     """People write a block's name once, at the left of its first row. It holds for the rows below."""
     opens_blocks = column.position == 0 or column.role == Role.CHANNEL
     if table.keyed or not opens_blocks or not table.sheet.cell(table.rows[0], column.position):

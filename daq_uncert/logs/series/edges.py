@@ -11,7 +11,7 @@ from daq_uncert.logs.cells.kinds import NUMBER, TEXT, are_one_size, quantity, ro
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import KEYS, Column, Role
 from daq_uncert.logs.series.numbers import read_numbers, written_digit
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.vocabulary import SUMMARY
 from daq_uncert.metrology.distributions import Array
 
@@ -19,7 +19,7 @@ _MAX_SUMMARY_ROWS = 6
 _ENDS = 20
 
 
-def inner_rows(table: Table, columns: Sequence[Column], column: Column) -> tuple[int, int]:
+def inner_rows(table: LogTable, columns: Sequence[Column], column: Column) -> tuple[int, int]:
     """Where the readings start and stop among a table's rows."""
     count = len(table.rows)
     if table.keyed or column.role == Role.SIDE:
@@ -40,7 +40,7 @@ def inner_rows(table: Table, columns: Sequence[Column], column: Column) -> tuple
     return start, stop
 
 
-def _settings_above(table: Table, column: Column, keys: Sequence[int]) -> int:
+def _settings_above(table: LogTable, column: Column, keys: Sequence[int]) -> int:
     sheet, rows = table.sheet, table.rows
     if len(rows) < 3 or table.headings:
         return 0
@@ -60,7 +60,7 @@ def _settings_above(table: Table, column: Column, keys: Sequence[int]) -> int:
     return int(bool(model_name or numbered))
 
 
-def _is_footer(table: Table, line: int, keys: Sequence[int]) -> bool:
+def _is_footer(table: LogTable, line: int, keys: Sequence[int]) -> bool:
     """A last row with no count or time where the others have one, or with a word such as Mean behind its figures."""
     cells = table.sheet.cells(line)
     if keys:
@@ -69,20 +69,20 @@ def _is_footer(table: Table, line: int, keys: Sequence[int]) -> bool:
     return len(kinds) > len(table.pattern.kinds) and kinds[-1] != NUMBER and bool(SUMMARY.fullmatch(cells[-1]))
 
 
-def _is_set_off(table: Table, rows: Indexes, place: int, keys: Sequence[int]) -> bool:
+def _is_set_off(table: LogTable, rows: Indexes, place: int, keys: Sequence[int]) -> bool:
     """By other lines or, where no count or time vouches for a row, by words that the row before does not have."""
     shape_of = table.sheet.lines.shape_of
     return bool(rows[place] > rows[place - 1] + 1 or (not keys and shape_of[rows[place]] != shape_of[rows[place - 1]]))
 
 
-def _stands_out(table: Table, column: Column, rows: Indexes, place: int) -> bool:
+def _stands_out(table: LogTable, column: Column, rows: Indexes, place: int) -> bool:
     """Trailing zeros may be dropped, so only readings that vary show how many digits they have."""
     _, finer, larger = _contrast(table, column, rows[: place + 1], place)
     before = set(rough_numbers(table.sheet.cell(line, column.position) for line in rows[:place][-_ENDS:]))
     return bool(finer.any() or larger) and len(before) > 2 and are_one_size(before)
 
 
-def _contrast(table: Table, column: Column, rows: Indexes, split: int) -> tuple[Array, Mask, bool]:
+def _contrast(table: LogTable, column: Column, rows: Indexes, split: int) -> tuple[Array, Mask, bool]:
     """The last digits from the split on, which are finer than any before it, and whether a number is far larger."""
     before, after = (
         [table.sheet.cell(line, column.position) for line in each] for each in (rows[:split][-200:], rows[split:])
@@ -92,7 +92,7 @@ def _contrast(table: Table, column: Column, rows: Indexes, split: int) -> tuple[
     return digits, (digits > 0) & (digits < written_digit(before)), split > 3 and largest[1] > 3 * largest[0]
 
 
-def _sums_up(table: Table, column: Column, rows: Indexes, split: int) -> bool:
+def _sums_up(table: LogTable, column: Column, rows: Indexes, split: int) -> bool:
     """Whether a number from the split on is the sum of those before it, or their mean to more digits than they have."""
     digits, finer, larger = _contrast(table, column, rows, split)
     with suppress(InputError):

@@ -16,7 +16,7 @@ from daq_uncert.logs.columns.neighbours import date_parts
 from daq_uncert.logs.columns.progressions import is_round, period
 from daq_uncert.logs.series.conditions import ANY, as_option, labels_in
 from daq_uncert.logs.tables.levels import apart
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.metrology.distributions import Array
 
 _LISTED = 12
@@ -36,7 +36,7 @@ def check_one_measure(units: Labels, source: Column | None) -> None:
         )
 
 
-def check_one_series(table: Table, columns: Sequence[Column], place: int, rows: Indexes, values: Array) -> None:
+def check_one_series(table: LogTable, columns: Sequence[Column], place: int, rows: Indexes, values: Array) -> None:
     """The user has not spoken of `columns`, `place` is that of the `values`, and `rows` gave them."""
     alone = sum(each.role == Role.READING for each in columns) < 2
     for column in (each for each in columns if _may_name_series(table, each, alone, each.position < place)):
@@ -58,7 +58,7 @@ def check_one_series(table: Table, columns: Sequence[Column], place: int, rows: 
             )
 
 
-def _may_name_series(table: Table, column: Column, alone: bool, before: bool) -> bool:
+def _may_name_series(table: LogTable, column: Column, alone: bool, before: bool) -> bool:
     """Text may. Numbers may if they are few: a setting, codes, or set points by their name or their place."""
     content = table.contents[column.position]
     name, different = bare(column.name), list(dict.fromkeys(content))

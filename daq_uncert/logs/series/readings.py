@@ -20,12 +20,12 @@ from daq_uncert.logs.series import labels, units
 from daq_uncert.logs.series.conditions import Condition, labels_in, matching
 from daq_uncert.logs.series.edges import inner_rows
 from daq_uncert.logs.series.numbers import Numbers, read_numbers, written_digit
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.sample import last_digit
 
 
-class Fate(StrEnum):
+class RowStatus(StrEnum):
     READING = "readings"
     OVERLOAD = "overloads"
     MISSING = "missing readings"
@@ -35,7 +35,7 @@ class Fate(StrEnum):
     SUMMARY = "summaries"
 
 
-class Series(NamedTuple):
+class LogSeries(NamedTuple):
     """`rows` are all its lines, and `usable` marks those that gave the `values`."""
 
     rows: Indexes
@@ -48,14 +48,14 @@ class Series(NamedTuple):
 
 
 class SeriesReader:
-    """`fates` holds the lines that met each fate, as far as reading has come."""
+    """`row_statuses` holds the lines that met each fate, as far as reading has come."""
 
-    def __init__(self, table: Table, columns: Sequence[Column], column: Column, options: LogOptions) -> None:
-        self.fates: dict[Fate, Indexes] = {}
+    def __init__(self, table: LogTable, columns: Sequence[Column], column: Column, options: LogOptions) -> None:
+        self.row_statuses: dict[RowStatus, Indexes] = {}
         self._table, self._columns, self._column, self._options = table, columns, column, options
         self._unit_column = units.unit_column(columns, column)
 
-    def read(self, conditions: Sequence[Condition]) -> Series:
+    def read(self, conditions: Sequence[Condition]) -> LogSeries:
         table, column = self._table, self._column
         rows = self._own_rows([each for each in conditions if each.chooses])
         numbers = read_numbers(table.sheet, rows, column.position, self._options.decimal, bool(self._unit_column))
@@ -73,10 +73,10 @@ class SeriesReader:
         values, written = (
             (numbers.values, numbers.units) if every else (numbers.values[usable], numbers.units.at(usable))
         )
-        self.fates[Fate.READING] = rows if every else rows[usable]
+        self.row_statuses[RowStatus.READING] = rows if every else rows[usable]
         spoken = [column, *(each.column for each in conditions)]
         others = [each for each in self._columns if each not in spoken]
-        labels.check_one_series(table, others, column.position, self.fates[Fate.READING], values)
+        labels.check_one_series(table, others, column.position, self.row_statuses[RowStatus.READING], values)
         with located(f"column {column}"):
             if all(each.chooses for each in conditions if each.column in (None, self._unit_column)):
                 labels.check_one_measure(written, self._unit_column)
@@ -92,12 +92,14 @@ class SeriesReader:
             Message("The readings are taken as they stand, without the factor in column {column}.", column=factor)
             for factor in factors
         ]
-        return Series(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt], scale.assumed)
+        return LogSeries(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt], scale.assumed)
 
     def _own_rows(self, conditions: Sequence[Condition]) -> Indexes:
         table, place = self._table, self._column.position
         start, stop = inner_rows(table, self._columns, self._column)
-        self.fates[Fate.SETTING], rows, self.fates[Fate.SUMMARY] = np.split(table.rows, [start, stop])
+        self.row_statuses[RowStatus.SETTING], rows, self.row_statuses[RowStatus.SUMMARY] = np.split(
+            table.rows, [start, stop]
+        )
         if table.keyed or self._column.role == Role.SIDE:
             filled = table.sheet.marked(lambda each: each.kinds[place : place + 1] not in ("", EMPTY))
             rows = self._kept(rows, filled.take(table.sheet.pattern_of.take(rows)))
@@ -107,7 +109,9 @@ class SeriesReader:
         return rows
 
     def _kept(self, rows: Indexes, chosen: Mask) -> Indexes:
-        self.fates[Fate.OTHER_SERIES] = np.append(self.fates.get(Fate.OTHER_SERIES, rows[:0]), rows[~chosen])
+        self.row_statuses[RowStatus.OTHER_SERIES] = np.append(
+            self.row_statuses.get(RowStatus.OTHER_SERIES, rows[:0]), rows[~chosen]
+        )
         return rows[chosen]
 
     def _usable(self, rows: Indexes, numbers: Numbers) -> Mask:
@@ -119,17 +123,20 @@ class SeriesReader:
         overload = ((values >= OVERLOAD_FROM) | (values <= -OVERLOAD_FROM)) & ~marked
         absent = np.isnan(values) | marked
         unreadable = (numbers.unreadable | (_has_garbled_unit(numbers.units) & ~absent)) & ~overload
-        self.fates |= {
-            Fate.OVERLOAD: rows[overload],
-            Fate.MISSING: rows[absent & ~unreadable],
-            Fate.UNREADABLE: rows[unreadable],
+        self.row_statuses |= {
+            RowStatus.OVERLOAD: rows[overload],
+            RowStatus.MISSING: rows[absent & ~unreadable],
+            RowStatus.UNREADABLE: rows[unreadable],
         }
         return ~(overload | absent | unreadable)
 
     def _digit(self, values: Array) -> float:
         digit = last_digit(values)
         if len(set(values[:200].tolist())) < 5 and not self._unit_column:  # too few to show their own last digit
-            texts = [self._table.sheet.cell(line, self._column.position) for line in self.fates[Fate.READING][:200]]
+            texts = [
+                self._table.sheet.cell(line, self._column.position)
+                for line in self.row_statuses[RowStatus.READING][:200]
+            ]
             digit = min(digit, written_digit(texts) or digit)
         return digit
 

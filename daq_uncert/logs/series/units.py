@@ -14,7 +14,7 @@ from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.units import BARE_PREFIXES, unit_of
 from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.columns.heading_units import HeadingUnit
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.vocabulary import UNIT
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
@@ -22,7 +22,7 @@ from daq_uncert.metrology.quantities import prefixes
 _STATED = re.compile(rf"(?i)\W*(?:(?:vertical|y|value|reading)[ _-]?)?(?:{UNIT.pattern})[\s:=,;\"]+([^,;\t\"]+)")
 
 
-class Scale(NamedTuple):
+class UnitConversion(NamedTuple):
     """The unit to report, the factor from the file's own, and any doubt about it."""
 
     unit: str
@@ -47,7 +47,7 @@ def unit_column(columns: Sequence[Column], column: Column) -> Column | None:
 
 
 def row_units(
-    table: Table, columns: Sequence[Column], rows: Indexes, source: Column | None, in_cells: Labels
+    table: LogTable, columns: Sequence[Column], rows: Indexes, source: Column | None, in_cells: Labels
 ) -> Labels:
     """Each row's unit as written: in the reading's own cell, or else in the column of units."""
     if source is None:
@@ -64,7 +64,7 @@ def row_units(
     return Labels([*in_cells.texts, *texts], np.where(in_cells.codes, in_cells.codes, codes + len(in_cells.texts)))
 
 
-def stated_unit(table: Table, columns: Sequence[Column], column: Column) -> HeadingUnit:
+def stated_unit(table: LogTable, columns: Sequence[Column], column: Column) -> HeadingUnit:
     """The heading's unit, or for a table's only readings, that of a line above such as `Unit: mV`."""
     if any(column.unit) or [each for each in columns if each.role == Role.READING] != [column]:
         return column.unit
@@ -72,7 +72,7 @@ def stated_unit(table: Table, columns: Sequence[Column], column: Column) -> Head
     return next((HeadingUnit(unit) for line in lines if line and (unit := unit_of(line[1]))), column.unit)
 
 
-def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str | None) -> Scale:
+def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str | None) -> UnitConversion:
     """Converts `values` in place to the file's usual unit. The scale leads on from there to the user's."""
     spelled = {text: text if text in BARE_PREFIXES else unit_of(text) or text for text in units.texts}
     seen: Counter[str] = Counter()
@@ -87,11 +87,11 @@ def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str 
     if wanted and unit:
         if (onward := prefixes.factor(unit, wanted if wanted == unit else unit_of(wanted) or wanted)) is None:
             raise InputError("it is in {unit}, which is not {wanted} with another prefix.", unit=unit, wanted=wanted)
-        return Scale(wanted, onward)
+        return UnitConversion(wanted, onward)
     if wanted:
-        return Scale(wanted, assumed=True)
+        return UnitConversion(wanted, assumed=True)
     if heading.doubts and not unit:
-        return Scale(
+        return UnitConversion(
             "",
             doubt=Message(
                 "The {text} in the heading is not taken for a unit. Give one with {unit_option}.",
@@ -99,7 +99,7 @@ def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str 
                 unit_option=option("unit"),
             ),
         )
-    return Scale(unit)
+    return UnitConversion(unit)
 
 
 def _settled(heading: HeadingUnit, wanted: str | None) -> str:

@@ -9,7 +9,7 @@ from daq_uncert.core.messages import option
 from daq_uncert.logs.cells.kinds import GARBLED, NUMBER, TEXT, kind
 from daq_uncert.logs.cells.splitting import MONITOR_PREFIX, split
 from daq_uncert.logs.cells.units import unit_of
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _PAIR = re.compile(r"(?<![\d.,:])([-+]?\d+),(\d+)(?![\d.,:])")
 _SEVERAL_MARKS = re.compile(r"\d,\d+\.\d|\d\.\d+,\d|\d,\d+,\d")
@@ -17,7 +17,7 @@ _THOUSANDS = re.compile(r"\s*[-+]?\d{1,3}([.,]\d{3})+([.,]\d+)?\s*")
 _LAST_ROWS = 20
 
 
-def cut_numbers(table: Table) -> bool:
+def cut_numbers(table: LogTable) -> bool:
     """Whether commas only part whole numbers from digits with a word that we do not know, as in `230,4 Veff`."""
     if table.pattern.kinds not in (NUMBER + TEXT, NUMBER + GARBLED) or len(table.headings) > 1:
         return False
@@ -25,7 +25,7 @@ def cut_numbers(table: Table) -> bool:
     return all(re.fullmatch(r"\s*[-+]?\d+,\d+ ?[^\d,.:/-][^,]*", row) for row in rows)
 
 
-def part_cells(table: Table, rows: Sequence[str], rival: str, decimal: str | None) -> bool:
+def part_cells(table: LogTable, rows: Sequence[str], rival: str, decimal: str | None) -> bool:
     """For rows that also make a table under the `rival` separator. Where nothing tells, it asks."""
     if not any("," in row.rstrip(", ") for row in rows):  # they only pad the rows
         return len(table.headings) > 1 and "," in rows[0]
@@ -39,7 +39,7 @@ def part_cells(table: Table, rows: Sequence[str], rival: str, decimal: str | Non
     return _part_digits(table, rows, monitored=False)
 
 
-def check_commas(table: Table) -> None:
+def check_commas(table: LogTable) -> None:
     """Refuse a comma-separated table whose rows are wider than its header by split decimal commas."""
     width = len(table.headings)
     if table.sheet.separator != "," or not width or len(table.census) <= width:
@@ -64,7 +64,7 @@ def _is_run_together(cell: str) -> bool:
     return bool(re.search(r"\d.*\s[-+]?\d+$", cell)) and kind(cell) in (TEXT, GARBLED)
 
 
-def _part_digits(table: Table, rows: Sequence[str], monitored: bool) -> bool:
+def _part_digits(table: LogTable, rows: Sequence[str], monitored: bool) -> bool:
     """Every comma stands between digits. A serial monitor's clock is gone from the `rows`, but has its heading."""
     names = table.names[monitored:]
     if any(_SEVERAL_MARKS.search(row) and '"' not in row for row in rows):

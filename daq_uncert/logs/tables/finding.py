@@ -6,15 +6,15 @@ from daq_uncert.logs.cells.kinds import MARKER, NUMBER, TEXT
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.tables.blocks import Block, find_blocks, fits
 from daq_uncert.logs.tables.headings import read_headings
-from daq_uncert.logs.tables.table import Table
-from daq_uncert.logs.tables.table_breaks import Seam
+from daq_uncert.logs.tables.table import LogTable
+from daq_uncert.logs.tables.table_breaks import TableBreak
 from daq_uncert.logs.tables.titles import title_of, titles_in
 
 _MAX_ABOVE = 60
 _MAX_OPEN = 8
 
 
-def find_tables(sheet: Sheet, titles_part: bool = True) -> list[Table]:
+def find_tables(sheet: Sheet, titles_part: bool = True) -> list[LogTable]:
     finder = _Finder(sheet, titles_part)
     for block in find_blocks(sheet):
         finder.take(block)
@@ -23,10 +23,10 @@ def find_tables(sheet: Sheet, titles_part: bool = True) -> list[Table]:
 
 class _Finder:
     def __init__(self, sheet: Sheet, titles_part: bool) -> None:
-        self.found: list[Table] = []
+        self.found: list[LogTable] = []
         self._sheet, self._titles_part = sheet, titles_part
-        self._open: list[Table] = []  # those that a block may still join, the latest first
-        self._by_opening: dict[tuple[str, ...], Table] = {}
+        self._open: list[LogTable] = []  # those that a block may still join, the latest first
+        self._by_opening: dict[tuple[str, ...], LogTable] = {}
 
     def take(self, block: Block) -> None:
         if self._opens_the_next(block):
@@ -39,7 +39,7 @@ class _Finder:
         elif host is None:
             self._begin(new)
         else:
-            self._join_or_part(Seam(host, new, between=self._open[: self._open.index(host)]))
+            self._join_or_part(TableBreak(host, new, between=self._open[: self._open.index(host)]))
 
     def _opens_the_next(self, block: Block) -> bool:
         """A few named rows just after rows of numbers are the next block's settings, and must not add up to a table."""
@@ -48,17 +48,17 @@ class _Finder:
             return False
         return len(block.rows) <= max(3, len(last.blocks[-1]))
 
-    def _fits(self, table: Table, block: Block) -> bool:
+    def _fits(self, table: LogTable, block: Block) -> bool:
         narrower = block.pattern.width < len(table.pattern.kinds.rstrip(TEXT)) and len(block.rows) > 1
         follows = table.last_row < block.rows[0]
         return follows and not narrower and fits(table.pattern, block.pattern, self._sheet.separator, lone=True)
 
-    def _as_table(self, block: Block, host: Table | None) -> Table:
+    def _as_table(self, block: Block, host: LogTable | None) -> LogTable:
         sheet, above = self._sheet, self._lines_above(int(block.rows[0]), host)
         headings, heading_lines = read_headings(sheet, block.pattern, above)
-        return Table(sheet, block.pattern, [block.rows], headings, heading_lines, above, titles_in(sheet, above))
+        return LogTable(sheet, block.pattern, [block.rows], headings, heading_lines, above, titles_in(sheet, above))
 
-    def _lines_above(self, first: int, host: Table | None) -> list[int]:
+    def _lines_above(self, first: int, host: LogTable | None) -> list[int]:
         """The filled lines above a row, back to the rows of the table that it could join, or of another long one."""
         ends = (table.last_row for table in self._open if table is host or table.is_long)
         floor = max((end for end in ends if end < first), default=-1)
@@ -66,14 +66,14 @@ class _Finder:
         filled = (line for line in lines if any(self._sheet.pattern(line)))
         return sorted(islice(filled, _MAX_ABOVE))
 
-    def _opened_alike(self, new: Table, host: Table | None) -> Table | None:
+    def _opened_alike(self, new: LogTable, host: LogTable | None) -> LogTable | None:
         """Titles may take turns, and then each block belongs with the last one under its own."""
         if not new.titles or (host and set(new.titles) <= set(host.titles)):
             return None
         earlier = self._by_opening.get(_opening(new))
         return earlier if earlier and earlier.last_row < new.blocks[0][0] else None
 
-    def _join_or_part(self, seam: Seam) -> None:
+    def _join_or_part(self, seam: TableBreak) -> None:
         host, new = seam.host, seam.new
         new.parted = seam.other_table() or (seam.other_series() if self._titles_part else "")
         if not new.parted:
@@ -84,11 +84,11 @@ class _Finder:
             new.follow(host)
         self._begin(new)
 
-    def _extend(self, table: Table, new: Table) -> None:
+    def _extend(self, table: LogTable, new: LogTable) -> None:
         table.blocks += new.blocks
         self._open = [table, *(each for each in self._open if each is not table)][:_MAX_OPEN]
 
-    def _begin(self, table: Table) -> None:
+    def _begin(self, table: LogTable) -> None:
         table.title = title_of(table)
         if not table.headings:
             _drop_short_first_rows(table)
@@ -97,11 +97,11 @@ class _Finder:
         self._open = [table, *self._open][:_MAX_OPEN]
 
 
-def _opening(table: Table) -> tuple[str, ...]:
+def _opening(table: LogTable) -> tuple[str, ...]:
     return table.pattern.kinds, *table.titles
 
 
-def _drop_short_first_rows(table: Table) -> None:
+def _drop_short_first_rows(table: LogTable) -> None:
     """A count or a setting above rows with no heading is not a row that has lost its end."""
     rows, last = table.blocks[0], max(table.pattern.value_places, default=0)
     short = next(n for n, line in enumerate(rows) if table.sheet.pattern(line).width > last)

@@ -6,7 +6,7 @@ from daq_uncert.logs.cells.kinds import rough_number
 from daq_uncert.logs.cells.lines import Lines
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.tables.finding import find_tables
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _HEADER = re.compile(rb"(?ms)^(?:LabVIEW Measurement|Channels[\t,]).*?^\*\*\*End_of_Header\*\*\*[^\n]*")
 
@@ -15,7 +15,7 @@ def is_labview(data: bytes) -> bool:
     return data.startswith(b"LabVIEW Measurement")
 
 
-def labview_tables(data: bytes) -> list[Table]:
+def labview_tables(data: bytes) -> list[LogTable]:
     """Headers become comments, so that the segments join."""
     head = data[:65536].decode(errors="replace")
     separator = "," if re.search(r"(?m)^Separator.Comma", head) else "\t"

@@ -16,7 +16,7 @@ from daq_uncert.logs.tables.margin import without_margin
 from daq_uncert.logs.tables.records import table_of
 from daq_uncert.logs.tables.separator import detect_separator
 from daq_uncert.logs.tables.settings import is_settings
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.tables.transpose import turned
 from daq_uncert.logs.tables.untitled import parted_where_levels_jump
 
@@ -31,7 +31,7 @@ class Layout(NamedTuple):
 
     description: str
     text: bytes
-    tables: list[Table]
+    tables: list[LogTable]
     noun: str = "line"
 
     def quote(self, line: int) -> str:
@@ -75,7 +75,7 @@ def _separated(data: bytes, sample: list[str], options: LogOptions) -> Layout:
     return Layout(description, data, tables)
 
 
-def _tables(data: bytes, sample: list[str], separator: str, parted: bool) -> list[Table]:
+def _tables(data: bytes, sample: list[str], separator: str, parted: bool) -> list[LogTable]:
     data, margin = without_margin(data, sample, separator)
     tables = find_tables(Sheet(Lines(data), separator), parted)
     for table in tables:

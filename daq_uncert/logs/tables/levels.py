@@ -5,18 +5,18 @@ from itertools import pairwise
 
 from daq_uncert.logs.cells.kinds import NUMBER, rough_numbers
 from daq_uncert.logs.cells.lines import Indexes
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _ROWS = 10
 
 
-def restarts(table: Table, before: Indexes, after: Indexes) -> bool:
+def restarts(table: LogTable, before: Indexes, after: Indexes) -> bool:
     """Whether a counter or a clock in the first column begins again."""
     old, new = _around(table, before, after, 0)
     return table.pattern.kinds.count(NUMBER) > 1 and _rises(old) and bool(new) and new[0] <= old[-1]
 
 
-def jumps(table: Table, before: Indexes, after: Indexes) -> bool:
+def jumps(table: LogTable, before: Indexes, after: Indexes) -> bool:
     """Whether a column of readings moves to a level far outside its scatter."""
     places = [place for place, kind in enumerate(table.pattern.kinds) if kind == NUMBER][:12]
     columns = [_around(table, before, after, place) for place in places]
@@ -38,7 +38,7 @@ def apart(one: Sequence[float], other: Sequence[float]) -> bool:
     return gap > (3 * scatter or 0.02 * abs(one[0]))
 
 
-def _around(table: Table, before: Indexes, after: Indexes, place: int) -> tuple[list[float], list[float]]:
+def _around(table: LogTable, before: Indexes, after: Indexes, place: int) -> tuple[list[float], list[float]]:
     cell = table.sheet.cell
     old, new = (rough_numbers(cell(line, place) for line in rows) for rows in (before[-_ROWS:], after[:_ROWS]))
     return old, new

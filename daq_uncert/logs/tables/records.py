@@ -9,7 +9,7 @@ import numpy as np
 from daq_uncert.core.errors import InputError
 from daq_uncert.logs.cells.lines import Lines
 from daq_uncert.logs.cells.sheet import Sheet
-from daq_uncert.logs.tables.table import Heading, Table
+from daq_uncert.logs.tables.table import Heading, LogTable
 
 Record = dict[str, str]
 MAX_COLUMNS = 2000
@@ -19,7 +19,7 @@ def text_lines(data: bytes) -> Iterator[str]:
     return (line.decode().removesuffix("\n") for line in io.BytesIO(data))
 
 
-def table_of(records: Iterable[Record]) -> Table | None:
+def table_of(records: Iterable[Record]) -> LogTable | None:
     """One record for each line of the file, so that line numbers hold. An empty one is no row."""
     places: dict[str, int] = {}
     text, rows = io.BytesIO(), array("i")
@@ -38,7 +38,7 @@ def table_of(records: Iterable[Record]) -> Table | None:
         return None
     sheet = Sheet(Lines(text.getvalue()), "\t")
     headings = [Heading(name, (name.rpartition(".")[2],)) for name in places]
-    return Table(sheet, sheet.pattern(rows[0]), [np.array(rows, np.int32)], headings, keyed=True)
+    return LogTable(sheet, sheet.pattern(rows[0]), [np.array(rows, np.int32)], headings, keyed=True)
 
 
 def as_cell(text: str) -> str:

@@ -6,18 +6,18 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, option
 from daq_uncert.logs.cells.kinds import TEXT
 from daq_uncert.logs.tables.settings import is_settings
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 
 class Tables:
     """A file's tables in the order of their numbers: those of readings, then lists of settings and summaries."""
 
-    def __init__(self, found: Sequence[Table]) -> None:
+    def __init__(self, found: Sequence[LogTable]) -> None:
         self.proper = [table for table in found if table.keyed or not is_settings(table)]
         proper = set(self.proper)
         self.all = [*self.proper, *(table for table in found if table not in proper)]
 
-    def select(self, number: int | None, has_column: Callable[[Table], bool] | None) -> Table:
+    def select(self, number: int | None, has_column: Callable[[LogTable], bool] | None) -> LogTable:
         if not self.all:
             raise InputError("no table of numbers was found in it.")
         if number is not None:
@@ -43,7 +43,7 @@ class Tables:
             raise InputError("it holds several tables: {tables}. {advice}", tables=self._listed(rivals), advice=advice)
         return chosen
 
-    def _listed(self, tables: Sequence[Table]) -> str:
+    def _listed(self, tables: Sequence[LogTable]) -> str:
         listed = (
             f"{self.all.index(table) + 1}{caption(table)} has {len(table.rows):,} rows from line {table.rows[0] + 1}"
             for table in tables[:8]
@@ -51,12 +51,12 @@ class Tables:
         return "; ".join(listed) + f"; and {len(tables) - 8:,} more" * (len(tables) > 8)
 
 
-def caption(table: Table) -> str:
+def caption(table: LogTable) -> str:
     text = table.title or ", ".join(name for name in table.names if name)
     return f" ({text[:40]})" if text else ""
 
 
-def _is_rival(table: Table, chosen: Table) -> bool:
+def _is_rival(table: LogTable, chosen: LogTable) -> bool:
     """Whether a table could be the readings as well as the longest."""
     size = len(table.rows)
     if table.sibling and table.sibling is chosen.sibling:
@@ -73,5 +73,5 @@ def _is_rival(table: Table, chosen: Table) -> bool:
     return 2 * size > len(chosen.rows) or bool(table.rows[0] < chosen.rows[0] and size > 4)
 
 
-def _share_a_name(one: Table, other: Table) -> bool:
+def _share_a_name(one: LogTable, other: LogTable) -> bool:
     return any(name and name in other.names for name in one.names)

@@ -10,7 +10,7 @@ from daq_uncert.logs.cells.splitting import SINGLE, WHITESPACE
 from daq_uncert.logs.tables import commas
 from daq_uncert.logs.tables.finding import find_tables
 from daq_uncert.logs.tables.settings import is_settings
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _SURE_MARKS = "\t;|"  # no number holds one
 
@@ -25,7 +25,7 @@ def detect_separator(sample: Sequence[str], decimal: str | None) -> str:
     return _comma_or(_without_marks(tables), tables, sample, decimal)
 
 
-def _sound_tables(sample: Sequence[str]) -> dict[str, Table]:
+def _sound_tables(sample: Sequence[str]) -> dict[str, LogTable]:
     """Each separator's largest table, if it gives more than half as many sound rows as the best one does."""
     lines = Lines("\n".join(sample).encode())
     marks = [mark for mark in f"{_SURE_MARKS}," if mark.encode() in lines.data]
@@ -34,7 +34,7 @@ def _sound_tables(sample: Sequence[str]) -> dict[str, Table]:
     return {each: tables[0] for each, tables in found.items() if 2 * sizes[each] > max(sizes.values())}
 
 
-def _without_marks(tables: dict[str, Table]) -> str:
+def _without_marks(tables: dict[str, LogTable]) -> str:
     """A line is one cell, unless blanks part several numbers in it, or it has a serial monitor's clock."""
     words, whole = tables.get(WHITESPACE), tables.get(SINGLE)
     if whole is None:
@@ -42,7 +42,7 @@ def _without_marks(tables: dict[str, Table]) -> str:
     return WHITESPACE if words and (words.pattern.kinds.count(NUMBER) > 1 or not whole.pattern.is_single) else SINGLE
 
 
-def _comma_or(rival: str, tables: dict[str, Table], sample: Sequence[str], decimal: str | None) -> str:
+def _comma_or(rival: str, tables: dict[str, LogTable], sample: Sequence[str], decimal: str | None) -> str:
     """Under the `rival`, any comma is a decimal mark."""
     table = tables.get(",")
     if table and decimal != "." and commas.cut_numbers(table):
@@ -54,7 +54,7 @@ def _comma_or(rival: str, tables: dict[str, Table], sample: Sequence[str], decim
     return "," if commas.part_cells(table, [sample[line] for line in table.rows], rival, decimal) else rival
 
 
-def _largest(sheet: Sheet) -> list[Table]:
+def _largest(sheet: Sheet) -> list[LogTable]:
     """The largest table, and then the others like it."""
     tables = [table for table in find_tables(sheet, titles_part=False) if NUMBER in table.pattern.kinds]
     proper = [table for table in tables if not is_settings(table)]
@@ -66,7 +66,7 @@ def _largest(sheet: Sheet) -> list[Table]:
     ]
 
 
-def _sound_rows(table: Table) -> int:
+def _sound_rows(table: LogTable) -> int:
     """Rows with a true number or a marker. In a line's shape, 1,230.4 and 1,2,3 would pass for one."""
     rows = map(table.sheet.cells, table.rows.tolist())
     return sum(any(kind(cell) in (NUMBER, MARKER) for cell in row) for row in rows)

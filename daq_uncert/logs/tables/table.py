@@ -22,7 +22,7 @@ class Heading(NamedTuple):
 
 
 @dataclass(eq=False)
-class Table:
+class LogTable:
     """`blocks` are its stretches of rows, as line numbers from 0, and `pattern` is that of its usual row."""
 
     sheet: Sheet
@@ -35,7 +35,7 @@ class Table:
     remarks: set[str] = field(default_factory=set)  # the text between its blocks
     title: str = ""
     parted: str = ""  # why it does not go on with an earlier table that it fits
-    sibling: "Table | None" = None  # the first of several that only their titles tell apart
+    sibling: "LogTable | None" = None  # the first of several that only their titles tell apart
     margin: int = 0  # empty columns at its left, which a user counts and its sheet does not have
     keyed: bool = False  # its columns are labels or keys, so an empty cell is no missing reading
     interval: float | None = None  # seconds between rows, where the format states it
@@ -53,7 +53,7 @@ class Table:
         """Whether it is more than a few lines of settings."""
         return self.pattern.first != TEXT and (len(self.blocks) > 1 or len(self.blocks[0]) > 2)
 
-    def follow(self, earlier: "Table") -> None:
+    def follow(self, earlier: "LogTable") -> None:
         """Make it another series under the same columns."""
         self.sibling = earlier.sibling = earlier.sibling or earlier
         self.headings = self.headings or earlier.headings

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from daq_uncert.logs.cells.kinds import NUMBER, STAMP, TEXT
 from daq_uncert.logs.tables import levels
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.tables.titles import any_resemble, plain_title
 from daq_uncert.logs.vocabulary import EVENT
 
@@ -23,12 +23,12 @@ class _Text(Enum):
 
 
 @dataclass
-class Seam:
+class TableBreak:
     """`new` is the block as a table of its own, and `between` are the tables that have had rows since the `host`."""
 
-    host: Table
-    new: Table
-    between: Sequence[Table]
+    host: LogTable
+    new: LogTable
+    between: Sequence[LogTable]
 
     def other_table(self) -> str:
         if self._under_summary_word and self.new.names != self.host.names:
@@ -111,5 +111,5 @@ class Seam:
         return levels.jumps(self.new, self.host.blocks[-1], self.new.blocks[0])
 
 
-def _last_words(table: Table) -> set[str]:
+def _last_words(table: LogTable) -> set[str]:
     return {re.sub(STAMP, "", plain_title(table.sheet.lines[line])) for line in table.above[-3:]}

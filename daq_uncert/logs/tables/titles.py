@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from daq_uncert.logs.cells.kinds import NUMBER, STAMP, VALUES
 from daq_uncert.logs.cells.sheet import COMMENT, Sheet
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.vocabulary import EVENT
 
 
@@ -22,7 +22,7 @@ def titles_in(sheet: Sheet, lines: Iterable[int]) -> list[str]:
     return [title for title in titles if re.search(r"[^\W\d]", title)]
 
 
-def title_of(table: Table) -> str:
+def title_of(table: LogTable) -> str:
     """The nearest such line that is no heading."""
     lines = (line for line in table.above[::-1] if line not in table.heading_lines and titles_in(table.sheet, [line]))
     return next((plain_title(table.sheet.lines[line]) for line in lines), "")

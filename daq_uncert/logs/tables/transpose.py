@@ -10,14 +10,14 @@ from daq_uncert.logs.cells.kinds import MARKER, NUMBER, TEXT, TIME, are_one_size
 from daq_uncert.logs.cells.lines import Lines
 from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.units import unit_of
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _MAX_ROWS = 12
 _MAX_FIELDS = 20
 _PROBE = 400
 
 
-def turned(table: Table) -> tuple[Sheet, list[int]] | None:
+def turned(table: LogTable) -> tuple[Sheet, list[int]] | None:
     """The sheet in which a table's rows are columns, and the lines that it came from; None if it reads downwards."""
     sheet = table.sheet
     if len(table.rows) > _MAX_ROWS or len(table.pattern.kinds) < 3:
@@ -56,12 +56,12 @@ def _headed(cells: list[str]) -> list[str]:
     return [*cells[:names], f"[{cells[-1].strip('[]()')}]", *cells[names:-1]] if unit_of(cells[-1]) else cells
 
 
-def _name_above(table: Table) -> list[str]:
+def _name_above(table: LogTable) -> list[str]:
     """A lone cell of text above a row is its heading."""
     return [table.sheet.cell(line, 0) for line in table.above[-1:] if table.sheet.pattern(line).kinds == TEXT]
 
 
-def _runs_along(sheet: Sheet, line: int, table: Table) -> bool:
+def _runs_along(sheet: Sheet, line: int, table: LogTable) -> bool:
     """Whether a line above is a row of counts or times for the same cells, or another named row."""
     kinds = sheet.pattern(line).kinds
     return (

@@ -7,13 +7,13 @@ import numpy as np
 
 from daq_uncert.logs.cells.kinds import NUMBER, TIME, rough_number
 from daq_uncert.logs.tables.levels import jumps, restarts
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 
 _MAX_ROWS = 2000  # a longer log was written by a program, and a change of its level is a step in one signal
 _FEWEST = 3
 
 
-def parted_where_levels_jump(table: Table) -> list[Table]:
+def parted_where_levels_jump(table: LogTable) -> list[LogTable]:
     """The level alone proves nothing, so a counter must restart there or, in a single column, a line be blank."""
     if len(table.rows) > _MAX_ROWS or TIME in table.pattern.kinds:
         return [table]
@@ -34,12 +34,12 @@ def parted_where_levels_jump(table: Table) -> list[Table]:
     return [first, *others]
 
 
-def _after_blanks(table: Table) -> list[int]:
+def _after_blanks(table: LogTable) -> list[int]:
     gaps = np.flatnonzero(np.diff(table.rows) > 1).tolist()
     return [place + 1 for place in gaps if not any(table.sheet.pattern(table.rows[place] + 1))]
 
 
-def _after_falls(table: Table) -> list[int]:
+def _after_falls(table: LogTable) -> list[int]:
     """Where the first column goes back to 0 or 1."""
     lines = table.rows.tolist() if table.pattern.first == NUMBER else []
     counts = [rough_number(table.sheet.cell(line, 0)) for line in lines]

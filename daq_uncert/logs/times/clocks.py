@@ -16,7 +16,7 @@ from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.columns.neighbours import LARGEST, date_parts
 from daq_uncert.logs.columns.progressions import is_serial_date
 from daq_uncert.logs.series.numbers import read_numbers
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.times.dates import DateRuns
 from daq_uncert.logs.times.stamps import DAY, Stamps, read_stamps
 from daq_uncert.logs.times.timeline import Timeline, Untimed, on_the_clock
@@ -30,7 +30,7 @@ _ELAPSED = re.compile(r"(?i)elapsed|duration|relative|run ?time|uptime")
 
 
 def clock_times(
-    table: Table, columns: Sequence[Column], rows: Indexes, order: str | None, zone: tzinfo | None
+    table: LogTable, columns: Sequence[Column], rows: Indexes, order: str | None, zone: tzinfo | None
 ) -> Timeline:
     stamps, used = _gathered(table, columns, rows)
     source = "column" + "s" * (len(used) > 1) + " " + " and ".join(map(str, used))
@@ -85,7 +85,7 @@ def _stated_order(columns: Sequence[Column]) -> str | None:
     return "".join(stated.groups()) if stated and "".join(stated.groups()) in ("dmy", "mdy", "ymd") else None
 
 
-def _gathered(table: Table, columns: Sequence[Column], rows: Indexes) -> tuple[Stamps, list[Column]]:
+def _gathered(table: LogTable, columns: Sequence[Column], rows: Indexes) -> tuple[Stamps, list[Column]]:
     """The first column with both date and time, or else the first of each, and what stands beside the time."""
     found: list[tuple[Column, Stamps]] = []
     for column in [each for each in columns if each.role == Role.CLOCK][:3]:
@@ -106,7 +106,9 @@ def _gathered(table: Table, columns: Sequence[Column], rows: Indexes) -> tuple[S
     return stamps, used + beside + _from_parts(stamps, table, columns, rows)
 
 
-def _completed(stamps: Stamps, table: Table, columns: Sequence[Column], rows: Indexes, clock: Column) -> list[Column]:
+def _completed(
+    stamps: Stamps, table: LogTable, columns: Sequence[Column], rows: Indexes, clock: Column
+) -> list[Column]:
     """Add what has a column of its own beside a clock: AM or PM, the zone, a fraction, or a date as a number."""
     used = []
     if stamps.seconds is None:
@@ -131,7 +133,7 @@ def _completed(stamps: Stamps, table: Table, columns: Sequence[Column], rows: In
     return used
 
 
-def _from_parts(stamps: Stamps, table: Table, columns: Sequence[Column], rows: Indexes) -> list[Column]:
+def _from_parts(stamps: Stamps, table: LogTable, columns: Sequence[Column], rows: Indexes) -> list[Column]:
     """Add what the stamps lack from columns such as Year, Month and Day."""
     named = date_parts([each for each in columns if each.role == Role.DATE_PART])
     parts = {part: _numbers(table, column, rows) for part, column in named.items()}
@@ -155,7 +157,7 @@ def _offset(text: str) -> float:
     return (parse_zone(text).utcoffset(None) or timedelta()).total_seconds()
 
 
-def _numbers(table: Table, column: Column, rows: Indexes) -> Array:
+def _numbers(table: LogTable, column: Column, rows: Indexes) -> Array:
     try:
         return read_numbers(table.sheet, rows, column.position).values
     except InputError:
@@ -172,7 +174,7 @@ def _as_dates(numbers: Array) -> Array | None:
     return np.asarray(numbers // 1e4 * 1e8 + numbers // 100 % 100 * 1e4 + numbers % 100)
 
 
-def _check_days(table: Table, unused: Sequence[Column], rows: Indexes, seconds: Array) -> None:
+def _check_days(table: LogTable, unused: Sequence[Column], rows: Indexes, seconds: Array) -> None:
     """Times of day alone are right only if a day that is written in some other way changes just at midnight."""
     for column in unused:
         if vocabulary.DATE_PARTS["day"].fullmatch(name := bare(column.name)) or name in ("date", "datum"):

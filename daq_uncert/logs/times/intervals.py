@@ -12,7 +12,7 @@ from daq_uncert.logs.cells.sheet import Sheet
 from daq_uncert.logs.cells.units import SECONDS, unit_of
 from daq_uncert.logs.columns.column import Column, Role
 from daq_uncert.logs.series.numbers import read_numbers
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.times.clocks import dated_times
 from daq_uncert.logs.times.stamps import read_stamps
 from daq_uncert.logs.times.timeline import Timeline, Untimed
@@ -27,7 +27,7 @@ _HERTZ = re.compile(r"(?i:(k?)(?:hz|sa?/s|sps|samples/s))|(M)(?:Hz|Sa?/s)")
 
 
 def interval_times(
-    table: Table, columns: Sequence[Column], rows: Indexes, order: str | None, zone: tzinfo | None
+    table: LogTable, columns: Sequence[Column], rows: Indexes, order: str | None, zone: tzinfo | None
 ) -> Timeline | None:
     """Rows are counted by their counter, which shows their gaps."""
     interval = table.interval or next(filter(None, map(_interval, _above(table))), None)
@@ -48,7 +48,7 @@ def interval_times(
     return timeline
 
 
-def _stated_start(table: Table, order: str | None, zone: tzinfo | None) -> Timeline | None:
+def _stated_start(table: LogTable, order: str | None, zone: tzinfo | None) -> Timeline | None:
     starts = [line for line in _above(table) if re.search(r"(?i)\bstart[ _]?(date|time|ed|\W)", line)]
     written = " ".join(stamp for line in starts for stamp in re.findall(STAMP, line))
     stamps = read_stamps(Sheet(Lines(written.encode()), "\t").column(np.zeros(1, np.int32), 0), 1)
@@ -60,7 +60,7 @@ def _stated_start(table: Table, order: str | None, zone: tzinfo | None) -> Timel
         return None
 
 
-def _above(table: Table) -> list[str]:
+def _above(table: LogTable) -> list[str]:
     return [table.sheet.lines[line][:300] for line in table.above if line not in table.heading_lines]
 
 

@@ -16,7 +16,7 @@ from daq_uncert.logs.columns.column import Column, Role, bare
 from daq_uncert.logs.columns.progressions import epoch_scale, is_serial_date
 from daq_uncert.logs.options import LogOptions
 from daq_uncert.logs.series.numbers import read_numbers
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.times.clocks import clock_times
 from daq_uncert.logs.times.intervals import interval_times
 from daq_uncert.logs.times.stamps import DAY
@@ -28,7 +28,7 @@ _SERIAL_1970 = 25569  # a spreadsheet's number for that year's first day
 _NAMED_UNITS = {"x_value": "s", "millis": "ms", "micros": "µs", "ms": "ms", "s": "s"}
 
 
-def read_times(table: Table, columns: Sequence[Column], rows: Indexes, options: LogOptions) -> Timeline | None:
+def read_times(table: LogTable, columns: Sequence[Column], rows: Indexes, options: LogOptions) -> Timeline | None:
     """None where the table says nothing of time. Raises `Untimed` where what it says cannot be used."""
     zone = parse_zone(options.timezone) if options.timezone else None
     columns = [each for each in columns if table.census[each.position][EMPTY] < len(table.rows)]
@@ -67,7 +67,7 @@ def _best(found: Sequence[Timeline]) -> Timeline:
 
 
 def _numbered_times(
-    table: Table, column: Column, timers: Sequence[Column], rows: Indexes, zone: tzinfo | None
+    table: LogTable, column: Column, timers: Sequence[Column], rows: Indexes, zone: tzinfo | None
 ) -> Timeline:
     source = f"column {column}"
     values, unit = _numbers(table, column, rows)
@@ -90,7 +90,7 @@ def _numbered_times(
     return Timeline(values, source)
 
 
-def _numbers(table: Table, column: Column, rows: Indexes) -> tuple[Array, str]:
+def _numbers(table: LogTable, column: Column, rows: Indexes) -> tuple[Array, str]:
     try:
         numbers = read_numbers(table.sheet, rows, column.position)
     except InputError as error:
@@ -113,7 +113,7 @@ def _are_days(column: Column, values: Array) -> bool:
     return bool(fine or re.search("dat[eua]|day", bare(column.name)))
 
 
-def _fractions_of_days(table: Table, days: Array, timers: Sequence[Column], rows: Indexes) -> Array | float:
+def _fractions_of_days(table: LogTable, days: Array, timers: Sequence[Column], rows: Indexes) -> Array | float:
     """The time of day, where a spreadsheet keeps it in a column of its own."""
     for timer in timers if (days == np.floor(days)).all() else ():
         values, _ = _numbers(table, timer, rows)

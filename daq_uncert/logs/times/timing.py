@@ -10,9 +10,9 @@ from daq_uncert.core.messages import Message, joined, option
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import Column
 from daq_uncert.logs.options import LogOptions
-from daq_uncert.logs.series.readings import Series
+from daq_uncert.logs.series.readings import LogSeries
 from daq_uncert.logs.tables.layout import Layout
-from daq_uncert.logs.tables.table import Table
+from daq_uncert.logs.tables.table import LogTable
 from daq_uncert.logs.times.sources import read_times
 from daq_uncert.logs.times.timeline import Timeline, Untimed
 from daq_uncert.metrology.distributions import Array
@@ -26,7 +26,7 @@ _MAX_UNTIMED_ROWS = 2  # dropped one by one; after that, all that gave no value 
 class Timing:
     """The fields are those of `Log`, and a line for its account."""
 
-    account: str
+    parse_report: str
     untimed: str
     warnings: list[ResultWarning] = field(default_factory=list)
     times: Array | None = None
@@ -42,7 +42,9 @@ class Timing:
         return np.append(known, np.full(len(rows) - len(known), np.nan))
 
 
-def time_series(layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions) -> Timing:
+def time_series(
+    layout: Layout, table: LogTable, columns: Sequence[Column], series: LogSeries, options: LogOptions
+) -> Timing:
     try:
         timeline, rows, usable = _timeline(layout, table, columns, series, options)
     except Untimed as fault:
@@ -67,7 +69,7 @@ def time_series(layout: Layout, table: Table, columns: Sequence[Column], series:
 
 
 def _timeline(
-    layout: Layout, table: Table, columns: Sequence[Column], series: Series, options: LogOptions
+    layout: Layout, table: LogTable, columns: Sequence[Column], series: LogSeries, options: LogOptions
 ) -> tuple[Timeline | None, Indexes, Mask]:
     """With its rows, and which of them gave a value. A row that gave none, as one cut short, need not have a time."""
     rows, usable, attempt = series.rows, series.usable, 0
@@ -90,7 +92,7 @@ def _only_fall(times: Array) -> bool:
     return times[0] > times[-1] and not (times[1:] > times[:-1]).any() and int((times[1:] < times[:-1]).sum()) > 1
 
 
-def _backward_steps(times: Array, series: Series, noun: str, options: LogOptions) -> Iterator[ResultWarning]:
+def _backward_steps(times: Array, series: LogSeries, noun: str, options: LogOptions) -> Iterator[ResultWarning]:
     if (back := times[1:] < times[:-1]).any():
         row = int(back.argmax()) + 1
         step, line = float(times[row - 1] - times[row]), series.rows[series.usable][row] + 1

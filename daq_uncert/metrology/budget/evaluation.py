@@ -101,11 +101,11 @@ def _extent(propagated: Propagated, n: int | None, run: WholeRun) -> tuple[float
         rms = math.sqrt(float(values @ values) / len(values))
     if values is not None:
         return float(values.min()), float(values.max()), rms
-    if run.course and run.course.n == n:  # an endless window, which holds the whole run but not each reading
+    if run.summary and run.summary.n == n:  # an endless window, which holds the whole run but not each reading
         return (
-            run.course.lowest.value,
-            run.course.highest.value,
-            float(f"{run.course.rms:.12g}") if rms is None else rms,
+            run.summary.lowest.value,
+            run.summary.highest.value,
+            float(f"{run.summary.rms:.12g}") if rms is None else rms,
         )
     return None, None, rms
 

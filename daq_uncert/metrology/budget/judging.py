@@ -20,7 +20,7 @@ from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Conformity, ResultWarning
 from daq_uncert.metrology.series.sample import Sample
-from daq_uncert.metrology.series.signal_summary import Course, Margins, Overloads, count_outside
+from daq_uncert.metrology.series.signal_summary import Margins, Overloads, SignalSummary, count_outside
 
 # Shares of the time with no readings: a verdict mentions the first, and the second withholds a pass.
 _NOTABLE_GAPS, _LONGEST_GAPS = 0.01, 0.05
@@ -35,7 +35,7 @@ class WholeRun(NamedTuple):
     `lost` is the share of the readings that were garbled or withdrawn. Gaps last `missing` seconds of the `span`.
     """
 
-    course: Course | None = None
+    summary: SignalSummary | None = None
     overloads: Overloads = Overloads()
     lost: float = 0.0
     missing: float = 0.0
@@ -70,7 +70,7 @@ def judge(
 ) -> tuple[Conformity, list[ResultWarning]]:
     """The verdict with its reservations, and the warnings that the result gets with it."""
     in_window = None if propagated.readings is None else count_outside(tolerance, propagated.readings)
-    in_run = run.course.outside if run.course else in_window
+    in_run = run.summary.outside if run.summary else in_window
     outside = None if in_run is None else in_run + run.overloads.outside
     if tolerance.judged in ("periods", "rms") and run.periods is not None:
         judged = _judge_periods(propagated, expansion, tolerance, run, run.periods, outside)
@@ -125,7 +125,7 @@ def _judge_readings(
     outside: int | None,
 ) -> _Judged:
     """An overload that may lie on either side withholds the pass, unless the share is reached with it outside."""
-    margins, overloads = _margins(propagated, tolerance, run.course), run.overloads
+    margins, overloads = _margins(propagated, tolerance, run.summary), run.overloads
     verdicts = conformity.of_readings(
         tolerance, margins, partial(_verdict_on_a_reading, propagated, tolerance, options)
     )
@@ -187,13 +187,13 @@ def _has_overloads_in_the_window(propagated: Propagated, run: WholeRun) -> bool:
     if not run.overloads.total:
         return True
     windows = [estimate.series.sample for estimate in propagated.estimates if estimate.series]
-    start = min(_start_of(window, run.course) for window in windows)
+    start = min(_start_of(window, run.summary) for window in windows)
     return run.overloads.last > start
 
 
-def _start_of(window: Sample, course: Course | None) -> float:
+def _start_of(window: Sample, summary: SignalSummary | None) -> float:
     """When a window begins that has slid on. One that still holds the run's first reading has no beginning."""
-    if course is None or window.times is None or len(window.times) < window.n or window.times[0] <= course.first:
+    if summary is None or window.times is None or len(window.times) < window.n or window.times[0] <= summary.first:
         return -math.inf
     return float(window.times[0])
 
@@ -230,9 +230,9 @@ def _room(margin: float, expansion: Expansion, tolerance: Tolerance) -> float | 
     return margin / max(1.0, expansion.k / math.sqrt(3))
 
 
-def _margins(propagated: Propagated, tolerance: Tolerance, course: Course | None) -> Margins:
-    if course and course.margins:
-        return course.margins
+def _margins(propagated: Propagated, tolerance: Tolerance, summary: SignalSummary | None) -> Margins:
+    if summary and summary.margins:
+        return summary.margins
     if propagated.readings is None:
         raise InputError("it has no readings of its own to judge. Declare its series simultaneous, or judge periods.")
     return Margins(tolerance).add(propagated.readings)
@@ -260,8 +260,8 @@ def _at(term: Term, reading: float) -> Term:
 
 def _warnings(propagated: Propagated, found: Conformity, outside: int, run: WholeRun) -> Iterator[ResultWarning]:
     if outside:
-        if run.course:
-            n, low, high = run.course.n, run.course.lowest.value, run.course.highest.value
+        if run.summary:
+            n, low, high = run.summary.n, run.summary.lowest.value, run.summary.highest.value
         elif (values := propagated.readings) is not None:
             n, low, high = len(values), float(values.min()), float(values.max())
         message = plural(

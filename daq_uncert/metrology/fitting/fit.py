@@ -42,7 +42,7 @@ class FitResult(Result):
     fit: Goodness | None = None
 
 
-class Request(NamedTuple):
+class FitRequest(NamedTuple):
     """The model, and what is asked of it. `prefix` goes before each result's name."""
 
     degree: int = 1
@@ -82,7 +82,7 @@ class Fit:
         y: Axis,
         scatter: Scatter | None,
         influences: Influences,
-        request: Request,
+        request: FitRequest,
         options: Options,
         progress: Progress | None = None,
     ) -> None:

@@ -10,11 +10,11 @@ from daq_uncert.metrology.quantities import prefixes
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class Figures:
+class RoundedFigures:
     """A value and an uncertainty, rounded together and put on one scale."""
 
     def __init__(
-        self, value: float, uncertainty: float, unit: str, options: Options, beside: Iterable["Figures"] = ()
+        self, value: float, uncertainty: float, unit: str, options: Options, beside: Iterable["RoundedFigures"] = ()
     ) -> None:
         """`beside` is the rest of a column. The next larger prefix is taken where one of them has it."""
         self._comma = options.decimal_comma
@@ -78,20 +78,20 @@ def statement(
     '10.00346(24) Ω'
     """
     if options.notation != "plus-minus":
-        return str(getattr(Figures(value, u_c, unit, options), options.notation)())
+        return str(getattr(RoundedFigures(value, u_c, unit, options), options.notation)())
     comma = options.decimal_comma
     p = f"p = {percent(options.probability, comma)}"
     if attained is not None:
         p += f" nominal, {100 * attained:.0f} % attained"
     if interval:
-        figures = Figures(value, u_c, unit, options)
+        figures = RoundedFigures(value, u_c, unit, options)
         return f"{figures.separate()}; interval {figures.between(*interval)}, {p}"
-    figures = Figures(value, expanded, unit, options)
+    figures = RoundedFigures(value, expanded, unit, options)
     meaning = f"with k = {factor_text(k, comma)}{';' if comma else ','} {p}"
     if not options.lab:
         return f"{figures.plus_minus()}; ± is U {meaning}"
     return (
-        f"{Figures(value, u_c, unit, options).plus_minus()}; ± is the combined standard uncertainty u_c, "
+        f"{RoundedFigures(value, u_c, unit, options).plus_minus()}; ± is the combined standard uncertainty u_c, "
         f"not a confidence interval. Expanded: {figures.plus_minus()}, U {meaning}"
     )
 

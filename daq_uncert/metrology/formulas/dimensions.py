@@ -7,7 +7,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, in_context, joined
 from daq_uncert.metrology.formulas import levels
 from daq_uncert.metrology.formulas.expression import Builder
-from daq_uncert.metrology.formulas.levels import Levels
+from daq_uncert.metrology.formulas.levels import LevelSum
 from daq_uncert.metrology.formulas.quantity import PLAIN_NUMBER, Doubt, Quantity
 from daq_uncert.metrology.formulas.temperatures import (
     ADVICE,
@@ -41,7 +41,7 @@ class UnitAlgebra:
         """A leaf of the formula. `value` is its value, where that is known beforehand."""
         scale = self._read_unit(unit)
         temperatures = Temperatures(float(bool(scale.offset)), float(_in_kelvins(scale)), stated=value)
-        level = scale.level and Levels(scale.level, float(bool(scale.level.of)))
+        level = scale.level and LevelSum(scale.level, float(bool(scale.level.of)))
         has_pi = not unit and is_pi(self._builder.known(slot) or 0.0)
         return Quantity(
             slot, scale, unit, temperatures, level, (), has_pi, bool(scale.dimension), _is_percentage(scale)
@@ -80,7 +80,7 @@ class UnitAlgebra:
         quantity = self._as_level(quantity, target, unit)
         zero, temperatures = self._zero_point(quantity, target, unit)
         slot = self._rescaled(quantity, target, quantity.scale.offset - zero)
-        level = target.level and Levels(target.level, float(bool(target.level.of)))
+        level = target.level and LevelSum(target.level, float(bool(target.level.of)))
         proportional = quantity.proportional and not level
         scale, percentage = target._replace(offset=zero), _is_percentage(target) or _is_bare_percentage(quantity)
         return Quantity(slot, scale, unit, temperatures, level, (), has_pi, proportional, percentage), unit
@@ -162,8 +162,8 @@ class UnitAlgebra:
             self.warnings.append(ZERO_POINT_TWICE)
         level = None
         if lead.levels:
-            parts = [each.levels or Levels(lead.levels.unit, 0.0, self._number(each) or 0.0) for each in terms]
-            level = Levels(
+            parts = [each.levels or LevelSum(lead.levels.unit, 0.0, self._number(each) or 0.0) for each in terms]
+            level = LevelSum(
                 lead.levels.unit, parts[0].weight + sign * parts[1].weight, parts[0].added + sign * parts[1].added
             )
         other = left if lead is right else right

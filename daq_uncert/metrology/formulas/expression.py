@@ -60,7 +60,7 @@ OPERATIONS = FUNCTIONS | {
 }
 
 
-class Step(NamedTuple):
+class FormulaStep(NamedTuple):
     slot: int
     operation: str
     operands: tuple[int, ...]
@@ -72,12 +72,12 @@ class Expression:
 
     constants: tuple[float, ...]  # one a slot, 0 where the slot is no constant
     inputs: Mapping[str, int]
-    steps: tuple[Step, ...]
+    steps: tuple[FormulaStep, ...]
     result: int
     linear: bool
 
     @cached_property
-    def can_jump(self) -> tuple[Step, ...]:
+    def can_jump(self) -> tuple[FormulaStep, ...]:
         """The steps whose result can jump."""
         varying = {*self.inputs.values(), *(step.slot for step in self.steps)}
         return tuple(
@@ -149,7 +149,7 @@ class Builder:
         self._slots: dict[object, int] = {}
         self._constants: dict[int, float] = {}
         self._inputs: dict[str, int] = {}
-        self._steps: dict[int, Step] = {}
+        self._steps: dict[int, FormulaStep] = {}
 
     def constant(self, number: float) -> int:
         if not math.isfinite(number):
@@ -165,7 +165,7 @@ class Builder:
         if all(slot in self._constants for slot in operands):
             return self.constant(_apply(operation, [self._constants[slot] for slot in operands]))
         slot = self._slot((operation, operands))
-        self._steps[slot] = Step(slot, operation, operands)
+        self._steps[slot] = FormulaStep(slot, operation, operands)
         return slot
 
     def include(self, expression: Expression) -> int:
@@ -191,7 +191,7 @@ class Builder:
     def _slot(self, key: object) -> int:
         return self._slots.setdefault(key, len(self._slots))
 
-    def _is_linear(self, step: Step) -> bool:
+    def _is_linear(self, step: FormulaStep) -> bool:
         fixed = [slot in self._constants for slot in step.operands]
         return {"+": True, "-": True, "neg": True, "*": any(fixed), "/": fixed[-1]}.get(step.operation, False)
 

@@ -8,7 +8,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.metrology.quantities.units import Level
 
 
-class Levels(NamedTuple):
+class LevelSum(NamedTuple):
     """A sum of levels in `unit`. `weight` sums the coefficients of those that have a reference: 1 for a level
     or a mean of them, 0 for a gain, NaN where that is lost. `added` is what plain numbers have added.
     """
@@ -17,11 +17,11 @@ class Levels(NamedTuple):
     weight: float
     added: float = 0.0
 
-    def times(self, number: float) -> "Levels":
-        return Levels(self.unit, self.weight * number if self.weight else 0.0, self.added * number)
+    def times(self, number: float) -> "LevelSum":
+        return LevelSum(self.unit, self.weight * number if self.weight else 0.0, self.added * number)
 
 
-def conversion(levels: Levels, target: Level, doubt: Callable[[str], None]) -> tuple[float, float]:
+def conversion(levels: LevelSum, target: Level, doubt: Callable[[str], None]) -> tuple[float, float]:
     """The factor and then the addend that express `levels` in `target`."""
     source, factor = levels.unit, levels.unit.size / target.size
     if not (source.of and target.of and levels.weight) or source == target:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from daq_uncert.core.messages import Message
-from daq_uncert.metrology.formulas.levels import Levels
+from daq_uncert.metrology.formulas.levels import LevelSum
 from daq_uncert.metrology.formulas.temperatures import Temperatures
 from daq_uncert.metrology.quantities.units import Scale
 
@@ -21,7 +21,7 @@ class Quantity(NamedTuple):
     scale: Scale
     label: str | None = None
     temperatures: Temperatures = Temperatures()
-    levels: Levels | None = None
+    levels: LevelSum | None = None
     factors: tuple[float, ...] = ()  # the plain numbers by which the user has multiplied it
     has_pi: bool = False  # then the user converts between revolutions and angles
     proportional: bool = False  # made of measured units by arithmetic alone, so it is no level

@@ -62,7 +62,7 @@ class Overloads(NamedTuple):
         return Overloads(self.outside + outside, self.inside + inside, self.unknown + unknown, last)
 
 
-class Course(NamedTuple):
+class SignalSummary(NamedTuple):
     """The summary of a signal's valid readings. `first` and `last` are times. `outside` counts those beyond a limit."""
 
     n: int
@@ -78,7 +78,7 @@ class Course(NamedTuple):
     overloads: Overloads = Overloads()
 
 
-class Tracker:
+class SignalTracker:
     """Follows one signal. Times must not decrease."""
 
     def __init__(self, tolerance: Tolerance | None) -> None:
@@ -135,10 +135,10 @@ class Tracker:
         if self._margins:
             self._margins.add(values)
 
-    def course(self) -> Course | None:
+    def summary(self) -> SignalSummary | None:
         if not self._n:
             return None
-        return Course(
+        return SignalSummary(
             n=self._n,
             first=self._first,
             last=self._last,

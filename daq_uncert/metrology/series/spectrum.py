@@ -24,7 +24,7 @@ _MIN_DOF = 3
 _BY_MATRIX = 128
 
 
-class Band(NamedTuple):
+class FrequencyBand(NamedTuple):
     dof: int
     correlated: bool
     wanders: bool  # even the narrowest band tilts: the series shows no fixed mean
@@ -44,7 +44,7 @@ def _basis(n: int) -> Array:
     return np.asarray(np.sqrt(2 / n) * np.cos(np.outer(np.arange(1, n), np.arange(0.5, n)) * (np.pi / n)))
 
 
-def flat_band(power: Array) -> Band:
+def flat_band(power: Array) -> FrequencyBand:
     """How many of the lowest squared coefficients to average, and whether the series needs that."""
     widths, ramps, boxes = _bands(len(power))
     tilts = ((ramps @ power) / (boxes @ power + 1e-300)).tolist()
@@ -53,7 +53,7 @@ def flat_band(power: Array) -> Band:
     start = tilts.index(steepest) if correlated else 0
     flat = next((widths[i] for i in range(start, len(widths)) if tilts[i] < _FLAT), 0)
     dof = min(len(power), max(_MIN_DOF, flat // _SAFE_PART))
-    return Band(dof, correlated, correlated and not flat)
+    return FrequencyBand(dof, correlated, correlated and not flat)
 
 
 @lru_cache(maxsize=16)

@@ -18,7 +18,7 @@ _MIN_LEVEL = 3
 _MIN_SPAN = 24
 
 
-class Step(NamedTuple):
+class LevelStep(NamedTuple):
     position: int  # of the first reading at the new level
     time: float | None
     size: float
@@ -49,7 +49,7 @@ def find_drift(sample: Sample, always: bool = False) -> Drift | None:
     return Drift(slope, math.sqrt(noise / spread), dof, per) if significant() else None
 
 
-def find_step(sample: Sample, resolution: float | None = None) -> Step | None:
+def find_step(sample: Sample, resolution: float | None = None) -> LevelStep | None:
     """The latest jump that is far larger than the scatter on either side of it."""
     values = sample.values
     digit = max(resolution or 0.0, last_digit(values))
@@ -67,7 +67,7 @@ def find_step(sample: Sample, resolution: float | None = None) -> Step | None:
     if latest is None:
         return None
     time = None if sample.times is None else float(sample.times[latest[0]])
-    return Step(sample.n - len(values) + latest[0], time, latest[1])
+    return LevelStep(sample.n - len(values) + latest[0], time, latest[1])
 
 
 def _split(values: Array, digit: float) -> tuple[int, float] | None:

@@ -41,7 +41,7 @@ class TypeA(NamedTuple):
     term: Term | None
     warnings: tuple[ResultWarning, ...]
     drift: Drift | None = None
-    step: trend.Step | None = None
+    step: trend.LevelStep | None = None
     band: int | None = None  # how many cosine coefficients gave u, where s/√n did not
     borrowed: bool = False  # u is from a pooled s or a record of the noise
 
@@ -126,16 +126,16 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
     found = [mask for mask in masks if mask is not None]
     complete = samples[0].n == len(samples[0].values)
     if not options.removes_outliers:
-        fate = Message("kept; {option} leaves them out", option=option("outliers", "remove"))
+        row_status = Message("kept; {option} leaves them out", option=option("outliers", "remove"))
     elif complete:
-        fate = in_context("gross errors", "left out")
+        row_status = in_context("gross errors", "left out")
     else:
-        fate = Message("kept, because this endless window no longer holds every reading; analyze the recording")
+        row_status = Message("kept, because this endless window no longer holds every reading; analyze the recording")
     warnings = [
         [
             *([_event_warning(readings, readings.sample.values[run])] if run is not None and run.any() else []),
             *(
-                [_outlier_warning(readings, readings.sample.values[mask], fate)]
+                [_outlier_warning(readings, readings.sample.values[mask], row_status)]
                 if mask is not None and mask.any()
                 else []
             ),
@@ -157,7 +157,7 @@ def _event_warning(readings: Readings, run: Array) -> ResultWarning:
     return ResultWarning("step", message)
 
 
-def _outlier_warning(readings: Readings, odd: Array, fate: Message) -> ResultWarning:
+def _outlier_warning(readings: Readings, odd: Array, row_status: Message) -> ResultWarning:
     shown = ", ".join(f"{value:.9g}" for value in odd[:3]) + (", …" if len(odd) > 3 else "")
     message = plural(
         "{count} of {total} readings looks like a gross error ({values}): {fate}.",
@@ -165,7 +165,7 @@ def _outlier_warning(readings: Readings, odd: Array, fate: Message) -> ResultWar
         len(odd),
         total=len(readings.sample.values),
         values=Figure(f"{shown} {readings.unit}".strip()),
-        fate=fate,
+        fate=row_status,
     )
     return ResultWarning("outliers", message)
 
@@ -223,7 +223,7 @@ def conventional(term: Term, options: Options) -> Term:
     return term
 
 
-def _step(sample: Sample, resolution: float | None) -> trend.Step | None:
+def _step(sample: Sample, resolution: float | None) -> trend.LevelStep | None:
     possible = sample.n >= trend.MIN_READINGS and (sample.lag1 or 0) > 0.5
     return trend.find_step(sample, resolution) if possible else None
 
@@ -234,7 +234,7 @@ def _drift(sample: Sample, power: Array | None, wanders: bool) -> Drift | None:
     return trend.find_drift(sample, always=wanders) if possible and sample.n >= trend.MIN_READINGS else None
 
 
-def _shows_memory(sample: Sample, band: spectrum.Band, drift: Drift | None) -> bool:
+def _shows_memory(sample: Sample, band: spectrum.FrequencyBand, drift: Drift | None) -> bool:
     # Block means hide a short memory, which the readings' own lag-1 still shows.
     hidden = sample.block > 1 and (sample.lag1 or 0) * math.sqrt(sample.n) > 3
     if sample.n < spectrum.MIN_READINGS or not (band.correlated or drift or hidden):
@@ -243,7 +243,7 @@ def _shows_memory(sample: Sample, band: spectrum.Band, drift: Drift | None) -> b
     return int((sample.values != sample.values[len(sample.values) // 2]).sum()) > 2
 
 
-def _step_warning(step: trend.Step, unit: str) -> ResultWarning:
+def _step_warning(step: trend.LevelStep, unit: str) -> ResultWarning:
     message = Message(
         "The level stepped by {size} at reading {number}, so the mean mixes two levels.",
         size=engineering(step.size, unit),

@@ -9,7 +9,7 @@ from daq_uncert.core.files import replacing
 from daq_uncert.lab.curriculum.equipment import Equipment
 from daq_uncert.lab.curriculum.instructions import adjustment, step_title, task_title, wiring
 from daq_uncert.lab.curriculum.settings import GENERATOR
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.worksheet import LINE_NAMES
 from daq_uncert.lab.session.hazards import SAFETY
@@ -83,7 +83,7 @@ def _page(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool
     )
 
 
-def _step(step: Step, equipment: Equipment, words: Words, worksheet: bool) -> dict[str, Any]:
+def _step(step: LabStep, equipment: Equipment, words: Words, worksheet: bool) -> dict[str, Any]:
     first_of_its_wiring = step is next(each for each in step.task.steps if each.connection == step.connection)
     series = []
     for name, role in step.meters.items():

@@ -7,13 +7,13 @@ from typing import Any
 import schemdraw
 import schemdraw.elements
 
-from daq_uncert.lab.curriculum.steps import Step
+from daq_uncert.lab.curriculum.steps import LabStep
 
 _HEIGHT, _SPAN = 2.2, 2.4
 elements: Any = schemdraw.elements  # few of them have types
 
 
-def circuit_drawing(step: Step) -> str:
+def circuit_drawing(step: LabStep) -> str:
     """As SVG."""
     return _drawn(bool(step.frequency), step.circuit, step.is_lit)
 

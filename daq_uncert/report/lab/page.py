@@ -8,16 +8,16 @@ from typing import Any
 from daq_uncert.core.messages import Message, in_context
 from daq_uncert.lab.curriculum.instructions import CIRCUITS, has_a_known_circuit, task_title
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile
-from daq_uncert.lab.curriculum.steps import Step, Task
+from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import conclusions
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.remarks import INTERVALS, amendment_text
 from daq_uncert.lab.grading.summaries import BUDGET_HEADINGS, HEADINGS, summary
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.report.lab.circuits import circuit_drawing
-from daq_uncert.report.lab.plots import Plot
+from daq_uncert.report.lab.plots import LabPlot
 from daq_uncert.report.lab.step_section import step_section
 from daq_uncert.report.pages import render
 
@@ -64,10 +64,10 @@ _DOCUMENTS = {
 }
 
 
-def lab_page(programme: Programme, plots: Mapping[Task, Sequence[Plot]]) -> str:
+def lab_page(lab_session: LabSession, plots: Mapping[Task, Sequence[LabPlot]]) -> str:
     """Of the tasks that `plots` has."""
-    words, options, notes = programme.words, programme.options, programme.progress.notes
-    measured = programme.outcomes(*programme.course)
+    words, options, notes = lab_session.words, lab_session.options, lab_session.progress.notes
+    measured = lab_session.outcomes(*lab_session.course)
     started = f"{datetime.fromisoformat(notes['started']):%Y-%m-%d %H:%M} UTC"
     method = {
         "convention": words(_CONVENTIONS[options.convention]),
@@ -88,16 +88,16 @@ def lab_page(programme: Programme, plots: Mapping[Task, Sequence[Plot]]) -> str:
     return render(
         "lab.html",
         words=words,
-        title=programme.file.title or words("Evaluation of measurement uncertainty"),
-        heading=heading(programme.file, words) | ({} if programme.file.date else {words("Started"): started}),
+        title=lab_session.file.title or words("Evaluation of measurement uncertainty"),
+        heading=heading(lab_session.file, words) | ({} if lab_session.file.date else {words("Started"): started}),
         headings=HEADINGS,
         budget_headings=BUDGET_HEADINGS,
         method=method_text,
-        note=programme.file.note,
-        simulated=programme.is_simulated,
+        note=lab_session.file.note,
+        simulated=lab_session.is_simulated,
         instruments=_instruments(measured, words),
         amendments=_amendments(measured, words),
-        tasks=[_task(task, drawn, programme) for task, drawn in plots.items()],
+        tasks=[_task(task, drawn, lab_session) for task, drawn in plots.items()],
         tables=count(1).__next__,
         figures=count(1).__next__,
     )
@@ -108,23 +108,23 @@ def heading(file: LabFile, words: Words) -> dict[str, str]:
     return {words(_HEADING[key]): str(text) for key, text in given.items()}
 
 
-def circuits(steps: Sequence[Step], words: Words) -> list[tuple[str, str]]:
+def circuits(steps: Sequence[LabStep], words: Words) -> list[tuple[str, str]]:
     """Each different one, with what it is called."""
     known = (step for step in steps if has_a_known_circuit(step))
     names = {f"{words(_DRAWN[step.source or ''])}, {words(CIRCUITS[step.circuit])}": step for step in known}
     return list({circuit_drawing(step): name for name, step in names.items()}.items())
 
 
-def _task(task: Task, plots: Sequence[Plot], programme: Programme) -> dict[str, Any]:
-    words, shown, progress = programme.words, programme.shown(task), programme.progress
-    waits = programme.awaits_conclusions(task)
+def _task(task: Task, plots: Sequence[LabPlot], lab_session: LabSession) -> dict[str, Any]:
+    words, shown, progress = lab_session.words, lab_session.shown(task), lab_session.progress
+    waits = lab_session.awaits_conclusions(task)
     listed = {
         "not-done": [s for s in task.steps if not progress.is_done(s) and not progress.is_outdated(s)],
         "outdated": list(filter(progress.is_outdated, task.steps)),
-        "withheld": list(filter(programme.is_withheld, programme.steps_of(*task.measured_in))),
-        "disagree": [each.step for each in shown if programme.disagreement(each)],
+        "withheld": list(filter(lab_session.is_withheld, lab_session.steps_of(*task.measured_in))),
+        "disagree": [each.step for each in shown if lab_session.disagreement(each)],
     }
-    own = programme.outcomes(task.number)
+    own = lab_session.outcomes(task.number)
     return {
         "number": task.number,
         "title": task_title(task, words),
@@ -135,18 +135,18 @@ def _task(task: Task, plots: Sequence[Plot], programme: Programme) -> dict[str, 
         ]
         or [words("This task has no results yet.")] * (not shown),
         "plots": plots,
-        "steps": [step_section(outcome, programme) for outcome in own],
-        "own_conclusions": programme.own_conclusions(task),
+        "steps": [step_section(outcome, lab_session) for outcome in own],
+        "own_conclusions": lab_session.own_conclusions(task),
         "awaits_conclusions": waits,
         "conclusions": [] if waits else conclusions(task, shown, words),
     }
 
 
-def _instruments(outcomes: Sequence[Outcome], words: Words) -> list[tuple[str, str, str]]:
+def _instruments(outcomes: Sequence[StepOutcome], words: Words) -> list[tuple[str, str, str]]:
     return list(dict.fromkeys(row for outcome in outcomes for row in _instruments_of(outcome, words)))
 
 
-def _instruments_of(outcome: Outcome, words: Words) -> Iterator[tuple[str, str, str]]:
+def _instruments_of(outcome: StepOutcome, words: Words) -> Iterator[tuple[str, str, str]]:
     for name, channel in outcome.record.channels.items():
         model, role = channel.driver.model, outcome.step.meters.get(name, GENERATOR)
         if stated := outcome.record.figures.stated.get(name):
@@ -161,7 +161,7 @@ def _instruments_of(outcome: Outcome, words: Words) -> Iterator[tuple[str, str, 
         yield words.role(role), identity, source
 
 
-def _amendments(outcomes: Sequence[Outcome], words: Words) -> list[str]:
+def _amendments(outcomes: Sequence[StepOutcome], words: Words) -> list[str]:
     steps: dict[str, list[str]] = {}
     for outcome in outcomes:
         for change in outcome.amendments:

@@ -14,7 +14,7 @@ from daq_uncert.lab.curriculum.steps import Task
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import is_on_a_band_edge
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.report.drawing import BLUE, GREY, ORANGE, new_figure, plain_number, styled, to_svg
 
@@ -40,22 +40,22 @@ _PARTS = {
 }
 
 
-class Plot(NamedTuple):
+class LabPlot(NamedTuple):
     name: str  # of its file
     svg: str
     caption: str
 
 
-def lab_plots(task: Task, outcomes: Sequence[Outcome], words: Words) -> list[Plot]:
+def lab_plots(task: Task, outcomes: Sequence[StepOutcome], words: Words) -> list[LabPlot]:
     kind, bars = task.file.kind, words("Error bars are the combined standard uncertainties u_c")
     if kind == "setting-error":
         parts = {key: [o for o in outcomes if bool(o.step.frequency) == (key == "ac")] for key in ("dc", "ac")}
         return [_setting_error(part, words, f"{task.id}-{key}") for key, part in parts.items() if part]
     draw = {"comparison": _comparison, "characteristic": _lamp}.get(kind)
-    return [Plot(task.id, draw(outcomes, words), words(_CAPTIONS[kind], bars=bars))] if draw and outcomes else []
+    return [LabPlot(task.id, draw(outcomes, words), words(_CAPTIONS[kind], bars=bars))] if draw and outcomes else []
 
 
-def limit_curve(outcomes: Sequence[Outcome]) -> tuple[Array, Array]:
+def limit_curve(outcomes: Sequence[StepOutcome]) -> tuple[Array, Array]:
     """The generator's limit of error from the first point to the last: by level for DC, and by frequency for a sine."""
     source = outcomes[0].record.channels[SETTING]
 
@@ -71,7 +71,7 @@ def limit_curve(outcomes: Sequence[Outcome]) -> tuple[Array, Array]:
     return frequencies, np.array([limit(source.setting or 0.0, each) for each in frequencies])
 
 
-def _comparison(outcomes: Sequence[Outcome], words: Words) -> str:
+def _comparison(outcomes: Sequence[StepOutcome], words: Words) -> str:
     tasks = list(dict.fromkeys(outcome.step.task for outcome in outcomes))
     with styled("5"):
         figure = new_figure(4.0)
@@ -100,7 +100,7 @@ def _comparison(outcomes: Sequence[Outcome], words: Words) -> str:
         return to_svg(figure, words.comma)
 
 
-def _lamp(outcomes: Sequence[Outcome], words: Words) -> str:
+def _lamp(outcomes: Sequence[StepOutcome], words: Words) -> str:
     points = sorted((o["U"].value, o["U"].u_c, 1e3 * o.main.value, 1e3 * o.main.u_c) for o in outcomes)
     volts, dv, amperes, di = np.array(points).T
     with styled("8"):
@@ -122,7 +122,7 @@ def _lamp(outcomes: Sequence[Outcome], words: Words) -> str:
         return to_svg(figure, words.comma)
 
 
-def _setting_error(outcomes: Sequence[Outcome], words: Words, name: str) -> Plot:
+def _setting_error(outcomes: Sequence[StepOutcome], words: Words, name: str) -> LabPlot:
     points = ((_place(o), o.main.value, o.main.u_c, o.facts["datasheet_limit"] or np.nan) for o in outcomes)
     x, error, u, own_limit = np.array(list(points)).T * [[1], [1e3], [1e3], [1e3]]
     on_edge = np.array([is_on_a_band_edge(each) for each in outcomes])
@@ -168,7 +168,7 @@ def _setting_error(outcomes: Sequence[Outcome], words: Words, name: str) -> Plot
                     "drawn as a triangle."
                 )
             )
-        return Plot(name, to_svg(figure, words.comma), " ".join(caption))
+        return LabPlot(name, to_svg(figure, words.comma), " ".join(caption))
 
 
 def _scale_without(axes: Axes, reach: list[float], edge_values: Array, edge_reach: Array) -> bool:
@@ -190,5 +190,5 @@ def _scale_without(axes: Axes, reach: list[float], edge_values: Array, edge_reac
     return bool((edge_reach > top).any())
 
 
-def _place(outcome: Outcome) -> float:
+def _place(outcome: StepOutcome) -> float:
     return outcome.step.frequency or outcome.step.level

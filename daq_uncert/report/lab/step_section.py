@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from daq_uncert.core.messages import Message, in_context
-from daq_uncert.instruments.input_metadata import Channel
+from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.lab.curriculum.instructions import step_title
 from daq_uncert.lab.curriculum.record import COUNTS
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.common_mistakes import results_of
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.remarks import unranged_text
 from daq_uncert.lab.grading.summaries import budget
 from daq_uncert.lab.grading.worksheet import LINE_NAMES, SLIPS, Worksheet
-from daq_uncert.lab.session.lab_session import Programme
+from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.progress import UNUSED
 from daq_uncert.metrology.formatting.figures import value_text
 from daq_uncert.metrology.formatting.rounding import decimals_of
@@ -47,8 +47,8 @@ _FILTERS = {
 }
 
 
-def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
-    words, step, withheld = programme.words, outcome.step, programme.is_withheld(outcome.step)
+def step_section(outcome: StepOutcome, lab_session: LabSession) -> dict[str, Any]:
+    words, step, withheld = lab_session.words, outcome.step, lab_session.is_withheld(outcome.step)
     section = {
         "id": step.id,
         "title": step_title(step, words),
@@ -67,7 +67,7 @@ def step_section(outcome: Outcome, programme: Programme) -> dict[str, Any]:
         "budget": budget(outcome, words) if has_budget else None,
         "statement": [line for each in results for line in words.statement(each, outcome.options)],
         "verdicts": [line for each in results for line in _verdict(each, words)],
-        "warnings": programme.warnings(outcome),
+        "warnings": lab_session.warnings(outcome),
         "answers": list(_answers(outcome, words)),
     }
 
@@ -84,7 +84,7 @@ def _verdict(result: Result, words: Words) -> Iterator[str]:
         )
 
 
-def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
+def _series(outcome: StepOutcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
     """Finding the gross errors is part of a student's work."""
     record, channel = outcome.record, outcome.record.channels[name]
     entries = [each for each in (record.entries if withheld else outcome.entries)[name] if each.status != UNUSED]
@@ -106,7 +106,7 @@ def _series(outcome: Outcome, name: str, words: Words, withheld: bool) -> dict[s
     return {"label": label, "figures": values}
 
 
-def _sets(outcome: Outcome, words: Words) -> dict[str, Any] | None:
+def _sets(outcome: StepOutcome, words: Words) -> dict[str, Any] | None:
     result, sample = outcome.main, results_of(outcome) if outcome.is_indirect else None
     if sample is None:
         return None
@@ -117,15 +117,15 @@ def _sets(outcome: Outcome, words: Words) -> dict[str, Any] | None:
     }
 
 
-def _bases(outcome: Outcome, words: Words) -> Iterator[str]:
+def _bases(outcome: StepOutcome, words: Words) -> Iterator[str]:
     used = outcome.setup.inputs_of(outcome.main.name)
     for name, each in outcome.record.figures.resistances.items():
         if name in used:
             yield words(_BASES[each.basis], name=name)
-            yield from [unranged_text(outcome, name, words)] if each.fate == "taken" else ()
+            yield from [unranged_text(outcome, name, words)] if each.row_status == "taken" else ()
 
 
-def _answers(outcome: Outcome, words: Words) -> Iterator[dict[str, Any]]:
+def _answers(outcome: StepOutcome, words: Words) -> Iterator[dict[str, Any]]:
     """Every try, so that a teacher sees the way as well as the end."""
     answers = outcome.record.answers
     for line in Worksheet(outcome, words).lines if answers else ():
@@ -140,7 +140,7 @@ def _answers(outcome: Outcome, words: Words) -> Iterator[dict[str, Any]]:
             }
 
 
-def _settings(channel: Channel, words: Words) -> str:
+def _settings(channel: InputMetadata, words: Words) -> str:
     settings = channel.settings
     said = [
         (settings.function or "").upper(),

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from daq_uncert.lab.curriculum.words import SUBSCRIPTS, Words
 from daq_uncert.lab.grading.common_mistakes import results_of
-from daq_uncert.lab.grading.evaluation import Outcome
+from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.limits import TERM_NAMES, LimitTerm, limit_of, term_name
 from daq_uncert.lab.grading.summaries import estimate_text, relative_text
 from daq_uncert.metrology.distributions import Term
@@ -22,7 +22,7 @@ _DIVISORS = {"rectangular": 3, "triangular": 6, "arcsine": 2}
 
 
 class Working:
-    def __init__(self, outcome: Outcome, words: Words) -> None:
+    def __init__(self, outcome: StepOutcome, words: Words) -> None:
         self._outcome, self._words, self._main = outcome, words, outcome.main
         self._y = self._symbol(outcome.main.name)
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from daq_uncert.core.errors import InputError, located
-from daq_uncert.core.toml_tables import Number, Table, require_plain
+from daq_uncert.core.toml_tables import Number, TomlTable, require_plain
 from daq_uncert.metrology.quantities.durations import parse_duration
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.setup.fit_table import FitTable
@@ -19,7 +19,7 @@ Readings = Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOW)]
 Wait = Annotated[float, BeforeValidator(lambda given: given if given == 0 else parse_duration(given))]
 
 
-class Spacing(Table):
+class Spacing(TomlTable):
     """`from` and `to`, which are Python's words."""
 
     start: Number
@@ -37,7 +37,7 @@ class Spacing(Table):
         return [float(f"{x:.12g}") if abs(x) > noise else 0.0 for x in np.linspace(self.start, self.to, self.points)]
 
 
-class PointKeys(Table):
+class PointKeys(TomlTable):
     """What a point may say for itself. Everything else in it is something to set."""
 
     readings: Readings | None = None
@@ -98,7 +98,7 @@ class SweepTable(PointKeys):
                     yield {key: _value(key, each) for key, each in (given | swept).items()}, own
 
 
-class SweepKeys(Table):
+class SweepKeys(TomlTable):
     sweep: SweepTable
     fits: dict[str, FitTable] = {}
 

@@ -7,7 +7,7 @@ import pytest
 
 from daq_uncert import InputError
 from daq_uncert.evaluation.fits.of_sweep import FitPoint, fit_sweep
-from daq_uncert.metrology.fitting.fit import Fit, Request
+from daq_uncert.metrology.fitting.fit import Fit, FitRequest
 from daq_uncert.metrology.fitting.points import Axis, Scatter
 from daq_uncert.metrology.fitting.propagation import Influences
 from daq_uncert.metrology.options import Options
@@ -89,7 +89,7 @@ def test_weights_from_few_readings_still_hold_the_truth():
         readings = rng.normal(x, 0.01 * np.sqrt(x), (6, len(x)))
         scatter = Scatter(0 * x, readings.var(axis=0, ddof=1) / 6, dof=5)
         axes = Axis("x", "", x), Axis("y", "", readings.mean(axis=0))
-        slope = Fit(*axes, scatter, Influences(), Request(), Options(coverage="welch")).results["a1"]
+        slope = Fit(*axes, scatter, Influences(), FitRequest(), Options(coverage="welch")).results["a1"]
         held += abs(slope.value - 1) <= slope.U
     assert held >= 0.94 * 300
 

@@ -11,7 +11,7 @@ from daq_uncert.lab.grading.worksheet import Worksheet
 from daq_uncert.lab.session.unattended import announce
 from daq_uncert.report.lab.folder import write_folder
 from tests.helpers import Page
-from tests.lab.students import HAND_HELD, on_paper, scripted, sitting, tasks_in
+from tests.lab.students import HAND_HELD, on_paper, scripted, session_options, tasks_in
 
 FOUR = {"2.2 U 20": ["5.00", "5.02", "5.03", "5.05"]}
 CASES = {
@@ -47,43 +47,43 @@ CASES = {
 
 @pytest.mark.parametrize("line", CASES)
 def test_right_answers_and_the_usual_slips(line):
-    with on_paper(FOUR) as programme:
-        sheet = Worksheet(programme.outcomes(2)[0], programme.words)
+    with on_paper(FOUR) as lab_session:
+        sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
     assert {text: sheet.check(line, text).slip for text in CASES[line]} == CASES[line]
 
 
 def test_a_long_series_still_shows_n_for_n_minus_1_and_takes_no_t():
-    with on_paper({"2.4 U 20": ["5.00", "5.02"] * 15}) as programme:  # s = 10.171 mV
-        sheet = Worksheet(programme.outcomes(2)[0], programme.words)
+    with on_paper({"2.4 U 20": ["5.00", "5.02"] * 15}) as lab_session:  # s = 10.171 mV
+        sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
     assert [sheet.check("s", text).slip for text in ("0.0102", "0.0100", "0.010")] == ["", "n", ""]
     assert [sheet.check("u_A", text).slip for text in ("0.00186", "0.00189")] == ["", "t-needless"]
 
 
 def test_a_line_may_follow_from_the_students_own_rounded_figures():
-    with on_paper(FOUR) as programme:
-        sheet = Worksheet(programme.outcomes(2)[0], programme.words)
+    with on_paper(FOUR) as lab_session:
+        sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
     rounded = [sheet.check("u_A", "0.013"), sheet.check("u_B", "0.027")]
     assert [sheet.check("u_c", "0.02997", earlier).slip for earlier in (rounded, [])] == ["", "wrong"]
 
 
 def test_an_indirect_result():
     # R = U/I − 2 Ω gives 100 Ω and 102 Ω. Limits: 29.27 mV and 1.2 mA, and 0.2 Ω for R_A.
-    with on_paper({"7.2 U 60": ["9.18", "9.36"], "7.2 I 0.4": ["0.0900"] * 2}) as programme:
-        sheet = Worksheet(programme.outcomes(7)[0], programme.words)
+    with on_paper({"7.2 U 60": ["9.18", "9.36"], "7.2 I 0.4": ["0.0900"] * 2}) as lab_session:
+        sheet = Worksheet(lab_session.outcomes(7)[0], lab_session.words)
     tries = {("mean", "101"): "", ("mean", "103"): "uncorrected", ("s", "1.41"): "", ("u_A", "1.84"): ""}
     tries |= {("u_B", "0.82"): "", ("u_B", "1.42"): "no-root-3", ("result", "101.0 +- 2.0"): ""}
     assert {each: sheet.check(*each).slip for each in tries} == tries
 
 
 def test_nothing_is_shown_until_the_student_has_worked_it_out():
-    with on_paper(FOUR, worksheet=True) as programme:
-        text = Page(write_folder(programme, Path("out"))).text
+    with on_paper(FOUR, worksheet=True) as lab_session:
+        text = Page(write_folder(lab_session, Path("out"))).text
     assert (tasks_in()["2"]["results"], "5.025" in text, "not yet worked out" in text) == ([], False, True)
-    with sitting(HAND_HELD, "2,5", on_paper=True) as programme:
+    with session_options(HAND_HELD, "2,5", on_paper=True) as lab_session:
         answers = "type 5.025", "type 0.018", "type 0.021", "cancel", "type 0.026", "type 0.029", "type 5.02 +- 0.03"
         script = *(("worksheet", each) for each in answers), ("result", "enter")
-        pages = scripted(programme, *script, ("summary", "type Type B <wins>."), ("summary", "type "))
-        text = Page(write_folder(programme, Path("out"))).text
+        pages = scripted(lab_session, *script, ("summary", "type Type B <wins>."), ("summary", "type "))
+        text = Page(write_folder(lab_session, Path("out"))).text
     assert (pages[2].complaint[:40], pages[4].complaint) == (
         "s: The sum of squares was divided by N. ",
         "u_A: It is 12.5 mV.",
@@ -94,7 +94,7 @@ def test_nothing_is_shown_until_the_student_has_worked_it_out():
 
 def test_a_worksheet_on_paper_names_its_first_wrong_line():
     given = {"mean": "5,025", "s": "0,018", "u_A": "0,0108", "u_B": "0,026", "u_c": "0,0282", "result": "5,02 ± 0,03"}
-    with on_paper(FOUR | {f"2.2 {line}": [text] for line, text in given.items()}, worksheet=True) as programme:
-        (outcome,) = programme.outcomes(2)
-        assert list(announce(programme, outcome.step))[-1].strip().startswith("s: The sum of squares")
+    with on_paper(FOUR | {f"2.2 {line}": [text] for line, text in given.items()}, worksheet=True) as lab_session:
+        (outcome,) = lab_session.outcomes(2)
+        assert list(announce(lab_session, outcome.step))[-1].strip().startswith("s: The sum of squares")
     assert [each.slip for each in outcome.record.answers] == ["", "n", "follows", "", "follows", ""]

@@ -8,7 +8,7 @@ import pytest
 
 from daq_uncert import InputError, InstrumentError
 from tests.helpers import Page
-from tests.lab.students import HAND_HELD, TEMPLATE, lab, rows_in, sitting, tasks_in
+from tests.lab.students import HAND_HELD, TEMPLATE, lab, rows_in, session_options, tasks_in
 
 RESULTS = dict(zip("123456789", (4, 4, 4, 4, 16, 4, 2, 6, 13), strict=True))
 SHORT = (
@@ -113,8 +113,8 @@ def test_a_missing_instrument_is_reported_first_with_the_tasks_it_blocks(capsys)
     said = capsys.readouterr().err
     assert re.search(r"^ammeter: .*no such port.* blocks tasks: 6, 7, 8\.$", said, re.MULTILINE)
     assert re.search(r"^generator: .* blocks tasks: 3, 4\.$", said, re.MULTILINE)
-    with sitting(Path("lab.toml").read_text(), "7", lang="pl") as programme:
-        assert programme.notices() == [
+    with session_options(Path("lab.toml").read_text(), "7", lang="pl") as lab_session:
+        assert lab_session.notices() == [
             "amperomierz: /dev/no-such-port: nie można otworzyć portu: nie ma takiego portu. Sprawdź przewód; "
             "listę portów podaje `daq-uncert ports`. Blokuje to zadania: 7."
         ]
@@ -122,9 +122,9 @@ def test_a_missing_instrument_is_reported_first_with_the_tasks_it_blocks(capsys)
 
 def test_one_resource_for_two_roles_is_noticed():
     both = "".join(f'[instruments.{role}]\nresource = "sim:lab/voltmeter"\n' for role in ("voltmeter", "ammeter"))
-    with sitting(both, "1,7") as programme:
-        shared, blocked = programme.notices()
-        assert [programme.task_state(task) for task in programme.tasks] == ["pending", "blocked"]
+    with session_options(both, "1,7") as lab_session:
+        shared, blocked = lab_session.notices()
+        assert [lab_session.task_state(task) for task in lab_session.tasks] == ["pending", "blocked"]
     assert "several roles: fine voltmeter, ammeter" in shared
     assert "is also the fine voltmeter" in blocked
 

@@ -9,11 +9,21 @@ from benchmarks.lab_coverage import measure
 from daq_uncert.lab.curriculum.settings import LabFile
 from daq_uncert.lab.curriculum.steps import load_course
 from daq_uncert.lab.grading.plausibility import doubts_about
-from daq_uncert.lab.session.lab_runner import Guide
+from daq_uncert.lab.session.lab_runner import LabRunner
 from daq_uncert.report.lab.folder import write_folder, write_readings
 from daq_uncert.tui.lab_pages import content
 from tests.helpers import Page
-from tests.lab.students import HAND_HELD, TEMPLATE, Watcher, rows_in, scripted, simulated, sitting, typing, watched
+from tests.lab.students import (
+    HAND_HELD,
+    TEMPLATE,
+    Watcher,
+    rows_in,
+    scripted,
+    session_options,
+    simulated,
+    typing,
+    watched,
+)
 
 
 def steps_of(file):
@@ -31,9 +41,9 @@ def test_corrections_undo_the_simulators_true_loading():
     # With a megohm resistor the voltmeter's current matters, as the ammeter's drop does with 100 Ω.
     setup = '[instruments.voltmeter]\nresource = "COM1"\n[instruments.ammeter]\nresource = "COM2"\n'
     setup += 'driver = "fluke-8846a"\n[resistor]\nohms = 1e6\ndc_level = 100\nreadings = 4'
-    with simulated("7", setup, options={"coverage": "exact", "probability": 0.9973}) as programme:
-        watched(programme)
-        voltage, current = programme.outcomes(7)
+    with simulated("7", setup, options={"coverage": "exact", "probability": 0.9973}) as lab_session:
+        watched(lab_session)
+        voltage, current = lab_session.outcomes(7)
     assert voltage.facts["uncorrected"] == pytest.approx(1e6 / 1.1, rel=3e-3)
     assert voltage.facts["suitable_circuit"] == "correct-current"
     for outcome in (voltage, current):
@@ -58,16 +68,16 @@ def test_doubts(step, name, values, codes):
 
 
 def test_an_overload_is_questioned_and_leaves_the_step_open():
-    with simulated("7") as programme:
-        programme.bench.simulation.change(resistor=1)
-        assert ["overloaded" in line for line in watched(programme).said] == [True, True]
-        assert programme.task_state(programme.tasks[0]) == "pending"
+    with simulated("7") as lab_session:
+        lab_session.bench.simulation.change(resistor=1)
+        assert ["overloaded" in line for line in watched(lab_session).said] == [True, True]
+        assert lab_session.task_state(lab_session.tasks[0]) == "pending"
 
 
 def test_each_rewiring_warns_of_whatever_may_be_live():
     short = TEMPLATE.replace("[40, 70, 100, 140, 180, 230]", "[230]").replace("[-8, -4, 1, 4, 8]", "[1]")
-    with simulated("7-9", short.replace("[40, 150, 1000, 5000, 15000, 40000, 80000, 100000]", "[50]")) as programme:
-        wirings = {page.step.id: page for page in watched(programme).pages[1:] if page.phase == "connect"}
+    with simulated("7-9", short.replace("[40, 150, 1000, 5000, 15000, 40000, 80000, 100000]", "[50]")) as lab_session:
+        wirings = {page.step.id: page for page in watched(lab_session).pages[1:] if page.phase == "connect"}
     assert {step: page.hazards for step, page in wirings.items()} == {
         "7.1": ("autotransformer", "supply"),  # as somebody may have left them
         "7.2": ("supply",),
@@ -75,44 +85,44 @@ def test_each_rewiring_warns_of_whatever_may_be_live():
         "9.1": ("autotransformer", "generator"),
     }
     for language, words in (("en", "down to zero and unplug"), ("pl", "autotransformator na zero i odłącz")):
-        with simulated("9", lang=language) as programme:
-            assert words in str(content(wirings["9.1"], programme, wide=False).body[0])
+        with simulated("9", lang=language) as lab_session:
+            assert words in str(content(wirings["9.1"], lab_session, wide=False).body[0])
 
 
 def test_a_generator_set_by_hand_is_never_said_to_be_off():
-    with sitting(HAND_HELD + "[series]\nlengths = [1]", "3,4") as programme:
+    with session_options(HAND_HELD + "[series]\nlengths = [1]", "3,4") as lab_session:
         *_, wiring = scripted(
-            programme, *typing("5.000"), ("confirm", "enter"), ("result", "enter"), ("connect", "quit")
+            lab_session, *typing("5.000"), ("confirm", "enter"), ("result", "enter"), ("connect", "quit")
         )
     assert wiring.hazards == ("generator-by-hand",)
 
 
 def test_a_fault_switches_the_generator_off_before_it_is_shown():
-    with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[2]")) as programme:
-        instruments, heard, shown = programme.bench.simulation.instruments, [], []
+    with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[2]")) as lab_session:
+        instruments, heard, shown = lab_session.bench.simulation.instruments, [], []
         output = instruments["generator"].channels[0]
         instruments["voltmeter"].deliver = lambda _: heard.append(output.on) or "junk"
-        watcher = Watcher(programme)
+        watcher = Watcher(lab_session)
         watcher._say = lambda _: shown.append(output.on)
-        Guide(programme, watcher).run()
+        LabRunner(lab_session, watcher).run()
     assert (heard[0], shown) == (True, [False])
 
 
 def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
     setup = TEMPLATE.replace("readings = 10", "readings = 100")
-    with simulated("7", setup) as programme:
-        programme.bench.simulation.instruments["voltmeter"].faults._at[80] = "panel"
-        watched(programme)
-    with simulated("7", setup) as programme:
-        outcome = programme.outcomes(7)[0]
-        write_readings(programme, Path("readings.csv"))
+    with simulated("7", setup) as lab_session:
+        lab_session.bench.simulation.instruments["voltmeter"].faults._at[80] = "panel"
+        watched(lab_session)
+    with simulated("7", setup) as lab_session:
+        outcome = lab_session.outcomes(7)[0]
+        write_readings(lab_session, Path("readings.csv"))
     assert (outcome["U"].n, outcome["U"].s < 0.01, outcome["U"].warnings[0].code) == (100, True, "suspect")
     assert "suspect" in {row["status"] for row in rows_in("readings.csv")}
 
 
 def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
-    with simulated("3") as programme:
-        instruments, watcher = programme.bench.simulation.instruments, Watcher(programme)
+    with simulated("3") as lab_session:
+        instruments, watcher = lab_session.bench.simulation.instruments, Watcher(lab_session)
         voltmeter, act = instruments["voltmeter"], watcher.act
 
         def meddle(readings):
@@ -127,30 +137,30 @@ def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
             return act(page, wait)
 
         watcher.act = lie_in_wait
-        Guide(programme, watcher).run()
-    assert [programme.state(step) for step in programme.steps] == ["done", "pending", "done", "done"]
+        LabRunner(lab_session, watcher).run()
+    assert [lab_session.state(step) for step in lab_session.steps] == ["done", "pending", "done", "done"]
     assert "its amplitude is" in str(watcher.failures[0])
 
 
 def test_a_bench_left_in_one_circuit_is_questioned_and_both_results_say_so():
-    with simulated("7") as programme:
-        simulation = programme.bench.simulation
+    with simulated("7") as lab_session:
+        simulation = lab_session.bench.simulation
         change = simulation.change
         simulation.change = lambda **keys: change(**keys | {"wiring": "correct-voltage"})
-        (question,) = {page.complaint for page in watched(programme).pages if page.doubt}
+        (question,) = {page.complaint for page in watched(lab_session).pages if page.doubt}
         assert question.startswith("R = (94.5 ± 0.3) Ω here, but (100.0")
-        assert [programme.result(each).warnings[0].code for each in programme.outcomes(7)] == ["disagreement"] * 2
-        assert "At least one is wrong" in Page(write_folder(programme, Path("out"))).text
+        assert [lab_session.result(each).warnings[0].code for each in lab_session.outcomes(7)] == ["disagreement"] * 2
+        assert "At least one is wrong" in Page(write_folder(lab_session, Path("out"))).text
 
 
 def test_repeating_asks_before_typed_readings_go():
-    with sitting(HAND_HELD, "2") as programme:
+    with session_options(HAND_HELD, "2") as lab_session:
         script = [*typing("5.00"), ("series", "repeat"), ("discard", "enter"), ("series", "repeat"), ("discard", "yes")]
         script += [*typing("5.10", "5.20"), ("confirm", "undo"), *typing("5.10"), ("confirm", "enter")]
-        pages = scripted(programme, *script, ("result", "repeat"), ("discard", "enter"), ("result", "quit"))
+        pages = scripted(lab_session, *script, ("result", "repeat"), ("discard", "enter"), ("result", "quit"))
         assert (pages[3].taken, pages[5].taken) == ({"U": ["5.00"]}, {"U": []})
-        write_readings(programme, Path("readings.csv"))
-        assert "5.20 (taken back)" in Page(write_folder(programme, Path("out"))).text
+        write_readings(lab_session, Path("readings.csv"))
+        assert "5.20 (taken back)" in Page(write_folder(lab_session, Path("out"))).text
     assert [(row["value"], row["status"]) for row in rows_in("readings.csv")] == [
         ("5.10", "ok"),
         ("5.20", "withdrawn"),
@@ -159,45 +169,45 @@ def test_repeating_asks_before_typed_readings_go():
 
 
 def test_an_overridden_doubt_is_marked_and_its_level_goes_on_to_the_generator():
-    with sitting(HAND_HELD + "[series]\nlengths = [1, 1]", "1,3") as programme:
+    with session_options(HAND_HELD + "[series]\nlengths = [1, 1]", "1,3") as lab_session:
         done = ("confirm", "enter"), ("result", "enter")
         script = [*typing("3.120"), ("question", "keep"), ("result", "enter"), *typing("3.110"), *done]
-        assert scripted(programme, *script, ("adjust", "quit"))[-1].step.level == 3.11
-        write_readings(programme, Path("readings.csv"))
-        assert "Kept in spite of a doubt: U is far" in Page(write_folder(programme, Path("out"))).text
+        assert scripted(lab_session, *script, ("adjust", "quit"))[-1].step.level == 3.11
+        write_readings(lab_session, Path("readings.csv"))
+        assert "Kept in spite of a doubt: U is far" in Page(write_folder(lab_session, Path("out"))).text
     assert [row["overridden"] for row in rows_in("readings.csv")] == ["far", ""]
 
 
 def test_the_student_gives_the_range_and_level_before_during_or_after_a_series():
-    with sitting(HAND_HELD + "[series]\nlengths = [2, 2]", "1") as programme:
+    with session_options(HAND_HELD + "[series]\nlengths = [2, 2]", "1") as lab_session:
         script = [("adjust", "level"), ("level", "type 4"), *typing("4.01"), ("series", "range"), ("range", "type 50")]
         script += [("range", "type 600"), ("range", "type 60 V"), *typing("4.01"), ("confirm", "enter")]
-        pages = scripted(programme, *script, ("result", "enter"), ("adjust", "quit"))
+        pages = scripted(lab_session, *script, ("result", "enter"), ("adjust", "quit"))
         assert ("It has: 600 mV; 6 V; 60 V" in pages[5].complaint, "more digits" in pages[6].complaint) == (True, True)
         assert (pages[-1].step.level, pages[-1].typed["U"].settings.range) == (4, 60)
-        assert programme.outcomes(1)[0].main.u_b == pytest.approx((0.0401 + 0.03) / 3**0.5)  # 1 % + 3 digits
-        scripted(programme, ("connect", "go 1.1"), ("result", "range"), ("range", "type 6"), ("result", "quit"))
-        (outcome,) = programme.outcomes(1)
+        assert lab_session.outcomes(1)[0].main.u_b == pytest.approx((0.0401 + 0.03) / 3**0.5)  # 1 % + 3 digits
+        scripted(lab_session, ("connect", "go 1.1"), ("result", "range"), ("range", "type 6"), ("result", "quit"))
+        (outcome,) = lab_session.outcomes(1)
         assert outcome.main.u_b == pytest.approx((0.0401 + 0.003) / 3**0.5)
-        assert "decimals of the 60 V range" in programme.warnings(outcome)[0]
+        assert "decimals of the 60 V range" in lab_session.warnings(outcome)[0]
 
 
 def test_a_hand_set_generators_level_is_what_the_student_says():
-    with sitting(HAND_HELD + "[setting_error]\nreadings = 1\ndc_levels = [4]", "9") as programme:
-        scripted(programme, *typing("4.210"), ("confirm", "enter"), ("result", "level"), ("level", "type 4,2"))
-        assert programme.outcomes(9)[0].main.value == pytest.approx(-0.01)
+    with session_options(HAND_HELD + "[setting_error]\nreadings = 1\ndc_levels = [4]", "9") as lab_session:
+        scripted(lab_session, *typing("4.210"), ("confirm", "enter"), ("result", "level"), ("level", "type 4,2"))
+        assert lab_session.outcomes(9)[0].main.value == pytest.approx(-0.01)
 
 
 def test_an_analog_meters_range_is_asked_for():
-    with sitting('[instruments.handheld]\ndriver = "analog"\naccuracy = "class 1.5"', "2") as programme:
-        scripted(programme, ("range", "type 7.5"), *typing("5.05", "5.1"), ("confirm", "enter"))
-        assert programme.outcomes(2)[0].main.u_b == pytest.approx(0.015 * 7.5 / 3**0.5)
+    with session_options('[instruments.handheld]\ndriver = "analog"\naccuracy = "class 1.5"', "2") as lab_session:
+        scripted(lab_session, ("range", "type 7.5"), *typing("5.05", "5.1"), ("confirm", "enter"))
+        assert lab_session.outcomes(2)[0].main.u_b == pytest.approx(0.015 * 7.5 / 3**0.5)
 
 
 def test_task_5_comes_after_task_4():
-    with sitting(HAND_HELD + "[series]\nlengths = [1]", "4-6") as programme:
+    with session_options(HAND_HELD + "[series]\nlengths = [1]", "4-6") as lab_session:
         script = *typing("5.00"), ("confirm", "enter"), ("result", "enter"), ("summary", "enter"), ("connect", "quit")
-        *_, summary, following = scripted(programme, *script)
+        *_, summary, following = scripted(lab_session, *script)
     assert (summary.task.number, following.step.id) == (5, "6.1")
 
 

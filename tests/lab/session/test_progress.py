@@ -9,7 +9,7 @@ from daq_uncert.lab.sheets.entering import enter_sheet
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.report.lab.folder import write_folder
 from tests.helpers import ROOT, Page
-from tests.lab.students import HAND_HELD, on_paper, scripted, sitting, typing
+from tests.lab.students import HAND_HELD, on_paper, scripted, session_options, typing
 
 FLUKE = '[instruments.handheld]\ndriver = "fluke-179"'
 
@@ -20,33 +20,37 @@ def test_version_1_opens_even_with_a_torn_last_line():
         file.write('{"kind": "rea')
     before = Path("out/progress.jsonl").read_bytes()
     for _ in range(2):
-        with sitting(FLUKE, "2") as programme:
-            (outcome,) = programme.outcomes(2)
+        with session_options(FLUKE, "2") as lab_session:
+            (outcome,) = lab_session.outcomes(2)
     assert (outcome.main.value, outcome.amendments) == (pytest.approx(5.013), [])
     assert outcome.record.entries["U"][1].time.isoformat() == "2026-12-20T02:38:16.748000+00:00"
-    assert (len(programme.progress.ledger.takes), Path("out/progress.jsonl").read_bytes()) == (1, before)
+    assert (len(lab_session.progress.procedure_recorder.takes), Path("out/progress.jsonl").read_bytes()) == (1, before)
 
 
 def test_a_half_done_version_1_goes_on_and_loses_nothing():
     """The release wrote it: 2.1 with a reading taken back, 2.2 skipped, and 2.3 begun twice and left after two."""
     shutil.copytree(ROOT / "tests/fixtures/lab-1-half-done", "out")
     Path("out/report.html").write_text('<!DOCTYPE html>\n<html lang="pl">')
-    with sitting(FLUKE, "2") as programme:
-        assert [programme.state(step) for step in programme.steps] == ["done", "skipped", "pending", "pending"]
-        scripted(programme, *typing(*["5.030"] * 8), ("confirm", "enter"))
-        first, third = (each.record for each in programme.outcomes(2))
+    with session_options(FLUKE, "2") as lab_session:
+        assert [lab_session.state(step) for step in lab_session.steps] == ["done", "skipped", "pending", "pending"]
+        scripted(lab_session, *typing(*["5.030"] * 8), ("confirm", "enter"))
+        first, third = (each.record for each in lab_session.outcomes(2))
         assert [each[::2][:2] for each in first.entries["U"]] == [(5.012, "ok"), (5.7, "withdrawn"), (5.014, "ok")]
         assert third.values("U") == [5.02, 5.021] + [5.03] * 8
-        ledger = programme.progress.ledger
-        assert [[r.value for r in ledger.readings(t)["U"]] for t in ledger.takes if t.outcome == "abandoned"] == [[4.9]]
-    assert programme.words.language == "pl"
+        procedure_recorder = lab_session.progress.procedure_recorder
+        assert [
+            [r.value for r in procedure_recorder.readings(t)["U"]]
+            for t in procedure_recorder.takes
+            if t.outcome == "abandoned"
+        ] == [[4.9]]
+    assert lab_session.words.language == "pl"
 
 
 def test_version_2_opens():
     shutil.copytree(ROOT / "tests/fixtures/lab-2", "out")
-    with sitting(FLUKE, "2") as programme:
-        record = programme.outcomes(2)[0].record
-        assert programme.progress.being_typed(programme.steps[1]).values("U") == [5.02]
+    with session_options(FLUKE, "2") as lab_session:
+        record = lab_session.outcomes(2)[0].record
+        assert lab_session.progress.being_typed(lab_session.steps[1]).values("U") == [5.02]
     assert [(each.text, each.status) for each in record.entries["U"]][:2] == [("5.010", "ok"), ("5.100", "withdrawn")]
     assert (record.values("U"), record.answers[0].text, record.worked) == ([5.01, 5.016], "5.013", True)
 
@@ -61,10 +65,10 @@ def test_version_2_opens():
 def test_damaged_progress_is_refused_and_can_be_set_aside(name, text, message):
     Path("out").mkdir()
     Path("out", name).write_text(text)
-    with pytest.raises(InputError, match=message), sitting(FLUKE, "2"):
+    with pytest.raises(InputError, match=message), session_options(FLUKE, "2"):
         pass
-    with sitting(FLUKE, "2", restart=True) as programme:
-        assert programme.outcomes(2) == []
+    with session_options(FLUKE, "2", restart=True) as lab_session:
+        assert lab_session.outcomes(2) == []
     assert Path("out", name.replace(".", ".1.")).read_text() == text
 
 
@@ -72,8 +76,8 @@ def test_resuming_keeps_the_language_and_the_folder_says_how_far_it_is():
     setup = 'tasks = [2]\ngroup = "3b"\n' + HAND_HELD
     with on_paper({"2.1 U 20": ["5.00", "5.01"], "2.2 U 20": ["5.00"] * 4}, setup, lang="pl"):
         assert overview_of(Recording(Path("out/progress.sqlite")))[2:4] == ("3b", ["2.1", "2.2", "2.3", "2.4"])
-    with sitting(setup + "[series]\nlengths = [2, 5]") as programme:
-        assert "więc pominięte: 2.2" in Page(write_folder(programme, Path("out"))).text
+    with session_options(setup + "[series]\nlengths = [2, 5]") as lab_session:
+        assert "więc pominięte: 2.2" in Page(write_folder(lab_session, Path("out"))).text
     assert overview_of(Recording(Path("out/progress.sqlite"))).done == ["2.1"]
 
 
@@ -81,6 +85,6 @@ def test_a_readings_file_of_version_1_takes_its_meters_from_the_progress_beside_
     shutil.copytree(ROOT / "tests/fixtures/lab-1", "old")
     rows = (f"2,1,U,2026-12-20T02:38:16.747+00:00,{value},V,6.0\n" for value in (5.012, 5.014))
     Path("old/readings.csv").write_text("task,step,input,time_utc,value,unit,range\n" + "".join(rows))
-    with sitting("", on_paper=True) as programme:
-        assert enter_sheet(Path("old/readings.csv"), programme) == []
-        assert programme.outcomes(2)[0].main.u_b == pytest.approx((0.05013 + 0.003) / 3**0.5)  # a Fluke 179's
+    with session_options("", on_paper=True) as lab_session:
+        assert enter_sheet(Path("old/readings.csv"), lab_session) == []
+        assert lab_session.outcomes(2)[0].main.u_b == pytest.approx((0.05013 + 0.003) / 3**0.5)  # a Fluke 179's

@@ -5,15 +5,15 @@ import pytest
 
 from daq_uncert import InputError
 from daq_uncert.lab.sheets.entering import enter_sheet
-from tests.lab.students import HAND_HELD, lab, on_paper, sitting, tasks_in
+from tests.lab.students import HAND_HELD, lab, on_paper, session_options, tasks_in
 
 HEADINGS = "task,step,input,value,unit,range,level,meter\n"
 
 
 def entered(text, setup=HAND_HELD, encoding="utf-8", **keys):
     Path("sheet.csv").write_bytes(text.encode(encoding))
-    with sitting(setup, on_paper=True, **keys) as programme:
-        return [str(error) for error in enter_sheet(Path("sheet.csv"), programme)], programme.outcomes(*range(10))
+    with session_options(setup, on_paper=True, **keys) as lab_session:
+        return [str(error) for error in enter_sheet(Path("sheet.csv"), lab_session)], lab_session.outcomes(*range(10))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_a_faulty_sheet(text, message):
 
 def test_a_corrected_sheet_replaces_only_what_changed_and_doubts_are_reported():
     for last in ("5.020", "2.500"):
-        with on_paper({"1.1 U 6": ["5.010"], "3.1 U 6": [last]}) as programme:
-            warnings = programme.warnings(programme.outcomes(3)[0])
-    assert [take.step for take in programme.progress.ledger.takes] == ["1.1", "3.1", "3.1"]
+        with on_paper({"1.1 U 6": ["5.010"], "3.1 U 6": [last]}) as lab_session:
+            warnings = lab_session.warnings(lab_session.outcomes(3)[0])
+    assert [take.step for take in lab_session.progress.procedure_recorder.takes] == ["1.1", "3.1", "3.1"]
     assert "half the generator's setting" in warnings[0]
