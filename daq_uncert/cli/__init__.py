@@ -1,1 +1,5 @@
-"""The command line: one module a command. Heavy imports wait inside the commands, so that --help is quick."""
+"""The command line, with one module for each command.
+
+Start at `app`, which lists the commands. `exit_status` turns every ending into a status. Heavy imports wait inside the
+commands, so that --help is quick.
+"""

@@ -1,1 +1,5 @@
-"""x"""
+"""What every other package needs: errors, messages and their translation, and files.
+
+Start at `messages`, which explains how to write anything that a person will read. `toml_tables` checks the files that
+users write.
+"""

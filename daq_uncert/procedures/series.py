@@ -224,9 +224,9 @@ class SeriesRunner:
     def _question_doubts(self, values: dict[str, list[float]], evaluation: Evaluation | None = None) -> bool:
         """Whether any was asked."""
         found = self._step.doubt(values, evaluation) if self._step.doubt and all(values.values()) else None
-        return any(
-            [self._question(doubt) for doubt in ([found] if isinstance(found, PlausibilityWarning) else found or ())]
-        )  # noqa: C419
+        doubts = [found] if isinstance(found, PlausibilityWarning) else found or ()
+        asked = [self._question(doubt) for doubt in doubts]  # every one is asked, whatever the earlier answers
+        return any(asked)
 
     def _question(self, doubt: PlausibilityWarning) -> bool:
         """Whether it had to be asked. It returns only where the readings are kept."""

@@ -1,1 +1,4 @@
-"""The Textual screens, and the tables that the command line shares with them."""
+"""The Textual screens of the monitor, the sweep and the lab.
+
+Start at `monitor.MonitorApp`. A screen only draws what it is given, so it never waits for an instrument.
+"""

@@ -87,7 +87,8 @@ class HistoryView(Widget, can_focus=True):
         if not chart or not (chart.summary or len(chart.bands.start)):
             reason = "no reading or period yet" if chart else "no series of readings behind it, and so no history"
             return plain(f"{self._signal} has {reason}." if self._signal else "", "yellow")
-        tolerance, summary = self._setup.tolerances[self._signal], self._summary(chart.summary) if chart.summary else []
+        tolerance = self._setup.tolerances[self._signal]
+        summary = self._summary(chart.summary) if chart.summary else []
         rows = max(_LEAST_PLOT_ROWS, height - 1 - len(summary) - (self._listed + 1) * self._has_excursions)
         plot = HistoryPlot(chart, tolerance, self._clock, self.span, self._fitted).lines(width, rows)
         return Group(*map(one_line, (self._legend(chart), *plot, *summary)), *self._excursion_list(chart.summary))

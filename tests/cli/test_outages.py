@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import InstrumentError, monitor, simulate
+from daq_uncert.acquisition import run_options
 from daq_uncert.recordings.recording import Recording
 from tests.helpers import command, query, results, run, spawned, wait_for, write_bench, write_setup
 
@@ -21,7 +22,7 @@ JUDGED = *TYPED, "--tolerance", "4..6"
 @pytest.fixture
 def _impatient(monkeypatch):
     """Half a second stands in for the default of 30 s."""
-    monkeypatch.setattr(plan, "DEFAULT_GIVE_UP", 0.5)
+    monkeypatch.setattr(run_options, "DEFAULT_GIVE_UP", 0.5)
 
 
 @pytest.mark.usefixtures("_impatient")

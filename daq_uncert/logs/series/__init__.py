@@ -1,4 +1,4 @@
-"""From a column to one series. `readings` calls these in turn, and gives each row its `Fate`.
+"""From a column to one series. `readings` calls these in turn, and gives each row its `RowStatus`.
 
 edges        whether the first rows are settings, and the last summaries
 conditions   the rows that `--where` keeps
