@@ -24,7 +24,7 @@ from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.meters.request import MeterRequest
 from daq_uncert.instruments.meters.typed import typed_channel
 from daq_uncert.instruments.session import Session
-from daq_uncert.setup.schema import InstrumentTable
+from daq_uncert.setup.instrument_table import InstrumentTable
 from daq_uncert.setup.setup import Setup
 
 Inputs = Mapping[str, MeterSettings]

@@ -13,7 +13,7 @@ from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyErro
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
-from daq_uncert.setup.schema import InstrumentTable
+from daq_uncert.setup.instrument_table import InstrumentTable
 
 
 def check_steps(steps: Sequence[Step], connections: Connections) -> None:

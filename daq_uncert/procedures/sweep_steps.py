@@ -2,7 +2,7 @@
 
 from daq_uncert.acquisition.settling import Settling
 from daq_uncert.procedures.step import Step
-from daq_uncert.setup.schema import InstrumentTable
+from daq_uncert.setup.instrument_table import InstrumentTable
 from daq_uncert.setup.sweeps.points import Point, Sweep, value_text
 
 _FIRST_WIRING = "Connect the circuit for the first point."

@@ -10,8 +10,6 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import in_context, joined
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable, require_plain
 from daq_uncert.instruments.driver import AccuracyText
-from daq_uncert.instruments.generators.signal import Signal
-from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.logs.zones import parse_zone
@@ -22,6 +20,7 @@ from daq_uncert.metrology.quantities.tolerance import parse_share
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.metrology.series.sample import checked
 from daq_uncert.metrology.warning_codes import require_a_reservation
+from daq_uncert.setup.instrument_table import InstrumentTable
 
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200
@@ -200,14 +199,6 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
     def _refuse_idle_keys(self, keys: set[str], needed: object, name: str) -> None:
         for key in () if needed else sorted(keys & self.model_fields_set):
             raise InputError("{key} has no effect without {name}.", key=key, name=name)
-
-
-class InstrumentTable(Address, Signal):
-    @model_validator(mode="after")
-    def _safe(self) -> Self:
-        if self.is_set:
-            self.check()
-        return self
 
 
 class OutputTable(JudgingKeys):
