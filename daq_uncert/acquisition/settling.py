@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import OVERLOAD, Reading
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
@@ -28,7 +28,9 @@ class Settling(NamedTuple):
             return self.within
         function = channel.settings.function or ""
         digit = channel.settings.resolution or channel.driver.function(function).resolution(range_)
-        return sum(size for _, size in parse_accuracy(self.within).limits(value, UNITS[function], range_, digit))
+        return sum(
+            size for _, size in parse_accuracy(self.within).limits(value, function_named(function).unit, range_, digit)
+        )
 
 
 def has_no_trend(values: Sequence[float]) -> bool:

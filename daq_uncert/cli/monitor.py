@@ -8,8 +8,8 @@ from typer import Argument
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import LINK, TRACE, Given, Json, Strict, option, window_of, with_groups
 from daq_uncert.core.errors import InputError
+from daq_uncert.instruments.functions import function_named
 
-_NAMES = {"v": "U", "i": "I", "s": "R", "q": "f"}  # by the function's last letter
 _DEMO = {"resource": "sim:mains"}
 _DEMO_INPUT = {"function": "acv", "range": 750, "frequency": 50}
 _DEMO_LIMITS = {"tolerance": "230 V ± 10 %"}
@@ -135,5 +135,5 @@ def _one_meter(instrument: Given, measured: Given) -> dict[str, Any]:
         )
     if "calibration" in measured:
         measured["interval"] = measured.pop("calibration")
-    name = _NAMES.get(measured["function"][-1:].lower(), "x")
+    name = function_named(measured["function"].lower()).symbol
     return {"instruments": {"meter": instrument}, "inputs": {name: {"instrument": "meter", **measured}}}

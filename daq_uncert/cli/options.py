@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from daq_uncert.instruments.functions import choice_of_functions
+
 Given = dict[str, Any]
 Group = dict[str, Any]  # each option's name and annotation
 Json = Annotated[bool, Option("--json", help="Print only JSON, one result a line.")]
@@ -40,7 +42,7 @@ RESULT: Group = {
     "seed": option(int, "N", "Seed for Monte Carlo and for simulated instruments."),
 }
 CONDITIONS: Group = {
-    "function": option(str, "F", "dcv, acv, dci, aci, res, fres or freq."),
+    "function": option(str, "F", f"{choice_of_functions()}."),
     "range": option(float, "X", "The meter's range."),
     "frequency": option(float, "HZ", "The signal's frequency.  [default: 50]"),
     "nplc": option(float, "N", "Integration time, in power-line cycles."),

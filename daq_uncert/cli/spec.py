@@ -9,6 +9,7 @@ from typer import Argument, Option
 from daq_uncert.cli import options as shared
 from daq_uncert.cli.options import Given, Json, with_groups
 from daq_uncert.core.errors import InputError, remark_on_idle
+from daq_uncert.instruments.functions import function_named
 
 
 @with_groups(conditions=shared.CONDITIONS | shared.CALIBRATION)
@@ -23,7 +24,6 @@ def spec(
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.catalogue import load_driver
     from daq_uncert.instruments.datasheet import limit_of_error, standard_term
-    from daq_uncert.instruments.driver import UNITS
     from daq_uncert.instruments.meter_settings import MeterSettings, check_conditions
     from daq_uncert.instruments.summary import range_text
     from daq_uncert.metrology.quantities.prefixes import engineering
@@ -40,7 +40,11 @@ def spec(
         raise InputError("--reading must be a finite number.")
     check_conditions(model, given)
     remark_on_idle(idle_in_input(InputTable.checked(conditions | {"driver": driver, "value": 0})))
-    limit, unit, sheet = (limit_of_error(model, given, reading, given.range), UNITS[given.function], model.datasheet)
+    limit, unit, sheet = (
+        limit_of_error(model, given, reading, given.range),
+        function_named(given.function).unit,
+        model.datasheet,
+    )
     term = standard_term("", limit.total, limit.k) if limit.terms else None
     if json:
         found = {

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from daq_uncert import messages
+from daq_uncert.core import messages
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, option
 from daq_uncert.evaluation.wall_clock import WallClock

@@ -12,13 +12,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.series.signal_summary import Overloads
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.setup import Setup
 
-_SIGNED_FUNCTIONS = ("dcv", "dci", None)
 # The multiples of full scale at which a formula is tried.
 _BEYOND_FULL_SCALE = np.geomspace(1 + 1e-12, 1e9, 400)
 
@@ -32,7 +32,7 @@ def stand_in(
     """
     if not (full_scale := _full_scale(source, range_)):
         return math.nan
-    signs = (1, -1) if source.table.function in _SIGNED_FUNCTIONS else (1,)
+    signs = (1, -1) if function_named(source.table.function).signed else (1,)
     nearest = []
     for sign in signs:
         values = sign * full_scale * _BEYOND_FULL_SCALE + source.type_b.correction
@@ -98,7 +98,7 @@ def untimed_overloads(source: Input, count: int, tolerance: Tolerance | None) ->
 
 def _full_scale(source: Input, range_: float) -> float | None:
     """The least magnitude that can overload, in the input's unit. An overrange that no table states is not counted."""
-    if not (size := range_ or source.table.range) or source.table.function == "freq":
+    if not (size := range_ or source.table.range) or function_named(source.table.function).counting:
         return None
     if source.meter and (function := source.meter.driver.function(source.table.function or "")).overrange:
         size = function.full_scale(size)

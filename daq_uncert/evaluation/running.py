@@ -16,6 +16,7 @@ from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.overloads import any_overloaded
 from daq_uncert.evaluation.pairing import Pairer
 from daq_uncert.evaluation.wall_clock import run_clock
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import (
     GARBLED,
@@ -93,7 +94,9 @@ class RunningEvaluator:
             range_ = each.table.range
             if name in self._series and each.meter:
                 function = each.meter.driver.function(each.table.function or "")
-                range_ = range_ or next(iter(function.ranges), None if each.table.function == "freq" else 1.0)
+                range_ = range_ or next(
+                    iter(function.ranges), None if function_named(each.table.function).counting else 1.0
+                )
             with located(self.setup.place(name)):
                 each.type_b.evaluate({range_: (1.0, each.value or range_ or 50.0)}, None, None)
 

@@ -4,7 +4,8 @@ from typing import NamedTuple, get_args
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Figure, Message, option
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Adder, Driver, Interval, Row
+from daq_uncert.instruments.driver import Adder, Driver, Interval, Row
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.operating_point import MAINS_HZ, OperatingPoint
 from daq_uncert.metrology.distributions import Term, from_limit
@@ -59,7 +60,7 @@ def limit_of_error(driver: Driver, conditions: MeterSettings, reading: float, ra
     """Look up a reading taken on `range_`.
 
     >>> from daq_uncert.instruments.catalogue import load_driver
-    >>> round(limit_of_error(load_driver("34401a"), Conditions(function="acv"), 230, 750).total, 6)
+    >>> round(limit_of_error(load_driver("34401a"), MeterSettings(function="acv"), 230, 750).total, 6)
     0.363
     """
     name = conditions.function or ""
@@ -147,7 +148,7 @@ class _LookUp:
 
     def _state_assumptions(self) -> None:
         point, given = self._point, self._given
-        if point.name in AC_FUNCTIONS and not given.frequency:
+        if function_named(point.name).alternating and not given.frequency:
             self._warn(
                 "assumed",
                 Message("No frequency was given, so the accuracy at {mains_hz:g} Hz is used.", mains_hz=MAINS_HZ),
@@ -165,7 +166,7 @@ class _LookUp:
                     ),
                 )
         for adder in self._function.adders:
-            if adder.two_wire == "without-null" and point.name == "res" and given.null is None:
+            if adder.two_wire == "without-null" and function_named(point.name).wires == 2 and given.null is None:
                 self._warn(
                     "assumed",
                     Message("The leads are taken as nulled. Otherwise {limit} is added.", limit=Figure(adder.limit)),
@@ -182,7 +183,7 @@ class _LookUp:
     def _place(self) -> str:
         point = self._point
         place = (
-            Message("the {range:g} {unit} range", range=point.range, unit=UNITS[point.name])
+            Message("the {range:g} {unit} range", range=point.range, unit=function_named(point.name).unit)
             if point.range
             else Message("this function")
         )
@@ -234,8 +235,10 @@ class _LookUp:
                     text=accuracy.text,
                 ),
             )
-        self._warnings += accuracy.on(UNITS[point.name]).warnings
-        limits = accuracy.limits(point.level, UNITS[point.name], point.range, resolution or 0.0, point.peak_to_peak)
+        self._warnings += accuracy.on(function_named(point.name).unit).warnings
+        limits = accuracy.limits(
+            point.level, function_named(point.name).unit, point.range, resolution or 0.0, point.peak_to_peak
+        )
         return [
             _Share(text, limit, limit if part.base == "reading" else 0.0)
             for part, (text, limit) in zip(accuracy.parts, limits, strict=True)

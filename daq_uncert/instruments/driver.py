@@ -8,17 +8,10 @@ from pydantic import AfterValidator, Field, model_validator
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
+from daq_uncert.instruments.functions import known_function
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
-UNITS = {"dcv": "V", "acv": "V", "dci": "A", "aci": "A", "res": "Ω", "fres": "Ω", "freq": "Hz"}
-AC_FUNCTIONS = ("acv", "aci")
 _STEPPED_SETTINGS = ("amplitude", "offset", "frequency")
-
-
-def _known_function(name: str) -> str:
-    if name.lower() not in UNITS:
-        raise unknown(Message("function"), name, UNITS)
-    return name.lower()
 
 
 def _known_setting(name: str) -> str:
@@ -27,7 +20,7 @@ def _known_setting(name: str) -> str:
     return name
 
 
-FunctionName = Annotated[str, AfterValidator(_known_function)]
+FunctionName = Annotated[str, AfterValidator(known_function)]
 AccuracyText = Annotated[str, AfterValidator(lambda text: parse_accuracy(text).text)]
 Speed = Literal["slow", "medium", "fast"]
 Interval = Literal["24h", "90d", "180d", "1y", "2y"]

@@ -7,8 +7,9 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from daq_uncert.core.errors import InputError, InstrumentError
 from daq_uncert.core.messages import option
-from daq_uncert.instruments.driver import UNITS, Driver, Speed
+from daq_uncert.instruments.driver import Driver, Speed
 from daq_uncert.instruments.failures import GarbledError, LinkError
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.meter_settings import MeterSettings
@@ -56,8 +57,8 @@ def attempt(trial: Trial, session: Session) -> TrialOutcome:
 
 def reading_text(reading: Reading, function: str) -> str:
     if reading.status != GARBLED:
-        return "overload" if reading.value is None else f"{reading.value:.9g} {UNITS[function]}"
-    if function == "freq":
+        return "overload" if reading.value is None else f"{reading.value:.9g} {function_named(function).unit}"
+    if function_named(function).counting:
         return "no signal"
     raise GarbledError(
         "its reading is garbled. Check the framing, and send a {trace} with a bug report.", trace=option("trace")

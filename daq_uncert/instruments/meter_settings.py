@@ -7,9 +7,8 @@ from pydantic import Field
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Figure, Message
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver, FunctionName, Interval, Speed
-
-INTEGRATING = ("dcv", "dci", "res", "fres")
+from daq_uncert.instruments.driver import Driver, FunctionName, Interval, Speed
+from daq_uncert.instruments.functions import INTEGRATING, function_named
 
 
 class MeterSettings(TomlTable):
@@ -57,7 +56,7 @@ def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
             "the {model} has no {range:g} {unit} range for {name}. It has: {choices}.",
             model=driver.shown_model,
             range=conditions.range,
-            unit=UNITS[name],
+            unit=function_named(name).unit,
             name=name,
             choices=choices,
         )
@@ -77,7 +76,7 @@ def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
             )
     if conditions.rate and not (acquisition.update_seconds or acquisition.reading_seconds):
         raise InputError("the {model} has no rate setting.", model=driver.shown_model)
-    if conditions.ac_filter and name not in AC_FUNCTIONS:
+    if conditions.ac_filter and not function_named(name).alternating:
         raise InputError("ac_filter applies to acv and aci, not to {name}.", name=name)
     known = function.condition_names()
     for flag in set(conditions.conditions) - set(known):

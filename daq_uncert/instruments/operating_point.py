@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 
 from daq_uncert.core.messages import Message
-from daq_uncert.instruments.driver import UNITS, Conditional, Datasheet, Exclusion, Function, Interval, Scoped, Span
+from daq_uncert.instruments.driver import Conditional, Datasheet, Exclusion, Function, Interval, Scoped, Span
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings
 
 MAINS_HZ = 50.0
@@ -29,7 +30,7 @@ class OperatingPoint:
         self.name, self.level = given.function or "", abs(reading)
         self.range = function.range_in_use(range_, reading)
         self.fraction = round(self.level / (self.range or 1), 12)  # 0.022 of 0.22 is to be a tenth exactly
-        self.frequency = self.level if self.name == "freq" else given.frequency or MAINS_HZ
+        self.frequency = self.level if function_named(self.name).counting else given.frequency or MAINS_HZ
         self.peak_to_peak = given.peak_to_peak if isinstance(given, SourceSettings) else 0.0
 
     def in_scope(self, line: Scoped, within: _Within = _inside) -> bool:
@@ -46,7 +47,7 @@ class OperatingPoint:
             within(self.fraction, line.fraction)
             and within(given.crest_factor or 0, line.crest_factor)
             and self.in_scope(line, within)
-            and (line.two_wire is None or self.name == "res")
+            and (line.two_wire is None or function_named(self.name).wires == 2)
             and (line.two_wire != "without-null" or given.null is False)
             and (line.nplc is None or line.nplc[0] <= (given.nplc or math.inf) < line.nplc[1])
             and (line.above is None or self.level > line.above)
@@ -67,7 +68,7 @@ class OperatingPoint:
         yield from self._signal_breaches()
         yield from self._setting_breaches()
         yield from self.temperature_breaches()
-        if isinstance(self.given, SourceSettings) and self.name != "freq":
+        if isinstance(self.given, SourceSettings) and not function_named(self.name).counting:
             yield from self._source_breaches(self.given)
         yield from (Message(line.reason) for line in self.function.exclusions if self._is_excluded_by(line))
 
@@ -87,7 +88,9 @@ class OperatingPoint:
             yield Message("The reading is beyond the range's full scale")
         if self.level < function.min_level or (self.range and self.fraction < function.min_fraction):
             floor = max(function.min_level, function.min_fraction * (self.range or 0))
-            yield Message("The table starts at {floor:g} {unit} on this range", floor=floor, unit=UNITS[self.name])
+            yield Message(
+                "The table starts at {floor:g} {unit} on this range", floor=floor, unit=function_named(self.name).unit
+            )
         if self.level * self.frequency > (function.max_volt_hertz or math.inf):
             yield Message("The signal exceeds {max_volt_hertz:g} V·Hz", max_volt_hertz=function.max_volt_hertz)
         if function.specified_at not in (None, self.frequency):
@@ -112,7 +115,7 @@ class OperatingPoint:
         if given.gate not in (None, 1, *(adder.gate for adder in function.adders)):
             yield Message("The table holds for a gate time of 1 s")
         lines: list[Conditional] = [*function.adders, *function.exclusions]
-        if self.name == "res" and given.null is False and not any(line.two_wire for line in lines):
+        if function_named(self.name).wires == 2 and given.null is False and not any(line.two_wire for line in lines):
             yield Message("The table does not allow for the resistance of the leads")
 
     def temperature_breaches(self) -> Iterator[str]:

@@ -5,10 +5,13 @@ Each parser raises `GarbledError` for a reply that it does not understand.
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 
 from daq_uncert.instruments.failures import GarbledError
+from daq_uncert.instruments.functions import FUNCTIONS, MeasurementFunction
 from daq_uncert.instruments.reading_parser import NUMBER
 
 _EXPONENTS = {"": 0, "N": -9, "U": -6, "M": -3, "K": 3, "MA": 6, "G": 9}
@@ -24,9 +27,6 @@ _GROUPS = (
     *("Slow", "Medium MIDdle", "Fast", "10M MOHM10", "10G", "CH1", "CH2"),
 )
 _WORDS = {word: group for group in _GROUPS for word in group.split()}
-_QUANTITIES = {"VOLTage": "v", "CURRent": "i", "RESistance": "res", "FRESistance": "fres", "FREQuency": "freq"}
-_OWN_NAMES = {"2WR": "res", "OHMS": "res", "4WR": "fres", "VDC": "dcv", "VAC": "acv", "ADC": "dci", "AAC": "aci"}
-_OWN_NAMES |= {name.upper(): name for name in ("dcv", "acv", "dci", "aci")}
 _OTHER_FUNCTIONS = "PERiod CONTinuity DIODe CAPacitance TEMPerature RATio DIGitize SENSOR VACDC AACDC ACDC NONE"
 
 
@@ -90,13 +90,25 @@ def parse_function(reply: str) -> str:
     """
     text = re.sub(rf"\s+{NUMBER}(?:,.*)?$", "", _unquoted(reply))  # some add the range, as to CONF?
     first, *rest = words = re.split(r"[:\s_]+", text.upper().removeprefix(":"))
+    by_first_word = _functions_by_first_word()
+    unused = {other: text for other in _OTHER_FUNCTIONS.split() if other not in by_first_word}
     for word in words:
         with suppress(GarbledError):
-            return keyword(word, dict.fromkeys(_OTHER_FUNCTIONS.split(), text))
-    name = keyword(first, _QUANTITIES | _OWN_NAMES)
-    if name not in ("v", "i"):
-        return name
-    return keyword(":".join(rest) or "DC", {"DC": "dc", "AC": "ac"}) + name
+            return keyword(word, unused)
+    candidates = by_first_word[keyword(first, {word: word for word in by_first_word})]
+    if len(candidates) == 1:
+        return candidates[0].name
+    return keyword(":".join(rest) or "DC", {function.scpi.partition(":")[2]: function.name for function in candidates})
+
+
+@cache
+def _functions_by_first_word() -> dict[str, list[MeasurementFunction]]:
+    """What the first word of a header can mean. A name that is no header means one function."""
+    found = defaultdict(list)
+    for function in FUNCTIONS.values():
+        for word in (function.scpi.partition(":")[0], *function.other_names):
+            found[word].append(function)
+    return dict(found)
 
 
 def _meaning(reply: str) -> float | str:

@@ -1,6 +1,6 @@
 """An instrument and its settings, in words."""
 
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.metrology.quantities import prefixes
 
@@ -10,7 +10,7 @@ def range_text(range_: float, function: str | None) -> str:
     >>> range_text(0.1, "dcv"), range_text(1000, "dcv"), range_text(1e6, "res")
     ('100 mV', '1000 V', '1 MΩ')
     """
-    unit = UNITS[function or ""]
+    unit = function_named(function).unit
     if 1 <= range_ <= 1000 and unit != "Ω":
         return f"{range_:g} {unit}"
     return prefixes.nominal(range_, unit, 4)
@@ -22,10 +22,11 @@ def settings_text(channel: InputMetadata, present_range: float = 0.0) -> str:
     if channel.setting is not None:
         load = "high impedance" if settings.load == "high-z" else f"{settings.load:g} Ω"
         hertz = f" at {settings.frequency:g} Hz" if settings.frequency else ""
-        return f"{settings.waveform}{hertz} into {load}, {words[0]} set to {channel.setting:.8g} {UNITS[words[0]]}"
+        setting = f"{channel.setting:.8g} {function_named(settings.function).unit}"
+        return f"{settings.waveform}{hertz} into {load}, {words[0]} set to {setting}"
     if settings.range:
         words.append(f"{range_text(settings.range, settings.function)} range")
-    elif settings.function != "freq":
+    elif not function_named(settings.function).counting:
         words.append(f"autorange ({range_text(present_range, settings.function)})" if present_range else "autorange")
     optional = {
         f"{settings.nplc or 0:g} NPLC": settings.nplc,

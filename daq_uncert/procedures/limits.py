@@ -8,8 +8,8 @@ from daq_uncert.core.errors import InputError, InstrumentError, located
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.instruments.driver import UNITS
 from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
@@ -48,7 +48,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
     if not each.meter:
         return
     driver, conditions = each.meter
-    function, unit = driver.function(name := conditions.function or ""), UNITS[name]
+    function, unit = driver.function(name := conditions.function or ""), function_named(name).unit
     level = None if each.value is None else abs(each.value) / each.type_b.scale
     top = function.full_scale(conditions.range or function.ranges[-1]) if function.ranges else None
     if level and top and level > top:
@@ -59,7 +59,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
             model=driver.shown_model,
             top=top,
         )
-    if each.table.stated or each.table.certificate or (name == "freq" and level is None):
+    if each.table.stated or each.table.certificate or (function_named(name).counting and level is None):
         return
     autoranges = function.ranges and not conditions.range and level is None
     ranges: Sequence[float | None] = function.ranges if autoranges else [conditions.range]

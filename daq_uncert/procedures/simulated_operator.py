@@ -1,7 +1,7 @@
 """Standing in for a person at a simulated bench: turning its knob, and reading a display that has no interface."""
 
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.procedures.operator import StepView
 from daq_uncert.setup.sweeps.points import Point, numbers_in
@@ -39,7 +39,7 @@ def _calibrator_outputs(point: Point) -> dict[str, float]:
     for each in point.setup.inputs.values():
         function, source = each.table.function or "", point.setup.file.instruments.get(each.table.instrument or "")
         if each.meter and each.meter.driver.kind == "calibrator" and each.value is not None:
-            outputs[function] = each.value * (prefixes.factor(each.unit, UNITS[function]) or 1.0)
+            outputs[function] = each.value * (prefixes.factor(each.unit, function_named(function).unit) or 1.0)
         elif source and source.typed and source.is_set:
             outputs |= {"dcv": source.offset, "acv": source.rms}
     return outputs

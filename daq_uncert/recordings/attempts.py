@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.run import Chunk, Run, StepAttempt, Stretch, Withdrawal
 
@@ -48,4 +48,4 @@ def by_input_and_unit(run: Run, chunk: Chunk) -> Iterator[tuple[str, str, Chunk]
         definition = run.takes[run.stretches[number].take - 1].definition if number >= 0 else run.definition
         for index, part in chunk.where(stretches == number).by_input():
             name = run.names[index]
-            yield name, UNITS[definition.channels[name].settings.function or ""], part
+            yield name, function_named(definition.channels[name].settings.function).unit, part

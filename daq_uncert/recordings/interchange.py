@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.attempts import AttemptRun, standing
@@ -131,7 +131,7 @@ def _last_row(run: Run) -> tuple[str, float] | None:
 def _readings_of(run: Run) -> Iterator[Sequence[Cell]]:
     definition = run.definition
     started = datetime.fromisoformat(definition.started)
-    units = {name: UNITS[channel.settings.function or ""] for name, channel in definition.channels.items()}
+    units = {name: function_named(channel.settings.function).unit for name, channel in definition.channels.items()}
     for chunk in run.chunks():
         # A suspect reading has no value here, since that would mislead anyone who averages the column.
         for index, (time, value, range_, status) in chunk.where(chunk.status != WITHDRAWN).rows():

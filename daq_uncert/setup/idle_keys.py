@@ -14,7 +14,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, in_context, joined
 from daq_uncert.core.toml_tables import TomlTable
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.driver import AC_FUNCTIONS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.instruments.links.resources import port_name
@@ -142,10 +142,16 @@ _INPUT: list[Need[_Input]] = [
         lambda given: given.table.tolerance,
     ),
     Need(
-        ("frequency",), Message("unless the function is acv or aci"), lambda given: given.table.function in AC_FUNCTIONS
+        ("frequency",),
+        Message("unless the function is acv or aci"),
+        lambda given: function_named(given.table.function).alternating,
     ),
-    Need(("null",), Message("unless the function is res"), lambda given: given.table.function == "res"),
-    Need(("gate",), Message("unless the function is freq"), lambda given: given.table.function == "freq"),
+    Need(
+        ("null",), Message("unless the function is res"), lambda given: function_named(given.table.function).wires == 2
+    ),
+    Need(
+        ("gate",), Message("unless the function is freq"), lambda given: function_named(given.table.function).counting
+    ),
     Need(("burst", "high_impedance"), Message("unless the program reads the meter"), lambda given: given.is_connected),
     Need(
         ("nplc", "rate", "autozero", "ac_filter", "gate"),

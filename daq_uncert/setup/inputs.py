@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.driver import UNITS, Driver
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import check_conditions
 from daq_uncert.instruments.reading import OVERLOAD_FROM
@@ -47,7 +48,7 @@ class Input:
         warnings: Sequence[ResultWarning] = (),
     ) -> None:
         self.name, self.table, self.observed, self.meter = name, table, observed, meter
-        self.unit = unit or table.unit or UNITS.get(table.function or "", "")
+        self.unit = unit or table.unit or function_named(table.function).unit
         self.type_b = TypeB(table, self.unit, meter)
         self.value = table.value if value is None else value * self.type_b.scale
         self.noise, self._warnings = noise, warnings

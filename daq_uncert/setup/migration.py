@@ -6,6 +6,7 @@ from typing import Any
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.grammar import (
     DOUBTFUL_COMMA,
@@ -59,7 +60,7 @@ def _tables(tables: dict[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
 
 def _autoranges(table: dict[str, Any], keys: dict[str, Any]) -> bool:
     resource = keys.get("instruments", {}).get(table.get("instrument"), {}).get("resource", "manual")
-    return resource != "manual" and table.get("function") != "freq"
+    return resource != "manual" and not function_named(table.get("function")).counting
 
 
 def _table(table: dict[str, Any], has_range: bool) -> dict[str, Any]:

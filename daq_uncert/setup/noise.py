@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from daq_uncert.core.errors import InputError, located, remark_on_idle
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.reading import OVERLOAD_FROM, VALID
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.distributions import Array
@@ -92,7 +92,7 @@ def _series(run: Run, column: str | int | None, name: str, unit: str) -> tuple[A
         raise InputError(
             "the recording has no input {chosen!r}. It has: {names}.", chosen=chosen, names=", ".join(channels)
         )
-    own = UNITS[channels[str(chosen)].settings.function or ""]
+    own = function_named(channels[str(chosen)].settings.function).unit
     if (scale := prefixes.factor(own, unit or own)) is None:
         raise InputError(
             "the recording's {chosen} is in {own}, but {name} is in {unit}.",

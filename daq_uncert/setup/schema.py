@@ -10,6 +10,7 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import in_context, joined
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable, require_plain
 from daq_uncert.instruments.driver import AccuracyText
+from daq_uncert.instruments.functions import choice_of_functions
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.logs.zones import parse_zone
@@ -174,7 +175,7 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
                 keys=joined(in_context("between keys", " and "), origins),
             )
         if (self.instrument or self.driver) and not self.function:
-            raise InputError("give its function: dcv, acv, dci, aci, res, fres or freq.")
+            raise InputError("give its function: {choices}.", choices=choice_of_functions())
         if self.instrument and self.driver:
             raise InputError("put driver in [instruments.{instrument}], not in the input.", instrument=self.instrument)
         if self.pooled and self.noise:

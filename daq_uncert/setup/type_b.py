@@ -7,7 +7,8 @@ from typing import NamedTuple
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Figure, Message, in_context, joined, on_the_command_line
 from daq_uncert.instruments.datasheet import limit_of_error, standard_term, temperature_limit
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.operating_point import MAINS_HZ
 from daq_uncert.instruments.summary import range_text
@@ -222,13 +223,13 @@ class TypeB:
             range_, model = function.range_in_use(range_, ranges[range_][1] / self.scale), self._meter.driver.model
         elif range_:
             range_ = float(f"{range_ * 10.0**power:.12g}")
-        frequency = (table.frequency or MAINS_HZ) if table.function in AC_FUNCTIONS else None
+        frequency = (table.frequency or MAINS_HZ) if function_named(table.function).alternating else None
         return MeterUse(table.meter or table.instrument or "", model, table.function or base, range_, frequency)
 
 
 def meter_scale(function: str | None, unit: str) -> float:
     """How many of `unit` make one of the function's own unit."""
-    own = UNITS[function or ""]
+    own = function_named(function).unit
     if (scale := prefixes.factor(own, unit)) is None:
         raise InputError(
             "{function} is measured in {own}, so the unit cannot be {unit}.", function=function, own=own, unit=unit
@@ -264,7 +265,7 @@ def _no_accuracy(resolution: float) -> ResultWarning:
 def _conditions_passed_over(table: InputTable) -> list[ResultWarning]:
     """These keys only choose a datasheet's figures. Where the user's figure replaces those, the result says so."""
     keys = {"crest_factor"} if table.certificate else {"crest_factor", "temperature", "interval", "conditions"}
-    if table.null is False and table.function == "res":
+    if table.null is False and function_named(table.function).wires == 2:
         keys.add("null")
     given = table.model_dump(include=keys, exclude_defaults=True)
     if not given or not (table.stated or table.certificate):

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.simulator.meter import ALTERNATING, CURRENTS, HEADERS, INTEGRATING_HEADERS
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
 from daq_uncert.simulator.scpi_meter import ScpiMeter
@@ -202,7 +202,7 @@ class SiglentSdm(BufferedMeter):
         return super().read()
 
     def pick_range(self, function: str, argument: str) -> float:
-        if match := re.fullmatch(rf"([\d.]+)(m?){UNITS[function]}", argument):
+        if match := re.fullmatch(rf"([\d.]+)(m?){function_named(function).unit}", argument):
             argument = match[1] + "e-3" * len(match[2])
         return super().pick_range(function, argument)
 
@@ -215,7 +215,9 @@ class SiglentSdm(BufferedMeter):
 
     def _last(self) -> str:
         function = self.converter.function
-        unit = {"res": "OHM", "fres": "OHM", "freq": "HZ"}.get(function, (UNITS[function] + function[:2]).upper())
+        unit = {"res": "OHM", "fres": "OHM", "freq": "HZ"}.get(
+            function, (function_named(function).unit + function[:2]).upper()
+        )
         return f"{9.91e37 if math.isnan(self.latest) else self.written([self.latest])} {unit}".upper()
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS
-from daq_uncert.instruments.meter_settings import INTEGRATING, MeterSettings
+from daq_uncert.instruments.functions import INTEGRATING, function_named
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.simulator.description import InstrumentDescription
@@ -39,13 +39,17 @@ class Converter:
 
     def ranges(self, function: str) -> list[float]:
         listed = self.driver.function(function).ranges if function in self.driver.functions else []
-        return [0.0] if function == "freq" else listed or _USUAL_RANGES.get(function) or _USUAL_RANGES[UNITS[function]]
+        return (
+            [0.0]
+            if function == "freq"
+            else listed or _USUAL_RANGES.get(function) or _USUAL_RANGES[function_named(function).unit]
+        )
 
     def select(self, function: str, range_: float | None = None, connect: bool = True) -> None:
         self.function, self.autorange = function, range_ is None
         self.range = range_ or self._autoranges()[-1]
-        if connect and UNITS[function] in self._world.loading:
-            self._world.loading[UNITS[function]] = self.input_ohms
+        if connect and function_named(function).unit in self._world.loading:
+            self._world.loading[function_named(function).unit] = self.input_ohms
 
     def input_ohms(self) -> float:
         if self.high_impedance():
@@ -53,7 +57,7 @@ class Converter:
         key = self.function, self.range
         if key not in self._ohms:
             line = self.driver.function(self.function).loading_on(self.range)
-            low = high = 0.1 if UNITS[self.function] == "A" else 1e7
+            low = high = 0.1 if function_named(self.function).unit == "A" else 1e7
             if line and line.resistance:
                 low, high = (line.resistance * (1 + sign * (line.tolerance or 0.01)) for sign in (-1, 1))
             elif line:  # the fuse and wiring put it between the shunt and what the burden voltage allows
@@ -79,7 +83,7 @@ class Converter:
         if self._description.ramp:
             values += self._description.ramp * np.arange(self._count, self._count + len(times))
             self._count += len(times)
-        values = np.rint((np.abs(values) if self.function in AC_FUNCTIONS else values) / step) * step + 0.0
+        values = np.rint((np.abs(values) if function_named(self.function).alternating else values) / step) * step + 0.0
         if self.function != "freq":
             values[np.abs(values) > self._full_scale(self.range)] *= math.inf
         return values
@@ -100,7 +104,7 @@ class Converter:
 
     def _fixed_error(self) -> tuple[float, float]:
         """A gain and an offset error, each drawn once within its part of the datasheet's limit."""
-        frequency = self._world.frequency if self.function in AC_FUNCTIONS else 0.0
+        frequency = self._world.frequency if function_named(self.function).alternating else 0.0
         key = self.function, self.range, frequency
         if key not in self._errors:
             level = self.range / 10 or self._world.frequency or 1.0
@@ -112,7 +116,7 @@ class Converter:
 
     def _limit(self, level: float, frequency: float) -> float:
         if text := self._description.accuracy:
-            parts = parse_accuracy(text).limits(level, UNITS[self.function], self.range, self.step())
+            parts = parse_accuracy(text).limits(level, function_named(self.function).unit, self.range, self.step())
             return sum(limit for _, limit in parts)
         conditions = MeterSettings(function=self.function, frequency=frequency or None)
         return limit_of_error(self.driver, conditions, level, self.range).total

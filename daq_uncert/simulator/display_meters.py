@@ -4,7 +4,7 @@ import math
 from functools import partial
 from typing import ClassVar
 
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.quantities.prefixes import nominal
 from daq_uncert.simulator.meter import HEADERS, VirtualMeter, short_name
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
@@ -172,5 +172,5 @@ class OwonXdm(DisplayMeter):
 
     def _range_text(self) -> str:
         self.display()
-        text = nominal(self.converter.range, UNITS[self.converter.function], 2).replace("1 kV", "1000 V")
+        text = nominal(self.converter.range, function_named(self.converter.function).unit, 2).replace("1 kV", "1000 V")
         return text.replace("k", "K").replace("µ", "u").replace("Ω", "\xa6\xb8")

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.simulator.meter import VirtualMeter
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
 
@@ -81,7 +81,7 @@ class Fluke8808A(VirtualMeter):
         decade = math.floor(math.log10(max(abs(value), 1) if function == "freq" else self.converter.range))
         exponent = decade // 3 * 3
         decimals = (5 if self.rate == "S" else 4) - (decade - exponent)
-        unit = {"Ω": "OHMS", "Hz": "HZ"}.get(UNITS[function], self._function_word())
+        unit = {"Ω": "OHMS", "Hz": "HZ"}.get(function_named(function).unit, self._function_word())
         return f"{value / 10**exponent:+.{decimals}f}E{exponent:+d}" + f" {unit}" * self.is_on("units")
 
     def _select(self, function: str, _: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from daq_uncert.instruments.meter_settings import INTEGRATING
+from daq_uncert.instruments.functions import INTEGRATING
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.simulator.converter import Converter
 from daq_uncert.simulator.description import InstrumentDescription

@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from daq_uncert.instruments.driver import AC_FUNCTIONS
-from daq_uncert.instruments.meter_settings import INTEGRATING
+from daq_uncert.instruments.functions import INTEGRATING, function_named
 from daq_uncert.simulator.meter import HEADERS, VirtualMeter, short_name
 from daq_uncert.simulator.scpi import ScpiError, header_pattern, number, out_of_range, switch
 
@@ -91,7 +90,7 @@ class ScpiMeter(VirtualMeter):
 
     def converting_seconds(self) -> float:
         function = self.converter.function
-        if function in AC_FUNCTIONS:
+        if function_named(function).alternating:
             return _AC_SECONDS[self.filter]
         return self.gate if function == "freq" else self.nplc / 50 * (2 if self.autozero else 1)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from daq_uncert.instruments.driver import AC_FUNCTIONS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.simulator.meter import ALTERNATING, HEADERS, INTEGRATING_HEADERS, short_name
 from daq_uncert.simulator.scpi import ScpiError, number, out_of_range, switch
@@ -168,7 +168,12 @@ class Keithley2000(Keithley):
     def sample(self, times: Array) -> list[float]:
         """AC reads low until it has settled, and nothing is counted below a tenth of the threshold range."""
         values, function = super().sample(times), self.converter.function
-        if function in AC_FUNCTIONS and not self._settled and self.is_on("delay") and self.delay < _AC_SETTLING:
+        if (
+            function_named(function).alternating
+            and not self._settled
+            and self.is_on("delay")
+            and self.delay < _AC_SETTLING
+        ):
             values[0] *= 0.9
         self._settled = True
         if function == "freq":

@@ -11,7 +11,7 @@ from textual.widgets import Digits, Static
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading import STATUS_NAMES, Event
 from daq_uncert.instruments.summary import is_simulated, range_text, settings_text
@@ -117,7 +117,7 @@ def instrument_lines(channels: Mapping[str, InputMetadata], states: Mapping[str,
             line.append_text(plain(f"reconnecting: {state.trouble}", "bold red"))
         else:
             if last := state.last:
-                shown = f"{last.value:.9g} {UNITS[channel.settings.function or '']}" if not last.status else ""
+                shown = f"{last.value:.9g} {function_named(channel.settings.function).unit}" if not last.status else ""
                 line.append(f"{shown or STATUS_NAMES[last.status].upper()}  ", "cyan" if shown else "bold red")
             rate = f"{state.rate:,.{1 if state.rate < 100 else 0}f}/s  " if state.rate and channel.resource else ""
             settings = settings_text(channel, state.last.range if state.last else 0.0)

@@ -14,7 +14,7 @@ from textual.widgets import DataTable, Footer, Static
 from textual_plot import HiResMode, PlotWidget
 
 from daq_uncert.evaluation.sweep_results import PointResults
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.quantities.durations import duration_text
@@ -272,7 +272,7 @@ def _question(view: StepView, action: Action | None = None) -> object:
 def _live(view: StepView) -> list[Text]:
     shown = []
     for name, reading in view.live.items():
-        unit = UNITS[view.step.setup.inputs[name].table.function or ""]
+        unit = function_named(view.step.setup.inputs[name].table.function).unit
         shown.append(f"{name} {'overload' if reading.value is None else engineering(reading.value, unit, 6)}")
     shown += [f"{name}: {'  '.join(texts[-6:])}" for name, texts in view.texts.items() if texts]
     return [plain(each, "cyan") for each in shown]

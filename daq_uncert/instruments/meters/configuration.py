@@ -27,7 +27,7 @@ class Configuration:
         self._acquisition = request.driver.acquisition
         self.confirmation = Readback(session, self._commands["error?"], request.dialect.prompts)
         self.terminals = ""
-        self._thresholds = self._acquisition.thresholds if request.name == "freq" else []
+        self._thresholds = self._acquisition.thresholds if request.function.counting else []
         self._threshold = 0
         self._unknown_ranges: set[str] = set()
 
@@ -109,7 +109,7 @@ class Configuration:
 
     @property
     def _late_states(self) -> tuple[str, ...]:
-        if self._request.name != "dcv":
+        if not self._request.function.high_impedance:
             return LATE_STATES
         high = self._wanted.high_impedance and self._has_high_impedance
         return (*LATE_STATES, "high_impedance" if high else "low_impedance")
@@ -129,7 +129,7 @@ class Configuration:
         if range_ and not self._on_own_jack:
             index = self._request.dialect.first_index + (ranges.index(range_) if ranges else 0)
             self.send("range", value=range_, index=index)
-        elif not range_ and self._request.name != "freq":
+        elif not range_ and not self._request.function.counting:
             self.send("autorange")
 
     def _send_settings(self) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daq_uncert.instruments.commands import Dialect, lacking, state
-from daq_uncert.instruments.meter_settings import INTEGRATING
+from daq_uncert.instruments.functions import FUNCTIONS, INTEGRATING, functions_where
 
 # Whatever can change a reading, and that no input asks for. Each is cleared, and read back at every check.
 STATES = (
@@ -14,10 +14,11 @@ STATES = (
 # The same, for those that depend on the range or the rate.
 LATE_STATES = ("trigger_interval",)
 
-_PATHS = {"dcv": "VOLT:DC", "acv": "VOLT:AC", "dci": "CURR:DC", "aci": "CURR:AC"}
-_PATHS |= {"res": "RES", "fres": "FRES", "freq": "FREQ"}
+_PATHS = {name: function.path for name, function in FUNCTIONS.items()}
 _WORDS = _PATHS | {"slow": "S", "medium": "M", "fast": "F"}
-_VOLTS, _AMPERES, _OHMS = ("dcv", "acv"), ("dci", "aci"), ("res", "fres")
+_VOLTS = functions_where(lambda function: function.unit == "V")
+_AMPERES = functions_where(lambda function: function.unit == "A")
+_OHMS = functions_where(lambda function: function.wires)
 _RANGED = (*_VOLTS, *_AMPERES, *_OHMS)
 CASES = tuple(_WORDS)
 

@@ -133,7 +133,7 @@ class Multimeter:
         values = self._parser.parse(reply.partition(",")[0] if self._request.dialect.second_value else reply)
         if len(values) != self.burst:
             raise GarbledError("it sent {count} readings in place of {burst}.", count=len(values), burst=self.burst)
-        if self._wanted.function == "freq" and values == [0]:  # what a counter gives when it sees no signal
+        if self._request.function.counting and values == [0]:  # what a counter gives when it sees no signal
             if self._configuration.lower_threshold():
                 return []
             values = [_NO_DATA]

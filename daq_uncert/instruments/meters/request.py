@@ -4,9 +4,10 @@ from typing import Any
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.commands import Commands, dialect_of
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
+from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import GarbledError
-from daq_uncert.instruments.meter_settings import INTEGRATING, MeterSettings, check_conditions
+from daq_uncert.instruments.functions import function_named
+from daq_uncert.instruments.meter_settings import MeterSettings, check_conditions
 from daq_uncert.instruments.meters.dialects import CASES, DIALECTS
 from daq_uncert.instruments.scpi_parsing import quantity
 
@@ -21,15 +22,16 @@ class MeterRequest:
     def __init__(self, driver: Driver, asked: MeterSettings) -> None:
         check_conditions(driver, asked)
         self.driver, self.name = driver, asked.function or ""
+        self.function = function_named(self.name)
         self.ranges = driver.function(self.name).ranges
         self.dialect = dialect_of(driver, DIALECTS, CASES)
         self.commands = self._commands(None)
         self.indexed = "{index}" in self.commands["range"]
-        self.has_range = self.name != "freq" and bool(self.ranges or not self.indexed)
+        self.has_range = not self.function.counting and bool(self.ranges or not self.indexed)
         defaults = {key: value for key, value in self._defaults().items() if getattr(asked, key) is None}
         # A meter that has the setting, but not with four wires, zeroes every such reading.
         has_autozero = bool(Commands(self.dialect, driver)["autozero"])
-        self.always_zeroes = self.name == "fres" and has_autozero and not self.commands["autozero"]
+        self.always_zeroes = self.function.wires == 4 and has_autozero and not self.commands["autozero"]
         self.asked = asked
         self.wanted = asked.model_copy(update=defaults | ({"autozero": True} if self.always_zeroes else {}))
         self._refuse_the_impossible()
@@ -40,13 +42,13 @@ class MeterRequest:
 
     def _defaults(self) -> dict[str, Any]:
         acquisition = self.driver.acquisition
-        defaults: dict[str, Any] = {"null": False if self.name == "res" else None}
-        if self.name in INTEGRATING:
+        defaults: dict[str, Any] = {"null": False if self.function.wires == 2 else None}
+        if self.function.integrating:
             defaults["nplc"] = acquisition.default_nplc
             defaults["autozero"] = True if self.commands["autozero"] else None
-        if self.name in AC_FUNCTIONS and acquisition.bandwidths:
+        if self.function.alternating and acquisition.bandwidths:
             defaults["ac_filter"] = acquisition.default_filter
-        if self.name == "freq":
+        if self.function.counting:
             defaults["gate"] = 1.0 if self.commands["gate"] else None
         elif self.commands["rate"]:
             defaults["rate"] = "slow"
@@ -56,11 +58,11 @@ class MeterRequest:
         asked = self.asked
         possible = {
             "range": self.has_range,
-            "autozero": (self.commands["autozero"] or self.always_zeroes) and self.name in INTEGRATING,
+            "autozero": (self.commands["autozero"] or self.always_zeroes) and self.function.integrating,
             "ac_filter": asked.ac_filter in self.driver.acquisition.bandwidths,
-            "gate": self.commands["gate"] and self.name == "freq",
-            "high_impedance": self.commands["high_impedance"] and self.name == "dcv",
-            "rate": self.name != "freq",
+            "gate": self.commands["gate"] and self.function.counting,
+            "high_impedance": self.commands["high_impedance"] and self.function.high_impedance,
+            "rate": not self.function.counting,
         }
         for key, can in possible.items():
             if getattr(asked, key) is not None and not can:
@@ -76,7 +78,7 @@ def nominal_range(request: MeterRequest, reply: str) -> float:
     """The model's range that a reply names, or else the reply's own value."""
     if request.indexed:
         return _by_index(request, reply)
-    value = quantity(reply, _SUFFIXES[UNITS[request.name]])
+    value = quantity(reply, _SUFFIXES.get(request.function.unit, request.function.unit.upper()))
     if value <= 0:
         raise GarbledError("{reply!r} is not a range.", reply=reply[:40])
     # A Keithley gives full scale on its top ranges: 1010 for 1000 V, and 120 MΩ for 100 MΩ.

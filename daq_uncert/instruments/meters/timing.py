@@ -3,7 +3,7 @@
 import math
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.instruments.driver import AC_FUNCTIONS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.meters.request import MeterRequest
 
 _LINE_CYCLE = 1 / 50
@@ -72,12 +72,12 @@ def _converting_seconds(request: MeterRequest) -> float:
         return by_rate[wanted.rate]
     if wanted.nplc:
         return wanted.nplc * _LINE_CYCLE * (1 if wanted.autozero is False else 2)
-    if wanted.function in AC_FUNCTIONS and wanted.ac_filter:
+    if function_named(wanted.function).alternating and wanted.ac_filter:
         return _AC_SECONDS[wanted.ac_filter]
     return max(_UNKNOWN_SECONDS, wanted.gate or 0)
 
 
 def _ohms_delay(request: MeterRequest, range_: float | None) -> float:
-    if request.name not in ("res", "fres"):
+    if not request.function.wires:
         return 0.0
     return next((seconds for ohms, seconds in _OHMS_DELAYS if (range_ or 0) >= ohms), 0.0)

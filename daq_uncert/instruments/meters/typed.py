@@ -2,7 +2,8 @@
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
-from daq_uncert.instruments.driver import UNITS, Driver
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings, check_conditions
 from daq_uncert.metrology.quantities import prefixes
@@ -31,7 +32,7 @@ def typed_channel(driver: Driver, conditions: MeterSettings) -> InputMetadata:
 def read_typed(channel: InputMetadata, text: str) -> float:
     """A reading with a point or a comma, and maybe a unit. What the display could not have shown is refused."""
     name, range_ = channel.settings.function or "", channel.settings.range
-    function, unit = channel.driver.function(name), UNITS[name]
+    function, unit = channel.driver.function(name), function_named(name).unit
     amount = parse_amount(text) if len(text) < 100 else None  # a display has no thousands, so 1,000 is 1.000
     factor = prefixes.factor(amount.unit or unit, unit) if amount and not amount.of else None
     if amount is None or factor is None or " " in amount.text.removesuffix(amount.unit).strip():
@@ -60,6 +61,6 @@ def read_typed(channel: InputMetadata, text: str) -> float:
                 digit=digit,
             ),
         )
-    if value < 0 and name not in ("dcv", "dci"):
+    if value < 0 and not function_named(name).signed:
         raise TypedError("negative", Message("A reading of {name} cannot be negative.", name=name))
     return value

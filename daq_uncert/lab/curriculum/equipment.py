@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.driver import AC_FUNCTIONS, Driver
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.functions import INTEGRATING, function_named
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.meter_settings import INTEGRATING, MeterSettings
+from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.lab.curriculum.record import MeterFigures, Resistance
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile, LabInstrument
 from daq_uncert.lab.curriculum.steps import LabStep, Task
@@ -113,9 +114,15 @@ class Equipment:
 
     def conditions(self, step: LabStep, name: str, range_: float | None) -> MeterSettings:
         instrument, function = self.instrument(step, step.meters[name]), step.function(name)
-        keys: dict[str, Any] = {"frequency": step.frequency} if function in AC_FUNCTIONS else {}
+        keys: dict[str, Any] = {"frequency": step.frequency} if function_named(function).alternating else {}
         if instrument:
-            speed = {"ac_filter"} if function in AC_FUNCTIONS else {"nplc"} if function in INTEGRATING else set()
+            speed = (
+                {"ac_filter"}
+                if function_named(function).alternating
+                else {"nplc"}
+                if function in INTEGRATING
+                else set()
+            )
             keys |= instrument.model_dump(include={"interval", "temperature", *speed})
         keys |= step.task.file.inputs[name].model_dump(include=set(MeterSettings.model_fields), exclude_defaults=True)
         return MeterSettings.checked(keys | {"function": function, "range": range_})

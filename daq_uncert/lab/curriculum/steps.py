@@ -11,7 +11,7 @@ from typing import Any, Self
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import read_toml
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.lab.curriculum.settings import GENERATOR, LabFile
 from daq_uncert.lab.curriculum.task_file import BY_SOURCE, SETTING, StepKeys, TaskFile
 from daq_uncert.setup.loading import build_setup
@@ -108,7 +108,7 @@ class LabStep:
         return ("ac" if self.frequency else "dc") + BY_SOURCE[given] if given in BY_SOURCE else given
 
     def unit(self, name: str) -> str:
-        return UNITS[self.function(name)]
+        return function_named(self.function(name)).unit
 
     def expected(self, name: str) -> float | None:
         """Roughly what the meter should show, where that is known."""

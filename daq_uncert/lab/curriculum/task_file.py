@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import Count, Number, Positive, TomlTable
-from daq_uncert.instruments.driver import UNITS
+from daq_uncert.instruments.functions import FUNCTIONS, function_named
 from daq_uncert.lab.curriculum.settings import GENERATOR, ROLES, LabInstrument, Length
 from daq_uncert.setup.schema import InputTable
 
@@ -55,9 +55,9 @@ class TaskInput(InputTable):
             )
         if self.decision or self.judge:
             raise InputError("a lab judges a tolerance by the probability of the mean. Take decision and judge out.")
-        if self.instrument and self.function not in (*BY_SOURCE, *UNITS):
-            raise unknown(Message("function"), self.function or "", (*BY_SOURCE, *UNITS))
-        own = UNITS.get(self.function or "") or UNITS.get(f"dc{BY_SOURCE.get(self.function or '')}")
+        if self.instrument and self.function not in (*BY_SOURCE, *FUNCTIONS):
+            raise unknown(Message("function"), self.function or "", (*BY_SOURCE, *FUNCTIONS))
+        own = function_named(self.function).unit or function_named(f"dc{BY_SOURCE.get(self.function or '')}").unit
         if self.instrument and self.unit not in (None, own):
             raise InputError("its readings are in {unit}. Give the unit that you want to an output.", unit=own)
         return self

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import require_plain
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.quantities.prefixes import nominal, split
 from daq_uncert.setup.fit_table import FIT_NEEDS, FitTable, check_fit
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, unmet
@@ -182,7 +183,11 @@ def _function_and_range(measured: Input) -> tuple[str | None, float | None]:
 
 
 def _autoranges(measured: Input) -> bool:
-    return bool(measured.table.instrument) and measured.table.range is None and measured.table.function != "freq"
+    return (
+        bool(measured.table.instrument)
+        and measured.table.range is None
+        and not function_named(measured.table.function).counting
+    )
 
 
 def _instruments_read(setup: Setup) -> Iterator[str]:

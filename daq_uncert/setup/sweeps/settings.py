@@ -10,7 +10,8 @@ from typing import Any
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.driver import AC_FUNCTIONS, UNITS, Driver
+from daq_uncert.instruments.driver import Driver
+from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import TYPED
 from daq_uncert.metrology.quantities import prefixes
@@ -200,7 +201,7 @@ class PointSettings:
             follows = f"{name}.frequency" not in self.set and (swept or worded or "frequency" not in table)
             if (
                 follows
-                and str(table.get("function")).lower() in AC_FUNCTIONS
+                and function_named(str(table.get("function")).lower()).alternating
                 and table.keys() & {"instrument", "driver"}
             ):
                 if worded:
@@ -236,7 +237,7 @@ class PointSettings:
             abs(value) * factor
             for key, value in self.set.items()
             if key in self.by_hand and "." not in key.removesuffix(".value") and isinstance(value, float)
-            if (factor := prefixes.factor(self.units[key], UNITS[function]))
+            if (factor := prefixes.factor(self.units[key], function_named(function).unit))
         ]
         for source in self._sources():
             signal = Signal.checked({key: source[key] for key in source.keys() & SIGNAL_UNITS})
@@ -256,7 +257,7 @@ def _is_typed(instrument: Keys) -> bool:
 
 
 def _unit_of(table: Keys, field: str) -> str:
-    own = UNITS.get(str(table.get("function")).lower(), "")
+    own = function_named(str(table.get("function")).lower()).unit
     if field in ("range", "resolution"):
         return own or str(table.get("unit", ""))
     return str(table.get("unit", own)) if field in ("value", "correction", "limit", "u", "expanded") else ""
