@@ -22,8 +22,8 @@ from pymeasure.instruments.hp import HP34401A
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, simulator, timed
 from daq_uncert.acquisition.charts import Charts
+from daq_uncert.core.readings import Reading
 from daq_uncert.evaluation.running import RunningEvaluator
-from daq_uncert.instruments.reading import Reading
 from daq_uncert.simulator.generator import VirtualGenerator
 from daq_uncert.tui.history_plot import HistoryPlot, TimeSpan
 

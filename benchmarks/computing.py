@@ -14,11 +14,11 @@ import suncal
 
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, timed
+from daq_uncert.core.readings import Reading
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import SourceSettings
-from daq_uncert.instruments.reading import Reading
 from daq_uncert.metrology.series.rolling import RollingSeries
 from daq_uncert.setup.loading import build_setup
 

@@ -10,7 +10,7 @@ from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.series.known_scatter import NoiseRecord
 from daq_uncert.metrology.series.sample import sample_of
-from daq_uncert.metrology.series.type_a import Readings, type_a
+from daq_uncert.metrology.series.type_a import TypeASeries, type_a
 
 Noise = list[tuple[float, float]]  # a sum of AR(1) terms, each as (φ, standard deviation)
 WHITE: Noise = [(0.0, 1.0)]
@@ -57,7 +57,7 @@ def measure(noise: Noise, n: int, runs: int, seed: int = 2024, record_windows: i
     def record() -> NoiseRecord | None:
         return NoiseRecord(_series(noise, 1, record_windows * n, rng)[0]) if record_windows else None
 
-    results = [type_a(Readings(sample_of(row), known=record()), Options()) for row in series]
+    results = [type_a(TypeASeries(sample_of(row), known=record()), Options()) for row in series]
     terms = np.array([(result.term.u, result.term.dof) for result in results if result.term])
     widths = terms[:, 0] * stats.t.ppf(0.975, terms[:, 1])
     classical = series.std(axis=1, ddof=1) / math.sqrt(n) * stats.t.ppf(0.975, n - 1)

@@ -14,7 +14,7 @@ import daq_uncert
 from benchmarks.chromium import chromium
 from benchmarks.stored import long_recording
 from benchmarks.timing import COMMAND, Row, timed
-from daq_uncert.instruments.reading import Reading
+from daq_uncert.core.readings import Reading
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.recording import Recording
 

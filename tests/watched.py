@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from daq_uncert.instruments.reading import SUSPECT, Event, Reading
+from daq_uncert.core.readings import SUSPECT, Event, Reading
 from daq_uncert.recordings.recorder import Recorder
 from daq_uncert.recordings.recording import Recording
 from tests.helpers import ROOT

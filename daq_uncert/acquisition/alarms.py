@@ -8,8 +8,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.running import RunningEvaluator
-from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.formatting.verdicts import conformity_text, verdict_word
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result

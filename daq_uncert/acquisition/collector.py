@@ -17,9 +17,9 @@ from daq_uncert.acquisition.supervision import Supervisor, target_reached
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import DaqUncertError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import WITHDRAWN, Reading
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator
-from daq_uncert.instruments.reading import WITHDRAWN, Reading
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.recordings.recorder import Recorder

@@ -9,11 +9,11 @@ from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQ
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import SUSPECT, Event, Reading
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import require_longer
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.recordings.recorder import Recorder
 
 _RECENT_EVENTS = 200

@@ -10,8 +10,8 @@ from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
 from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import GARBLED, OVERLOAD, SUSPECT, VALID, Reading
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, SUSPECT, VALID, Reading
 
 _CHECK_SECONDS = 10.0
 

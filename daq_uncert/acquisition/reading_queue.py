@@ -7,7 +7,7 @@ from typing import NamedTuple
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.acquisition.shutdown import Shutdown
-from daq_uncert.instruments.reading import Event, Reading
+from daq_uncert.core.readings import Event, Reading
 
 MAX_BACKLOG = 50_000  # readings
 

@@ -13,9 +13,9 @@ from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueu
 from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.core.errors import DaqUncertError
+from daq_uncert.core.readings import WITHDRAWN, Event
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import evaluator_for, require_longer_periods
-from daq_uncert.instruments.reading import WITHDRAWN, Event
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.setup import Setup
 

@@ -10,11 +10,11 @@ from daq_uncert.acquisition.dispatcher import gap_events
 from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.stored import evaluator_for, feed
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.run import Definition
 from daq_uncert.setup.schema import SetupFile

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from daq_uncert.core.readings import OVERLOAD, Reading
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import OVERLOAD, Reading
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 FEWEST_READINGS = 3

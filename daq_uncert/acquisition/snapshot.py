@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.charts import Chart
+from daq_uncert.core.readings import Event, Reading
 from daq_uncert.evaluation.running import Evaluation
-from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.setup import Setup
 

@@ -9,8 +9,8 @@ from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.core.errors import InputError, InstrumentError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import OVERLOAD, SUSPECT
 from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
-from daq_uncert.instruments.reading import OVERLOAD, SUSPECT
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.series.spectrum import MIN_READINGS

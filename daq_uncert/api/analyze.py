@@ -10,9 +10,10 @@ import numpy as np
 from daq_uncert.core.errors import InputError, remark_on_idle, unknown
 from daq_uncert.core.files import is_path
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import OVERLOAD_FROM
 from daq_uncert.core.toml_tables import require_plain
 from daq_uncert.evaluation.overloads import untimed_overloads
-from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
+from daq_uncert.instruments.reading_warnings import overload_warning
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.options import OPTION_NAMES, Options

@@ -9,8 +9,9 @@ import numpy as np
 from daq_uncert.api.analyze import AnalyzeKeywords
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import OVERLOAD_FROM
 from daq_uncert.evaluation.fits.of_values import Columns, fit_columns
-from daq_uncert.instruments.reading import OVERLOAD_FROM, overload_warning
+from daq_uncert.instruments.reading_warnings import overload_warning
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.result import Result

@@ -10,10 +10,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.readings import VALID, Event
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.stored import evaluate_run
 from daq_uncert.evaluation.sweep_results import SweepResults
-from daq_uncert.instruments.reading import VALID, Event
 from daq_uncert.logs.reader import LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import Result

@@ -13,7 +13,7 @@ from daq_uncert.cli.no_result import no_result_json
 from daq_uncert.cli.output import has_terminal, print_results, say, show
 from daq_uncert.cli.verdicts import print_other_verdicts, print_period, print_summaries
 from daq_uncert.core.errors import InputError
-from daq_uncert.instruments.reading import SUSPECT
+from daq_uncert.core.readings import SUSPECT
 from daq_uncert.metrology.result import Result
 
 _LINE_SECONDS = 1.0

@@ -9,12 +9,12 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.gaps import Gaps
 from daq_uncert.evaluation.overloads import StandIns, any_overloaded
 from daq_uncert.evaluation.pairing import Pairer
 from daq_uncert.evaluation.periods import Periods
 from daq_uncert.evaluation.wall_clock import DAY, WallClock
-from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.series.envelope import Outline

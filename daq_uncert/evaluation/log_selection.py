@@ -12,7 +12,7 @@ from daq_uncert.core import messages
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, option
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.instruments.reading import overload_warning
+from daq_uncert.instruments.reading_warnings import overload_warning
 from daq_uncert.logs.reader import Log
 from daq_uncert.logs.zones import parse_zone
 from daq_uncert.metrology.distributions import Array

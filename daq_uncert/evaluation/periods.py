@@ -17,7 +17,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.gaps import Gaps
 from daq_uncert.evaluation.overloads import StandIns
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.instruments.reading import cut_short_warning, overload_warning
+from daq_uncert.instruments.reading_warnings import cut_short_warning, overload_warning
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.period_tally import PeriodTally
 from daq_uncert.metrology.distributions import Array

@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
+from daq_uncert.core.readings import SUSPECT, Event, Reading
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator, columns_of
-from daq_uncert.instruments.reading import SUSPECT, Event, Reading
 from daq_uncert.metrology.distributions import Array
 
 

@@ -12,23 +12,14 @@ from numpy.typing import NDArray
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import GARBLED, OVERLOAD, SUSPECT, VALID, Event, Reading
 from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.overloads import any_overloaded
 from daq_uncert.evaluation.pairing import Pairer
 from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import (
-    GARBLED,
-    OVERLOAD,
-    SUSPECT,
-    VALID,
-    Event,
-    Reading,
-    cut_short_warning,
-    overload_warning,
-    suspect_warning,
-)
+from daq_uncert.instruments.reading_warnings import cut_short_warning, overload_warning, suspect_warning
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result, ResultWarning

@@ -7,10 +7,10 @@ from typing import Any
 
 from daq_uncert.core.errors import InputError, remark_on_idle, unknown
 from daq_uncert.core.messages import Message, on_the_command_line, option
+from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import Evaluation, RunningEvaluator, window_for_all
 from daq_uncert.evaluation.wall_clock import require_longer
-from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import spacing_of

@@ -10,7 +10,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.fits.of_sweep import FitPoint, fit_sweep
 from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.evaluation.stored import evaluator_of, setup_of
-from daq_uncert.instruments.reading import cut_short_warning
+from daq_uncert.instruments.reading_warnings import cut_short_warning
 from daq_uncert.metrology.budget.reservations import with_warnings
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.result import Result, ResultWarning

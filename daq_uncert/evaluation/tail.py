@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator, window_for_all
 from daq_uncert.evaluation.stored import evaluator_for, restart_warnings, stored_setup
 from daq_uncert.evaluation.sweep_results import SweepResults
-from daq_uncert.instruments.reading import Event
 from daq_uncert.metrology.series.rolling import KEPT
 from daq_uncert.recordings.attempts import standing
 from daq_uncert.recordings.live_reader import LiveRecordingReader, pieces

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from daq_uncert.core.errors import InputError, InstrumentError
 from daq_uncert.core.messages import option
+from daq_uncert.core.readings import GARBLED, Reading
 from daq_uncert.instruments.driver import Driver, Speed
 from daq_uncert.instruments.failures import GarbledError, LinkError
 from daq_uncert.instruments.functions import function_named
@@ -14,7 +15,6 @@ from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.reading import GARBLED, Reading
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.summary import range_text
 

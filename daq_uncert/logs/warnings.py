@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from daq_uncert.core.messages import Message, option
-from daq_uncert.instruments.reading import overload_warning
+from daq_uncert.instruments.reading_warnings import overload_warning
 from daq_uncert.logs.cells.kinds import NUMBER, TEXT
 from daq_uncert.logs.cells.lines import Indexes
 from daq_uncert.logs.cells.sheet import Pattern

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from daq_uncert.core.readings import Reading
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meters.typed import TypedError
-from daq_uncert.instruments.reading import Reading
 from daq_uncert.procedures.step import PlausibilityWarning, Step
 
 _WITHIN_A_STEP = ("enter", "type", "undo", "keep")

@@ -12,10 +12,10 @@ from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import printable
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import VALID, Reading
 from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
 from daq_uncert.evaluation.stored import evaluator_of, setup_of
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import VALID, Reading
 from daq_uncert.procedures.step import Step
 from daq_uncert.recordings.attempts import AttemptRun, standing
 from daq_uncert.recordings.recorder import Recorder

@@ -14,10 +14,10 @@ from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import OVERLOAD, SUSPECT, VALID
 from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
-from daq_uncert.instruments.reading import OVERLOAD, SUSPECT, VALID
 from daq_uncert.procedures.operator import Action, Leave, Operator, StepView, heard
 from daq_uncert.procedures.recorder import ProcedureRecorder
 from daq_uncert.procedures.step import PlausibilityWarning

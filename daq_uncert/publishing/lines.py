@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.instruments.reading import STATUS_NAMES, VALID
+from daq_uncert.core.readings import STATUS_NAMES, VALID
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.result import Result

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.readings import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import require_longer_periods, stored_setup
 from daq_uncert.evaluation.sweep_results import PointResults
 from daq_uncert.evaluation.tail import Follower, SweepFollower, as_ended, require_self_contained
-from daq_uncert.instruments.reading import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.publishing.cursor import Cursor
 from daq_uncert.publishing.lines import StoreSeries, reading_lines, result_line, stamp_of, stamps_of

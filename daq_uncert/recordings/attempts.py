@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from daq_uncert.core.readings import Event
 from daq_uncert.instruments.functions import function_named
-from daq_uncert.instruments.reading import Event
 from daq_uncert.recordings.run import Chunk, Run, StepAttempt, Stretch, Withdrawal
 
 

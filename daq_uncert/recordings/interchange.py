@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.readings import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.instruments.functions import function_named
-from daq_uncert.instruments.reading import OVERLOAD_FROM, STATUS_NAMES, VALID, WITHDRAWN, Event
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.attempts import AttemptRun, standing
 from daq_uncert.recordings.recording import check_version

@@ -13,7 +13,7 @@ from pathlib import Path
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import file_errors, printable
 from daq_uncert.core.messages import Message, option
-from daq_uncert.instruments.reading import SUSPECT, WITHDRAWN, Event, Reading
+from daq_uncert.core.readings import SUSPECT, WITHDRAWN, Event, Reading
 from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
 from daq_uncert.recordings.held_file import HeldFile
 from daq_uncert.recordings.naming import is_free, rescue_paths

@@ -9,10 +9,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from daq_uncert.core.readings import VALID, Event, Reading
 from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import VALID, Event, Reading
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.durations import duration_text
 

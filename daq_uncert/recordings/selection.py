@@ -7,7 +7,7 @@ from typing import Any
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
-from daq_uncert.instruments.reading import Event
+from daq_uncert.core.readings import Event
 from daq_uncert.recordings.run import Chunk, Run, Withdrawal
 
 _JUDGING = ("tolerance", "judge", "require", "decision", "hysteresis")

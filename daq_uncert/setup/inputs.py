@@ -5,19 +5,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.readings import OVERLOAD_FROM
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import check_conditions
-from daq_uncert.instruments.reading import OVERLOAD_FROM
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.known_scatter import NoiseRecord, Pooled
 from daq_uncert.metrology.series.sample import Sample, checked, sample_of
-from daq_uncert.metrology.series.type_a import Readings, TypeA
+from daq_uncert.metrology.series.type_a import TypeA, TypeASeries
 from daq_uncert.setup.data_files import open_data
 from daq_uncert.setup.noise import load_noise, written_out
 from daq_uncert.setup.schema import InputTable
@@ -59,10 +59,10 @@ class Input:
         warnings = (*self.doubts, *channel.warnings)
         return Input(self.name, self.table, "", None, meter, channel.setting, self.noise, warnings)
 
-    def readings(self, observed: Observed) -> Readings:
+    def readings(self, observed: Observed) -> TypeASeries:
         ranges = observed.ranges or (self.table.range,)
         resolution = max(self.type_b.resolution(each) or 0 for each in ranges)
-        return Readings(observed.sample, self.unit, resolution, self.noise or self._pooled(observed.sample.mean))
+        return TypeASeries(observed.sample, self.unit, resolution, self.noise or self._pooled(observed.sample.mean))
 
     def estimate(self, observed: Observed | None = None, series: TypeA | None = None) -> Estimate:
         correction = self.type_b.correction

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from daq_uncert.core.errors import InputError, located, remark_on_idle
+from daq_uncert.core.readings import OVERLOAD_FROM, VALID
 from daq_uncert.instruments.functions import function_named
-from daq_uncert.instruments.reading import OVERLOAD_FROM, VALID
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes

@@ -14,7 +14,7 @@ from textual.widgets import Footer, Input
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.core.errors import InputError
-from daq_uncert.instruments.reading import OVERLOAD
+from daq_uncert.core.readings import OVERLOAD
 from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.formatting.advice import limiting_factor
 from daq_uncert.metrology.formatting.figures import further_figures, main_figures

@@ -10,10 +10,10 @@ from textual.widgets import Digits, Static
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.snapshot import InputState, Snapshot
+from daq_uncert.core.readings import STATUS_NAMES, Event
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import STATUS_NAMES, Event
 from daq_uncert.instruments.summary import is_simulated, range_text, settings_text
 from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.formatting.notation import RoundedFigures

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+from daq_uncert.core.readings import STATUS_NAMES, VALID, Event
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.instruments.reading import STATUS_NAMES, VALID, Event
 from daq_uncert.metrology.formatting.verdicts import conformity_text, outlook
 from daq_uncert.metrology.result import Result
 from daq_uncert.presentation.signal_summary import reading_text

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.alarms import Alarm, Alarms
+from daq_uncert.core.readings import SUSPECT, Reading
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.instruments.reading import SUSPECT, Reading
 from tests.acquisition.runs import events, final
 from tests.helpers import wait_for, write_bench, write_setup
 

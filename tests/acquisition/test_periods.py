@@ -5,10 +5,10 @@ import pytest
 
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.acquisition.replay import play_back
+from daq_uncert.core.readings import SUSPECT, Reading
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import evaluate_run, stored_setup
-from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.setup.data_files import open_run
 from tests.acquisition.runs import final
 from tests.helpers import write_bench, write_setup

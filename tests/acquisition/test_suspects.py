@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from daq_uncert import InstrumentError, monitor, simulate
 from daq_uncert.acquisition.replay import play_back
 from daq_uncert.cli.app import app
+from daq_uncert.core.readings import SUSPECT, Reading
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import stored_setup
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import SourceSettings
-from daq_uncert.instruments.reading import SUSPECT, Reading
 from daq_uncert.setup.data_files import open_run
 from daq_uncert.setup.loading import build_setup
 from tests.acquisition.runs import column, events, final, stored, wait_for_readings

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import daq_uncert
-from daq_uncert.instruments.reading import OVERLOAD, Reading
+from daq_uncert.core.readings import OVERLOAD, Reading
 from tests.helpers import ROOT, Page
 from tests.watched import NOON, writing
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daq_uncert.core.readings import Event, Reading
 from daq_uncert.evaluation.pairing import Pairer
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import SourceSettings
-from daq_uncert.instruments.reading import Event, Reading
 from daq_uncert.setup.loading import build_setup
 
 

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from daq_uncert import InputError, InstrumentError, simulate
+from daq_uncert.core.readings import OVERLOAD, VALID
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.datasheet import limit_of_error
@@ -15,7 +16,6 @@ from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.meters.multimeter import Multimeter
-from daq_uncert.instruments.reading import OVERLOAD, VALID
 from daq_uncert.simulator.world import CALIBRATOR
 from tests.instruments import benches
 from tests.instruments.benches import GENERATORS, METERS, configured, range_for, take

@@ -5,10 +5,10 @@ import math
 import pytest
 
 from daq_uncert import InputError, InstrumentError
+from daq_uncert.core.readings import GARBLED
 from daq_uncert.instruments.generators.generator import Generator
 from daq_uncert.instruments.generators.signal import Signal
 from daq_uncert.instruments.readback import SettingsChangedError
-from daq_uncert.instruments.reading import GARBLED
 from tests.instruments.benches import configured, connected, take
 
 

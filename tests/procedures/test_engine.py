@@ -6,7 +6,7 @@ import pytest
 
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.acquisition.open_instruments import OpenInstruments
-from daq_uncert.instruments.reading import VALID, WITHDRAWN
+from daq_uncert.core.readings import VALID, WITHDRAWN
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.operator import Action, Leave
 from daq_uncert.procedures.recorder import ProcedureRecorder

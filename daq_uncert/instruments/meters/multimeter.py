@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import count
 
 from daq_uncert.core.errors import InstrumentError
+from daq_uncert.core.readings import GARBLED, OVERLOAD, Reading
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import BufferOverflowError, GarbledError, LinkError, NoReplyError
 from daq_uncert.instruments.input_metadata import InputMetadata
@@ -14,7 +15,6 @@ from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings
 from daq_uncert.instruments.meters import timing
 from daq_uncert.instruments.meters.configuration import Configuration
 from daq_uncert.instruments.meters.request import MeterRequest, likely_range
-from daq_uncert.instruments.reading import GARBLED, OVERLOAD, Reading
 from daq_uncert.instruments.reading_parser import DisplayParser, ReadingParser, parse_number
 from daq_uncert.instruments.session import Session
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.meter_settings import MeterSettings
-from daq_uncert.instruments.reading import suspect_warning
+from daq_uncert.instruments.reading_warnings import suspect_warning
 from daq_uncert.lab.curriculum.record import COUNTS, Entry, Record
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.grading.amendments import Amendment

@@ -6,8 +6,8 @@ from typing import Protocol, TypeVar
 
 from daq_uncert.core.errors import DaqUncertError, InputError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import Reading
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import Reading
 from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.procedures.operator import Action, Leave

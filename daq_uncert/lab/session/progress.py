@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from daq_uncert.acquisition.recording_files import claimed
 from daq_uncert.core.files import file_errors
+from daq_uncert.core.readings import STATUS_NAMES, Reading
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.instruments.reading import STATUS_NAMES, Reading
 from daq_uncert.lab.curriculum.record import COUNTS, Answer, Entry, MeterFigures, Record, as_typed
 from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.procedures import step as procedure

@@ -9,13 +9,13 @@ from functools import cache
 from typing import Any
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.readings import STATUS_NAMES
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.signal import source_channel
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings, check_conditions
 from daq_uncert.instruments.meters.typed import read_typed
-from daq_uncert.instruments.reading import STATUS_NAMES
 from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.record import COUNTS, Entry, MeterFigures, Record, Resistance, as_typed, number_in
 from daq_uncert.lab.curriculum.settings import GENERATOR

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.messages import Message
-from daq_uncert.instruments.reading import OVERLOAD_FROM
+from daq_uncert.core.readings import OVERLOAD_FROM
 from daq_uncert.logs import vocabulary
 from daq_uncert.logs.cells.digits import Labels
 from daq_uncert.logs.cells.kinds import EMPTY, OVERLOAD

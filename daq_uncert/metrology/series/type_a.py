@@ -25,7 +25,7 @@ _PER_READING = in_context("unit of a slope", "reading")
 _SINGLE = ResultWarning("single-reading", Message("One reading has no Type A uncertainty: this is Type B alone."))
 
 
-class Readings(NamedTuple):
+class TypeASeries(NamedTuple):
     """A series as it arrives. `known` is what earlier measurements say of its scatter."""
 
     sample: Sample
@@ -51,10 +51,10 @@ class TypeA(NamedTuple):
         return (self.sample.s / self.term.u) ** 2 if self.band and self.term else float(self.sample.n)
 
 
-def type_a(readings: Readings, options: Options) -> TypeA:
+def type_a(readings: TypeASeries, options: Options) -> TypeA:
     """Evaluate one series.
 
-    >>> term = type_a(Readings(sample_of(np.array([1.0, 2.0, 3.0]))), Options()).term
+    >>> term = type_a(TypeASeries(sample_of(np.array([1.0, 2.0, 3.0]))), Options()).term
     >>> round(term.u, 4), term.dof
     (0.5774, 2)
     """
@@ -68,10 +68,10 @@ def type_a_of_results(sample: Sample, unit: str, options: Options) -> TypeA:
     """Evaluate a formula's results, whose readings have been screened for gross errors already."""
     if options.type_a == "successive":
         return _of_sampling(sample, options)
-    return _evaluate(Readings(sample, unit), sample, [], options)
+    return _evaluate(TypeASeries(sample, unit), sample, [], options)
 
 
-def simultaneous(group: Mapping[str, Readings], options: Options) -> tuple[dict[str, TypeA], Array]:
+def simultaneous(group: Mapping[str, TypeASeries], options: Options) -> tuple[dict[str, TypeA], Array]:
     """Evaluate series read together, and the correlation matrix of their means (GUM 5.2.3)."""
     if options.type_a == "successive":
         results = [_of_sampling(each.sample, options) for each in group.values()]
@@ -115,7 +115,7 @@ def _of_sampling(sample: Sample, options: Options) -> TypeA:
     return TypeA(sample, conventional(term, options), ())
 
 
-def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list[list[ResultWarning]]]:
+def _screen(group: list[TypeASeries], options: Options) -> tuple[list[Sample], list[list[ResultWarning]]]:
     """Flag gross errors. Removing one removes the readings taken with it."""
     samples = [readings.sample for readings in group]
     odd = [find_outliers(readings.sample.values, readings.resolution) for readings in group]
@@ -148,7 +148,7 @@ def _screen(group: list[Readings], options: Options) -> tuple[list[Sample], list
     return samples, warnings
 
 
-def _event_warning(readings: Readings, run: Array) -> ResultWarning:
+def _event_warning(readings: TypeASeries, run: Array) -> ResultWarning:
     message = Message(
         "The signal left its level for {count:,} readings (around {level}). Those are kept, so the mean mixes levels.",
         count=len(run),
@@ -157,7 +157,7 @@ def _event_warning(readings: Readings, run: Array) -> ResultWarning:
     return ResultWarning("step", message)
 
 
-def _outlier_warning(readings: Readings, odd: Array, row_status: Message) -> ResultWarning:
+def _outlier_warning(readings: TypeASeries, odd: Array, row_status: Message) -> ResultWarning:
     shown = ", ".join(f"{value:.9g}" for value in odd[:3]) + (", …" if len(odd) > 3 else "")
     message = plural(
         "{count} of {total} readings looks like a gross error ({values}): {fate}.",
@@ -170,7 +170,7 @@ def _outlier_warning(readings: Readings, odd: Array, row_status: Message) -> Res
     return ResultWarning("outliers", message)
 
 
-def _evaluate(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
+def _evaluate(readings: TypeASeries, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
     known = readings.known
     if isinstance(known, NoiseRecord):
         return _with_noise(known, _from_itself(readings, sample, [], options), warnings, readings.unit, options)
@@ -192,7 +192,7 @@ def _with_noise(record: NoiseRecord, own: TypeA, warnings: list[ResultWarning], 
     return TypeA(own.sample, conventional(term, options), (*warnings, *kept, *doubts), own.drift, own.step, None, True)
 
 
-def _from_itself(readings: Readings, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
+def _from_itself(readings: TypeASeries, sample: Sample, warnings: list[ResultWarning], options: Options) -> TypeA:
     if sample.n == 1:
         return TypeA(sample, None, (*warnings, _SINGLE))
     term = conventional(Term(_READINGS, "A", "t", sample.s / math.sqrt(sample.n), sample.n - 1), options)

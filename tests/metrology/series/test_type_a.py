@@ -6,12 +6,12 @@ from benchmarks.type_a_coverage import WHITE, measure
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.series.outliers import find_outliers
 from daq_uncert.metrology.series.sample import sample_of
-from daq_uncert.metrology.series.type_a import Readings, simultaneous, type_a
+from daq_uncert.metrology.series.type_a import TypeASeries, simultaneous, type_a
 from tests.helpers import codes
 
 
 def evaluated(values, times=None, **options):
-    return type_a(Readings(sample_of(np.asarray(values, float), times), "V"), Options(**options))
+    return type_a(TypeASeries(sample_of(np.asarray(values, float), times), "V"), Options(**options))
 
 
 def noise(n, phi=0.0, seed=0):
@@ -127,6 +127,6 @@ def test_wander_and_drift_are_rarely_called_steps():
 def test_simultaneous_series_share_one_band():
     wander = noise(200, 0.98)
     pair = {"U": 10 + wander, "I": 1 + wander / 10 + 1e-4 * noise(200, seed=1)}
-    results, matrix = simultaneous({name: Readings(sample_of(x)) for name, x in pair.items()}, Options())
+    results, matrix = simultaneous({name: TypeASeries(sample_of(x)) for name, x in pair.items()}, Options())
     assert results["U"].term.dof == results["I"].term.dof < 20
     assert matrix[0, 1] > 0.9999

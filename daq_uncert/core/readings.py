@@ -1,0 +1,158 @@
+"""What instruments deliver: readings, which travel in blocks, and events."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, groupby
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+# These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one for which an
+# instrument may have had other settings is SUSPECT.
+VALID, OVERLOAD, GARBLED, WITHDRAWN, SUSPECT = range(5)
+OVERLOAD_FROM = 9e37  # SCPI writes an overload as ±9.9E37
+STATUS_NAMES = ("ok", "overload", "garbled", "withdrawn", "suspect")
+
+
+class Reading(NamedTuple):
+    """One reading. `time` is in seconds since the run began, and a range of 0 is unknown.
+
+    Only a valid reading's value counts.
+    """
+
+    time: float
+    value: float | None
+    range: float = 0.0
+    status: int = VALID
+
+
+class Event(NamedTuple):
+    """Something that happened during a run, such as a gap or a pause. `source` names an instrument or a signal."""
+
+    time: float
+    source: str
+    kind: str
+    message: str
+
+
+class Readings:
+    """A block of readings in the order in which they were taken, with an array for each field of `Reading`.
+
+    A missing value is NaN in the array, and None in a `Reading`. A block is never changed once it is made.
+
+    >>> block = Readings.of([Reading(0.0, 5.1, 10.0), Reading(0.5, None, 10.0, OVERLOAD), Reading(1.0, 5.3, 10.0)])
+    >>> block.where(block.status == VALID).value.tolist()
+    [5.1, 5.3]
+    >>> block[1]
+    Reading(time=0.5, value=None, range=10.0, status=1)
+    """
+
+    def __init__(self, time: Floats, value: Floats, range: Floats, status: Integers) -> None:
+        self.time, self.value, self.range, self.status = time, value, range, status
+
+    @staticmethod
+    def of(readings: Iterable[Reading]) -> "Readings":
+        """A block of readings that came one by one. Its arrays are made only when somebody asks for them."""
+        return readings if isinstance(readings, Readings) else _Rows(list(readings))
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Self]) -> Self:
+        """The blocks one after another. There must be at least one."""
+        merged: list[Any] = []
+        for kind, neighbours in groupby(blocks, type):
+            if kind is _Rows:
+                merged.append(_Rows(list(chain.from_iterable(neighbours))))
+            else:
+                merged += neighbours
+        first: Self = merged[0]
+        if len(merged) == 1:
+            return first
+        arrays = [block._arrays() for block in merged]
+        return first.changed(**{field: np.concatenate([own[field] for own in arrays]) for field in arrays[0]})
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, index: int) -> Reading:
+        return _reading(self.time.item(index), self.value.item(index), self.range.item(index), self.status.item(index))
+
+    def __iter__(self) -> Iterator[Reading]:
+        """For whoever must handle readings one by one, which is slow."""
+        return map(_reading, self.time.tolist(), self.value.tolist(), self.range.tolist(), self.status.tolist())
+
+    def count(self, status: int) -> int:
+        return int(np.count_nonzero(self.status == status))
+
+    def where(self, chosen: Mask | Integers | slice) -> Self:
+        """The readings that a mask, an array of indexes or a slice chooses."""
+        return self.changed(**{field: array[chosen] for field, array in self._arrays().items()})
+
+    def changed(self, **arrays: NDArray[Any]) -> Self:
+        """The same readings with other arrays for some fields, as in `block.changed(time=block.time + 60)`."""
+        return type(self)(**self._arrays() | arrays)
+
+    def marked(self, status: int, chosen: Mask | slice = slice(None)) -> Self:
+        """The same readings, with this status for the chosen ones, or else for all. They keep their values."""
+        statuses = self.status.copy()
+        statuses[chosen] = status
+        return self.changed(status=statuses)
+
+    def _arrays(self) -> dict[str, Any]:
+        return vars(self)
+
+
+class _Rows(Readings):
+    """A block that is held as a list of readings.
+
+    A call of numpy costs as much for one reading as for a thousand. So a polled reading stays a plain tuple on its way
+    through the meter's thread, and becomes part of an array only after it has been joined to others.
+    """
+
+    def __init__(self, rows: list[Reading]) -> None:
+        self._rows = rows
+
+    def __getattr__(self, field: str) -> Any:
+        if field not in Reading._fields:
+            raise AttributeError(field)
+        return getattr(self._block, field)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, index: int) -> Reading:
+        return self._rows[index]
+
+    def __iter__(self) -> Iterator[Reading]:
+        return iter(self._rows)
+
+    def count(self, status: int) -> int:
+        found = 0
+        for reading in self._rows:
+            if reading.status == status:
+                found += 1
+        return found
+
+    def changed(self, **arrays: NDArray[Any]) -> Any:
+        return self._block.changed(**arrays)
+
+    def _arrays(self) -> dict[str, Any]:
+        return vars(self._block)
+
+    @cached_property
+    def _block(self) -> Readings:
+        fields = list(zip(*self._rows, strict=True))
+        time, value, range_, status = np.array(fields, float).reshape(len(Reading._fields), -1)
+        return Readings(time, value, range_, status.astype(np.int64))
+
+
+NO_READINGS = Readings.of([])
+
+
+def _reading(time: float, value: float, range_: float, status: int) -> Reading:
+    return Reading(time, None if math.isnan(value) else value, range_, status)
