@@ -105,7 +105,7 @@ def _print_allan(name: str, points: "list[AllanPoint]", unit: str, time_unit: st
     from daq_uncert.cli.output import show
     from daq_uncert.metrology.quantities.prefixes import engineering
     from daq_uncert.metrology.series.allan import floor_of
-    from daq_uncert.presentation.tables import grid
+    from daq_uncert.tui.renderables import grid
 
     rows = [(f"{p.tau:.4g}", f"{p.readings:,}", engineering(p.deviation, unit), f"{p.pairs:,}") for p in points]
     show("", grid([f"τ / {time_unit}", "Readings", f"Allan deviation of {name}", "Pairs"], rows, left=0))

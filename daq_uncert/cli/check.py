@@ -52,7 +52,7 @@ def check(
 
 def _report(step: str, verdict: str, text: str = "", width: int = 10) -> None:
     from daq_uncert.cli.output import show
-    from daq_uncert.presentation.tables import plain
+    from daq_uncert.tui.renderables import plain
 
     show(plain(f"{step:<{width}}").append(f"{verdict:<7} ", _STYLES[verdict]).append_text(plain(text)))
 
@@ -83,7 +83,7 @@ def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: 
     from daq_uncert.instruments.meter_settings import MeterSettings
     from daq_uncert.instruments.meters.multimeter import Multimeter
     from daq_uncert.instruments.summary import settings_text
-    from daq_uncert.presentation.tables import warning_line
+    from daq_uncert.tui.renderables import warning_line
 
     request = MeterSettings.checked({"function": "dcv"} | measured)
     session, driver = _open(instruments, resource, link)

@@ -23,7 +23,7 @@ def drivers(model: Annotated[str | None, Argument(help="Show one model's ranges 
 
 def _show_models(models: dict[str, "Driver"]) -> None:
     from daq_uncert.cli.output import show
-    from daq_uncert.presentation.tables import grid
+    from daq_uncert.tui.renderables import grid
 
     rows = []
     for key, driver in sorted(models.items(), key=lambda item: list(_KINDS).index(item[1].kind)):
@@ -37,7 +37,7 @@ def _show_models(models: dict[str, "Driver"]) -> None:
 def _show_model(driver: "Driver") -> None:
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.summary import range_text
-    from daq_uncert.presentation.tables import grid, plain
+    from daq_uncert.tui.renderables import grid, plain
 
     rows, special = [], {}
     for name in driver.functions:

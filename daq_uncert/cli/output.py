@@ -18,8 +18,8 @@ from daq_uncert.metrology.formatting.figures import (
     monte_carlo_lines,
 )
 from daq_uncert.metrology.result import Result
-from daq_uncert.presentation import tables
-from daq_uncert.presentation.tables import plain
+from daq_uncert.tui import renderables
+from daq_uncert.tui.renderables import plain
 
 _PIPE_WIDTH = 160
 
@@ -54,24 +54,28 @@ def print_results(results: Sequence[Result], as_json: bool) -> None:
         show(
             *[""] * bool(index),
             plain(f"{result.name} = {result.statement}", "bold"),
-            *filter(None, [tables.conformity_line(result)]),
+            *filter(None, [renderables.conformity_line(result)]),
             "",
-            tables.figures_line(main_figures(result)).append("   ").append_text(summary),
-            tables.figures_line(further_figures(result)),
-            *([tables.figures_line(extent_figures(result))] if (result.n or 0) > 1 and result.min is not None else []),
+            renderables.figures_line(main_figures(result)).append("   ").append_text(summary),
+            renderables.figures_line(further_figures(result)),
+            *(
+                [renderables.figures_line(extent_figures(result))]
+                if (result.n or 0) > 1 and result.min is not None
+                else []
+            ),
             "",
-            tables.budget_table(result, console().width),
+            renderables.budget_table(result, console().width),
             "",
             *monte_carlo_lines(result),
             *correlation_lines(result),
             limiting_factor(result),
-            *map(tables.warning_line, result.warnings),
+            *map(renderables.warning_line, result.warnings),
         )
 
 
 def print_comparison(rows: Sequence[Compared], as_json: bool) -> None:
     if not as_json:
-        show("", tables.comparison_table(rows))
+        show("", renderables.comparison_table(rows))
         return
     for row in rows:
         if row.result:

@@ -27,9 +27,9 @@ def spec(
     from daq_uncert.instruments.meter_settings import MeterSettings, check_conditions
     from daq_uncert.instruments.summary import range_text
     from daq_uncert.metrology.quantities.prefixes import engineering
-    from daq_uncert.presentation.tables import grid, plain, warning_line
     from daq_uncert.setup.idle_keys import idle_in_input
     from daq_uncert.setup.schema import InputTable
+    from daq_uncert.tui.renderables import grid, plain, warning_line
 
     model, given = load_driver(driver), MeterSettings.checked(conditions)
     if given.function is None:

@@ -12,8 +12,9 @@ from daq_uncert.cli.output import console, print_results, say, show
 from daq_uncert.core.errors import InputError
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
 from daq_uncert.logs.reader import Log
-from daq_uncert.presentation import sweeps, tables
+from daq_uncert.presentation import sweeps
 from daq_uncert.recordings.run import Run
+from daq_uncert.tui import renderables
 
 _APPLICABLE = {*shared.RESULT, *shared.NOISE, *shared.DECIDING}
 
@@ -86,14 +87,16 @@ def exit_unless_passed(found: SweepResults) -> None:
 def _print_points(found: SweepResults) -> None:
     setup = found.points[0].setup
     for name, device in setup.devices.items():
-        show(tables.plain(f"{name} = {setup.outputs[name].formula}, against the limit of {device}", "bold"))
+        show(renderables.plain(f"{name} = {setup.outputs[name].formula}, against the limit of {device}", "bold"))
         show(_grid(sweeps.verification_table(found, name)), *sweeps.verification_summary(found, name), "")
     if table := sweeps.points_table(found):
         show(_grid(table), "")
     show(sweeps.coverage_line(setup.options), *sweeps.rule_lines(found))
-    show(*map(tables.warning_line, sweeps.gathered_warnings(found)))
+    show(*map(renderables.warning_line, sweeps.gathered_warnings(found)))
 
 
 def _grid(table: sweeps.Cells) -> Table:
     narrowed = table.within(console().width)
-    return tables.grid(narrowed.headings, ([sweeps.styled(cell) for cell in row] for row in narrowed.rows), left=0)
+    return renderables.grid(
+        narrowed.headings, ([renderables.styled(cell) for cell in row] for row in narrowed.rows), left=0
+    )

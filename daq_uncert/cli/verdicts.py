@@ -15,8 +15,9 @@ from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.metrology.formatting.verdicts import conformity_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.signal_summary import SignalSummary
-from daq_uncert.presentation import signal_summary, tables
+from daq_uncert.presentation import signal_summary
 from daq_uncert.setup.setup import Setup
+from daq_uncert.tui import renderables
 
 _GIVE_ONE = "Give one, as in --tolerance '230 V +- 10%'."
 
@@ -43,8 +44,11 @@ def print_summaries(setup: Setup, found: Mapping[str, SignalSummary], clock: Wal
             )
             if listed and summary.excursions:
                 rows = [signal_summary.excursion_cells(each, unit, clock) for each in summary.excursions]
-                print(f"\n{tables.long_grid(list(rows[0]), [list(row.values()) for row in rows], left=3)}", flush=True)
-            show(tables.plain(f"Times are {clock.zone_text(summary.first, summary.last)}.", "dim"))
+                print(
+                    f"\n{renderables.long_grid(list(rows[0]), [list(row.values()) for row in rows], left=3)}",
+                    flush=True,
+                )
+            show(renderables.plain(f"Times are {clock.zone_text(summary.first, summary.last)}.", "dim"))
 
 
 def print_excursions(setup: Setup, found: Mapping[str, SignalSummary], clock: WallClock) -> None:
@@ -60,8 +64,8 @@ def print_excursions(setup: Setup, found: Mapping[str, SignalSummary], clock: Wa
 def print_other_verdicts(results: Mapping[str, Result], shown: Sequence[str]) -> None:
     """Of the inputs behind the results, which are judged too."""
     for name, result in results.items():
-        if name not in shown and (line := tables.conformity_line(result)):
-            show(tables.plain(f"{name}: ").append_text(line))
+        if name not in shown and (line := renderables.conformity_line(result)):
+            show(renderables.plain(f"{name}: ").append_text(line))
 
 
 def require_a_tolerance(setup: Setup, option: str) -> None:

@@ -12,7 +12,7 @@ def verify(json: Json = False) -> None:
     """Recompute the published examples, to validate this installation."""
     from daq_uncert.api.reference_examples import run_checks
     from daq_uncert.cli.output import show
-    from daq_uncert.presentation.tables import grid, plain
+    from daq_uncert.tui.renderables import grid, plain
 
     checks = list(run_checks())
     failed = sum(not check.passed for check in checks)

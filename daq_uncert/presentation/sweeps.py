@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from rich.text import Text
-
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
 from daq_uncert.metrology.formatting.notation import RoundedFigures, mark, percent
@@ -14,7 +12,6 @@ from daq_uncert.metrology.formatting.verdicts import advice_text, reservations_t
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.presentation.tables import plain
 from daq_uncert.setup.device_under_test import USUAL_TUR, tur_text
 from daq_uncert.setup.sweeps.points import value_text
 from daq_uncert.setup.sweeps.table import Value
@@ -26,8 +23,6 @@ RULES = {
     "non-binary": "a pass is an error within the limit less U, a fail one beyond the limit plus U, and between them "
     "the verdict is conditional",
 }
-_STYLES = {"pass": "green", "fail": "bold red"}
-_DOUBTFUL = ("undecided", "conditional-pass", "conditional-fail", "unsettled", "overload", "no result")
 
 
 class Cells(NamedTuple):
@@ -48,10 +43,6 @@ class Cells(NamedTuple):
                 columns = [column for column in columns if column[0].rpartition(".")[2] != ending]
         headings, *rows = map(list, zip(*columns, strict=True))
         return Cells(headings, rows)
-
-
-def styled(cell: str) -> Text:
-    return plain(cell, _STYLES.get(cell, "yellow" * (cell in _DOUBTFUL)))
 
 
 def shown_names(point: PointResults) -> list[str]:

@@ -18,10 +18,10 @@ from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
-from daq_uncert.presentation.tables import grid, plain
 from daq_uncert.setup.setup import Setup
 from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, TimeSpan
 from daq_uncert.tui.panels import one_line
+from daq_uncert.tui.renderables import grid, plain
 
 _SHORTEST = 1.0
 _LEAST_PLOT_ROWS = 4

@@ -14,10 +14,10 @@ from daq_uncert.core.messages import in_context
 from daq_uncert.lab.session.dialogue import LabPage
 from daq_uncert.lab.session.lab_runner import LabRunner, Stop, stops_of
 from daq_uncert.lab.session.lab_session import LabSession
-from daq_uncert.presentation.tables import plain
 from daq_uncert.procedures.operator import Action
 from daq_uncert.tui import lab_pages
 from daq_uncert.tui.entry import ReadingEntry
+from daq_uncert.tui.renderables import plain
 
 _POLL_SECONDS = 0.03
 _PATIENCE_SECONDS = 0.2

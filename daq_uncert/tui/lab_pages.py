@@ -18,7 +18,7 @@ from daq_uncert.lab.grading.worksheet import LINE_NAMES, Worksheet
 from daq_uncert.lab.session.dialogue import LabPage
 from daq_uncert.lab.session.hazards import SAFETY
 from daq_uncert.lab.session.lab_session import LabSession
-from daq_uncert.presentation.tables import bar, grid, plain
+from daq_uncert.tui.renderables import bar, grid, plain
 
 _MARKS = {
     "done": ("✓", "green"),

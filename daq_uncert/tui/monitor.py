@@ -19,14 +19,13 @@ from daq_uncert.metrology.budget.coverage import unavailable
 from daq_uncert.metrology.formatting.advice import limiting_factor
 from daq_uncert.metrology.formatting.figures import further_figures, main_figures
 from daq_uncert.metrology.options import COVERAGE_METHODS
-from daq_uncert.presentation import tables
-from daq_uncert.presentation.tables import plain
-from daq_uncert.tui import panels
+from daq_uncert.tui import panels, renderables
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.history import HistoryView
 from daq_uncert.tui.pages import TextPage
 from daq_uncert.tui.panels import BigResult, TextLines, one_line
 from daq_uncert.tui.plot_row import Plots
+from daq_uncert.tui.renderables import plain
 
 T = TypeVar("T")
 WINDOWS = (10, 30, 100, 300, 1000, 10_000, None)
@@ -258,13 +257,13 @@ class MonitorApp(App[None]):
             return
         self._lines("statement").show(overload or one_line(plain(f"{result.name} = {result.statement}")))
         self._lines("figures").show(
-            *(one_line(tables.figures_line(f(result))) for f in (main_figures, further_figures))
+            *(one_line(renderables.figures_line(f(result))) for f in (main_figures, further_figures))
         )
         advice = limiting_factor(result) + " Press s to restart from the step." * stepped
         self._lines("advice").show(one_line(plain(advice)))
         if self.view == "overview":
             most = min(len(result.budget), max(2, self.size.height // 6 - 1))
-            self._lines("budget").show(tables.budget_table(result, self.size.width - 2, most), height=most + 1)
+            self._lines("budget").show(renderables.budget_table(result, self.size.width - 2, most), height=most + 1)
 
     def _overload_line(self, snapshot: Snapshot) -> Text | None:
         """What to say if the latest reading of an input behind the shown result is an overload."""

@@ -15,9 +15,8 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.metrology.budget.comparison import compare
 from daq_uncert.metrology.formatting.figures import monte_carlo_lines
 from daq_uncert.metrology.result import Result
-from daq_uncert.presentation import tables
-from daq_uncert.presentation.tables import plain
-from daq_uncert.tui import panels
+from daq_uncert.tui import panels, renderables
+from daq_uncert.tui.renderables import plain
 
 PAGES = ("budget", "methods", "notes")
 _COMPARE_SECONDS = 5.0
@@ -43,7 +42,7 @@ class TextPage(VerticalScroll):
         if view == "notes":
             self._show_notes(snapshot, result)
         elif view == "budget" and result:
-            table = tables.budget_table(result, self.app.size.width - 4)
+            table = renderables.budget_table(result, self.app.size.width - 4)
             self._write(plain(result.statement), "", table, *map(plain, monte_carlo_lines(result)))
         elif view == "methods" and result and time.monotonic() >= self._compare_at:
             self._compare_at = math.inf
@@ -52,7 +51,7 @@ class TextPage(VerticalScroll):
     def _show_notes(self, snapshot: Snapshot, result: Result | None) -> None:
         notes = [
             *panels.verdict_lines(result, snapshot.running),
-            *map(tables.warning_line, result.warnings if result else ()),
+            *map(renderables.warning_line, result.warnings if result else ()),
         ]
         channels = self._live.channels.items()
         sources = [plain(f"{name}: {each.identity or each.driver.model}", "dim") for name, each in channels]
@@ -66,7 +65,7 @@ class TextPage(VerticalScroll):
     def _compare(self, name: str, snapshot: Snapshot) -> None:
         setup, estimates = self._live.setup, snapshot.evaluation.estimates
         compared = compare(lambda options: setup.result(name, estimates, options), snapshot.options)
-        table = tables.comparison_table(compared)
+        table = renderables.comparison_table(compared)
 
         def show() -> None:
             if self._chosen == ("methods", name):

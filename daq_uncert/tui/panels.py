@@ -20,7 +20,7 @@ from daq_uncert.metrology.formatting.notation import RoundedFigures
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.presentation.tables import conformity_line, plain, warning_line
+from daq_uncert.tui.renderables import conformity_line, plain, warning_line
 
 # Textual's large digits have no letters.
 _OVERLOAD = """\

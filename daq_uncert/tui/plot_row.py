@@ -11,10 +11,10 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.metrology.series.sample import Sample
-from daq_uncert.presentation.tables import plain
 from daq_uncert.setup.setup import Setup
 from daq_uncert.tui.panels import TextLines, one_line
 from daq_uncert.tui.plots import AllanPlot, Histogram, TrendPlot
+from daq_uncert.tui.renderables import plain
 
 _HISTORY = 600
 

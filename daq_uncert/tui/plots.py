@@ -16,7 +16,7 @@ from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.metrology.series.allan import AllanPoint
 from daq_uncert.metrology.series.histogram import histogram
 from daq_uncert.metrology.series.sample import envelope
-from daq_uncert.presentation.tables import bar
+from daq_uncert.tui.renderables import bar
 
 
 class Ticks(NumericAxisFormatter):

@@ -21,12 +21,12 @@ from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.presentation import sweeps
 from daq_uncert.presentation.curves import Curves, curves_of
-from daq_uncert.presentation.tables import bar, plain
 from daq_uncert.procedures.line_operator import NOT_ASKED, agreement, prompt_of
 from daq_uncert.procedures.operator import Action, StepView
 from daq_uncert.procedures.sweeping import SweepRun
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.plots import Decades, Plot, Ticks, padded
+from daq_uncert.tui.renderables import bar, plain, styled
 
 _PATIENCE = 0.1
 _FITTED_AS_IT_GROWS = 30
@@ -232,7 +232,7 @@ class SweepApp(App[None]):
         codes = warning_codes(each for result in point.results.values() for each in result.warnings)
         cells = [*sweeps.result_cells(point, self._names, self._judged), point.mark or codes]
         for column, cell in zip(self._columns, cells, strict=True):
-            table.update_cell(self._rows[point.number - 1], column, sweeps.styled(cell), update_width=True)
+            table.update_cell(self._rows[point.number - 1], column, styled(cell), update_width=True)
         table.move_cursor(row=point.number - 1)
 
     def _draw(self) -> None:

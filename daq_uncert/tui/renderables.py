@@ -13,6 +13,8 @@ from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Result, ResultWarning
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
+_STYLES = {"pass": "green", "fail": "bold red"}
+_DOUBTFUL = ("undecided", "conditional-pass", "conditional-fail", "unsettled", "overload", "no result")
 _VERDICT_STYLES = {"good": "bold green", "bad": "bold red", "doubtful": "bold yellow"}
 # Each budget column's heading, and the least width at which it is shown.
 _BUDGET_COLUMNS = {
@@ -31,6 +33,10 @@ _BUDGET_COLUMNS = {
 
 def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
+
+
+def styled(cell: str) -> Text:
+    return plain(cell, _STYLES.get(cell, "yellow" if cell in _DOUBTFUL else ""))
 
 
 def bar(fraction: float, width: int) -> str:
