@@ -89,5 +89,5 @@ def _parts(run: Run) -> list[tuple[str, Run]]:
     """Only the takes that stand. A lab's inputs measure something else in each step, so they get its name too."""
     if (procedure := run.definition.procedure) is None:
         return [("", run)]
-    takes = sorted(standing(run.takes).values(), key=lambda take: take.number)
-    return [("" if procedure.kind == "sweep" else f"{take.step}.", AttemptRun(run, take)) for take in takes]
+    attempts = sorted(standing(run.attempts).values(), key=lambda attempt: attempt.number)
+    return [("" if procedure.kind == "sweep" else f"{attempt.step}.", AttemptRun(run, attempt)) for attempt in attempts]

@@ -264,7 +264,7 @@ def _at_the_bench(lab_session: "LabSession", attended: bool) -> list[DaqUncertEr
         return [*(error for found in lab_session.obstacles.values() for error in found.values()), *student.failures]
     finally:
         lab_session.shutdown()
-        for key in () if lab_session.bench else lab_session.hazards.left_on:
+        for key in () if lab_session.simulated_bench else lab_session.hazards.left_on:
             say(lab_session.words(SAFETY[key]))
 
 

@@ -106,7 +106,7 @@ def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
             print_as_json(point)
             return
         found = [f"{name} = {pair_text(result, point.setup.options)}" for name, result in point.results.items()]
-        place = f"{point.number}/{running.results.planned}  {settings_text(point.take.set, running.sweep.units)}"
+        place = f"{point.number}/{running.results.planned}  {settings_text(point.attempt.set, running.sweep.units)}"
         say(f"{place}: {', '.join(filter(None, (*found, point.mark)))}")
 
     answers = StandardInput()

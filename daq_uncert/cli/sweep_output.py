@@ -69,7 +69,7 @@ def print_as_json(point: PointResults) -> None:
 
 def _absence(point: PointResults, name: str) -> str:
     code = "overload" if point.mark == "overload" else "no-result"
-    return no_result_json(name, point.setup.units[name], point.problem, code, point=point.number, set=point.take.set)
+    return no_result_json(name, point.setup.units[name], point.problem, code, point=point.number, set=point.attempt.set)
 
 
 def require_a_tolerance(is_judged: bool) -> None:

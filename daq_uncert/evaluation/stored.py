@@ -129,17 +129,17 @@ def restart_warnings(events: Iterable[Event]) -> list[ResultWarning]:
     return [ResultWarning("restart", message)]
 
 
-def setup_of(take: StepAttempt, changes: dict[str, Any], origin: str = "") -> Setup:
+def setup_of(attempt: StepAttempt, changes: dict[str, Any], origin: str = "") -> Setup:
     """The setup that the take was measured with."""
-    return build_setup(take.definition.setup, changes, origin, drivers=take.definition.drivers)
+    return build_setup(attempt.definition.setup, changes, origin, drivers=attempt.definition.drivers)
 
 
-def evaluator_of(whole: Run, take: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
+def evaluator_of(whole: Run, attempt: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
     """Fed with the take's readings so far, up to `count` of each input or else the take's own."""
-    definition = take.definition
+    definition = attempt.definition
     most = definition.count or 1
     window = window_for_all(most, most * len(definition.channels), setup.options)
     started = datetime.fromisoformat(definition.started)
     evaluator = RunningEvaluator(setup, definition.channels, window, count or most, started)
-    feed(evaluator, AttemptRun(whole, take))
+    feed(evaluator, AttemptRun(whole, attempt))
     return evaluator

@@ -27,7 +27,7 @@ class PointResults(NamedTuple):
     """An overloaded point has no `evaluation`. `problem` says why a result is missing."""
 
     number: int
-    take: StepAttempt
+    attempt: StepAttempt
     setup: Setup
     evaluation: Evaluation | None
     problem: str = ""
@@ -43,8 +43,8 @@ class PointResults(NamedTuple):
 
     @property
     def mark(self) -> str:
-        if self.take.outcome != "done":
-            return self.take.outcome
+        if self.attempt.outcome != "done":
+            return self.attempt.outcome
         creeps = any(warning.code == "unsettled" for each in self.every.values() for warning in each.warnings)
         return "no result" if self.problem else "unsettled" * creeps
 
@@ -66,13 +66,13 @@ class SweepResults:
         self._tables = {name: FitTable.checked(keys) for name, keys in run.definition.setup.get("fits", {}).items()}
         self.points: list[PointResults] = []
         self._fitted: tuple[dict[str, Fit], dict[str, str]] | None = None
-        for take in standing(run.takes).values():
-            self.add(run, take)
+        for attempt in standing(run.attempts).values():
+            self.add(run, attempt)
 
-    def add(self, run: Run, take: StepAttempt, setup: Setup | None = None) -> PointResults:
+    def add(self, run: Run, attempt: StepAttempt, setup: Setup | None = None) -> PointResults:
         """A take that has finished in the growing recording `run`. Its `setup`, if at hand, saves building it."""
-        number = int(take.step)
-        point = _evaluated(run, take, setup or setup_of(take, self._changes, f"{self.origin}: point {number}"))
+        number = int(attempt.step)
+        point = _evaluated(run, attempt, setup or setup_of(attempt, self._changes, f"{self.origin}: point {number}"))
         self.run, self._fitted = run, None
         self.points = sorted([*(p for p in self.points if p.number != number), point], key=lambda each: each.number)
         return point
@@ -149,7 +149,7 @@ class SweepResults:
             fits: dict[str, Fit] = {}
             problems: dict[str, str] = {}
             usable = [
-                FitPoint(point.evaluation.estimates, numbers_in(point.take.set), point.number)
+                FitPoint(point.evaluation.estimates, numbers_in(point.attempt.set), point.number)
                 for point in self.points
                 if point.evaluation and self._is_fitted(point)
             ]
@@ -193,23 +193,23 @@ def _without_the_file(problem: str, origin: str) -> str:
     return problem.removeprefix(f"{origin}: ")
 
 
-def _evaluated(run: Run, take: StepAttempt, setup: Setup) -> PointResults:
-    number, culprit = int(take.step), take.notes.get(take.outcome, "")
-    if take.outcome == "overload":
+def _evaluated(run: Run, attempt: StepAttempt, setup: Setup) -> PointResults:
+    number, culprit = int(attempt.step), attempt.notes.get(attempt.outcome, "")
+    if attempt.outcome == "overload":
         return PointResults(
-            number, take, setup, None, Message("{name} was overloaded. Choose a higher range.", name=culprit)
+            number, attempt, setup, None, Message("{name} was overloaded. Choose a higher range.", name=culprit)
         )
-    evaluator = evaluator_of(run, take, setup)
-    if take.outcome == "unsettled":
+    evaluator = evaluator_of(run, attempt, setup)
+    if attempt.outcome == "unsettled":
         evaluator.remarks.append(
             ResultWarning("unsettled", Message("{name} had not settled when the series began.", name=culprit))
         )
     try:
         found = evaluator.evaluate(setup.options)
     except InputError as error:
-        return PointResults(number, take, setup, None, _without_the_file(error.message, setup.origin))
-    results = {name: replace(each, point=number, set=dict(take.set)) for name, each in found.results.items()}
-    if take.outcome == "done":
+        return PointResults(number, attempt, setup, None, _without_the_file(error.message, setup.origin))
+    results = {name: replace(each, point=number, set=dict(attempt.set)) for name, each in found.results.items()}
+    if attempt.outcome == "done":
         shown = [name for name in results if name in setup.result_names or name in setup.judged]
         creeps = {name: _creep(results[name], results) for name in shown}
         anywhere = next(filter(None, creeps.values()), [])  # the signal of the whole point had not settled
@@ -222,7 +222,7 @@ def _evaluated(run: Run, take: StepAttempt, setup: Setup) -> PointResults:
         if name not in results
     )
     problem = _without_the_file(next(absent, ""), setup.origin)
-    return PointResults(number, take, setup, found._replace(results=results), problem)
+    return PointResults(number, attempt, setup, found._replace(results=results), problem)
 
 
 def _creep(result: Result, every: Mapping[str, Result]) -> list[ResultWarning]:

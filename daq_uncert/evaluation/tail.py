@@ -121,11 +121,11 @@ class SweepFollower:
     def catch_up(self) -> SweepResults:
         run, path = self._recording.run, self._recording.path
         sweep = self._sweep if self._generation == self._recording.generation else None
-        known = {point.take.number for point in sweep.points} if sweep else set()
-        for take in (take for take in standing(run.takes).values() if take.number not in known):
-            require_self_contained(take.definition, path)
+        known = {point.attempt.number for point in sweep.points} if sweep else set()
+        for attempt in (attempt for attempt in standing(run.attempts).values() if attempt.number not in known):
+            require_self_contained(attempt.definition, path)
             if sweep:
-                sweep.add(run, take)
+                sweep.add(run, attempt)
         self._sweep, self._generation = sweep or SweepResults(run, path.name), self._recording.generation
         return self._sweep
 

@@ -28,12 +28,12 @@ class Curves(NamedTuple):
 
 def curves_of(found: SweepResults, name: str, planned: Sequence[Settings] = ()) -> Curves:
     """`planned` gives a growing sweep its final axis. Limits differ from point to point, so errors are scaled."""
-    setup, settings = found.points[0].setup, planned or [point.take.set for point in found.points]
+    setup, settings = found.points[0].setup, planned or [point.attempt.set for point in found.points]
     of_limit = name in setup.devices
     key, others = (None, []) if of_limit else _abscissa(settings)
     rows: dict[str, list[tuple[float, float, float]]] = {}
     for point in (point for point in found.points if name in point.every):
-        result, given = point.every[name], point.take.set
+        result, given = point.every[name], point.attempt.set
         y, size = result.value, result.U
         if of_limit and (judged := result.conformity) and judged.lower is not None and judged.upper is not None:
             scale = 200 / (judged.upper - judged.lower)

@@ -165,7 +165,7 @@ def _width(columns: list[list[str]]) -> int:
 
 
 def _lead(found: SweepResults, point: PointResults) -> list[str]:
-    return [str(point.number), *setting_cells(point.take.set, found.units, point.setup.options.decimal_comma)]
+    return [str(point.number), *setting_cells(point.attempt.set, found.units, point.setup.options.decimal_comma)]
 
 
 def _with_marks(found: SweepResults, table: Cells) -> Cells:

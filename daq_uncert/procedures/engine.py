@@ -87,11 +87,11 @@ class Engine:
             self._wiring = step.wiring
         channels = self._arrange(replace(view, phase="settle"))
         if unfinished and any(view.taken.get(name) for name in typed) and _was_on(unfinished, channels):
-            self._procedure_recorder.go_on(take := unfinished)
+            self._procedure_recorder.go_on(attempt := unfinished)
         else:
-            take = self._procedure_recorder.begin(step, channels)
+            attempt = self._procedure_recorder.begin(step, channels)
         series = SeriesRunner(
-            view, take, self._procedure_recorder, self._connections, self._shutdown, self._operator, self._give_up
+            view, attempt, self._procedure_recorder, self._connections, self._shutdown, self._operator, self._give_up
         )
         try:
             return series.finish()
@@ -137,15 +137,19 @@ class Engine:
             raise Cancelled
 
 
-def _is_of(take: StepAttempt, step: Step) -> bool:
-    recorded = take.definition
-    return (recorded.count, take.set, set(recorded.channels)) == (step.readings, step.set, set(step.setup.live_inputs))
+def _is_of(attempt: StepAttempt, step: Step) -> bool:
+    recorded = attempt.definition
+    return (recorded.count, attempt.set, set(recorded.channels)) == (
+        step.readings,
+        step.set,
+        set(step.setup.live_inputs),
+    )
 
 
-def _was_on(take: StepAttempt, channels: Mapping[str, InputMetadata]) -> bool:
+def _was_on(attempt: StepAttempt, channels: Mapping[str, InputMetadata]) -> bool:
     """Whether a series can go on with these. A newer driver's tables or read-backs change no reading."""
 
     def essentials(each: InputMetadata) -> object:
         return each.identity, each.driver.model, each.settings.function, each.settings.range, each.setting
 
-    return all(essentials(take.definition.channels[name]) == essentials(each) for name, each in channels.items())
+    return all(essentials(attempt.definition.channels[name]) == essentials(each) for name, each in channels.items())

@@ -39,12 +39,12 @@ class StepView:
     texts: dict[str, list[str]] = field(default_factory=dict)  # the typed ones of those, as they were typed
     asking: str | None = None  # the input whose reading is to be typed
     refusal: TypedError | None = None
-    doubt: PlausibilityWarning | None = None
+    warning: PlausibilityWarning | None = None
     trouble: str | None = None  # with an instrument, while it is being brought back
 
     @property
     def can_undo(self) -> bool:
-        asked = self.asking or self.phase == "confirm" or (self.doubt and self.doubt.code != "overload")
+        asked = self.asking or self.phase == "confirm" or (self.warning and self.warning.code != "overload")
         return bool(asked) and any(self.taken.get(name) for name in self.typed)
 
 

@@ -40,7 +40,7 @@ class ProcedureRecorder:
             before = earlier.definition.procedure if earlier else Procedure(kind=kind, steps=[])
             if not before or before.kind != kind:
                 raise InputError("cannot resume {path}: it is not the recording of a {kind}.", path=path, kind=kind)
-            self.takes = list(earlier.takes) if earlier else []
+            self.attempts = list(earlier.attempts) if earlier else []
             self.clock = stack.enter_context(_clock_of(earlier))
             self._procedure = before.model_copy(update={"steps": list(steps)})
             self._definition = definition_of(setup, self.clock, procedure=self._procedure)
@@ -86,10 +86,10 @@ class ProcedureRecorder:
         self.recorder.redefine(self._definition.model_copy(update={"procedure": self._procedure}))
 
     def standing(self, step: str) -> StepAttempt | None:
-        return standing(self.takes).get(step)
+        return standing(self.attempts).get(step)
 
     def open(self, step: str) -> StepAttempt | None:
-        return next((take for take in self.takes if take.step == step and take.outcome == "open"), None)
+        return next((attempt for attempt in self.attempts if attempt.step == step and attempt.outcome == "open"), None)
 
     def begin(self, step: Step, channels: Mapping[str, InputMetadata]) -> StepAttempt:
         """A new take, to which readings go from now on. The step's open one is given up."""
@@ -99,9 +99,9 @@ class ProcedureRecorder:
         definition = definition_of(keys, self.clock, channels=channels, drivers=drivers, count=step.readings)
         return self._add(step.id, "open", definition, set=dict(step.set), notes=dict(step.notes))
 
-    def go_on(self, take: StepAttempt) -> None:
+    def go_on(self, attempt: StepAttempt) -> None:
         """Readings go to this take again."""
-        self.recorder.keep(take, from_here=True)
+        self.recorder.keep(attempt, from_here=True)
 
     def skip(self, step: str) -> None:
         self._add(step, "skipped", definition_of({}, self.clock))
@@ -116,45 +116,45 @@ class ProcedureRecorder:
         waived: Sequence[tuple[str, str]] = (),
     ) -> StepAttempt:
         """A take whose readings were made elsewhere."""
-        take = self.begin(step, channels)
+        attempt = self.begin(step, channels)
         self.recorder.append(readings, [])
-        return self.change(take, texts=dict(texts), outcome=outcome, waived=list(waived))
+        return self.change(attempt, texts=dict(texts), outcome=outcome, waived=list(waived))
 
-    def change(self, take: StepAttempt, **keys: Any) -> StepAttempt:
-        changed = self.takes[take.number - 1].model_copy(update=keys)
+    def change(self, attempt: StepAttempt, **keys: Any) -> StepAttempt:
+        changed = self.attempts[attempt.number - 1].model_copy(update=keys)
         self.recorder.keep(changed)
-        self.takes[take.number - 1] = changed
+        self.attempts[attempt.number - 1] = changed
         return changed
 
-    def annotate(self, take: StepAttempt, **notes: Any) -> StepAttempt:
-        return self.change(take, notes=self.takes[take.number - 1].notes | notes)
+    def annotate(self, attempt: StepAttempt, **notes: Any) -> StepAttempt:
+        return self.change(attempt, notes=self.attempts[attempt.number - 1].notes | notes)
 
-    def take_back(self, take: StepAttempt, name: str) -> None:
+    def take_back(self, attempt: StepAttempt, name: str) -> None:
         """Withdraw the input's last valid reading."""
-        if positions := self.read(lambda whole: _valid_positions(AttemptRun(whole, take), name)):
+        if positions := self.read(lambda whole: _valid_positions(AttemptRun(whole, attempt), name)):
             self.recorder.take_back(name, positions[-1])
 
-    def readings(self, take: StepAttempt) -> dict[str, list[Reading]]:
+    def readings(self, attempt: StepAttempt) -> dict[str, list[Reading]]:
         """Every one, whatever its status. One that was withdrawn keeps its value."""
-        return self.read(lambda whole: _readings_of(whole, take))
+        return self.read(lambda whole: _readings_of(whole, attempt))
 
-    def counted(self, take: StepAttempt, setup: Setup | None = None) -> dict[str, list[Reading]]:
+    def counted(self, attempt: StepAttempt, setup: Setup | None = None) -> dict[str, list[Reading]]:
         """The readings that a result uses: valid, paired where they are simultaneous, and no more than the count."""
-        valid = {name: [each for each in rows if each.status == VALID] for name, rows in self.readings(take).items()}
-        if take.definition.setup.get("simultaneous"):
-            evaluator = self.evaluator(take, setup := setup or setup_of(take, {}))
+        valid = {name: [each for each in rows if each.status == VALID] for name, rows in self.readings(attempt).items()}
+        if attempt.definition.setup.get("simultaneous"):
+            evaluator = self.evaluator(attempt, setup := setup or setup_of(attempt, {}))
             samples = evaluator.evaluate(setup.options, list(valid)).samples
             for name in filter(evaluator.is_paired, valid):
                 times = samples[name].times if name in samples else None
                 paired = set(() if times is None else times.tolist())
                 valid[name] = [each for each in valid[name] if each.time in paired]
-        return {name: rows[: take.definition.count] for name, rows in valid.items()}
+        return {name: rows[: attempt.definition.count] for name, rows in valid.items()}
 
-    def evaluator(self, take: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
-        return self.read(lambda whole: evaluator_of(whole, take, setup, count=count))
+    def evaluator(self, attempt: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
+        return self.read(lambda whole: evaluator_of(whole, attempt, setup, count=count))
 
-    def evaluate(self, take: StepAttempt, setup: Setup) -> Evaluation:
-        return self.evaluator(take, setup).evaluate(setup.options)
+    def evaluate(self, attempt: StepAttempt, setup: Setup) -> Evaluation:
+        return self.evaluator(attempt, setup).evaluate(setup.options)
 
     def _whereabouts(self) -> tuple[Path, int]:
         if (path := self.recorder.surviving_path) is None:
@@ -162,13 +162,13 @@ class ProcedureRecorder:
         return path, self.recorder.rescues
 
     def _add(self, step: str, outcome: str, definition: Definition, **keys: Any) -> StepAttempt:
-        number = len(self.takes) + 1
-        take = StepAttempt.checked(
+        number = len(self.attempts) + 1
+        attempt = StepAttempt.checked(
             {"number": number, "step": step, "outcome": outcome, "definition": definition, **keys}
         )
-        self.recorder.keep(take, from_here=True)
-        self.takes.append(take)
-        return take
+        self.recorder.keep(attempt, from_here=True)
+        self.attempts.append(attempt)
+        return attempt
 
 
 def _valid_positions(run: AttemptRun, name: str) -> list[int]:
@@ -176,9 +176,9 @@ def _valid_positions(run: AttemptRun, name: str) -> list[int]:
     return [position for chunk in own for position in chunk.position.tolist()]
 
 
-def _readings_of(whole: Recording, take: StepAttempt) -> dict[str, list[Reading]]:
-    run, readings = AttemptRun(whole, take), dict[str, list[Reading]]()
-    for name, channel in take.definition.channels.items():
+def _readings_of(whole: Recording, attempt: StepAttempt) -> dict[str, list[Reading]]:
+    run, readings = AttemptRun(whole, attempt), dict[str, list[Reading]]()
+    for name, channel in attempt.definition.channels.items():
         if channel.setting is None:
             readings[name] = [reading for bounds in run.bounds for reading in whole.as_recorded(name, *bounds)]
     return readings

@@ -34,15 +34,15 @@ class _TakenBack(Exception):
     pass
 
 
-def with_readings(view: StepView, procedure_recorder: ProcedureRecorder, take: StepAttempt) -> StepView:
+def with_readings(view: StepView, procedure_recorder: ProcedureRecorder, attempt: StepAttempt) -> StepView:
     """The view with what the recording holds, which is what counts."""
     counted, every = (
-        procedure_recorder.counted(take, view.step.setup),
-        procedure_recorder.readings(take) if view.typed else {},
+        procedure_recorder.counted(attempt, view.step.setup),
+        procedure_recorder.readings(attempt) if view.typed else {},
     )
     texts = {
         name: [text for text, each in zip(typed, every[name], strict=False) if each.status == VALID]
-        for name, typed in take.texts.items()
+        for name, typed in attempt.texts.items()
         if name in every
     }
     return replace(view, taken={name: [r.value or 0.0 for r in rows] for name, rows in counted.items()}, texts=texts)
@@ -54,20 +54,20 @@ class SeriesRunner:
     def __init__(
         self,
         view: StepView,
-        take: StepAttempt,
+        attempt: StepAttempt,
         procedure_recorder: ProcedureRecorder,
         connections: Connections,
         shutdown: Shutdown,
         operator: Operator,
         give_up: float,
     ) -> None:
-        self.view, self._step, self._take, self._procedure_recorder = view, view.step, take, procedure_recorder
+        self.view, self._step, self._attempt, self._procedure_recorder = view, view.step, attempt, procedure_recorder
         self._connections, self._shutdown, self._operator, self._give_up = connections, shutdown, operator, give_up
-        series = {name: each for name, each in take.definition.channels.items() if each.setting is None}
+        series = {name: each for name, each in attempt.definition.channels.items() if each.setting is None}
         meters = {name: each for name, each in series.items() if name not in view.typed}
         step, awake = view.step, procedure_recorder.clock.awake
         self._settling_detector = SettlingDetector(
-            step.settling, meters, awake, attended=bool(step.doubt), being_set=bool(step.adjust)
+            step.settling, meters, awake, attended=bool(step.plausibility_check), being_set=bool(step.adjust)
         )
         self._collector: Collector | None = None
         self._workers: list[Worker] = []
@@ -80,11 +80,13 @@ class SeriesRunner:
                 pass
             if self._settling_detector.verdict and self._settling_detector.verdict[0] != "done":
                 outcome = "unsettled"
-                self._take = self._procedure_recorder.annotate(self._take, unsettled=self._settling_detector.verdict[1])
+                self._attempt = self._procedure_recorder.annotate(
+                    self._attempt, unsettled=self._settling_detector.verdict[1]
+                )
         except _Overloaded as overload:
             outcome = "overload"
-            self._take = self._procedure_recorder.annotate(self._take, overload=overload.args[0])
-        return self._procedure_recorder.change(self._take, outcome=outcome)
+            self._attempt = self._procedure_recorder.annotate(self._attempt, overload=overload.args[0])
+        return self._procedure_recorder.change(self._attempt, outcome=outcome)
 
     def _is_accepted(self) -> bool:
         """Takes one more row, or at the end has the whole accepted."""
@@ -95,23 +97,23 @@ class SeriesRunner:
             self._run(min(rows + 1, step.readings))
             self._recall()
             if any(len(values) < step.readings for values in self.view.taken.values()):
-                self._question_doubts(self.view.taken)
+                self._check_plausibility(self.view.taken)
                 return False
-            asked = step.doubt and self._question_doubts(
-                self.view.taken, self._procedure_recorder.evaluate(self._take, step.setup)
+            asked = step.plausibility_check and self._check_plausibility(
+                self.view.taken, self._procedure_recorder.evaluate(self._attempt, step.setup)
             )
             if typed and not asked and self._ask("confirm", "enter", "undo").kind == "undo":
                 raise _TakenBack
         except _TakenBack:
             self._recall()
             self._procedure_recorder.take_back(
-                self._take, max(reversed(typed), key=lambda name: len(self.view.taken[name]))
+                self._attempt, max(reversed(typed), key=lambda name: len(self.view.taken[name]))
             )
             return False
         return True
 
     def _recall(self) -> None:
-        self.view = with_readings(self.view, self._procedure_recorder, self._take)
+        self.view = with_readings(self.view, self._procedure_recorder, self._attempt)
 
     def _run(self, count: int) -> None:
         with self._running(count) as collector:
@@ -136,7 +138,7 @@ class SeriesRunner:
     @contextmanager
     def _running(self, count: int) -> Iterator[Collector]:
         setup, procedure_recorder = self._step.setup, self._procedure_recorder
-        evaluator = procedure_recorder.evaluator(self._take, setup, count)
+        evaluator = procedure_recorder.evaluator(self._attempt, setup, count)
         for each in evaluator.rejected.values():
             del each[OVERLOAD]  # of an earlier sitting, and mended since
         queue = ReadingQueue(
@@ -182,13 +184,13 @@ class SeriesRunner:
             if code == "overload":
                 self._overload(name)
             if settling_detector.live:
-                self._question_doubts({name: [each.value or 0.0] for name, each in settling_detector.live.items()})
+                self._check_plausibility({name: [each.value or 0.0] for name, each in settling_detector.live.items()})
             if code == "unsettled":
                 self._question(PlausibilityWarning(code, name))
             settling_detector.is_open = True
 
     def _type(self, name: str, collector: Collector) -> None:
-        channel = self._take.definition.channels[name]
+        channel = self._attempt.definition.channels[name]
         self.view = replace(self.view, asking=name)
         try:
             while (action := self._ask("series", "type", *["undo"] * self.view.can_undo)).kind == "type":
@@ -208,38 +210,44 @@ class SeriesRunner:
 
     def _keep_typed(self, name: str, text: str, value: float) -> None:
         """A text has the place of its reading, also where a crash or an older program left the two unequal."""
-        texts, taken, shown = self._take.texts, self.view.taken, self.view.texts
-        before = len(self._procedure_recorder.readings(self._take)[name])
+        texts, taken, shown = self._attempt.texts, self.view.taken, self.view.texts
+        before = len(self._procedure_recorder.readings(self._attempt)[name])
         aligned = [*texts.get(name, ()), *[""] * before][:before]
-        self._take = self._procedure_recorder.change(self._take, texts=texts | {name: [*aligned, text]})
+        self._attempt = self._procedure_recorder.change(self._attempt, texts=texts | {name: [*aligned, text]})
         self.view = replace(
             self.view, taken=taken | {name: [*taken[name], value]}, texts=shown | {name: [*shown.get(name, ()), text]}
         )
 
     def _overload(self, name: str) -> None:
-        if self._step.doubt:
+        if self._step.plausibility_check:
             self._question(PlausibilityWarning("overload", name, can_be_waived=False))
         raise _Overloaded(name)
 
-    def _question_doubts(self, values: dict[str, list[float]], evaluation: Evaluation | None = None) -> bool:
+    def _check_plausibility(self, values: dict[str, list[float]], evaluation: Evaluation | None = None) -> bool:
         """Whether any was asked."""
-        found = self._step.doubt(values, evaluation) if self._step.doubt and all(values.values()) else None
-        doubts = [found] if isinstance(found, PlausibilityWarning) else found or ()
-        asked = [self._question(doubt) for doubt in doubts]  # every one is asked, whatever the earlier answers
+        found = (
+            self._step.plausibility_check(values, evaluation)
+            if self._step.plausibility_check and all(values.values())
+            else None
+        )
+        warnings = [found] if isinstance(found, PlausibilityWarning) else found or ()
+        asked = [self._question(warning) for warning in warnings]  # every one is asked, whatever the earlier answers
         return any(asked)
 
-    def _question(self, doubt: PlausibilityWarning) -> bool:
+    def _question(self, warning: PlausibilityWarning) -> bool:
         """Whether it had to be asked. It returns only where the readings are kept."""
-        if (doubt.code, doubt.name) in self._take.waived:
+        if (warning.code, warning.name) in self._attempt.waived:
             return False
-        self.view = replace(self.view, doubt=doubt, asking=None)
-        action = self._ask("question", "enter", *["keep"] * doubt.can_be_waived, *["undo"] * self.view.can_undo)
+        self.view = replace(self.view, warning=warning, asking=None)
+        action = self._ask("question", "enter", *["keep"] * warning.can_be_waived, *["undo"] * self.view.can_undo)
         if action.kind == "enter":
             raise Leave(Action("repeat"))
-        self.view = replace(self.view, doubt=None)
+        self.view = replace(self.view, warning=None)
         if action.kind == "undo":
             raise _TakenBack
-        self._take = self._procedure_recorder.change(self._take, waived=[*self._take.waived, (doubt.code, doubt.name)])
+        self._attempt = self._procedure_recorder.change(
+            self._attempt, waived=[*self._attempt.waived, (warning.code, warning.name)]
+        )
         return True
 
     def _ask(self, phase: str, *wanted: str) -> Action:
@@ -265,7 +273,9 @@ class SeriesRunner:
             taken = taken | {name: samples[name].values.tolist() for name in connected if name in samples}
             if any(rejected[OVERLOAD] for rejected in collector.evaluator.rejected.values()) and not self.view.asking:
                 collector.stop()
-        for worker in (worker for worker in self._workers if worker.lost and collector and self._step.doubt):
+        for worker in (
+            worker for worker in self._workers if worker.lost and collector and self._step.plausibility_check
+        ):
             raise InstrumentError(
                 "{label}: {trouble}", label=worker.session.label, trouble=worker.trouble
             )  # somebody is there to mend it

@@ -41,4 +41,4 @@ class Step:
     adjust: str = ""
     settling: Settling = field(default_factory=Settling)
     notes: Mapping[str, Any] = field(default_factory=dict)
-    doubt: PlausibilityCheck | None = None
+    plausibility_check: PlausibilityCheck | None = None

@@ -113,8 +113,8 @@ class SweepRun:
         self._began, step, afresh = time.monotonic(), self.steps[number - 1], number in self._afresh
         self._afresh.discard(number)
         self.simulated_operator.turn(self.sweep.points[number - 1])
-        take = engine.measure(step, afresh)
-        point = self._procedure_recorder.read(lambda recording: self.results.add(recording, take, step.setup))
+        attempt = engine.measure(step, afresh)
+        point = self._procedure_recorder.read(lambda recording: self.results.add(recording, attempt, step.setup))
         self.waiting.popleft()
         self._durations.append(time.monotonic() - self._began)
         return point
@@ -214,14 +214,14 @@ def _require_the_same_points(
     if not (procedure := earlier.definition.procedure) or procedure.kind != "sweep":
         raise InputError("cannot resume {path}: it is not the recording of a sweep.", path=path)
     by_id = {step.id: step for step in steps}
-    for name, take in standing(earlier.takes).items():
+    for name, attempt in standing(earlier.attempts).items():
         if (step := by_id.get(name)) is None:
             raise InputError(
                 "cannot resume {path}: it holds a point {name}, and the setup does not.", path=path, name=name
             )
-        if take.outcome != "overload" and int(name) not in repeat:  # those are measured again
-            before, channels = take.definition, connections.open(step.setup)
+        if attempt.outcome != "overload" and int(name) not in repeat:  # those are measured again
+            before, channels = attempt.definition, connections.open(step.setup)
             require_the_setup(path, before.setup, step.setup.stored()[0], Message("point {name}", name=name))
-            was = {"set": take.set, "readings": before.count} | {n: c.identity for n, c in before.channels.items()}
+            was = {"set": attempt.set, "readings": before.count} | {n: c.identity for n, c in before.channels.items()}
             now = {"set": step.set, "readings": step.readings} | {n: c.identity for n, c in channels.items()}
             require_no_change(path, Message("point {name} has changed", name=name), was, now)

@@ -142,7 +142,7 @@ class Publisher:
         run, sweep = self._recording.run, self._sweep.catch_up()
         for point in sweep.points:
             self._withdraw_earlier_takes(point)
-            if point.results and (time := self._end_of(point.take)) > self._cursor.results:
+            if point.results and (time := self._end_of(point.attempt)) > self._cursor.results:
                 stamp, self._waiting_until = stamp_of(run, time), max(self._waiting_until, time)
                 self._waiting += (result_line(self._bench, each, stamp) for each in point.results.values())
         fits = sweep.fit_results().values() if ended else ()
@@ -150,16 +150,20 @@ class Publisher:
 
     def _withdraw_earlier_takes(self, point: PointResults) -> None:
         """A point that is repeated has only its last result."""
-        for take in self._recording.run.takes[: point.take.number - 1]:
-            if take.step == point.take.step and take.outcome in ("done", "unsettled") and take.number not in self._gone:
-                stamps = [stamp_of(self._recording.run, self._end_of(take))]
+        for attempt in self._recording.run.attempts[: point.attempt.number - 1]:
+            if (
+                attempt.step == point.attempt.step
+                and attempt.outcome in ("done", "unsettled")
+                and attempt.number not in self._gone
+            ):
+                stamps = [stamp_of(self._recording.run, self._end_of(attempt))]
                 for name in point.setup.result_names:
                     series = StoreSeries("result", self._bench, name, point.setup.units[name])
                     self._store.withdraw(series, stamps, STATUS_NAMES[WITHDRAWN])
-                self._gone.add(take.number)
+                self._gone.add(attempt.number)
 
-    def _end_of(self, take: StepAttempt) -> float:
-        last = AttemptRun(run := self._recording.run, take).size
+    def _end_of(self, attempt: StepAttempt) -> float:
+        last = AttemptRun(run := self._recording.run, attempt).size
         return max((float(chunk.time[0]) for chunk in pieces(run, last - 1, last)), default=0.0)
 
     def _flush(self, tentative: list[str]) -> None:

@@ -13,10 +13,10 @@ from daq_uncert.recordings.run import Chunk, Run, StepAttempt, Stretch, Withdraw
 class AttemptRun(Run):
     """Positions are those of the whole recording."""
 
-    def __init__(self, whole: Run, take: StepAttempt) -> None:
+    def __init__(self, whole: Run, attempt: StepAttempt) -> None:
         bounds = pairwise([*whole.stretches, Stretch(0, whole.size, len(whole.events))])
-        self._whole, self._bounds = whole, [(start, end) for start, end in bounds if start.take == take.number]
-        super().__init__(take.definition, max((end.readings for _, end in self._bounds), default=0))
+        self._whole, self._bounds = whole, [(start, end) for start, end in bounds if start.attempt == attempt.number]
+        super().__init__(attempt.definition, max((end.readings for _, end in self._bounds), default=0))
 
     @property
     def bounds(self) -> list[tuple[int, int]]:
@@ -37,15 +37,15 @@ class AttemptRun(Run):
         return [each for before, last in self.bounds for each in every if before < each.first <= last][count:]
 
 
-def standing(takes: Iterable[StepAttempt]) -> dict[str, StepAttempt]:
+def standing(attempts: Iterable[StepAttempt]) -> dict[str, StepAttempt]:
     """Each step's last finished take, which stands until a repeat of it is finished too."""
-    return {take.step: take for take in takes if take.finished}
+    return {attempt.step: attempt for attempt in attempts if attempt.finished}
 
 
 def by_input_and_unit(run: Run, chunk: Chunk) -> Iterator[tuple[str, str, Chunk]]:
     stretches = np.searchsorted([stretch.readings for stretch in run.stretches], chunk.position) - 1
     for number in np.unique(stretches).tolist():
-        definition = run.takes[run.stretches[number].take - 1].definition if number >= 0 else run.definition
+        definition = run.attempts[run.stretches[number].attempt - 1].definition if number >= 0 else run.definition
         for index, part in chunk.where(stretches == number).by_input():
             name = run.names[index]
             yield name, function_named(definition.channels[name].settings.function).unit, part

@@ -33,7 +33,7 @@ from daq_uncert.recordings.run import (
 Cell = str | float | None
 MARK = "# daq-uncert export"
 HEADER = ("time_utc", "elapsed_s", "input", "value", "unit", "range", "status")
-_OF_A_TAKE = ("point", "take")
+_OF_AN_ATTEMPT = ("point", "take")
 _PACKED = "# definition"
 _CHUNK = 2000
 _MAX_UNPACKED = 2**28
@@ -45,30 +45,33 @@ class _Export(Run):
         """It has no readings until it is filled."""
         super().__init__(Definition.checked(stored["definition"]), 0)
         self._events = [Event(*event) for event in stored["events"]]
-        self._takes = [StepAttempt.checked(take) for take in stored.get("takes", ())]
+        self._attempts = [StepAttempt.checked(attempt) for attempt in stored.get("takes", ())]
         self._events_before: list[int] = [int(count) for count in stored.get("events_before", ())]
-        self.names += dict.fromkeys(name for take in self._takes for name in take.definition.channels)
+        self.names += dict.fromkeys(name for attempt in self._attempts for name in attempt.definition.channels)
         self._lacks_its_end = False
-        # The take's number, the input's index and the time of each part's last row. Older exports do not have them.
-        self._last_rows = [(int(take), self.names.index(name), float(t)) for take, name, t in stored.get("ends", ())]
+        # The attempt's number, the input's index and the time of each part's last row. Older exports do not have them.
+        self._last_rows = [
+            (int(attempt), self.names.index(name), float(t)) for attempt, name, t in stored.get("ends", ())
+        ]
 
     def fill(self, rows: Array) -> None:
-        """The last column is the take's number. A spreadsheet may have put the takes in another order."""
-        rows = rows[rows[:, -1].argsort(kind="stable")] if self._takes else rows
+        """The last column is the attempt's number. A spreadsheet may have put the attempts in another order."""
+        rows = rows[rows[:, -1].argsort(kind="stable")] if self._attempts else rows
         index, time, value, range_, status, numbers = rows.T
         self.size, positions = len(rows), np.arange(len(rows)) + 1
         self._all = Chunk(positions, index.astype(np.int64), time, value, range_, status.astype(np.int64))
-        for take, events in zip(self._takes, self._events_before, strict=False):
-            self.stretches.append(Stretch(take.number, int(numbers.searchsorted(take.number)), events))
+        for attempt, events in zip(self._attempts, self._events_before, strict=False):
+            self.stretches.append(Stretch(attempt.number, int(numbers.searchsorted(attempt.number)), events))
 
     def note_missing_ends(self, rows: Array) -> None:
-        """Mark the run, or each take, whose last row is absent. A row deleted before it is no sign of a cut."""
+        """Mark the run, or each attempt, whose last row is absent. A row deleted before it is no sign of a cut."""
         for number, index, time in self._last_rows:
             if ((rows[:, 1] == time) & (rows[:, 0] == index) & (rows[:, -1] == number)).any():
                 continue
             self._lacks_its_end = True
-            self._takes = [
-                take.model_copy(update={"outcome": "open"}) if take.number == number else take for take in self._takes
+            self._attempts = [
+                attempt.model_copy(update={"outcome": "open"}) if attempt.number == number else attempt
+                for attempt in self._attempts
             ]
 
     @property
@@ -78,8 +81,8 @@ class _Export(Run):
         return super().unreached_end
 
     @property
-    def takes(self) -> list[StepAttempt]:
-        return self._takes
+    def attempts(self) -> list[StepAttempt]:
+        return self._attempts
 
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
         return (self._all.where(slice(start, start + CHUNK_ROWS)) for start in range(after, self.size, CHUNK_ROWS))
@@ -94,28 +97,28 @@ class _Export(Run):
 def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     """Comment rows, the header, and a row a reading. The packed definition survives any spreadsheet.
 
-    Of a procedure, only the takes that stand are exported.
+    Of a procedure, only the attempts that stand are exported.
     """
-    definition, takes = run.definition, sorted(standing(run.takes).values(), key=lambda take: take.number)
-    parts = [AttemptRun(run, take) for take in takes] if definition.procedure else [run]
+    definition, attempts = run.definition, sorted(standing(run.attempts).values(), key=lambda attempt: attempt.number)
+    parts = [AttemptRun(run, attempt) for attempt in attempts] if definition.procedure else [run]
     yield MARK, FORMAT_VERSION
     yield "# title", definition.setup.get("title", "")
     for name, channel in {name: each for part in parts for name, each in part.definition.channels.items()}.items():
         yield "# instrument", name, channel.identity or channel.driver.model
     stored: dict[str, Any] = {"definition": definition.given(), "events": [e for part in parts for e in part.events]}
-    numbers = [take.number for take in takes] if definition.procedure else [0]
+    numbers = [attempt.number for attempt in attempts] if definition.procedure else [0]
     stored["ends"] = [(number, *last) for number, part in zip(numbers, parts, strict=True) if (last := _last_row(part))]
-    if takes:
-        stored["takes"] = [take.given() for take in takes]
+    if attempts:
+        stored["takes"] = [attempt.given() for attempt in attempts]
         stored["events_before"] = list(accumulate((len(part.events) for part in parts), initial=0))
     text = base64.b32encode(zlib.compress(json.dumps(stored).encode())).decode().rstrip("=")
     for start in range(0, len(text), _CHUNK):
         yield _PACKED, f"z{text[start : start + _CHUNK]}"
-    yield HEADER + _OF_A_TAKE * bool(takes)
+    yield HEADER + _OF_AN_ATTEMPT * bool(attempts)
     if not definition.procedure:
         yield from _readings_of(run)
-    for take, part in zip(takes, parts, strict=False):
-        yield from ((*row, take.step, take.number) for row in _readings_of(part))
+    for attempt, part in zip(attempts, parts, strict=False):
+        yield from ((*row, attempt.step, attempt.number) for row in _readings_of(part))
 
 
 def _last_row(run: Run) -> tuple[str, float] | None:
@@ -161,7 +164,7 @@ def read_export(text: str) -> Run:
         separator = max("\t;|,", key=lines[0].count)
         header = [cell.lower() for cell in _cells(lines[0], separator)]
         places = [header.index(column) for column in ("input", "status", "elapsed_s", "value", "range")]
-        places += [header.index("take")] if export.takes else []
+        places += [header.index("take")] if export.attempts else []
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, zlib.error):
@@ -170,16 +173,16 @@ def read_export(text: str) -> Run:
             "or delete the rows that start with # to analyze it as a plain log."
         ) from None
     indexes = {text.strip(): index for index, name in enumerate(export.names) for text in (name, inert(name))}
-    takes = {str(take.number): take.number for take in export.takes}
-    _refuse_a_cut_row(lines, separator, header, export.takes)
+    attempts = {str(attempt.number): attempt.number for attempt in export.attempts}
+    _refuse_a_cut_row(lines, separator, header, export.attempts)
     cells = array("d")
     for number, line in enumerate(lines[1:], above.count("\n") + 2):
         row = _cells(line, separator)
         name, word, *figures = (row[place] if place < len(row) else "" for place in places)
         try:
             if name or word:  # a row with neither is a blank or a summary
-                take = takes[re.sub(r"[.,]0*$", "", figures.pop())] if takes else 0
-                cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures), take))
+                attempt = attempts[re.sub(r"[.,]0*$", "", figures.pop())] if attempts else 0
+                cells.extend((indexes[name], *_reading(STATUS_NAMES.index(word.lower()), *figures), attempt))
         except (ValueError, KeyError):
             raise InputError(
                 "line {number} of the export is not a reading: {line}", number=number, line=line[:100]
@@ -191,7 +194,7 @@ def read_export(text: str) -> Run:
     return export
 
 
-def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], takes: Sequence[StepAttempt]) -> None:
+def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], attempts: Sequence[StepAttempt]) -> None:
     """A full disk or a broken copy ends a file at any byte. What is left of the row can look like a summary."""
     line = next(line for line in reversed(lines) if line.strip())
     row = _cells(line, separator)
@@ -201,7 +204,7 @@ def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], t
     if starts_with_a_time and unterminated:  # the last cell itself may be cut, and take 12 must not become take 1
         whole_cells = {
             "status": STATUS_NAMES,
-            "take": [str(take.number) for take in takes if take.step == cells.get("point")],
+            "take": [str(attempt.number) for attempt in attempts if attempt.step == cells.get("point")],
         }
         last = cells.get(header[-1], "").lower()
         is_cut = is_cut or any(whole != last and whole.startswith(last) for whole in whole_cells.get(header[-1], ()))

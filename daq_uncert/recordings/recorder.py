@@ -151,16 +151,16 @@ class Recorder:
         with self._writing():
             self._store(definition)
 
-    def keep(self, take: StepAttempt, from_here: bool = False) -> None:
+    def keep(self, attempt: StepAttempt, from_here: bool = False) -> None:
         """Store a take, or its new state. With `from_here`, what is recorded next belongs to it."""
-        rest = take.given()
+        rest = attempt.given()
         row = [rest.pop(column) for column in ("number", "step", "outcome")]
         with self._writing():
-            self._add_inputs(take.definition)
+            self._add_inputs(attempt.definition)
             self._database.execute("INSERT OR REPLACE INTO takes VALUES (?, ?, ?, ?)", [*row, json.dumps(rest)])
             if from_here:
                 sizes = ", ".join(f"(SELECT ifnull(max(rowid), 0) FROM {table})" for table in ("readings", "events"))
-                self._database.execute(f"INSERT INTO stretches VALUES (?, {sizes})", [take.number])
+                self._database.execute(f"INSERT INTO stretches VALUES (?, {sizes})", [attempt.number])
 
     def close(self) -> None:
         with self._turn:

@@ -41,10 +41,10 @@ class Recording(Run):
             size, self._events = (_last_row(database, table) for table in ("readings", "events"))
             super().__init__(definition, size)
             self.ids: dict[str, int] = dict(database.execute("SELECT name, id FROM inputs ORDER BY id"))
-            self._takes: list[tuple[int, str, str, str]] = []
+            self._attempts: list[tuple[int, str, str, str]] = []
             if definition.procedure:
                 self.names = list(self.ids)
-                self._takes = database.execute("SELECT * FROM takes ORDER BY number").fetchall()
+                self._attempts = database.execute("SELECT * FROM takes ORDER BY number").fetchall()
                 self.stretches = [Stretch(*row) for row in database.execute("SELECT * FROM stretches ORDER BY rowid")]
             self._indexes = {self.ids[name]: index for index, name in enumerate(self.names)}
             self._withdrawals = _last_row(database, "withdrawals") if self.version > 1 else 0
@@ -52,15 +52,15 @@ class Recording(Run):
             self.running_since = _running_since(database)
 
     @property
-    def takes(self) -> list[StepAttempt]:
-        return self._checked_takes
+    def attempts(self) -> list[StepAttempt]:
+        return self._checked_attempts
 
     @cached_property
-    def _checked_takes(self) -> list[StepAttempt]:
+    def _checked_attempts(self) -> list[StepAttempt]:
         with self._file.connection():  # for its wording of damage
             return [
                 StepAttempt.checked(json.loads(rest) | {"number": number, "step": step, "outcome": outcome})
-                for number, step, outcome, rest in self._takes
+                for number, step, outcome, rest in self._attempts
             ]
 
     def chunks(self, after: int = 0) -> Iterator[Chunk]:

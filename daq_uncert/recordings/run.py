@@ -81,7 +81,7 @@ class StepAttempt(TomlTable):
 class Stretch(NamedTuple):
     """What follows so many readings and events belongs to this take, until the next stretch begins."""
 
-    take: int
+    attempt: int
     readings: int
     events: int
 
@@ -133,7 +133,7 @@ class Run(ABC):
         self.stretches: list[Stretch] = []
 
     @property
-    def takes(self) -> list[StepAttempt]:
+    def attempts(self) -> list[StepAttempt]:
         """A procedure's, in the order in which they began."""
         return []
 

@@ -67,7 +67,7 @@ def rows_of_results(found: SweepResults) -> Iterator[Sequence[Cell]]:
     """A row for each point and result, and then the fits'. A point with no result keeps its row."""
     yield "point", *found.units, "name", *_POINT_FIGURES, *_JUDGED, "warnings"
     for point in found.points:
-        lead = point.number, *(point.take.set.get(key) for key in found.units)
+        lead = point.number, *(point.attempt.set.get(key) for key in found.units)
         for name in shown_names(point):
             result, blank = point.every.get(name), [None] * len(_POINT_FIGURES + _JUDGED)
             yield *lead, name, *(_cells(result) if result else [*blank, point.mark])

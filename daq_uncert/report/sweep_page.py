@@ -32,7 +32,7 @@ def sweep_page(found: SweepResults) -> str:
         "sweep.html",
         title=found.title or "Measurement report",
         facts=dict(_facts(found)),
-        simulated=any(is_simulated(each) for p in found.points for each in p.take.definition.channels.values()),
+        simulated=any(is_simulated(each) for p in found.points for each in p.attempt.definition.channels.values()),
         remarks=list(found.remarks()),
         verifications=[_verification(found, name) | {"plot": plots.pop(name, None)} for name in setup.devices],
         table=sweeps.points_table(found),
@@ -54,12 +54,12 @@ def _moment(found: SweepResults, seconds: float) -> datetime:
 
 def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
     options, (first, last) = found.points[0].setup.options, (_moment(found, each) for each in time_span(found.run))
-    counts = sorted({point.take.definition.count or 0 for point in found.points})
+    counts = sorted({point.attempt.definition.count or 0 for point in found.points})
     readings = f"{counts[0]}" + f" to {counts[-1]}" * (len(counts) > 1)
     yield "Recording", f"{found.origin}, made by {found.run.definition.program}"
     yield "Measured", f"{first:%Y-%m-%d %H:%M:%S} to {last:%Y-%m-%d %H:%M:%S} UTC"
     yield "Points", f"{len(found.points)} of {found.planned}, with {readings} reading{'s' * (counts[-1] > 1)} each"
-    finished = [int(take.step) for take in found.run.takes if take.finished]
+    finished = [int(attempt.step) for attempt in found.run.attempts if attempt.finished]
     if repeated := [point.number for point in found.points if finished.count(point.number) > 1]:
         yield "Repeated", f"{points_text(repeated)}; the last take counts, and the recording keeps the others"
     yield "Method", f"JCGM 100, {options.convention} convention, {options.method} coverage, Type A {options.type_a}"
@@ -68,7 +68,7 @@ def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
 def _verification(found: SweepResults, name: str) -> dict[str, Any]:
     setup = found.points[0].setup
     verdicts = {"" if point.problem else verdict_of(point.every.get(name)) for point in found.points}
-    channel = found.points[0].take.definition.channels.get(setup.devices[name])
+    channel = found.points[0].attempt.definition.channels.get(setup.devices[name])
     device = _instrument(found, setup.devices[name])
     passed = verdicts == {"pass"} and not found.missing
     return {
@@ -90,7 +90,7 @@ def _instrument(found: SweepResults, name: str) -> dict[str, Any]:
 
 
 def _described(point: PointResults, name: str) -> tuple[str, str, str, str]:
-    each, channel = point.setup.inputs[name], point.take.definition.channels.get(name)
+    each, channel = point.setup.inputs[name], point.attempt.definition.channels.get(name)
     driver = channel.driver if channel else each.meter and each.meter.driver
     given = channel.settings if channel else each.table
     source = "; ".join(type_b_sources(each.table, each.unit, driver, given))
@@ -108,7 +108,7 @@ def _budget(found: SweepResults, name: str) -> dict[str, Any]:
     points = [point for point in found.points if name in point.every]
     ratios = {p.number: judged.tur for p in points if (judged := p.every[name].conformity) and judged.tur}
     point = min(points, key=lambda p: ratios[p.number]) if len(ratios) == len(points) else points[len(points) // 2]
-    place = f"point {point.number}, {point_text(point.take.set, found.units)}" + " (the lowest TUR)" * bool(ratios)
+    place = f"point {point.number}, {point_text(point.attempt.set, found.units)}" + " (the lowest TUR)" * bool(ratios)
     return result_section(point.every[name], point.setup) | {"place": place}
 
 

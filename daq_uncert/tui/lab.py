@@ -136,7 +136,7 @@ class LabApp(App[None]):
             self._refuses_a_stray_number()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        page, bench = self.page, self._lab_session.bench
+        page, bench = self.page, self._lab_session.simulated_bench
         if page is None:
             return action == "quit"
         if action == "send":
@@ -184,12 +184,12 @@ class LabApp(App[None]):
             self._go(self._stops[starts[place] :])
 
     def action_wire(self) -> None:
-        if self._lab_session.bench and self.page and self.page.step:
-            self._lab_session.bench.wire(self.page.step)
+        if self._lab_session.simulated_bench and self.page and self.page.step:
+            self._lab_session.simulated_bench.wire(self.page.step)
             self._show_simulator(self.page)
 
     def action_turn(self, clicks: int) -> None:
-        if (bench := self._lab_session.bench) and self.page and (step := self.page.step):
+        if (bench := self._lab_session.simulated_bench) and self.page and (step := self.page.step):
             bench.set(step, bench.level + clicks * _KNOB_STEP * step.level if clicks else step.level)
             self._show_simulator(self.page)
 
@@ -257,7 +257,7 @@ class LabApp(App[None]):
         self.set_focus(chosen)
 
     def _show_simulator(self, page: LabPage) -> None:
-        words, bench, step, lines = self._words, self._lab_session.bench, page.step, []
+        words, bench, step, lines = self._words, self._lab_session.simulated_bench, page.step, []
         if bench and step and page.phase in ("connect", "adjust", "settle", "series"):
             wiring = words("wired") if bench.is_wired(step) else words("not wired yet (press w)")
             if bench.has_a_knob(step):

@@ -147,9 +147,9 @@ def _prompt(page: LabPage, lab_session: LabSession) -> str:
         )
     if step and page.phase == "adjust":
         return instructions.adjustment(step, words) + " " + words("Then press Enter.")
-    if page.doubt:
+    if page.warning:
         offers = ["question", *(kind for kind in ("keep", "undo") if kind in page.keys)]
-        offers += ["other-level"] * (page.doubt.code == "far" and "level" in page.keys)
+        offers += ["other-level"] * (page.warning.code == "far" and "level" in page.keys)
         return " ".join(words(_OFFERS[offer]) for offer in offers)
     if page.phase == "result" and "repeat" not in page.keys:
         return words(_PROMPTS["summary"])
@@ -177,8 +177,8 @@ def _worksheet(outcome: StepOutcome, words: Words) -> Iterator[RenderableType]:
 
 def _answers(outcome: StepOutcome, words: Words) -> Iterator[Text]:
     for answer in {each.line: each for each in outcome.record.answers}.values():
-        shown = words.numbers(answer.expected) if answer.slip == "given-up" else answer.text
-        mark = ("–", "yellow") if answer.slip == "given-up" else ("✗", "red") if answer.slip else ("✓", "green")
+        shown = words.numbers(answer.expected) if answer.mistake == "given-up" else answer.text
+        mark = ("–", "yellow") if answer.mistake == "given-up" else ("✗", "red") if answer.mistake else ("✓", "green")
         yield Text.assemble(mark, plain(f" {words(LINE_NAMES[answer.line])}: {shown}"))
 
 

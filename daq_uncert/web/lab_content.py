@@ -25,7 +25,9 @@ class LabContent:
         run = self._recording.run
         lab, clock = overview_of(run), run_clock(datetime.fromisoformat(run.definition.started), None)
         assert lab and lab.steps is not None
-        states = {take.step: _UNFINISHED.get(take.outcome, "") for take in run.takes} | dict.fromkeys(lab.done, "done")
+        states = {attempt.step: _UNFINISHED.get(attempt.outcome, "") for attempt in run.attempts} | dict.fromkeys(
+            lab.done, "done"
+        )
         self._steps = [{"Step": id_, "": lab.titles.get(id_, ""), "State": states.get(id_, "")} for id_ in lab.steps]
         text = f"{len(lab.done)} of {len(lab.steps)} steps done."
         if lab.latest:
@@ -35,7 +37,9 @@ class LabContent:
             clock,
             latest=list(latest_readings(run, clock).values()),
             progress=StepProgress(len(lab.done), len(lab.steps), text),
-            simulated=any(is_simulated(each) for take in run.takes for each in take.definition.channels.values()),
+            simulated=any(
+                is_simulated(each) for attempt in run.attempts for each in attempt.definition.channels.values()
+            ),
         )
 
     def details(self, view: ViewerChoice) -> dict[str, Any]:

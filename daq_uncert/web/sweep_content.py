@@ -35,7 +35,9 @@ class SweepContent:
             list(latest_readings(run, clock).values()),
             problems=[f"Not a pass: {'; '.join(failures[:3])}{'; …' * (len(failures) > 3)}."] * bool(failures),
             progress=self._progress(),
-            simulated=any(is_simulated(each) for take in run.takes for each in take.definition.channels.values()),
+            simulated=any(
+                is_simulated(each) for attempt in run.attempts for each in attempt.definition.channels.values()
+            ),
             has_report=bool(sweep.points),
         )
 
@@ -60,14 +62,14 @@ class SweepContent:
         return sweep_page(SweepResults(self._recording.run, self._recording.path.name))
 
     def _last_point(self) -> PointResults | None:
-        return max(self._sweep.points, key=lambda point: point.take.number, default=None)
+        return max(self._sweep.points, key=lambda point: point.attempt.number, default=None)
 
     def _place(self, point: PointResults) -> str:
-        return f"at point {point.number}, {settings_text(point.take.set, self._sweep.units)}"
+        return f"at point {point.number}, {settings_text(point.attempt.set, self._sweep.units)}"
 
     def _progress(self) -> StepProgress:
-        done, planned, takes = len(self._sweep.points), self._sweep.planned, self._recording.run.takes
+        done, planned, attempts = len(self._sweep.points), self._sweep.planned, self._recording.run.attempts
         text = f"{done} of {planned} points done."
-        if takes and takes[-1].outcome == "open" and self._recording.state != "stopped":
-            text += f" Now at point {takes[-1].step}, {settings_text(takes[-1].set, self._sweep.units)}."
+        if attempts and attempts[-1].outcome == "open" and self._recording.state != "stopped":
+            text += f" Now at point {attempts[-1].step}, {settings_text(attempts[-1].set, self._sweep.units)}."
         return StepProgress(done, planned, text)

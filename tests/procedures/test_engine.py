@@ -57,10 +57,10 @@ def engine_for(path, script):
 def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_take(tmp_path):
     steps = [step("a", 2, wiring="x"), step("b", 4, range_=1, wiring="x"), step("c", 3, wiring="y")]
     with engine_for(tmp_path / "run", script := Script("enter", "enter")) as (engine, procedure_recorder):
-        takes = [engine.measure(each) for each in steps]
-        assert [take.outcome for take in takes] == ["done", "overload", "done"]
+        attempts = [engine.measure(each) for each in steps]
+        assert [attempt.outcome for attempt in attempts] == ["done", "overload", "done"]
         assert script.asked == [("connect", 0), ("connect", 0)]
-        result = procedure_recorder.evaluate(takes[2], steps[2].setup).results["U"]
+        result = procedure_recorder.evaluate(attempts[2], steps[2].setup).results["U"]
     assert (result.n, result.value) == (3, pytest.approx(3, rel=0.03))
 
 
@@ -71,23 +71,26 @@ def test_typed_readings_survive_another_step_and_another_sitting_and_the_last_ca
             engine.measure(typed)
         engine.measure(step("b", 5))
     with engine_for(tmp_path / "run", Script("2,010", "2.5", "undo", "2.020", "enter")) as (engine, procedure_recorder):
-        take = engine.measure(typed)
-        rows, results = procedure_recorder.readings(take)["H"], procedure_recorder.evaluate(take, typed.setup).results
+        attempt = engine.measure(typed)
+        rows, results = (
+            procedure_recorder.readings(attempt)["H"],
+            procedure_recorder.evaluate(attempt, typed.setup).results,
+        )
     assert [(row.value, row.status) for row in rows] == [(2, VALID), (2.01, VALID), (2.5, WITHDRAWN), (2.02, VALID)]
-    assert take.texts == {"H": ["2.000", "2,010", "2.5", "2.020"]}
+    assert attempt.texts == {"H": ["2.000", "2,010", "2.5", "2.020"]}
     assert results["H"].value == pytest.approx(2.01)
     assert (results["U"].n, results["U"].value) == (3, pytest.approx(2, rel=0.03))
 
 
 def test_a_doubt_is_asked_once_and_its_waiver_is_kept(tmp_path):
-    doubted = step("a", 2, adjust="turn", doubt=lambda *_: PlausibilityWarning("far", "U"))
+    implausible = step("a", 2, adjust="turn", plausibility_check=lambda *_: PlausibilityWarning("far", "U"))
     with engine_for(tmp_path / "run", script := Script("enter", "keep")) as (engine, _):
-        assert engine.measure(doubted).waived == [("far", "U")]
+        assert engine.measure(implausible).waived == [("far", "U")]
     assert script.phases == ["adjust", "question"]
 
 
 def test_an_attended_overload_cannot_be_kept(tmp_path):
     with engine_for(tmp_path / "run", Script("keep", "enter")) as (engine, procedure_recorder):
         with pytest.raises(Leave) as left:
-            engine.measure(step("a", 4, range_=1, doubt=lambda *_: None))
+            engine.measure(step("a", 4, range_=1, plausibility_check=lambda *_: None))
         assert left.value.action.kind == "repeat" and procedure_recorder.standing("a") is None

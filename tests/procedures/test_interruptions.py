@@ -208,7 +208,7 @@ def test_an_unattended_lab_ends_at_a_loss_of_power():
 
 def test_a_student_confirms_before_the_step_is_measured_again():
     with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[10]")) as lab_session:
-        bench, (step,) = lab_session.bench, lab_session.steps
+        bench, (step,) = lab_session.simulated_bench, lab_session.steps
         bench.wire(step)
         at_reading(bench.simulation, 5, 8, bench.simulation.instruments["generator"].power_cycle)
         fault, *_ = scripted(lab_session, ("fault", "enter"), ("connect", "enter"), ("result", "quit"))

@@ -88,11 +88,11 @@ async def test_zero_current_gets_a_question_and_not_a_result():
 
 async def test_the_simulated_bench_has_keys_for_the_wiring_and_the_knob_in_polish():
     async with lab(ROOT / "configs/lab.toml", "1,3", "pl", simulate=True) as (do, lab_session):
-        generator = lab_session.bench.simulation.instruments["generator"].channels[0]
+        generator = lab_session.simulated_bench.simulation.instruments["generator"].channels[0]
         await do([], "układ niepołączony")
         await do(["w", "enter"], "Ustaw napięcie autotransformatora na około 5 V")
         await do(["t", "]"], "pokrętło na 5,10 V", "U = 5,")
-        lab_session.bench.simulation.change(level=5.3)  # far from the nominal level, however the mains wander
+        lab_session.simulated_bench.simulation.change(level=5.3)  # far from the nominal level, however the mains wander
         await do(["enter"], "U = (5,", "złożoną")
         await do(["tab"], "3.1", "GEN (~)")
         assert not generator.on

@@ -40,8 +40,8 @@ def resistance_of(
     home = min(sheet, key=lambda each: abs(math.log(found.ohms / ohms)) if (found := sheet[each]) else math.inf)
     if listed and (at_home := sheet[home]) and not math.isclose(listed.ohms, at_home.ohms):
         return listed.model_copy(update={"unranged": ohms, "fate": "refused"})
-    row_status = "taken" if used == home else "carried"
-    return _stated(ohms, instrument.resistance_limit, assumed).model_copy(update={"unranged": ohms, "fate": row_status})
+    fate = "taken" if used == home else "carried"
+    return _stated(ohms, instrument.resistance_limit, assumed).model_copy(update={"unranged": ohms, "fate": fate})
 
 
 def _stated(ohms: float, limit: float | None, assumed: float) -> Resistance:

@@ -17,14 +17,15 @@ COUNTS = "ok"
 class Resistance(TomlTable):
     """A meter's own resistance. The limit of an `assumed` one is the setup's loading_tolerance.
 
-    `unranged` is the setup's figure that names no range, and `row_status` what became of it on this one.
+    `unranged` is the setup's figure that names no range, and `fate` is what became of that figure on the
+    range that was used. These names are stored in the progress.
     """
 
     ohms: float
     limit: float
     basis: Literal["stated", "datasheet", "burden", "assumed"]
     unranged: float | None = None
-    row_status: Literal["taken", "carried", "refused"] | None = None
+    fate: Literal["taken", "carried", "refused"] | None = None
 
 
 class MeterFigures(TomlTable):
@@ -46,17 +47,17 @@ class Entry(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """One try at a line of the worksheet. `slip` is empty where it is right."""
+    """One try at a line of the worksheet. `mistake` is empty where it is right."""
 
     line: str
     text: str
-    slip: str
+    mistake: str
     expected: str
 
 
 @dataclass(frozen=True)
 class Record:
-    """`step` has the level that was used. `waived` are the doubts that were overridden, by code and input."""
+    """`step` has the level that was used. `waived` are the warnings that were overridden, by code and input."""
 
     step: LabStep
     channels: dict[str, InputMetadata]

@@ -189,6 +189,8 @@ class Words:
         base, mark, subscript = name.partition("_")
         return base + mark + self.name_in(SUBSCRIPTS, subscript)
 
-    def question(self, doubt: PlausibilityWarning, step: LabStep) -> str:
-        reading, expected = (self.quantity(each, step.unit(doubt.name), 4) for each in (doubt.reading, doubt.expected))
-        return self(QUESTIONS[doubt.code], name=doubt.name, reading=reading, expected=expected)
+    def question(self, warning: PlausibilityWarning, step: LabStep) -> str:
+        reading, expected = (
+            self.quantity(each, step.unit(warning.name), 4) for each in (warning.reading, warning.expected)
+        )
+        return self(QUESTIONS[warning.code], name=warning.name, reading=reading, expected=expected)

@@ -1,4 +1,4 @@
-"""For each line of a worksheet, the figures that are right and those that the usual slips give."""
+"""For each line of a worksheet, the figures that are right and those that the usual mistakes give."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +9,7 @@ from daq_uncert.lab.grading.limits import ReadingLimit, limit_of
 from daq_uncert.metrology.distributions import ONE_SIGMA, t_factor
 from daq_uncert.metrology.series.sample import Sample
 
-Candidates = Iterator[tuple[str, float]]  # a slip, or "" for a right way, with the figure that it gives
+Candidates = Iterator[tuple[str, float]]  # a mistake, or "" for a right way, with the figure that it gives
 Earlier = Mapping[str, float]  # the student's own figures for the lines above
 _ROOT3 = math.sqrt(3)
 

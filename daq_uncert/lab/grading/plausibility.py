@@ -25,7 +25,7 @@ class Disagreement(NamedTuple):
     step: LabStep  # the other one's
 
 
-def doubts_about(step: LabStep, values: Mapping[str, Sequence[float]]) -> Iterator[PlausibilityWarning]:
+def plausibility_warnings(step: LabStep, values: Mapping[str, Sequence[float]]) -> Iterator[PlausibilityWarning]:
     for name in (name for name in step.meters if values.get(name)):
         reading, expected = median(values[name]), step.expected(name)
         if expected is not None and (code := _fault(step, name, reading, expected)):

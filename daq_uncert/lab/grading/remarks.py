@@ -1,4 +1,4 @@
-"""What the lab itself has to say of a result: doubts, figures that were carried over, and later corrections."""
+"""What the lab itself says of a result: overridden warnings, figures that were carried over, and later corrections."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.plausibility import Disagreement, range_by_digits
 from daq_uncert.metrology.result import ResultWarning
 
-DOUBTS = {
+OVERRIDDEN_WARNINGS = {
     "no-voltage": Message("{name} shows no voltage"),
     "doubled": Message("{name} is twice the generator's setting"),
     "halved": Message("{name} is half the generator's setting"),
@@ -64,10 +64,11 @@ def remarks(outcome: StepOutcome, found: Disagreement | None, words: Words, hidd
     for code, name in record.waived:
         if found or code != "disagree":
             yield ResultWarning(
-                "overridden", words("Kept in spite of a doubt: {doubt}.", doubt=words(DOUBTS[code], name=name))
+                "overridden",
+                words("Kept in spite of a doubt: {doubt}.", doubt=words(OVERRIDDEN_WARNINGS[code], name=name)),
             )
     for key, resistance in record.figures.resistances.items():
-        if resistance.row_status in ("carried", "refused"):
+        if resistance.fate in ("carried", "refused"):
             yield ResultWarning("assumed", unranged_text(outcome, key, words))
     for name in record.typed:
         if higher := range_by_digits(record, name):
@@ -122,7 +123,7 @@ def unranged_text(outcome: StepOutcome, key: str, words: Words) -> str:
     resistance, name = outcome.record.figures.resistances[key], outcome.step.loadings[key]
     function, range_ = outcome.step.function(name), outcome.record.range(name)
     return words(
-        _UNRANGED[resistance.row_status or ""],
+        _UNRANGED[resistance.fate or ""],
         name=key,
         stated=words.nominal(resistance.unranged or 0, "Ω"),
         used=resistance_text(resistance, words),

@@ -44,7 +44,7 @@ _PROMPTS = {
     "result": Message("Type the rounded result with u_c, in {unit}, like 1.23 +- 0.04."),
     "result-expanded": Message("Type the rounded result with k·u_c for k = {k}, in {unit}, like 1.234 +- 0.041."),
 }
-SLIPS = {
+MISTAKES = {
     "none": Message("Right."),
     "wrong": Message("That is not right. Check the arithmetic."),
     "unreadable": Message("That cannot be read. Write a number like 0.012 or 12 mV, and a result like 1.23 +- 0.04."),
@@ -112,13 +112,13 @@ class Written(NamedTuple):
 
 class Worksheet:
     def __init__(self, outcome: StepOutcome, words: Words) -> None:
-        self._outcome, self._result, self._words, self._slips = outcome, outcome.main, words, CommonMistakes(outcome)
-        self.lines = [line for line in LINES if self._slips.sample or line not in ("s", "u_A")]
+        self._outcome, self._result, self._words, self._mistakes = outcome, outcome.main, words, CommonMistakes(outcome)
+        self.lines = [line for line in LINES if self._mistakes.sample or line not in ("s", "u_A")]
         self._slack = _SLACK_OF_A_FORMULA if outcome.is_indirect else _SLACK
         self._expands = not outcome.options.lab
 
     def next_line(self, answers: Sequence[Answer]) -> str | None:
-        closed = {each.line for each in answers if each.slip in ("", GIVEN_UP)}
+        closed = {each.line for each in answers if each.mistake in ("", GIVEN_UP)}
         return next((line for line in self.lines if line not in closed), None)
 
     def prompt(self, line: str) -> str:
@@ -159,47 +159,51 @@ class Worksheet:
 
     def check(self, line: str, text: str, earlier: Sequence[Answer] = ()) -> Answer:
         """A line may follow from the student's own figures above it, where those were accepted."""
-        own = {a.line: found.value for a in earlier if not a.slip and (found := self._written(a.text))}
-        slip = self._slip(line, text, own)
-        if slip:
+        own = {a.line: found.value for a in earlier if not a.mistake and (found := self._written(a.text))}
+        mistake = self._mistake_in(line, text, own)
+        if mistake:
             wrong = {a.line: found.value for a in earlier if (found := self._written(a.text))}
-            slip = "follows" if wrong != own and not self._slip(line, text, wrong) else slip
-        return Answer(line, text.strip()[:60], slip, self._expected(line))
+            mistake = "follows" if wrong != own and not self._mistake_in(line, text, wrong) else mistake
+        return Answer(line, text.strip()[:60], mistake, self._expected(line))
 
     def given_up(self, line: str) -> Answer:
         return Answer(line, "", GIVEN_UP, self._expected(line))
 
     def comment(self, answer: Answer) -> str:
-        """Of a wrong line: which it is, and the likely slip."""
-        if not answer.slip:
+        """Of a wrong line: which it is, and the likely mistake."""
+        if not answer.mistake:
             return ""
-        slip = self._words(SLIPS[answer.slip], expected=self._words.numbers(answer.expected))
-        return f"{self._words(LINE_NAMES[answer.line])}: {slip}"
+        mistake = self._words(MISTAKES[answer.mistake], expected=self._words.numbers(answer.expected))
+        return f"{self._words(LINE_NAMES[answer.line])}: {mistake}"
 
     def _expected(self, line: str) -> str:
         result = self._result
         if line == "result":
             return Words("en").pair(result, self._outcome.options, self._expands)
-        figure = next(self._slips.of(line, {}))[1]
+        figure = next(self._mistakes.of(line, {}))[1]
         return (
             value_text(figure, result.u_c, result.unit) if line == "mean" else prefixes.engineering(figure, result.unit)
         )
 
-    def _slip(self, line: str, text: str, own: Earlier) -> str:
+    def _mistake_in(self, line: str, text: str, own: Earlier) -> str:
         if line == "result":
-            return self._slip_in_result(text, own)
+            return self._mistake_in_result(text, own)
         if (written := self._written(text)) is None:
             return "unreadable"
-        candidates = list(self._slips.of(line, own))
-        right = [figure for slip, figure in candidates if not slip]
+        candidates = list(self._mistakes.of(line, own))
+        right = [figure for mistake, figure in candidates if not mistake]
         fits = self._fits_a_mean if line == "mean" else self._fits
         if any(fits(written, figure) for figure in right):
             return "" if any(self._is_fine_enough(line, written, figure) for figure in right) else "coarse"
-        slips = [(abs(written.value - figure), slip) for slip, figure in candidates if slip and fits(written, figure)]
-        if line != "mean" and not slips and any(0 < written.value - x < min(written.digit, 0.1 * x) for x in right):
+        mistakes = [
+            (abs(written.value - figure), mistake)
+            for mistake, figure in candidates
+            if mistake and fits(written, figure)
+        ]
+        if line != "mean" and not mistakes and any(0 < written.value - x < min(written.digit, 0.1 * x) for x in right):
             return ""  # an uncertainty that was rounded up
-        if slips:
-            return min(slips, key=lambda each: each[0])[1]
+        if mistakes:
+            return min(mistakes, key=lambda each: each[0])[1]
         shifted = (right[0] * 10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6))
         return "power-of-ten" if any(self._fits(written, figure) for figure in shifted) else "wrong"
 
@@ -218,7 +222,7 @@ class Worksheet:
         last = 10.0 ** last_place(round_uncertainty(self._result.u_c or 1e-99, self._outcome.options.rule))
         return abs(written.value - figure) <= last / 2 * (1 + 1e-6) + 0.1 * self._result.u_c * self._outcome.is_indirect
 
-    def _slip_in_result(self, text: str, own: Earlier) -> str:
+    def _mistake_in_result(self, text: str, own: Earlier) -> str:
         if (pair := self._pair(text)) is None:
             return "unreadable"
         (value, u), result, rule = pair, self._result, self._outcome.options.rule

@@ -32,7 +32,7 @@ class LabPage:
     asking: str | None = None  # the input whose reading or range is to be typed, or the worksheet's line
     prompt: str = ""  # where the phase does not say it all
     complaint: str = ""  # a question, a fault, or what was wrong with the text just typed
-    doubt: PlausibilityWarning | None = None
+    warning: PlausibilityWarning | None = None
     error: DaqUncertError | None = None
     hazards: tuple[str, ...] = ()  # what to warn of, where the student may reach for a lead
     keys: tuple[str, ...] = ()  # the kinds of action that it takes, besides go and quit
@@ -70,5 +70,5 @@ class Dialogue:
 
     def may_discard(self, page: LabPage, count: int, question: Message = _DISCARD) -> bool:
         """`count` is of the typed readings that would go."""
-        asked = replace(page, phase="discard", asking=None, doubt=None, complaint="", keys=("yes", "enter", "cancel"))
+        asked = replace(page, phase="discard", asking=None, warning=None, complaint="", keys=("yes", "enter", "cancel"))
         return not count or self.ask(replace(asked, prompt=self._words(question, count=count))).kind == "yes"

@@ -31,7 +31,7 @@ class LabRunner:
     def __init__(self, lab_session: LabSession, student: Student) -> None:
         self._lab_session, self._progress, self._words = lab_session, lab_session.progress, lab_session.words
         self._dialogue, self._stops = Dialogue(student, lab_session.words), stops_of(lab_session)
-        self._measuring = StepRunner(lab_session, lab_session.room, self._dialogue) if lab_session.room else None
+        self._step_runner = StepRunner(lab_session, lab_session.bench, self._dialogue) if lab_session.bench else None
         self._unseen = {
             task for task in lab_session.tasks if lab_session.awaits_conclusions(task) or not lab_session.steps
         }
@@ -56,7 +56,7 @@ class LabRunner:
     def _is_due(self, stop: Stop) -> bool:
         lab_session = self._lab_session
         if isinstance(stop, LabStep):
-            return lab_session.is_withheld(stop) or (lab_session.state(stop) == "pending" and bool(lab_session.room))
+            return lab_session.is_withheld(stop) or (lab_session.state(stop) == "pending" and bool(lab_session.bench))
         waiting = any(self._is_due(step) for step in lab_session.steps if step.task.number in stop.measured_in)
         return stop in self._unseen and not waiting and bool(lab_session.shown(stop))
 
@@ -75,8 +75,8 @@ class LabRunner:
 
     def _visit_step(self, step: LabStep, arrival: str) -> Action:
         try:
-            if self._measuring:
-                self._measure_if_due(self._measuring, step, arrival)
+            if self._step_runner:
+                self._measure_if_due(self._step_runner, step, arrival)
             elif not self._progress.is_done(step):
                 return self._dialogue.ask(
                     LabPage(
@@ -97,29 +97,29 @@ class LabRunner:
             self._work_out(step)
         return self._dialogue.ask(self._result_page(step))
 
-    def _measure_if_due(self, measuring: StepRunner, step: LabStep, arrival: str) -> None:
+    def _measure_if_due(self, step_runner: StepRunner, step: LabStep, arrival: str) -> None:
         """`repeat` comes from a result, and `afresh` from a series that the student has agreed to discard."""
         if arrival in ("go", "enter", "skip"):
-            measuring.repeating = False
+            step_runner.repeating = False
         elif arrival == "level":
-            measuring.choose_level(step)
+            step_runner.choose_level(step)
         elif arrival == "range":
-            measuring.choose_ranges(step)
+            step_runner.choose_ranges(step)
         elif arrival == "afresh" or (arrival == "repeat" and self._may_repeat(step)):
             self._progress.abandon(step)
-            measuring.repeating = True
-        if measuring.repeating or self._progress.being_typed(step) or not self._progress.is_done(step):
-            measuring.repeating = True
+            step_runner.repeating = True
+        if step_runner.repeating or self._progress.being_typed(step) or not self._progress.is_done(step):
+            step_runner.repeating = True
             for error in self._obstacles(step):
                 raise error
-            measuring.measure(step)
+            step_runner.measure(step)
             self._unseen |= {task for task in self._lab_session.tasks if step.task.number in task.measured_in}
 
     def _obstacles(self, step: LabStep) -> list[DaqUncertError]:
         """A step that was finished when this sitting began has not been looked at yet."""
         lab_session = self._lab_session
-        if lab_session.room and self._progress.is_done(step):
-            return list(lab_session.room.obstacles(step).values())
+        if lab_session.bench and self._progress.is_done(step):
+            return list(lab_session.bench.obstacles(step).values())
         return list(lab_session.obstacles.get(step.id, {}).values())
 
     def _may_repeat(self, step: LabStep) -> bool:
@@ -130,12 +130,12 @@ class LabRunner:
         return self._dialogue.may_discard(self._result_page(step), typed, question)
 
     def _result_page(self, step: LabStep) -> LabPage:
-        record, room = self._progress.finished(step), self._lab_session.room
+        record, bench = self._progress.finished(step), self._lab_session.bench
         used = record.step if record else step
         offered = {
-            "repeat": room,
-            "range": room and record and record.typed,
-            "level": room and used.source == GENERATOR and room.is_by_hand(used, GENERATOR),
+            "repeat": bench,
+            "range": bench and record and record.typed,
+            "level": bench and used.source == GENERATOR and bench.is_by_hand(used, GENERATOR),
         }
         return LabPage("result", used, keys=("enter", "skip", *(kind for kind, it_is in offered.items() if it_is)))
 
@@ -154,7 +154,7 @@ class LabRunner:
     def _answer(self, sheet: Worksheet, page: LabPage, earlier: tuple[Answer, ...]) -> Answer:
         page = replace(page, keys=("type", "cancel"))
         while (action := self._dialogue.ask(page)).kind == "type":
-            if (answer := sheet.check(page.asking or "", action.text, earlier)).slip != "unreadable":
+            if (answer := sheet.check(page.asking or "", action.text, earlier)).mistake != "unreadable":
                 return answer
             page = replace(page, complaint=sheet.comment(answer)) if action.text.strip() else page
         return sheet.given_up(page.asking or "")
@@ -180,8 +180,8 @@ class LabRunner:
             writing = action.kind == "write"
 
     def _disconnect(self) -> None:
-        if self._measuring:
-            self._measuring.disconnect()
+        if self._step_runner:
+            self._step_runner.disconnect()
 
     def _hazards(self) -> tuple[str, ...]:
-        return self._lab_session.hazards.warnings() if self._measuring else ()
+        return self._lab_session.hazards.warnings() if self._step_runner else ()

@@ -27,7 +27,7 @@ REAL_BENCH = "a real bench"
 
 
 class LabSession:
-    """`tasks` and `steps` are those chosen for this sitting. With no `room`, the readings come from a sheet."""
+    """`tasks` and `steps` are those chosen for this sitting. With no `bench`, the readings come from a sheet."""
 
     def __init__(
         self, equipment: Equipment, options: Options, tasks: Sequence[int], progress: LabProgress, words: Words
@@ -37,19 +37,19 @@ class LabSession:
         self.tasks = [self.course[number] for number in tasks]
         self.steps = [step for task in self.tasks for step in task.steps]
         self.worksheet: bool = progress.notes.get("worksheet", self.file.worksheet)
-        self.room: LabBench | None = None
-        self.bench: SimulatedBench | None = None
+        self.bench: LabBench | None = None
+        self.simulated_bench: SimulatedBench | None = None
         self.obstacles: dict[str, dict[str, DaqUncertError]] = {}
         self.hazards = Hazards(generator_by_hand=False, generator_stays_live=False)
         self._outcomes: dict[str, tuple[Record, StepOutcome]] = {}
 
-    def enter(self, room: LabBench, bench: SimulatedBench | None) -> None:
+    def enter(self, bench: LabBench, simulated_bench: SimulatedBench | None) -> None:
         """Look at the instruments, before anything is wired."""
-        self.room, self.bench = room, bench
+        self.bench, self.simulated_bench = bench, simulated_bench
         left = [step for step in self.steps if not self.progress.is_done(step)]
-        self.obstacles = {step.id: found for step in left if (found := room.obstacles(step))}
+        self.obstacles = {step.id: found for step in left if (found := bench.obstacles(step))}
         generator = self.file.instruments.get(GENERATOR)
-        self.hazards = Hazards(bool(generator and generator.typed), bool(room.warnings))
+        self.hazards = Hazards(bool(generator and generator.typed), bool(bench.warnings))
 
     @property
     def is_simulated(self) -> bool:
@@ -59,13 +59,13 @@ class LabSession:
 
     def shutdown(self) -> None:
         """Switch the generator off for good and end any wait for a meter, from any thread."""
-        if self.room:
-            self.room.instruments.shutdown.trigger()
+        if self.bench:
+            self.bench.instruments.shutdown.trigger()
 
     def leave(self) -> None:
         """Close the instruments, which no report needs. It fails where a generator may still be on."""
-        if self.room:
-            self.room.instruments.close()
+        if self.bench:
+            self.bench.instruments.close()
 
     def state(self, step: LabStep) -> str:
         if self.progress.is_done(step):
@@ -87,7 +87,7 @@ class LabSession:
         for step in self.steps:
             for role, error in self.obstacles.get(step.id, {}).items():
                 blocked.setdefault((role, words.failure(error)), []).append(step.task.id)
-        shared = shared_resources(self.file.instruments) if self.room else {}
+        shared = shared_resources(self.file.instruments) if self.bench else {}
         return [
             *(
                 words(
@@ -107,7 +107,7 @@ class LabSession:
                 )
                 for (role, reason), numbers in blocked.items()
             ),
-            *(words.message(warning, OF_AN_INSTRUMENT) for warning in (self.room.warnings if self.room else ())),
+            *(words.message(warning, OF_AN_INSTRUMENT) for warning in (self.bench.warnings if self.bench else ())),
         ]
 
     def outcome(self, step: LabStep) -> StepOutcome | None:

@@ -152,9 +152,9 @@ def _keep_notes(
         group=str(file.group),
         titles={step.id: f"{task_title(step.task, words)}: {step_title(step, words)}" for step in steps},
         outdated=[
-            take.number
+            attempt.number
             for step in filter(progress.is_outdated, steps)
-            if (take := progress.procedure_recorder.standing(step.id))
+            if (attempt := progress.procedure_recorder.standing(step.id))
         ],
         **{key: value for key, value in asked.items() if value is not None},
     )

@@ -22,8 +22,8 @@ def overview_of(recording: Recording) -> Overview | None:
     """None where it is not a lab's."""
     if (lab := recording.definition.procedure) is None or lab.kind != "lab":
         return None
-    takes, notes = recording.takes, lab.notes
-    finished = {step for step, take in standing(takes).items() if take.number not in notes.get("outdated", ())}
+    attempts, notes = recording.attempts, lab.notes
+    finished = {step for step, attempt in standing(attempts).items() if attempt.number not in notes.get("outdated", ())}
     return Overview(
         recording.definition.setup.get("title", ""),
         notes.get("students", []),
@@ -31,5 +31,5 @@ def overview_of(recording: Recording) -> Overview | None:
         lab.steps,
         notes.get("titles", {}),
         [step for step in lab.steps if step in finished],
-        takes[-1].step if takes else None,
+        attempts[-1].step if attempts else None,
     )

@@ -63,20 +63,22 @@ class LabProgress:
         return self.procedure_recorder.standing(step.id) is not None and not self.is_done(step)
 
     def is_skipped(self, step: LabStep) -> bool:
-        last = next((take for take in reversed(self.procedure_recorder.takes) if take.step == step.id), None)
+        last = next(
+            (attempt for attempt in reversed(self.procedure_recorder.attempts) if attempt.step == step.id), None
+        )
         return last is not None and last.outcome == "skipped"
 
     def finished(self, step: LabStep) -> Record | None:
-        if not (take := self.procedure_recorder.standing(step.id)) or not _is_of(take, step):
+        if not (attempt := self.procedure_recorder.standing(step.id)) or not _is_of(attempt, step):
             return None
         known, record = self._finished.get(step.id, (None, None))
-        if record is None or known is not take:
-            self._finished[step.id] = take, (record := self._record(step, take))
+        if record is None or known is not attempt:
+            self._finished[step.id] = attempt, (record := self._record(step, attempt))
         return record
 
     def unfinished(self, step: LabStep) -> Record | None:
-        take = self.procedure_recorder.open(step.id)
-        return self._record(step, take) if take and _is_of(take, step) else None
+        attempt = self.procedure_recorder.open(step.id)
+        return self._record(step, attempt) if attempt and _is_of(attempt, step) else None
 
     def being_typed(self, step: LabStep) -> Record | None:
         """Its unfinished series, if that has typed readings. Only such a one is gone on with."""
@@ -84,13 +86,13 @@ class LabProgress:
         return record if record and record.typed_count else None
 
     def abandon(self, step: LabStep) -> None:
-        if take := self.procedure_recorder.open(step.id):
-            self.procedure_recorder.change(take, outcome="abandoned")
+        if attempt := self.procedure_recorder.open(step.id):
+            self.procedure_recorder.change(attempt, outcome="abandoned")
 
     def keep_answers(self, step: LabStep, answers: tuple[Answer, ...], worked: bool) -> None:
-        if (take := self.procedure_recorder.standing(step.id)) and (record := self.finished(step)):
-            take = self.procedure_recorder.annotate(take, answers=[list(each) for each in answers], worked=worked)
-            self._finished[step.id] = take, replace(record, answers=answers, worked=worked)
+        if (attempt := self.procedure_recorder.standing(step.id)) and (record := self.finished(step)):
+            attempt = self.procedure_recorder.annotate(attempt, answers=[list(each) for each in answers], worked=worked)
+            self._finished[step.id] = attempt, replace(record, answers=answers, worked=worked)
 
     def keep(self, record: Record, outcome: AttemptOutcome = "done") -> None:
         notes = notes_of(record.step, record.figures)
@@ -119,30 +121,30 @@ class LabProgress:
         texts = {name: [each.text for each in rows] for name, rows in entries.items() if any(e.text for e in rows)}
         self.procedure_recorder.enter(step, channels, readings, texts, attempt.outcome, attempt.waived)
 
-    def _record(self, step: LabStep, take: StepAttempt) -> Record:
-        notes, readings = take.notes, self.procedure_recorder.readings(take)
-        counted = self.procedure_recorder.counted(take)
+    def _record(self, step: LabStep, attempt: StepAttempt) -> Record:
+        notes, readings = attempt.notes, self.procedure_recorder.readings(attempt)
+        counted = self.procedure_recorder.counted(attempt)
         return Record(
             replace(step.at(notes["level"]), frequency=notes["frequency"]),
-            dict(take.definition.channels),
-            {name: list(self._entries(take, name, rows, counted[name])) for name, rows in readings.items()},
+            dict(attempt.definition.channels),
+            {name: list(self._entries(attempt, name, rows, counted[name])) for name, rows in readings.items()},
             MeterFigures.checked(notes["figures"]),
-            tuple(take.waived),
+            tuple(attempt.waived),
             tuple(Answer(*each) for each in notes.get("answers", ())),
             notes.get("worked", False),
         )
 
     def _entries(
-        self, take: StepAttempt, name: str, readings: list[Reading], counted: list[Reading]
+        self, attempt: StepAttempt, name: str, readings: list[Reading], counted: list[Reading]
     ) -> Iterator[Entry]:
         left = list(counted)
-        for reading, text in zip_longest(readings, take.texts.get(name, [])[: len(readings)]):
+        for reading, text in zip_longest(readings, attempt.texts.get(name, [])[: len(readings)]):
             if used := left[:1] == [reading]:
                 del left[0]
             status = STATUS_NAMES[reading.status] if reading.status or used else UNUSED
             time = (
                 self.procedure_recorder.started + timedelta(seconds=reading.time)
-                if take.notes.get("timed", True)
+                if attempt.notes.get("timed", True)
                 else None
             )
             typed = as_typed(text, reading.value) if text and reading.value is not None else ""
@@ -170,5 +172,5 @@ def _set_aside(folder: Path) -> None:
                 (folder / name).rename(folder / name.replace(".", f".{number}.", 1))
 
 
-def _is_of(take: StepAttempt | None, step: LabStep) -> bool:
-    return take is not None and take.notes.get("step") == step.signature
+def _is_of(attempt: StepAttempt | None, step: LabStep) -> bool:
+    return attempt is not None and attempt.notes.get("step") == step.signature

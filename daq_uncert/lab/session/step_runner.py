@@ -13,7 +13,7 @@ from daq_uncert.lab.curriculum.general_sentences import OF_AN_INSTRUMENT
 from daq_uncert.lab.curriculum.record import Record, as_typed
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import LabStep
-from daq_uncert.lab.grading.plausibility import doubts_about
+from daq_uncert.lab.grading.plausibility import plausibility_warnings
 from daq_uncert.lab.grading.remarks import disagreement_text
 from daq_uncert.lab.session.choices import Choices
 from daq_uncert.lab.session.dialogue import Dialogue, LabPage
@@ -30,12 +30,12 @@ _GIVE_UP_SECONDS = 3.0
 
 
 class StepRunner:
-    def __init__(self, lab_session: LabSession, room: LabBench, dialogue: Dialogue) -> None:
-        self._lab_session, self._room, self._dialogue = lab_session, room, dialogue
+    def __init__(self, lab_session: LabSession, bench: LabBench, dialogue: Dialogue) -> None:
+        self._lab_session, self._bench, self._dialogue = lab_session, bench, dialogue
         self._words, self._hazards, self._progress = lab_session.words, lab_session.hazards, lab_session.progress
         self._choices = Choices(lab_session)
         self._engine = Engine(
-            room.instruments, self._progress.procedure_recorder, self, _GIVE_UP_SECONDS, room.connections
+            bench.instruments, self._progress.procedure_recorder, self, _GIVE_UP_SECONDS, bench.connections
         )
         self._step: LabStep | None = None
         self._disagreement = ""
@@ -44,11 +44,11 @@ class StepRunner:
     def measure(self, planned: LabStep) -> None:
         """Goes on with the step's typed readings, if it has any."""
         step, ranges = self._arrangement(planned)
-        self._step, setup = step, self._room.setup(step, ranges)
-        figures = self._lab_session.equipment.figures(step, channels := self._room.connections.open(setup))
+        self._step, setup = step, self._bench.setup(step, ranges)
+        figures = self._lab_session.equipment.figures(step, channels := self._bench.connections.open(setup))
         for name in (name for key, name in step.loadings.items() if key not in figures.resistances):
             raise unknown_resistance(channels[name])
-        by_hand = self._room.is_by_hand(step, GENERATOR) if step.source == GENERATOR else bool(step.source)
+        by_hand = self._bench.is_by_hand(step, GENERATOR) if step.source == GENERATOR else bool(step.source)
         self._engine.measure(
             procedure.Step(
                 step.id,
@@ -58,7 +58,7 @@ class StepRunner:
                 adjust="by hand" * bool(by_hand or step.keys.adjust),
                 settling=_SETTLING if all(ranges.values()) else Settling(within="0.4%"),
                 notes=notes_of(step, figures),
-                doubt=partial(self._doubts, step),
+                plausibility_check=partial(self._check_plausibility, step),
             )
         )
         self.repeating = False
@@ -86,7 +86,7 @@ class StepRunner:
         )
         if (level := self._dialogue.ask_for(page, partial(self._choices.level_in, step))) is None:
             return
-        if record and step.source == GENERATOR and self._room.is_by_hand(step, GENERATOR):
+        if record and step.source == GENERATOR and self._bench.is_by_hand(step, GENERATOR):
             self._relabel(planned, self._choices.at_setting(record, level))
         elif self._dialogue.may_discard(page, record.typed_count if record else 0):
             self._progress.abandon(planned)
@@ -97,7 +97,7 @@ class StepRunner:
     def choose_ranges(self, planned: LabStep) -> None:
         """Readings that are typed in already are kept, as readings on the new range."""
         step = record.step if (record := self._record_at_hand(planned)) else self._choices.as_used(planned)
-        for name in (name for name, role in step.meters.items() if self._room.is_by_hand(step, role)):
+        for name in (name for name, role in step.meters.items() if self._bench.is_by_hand(step, role)):
             self._ask_range(planned, step, name)
 
     def act(self, view: StepView, wait: bool) -> Action | None:
@@ -120,15 +120,15 @@ class StepRunner:
         if record := self._progress.being_typed(planned):
             return record.step, {name: record.channels[name].settings.range for name in planned.meters}
         step = self._choices.as_used(planned)
-        drivers = {name: self._room.driver(step, name) for name in step.meters}
+        drivers = {name: self._bench.driver(step, name) for name in step.meters}
         for name, role in step.meters.items():
-            unknown = self._room.is_by_hand(step, role) and not self._choices.range(step, name, drivers[name])
+            unknown = self._bench.is_by_hand(step, role) and not self._choices.range(step, name, drivers[name])
             if unknown and not self._ask_range(planned, step, name):
                 raise Leave(Action("skip"))
         return step, {name: self._choices.range(step, name, driver) for name, driver in drivers.items()}
 
     def _ask_range(self, planned: LabStep, step: LabStep, name: str) -> bool:
-        words, choices, driver = self._words, self._choices, self._room.driver(step, name)
+        words, choices, driver = self._words, self._choices, self._bench.driver(step, name)
         record = self._record_at_hand(planned)
 
         def read(text: str) -> tuple[float, Record | None]:
@@ -158,12 +158,12 @@ class StepRunner:
     def _relabel(self, planned: LabStep, record: Record) -> None:
         self._progress.keep(record, "open" if self._progress.being_typed(planned) else "done")
 
-    def _doubts(
+    def _check_plausibility(
         self, step: LabStep, values: Mapping[str, list[float]], whole: Evaluation | None
     ) -> Iterator[PlausibilityWarning]:
         """Of two readings that differ, nobody can tell which is the stray one until a third has come."""
         if whole or all(len(each) != 2 for each in values.values()):
-            yield from doubts_about(step, values)
+            yield from plausibility_warnings(step, values)
         if whole and (record := self._progress.unfinished(step)):
             if (outcome := self._lab_session.gives_a_result(record)) is None:
                 yield PlausibilityWarning("no-result", next(iter(step.meters)), can_be_waived=False)
@@ -172,10 +172,10 @@ class StepRunner:
                 yield PlausibilityWarning("disagree", next(iter(step.meters)))
 
     def _page(self, view: StepView) -> LabPage:
-        step, words, doubt = self._step, self._words, view.doubt
+        step, words, warning = self._step, self._words, view.warning
         assert step
-        if doubt:
-            complaint = self._disagreement if doubt.code == "disagree" else words.question(doubt, step)
+        if warning:
+            complaint = self._disagreement if warning.code == "disagree" else words.question(warning, step)
         else:
             complaint = (
                 words.failure(view.refusal) if view.refusal else words.message(view.trouble or "", OF_AN_INSTRUMENT)
@@ -184,7 +184,7 @@ class StepRunner:
             "enter": view.phase in ("connect", "adjust", "question", "confirm"),
             "type": view.asking,
             "undo": view.can_undo,
-            "keep": doubt and doubt.can_be_waived,
+            "keep": warning and warning.can_be_waived,
             "level": step.source,
             "range": view.typed,
         }
@@ -193,4 +193,6 @@ class StepRunner:
             taken[name] = [as_typed(text, value) for text, value in zip(texts, view.taken[name], strict=False)]
         keys = *(kind for kind, is_offered in offered.items() if is_offered), "repeat", "skip"
         shown = view.typed, view.live, view.settled, taken, view.asking
-        return LabPage(view.phase, step, None, *shown, complaint=complaint, doubt=doubt, error=view.refusal, keys=keys)
+        return LabPage(
+            view.phase, step, None, *shown, complaint=complaint, warning=warning, error=view.refusal, keys=keys
+        )

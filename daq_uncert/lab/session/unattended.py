@@ -21,21 +21,21 @@ class Unattended:
         self._at = ""
 
     def act(self, page: LabPage, wait: bool) -> Action | None:
-        step, bench = page.step, self._lab_session.bench
+        step, bench = page.step, self._lab_session.simulated_bench
         if step is None or step.id != self._at:
             return self._move_on()
         if page.phase in ("result", "worksheet"):
             for line in announce(self._lab_session, step):
                 self._say(line)
             return self._move_on()
-        if page.doubt and page.doubt.code == "disagree":  # nobody can tell which is wrong, and both results say so
+        if page.warning and page.warning.code == "disagree":  # nobody can tell which is wrong, and both results say so
             return Action("keep")
         if isinstance(page.error, SourceError) and not isinstance(page.error, SourceAdjustedError):
             # The next step would switch the output on, with nobody to agree.
             advice = self._words("Check the generator and the circuit, and then run the same command again to go on.")
             self._fail(step, f"{page.complaint} {advice}")
             return Action("quit")
-        if page.doubt or page.error or page.phase == "range" or (page.asking and not bench):
+        if page.warning or page.error or page.phase == "range" or (page.asking and not bench):
             self._fail(step, page.complaint)
             return self._move_on()
         if bench and page.phase in ("connect", "adjust"):
@@ -69,5 +69,5 @@ def announce(lab_session: LabSession, step: LabStep) -> Iterator[str]:
     yield f"{step.id}  {words.brief(outcome.main, lab_session.options)}"
     yield from (f"     {remark.message}" for remark in lab_session.remarks(outcome))
     latest = {answer.line: answer for answer in outcome.record.answers}
-    if wrong := next((latest[line] for line in LINES if line in latest and latest[line].slip), None):
+    if wrong := next((latest[line] for line in LINES if line in latest and latest[line].mistake), None):
         yield f"     {Worksheet(outcome, words).comment(wrong)}"

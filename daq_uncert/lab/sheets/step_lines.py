@@ -23,8 +23,8 @@ from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.curriculum.words import QUESTIONS
 from daq_uncert.lab.grading.evaluation import GROSS_ERROR
-from daq_uncert.lab.grading.plausibility import NEAR, doubts_about
-from daq_uncert.lab.grading.remarks import DOUBTS
+from daq_uncert.lab.grading.plausibility import NEAR, plausibility_warnings
+from daq_uncert.lab.grading.remarks import OVERRIDDEN_WARNINGS
 from daq_uncert.lab.session.choices import Choices, measured_level
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.progress import UNUSED
@@ -52,17 +52,20 @@ class SheetRecord:
         if step.source == GENERATOR:
             channels[SETTING] = self._generator()
         record = self._at_its_level(Record(step, channels, entries, self._figures(channels)))
-        doubts = list(doubts_about(record.step, {name: record.values(name) for name in step.meters}))
-        for doubt in (each for each in doubts if not each.can_be_waived):
-            raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(doubt, step))
+        warnings = list(plausibility_warnings(record.step, {name: record.values(name) for name in step.meters}))
+        for warning in (each for each in warnings if not each.can_be_waived):
+            raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(warning, step))
         if self._lab_session.gives_a_result(record) is None:
             with self._at(self._lines[0]):
                 self._lab_session.evaluate(record)
                 raise InputError(QUESTIONS["no-result"])
         stated = [
-            (c, n) for n in step.meters for c in self._first(self._series[n], "overridden").split() if c in DOUBTS
+            (c, n)
+            for n in step.meters
+            for c in self._first(self._series[n], "overridden").split()
+            if c in OVERRIDDEN_WARNINGS
         ]
-        return replace(record, waived=tuple(dict.fromkeys([*stated, *(doubt[:2] for doubt in doubts)])))
+        return replace(record, waived=tuple(dict.fromkeys([*stated, *(warning[:2] for warning in warnings)])))
 
     def _require_sets(self) -> None:
         """Readings pair up by their order, so a gap in one series alone would shift every set after it."""

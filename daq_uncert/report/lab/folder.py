@@ -64,7 +64,10 @@ def _result(outcome: StepOutcome, lab_session: LabSession) -> dict[str, Any]:
     where = {"step": step.id, "source": step.source, "circuit": step.circuit, "frequency": step.frequency}
     further = {
         "inputs": {name: outcome[name].to_dict() for name in step.meters if outcome.is_indirect},
-        "worksheet": [each._asdict() for each in outcome.record.answers],
+        "worksheet": [
+            {"line": answer.line, "text": answer.text, "slip": answer.mistake, "expected": answer.expected}
+            for answer in outcome.record.answers
+        ],
     }
     return where | lab_session.result(outcome).to_dict() | outcome.facts | further
 

@@ -12,7 +12,7 @@ from daq_uncert.lab.grading.common_mistakes import results_of
 from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.remarks import unranged_text
 from daq_uncert.lab.grading.summaries import budget
-from daq_uncert.lab.grading.worksheet import LINE_NAMES, SLIPS, Worksheet
+from daq_uncert.lab.grading.worksheet import LINE_NAMES, MISTAKES, Worksheet
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.progress import UNUSED
 from daq_uncert.metrology.formatting.figures import value_text
@@ -122,7 +122,7 @@ def _bases(outcome: StepOutcome, words: Words) -> Iterator[str]:
     for name, each in outcome.record.figures.resistances.items():
         if name in used:
             yield words(_BASES[each.basis], name=name)
-            yield from [unranged_text(outcome, name, words)] if each.row_status == "taken" else ()
+            yield from [unranged_text(outcome, name, words)] if each.fate == "taken" else ()
 
 
 def _answers(outcome: StepOutcome, words: Words) -> Iterator[dict[str, Any]]:
@@ -130,13 +130,13 @@ def _answers(outcome: StepOutcome, words: Words) -> Iterator[dict[str, Any]]:
     answers = outcome.record.answers
     for line in Worksheet(outcome, words).lines if answers else ():
         for place, answer in enumerate(each for each in answers if each.line == line):
-            slip = "not-answered" if answer.slip == "given-up" else answer.slip
+            mistake = "not-answered" if answer.mistake == "given-up" else answer.mistake
             yield {
                 "line": "" if place else words(LINE_NAMES[line]),
                 "text": answer.text or "–",
                 "expected": "" if place else words.numbers(answer.expected),
-                "right": not slip,
-                "comment": words(SLIPS[slip or "none"]),
+                "right": not mistake,
+                "comment": words(MISTAKES[mistake or "none"]),
             }
 
 

@@ -49,21 +49,21 @@ CASES = {
 def test_right_answers_and_the_usual_slips(line):
     with on_paper(FOUR) as lab_session:
         sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
-    assert {text: sheet.check(line, text).slip for text in CASES[line]} == CASES[line]
+    assert {text: sheet.check(line, text).mistake for text in CASES[line]} == CASES[line]
 
 
 def test_a_long_series_still_shows_n_for_n_minus_1_and_takes_no_t():
     with on_paper({"2.4 U 20": ["5.00", "5.02"] * 15}) as lab_session:  # s = 10.171 mV
         sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
-    assert [sheet.check("s", text).slip for text in ("0.0102", "0.0100", "0.010")] == ["", "n", ""]
-    assert [sheet.check("u_A", text).slip for text in ("0.00186", "0.00189")] == ["", "t-needless"]
+    assert [sheet.check("s", text).mistake for text in ("0.0102", "0.0100", "0.010")] == ["", "n", ""]
+    assert [sheet.check("u_A", text).mistake for text in ("0.00186", "0.00189")] == ["", "t-needless"]
 
 
 def test_a_line_may_follow_from_the_students_own_rounded_figures():
     with on_paper(FOUR) as lab_session:
         sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
     rounded = [sheet.check("u_A", "0.013"), sheet.check("u_B", "0.027")]
-    assert [sheet.check("u_c", "0.02997", earlier).slip for earlier in (rounded, [])] == ["", "wrong"]
+    assert [sheet.check("u_c", "0.02997", earlier).mistake for earlier in (rounded, [])] == ["", "wrong"]
 
 
 def test_an_indirect_result():
@@ -72,7 +72,7 @@ def test_an_indirect_result():
         sheet = Worksheet(lab_session.outcomes(7)[0], lab_session.words)
     tries = {("mean", "101"): "", ("mean", "103"): "uncorrected", ("s", "1.41"): "", ("u_A", "1.84"): ""}
     tries |= {("u_B", "0.82"): "", ("u_B", "1.42"): "no-root-3", ("result", "101.0 +- 2.0"): ""}
-    assert {each: sheet.check(*each).slip for each in tries} == tries
+    assert {each: sheet.check(*each).mistake for each in tries} == tries
 
 
 def test_nothing_is_shown_until_the_student_has_worked_it_out():
@@ -97,4 +97,4 @@ def test_a_worksheet_on_paper_names_its_first_wrong_line():
     with on_paper(FOUR | {f"2.2 {line}": [text] for line, text in given.items()}, worksheet=True) as lab_session:
         (outcome,) = lab_session.outcomes(2)
         assert list(announce(lab_session, outcome.step))[-1].strip().startswith("s: The sum of squares")
-    assert [each.slip for each in outcome.record.answers] == ["", "n", "follows", "", "follows", ""]
+    assert [each.mistake for each in outcome.record.answers] == ["", "n", "follows", "", "follows", ""]

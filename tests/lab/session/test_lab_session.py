@@ -8,7 +8,7 @@ import pytest
 from benchmarks.lab_coverage import measure
 from daq_uncert.lab.curriculum.settings import LabFile
 from daq_uncert.lab.curriculum.steps import load_course
-from daq_uncert.lab.grading.plausibility import doubts_about
+from daq_uncert.lab.grading.plausibility import plausibility_warnings
 from daq_uncert.lab.session.lab_runner import LabRunner
 from daq_uncert.report.lab.folder import write_folder, write_readings
 from daq_uncert.tui.lab_pages import content
@@ -64,12 +64,12 @@ def test_corrections_undo_the_simulators_true_loading():
     ],
 )
 def test_doubts(step, name, values, codes):
-    assert [doubt.code for doubt in doubts_about(steps_of(LabFile())[step], {name: values})] == codes
+    assert [warning.code for warning in plausibility_warnings(steps_of(LabFile())[step], {name: values})] == codes
 
 
 def test_an_overload_is_questioned_and_leaves_the_step_open():
     with simulated("7") as lab_session:
-        lab_session.bench.simulation.change(resistor=1)
+        lab_session.simulated_bench.simulation.change(resistor=1)
         assert ["overloaded" in line for line in watched(lab_session).said] == [True, True]
         assert lab_session.task_state(lab_session.tasks[0]) == "pending"
 
@@ -99,7 +99,7 @@ def test_a_generator_set_by_hand_is_never_said_to_be_off():
 
 def test_a_fault_switches_the_generator_off_before_it_is_shown():
     with simulated("3", TEMPLATE.replace("[2, 4, 10, 30]", "[2]")) as lab_session:
-        instruments, heard, shown = lab_session.bench.simulation.instruments, [], []
+        instruments, heard, shown = lab_session.simulated_bench.simulation.instruments, [], []
         output = instruments["generator"].channels[0]
         instruments["voltmeter"].deliver = lambda _: heard.append(output.on) or "junk"
         watcher = Watcher(lab_session)
@@ -111,7 +111,7 @@ def test_a_fault_switches_the_generator_off_before_it_is_shown():
 def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
     setup = TEMPLATE.replace("readings = 10", "readings = 100")
     with simulated("7", setup) as lab_session:
-        lab_session.bench.simulation.instruments["voltmeter"].faults._at[80] = "panel"
+        lab_session.simulated_bench.simulation.instruments["voltmeter"].faults._at[80] = "panel"
         watched(lab_session)
     with simulated("7", setup) as lab_session:
         outcome = lab_session.outcomes(7)[0]
@@ -122,7 +122,7 @@ def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
 
 def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
     with simulated("3") as lab_session:
-        instruments, watcher = lab_session.bench.simulation.instruments, Watcher(lab_session)
+        instruments, watcher = lab_session.simulated_bench.simulation.instruments, Watcher(lab_session)
         voltmeter, act = instruments["voltmeter"], watcher.act
 
         def meddle(readings):
@@ -144,10 +144,10 @@ def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
 
 def test_a_bench_left_in_one_circuit_is_questioned_and_both_results_say_so():
     with simulated("7") as lab_session:
-        simulation = lab_session.bench.simulation
+        simulation = lab_session.simulated_bench.simulation
         change = simulation.change
         simulation.change = lambda **keys: change(**keys | {"wiring": "correct-voltage"})
-        (question,) = {page.complaint for page in watched(lab_session).pages if page.doubt}
+        (question,) = {page.complaint for page in watched(lab_session).pages if page.warning}
         assert question.startswith("R = (94.5 ± 0.3) Ω here, but (100.0")
         assert [lab_session.result(each).warnings[0].code for each in lab_session.outcomes(7)] == ["disagreement"] * 2
         assert "At least one is wrong" in Page(write_folder(lab_session, Path("out"))).text

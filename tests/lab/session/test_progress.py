@@ -24,7 +24,10 @@ def test_version_1_opens_even_with_a_torn_last_line():
             (outcome,) = lab_session.outcomes(2)
     assert (outcome.main.value, outcome.amendments) == (pytest.approx(5.013), [])
     assert outcome.record.entries["U"][1].time.isoformat() == "2026-12-20T02:38:16.748000+00:00"
-    assert (len(lab_session.progress.procedure_recorder.takes), Path("out/progress.jsonl").read_bytes()) == (1, before)
+    assert (len(lab_session.progress.procedure_recorder.attempts), Path("out/progress.jsonl").read_bytes()) == (
+        1,
+        before,
+    )
 
 
 def test_a_half_done_version_1_goes_on_and_loses_nothing():
@@ -40,7 +43,7 @@ def test_a_half_done_version_1_goes_on_and_loses_nothing():
         procedure_recorder = lab_session.progress.procedure_recorder
         assert [
             [r.value for r in procedure_recorder.readings(t)["U"]]
-            for t in procedure_recorder.takes
+            for t in procedure_recorder.attempts
             if t.outcome == "abandoned"
         ] == [[4.9]]
     assert lab_session.words.language == "pl"
