@@ -22,7 +22,7 @@ from pymeasure.instruments.hp import HP34401A
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, simulator, timed
 from daq_uncert.acquisition.charts import Charts
-from daq_uncert.core.readings import Reading
+from daq_uncert.core.readings import Reading, Readings
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.simulator.generator import VirtualGenerator
 from daq_uncert.tui.history_plot import HistoryPlot, TimeSpan
@@ -138,7 +138,9 @@ def _history_of(weeks: int) -> Callable[[], object]:
         setup, evaluator = live.setup, RunningEvaluator(live.setup, live.channels, 100)
     times = np.arange(0, weeks * 7 * 86400, 10.0)
     volts = np.random.default_rng(1).normal(230, 1, len(times)) + 30 * (times % 86400 < 10800)
-    evaluator.add("U", [Reading(*each, 750.0) for each in zip(times.tolist(), volts.tolist(), strict=True)])
+    evaluator.add(
+        "U", Readings.of([Reading(*each, 750.0) for each in zip(times.tolist(), volts.tolist(), strict=True)])
+    )
     evaluator.history.flush()
     charts, span = Charts(evaluator), TimeSpan(0, times[-1])
     return lambda: HistoryPlot(charts.now()["U"], setup.tolerances["U"], live.clock, span, False).lines(118, 24)

@@ -1,7 +1,7 @@
 """Emptying the queue: into the recording first, and then into the measurement."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from daq_uncert.acquisition.alarms import Alarm, Alarms
@@ -9,7 +9,7 @@ from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQ
 from daq_uncert.acquisition.snapshot import InputState
 from daq_uncert.acquisition.workers import GeneratorWorker, Worker
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import SUSPECT, Event, Reading
+from daq_uncert.core.readings import SUSPECT, Event, Readings
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import require_longer
@@ -22,7 +22,9 @@ WORKED_OUT = ("crossing", "verdict")  # the events that follow from the readings
 
 
 class Checks:
-    """A reading needs its meter's check, and every generator's, since any of them may be what it measures.
+    """How far each input's readings have been vouched for by checks of the instruments' settings.
+
+    A reading needs its meter's check, and every generator's, since any of them may be what it measures.
 
     A reading is stamped at its middle, so it may have lasted beyond a generator's check by up to its period.
     """
@@ -46,15 +48,17 @@ class Checks:
     def by_all(self, name: str) -> float:
         return min([self.meters[name], *(self.by_generator(each, name) for each in self._passed)])
 
-    def screened(self, name: str, readings: list[Reading]) -> list[Reading]:
+    def screened(self, name: str, readings: Readings) -> Readings:
         """With those marked as suspect that were taken while a generator is known to have been wrong."""
         until = max(self._wrong_until.values(), default=-math.inf) + self._periods[name]
         if readings[0].time > until:
             return readings
-        return [each._replace(status=SUSPECT) if each.time <= until else each for each in readings]
+        return readings.marked(SUSPECT, readings.time <= until)
 
 
 class ReadingDispatcher:
+    """Takes what is in the queue to the recording, then to the evaluator, and then to the alarms."""
+
     def __init__(
         self,
         evaluator: RunningEvaluator,
@@ -127,12 +131,12 @@ class ReadingDispatcher:
 
     def _keep(self, batches: list[Batch], events: list[Event]) -> bool:
         delivered = self._by_input(batches)
-        readings = {name: self._checks.screened(name, rows) for name, rows in delivered.items()}
+        readings = {name: self._checks.screened(name, block) for name, block in delivered.items()}
         self._record(readings, events)
         for event in events:  # first, so that no period closes before its gap is known
             self.rollback.note(event)
-        for name, rows in readings.items():
-            self.rollback.add(name, rows)
+        for name, block in readings.items():
+            self.rollback.add(name, block)
             self.states[name] = self.states[name].after(delivered[name])
         for name in self.states:
             self.rollback.confirm(name, self._checks.by_all(name))
@@ -141,16 +145,17 @@ class ReadingDispatcher:
         self.event_count += len(events)
         return bool(readings or events)
 
-    def _by_input(self, batches: list[Batch]) -> dict[str, list[Reading]]:
-        readings: dict[str, list[Reading]] = {}
-        for name, rows, checked in batches:
-            if rows:
-                readings.setdefault(name, []).extend(rows)
-            if checked and (last := readings[name][-1] if name in readings else self.states[name].last):
+    def _by_input(self, batches: list[Batch]) -> dict[str, Readings]:
+        """Each input's readings as one block. How far they have been checked is noted on the way."""
+        blocks: defaultdict[str, list[Readings]] = defaultdict(list)
+        for name, readings, checked in batches:
+            if readings:
+                blocks[name].append(readings)
+            if checked and (last := blocks[name][-1][-1] if name in blocks else self.states[name].last):
                 self._checks.meters[name] = last.time
-        return readings
+        return {name: Readings.joined(own) for name, own in blocks.items()}
 
-    def _record(self, readings: dict[str, list[Reading]], events: list[Event]) -> None:
+    def _record(self, readings: dict[str, Readings], events: list[Event]) -> None:
         """What follows from the readings can wait for the next commit and spare the disk one."""
         if self._recorder:
             self._unwritten += events

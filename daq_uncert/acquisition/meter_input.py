@@ -2,15 +2,16 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 from operator import sub
+
+import numpy as np
 
 from daq_uncert.acquisition.clock import BREAK_SECONDS
 from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
 from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import GARBLED, OVERLOAD, SUSPECT, VALID, Reading
+from daq_uncert.core.readings import GARBLED, NO_READINGS, OVERLOAD, SUSPECT, VALID, Readings
 from daq_uncert.instruments.meters.multimeter import Multimeter
 
 _CHECK_SECONDS = 10.0
@@ -20,10 +21,13 @@ _FACTOR = 5
 
 
 class JumpDetector:
-    """A jump is a step far beyond the recent ones, or into or out of overload. A false alarm only costs a check.
+    """Watches one input for a jump, which may mean that somebody has changed the meter's settings.
 
+    A jump is a step far beyond the recent ones, or into or out of overload. A false alarm only costs a check.
+
+    >>> from daq_uncert.core.readings import Reading
     >>> detector = JumpDetector()
-    >>> [detector.sees_one([Reading(0, value)]) for value in (5.1, 5.2, 5.0, 5.1, 0.0, 0.1)]
+    >>> [detector.sees_one(Readings.of([Reading(0, value)])) for value in (5.1, 5.2, 5.0, 5.1, 0.0, 0.1)]
     [True, True, False, False, True, False]
     """
 
@@ -32,9 +36,9 @@ class JumpDetector:
         self._overloaded = False
         self._steps: deque[float] = deque(maxlen=_MEMORY)  # the largest of each batch
 
-    def sees_one(self, readings: Sequence[Reading]) -> bool:
-        values = [value for _, value, _, status in readings if status == VALID and value is not None]
-        overloaded = len(values) < len(readings) and any(reading.status == OVERLOAD for reading in readings)
+    def sees_one(self, readings: Readings) -> bool:
+        values = readings.valid_values()
+        overloaded = len(values) < len(readings) and readings.count(OVERLOAD) > 0
         changed, self._overloaded = overloaded != self._overloaded, overloaded
         return (bool(values) and self._is_steep(values)) or changed
 
@@ -50,7 +54,10 @@ class JumpDetector:
 
 
 class MeterInput:
-    """It is wanted until it has `taken` its `quota` of valid readings. Any that are withdrawn raise the quota."""
+    """One input of a meter, which passes its readings to the queue and has the meter's settings checked.
+
+    The input is wanted until it has `taken` its `quota` of valid readings. Any that are withdrawn raise the quota.
+    """
 
     def __init__(self, name: str, instrument: str, meter: Multimeter, queue: ReadingQueue) -> None:
         self.name, self.meter = name, meter
@@ -59,7 +66,7 @@ class MeterInput:
         self.batch = 0  # the size of the latest
         self._instrument, self._queue = instrument, queue
         self._jumps = JumpDetector()
-        self._held: list[Reading] = []  # these wait for a check
+        self._held = NO_READINGS  # these wait for a check
         self._unchecked = 0  # these were passed on, since the last one
         self._checked_at = self._read_at = queue.now()
 
@@ -76,19 +83,18 @@ class MeterInput:
         """How many readings no check vouches for yet."""
         return self._unchecked + len(self._held)
 
-    def take(self, readings: list[Reading]) -> None:
+    def take(self, readings: Readings) -> None:
         """Pass readings on: at once, or after a check where one is due."""
         if self._queue.settling_detector and self.settling:
             self._show(self._queue.settling_detector, readings)
             return
-        valid = [index for index, reading in enumerate(readings) if not reading.status]
-        room = self.quota - self.taken
-        if len(valid) > room:
-            readings = readings[: valid[int(room) - 1] + 1] if room > 0 else []
+        valid, room = readings.count(VALID), self.quota - self.taken
+        if valid > room:
+            readings = _until_valid(readings, int(room))
         now, self._held = self._queue.now(), readings
         # Beside readings as slow as this a check costs nothing, and it leaves none to be made at the end.
         slow, self._read_at = now - self._read_at > BREAK_SECONDS, now
-        if self._jumps.sees_one(readings) or slow or len(valid) >= room or now - self._checked_at > _CHECK_SECONDS:
+        if self._jumps.sees_one(readings) or slow or valid >= room or now - self._checked_at > _CHECK_SECONDS:
             self.check()
         else:
             self._pass_on(checked=False)
@@ -140,25 +146,25 @@ class MeterInput:
             )
         self._refuse_the_held()
 
-    def _show(self, settling_detector: SettlingDetector, readings: list[Reading]) -> None:
+    def _show(self, settling_detector: SettlingDetector, readings: Readings) -> None:
         """These count for nothing, but a change at the panel must not pass for an overload or a restless signal."""
         now = self._queue.now()
-        if any(reading.status == OVERLOAD for reading in readings) or now - self._checked_at > _CHECK_SECONDS:
+        if readings.count(OVERLOAD) or now - self._checked_at > _CHECK_SECONDS:
             self.meter.verify()
             self._checked_at = now
         settling_detector.see(self.name, readings)
-        if any(reading.status != GARBLED for reading in readings):
+        if readings.count(GARBLED) < len(readings):
             self.good_at, self.batch = self._queue.clock.awake(), len(readings)
 
     def _refuse_the_held(self) -> None:
-        self._held = [reading._replace(status=SUSPECT) for reading in self._held]
+        self._held = self._held.marked(SUSPECT)
         self._pass_on(checked=True)
 
     def _pass_on(self, checked: bool) -> None:
-        readings, self._held = self._held, []
+        readings, self._held = self._held, NO_READINGS
         self._queue.items.append(Batch(self.name, readings, checked))
         self._unchecked = 0 if checked else self._unchecked + len(readings)
-        if valid := sum(not reading.status for reading in readings):
+        if valid := readings.count(VALID):
             if not self.taken:
                 self._queue.wake.set()
             self.taken += valid
@@ -168,3 +174,11 @@ class MeterInput:
 
     def _say(self, kind: str, message: str) -> None:
         self._queue.event(self._instrument, kind, message)
+
+
+def _until_valid(readings: Readings, count: int) -> Readings:
+    """The first of the readings, up to and including this many valid ones."""
+    if count <= 0:
+        return NO_READINGS
+    last = np.flatnonzero(readings.status == VALID)[count - 1]
+    return readings.where(slice(last + 1))

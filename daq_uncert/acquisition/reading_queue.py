@@ -7,21 +7,27 @@ from typing import NamedTuple
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.acquisition.shutdown import Shutdown
-from daq_uncert.core.readings import Event, Reading
+from daq_uncert.core.readings import Event, Readings
 
 MAX_BACKLOG = 50_000  # readings
 
 
 class Batch(NamedTuple):
-    """`checked` says that the meter's settings were checked after this input's readings so far, these included."""
+    """New readings of one input.
+
+    `checked` says that the meter's settings were checked after this input's readings so far, these included.
+    """
 
     name: str
-    readings: list[Reading]
+    readings: Readings
     checked: bool
 
 
 class Retraction(NamedTuple):
-    """SUSPECT is for an input's readings since its meter's last check, and WITHDRAWN for its last typed one."""
+    """A request to take back readings of one input.
+
+    SUSPECT is for the readings since the meter's last check, and WITHDRAWN for the last typed reading.
+    """
 
     name: str
     status: int
@@ -36,7 +42,9 @@ class GeneratorCheck(NamedTuple):
 
 
 class ReadingQueue:
-    """Meters rest while it is `paused` by the user, or `held` by the collector.
+    """The queue from the instruments' threads to the collector, and the state that they share.
+
+    Meters rest while it is `paused` by the user, or `held` by the collector.
 
     Their readings go to the `settling_detector` instead, while there is one and it is shut.
     """

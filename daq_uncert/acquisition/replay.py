@@ -13,7 +13,7 @@ from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, Batch, ReadingQueu
 from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.core.errors import DaqUncertError
-from daq_uncert.core.readings import WITHDRAWN, Event
+from daq_uncert.core.readings import WITHDRAWN, Event, Readings
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import evaluator_for, require_longer_periods
 from daq_uncert.recordings.run import Run
@@ -55,7 +55,10 @@ class _Player(ReadingQueue):
 
     def _timeline(self) -> Iterator[tuple[float, Batch | Event]]:
         rows = (row for chunk in self._run.chunks() for row in chunk.where(chunk.status != WITHDRAWN).rows())
-        readings = ((reading.time, Batch(self._run.names[index], [reading], checked=True)) for index, reading in rows)
+        readings = (
+            (reading.time, Batch(self._run.names[index], Readings.of([reading]), checked=True))
+            for index, reading in rows
+        )
         events = sorted((event.time, event) for event in self._run.events if event.kind not in WORKED_OUT)
         return heapq.merge(readings, events, key=lambda pair: pair[0])
 

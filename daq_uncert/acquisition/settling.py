@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from daq_uncert.core.readings import OVERLOAD, Reading
+from daq_uncert.core.readings import OVERLOAD, Reading, Readings
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
@@ -83,7 +83,7 @@ class SettlingDetector:
     def waits_for_a_person(self) -> bool:
         return not self.is_open and (self.being_set or self.verdict is not None)
 
-    def see(self, name: str, readings: Sequence[Reading]) -> None:
+    def see(self, name: str, readings: Readings) -> None:
         with self._lock:
             values = self._values[name]
             for reading in readings:

@@ -1,32 +1,35 @@
 """What a front end sees of a run at one moment."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.charts import Chart
-from daq_uncert.core.readings import Event, Reading
+from daq_uncert.core.readings import VALID, Event, Reading, Readings
 from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.setup import Setup
 
 
 class InputState(NamedTuple):
+    """How many readings an input has given, how fast, and what is wrong with its instrument, if anything."""
+
     last: Reading | None = None
     total: int = 0
     valid: int = 0
     rate: float = 0.0  # readings a second
     trouble: str | None = None
 
-    def after(self, readings: Sequence[Reading]) -> "InputState":
+    def after(self, readings: Readings) -> "InputState":
         elapsed = readings[-1].time - self.last.time if self.last else 0.0
         latest = elapsed / len(readings)
         period = 0.7 / self.rate + 0.3 * latest if self.rate else latest
-        valid = self.valid + sum(not reading.status for reading in readings)
+        valid = self.valid + readings.count(VALID)
         return InputState(readings[-1], self.total + len(readings), valid, 1 / period if period > 0 else 0.0)
 
 
 class Snapshot(NamedTuple):
+    """The state of a run at one moment: its results, inputs, events, charts and alarms."""
+
     elapsed: float
     evaluation: Evaluation
     options: Options

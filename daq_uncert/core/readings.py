@@ -65,9 +65,10 @@ class Readings:
     def joined(cls, blocks: Sequence[Self]) -> Self:
         """The blocks one after another. There must be at least one."""
         merged: list[Any] = []
+        neighbours: Iterator[Any]
         for kind, neighbours in groupby(blocks, type):
             if kind is _Rows:
-                merged.append(_Rows(list(chain.from_iterable(neighbours))))
+                merged.append(_Rows([reading for block in neighbours for reading in block._rows]))
             else:
                 merged += neighbours
         first: Self = merged[0]
@@ -89,6 +90,17 @@ class Readings:
     def count(self, status: int) -> int:
         return int(np.count_nonzero(self.status == status))
 
+    def valid_values(self) -> list[float]:
+        values: list[float] = self.value[self.status == VALID].tolist()
+        return values
+
+    def cells(self) -> list[float | None]:
+        """The fields of the first reading, then those of the second, and so on. A missing value may be NaN."""
+        cells: list[float | None] = [None] * (len(Reading._fields) * len(self))
+        for start, field in enumerate(Reading._fields):
+            cells[start :: len(Reading._fields)] = getattr(self, field).tolist()
+        return cells
+
     def where(self, chosen: Mask | Integers | slice) -> Self:
         """The readings that a mask, an array of indexes or a slice chooses."""
         return self.changed(**{field: array[chosen] for field, array in self._arrays().items()})
@@ -97,14 +109,25 @@ class Readings:
         """The same readings with other arrays for some fields, as in `block.changed(time=block.time + 60)`."""
         return type(self)(**self._arrays() | arrays)
 
-    def marked(self, status: int, chosen: Mask | slice = slice(None)) -> Self:
+    def marked(self, status: int, chosen: Mask | Integers | slice = slice(None)) -> Self:
         """The same readings, with this status for the chosen ones, or else for all. They keep their values."""
         statuses = self.status.copy()
         statuses[chosen] = status
         return self.changed(status=statuses)
 
+    def numbered(self, first: int) -> "NumberedReadings":
+        return NumberedReadings(self.time, self.value, self.range, self.status, np.arange(first, first + len(self)))
+
     def _arrays(self) -> dict[str, Any]:
         return vars(self)
+
+
+class NumberedReadings(Readings):
+    """A block in which each reading keeps its `position` in a longer series, whichever others are left out."""
+
+    def __init__(self, time: Floats, value: Floats, range: Floats, status: Integers, position: Integers) -> None:
+        super().__init__(time, value, range, status)
+        self.position = position
 
 
 class _Rows(Readings):
@@ -138,17 +161,27 @@ class _Rows(Readings):
                 found += 1
         return found
 
+    def valid_values(self) -> list[float]:
+        return [value for _, value, _, status in self._rows if status == VALID and value is not None]
+
+    def cells(self) -> list[float | None]:
+        return list(chain.from_iterable(self._rows))
+
     def changed(self, **arrays: NDArray[Any]) -> Any:
         return self._block.changed(**arrays)
+
+    def numbered(self, first: int) -> NumberedReadings:
+        return self._block.numbered(first)
 
     def _arrays(self) -> dict[str, Any]:
         return vars(self._block)
 
     @cached_property
     def _block(self) -> Readings:
-        fields = list(zip(*self._rows, strict=True))
-        time, value, range_, status = np.array(fields, float).reshape(len(Reading._fields), -1)
-        return Readings(time, value, range_, status.astype(np.int64))
+        time, value, range_, status = zip(*self._rows, strict=True) if self._rows else ((), (), (), ())
+        return Readings(
+            np.array(time, float), np.array(value, float), np.array(range_, float), np.array(status, np.int64)
+        )
 
 
 NO_READINGS = Readings.of([])

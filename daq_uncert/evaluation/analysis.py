@@ -10,6 +10,7 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.messages import Message, option
+from daq_uncert.core.readings import OVERLOAD, VALID, Readings
 from daq_uncert.evaluation.gaps import gaps_in
 from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.log_selection import clock_of, joined, require_times, within
@@ -170,7 +171,8 @@ def _history_of(log: Log, times: np.ndarray, setup: Setup, request: AnalysisRequ
         periods.lose(name, np.setdiff1d(log.lost, overloads))
     for start in range(0, len(times), CHUNK_ROWS):
         part = slice(start, start + CHUNK_ROWS)
-        history.add(name, np.array([times[part], values[part], np.zeros_like(times[part])]))
+        status = np.where(np.isnan(values[part]), OVERLOAD, VALID)
+        history.add(name, Readings(times[part], values[part], np.zeros_like(times[part]), status))
         history.flush()
         if request.progress:
             request.progress(start, len(times))

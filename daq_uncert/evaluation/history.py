@@ -9,7 +9,7 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import Event
+from daq_uncert.core.readings import Event, Readings
 from daq_uncert.evaluation.gaps import Gaps
 from daq_uncert.evaluation.overloads import StandIns, any_overloaded
 from daq_uncert.evaluation.pairing import Pairer
@@ -28,6 +28,8 @@ _MAX_WAITING = 4096
 
 
 class Day(NamedTuple):
+    """The count, the sum and the extremes of a signal on one day, and how many readings lay outside its limits."""
+
     start: float
     end: float
     n: int
@@ -56,12 +58,12 @@ class History:
     ) -> None:
         self.clock, self._setup, self._inputs = clock, setup, inputs
         self.gaps = {name: Gaps() for name in series}
-        self._waiting: dict[str, list[Array]] = {name: [] for name in series}
+        self._waiting: dict[str, list[Readings]] = {name: [] for name in series}
         self._waiting_count = 0
         self._lost = Counter[str]()
         self._groups = {name: group for group in setup.file.simultaneous for name in group}
         self.sources: dict[str, list[str]] = {}
-        self._pairers: dict[str, Pairer] = {}
+        self._pairers: dict[str, Pairer[Readings]] = {}
         for name in setup.units:
             if used := sorted(setup.inputs_of(name) & set(series)):
                 self._follow(name, used, pairable or {})
@@ -92,13 +94,10 @@ class History:
         """The run stands for the time up to this second, so a gap that is still open lasts that long."""
         self._watched_until = max(self._watched_until, time)
 
-    def add(self, name: str, columns: Array) -> None:
-        """Rows of times, values in the input's unit, and ranges. An overload has NaN for its value.
-
-        All of a group come before any other call.
-        """
-        if count := columns.shape[1]:
-            self._waiting[name].append(columns)
+    def add(self, name: str, readings: Readings) -> None:
+        """Valid readings in the input's unit, and overloads. All of a group come before any other call."""
+        if count := len(readings):
+            self._waiting[name].append(readings)
             self._waiting_count += count
 
     def lose(self, name: str, times: Array) -> None:
@@ -122,22 +121,20 @@ class History:
 
     def flush(self, finished: bool = False) -> None:
         """Take in the waiting readings. Once `finished`, the last period closes too."""
-        columns = {
-            name: parts[0] if len(parts) == 1 else np.hstack(parts) for name, parts in self._waiting.items() if parts
-        }
+        arrived = {name: Readings.joined(blocks) for name, blocks in self._waiting.items() if blocks}
         self._waiting, self._waiting_count = {name: [] for name in self._waiting}, 0
         for name, sources in self.sources.items():
-            if sets := self._sets(name, columns):
+            if sets := self._sets(name, arrived):
                 self._track(name, sources, sets)
         if self.periods:
-            for name, own in columns.items():
+            for name, own in arrived.items():
                 group = self._groups.get(name, [name])
                 if len(group) == 1:
                     self.periods.add(name, own)
                     continue
                 # A set belongs to one period, that of its first member's time. An overload spoils its whole set.
-                spoilt = any_overloaded([columns[member][1] for member in group])
-                self.periods.add(name, np.vstack([columns[group[0]][0], own[1:]]), spoilt)
+                spoilt = any_overloaded(arrived[member] for member in group)
+                self.periods.add(name, own.changed(time=arrived[group[0]].time), spoilt)
             self.periods.close(finished, self.unreached_end)
 
     def summaries(self) -> dict[str, SignalSummary]:
@@ -183,18 +180,20 @@ class History:
         self.flush()
         return self._trackers[name].outline()
 
-    def _sets(self, name: str, columns: Mapping[str, Array]) -> Mapping[str, Array]:
+    def _sets(self, name: str, arrived: Mapping[str, Readings]) -> Mapping[str, Readings]:
         """The new readings behind a signal, equally many of each source."""
-        arrived = {source: columns[source] for source in self.sources[name] if source in columns}
+        new = {source: arrived[source] for source in self.sources[name] if source in arrived}
         if name not in self._pairers:
-            return arrived
-        paired = [sets for source, own in arrived.items() if (sets := self._pairers[name].add(source, own))]
-        return {source: np.hstack([sets[source] for sets in paired]) for source in self.sources[name] if paired}
+            return new
+        paired = [sets for source, own in new.items() if (sets := self._pairers[name].add(source, own))]
+        if not paired:
+            return {}
+        return {source: Readings.joined([sets[source] for sets in paired]) for source in self.sources[name]}
 
-    def _track(self, name: str, sources: Sequence[str], sets: Mapping[str, Array]) -> None:
-        times, _, ranges = sets[sources[0]]
-        corrected = {source: sets[source][1] + self._inputs[source].type_b.correction for source in sources}
-        overloaded = any_overloaded(list(corrected.values()))
+    def _track(self, name: str, sources: Sequence[str], sets: Mapping[str, Readings]) -> None:
+        times, ranges = sets[sources[0]].time, sets[sources[0]].range
+        corrected = {source: sets[source].value + self._inputs[source].type_b.correction for source in sources}
+        overloaded = any_overloaded(sets.values())
         if name in corrected:
             values = corrected[name]
         else:

@@ -5,13 +5,13 @@ such value is outside. Against "> 50 V" on AC every such value is inside. Agains
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from daq_uncert.core.readings import OVERLOAD, Mask, Readings
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.tolerance import Tolerance
@@ -84,9 +84,9 @@ class StandIns:
         return stand_in(self._inputs[source], range_, tolerance, lambda x: formula(self.constants | {source: x}))
 
 
-def any_overloaded(values: Sequence[Array]) -> NDArray[np.bool_]:
-    """Which sets of readings hold an overload, whose value is NaN. Each array has one input's part in the sets."""
-    return np.isnan(reduce(np.add, values))
+def any_overloaded(members: Iterable[Readings]) -> Mask:
+    """Which sets of readings hold an overload. Each block has one input's part in the sets."""
+    return reduce(np.logical_or, [readings.status == OVERLOAD for readings in members])
 
 
 def untimed_overloads(source: Input, count: int, tolerance: Tolerance | None) -> Overloads:

@@ -10,10 +10,10 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import OVERLOAD, Mask, Readings
 from daq_uncert.evaluation.gaps import Gaps
 from daq_uncert.evaluation.overloads import StandIns
 from daq_uncert.evaluation.wall_clock import WallClock
@@ -37,7 +37,10 @@ _INCOMPLETE = ResultWarning("gap", Message("Readings are missing in this period.
 
 
 class PeriodResults(NamedTuple):
-    """`number` counts the periods before it, and `label` is its start in words. `names` are the setup's results."""
+    """The results of one period.
+
+    `number` counts the periods before it, and `label` is its start in words. `names` are the setup's results.
+    """
 
     number: int
     start: float
@@ -65,37 +68,38 @@ class PeriodTable(NamedTuple):
     verdict: Array
 
 
-class _Readings:
+class _PeriodReadings:
     """One input's readings in one period. So many that they would not fit go into exact sums."""
 
     def __init__(self) -> None:
         self.lost = False
         self.overloads = Counter[float]()  # by range
-        self._parts: list[Array] = []
+        self._parts: list[Readings] = []
         self._n = 0
         self._endless: RollingSeries | None = None
         self.first = self.last = self.longest_step = 0.0
         self.low, self.high = math.inf, -math.inf
 
-    def add(self, columns: Array) -> None:
-        times, values = columns[:2]
+    def add(self, readings: Readings) -> None:
+        times, values = readings.time, readings.value
         self.first, previous = (self.first, self.last) if self._n else (float(times[0]),) * 2
         self.longest_step = max(self.longest_step, times[0] - previous, (times[1:] - times[:-1]).max(initial=0))
         self.last, self._n = float(times[-1]), self._n + len(times)
         self.low, self.high = min(self.low, float(values.min())), max(self.high, float(values.max()))
-        self._parts.append(columns)
+        self._parts.append(readings)
         if self._n > _HELD_WHOLE:
             self._endless = self._endless or RollingSeries()
             for part in self._parts:
-                self._endless.extend(part[1], part[0], part[2])
+                self._endless.extend(part.value, part.time, part.range)
             self._parts.clear()
 
     def observed(self, digit: float | None) -> Observed | None:
         if self._endless:
             sample, by_range = self._endless.sample(), self._endless.ranges()
         elif self._parts:
-            times, values, ranges = self._parts[0] if len(self._parts) == 1 else np.hstack(self._parts)
-            sample = sample_of(values.copy(), times)
+            readings = Readings.joined(self._parts)
+            values, ranges = readings.value, readings.range
+            sample = sample_of(values.copy(), readings.time)
             kinds = [float(ranges[0])] if (ranges == ranges[0]).all() else np.unique(ranges).tolist()
             parts = {kind: values[ranges == kind] for kind in kinds} if len(kinds) > 1 else {kinds[0]: values}
             by_range = {
@@ -109,7 +113,9 @@ class _Readings:
 
 
 class Periods:
-    """A period closes once every input has gone beyond it. `on_close` then gets its results.
+    """The results of a run period by period.
+
+    A period closes once every input has gone beyond it. `on_close` then gets its results.
 
     `recent` holds the latest ones whole, and `table` the main figures of all.
     """
@@ -131,7 +137,7 @@ class Periods:
         self._setup, self._inputs, self._gaps, self._clock, self._every = setup, inputs, gaps, clock, every
         self._options = replace(setup.options, type_a="successive", outliers="flag")
         self._needs = {name: used for name in setup.units if (used := setup.inputs_of(name) & gaps.keys())}
-        self._open: dict[tuple[float, float], dict[str, _Readings]] = {}
+        self._open: dict[tuple[float, float], dict[str, _PeriodReadings]] = {}
         self._stand_ins = stand_ins
         self._firsts: dict[str, float] = {}
         self._lasts = dict.fromkeys(gaps, -math.inf)
@@ -144,10 +150,9 @@ class Periods:
         vars(twin).update(deepcopy(vars(self), memo))
         return twin
 
-    def add(self, name: str, columns: Array, spoilt: NDArray[np.bool_] | None = None) -> None:
-        """Rows of times, values and ranges. An overload's value is NaN, and `spoilt` marks its partners too."""
-        times, values, ranges = columns
-        overloaded = np.isnan(values)
+    def add(self, name: str, new: Readings, spoilt: Mask | None = None) -> None:
+        """Valid readings and overloads. `spoilt` marks the overloads' partners in a simultaneous set too."""
+        times, ranges, overloaded = new.time, new.range, new.status == OVERLOAD
         left_out = overloaded if spoilt is None else spoilt
         self._firsts.setdefault(name, float(times[0]))
         self._lasts[name] = float(times[-1])
@@ -155,12 +160,12 @@ class Periods:
         while at < len(times):
             span = self._clock.period(float(times[at]), self._every)
             part = slice(at, max(at + 1, int(np.searchsorted(times, span[1] - _EARLY))))
-            readings, usable = self._readings(span, name), columns[:, part]
+            readings, usable = self._readings(span, name), new.where(part)
             if left_out[part].any():
                 readings.lost = True
                 readings.overloads.update(ranges[part][overloaded[part]].tolist())
-                usable = usable[:, ~left_out[part]]
-            if usable.shape[1]:
+                usable = usable.where(~left_out[part])
+            if usable:
                 readings.add(usable)
             at = part.stop
 
@@ -204,13 +209,13 @@ class Periods:
         first = min((self._firsts[name] for name in read), default=0.0)
         return first, max((self._lasts[name] for name in read), default=0.0)
 
-    def _readings(self, span: tuple[float, float], name: str) -> _Readings:
+    def _readings(self, span: tuple[float, float], name: str) -> _PeriodReadings:
         if span not in self._open:
-            self._open[span] = {each: _Readings() for each in self._gaps}
+            self._open[span] = {each: _PeriodReadings() for each in self._gaps}
         return self._open[span][name]
 
     def _evaluate(
-        self, start: float, end: float, readings: Mapping[str, _Readings], unreached_end: str
+        self, start: float, end: float, readings: Mapping[str, _PeriodReadings], unreached_end: str
     ) -> dict[str, Result]:
         observed = {name: seen for name, each in readings.items() if (seen := each.observed(self.digit))}
         for name, seen in observed.items():
@@ -230,17 +235,18 @@ class Periods:
             self._tallies[name].add(round(start / self._every, 3), results.get(name), overloads[name])
         return results
 
-    def _overloads(self, name: str, readings: Mapping[str, _Readings]) -> Overloads:
+    def _overloads(self, name: str, readings: Mapping[str, _PeriodReadings]) -> Overloads:
         ranges = [range_ for used in self._needs[name] for range_ in readings[used].overloads.elements()]
         if not (ranges and (tolerance := self._setup.tolerances[name])):
             return Overloads()
         return Overloads().with_more(tolerance, self._stand_ins.values(name, np.array(ranges)), math.inf)
 
-    def _stamped(self, result: Result, period: Period, own: _Readings | None) -> Result:
+    def _stamped(self, result: Result, period: Period, own: _PeriodReadings | None) -> Result:
         if own and result.min is None:
             correction = self._inputs[result.name].type_b.correction
             result = replace(result, min=own.low + correction, max=own.high + correction)
-        return replace(result, period=period, warnings=result.warnings + (_INCOMPLETE,) * (not period.complete))
+        warnings = result.warnings if period.complete else (*result.warnings, _INCOMPLETE)
+        return replace(result, period=period, warnings=warnings)
 
     def _keep(self, start: float, end: float, result: Result) -> None:
         verdict, rms = result.conformity and result.conformity.verdict, math.nan if result.rms is None else result.rms
@@ -249,14 +255,14 @@ class Periods:
             (start, end, result.value, *result.interval, rms, complete, VERDICTS.index(verdict))
         )
 
-    def _is_whole(self, name: str, readings: _Readings, start: float, end: float) -> bool:
+    def _is_whole(self, name: str, readings: _PeriodReadings, start: float, end: float) -> bool:
         """Whether no reading is missing, also where the run begins or ends inside the period."""
         step = readings.longest_step or self.spacing
         late = readings.first == self._firsts[name] and readings.first - start >= step - _EARLY
         early = self._ends_early(name, readings, end)
         return not (readings.lost or late or early or any(self._gaps[name].within(start, end - _EARLY)))
 
-    def _ends_early(self, name: str, readings: _Readings, end: float) -> bool:
+    def _ends_early(self, name: str, readings: _PeriodReadings, end: float) -> bool:
         """Whether the input's last reading of all lies in this period, and more were due in it."""
         step = readings.longest_step or self.spacing
         return readings.last == self._lasts[name] and end - readings.last > step + _EARLY

@@ -1,67 +1,35 @@
-"""A measurement that shows readings before they are checked, and can take them out again."""
+"""Showing readings before they are checked, and taking them out of the results again."""
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
-from daq_uncert.core.readings import SUSPECT, Event, Reading
+from daq_uncert.core.readings import SUSPECT, WITHDRAWN, Event, Mask, Readings
 from daq_uncert.evaluation.periods import PeriodResults
-from daq_uncert.evaluation.running import RunningEvaluator, columns_of
-from daq_uncert.metrology.distributions import Array
-
-
-class _Waiting:
-    """One input's readings in order, as the columns that a measurement takes. Ten seconds can bring a million."""
-
-    def __init__(self) -> None:
-        self.parts: deque[Array] = deque()
-
-    def add(self, columns: Array) -> None:
-        if columns.shape[1]:
-            self.parts.append(columns)
-
-    def count_after(self, time: float) -> int:
-        return sum(part.shape[1] - int(part[0].searchsorted(time, "right")) for part in self.parts)
-
-    def take_until(self, time: float) -> Iterator[Array]:
-        while self.parts and self.parts[0][0, 0] <= time:
-            part = self.parts.popleft()
-            if (count := int(part[0].searchsorted(time, "right"))) < part.shape[1]:
-                self.parts.appendleft(part[:, count:])
-            yield part[:, :count]
-
-    def take_last(self, count: int) -> list[Array]:
-        taken: list[Array] = []
-        while count and self.parts:
-            part = self.parts.pop()
-            kept = max(0, part.shape[1] - count)
-            self.add(part[:, :kept])
-            taken.append(part[:, kept:])
-            count -= part.shape[1] - kept
-        return taken[::-1]
+from daq_uncert.evaluation.running import RunningEvaluator
 
 
 class _Stretch:
-    """The readings after one restart of the window that the checked measurement has yet to get, by input."""
+    """The unconfirmed readings that came after one restart of the window, as each input's blocks in order."""
 
     def __init__(self, since: float) -> None:
         self.since = since
-        self.standing: defaultdict[str, _Waiting] = defaultdict(_Waiting)
-        self.withdrawn: defaultdict[str, _Waiting] = defaultdict(_Waiting)
+        self.blocks: defaultdict[str, deque[Readings]] = defaultdict(deque)
 
     @property
     def is_empty(self) -> bool:
-        return not any(each.parts for each in (*self.standing.values(), *self.withdrawn.values()))
+        return not any(self.blocks.values())
 
 
 class RollbackEvaluator:
-    """A second measurement trails behind with the checked readings alone. A withdrawal goes back to that one, so
-    windows, pairs and counts come out exactly as if the readings had never been valid.
+    """Feeds an evaluator with readings that may yet be withdrawn, for a live run or for whoever follows its recording.
 
-    Its periods can no longer change, so they are the ones to announce.
+    A second evaluator trails behind with the confirmed readings alone. At a withdrawal the first one becomes a copy
+    of the second and gets the unconfirmed readings again, so windows, pairs and counts come out exactly as if the
+    withdrawn readings had never been valid.
+
+    The trailing evaluator's periods can no longer change, so they are the ones to announce.
     """
 
     def __init__(self, evaluator: RunningEvaluator) -> None:
@@ -72,40 +40,49 @@ class RollbackEvaluator:
         if periods := self._checked.history.periods:
             periods.on_close = lambda period: self._closed.append(period)  # a function, which is never copied
 
-    def add(self, name: str, readings: Sequence[Reading]) -> None:
-        if not readings:
-            return
-        columns, stretch = columns_of(readings), self._stretches[-1]
-        self._shown.add_columns(name, columns)
-        stretch.standing[name].add(columns[:, columns[3] != SUSPECT])
-        stretch.withdrawn[name].add(columns[:, columns[3] == SUSPECT])
+    def add(self, name: str, readings: Readings) -> None:
+        if readings:
+            self._shown.add(name, readings)
+            self._stretches[-1].blocks[name].append(readings)
 
     def confirm(self, name: str, until: float) -> None:
         """An input's readings up to this time will never be withdrawn."""
-        first = self._stretches[0]
-        for part in chain(first.withdrawn[name].take_until(math.inf), first.standing[name].take_until(until)):
-            self._checked.add_columns(name, part)
-        if first.is_empty and len(self._stretches) > 1:
+        blocks = self._stretches[0].blocks[name]
+        while blocks and blocks[0].time[0] <= until:
+            block = blocks.popleft()
+            if block.time[-1] > until:
+                count = int((block.time > until).argmax())
+                blocks.appendleft(block.where(slice(count, None)))
+                block = block.where(slice(count))
+            self._checked.add(name, block)
+        if self._stretches[0].is_empty and len(self._stretches) > 1:
             self._stretches.popleft()
             self._checked.restart(self._stretches[0].since)
 
     def unchecked(self, name: str, after: float = -math.inf) -> int:
-        return sum(stretch.standing[name].count_after(after) for stretch in self._stretches)
+        """How many of an input's readings after this time can still be withdrawn."""
+        blocks = (block for stretch in self._stretches for block in stretch.blocks[name])
+        return sum(int(np.count_nonzero(_standing(block) & (block.time > after))) for block in blocks)
 
     def withdraw(self, name: str, how_many: int, status: int) -> None:
+        """Give an input's last standing readings this status."""
         for stretch in reversed(self._stretches):
-            for part in stretch.standing[name].take_last(how_many):
-                how_many -= part.shape[1]
-                stretch.withdrawn[name].add(np.vstack([part[:3], np.full(part.shape[1], status)]))
-        self._shown.restore(self._checked)
-        if periods := self._shown.history.periods:
-            periods.on_close = None
-        for index, stretch in enumerate(self._stretches):
-            if index:
-                self._shown.restart(stretch.since)
-            for each in self._shown.accepted:
-                for part in (*stretch.withdrawn[each].parts, *stretch.standing[each].parts):
-                    self._shown.add_columns(each, part)
+            blocks = stretch.blocks[name]
+            for index in reversed(range(len(blocks))):
+                chosen = np.flatnonzero(_standing(blocks[index]))[::-1][:how_many]
+                blocks[index] = blocks[index].marked(status, chosen)
+                how_many -= len(chosen)
+        self._roll_back()
+
+    def correct(self, name: str, latest: Readings) -> bool:
+        """Put these in place of as many of an input's latest readings. False if some of those are confirmed already."""
+        blocks = self._stretches[-1].blocks[name]
+        if (kept := sum(map(len, blocks)) - len(latest)) < 0:
+            return False
+        earlier = [Readings.joined(blocks).where(slice(kept))] if kept else []
+        self._stretches[-1].blocks[name] = deque([*earlier, latest])
+        self._roll_back()
+        return True
 
     def note(self, event: Event) -> None:
         self._shown.note(event)
@@ -135,3 +112,20 @@ class RollbackEvaluator:
             self._checked.history.flush()
         closed, self._closed = self._closed, []
         return closed
+
+    def _roll_back(self) -> None:
+        """The shown evaluator keeps its own listener, which hears again of the periods that close again."""
+        before = self._shown.history.periods
+        self._shown.restore(self._checked)
+        if before and (periods := self._shown.history.periods):
+            periods.on_close = before.on_close
+        for index, stretch in enumerate(self._stretches):
+            if index:
+                self._shown.restart(stretch.since)
+            for name, blocks in stretch.blocks.items():
+                for block in blocks:
+                    self._shown.add(name, block)
+
+
+def _standing(readings: Readings) -> Mask:
+    return np.isin(readings.status, (WITHDRAWN, SUSPECT), invert=True)

@@ -8,22 +8,31 @@ from datetime import datetime
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import GARBLED, OVERLOAD, SUSPECT, VALID, Event, Reading
+from daq_uncert.core.readings import (
+    GARBLED,
+    OVERLOAD,
+    SUSPECT,
+    VALID,
+    Event,
+    Integers,
+    Mask,
+    NumberedReadings,
+    Readings,
+)
 from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.overloads import any_overloaded
 from daq_uncert.evaluation.pairing import Pairer
+from daq_uncert.evaluation.positions import Positions
 from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.reading_warnings import cut_short_warning, overload_warning, suspect_warning
-from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.metrology.series.rolling import MAX_WINDOW, RollingSeries
+from daq_uncert.metrology.series.rolling import KEPT, MAX_WINDOW, RollingSeries
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.recordings.run import Chunk
 from daq_uncert.setup.inputs import Observed
@@ -33,7 +42,7 @@ _HELD_WHOLE = 2_000_000
 
 
 class Evaluation(NamedTuple):
-    """`problems` says why a result is missing although its inputs are there."""
+    """The results at one moment. `problems` says why a result is missing although its inputs are there."""
 
     results: dict[str, Result]
     problems: dict[str, str]
@@ -42,9 +51,10 @@ class Evaluation(NamedTuple):
 
 
 class RunningEvaluator:
-    """`count` caps the valid readings taken from each input. A window of None holds them all.
+    """Takes a setup's readings as they come, and gives its results at any moment.
 
-    `started` is the moment of the run's second 0.
+    `count` caps the valid readings taken from each input. A window of None holds them all. `started` is the moment of
+    the run's second 0.
     """
 
     def __init__(
@@ -66,11 +76,13 @@ class RunningEvaluator:
         self.history = History(setup, self._inputs, list(self._series), clock, spacings)
         self._looks_back = bool(setup.file.every or any(setup.tolerances.values()))
         self.accepted = dict.fromkeys(self._series, 0)
+        self._received = dict.fromkeys(self._series, 0)
+        self._positions = {name: Positions() for name in self._series}
         self.rejected = {name: Counter[int]() for name in self._series}
         self.remarks: list[ResultWarning] = []  # warnings about the run as a whole
         self._gaps: dict[str, deque[Event]] = {name: deque(maxlen=1000) for name in channels}
         self._unchecked: dict[str, Event] = {}
-        self._pairers: dict[str, Pairer] = {}
+        self._pairers: dict[str, Pairer[NumberedReadings]] = {}
         for group in setup.file.simultaneous:
             if group[0] in channels:
                 self._pairers |= dict.fromkeys(group, Pairer(group, [channels[name].period for name in group]))
@@ -102,23 +114,22 @@ class RunningEvaluator:
         """Become a copy of another measurement of the same setup."""
         vars(self).update(vars(earlier.copy()))
 
-    def add(self, name: str, readings: Sequence[Reading]) -> None:
-        if readings:
-            self.add_columns(name, columns_of(readings))
+    def add(self, name: str, readings: Readings) -> None:
+        """An input's next readings, whatever their statuses."""
+        if not readings:
+            return
+        numbered = readings.numbered(self._received[name])
+        self._received[name] += len(numbered)
+        if np.count_nonzero(status := numbered.status):
+            self.rejected[name].update(status[status != VALID].tolist())
+            self.history.lose(name, numbered.time[(status == GARBLED) | (status == SUSPECT)])
+            numbered = numbered.where((status == VALID) | (status == OVERLOAD))
+        if numbered:
+            self._pair(name, numbered)
 
     def add_chunk(self, names: Sequence[str], chunk: Chunk) -> None:
-        for index, part in chunk.by_input():
-            self.add_columns(names[index], np.array([part.time, part.value, part.range, part.status]))
-
-    def add_columns(self, name: str, columns: Array) -> None:
-        """Rows of times, values, ranges and statuses."""
-        times, _, _, statuses = columns
-        if np.count_nonzero(statuses):
-            self.rejected[name].update(statuses[statuses != VALID].astype(int).tolist())
-            self.history.lose(name, times[(statuses == GARBLED) | (statuses == SUSPECT)])
-            columns = columns[:, (statuses == VALID) | (statuses == OVERLOAD)]
-        if columns.shape[1]:
-            self._pair(name, columns[:3])
+        for index, readings in chunk.by_input():
+            self.add(names[index], readings)
 
     def note(self, event: Event) -> None:
         self.history.note(event)
@@ -161,27 +172,43 @@ class RunningEvaluator:
                     problems[name] = error.message
         return Evaluation(results, problems, estimates, {name: each.sample for name, each in observed.items()})
 
-    def _pair(self, name: str, readings: Array) -> None:
-        """`readings` has the rows time, value and range. An overload has NaN for its value."""
+    def counted(self, name: str) -> Integers:
+        """The positions of the readings in an input's window, among all that were added for that input, from 0.
+
+        These readings are valid, within the count, and paired if the input is simultaneous with others. Of an endless
+        window, only the positions of the latest readings are known: those that its sample holds as `values`.
+        """
+        return self._positions[name].last(min(self._series[name].n, self.window or KEPT))
+
+    def used(self, name: str, evaluation: Evaluation) -> Integers:
+        """The `counted` positions, less those of the gross errors that the latest evaluation removed."""
+        estimate = evaluation.estimates.inputs.get(name)
+        if estimate and estimate.series and estimate.series.kept is not None:
+            return self.counted(name)[estimate.series.kept]
+        return self.counted(name)
+
+    def _pair(self, name: str, readings: NumberedReadings) -> None:
+        """The readings are valid, or overloads. An overload spoils its whole set."""
         pairer = self._pairers.get(name)
         sets = pairer.add(name, readings) if pairer else {name: readings}
         if sets:
-            spoilt = any_overloaded([columns[1] for columns in sets.values()])
-            for member, columns in sets.items():
-                self._accept(member, columns, ~spoilt)
+            spoilt = any_overloaded(sets.values())
+            for member, own in sets.items():
+                self._accept(member, own, spoilt)
         self.history.tend()
 
-    def _accept(self, name: str, columns: Array, usable: NDArray[np.bool_]) -> None:
-        """The window gets the `usable` readings, and the history the overloads and their partners too."""
-        if self.count is not None and len(usable) > (wanted := self.count - self.accepted[name]):
-            wanted_so_far = usable.cumsum() - usable < wanted
-            columns, usable = columns[:, wanted_so_far], usable[wanted_so_far]
+    def _accept(self, name: str, readings: NumberedReadings, spoilt: Mask) -> None:
+        """The history gets all the readings, and the window those that are not `spoilt`."""
+        if self.count is not None and len(readings) > (wanted := self.count - self.accepted[name]):
+            usable_before = np.cumsum(~spoilt) - ~spoilt
+            readings, spoilt = readings.where(usable_before < wanted), spoilt[usable_before < wanted]
         if (scale := self._inputs[name].type_b.scale) != 1:
-            columns = columns * [[1], [scale], [1]]
-        times, values, ranges = columns if usable.all() else columns[:, usable]
-        self.accepted[name] += len(values)
-        self._series[name].extend(values, times, ranges)
-        self.history.add(name, columns)
+            readings = readings.changed(value=readings.value * scale)
+        usable = readings.where(~spoilt) if np.count_nonzero(spoilt) else readings
+        self.accepted[name] += len(usable)
+        self._series[name].extend(usable.value, usable.time, usable.range)
+        self._positions[name].extend(usable.position, remembered=max(self.window or 0, KEPT))
+        self.history.add(name, readings)
 
     def _observe(self, name: str, series: RollingSeries) -> Observed:
         sample = series.sample()
@@ -225,11 +252,6 @@ class RunningEvaluator:
                 )
             )
         return Observed(sample, ranges, warnings)
-
-
-def columns_of(readings: Sequence[Reading]) -> Array:
-    """A missing value becomes NaN."""
-    return np.array(list(zip(*readings, strict=True)), float)
 
 
 def window_for_all(each: int, together: int, options: Options) -> int | None:

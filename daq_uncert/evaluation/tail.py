@@ -1,40 +1,34 @@
 """Keeping a measurement up with a growing recording, at a cost that does not grow with the run."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator, window_for_all
 from daq_uncert.evaluation.stored import evaluator_for, restart_warnings, stored_setup
 from daq_uncert.evaluation.sweep_results import SweepResults
 from daq_uncert.metrology.series.rolling import KEPT
 from daq_uncert.recordings.attempts import standing
 from daq_uncert.recordings.live_reader import LiveRecordingReader, pieces
-from daq_uncert.recordings.run import Chunk, Definition
+from daq_uncert.recordings.run import Chunk, Definition, Withdrawal
 from daq_uncert.setup.migration import unambiguous
 from daq_uncert.setup.schema import SetupFile
 
 # A meter is checked every 10 s, so a withdrawal seldom reaches further back than that.
-_CHECKPOINTS, _CHECKPOINT_SECONDS = 3, 30.0
-
-
-class _Checkpoint(NamedTuple):
-    position: int
-    time: float
-    events: int
-    evaluator: RunningEvaluator
+_REVOCABLE_SECONDS = 30.0
 
 
 class Follower:
-    """Gives what `analyze` would, for the run as `recording` last saw it. `changes` are top-level keys of the setup.
+    """Evaluates a recording as it grows, and gives what `analyze` would for the run as `recording` last saw it.
 
-    When readings are withdrawn it goes back to a checkpoint before them, or else to the start, so `on_period` may get
-    a period again, and the later one holds.
+    `changes` are top-level keys of the setup. The latest readings of an open recording go through a rollback, and a
+    withdrawal that reaches further back starts the evaluation afresh. Either way `on_period` may get a period again,
+    and the later one holds.
     """
 
     def __init__(
@@ -47,23 +41,23 @@ class Follower:
         self._recording, self._changes, self._on_period = recording, changes or {}, on_period
         self._generation = self._position = self._noted = self._withdrawals = 0
         self._evaluator: RunningEvaluator | None = None
-        self._checkpoints: deque[_Checkpoint] = deque(maxlen=_CHECKPOINTS)
+        self._rollback: RollbackEvaluator | None = None
         self._restarts: list[Event] = []
 
     def catch_up(self) -> RunningEvaluator:
         """Its last period stays open."""
         run = self._recording.run
         self._read_events()
-        withdrawals = run.withdrawals_after(self._withdrawals)
-        self._go_back_before(min((each.first for each in withdrawals), default=math.inf))
-        self._withdrawals += len(withdrawals)
+        for withdrawal in run.withdrawals_after(self._withdrawals):
+            self._withdrawals += 1
+            if self._evaluator and withdrawal.first <= self._position and not self._rolled_back(withdrawal):
+                self._evaluator = None
         evaluator = self._fitting_evaluator()
         for event in self.events[self._noted :]:
-            evaluator.note(event)
+            (self._rollback or evaluator).note(event)
         self._noted, evaluator.remarks = len(self.events), restart_warnings(self._restarts)
         for chunk in pieces(run, self._position, run.size):
-            self._keep_a_checkpoint(evaluator, chunk)
-            evaluator.add_chunk(run.names, chunk)
+            self._add(evaluator, chunk)
             self._position = int(chunk.position[-1])
         evaluator.history.unreached_end = run.unreached_end
         evaluator.history.watch_until(run.watched_until)
@@ -77,16 +71,14 @@ class Follower:
         self.events += (new := self._recording.run.events_after(len(self.events)))
         self._restarts += [event for event in new if event.kind == "restart"]
 
-    def _go_back_before(self, position: float) -> None:
-        if position > self._position or self._evaluator is None:
-            return
-        while self._checkpoints and self._checkpoints[-1].position >= position:
-            self._checkpoints.pop()
-        if self._checkpoints:
-            self._position, _, self._noted, earlier = self._checkpoints[-1]
-            self._evaluator = earlier.copy()
-        else:
-            self._evaluator = None
+    def _rolled_back(self, withdrawal: Withdrawal) -> bool:
+        """Read the input's readings again from the first that was withdrawn. False if that lies too far back."""
+        if self._rollback is None:
+            return False
+        run = self._recording.run
+        index = run.names.index(withdrawal.name)
+        again = [chunk.where(chunk.input == index) for chunk in pieces(run, withdrawal.first - 1, self._position)]
+        return any(again) and self._rollback.correct(withdrawal.name, Chunk.joined(again))
 
     def _fitting_evaluator(self) -> RunningEvaluator:
         """A new one where the run's count has changed, or it has outgrown a window that must hold all of it."""
@@ -99,16 +91,26 @@ class Follower:
         room = 2 * run.size + KEPT
         self._evaluator = evaluator_for(run, setup, window_for_all(room, 2**62, setup.options), count)
         self._position = self._noted = 0
-        self._checkpoints.clear()
+        self._rollback = None
         if (periods := self._evaluator.history.periods) and (tell := self._on_period):
             periods.on_close = lambda period: tell(period)  # a function, which is never copied
         return self._evaluator
 
-    def _keep_a_checkpoint(self, evaluator: RunningEvaluator, coming: Chunk) -> None:
-        near_the_end = coming.time[-1] > self._recording.end.time - _CHECKPOINT_SECONDS
-        due = not self._checkpoints or coming.time[0] > self._checkpoints[-1].time + _CHECKPOINT_SECONDS
-        if self._position and near_the_end and due and self._recording.state != "stopped":
-            self._checkpoints.append(_Checkpoint(self._position, coming.time[0], self._noted, evaluator.copy()))
+    def _add(self, evaluator: RunningEvaluator, chunk: Chunk) -> None:
+        """The rollback is made at the first reading that may yet be withdrawn, since it doubles the work."""
+        names, horizon = self._recording.run.names, self._recording.end.time - _REVOCABLE_SECONDS
+        if self._rollback is None:
+            revocable = chunk.time > horizon
+            if self._recording.state == "stopped" or not revocable.any():
+                evaluator.add_chunk(names, chunk)
+                return
+            first = int(revocable.argmax())
+            evaluator.add_chunk(names, chunk.where(slice(first)))
+            self._rollback, chunk = RollbackEvaluator(evaluator), chunk.where(slice(first, None))
+        for index, readings in chunk.by_input():
+            self._rollback.add(names[index], readings)
+            self._rollback.confirm(names[index], horizon)
+        self._rollback.closed_periods()  # `on_period` has heard of them already
 
 
 class SweepFollower:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.core.readings import STATUS_NAMES, VALID
+from daq_uncert.core.readings import STATUS_NAMES, VALID, Integers
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.live_reader import pieces
-from daq_uncert.recordings.run import Chunk, Integers, Run
+from daq_uncert.recordings.run import Chunk, Run
 
 Field = float | int | bool | str | None
 GOOD = STATUS_NAMES[VALID]

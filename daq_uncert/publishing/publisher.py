@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.readings import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN
+from daq_uncert.core.readings import STATUS_NAMES, SUSPECT, VALID, WITHDRAWN, Integers
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import require_longer_periods, stored_setup
@@ -19,7 +19,7 @@ from daq_uncert.publishing.lines import StoreSeries, reading_lines, result_line,
 from daq_uncert.publishing.store import BATCH, Store
 from daq_uncert.recordings.attempts import AttemptRun, by_input_and_unit
 from daq_uncert.recordings.live_reader import LiveRecordingReader, pieces
-from daq_uncert.recordings.run import Chunk, Integers, StepAttempt, Withdrawal
+from daq_uncert.recordings.run import Chunk, StepAttempt, Withdrawal
 
 _PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading takes its partners with it
 

@@ -27,7 +27,7 @@ class AttemptRun(Run):
         own = np.array([self.names.index(name) if name in self.names else 0 for name in self._whole.names])
         for before, last in self.bounds:
             for chunk in self._whole.between(max(after, before), last):
-                yield chunk._replace(input=own[chunk.input])
+                yield chunk.changed(input=own[chunk.input])
 
     def events_after(self, count: int) -> list[Event]:
         return [event for start, end in self._bounds for event in self._whole.events[start.events : end.events]][count:]

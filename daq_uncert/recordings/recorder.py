@@ -5,15 +5,14 @@ import logging
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from itertools import chain
 from pathlib import Path
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import file_errors, printable
 from daq_uncert.core.messages import Message, option
-from daq_uncert.core.readings import SUSPECT, WITHDRAWN, Event, Reading
+from daq_uncert.core.readings import SUSPECT, WITHDRAWN, Event, Reading, Readings
 from daq_uncert.recordings.database import APPLICATION_ID, is_on_a_network
 from daq_uncert.recordings.held_file import HeldFile
 from daq_uncert.recordings.naming import is_free, rescue_paths
@@ -125,14 +124,10 @@ class Recorder:
     def _database(self) -> sqlite3.Connection:
         return self._file.database
 
-    def append(self, readings: Mapping[str, Sequence[Reading]], events: Sequence[Event]) -> None:
+    def append(self, readings: Mapping[str, Iterable[Reading]], events: Sequence[Event]) -> None:
         with self._writing():
-            for name, rows in readings.items():
-                # Many rows a statement: sqlite3 gives up the interpreter lock at each one, and waits to get it back.
-                for start in range(0, len(rows), _ROWS_AT_ONCE):
-                    some = rows[start : start + _ROWS_AT_ONCE]
-                    places = ",".join([f"({self._ids[name]},?,?,?,?)"] * len(some))
-                    self._database.execute(f"INSERT INTO readings VALUES {places}", list(chain.from_iterable(some)))
+            for name, block in readings.items():
+                self._insert(name, Readings.of(block))
             self._database.executemany("INSERT INTO events VALUES (?, ?, ?, ?)", events)
 
     def withdraw(self, name: str, how_many: int, status: int) -> None:
@@ -256,6 +251,14 @@ class Recorder:
         for name in definition.channels:
             self._ids.setdefault(name, len(self._ids) + 1)
         self._database.executemany("INSERT OR IGNORE INTO inputs (name, id) VALUES (?, ?)", self._ids.items())
+
+    def _insert(self, name: str, readings: Readings) -> None:
+        """Many rows a statement, since sqlite3 gives up the interpreter lock at each. SQLite stores NaN as NULL."""
+        cells, width = readings.cells(), len(Reading._fields)
+        for start in range(0, len(cells), width * _ROWS_AT_ONCE):
+            some = cells[start : start + width * _ROWS_AT_ONCE]
+            places = ",".join([f"({self._ids[name]},?,?,?,?)"] * (len(some) // width))
+            self._database.execute(f"INSERT INTO readings VALUES {places}", some)
 
     def _withdraw(self, name: str, first: int, last: int, status: int) -> None:
         rows = [first, last, self._ids[name]]

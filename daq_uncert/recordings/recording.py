@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.readings import STATUS_NAMES, VALID, WITHDRAWN, Event, Reading
+from daq_uncert.core.readings import STATUS_NAMES, VALID, WITHDRAWN, Event, Integers, Reading
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.recordings.database import APPLICATION_ID, ReadOnlyDatabase
 from daq_uncert.recordings.run import (
@@ -18,7 +18,6 @@ from daq_uncert.recordings.run import (
     FORMAT_VERSION,
     Chunk,
     Definition,
-    Integers,
     Run,
     StepAttempt,
     Stretch,

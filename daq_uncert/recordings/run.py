@@ -7,19 +7,16 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from daq_uncert.core.readings import VALID, Event, Reading
+from daq_uncert.core.readings import Event, Floats, Integers, NumberedReadings, Reading
 from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.durations import duration_text
 
 FORMAT_VERSION = 3
 CHUNK_ROWS = 65_536
 _LAST_ROWS, _SLACK_SECONDS = 1000, 1.0
-Integers = NDArray[np.int64]
 
 
 class Procedure(TomlTable):
@@ -86,21 +83,17 @@ class Stretch(NamedTuple):
     events: int
 
 
-class Chunk(NamedTuple):
-    """Readings as columns, in the order of recording. `input` is an index into the run's `names`.
+class Chunk(NumberedReadings):
+    """A block of a stored run's readings, of all inputs together. `input` is an index into the run's `names`.
 
     `value` is NaN unless the reading is valid, so one that was withdrawn cannot be used by mistake.
     """
 
-    position: Integers
-    input: Integers
-    time: Array
-    value: Array
-    range: Array
-    status: Integers
-
-    def where(self, chosen: NDArray[np.bool_] | slice) -> "Chunk":
-        return Chunk._make(column[chosen] for column in self)
+    def __init__(
+        self, position: Integers, input: Integers, time: Floats, value: Floats, range: Floats, status: Integers
+    ) -> None:
+        super().__init__(time, value, range, status, position)
+        self.input = input
 
     def by_input(self) -> Iterator[tuple[int, "Chunk"]]:
         present = np.flatnonzero(np.bincount(self.input)).tolist()
@@ -109,8 +102,7 @@ class Chunk(NamedTuple):
 
     def rows(self) -> Iterator[tuple[int, Reading]]:
         """For whoever must handle readings one by one, which is slow."""
-        for index, time, value, range_, status in zip(*(column.tolist() for column in self[1:]), strict=True):
-            yield index, Reading(time, value if status == VALID else None, range_, status)
+        return zip(self.input.tolist(), self, strict=True)
 
 
 class Withdrawal(NamedTuple):

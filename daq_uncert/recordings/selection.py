@@ -96,7 +96,7 @@ class Joined(Run):
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
         for run, shift, before in self._parts:
             for chunk in run.chunks(max(0, after - before)):
-                yield chunk._replace(position=chunk.position + before, time=chunk.time + shift)
+                yield chunk.changed(position=chunk.position + before, time=chunk.time + shift)
 
     def events_after(self, count: int) -> list[Event]:
         return self._events[count:]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.alarms import Alarm, Alarms
-from daq_uncert.core.readings import SUSPECT, Reading
+from daq_uncert.core.readings import SUSPECT, Reading, Readings
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.wall_clock import WallClock
@@ -90,7 +90,7 @@ def evaluator():
 def test_noise_at_a_limit_is_one_excursion(evaluator):
     alarms, logged = Alarms(evaluator), []
     for second, value in enumerate([*np.random.default_rng(1).normal(253, 0.3, 300).tolist(), 230.0]):
-        evaluator.add("U", [Reading(second, value, 750.0)])
+        evaluator.add("U", Readings.of([Reading(second, value, 750.0)]))
         logged += alarms.of_excursions()
     assert (alarms.count, [" began" in event.message for event in logged]) == (1, [True, False])
 
@@ -100,7 +100,7 @@ def test_withdrawn_readings_end_an_alarm_or_open_it_again(evaluator):
     rollback, alarms = RollbackEvaluator(evaluator), Alarms(evaluator, told.append)
     for second, value in enumerate([230.0, 260.0, None, 270.0, 230.0, None, 231.0]):
         if value:
-            rollback.add("U", [Reading(second, value, 750.0)])
+            rollback.add("U", Readings.of([Reading(second, value, 750.0)]))
         else:
             rollback.withdraw("U", 1, SUSPECT)
         list(alarms.of_excursions())

@@ -5,7 +5,7 @@ import pytest
 
 from daq_uncert import InputError, monitor, simulate
 from daq_uncert.acquisition.replay import play_back
-from daq_uncert.core.readings import SUSPECT, Reading
+from daq_uncert.core.readings import SUSPECT, Reading, Readings
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import evaluate_run, stored_setup
@@ -56,12 +56,12 @@ def test_a_resumed_run_repeats_only_the_period_that_was_open():
 def test_a_period_is_announced_only_when_its_readings_are_checked():
     with simulate(fast=True) as bench, monitor(write_setup(bench.resource), every=10, count=1) as live:
         rollback = RollbackEvaluator(RunningEvaluator(live.setup, live.channels, 100))
-    rollback.add("U", [Reading(second, 5.0 if second < 8 else 7.0, 10.0) for second in range(12)])
+    rollback.add("U", Readings.of([Reading(second, 5.0 if second < 8 else 7.0, 10.0) for second in range(12)]))
     rollback.confirm("U", until=7)
     rollback.restart(since=3)
     assert rollback.closed_periods() == []
     rollback.withdraw("U", 4, SUSPECT)
-    rollback.add("U", [Reading(12.0, 5.0, 10.0)])
+    rollback.add("U", Readings.of([Reading(12.0, 5.0, 10.0)]))
     rollback.finish(reached_its_end=True)
     first, second = (period.results["U"] for period in rollback.closed_periods())
     assert (first.value, first.n, first.period.complete, second.n) == (5.0, 8, False, 1)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from daq_uncert import InstrumentError, monitor, simulate
 from daq_uncert.acquisition.replay import play_back
 from daq_uncert.cli.app import app
-from daq_uncert.core.readings import SUSPECT, Reading
+from daq_uncert.core.readings import SUSPECT, Reading, Readings
 from daq_uncert.evaluation.rollback import RollbackEvaluator
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.stored import stored_setup
@@ -180,7 +180,7 @@ def test_a_withdrawal_leaves_what_would_have_been_without_those_readings(steps, 
     for index, (name, step) in enumerate(steps):
         if step == "read":
             unchecked[name].append(Reading(0.03 * index, 5 + index % 7 / 100, 10.0))
-            rollback.add(name, unchecked[name][-1:])
+            rollback.add(name, Readings.of(unchecked[name][-1:]))
             continue
         if step == "fail":
             rollback.withdraw(name, len(unchecked[name]), SUSPECT)
@@ -188,5 +188,5 @@ def test_a_withdrawal_leaves_what_would_have_been_without_those_readings(steps, 
         settled[name] += [each._replace(status=SUSPECT * (step == "fail")) for each in unchecked[name]]
         unchecked[name] = []
     for name in "UV":
-        plain.add(name, settled[name] + unchecked[name])
+        plain.add(name, Readings.of(settled[name] + unchecked[name]))
     assert shown.evaluate(shown.setup.options).results == plain.evaluate(plain.setup.options).results

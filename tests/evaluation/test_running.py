@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq_uncert.core.readings import Event, Reading
+from daq_uncert.core.readings import Event, Reading, Readings
 from daq_uncert.evaluation.pairing import Pairer
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.catalogue import load_driver
@@ -26,27 +26,31 @@ def result(evaluator):
 
 def test_type_b_follows_the_range_of_each_reading():
     evaluator = autoranging(4)
-    evaluator.add("U", [Reading(0, 1.1, 1.0), *[Reading(1, 1.3, 10.0)] * 3])
+    evaluator.add("U", Readings.of([Reading(0, 1.1, 1.0), *[Reading(1, 1.3, 10.0)] * 3]))
     on_1, on_10 = 40e-6 * 1.1 + 7e-6, 35e-6 * 1.3 + 50e-6
     assert result(evaluator).u_b == pytest.approx((on_1 + 3 * on_10) / 4 / math.sqrt(3))
-    evaluator.add("U", [Reading(2, 1.3, 10.0)])
+    evaluator.add("U", Readings.of([Reading(2, 1.3, 10.0)]))
     accuracy, resolution = result(evaluator).budget[1:]  # equal readings, at 4½ digits or better
     assert (accuracy.u, resolution.u) == pytest.approx((on_10 / math.sqrt(3), 0.001 / math.sqrt(12)))
 
 
 def test_a_gap_is_reported_while_it_is_in_the_window():
     evaluator = autoranging(2)
-    evaluator.add("U", [Reading(0, 1.0, 1.0)])
+    evaluator.add("U", Readings.of([Reading(0, 1.0, 1.0)]))
     evaluator.note(Event(1, "m", "gap", "the link dropped."))
-    evaluator.add("U", [Reading(5, 1.00001, 1.0)])
+    evaluator.add("U", Readings.of([Reading(5, 1.00001, 1.0)]))
     assert [notice.code for notice in result(evaluator).warnings] == ["gap"]
-    evaluator.add("U", [Reading(6, 1.0, 1.0)])
+    evaluator.add("U", Readings.of([Reading(6, 1.0, 1.0)]))
     assert result(evaluator).warnings == ()
 
 
+def at(times):
+    return Readings.of(Reading(time, 1.0) for time in times)
+
+
 def paired(pairer, name, times):
-    found = pairer.add(name, np.array([times], float))
-    return list(zip(*(columns[0].tolist() for columns in found.values()), strict=True))
+    found = pairer.add(name, at(times))
+    return list(zip(*(block.time.tolist() for block in found.values()), strict=True))
 
 
 def test_a_slow_meter_is_paired_with_the_nearest_reading_of_a_fast_one():
@@ -75,11 +79,11 @@ def test_long_runs_pair_as_single_readings_do(rate):
     rng = np.random.default_rng(4)
     times = {"a": np.arange(1500) + rng.uniform(0, 0.3, 1500), "b": np.delete(np.arange(1500), range(700, 705)) * rate}
     whole, singly = (Pairer(["a", "b"], [1.0, 1.0]) for _ in range(2))
-    whole.add("a", times["a"][None])
+    whole.add("a", at(times["a"]))
     arrival = sorted((time, name) for name, each in times.items() for time in each)
-    steps = [singly.add(name, np.array([[time]])) for time, name in arrival]
-    for name, paired in whole.add("b", times["b"][None]).items():
-        assert paired[0].tolist() == [time for step in steps if step for time in step[name][0]]
+    steps = [singly.add(name, at([time])) for time, name in arrival]
+    for name, paired in whole.add("b", at(times["b"])).items():
+        assert paired.time.tolist() == [time for step in steps if step for time in step[name].time]
 
 
 def test_an_input_that_straddles_two_ranges_of_a_shared_meter_warns():
@@ -87,6 +91,6 @@ def test_an_input_that_straddles_two_ranges_of_a_shared_meter_warns():
     keys = {"instruments": {"m": {"resource": "COM1"}}, "inputs": inputs, "outputs": {"y": {"formula": "a + b"}}}
     channel = InputMetadata(driver=load_driver("34401a"), settings=SourceSettings(function="dcv"))
     evaluator = RunningEvaluator(build_setup(keys, {}, ""), dict.fromkeys("ab", channel), 10)
-    evaluator.add("a", [Reading(0, 1.1, 1.0), Reading(1, 1.15, 1.0), Reading(2, 1.3, 10.0)])
-    evaluator.add("b", [Reading(0, 5.0, 10.0), Reading(1, 5.1, 10.0)])
+    evaluator.add("a", Readings.of([Reading(0, 1.1, 1.0), Reading(1, 1.15, 1.0), Reading(2, 1.3, 10.0)]))
+    evaluator.add("b", Readings.of([Reading(0, 5.0, 10.0), Reading(1, 5.1, 10.0)]))
     assert [each.code for each in evaluator.evaluate(evaluator.setup.options).results["y"].warnings] == ["same-meter"]

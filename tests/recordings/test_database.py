@@ -12,7 +12,7 @@ from daq_uncert import InputError, monitor, simulate
 from daq_uncert.recordings import recorder
 from daq_uncert.recordings.database import is_on_a_network, uri_of
 from daq_uncert.recordings.recording import read_recording
-from daq_uncert.recordings.run import CHUNK_ROWS
+from daq_uncert.recordings.run import CHUNK_ROWS, Chunk
 from tests.acquisition.runs import stored
 from tests.helpers import ROOT, write_setup
 
@@ -110,7 +110,9 @@ def test_chunks_give_every_column_in_order_from_any_position():
     )
     for after in (7, size - 3):
         wanted = (expected[0] > after) & (expected[0] != 20)
-        np.testing.assert_equal(np.hstack([np.array(chunk) for chunk in run.chunks(after)]), expected[:, wanted])
+        read = Chunk.joined(list(run.chunks(after)))
+        found = [read.position, read.input, read.time, read.value, read.range, read.status]
+        np.testing.assert_equal(np.array(found), expected[:, wanted])
     assert list(run.chunks(size)) == []
 
 

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 
+import numpy as np
+
 from daq_uncert.core.errors import InstrumentError
-from daq_uncert.core.readings import GARBLED, OVERLOAD, Reading
+from daq_uncert.core.readings import GARBLED, NO_READINGS, OVERLOAD, VALID, Reading, Readings
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.failures import BufferOverflowError, GarbledError, LinkError, NoReplyError
 from daq_uncert.instruments.input_metadata import InputMetadata
@@ -28,6 +30,8 @@ _LOCAL_ERROR = "550"
 
 
 class Multimeter:
+    """A meter on an open session, with the settings that one input needs."""
+
     def __init__(
         self, session: Session, driver: Driver, request: MeterSettings, clock: Clock = time.perf_counter
     ) -> None:
@@ -45,7 +49,7 @@ class Multimeter:
         self.timeout = timing.reply_timeout(self._request, self.period, self.burst)
         self._draining = self.burst > 1 and driver.acquisition.burst == "drain"
         self._range = self._ready_at = self._drained_at = 0.0
-        self._held: tuple[str, list[Reading]] | None = None
+        self._held: tuple[str, Readings] | None = None
         self._awaited = 0  # the readings still to come from a running acquisition
 
     @property
@@ -74,7 +78,7 @@ class Multimeter:
         """Raises `SettingsChangedError` where anything that can change a reading is not as it was set."""
         self._configuration.verify()
 
-    def read(self) -> list[Reading]:
+    def read(self) -> Readings:
         """The next reading or burst. After a garbled reply the link is already back in step."""
         try:
             return self._drain() if self._draining else self._ask()
@@ -83,7 +87,7 @@ class Multimeter:
             if self._draining:
                 raise
             self.verify()
-            return [Reading(self._clock(), None, self._range, GARBLED)] * self.burst
+            return Readings.of([Reading(self._clock(), None, self._range, GARBLED)] * self.burst)
 
     def read_one(self) -> Reading:
         """The next single reading, waiting out any change of range."""
@@ -118,7 +122,7 @@ class Multimeter:
             self.rest()
         self.session.close()
 
-    def _ask(self) -> list[Reading]:
+    def _ask(self) -> Readings:
         self.session.pause(self._ready_at - self._clock())
         start = self._clock()
         reply = self._reply()
@@ -129,13 +133,13 @@ class Multimeter:
             raise InstrumentError("it was put in local from its panel.")
         if self._follow_range() and self.driver.acquisition.settle_seconds:
             self._settle()  # old digits may show under the new exponent
-            return []
+            return NO_READINGS
         values = self._parser.parse(reply.partition(",")[0] if self._request.dialect.second_value else reply)
         if len(values) != self.burst:
             raise GarbledError("it sent {count} readings in place of {burst}.", count=len(values), burst=self.burst)
         if self._request.function.counting and values == [0]:  # what a counter gives when it sees no signal
             if self._configuration.lower_threshold():
-                return []
+                return NO_READINGS
             values = [_NO_DATA]
         return self._confirmed(self._stamped(values, start, end))
 
@@ -165,20 +169,20 @@ class Multimeter:
             return DisplayParser(self._request.has_range, overload)
         return ReadingParser(notation == "scientific", overload)
 
-    def _confirmed(self, readings: list[Reading]) -> list[Reading]:
+    def _confirmed(self, readings: Readings) -> Readings:
         """Hold back a first reading of an unusual shape until the next one shows whether it lost a byte."""
         if self._held is None and not self._parser.doubtful:
             return readings
-        shape, held = self._held or (self._parser.habit, [])
+        shape, held = self._held or (self._parser.habit, NO_READINGS)
         if shape != self._parser.habit:
-            held = [reading._replace(value=None, status=GARBLED) for reading in held]
+            held = Readings.of(reading._replace(value=None, status=GARBLED) for reading in held)
         if self._parser.doubtful and readings[0].value is not None:
             self._held = self._parser.habit, readings
             return held
         self._held = None
-        return held + readings if not self._parser.doubtful else readings
+        return readings if self._parser.doubtful else Readings.joined([held, readings])
 
-    def _drain(self) -> list[Reading]:
+    def _drain(self) -> Readings:
         """Collect what a free-running meter has stored. It drops its oldest readings without an error."""
         if self._awaited <= 0:
             self._configuration.send("start")
@@ -192,7 +196,7 @@ class Multimeter:
             if now - self._drained_at > (self.session.timeout or self.timeout) + 2 * self.period:
                 raise NoReplyError("it has stopped taking readings.")
             self.session.pause(_DRAIN_PAUSE)
-            return []
+            return NO_READINGS
         start = self._drained_at
         self._drained_at += (now - start) * min(1, len(values) / stored)  # less, where some are left for later
         return self._stamped(values, start, self._drained_at)
@@ -207,18 +211,25 @@ class Multimeter:
             raise BufferOverflowError("its reading memory overflowed, and readings were lost.")
         return values
 
-    def _stamped(self, values: list[float], start: float, end: float) -> list[Reading]:
+    def _stamped(self, values: list[float], start: float, end: float) -> Readings:
         """Readings spread evenly over the time in which they were taken."""
-        range_, ceiling = self._range or likely_range(self._request, values[0]), self.driver.acquisition.overload
-        if range_ and self._function.ranges:  # overload markers differ by model, but all are beyond the range
-            ceiling = min(ceiling, 1.25 * self._function.full_scale(range_))
-        elif range_:
-            ceiling = min(ceiling, 100 * range_)
+        range_ = self._range or likely_range(self._request, values[0])
+        ceiling = self._ceiling(range_)
         step = (end - start) / len(values)
         first = start + step / 2
-        return [
-            Reading(first + index * step, value, range_)
-            if -ceiling < value < ceiling
-            else Reading(first + index * step, None, range_, GARBLED if value == _NO_DATA else OVERLOAD)
-            for index, value in enumerate(values)
-        ]
+        if len(values) == 1 and -ceiling < values[0] < ceiling:
+            return Readings.of([Reading(first, values[0], range_, VALID)])
+        value = np.array(values)
+        status = np.where(np.abs(value) < ceiling, VALID, OVERLOAD)
+        status[value == _NO_DATA] = GARBLED
+        value[status != VALID] = np.nan
+        return Readings(first + np.arange(len(value)) * step, value, np.full(len(value), float(range_)), status)
+
+    def _ceiling(self, range_: float) -> float:
+        """The least magnitude that marks an overload. The marks differ by model, but all are beyond the range."""
+        marker = self.driver.acquisition.overload
+        if not range_:
+            return marker
+        if self._function.ranges:
+            return min(marker, 1.25 * self._function.full_scale(range_))
+        return min(marker, 100 * range_)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq_uncert.core.messages import Figure, Message, in_context, option, plural
 from daq_uncert.metrology.distributions import ONE_SIGMA, Array, Term, t_factor
@@ -35,7 +36,7 @@ class TypeASeries(NamedTuple):
 
 
 class TypeA(NamedTuple):
-    """`sample` is the series as used, after any gross errors were removed."""
+    """The Type A evaluation of a series. `sample` is the series as used, after any gross errors were removed."""
 
     sample: Sample
     term: Term | None
@@ -44,6 +45,7 @@ class TypeA(NamedTuple):
     step: trend.LevelStep | None = None
     band: int | None = None  # how many cosine coefficients gave u, where s/√n did not
     borrowed: bool = False  # u is from a pooled s or a record of the noise
+    kept: NDArray[np.bool_] | None = None  # which of the readings `sample` holds, if gross errors were removed
 
     @property
     def n_eff(self) -> float:
@@ -60,8 +62,8 @@ def type_a(readings: TypeASeries, options: Options) -> TypeA:
     """
     if options.type_a == "successive":
         return _of_sampling(readings.sample, options)
-    (sample,), (warnings,) = _screen([readings], options)
-    return _evaluate(readings, sample, warnings, options)
+    (warnings,), kept = _screen([readings], options)
+    return _evaluate_kept(readings, kept, warnings, options)
 
 
 def type_a_of_results(sample: Sample, unit: str, options: Options) -> TypeA:
@@ -76,8 +78,9 @@ def simultaneous(group: Mapping[str, TypeASeries], options: Options) -> tuple[di
     if options.type_a == "successive":
         results = [_of_sampling(each.sample, options) for each in group.values()]
         return dict(zip(group, results, strict=True)), _correlation(np.diff([e.sample.values for e in group.values()]))
-    samples, warnings = _screen(list(group.values()), options)
-    results = [_evaluate(*each, options) for each in zip(group.values(), samples, warnings, strict=True)]
+    warnings, kept = _screen(list(group.values()), options)
+    results = [_evaluate_kept(series, kept, own, options) for series, own in zip(group.values(), warnings, strict=True)]
+    samples = [result.sample for result in results]
     band = min((result.band for result in results if result.band), default=None)
     if band:
         # One band for all keeps the covariance matrix consistent, so that shared wander cancels.
@@ -115,27 +118,29 @@ def _of_sampling(sample: Sample, options: Options) -> TypeA:
     return TypeA(sample, conventional(term, options), ())
 
 
-def _screen(group: list[TypeASeries], options: Options) -> tuple[list[Sample], list[list[ResultWarning]]]:
-    """Flag gross errors. Removing one removes the readings taken with it."""
-    samples = [readings.sample for readings in group]
+def _screen(group: list[TypeASeries], options: Options) -> tuple[list[list[ResultWarning]], NDArray[np.bool_] | None]:
+    """Each series' warnings of gross errors, and which readings are kept if any are removed.
+
+    Removing a gross error removes the readings taken with it.
+    """
     odd = [find_outliers(readings.sample.values, readings.resolution) for readings in group]
     if all(mask is None for mask in odd):
-        return samples, [[] for _ in group]
+        return [[] for _ in group], None
     events = [None if mask is None else runs_in(mask) for mask in odd]
     masks = [None if mask is None or run is None else mask & ~run for mask, run in zip(odd, events, strict=True)]
     found = [mask for mask in masks if mask is not None]
-    complete = samples[0].n == len(samples[0].values)
+    complete = group[0].sample.n == len(group[0].sample.values)
     if not options.removes_outliers:
-        row_status = Message("kept; {option} leaves them out", option=option("outliers", "remove"))
+        fate = Message("kept; {option} leaves them out", option=option("outliers", "remove"))
     elif complete:
-        row_status = in_context("gross errors", "left out")
+        fate = in_context("gross errors", "left out")
     else:
-        row_status = Message("kept, because this endless window no longer holds every reading; analyze the recording")
+        fate = Message("kept, because this endless window no longer holds every reading; analyze the recording")
     warnings = [
         [
             *([_event_warning(readings, readings.sample.values[run])] if run is not None and run.any() else []),
             *(
-                [_outlier_warning(readings, readings.sample.values[mask], row_status)]
+                [_outlier_warning(readings, readings.sample.values[mask], fate)]
                 if mask is not None and mask.any()
                 else []
             ),
@@ -144,8 +149,18 @@ def _screen(group: list[TypeASeries], options: Options) -> tuple[list[Sample], l
     ]
     keep = ~np.logical_or.reduce(found)
     if options.removes_outliers and complete and keep.any() and not keep.all():
-        samples = [sample_of(s.values[keep], None if s.times is None else s.times[keep]) for s in samples]
-    return samples, warnings
+        return warnings, keep
+    return warnings, None
+
+
+def _evaluate_kept(
+    readings: TypeASeries, kept: NDArray[np.bool_] | None, warnings: list[ResultWarning], options: Options
+) -> TypeA:
+    whole = readings.sample
+    if kept is None:
+        return _evaluate(readings, whole, warnings, options)
+    sample = sample_of(whole.values[kept], None if whole.times is None else whole.times[kept])
+    return _evaluate(readings, sample, warnings, options)._replace(kept=kept)
 
 
 def _event_warning(readings: TypeASeries, run: Array) -> ResultWarning:
@@ -157,7 +172,7 @@ def _event_warning(readings: TypeASeries, run: Array) -> ResultWarning:
     return ResultWarning("step", message)
 
 
-def _outlier_warning(readings: TypeASeries, odd: Array, row_status: Message) -> ResultWarning:
+def _outlier_warning(readings: TypeASeries, odd: Array, fate: Message) -> ResultWarning:
     shown = ", ".join(f"{value:.9g}" for value in odd[:3]) + (", …" if len(odd) > 3 else "")
     message = plural(
         "{count} of {total} readings looks like a gross error ({values}): {fate}.",
@@ -165,7 +180,7 @@ def _outlier_warning(readings: TypeASeries, odd: Array, row_status: Message) -> 
         len(odd),
         total=len(readings.sample.values),
         values=Figure(f"{shown} {readings.unit}".strip()),
-        fate=row_status,
+        fate=fate,
     )
     return ResultWarning("outliers", message)
 
