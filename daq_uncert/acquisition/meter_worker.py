@@ -9,6 +9,7 @@ from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, ReadingQueue
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
+from daq_uncert.core.readings import NO_READINGS
 from daq_uncert.instruments.failures import Cancelled
 from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.readback import SettingsChangedError
@@ -135,7 +136,7 @@ class MeterWorker(Worker):
             raise Cancelled
         if self.was_interrupted():  # nobody knows when they were taken
             turn.meter.rest()
-            readings = []
+            readings = NO_READINGS
         if readings:
             turn.take(readings)
         else:

@@ -86,7 +86,8 @@ class StandIns:
 
 def any_overloaded(members: Iterable[Readings]) -> Mask:
     """Which sets of readings hold an overload. Each block has one input's part in the sets."""
-    return reduce(np.logical_or, [readings.status == OVERLOAD for readings in members])
+    overloaded: list[Mask] = [readings.status == OVERLOAD for readings in members]
+    return reduce(np.logical_or, overloaded)
 
 
 def untimed_overloads(source: Input, count: int, tolerance: Tolerance | None) -> Overloads:

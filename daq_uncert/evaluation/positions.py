@@ -36,4 +36,5 @@ class Positions:
 
     def last(self, count: int) -> Integers:
         indexes = np.arange(self._count - count, self._count)
-        return indexes + np.array(self._skipped)[np.searchsorted(self._starts, indexes, "right") - 1]
+        skipped: Integers = np.array(self._skipped)[np.searchsorted(self._starts, indexes, "right") - 1]
+        return indexes + skipped

@@ -200,8 +200,9 @@ class RunningEvaluator:
     def _accept(self, name: str, readings: NumberedReadings, spoilt: Mask) -> None:
         """The history gets all the readings, and the window those that are not `spoilt`."""
         if self.count is not None and len(readings) > (wanted := self.count - self.accepted[name]):
-            usable_before = np.cumsum(~spoilt) - ~spoilt
-            readings, spoilt = readings.where(usable_before < wanted), spoilt[usable_before < wanted]
+            usable_before: Integers = np.cumsum(~spoilt) - ~spoilt
+            within_count = usable_before < wanted
+            readings, spoilt = readings.where(within_count), spoilt[within_count]
         if (scale := self._inputs[name].type_b.scale) != 1:
             readings = readings.changed(value=readings.value * scale)
         usable = readings.where(~spoilt) if np.count_nonzero(spoilt) else readings
