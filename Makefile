@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint translations wheel-check bench
+.PHONY: demo test lint options translations wheel-check bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/daq-uncert demo
@@ -18,6 +18,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+options: $(VENV)/.dev
+	$(BIN)/python -m tools.options
 
 translations: $(VENV)/.dev
 	$(BIN)/python -m tools.translations

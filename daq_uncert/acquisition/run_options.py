@@ -8,6 +8,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from daq_uncert.core.declarations import Flag, GivenAs, NotFor, Topic
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.evaluation.running import window_for_all
@@ -23,19 +24,34 @@ Seconds = Annotated[
     float,
     Field(strict=True, gt=0, le=1e9),
     BeforeValidator(lambda given: parse_duration(given) if isinstance(given, str) else given),
+    GivenAs(float | str),
 ]
 
 
 class RunOptions(TomlTable):
-    count: Count | None = None
-    duration: Seconds | None = None
-    interval: Seconds | None = None
-    until_U: Positive | None = None
-    give_up: Seconds = DEFAULT_GIVE_UP  # without a valid reading; `patience` says where the default applies
-    record: Path | None = None
-    resume: bool = False
-    trace: Path | None = None
-    on_alarm: str | None = None
+    """The options of a run. Each is a flag and a Python keyword. A setup file has none of them."""
+
+    count: Annotated[Count | None, Flag("N", "Stop after N valid readings.", Topic.PACING), NotFor("sweep")] = None
+    duration: Annotated[
+        Seconds | None,
+        Flag("T", "Stop after this time: seconds, or the like of 10min, 8h and 7d.", Topic.PACING),
+        NotFor("sweep"),
+    ] = None
+    interval: Annotated[Seconds | None, Flag("T", "Take a reading every T.", Topic.PACING), NotFor("sweep")] = None
+    until_U: Annotated[
+        Positive | None, Flag("X", "Stop once U is down to X.", Topic.PACING, after="duration"), NotFor("sweep")
+    ] = None
+    give_up: Annotated[
+        Seconds, Flag("T", "Give up after T without a reading.  [default: 30s, or never in a long run]", Topic.PACING)
+    ] = DEFAULT_GIVE_UP  # `patience` says where the default applies
+    record: Annotated[Path | None, Flag("FILE", "Where to record.  [default: a new file here]", Topic.RECORDING)] = None
+    resume: Annotated[bool, Flag("", "Go on in the --record file, or start it.", Topic.RECORDING)] = False
+    trace: Annotated[Path | None, Flag("FILE", "Log every byte to and from the instruments.", Topic.INSTRUMENT)] = None
+    on_alarm: Annotated[
+        str | None,
+        Flag("COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends.", Topic.LIMITS),
+        NotFor("sweep"),
+    ] = None
 
     @property
     def bounded(self) -> bool:

@@ -1,6 +1,6 @@
 """The result of one series of readings."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Unpack
@@ -21,49 +21,12 @@ from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked, sample_of
 from daq_uncert.metrology.series.type_a import type_a
+from daq_uncert.setup.generated_keywords import AnalyzeKeywords
 from daq_uncert.setup.idle_keys import idle_keys
 from daq_uncert.setup.inputs import Input, Observed, input_of, offline_meter
 from daq_uncert.setup.loading import split_options
 from daq_uncert.setup.schema import ORIGINS, InputTable, JudgingKeys, SetupFile
-from daq_uncert.setup.setup import EvaluateKeywords
 from daq_uncert.setup.tolerances import tolerance_of
-
-
-class AnalyzeKeywords(EvaluateKeywords, total=False):
-    """The keys of a setup's input that apply to readings in hand."""
-
-    unit: str | None
-    accuracy: str | None
-    combine: str | None
-    limit: float | str | None
-    distribution: str | None
-    u: float | str | None
-    expanded: float | str | None
-    dof: float | None
-    certificate: Mapping[str, float | str] | None
-    correction: float | None
-    terms: Sequence[Mapping[str, float | str]] | None
-    resolution: float | None
-    resolution_digits: float | None
-    pooled: Mapping[str, float | str] | None
-    tolerance: str | None
-    driver: str | None
-    function: str | None
-    range: float | None
-    frequency: float | None
-    interval: str | None
-    nplc: float | None
-    rate: str | None
-    autozero: bool | None
-    ac_filter: str | None
-    gate: float | None
-    high_impedance: bool | None
-    burst: int | None
-    null: bool | None
-    temperature: float | None
-    calibration_temperature: float | None
-    crest_factor: float | None
-    conditions: Sequence[str] | None
 
 
 def analyze(readings: Iterable[float], *, name: str = "x", **options: Unpack[AnalyzeKeywords]) -> Result:
@@ -83,10 +46,10 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Unpack[Ana
     constant = "noise" not in options and all(
         isinstance(value, str | int | float | None) and not is_path(str(value)) for value in options.values()
     )
-    each, chosen, tolerance = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
-    observed = Observed(sample_of(values), None, warnings, each.table.last_digit)
-    estimate = each.estimate(observed, type_a(each.readings(observed), chosen))
-    run = WholeRun(overloads=untimed_overloads(each, overloads, tolerance))
+    quantity, chosen, tolerance = (_prepared if constant else _prepared.__wrapped__)(name, tuple(options.items()))
+    observed = Observed(sample_of(values), None, warnings, quantity.table.last_digit)
+    estimate = quantity.estimate(observed, type_a(quantity.readings(observed), chosen))
+    run = WholeRun(overloads=untimed_overloads(quantity, overloads, tolerance))
     return evaluate(estimate, chosen, tolerance=tolerance, run=run)
 
 
@@ -94,12 +57,13 @@ def analyze(readings: Iterable[float], *, name: str = "x", **options: Unpack[Ana
 def _prepared(name: str, arguments: tuple[tuple[str, Any], ...]) -> tuple[Input, Options, Tolerance | None]:
     options, keys = split_options(dict(arguments))
     known = [key for key in InputTable.model_fields if key not in ORIGINS]
-    for key in keys.keys() - set(known):
-        raise unknown(Message("option"), key, [*known, *OPTION_NAMES])
+    for key in keys:
+        if key not in known:
+            raise unknown(Message("option"), key, [*known, *OPTION_NAMES])
     table = InputTable.checked(keys | {"value": 0})
     require_plain("name", name)
     table.require_plain_text()
-    each = input_of(name, table, Path(), offline_meter(table, Path()))
+    quantity = input_of(name, table, Path(), offline_meter(table, Path()))
     series = table.model_copy(update={"value": None, "readings": [0.0]})
     remark_on_idle(idle_keys(SetupFile.model_construct(**options, inputs={name: series}), False, in_a_file=False))
-    return each, Options().updated(**options), tolerance_of(table, each.unit, JudgingKeys(), periodic=False)
+    return quantity, Options().updated(**options), tolerance_of(table, quantity.unit, JudgingKeys(), periodic=False)

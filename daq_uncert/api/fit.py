@@ -1,12 +1,11 @@
 """`daq_uncert.fit`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
-from daq_uncert.api.analyze import AnalyzeKeywords
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import OVERLOAD_FROM
@@ -16,35 +15,7 @@ from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.points import Axis
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.sample import checked
-
-# Those of `analyze` that are about one series or a formula, and so mean nothing to a fit.
-NOT_FOR_FITS = ("type_a", "outliers", "averaging", "sensitivity", "noise", "pooled", "judge", "require")
-
-
-class FitKeywords(AnalyzeKeywords, total=False):
-    """The Type B keys of `analyze` are for y."""
-
-    meter: str | None
-    # The model, and what is asked of it
-    degree: int | None
-    origin: float | None
-    ux: float | Iterable[float] | None
-    uy: float | Iterable[float] | None
-    at: float | Sequence[float] | None
-    u_at: float | None
-    inverse: float | Sequence[float] | None
-    u_inverse: float | None
-    tolerance: str | Mapping[str, str] | None  # type: ignore[misc]
-    # The meter that read x
-    x_unit: str | None
-    x_accuracy: str | None
-    x_driver: str | None
-    x_function: str | None
-    x_range: float | None
-    x_resolution: float | None
-    x_frequency: float | None
-    x_interval: str | None
-    x_meter: str | None
+from daq_uncert.setup.generated_keywords import AnalyzeKeywords, FitKeywords
 
 
 def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) -> dict[str, Result]:
@@ -55,10 +26,7 @@ def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) 
     (1.998, 'V/A', 0.005)
     """
     keys: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
-    for key in keys.keys() & NOT_FOR_FITS:
-        raise InputError("{key} does not apply to a fit, whose points are no series of one value.", key=key)
-    for key in keys.keys() - FitKeywords.__optional_keys__:
-        raise unknown(Message("option"), key, sorted(FitKeywords.__optional_keys__.difference(NOT_FOR_FITS)))
+    _refuse_other_keywords(keys)
     xs, ys = _numbers("x", x), _numbers("y", y)
     ux, uy = (_per_point(key, keys.pop(key), len(xs)) if key in keys else None for key in ("ux", "uy"))
     for name, values in {"y": ys, "ux": ux, "uy": uy}.items():
@@ -70,6 +38,15 @@ def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) 
                 other_count=len(values),
             )
     return fit_columns(_without_overloads(Columns(Axis("x", "", xs), Axis("y", "", ys), ux, uy)), keys).results
+
+
+def _refuse_other_keywords(keys: Iterable[str]) -> None:
+    for key in keys:
+        if key in FitKeywords.__optional_keys__:
+            continue
+        if key in AnalyzeKeywords.__optional_keys__:
+            raise InputError("{key} does not apply to a fit, whose points are no series of one value.", key=key)
+        raise unknown(Message("option"), key, sorted(FitKeywords.__optional_keys__))
 
 
 def _numbers(name: str, given: Iterable[float]) -> Array:

@@ -20,12 +20,7 @@ from daq_uncert.metrology.result import Result
 from daq_uncert.recordings.attempts import AttemptRun, by_input_and_unit, standing
 from daq_uncert.recordings.run import Run
 from daq_uncert.setup.data_files import open_data
-from daq_uncert.setup.setup import EvaluateKeywords
-
-
-class RecordingKeywords(EvaluateKeywords, total=False):
-    every: float | str | None
-    timezone: str | None
+from daq_uncert.setup.generated_keywords import RecordingKeywords
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,39 +1,15 @@
 """`daq_uncert.monitor`."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 from daq_uncert.acquisition.live import Live, start
 from daq_uncert.acquisition.run_options import RunOptions
-from daq_uncert.metrology.options import OptionKeywords
+from daq_uncert.setup.generated_keywords import MonitorKeywords
 from daq_uncert.setup.loading import load_changed
-
-
-class MonitorKeywords(OptionKeywords, total=False):
-    """The options of `daq-uncert monitor`, for an editor to complete."""
-
-    title: str | None
-    window: int | Literal["all"] | None
-    noise: str | PathLike[str] | Iterable[float] | None
-    count: int | None
-    duration: float | str | None
-    interval: float | str | None
-    until_U: float | None
-    give_up: float | str | None
-    record: str | PathLike[str] | None
-    resume: bool | None
-    trace: str | PathLike[str] | None
-    every: float | str | None
-    judge: Literal["mean", "readings", "periods", "rms"] | None
-    require: float | str | None
-    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
-    accept: str | Sequence[str] | None
-    hysteresis: float | str | None
-    timezone: str | None
-    on_alarm: str | None
 
 
 @contextmanager

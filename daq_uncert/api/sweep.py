@@ -3,29 +3,17 @@
 import warnings
 from collections.abc import Callable, Sequence
 from os import PathLike
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 from daq_uncert.acquisition.run_options import RunOptions
-from daq_uncert.metrology.options import OptionKeywords
 from daq_uncert.metrology.result import Result
 from daq_uncert.procedures.answers import Answers
 from daq_uncert.procedures.line_operator import LineOperator
 from daq_uncert.procedures.sweeping import start
+from daq_uncert.setup.generated_keywords import SweepKeywords
 from daq_uncert.setup.sweeps.points import load_sweep
 
-PLAN_KEYS = ("record", "resume", "give_up", "trace")
-
-
-class SweepKeywords(OptionKeywords, total=False):
-    """The options of `daq-uncert sweep`, for an editor to complete."""
-
-    title: str | None
-    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None
-    accept: str | Sequence[str] | None
-    give_up: float | str | None
-    record: str | PathLike[str] | None
-    resume: bool | None
-    trace: str | PathLike[str] | None
+_RUN_KEYS = [key for key in RunOptions.model_fields if key in SweepKeywords.__optional_keys__]
 
 
 def sweep(
@@ -43,7 +31,7 @@ def sweep(
     `ask` gets each prompt and gives the answer. Only `record` leaves a file. What is missing is said in a warning.
     """
     changes: dict[str, Any] = dict(options)
-    run_options = RunOptions.checked({key: value for key in PLAN_KEYS if (value := changes.pop(key, None)) is not None})
+    run_options = RunOptions.checked({key: value for key in _RUN_KEYS if (value := changes.pop(key, None)) is not None})
     with start(load_sweep(setup, changes), run_options, fast=fast, repeat=repeat) as run:
         operator = LineOperator(ask, yes, run.simulated_operator, Answers(from_a_program=ask is not input))
         run.run(operator, lambda point: on_point(point.results) if on_point else None)
@@ -51,6 +39,7 @@ def sweep(
     for remark in found.remarks():
         warnings.warn(remark, stacklevel=2)
     by_number = {point.number: point.results for point in found.points}
-    return [by_number.get(number, {}) for number in range(1, found.planned + 1)] + [found.fit_results()] * bool(
-        found.fits
-    )
+    results = [by_number.get(number, {}) for number in range(1, found.planned + 1)]
+    if found.fits:
+        results.append(found.fit_results())
+    return results

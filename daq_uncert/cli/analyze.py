@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from daq_uncert.cli.groups import Given
 from daq_uncert.cli.log_options import Explain
-from daq_uncert.cli.options import Given, Json, Strict
+from daq_uncert.cli.options import Json, Strict
 from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
+from daq_uncert.core.declarations import Topic
 from daq_uncert.core.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
@@ -24,7 +26,9 @@ def analyze(
     ],
     reading: Given,
     type_b: Given,
-    excursions: Annotated[bool, Option("--excursions", help="List when the readings left the tolerance.")] = False,
+    excursions: Annotated[
+        bool, Option("--excursions", help="List when the readings left the tolerance.", rich_help_panel=Topic.LIMITS)
+    ] = False,
     allan: Annotated[bool, Option("--allan", help="Also list the Allan deviation.")] = False,
     explain: Explain = False,
     strict: Strict = False,

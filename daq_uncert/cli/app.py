@@ -29,7 +29,6 @@ from daq_uncert.cli import (
 from daq_uncert.cli.exit_status import exit_status_of
 from daq_uncert.cli.help import Command, CommandGroup
 from daq_uncert.cli.streams import guard_streams, prepare_streams, print_remarks
-from daq_uncert.core.messages import naming_flags
 
 app = typer.Typer(
     name="daq-uncert",
@@ -71,7 +70,6 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _root(
-    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
@@ -81,7 +79,6 @@ def _root(
     Exit status: 0 done, 1 a verdict is no pass (under --strict, or of verify), 2 bad input or a full disk,
     3 instrument fault, 4 a fault in the program itself.
     """
-    context.with_resource(naming_flags())
 
 
 def main() -> None:

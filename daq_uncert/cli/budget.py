@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import Given, Json, Strict, with_groups
+from daq_uncert.cli.generated_flags import METHOD, SETUP
+from daq_uncert.cli.groups import Given, for_use, with_groups
+from daq_uncert.cli.options import Json, Strict
+from daq_uncert.core.declarations import Topic
 from daq_uncert.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,13 +18,18 @@ if TYPE_CHECKING:
 _LIVE_READINGS = 10
 
 
-@with_groups(options=shared.JUDGING | shared.NOISE | shared.RESULT)
+@with_groups(options=for_use("budget", SETUP | METHOD))
 def budget(
     *,
     setup: Annotated[Path, Argument(help="A setup file, or the name of a bundled one.")],
     compare: Annotated[bool, Option("--compare", help="Show every coverage method.")] = False,
     count: Annotated[
-        int | None, Option(metavar="N", help="Readings to take from each instrument.  [default: the window, or 10]")
+        int | None,
+        Option(
+            metavar="N",
+            help="Readings to take from each instrument.  [default: the window, or 10]",
+            rich_help_panel=Topic.PACING,
+        ),
     ] = None,
     strict: Strict = False,
     json: Json = False,
@@ -51,7 +58,8 @@ def budget(
         print_results(results, json)
     for index, (result, rows) in enumerate(zip(results, compared, strict=False)):
         if not json:
-            show(*[""] * bool(index))
+            if index:
+                show("")
             print_results([result], json)
         print_comparison(rows, json)
     behind = (name for name in loaded.inputs if loaded.tolerances[name] and loaded.outputs)

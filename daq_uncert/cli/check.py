@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, confirm
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import LINK, TRACE, Given, with_groups
+from daq_uncert.cli.groups import Given, only, with_groups
+from daq_uncert.cli.options import CONDITIONS, DRIVER, LINK, TRACE
 from daq_uncert.core.errors import DaqUncertError, InputError, InstrumentError
 
 if TYPE_CHECKING:
@@ -22,10 +22,7 @@ _STEPS = ("open", "identify", "configure", "read")
 _STYLES = {"ok": "green", "unconfirmed": "yellow", "FAILED": "bold red"}
 
 
-@with_groups(
-    link=shared.DRIVER | LINK | TRACE,
-    measured={key: shared.CONDITIONS[key] for key in ("function", "range")},
-)
+@with_groups(link=DRIVER | LINK | TRACE, measured=only(CONDITIONS, "function", "range"))
 def check(
     *,
     resource: Annotated[str, Argument(help="A VISA string or a serial port.")],

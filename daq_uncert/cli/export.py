@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli.options import Given, flag_of
+from daq_uncert.cli.groups import Given
 from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import option
 
 if TYPE_CHECKING:
     from daq_uncert.evaluation.analysis import AnalysisRequest
@@ -44,8 +45,9 @@ def export(
     with progress_bar("Exporting") as progress:
         request = request_of(reading, type_b, options)._replace(progress=progress)
         sources = open_all(files, reading)
-        ending = "-results" if results else "-periods" * periodic
-        beside = files[0].with_name(f"{files[0].stem}{ending}{files[0].suffix}") if ending else files[0]
+        beside = files[0]
+        if results or periodic:
+            beside = beside.with_name(f"{beside.stem}-{'results' if results else 'periods'}{beside.suffix}")
         target, *_ = (choose_target(out, file, (".csv", ".xlsx")) for file in (files if out else [beside]))
         if results or (procedure_in(sources) and {"every", "since", "until"} & options.keys()):
             rows, count = _results(sources, reading | type_b | options)
@@ -66,10 +68,13 @@ def _readings(sources: "Sources", request: "AnalysisRequest") -> "Rows":
 
     if not isinstance(run := selected(sources, request), Run):
         raise InputError("{file} is a plain log, not a recording. --every exports its periods.", file=sources[0][0])
-    for key in sorted(
-        {*request.reading, *request.type_b, *request.changes, *["window"] * bool(request.window)} - {"timezone"}
-    ):
-        raise InputError("{key} changes results, and without --every only readings are exported.", key=flag_of(key))
+    given = {*request.reading, *request.type_b, *request.changes} - {"timezone"}
+    if request.window:
+        given.add("window")
+    if given:
+        raise InputError(
+            "{key} changes results, and without --every only readings are exported.", key=option(min(given))
+        )
     return rows_of(run), run.size
 
 

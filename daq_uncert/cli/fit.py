@@ -7,45 +7,17 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.log_options import READING, Explain, open_explained
-from daq_uncert.cli.options import Given, Group, Json, Strict, option, with_groups
+from daq_uncert.cli.generated_flags import FIT, INPUT, LOG, METHOD, POINTS
+from daq_uncert.cli.groups import Given, for_use, with_groups, without
+from daq_uncert.cli.log_options import Explain, open_explained
+from daq_uncert.cli.options import CONDITIONS, DRIVER, Json, Strict
 from daq_uncert.core.errors import InputError
 
-_MODEL: Group = {
-    "degree": option(int, "N", "The polynomial's degree, from 0 to 10.  [default: 1]"),
-    "origin": option(float, "X", "Give the coefficients of powers of (x − X).  [default: 0]"),
-    "at": option(list[float], "X", "Predict y at this x. Can be repeated."),
-    "u_at": option(float, "U", "The standard uncertainty of that x.  [default: 0]"),
-    "inverse": option(list[float], "Y", "Find the x of a new reading of y. Repeat it for the mean of several."),
-    "u_inverse": option(float, "U", "Its standard uncertainty, or 0 for an exact level.  [default: as the points']"),
-    "tolerance": option(list[str], "NAME=TEXT", "Limits for a result, as in 'a1=100 +- 1%'. Can be repeated."),
-    **shared.DECIDING,
-}
-_OF_Y: Group = shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED
-_OF_X: Group = {
-    "meter": option(str, "NAME", "A name for the meter that read y."),
-    "x_meter": option(str, "NAME", "And for the one that read x. The same name means one meter."),
-    "x_unit": option(str, "UNIT", "As --unit, for x."),
-    "x_accuracy": option(str, "TEXT", "As --accuracy, for x. Without this or --x-driver, x is exact."),
-    "x_driver": option(str, "D", "As --driver, for x."),
-    "x_function": option(str, "F", "As --function, for x."),
-    "x_range": option(float, "X", "As --range, for x."),
-    "x_resolution": option(float, "X", "As --resolution, for x."),
-    "x_frequency": option(float, "HZ", "As --frequency, for x."),
-    "x_interval": option(str, "AGE", "As --interval, for x."),
-}
-
-
-def _without(group: Group, *names: str) -> Group:
-    return {name: annotation for name, annotation in group.items() if name not in names}
+_OF_Y = DRIVER | CONDITIONS | without(INPUT, "tolerance")  # a fit's tolerance is for a result
 
 
 @with_groups(
-    model=_MODEL,
-    reading=_without(READING, "column"),
-    type_b=_without(_OF_Y, "tolerance") | _OF_X,
-    options=_without(shared.RESULT, "type_a", "averaging", "outliers", "sensitivity"),
+    model=FIT, reading=for_use("fit", LOG), type_b=for_use("fit", _OF_Y) | POINTS, options=for_use("fit", METHOD)
 )
 def fit(
     *,
@@ -91,7 +63,8 @@ def fit(
         say(f"Wrote {target}")
     for line in (found.summary, *(f"{name} is {meaning}" for name, meaning in found.meanings.items())):
         (say if json else show)(line)
-    show(*[""] * (not json))
+    if not json:
+        show("")
     print_results(list(found.results.values()), json)
     if strict:
         exit_unless_all_pass({name: result for name, result in found.results.items() if result.conformity})

@@ -5,7 +5,8 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from daq_uncert.core.messages import Message, in_context
+from daq_uncert.core.declarations import Topic
+from daq_uncert.core.messages import Message, in_context, naming_flags
 
 # Each purpose's commands, in order, with an example of each.
 PURPOSES = {
@@ -38,33 +39,31 @@ PURPOSES = {
 }
 _EXAMPLES = {name: example for commands in PURPOSES.values() for name, example in commands.items()}
 
-# An option that no topic lists is the command's own, and comes first.
-TOPICS = {
-    "The instrument": "resource gpib-address baud framing timeout visa-library trace",
-    "Reading a log": "column where unit missing table sheet separator decimal encoding date-order explain",
-    "The meter's settings": "function range frequency nplc ac-filter rate autozero gate burst null",
-    "Its accuracy": "driver accuracy combine resolution calibration temperature crest-factor condition meter",
-    "The meter of x": "x-meter x-unit x-accuracy x-driver x-function x-range x-resolution x-frequency x-interval",
-    "Pacing and ending": "count duration until-U interval give-up fast",
-    "Recording": "record resume no-record title",
-    "Limits and periods": "tolerance every judge require decision accept hysteresis excursions on-alarm strict",
-    "Which readings": "window from to timezone",
-    "The method": "probability coverage k type-a noise averaging outliers convention sensitivity trials seed",
-    "Writing the result": "rounding notation si-prefix decimal-comma json",
-}
-_TOPIC_OF = {f"--{flag}": topic for topic, flags in TOPICS.items() for flag in flags.split()}
 _FEW = 12  # so many options are clearer as one list
 
 
 class CommandGroup(TyperGroup):
+    """The program itself, whose help lists the commands by purpose."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
         for purpose, names in PURPOSES.items():
-            found = ((name, self.commands[name]) for name in names if name in self.commands)
-            _write(formatter, purpose, ((name.ljust(width), each.get_short_help_str(90)) for name, each in found))
+            helps = [
+                (name.ljust(width), self.commands[name].get_short_help_str(90))
+                for name in names
+                if name in self.commands
+            ]
+            _write(formatter, purpose, helps)
 
 
 class Command(TyperCommand):
+    """A command whose help lists its options by topic, and whose messages name options by its flags."""
+
+    def invoke(self, ctx: Any) -> Any:
+        options = [parameter for parameter in self.params if parameter.param_type_name == "option"]
+        with naming_flags({option.name: option.opts[0] for option in options if option.name}):
+            return super().invoke(ctx)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         self.write_help(ctx, formatter, str)
 
@@ -82,7 +81,7 @@ class Command(TyperCommand):
             formatter.write_text(said(self.help or ""))
         with formatter.section(said("Example")):
             formatter.write(f"  daq-uncert {self.name} {_EXAMPLES[self.name or '']}".rstrip() + "\n")
-        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Arguments", "Options", *TOPICS)}
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Arguments", *map(str, Topic))}
         for parameter in parameters:
             if record := parameter.get_help_record(ctx):
                 form = " ".join(map(said, record[0].split(" ")))
@@ -95,8 +94,9 @@ class Command(TyperCommand):
 def _topic(parameter: Any, many: bool) -> str:
     if parameter.param_type_name == "argument":
         return "Arguments"
-    flag = "--calibration" if parameter.metavar == "AGE" else parameter.opts[0]  # --interval has two meanings
-    return _TOPIC_OF.get(flag, "Options") if many else "Options"
+    if many and parameter.rich_help_panel:
+        return str(parameter.rich_help_panel)
+    return str(Topic.GENERAL)
 
 
 def _write(formatter: Any, title: str, records: Iterable[tuple[str, str]]) -> None:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-from daq_uncert.cli import options as shared
+from daq_uncert.cli.generated_flags import METHOD
+from daq_uncert.cli.groups import Given, reworded, with_groups
 from daq_uncert.cli.help import Command
-from daq_uncert.cli.options import TRACE, Given, Json, option, with_groups
+from daq_uncert.cli.options import TRACE, Json
 from daq_uncert.core.errors import DaqUncertError, IdleKeyWarning, InputError, remark_on_idle
 from daq_uncert.core.files import bundled
 from daq_uncert.core.messages import Message
@@ -23,19 +24,18 @@ if TYPE_CHECKING:
 
 _USUAL_SETUP = Path("lab.toml")
 _UsageError: Any = BadParameter.__base__  # typer does not export it
-_LAB_DEFAULTS = {
-    "coverage": option(
-        str, "METHOD", "dominant (default), exact, welch, fixed, geometric, arithmetic, technical or monte-carlo."
-    ),
-    "type_a": option(str, "MODE", "auto (default), which is independent here; correlated or successive."),
-    "averaging": option(str, "WHAT", "results (default) or inputs: what is averaged, for readings taken together."),
-    "outliers": option(str, "ACTION", "remove (default) or flag gross errors."),
-    "convention": option(str, "NAME", "lab (default) or gum, which has the other commands' defaults."),
-    "rounding": option(str, "RULE", "lab (default), two-digits, up or one-digit."),
-}
+_METHOD_IN_THE_LAB = reworded(
+    METHOD,
+    coverage="dominant (default), exact, welch, fixed, geometric, arithmetic, technical or monte-carlo.",
+    type_a="auto (default), which is independent here; correlated or successive.",
+    averaging="results (default) or inputs: what is averaged, for readings taken together.",
+    outliers="remove (default) or flag gross errors.",
+    convention="lab (default) or gum, which has the other commands' defaults.",
+    rounding="lab (default), two-digits, up or one-digit.",
+)
 
 
-@with_groups(options=TRACE | shared.RESULT | _LAB_DEFAULTS)
+@with_groups(options=TRACE | _METHOD_IN_THE_LAB)
 def lab(
     *,
     setup: Annotated[Path | None, Argument(help="The lab's setup.  [default: lab.toml]")] = None,
@@ -97,7 +97,7 @@ def lab(
 
 
 class LabCommand(Command):
-    """Its help, and what it says of a wrong option, are in the lab's language."""
+    """The `lab` command. Its help, and what it says of a wrong option, are in the lab's language."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta["typed"] = list(args)

@@ -5,50 +5,32 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Argument
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import LINK, TRACE, Given, Json, Strict, option, window_of, with_groups
+from daq_uncert.cli.generated_flags import ADDRESS, METHOD, RUN, SETUP
+from daq_uncert.cli.groups import Given, only, with_groups
+from daq_uncert.cli.options import FAST, METER_SETTINGS, NO_RECORD, STATED, Json, Strict, window_of
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import option
 from daq_uncert.instruments.functions import function_named
 
 _DEMO = {"resource": "sim:mains"}
 _DEMO_INPUT = {"function": "acv", "range": 750, "frequency": 50}
 _DEMO_LIMITS = {"tolerance": "230 V ± 10 %"}
-PERIODS = {
-    **shared.MONITORING,
-    "timezone": option(str, "ZONE", "For times and periods, as in Europe/Warsaw.  [default: this computer's]"),
-}
+# Here --interval paces the readings, so the time since calibration has another name.
+_MEASURED = {"calibration" if key == "interval" else key: setting for key, setting in METER_SETTINGS.items()} | STATED
 
 
 class OutputOptions(NamedTuple):
+    """How a run's results are given: as JSON or text, and with or without a verdict in the exit status."""
+
     as_json: bool
     strict: bool
 
 
 _groups = with_groups(
-    instrument={
-        "resource": option(str, "R", "A VISA string, a serial port, sim:MODEL, or manual for typed readings."),
-        **shared.DRIVER,
-        **LINK,
-    },
-    measured={
-        **shared.CONDITIONS,
-        "calibration": shared.CALIBRATION["interval"],
-        "burst": option(int, "N", "Readings a burst. Chosen from the integration time otherwise."),
-        **shared.STATED,
-    },
-    run={
-        **shared.WINDOW,
-        "count": option(int, "N", "Stop after N valid readings."),
-        "duration": option(str, "T", "Stop after this time: seconds, or the like of 10min, 8h and 7d."),
-        "until_u": option(float, "X", "Stop once U is down to X.", "--until-U"),
-        "interval": option(str, "T", "Take a reading every T."),
-        "give_up": option(str, "T", "Give up after T without a reading.  [default: 30s, or never in a long run]"),
-        **shared.RUNNING,
-        **shared.TITLE,
-        "on_alarm": option(str, "COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends."),
-        **TRACE,
-    },
-    options=PERIODS | shared.NOISE | shared.RESULT,
+    instrument=only(ADDRESS, "resource", "driver") | ADDRESS,
+    measured=_MEASURED,
+    run=RUN | NO_RECORD | FAST,
+    options=SETUP | METHOD,
 )
 
 
@@ -62,7 +44,7 @@ def demo(
     """
     limits = {} if "resource" in instrument else _DEMO_LIMITS
     own = _DEMO_INPUT | limits if measured.get("function", "acv") == "acv" else {}
-    run.setdefault("title", "Simulated autotransformer")
+    options.setdefault("title", "Simulated autotransformer")
     _monitor(None, _DEMO | instrument, own | measured, run, OutputOptions(json, strict), options)
 
 
@@ -96,21 +78,19 @@ def _monitor(
     from daq_uncert.recordings.naming import path_to_record
     from daq_uncert.setup.loading import build_setup, load_changed
 
-    changes = options | {"window": window_of(run), "title": run.pop("title", None)}
+    changes = {"window": window_of(options)} | options
     if path is None:
         setup = build_setup(_one_meter(instrument, measured), changes, "")
+    elif instrument or measured:
+        first = next(iter(instrument | measured))
+        raise InputError("{key} does not go with a setup file. Put it in {path}.", key=option(first), path=path)
     else:
-        for key in instrument | measured:
-            raise InputError(
-                "{key} does not go with a setup file. Put it in {path}.", key=shared.flag_of(key), path=path
-            )
         setup = load_changed(path, changes)
     if output.strict:
         require_a_tolerance(setup, "--strict")
     for notice in setup.unwatched_limits():
         say(notice)
     fast = run.pop("fast", False)
-    run["until_U"] = run.pop("until_u", None)
     with (
         path_to_record(run.get("record"), run.pop("no_record", False), run.get("resume", False)) as record,
         start(setup, RunOptions.checked(run | {"record": record}), options.get("seed"), fast) as live,

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.monitor import PERIODS
-from daq_uncert.cli.options import Given, Json, Strict, window_of, with_groups
+from daq_uncert.cli.generated_flags import METHOD, SETUP
+from daq_uncert.cli.groups import Given, for_use, with_groups
+from daq_uncert.cli.options import Json, Strict, window_of
 
 
-@with_groups(options=shared.WINDOW | PERIODS | shared.NOISE | shared.RESULT)
+@with_groups(options=for_use("analyze", SETUP | METHOD))
 def replay(
     *,
     recording: Annotated[Path, Argument(help="A recording, or an export of one.")],

@@ -5,10 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli.options import Given, Strict
+from daq_uncert.cli.generated_flags import METHOD, SETUP
+from daq_uncert.cli.groups import Given, for_use
+from daq_uncert.cli.options import Strict
 from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.messages import Message
+from daq_uncert.core.messages import Message, option
 
 
 @with_analysis_options
@@ -70,11 +72,9 @@ def report(
 
 
 def _require_a_setup_alone(files: list[Path], given: Given) -> None:
-    from daq_uncert.cli import options as shared
-
     if len(files) > 1:
         raise InputError("{files} is a setup, which is reported by itself.", files=files[0])
-    for key in sorted(given.keys() - (shared.JUDGING | shared.NOISE | shared.RESULT).keys()):
+    if others := given.keys() - for_use("budget", SETUP | METHOD):
         raise InputError(
-            "{key} applies to recordings and logs, and {files} is a setup.", key=shared.flag_of(key), files=files[0]
+            "{key} applies to recordings and logs, and {files} is a setup.", key=option(min(others)), files=files[0]
         )

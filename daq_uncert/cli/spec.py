@@ -6,13 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import Given, Json, with_groups
+from daq_uncert.cli.groups import Given, with_groups
+from daq_uncert.cli.options import CONDITIONS, Json
 from daq_uncert.core.errors import InputError, remark_on_idle
 from daq_uncert.instruments.functions import function_named
 
 
-@with_groups(conditions=shared.CONDITIONS | shared.CALIBRATION)
+@with_groups(conditions=CONDITIONS)
 def spec(
     *,
     driver: Annotated[str, Argument(help="A model, or the path of your own driver file.")],

@@ -1,12 +1,14 @@
-"""What `analyze`, `report` and `export` share: their options, and the way from files to a study."""
+"""What `analyze`, `report` and `export` share: their options, and the way from files to an analysis."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.log_options import READING, open_explained
-from daq_uncert.cli.options import Given, window_of, with_groups
+from daq_uncert.cli.generated_flags import LOG, METHOD, SETUP
+from daq_uncert.cli.groups import CommandOption, Given, Group, for_use, with_groups, without
+from daq_uncert.cli.log_options import open_explained
+from daq_uncert.cli.options import CONDITIONS, DRIVER, STATED, window_of
+from daq_uncert.core.declarations import Flag, Topic
 from daq_uncert.core.errors import remark_on_idle
 
 if TYPE_CHECKING:
@@ -15,10 +17,16 @@ if TYPE_CHECKING:
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.run import Run
 
+_SPAN: Group = {
+    "since": CommandOption(
+        str, Flag("T", "Start at this date, time of day, or time since the start.", Topic.SELECTION, "--from")
+    ),
+    "until": CommandOption(str, Flag("T", "End just before this one.", Topic.SELECTION, "--to")),
+}
 with_analysis_options = with_groups(
-    reading=READING,
-    type_b=shared.DRIVER | shared.CONDITIONS | shared.CALIBRATION | shared.STATED,
-    options=shared.SPAN | shared.MONITORING | shared.WINDOW | shared.NOISE | shared.RESULT,
+    reading=LOG,
+    type_b=for_use("analyze", DRIVER | CONDITIONS | STATED),
+    options=_SPAN | for_use("analyze", without(SETUP, "timezone") | METHOD),  # the log's --timezone serves for both
 )
 
 
@@ -35,7 +43,7 @@ def request_of(reading: Given, type_b: Given, options: Given) -> "AnalysisReques
 
 
 def analysis_of(sources: "Sequence[tuple[str, Run | Log]]", request: "AnalysisRequest") -> "Analysis":
-    """The study, with remarks on the options that it had no use for."""
+    """The analysis, with remarks on the options that it had no use for."""
     from daq_uncert.evaluation.analysis import analyze_sources
     from daq_uncert.logs.reader import Log
     from daq_uncert.setup.idle_keys import idle_keys

@@ -5,26 +5,21 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq_uncert.cli import options as shared
-from daq_uncert.cli.options import TRACE, Given, Json, Strict, option, with_groups
+from daq_uncert.cli.generated_flags import METHOD, RUN, SETUP
+from daq_uncert.cli.groups import CommandOption, Given, Group, for_use, reworded, with_groups
+from daq_uncert.cli.options import FAST, NO_RECORD, Json, Strict
+from daq_uncert.core.declarations import Flag
 
 if TYPE_CHECKING:
     from daq_uncert.procedures.sweeping import SweepRun
 
+_RUN = reworded(for_use("sweep", RUN), give_up="Give up after T without a reading.  [default: 30s]")
+_REPEAT: Group = {
+    "repeat": CommandOption(list[int], Flag("N", "With --resume, measure this point again. Can be repeated."))
+}
 
-@with_groups(
-    run={
-        **shared.RUNNING,
-        "repeat": option(list[int], "N", "With --resume, measure this point again. Can be repeated."),
-        "give_up": option(str, "T", "Give up after T without a reading.  [default: 30s]"),
-        **TRACE,
-    },
-    options={
-        **shared.TITLE,
-        **shared.DECIDING,
-        **shared.RESULT,
-    },
-)
+
+@with_groups(run=FAST | _RUN | NO_RECORD | _REPEAT, options=for_use("sweep", SETUP | METHOD))
 def sweep(
     *,
     setup: Annotated[Path, Argument(help="A setup file with a [sweep], or a bundled one such as rc-filter.")],

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from rich.table import Table
 from typer import Exit
 
-from daq_uncert.cli import options as shared
+from daq_uncert.cli.generated_flags import METHOD, SETUP
+from daq_uncert.cli.groups import Given, for_use
 from daq_uncert.cli.no_result import no_result_json
-from daq_uncert.cli.options import Given
 from daq_uncert.cli.output import console, print_results, say, show
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import option
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
 from daq_uncert.logs.reader import Log
 from daq_uncert.presentation import sweeps
 from daq_uncert.recordings.run import Run
 from daq_uncert.tui import renderables
 
-_APPLICABLE = {*shared.RESULT, *shared.NOISE, *shared.DECIDING}
+_APPLICABLE = {*for_use("analyze", for_use("sweep", SETUP | METHOD)), "noise"}
 
 
 def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | None:
@@ -35,9 +36,9 @@ def procedure_in(sources: Sequence[tuple[str, Run | Log]]) -> tuple[str, Run] | 
 
 def stored_sweep(name: str, run: Run, given: Given) -> SweepResults:
     """`given` is every option of the command."""
-    for key in sorted(given.keys() - _APPLICABLE):
+    if others := given.keys() - _APPLICABLE:
         raise InputError(
-            "{key} does not apply to {name}, which was measured in steps.", key=shared.flag_of(key), name=name
+            "{key} does not apply to {name}, which was measured in steps.", key=option(min(others)), name=name
         )
     found = SweepResults(run, name, given)
     if not found.points:

@@ -78,13 +78,17 @@ def joined(separator: str, parts: Iterable[object]) -> Message:
     return Message("{separator}".join(f"{{{name}}}" for name in fields), separator=separator, **fields)
 
 
-_FLAGS = {"since": "--from", "until": "--to", "conditions": "--condition"}
-_on_the_command_line = False
+_flags: Mapping[str, str] | None = None  # of the command that is running, by key
 
 
 def on_the_command_line() -> bool:
     """For advice that a command and a Python caller follow in ways too different for `option`."""
-    return _on_the_command_line
+    return _flags is not None
+
+
+def usual_flag(key: str) -> str:
+    """The flag of an option that declares no other."""
+    return "--" + key.replace("_", "-")
 
 
 def option(key: str, value: str | float | bool | None = None) -> str:
@@ -96,22 +100,27 @@ def option(key: str, value: str | float | bool | None = None) -> str:
     ...     option("every", "10min"), option("type_a"), option("resume", True)
     ('--every 10min', '--type-a', '--resume')
     """
-    if not _on_the_command_line:
+    if _flags is None:
         if value is None:
             return key
         return f'{key}="{value}"' if isinstance(value, str) else f"{key}={value}"
-    flag = _FLAGS.get(key) or "--" + key.replace("_", "-")
+    flag = _flags.get(key) or usual_flag(key)
     if value is None or value is True:
         return flag
     return f"{flag} '{value}'" if " " in str(value) else f"{flag} {value}"
 
 
 @contextmanager
-def naming_flags() -> Iterator[None]:
-    """While a command runs, messages from all its threads name options by their flags."""
-    global _on_the_command_line
-    before, _on_the_command_line = _on_the_command_line, True
+def naming_flags(flags: Mapping[str, str] | None = None) -> Iterator[None]:
+    """While a command runs, messages from all its threads name options by their flags. `flags` are the command's.
+
+    >>> with naming_flags({"since": "--from"}):
+    ...     option("since")
+    '--from'
+    """
+    global _flags
+    before, _flags = _flags, flags or {}
     try:
         yield
     finally:
-        _on_the_command_line = before
+        _flags = before

@@ -4,33 +4,58 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
+from daq_uncert.core.declarations import Flag, Topic
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Figure, Message
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable
 from daq_uncert.instruments.driver import Driver, FunctionName, Interval, Speed
 from daq_uncert.instruments.functions import INTEGRATING, function_named
 
+CrestFactor = Annotated[float, Field(strict=True, ge=1)]
+
 
 class MeterSettings(TomlTable):
-    """A setting left as None is the datasheet's own reference setting. A range of None is autorange."""
+    """What a meter is set to, and its surroundings. Each field is a key of an input.
 
-    function: FunctionName | None = None
-    range: Positive | None = None
-    resolution: Positive | None = None
-    frequency: Positive | None = None
-    interval: Interval = "1y"
-    nplc: Positive | None = None
-    rate: Speed | None = None
-    autozero: bool | None = None
-    ac_filter: Speed | None = None
-    gate: Positive | None = None
+    A setting left as None is the datasheet's own reference setting. A range of None is autorange.
+    """
+
+    function: Annotated[FunctionName | None, Flag("F", "What the meter measures.", Topic.SETTINGS)] = None
+    range: Annotated[Positive | None, Flag("X", "The meter's range.", Topic.SETTINGS)] = None
+    resolution: Annotated[
+        Positive | None, Flag("X", "The size of the last digit.", Topic.ACCURACY, after="temperature")
+    ] = None
+    frequency: Annotated[Positive | None, Flag("HZ", "The signal's frequency.  [default: 50]", Topic.SETTINGS)] = None
+    interval: Annotated[
+        Interval,
+        Flag("AGE", "Time since calibration: 24h, 90d, 180d, 1y (default) or 2y.", Topic.ACCURACY, after="conditions"),
+    ] = "1y"
+    nplc: Annotated[Positive | None, Flag("N", "Integration time, in power-line cycles.", Topic.SETTINGS)] = None
+    rate: Annotated[
+        Speed | None, Flag("SPEED", "slow, medium or fast, on meters that have no NPLC.", Topic.SETTINGS)
+    ] = None
+    autozero: Annotated[
+        bool | None, Flag("", "Whether autozero is on.", Topic.SETTINGS, "--autozero/--no-autozero")
+    ] = None
+    ac_filter: Annotated[Speed | None, Flag("SPEED", "slow, medium or fast.", Topic.SETTINGS, after="nplc")] = None
+    gate: Annotated[
+        Positive | None, Flag("S", "A frequency counter's gate time.", Topic.SETTINGS, after="crest_factor")
+    ] = None
     high_impedance: bool | None = None
-    burst: Count | None = None
-    null: bool | None = None
-    temperature: Number | None = None
+    burst: Annotated[
+        Count | None,
+        Flag("N", "Readings a burst. Chosen from the integration time otherwise.", Topic.SETTINGS, after="gate"),
+    ] = None
+    null: Annotated[
+        bool | None,
+        Flag("", "Whether the leads of a two-wire resistance are nulled.", Topic.SETTINGS, "--null/--no-null"),
+    ] = None
+    temperature: Annotated[Number | None, Flag("C", "The meter's ambient temperature.", Topic.ACCURACY)] = None
     calibration_temperature: Number = 23.0
-    crest_factor: Annotated[float, Field(strict=True, ge=1)] | None = None
-    conditions: list[str] = []
+    crest_factor: Annotated[CrestFactor | None, Flag("X", "Of a signal that is not a sine.", Topic.ACCURACY)] = None
+    conditions: Annotated[
+        list[str], Flag("NAME", "A special condition of the table. Can be repeated.", Topic.ACCURACY, "--condition")
+    ] = []
 
 
 class SourceSettings(MeterSettings):
@@ -65,7 +90,7 @@ def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
         if name not in INTEGRATING:
             raise InputError("nplc applies to {names}, not to {name}.", names=", ".join(INTEGRATING), name=name)
         if nplc not in acquisition.nplc and not low <= nplc <= high:
-            listed = ", ".join(f"{each:g}" for each in acquisition.nplc)
+            listed = ", ".join(f"{cycles:g}" for cycles in acquisition.nplc)
             choices = Message("{low:g} to {high:g}", low=low, high=high) if acquisition.nplc_span else Figure(listed)
             hint = Message("It takes: {choices}.", choices=choices) if choices else Message("It has no such setting.")
             raise InputError(
@@ -79,5 +104,7 @@ def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
     if conditions.ac_filter and not function_named(name).alternating:
         raise InputError("ac_filter applies to acv and aci, not to {name}.", name=name)
     known = function.condition_names()
-    for flag in set(conditions.conditions) - set(known):
-        raise unknown(Message("condition for {name} on the {model}:", name=name, model=driver.shown_model), flag, known)
+    for condition in conditions.conditions:
+        if condition not in known:
+            kind = Message("condition for {name} on the {model}:", name=name, model=driver.shown_model)
+            raise unknown(kind, condition, known)

@@ -1,44 +1,76 @@
 """The choices that decide how readings become a result."""
 
 import math
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypedDict
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self
 
+from daq_uncert.core.declarations import Choices, Flag, NotFor, Topic, declarations
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Message
 
 COVERAGE_METHODS = ("exact", "welch", "fixed", "dominant", "geometric", "arithmetic", "technical", "monte-carlo")
 MIN_TRIALS, MAX_TRIALS = 1_000, 100_000_000
-_CHOICES = {
-    "coverage": COVERAGE_METHODS,
-    "averaging": ("inputs", "results"),
-    "type_a": ("auto", "independent", "correlated", "successive"),
-    "convention": ("gum", "lab"),
-    "rounding": ("two-digits", "up", "one-digit", "lab"),
-    "outliers": ("flag", "remove"),
-    "sensitivity": ("analytic", "finite"),
-    "notation": ("plus-minus", "concise", "parenthesis", "separate"),
-}
 
 
 @dataclass(frozen=True)
 class Options:
-    """`coverage`, `rounding`, `outliers` and `averaging` follow the convention while they are None."""
+    """The options of the method. Each is also a flag, a top-level key of a setup and a Python keyword.
 
-    probability: float = 0.95
-    coverage: str | None = None
-    type_a: str = "auto"
-    convention: str = "gum"
-    rounding: str | None = None
-    outliers: str | None = None
-    sensitivity: str = "analytic"
-    notation: str = "plus-minus"
-    si_prefix: bool = False
-    decimal_comma: bool = False
-    k: float | None = None
-    trials: int = 1_000_000
-    seed: int = 1
-    averaging: str | None = None
+    `coverage`, `rounding`, `outliers` and `averaging` follow the convention while they are None.
+    """
+
+    probability: Annotated[float, Flag("P", "Coverage probability.  [default: 0.95]", Topic.METHOD)] = 0.95
+    coverage: Annotated[
+        str | None,
+        Choices(*COVERAGE_METHODS),
+        Flag(
+            "METHOD",
+            "exact (default), welch, fixed, dominant, geometric, arithmetic, technical or monte-carlo.",
+            Topic.METHOD,
+        ),
+    ] = None
+    type_a: Annotated[
+        str,
+        Choices("auto", "independent", "correlated", "successive"),
+        Flag("MODE", "auto (default), independent, correlated or successive.", Topic.METHOD),
+        NotFor("fit"),
+    ] = "auto"
+    convention: Annotated[str, Choices("gum", "lab"), Flag("NAME", "gum (default) or lab.", Topic.METHOD)] = "gum"
+    rounding: Annotated[
+        str | None,
+        Choices("two-digits", "up", "one-digit", "lab"),
+        Flag("RULE", "two-digits (default), up, one-digit or lab.", Topic.WRITING),
+    ] = None
+    outliers: Annotated[
+        str | None,
+        Choices("flag", "remove"),
+        Flag("ACTION", "flag (default) or remove gross errors.", Topic.METHOD, after="averaging"),
+        NotFor("fit"),
+    ] = None
+    sensitivity: Annotated[
+        str, Choices("analytic", "finite"), Flag("KIND", "analytic (default) or finite.", Topic.METHOD), NotFor("fit")
+    ] = "analytic"
+    notation: Annotated[
+        str,
+        Choices("plus-minus", "concise", "parenthesis", "separate"),
+        Flag("FORM", "plus-minus (default), concise, parenthesis or separate.", Topic.WRITING),
+    ] = "plus-minus"
+    si_prefix: Annotated[bool, Flag("", "Write results with an SI prefix.", Topic.WRITING)] = False
+    decimal_comma: Annotated[bool, Flag("", "Write results with a decimal comma.", Topic.WRITING)] = False
+    k: Annotated[float | None, Flag("K", "Your own coverage factor.", Topic.METHOD, after="coverage")] = None
+    trials: Annotated[int, Flag("N", "Monte Carlo trials.  [default: 1000000]", Topic.METHOD)] = 1_000_000
+    seed: Annotated[int, Flag("N", "Seed for Monte Carlo and for simulated instruments.", Topic.METHOD)] = 1
+    averaging: Annotated[
+        str | None,
+        Choices("inputs", "results"),
+        Flag(
+            "WHAT",
+            "inputs (default) or results: what is averaged, for readings taken together.",
+            Topic.METHOD,
+            after="type_a",
+        ),
+        NotFor("fit"),
+    ] = None
 
     def __post_init__(self) -> None:
         for key, choices in _CHOICES.items():
@@ -64,8 +96,9 @@ class Options:
 
     def updated(self, **changes: Any) -> Self:
         """A copy with every change that is not None."""
-        for key in changes.keys() - OPTION_NAMES:
-            raise unknown(Message("option"), key, OPTION_NAMES)
+        for key in changes:
+            if key not in OPTION_NAMES:
+                raise unknown(Message("option"), key, OPTION_NAMES)
         given = {key: value for key, value in changes.items() if value is not None}
         if "k" in given and given.setdefault("coverage", "fixed") != "fixed":
             raise InputError("k goes with the fixed coverage method, not with {method}.", method=given["coverage"])
@@ -96,23 +129,5 @@ class Options:
         return self.type_a == "independent" or (self.lab and self.type_a == "auto")
 
 
-class OptionKeywords(TypedDict, total=False):
-    """`Options` as keywords of the Python API, for an editor to complete. None leaves one as it is."""
-
-    probability: float | None
-    coverage: str | None
-    type_a: str | None
-    convention: str | None
-    rounding: str | None
-    outliers: str | None
-    sensitivity: str | None
-    notation: str | None
-    si_prefix: bool | None
-    decimal_comma: bool | None
-    k: float | None
-    trials: int | None
-    seed: int | None
-    averaging: str | None
-
-
-OPTION_NAMES = tuple(field.name for field in fields(Options))
+OPTION_NAMES = tuple(field.key for field in declarations(Options))
+_CHOICES = {field.key: field.choices for field in declarations(Options) if field.choices}

@@ -15,11 +15,10 @@ from daq_uncert.metrology.formatting.rounding import last_place
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, idle_options, refuse_generator_keys_on_meters
 from daq_uncert.setup.migration import unambiguous, with_stored_units
-from daq_uncert.setup.schema import JudgingKeys, SetupFile
+from daq_uncert.setup.schema import SETUP_OPTIONS, SetupFile
 from daq_uncert.setup.setup import Setup, overridden
 
 FOR_MONTE_CARLO = ("trials", "seed")
-_OTHER_OPTIONS = ("window", "title", "noise", "every", "timezone", *JudgingKeys.model_fields)
 
 
 def load_setup(path: str | PathLike[str]) -> Setup:
@@ -60,8 +59,10 @@ def build_setup(
 ) -> Setup:
     """A stored setup comes with its `drivers`. A sweep remarks on idle keys itself, once it has all its points."""
     given = {key: value for key, value in changes.items() if value is not None}
-    for key in given.keys() - {*OPTION_NAMES, *_OTHER_OPTIONS}:
-        raise unknown(Message("option"), key, (*OPTION_NAMES, *_OTHER_OPTIONS))
+    known = (*OPTION_NAMES, *SETUP_OPTIONS)
+    for key in given:
+        if key not in known:
+            raise unknown(Message("option"), key, known)
     Options().updated(**split_options(given)[0])
     others = {key: given.pop(key) for key in given.keys() - {*OPTION_NAMES, "title", "window"}}
     if given.keys() & {"k", "coverage"}:  # the command line's choice of method replaces the file's whole choice
@@ -117,21 +118,21 @@ def _with_last_digits(keys: dict[str, Any], path: Path) -> dict[str, Any]:
     equal = [name for name, table in inputs.items() if isinstance(table, dict) and _all_equal(table.get("readings"))]
     written = read_toml(path, Decimal)["inputs"] if equal else {}
     for name in equal:
-        place = min(last_place(Decimal(each)) for each in written[name]["readings"])
+        place = min(last_place(Decimal(reading)) for reading in written[name]["readings"])
         inputs[name].setdefault("last_digit", float(f"1e{max(-99, min(99, place))}"))
     return keys
 
 
 def _all_equal(readings: object) -> bool:
-    numbers = isinstance(readings, list) and all(type(each) in (int, float) and abs(each) < 1e100 for each in readings)
-    return isinstance(readings, list) and numbers and len(readings) > 1 and len(set(readings)) == 1
+    if not isinstance(readings, list) or len(readings) < 2:
+        return False
+    are_numbers = all(type(reading) in (int, float) and abs(reading) < 1e100 for reading in readings)
+    return are_numbers and len(set(readings)) == 1
 
 
 def split_options(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The arguments that choose how to evaluate, and the others. None means not given."""
-    options: dict[str, Any] = {}
-    others: dict[str, Any] = {}
-    for key, value in arguments.items():
-        if value is not None:
-            (options if key in OPTION_NAMES else others)[key] = value
+    given = {key: value for key, value in arguments.items() if value is not None}
+    options = {key: value for key, value in given.items() if key in OPTION_NAMES}
+    others = {key: value for key, value in given.items() if key not in OPTION_NAMES}
     return options, others

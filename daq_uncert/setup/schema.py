@@ -1,19 +1,20 @@
 """The keys of a setup file. docs/setup-files.md explains each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from daq_uncert.core.declarations import Flag, GivenAs, NotFor, Topic, flagged
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import in_context, joined
 from daq_uncert.core.toml_tables import Count, NonNegative, Number, Positive, TomlTable, require_plain
 from daq_uncert.instruments.driver import AccuracyText
 from daq_uncert.instruments.functions import choice_of_functions
+from daq_uncert.instruments.links.base import DriverOption
 from daq_uncert.instruments.meter_settings import MeterSettings
-from daq_uncert.logs.reader import LogOptions
-from daq_uncert.logs.zones import parse_zone
+from daq_uncert.logs.options import LogOptions, Zone
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.quantities.durations import parse_duration
@@ -21,6 +22,7 @@ from daq_uncert.metrology.quantities.tolerance import parse_share
 from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.metrology.series.sample import checked
 from daq_uncert.metrology.warning_codes import require_a_reservation
+from daq_uncert.setup.generated_keywords import MethodKeys
 from daq_uncert.setup.instrument_table import InstrumentTable
 
 MAX_INPUTS = 500
@@ -29,6 +31,7 @@ MAX_TERMS = 50
 ORIGINS = ("instrument", "readings", "file", "value")
 
 Dof = Annotated[float, Field(strict=True, ge=1, allow_inf_nan=True)]
+Name = Annotated[str, Field(min_length=1)]
 Window = Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOW)] | Literal["all"]
 
 
@@ -41,8 +44,15 @@ Size = Annotated[NonNegative | str, BeforeValidator(_checked_if_text)]
 
 
 class TypeBKeys(TomlTable):
-    accuracy: AccuracyText | None = None
-    combine: Literal["sum", "quadrature"] = "sum"
+    """The keys that state one Type B term."""
+
+    accuracy: Annotated[
+        AccuracyText | None, Flag("TEXT", "As in '0.05% + 0.005% range + 1 digit' or 'class 0.5'.", Topic.ACCURACY)
+    ] = None
+    combine: Annotated[
+        Literal["sum", "quadrature"],
+        Flag("HOW", "sum (default) or quadrature, for the accuracy's terms.", Topic.ACCURACY),
+    ] = "sum"
     limit: Size | None = None
     distribution: Literal["rectangular", "triangular", "arcsine"] | None = None
     u: Size | None = None
@@ -75,6 +85,8 @@ class TypeBKeys(TomlTable):
 
 
 class TermTable(TypeBKeys):
+    """A further Type B term of an input."""
+
     name: str | None = None
 
     @model_validator(mode="after")
@@ -85,7 +97,10 @@ class TermTable(TypeBKeys):
 
 
 class Certificate(TomlTable):
-    """The correction is added to the readings, and U/k replaces all of the datasheet but its temperature term."""
+    """A calibration certificate's figures for one input.
+
+    The correction is added to the readings, and U/k replaces all of the datasheet but its temperature term.
+    """
 
     correction: Number = 0.0
     expanded: Size
@@ -94,6 +109,8 @@ class Certificate(TomlTable):
 
 
 class PooledTable(TomlTable):
+    """A standard deviation of single readings that is known from earlier work."""
+
     s: Size
     dof: Dof
 
@@ -119,19 +136,26 @@ def _as_noise_table(given: Any) -> Any:
     return {"readings": checked(given if hasattr(given, "__len__") else list(given)).tolist()} if listed else given
 
 
-Noise = Annotated[NoiseTable, BeforeValidator(_as_noise_table)]
+Noise = Annotated[NoiseTable, BeforeValidator(_as_noise_table), GivenAs(str | PathLike[str] | Iterable[float])]
 
 
 def _from_text(parse: Callable[[str | float], float]) -> BeforeValidator:
     return BeforeValidator(lambda given: parse(given) if type(given) in (str, int, float) else given)
 
 
-Duration = Annotated[float, Field(strict=True), _from_text(parse_duration)]
+Duration = Annotated[float, Field(strict=True), _from_text(parse_duration), GivenAs(float | str)]
+Share = Annotated[float, Field(strict=True), _from_text(parse_share), GivenAs(float | str)]
 
-
-Accepted = Annotated[
+# A fit has these two options too.
+DecisionOption = Annotated[
+    Literal["probability", "simple", "guard-band", "non-binary"] | None,
+    Flag("RULE", "probability (default), simple, guard-band or non-binary.", Topic.LIMITS),
+]
+AcceptOption = Annotated[
     list[Annotated[str, AfterValidator(require_a_reservation)]],
     BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    GivenAs(str | Sequence[str]),
+    Flag("CODE", "Let a result pass despite this reservation, as in gap. Can be repeated.", Topic.LIMITS),
 ]
 
 
@@ -141,28 +165,55 @@ class JudgingKeys(TomlTable):
     `accept` is the exception: a reservation is accepted wherever it is named.
     """
 
-    judge: Literal["mean", "readings", "periods", "rms"] | None = None
-    require: Annotated[float, Field(strict=True), _from_text(parse_share)] | None = None
-    decision: Literal["probability", "simple", "guard-band", "non-binary"] | None = None
-    hysteresis: Size | None = None
-    accept: Accepted = []
+    judge: Annotated[
+        Literal["mean", "readings", "periods", "rms"] | None,
+        Flag(
+            "WHAT",
+            "What a tolerance is for: mean, readings, periods (default with --every) or their rms.",
+            Topic.LIMITS,
+        ),
+        NotFor("fit", "sweep"),
+    ] = None
+    require: Annotated[
+        Share | None,
+        Flag("SHARE", "The share of readings or periods that must be inside, as in 95%.  [default: all]", Topic.LIMITS),
+        NotFor("fit", "sweep"),
+    ] = None
+    decision: DecisionOption = None
+    hysteresis: Annotated[
+        Size | None,
+        Flag(
+            "SIZE",
+            "How far back inside a limit an excursion ends.  [default: by the noise]",
+            Topic.LIMITS,
+            after="accept",
+        ),
+        NotFor("budget", "sweep"),
+    ] = None
+    accept: AcceptOption = []
 
 
 class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
+    """One input of a setup: where its value comes from, and what is known of its errors."""
+
     instrument: str | None = None
     readings: Annotated[list[Number], Field(min_length=1)] | None = None
     file: str | None = None
     value: Number | None = None
-    driver: str | None = None
-    meter: Annotated[str, Field(min_length=1)] | None = None
-    pooled: PooledTable | None = None
-    noise: Noise | None = None
-    last_digit: Positive | None = None  # of `readings`, whose trailing zeros a float forgets
+    driver: DriverOption = None
+    meter: Annotated[Name | None, Flag("NAME", "A name for the meter that read y.", Topic.ACCURACY)] = None
+    pooled: Annotated[PooledTable | None, NotFor("fit")] = None
+    noise: Annotated[Noise | None, NotFor("fit")] = None
+    # Of a file's `readings`, whose trailing zeros a float forgets.
+    last_digit: Annotated[Positive | None, NotFor("budget")] = None
     certificate: Certificate | None = None
     correction: Number = 0.0
     resolution_digits: Positive | None = None
     terms: Annotated[list[TermTable], Field(max_length=MAX_TERMS)] = []
-    tolerance: str | None = None
+    tolerance: Annotated[
+        str | None,
+        Flag("TEXT", "Limits to judge against: '230 V +- 10%', '230 V +10% -15%', '207..253' or '< 10'.", Topic.LIMITS),
+    ] = None
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -198,11 +249,14 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
             require_plain("name", name)
 
     def _refuse_idle_keys(self, keys: set[str], needed: object, name: str) -> None:
-        for key in () if needed else sorted(keys & self.model_fields_set):
-            raise InputError("{key} has no effect without {name}.", key=key, name=name)
+        idle = keys & self.model_fields_set
+        if idle and not needed:
+            raise InputError("{key} has no effect without {name}.", key=min(idle), name=name)
 
 
 class OutputTable(JudgingKeys):
+    """One output of a setup: a formula of the inputs."""
+
     formula: str
     unit: str | None = None
     tolerance: str | None = None
@@ -217,39 +271,41 @@ class OutputTable(JudgingKeys):
         return self
 
 
-class OptionKeys(TomlTable):
-    """The top-level keys that mirror the command line. `Options` checks their values."""
+class OptionKeys(MethodKeys):
+    """The options of the method, at the top of a setup or of a lab's file. `Options` checks their values."""
 
-    probability: Number | None = None
-    coverage: str | None = None
-    type_a: str | None = None
-    convention: str | None = None
-    rounding: str | None = None
-    outliers: str | None = None
-    sensitivity: str | None = None
-    notation: str | None = None
-    si_prefix: bool | None = None
-    decimal_comma: bool | None = None
-    k: Number | None = None
-    trials: Count | None = None
-    seed: int | None = None
-    averaging: str | None = None
+    trials: Count | None = None  # stricter than other whole numbers: neither true nor text
 
     def options(self) -> Options:
         return Options().updated(**{key: getattr(self, key) for key in OPTION_NAMES})
 
 
-def _known_zone(name: str) -> str:
-    parse_zone(name)
-    return name
-
-
 class SetupFile(OptionKeys, JudgingKeys):
-    title: str = ""
-    window: Window | None = None
-    every: Duration | None = None
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
-    noise: Noise | None = None
+    """A whole setup file. A top-level key that has a flag can be overridden by the flag, or by a Python keyword."""
+
+    title: Annotated[
+        str,
+        Flag("TEXT", "A title for the screen and the report.", Topic.RECORDING, after="window"),
+        NotFor("analyze", "budget"),
+    ] = ""
+    window: Annotated[
+        Window | None, Flag("N", "Use the last N readings, or all.", Topic.SELECTION), NotFor("budget", "sweep")
+    ] = None
+    every: Annotated[
+        Duration | None,
+        Flag("TIME", "Give a result for each period of the clock, as in 10min, 8h or 7d.", Topic.LIMITS),
+        NotFor("budget", "sweep"),
+    ] = None
+    timezone: Annotated[
+        Zone | None,
+        Flag("ZONE", "For times and periods, as in Europe/Warsaw.  [default: this computer's]", Topic.SELECTION),
+        NotFor("budget", "sweep"),
+    ] = None
+    noise: Annotated[
+        Noise | None,
+        Flag("FILE", "A long log or recording of the same signal, which gives Type A.", Topic.METHOD, after="title"),
+        NotFor("fit", "sweep"),
+    ] = None
     correlations: list[tuple[str, str, Annotated[float, Field(strict=True, ge=-1, le=1)]]] = []
     simultaneous: list[Annotated[list[str], Field(min_length=2)]] = []
     instruments: dict[str, InstrumentTable] = {}
@@ -265,3 +321,7 @@ class SetupFile(OptionKeys, JudgingKeys):
                     "it has {count:,} {key}, and the limit is {limit}.", count=len(data[key]), key=key, limit=limit
                 )
         return data
+
+
+# The top-level keys that are options too, apart from those of the method.
+SETUP_OPTIONS = (*(field.key for field in flagged(SetupFile)), *JudgingKeys.model_fields)

@@ -1,11 +1,10 @@
 """A setup, ready to evaluate."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from daq_uncert.core.errors import InputError, at, located, remark_on_idle, unknown
 from daq_uncert.core.messages import Message, joined
@@ -17,22 +16,27 @@ from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.formulas.model import compile_outputs
-from daq_uncert.metrology.options import OptionKeywords, Options
+from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.type_a import TypeA, simultaneous, type_a
 from daq_uncert.setup.device_under_test import DeviceUnderTest, device_of, low_tur
+from daq_uncert.setup.generated_keywords import EvaluateKeywords
 from daq_uncert.setup.idle_keys import idle_options
 from daq_uncert.setup.inputs import Input, Observed, load_input, self_contained
 from daq_uncert.setup.noise import noise_from_here, with_noise_on_inputs
 from daq_uncert.setup.references import check_references
-from daq_uncert.setup.schema import InputTable, JudgingKeys, OutputTable, SetupFile
+from daq_uncert.setup.schema import SETUP_OPTIONS, InputTable, JudgingKeys, OutputTable, SetupFile
 from daq_uncert.setup.tolerances import tolerance_of
 
 _SWITCHED_OFF = ResultWarning(
     "assumed", Message("The value is only a setting. With output = false, no signal is put out.")
 )
+# The options that `evaluate` takes, apart from those of the method.
+_TO_EVALUATE = [
+    key for key in SETUP_OPTIONS if key in EvaluateKeywords.__optional_keys__ or key in JudgingKeys.model_fields
+]
 
 
 class Estimates(NamedTuple):
@@ -45,19 +49,11 @@ class Estimates(NamedTuple):
     devices: Mapping[str, DeviceUnderTest] = {}  # under test, by input
 
 
-class JudgingKeywords(TypedDict, total=False):
-    judge: str | None
-    require: str | float | None
-    decision: str | None
-    accept: str | Sequence[str] | None
-
-
-class EvaluateKeywords(OptionKeywords, JudgingKeywords, total=False):
-    noise: str | PathLike[str] | Iterable[float] | None
-
-
 class Setup:
-    """`evaluate` is the public method. `origin` names the setup in messages."""
+    """A checked setup, with its inputs, formulas and tolerances.
+
+    `evaluate` is the public method. `origin` names the setup in messages.
+    """
 
     def __init__(
         self,
@@ -154,9 +150,7 @@ class Setup:
         keywords = {key: value for key, value in keys.items() if value is not None}
         idle = idle_options(self.file.model_copy(update=keywords), over_time=False)
         remark_on_idle({key: reason for key, reason in idle.items() if key in keywords})
-        changes = {
-            key: given for key in ("noise", *JudgingKeys.model_fields) if (given := keys.pop(key, None)) is not None
-        }
+        changes = {key: given for key in _TO_EVALUATE if (given := keys.pop(key, None)) is not None}
         setup = Setup(overridden(self.file, changes), self.origin, self.folder) if changes else self
         chosen = setup.options.updated(**keys)
         estimates = setup.estimate(chosen)

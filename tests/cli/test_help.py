@@ -6,7 +6,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from daq_uncert.cli.app import app
-from daq_uncert.cli.help import PURPOSES, TOPICS
+from daq_uncert.cli.help import PURPOSES
 
 COMMANDS = get_command(app).commands
 
@@ -18,11 +18,6 @@ def help_of(*command):
 def test_every_command_stands_under_a_purpose():
     listed = re.findall(r"(?m)^  (\w+)", help_of().partition("Measure:")[2])
     assert sorted(listed) == sorted(COMMANDS) == sorted(name for names in PURPOSES.values() for name in names)
-
-
-def test_every_topic_lists_real_options():
-    flags = {flag for command in COMMANDS.values() for parameter in command.params for flag in parameter.opts}
-    assert {f"--{flag}" for listed in TOPICS.values() for flag in listed.split()} <= flags
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.core.messages import Message, on_the_command_line, option
-from daq_uncert.core.toml_tables import NonNegative, require_plain
+from daq_uncert.core.toml_tables import require_plain
 from daq_uncert.evaluation.fits.levels import TypeBByLevel
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
 from daq_uncert.metrology.budget.meters import unsaid_sharing
@@ -21,7 +21,7 @@ from daq_uncert.metrology.fitting.propagation import Influences
 from daq_uncert.metrology.fitting.shared_errors import grouped
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.setup.fit_table import FIT_NEEDS, ModelKeys, Numbers, is_metered, require_uy
+from daq_uncert.setup.fit_table import FIT_NEEDS, FitOptions, is_metered, require_uy
 from daq_uncert.setup.idle_keys import idle_in_input, idle_options, unmet
 from daq_uncert.setup.inputs import Input, offline_meter
 from daq_uncert.setup.loading import split_options
@@ -38,17 +38,10 @@ class Columns(NamedTuple):
     warnings: Sequence[ResultWarning] = ()
 
 
-class _Keys(ModelKeys):
-    """`inverse` holds new readings of one y. With `u_inverse` 0 it is an exact level, which no meter has read."""
-
-    inverse: Numbers = []
-    u_inverse: NonNegative | None = None
-
-
 def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress | None = None) -> Fit:
     """`keywords` are those of `fit`, less the columns."""
     options, others = split_options(keywords)
-    keys = _model_keys({key: others.pop(key) for key in _Keys.model_fields if key in others})
+    keys = _model_keys({key: others.pop(key) for key in FitOptions.model_fields if key in others})
     require_uy(columns.ux, columns.uy)
     require_enough(len(columns.x.values), keys.degree, columns.uy is not None)
     with located("x"):
@@ -68,9 +61,9 @@ def fit_columns(columns: Columns, keywords: dict[str, Any], progress: Progress |
     return Fit(x, y, _scatter(columns), influences, keys.request(new), Options().updated(**options), progress)
 
 
-def _model_keys(given: dict[str, Any]) -> _Keys:
+def _model_keys(given: dict[str, Any]) -> FitOptions:
     tolerance = given.pop("tolerance", {})
-    keys = _Keys.checked(given | ({} if isinstance(tolerance, str) else {"tolerance": tolerance}))
+    keys = FitOptions.checked(given | ({} if isinstance(tolerance, str) else {"tolerance": tolerance}))
     if keys.u_inverse is not None and not keys.inverse:
         raise InputError("u_inverse has no effect without inverse.")
     if not isinstance(tolerance, str):
@@ -95,7 +88,7 @@ def _input(axis: Axis, keys: Mapping[str, Any]) -> Input:
     return Input(axis.name, table, axis.unit, meter=offline_meter(table, Path()))
 
 
-def _new_reading(keys: _Keys, correction: float) -> NewReading | None:
+def _new_reading(keys: FitOptions, correction: float) -> NewReading | None:
     if not keys.inverse:
         return None
     mean = float(np.mean(keys.inverse))

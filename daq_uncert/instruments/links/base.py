@@ -5,6 +5,7 @@ from typing import Annotated, Protocol, Self
 
 from pydantic import Field, model_validator
 
+from daq_uncert.core.declarations import Flag, Topic
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.toml_tables import Count, Positive, TomlTable
 from daq_uncert.instruments.driver import Framing, Terminator
@@ -14,18 +15,31 @@ SLICE = 0.1
 OPEN_SECONDS = 5.0
 TYPED = "manual"  # the resource of a meter whose readings are typed in
 
+DriverOption = Annotated[str | None, Flag("D", "A model, or the path of your own driver file.", Topic.ACCURACY)]
+GpibAddress = Annotated[int, Field(strict=True, ge=0, le=30)]
+
 
 class Address(TomlTable):
     """Where an instrument is. A serial setting left as None comes from the driver, or is searched for."""
 
-    resource: str | None = None
-    gpib_address: Annotated[int, Field(strict=True, ge=0, le=30)] | None = None  # behind the adapter at `resource`
-    driver: str | None = None
-    baud: Count | None = None
-    framing: Framing | None = None
+    resource: Annotated[
+        str | None,
+        Flag("R", "A VISA string, a serial port, sim:MODEL, or manual for typed readings.", Topic.INSTRUMENT),
+    ] = None
+    gpib_address: Annotated[
+        GpibAddress | None,
+        Flag("N", "The resource is a Prologix or AR488 adapter, and this the instrument's address.", Topic.INSTRUMENT),
+    ] = None
+    driver: DriverOption = None
+    baud: Annotated[
+        Count | None, Flag("N", "Serial baud rate. The usual ones are tried otherwise.", Topic.INSTRUMENT)
+    ] = None
+    framing: Annotated[Framing | None, Flag("8N2", "Serial data bits, parity and stop bits.", Topic.INSTRUMENT)] = None
     terminator: Terminator | None = None
-    timeout: Positive | None = None
-    visa_library: str = "@py"
+    timeout: Annotated[
+        Positive | None, Flag("S", "Seconds to wait for a reply, in place of the derived time.", Topic.INSTRUMENT)
+    ] = None
+    visa_library: Annotated[str, Flag("LIB", "@ivi for a vendor's VISA.  [default: @py]", Topic.INSTRUMENT)] = "@py"
 
     @property
     def typed(self) -> bool:
@@ -33,7 +47,10 @@ class Address(TomlTable):
 
     @property
     def label(self) -> str:
-        """The resource as the user wrote it, with what tells the instruments on one adapter apart."""
+        """The resource as the user wrote it, with what tells the instruments on one adapter apart.
+
+        Recordings store the label, so it is the same text for a Python caller as for a command.
+        """
         if self.gpib_address is None:
             return self.resource or ""
         return f"{self.resource or ''} --gpib-address {self.gpib_address}"
@@ -46,7 +63,7 @@ class Address(TomlTable):
 
 
 class Link(Protocol):
-    """No method keeps its caller for long, whatever the instrument does."""
+    """A way to exchange bytes with an instrument. No method keeps its caller for long, whatever the instrument does."""
 
     description: str
     serial: bool = False  # the instrument's end is a serial port
