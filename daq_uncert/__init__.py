@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from daq_uncert.core import display as _display
 from daq_uncert.core.errors import DaqUncertError, InputError, InstrumentError
 
 if TYPE_CHECKING:
@@ -41,6 +42,15 @@ _HOMES = {
     "simulate": "simulator.serving",
     "sweep": "api.sweep",
 }
+
+
+def _result_html(result: "Result") -> str:
+    from daq_uncert.api.notebook import result_html
+
+    return result_html(result)
+
+
+_display.result_html = _result_html
 
 if not TYPE_CHECKING:
 

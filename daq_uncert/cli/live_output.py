@@ -15,6 +15,7 @@ from daq_uncert.cli.verdicts import print_other_verdicts, print_period, print_su
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.readings import SUSPECT
 from daq_uncert.metrology.result import Result
+from daq_uncert.presentation.results import headline_of
 
 _LINE_SECONDS = 1.0
 _LISTED_EXCURSIONS = 20
@@ -40,7 +41,7 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> dict[str
 
 
 class _Printer:
-    """Where the run has periods, they take the place of the running results."""
+    """Prints a run as it goes. Where the run has periods, they take the place of the running results."""
 
     def __init__(self, live: Live, as_json: bool, on_screen: bool) -> None:
         self.latest: Snapshot | None = None
@@ -77,7 +78,7 @@ class _Printer:
             self._last_line = "result"
         elif time.monotonic() > self._printed_at + _LINE_SECONDS:
             self._printed_at, self._last_line = time.monotonic(), "result"
-            show(*(f"{snapshot.elapsed:8.1f} s  {each.name} = {each.statement}" for each in self.final))
+            show(*(f"{snapshot.elapsed:8.1f} s  {headline_of(result).text}" for result in self.final))
 
     def conclude(self) -> None:
         if self._periodic or not self._as_json:
@@ -88,7 +89,7 @@ class _Printer:
             setup, clock = self._live.setup, self._live.clock
             summaries = {name: chart.summary for name, chart in self.latest.charts.items() if chart.summary}
             listed = sum(summary.excursion_count for summary in summaries.values()) <= _LISTED_EXCURSIONS
-            print_other_verdicts(self.latest.evaluation.results, [each.name for each in self.final])
+            print_other_verdicts(self.latest.evaluation.results, [result.name for result in self.final])
             print_summaries(setup, summaries, clock, listed)
             if not listed:
                 say("`daq-uncert analyze RECORDING --excursions` lists them.")
@@ -109,7 +110,8 @@ class _Printer:
         for name in names:
             result = evaluation.results.get(name)
             if not self._as_json:
-                show(f"{snapshot.elapsed:8.1f} s  {name} = {result.statement if result else 'no result'}")
+                text = headline_of(result).text if result else f"{name} = no result"
+                show(f"{snapshot.elapsed:8.1f} s  {text}")
             elif result:
                 print_results([result], as_json=True)
             else:

@@ -9,15 +9,8 @@ from rich.text import Text
 
 from daq_uncert.core.files import printable
 from daq_uncert.metrology.budget.comparison import Compared
-from daq_uncert.metrology.formatting.advice import limiting_factor
-from daq_uncert.metrology.formatting.figures import (
-    correlation_lines,
-    extent_figures,
-    further_figures,
-    main_figures,
-    monte_carlo_lines,
-)
 from daq_uncert.metrology.result import Result
+from daq_uncert.presentation.results import comparison_table, section_of
 from daq_uncert.tui import renderables
 from daq_uncert.tui.renderables import plain
 
@@ -50,32 +43,26 @@ def print_results(results: Sequence[Result], as_json: bool) -> None:
         if as_json:
             print(result.to_json(), flush=True)
             continue
-        summary = plain(f"{result.coverage} coverage", "dim")
-        show(
-            *[""] * bool(index),
-            plain(f"{result.name} = {result.statement}", "bold"),
-            *filter(None, [renderables.conformity_line(result)]),
-            "",
-            renderables.figures_line(main_figures(result)).append("   ").append_text(summary),
-            renderables.figures_line(further_figures(result)),
-            *(
-                [renderables.figures_line(extent_figures(result))]
-                if (result.n or 0) > 1 and result.min is not None
-                else []
-            ),
-            "",
-            renderables.budget_table(result, console().width),
-            "",
-            *monte_carlo_lines(result),
-            *correlation_lines(result),
-            limiting_factor(result),
-            *map(renderables.warning_line, result.warnings),
-        )
+        if index:
+            show("")
+        _print_section(result)
+
+
+def _print_section(result: Result) -> None:
+    section = section_of(result)
+    show(plain(section.headline.text, "bold"), *renderables.verdict_lines(section.headline), "")
+    method = plain(f"{result.coverage} coverage", "dim")
+    show(renderables.figures_line(section.main_figures).append("   ").append_text(method))
+    show(renderables.figures_line(section.further_figures))
+    if section.extent:
+        show(renderables.figures_line(section.extent))
+    show("", renderables.budget_grid(result, console().width), "")
+    show(*section.monte_carlo, *section.correlations, section.advice, *map(renderables.warning_line, section.warnings))
 
 
 def print_comparison(rows: Sequence[Compared], as_json: bool) -> None:
     if not as_json:
-        show("", renderables.comparison_table(rows))
+        show("", renderables.table_grid(comparison_table(rows)))
         return
     for row in rows:
         if row.result:

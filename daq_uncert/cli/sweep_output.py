@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rich.table import Table
+from rich.console import RenderableType
 from typer import Exit
 
 from daq_uncert.cli.generated_flags import METHOD, SETUP
@@ -14,6 +14,7 @@ from daq_uncert.core.messages import option
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults
 from daq_uncert.logs.reader import Log
 from daq_uncert.presentation import sweeps
+from daq_uncert.presentation.tables import Table
 from daq_uncert.recordings.run import Run
 from daq_uncert.tui import renderables
 
@@ -52,11 +53,10 @@ def print_sweep(found: SweepResults, as_json: bool, points_printed: bool = False
             print_as_json(point)
     elif not as_json and found.points:
         _print_points(found)
-    if not as_json:
-        show(
-            *(line for name, fit in found.fits.items() for line in ("", f"{name}: {fit.summary}.")),
-            *[""] * bool(found.fits),
-        )
+    if not as_json and found.fits:
+        for name, fit in found.fits.items():
+            show("", f"{name}: {fit.summary}.")
+        show("")
     print_results(list(found.fit_results().values()), as_json)
     for remark in found.remarks():
         say(remark)
@@ -81,7 +81,7 @@ def require_a_tolerance(is_judged: bool) -> None:
 def exit_unless_passed(found: SweepResults) -> None:
     require_a_tolerance(found.is_judged)
     if failures := list(found.failures()):
-        say(f"Not a pass: {'; '.join(failures[:10])}{'; …' * (len(failures) > 10)}.")
+        say(sweeps.failures_line(failures, most=10))
         raise Exit(1)
 
 
@@ -92,12 +92,9 @@ def _print_points(found: SweepResults) -> None:
         show(_grid(sweeps.verification_table(found, name)), *sweeps.verification_summary(found, name), "")
     if table := sweeps.points_table(found):
         show(_grid(table), "")
-    show(sweeps.coverage_line(setup.options), *sweeps.rule_lines(found))
+    show(*sweeps.notes(found))
     show(*map(renderables.warning_line, sweeps.gathered_warnings(found)))
 
 
-def _grid(table: sweeps.Cells) -> Table:
-    narrowed = table.within(console().width)
-    return renderables.grid(
-        narrowed.headings, ([renderables.styled(cell) for cell in row] for row in narrowed.rows), left=0
-    )
+def _grid(table: Table) -> RenderableType:
+    return renderables.table_grid(sweeps.narrowed(table, console().width))

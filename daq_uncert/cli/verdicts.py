@@ -1,4 +1,4 @@
-"""Printing a run's periods and course, and turning its verdicts into an exit status."""
+"""Printing a run's periods and summaries, and turning its verdicts into an exit status."""
 
 from collections.abc import Mapping, Sequence
 from json import dumps
@@ -10,12 +10,13 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import printable
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.periods import PeriodResults
+from daq_uncert.evaluation.sweep_results import verdict_of
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.formatting.notation import percent
-from daq_uncert.metrology.formatting.verdicts import conformity_text
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
+from daq_uncert.presentation.results import headline_of
 from daq_uncert.setup.setup import Setup
 from daq_uncert.tui import renderables
 
@@ -26,34 +27,26 @@ def print_period(period: PeriodResults, as_json: bool, name: str | None = None) 
     if not period.number and not as_json:
         say(f"Each line is a period from the time shown. ± is U, for p = {percent(period.options.probability)}.")
     for result in period.chosen(name):
-        line = (
-            result.to_json() if as_json else printable(signal_summary.period_line(result, period.label, period.options))
-        )
-        print(line, flush=True)
+        print(result.to_json() if as_json else printable(signal_summary.period_line(period, result.name)), flush=True)
 
 
 def print_summaries(setup: Setup, found: Mapping[str, SignalSummary], clock: WallClock, listed: bool = False) -> None:
     """The extremes and excursions of each signal that has a tolerance."""
     for name, summary in found.items():
-        if setup.tolerances[name]:
-            unit, of = setup.units[name], f"{name}: " * (len(setup.units) > 1)
-            show(
-                "",
-                of + signal_summary.extremes_line(summary, unit, clock),
-                signal_summary.excursions_line(summary, unit),
-            )
-            if listed and summary.excursions:
-                rows = [signal_summary.excursion_cells(each, unit, clock) for each in summary.excursions]
-                print(
-                    f"\n{renderables.long_grid(list(rows[0]), [list(row.values()) for row in rows], left=3)}",
-                    flush=True,
-                )
-            show(renderables.plain(f"Times are {clock.zone_text(summary.first, summary.last)}.", "dim"))
+        if not setup.tolerances[name]:
+            continue
+        unit = setup.units[name]
+        extremes, excursions = signal_summary.summary_lines(summary, unit, clock, has_limits=True)
+        show("", f"{name}: {extremes}" if len(setup.units) > 1 else extremes, excursions)
+        if listed and summary.excursions:
+            table = signal_summary.excursions_table(summary.excursions, unit, clock)
+            print(f"\n{renderables.table_text(table)}", flush=True)
+        show(renderables.plain(signal_summary.zone_line(summary, clock), "dim"))
 
 
 def print_excursions(setup: Setup, found: Mapping[str, SignalSummary], clock: WallClock) -> None:
     """As JSON, in order of time."""
-    every = [(each.start, name, each) for name, summary in found.items() for each in summary.excursions]
+    every = [(excursion.start, name, excursion) for name, summary in found.items() for excursion in summary.excursions]
     for _, name, excursion in sorted(every):
         print(dumps(signal_summary.excursion_data(name, excursion, setup.units[name], clock)))
     for name, summary in found.items():
@@ -64,8 +57,9 @@ def print_excursions(setup: Setup, found: Mapping[str, SignalSummary], clock: Wa
 def print_other_verdicts(results: Mapping[str, Result], shown: Sequence[str]) -> None:
     """Of the inputs behind the results, which are judged too."""
     for name, result in results.items():
-        if name not in shown and (line := renderables.conformity_line(result)):
-            show(renderables.plain(f"{name}: ").append_text(line))
+        if name not in shown:
+            lines = renderables.verdict_lines(headline_of(result))
+            show(*(renderables.plain(f"{name}: ").append_text(line) for line in lines))
 
 
 def require_a_tolerance(setup: Setup, option: str) -> None:
@@ -95,8 +89,8 @@ def exit_unless_passed(setup: Setup, results: Mapping[str, Result]) -> None:
 
 
 def exit_unless_all_pass(judged: Mapping[str, Result | None]) -> None:
-    failed = {n: r for n, r in judged.items() if not (r and r.conformity and r.conformity.verdict == "pass")}
+    failed = {name: result for name, result in judged.items() if verdict_of(result) != "pass"}
     for name, result in failed.items():
-        say(f"{name} did not pass. {conformity_text(result) if result else 'It has no result'}.")
+        say(f"{name} did not pass. {headline_of(result).verdict if result else 'It has no result'}.")
     if failed:
         raise Exit(1)

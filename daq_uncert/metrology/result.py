@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from daq_uncert.core import display
 from daq_uncert.core.messages import Message
 from daq_uncert.metrology.warning_codes import WARNING_CODES
 
@@ -107,7 +108,7 @@ class Conformity:
 
 @dataclass(frozen=True)
 class Period:
-    """[start, end) in ISO 8601. It is `complete` where no reading is missing."""
+    """The time that a result stands for: [start, end) in ISO 8601. It is `complete` where no reading is missing."""
 
     start: str
     end: str
@@ -155,9 +156,8 @@ class Result:
         return self.statement
 
     def _repr_html_(self) -> str:
-        from daq_uncert.metrology.formatting.notebook import result_html
-
-        return result_html(self)
+        """How a notebook displays the result."""
+        return display.result_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, with None for infinite degrees of freedom."""

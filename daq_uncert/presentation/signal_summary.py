@@ -1,72 +1,105 @@
-"""A run's periods, extremes and excursions as text, the same in a terminal, on the screen and in a report."""
+"""What is said of a signal that was watched: its extremes, excursions, periods and days."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
+from daq_uncert.evaluation.history import Day, History
+from daq_uncert.evaluation.periods import VERDICTS, PeriodResults, PeriodTable
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.formatting.notation import RoundedFigures
-from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.formatting.verdicts import share_text
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
-from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.signal_summary import SignalSummary
+from daq_uncert.presentation.tables import Column, Row, Table
+
+_EXCURSION_COLUMNS = (
+    Column("kind", "Kind", holds_words=True),
+    Column("start", "Start", holds_words=True),
+    Column("end", "End", holds_words=True),
+    Column("duration", "Duration"),
+    Column("n", "Readings"),
+    Column("extreme", "Extreme"),
+)
+_DAY_COLUMNS = (
+    Column("day", "Day", holds_words=True),
+    Column("n", "Readings"),
+    Column("low", "Lowest"),
+    Column("mean", "Mean"),
+    Column("high", "Highest"),
+    Column("outside", "Outside"),
+    Column("excursions", "Excursions"),
+    Column("periods", "Periods inside"),
+)
 
 
-def period_cells(result: Result, start: str, options: Options) -> dict[str, str]:
-    """By heading. The ± is U under either convention."""
-    extent = {"min": result.min, "max": result.max, "rms": result.rms}
-    remarks = [result.conformity.verdict] if result.conformity else []
-    remarks += ["incomplete"] * bool(result.period and not result.period.complete)
-    return {
-        "From": start,
-        f"{result.name} ± U": RoundedFigures(result.value, result.U, result.unit, options).plus_minus(),
-        "n": f"{result.n:,}" if result.n else "",
-        **{label: "" if figure is None else f"{figure:.7g}" for label, figure in extent.items()},
-        "": ", ".join(remarks),
-    }
+def summary_lines(summary: SignalSummary, unit: str, clock: WallClock, has_limits: bool) -> list[str]:
+    """A sentence on the extremes, and for a signal with limits a second on the excursions."""
+    lines = [_extremes_line(summary, unit, clock)]
+    if has_limits:
+        lines.append(_excursions_line(summary, unit))
+    return lines
 
 
-def period_line(result: Result, start: str, options: Options) -> str:
-    (_, start), (_, value), *rest = period_cells(result, start, options).items()
-    return "  ".join([start, f"{result.name} = {value}", *(f"{label} {text}".strip() for label, text in rest if text)])
+def inside_line(summary: SignalSummary) -> str:
+    inside, taken = summary.n - summary.outside + summary.overloads.inside, summary.n + summary.overloads.total
+    return f"{share_text(inside / taken)} of {taken:,} readings lie within the limits."
 
 
-def extremes_line(summary: SignalSummary, unit: str, clock: WallClock) -> str:
+def zone_line(summary: SignalSummary, clock: WallClock) -> str:
+    return f"Times are {clock.zone_text(summary.first, summary.last)}."
+
+
+def reading_text(value: float, unit: str) -> str:
+    return f"{value:.7g} {unit}".strip()
+
+
+def _extremes_line(summary: SignalSummary, unit: str, clock: WallClock) -> str:
     low, high = (
-        f"{reading_text(each.value, unit)} at {clock.text(each.time)}" for each in (summary.lowest, summary.highest)
+        f"{reading_text(end.value, unit)} at {clock.text(end.time)}" for end in (summary.lowest, summary.highest)
     )
-    overloads = (
-        f" Overloads, which are not among these: {summary.overloads.total:,}." if summary.overloads.total else ""
-    )
-    return f"Lowest {low}, highest {high}.{overloads}"
+    line = f"Lowest {low}, highest {high}."
+    if summary.overloads.total:
+        line += f" Overloads, which are not among these: {summary.overloads.total:,}."
+    return line
 
 
-def excursions_line(summary: SignalSummary, unit: str) -> str:
+def _excursions_line(summary: SignalSummary, unit: str) -> str:
     unknown = ""
     if summary.overloads.unknown:
         unknown = f" Overloads that may lie beyond a limit: {summary.overloads.unknown:,}."
-    if not (found := summary.excursions):
+    if not (excursions := summary.excursions):
         return f"No valid reading left the limits.{unknown}" if unknown else "No excursion."
-    kinds = Counter(each.kind for each in found)
-    counts = ", ".join(f"{n:,} {kind}{'s' * (kind == 'outage' and n > 1)}" for kind, n in sorted(kinds.items()))
-    latest = f"{summary.excursion_count:,} in all; the latest are " * (summary.excursion_count > len(found))
-    durations = [each.end - each.start for each in found]
-    widths = dict.fromkeys(engineering(pick(each.hysteresis for each in found), unit, 2) for pick in (min, max))
+    kinds = Counter(excursion.kind for excursion in excursions)
+    counts = ", ".join(
+        f"{n:,} {'outages' if kind == 'outage' and n > 1 else kind}" for kind, n in sorted(kinds.items())
+    )
+    if summary.excursion_count > len(excursions):
+        counts = f"{summary.excursion_count:,} in all; the latest are {counts}"
+    durations = [excursion.end - excursion.start for excursion in excursions]
+    hystereses = [excursion.hysteresis for excursion in excursions]
+    widths = dict.fromkeys(engineering(width, unit, 2) for width in (min(hystereses), max(hystereses)))
     return (
-        f"Excursions: {latest}{counts}; {duration_text(sum(durations))} together, {duration_text(max(durations))} "
+        f"Excursions: {counts}; {duration_text(sum(durations))} together, {duration_text(max(durations))} "
         f"at the longest. Hysteresis {' to '.join(widths)}.{unknown}"
     )
 
 
-def excursion_cells(excursion: Excursion, unit: str, clock: WallClock) -> dict[str, str]:
-    kind, start, end, n, extreme = excursion[:5]
-    duration = duration_text(end - start) + " so far" * (not excursion.ended)
-    reached = reading_text(extreme, unit)
+def excursions_table(excursions: Iterable[Excursion], unit: str, clock: WallClock) -> Table:
+    return Table(_EXCURSION_COLUMNS, [_excursion_row(excursion, unit, clock) for excursion in excursions])
+
+
+def _excursion_row(excursion: Excursion, unit: str, clock: WallClock) -> Row:
+    duration = duration_text(excursion.end - excursion.start)
+    if not excursion.ended:
+        duration += " so far"
+    reached = reading_text(excursion.extreme, unit)
     if excursion.overloaded:
-        reached = f"> {reached}" if kind == "above" else f"< {reached}"
-    cells = kind, clock.text(start), clock.text(end), duration, f"{n:,}", reached
-    return dict(zip(("Kind", "Start", "End", "Duration", "Readings", "Extreme"), cells, strict=True))
+        reached = f"> {reached}" if excursion.kind == "above" else f"< {reached}"
+    start, end = clock.text(excursion.start), clock.text(excursion.end)
+    return Row.of([excursion.kind, start, end, duration, f"{excursion.n:,}", reached])
 
 
 def excursion_data(name: str, excursion: Excursion, unit: str, clock: WallClock) -> dict[str, Any]:
@@ -75,5 +108,57 @@ def excursion_data(name: str, excursion: Excursion, unit: str, clock: WallClock)
     return {"name": name, "unit": unit, **excursion._asdict(), **times, "duration": excursion.end - excursion.start}
 
 
-def reading_text(value: float, unit: str) -> str:
-    return f"{value:.7g} {unit}".strip()
+def periods_table(periods: Iterable[PeriodResults], name: str) -> Table:
+    """A row for each period that has a result of this name. The ± is U under either convention."""
+    columns = [
+        Column("start", "From", holds_words=True),
+        Column("result", f"{name} ± U"),
+        *(Column(key, key) for key in ("n", "min", "max", "rms")),
+        Column("remarks", ""),
+    ]
+    return Table(columns, [_period_row(period, name) for period in periods if name in period.results])
+
+
+def _period_row(period: PeriodResults, name: str) -> Row:
+    result = period.results[name]
+    pair = RoundedFigures(result.value, result.U, result.unit, period.options).plus_minus()
+    extent = ["" if figure is None else f"{figure:.7g}" for figure in (result.min, result.max, result.rms)]
+    remarks = [result.conformity.verdict] if result.conformity else []
+    if result.period and not result.period.complete:
+        remarks.append("incomplete")
+    return Row.of([period.label, pair, f"{result.n:,}" if result.n else "", *extent, ", ".join(remarks)])
+
+
+def period_line(period: PeriodResults, name: str) -> str:
+    """A period's row by itself, with each heading in front of its cell."""
+    table = periods_table([period], name)
+    start, pair, *rest = table.rows[0].texts
+    labelled = [f"{heading} {text}".strip() for heading, text in zip(table.headings[2:], rest, strict=True) if text]
+    return "  ".join([start, f"{name} = {pair}", *labelled])
+
+
+def periods_line(periods: PeriodTable, every: float, unit: str) -> str:
+    count, incomplete = len(periods.start), int((periods.complete == 0).sum())
+    low, high = reading_text(float(periods.value.min()), unit), reading_text(float(periods.value.max()), unit)
+    return f"Periods of {duration_text(every)}: {count:,}, of which {incomplete:,} incomplete; from {low} to {high}."
+
+
+def days_table(history: History, name: str, has_limits: bool, most: int) -> Table:
+    """The first `most` days of a signal that has had a reading."""
+    summary = history.summaries()[name]
+    periods = history.periods.table(name) if history.periods else None
+    table = Table(_DAY_COLUMNS, [_day_row(day, history.clock, summary, periods) for day in history.days[name][:most]])
+    if not has_limits:
+        return table.without({"outside", "excursions", "periods"})
+    return table if periods else table.without({"periods"})
+
+
+def _day_row(day: Day, clock: WallClock, summary: SignalSummary, periods: PeriodTable | None) -> Row:
+    figures = [f"{figure:.6g}" for figure in (day.low, day.total / day.n, day.high)]
+    begun = sum(day.start <= excursion.start < day.end for excursion in summary.excursions)
+    inside = ""
+    if periods:
+        verdicts = periods.verdict[(periods.start >= day.start) & (periods.start < day.end)]
+        inside = f"{int((verdicts == VERDICTS.index('pass')).sum()):,} of {len(verdicts):,}"
+    label = clock.day_text(max(day.start, summary.first))
+    return Row.of([label, f"{day.n:,}", *figures, f"{day.outside:,}", f"{begun:,}", inside])

@@ -1,9 +1,8 @@
-"""A sweep's results as cells and sentences, for a terminal, a screen or a page."""
+"""A sweep's results as tables and sentences, for a terminal, a screen or a page."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
@@ -12,37 +11,44 @@ from daq_uncert.metrology.formatting.verdicts import advice_text, reservations_t
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
+from daq_uncert.presentation.tables import Cell, Column, Row, Table, Tone
 from daq_uncert.setup.device_under_test import USUAL_TUR, tur_text
 from daq_uncert.setup.sweeps.points import value_text
 from daq_uncert.setup.sweeps.table import Value
 
-RULES = {
+_RULES = {
     "probability": "a pass needs a probability of conformance of at least p, and a fail as much for the opposite",
     "simple": "a pass is an error within the limit; U is not allowed for",
     "guard-band": "a pass is an error within the limit less U",
     "non-binary": "a pass is an error within the limit less U, a fail one beyond the limit plus U, and between them "
     "the verdict is conditional",
 }
+# Of a point's verdict, or of the remark on a point.
+_TONES: dict[str, Tone] = {
+    "pass": "good",
+    "fail": "bad",
+    "undecided": "doubtful",
+    "conditional-pass": "doubtful",
+    "conditional-fail": "doubtful",
+    "unsettled": "doubtful",
+    "overload": "doubtful",
+    "no result": "missing",
+}
+_POINT, _VERDICT = Column("point", "Point"), Column("verdict", "Verdict")
 
 
-class Cells(NamedTuple):
-    """A row for each finished point."""
+def narrowed(table: Table, width: int) -> Table:
+    """A table of points for `width` characters: if need be with shorter headings, then no ranges, then no reference."""
+    if _width(table) > width:
+        table = _with_short_headings(table)
+    for key in ("range", "reference"):
+        if _width(table) > width:
+            table = table.without({key})
+    return table
 
-    headings: list[str]
-    rows: list[list[str]]
 
-    def within(self, width: int) -> "Cells":
-        """Where it is too wide: shorter headings, then no ranges, then no reference."""
-        columns = [list(column) for column in zip(self.headings, *self.rows, strict=True)]
-        if _width(columns) > width:
-            fields = [heading.rpartition(".")[2] for heading in self.headings]
-            for column, field in zip(columns, fields, strict=True):
-                column[0] = "#" if field == "Point" else field if fields.count(field) == 1 else column[0]
-        for ending in ("range", "Reference"):
-            if _width(columns) > width:
-                columns = [column for column in columns if column[0].rpartition(".")[2] != ending]
-        headings, *rows = map(list, zip(*columns, strict=True))
-        return Cells(headings, rows)
+def verdict_cell(word: str) -> Cell:
+    return Cell(word, _TONES.get(word, ""))
 
 
 def shown_names(point: PointResults) -> list[str]:
@@ -59,39 +65,56 @@ def setting_cells(given: Mapping[str, Value], units: Mapping[str, str], comma: b
     return [mark(value_text(given[key], unit), comma) if key in given else "" for key, unit in units.items()]
 
 
-def result_headings(names: list[str], judged: list[str]) -> list[str]:
-    return [heading for name in names for heading in (f"{name} ± U", *["Verdict"] * (name in judged))]
+def result_columns(names: list[str], judged: list[str]) -> list[Column]:
+    """A column for each result, and after each that is `judged` a column for its verdict."""
+    columns = []
+    for name in names:
+        columns.append(Column("result", f"{name} ± U"))
+        if name in judged:
+            columns.append(_VERDICT)
+    return columns
 
 
-def result_cells(point: PointResults, names: list[str], judged: list[str]) -> list[str]:
+def result_cells(point: PointResults, names: list[str], judged: list[str]) -> list[Cell]:
+    """One for each of the `result_columns`."""
     cells = []
     for name in names:
         result = point.every.get(name)
-        cells.append(pair_text(result, point.setup.options) if result else "")
-        cells += [verdict_of(result)] * (name in judged)
+        cells.append(Cell(pair_text(result, point.setup.options) if result else ""))
+        if name in judged:
+            cells.append(verdict_cell(verdict_of(result)))
     return cells
 
 
-def points_table(found: SweepResults) -> Cells | None:
+def points_table(found: SweepResults) -> Table | None:
     """Of every result that is not in a table of verification, and of the inputs that are fitted."""
     every = dict.fromkeys(name for point in found.points for name in shown_names(point))
-    every |= dict.fromkeys(name for name in found.fitted_names if any(name in each.every for each in found.points))
+    every |= dict.fromkeys(name for name in found.fitted_names if any(name in point.every for point in found.points))
     if not (names := [name for name in every if name not in found.points[0].setup.devices]):
         return None
     judged = [name for point in found.points for name in point.setup.judged]
-    rows = [[*_lead(found, point), *result_cells(point, names, judged)] for point in found.points]
-    return _with_marks(found, Cells(["Point", *found.units, *result_headings(names, judged)], rows))
+    rows = [result_cells(point, names, judged) for point in found.points]
+    return _table_of_points(found, result_columns(names, judged), rows)
 
 
-def verification_table(found: SweepResults, name: str) -> Cells:
+def verification_table(found: SweepResults, name: str) -> Table:
     """The device's own value is left out where it is the setting itself."""
     device = found.points[0].setup.devices[name]
-    is_read = any(each.n for point in found.points if (each := point.every.get(device)))
+    columns = [
+        Column("device", device),
+        Column("reference", "Reference"),
+        Column("error", name),
+        Column("U", "U"),
+        Column("limit", "Limit"),
+        Column("tur", "TUR"),
+        _VERDICT,
+    ]
     errors = (_error(point, name) for point in found.points if name in point.every)
-    scales = list({each.suffix: each for each in errors}.values())
-    rows = [[*_lead(found, point), *_verification_cells(point, name, scales)[not is_read :]] for point in found.points]
-    headings = ["Point", *found.units, *[device] * is_read, "Reference", name, "U", "Limit", "TUR", "Verdict"]
-    return _with_marks(found, Cells(headings, rows))
+    scales = list({error.suffix: error for error in errors}.values())
+    rows = [_verification_cells(point, name, scales) or [""] * len(columns) for point in found.points]
+    table = _table_of_points(found, columns, rows)
+    is_read = any(result.n for point in found.points if (result := point.every.get(device)))
+    return table if is_read else table.without({"device"})
 
 
 def verification_summary(found: SweepResults, name: str) -> Iterator[str]:
@@ -99,14 +122,38 @@ def verification_summary(found: SweepResults, name: str) -> Iterator[str]:
     counts = Counter(verdict_of(result) for result in results.values())
     counts["without a result"] = found.planned - len(results)
     listed = ", ".join(f"{count} {verdict}" for verdict, count in counts.items() if count)
-    yield f"Of {found.planned} point{'s' * (found.planned > 1)}: {listed}."
-    if low := [number for number, result in results.items() if any(each.code == "tur" for each in result.warnings)]:
+    yield f"Of {found.planned} {'points' if found.planned > 1 else 'point'}: {listed}."
+    low = [number for number, result in results.items() if "tur" in {warning.code for warning in result.warnings}]
+    if low:
         yield f"The TUR is under {USUAL_TUR} at {points_text(low)}: there U is large beside the limit."
 
 
-def rule_lines(found: SweepResults) -> list[str]:
-    used = (each.conformity.decision for point in found.points for each in point.every.values() if each.conformity)
-    return [*(f"Decision rule {rule}: {RULES[rule]}." for rule in dict.fromkeys(used)), *_reservation_lines(found)]
+def verification_tone(found: SweepResults, name: str) -> Tone:
+    """Good only if every planned point has been measured, and has passed."""
+    verdicts = {"" if point.problem else verdict_of(point.every.get(name)) for point in found.points}
+    if verdicts == {"pass"} and not found.missing:
+        return "good"
+    return "bad" if "fail" in verdicts else "doubtful"
+
+
+def failures_line(failures: Sequence[str], most: int) -> str:
+    """
+    >>> failures_line(["fail at point 2", "undecided at point 5"], most=1)
+    'Not a pass: fail at point 2; ….'
+    """
+    listed = [*failures[:most], "…"] if len(failures) > most else failures
+    return f"Not a pass: {'; '.join(listed)}."
+
+
+def notes(found: SweepResults) -> list[str]:
+    """The sentences under the tables: what U is, each decision rule that was used, and the reservations."""
+    results = (result for point in found.points for result in point.every.values())
+    rules = dict.fromkeys(result.conformity.decision for result in results if result.conformity)
+    return [
+        _coverage_line(found.points[0].setup.options),
+        *(f"Decision rule {rule}: {_RULES[rule]}." for rule in rules),
+        *_reservation_lines(found),
+    ]
 
 
 def _reservation_lines(found: SweepResults) -> Iterator[str]:
@@ -127,7 +174,7 @@ def _reservation_lines(found: SweepResults) -> Iterator[str]:
         yield f"At {points_text(numbers)}: {line}"
 
 
-def coverage_line(options: Options) -> str:
+def _coverage_line(options: Options) -> str:
     if options.method == "fixed":
         return f"U is the expanded uncertainty, with k = {mark(f'{options.k or 2:g}', options.decimal_comma)}."
     return f"U is the expanded uncertainty for p = {percent(options.probability, options.decimal_comma)}."
@@ -148,7 +195,7 @@ def gathered_warnings(found: SweepResults) -> Iterator[ResultWarning]:
         if len(set(said_at.values())) == 1:
             where = "every point" if len(said_at) == len(found.points) > 1 else points_text(list(said_at))
         else:
-            where = f"point {number}, and likewise {points_text([each for each, _ in others])}"
+            where = f"point {number}, and likewise {points_text([other for other, _ in others])}"
         if code != "tur":
             yield ResultWarning(code, Message("At {where}: {message}", where=where, message=message))
 
@@ -160,19 +207,34 @@ def _in_the_unit(limit: float, unit: str, shown: str) -> str:
     return f"{prefixes.written_out(f'{limit * factor:#.3g}'.rstrip('.'))} {shown}".strip()
 
 
-def _width(columns: list[list[str]]) -> int:
-    return sum(max(map(len, column)) + 2 for column in columns) - 2
+def _width(table: Table) -> int:
+    """With two characters between columns."""
+    return sum(width + 2 for width in table.widths) - 2
 
 
-def _lead(found: SweepResults, point: PointResults) -> list[str]:
-    return [str(point.number), *setting_cells(point.attempt.set, found.units, point.setup.options.decimal_comma)]
+def _with_short_headings(table: Table) -> Table:
+    """A setting loses its instrument's name, as "gen.level" becomes "level", unless two would then read alike."""
+    endings = [heading.rpartition(".")[2] for heading in table.headings]
+    columns = []
+    for column, ending in zip(table.columns, endings, strict=True):
+        if column == _POINT:
+            columns.append(column._replace(heading="#"))
+        elif endings.count(ending) == 1:
+            columns.append(column._replace(heading=ending))
+        else:
+            columns.append(column)
+    return replace(table, columns=columns)
 
 
-def _with_marks(found: SweepResults, table: Cells) -> Cells:
-    if not any(point.mark for point in found.points):
-        return table
-    rows = [[*row, point.mark] for row, point in zip(table.rows, found.points, strict=True)]
-    return Cells([*table.headings, "Remark"], rows)
+def _table_of_points(found: SweepResults, columns: list[Column], cells: Sequence[Sequence[str | Cell]]) -> Table:
+    """A row for each finished point: its number, its settings, its own `cells`, and a remark if any point has one."""
+    settings = [Column("range" if key.rpartition(".")[2] == "range" else "setting", key) for key in found.units]
+    rows = []
+    for point, own in zip(found.points, cells, strict=True):
+        given = setting_cells(point.attempt.set, found.units, point.setup.options.decimal_comma)
+        rows.append(Row.of([str(point.number), *given, *own, verdict_cell(point.mark)]))
+    table = Table([_POINT, *settings, *columns, Column("remark", "Remark")], rows)
+    return table if any(point.mark for point in found.points) else table.without({"remark"})
 
 
 def _error(point: PointResults, name: str, beside: Iterable[RoundedFigures] = ()) -> RoundedFigures:
@@ -180,25 +242,25 @@ def _error(point: PointResults, name: str, beside: Iterable[RoundedFigures] = ()
     return RoundedFigures(result.value, result.U, result.unit, replace(point.setup.options, si_prefix=True), beside)
 
 
-def _verification_cells(point: PointResults, name: str, scales: list[RoundedFigures]) -> list[str]:
+def _verification_cells(point: PointResults, name: str, scales: list[RoundedFigures]) -> list[str | Cell] | None:
     """The device's value, the reference, the error, U, the limit, the TUR and the verdict."""
     result, setup = point.every.get(name), point.setup
     if not (point.evaluation and result and (judged := result.conformity)):
-        return [""] * 7
+        return None
     estimates, options, comma = point.evaluation.estimates, setup.options, setup.options.decimal_comma
     device, output = estimates.devices[setup.devices[name]], setup.outputs[name]
     own, half = estimates.inputs[device.name], ((judged.upper or 0) - (judged.lower or 0)) / 2
     error = _error(point, name, scales)
     size = result.U * device.limit / half  # U, in the device's unit
     values = (
-        RoundedFigures(each, size, own.unit, options)
-        for each in (own.value, device.reference(output, estimates.inputs))
+        RoundedFigures(value, size, own.unit, options)
+        for value in (own.value, device.reference(output, estimates.inputs))
     )
     return [
-        *(each.value + each.suffix for each in values),
+        *(figures.value + figures.suffix for figures in values),
         error.value + error.suffix,
         error.uncertainty + error.suffix,
         mark(f"±{_in_the_unit(half, result.unit, error.suffix.strip())}", comma),
         mark(tur_text(judged.tur), comma) if judged.tur else "",
-        judged.verdict,
+        verdict_cell(judged.verdict),
     ]

@@ -6,7 +6,8 @@ from typing import Any
 from daq_uncert.evaluation.analysis import Analysis
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.series.allan import allan_of, floor_of
-from daq_uncert.presentation.sections import result_section, type_b_sources
+from daq_uncert.presentation.results import section_of
+from daq_uncert.presentation.sources import type_b_sources
 from daq_uncert.recordings.run import Run
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
@@ -26,19 +27,22 @@ def analysis_page(analysis: Analysis, file_name: str) -> str:
     summaries = {
         name: found for index, name in enumerate(names) if (found := summary_section(analysis, name, str(index)))
     }
-    events = [each for each in source.events if each.kind != _IN_THE_EXCURSIONS] if isinstance(source, Run) else []
+    events = [event for event in source.events if event.kind != _IN_THE_EXCURSIONS] if isinstance(source, Run) else []
     return render(
-        "study.html",
+        "analysis.html",
         title=setup.file.title or "Measurement report",
         facts=_facts(analysis, file_name),
         options=setup.options,
         simulated=isinstance(source, Run) and any(map(is_simulated, source.definition.channels.values())),
-        courses=list(summaries.values()),
-        sections=[_section(analysis, name, name in summaries, str(index)) for index, name in enumerate(names)],
+        summaries=list(summaries.values()),
+        sections=[
+            (section_of(results[name], setup), _plots(analysis, name, name in summaries, str(index)))
+            for index, name in enumerate(names)
+        ],
         instruments=[
             _instrument(name, analysis) for name in (source.names if isinstance(source, Run) else setup.inputs)
         ],
-        events=[(history.clock.text(each.time) if history else "", each) for each in events[:_MAX_EVENTS]],
+        events=[(history.clock.text(event.time) if history else "", event) for event in events[:_MAX_EVENTS]],
         more_events=max(0, len(events) - _MAX_EVENTS),
     )
 
@@ -52,41 +56,43 @@ def _facts(analysis: Analysis, file_name: str) -> dict[str, str]:
     else:
         facts = {"Log": f"{file_name}: {len(source.values):,} readings in {source.origin}"}
     if history and (summaries := history.summaries().values()):
-        first, last = min(each.first for each in summaries), max(each.last for each in summaries)
+        first, last = min(summary.first for summary in summaries), max(summary.last for summary in summaries)
         facts["Readings"] = f"{history.clock.text(first)} to {history.clock.text(last)}"
         facts["Times"] = history.clock.zone_text(first, last)
     return facts
 
 
-def _section(analysis: Analysis, name: str, has_summary: bool, key: str) -> dict[str, Any]:
+def _plots(analysis: Analysis, name: str, has_summary: bool, key: str) -> dict[str, Any] | None:
+    """Of an input's own readings. An output has none."""
     result, sample = analysis.evaluation.results[name], analysis.evaluation.samples.get(name)
-    section = result_section(result, analysis.setup) | {"plots": None}
-    if sample:
-        correction = analysis.setup.inputs[name].type_b.correction
-        gaps = analysis.history.gaps[name].starts if analysis.history else []
-        points = [point for point in allan_of(sample) if point.deviation]
-        timed, shown = sample.times is not None, has_summary and sample.n > _SHORT_RUN
-        section["plots"] = {
-            "trend": None if shown else series_plots.trend_plot(result, sample, correction, gaps, key),
-            "histogram": series_plots.histogram_plot(result, sample, correction, key),
-            "latest": len(sample.values) if len(sample.values) < sample.n else None,
-            "allan": series_plots.allan_plot(result, points, key, timed) if len(points) > 1 else None,
-            "floor": floor_of(points),
-            "tau": "s" if timed else "readings",
-        }
-    return section
+    if not sample:
+        return None
+    correction = analysis.setup.inputs[name].type_b.correction
+    gaps = analysis.history.gaps[name].starts if analysis.history else []
+    points = [point for point in allan_of(sample) if point.deviation]
+    timed, shown = sample.times is not None, has_summary and sample.n > _SHORT_RUN
+    return {
+        "trend": None if shown else series_plots.trend_plot(result, sample, correction, gaps, key),
+        "histogram": series_plots.histogram_plot(result, sample, correction, key),
+        "latest": len(sample.values) if len(sample.values) < sample.n else None,
+        "allan": series_plots.allan_plot(result, points, key, timed) if len(points) > 1 else None,
+        "floor": floor_of(points),
+        "tau": "s" if timed else "readings",
+    }
 
 
 def _instrument(name: str, analysis: Analysis) -> dict[str, str]:
-    each = analysis.setup.inputs[name]
+    quantity = analysis.setup.inputs[name]
     if not isinstance(analysis.source, Run):
-        driver = each.meter and each.meter.driver
-        sources = type_b_sources(each.table, each.unit, driver, each.table)
-        settings = (each.table.function or "") + (f" range {each.table.range:g}" if each.table.range else "")
+        driver = quantity.meter and quantity.meter.driver
+        sources = type_b_sources(quantity.table, quantity.unit, driver, quantity.table)
+        settings = (quantity.table.function or "") + (
+            f" range {quantity.table.range:g}" if quantity.table.range else ""
+        )
         about = {"identity": driver.model if driver else "not stated", "resource": "", "settings": settings}
     else:
         channel = analysis.source.definition.channels[name]
-        sources = type_b_sources(each.table, each.unit, channel.driver, channel.settings)
+        sources = type_b_sources(quantity.table, quantity.unit, channel.driver, channel.settings)
         about = {
             "identity": channel.identity.replace(",", ", ") or channel.driver.model,
             "resource": channel.resource or "readings typed in",

@@ -7,7 +7,8 @@ from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.formatting.figures import value_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.presentation.sections import keys_text, result_section, type_b_sources
+from daq_uncert.presentation.results import section_of
+from daq_uncert.presentation.sources import keys_text, type_b_sources
 from daq_uncert.report.pages import render
 from daq_uncert.setup.inputs import Input
 from daq_uncert.setup.setup import Estimates, Setup
@@ -23,8 +24,8 @@ def budget_page(setup: Setup, estimates: Estimates, results: Sequence[Result], f
         options=setup.options,
         outputs=setup.outputs.values(),
         relations=list(_relations(setup)),
-        inputs=[_input(each, estimates.inputs[name]) for name, each in setup.inputs.items()],
-        sections=[result_section(result, setup) for result in results],
+        inputs=[_input(quantity, estimates.inputs[name]) for name, quantity in setup.inputs.items()],
+        sections=[section_of(result, setup) for result in results],
     )
 
 
@@ -47,34 +48,36 @@ def _relations(setup: Setup) -> Iterator[str]:
             )
 
 
-def _input(each: Input, estimate: Estimate) -> dict[str, Any]:
-    table, driver = each.table, each.meter and each.meter.driver
-    sources = list(type_b_sources(table, each.unit, driver, table))
+def _input(quantity: Input, estimate: Estimate) -> dict[str, Any]:
+    table, driver = quantity.table, quantity.meter and quantity.meter.driver
+    sources = list(type_b_sources(table, quantity.unit, driver, table))
     settings = table.model_dump(include=set(MeterSettings.model_fields) - {"interval"}, exclude_defaults=True)
     if settings:
         sources.append(f"{driver.model if driver else 'Meter'}: {keys_text(settings)}")
     return {
-        "name": each.name,
-        "value": value_text(estimate.value, estimate.u, each.unit),
-        "origin": list(_origin(each)),
+        "name": quantity.name,
+        "value": value_text(estimate.value, estimate.u, quantity.unit),
+        "origin": list(_origin(quantity)),
         "sources": sources,
     }
 
 
-def _origin(each: Input) -> Iterator[str]:
-    table = each.table
-    if table.value is not None or each.observed is None:
+def _origin(quantity: Input) -> Iterator[str]:
+    table = quantity.table
+    if table.value is not None or quantity.observed is None:
         yield "A stated value"
     elif table.file:
         column = f", column {table.column}" if table.column else ""
-        yield f"The mean of {each.observed.sample.n:,} readings in {table.file}{column}"
+        yield f"The mean of {quantity.observed.sample.n:,} readings in {table.file}{column}"
     else:
         values = table.readings or []
-        listed = ", ".join(f"{value:.12g}" for value in values[:_MAX_READINGS]) + ", …" * (len(values) > _MAX_READINGS)
-        yield f"The mean of {len(values):,} reading{'s' * (len(values) > 1)}: {listed}"
-    if each.type_b.correction:
-        yield f"Corrected by {each.type_b.correction:+.10g} {each.unit}"
+        listed = [f"{value:.12g}" for value in values[:_MAX_READINGS]]
+        if len(values) > _MAX_READINGS:
+            listed.append("…")
+        yield f"The mean of {len(values):,} {'readings' if len(values) > 1 else 'reading'}: {', '.join(listed)}"
+    if quantity.type_b.correction:
+        yield f"Corrected by {quantity.type_b.correction:+.10g} {quantity.unit}"
     if table.pooled:
         yield f"Type A from a pooled s = {table.pooled.s}, with ν = {table.pooled.dof:g}"
-    if each.noise and table.noise:
-        yield f"Type A from {len(each.noise.values):,} earlier readings in {table.noise.file or 'the setup'}"
+    if quantity.noise and table.noise:
+        yield f"Type A from {len(quantity.noise.values):,} earlier readings in {table.noise.file or 'the setup'}"

@@ -1,7 +1,6 @@
 """A fit as a page of its own, or as a part of another."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.metrology.quantities import prefixes
-from daq_uncert.presentation.sections import keys_text, result_section
+from daq_uncert.presentation.results import section_of
+from daq_uncert.presentation.sources import keys_text
 from daq_uncert.report.drawing import BLUE, GREEN, ORANGE, new_figure, styled, to_svg
 from daq_uncert.report.pages import render
 
@@ -33,8 +33,8 @@ def fit_section(fit: Fit) -> dict[str, Any]:
     """The fields of the macro in fit_block.html. The warnings that every result has are shown once."""
     results = []
     for name, result in fit.results.items():
-        own = replace(result, warnings=tuple(each for each in result.warnings if each not in fit.warnings))
-        results.append(result_section(result) | {"result": own, "meaning": fit.meanings.get(name, "")})
+        own = [warning for warning in result.warnings if warning not in fit.warnings]
+        results.append((section_of(result)._replace(warnings=own), fit.meanings.get(name, "")))
     return {
         "summary": fit.summary,
         "plot": fit_plot(fit),
@@ -57,8 +57,9 @@ def fit_plot(fit: Fit) -> str:
     x, bars = fit.x.values[shown], fit.curve.scatter if len(shown) <= _MAX_BARS else None
     apart = float(half.max()) > _DWARFED * largest > 0
     with styled(f"fit {fit.request.prefix}"):
-        figure = new_figure(4.6 + 0.8 * apart)
-        above, *below = figure.subplots(2 + apart, sharex=True, height_ratios=(3, 2, 1.3)[: 2 + apart])
+        figure = new_figure(5.4 if apart else 4.6)
+        ratios = (3, 2, 1.3) if apart else (3, 2)
+        above, *below = figure.subplots(len(ratios), sharex=True, height_ratios=ratios)
         _band(above, places, heights, half, f"± U, p = {percent(fit.options.probability, comma)}")
         _points(above, x, fit.y.values[shown], *(np.sqrt([bars.y, bars.x]) if bars else ()))
         if marks:
@@ -76,12 +77,15 @@ def fit_plot(fit: Fit) -> str:
 
 def plot_caption(fit: Fit) -> str:
     count, shown = len(fit.x.values), len(_shown(fit))
-    return (
+    caption = (
         "The band is the curve's expanded uncertainty at each x, with the meters' errors. It is not where a new "
         "reading would fall."
-        + " Bars are the points' standard uncertainties." * bool(fit.curve.scatter and count <= _MAX_BARS)
-        + f" Of {count:,} points, {shown:,} are drawn: an even selection, and the farthest." * (shown < count)
     )
+    if fit.curve.scatter and count <= _MAX_BARS:
+        caption += " Bars are the points' standard uncertainties."
+    if shown < count:
+        caption += f" Of {count:,} points, {shown:,} are drawn: an even selection, and the farthest."
+    return caption
 
 
 def _band(axes: Axes, x: Array, centre: Array, half: Array, label: str = "") -> None:

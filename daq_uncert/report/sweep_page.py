@@ -6,11 +6,12 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator
 
-from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
+from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.presentation import sweeps
 from daq_uncert.presentation.curves import Curves, curves_of
-from daq_uncert.presentation.sections import result_section, type_b_sources
+from daq_uncert.presentation.results import ResultSection, section_of
+from daq_uncert.presentation.sources import type_b_sources
 from daq_uncert.recordings.selection import time_span
 from daq_uncert.report.drawing import BLUE, ORANGE, new_figure, plain_number, styled, to_svg
 from daq_uncert.report.fit_page import fit_section
@@ -25,9 +26,9 @@ _MAX_MARKED = 100
 
 def sweep_page(found: SweepResults) -> str:
     setup = found.points[0].setup
-    names = [name for name in sweeps.shown_names(found.points[0]) if any(name in each.every for each in found.points)]
+    names = [name for name in sweeps.shown_names(found.points[0]) if any(name in point.every for point in found.points)]
     plots = {name: sweep_plot(curves_of(found, name), name, setup.options.decimal_comma) for name in names}
-    events = [each for each in found.run.events if each.kind not in _UNREMARKABLE]
+    events = [event for event in found.run.events if event.kind not in _UNREMARKABLE]
     return render(
         "sweep.html",
         title=found.title or "Measurement report",
@@ -38,12 +39,12 @@ def sweep_page(found: SweepResults) -> str:
         table=sweeps.points_table(found),
         formulas=[output for name, output in setup.outputs.items() if name not in setup.devices],
         plots=plots,
-        notes=[sweeps.coverage_line(setup.options), *sweeps.rule_lines(found)],
+        notes=sweeps.notes(found),
         warnings=list(sweeps.gathered_warnings(found)),
         fits={name: fit_section(fit) for name, fit in found.fits.items()},
         instruments=[_instrument(found, name) for name in setup.inputs],
         budgets=[_budget(found, name) for name in names],
-        events=[(f"{_moment(found, each.time):%H:%M:%S} UTC", each) for each in events[:_MAX_EVENTS]],
+        events=[(f"{_moment(found, event.time):%H:%M:%S} UTC", event) for event in events[:_MAX_EVENTS]],
         more_events=max(0, len(events) - _MAX_EVENTS),
     )
 
@@ -53,12 +54,15 @@ def _moment(found: SweepResults, seconds: float) -> datetime:
 
 
 def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
-    options, (first, last) = found.points[0].setup.options, (_moment(found, each) for each in time_span(found.run))
+    options, (first, last) = found.points[0].setup.options, (_moment(found, time) for time in time_span(found.run))
     counts = sorted({point.attempt.definition.count or 0 for point in found.points})
-    readings = f"{counts[0]}" + f" to {counts[-1]}" * (len(counts) > 1)
+    readings = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else f"{counts[0]}"
     yield "Recording", f"{found.origin}, made by {found.run.definition.program}"
     yield "Measured", f"{first:%Y-%m-%d %H:%M:%S} to {last:%Y-%m-%d %H:%M:%S} UTC"
-    yield "Points", f"{len(found.points)} of {found.planned}, with {readings} reading{'s' * (counts[-1] > 1)} each"
+    yield (
+        "Points",
+        f"{len(found.points)} of {found.planned}, with {readings} {'readings' if counts[-1] > 1 else 'reading'} each",
+    )
     finished = [int(attempt.step) for attempt in found.run.attempts if attempt.finished]
     if repeated := [point.number for point in found.points if finished.count(point.number) > 1]:
         yield "Repeated", f"{points_text(repeated)}; the last take counts, and the recording keeps the others"
@@ -67,10 +71,8 @@ def _facts(found: SweepResults) -> Iterator[tuple[str, str]]:
 
 def _verification(found: SweepResults, name: str) -> dict[str, Any]:
     setup = found.points[0].setup
-    verdicts = {"" if point.problem else verdict_of(point.every.get(name)) for point in found.points}
     channel = found.points[0].attempt.definition.channels.get(setup.devices[name])
     device = _instrument(found, setup.devices[name])
-    passed = verdicts == {"pass"} and not found.missing
     return {
         "name": name,
         "formula": setup.outputs[name].formula,
@@ -78,7 +80,7 @@ def _verification(found: SweepResults, name: str) -> dict[str, Any]:
         "model": channel.driver.model if channel else device["identity"][0],
         "table": sweeps.verification_table(found, name),
         "summary": list(sweeps.verification_summary(found, name)),
-        "outlook": "good" if passed else "bad" if "fail" in verdicts else "doubtful",
+        "tone": sweeps.verification_tone(found, name),
     }
 
 
@@ -90,10 +92,10 @@ def _instrument(found: SweepResults, name: str) -> dict[str, Any]:
 
 
 def _described(point: PointResults, name: str) -> tuple[str, str, str, str]:
-    each, channel = point.setup.inputs[name], point.attempt.definition.channels.get(name)
-    driver = channel.driver if channel else each.meter and each.meter.driver
-    given = channel.settings if channel else each.table
-    source = "; ".join(type_b_sources(each.table, each.unit, driver, given))
+    quantity, channel = point.setup.inputs[name], point.attempt.definition.channels.get(name)
+    driver = channel.driver if channel else quantity.meter and quantity.meter.driver
+    given = channel.settings if channel else quantity.table
+    source = "; ".join(type_b_sources(quantity.table, quantity.unit, driver, given))
     temperature = "temperature not stated" if given.temperature is None else f"at {given.temperature:g} °C"
     conditions = ", ".join([temperature, *given.conditions]) if driver else ""
     if channel is None:
@@ -103,13 +105,15 @@ def _described(point: PointResults, name: str) -> tuple[str, str, str, str]:
     return identity, settings_text(channel), conditions, source
 
 
-def _budget(found: SweepResults, name: str) -> dict[str, Any]:
+def _budget(found: SweepResults, name: str) -> ResultSection:
     """Of the point with the lowest TUR, or else of the middle one."""
     points = [point for point in found.points if name in point.every]
     ratios = {p.number: judged.tur for p in points if (judged := p.every[name].conformity) and judged.tur}
     point = min(points, key=lambda p: ratios[p.number]) if len(ratios) == len(points) else points[len(points) // 2]
-    place = f"point {point.number}, {point_text(point.attempt.set, found.units)}" + " (the lowest TUR)" * bool(ratios)
-    return result_section(point.every[name], point.setup) | {"place": place}
+    place = f"point {point.number}, {point_text(point.attempt.set, found.units)}"
+    if ratios:
+        place += " (the lowest TUR)"
+    return section_of(point.every[name], point.setup, place)
 
 
 def sweep_plot(curves: Curves, key: str, comma: bool) -> str:

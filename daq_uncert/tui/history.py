@@ -21,7 +21,7 @@ from daq_uncert.presentation import signal_summary
 from daq_uncert.setup.setup import Setup
 from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, TimeSpan
 from daq_uncert.tui.panels import one_line
-from daq_uncert.tui.renderables import grid, plain
+from daq_uncert.tui.renderables import plain, table_grid
 
 _SHORTEST = 1.0
 _LEAST_PLOT_ROWS = 4
@@ -115,17 +115,17 @@ class HistoryView(Widget, can_focus=True):
         return Text.assemble(plain(f"{when}  ", "bold"), *keys)
 
     def _summary(self, summary: SignalSummary) -> list[Text]:
-        unit = self._setup.units[self._signal]
-        lines = [signal_summary.extremes_line(summary, unit, self._clock)]
-        lines += [signal_summary.excursions_line(summary, unit)] if self._setup.tolerances[self._signal] else []
+        unit, has_limits = self._setup.units[self._signal], bool(self._setup.tolerances[self._signal])
+        lines = signal_summary.summary_lines(summary, unit, self._clock, has_limits)
         return [part for line in lines for part in plain(line).wrap(self.app.console, self.size.width)]
 
     def _excursion_list(self, summary: SignalSummary | None) -> list[RenderableType]:
         """The latest in view."""
         found = _within(summary.excursions, self.span)[::-1][: self._listed] if summary else []
-        rows = [signal_summary.excursion_cells(each, self._setup.units[self._signal], self._clock) for each in found]
-        headings = [key for key in rows[0] if key != "Readings" or self.size.width >= _ALL_COLUMNS] if rows else []
-        return [grid(headings, ([row[key] for key in headings] for row in rows), left=3)] if rows else []
+        if not found:
+            return []
+        table = signal_summary.excursions_table(found, self._setup.units[self._signal], self._clock)
+        return [table_grid(table if self.size.width >= _ALL_COLUMNS else table.without({"n"}))]
 
 
 def _within(excursions: Sequence[Excursion], span: TimeSpan) -> Sequence[Excursion]:

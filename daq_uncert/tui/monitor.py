@@ -16,9 +16,9 @@ from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.readings import OVERLOAD
 from daq_uncert.metrology.budget.coverage import unavailable
-from daq_uncert.metrology.formatting.advice import limiting_factor
-from daq_uncert.metrology.formatting.figures import further_figures, main_figures
 from daq_uncert.metrology.options import COVERAGE_METHODS
+from daq_uncert.metrology.result import Result
+from daq_uncert.presentation.results import ResultSection, section_of
 from daq_uncert.tui import panels, renderables
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.history import HistoryView
@@ -39,6 +39,8 @@ _ROOMY_ROWS, _WIDE_COLUMNS = 36, 150
 
 
 class MonitorApp(App[None]):
+    """The monitor's screen: one input or output at a time, in one of the `VIEWS`."""
+
     CSS_PATH = "monitor.tcss"
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = "#entry"
@@ -132,7 +134,7 @@ class MonitorApp(App[None]):
 
     def action_window(self) -> None:
         size = self._window or math.inf
-        self._window = next((each for each in WINDOWS if (each or math.inf) > size), WINDOWS[0])
+        self._window = next((window for window in WINDOWS if (window or math.inf) > size), WINDOWS[0])
         self._collector.resize(self._window)
         self._expect_change()
 
@@ -232,6 +234,7 @@ class MonitorApp(App[None]):
     def _show_text(self, snapshot: Snapshot) -> None:
         evaluation = snapshot.evaluation
         result = evaluation.results.get(self.shown)
+        section = section_of(result, running=snapshot.running) if result else None
         self._plots.remember(snapshot)
         self._lines("state").show(panels.state_line(self.title, snapshot, self._ended))
         if len(self._names) > 1:
@@ -240,30 +243,32 @@ class MonitorApp(App[None]):
         self.query_one(BigResult).show(result, snapshot.options, overloaded=overload is not None)
         self._lines("instruments").show(*panels.instrument_lines(self._live.channels, snapshot.inputs))
         room = 5 if self.size.height >= _ROOMY_ROWS and self.view != "history" else 1
-        notes = panels.note_lines(result, snapshot, self._live.clock, room)
+        notes = panels.note_lines(section, snapshot, self._live.clock, room)
         self._lines("notes").show(*notes, height=max(1, len(notes)))
         self._show_alarm(snapshot)
         self._page.show(snapshot)
         if (stepped := self._step_time() is not None) != self._stepped:
             self._stepped = stepped
             self.refresh_bindings()
-        if result is None:
-            problem = evaluation.problems.get(self.shown)
-            self._lines("statement").show(
-                overload or one_line(plain(problem or "Waiting for a valid reading…", "yellow"))
-            )
-            for name in ("figures", "advice", "budget"):
-                self._lines(name).show()
-            return
-        self._lines("statement").show(overload or one_line(plain(f"{result.name} = {result.statement}")))
-        self._lines("figures").show(
-            *(one_line(renderables.figures_line(f(result))) for f in (main_figures, further_figures))
-        )
-        advice = limiting_factor(result) + " Press s to restart from the step." * stepped
+        if result and section:
+            self._show_result(result, section, overload)
+        else:
+            self._show_no_result(evaluation.problems.get(self.shown), overload)
+
+    def _show_result(self, result: Result, section: ResultSection, overload: Text | None) -> None:
+        self._lines("statement").show(overload or one_line(plain(section.headline.text)))
+        figures = section.main_figures, section.further_figures
+        self._lines("figures").show(*(one_line(renderables.figures_line(line)) for line in figures))
+        advice = f"{section.advice} Press s to restart from the step." if self._stepped else section.advice
         self._lines("advice").show(one_line(plain(advice)))
         if self.view == "overview":
             most = min(len(result.budget), max(2, self.size.height // 6 - 1))
-            self._lines("budget").show(renderables.budget_table(result, self.size.width - 2, most), height=most + 1)
+            self._lines("budget").show(renderables.budget_grid(result, self.size.width - 2, most), height=most + 1)
+
+    def _show_no_result(self, problem: str | None, overload: Text | None) -> None:
+        self._lines("statement").show(overload or one_line(plain(problem or "Waiting for a valid reading…", "yellow")))
+        for name in ("figures", "advice", "budget"):
+            self._lines(name).show()
 
     def _overload_line(self, snapshot: Snapshot) -> Text | None:
         """What to say if the latest reading of an input behind the shown result is an overload."""
@@ -288,7 +293,7 @@ class MonitorApp(App[None]):
     def _step_time(self) -> float | None:
         estimates = self._snapshot.evaluation.estimates.inputs if self._snapshot else {}
         series = (estimates[name].series for name in self._live.channels if name in estimates)
-        return max((each.step.time or 0.0 for each in series if each and each.step), default=None)
+        return max((found.step.time or 0.0 for found in series if found and found.step), default=None)
 
 
 def _after(current: T, choices: Sequence[T]) -> T:

@@ -13,8 +13,7 @@ from textual.widgets import Static
 from daq_uncert.acquisition.live import Live
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.metrology.budget.comparison import compare
-from daq_uncert.metrology.formatting.figures import monte_carlo_lines
-from daq_uncert.metrology.result import Result
+from daq_uncert.presentation.results import ResultSection, comparison_table, section_of
 from daq_uncert.tui import panels, renderables
 from daq_uncert.tui.renderables import plain
 
@@ -23,6 +22,8 @@ _COMPARE_SECONDS = 5.0
 
 
 class TextPage(VerticalScroll):
+    """The scrolling page that shows whichever of the `PAGES` is chosen."""
+
     def __init__(self, live: Live) -> None:
         super().__init__(id="page")
         self._live, self._text = live, Static(id="page-text")
@@ -40,21 +41,21 @@ class TextPage(VerticalScroll):
         view, name = self._chosen
         result = snapshot.evaluation.results.get(name)
         if view == "notes":
-            self._show_notes(snapshot, result)
+            self._show_notes(snapshot, section_of(result, running=snapshot.running) if result else None)
         elif view == "budget" and result:
-            table = renderables.budget_table(result, self.app.size.width - 4)
-            self._write(plain(result.statement), "", table, *map(plain, monte_carlo_lines(result)))
+            table = renderables.budget_grid(result, self.app.size.width - 4)
+            section = section_of(result)
+            self._write(plain(section.headline.statement), "", table, *map(plain, section.monte_carlo))
         elif view == "methods" and result and time.monotonic() >= self._compare_at:
             self._compare_at = math.inf
             self._compare(name, snapshot)
 
-    def _show_notes(self, snapshot: Snapshot, result: Result | None) -> None:
-        notes = [
-            *panels.verdict_lines(result, snapshot.running),
-            *map(renderables.warning_line, result.warnings if result else ()),
-        ]
+    def _show_notes(self, snapshot: Snapshot, section: ResultSection | None) -> None:
+        notes = []
+        if section:
+            notes = [*renderables.verdict_lines(section.headline), *map(renderables.warning_line, section.warnings)]
         channels = self._live.channels.items()
-        sources = [plain(f"{name}: {each.identity or each.driver.model}", "dim") for name, each in channels]
+        sources = [plain(f"{name}: {channel.identity or channel.driver.model}", "dim") for name, channel in channels]
         events = [panels.event_line(event, self._live.clock) for event in reversed(snapshot.events)]
         self._write(*(notes or [Text("No warnings.")]), "", *sources, "", *events)
 
@@ -65,7 +66,7 @@ class TextPage(VerticalScroll):
     def _compare(self, name: str, snapshot: Snapshot) -> None:
         setup, estimates = self._live.setup, snapshot.evaluation.estimates
         compared = compare(lambda options: setup.result(name, estimates, options), snapshot.options)
-        table = renderables.comparison_table(compared)
+        table = renderables.table_grid(comparison_table(compared))
 
         def show() -> None:
             if self._chosen == ("methods", name):

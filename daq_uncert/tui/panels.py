@@ -20,7 +20,8 @@ from daq_uncert.metrology.formatting.notation import RoundedFigures
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.result import Result
-from daq_uncert.tui.renderables import conformity_line, plain, warning_line
+from daq_uncert.presentation.results import ResultSection
+from daq_uncert.tui.renderables import plain, verdict_lines, warning_line
 
 # Textual's large digits have no letters.
 _OVERLOAD = """\
@@ -30,7 +31,7 @@ _OVERLOAD = """\
 
 
 class TextLines(Static):
-    """Lays the screen out again only when its height changes, since that is what costs."""
+    """A few lines of text. The screen is laid out again only when their number changes, since that is slow."""
 
     _count = -1
     _shown: tuple[RenderableType, ...] | None = None
@@ -111,7 +112,7 @@ def instrument_lines(channels: Mapping[str, InputMetadata], states: Mapping[str,
     lines = []
     for name, channel in channels.items():
         state = states.get(name, InputState())
-        model = f"{'simulated ' * is_simulated(channel)}{channel.driver.model}"
+        model = f"simulated {channel.driver.model}" if is_simulated(channel) else channel.driver.model
         line = Text.assemble(plain(f"{name} ", "bold"), plain(f"{model}  "))
         if state.trouble:
             line.append_text(plain(f"reconnecting: {state.trouble}", "bold red"))
@@ -132,13 +133,10 @@ def overload_line(name: str, channel: InputMetadata, range_: float) -> Text:
     return one_line(plain(f"OVERLOAD: {name} is beyond {where}. The figures are of earlier readings.", "bold red"))
 
 
-def verdict_lines(result: Result | None, running: bool) -> list[Text]:
-    return [line] if result and (line := conformity_line(result, running)) else []
-
-
-def note_lines(result: Result | None, snapshot: Snapshot, clock: WallClock, room: int) -> list[Text]:
+def note_lines(section: ResultSection | None, snapshot: Snapshot, clock: WallClock, room: int) -> list[Text]:
     """The verdict, and `room` more lines: the warnings, in brief if need be, and then the latest events."""
-    warnings = result.warnings if result else ()
+    verdict = verdict_lines(section.headline) if section else []
+    warnings = section.warnings if section else ()
     if snapshot.running:  # the verdict says so, and without a verdict it is no news
         warnings = tuple(warning for warning in warnings if warning.code != "cut-short")
     notes = [*map(warning_line, warnings)]
@@ -146,7 +144,7 @@ def note_lines(result: Result | None, snapshot: Snapshot, clock: WallClock, room
         codes = warning_codes(warnings, ", ")
         notes = [Text.assemble((f"Warnings: {codes}", "bold yellow"), ("  (v for the notes)", "dim"))]
     notes += [event_line(event, clock) for event in reversed(snapshot.events[-room:])]
-    return [*map(one_line, verdict_lines(result, snapshot.running) + notes[:room])]
+    return [*map(one_line, verdict + notes[:room])]
 
 
 def alarm_line(alarm: Alarm, unseen: int, clock: WallClock) -> Text:

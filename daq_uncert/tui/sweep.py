@@ -26,7 +26,7 @@ from daq_uncert.procedures.operator import Action, StepView
 from daq_uncert.procedures.sweeping import SweepRun
 from daq_uncert.tui.entry import ReadingEntry
 from daq_uncert.tui.plots import Decades, Plot, Ticks, padded
-from daq_uncert.tui.renderables import bar, plain, styled
+from daq_uncert.tui.renderables import bar, cell_text, plain
 
 _PATIENCE = 0.1
 _FITTED_AS_IT_GROWS = 30
@@ -40,6 +40,8 @@ _COLOURS = ("cyan", "magenta", "green", "yellow", "blue", "red")
 
 
 class SweepPlot(Plot):
+    """A result's curves over the points, with a bar of ± U at each point."""
+
     def __init__(self) -> None:
         super().__init__(Ticks, "curve")
         self.set_reactive(PlotWidget.margin_left, 6)
@@ -73,7 +75,7 @@ class SweepPlot(Plot):
 
 
 class SweepApp(App[None]):
-    """It is the operator of a sweep that runs in a thread of its own. With `yes` it closes at the end."""
+    """The operator's screen for a sweep that runs in a thread of its own. With `yes` it closes at the end."""
 
     ENABLE_COMMAND_PALETTE = False
     CSS = """
@@ -129,7 +131,7 @@ class SweepApp(App[None]):
     def on_mount(self) -> None:
         table, units = self.query_one(DataTable), self._sweep_run.sweep.units
         table.can_focus = False
-        results = [*sweeps.result_headings(self._names, self._judged), ""]
+        results = [*(column.heading for column in sweeps.result_columns(self._names, self._judged)), ""]
         table.add_columns(*map(plain, ("#", *units)))
         self._columns = table.add_columns(*map(plain, results))
         self._rows = table.add_rows(
@@ -203,7 +205,7 @@ class SweepApp(App[None]):
         run = self._sweep_run
         if point.number <= _FITTED_AS_IT_GROWS or not run.waiting:
             fitted = run.results.fit_results().items()
-            self._fit_lines = [f"{name} = {sweeps.pair_text(each, point.setup.options)}" for name, each in fitted]
+            self._fit_lines = [f"{name} = {sweeps.pair_text(result, point.setup.options)}" for name, result in fitted]
         self._news.append(point)
 
     def _update(self) -> None:
@@ -229,10 +231,10 @@ class SweepApp(App[None]):
 
     def _fill(self, point: PointResults) -> None:
         table = self.query_one(DataTable)
-        codes = warning_codes(each for result in point.results.values() for each in result.warnings)
-        cells = [*sweeps.result_cells(point, self._names, self._judged), point.mark or codes]
+        codes = warning_codes(warning for result in point.results.values() for warning in result.warnings)
+        cells = [*sweeps.result_cells(point, self._names, self._judged), sweeps.verdict_cell(point.mark or codes)]
         for column, cell in zip(self._columns, cells, strict=True):
-            table.update_cell(self._rows[point.number - 1], column, styled(cell), update_width=True)
+            table.update_cell(self._rows[point.number - 1], column, cell_text(cell), update_width=True)
         table.move_cursor(row=point.number - 1)
 
     def _draw(self) -> None:
@@ -260,7 +262,7 @@ class SweepApp(App[None]):
         else:
             count = min(map(len, view.taken.values()), default=0)
             doing = plain("settling." if view.phase == "settle" else f"{count} of {view.step.readings} readings.")
-        return Text.assemble(f"Point {view.step.id}: ", doing, "\n" * bool(live), live)
+        return Text.assemble(f"Point {view.step.id}: ", doing, "\n" if live else "", live)
 
 
 def _question(view: StepView, action: Action | None = None) -> object:
@@ -275,4 +277,4 @@ def _live(view: StepView) -> list[Text]:
         unit = function_named(view.step.setup.inputs[name].table.function).unit
         shown.append(f"{name} {'overload' if reading.value is None else engineering(reading.value, unit, 6)}")
     shown += [f"{name}: {'  '.join(texts[-6:])}" for name, texts in view.texts.items() if texts]
-    return [plain(each, "cyan") for each in shown]
+    return [plain(text, "cyan") for text in shown]

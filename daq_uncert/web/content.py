@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Protocol
 
 from daq_uncert.core.readings import STATUS_NAMES, VALID, Event
 from daq_uncert.evaluation.wall_clock import WallClock
-from daq_uncert.metrology.formatting.verdicts import conformity_text, outlook
 from daq_uncert.metrology.result import Result
+from daq_uncert.presentation.results import Headline
 from daq_uncert.presentation.signal_summary import reading_text
 from daq_uncert.recordings.attempts import by_input_and_unit
 from daq_uncert.recordings.live_reader import pieces
@@ -15,18 +15,9 @@ from daq_uncert.recordings.run import Run
 _LATEST_ROWS = 512
 
 
-class Headline(NamedTuple):
-    """A statement in two parts: the `figures`, and their `meaning`. `outlook` gives the verdict its colour."""
-
-    name: str
-    figures: str
-    meaning: str
-    verdict: str | None
-    outlook: str
-    occasion: str = ""
-
-
 class StepProgress(NamedTuple):
+    """How far a sweep or a lab has got, as a bar and as a sentence."""
+
     done: int
     planned: int
     text: str
@@ -58,6 +49,8 @@ class ViewerChoice(NamedTuple):
 
 
 class RunContent(Protocol):
+    """The content of one kind of run's page: a monitor's, a sweep's or a lab's."""
+
     template: str
 
     def update(self) -> Summary:
@@ -67,12 +60,6 @@ class RunContent(Protocol):
         """The fields of its template, as of the last update."""
 
     def report(self) -> str: ...
-
-
-def headline(result: Result, occasion: str = "", running: bool = False) -> Headline:
-    figures, _, meaning = result.statement.partition("; ")
-    colour = outlook(result.conformity, running) if result.conformity else ""
-    return Headline(result.name, figures, meaning, conformity_text(result, running), colour, occasion)
 
 
 def latest_readings(run: Run, clock: WallClock) -> dict[str, str]:

@@ -6,9 +6,15 @@ from typing import Any
 from daq_uncert.core.errors import InputError
 from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
+from daq_uncert.presentation.tables import Column, Row, Table
 from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.web.content import StepProgress, Summary, ViewerChoice, latest_readings
 
+_COLUMNS = (
+    Column("step", "Step", holds_words=True),
+    Column("title", "", holds_words=True),
+    Column("state", "State", holds_words=True),
+)
 _UNFINISHED = {"open": "begun", "skipped": "skipped"}
 
 
@@ -17,7 +23,7 @@ class LabContent:
 
     def __init__(self, recording: LiveRecordingReader) -> None:
         self._recording = recording
-        self._steps: list[dict[str, str]] = []
+        self._steps = Table(_COLUMNS, [])
 
     def update(self) -> Summary:
         from daq_uncert.lab.session.overview import overview_of  # which loads all of the lab
@@ -28,7 +34,9 @@ class LabContent:
         states = {attempt.step: _UNFINISHED.get(attempt.outcome, "") for attempt in run.attempts} | dict.fromkeys(
             lab.done, "done"
         )
-        self._steps = [{"Step": id_, "": lab.titles.get(id_, ""), "State": states.get(id_, "")} for id_ in lab.steps]
+        self._steps = Table(
+            _COLUMNS, [Row.of([id_, lab.titles.get(id_, ""), states.get(id_, "")]) for id_ in lab.steps]
+        )
         text = f"{len(lab.done)} of {len(lab.steps)} steps done."
         if lab.latest:
             text += f" The latest is {lab.latest} {lab.titles.get(lab.latest, '')}".rstrip(". ") + "."

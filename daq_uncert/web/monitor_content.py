@@ -9,15 +9,18 @@ from daq_uncert.evaluation.tail import Follower, as_ended
 from daq_uncert.instruments.summary import is_simulated
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
-from daq_uncert.presentation.sections import result_section
+from daq_uncert.presentation.results import headline_of, section_of
+from daq_uncert.presentation.tables import Table
 from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.web.chart import chart_of
-from daq_uncert.web.content import Summary, ViewerChoice, headline, latest_readings
+from daq_uncert.web.content import Summary, ViewerChoice, latest_readings
 
 _LISTED = 10  # excursions, periods and events
 
 
 class MonitorContent:
+    """The `RunContent` of a monitor's recording."""
+
     template = "monitor.html"
     _evaluator: RunningEvaluator
     _evaluation: Evaluation
@@ -38,12 +41,12 @@ class MonitorContent:
         self._read_events()
         found, shown = self._evaluation.results, dict.fromkeys([*setup.result_names, *setup.judged])
         running = self._recording.state == "live"
-        yet = " yet" * (self._recording.state != "stopped")
+        yet = "" if self._recording.state == "stopped" else " yet"
         return Summary(
             setup.file.title or "",
             clock,
             [found[name] for name in setup.result_names if name in found],
-            [headline(found[name], _extent(found[name].n), running) for name in shown if name in found],
+            [headline_of(found[name], _extent(found[name].n), running) for name in shown if name in found],
             list(self._latest.values()),
             list(self._troubles.values()),
             [self._evaluation.problems.get(name, f"{name} has no result{yet}.") for name in shown if name not in found],
@@ -61,11 +64,11 @@ class MonitorContent:
         return {
             "names": names,
             "chosen": name,
-            "section": result_section(results[name], setup) if name else None,
+            "section": section_of(results[name], setup) if name else None,
             "chart": summary and chart_of(run, self._evaluator, summary, signal, results.get(signal), view),
-            "course": self._summary_lines(signal, summary) if summary else [],
-            "excursions": self._excursion_rows(signal, summary) if summary else [],
-            "periods": self._period_rows(name),
+            "summary_lines": self._summary_lines(signal, summary) if summary else [],
+            "excursions": self._latest_excursions(signal, summary) if summary else None,
+            "periods": self._latest_periods(name),
             "events": events,
         }
 
@@ -98,19 +101,20 @@ class MonitorContent:
 
     def _summary_lines(self, name: str, summary: SignalSummary) -> list[str]:
         setup, clock = self._evaluator.setup, self._evaluator.history.clock
-        excursions = [signal_summary.excursions_line(summary, setup.units[name])] if setup.tolerances[name] else []
-        zone = f"Times are {clock.zone_text(summary.first, summary.last)}."
-        return [signal_summary.extremes_line(summary, setup.units[name], clock), *excursions, zone]
+        lines = signal_summary.summary_lines(summary, setup.units[name], clock, bool(setup.tolerances[name]))
+        return [*lines, signal_summary.zone_line(summary, clock)]
 
-    def _excursion_rows(self, name: str, summary: SignalSummary) -> list[dict[str, str]]:
+    def _latest_excursions(self, name: str, summary: SignalSummary) -> Table:
         unit, clock = self._evaluator.setup.units[name], self._evaluator.history.clock
-        return [signal_summary.excursion_cells(each, unit, clock) for each in reversed(summary.excursions[-_LISTED:])]
+        return signal_summary.excursions_table(reversed(summary.excursions[-_LISTED:]), unit, clock)
 
-    def _period_rows(self, name: str) -> list[dict[str, str]]:
+    def _latest_periods(self, name: str) -> Table:
         periods = self._evaluator.history.periods
-        latest = [period for period in reversed(periods.recent) if name in period.results][:_LISTED] if periods else []
-        return [signal_summary.period_cells(period.results[name], period.label, period.options) for period in latest]
+        latest = [period for period in reversed(periods.recent) if name in period.results] if periods else []
+        return signal_summary.periods_table(latest[:_LISTED], name)
 
 
 def _extent(n: int | None) -> str:
-    return f"over the whole run, {n:,} reading{'s' * (n > 1)}" if n else "over the whole run"
+    if not n:
+        return "over the whole run"
+    return f"over the whole run, {n:,} {'readings' if n > 1 else 'reading'}"

@@ -8,13 +8,15 @@ from daq_uncert.evaluation.tail import SweepFollower
 from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
 from daq_uncert.presentation import sweeps
-from daq_uncert.presentation.sections import result_section
+from daq_uncert.presentation.results import headline_of, section_of
 from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.setup.sweeps.points import settings_text
-from daq_uncert.web.content import StepProgress, Summary, ViewerChoice, headline, latest_readings
+from daq_uncert.web.content import StepProgress, Summary, ViewerChoice, latest_readings
 
 
 class SweepContent:
+    """The `RunContent` of a sweep's recording."""
+
     template = "sweep.html"
     _sweep: SweepResults
 
@@ -26,14 +28,14 @@ class SweepContent:
         clock = run_clock(datetime.fromisoformat(run.definition.started), run.definition.setup.get("timezone"))
         fits, last = list(sweep.fit_results().values()), self._last_point()
         results = [last.every[name] for name in sweeps.shown_names(last) if name in last.every] if last else []
-        failures = [each for each in sweep.failures() if not each.startswith("not measured")]
+        failures = [failure for failure in sweep.failures() if not failure.startswith("not measured")]
         return Summary(
             sweep.title,
             clock,
             [*(result for point in sweep.points for result in point.results.values()), *fits],
-            [headline(result, self._place(last)) for result in results if last],
+            [headline_of(result, self._place(last)) for result in results if last],
             list(latest_readings(run, clock).values()),
-            problems=[f"Not a pass: {'; '.join(failures[:3])}{'; …' * (len(failures) > 3)}."] * bool(failures),
+            problems=[sweeps.failures_line(failures, most=3)] if failures else [],
             progress=self._progress(),
             simulated=any(
                 is_simulated(each) for attempt in run.attempts for each in attempt.definition.channels.values()
@@ -46,14 +48,15 @@ class SweepContent:
         if last is None:
             return {"tables": [], "remarks": [], "fits": [], "warnings": [], "section": None}
         tables = [sweeps.verification_table(sweep, name) for name in last.setup.devices] + [sweeps.points_table(sweep)]
-        remarks = [sweeps.coverage_line(last.setup.options), *sweeps.rule_lines(sweep), *sweep.remarks()]
+        remarks = [*sweeps.notes(sweep), *sweep.remarks()]
         fits, result = sweep.fit_results().values(), next(iter(last.results.values()), None)
+        of_fits = dict.fromkeys(warning for fitted in fits for warning in fitted.warnings)
         return {
             "tables": list(filter(None, tables)),
             "remarks": remarks,
-            "fits": [headline(each) for each in fits],
-            "warnings": [*sweeps.gathered_warnings(sweep), *dict.fromkeys(w for each in fits for w in each.warnings)],
-            "section": result and result_section(result, last.setup) | {"place": self._place(last)},
+            "fits": [headline_of(fitted) for fitted in fits],
+            "warnings": [*sweeps.gathered_warnings(sweep), *of_fits],
+            "section": section_of(result, last.setup, self._place(last)) if result else None,
         }
 
     def report(self) -> str:

@@ -127,14 +127,6 @@ def _rounded_down(size: float) -> float:
     return math.floor(size / step + 1e-9) * step
 
 
-def outlook(judged: Conformity, running: bool = False) -> str:
-    """`good`, `bad` or `doubtful`, for a colour. A pass with readings outside is not plainly good."""
-    passes = judged.verdict == "pass" or (running and passes_so_far(judged))
-    if passes and not judged.outside:
-        return "good"
-    return "bad" if judged.verdict == "fail" else "doubtful"
-
-
 def share_text(share: float) -> str:
     """Rounded down, so that nearly all is never shown as all.
 
@@ -148,7 +140,10 @@ def _counts_text(judged: Conformity) -> str:
     if judged.share is None:
         return "no period has ended yet"
     required = "all" if judged.required == 1 else share_text(judged.required or 0)
-    undecided = f", {judged.undecided:,} undecided" * bool(judged.undecided)
-    what = ("reading" if judged.judged == "readings" else "period") + "s" * (judged.count != 1)
-    what += " by their RMS" * (judged.judged == "rms")
+    undecided = f", {judged.undecided:,} undecided" if judged.undecided else ""
+    what = "reading" if judged.judged == "readings" else "period"
+    if judged.count != 1:
+        what += "s"
+    if judged.judged == "rms":
+        what += " by their RMS"
     return f"{share_text(judged.share)} of {judged.count:,} {what} inside{undecided}, {required} required"

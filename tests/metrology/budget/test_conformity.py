@@ -4,9 +4,10 @@ from daq_uncert import analyze
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.budget.evaluation import evaluate
 from daq_uncert.metrology.distributions import Term, from_limit
-from daq_uncert.metrology.formatting.verdicts import conformity_text, outlook
+from daq_uncert.metrology.formatting.verdicts import conformity_text
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
+from daq_uncert.presentation.results import headline_of
 from daq_uncert.setup.loading import build_setup
 
 NORMAL = Term("u", "B", "normal", 0.5)
@@ -82,7 +83,7 @@ def test_a_pass_of_the_mean_does_not_stand_alone():
     assert (result.conformity.verdict, result.conformity.judged, result.conformity.outside) == ("pass", "mean", 5)
     assert "outside-tolerance" in {warning.code for warning in result.warnings}
     assert "for the mean; but 5 readings lie outside" in conformity_text(result)
-    assert outlook(result.conformity) != "good"
+    assert headline_of(result).tone != "good"
 
 
 def test_an_overload_keeps_all_from_being_inside():

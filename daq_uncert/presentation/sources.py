@@ -1,32 +1,12 @@
-"""What every page says of a result, and of where an input's figures come from."""
+"""Where an input's Type B figures come from, in words."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.meter_settings import MeterSettings
-from daq_uncert.metrology.formatting import figures
-from daq_uncert.metrology.formatting.advice import limiting_factor
-from daq_uncert.metrology.formatting.verdicts import conformity_text
-from daq_uncert.metrology.result import Result
 from daq_uncert.setup.schema import InputTable, TypeBKeys
-from daq_uncert.setup.setup import Setup
 
 _STATED = {"accuracy": "accuracy", "limit": "limit ±", "u": "standard uncertainty", "expanded": "expanded uncertainty"}
-
-
-def result_section(result: Result, setup: Setup | None = None) -> dict[str, Any]:
-    """The fields of the macro in result.html."""
-    output = setup and setup.outputs.get(result.name)
-    return {
-        "result": result,
-        "formula": output and output.formula,
-        "figures": figures.main_figures(result) + figures.further_figures(result),
-        "conformity": conformity_text(result),
-        "remarks": [limiting_factor(result), *figures.monte_carlo_lines(result), *figures.correlation_lines(result)],
-        "budget": [(figures.budget_cells(row, result.unit, with_units=True), row.share) for row in result.budget],
-        "total": figures.result_cells(result),
-    }
 
 
 def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditions: MeterSettings) -> Iterator[str]:
@@ -38,7 +18,8 @@ def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditio
     elif table.stated:
         yield f"Stated: {_stated(table, unit)}"
     elif driver and (sheet := driver.datasheet_for(table.function or "")):
-        yield f"{sheet.document}; interval {conditions.interval}" + "; second-hand" * (sheet.status == "secondary")
+        line = f"{sheet.document}; interval {conditions.interval}"
+        yield f"{line}; second-hand" if sheet.status == "secondary" else line
     elif driver or not table.terms:
         yield "not known" if driver or table.value is None else "None: taken as exact"
     for term in table.terms:
@@ -52,7 +33,7 @@ def keys_text(keys: Mapping[str, object]) -> str:
 
 def _stated(keys: TypeBKeys, unit: str) -> str:
     remarks = (f"k = {keys.k:g}" if keys.k else "", keys.distribution, f"ν = {keys.dof:g}" if keys.dof else "")
-    quadrature = "in quadrature" * (keys.combine == "quadrature")
+    quadrature = "in quadrature" if keys.combine == "quadrature" else ""
     return ", ".join(filter(None, (f"{_STATED[keys.stated[0]]} {_size(keys.size, unit)}", *remarks, quadrature)))
 
 
