@@ -1,4 +1,4 @@
-"""Acquisition, beside bare pyvisa and PyMeasure. The simulator runs in a process of its own."""
+"""Acquisition, beside bare pyvisa and PyMeasure. The meter is served by a process of its own."""
 
 import json
 import os
@@ -20,9 +20,10 @@ import pyvisa
 from pymeasure.instruments.hp import HP34401A
 
 import daq_uncert
+from benchmarks.responder import responder
 from benchmarks.timing import COMMAND, Row, race, simulator, timed
 from daq_uncert.acquisition.charts import Charts
-from daq_uncert.core.readings import Reading, Readings
+from daq_uncert.core.readings import VALID, Readings
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.simulator.generator import VirtualGenerator
 from daq_uncert.tui.history_plot import HistoryPlot, TimeSpan
@@ -65,23 +66,23 @@ def _per_second(work: str, ours: float, peer_name: str, peer: float, limit: floa
     return Row(work, f"{ours:,.0f}/s", f"{peer_name}: {peer:,.0f}/s", ours / peer, limit, floor=True)
 
 
+def _medians(ours: Callable[[], float], peer: Callable[[], float]) -> tuple[float, float]:
+    """The two take turns, so that a busy machine slows them alike."""
+    rounds = [(ours(), peer()) for _ in range(5)]
+    return median(own for own, _ in rounds), median(other for _, other in rounds)
+
+
 def polling(folder: Path) -> Iterator[Row]:
-    with simulator("34401a", "--fast") as resources:
-        setup = _setup(folder, resources, "range = 10")
-        with pyvisa.ResourceManager("@py").open_resource(resources[0], read_termination="\n") as bare:
+    with responder("34401a") as resource:
+        setup = _setup(folder, [resource], "range = 10")
+        with pyvisa.ResourceManager("@py").open_resource(resource, read_termination="\n") as bare:
             ask = bare.query  # type: ignore[attr-defined]
-            pairs = [(_monitored(setup)[0], _polled(lambda: float(ask("READ?")))) for _ in range(5)]
-        yield _per_second(
-            "Polled, recorded and evaluated",
-            median(p[0] for p in pairs),
-            "bare pyvisa",
-            median(p[1] for p in pairs),
-            0.7,
-        )
-    with simulator("34465a", "--fast") as resources, warnings.catch_warnings(action="ignore"):
-        meter = HP34401A(resources[0], visa_library="@py", read_termination="\n", write_termination="\n")
-        peer = _polled(lambda: meter.reading)
-        ours = _monitored(_setup(folder, resources, _QUICKEST))[0]
+            ours, peer = _medians(lambda: _monitored(setup)[0], lambda: _polled(lambda: float(ask("READ?"))))
+        yield _per_second("Polled, recorded and evaluated", ours, "bare pyvisa", peer, 0.85)
+    with responder("34465a") as resource, warnings.catch_warnings(action="ignore"):
+        setup = _setup(folder, [resource], _QUICKEST)
+        meter = HP34401A(resource, visa_library="@py", read_termination="\n", write_termination="\n")
+        ours, peer = _medians(lambda: _monitored(setup)[0], lambda: _polled(lambda: meter.reading))
         yield _per_second("Bursts, recorded and evaluated", ours, "PyMeasure, polling", peer, 10)
 
 
@@ -138,9 +139,7 @@ def _history_of(weeks: int) -> Callable[[], object]:
         setup, evaluator = live.setup, RunningEvaluator(live.setup, live.channels, 100)
     times = np.arange(0, weeks * 7 * 86400, 10.0)
     volts = np.random.default_rng(1).normal(230, 1, len(times)) + 30 * (times % 86400 < 10800)
-    evaluator.add(
-        "U", Readings.of([Reading(*each, 750.0) for each in zip(times.tolist(), volts.tolist(), strict=True)])
-    )
+    evaluator.add("U", Readings(times, volts, np.full(len(times), 750.0), np.full(len(times), VALID)))
     evaluator.history.flush()
     charts, span = Charts(evaluator), TimeSpan(0, times[-1])
     return lambda: HistoryPlot(charts.now()["U"], setup.tolerances["U"], live.clock, span, False).lines(118, 24)
