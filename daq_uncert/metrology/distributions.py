@@ -25,7 +25,10 @@ class Split(NamedTuple):
 
 
 class MeterUse(NamedTuple):
-    """Readings have the same errors where all of this agrees. `meter` is empty where it was not named."""
+    """The meter on which a reading was taken, and how that meter was set.
+
+    Readings have the same errors where all of this agrees. `meter` is empty where it was not named.
+    """
 
     meter: str
     model: str
@@ -35,7 +38,11 @@ class MeterUse(NamedTuple):
 
 
 class Term(NamedTuple):
-    """One source of uncertainty. A `t` term is Student's t scaled by `u`. A meter's own error has its `setting`."""
+    """A component of an input's uncertainty: a standard uncertainty `u`, with its distribution.
+
+    Its `type` is "A" where it was evaluated from a series of readings (GUM 4.2), and "B" where by other means (GUM
+    4.3). A `t` term is Student's t scaled by `u`. A meter's own error has its `setting`.
+    """
 
     label: str
     type: str
@@ -101,4 +108,6 @@ def own_coverage(term: Term, half_width: float) -> float:
     fraction = min(1.0, half_width / term.u / DIVISORS[term.distribution])
     if term.distribution == "triangular":
         return 1 - (1 - fraction) ** 2
-    return 2 * math.asin(fraction) / math.pi if term.distribution == "arcsine" else fraction
+    if term.distribution == "arcsine":
+        return 2 * math.asin(fraction) / math.pi
+    return fraction

@@ -20,8 +20,14 @@ class Sets:
     """The results of one group's sets of readings, with every other input at its estimate."""
 
     def __init__(self, expression: Expression, estimates: Sequence[Estimate], names: Sequence[str]) -> None:
-        self.names, self._expression, self._estimates = names, expression, estimates
-        samples = {each.name: each.series.sample for each in estimates if each.name in names and each.series}
+        self.names = names
+        self._expression = expression
+        self._estimates = estimates
+        samples = {
+            estimate.name: estimate.series.sample
+            for estimate in estimates
+            if estimate.name in names and estimate.series
+        }
         self._first = samples[names[0]]
         self._samples = samples
 
@@ -29,8 +35,10 @@ class Sets:
     def _point(self) -> dict[str, Array]:
         samples = self._samples
         return {
-            each.name: samples[each.name].values + each.correction if each.name in samples else np.array(each.value)
-            for each in self._estimates
+            estimate.name: samples[estimate.name].values + estimate.correction
+            if estimate.name in samples
+            else np.array(estimate.value)
+            for estimate in self._estimates
         }
 
     @cached_property
@@ -39,14 +47,16 @@ class Sets:
 
     @property
     def complete(self) -> bool:
-        """An endless window lets its oldest readings go."""
+        """Whether every set is still held. An endless window lets its oldest readings go."""
         return len(self._first.values) == self._first.n
 
     @property
     def defined(self) -> bool:
+        """Whether the formula has a value for every set."""
         return bool((np.abs(self.values) < MAX_MAGNITUDE).all())
 
     def of_means(self) -> float:
+        """The formula of the means, over the sets that are held."""
         return self._expression.value({name: float(x.mean()) for name, x in self._point.items()})
 
     def sample(self) -> Sample:
@@ -62,19 +72,27 @@ class Sets:
     def slopes(self, at_means: Mapping[str, float]) -> dict[str, Slope]:
         """Each input's sensitivity, averaged over the sets. `at_means` stands in at the edge of a domain."""
         slopes = {}
-        for each in self._estimates:
-            x = self._point[each.name]
-            step = _STEP * (max(float(np.ptp(x)), each.u, 1e-3 * abs(each.value)) or 1.0)
-            above, below = (self._expression.sample(self._point | {each.name: x + s}) for s in (step, -step))
+        for estimate in self._estimates:
+            x = self._point[estimate.name]
+            step = _STEP * (max(float(np.ptp(x)), estimate.u, 1e-3 * abs(estimate.value)) or 1.0)
+            above, below = (
+                self._expression.sample(self._point | {estimate.name: x + shift}) for shift in (step, -step)
+            )
             with np.errstate(all="ignore"):
                 c: Array = (above - below) / ((x + step) - (x - step))
-            c = np.where(np.isfinite(c), c, at_means[each.name])
-            slopes[each.name] = Slope(float(c.mean()), float((c * (x - each.correction)).mean()), float(abs(c).mean()))
+            c = np.where(np.isfinite(c), c, at_means[estimate.name])
+            slopes[estimate.name] = Slope(
+                total=float(c.mean()),
+                on_gain=float((c * (x - estimate.correction)).mean()),
+                on_rest=float(abs(c).mean()),
+            )
         return slopes
 
 
 def groups_of(estimates: Sequence[Estimate], correlations: Correlations) -> list[list[str]]:
     """The series of a formula that form sets: those read together, or else its only one."""
-    series = [each.name for each in estimates if each.series and each.series.sample.n > 1]
+    series = [estimate.name for estimate in estimates if estimate.series and estimate.series.sample.n > 1]
     groups = [[name for name in group.names if name in series] for group in correlations.simultaneous]
-    return [group for group in groups if group] or ([series] if len(series) == 1 else [])
+    if any(groups):
+        return [group for group in groups if group]
+    return [series] if len(series) == 1 else []

@@ -14,7 +14,10 @@ NOTABLE_ERROR = 0.2
 
 
 class Compared(NamedTuple):
-    """`error` is |U − U_exact| / U_exact. Where a method gives no result, `remark` says why."""
+    """One coverage method's result, beside that of the exact method.
+
+    `error` is |U − U_exact| / U_exact. Where a method gives no result, `remark` says why.
+    """
 
     method: str
     result: Result | None
@@ -27,15 +30,18 @@ class Compared(NamedTuple):
 
 
 def compare(evaluate: Callable[[Options], Result], options: Options) -> list[Compared]:
+    """A row for each coverage method. `evaluate` gives the measurand's result under any options."""
     exact = evaluate(replace(options, coverage="exact"))
     reference = exact.U if exact.coverage == "exact" else 0.0
     rows = []
     for method in COVERAGE_METHODS:
+        result = None
         remark = unavailable(method, options)
-        try:
-            result = None if remark else evaluate(replace(options, coverage=method))
-        except InputError as error:
-            result, remark = None, error.message
+        if not remark:
+            try:
+                result = evaluate(replace(options, coverage=method))
+            except InputError as error:
+                remark = error.message
         if result is None or result.coverage != method:
             rows.append(Compared(method, None, None, remark or Message("ruled out by correlated inputs")))
         else:

@@ -10,11 +10,21 @@ from daq_uncert.metrology.result import Conformity
 from daq_uncert.metrology.series.signal_summary import Margins
 
 # Where a verdict on one of many values leaves it: inside, undecided or outside.
-_RANKS = {"pass": 2, "conditional-pass": 1, "undecided": 1, "conditional-fail": 1, "fail": 0}
+_OUTSIDE, _UNDECIDED, _INSIDE = 0, 1, 2
+_RANKS = {
+    "pass": _INSIDE,
+    "conditional-pass": _UNDECIDED,
+    "undecided": _UNDECIDED,
+    "conditional-fail": _UNDECIDED,
+    "fail": _OUTSIDE,
+}
 
 
 def probability_within(tolerance: Tolerance, value: float, coverage: Callable[[float], float]) -> float:
-    """`coverage` gives P(|error| ≤ x) of a symmetric distribution about `value`."""
+    """The conformance probability (JCGM 106): the chance that the measurand lies within the tolerance.
+
+    `coverage` gives P(|error| ≤ x) of a symmetric distribution about `value`.
+    """
 
     def up_to(limit: float, outwards: float) -> float:
         inside = 1.0 if math.isinf(limit) else coverage(abs(limit - value))
@@ -24,47 +34,77 @@ def probability_within(tolerance: Tolerance, value: float, coverage: Callable[[f
 
 
 def verdict(tolerance: Tolerance, value: float, interval: tuple[float, float], within: float, required: float) -> str:
-    """`within` is the probability of conformance, and `required` what the probability rule asks of it.
+    """The verdict on one value with its coverage interval, by the tolerance's decision rule.
+
+    `within` is the probability of conformance, and `required` what the probability rule asks of it.
 
     >>> verdict(Tolerance(-400, 400, decision="non-binary"), 420, (320, 520), 0.35, 0.95)
     'conditional-fail'
     """
     if tolerance.decision == "probability":
-        return "pass" if within >= required else "fail" if within <= 1 - required else "undecided"
+        if within >= required:
+            return "pass"
+        return "fail" if within <= 1 - required else "undecided"
     # Twelve digits shed binary noise, so that a result on a limit is inside.
     slack = 1e-12 * max(abs(value), *map(abs, interval))
     widened = Tolerance(tolerance.lower - slack, tolerance.upper + slack)
-    inside, (low, high) = not widened.side(value), map(widened.side, interval)
+    inside = widened.side(value) == 0
+    low_side, high_side = map(widened.side, interval)
     if tolerance.decision == "simple":
         return "pass" if inside else "fail"
-    if not (low or high):
+    if low_side == high_side == 0:
         return "pass"
-    if tolerance.decision == "guard-band" or low == high:
+    if tolerance.decision == "guard-band" or low_side == high_side:
         return "fail"
     return "conditional-pass" if inside else "conditional-fail"
 
 
 def of_one(tolerance: Tolerance, verdict: str, within: float, expanded: float, outside: int | None) -> Conformity:
-    share, judged = float(verdict == "pass"), "rms" if tolerance.judged == "rms" else "mean"
+    """The statement of conformity of one value, which is the mean or the RMS."""
+    lower, upper = _limits(tolerance)
     return Conformity(
-        *_limits(tolerance), within, verdict, judged, outside, share, _tur(tolerance, expanded), tolerance.decision
+        lower=lower,
+        upper=upper,
+        probability=within,
+        verdict=verdict,
+        judged="rms" if tolerance.judged == "rms" else "mean",
+        outside=outside,
+        share=1.0 if verdict == "pass" else 0.0,
+        tur=_tur(tolerance, expanded),
+        decision=tolerance.decision,
     )
 
 
 def of_many(tolerance: Tolerance, verdicts: Mapping[str, int], expanded: float, outside: int | None) -> Conformity:
-    """The whole passes where enough are inside, and fails where not even the undecided ones would be enough."""
+    """The statement of conformity of many readings or periods, from how many of them got each verdict.
+
+    The whole passes where enough are inside, and fails where not even the undecided ones would be enough.
+    """
     ranks = Counter[int]()
-    for each, count in verdicts.items():
-        ranks[_RANKS[each]] += count
+    for own_verdict, count in verdicts.items():
+        ranks[_RANKS[own_verdict]] += count
     total = ranks.total()
-    if total and reaches(tolerance, ranks[2], total):
-        found = "pass"
+    if total and reaches(tolerance, ranks[_INSIDE], total):
+        overall = "pass"
+    elif reaches(tolerance, ranks[_INSIDE] + ranks[_UNDECIDED], total):
+        overall = "undecided"
     else:
-        found = "undecided" if reaches(tolerance, ranks[2] + ranks[1], total) else "fail"
-    share, tur = ranks[2] / total if total else None, _tur(tolerance, expanded)
+        overall = "fail"
     lower, upper = _limits(tolerance)
-    rule = tolerance.decision, total, ranks[1], tolerance.required
-    return Conformity(lower, upper, None, found, tolerance.judged, outside, share, tur, *rule)
+    return Conformity(
+        lower=lower,
+        upper=upper,
+        probability=None,
+        verdict=overall,
+        judged=tolerance.judged,
+        outside=outside,
+        share=ranks[_INSIDE] / total if total else None,
+        tur=_tur(tolerance, expanded),
+        decision=tolerance.decision,
+        count=total,
+        undecided=ranks[_UNDECIDED],
+        required=tolerance.required,
+    )
 
 
 def reaches(tolerance: Tolerance, inside: float, total: float) -> bool:
@@ -73,21 +113,33 @@ def reaches(tolerance: Tolerance, inside: float, total: float) -> bool:
 
 
 def of_readings(tolerance: Tolerance, margins: Margins, judge: Callable[[float], str]) -> Counter[str]:
-    """Verdicts improve with the margin, so only the few readings at which they change need judging."""
+    """How many readings get each verdict.
+
+    Verdicts improve with the margin, so only the few readings at which they change need judging.
+    """
+
+    def rank(reading: float) -> int:
+        return _RANKS[judge(reading)]
+
     verdicts = Counter[str]()
     for tally, limit, inwards in ((margins.lower, tolerance.lower, 1), (margins.upper, tolerance.upper, -1)):
-        values, counts = [limit + inwards * margin for margin in sorted(tally)], [tally[key] for key in sorted(tally)]
-        undecided, inside = (bisect_left(values, rank, key=lambda x: _RANKS[judge(x)]) for rank in (1, 2))
-        parts = counts[:undecided], counts[undecided:inside], counts[inside:]
-        verdicts.update(dict(zip(("fail", "undecided", "pass"), map(sum, parts), strict=True)))
+        ascending = sorted(tally)
+        readings = [limit + inwards * margin for margin in ascending]
+        counts = [tally[margin] for margin in ascending]
+        first_undecided = bisect_left(readings, _UNDECIDED, key=rank)
+        first_inside = bisect_left(readings, _INSIDE, key=rank)
+        verdicts["fail"] += sum(counts[:first_undecided])
+        verdicts["undecided"] += sum(counts[first_undecided:first_inside])
+        verdicts["pass"] += sum(counts[first_inside:])
     return verdicts
 
 
 def _limits(tolerance: Tolerance) -> tuple[float | None, float | None]:
-    lower, upper = (limit if math.isfinite(limit) else None for limit in tolerance[:2])
+    lower, upper = (limit if math.isfinite(limit) else None for limit in (tolerance.lower, tolerance.upper))
     return lower, upper
 
 
 def _tur(tolerance: Tolerance, expanded: float) -> float | None:
+    """The test uncertainty ratio: half the tolerance's width, divided by U."""
     half_width = (tolerance.upper - tolerance.lower) / 2
     return half_width / expanded if expanded and math.isfinite(half_width) else None

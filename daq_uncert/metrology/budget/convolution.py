@@ -20,11 +20,14 @@ _PANEL_COUNTS = (6, 24, 96, 384, 1536, 6144)
 _TOLERANCE = 2e-5
 # Beyond this many u_c only the t terms' tails remain, and those simply add.
 _FAR = 1000.0
-_ANGLE_STEP, _TABULATED_UP_TO = 2.0**-9, 0.99
+_ANGLE_STEP = 2.0**-9
+_TABULATED_UP_TO = 0.99
 
 
 def half_width(terms: Sequence[Term], probability: float) -> float:
-    """The x for which P(|Y| ≤ x) is `probability`. At least one term must have u > 0.
+    """The half-width of the coverage interval of the sum Y: the x for which P(|Y| ≤ x) is `probability`.
+
+    At least one term must have u > 0.
 
     >>> two_readings = Term("readings", "A", "t", 1.0, 1)
     >>> round(half_width([two_readings, Term("meter", "B", "rectangular", 1.0)], 0.95) / math.sqrt(2), 4)
@@ -59,6 +62,7 @@ def _at_node(first: Term, second: Term, probability: float, node: float) -> floa
 
 
 def _solved(terms: Sequence[Term], probability: float) -> float:
+    """The half-width for terms scaled to u_c = 1, with more panels each time until the answer settles."""
     x = _first_guess(terms, probability)
     reach = 1.25 * x
     counts = iter(_PANEL_COUNTS)
@@ -69,8 +73,10 @@ def _solved(terms: Sequence[Term], probability: float) -> float:
         settled = abs(float(sines @ short) - probability) <= _TOLERANCE * x * density
         if x > 0.999 * reach:
             reach *= 2
-        elif settled or not (panels := next(counts, 0)):
+            continue
+        if settled or panels == _PANEL_COUNTS[-1]:
             return x
+        panels = next(counts)
 
 
 def coverage(terms: Sequence[Term], half_width: float, within: float = 1e-6) -> float:
@@ -100,7 +106,8 @@ def _beyond(terms: Sequence[Term], x: float) -> float:
 def _normalised(terms: Sequence[Term]) -> tuple[float, list[Term]]:
     """Scale to u_c = 1, merge the normal terms, and drop those too small to matter."""
     scale = math.hypot(*(term.u for term in terms))
-    shaped, normal = [], 0.0
+    shaped = []
+    normal = 0.0
     for term in terms:
         if term.is_student or term.distribution in DIVISORS:
             shaped.append(Term("", "", term.distribution, term.u / scale, term.dof))
@@ -142,7 +149,8 @@ def _rule(panels: int) -> tuple[Array, Array, Array]:
 
 def _solve(t: Array, weights: Array, probability: float, x: float, high: float) -> tuple[float, float, Array]:
     """Newton's method inside a bracket. Returns x, the density of |Y| there, and sin(tx)."""
-    low, slopes = 0.0, weights * t
+    low = 0.0
+    slopes = weights * t
     for _ in range(60):
         angles = t * x
         sines = np.sin(angles)
@@ -150,7 +158,10 @@ def _solve(t: Array, weights: Array, probability: float, x: float, high: float) 
         density = float(np.cos(angles) @ slopes)
         if abs(excess) <= 1e-8 * x * density or high - low < 1e-8 * x:
             break
-        low, high = (low, x) if excess > 0 else (x, high)
+        if excess > 0:
+            high = x
+        else:
+            low = x
         step = x - excess / density if density > 0 else low
         x = step if low < step < high else (low + high) / 2
     return x, density, sines

@@ -1,6 +1,6 @@
 """The correlations between results that share inputs (GUM H.2.3), to first order."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,6 +13,7 @@ from daq_uncert.metrology.budget.meters import Slope
 from daq_uncert.metrology.distributions import Array, Term
 from daq_uncert.metrology.formulas.model import Output
 from daq_uncert.metrology.options import Options
+from daq_uncert.metrology.series.type_a import TypeA
 
 Slopes = Mapping[str, Slope]
 _FLAT = Slope(0.0, 0.0, 0.0)
@@ -21,7 +22,7 @@ _FLAT = Slope(0.0, 0.0, 0.0)
 def result_correlations(
     targets: Sequence[Estimate | Output], inputs: Mapping[str, Estimate], correlations: Correlations, options: Options
 ) -> dict[str, dict[str, float | None]]:
-    """Each result's coefficient with every other, which is None where one of the two has no uncertainty."""
+    """Each result's correlation coefficient with every other, which is None where one of the two has no uncertainty."""
     slopes: dict[str, Slopes] = {}
     models: dict[str, Linearisation] = {}
     for target in targets:
@@ -29,28 +30,44 @@ def result_correlations(
             slopes[target.name] = {target.name: Slope.at(1.0, target.reading)}
             continue
         with suppress(InputError):  # its own result reports that
-            models[target.name] = model = Linearisation(target, inputs, correlations, options)
-            slopes[target.name] = {each.name: model.slope(each) for each in model.inputs}
+            model = Linearisation(target, inputs, correlations, options)
+            models[target.name] = model
+            slopes[target.name] = {estimate.name: model.slope(estimate) for estimate in model.inputs}
     rows = list(slopes.values())
     shared = meters.shared_terms(inputs.values(), correlations)
+    averaged = _averaged_together(models.values(), correlations)
+    covariance = covariance_of_terms(rows, _own_terms(inputs, shared, averaged), correlations)
+    for users in shared:
+        block = _of_meter(rows, users)
+        covariance += block @ block.T
+    for block in _of_sets(list(models.values()), correlations):
+        covariance += block @ block.T
+    return correlation_coefficients(list(slopes), covariance)
+
+
+def _averaged_together(models: Iterable[Linearisation], correlations: Correlations) -> set[str]:
+    """The inputs that were read together, and whose scatter some output takes from its sets of readings."""
     together = {name for group in correlations.simultaneous for name in group.names}
-    averaged = together & {name for model in models.values() for group in model.averaged for name in group}
+    return together & {name for model in models for group in model.averaged for name in group}
+
+
+def _own_terms(
+    inputs: Mapping[str, Estimate], shared: Sequence[meters.Users], averaged: set[str]
+) -> list[tuple[Estimate, Term]]:
+    """The inputs' terms, less the errors `shared` on one meter and the scatter of the `averaged` inputs."""
     apart = {(estimate.name, id(term)) for users in shared for estimate, term in users}
-    terms = [
+    return [
         (estimate, term)
         for name, estimate in inputs.items()
         for term in estimate.terms
         if (name, id(term)) not in apart and not (term.type == "A" and name in averaged)
     ]
-    covariance = covariance_of_terms(rows, terms, correlations)
-    for block in (*(_of_meter(rows, users) for users in shared), *_of_sets(list(models.values()), correlations)):
-        covariance += block @ block.T
-    return correlation_coefficients(list(slopes), covariance)
 
 
 def covariance_of_terms(
     rows: Sequence[Slopes], terms: Sequence[tuple[Estimate, Term]], correlations: Correlations
 ) -> Array:
+    """The covariance matrix that these terms give the results. Each row has one result's sensitivities."""
     z = np.array([[row.get(estimate.name, _FLAT).total * term.u for estimate, term in terms] for row in rows])
     z = z.reshape(len(rows), len(terms))
     covariance: Array = z @ z.T
@@ -71,8 +88,9 @@ def _of_meter(rows: Sequence[Slopes], users: meters.Users) -> Array:
 
 
 def _of_sets(models: Sequence[Linearisation], correlations: Correlations) -> Iterator[Array]:
+    """For each simultaneous group, a row for each output: its results' deviations, scaled to its Type A u."""
     for group in correlations.simultaneous:
-        found = [next((s for names, s in m.averaged.items() if names[0] in group.names), None) for m in models]
+        found = [_results_of(model, group.names) for model in models]
         if length := max((series.sample.n for series in found if series), default=0):
             block = np.zeros((len(models), length))
             for line, series in zip(block, found, strict=True):
@@ -82,7 +100,16 @@ def _of_sets(models: Sequence[Linearisation], correlations: Correlations) -> Ite
             yield block
 
 
+def _results_of(model: Linearisation, group: Sequence[str]) -> TypeA | None:
+    """An output's series of results over these inputs' sets of readings, if it takes their mean."""
+    for names, series in model.averaged.items():
+        if names[0] in group:
+            return series
+    return None
+
+
 def correlation_coefficients(names: Sequence[str], covariance: Array) -> dict[str, dict[str, float | None]]:
+    """r = u(a, b) / (u(a)·u(b)) for each pair of results, or None where one of the two has no uncertainty."""
     u = np.sqrt(covariance.diagonal().clip(0)).tolist()
     return {
         name: {

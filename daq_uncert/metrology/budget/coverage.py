@@ -23,6 +23,8 @@ _ROOT3 = DIVISORS["rectangular"]
 
 
 class Factor(NamedTuple):
+    """A coverage factor k (GUM 6.2), with the method that really gave it."""
+
     method: str
     k: float
     warnings: tuple[ResultWarning, ...] = ()
@@ -43,8 +45,10 @@ def require_available(options: Options) -> None:
 
 
 def coverage_factor(combination: Combination, options: Options) -> Factor:
+    """The k of the expanded uncertainty U = k·u_c, by the method that the options choose."""
     require_available(options)
-    method, p = options.method, options.probability
+    method = options.method
+    p = options.probability
     if method == "fixed":
         return Factor(method, options.k or _FIXED[round(p, 4)])
     if method == "welch" or not combination.u_c:
@@ -78,6 +82,7 @@ def attained(combination: Combination, half_width: float) -> float:
 
 
 def shortfall(held: float | None, options: Options) -> tuple[ResultWarning, ...]:
+    """A warning where the probability `held` by an interval falls notably short of the one stated."""
     if held is None or held >= options.probability - _SHORT:
         return ()
     if options.lab:
@@ -94,6 +99,7 @@ def shortfall(held: float | None, options: Options) -> tuple[ResultWarning, ...]
 
 
 def _dominant(combination: Combination, options: Options) -> Factor:
+    """The factor of the larger type alone: Student's t (under the lab convention, normal) or a rectangle's."""
     p = options.probability
     if combination.u_a >= combination.u_b:
         return Factor("dominant", t_factor(p, math.inf if options.lab else combination.dof_a))
@@ -109,10 +115,12 @@ def _dominant(combination: Combination, options: Options) -> Factor:
 
 
 def _geometric(components: Sequence[Term], p: float) -> float:
+    """U as the root sum of squares of the terms, each expanded by its own factor."""
     return math.hypot(*(term.u * own_factor(term, p) for term in components))
 
 
 def _arithmetic(components: Sequence[Term], p: float) -> float:
+    """U with each input's expanded terms added plainly, and the inputs then added in quadrature."""
     by_input: dict[str, float] = {}
     for term in components:
         by_input[term.label] = by_input.get(term.label, 0.0) + term.u * own_factor(term, p)

@@ -13,6 +13,15 @@ from daq_uncert.metrology.series.type_a import TypeA
 
 
 class Estimate(NamedTuple):
+    """An input estimate (GUM 4.1.4): an input quantity's value, with the terms of its standard uncertainty.
+
+    `series` is the Type A evaluation of its readings, if it has any.
+
+    >>> terms = (Term("readings", "A", "t", 3.0, 9), Term("certificate", "B", "normal", 4.0))
+    >>> Estimate("U", "mV", 1000.0, terms).u
+    5.0
+    """
+
     name: str
     unit: str
     value: float
@@ -46,29 +55,30 @@ class Cluster(NamedTuple):
 
 
 class Correlations(NamedTuple):
+    """What the user has said of correlated input quantities (GUM 5.2).
+
+    `declared` holds two inputs' names with their correlation coefficient. `simultaneous` holds the groups that were
+    read together.
+    """
+
     declared: Sequence[tuple[str, str, float]] = ()
     simultaneous: Sequence[Simultaneous] = ()
 
     def relates(self, first: str, second: str) -> bool:
         """Whether the user has said anything of how two inputs go together."""
-        groups = (*(each[:2] for each in self.declared), *(each.names for each in self.simultaneous))
+        groups: list[Sequence[str]] = [(one, other) for one, other, _ in self.declared]
+        groups += [group.names for group in self.simultaneous]
         return any(first in group and second in group for group in groups)
 
     def clusters(self, terms: Sequence[tuple[Estimate, Term]]) -> list[Cluster]:
         """The groups of two or more correlated terms, as positions in `terms`."""
         if not self.declared and not self.simultaneous:
             return []
-        matrix = np.eye(len(terms))
         by_input: dict[str, list[int]] = {}
         for index, (estimate, term) in enumerate(terms):
             if term.u:
                 by_input.setdefault(estimate.name, []).append(index)
-        for first, second, r in self.declared:
-            # r belongs to the inputs as wholes: spread over their terms, it gives r·u(a)·u(b) in all.
-            for i in by_input.get(first, ()):
-                for j in by_input.get(second, ()):
-                    weight = terms[i][1].u / terms[i][0].u * terms[j][1].u / terms[j][0].u
-                    matrix[i, j] = matrix[j, i] = r * weight
+        matrix = self._declared_matrix(terms, by_input)
         linked = matrix != 0
         batch_of = list(range(len(terms)))
         for names, correlation in self.simultaneous:
@@ -88,6 +98,21 @@ class Correlations(NamedTuple):
             for cluster in clusters:
                 _require_possible(cluster.matrix)
         return clusters
+
+    def _declared_matrix(self, terms: Sequence[tuple[Estimate, Term]], by_input: Mapping[str, list[int]]) -> Array:
+        """The correlation matrix of the terms, from the declared coefficients alone.
+
+        A coefficient r belongs to two inputs as wholes: spread over their terms, it gives r·u(a)·u(b) in all.
+        """
+        matrix = np.eye(len(terms))
+        for first, second, r in self.declared:
+            for i in by_input.get(first, ()):
+                for j in by_input.get(second, ()):
+                    first_input, first_term = terms[i]
+                    second_input, second_term = terms[j]
+                    weight = first_term.u / first_input.u * second_term.u / second_input.u
+                    matrix[i, j] = matrix[j, i] = r * weight
+        return matrix
 
 
 def check_declared(declared: Sequence[tuple[str, str, float]]) -> None:
@@ -110,7 +135,9 @@ def _require_possible(matrix: Array) -> None:
 
 
 def _connected(linked: np.ndarray) -> list[list[int]]:
-    groups, unseen = [], set(range(len(linked)))
+    """The groups of two or more terms that are linked, directly or through other terms."""
+    groups = []
+    unseen = set(range(len(linked)))
     while unseen:
         group = [min(unseen)]
         unseen.remove(group[0])

@@ -16,6 +16,12 @@ from daq_uncert.metrology.result import MonteCarlo, ResultWarning
 
 
 class Expansion(NamedTuple):
+    """An expanded uncertainty U with its coverage interval (GUM 6.2), and the method that gave them.
+
+    `within` gives the probability that the measurand lies within a tolerance. Under Monte Carlo, `value` and `u_c` are
+    the trials' own, provided that those settle.
+    """
+
     value: float
     u_c: float
     method: str
@@ -28,18 +34,31 @@ class Expansion(NamedTuple):
 
 
 def by_factor(propagated: Propagated, options: Options) -> Expansion:
-    value, combination = propagated.value, propagated.combination
-    method, k, warnings = coverage_factor(combination, options)
-    half = k * combination.u_c
+    """The interval y ± U, with U = k·u_c (GUM 6.2.1)."""
+    value = propagated.value
+    combination = propagated.combination
+    factor = coverage_factor(combination, options)
+    expanded = factor.k * combination.u_c
 
     def within(tolerance: Tolerance) -> float:
-        return probability_within(tolerance, value, lambda x: probability_of(combination, x))
+        return probability_within(tolerance, value, lambda half_width: probability_of(combination, half_width))
 
-    return Expansion(value, combination.u_c, method, k, half, (value - half, value + half), warnings, within)
+    return Expansion(
+        value=value,
+        u_c=combination.u_c,
+        method=factor.method,
+        k=factor.k,
+        U=expanded,
+        interval=(value - expanded, value + expanded),
+        warnings=factor.warnings,
+        within=within,
+    )
 
 
 def by_trials(propagated: Propagated, options: Options, progress: Progress | None) -> Expansion:
-    value, combination = propagated.value, propagated.combination
+    """The probabilistically symmetric interval of the trials (JCGM 101, 7.7), and clause 8's check of first order."""
+    value = propagated.value
+    combination = propagated.combination
     trials = run_trials(propagated.model, propagated.estimates, propagated.correlations, options, progress)
     (low, high), shortest = trials.intervals(options.probability)
     half = t_factor(options.probability, combination.dof) * combination.u_c
@@ -47,10 +66,27 @@ def by_trials(propagated: Propagated, options: Options, progress: Progress | Non
     mean, u_c, warnings = _moments(trials, value, combination)
     tolerance = numerical_tolerance(u_c)
     validated = max(abs(low - first_order[0]), abs(high - first_order[1])) <= tolerance
-    report = MonteCarlo(len(trials.values), options.seed, shortest, first_order, tolerance, validated)
+    report = MonteCarlo(
+        trials=len(trials.values),
+        seed=options.seed,
+        shortest=shortest,
+        first_order=first_order,
+        tolerance=tolerance,
+        validated=validated,
+    )
     expanded = (high - low) / 2
     k = expanded / u_c if u_c else t_factor(options.probability, math.inf)
-    return Expansion(mean, u_c, "monte-carlo", k, expanded, (low, high), warnings, trials.fraction_within, report)
+    return Expansion(
+        value=mean,
+        u_c=u_c,
+        method="monte-carlo",
+        k=k,
+        U=expanded,
+        interval=(low, high),
+        warnings=warnings,
+        within=trials.fraction_within,
+        monte_carlo=report,
+    )
 
 
 def _moments(trials: Trials, value: float, combination: Combination) -> tuple[float, float, list[ResultWarning]]:
@@ -68,14 +104,8 @@ def _moments(trials: Trials, value: float, combination: Combination) -> tuple[fl
     else:
         return mean, u_c, list(trials.warnings)
     if not combination.u_c:  # first order has nothing to offer either
-        return (
-            mean,
-            u_c,
-            [
-                *trials.warnings,
-                ResultWarning("monte-carlo", Message("{reason}. Only the interval can be trusted.", reason=reason)),
-            ],
-        )
+        message = Message("{reason}. Only the interval can be trusted.", reason=reason)
+        return mean, u_c, [*trials.warnings, ResultWarning("monte-carlo", message)]
     message = Message("{reason}. The value and u_c are first order; the interval comes from the trials.", reason=reason)
     return value, combination.u_c, [*trials.warnings, ResultWarning("monte-carlo", message)]
 
@@ -83,7 +113,7 @@ def _moments(trials: Trials, value: float, combination: Combination) -> tuple[fl
 def held_by(propagated: Propagated, expansion: Expansion, options: Options) -> float | None:
     """The probability that the interval really holds, with every Type A term as its true t."""
     combination = propagated.combination
-    folded = options.lab and any(term.folded for each in propagated.estimates for term in each.terms)
+    folded = options.lab and any(term.folded for estimate in propagated.estimates for term in estimate.terms)
     if not expansion.U or (expansion.method == "welch" and not folded):
         return None
     if expansion.monte_carlo and not folded:
@@ -91,8 +121,11 @@ def held_by(propagated: Propagated, expansion: Expansion, options: Options) -> f
     if any(warning.code == "nonlinear" for warning in propagated.warnings):
         return None
     if folded:
-        true = [each._replace(terms=tuple(term.unfolded() for term in each.terms)) for each in propagated.estimates]
-        combination = combine(propagated.value, true, propagated.coefficients, propagated.correlations)
+        unfolded = [
+            estimate._replace(terms=tuple(term.unfolded() for term in estimate.terms))
+            for estimate in propagated.estimates
+        ]
+        combination = combine(propagated.value, unfolded, propagated.coefficients, propagated.correlations)
     elif expansion.method == "exact":
         return options.probability
     return attained(combination, expansion.U)

@@ -23,7 +23,8 @@ from daq_uncert.metrology.series.sample import Sample
 from daq_uncert.metrology.series.signal_summary import Margins, Overloads, SignalSummary, count_outside
 
 # Shares of the time with no readings: a verdict mentions the first, and the second withholds a pass.
-_NOTABLE_GAPS, _LONGEST_GAPS = 0.01, 0.05
+_NOTABLE_GAPS = 0.01
+_LONGEST_GAPS = 0.05
 # Whether these warnings withhold a pass depends on what is judged, and on how much is missing.
 _DEPEND_ON_THE_VERDICT = {"gap", "overload"}
 _OVERLOADS = ResultWarning("overload", Message("Overloads earlier in the run were left out."))
@@ -74,21 +75,29 @@ def judge(
     outside = None if in_run is None else in_run + run.overloads.outside
     if tolerance.judged in ("periods", "rms") and run.periods is not None:
         judged = _judge_periods(propagated, expansion, tolerance, run, run.periods, outside)
-    elif tolerance.judged == "readings" and any(each.series for each in propagated.estimates):
+    elif tolerance.judged == "readings" and any(estimate.series for estimate in propagated.estimates):
         judged = _judge_readings(propagated, expansion, tolerance, options, run, outside)
     else:
         if in_window is not None:
-            outside = in_window + (run.overloads.outside if _has_overloads_in_the_window(propagated, run) else 0)
+            outside = in_window
+            if _has_overloads_in_the_window(propagated, run):
+                outside += run.overloads.outside
         judged = _judge_one(propagated, expansion, tolerance, options, run, rms, outside)
-
     remarks = [*tolerance.warnings, *_warnings(propagated, judged.conformity, in_run or 0, run)]
+    return _with_reservations(judged, propagated, tolerance, remarks)
+
+
+def _with_reservations(
+    judged: _Judged, propagated: Propagated, tolerance: Tolerance, remarks: list[ResultWarning]
+) -> tuple[Conformity, list[ResultWarning]]:
+    """The verdict that the warnings leave standing, and the remarks with each doubt that no warning has told of."""
     said = {warning.code for warning in (*propagated.warnings, *remarks)}
-    remarks += [doubt for doubt in judged.doubts if doubt.code not in said]
+    unsaid = [doubt for doubt in judged.doubts if doubt.code not in said]
     codes = (said - _DEPEND_ON_THE_VERDICT) | {doubt.code for doubt in judged.doubts}
     found = reserve(judged.conformity, codes, tolerance.accept)
     if "no-accuracy" in found.reservations and found.meets_the_rule:
         found = replace(found, room=judged.room())
-    return found, remarks
+    return found, [*remarks, *unsaid]
 
 
 def _judge_one(
@@ -100,7 +109,7 @@ def _judge_one(
     rms: float | None,
     outside: int | None,
 ) -> _Judged:
-    """The mean, or the RMS."""
+    """The verdict on one value: the mean, or the RMS."""
     moved = tolerance
     if tolerance.judged == "rms":
         if rms is None:
@@ -124,8 +133,12 @@ def _judge_readings(
     run: WholeRun,
     outside: int | None,
 ) -> _Judged:
-    """An overload that may lie on either side withholds the pass, unless the share is reached with it outside."""
-    margins, overloads = _margins(propagated, tolerance, run.summary), run.overloads
+    """The verdict on the readings, each judged by itself.
+
+    An overload that may lie on either side withholds the pass, unless the share is reached with it outside.
+    """
+    margins = _margins(propagated, tolerance, run.summary)
+    overloads = run.overloads
     verdicts = conformity.of_readings(
         tolerance, margins, partial(_verdict_on_a_reading, propagated, tolerance, options)
     )
@@ -153,7 +166,10 @@ def _judge_periods(
     tally: PeriodTally,
     outside: int | None,
 ) -> _Judged:
-    """The reservations of some periods withhold the pass, unless the share is reached with those periods outside."""
+    """The verdict on the periods, from their own verdicts.
+
+    The reservations of some periods withhold the pass, unless the share is reached with those periods outside.
+    """
     settled = {warning.code for warning in propagated.warnings} - _DEPEND_ON_THE_VERDICT | set(tolerance.accept)
     withheld = sum(count for codes, count in tally.reserved.items() if not codes <= settled)
     doubts = _gap_doubts(max(run.unseen, tally.empty / (tally.spanned or 1)))
@@ -174,7 +190,10 @@ def _judge_periods(
 
 
 def _overload_warnings(propagated: Propagated) -> list[ResultWarning]:
-    """A fit has no series, and a point that it lacks cannot lie beyond the limit of a coefficient."""
+    """The result's warnings of overloads, where those bear on its verdict.
+
+    A fit has no series, and a point that it lacks cannot lie beyond the limit of a coefficient.
+    """
     if not any(estimate.series for estimate in propagated.estimates):
         return []
     return [warning for warning in propagated.warnings if warning.code == "overload"]
@@ -213,7 +232,8 @@ def _gap_doubts(unseen: float) -> list[ResultWarning]:
 
 def _least_of_the_share(tally: Mapping[float, int], tolerance: Tolerance) -> float:
     """The largest margin that the required share of the readings or periods still has."""
-    total, counted = sum(tally.values()), 0
+    total = sum(tally.values())
+    counted = 0
     for margin in sorted(tally, reverse=True):
         counted += tally[margin]
         if conformity.reaches(tolerance, counted, total):
@@ -241,20 +261,23 @@ def _margins(propagated: Propagated, tolerance: Tolerance, summary: SignalSummar
 def _verdict_on_a_reading(propagated: Propagated, tolerance: Tolerance, options: Options, value: float) -> str:
     """One reading has Type B alone: an input's at that reading, and an output's at its inputs' means."""
     estimates = []
-    for each in propagated.estimates:
-        terms = [term for term in each.terms if term.type == "B"]
-        own = each.name == propagated.name and each.series
-        estimates.append(each._replace(terms=tuple(_at(t, value - each.correction) if own else t for t in terms)))
+    for estimate in propagated.estimates:
+        terms = [term for term in estimate.terms if term.type == "B"]
+        if estimate.name == propagated.name and estimate.series:
+            terms = [_term_at(term, value - estimate.correction) for term in terms]
+        estimates.append(estimate._replace(terms=tuple(terms)))
     combination = combine(value, estimates, propagated.coefficients, propagated.correlations)
     chosen = replace(options, coverage="exact") if options.method == "monte-carlo" else options
     single = by_factor(propagated._replace(value=value, combination=combination), chosen)
     return conformity.verdict(tolerance, value, single.interval, single.within(tolerance), options.probability)
 
 
-def _at(term: Term, reading: float) -> Term:
+def _term_at(term: Term, reading: float) -> Term:
+    """The term as it would be at another reading."""
     if term.split is None:
         return term
-    gain, rest = term.split.gain * abs(reading), term.split.rest
+    gain = term.split.gain * abs(reading)
+    rest = term.split.rest
     return term._replace(u=math.hypot(gain, rest) if term.split.quadrature else gain + rest)
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from daq_uncert.core.messages import Message, in_context
 from daq_uncert.metrology.budget.estimate import Correlations, Estimate
-from daq_uncert.metrology.distributions import Term
+from daq_uncert.metrology.distributions import MeterUse, Term
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
 
@@ -23,7 +23,13 @@ _CANCELLED = 0.01
 
 
 class Slope(NamedTuple):
-    """Σ c_i, Σ c_i·x_i and Σ |c_i| over an input's readings, of which it may have one."""
+    """An output's sensitivity to one input, in the three sums that the limit of a meter's error needs.
+
+    They are Σ c_i, Σ c_i·x_i and Σ |c_i| over the input's readings, of which it may have only one.
+
+    >>> Slope.at(-2.0, reading=5.0)
+    Slope(total=-2.0, on_gain=-10.0, on_rest=2.0)
+    """
 
     total: float
     on_gain: float
@@ -34,6 +40,7 @@ class Slope(NamedTuple):
         return cls(c, c * reading, abs(c))
 
 
+# The inputs that have one meter's error, each with its own term for it.
 Users = list[tuple[Estimate, Term]]
 
 
@@ -56,10 +63,9 @@ def shared_terms(estimates: Iterable[Estimate], correlations: Correlations) -> l
     groups: dict[tuple[object, ...], Users] = {}
     for estimate in estimates:
         for term in estimate.terms:
-            if term.setting and term.setting.meter and term.u:
-                groups.setdefault((term.setting.meter, term.setting[2:], term.distribution), []).append(
-                    (estimate, term)
-                )
+            if (setting := term.setting) and setting.meter and term.u:
+                source = setting.meter, setting.function, setting.range, setting.frequency, term.distribution
+                groups.setdefault(source, []).append((estimate, term))
     return [users for users in groups.values() if len(users) > 1 and not _declared(users, correlations)]
 
 
@@ -70,7 +76,8 @@ def shared_error(users: Users, slopes: Mapping[str, Slope], unit: str) -> tuple[
     """
     if not any(slopes[estimate.name].on_rest for estimate, _ in users):
         return None
-    u, first = joint_u([(term, slopes[estimate.name]) for estimate, term in users]), users[0][1]
+    u = joint_u([(term, slopes[estimate.name]) for estimate, term in users])
+    _, first = users[0]
     way = math.copysign(1, sum(parts(term, slopes[estimate.name])[0] for estimate, term in users))
     moves = {}
     for estimate, term in users:
@@ -87,22 +94,21 @@ def shared_error(users: Users, slopes: Mapping[str, Slope], unit: str) -> tuple[
 
 def unsaid_sharing(estimates: Sequence[Estimate], correlations: Correlations) -> Iterator[ResultWarning]:
     """Warn of inputs that could well have been read on one meter, and do not say."""
-    models: dict[tuple[object, ...], dict[str, str]] = {}
+    alike: dict[MeterUse, dict[str, str]] = {}  # for each model and setting, the meter that each input names
     for estimate in estimates:
         for term in estimate.terms:
             if term.setting and term.setting.model:
-                models.setdefault(term.setting[1:], {})[estimate.name] = term.setting.meter
-    for setting, meters in models.items():
-        if len(meters) > 1 and any(
-            not (all(meters[name] for name in pair) or correlations.relates(*pair)) for pair in combinations(meters, 2)
-        ):
+                alike.setdefault(term.setting._replace(meter=""), {})[estimate.name] = term.setting.meter
+    for setting, meters in alike.items():
+        unnamed = (pair for pair in combinations(meters, 2) if not all(meters[name] for name in pair))
+        if any(not correlations.relates(*pair) for pair in unnamed):
             yield ResultWarning(
                 "same-meter",
                 Message(
                     "{inputs} have one model ({model}), function and range, and are taken as read on different "
                     'meters. If it was one meter, give each the same meter = "NAME"; if not, different names.',
                     inputs=listed(list(meters)),
-                    model=setting[0],
+                    model=setting.model,
                 ),
             )
 
@@ -113,7 +119,7 @@ def unsaid_settings(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
     for estimate in estimates:
         for term in estimate.terms:
             if (setting := term.setting) and setting.meter:
-                base = (prefixes.split(estimate.unit) or (0, estimate.unit))[1]  # stands for a function not given
+                base = prefixes.base_unit(estimate.unit)  # stands for a function not given
                 said.setdefault((setting.meter, "function", base), {})[estimate.name] = setting.function != base
                 said.setdefault((setting.meter, "range", setting.function), {})[estimate.name] = bool(setting.range)
     for (meter, key, _), given in said.items():
@@ -144,19 +150,29 @@ def perfect_cancelling(users: Users, slopes: Mapping[str, Slope]) -> Iterator[Re
 
 def straddled_ranges(estimates: Sequence[Estimate]) -> Iterator[ResultWarning]:
     """Warn where autorange has split an input, which then shares errors on one of its ranges only."""
-    terms = [(each.name, term.setting[:3], term.split) for each in estimates for term in each.terms if term.setting]
-    for name, meter, split in terms:
-        if split and split.straddles and sum(other == meter for _, other, _ in terms) > 1:
+    uses = [
+        (estimate.name, term.setting, term.split) for estimate in estimates for term in estimate.terms if term.setting
+    ]
+    for name, setting, split in uses:
+        if not (split and split.straddles):
+            continue
+        sharing = [other for _, other, _ in uses if _same_meter_and_function(setting, other)]
+        if len(sharing) > 1:
             message = Message(
                 "{name} was read on several ranges of {meter}, and shares errors on the main one only, so u_B may "
                 "be too small. Give it a fixed range.",
                 name=name,
-                meter=meter[0],
+                meter=setting.meter,
             )
             yield ResultWarning("same-meter", message)
 
 
+def _same_meter_and_function(first: MeterUse, second: MeterUse) -> bool:
+    return first.meter == second.meter and first.model == second.model and first.function == second.function
+
+
 def listed(names: Sequence[str]) -> str:
+    """Inputs' names for a message or a budget's row, of which a long list keeps only its ends."""
     if len(names) <= _MAX_LISTED:
         return ", ".join(names)
     return Message("{first} … {last} ({count} inputs)", first=names[0], last=names[-1], count=len(names))

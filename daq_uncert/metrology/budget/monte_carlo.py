@@ -25,14 +25,15 @@ _SETTLED = 0.02
 
 
 class Trials(NamedTuple):
-    """The values of the output, in the order drawn."""
+    """The values of the output in the Monte Carlo trials, in the order drawn."""
 
     values: Array
     warnings: tuple[ResultWarning, ...]
 
     def moments(self) -> tuple[float, float, bool]:
         """The mean, the standard deviation, and whether that has settled, as judged by the kurtosis."""
-        count, centre = len(self.values), float(self.values[0])
+        count = len(self.values)
+        centre = float(self.values[0])
         deviations = self.values - centre
         shift = float(deviations.mean())
         deviations -= shift
@@ -49,7 +50,8 @@ class Trials(NamedTuple):
         # Only the tails hold ends of intervals, and sorting all the trials can cost more than drawing them.
         parted = np.partition(self.values, (count - inside - 1, inside))
         lows, highs = np.sort(parted[: count - inside]), np.sort(parted[inside:])
-        symmetric, shortest = (len(lows) - 1) // 2, int((highs - lows).argmin())
+        symmetric = (len(lows) - 1) // 2
+        shortest = int((highs - lows).argmin())
         return (float(lows[symmetric]), float(highs[symmetric])), (float(lows[shortest]), float(highs[shortest]))
 
     def fraction_within(self, tolerance: Tolerance) -> float:
@@ -63,23 +65,14 @@ def run_trials(
     options: Options,
     progress: Progress | None = None,
 ) -> Trials:
-    """Draw each term once a trial."""
+    """The output's value in each trial. A trial draws every term once, and puts the inputs through the model."""
     terms = [(estimate, term) for estimate in estimates for term in estimate.terms if term.u]
     clusters = correlations.clusters(terms)
-    clustered = {index for cluster in clusters for index in cluster.members}
     rng = np.random.default_rng(options.seed)
     values = np.empty(options.trials)
     for start in range(0, options.trials, _CHUNK):
         size = min(_CHUNK, options.trials - start)
-        draws = {estimate.name: np.full(size, estimate.value) for estimate in estimates}
-        for index, (estimate, term) in enumerate(terms):
-            if index not in clustered:
-                draws[estimate.name] += _draw(term, rng, size)
-        for cluster in clusters:
-            members = [terms[index] for index in cluster.members]
-            errors = _draw_together(members, cluster, rng, size)
-            for (estimate, _), error in zip(members, errors, strict=True):
-                draws[estimate.name] += error
+        draws = _draw_inputs(estimates, terms, clusters, rng, size)
         values[start : start + size] = model(draws)
         if progress:
             progress(start + size, options.trials)
@@ -92,19 +85,7 @@ def run_trials(
         warnings.append(ResultWarning("monte-carlo", message))
     defined = np.abs(values) < MAX_MAGNITUDE
     if undefined := options.trials - int(defined.sum()):
-        if undefined > _MAX_UNDEFINED * options.trials:
-            raise InputError(
-                "The formula is undefined in {undefined:,} of {trials:,} trials. An input's distribution reaches "
-                "outside the formula's domain.",
-                undefined=undefined,
-                trials=options.trials,
-            )
-        message = Message(
-            "The formula is undefined in {undefined:,} of {trials:,} trials, which are left out.",
-            undefined=undefined,
-            trials=options.trials,
-        )
-        warnings.append(ResultWarning("monte-carlo", message))
+        warnings.append(_tolerate_undefined(undefined, options.trials))
         values = values[defined]
     return Trials(values, tuple(warnings))
 
@@ -118,7 +99,46 @@ def numerical_tolerance(u: float) -> float:
     return 10.0 ** last_place(round_uncertainty(u, "two-digits")) / 2 if u else 0.0
 
 
+def _tolerate_undefined(undefined: int, trials: int) -> ResultWarning:
+    """The warning for a few trials outside the formula's domain. More than a few are refused."""
+    if undefined > _MAX_UNDEFINED * trials:
+        raise InputError(
+            "The formula is undefined in {undefined:,} of {trials:,} trials. An input's distribution reaches "
+            "outside the formula's domain.",
+            undefined=undefined,
+            trials=trials,
+        )
+    message = Message(
+        "The formula is undefined in {undefined:,} of {trials:,} trials, which are left out.",
+        undefined=undefined,
+        trials=trials,
+    )
+    return ResultWarning("monte-carlo", message)
+
+
+def _draw_inputs(
+    estimates: Sequence[Estimate],
+    terms: Sequence[tuple[Estimate, Term]],
+    clusters: Sequence[Cluster],
+    rng: np.random.Generator,
+    size: int,
+) -> dict[str, Array]:
+    """`size` draws of each input: its estimate, plus an error from each of its terms."""
+    clustered = {index for cluster in clusters for index in cluster.members}
+    draws = {estimate.name: np.full(size, estimate.value) for estimate in estimates}
+    for index, (estimate, term) in enumerate(terms):
+        if index not in clustered:
+            draws[estimate.name] += _draw(term, rng, size)
+    for cluster in clusters:
+        members = [terms[index] for index in cluster.members]
+        errors = _draw_together(members, cluster, rng, size)
+        for (estimate, _), error in zip(members, errors, strict=True):
+            draws[estimate.name] += error
+    return draws
+
+
 def _draw(term: Term, rng: np.random.Generator, size: int) -> Array:
+    """Errors from one term's own distribution (JCGM 101, 6.4)."""
     if term.is_student:
         # Bailey's polar form (Math. Comp. 62, 1994) is exact, and twice as quick as standard_t.
         radius = np.sqrt(np.expm1(rng.standard_exponential(size) * (2 / term.dof)))
@@ -151,10 +171,10 @@ def _common_dof(members: Sequence[tuple[Estimate, Term]]) -> float:
     by_input: dict[str, list[Term]] = {}
     for estimate, term in members:
         by_input.setdefault(estimate.name, []).append(term)
-    spreads = (
-        sum((term.u / math.hypot(*(each.u for each in terms))) ** 4 / term.dof for term in terms if term.is_student)
-        for terms in by_input.values()
-    )
+    spreads = []
+    for terms in by_input.values():
+        u = math.hypot(*(term.u for term in terms))
+        spreads.append(sum((term.u / u) ** 4 / term.dof for term in terms if term.is_student))
     return 1 / (max(spreads) or 1e-300)
 
 

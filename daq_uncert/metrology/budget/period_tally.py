@@ -40,11 +40,13 @@ class PeriodTally:
         return deepcopy(self)
 
     def add(self, place: float, result: Result | None, overloads: Overloads) -> None:
-        """`place` is the period's start, in lengths of a period."""
+        """Count one period. `place` is the period's start, in lengths of a period."""
         if result is None and not overloads.total:
             return
-        self._first = place if self._first is None else self._first
-        self._last, self._seen = place, self._seen + 1
+        if self._first is None:
+            self._first = place
+        self._last = place
+        self._seen += 1
         if result is not None:
             self._add_result(result)
         elif overloads.outside == overloads.total:

@@ -13,7 +13,11 @@ _JUMP_REACH = 4.0  # standard uncertainties
 def sensitivities(
     expression: Expression, estimates: Sequence[Estimate], slopes: Mapping[str, float], finite: bool
 ) -> dict[str, float]:
-    """The derivatives, or Z_i/u_i with Z_i = [f(x_i + u_i) − f(x_i − u_i)]/2 where asked or needed."""
+    """The sensitivity coefficients c_i (GUM 5.1.3), which are the formula's derivatives `slopes`.
+
+    Where `finite` asks for it or a derivative does not exist, c_i is Z_i/u_i, with Z_i = [f(x_i + u_i) − f(x_i −
+    u_i)]/2 (GUM 5.1.4).
+    """
     point = {estimate.name: estimate.value for estimate in estimates}
     result = dict(slopes)
     for estimate in estimates:
@@ -68,10 +72,15 @@ def nearby_jump(expression: Expression, estimates: Sequence[Estimate]) -> str | 
     point = {estimate.name: estimate.value for estimate in estimates}
     centre = expression.margins(point)
     try:
-        moved = [expression.margins(point | {each.name: each.value + u}) for each in estimates if (u := each.u)]
+        moved = [
+            expression.margins(point | {estimate.name: estimate.value + u})
+            for estimate in estimates
+            if (u := estimate.u)
+        ]
     except InputError:
         return None
     for index, (cause, margin) in enumerate(centre):
-        if abs(margin) < _JUMP_REACH * math.hypot(*(each[index][1] - margin for each in moved)):
+        u_of_margin = math.hypot(*(margins[index].distance - margin for margins in moved))
+        if abs(margin) < _JUMP_REACH * u_of_margin:
             return cause
     return None

@@ -66,6 +66,13 @@ class FormulaStep(NamedTuple):
     operands: tuple[int, ...]
 
 
+class JumpMargin(NamedTuple):
+    """How near a step is to a jump: what would happen, and a figure that passes through zero where it does."""
+
+    cause: str
+    distance: float
+
+
 @dataclass(frozen=True)
 class Expression:
     """Slots hold constants, inputs and the steps' results. `linear` formulas need no second look."""
@@ -101,8 +108,8 @@ class Expression:
                 return math.inf
         return degrees.get(self.result, 0.0)
 
-    def margins(self, point: Mapping[str, float]) -> list[tuple[str, float]]:
-        """For each step that can jump, what would happen, and a figure that passes through zero where it does."""
+    def margins(self, point: Mapping[str, float]) -> list[JumpMargin]:
+        """The margin at this point of each step that can jump."""
         slots = self._forward(point)
         return [_margin(name, [slots[index] for index in operands]) for _, name, operands in self.can_jump]
 
@@ -196,13 +203,14 @@ class Builder:
         return {"+": True, "-": True, "neg": True, "*": any(fixed), "/": fixed[-1]}.get(step.operation, False)
 
 
-def _margin(operation: str, arguments: Sequence[float]) -> tuple[str, float]:
+def _margin(operation: str, arguments: Sequence[float]) -> JumpMargin:
     if operation == "atan2":  # its cut is the negative half of the x axis
         y, x = arguments
-        return (Message("atan2 wraps from +180° to −180°"), abs(y) if x < 0 else math.hypot(x, y))
+        return JumpMargin(Message("atan2 wraps from +180° to −180°"), abs(y) if x < 0 else math.hypot(x, y))
     if operation == "tan":
-        return (Message("tan passes through 90°"), math.cos(arguments[0]))
-    return (Message("a divisor passes through zero"), arguments[operation == "/"])
+        return JumpMargin(Message("tan passes through 90°"), math.cos(arguments[0]))
+    divisor = arguments[1] if operation == "/" else arguments[0]  # a negative power divides by its base
+    return JumpMargin(Message("a divisor passes through zero"), divisor)
 
 
 def _apply(name: str, arguments: Sequence[float]) -> float:

@@ -24,6 +24,19 @@ def split(unit: str) -> tuple[int, str] | None:
     return (EXPONENTS[prefix], base) if prefix in EXPONENTS and base in _BASES else None
 
 
+def base_unit(unit: str) -> str:
+    """The unit without its prefix. One that is not a prefixed SI unit stays as it is.
+
+    >>> base_unit("mV"), base_unit("°C")
+    ('V', '°C')
+    """
+    parts = split(unit)
+    if parts is None:
+        return unit
+    _, base = parts
+    return base
+
+
 def factor(source: str, target: str) -> float | None:
     """What turns a number of `source` into one of `target`, where they differ by a prefix at most."""
     if source == target:
