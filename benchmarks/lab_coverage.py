@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daq_uncert.core.files import bundled
+from daq_uncert.core.readings import Reading
 from daq_uncert.lab.curriculum.equipment import Equipment
-from daq_uncert.lab.curriculum.record import Entry, Record
+from daq_uncert.lab.curriculum.record import Record
 from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.session.lab_runner import LabRunner
 from daq_uncert.lab.session.opening import LabSessionOptions, open_lab_session
 from daq_uncert.lab.session.simulated import SimulatedBench, described
 from daq_uncert.lab.session.unattended import Unattended
+from daq_uncert.procedures.step_readings import InputSeries
 from daq_uncert.simulator.meter import VirtualMeter
 from daq_uncert.simulator.serving import Simulation
 
@@ -70,12 +72,12 @@ def _on_a_bench(patterns: list[Record], equipment: Equipment, seed: int) -> Iter
             converter.select(step.function(name), record.range(name))
         period = max(channel.period for channel in record.channels.values())
         times = _SECONDS_A_STEP * place + period * np.arange(step.keys.readings)
-        entries = {
-            name: [Entry(value, converter.range) for value in converter.convert(times).tolist()]
-            for name, converter in converters.items()
-        }
+        series = {}
+        for name, converter in converters.items():
+            values = converter.convert(times).tolist()
+            series[name] = InputSeries.of([Reading(0.0, value, converter.range) for value in values])
         power = simulation.truth("voltmeter", step.keys.readings).power
-        yield replace(record, entries=entries), power if step.task.number == 6 else equipment.file.resistor.ohms
+        yield replace(record, series=series), power if step.task.number == 6 else equipment.file.resistor.ohms
 
 
 def main() -> None:

@@ -14,7 +14,6 @@ from daq_uncert.evaluation.wall_clock import require_longer
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.sample import spacing_of
-from daq_uncert.recordings.attempts import AttemptRun
 from daq_uncert.recordings.run import Run, StepAttempt
 from daq_uncert.setup.idle_keys import OF_A_VERDICT
 from daq_uncert.setup.loading import build_setup
@@ -130,16 +129,16 @@ def restart_warnings(events: Iterable[Event]) -> list[ResultWarning]:
 
 
 def setup_of(attempt: StepAttempt, changes: dict[str, Any], origin: str = "") -> Setup:
-    """The setup that the take was measured with."""
+    """The setup that the attempt was measured with."""
     return build_setup(attempt.definition.setup, changes, origin, drivers=attempt.definition.drivers)
 
 
-def evaluator_of(whole: Run, attempt: StepAttempt, setup: Setup, count: int | None = None) -> RunningEvaluator:
-    """Fed with the take's readings so far, up to `count` of each input or else the take's own."""
+def evaluator_of(attempt: Run, setup: Setup, count: int | None = None) -> RunningEvaluator:
+    """An evaluator with one attempt's readings so far, up to `count` of each input or else the attempt's own."""
     definition = attempt.definition
     most = definition.count or 1
     window = window_for_all(most, most * len(definition.channels), setup.options)
     started = datetime.fromisoformat(definition.started)
     evaluator = RunningEvaluator(setup, definition.channels, window, count or most, started)
-    feed(evaluator, AttemptRun(whole, attempt))
+    feed(evaluator, attempt)
     return evaluator

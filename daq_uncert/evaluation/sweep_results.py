@@ -1,6 +1,7 @@
-"""A sweep's results. They always come from its recording, also while it runs."""
+"""A sweep's results. They come from the recorded readings alone, and in the same way while it runs as afterwards."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from daq_uncert.instruments.reading_warnings import cut_short_warning
 from daq_uncert.metrology.budget.reservations import with_warnings
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.recordings.attempts import standing
+from daq_uncert.recordings.attempts import AttemptRun, standing
 from daq_uncert.recordings.run import Run, StepAttempt
 from daq_uncert.setup.fit_table import FitTable
 from daq_uncert.setup.setup import Setup
@@ -24,7 +25,10 @@ _NAMED_POINTS = 10
 
 
 class PointResults(NamedTuple):
-    """An overloaded point has no `evaluation`. `problem` says why a result is missing."""
+    """The results of one point of a sweep.
+
+    An overloaded point has no `evaluation`. `problem` says why a result is missing.
+    """
 
     number: int
     attempt: StepAttempt
@@ -34,7 +38,7 @@ class PointResults(NamedTuple):
 
     @property
     def every(self) -> dict[str, Result]:
-        """Of the inputs too."""
+        """The results of the outputs, and of the inputs too."""
         return self.evaluation.results if self.evaluation else {}
 
     @property
@@ -45,15 +49,29 @@ class PointResults(NamedTuple):
     def mark(self) -> str:
         if self.attempt.outcome != "done":
             return self.attempt.outcome
-        creeps = any(warning.code == "unsettled" for each in self.every.values() for warning in each.warnings)
-        return "no result" if self.problem else "unsettled" * creeps
+        if self.problem:
+            return "no result"
+        codes = [warning.code for result in self.every.values() for warning in result.warnings]
+        return "unsettled" if "unsettled" in codes else ""
 
 
 class SweepResults:
-    """`points` are the finished ones in order, out of `planned`. `problems` says why a fit is missing."""
+    """The results of a sweep's points, and the fits through them.
+
+    `points` are the finished points in order, out of `planned`. `problems` says why a fit is missing. `run` is the
+    recording as it was read, so it lacks the points that were added since.
+    """
 
     def __init__(self, run: Run, origin: str, changes: dict[str, Any] | None = None) -> None:
-        if not (procedure := run.definition.procedure) or procedure.kind != "sweep":
+        procedure = run.definition.procedure
+        if procedure and procedure.kind == "lab":
+            raise InputError(
+                "{origin} is a lab's saved progress. The lab's results are in report.html and results.json, in the "
+                "same folder. To work them out again, run `daq-uncert lab` with the lab's setup and that folder as "
+                "--out. To get the readings alone, use `daq-uncert export`.",
+                origin=origin,
+            )
+        if not procedure or procedure.kind != "sweep":
             raise InputError(
                 "{origin} is the recording of a {kind}, not a sweep.",
                 origin=origin,
@@ -67,14 +85,18 @@ class SweepResults:
         self.points: list[PointResults] = []
         self._fitted: tuple[dict[str, Fit], dict[str, str]] | None = None
         for attempt in standing(run.attempts).values():
-            self.add(run, attempt)
+            self.add(attempt, AttemptRun(run, attempt))
 
-    def add(self, run: Run, attempt: StepAttempt, setup: Setup | None = None) -> PointResults:
-        """A take that has finished in the growing recording `run`. Its `setup`, if at hand, saves building it."""
+    def add(self, attempt: StepAttempt, run: Run, setup: Setup | None = None) -> PointResults:
+        """Evaluate a finished attempt, whose readings are `run`. Its `setup`, if at hand, saves building that."""
         number = int(attempt.step)
         point = _evaluated(run, attempt, setup or setup_of(attempt, self._changes, f"{self.origin}: point {number}"))
-        self.run, self._fitted = run, None
-        self.points = sorted([*(p for p in self.points if p.number != number), point], key=lambda each: each.number)
+        place = bisect_left(self.points, number, key=lambda known: known.number)
+        if place < len(self.points) and self.points[place].number == number:
+            self.points[place] = point
+        else:
+            self.points.insert(place, point)
+        self._fitted = None
         return point
 
     @property
@@ -133,13 +155,16 @@ class SweepResults:
                 if verdict != "pass" or point.problem:
                     reasons = dict.fromkeys([verdict, *standing_of(point.every.get(name)), point.mark])
                     yield f"{name} at point {point.number}: {', '.join(filter(None, reasons))}"
-        yield from (f"{n}: {verdict_of(r)}" for n, r in self.fit_results().items() if verdict_of(r) not in ("", "pass"))
+        for name, result in self.fit_results().items():
+            if verdict_of(result) not in ("", "pass"):
+                yield f"{name}: {verdict_of(result)}"
         yield from (f"{name}: no fit" for name in self.problems if self._tables[name].tolerance)
-        yield from [f"not measured: {points_text(self.missing)}"] * bool(self.missing)
+        if self.missing:
+            yield f"not measured: {points_text(self.missing)}"
 
     @property
     def is_judged(self) -> bool:
-        return any(each.setup.judged for each in self.points) or any(t.tolerance for t in self._tables.values())
+        return any(point.setup.judged for point in self.points) or any(fit.tolerance for fit in self._tables.values())
 
     def _is_fitted(self, point: PointResults) -> bool:
         return bool(point.evaluation) and not point.problem
@@ -181,7 +206,10 @@ def points_text(numbers: list[int]) -> str:
     every = set(numbers)
     firsts, lasts = ([n for n in sorted(every) if n + step not in every] for step in (-1, 1))
     spans = [str(first) if first == last else f"{first}–{last}" for first, last in zip(firsts, lasts, strict=True)]
-    return f"point{'s' * (len(every) > 1)} {', '.join(spans[:_NAMED_POINTS])}{', …' * (len(spans) > _NAMED_POINTS)}"
+    if len(spans) > _NAMED_POINTS:
+        spans[_NAMED_POINTS:] = ["…"]
+    noun = "points" if len(every) > 1 else "point"
+    return f"{noun} {', '.join(spans)}"
 
 
 def _without_the_file(problem: str, origin: str) -> str:
@@ -199,7 +227,7 @@ def _evaluated(run: Run, attempt: StepAttempt, setup: Setup) -> PointResults:
         return PointResults(
             number, attempt, setup, None, Message("{name} was overloaded. Choose a higher range.", name=culprit)
         )
-    evaluator = evaluator_of(run, attempt, setup)
+    evaluator = evaluator_of(run, setup)
     if attempt.outcome == "unsettled":
         evaluator.remarks.append(
             ResultWarning("unsettled", Message("{name} had not settled when the series began.", name=culprit))
@@ -208,7 +236,7 @@ def _evaluated(run: Run, attempt: StepAttempt, setup: Setup) -> PointResults:
         found = evaluator.evaluate(setup.options)
     except InputError as error:
         return PointResults(number, attempt, setup, None, _without_the_file(error.message, setup.origin))
-    results = {name: replace(each, point=number, set=dict(attempt.set)) for name, each in found.results.items()}
+    results = {name: replace(result, point=number, set=dict(attempt.set)) for name, result in found.results.items()}
     if attempt.outcome == "done":
         shown = [name for name in results if name in setup.result_names or name in setup.judged]
         creeps = {name: _creep(results[name], results) for name in shown}

@@ -13,7 +13,7 @@ from daq_uncert.evaluation.running import RunningEvaluator, window_for_all
 from daq_uncert.evaluation.stored import evaluator_for, restart_warnings, stored_setup
 from daq_uncert.evaluation.sweep_results import SweepResults
 from daq_uncert.metrology.series.rolling import KEPT
-from daq_uncert.recordings.attempts import standing
+from daq_uncert.recordings.attempts import AttemptRun, standing
 from daq_uncert.recordings.live_reader import LiveRecordingReader, pieces
 from daq_uncert.recordings.run import Chunk, Definition, Withdrawal
 from daq_uncert.setup.migration import unambiguous
@@ -114,7 +114,7 @@ class Follower:
 
 
 class SweepFollower:
-    """Evaluates each point once, as its take is finished."""
+    """Evaluates each point once, as its attempt is finished."""
 
     def __init__(self, recording: LiveRecordingReader) -> None:
         self._recording, self._generation = recording, 0
@@ -127,8 +127,9 @@ class SweepFollower:
         for attempt in (attempt for attempt in standing(run.attempts).values() if attempt.number not in known):
             require_self_contained(attempt.definition, path)
             if sweep:
-                sweep.add(run, attempt)
+                sweep.add(attempt, AttemptRun(run, attempt))
         self._sweep, self._generation = sweep or SweepResults(run, path.name), self._recording.generation
+        self._sweep.run = run
         return self._sweep
 
 

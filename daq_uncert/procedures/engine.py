@@ -28,7 +28,7 @@ class Engine:
         self,
         instruments: OpenInstruments,
         procedure_recorder: ProcedureRecorder,
-        operator: Operator,
+        operator: Operator[StepView],
         give_up: float,
         connections: Connections,
     ) -> None:

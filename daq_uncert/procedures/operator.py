@@ -1,7 +1,7 @@
 """Whoever attends a procedure: what they see, and what they can do."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from daq_uncert.core.readings import Reading
 from daq_uncert.instruments.input_metadata import InputMetadata
@@ -9,25 +9,32 @@ from daq_uncert.instruments.meters.typed import TypedError
 from daq_uncert.procedures.step import PlausibilityWarning, Step
 
 _WITHIN_A_STEP = ("enter", "type", "undo", "keep")
+View = TypeVar("View", contravariant=True)
 
 
 class Action(NamedTuple):
-    """enter, keep, undo, or type with a reading as `text`. Any other kind leaves the step."""
+    """Something that the operator does.
+
+    Within a step, `kind` is enter, keep, undo, or type with a reading as `text`. Any other kind leaves the step.
+    """
 
     kind: str
     text: str = ""
 
 
 class Leave(Exception):
+    """The operator has left the step with this action, for example to skip it or to quit."""
+
     def __init__(self, action: Action) -> None:
         self.action = action
 
 
 @dataclass(frozen=True)
 class StepView:
-    """`phase` is connect, adjust, settle, series, question, or confirm once a typed series is whole.
+    """What the operator sees of a step at one moment.
 
-    In the phase interrupted, `trouble` says what became of a source, and Enter lets its output come on again.
+    `phase` is connect, adjust, settle, series, question, or confirm once a typed series is whole. In the
+    phase interrupted, `trouble` says what became of a source, and Enter lets its output come on again.
     """
 
     step: Step
@@ -48,12 +55,14 @@ class StepView:
         return bool(asked) and any(self.taken.get(name) for name in self.typed)
 
 
-class Operator(Protocol):
-    def act(self, view: StepView, wait: bool) -> Action | None:
+class Operator(Protocol[View]):
+    """A person, or a stand-in for one. The engine shows a `StepView`, and the lab shows a page around that view."""
+
+    def act(self, view: View, wait: bool) -> Action | None:
         """See the view, and say what to do. With `wait`, None is only for a fresh view, after a short while."""
 
 
-def heard(operator: Operator, view: StepView, *wanted: str) -> Action | None:
+def heard(operator: Operator[StepView], view: StepView, *wanted: str) -> Action | None:
     """The operator's action if it is one of those wanted, which are waited for a little."""
     action = operator.act(view, bool(wanted))
     if action and action.kind not in _WITHIN_A_STEP:

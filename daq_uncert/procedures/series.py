@@ -14,12 +14,12 @@ from daq_uncert.acquisition.shutdown import Shutdown
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import OVERLOAD, SUSPECT, VALID
+from daq_uncert.core.readings import OVERLOAD, SUSPECT
 from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.instruments.failures import Cancelled, SourceChangedError
 from daq_uncert.instruments.meters.typed import TypedError, read_typed
 from daq_uncert.procedures.operator import Action, Leave, Operator, StepView, heard
-from daq_uncert.procedures.recorder import ProcedureRecorder
+from daq_uncert.procedures.recorder import ProcedureRecorder, texts_of
 from daq_uncert.procedures.step import PlausibilityWarning
 from daq_uncert.recordings.run import AttemptOutcome, StepAttempt
 
@@ -35,17 +35,11 @@ class _TakenBack(Exception):
 
 
 def with_readings(view: StepView, procedure_recorder: ProcedureRecorder, attempt: StepAttempt) -> StepView:
-    """The view with what the recording holds, which is what counts."""
-    counted, every = (
-        procedure_recorder.counted(attempt, view.step.setup),
-        procedure_recorder.readings(attempt) if view.typed else {},
-    )
-    texts = {
-        name: [text for text, each in zip(typed, every[name], strict=False) if each.status == VALID]
-        for name, typed in attempt.texts.items()
-        if name in every
-    }
-    return replace(view, taken={name: [r.value or 0.0 for r in rows] for name, rows in counted.items()}, texts=texts)
+    """The view with the readings that have been recorded, since only those count."""
+    series = procedure_recorder.readings(attempt, view.step.setup).series
+    taken = {name: own.values for name, own in series.items()}
+    texts = {name: own.used_texts for name, own in series.items() if name in attempt.texts}
+    return replace(view, taken=taken, texts=texts)
 
 
 class SeriesRunner:
@@ -58,7 +52,7 @@ class SeriesRunner:
         procedure_recorder: ProcedureRecorder,
         connections: Connections,
         shutdown: Shutdown,
-        operator: Operator,
+        operator: Operator[StepView],
         give_up: float,
     ) -> None:
         self.view, self._step, self._attempt, self._procedure_recorder = view, view.step, attempt, procedure_recorder
@@ -209,13 +203,13 @@ class SeriesRunner:
             self.view = replace(self.view, asking=None, refusal=None)
 
     def _keep_typed(self, name: str, text: str, value: float) -> None:
-        """A text has the place of its reading, also where a crash or an older program left the two unequal."""
-        texts, taken, shown = self._attempt.texts, self.view.taken, self.view.texts
-        before = len(self._procedure_recorder.readings(self._attempt)[name])
-        aligned = [*texts.get(name, ()), *[""] * before][:before]
-        self._attempt = self._procedure_recorder.change(self._attempt, texts=texts | {name: [*aligned, text]})
+        """Store the text, in the place that its reading is about to get, and show both."""
+        count = len(self._procedure_recorder.run_of(self._attempt).readings_of(name))
+        stored = self._attempt.texts | {name: [*texts_of(self._attempt, name, count), text]}
+        self._attempt = self._procedure_recorder.change(self._attempt, texts=stored)
+        taken, texts = self.view.taken, self.view.texts
         self.view = replace(
-            self.view, taken=taken | {name: [*taken[name], value]}, texts=shown | {name: [*shown.get(name, ()), text]}
+            self.view, taken=taken | {name: [*taken[name], value]}, texts=texts | {name: [*texts.get(name, ()), text]}
         )
 
     def _overload(self, name: str) -> None:

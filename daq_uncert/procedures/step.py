@@ -26,11 +26,14 @@ PlausibilityCheck = Callable[
 
 @dataclass(frozen=True)
 class Step:
-    """`wiring` is asked for with every generator off, unless it was the last one confirmed. `adjust` is asked for
+    """One series of readings to take, with what the operator is asked before and during it.
+
+    The `wiring` is asked for with every generator off, unless it was the last wiring confirmed. `adjust` is asked for
     with the readings live.
 
-    `doubt` is given the values once they have settled, after each typed row, and at the end with their evaluation.
-    Without it nobody is asked anything, and an overload or a signal that does not settle only marks the take.
+    The `plausibility_check` is given the values once they have settled, after each typed row, and at the end with their
+    evaluation. Without a check nobody is questioned, and an overload or a signal that does not settle only marks the
+    attempt.
     """
 
     id: str

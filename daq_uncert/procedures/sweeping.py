@@ -90,7 +90,7 @@ class SweepRun:
         """From any thread. Outputs go off at once."""
         self._instruments.shutdown.trigger()
 
-    def run(self, operator: Operator, on_point: Callable[[PointResults], None], stay: bool = False) -> None:
+    def run(self, operator: Operator[StepView], on_point: Callable[[PointResults], None], stay: bool = False) -> None:
         """With `stay`, the operator is shown the phase `finished`, and may still repeat points."""
         engine = Engine(
             self._instruments, self._procedure_recorder, operator, self._run_options.give_up, self._connections
@@ -114,18 +114,17 @@ class SweepRun:
         self._afresh.discard(number)
         self.simulated_operator.turn(self.sweep.points[number - 1])
         attempt = engine.measure(step, afresh)
-        point = self._procedure_recorder.read(lambda recording: self.results.add(recording, attempt, step.setup))
+        point = self.results.add(attempt, self._procedure_recorder.run_of(attempt), step.setup)
         self.waiting.popleft()
         self._durations.append(time.monotonic() - self._began)
         return point
 
-    def _recover(self, error: SourceError, operator: Operator) -> None:
+    def _recover(self, error: SourceError, operator: Operator[StepView]) -> None:
         """Give up the point at hand. Returns only if the operator wants the output on and the point measured again."""
         if not self.waiting:
             raise error
         step = self.steps[self.waiting[0] - 1]
-        if unfinished := self._procedure_recorder.open(step.id):
-            self._procedure_recorder.change(unfinished, outcome="abandoned")
+        self._procedure_recorder.abandon(step.id)
         view = StepView(step, "interrupted", trouble=error.message)
         while isinstance(error, SourceChangedError) and not self._instruments.shutdown.event.is_set():
             action = operator.act(view, wait=True)
@@ -148,7 +147,7 @@ class SweepRun:
             options=" ".join(options),
         )
 
-    def _follow(self, action: Action, engine: Engine, operator: Operator) -> bool:
+    def _follow(self, action: Action, engine: Engine, operator: Operator[StepView]) -> bool:
         """Whether the sweep goes on."""
         if action.kind == "repeat":
             self.repeat(int(action.text))
@@ -161,7 +160,7 @@ class SweepRun:
                 return leave.action.kind == "pause" or self._follow(leave.action, engine, operator)
         return action.kind != "quit"
 
-    def _rest(self, engine: Engine, operator: Operator, phase: str) -> None:
+    def _rest(self, engine: Engine, operator: Operator[StepView], phase: str) -> None:
         """With the outputs off, until the operator leaves it."""
         engine.switch_off()
         view = StepView(self.steps[self.waiting[0] - 1 if self.waiting else -1], phase)

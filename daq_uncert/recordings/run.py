@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Definition(TomlTable):
     ends: Positive | None = None  # when that duration is over, in seconds since `started`
     until_U: Positive | None = None
     finished: bool | None = None  # whether the run has reached its end; None with no end, and before version 3
-    procedure: Procedure | None = None  # then each take has the channels, and a definition of its own
+    procedure: Procedure | None = None  # then each attempt has the channels, and a definition of its own
 
     @property
     def planned_end(self) -> str:
@@ -59,7 +60,7 @@ AttemptOutcome = Literal["open", "done", "unsettled", "overload", "abandoned", "
 
 
 class StepAttempt(TomlTable):
-    """One attempt at a step. `waived` are the doubts that were overridden, and `texts` the readings as typed."""
+    """One attempt at a step. `waived` are the warnings that were overridden, and `texts` the readings as typed."""
 
     number: Count
     step: str
@@ -76,7 +77,7 @@ class StepAttempt(TomlTable):
 
 
 class Stretch(NamedTuple):
-    """What follows so many readings and events belongs to this take, until the next stretch begins."""
+    """What follows so many readings and events belongs to this attempt, until the next stretch begins."""
 
     attempt: int
     readings: int
@@ -128,6 +129,14 @@ class Run(ABC):
     def attempts(self) -> list[StepAttempt]:
         """A procedure's, in the order in which they began."""
         return []
+
+    @cached_property
+    def stretches_by_attempt(self) -> dict[int, list[tuple[Stretch, Stretch]]]:
+        """By an attempt's number, each of its stretches with the one that follows it."""
+        found: dict[int, list[tuple[Stretch, Stretch]]] = {}
+        for start, end in pairwise([*self.stretches, Stretch(0, self.size, len(self.events))]):
+            found.setdefault(start.attempt, []).append((start, end))
+        return found
 
     @property
     def unreached_end(self) -> str:

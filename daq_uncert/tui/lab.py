@@ -242,7 +242,7 @@ class LabApp(App[None]):
                     self._stray_number = True
                 for field in self.query(Input):
                     field.clear()
-        if before is None or (before.phase, before.taken, before.asking) != (page.phase, page.taken, page.asking):
+        if before is None or _moment_of(before) != _moment_of(page):
             self._show_simulator(page)
         self._show_entry(page)
         if before is None or (before.keys, before.phase) != (page.keys, page.phase):
@@ -250,7 +250,7 @@ class LabApp(App[None]):
 
     def _show_entry(self, page: LabPage) -> None:
         """A typed meter's field stays between readings, so that no key is lost while a connected one is read."""
-        wanted = "type" in page.keys or bool(page.typed and page.phase == "series")
+        wanted = "type" in page.keys or bool(page.view and page.view.typed and page.phase == "series")
         chosen = self.query_one("#text" if page.phase in _FREE_TEXT else "#entry") if wanted else None
         for field in self.query(Input):
             field.display = field is chosen
@@ -258,15 +258,15 @@ class LabApp(App[None]):
 
     def _show_simulator(self, page: LabPage) -> None:
         words, bench, step, lines = self._words, self._lab_session.simulated_bench, page.step, []
-        if bench and step and page.phase in ("connect", "adjust", "settle", "series"):
+        if bench and step and page.view and page.phase in ("connect", "adjust", "settle", "series"):
             wiring = words("wired") if bench.is_wired(step) else words("not wired yet (press w)")
             if bench.has_a_knob(step):
                 level = words.quantity(bench.level, "V")
                 lines.append(words("Simulator: {wiring}, knob at {level}.", wiring=wiring, level=level))
             else:
                 lines.append(words("Simulator: {wiring}.", wiring=wiring))
-            for name in page.typed if page.phase == "adjust" else filter(None, [page.asking]):
-                text = words.numbers(bench.display(step, name, page.typed[name]))
+            for name in page.view.typed if page.phase == "adjust" else filter(None, [page.asking]):
+                text = words.numbers(bench.display(step, name, page.view.typed[name]))
                 lines.append(words("The {meter} shows {text}", meter=words.role(step.meters[name]), text=text))
         self._set("simulator", bool(lines)).update(plain("\n".join(lines)))
 
@@ -274,3 +274,8 @@ class LabApp(App[None]):
         widget = self.query_one(f"#{name}", Static)
         widget.display = shown
         return widget
+
+
+def _moment_of(page: LabPage) -> object:
+    """A simulated display is read afresh only when this changes, so that the student has time to copy it."""
+    return page.phase, page.view and page.view.taken, page.asking

@@ -1,6 +1,7 @@
 """What the lab screen says on each page."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 from rich.console import RenderableType
@@ -9,6 +10,7 @@ from rich.text import Text
 
 from daq_uncert.core.messages import Message
 from daq_uncert.lab.curriculum import instructions
+from daq_uncert.lab.curriculum.record import as_typed
 from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import conclusions, loading
@@ -18,6 +20,7 @@ from daq_uncert.lab.grading.worksheet import LINE_NAMES, Worksheet
 from daq_uncert.lab.session.dialogue import LabPage
 from daq_uncert.lab.session.hazards import SAFETY
 from daq_uncert.lab.session.lab_session import LabSession
+from daq_uncert.procedures.operator import StepView
 from daq_uncert.tui.renderables import bar, grid, plain
 
 _MARKS = {
@@ -110,28 +113,32 @@ def _step(page: LabPage, step: LabStep, lab_session: LabSession) -> Iterator[Ren
         )
     if page.phase == "connect":
         yield plain(instructions.wiring(step, words))
-    if page.phase in ("connect", "adjust", "series", "confirm"):
-        yield from map(plain, instructions.meter_settings(step, page.typed, words))
-    if page.live and page.phase != "connect":
-        yield _live(page, step, words)
-    count, wanted = min((len(page.taken.get(name, [])) for name in page.taken), default=0), step.keys.readings
-    if page.phase in ("series", "confirm"):
-        yield plain(words("Readings: {done} of {count}", done=count, count=wanted) + "  ").append(
-            bar(count / wanted, 20), "green"
-        )
-    elif any(page.taken.values()) and page.phase in ("connect", "adjust"):
-        yield plain(
-            words(
-                "Readings already saved: {count}. They are kept; r starts the step again.",
-                count=sum(len(page.taken.get(name, ())) for name in page.typed),
-            ),
-            "yellow",
-        )
-    yield from (_values(name, texts, words) for name, texts in page.taken.items() if texts)
+    if page.view:
+        yield from _measuring(page.phase, page.view, step, words)
 
 
-def _values(name: str, texts: list[str], words: Words) -> Text:
-    return plain(f"{name}: {'  '.join(map(words.numbers, texts))}", "dim")
+def _measuring(phase: str, view: StepView, step: LabStep, words: Words) -> Iterator[Text]:
+    if phase in ("connect", "adjust", "series", "confirm"):
+        yield from map(plain, instructions.meter_settings(step, view.typed, words))
+    if view.live and phase != "connect":
+        yield _live(phase, view, step, words)
+    if phase in ("series", "confirm"):
+        count, wanted = min(map(len, view.taken.values()), default=0), step.keys.readings
+        label = plain(words("Readings: {done} of {count}", done=count, count=wanted) + "  ")
+        yield label.append(bar(count / wanted, 20), "green")
+    elif any(view.taken.values()) and phase in ("connect", "adjust"):
+        saved = sum(len(view.taken.get(name, ())) for name in view.typed)
+        notice = words("Readings already saved: {count}. They are kept; r starts the step again.", count=saved)
+        yield plain(notice, "yellow")
+    for name, values in view.taken.items():
+        if values:
+            yield _values(name, values, view.texts.get(name, []), words)
+
+
+def _values(label: str, values: list[float], texts: list[str], words: Words) -> Text:
+    """A typed reading is shown with the decimals that it was typed with."""
+    shown = [as_typed(text, value) if text else f"{value:.9g}" for value, text in zip_longest(values, texts)]
+    return plain(f"{label}: {'  '.join(map(words.numbers, shown))}", "dim")
 
 
 def _prompt(page: LabPage, lab_session: LabSession) -> str:
@@ -156,21 +163,22 @@ def _prompt(page: LabPage, lab_session: LabSession) -> str:
     return words(_PROMPTS[page.phase])
 
 
-def _live(page: LabPage, step: LabStep, words: Words) -> Text:
+def _live(phase: str, view: StepView, step: LabStep, words: Words) -> Text:
     line = Text()
-    for name, reading in page.live.items():
+    for name, reading in view.live.items():
         shown = words("overload") if reading.value is None else f"{reading.value:.8g} {step.unit(name)}"
         line.append_text(plain(f"{name} = {words.numbers(shown)}   ", "bold"))
-    if page.phase in ("adjust", "settle"):
-        line.append(words("steady") if page.settled else words("changing"), "green" if page.settled else "yellow")
+    if phase in ("adjust", "settle"):
+        line.append(words("steady") if view.settled else words("changing"), "green" if view.settled else "yellow")
     return line
 
 
 def _worksheet(outcome: StepOutcome, words: Words) -> Iterator[RenderableType]:
     record, sheet = outcome.record, Worksheet(outcome, words)
     for name in outcome.step.meters:
-        texts = [each.text or f"{each.value:.9g}" for each in record.counted(name)]
-        yield _values(f"{name} / {outcome.step.unit(name)}, N = {len(texts)}", texts, words)
+        series = record.series[name]
+        label = f"{name} / {outcome.step.unit(name)}, N = {len(series.values)}"
+        yield _values(label, series.values, series.used_texts, words)
     yield from map(plain, sheet.givens())
     yield from _answers(outcome, words)
 

@@ -54,7 +54,7 @@ def engine_for(path, script):
         yield Engine(instruments, procedure_recorder, script, 5, Connections(instruments)), procedure_recorder
 
 
-def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_take(tmp_path):
+def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_attempt(tmp_path):
     steps = [step("a", 2, wiring="x"), step("b", 4, range_=1, wiring="x"), step("c", 3, wiring="y")]
     with engine_for(tmp_path / "run", script := Script("enter", "enter")) as (engine, procedure_recorder):
         attempts = [engine.measure(each) for each in steps]
@@ -73,7 +73,7 @@ def test_typed_readings_survive_another_step_and_another_sitting_and_the_last_ca
     with engine_for(tmp_path / "run", Script("2,010", "2.5", "undo", "2.020", "enter")) as (engine, procedure_recorder):
         attempt = engine.measure(typed)
         rows, results = (
-            procedure_recorder.readings(attempt)["H"],
+            procedure_recorder.readings(attempt).series["H"].readings,
             procedure_recorder.evaluate(attempt, typed.setup).results,
         )
     assert [(row.value, row.status) for row in rows] == [(2, VALID), (2.01, VALID), (2.5, WITHDRAWN), (2.02, VALID)]
@@ -82,7 +82,7 @@ def test_typed_readings_survive_another_step_and_another_sitting_and_the_last_ca
     assert (results["U"].n, results["U"].value) == (3, pytest.approx(2, rel=0.03))
 
 
-def test_a_doubt_is_asked_once_and_its_waiver_is_kept(tmp_path):
+def test_a_plausibility_warning_is_asked_once_and_its_waiver_is_kept(tmp_path):
     implausible = step("a", 2, adjust="turn", plausibility_check=lambda *_: PlausibilityWarning("far", "U"))
     with engine_for(tmp_path / "run", script := Script("enter", "keep")) as (engine, _):
         assert engine.measure(implausible).waived == [("far", "U")]

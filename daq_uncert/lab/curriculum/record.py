@@ -1,17 +1,17 @@
 """What was measured in one step, wherever it came from: the bench, a sheet, or earlier progress."""
 
+import math
 import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
+from daq_uncert.core.readings import Reading
 from daq_uncert.core.toml_tables import TomlTable
-from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
-
-COUNTS = "ok"
+from daq_uncert.procedures.step_readings import StepReadings
 
 
 class Resistance(TomlTable):
@@ -36,16 +36,6 @@ class MeterFigures(TomlTable):
     models: dict[str, str] = {}
 
 
-class Entry(NamedTuple):
-    """One reading. `text` is a typed one in its function's unit, with its trailing zeros."""
-
-    value: float | None
-    range: float = 0.0
-    status: str = COUNTS
-    text: str = ""
-    time: datetime | None = None
-
-
 class Answer(NamedTuple):
     """One try at a line of the worksheet. `mistake` is empty where it is right."""
 
@@ -55,27 +45,19 @@ class Answer(NamedTuple):
     expected: str
 
 
-@dataclass(frozen=True)
-class Record:
-    """`step` has the level that was used. `waived` are the warnings that were overridden, by code and input."""
+@dataclass(frozen=True, kw_only=True)
+class Record(StepReadings):
+    """A step's readings, with what the lab adds: the meters' figures and the student's worksheet.
+
+    `step` has the level that was used. A typed reading's text is in its function's unit, with its trailing zeros. Times
+    are in seconds since `started`, and NaN where a sheet gave none.
+    """
 
     step: LabStep
-    channels: dict[str, InputMetadata]
-    entries: dict[str, list[Entry]]
+    started: datetime
     figures: MeterFigures = field(default_factory=MeterFigures)
-    waived: tuple[tuple[str, str], ...] = ()
     answers: tuple[Answer, ...] = ()
     worked: bool = False  # the worksheet is through
-
-    def counted(self, name: str) -> list[Entry]:
-        return [entry for entry in self.entries.get(name, ()) if entry.status == COUNTS]
-
-    def values(self, name: str) -> list[float]:
-        return [entry.value or 0.0 for entry in self.counted(name)]
-
-    def range(self, name: str) -> float | None:
-        """The highest that was used."""
-        return max((entry.range for entry in self.counted(name)), default=0) or self.channels[name].settings.range
 
     @property
     def typed(self) -> list[str]:
@@ -83,7 +65,10 @@ class Record:
 
     @property
     def typed_count(self) -> int:
-        return sum(len(self.counted(name)) for name in self.typed)
+        return sum(len(self.values(name)) for name in self.typed)
+
+    def time_of(self, reading: Reading) -> datetime | None:
+        return None if math.isnan(reading.time) else self.started + timedelta(seconds=reading.time)
 
 
 def as_typed(text: str, value: float) -> str:

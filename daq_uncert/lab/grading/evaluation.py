@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from daq_uncert.core.readings import STATUS_NAMES, SUSPECT, VALID
 from daq_uncert.instruments.datasheet import limit_of_error
 from daq_uncert.instruments.meter_settings import MeterSettings
 from daq_uncert.instruments.reading_warnings import suspect_warning
-from daq_uncert.lab.curriculum.record import COUNTS, Entry, Record
+from daq_uncert.lab.curriculum.record import Record
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.grading.amendments import Amendment
 from daq_uncert.metrology.options import Options
@@ -15,12 +18,16 @@ from daq_uncert.metrology.result import Result
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.setup import Setup
 
-GROSS_ERROR = "gross-error"
+# What readings.csv says of a valid reading. An unused one came beyond the series' length, or has no partner.
+USED, UNUSED, GROSS_ERROR = STATUS_NAMES[VALID], "unused", "gross-error"
 _BOUNDARY = "R_0"
 
 
 class StepOutcome:
-    """Indexing it by an input's or an output's name gives that result. It fails at once where `main` is undefined."""
+    """The results of one step, worked out from its record.
+
+    `outcome["U"]` is the result of the input or output U. Making an outcome fails at once where `main` is undefined.
+    """
 
     def __init__(self, record: Record, options: Options, amendments: Sequence[Amendment] = ()) -> None:
         self.record, self.step, self.options, self.amendments = record, record.step, options, amendments
@@ -28,9 +35,11 @@ class StepOutcome:
         file = SetupFile.checked(_setup_keys(record))
         self.setup = Setup(file, f"step {self.step.id}", self.step.task.folder, drivers)
         self.estimates = self.setup.estimate(options)
-        for name, entries in record.entries.items():
-            suspect, estimate = sum(each.status == "suspect" for each in entries), self.estimates.inputs[name]
-            warnings = *[suspect_warning(suspect)] * bool(suspect), *record.channels[name].warnings, *estimate.warnings
+        for name, series in record.series.items():
+            estimate = self.estimates.inputs[name]
+            warnings = (*record.channels[name].warnings, *estimate.warnings)
+            if suspect := series.readings.count(SUSPECT):
+                warnings = (suspect_warning(suspect), *warnings)
             self.estimates.inputs[name] = estimate._replace(warnings=warnings)
         self._results: dict[str, Result] = {}
         self.main = self[next(iter(self.setup.outputs or self.step.meters))]
@@ -50,20 +59,24 @@ class StepOutcome:
         kind = self.step.task.file.kind
         return self._correction() if kind == "correction" else self._setting() if kind == "setting-error" else {}
 
+    def statuses(self, name: str, marks_gross_errors: bool) -> list[str]:
+        """What became of each of the input's readings, in a word. A gross error takes its whole set with it."""
+        series = self.record.series[name]
+        statuses = [UNUSED if reading.status == VALID else STATUS_NAMES[reading.status] for reading in series.readings]
+        for place, is_kept in zip(np.flatnonzero(series.used), self._kept_sets, strict=True):
+            statuses[place] = GROSS_ERROR if marks_gross_errors and not is_kept else USED
+        return statuses
+
     @cached_property
-    def entries(self) -> dict[str, list[Entry]]:
-        """Every reading, with the gross errors marked. One takes the readings of its set with it."""
+    def _kept_sets(self) -> list[bool]:
         series = {name: self.estimates.inputs[name].series for name in self.step.meters}
         kept = list(zip(*(each.sample.values.tolist() for each in series.values() if each), strict=True))
-        row_statuses = []
+        found = []
         for row in zip(*map(self.record.values, series), strict=True):
-            row_statuses.append(COUNTS if kept[:1] == [row] else GROSS_ERROR)
-            del kept[: row_statuses[-1] == COUNTS]
-        return {
-            name: [each._replace(status=next(row_status)) if each.status == COUNTS else each for each in entries]
-            for name, entries in self.record.entries.items()
-            for row_status in [iter(row_statuses)]
-        }
+            found.append(kept[:1] == [row])
+            if found[-1]:
+                del kept[0]
+        return found
 
     def _correction(self) -> dict[str, Any]:
         """An output X has X_raw, which is uncorrected, and ΔX, the systematic error."""
@@ -95,7 +108,8 @@ def _setup_keys(record: Record) -> dict[str, Any]:
         inputs[name] = {"value": resistance.ohms, "limit": resistance.limit, "unit": "Ω"}
     if SETTING in record.channels and step.uses(SETTING):  # exact, since its error is what a task measures
         inputs[SETTING] = {"value": record.channels[SETTING].setting, "unit": "V"}
-    return step.setup_keys(inputs) | {"simultaneous": [list(step.meters)] * (len(step.meters) > 1)}
+    groups = [list(step.meters)] if len(step.meters) > 1 else []
+    return step.setup_keys(inputs) | {"simultaneous": groups}
 
 
 def _measured(record: Record, name: str) -> dict[str, Any]:
@@ -105,7 +119,7 @@ def _measured(record: Record, name: str) -> dict[str, Any]:
     )
     if not (table.certificate or table.stated):
         keys |= record.figures.stated.get(name, {})
-    if places := [len(entry.text.partition(".")[2]) for entry in record.counted(name) if entry.text]:
+    if places := [len(text.partition(".")[2]) for text in record.series[name].used_texts if text]:
         keys |= {"last_digit": 10.0 ** -max(places)} if len(set(record.values(name))) == 1 else {}
     used = {"readings": record.values(name), "range": record.range(name), "unit": record.step.unit(name)}
     return keys | used | {"driver": channel.driver.model, "meter": record.step.meters[name]}

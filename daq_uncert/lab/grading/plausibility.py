@@ -57,7 +57,7 @@ def disagreement(outcome: StepOutcome, others: Iterable[StepOutcome]) -> Disagre
 def range_by_digits(record: Record, name: str) -> float | None:
     """A higher range than the one stated, where every typed reading has just that range's decimals."""
     table, stated = record.channels[name].driver.function(record.step.function(name)), record.range(name) or math.inf
-    places = {len(entry.text.partition(".")[2]) if entry.text else -1 for entry in record.counted(name)}
+    places = {len(text.partition(".")[2]) if text else -1 for text in record.series[name].used_texts}
     digit = table.resolution(stated) or math.inf
     coarser = (each for each, size in zip(table.ranges, table.resolutions, strict=False) if size > digit)
     return next((each for each in coarser if places == {decimals_of(table.resolution(each) or 1)} != {0}), None)

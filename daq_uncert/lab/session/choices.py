@@ -18,6 +18,8 @@ _GENERATOR_VOLTS = (0.05, 7.0)  # RMS, which any function generator gives
 
 
 class Choices:
+    """The levels and ranges that the student has chosen in place of the planned ones."""
+
     def __init__(self, lab_session: LabSession) -> None:
         self._lab_session, self._progress = lab_session, lab_session.progress
         self._equipment, self._words = lab_session.equipment, lab_session.words
@@ -66,14 +68,16 @@ class Choices:
         """The same readings, as taken on another range. It fails where that could not have shown them."""
         channel = record.channels[name]
         channel = channel.model_copy(update={"settings": channel.settings.model_copy(update={"range": range_})})
-        for entry in record.counted(name):
-            read_typed(channel, entry.text or repr(entry.value))
+        series = record.series[name]
+        for text, value in zip(series.used_texts, series.values, strict=True):
+            read_typed(channel, text or repr(value))
         channels = record.channels | {name: channel}
-        entries = record.entries | {name: [each._replace(range=range_) for each in record.entries[name]]}
         figures = self._equipment.figures(record.step, channels)
         if figures.resistances.keys() != record.step.loadings.keys():
             raise unknown_resistance(channel)
-        return replace(record, channels=channels, entries=entries, figures=figures)
+        return replace(
+            record, channels=channels, series=record.series | {name: series.on_range(range_)}, figures=figures
+        )
 
     def at_setting(self, record: Record, level: float) -> Record:
         """The same readings, as taken with a hand-set generator at another level."""
@@ -85,7 +89,7 @@ class Choices:
         """What the first of the tasks to follow measured last, if the generator can give that."""
         for number in step.task.file.follows:
             records = list(filter(None, map(self._progress.finished, self._lab_session.steps_of(number))))
-            if records and self._can_give(step, level := measured_level(records[-1], next(iter(records[-1].entries)))):
+            if records and self._can_give(step, level := measured_level(records[-1], next(iter(records[-1].series)))):
                 return level
         return step.level
 

@@ -1,16 +1,14 @@
 """What the student sees at one moment, and asking them something."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Protocol, TypeVar
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from daq_uncert.core.errors import DaqUncertError, InputError
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import Reading
-from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
-from daq_uncert.procedures.operator import Action, Leave
+from daq_uncert.procedures.operator import Action, Leave, Operator, StepView
 from daq_uncert.procedures.step import PlausibilityWarning
 
 T = TypeVar("T")
@@ -20,31 +18,33 @@ _DISCARD = Message("Typed readings that would be discarded: {count}. y discards 
 
 @dataclass(frozen=True)
 class LabPage:
-    """`phase` is one of the engine's, or discard, level, range, fault, worksheet, result, summary or finished."""
+    """One page of the lab, as the student sees it.
+
+    While a step is being measured, the page has the engine's `view` and its phase. The lab's own phases are discard,
+    level, range, fault, worksheet, result, summary and finished.
+    """
 
     phase: str
     step: LabStep | None = None
     task: Task | None = None  # of a summary
-    typed: dict[str, InputMetadata] = field(default_factory=dict)
-    live: dict[str, Reading] = field(default_factory=dict)
-    settled: bool = False
-    taken: dict[str, list[str]] = field(default_factory=dict)
+    view: StepView | None = None
     asking: str | None = None  # the input whose reading or range is to be typed, or the worksheet's line
     prompt: str = ""  # where the phase does not say it all
     complaint: str = ""  # a question, a fault, or what was wrong with the text just typed
-    warning: PlausibilityWarning | None = None
     error: DaqUncertError | None = None
     hazards: tuple[str, ...] = ()  # what to warn of, where the student may reach for a lead
     keys: tuple[str, ...] = ()  # the kinds of action that it takes, besides go and quit
 
-
-class Student(Protocol):
-    def act(self, page: LabPage, wait: bool) -> Action | None:
-        """See the page, and say what to do. With `wait`, None is only for a fresh page, after a short while."""
+    @property
+    def warning(self) -> PlausibilityWarning | None:
+        """The warning that the student is being asked about."""
+        return self.view.warning if self.view and self.phase == "question" else None
 
 
 class Dialogue:
-    def __init__(self, student: Student, words: Words) -> None:
+    """The lab's side of a conversation with the student."""
+
+    def __init__(self, student: Operator[LabPage], words: Words) -> None:
         self._student, self._words = student, words
 
     def hear(self, page: LabPage, wait: bool) -> Action | None:
@@ -70,5 +70,5 @@ class Dialogue:
 
     def may_discard(self, page: LabPage, count: int, question: Message = _DISCARD) -> bool:
         """`count` is of the typed readings that would go."""
-        asked = replace(page, phase="discard", asking=None, warning=None, complaint="", keys=("yes", "enter", "cancel"))
+        asked = replace(page, phase="discard", asking=None, complaint="", keys=("yes", "enter", "cancel"))
         return not count or self.ask(replace(asked, prompt=self._words(question, count=count))).kind == "yes"

@@ -10,10 +10,10 @@ from daq_uncert.lab.curriculum.record import Answer
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.grading.worksheet import Worksheet
-from daq_uncert.lab.session.dialogue import Dialogue, LabPage, Student
+from daq_uncert.lab.session.dialogue import Dialogue, LabPage
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.step_runner import StepRunner
-from daq_uncert.procedures.operator import Action, Leave
+from daq_uncert.procedures.operator import Action, Leave, Operator
 
 Stop = LabStep | Task
 
@@ -28,7 +28,7 @@ def stops_of(lab_session: LabSession) -> list[Stop]:
 
 
 class LabRunner:
-    def __init__(self, lab_session: LabSession, student: Student) -> None:
+    def __init__(self, lab_session: LabSession, student: Operator[LabPage]) -> None:
         self._lab_session, self._progress, self._words = lab_session, lab_session.progress, lab_session.words
         self._dialogue, self._stops = Dialogue(student, lab_session.words), stops_of(lab_session)
         self._step_runner = StepRunner(lab_session, lab_session.bench, self._dialogue) if lab_session.bench else None
@@ -46,7 +46,7 @@ class LabRunner:
         if action.kind == "go":
             return next((each for each in self._stops if each.id == action.text), None)
         if action.kind == "skip" and isinstance(stop, LabStep) and not self._progress.is_done(stop):
-            self._progress.procedure_recorder.skip(stop.id)
+            self._progress.skip(stop.id)
         return self._next_after(stop) if action.kind in ("enter", "skip") else stop
 
     def _next_after(self, stop: Stop | None) -> Stop | None:
@@ -106,7 +106,7 @@ class LabRunner:
         elif arrival == "range":
             step_runner.choose_ranges(step)
         elif arrival == "afresh" or (arrival == "repeat" and self._may_repeat(step)):
-            self._progress.abandon(step)
+            self._progress.abandon(step.id)
             step_runner.repeating = True
         if step_runner.repeating or self._progress.being_typed(step) or not self._progress.is_done(step):
             step_runner.repeating = True

@@ -147,14 +147,12 @@ def _keep_notes(
     asked = {"lang": session_options.lang, "worksheet": session_options.worksheet}
     progress.note(
         bench=progress.notes.get("bench", bench),
-        started=progress.notes.get("started") or progress.procedure_recorder.started.isoformat(),
+        started=progress.notes.get("started") or progress.started.isoformat(),
         students=file.students,
         group=str(file.group),
         titles={step.id: f"{task_title(step.task, words)}: {step_title(step, words)}" for step in steps},
         outdated=[
-            attempt.number
-            for step in filter(progress.is_outdated, steps)
-            if (attempt := progress.procedure_recorder.standing(step.id))
+            attempt.number for step in filter(progress.is_outdated, steps) if (attempt := progress.standing(step.id))
         ],
         **{key: value for key, value in asked.items() if value is not None},
     )

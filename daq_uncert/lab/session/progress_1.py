@@ -4,15 +4,18 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.files import decode, read_bytes
+from daq_uncert.core.readings import SUSPECT, VALID, WITHDRAWN, Reading
 from daq_uncert.instruments.input_metadata import InputMetadata
-from daq_uncert.lab.curriculum.record import COUNTS, Entry, MeterFigures
-from daq_uncert.lab.session.progress import FILE_NAME_1, Attempt, LabProgress
+from daq_uncert.lab.curriculum.record import MeterFigures
+from daq_uncert.lab.session.progress import FILE_NAME_1, LabProgress
+from daq_uncert.procedures.step_readings import InputSeries, StepReadings
 from daq_uncert.recordings.run import AttemptOutcome
 
 _MAX_BYTES = 2**28
@@ -20,15 +23,30 @@ _LINES_READ = "lines_of_version_1"
 _STEP_DEFAULTS = {"frequency": None, "voltmeter": "voltmeter", "wiring": "direct", "load": "resistor", "current": None}
 
 
-class Journal:
-    """`events` are the attempts, and the ids of skipped steps, each after the line that last changed it."""
+@dataclass
+class JournalSeries:
+    """One series of a journal, as far as its lines have been read. `notes` are as `notes_of` gives them today."""
 
-    def __init__(self, folder: Path) -> None:
+    step: str
+    notes: dict[str, Any]
+    channels: dict[str, InputMetadata]
+    readings: dict[str, list[Reading]]
+    outcome: AttemptOutcome = "open"
+
+
+class Journal:
+    """The progress file of version 1, read whole. Its times become seconds since `started`.
+
+    `events` are the series, and the ids of skipped steps, each after the number of the line that last changed it.
+    """
+
+    def __init__(self, folder: Path, started: datetime) -> None:
         path = folder / FILE_NAME_1
         data = read_bytes(path, _MAX_BYTES) if path.exists() else b""
         self.header: dict[str, Any] = {}
-        self.events: list[tuple[int, Attempt | str]] = []
-        self._open: dict[str, tuple[int, Attempt]] = {}
+        self.events: list[tuple[int, JournalSeries | str]] = []
+        self._started = started
+        self._open: dict[str, tuple[int, JournalSeries]] = {}
         with located(path):
             self.lines = decode(data[: data.rfind(b"\n") + 1]).split("\n")[:-1]  # a torn last line was never shown
             for number, line in enumerate(self.lines, 1):
@@ -37,7 +55,7 @@ class Journal:
         self.events = sorted([*self.events, *self._open.values()], key=lambda event: event[0])
 
     @property
-    def finished(self) -> list[Attempt]:
+    def finished(self) -> list[JournalSeries]:
         return [event for _, event in self.events if not isinstance(event, str) and event.outcome == "done"]
 
     def _apply(self, number: int, entry: dict[str, Any]) -> None:
@@ -50,29 +68,34 @@ class Journal:
         if kind in ("begin", "abandon") and step in self._open:
             self._close(step, number, "abandoned")
         if kind == "begin":
-            self._open[step] = number, _attempt(entry["arrangement"])
+            self._open[step] = number, _begun_series(entry["arrangement"])
         elif kind == "finish":
             self._close(step, number, "done")
         elif kind == "skip":
             self.events.append((number, step))
         elif kind in ("reading", "suspect", "undo"):
-            self._open[step] = number, (attempt := self._open[step][1])
-            _change_readings(attempt, entry)
+            _, series = self._open[step]
+            _change_readings(series, entry, self._started)
+            self._open[step] = number, series
 
     def _close(self, step: str, number: int, outcome: AttemptOutcome) -> None:
-        self.events.append((number, self._open.pop(step)[1]._replace(outcome=outcome)))
+        _, series = self._open.pop(step)
+        series.outcome = outcome
+        self.events.append((number, series))
 
 
 def migrate(folder: Path, progress: LabProgress) -> None:
     """Take over whatever version 1 has written in the folder since this was last done."""
-    journal, read = Journal(folder), progress.notes.get(_LINES_READ, 0)
+    journal, read = Journal(folder, progress.started), progress.notes.get(_LINES_READ, 0)
     if len(journal.lines) <= read:
         return
     for event in (event for number, event in journal.events if number > read):
         if isinstance(event, str):
-            progress.procedure_recorder.skip(event)
+            progress.skip(event)
         else:
-            progress.enter(event)
+            series = {name: InputSeries.of(readings) for name, readings in event.readings.items()}
+            measured = StepReadings(channels=event.channels, series=series)
+            progress.keep_readings(event.step, event.notes, measured, event.outcome)
     progress.note(**journal.header | _language(folder) | progress.notes | {_LINES_READ: len(journal.lines)})
 
 
@@ -83,7 +106,7 @@ def _language(folder: Path) -> dict[str, str]:
     return {"lang": "pl"} if found else {}
 
 
-def _attempt(arrangement: dict[str, Any]) -> Attempt:
+def _begun_series(arrangement: dict[str, Any]) -> JournalSeries:
     step = _STEP_DEFAULTS | arrangement["step"]
     meters = {"U": step["voltmeter"]} | ({"I": "ammeter"} if step["current"] else {})
     signature = {key: step[key] for key in ("source", "level", "frequency", "load")}
@@ -92,18 +115,19 @@ def _attempt(arrangement: dict[str, Any]) -> Attempt:
     figures = MeterFigures.checked({key: arrangement.get(key, {}) for key in ("stated", "resistances")})
     level = channels["U_set"].setting if "U_set" in channels else step["level"]
     notes = {"step": signature, "level": level, "frequency": step["frequency"], "figures": figures.given()}
-    return Attempt(step["id"], notes, channels, {name: [] for name in meters}, "open")
+    return JournalSeries(step["id"], notes, channels, {name: [] for name in meters})
 
 
-def _change_readings(attempt: Attempt, entry: dict[str, Any]) -> None:
+def _change_readings(series: JournalSeries, entry: dict[str, Any], started: datetime) -> None:
     if entry["kind"] == "undo":
-        rows = attempt.entries[entry["input"]]
-        last = max(place for place, each in enumerate(rows) if each.status == COUNTS)
-        rows[last] = rows[last]._replace(status="withdrawn")
+        readings = series.readings[entry["input"]]
+        last = max(place for place, reading in enumerate(readings) if reading.status == VALID)
+        readings[last] = readings[last]._replace(status=WITHDRAWN)
         return
-    status, time = COUNTS if entry["kind"] == "reading" else "suspect", datetime.fromisoformat(entry["time"])
+    status = VALID if entry["kind"] == "reading" else SUSPECT
+    time = (datetime.fromisoformat(entry["time"]) - started).total_seconds()
     for name, (value, range_) in entry["readings"].items():
-        attempt.entries[name].append(Entry(None if value is None else float(value), float(range_), status, time=time))
+        series.readings[name].append(Reading(time, None if value is None else float(value), float(range_), status))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from daq_uncert.core.errors import InstrumentError
 from daq_uncert.evaluation.running import Evaluation
 from daq_uncert.lab.curriculum.equipment import unknown_resistance
 from daq_uncert.lab.curriculum.general_sentences import OF_AN_INSTRUMENT
-from daq_uncert.lab.curriculum.record import Record, as_typed
+from daq_uncert.lab.curriculum.record import Record
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.grading.plausibility import plausibility_warnings
@@ -20,23 +20,22 @@ from daq_uncert.lab.session.dialogue import Dialogue, LabPage
 from daq_uncert.lab.session.lab_bench import LabBench
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.session.progress import notes_of
-from daq_uncert.procedures import step as procedure
 from daq_uncert.procedures.engine import Engine
 from daq_uncert.procedures.operator import Action, Leave, StepView
-from daq_uncert.procedures.step import PlausibilityWarning
+from daq_uncert.procedures.step import PlausibilityWarning, Step
 
 _SETTLING = Settling(within="0.4% + 0.01% range")
 _GIVE_UP_SECONDS = 3.0
 
 
 class StepRunner:
+    """The engine's operator in a lab: it has a step measured, and shows the student each view as a page."""
+
     def __init__(self, lab_session: LabSession, bench: LabBench, dialogue: Dialogue) -> None:
         self._lab_session, self._bench, self._dialogue = lab_session, bench, dialogue
         self._words, self._hazards, self._progress = lab_session.words, lab_session.hazards, lab_session.progress
         self._choices = Choices(lab_session)
-        self._engine = Engine(
-            bench.instruments, self._progress.procedure_recorder, self, _GIVE_UP_SECONDS, bench.connections
-        )
+        self._engine = Engine(bench.instruments, self._progress, self, _GIVE_UP_SECONDS, bench.connections)
         self._step: LabStep | None = None
         self._disagreement = ""
         self.repeating = False  # the step at hand is finished, and is being measured again
@@ -46,16 +45,17 @@ class StepRunner:
         step, ranges = self._arrangement(planned)
         self._step, setup = step, self._bench.setup(step, ranges)
         figures = self._lab_session.equipment.figures(step, channels := self._bench.connections.open(setup))
-        for name in (name for key, name in step.loadings.items() if key not in figures.resistances):
-            raise unknown_resistance(channels[name])
+        for key, name in step.loadings.items():
+            if key not in figures.resistances:
+                raise unknown_resistance(channels[name])
         by_hand = self._bench.is_by_hand(step, GENERATOR) if step.source == GENERATOR else bool(step.source)
         self._engine.measure(
-            procedure.Step(
+            Step(
                 step.id,
                 setup,
                 step.keys.readings,
                 wiring=step.connection,
-                adjust="by hand" * bool(by_hand or step.keys.adjust),
+                adjust="by hand" if by_hand or step.keys.adjust else "",
                 settling=_SETTLING if all(ranges.values()) else Settling(within="0.4%"),
                 notes=notes_of(step, figures),
                 plausibility_check=partial(self._check_plausibility, step),
@@ -89,7 +89,7 @@ class StepRunner:
         if record and step.source == GENERATOR and self._bench.is_by_hand(step, GENERATOR):
             self._relabel(planned, self._choices.at_setting(record, level))
         elif self._dialogue.may_discard(page, record.typed_count if record else 0):
-            self._progress.abandon(planned)
+            self._progress.abandon(planned.id)
         else:
             return
         self._choices.keep_level(step, level)
@@ -162,7 +162,7 @@ class StepRunner:
         self, step: LabStep, values: Mapping[str, list[float]], whole: Evaluation | None
     ) -> Iterator[PlausibilityWarning]:
         """Of two readings that differ, nobody can tell which is the stray one until a third has come."""
-        if whole or all(len(each) != 2 for each in values.values()):
+        if whole or all(len(series) != 2 for series in values.values()):
             yield from plausibility_warnings(step, values)
         if whole and (record := self._progress.unfinished(step)):
             if (outcome := self._lab_session.gives_a_result(record)) is None:
@@ -188,11 +188,7 @@ class StepRunner:
             "level": step.source,
             "range": view.typed,
         }
-        taken = {name: [f"{value:.9g}" for value in values] for name, values in view.taken.items()}
-        for name, texts in view.texts.items():
-            taken[name] = [as_typed(text, value) for text, value in zip(texts, view.taken[name], strict=False)]
         keys = *(kind for kind, is_offered in offered.items() if is_offered), "repeat", "skip"
-        shown = view.typed, view.live, view.settled, taken, view.asking
         return LabPage(
-            view.phase, step, None, *shown, complaint=complaint, warning=warning, error=view.refusal, keys=keys
+            view.phase, step, view=view, asking=view.asking, complaint=complaint, error=view.refusal, keys=keys
         )

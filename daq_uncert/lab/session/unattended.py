@@ -41,8 +41,8 @@ class Unattended:
         if bench and page.phase in ("connect", "adjust"):
             bench.wire(step)
             bench.set(step, step.level)
-        if bench and page.asking:
-            return Action("type", bench.display(step, page.asking, page.typed[page.asking]))
+        if bench and page.view and page.asking:
+            return Action("type", bench.display(step, page.asking, page.view.typed[page.asking]))
         return Action("enter")
 
     def _fail(self, step: LabStep, reason: str) -> None:
@@ -51,7 +51,7 @@ class Unattended:
         self.failures.append(kind("{step}: {reason}", step=step.id, reason=reason))
         self._say(str(self.failures[-1]))
         if not self._lab_session.progress.being_typed(step):
-            self._lab_session.progress.abandon(step)
+            self._lab_session.progress.abandon(step.id)
 
     def _move_on(self) -> Action:
         self._at = self._left.pop(0) if self._left else ""

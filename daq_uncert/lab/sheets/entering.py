@@ -19,7 +19,7 @@ def enter_sheet(path: Path, lab_session: LabSession) -> list[InputError]:
     with located(path):
         by_step = _by_step(all_lines, lab_session)
     if not any(line.get("meter") for lines in by_step.values() for line in lines):
-        _name_the_meters(by_step, Journal(path.parent), lab_session)
+        _name_the_meters(by_step, Journal(path.parent, lab_session.progress.started), lab_session)
     for step in lab_session.steps:  # in order, since a generator's level may follow an earlier task
         lines = by_step.get(step.id, [])
         try:
@@ -69,12 +69,12 @@ def _by_step(lines: Iterable[Line], lab_session: LabSession) -> dict[str, list[L
 def _name_the_meters(by_step: dict[str, list[Line]], journal: Journal, lab_session: LabSession) -> None:
     """A readings.csv of version 1 names no meters or settings, but the progress beside it does."""
     steps = {step.id: step for step in lab_session.steps}
-    for attempt in (each for each in journal.finished if each.step in steps):
-        figures, simulated = MeterFigures.checked(attempt.notes["figures"]), journal.header["bench"] != REAL_BENCH
-        for line in by_step.get(attempt.step, ()):
-            if (name := line.get("input")) in attempt.entries and line.get("time_utc"):
-                line.cells.update(meter_cells(steps[attempt.step], name, attempt.channels, figures, simulated))
-                line.cells["level"] = str(attempt.notes["level"])
+    for series in (series for series in journal.finished if series.step in steps):
+        figures, simulated = MeterFigures.checked(series.notes["figures"]), journal.header["bench"] != REAL_BENCH
+        for line in by_step.get(series.step, ()):
+            if (name := line.get("input")) in series.readings and line.get("time_utc"):
+                line.cells.update(meter_cells(steps[series.step], name, series.channels, figures, simulated))
+                line.cells["level"] = str(series.notes["level"])
 
 
 def _keep(record: Record, step: LabStep, lab_session: LabSession) -> None:

@@ -88,14 +88,19 @@ def measured_rows(outcome: StepOutcome, marks_gross_errors: bool, simulated: boo
     task, _, place = step.id.partition(".")
     where = {"task": task, "step": place, "level": step.level if step.source else None}
     where["frequency"] = step.frequency or 0
-    for name, entries in (outcome.entries if marks_gross_errors else record.entries).items():
+    for name, series in record.series.items():
         overridden = " ".join(code for code, of in record.waived if of == name)
-        series = where | {"input": name, "unit": step.unit(name), "overridden": overridden}
-        series |= meter_cells(step, name, record.channels, record.figures, simulated)
-        for entry in entries:
-            time = entry.time and entry.time.astimezone(UTC).isoformat(timespec="milliseconds")
-            value = Decimal(entry.text) if entry.text else entry.value
-            yield series | {"time_utc": time, "value": value, "range": entry.range or None, "status": entry.status}
+        cells = where | {"input": name, "unit": step.unit(name), "overridden": overridden}
+        cells |= meter_cells(step, name, record.channels, record.figures, simulated)
+        statuses = outcome.statuses(name, marks_gross_errors)
+        for reading, text, status in zip(series.readings, series.texts, statuses, strict=True):
+            time = record.time_of(reading)
+            yield cells | {
+                "time_utc": time and time.astimezone(UTC).isoformat(timespec="milliseconds"),
+                "value": Decimal(text) if text else reading.value,
+                "range": reading.range or None,
+                "status": status,
+            }
 
 
 def meter_cells(

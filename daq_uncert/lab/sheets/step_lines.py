@@ -1,5 +1,6 @@
 """One step's lines of a sheet, as a record. What its meter could not have shown is refused, with the line."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -9,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from daq_uncert.core.errors import InputError
-from daq_uncert.core.readings import STATUS_NAMES
+from daq_uncert.core.readings import STATUS_NAMES, VALID, Reading
 from daq_uncert.instruments.catalogue import driver_names, load_driver
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.generators.signal import source_channel
@@ -17,28 +18,31 @@ from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import MeterSettings, SourceSettings, check_conditions
 from daq_uncert.instruments.meters.typed import read_typed
 from daq_uncert.lab.curriculum.equipment import unknown_resistance
-from daq_uncert.lab.curriculum.record import COUNTS, Entry, MeterFigures, Record, Resistance, as_typed, number_in
+from daq_uncert.lab.curriculum.record import MeterFigures, Record, Resistance, as_typed, number_in
 from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.curriculum.task_file import SETTING
 from daq_uncert.lab.curriculum.words import QUESTIONS
-from daq_uncert.lab.grading.evaluation import GROSS_ERROR
+from daq_uncert.lab.grading.evaluation import GROSS_ERROR, UNUSED, USED
 from daq_uncert.lab.grading.plausibility import NEAR, plausibility_warnings
 from daq_uncert.lab.grading.remarks import OVERRIDDEN_WARNINGS
 from daq_uncert.lab.session.choices import Choices, measured_level
 from daq_uncert.lab.session.lab_session import LabSession
-from daq_uncert.lab.session.progress import UNUSED
 from daq_uncert.lab.sheets.rows import COLUMN_HEADINGS, Line
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.quantities.grammar import parse_amount
+from daq_uncert.procedures.step_readings import InputSeries
 
 _FLAGS = {"True": True, "False": False}
 
 
 class SheetRecord:
+    """The reader of one step's lines of a sheet."""
+
     def __init__(self, step: LabStep, lines: Sequence[Line], lab_session: LabSession) -> None:
         self._step, self._lines, self._lab_session = step, lines, lab_session
         self._equipment, self._words, self._choices = lab_session.equipment, lab_session.words, Choices(lab_session)
+        self._started = lab_session.progress.started
         self._series = {
             name: list(_with_units(line for line in lines if line.get("input") == name)) for name in step.meters
         }
@@ -46,12 +50,15 @@ class SheetRecord:
     def read(self) -> Record:
         self._require_sets()
         step = self._step = self._as_set()
-        channels, entries = {}, {}
+        channels, series = {}, {}
         for name in step.meters:
-            channels[name], entries[name] = self._meter_and_readings(name)
+            channels[name], series[name] = self._meter_and_readings(name)
         if step.source == GENERATOR:
             channels[SETTING] = self._generator()
-        record = self._at_its_level(Record(step, channels, entries, self._figures(channels)))
+        record = Record(
+            channels=channels, series=series, step=step, started=self._started, figures=self._figures(channels)
+        )
+        record = self._at_its_level(record)
         warnings = list(plausibility_warnings(record.step, {name: record.values(name) for name in step.meters}))
         for warning in (each for each in warnings if not each.can_be_waived):
             raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(warning, step))
@@ -112,8 +119,9 @@ class SheetRecord:
                 return replace(record, step=step.at(level))
         return record
 
-    def _meter_and_readings(self, name: str) -> tuple[InputMetadata, list[Entry]]:
-        lines, settings, entries = self._series[name], self._settings(name), []
+    def _meter_and_readings(self, name: str) -> tuple[InputMetadata, InputSeries]:
+        lines, settings = self._series[name], self._settings(name)
+        readings, texts = [], []
         with self._at(lines[0]):
             driver = self._driver(name)
             channel = self._channel(name, driver, settings)
@@ -126,15 +134,18 @@ class SheetRecord:
                     )
                     check_conditions(driver, channel.settings)
                 if line.get("value") or not _counts(line):
-                    entries.append(self._entry(line, name, channel))
-        highest = max(each.range for each in entries if each.status == COUNTS) or None
-        used = channel.settings.model_copy(update={"range": highest})
-        return channel.model_copy(update={"settings": used}), [each for each in entries if each.status != UNUSED]
+                    reading, text = self._reading_and_text(line, name, channel)
+                    if line.get("status").lower() != UNUSED:
+                        readings.append(reading)
+                        texts.append(text)
+        series = InputSeries.of(readings, texts)
+        used = channel.settings.model_copy(update={"range": series.highest_range or None})
+        return channel.model_copy(update={"settings": used}), series
 
     def _range(self, line: Line, name: str, driver: Driver) -> float:
         """A bare 100 beside a reading in mV may be 100 V or 100 mV. It is the one that could have shown the reading."""
         step, text, own = self._step, line.get("range"), self._step.unit(name)
-        amount = parse_amount(self._reading(line, name)[:100])
+        amount = parse_amount(self._with_its_unit(line, name)[:100])
         if amount and (factor := prefixes.factor(amount.unit, own)) and factor != 1 and text[-1].isdigit():
             table, possible = driver.function(step.function(name)), []
             for unit in (amount.unit, own):
@@ -152,8 +163,7 @@ class SheetRecord:
                 return possible[0]
         return self._choices.range_in(step, name, driver, text)
 
-    def _reading(self, line: Line, name: str) -> str:
-        """With its unit."""
+    def _with_its_unit(self, line: Line, name: str) -> str:
         text = line.get("value").removeprefix("'").replace("−", "-")
         return text + f" {line.get('unit') or self._step.unit(name)}" * text[-1:].isdigit()
 
@@ -168,7 +178,7 @@ class SheetRecord:
             identity=identity, resource=resource, driver=driver.only(step.function(name)), settings=conditions
         )
 
-    def _entry(self, line: Line, name: str, channel: InputMetadata) -> Entry:
+    def _reading_and_text(self, line: Line, name: str, channel: InputMetadata) -> tuple[Reading, str]:
         step, status = self._step, line.get("status").lower()
         if status not in ("", UNUSED, GROSS_ERROR, *STATUS_NAMES):
             raise InputError(
@@ -181,12 +191,13 @@ class SheetRecord:
             raise InputError("Give the range that the meter was on, in the series' first row.")
         if prefixes.factor(unit, step.unit(name)) is None:
             raise InputError("The unit {unit!r} does not fit a reading in {own}.", unit=unit[:20], own=step.unit(name))
-        text = self._reading(line, name)
+        text = self._with_its_unit(line, name)
         # A connected meter gives more digits than its display has.
         as_sent = (channel.identity or line.get("time_utc") or not _counts(line)) and number_in(text, step.unit(name))
         value = None if not text else as_sent or read_typed(channel, text)
         typed = as_typed(text, value) if value is not None and not channel.identity else ""
-        return Entry(value, range_, COUNTS if _counts(line) else status, typed, _time(line.get("time_utc")))
+        code = STATUS_NAMES.index(status) if status in STATUS_NAMES else VALID
+        return Reading(_seconds_since(self._started, line.get("time_utc")), value, range_, code), typed
 
     def _driver(self, name: str) -> Driver:
         """The whole series has one limit of error, and so one meter."""
@@ -291,7 +302,7 @@ def _with_units(lines: Iterable[Line]) -> Iterator[Line]:
 
 def _counts(line: Line) -> bool:
     """A gross error is found again, by the options of the day."""
-    return line.get("status").lower() in ("", COUNTS, GROSS_ERROR)
+    return line.get("status").lower() in ("", USED, GROSS_ERROR)
 
 
 def _value(key: str, text: str) -> Any:
@@ -309,9 +320,9 @@ def _resistance(settings: dict[str, str]) -> Resistance | None:
     )
 
 
-def _time(text: str) -> datetime | None:
-    """No result depends on it, so one that a spreadsheet has rewritten is left out."""
+def _seconds_since(started: datetime, text: str) -> float:
+    """No result depends on a reading's time, so a time that a spreadsheet has rewritten is taken as unknown."""
     with suppress(ValueError):
         time = datetime.fromisoformat(text)
-        return time if time.tzinfo else time.replace(tzinfo=UTC)
-    return None
+        return ((time if time.tzinfo else time.replace(tzinfo=UTC)) - started).total_seconds()
+    return math.nan

@@ -6,15 +6,13 @@ from typing import Any
 from daq_uncert.core.messages import Message, in_context
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.lab.curriculum.instructions import step_title
-from daq_uncert.lab.curriculum.record import COUNTS
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.common_mistakes import results_of
-from daq_uncert.lab.grading.evaluation import StepOutcome
+from daq_uncert.lab.grading.evaluation import UNUSED, USED, StepOutcome
 from daq_uncert.lab.grading.remarks import unranged_text
 from daq_uncert.lab.grading.summaries import budget
 from daq_uncert.lab.grading.worksheet import LINE_NAMES, MISTAKES, Worksheet
 from daq_uncert.lab.session.lab_session import LabSession
-from daq_uncert.lab.session.progress import UNUSED
 from daq_uncert.metrology.formatting.figures import value_text
 from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.metrology.result import Result
@@ -87,15 +85,16 @@ def _verdict(result: Result, words: Words) -> Iterator[str]:
 def _series(outcome: StepOutcome, name: str, words: Words, withheld: bool) -> dict[str, Any]:
     """Finding the gross errors is part of a student's work."""
     record, channel = outcome.record, outcome.record.channels[name]
-    entries = [each for each in (record.entries if withheld else outcome.entries)[name] if each.status != UNUSED]
+    series, statuses = record.series[name], outcome.statuses(name, marks_gross_errors=not withheld)
     digit = outcome.setup.inputs[name].type_b.resolution(record.range(name)) or last_digit(checked(record.values(name)))
     form = f".{decimals_of(digit)}f" if digit else ".10g"
     values = [
         (
-            words.numbers(each.text or ("–" if each.value is None else format(each.value, form))),
-            "" if each.status == COUNTS else words(_STATUSES[each.status]),
+            words.numbers(text or ("–" if reading.value is None else format(reading.value, form))),
+            "" if status == USED else words(_STATUSES[status]),
         )
-        for each in entries
+        for reading, text, status in zip(series.readings, series.texts, statuses, strict=True)
+        if status != UNUSED
     ]
     label = words(
         "Readings of {name} in {unit} ({settings})",

@@ -1,6 +1,7 @@
 """At the bench: safety, faults, questions, and what the student chooses."""
 
 import tomllib
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from daq_uncert.lab.curriculum.settings import LabFile
 from daq_uncert.lab.curriculum.steps import load_course
 from daq_uncert.lab.grading.plausibility import plausibility_warnings
 from daq_uncert.lab.session.lab_runner import LabRunner
+from daq_uncert.recordings.recording import Recording
 from daq_uncert.report.lab.folder import write_folder, write_readings
 from daq_uncert.tui.lab_pages import content
 from tests.helpers import Page
@@ -63,7 +65,7 @@ def test_corrections_undo_the_simulators_true_loading():
         ("1.1", "U", [5.01, 5.03], []),
     ],
 )
-def test_doubts(step, name, values, codes):
+def test_plausibility_warnings(step, name, values, codes):
     assert [warning.code for warning in plausibility_warnings(steps_of(LabFile())[step], {name: values})] == codes
 
 
@@ -111,13 +113,38 @@ def test_a_fault_switches_the_generator_off_before_it_is_shown():
 def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
     setup = TEMPLATE.replace("readings = 10", "readings = 100")
     with simulated("7", setup) as lab_session:
-        lab_session.simulated_bench.simulation.instruments["voltmeter"].faults._at[80] = "panel"
+        faults = lab_session.simulated_bench.simulation.instruments["voltmeter"].faults
+        draw, replies = faults.draw, count(1)
+
+        # The voltmeter gives any number of readings while the ammeter settles, and none of those is withdrawn. So the
+        # change comes at every 60th reading, which no series of 100 escapes, until one has struck the series.
+        def meddle():
+            if next(replies) % 60:
+                return draw()
+            events = Recording(Path("out/progress.sqlite")).events
+            return draw() if any(event.kind == "suspect" for event in events) else "panel"
+
+        faults.draw = meddle
         watched(lab_session)
     with simulated("7", setup) as lab_session:
         outcome = lab_session.outcomes(7)[0]
         write_readings(lab_session, Path("readings.csv"))
-    assert (outcome["U"].n, outcome["U"].s < 0.01, outcome["U"].warnings[0].code) == (100, True, "suspect")
+    assert outcome["U"].n == 100
+    assert outcome["U"].s < 0.01
+    assert outcome["U"].warnings[0].code == "suspect"
     assert "suspect" in {row["status"] for row in rows_in("readings.csv")}
+
+
+def test_a_change_at_the_panel_while_the_signal_settles_spoils_no_reading():
+    with simulated("7") as lab_session:
+        faults = lab_session.simulated_bench.simulation.instruments["voltmeter"].faults
+        faults._at[2] = "panel"  # settling takes three readings at least
+        watched(lab_session)
+        outcome = lab_session.outcomes(7)[0]
+    assert faults.struck == {"panel": 1}
+    assert outcome["U"].n == 10
+    assert outcome["U"].s < 0.01
+    assert "suspect" not in outcome.statuses("U", marks_gross_errors=False)
 
 
 def test_a_generator_changed_during_a_series_is_a_fault_and_spoils_no_result():
@@ -168,7 +195,7 @@ def test_repeating_asks_before_typed_readings_go():
     ]
 
 
-def test_an_overridden_doubt_is_marked_and_its_level_goes_on_to_the_generator():
+def test_an_overridden_warning_is_marked_and_its_level_goes_on_to_the_generator():
     with session_options(HAND_HELD + "[series]\nlengths = [1, 1]", "1,3") as lab_session:
         done = ("confirm", "enter"), ("result", "enter")
         script = [*typing("3.120"), ("question", "keep"), ("result", "enter"), *typing("3.110"), *done]

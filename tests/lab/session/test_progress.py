@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from daq_uncert import InputError
+from daq_uncert.core.readings import VALID, WITHDRAWN
 from daq_uncert.lab.session.overview import overview_of
 from daq_uncert.lab.sheets.entering import enter_sheet
 from daq_uncert.recordings.recording import Recording
@@ -23,8 +24,10 @@ def test_version_1_opens_even_with_a_torn_last_line():
         with session_options(FLUKE, "2") as lab_session:
             (outcome,) = lab_session.outcomes(2)
     assert (outcome.main.value, outcome.amendments) == (pytest.approx(5.013), [])
-    assert outcome.record.entries["U"][1].time.isoformat() == "2026-12-20T02:38:16.748000+00:00"
-    assert (len(lab_session.progress.procedure_recorder.attempts), Path("out/progress.jsonl").read_bytes()) == (
+    assert (
+        outcome.record.time_of(outcome.record.series["U"].readings[1]).isoformat() == "2026-12-20T02:38:16.748000+00:00"
+    )
+    assert (len(lab_session.progress.attempts), Path("out/progress.jsonl").read_bytes()) == (
         1,
         before,
     )
@@ -38,14 +41,11 @@ def test_a_half_done_version_1_goes_on_and_loses_nothing():
         assert [lab_session.state(step) for step in lab_session.steps] == ["done", "skipped", "pending", "pending"]
         scripted(lab_session, *typing(*["5.030"] * 8), ("confirm", "enter"))
         first, third = (each.record for each in lab_session.outcomes(2))
-        assert [each[::2][:2] for each in first.entries["U"]] == [(5.012, "ok"), (5.7, "withdrawn"), (5.014, "ok")]
+        assert first.series["U"].readings.value.tolist() == [5.012, 5.7, 5.014]
+        assert first.series["U"].readings.status.tolist() == [VALID, WITHDRAWN, VALID]
         assert third.values("U") == [5.02, 5.021] + [5.03] * 8
-        procedure_recorder = lab_session.progress.procedure_recorder
-        assert [
-            [r.value for r in procedure_recorder.readings(t)["U"]]
-            for t in procedure_recorder.attempts
-            if t.outcome == "abandoned"
-        ] == [[4.9]]
+        (abandoned,) = [attempt for attempt in lab_session.progress.attempts if attempt.outcome == "abandoned"]
+        assert lab_session.progress.readings(abandoned).values("U") == [4.9]
     assert lab_session.words.language == "pl"
 
 
@@ -54,7 +54,8 @@ def test_version_2_opens():
     with session_options(FLUKE, "2") as lab_session:
         record = lab_session.outcomes(2)[0].record
         assert lab_session.progress.being_typed(lab_session.steps[1]).values("U") == [5.02]
-    assert [(each.text, each.status) for each in record.entries["U"]][:2] == [("5.010", "ok"), ("5.100", "withdrawn")]
+    assert record.series["U"].texts[:2] == ["5.010", "5.100"]
+    assert record.series["U"].readings.status.tolist()[:2] == [VALID, WITHDRAWN]
     assert (record.values("U"), record.answers[0].text, record.worked) == ([5.01, 5.016], "5.013", True)
 
 

@@ -27,7 +27,7 @@ def entered(text, setup=HAND_HELD, encoding="utf-8", **keys):
 )
 def test_a_sheet_as_people_save_it(text, encoding):
     refused, (outcome,) = entered(text, encoding=encoding)
-    assert (refused, [each.text for each in outcome.record.counted("U")]) == ([], ["5.010", "5.020"])
+    assert (refused, outcome.record.series["U"].used_texts) == ([], ["5.010", "5.020"])
 
 
 def test_a_workbook_in_polish():
@@ -102,5 +102,5 @@ def test_a_corrected_sheet_replaces_only_what_changed_and_doubts_are_reported():
     for last in ("5.020", "2.500"):
         with on_paper({"1.1 U 6": ["5.010"], "3.1 U 6": [last]}) as lab_session:
             warnings = lab_session.warnings(lab_session.outcomes(3)[0])
-    assert [attempt.step for attempt in lab_session.progress.procedure_recorder.attempts] == ["1.1", "3.1", "3.1"]
+    assert [attempt.step for attempt in lab_session.progress.attempts] == ["1.1", "3.1", "3.1"]
     assert "half the generator's setting" in warnings[0]
