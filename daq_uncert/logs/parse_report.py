@@ -1,4 +1,4 @@
-"""The account of how a file was read, in which every line has a place. `--explain` shows it."""
+"""The parse report: how a file was read, and what each of its lines was taken for. `--explain` shows it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -22,7 +22,10 @@ _MAX_RANGES = 40
 
 @dataclass
 class ParseReport:
-    """Filled in stage by stage, so that it is as complete as can be when a file is refused."""
+    """A record of each decision that was taken while a log was read.
+
+    It is filled in stage by stage, so that it is as complete as can be when a file is refused.
+    """
 
     packing: list[str] = field(default_factory=list)  # archive, workbook and encoding, from the outside in
     layout: Layout | None = None
@@ -33,11 +36,14 @@ class ParseReport:
     times: str = ""
 
     def __str__(self) -> str:
-        kinds = [*self.packing, *([self.layout.description] if self.layout else [])]
+        kinds = list(self.packing)
+        if self.layout:
+            kinds.append(self.layout.description)
         lines = [f"File: {'; '.join(kinds)}"] if kinds else []
         if self.layout and self.tables:
             lines += self._tables(self.layout.noun, self.tables)
-            lines += [f"Times: {self.times}"] if self.times else []
+            if self.times:
+                lines.append(f"Times: {self.times}")
             places = self.places()
             lines.append(f"{self.layout.noun.capitalize()}s: {sum(map(len, places.values())):,}")
             lines += [f"  {len(found):>7,}  {place}: {_ranges(found)}" for place, found in places.items()]
@@ -60,9 +66,9 @@ class ParseReport:
 
     def _claims(self, sheet: Sheet, tables: Tables) -> Iterator[tuple[str, Indexes | Mask]]:
         """The first claim on a line holds."""
-        yield from (
-            (row_status, self.row_statuses[row_status]) for row_status in RowStatus if row_status in self.row_statuses
-        )
+        for status in RowStatus:
+            if status in self.row_statuses:
+                yield status, self.row_statuses[status]
         headings = np.array([line for table in tables.all for line in table.heading_lines], np.int32)
         yield "headings", headings
         for number, table in enumerate(tables.all[:_MAX_TABLES], 1):
@@ -70,9 +76,9 @@ class ParseReport:
         yield "rows of further tables", np.concatenate([headings[:0], *(t.rows for t in tables.all[_MAX_TABLES:])])
         yield "headings", np.isin(sheet.lines.shape_of, sheet.lines.shape_of[headings])
         for place, patterns in (
-            (RowStatus.SUMMARY, sheet.marked(lambda each: each.summary is not None)),
-            ("comments", sheet.marked(lambda each: each.comment)),
-            ("titles, settings and remarks", sheet.marked(lambda each: each.kinds)),
+            (RowStatus.SUMMARY, sheet.marked(lambda pattern: pattern.summary is not None)),
+            ("comments", sheet.marked(lambda pattern: pattern.comment)),
+            ("titles, settings and remarks", sheet.marked(lambda pattern: pattern.kinds)),
             ("blank", sheet.marked(lambda _: True)),
         ):
             yield place, patterns.take(sheet.pattern_of)
@@ -89,7 +95,7 @@ class ParseReport:
             if (table is self.table or table in tables.proper) and len(table.census) <= MAX_COLUMNS:
                 for column in describe(table):
                     unit = f", in {column.unit.unit}" if column.unit.unit else ""
-                    chosen = "  <- chosen" * (table is self.table and column == self.column)
+                    chosen = "  <- chosen" if table is self.table and column == self.column else ""
                     yield f"  Column {column}: {column.role}{unit}{chosen}"
 
 
@@ -101,4 +107,6 @@ def _ranges(lines: Indexes) -> str:
     breaks = np.flatnonzero(np.diff(lines) > 1)
     firsts, lasts = lines[np.append(0, breaks + 1)][:_MAX_RANGES], lines[np.append(breaks, -1)][:_MAX_RANGES]
     listed = ", ".join(f"{a + 1}-{b + 1}" if b > a else f"{a + 1}" for a, b in zip(firsts, lasts, strict=True))
-    return listed + ", …" * (len(breaks) >= _MAX_RANGES)
+    if len(breaks) >= _MAX_RANGES:
+        listed += ", …"
+    return listed

@@ -70,9 +70,9 @@ def assumptions(column: Column, series: LogSeries) -> Iterator[ResultWarning]:
 
 
 def columns_passed_over(columns: Sequence[Column], column: Column, options: LogOptions) -> Iterator[ResultWarning]:
-    candidates = [each for each in columns if each.role == Role.READING]
+    candidates = [other for other in columns if other.role == Role.READING]
     if options.column is None and not choice.evident(candidates, options.unit):
-        others = choice.listed([each for each in candidates if each != column])
+        others = choice.listed([other for other in candidates if other != column])
         yield ResultWarning(
             "column",
             Message(
@@ -104,12 +104,16 @@ def levels_in_turn(series: LogSeries) -> Iterator[ResultWarning]:
 
 def uneven_times(values: Array, times: Array | None) -> Iterator[ResultWarning]:
     """A logger that writes only on a change has most of its readings in the busy hours."""
-    steps = np.empty(0) if times is None else np.diff(times[: _FIRST_STEPS + 1])
-    if times is None or len(steps) < 10 or steps.min() < 0 or (steps > 3 * np.median(steps)).mean() < 0.05:
+    if times is None:
+        return
+    steps = np.diff(times[: _FIRST_STEPS + 1])
+    if len(steps) < 10 or steps.min() < 0 or (steps > 3 * np.median(steps)).mean() < 0.05:
         return
     if (steps := np.diff(times)).min() >= 0 and np.median(steps) > 0:
-        held, mean, s = float(values[:-1] @ steps / steps.sum()), float(values.mean()), float(values.std())
-        if abs(held - mean) > 0.5 * s > 0:
+        held = float(values[:-1] @ steps / steps.sum())
+        mean = float(values.mean())
+        deviation = float(values.std())
+        if abs(held - mean) > 0.5 * deviation > 0:
             other = Message(
                 "Holding each until the next would give a mean over time of {held:.6g}, not {mean:.6g}.",
                 held=held,
@@ -125,17 +129,19 @@ def _passed_over(layout: Layout, table: LogTable, asked: bool) -> Iterator[Index
     if table.keyed:
         yield _broken_records(layout, table)
         return
-    sheet, first = table.sheet, _opening_end(table)
-    for other in () if asked else layout.tables:
-        if other is not table:
-            alike = other.pattern.kinds == table.pattern.kinds and table.pattern.first != TEXT
-            yield other.rows if alike else _not_repeated(table, other.rows[other.rows >= first])
+    sheet = table.sheet
+    first = _opening_end(table)
+    if not asked:
+        for other in layout.tables:
+            if other is not table:
+                alike = other.pattern.kinds == table.pattern.kinds and table.pattern.first != TEXT
+                yield other.rows if alike else _not_repeated(table, other.rows[other.rows >= first])
     if len(table.rows) <= table.rows[-1] - first:
         between = np.ones(table.rows[-1] + 1, bool)
         between[:first] = between[table.rows] = False
         for other in layout.tables:
             between[other.rows[other.rows < len(between)]] = False
-        suspect = sheet.marked(lambda each: _could_be_a_row(each, table.pattern))
+        suspect = sheet.marked(lambda pattern: _could_be_a_row(pattern, table.pattern))
         lines = np.flatnonzero(between & suspect.take(sheet.pattern_of[: len(between)]))
         yield _not_repeated(table, lines.astype(np.int32))
 

@@ -12,7 +12,10 @@ from daq_uncert.metrology.distributions import Array
 
 
 class Group(NamedTuple):
-    """`places` are the cells' places in the column, and `digits` has a row for each."""
+    """The cells of a column that differ only in their digits.
+
+    `places` are the cells' places in the column, and `digits` has a row for each.
+    """
 
     shape: str  # with 0 for each digit
     places: Indexes

@@ -51,8 +51,10 @@ def kind(cell: str) -> str:
     >>> [kind(cell) for cell in ("230,4 V", "14.03.2025 9:12", "OL", "23O.4", "Front", "")]
     ['N', 'T', 'M', 'G', 'X', 'E']
     """
-    if not cell or len(cell) > MAX_CELL:
-        return TEXT if cell else EMPTY
+    if not cell:
+        return EMPTY
+    if len(cell) > MAX_CELL:
+        return TEXT
     if quantity(cell):
         return NUMBER
     if _TIME.fullmatch(cell):
@@ -65,11 +67,9 @@ def kind(cell: str) -> str:
 def kind_of_shape(shape: str) -> str:
     """The same for a cell of a line's shape, where thousands cannot be counted."""
     found = kind(shape)
-    return (
-        NUMBER
-        if found in (GARBLED, TEXT) and "0.0.0" not in shape and kind(_GROUPED_SHAPE.sub("", shape)) == NUMBER
-        else found
-    )
+    if found in (GARBLED, TEXT) and "0.0.0" not in shape and kind(_GROUPED_SHAPE.sub("", shape)) == NUMBER:
+        return NUMBER
+    return found
 
 
 def quantity(cell: str) -> tuple[str, str] | None:
@@ -83,7 +83,8 @@ def quantity(cell: str) -> tuple[str, str] | None:
     match = _QUANTITY.fullmatch(cell)
     if not match or (match[3] and match[3] not in BARE_PREFIXES and not unit_of(match[3])):
         return None
-    return "-" * (match[1] not in "+") + match[2].replace("−", "-"), match[3] or ""
+    sign = "" if match[1] in ("", "+") else "-"
+    return sign + match[2].replace("−", "-"), match[3] or ""
 
 
 def rough_number(cell: str) -> float | None:

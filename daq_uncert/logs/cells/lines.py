@@ -31,13 +31,18 @@ _ALL_BUT_QUOTES = bytes(set(range(256)) - set(b'"\n'))
 
 
 class _Piece(NamedTuple):
+    """A stretch of whole lines whose shapes are worked out at one time."""
+
     start: int  # in the text
     first_line: int
     kept: Bytes  # a bit for each byte that has a place in a shape
 
 
 class Lines:
-    """`data` is UTF-8. Lines are counted from 0, and `shape_of` gives each one's place in `shapes`."""
+    """The lines of a text, each with its shape.
+
+    `data` is UTF-8. Lines are counted from 0, and `shape_of` gives each one's place in `shapes`.
+    """
 
     def __init__(self, data: bytes) -> None:
         self.data = data if data.endswith(b"\n") else data + b"\n"

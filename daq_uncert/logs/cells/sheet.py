@@ -30,6 +30,11 @@ class Pattern(NamedTuple):
         return self.kinds[:1]
 
     @property
+    def is_blank(self) -> bool:
+        """A ruler counts as blank, and a comment does not."""
+        return not (self.kinds or self.comment)
+
+    @property
     def is_single(self) -> bool:
         return len(self.kinds) == 1
 
@@ -39,10 +44,14 @@ class Pattern(NamedTuple):
 
 
 class Sheet:
-    """`pattern_of` gives each line's place in `patterns`."""
+    """A text as a grid of cells, with the `Pattern` of each line.
+
+    `pattern_of` gives each line's place in `patterns`.
+    """
 
     def __init__(self, lines: Lines, separator: str) -> None:
-        self.lines, self.separator = lines, separator
+        self.lines = lines
+        self.separator = separator
         self._spans: list[list[splitting.Span]] = []
         known: dict[Pattern, int] = {}
         numbers = []
@@ -70,7 +79,7 @@ class Sheet:
 
     def column(self, rows: Indexes, position: int) -> Iterator[Group]:
         spans = np.array(
-            [each[position] if position < len(each) else (0, 0) for each in self._spans], np.int32
+            [shape_spans[position] if position < len(shape_spans) else (0, 0) for shape_spans in self._spans], np.int32
         ).T.copy()
         for batch in self.lines.batches(rows):
             starts, ends = self.lines.offsets(rows[batch], spans.take(self.lines.shape_of.take(rows[batch]), axis=1))
@@ -105,7 +114,7 @@ def _pattern(shape: str, spans: list[splitting.Span]) -> Pattern:
         kinds = GARBLED + kinds[1:]
     if kinds[:1] in VALUES and NUMBER in kinds[1:]:  # then a word is only a remark on the row
         return Pattern(kinds, len(cells))
-    words = (place for place, each in enumerate(kinds) if each == TEXT and SUMMARY.fullmatch(cells[place]))
+    words = (place for place, kind in enumerate(kinds) if kind == TEXT and SUMMARY.fullmatch(cells[place]))
     return Pattern(kinds, len(cells), next(words, None)) if kinds else Pattern()
 
 

@@ -21,8 +21,11 @@ def spans(line: str, separator: str) -> list[Span]:
     """
     if separator == WHITESPACE:
         return _words(line)
-    prefix = MONITOR_PREFIX.match(line)
-    found, start = ([prefix.span(prefix.lastindex or 0)], prefix.end()) if prefix else ([], 0)
+    found: list[Span] = []
+    start = 0
+    if prefix := MONITOR_PREFIX.match(line):
+        found.append(prefix.span(prefix.lastindex or 0))
+        start = prefix.end()
     if separator == SINGLE:
         return [*found, _trimmed(line, start, len(line.rstrip().rstrip(";,")), '"')]
     pattern = _cell_pattern(separator)

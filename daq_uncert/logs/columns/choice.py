@@ -35,9 +35,15 @@ def choose(columns: Sequence[Column], unit: str | None) -> Column:
 
 def evident(candidates: Sequence[Column], unit: str | None) -> Column | None:
     """The only one, or the only one headed with that unit, or Reading or Value. Cells such as 5V may be labels."""
-    in_unit = [c for c in candidates if unit and c.unit.unit and prefixes.factor(c.unit.unit, unit_of(unit) or unit)]
-    called = [c for c in candidates if vocabulary.READING.fullmatch(bare(c.name)) and not c.counts_up]
-    return next((each[0] for each in (candidates, in_unit, called) if len(each) == 1), None)
+    in_unit = [
+        column
+        for column in candidates
+        if unit and column.unit.unit and prefixes.factor(column.unit.unit, unit_of(unit) or unit)
+    ]
+    called = [
+        column for column in candidates if vocabulary.READING.fullmatch(bare(column.name)) and not column.counts_up
+    ]
+    return next((fitting[0] for fitting in (candidates, in_unit, called) if len(fitting) == 1), None)
 
 
 def named(columns: Sequence[Column], wanted: str | int) -> list[Column]:
@@ -46,17 +52,20 @@ def named(columns: Sequence[Column], wanted: str | int) -> list[Column]:
     if text.isdecimal() and (numbered := [column for column in columns if column.number == int(text[:9])]):
         return numbered
     for same in (str, str.casefold, bare):
-        own = [column for column in columns if column.name and same(column.name) == same(text)]
-        if matches := own or [
-            column for column in columns if same(text) in map(same, filter(None, column.heading.others))
-        ]:
-            return matches
+        by_name = [column for column in columns if column.name and same(column.name) == same(text)]
+        if by_name:
+            return by_name
+        by_other = [column for column in columns if same(text) in map(same, filter(None, column.heading.others))]
+        if by_other:
+            return by_other
     return []
 
 
 def find(columns: Sequence[Column], wanted: str | int) -> Column:
     text = str(wanted).strip()
-    matches = named(columns, text) or [c for c in columns if c.role in _NUMERIC and _has_words(c, text)]
+    matches = named(columns, text) or [
+        column for column in columns if column.role in _NUMERIC and _has_words(column, text)
+    ]
     if len(matches) > 1:
         how = "its whole name" if len({column.name for column in matches}) > 1 else "its number"
         raise InputError(
@@ -82,7 +91,10 @@ def find(columns: Sequence[Column], wanted: str | int) -> Column:
 
 
 def listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(str, columns[:20])) + ", …" * (len(columns) > 20)
+    names = [str(column) for column in columns[:20]]
+    if len(columns) > 20:
+        names.append("…")
+    return ", ".join(names)
 
 
 def _has_words(column: Column, text: str) -> bool:

@@ -9,6 +9,8 @@ from daq_uncert.logs.tables.table import Heading
 
 
 class Role(StrEnum):
+    """What a column holds. Each value is the wording that messages and `--explain` use."""
+
     READING = "readings"
     INDEX = "a counter"
     TIME = "times"
@@ -27,6 +29,8 @@ KEYS = (Role.INDEX, Role.TIME, Role.CLOCK, Role.DATE_PART)  # these tell one row
 
 
 class Column(NamedTuple):
+    """One column of a table: its place, its heading and unit, and what it was taken for."""
+
     position: int  # in its sheet, from 0
     number: int  # as a user counts it
     heading: Heading

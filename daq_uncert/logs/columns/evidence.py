@@ -16,7 +16,10 @@ from daq_uncert.metrology.distributions import Array
 
 @dataclass
 class Evidence:
-    """`before` are the columns at its left, which have their roles."""
+    """A column's heading and first cells, from which its role is judged.
+
+    `before` are the columns at its left, which have their roles.
+    """
 
     column: Column
     table: LogTable
@@ -27,7 +30,7 @@ class Evidence:
         return bare(self.column.name)
 
     def is_called(self, *words: re.Pattern[str]) -> bool:
-        return any(each.fullmatch(self.name) for each in words)
+        return any(word.fullmatch(self.name) for word in words)
 
     @property
     def alone(self) -> bool:

@@ -21,10 +21,20 @@ _FACTOR = re.compile(r"(.+?)(?:\^?-?\d|[²³])?")
 
 
 class HeadingUnit(NamedTuple):
-    """`doubts` are what else the heading may mean. Then the user's unit settles it, even if it is none of them."""
+    """The unit that a heading gives, which may be none or unsure.
+
+    `doubts` are what else the heading may mean. Then the user's unit settles it, even if it is none of them.
+    """
 
     unit: str = ""
     doubts: tuple[str, ...] = ()
+
+
+class _Mention(NamedTuple):
+    """A piece of a heading that may be a unit: in our spelling, and as it is written."""
+
+    unit: str
+    written: str
 
 
 def heading_unit(heading: Heading) -> HeadingUnit:
@@ -32,9 +42,14 @@ def heading_unit(heading: Heading) -> HeadingUnit:
     >>> [heading_unit(Heading(name)).unit for name in ("U [mV]", "Current mA", "I_A", "Phase A", "Voltage V (A)")]
     ['mV', 'mA', 'A', '', 'V']
     """
-    if stated := _in_brackets(heading.unit.strip("()[]"), quantity_named(heading.name)):
-        return HeadingUnit(stated, (heading.unit.strip("()[]"),) * (stated != unit_of(heading.unit)))
-    return next(filter(any, map(_in_name, (heading.name, *heading.others))), HeadingUnit())
+    written = heading.unit.strip("()[]")
+    if stated := _in_brackets(written, quantity_named(heading.name)):
+        return HeadingUnit(stated) if stated == unit_of(heading.unit) else HeadingUnit(stated, (written,))
+    for name in (heading.name, *heading.others):
+        found = _in_name(name)
+        if found.unit or found.doubts:
+            return found
+    return HeadingUnit()
 
 
 def _in_name(name: str) -> HeadingUnit:
@@ -42,22 +57,40 @@ def _in_name(name: str) -> HeadingUnit:
         return HeadingUnit("", (scaled[0],))
     stem = _BRACKET.sub(" ", name).strip()
     quantity = quantity_named(stem)
-    written = [text.strip() for text in _BRACKET.findall(name)[::-1]]
-    found = [(unit, text) for text in written if (unit := _in_brackets(text, quantity))]
-    found += _in_words(_NOMINAL.sub("", stem), quantity)
-    found = found or [each for text in written for each in _unmistakable(_NOMINAL.sub("", text))]
+    found = _mentions(name, stem, quantity)
     if not found:
         return HeadingUnit()
+    doubts = tuple(mention.written for mention in found)
+    fitting = _plausible(found, stem, quantity)
+    if not fitting:
+        return HeadingUnit("", doubts)
+    best = fitting[0]
+    all_agree = all(measure_of(mention.unit) == measure_of(best.unit) for mention in found)
+    if all_agree and unit_of(best.written) == best.unit:
+        return HeadingUnit(best.unit)
+    return HeadingUnit(best.unit, doubts)
+
+
+def _mentions(name: str, stem: str, quantity: str) -> list[_Mention]:
+    """The units in a name: those in brackets, from the last, and then any in the `stem` outside them."""
+    bracketed = [text.strip() for text in _BRACKET.findall(name)[::-1]]
+    found = [_Mention(unit, text) for text in bracketed if (unit := _in_brackets(text, quantity))]
+    found += _in_words(_NOMINAL.sub("", stem), quantity)
+    if not found:
+        found = [mention for text in bracketed for mention in _unmistakable(_NOMINAL.sub("", text))]
     if name.isupper() and re.search("[A-Z]{3}", name):
-        found = [(_IN_CAPITALS.get(unit, unit), text) for unit, text in found]
-    if quantity and (len(found[0][0]) == 1 or found[0][0] == "min"):  # the A of `Voltage (A)` is a phase
-        fitting = [each for each in found if _agrees(each[0], quantity)]
-    else:
-        fitting = [] if len(found[0][1]) == 1 and found[0][1] in "ABCFHJNST" and _is_entity(stem) else found
-    sure = fitting and all(measure_of(unit) == measure_of(fitting[0][0]) for unit, _ in found)
-    if sure and unit_of(fitting[0][1]) == fitting[0][0]:
-        return HeadingUnit(fitting[0][0])
-    return HeadingUnit(fitting[0][0] if fitting else "", tuple(text for _, text in found))
+        return [_Mention(_IN_CAPITALS.get(unit, unit), written) for unit, written in found]
+    return found
+
+
+def _plausible(found: list[_Mention], stem: str, quantity: str) -> list[_Mention]:
+    """Those that can be the column's unit. The A of `Voltage (A)` and of `Phase (A)` is a phase."""
+    first = found[0]
+    if quantity and (len(first.unit) == 1 or first.unit == "min"):
+        return [mention for mention in found if _agrees(mention.unit, quantity)]
+    if len(first.written) == 1 and first.written in "ABCFHJNST" and _is_entity(stem):
+        return []
+    return found
 
 
 def quantity_named(name: str) -> str:
@@ -86,23 +119,23 @@ def _in_brackets(text: str, quantity: str) -> str | None:
     return unit_of(text) or (text if compound else None)
 
 
-def _in_words(stem: str, quantity: str) -> list[tuple[str, str]]:
-    """As in `U / V`, `voltage_mV`, `Current mA avg`, `Bridge mV/V` and `Volts`; each with its written form."""
+def _in_words(stem: str, quantity: str) -> list[_Mention]:
+    """As in `U / V`, `voltage_mV`, `Current mA avg`, `Bridge mV/V` and `Volts`."""
     ratio = re.search(r"(?<=[ _])([^\s/_]+)/\S+$", stem)
     if ratio and _UNMISTAKABLE.fullmatch(ratio[1]) and _in_brackets(ratio[0], quantity):
-        return [(ratio[0], ratio[0])]
+        return [_Mention(ratio[0], ratio[0])]
     last = re.search(r"([/,_]| in | )\s*([^\s/,_]+(?: [AD]C)?)$", stem)
     if last and (unit := _in_brackets(last[2], quantity)) and _may_follow(unit, last, stem, quantity):
-        return [(unit, last[2])]
+        return [_Mention(unit, last[2])]
     if (len(stem) > 2 or _UNMISTAKABLE.fullmatch(unit_of(stem) or "")) and (unit := unit_of(stem)):
-        return [] if stem in ("Min", "MIN") else [(unit, stem)]
+        return [] if stem in ("Min", "MIN") else [_Mention(unit, stem)]
     return _unmistakable(stem)
 
 
-def _unmistakable(text: str) -> list[tuple[str, str]]:
+def _unmistakable(text: str) -> list[_Mention]:
     words = re.findall(r"°?[^\W_]+", re.sub(r"(?:(?<=[a-z]{2})|(?<=^[UVI]))(?=[muk][VA]$|Milli|Micro|Kilo)", " ", text))
     named = [(unit_of(word) or "", word) for word in words]
-    return [(unit, word) for unit, word in named if _UNMISTAKABLE.fullmatch(unit) and not word.isupper()][-1:]
+    return [_Mention(unit, word) for unit, word in named if _UNMISTAKABLE.fullmatch(unit) and not word.isupper()][-1:]
 
 
 def _may_follow(unit: str, last: re.Match[str], stem: str, quantity: str) -> bool:

@@ -17,13 +17,13 @@ LARGEST = {"year": 2200, "month": 12, "day": 31, "hour": 24, "minute": 59, "seco
 def revised(columns: list[Column], table: LogTable) -> list[Column]:
     roles = dict.fromkeys(_parts_of_dates(columns, table), Role.DATE_PART)
     roles |= dict.fromkeys(_modes_beside_units(columns, table), Role.CHANNEL)
-    return _with_readings([each._replace(role=roles.get(each, each.role)) for each in columns], table)
+    return _with_readings([column._replace(role=roles.get(column, column.role)) for column in columns], table)
 
 
 def date_parts(columns: list[Column]) -> dict[str, Column]:
-    """The first column that is named for each part."""
+    """The first column that is named for column part."""
     words = vocabulary.DATE_PARTS.items()
-    return {part: each for each in columns[::-1] for part, names in words if names.fullmatch(bare(each.name))}
+    return {part: column for column in columns[::-1] for part, names in words if names.fullmatch(bare(column.name))}
 
 
 def has_label(table: LogTable, place: int) -> bool:
@@ -39,17 +39,33 @@ def has_label(table: LogTable, place: int) -> bool:
 
 def is_beside(table: LogTable, column: Column) -> bool:
     """Notes and sums at the side fill few rows or stand by words such as Mean, and have no heading of the table's."""
-    place, census, content = column.position, table.census[column.position], table.contents[column.position]
-    filled, summary = len(table.rows) - census[EMPTY], bool(vocabulary.SUMMARY.fullmatch(column.name))
-    if (summary and not census[TEXT] + census[NUMBER]) or (table.keyed and filled == 1 and _recurs(table)):
+    census = table.census[column.position]
+    filled = len(table.rows) - census[EMPTY]
+    if vocabulary.SUMMARY.fullmatch(column.name) and not census[TEXT] and not census[NUMBER]:
+        return True
+    if table.keyed and filled == 1 and _recurs(table):
         return True
     sparse = 0 < 2 * filled < len(table.rows)
-    if not content or (column.name and table.headings):
-        on_top = sparse and filled == sum(any(row[place : place + 1]) for row in table.sample[: filled + 1])
-        return on_top and (summary or _is_past_a_gap(table, place))
-    sparse = sparse and table.pattern.kinds[place : place + 1] in ("", EMPTY)
-    apart = place > 1 and NUMBER in table.pattern.kinds[: place - 1] and len(set(table.contents[place - 1])) > 1
-    return sparse or (apart and any(map(vocabulary.SUMMARY.fullmatch, table.contents[place - 1])))
+    if not table.contents[column.position] or (column.name and table.headings):
+        return sparse and _is_note_at_the_top(table, column, filled)
+    usually_empty = table.pattern.kinds[column.position : column.position + 1] in ("", EMPTY)
+    return (sparse and usually_empty) or _follows_summary_words(table, column.position)
+
+
+def _is_note_at_the_top(table: LogTable, column: Column, filled: int) -> bool:
+    """Whether its filled cells are all in the first rows, under a word such as Mean or beyond an empty column."""
+    place = column.position
+    if filled != sum(any(row[place : place + 1]) for row in table.sample[: filled + 1]):
+        return False
+    return bool(vocabulary.SUMMARY.fullmatch(column.name)) or _is_past_a_gap(table, place)
+
+
+def _follows_summary_words(table: LogTable, place: int) -> bool:
+    """Whether the column before it has different words, such as Mean, and numbers stand before those."""
+    if place <= 1 or NUMBER not in table.pattern.kinds[: place - 1]:
+        return False
+    words = table.contents[place - 1]
+    return len(set(words)) > 1 and any(map(vocabulary.SUMMARY.fullmatch, words))
 
 
 def _recurs(table: LogTable) -> bool:
@@ -62,14 +78,14 @@ def _is_past_a_gap(table: LogTable, place: int) -> bool:
 
 def _parts_of_dates(columns: list[Column], table: LogTable) -> list[Column]:
     """One column called Day or min may be anything. Year, month and day together are a date."""
-    parts = {part: each for part, each in date_parts(columns).items() if _fits(part, each, table)}
+    parts = {part: column for part, column in date_parts(columns).items() if _fits(part, column, table)}
     names = {"year", "month", "day"} if {"year", "month", "day"} <= parts.keys() else set()
-    if names or any(each.role == Role.CLOCK for each in columns):
+    if names or any(column.role == Role.CLOCK for column in columns):
         names |= {"hour", "millisecond"}
     if {"hour", "minute"} <= parts.keys():
         names |= {"hour", "minute", "second", "millisecond"}
-    found = [each for part, each in parts.items() if part in names]
-    return found if any(each.role == Role.READING and each not in found for each in columns) else []
+    found = [column for part, column in parts.items() if part in names]
+    return found if any(column.role == Role.READING and column not in found for column in columns) else []
 
 
 def _fits(part: str, column: Column, table: LogTable) -> bool:
@@ -81,29 +97,31 @@ def _fits(part: str, column: Column, table: LogTable) -> bool:
 
 def _modes_beside_units(columns: list[Column], table: LogTable) -> list[Column]:
     """DCV names the unit only if no other column does. Beside mV, it is the meter's mode."""
-    units = [each for each in columns if each.role == Role.UNIT]
-    modes = [each for each in units if _could_be_a_mode(each, columns, table)]
-    others = (set(table.contents[each.position]) - set(BARE_PREFIXES) for each in units if each not in modes)
-    enough = sum(any(map(unit_of, texts)) for texts in others) >= sum(each.role == Role.READING for each in columns)
+    units = [column for column in columns if column.role == Role.UNIT]
+    modes = [column for column in units if _could_be_a_mode(column, columns, table)]
+    others = (set(table.contents[column.position]) - set(BARE_PREFIXES) for column in units if column not in modes)
+    enough = sum(any(map(unit_of, texts)) for texts in others) >= sum(column.role == Role.READING for column in columns)
     return modes if enough and len(units) > len(modes) else []
 
 
 def _could_be_a_mode(column: Column, columns: list[Column], table: LogTable) -> bool:
     """It has no prefix, and is not the only word between readings and further numbers."""
     place = column.position
-    between = place and columns[place - 1].role == Role.READING and columns[place + 1 :][:1]
-    if vocabulary.UNIT.fullmatch(bare(column.name)) or (between and between[0].role != Role.UNIT):
+    if vocabulary.UNIT.fullmatch(bare(column.name)):
+        return False
+    is_inner = 0 < place < len(columns) - 1
+    if is_inner and columns[place - 1].role == Role.READING and columns[place + 1].role != Role.UNIT:
         return False
     return all(unit_of(cell) in (measure_of(cell)[0], None) and unit_of(cell) != cell for cell in table.contents[place])
 
 
 def _with_readings(columns: list[Column], table: LogTable) -> list[Column]:
     """Readings can rise evenly. Behind another counter or a clock, with no other readings, they are that."""
-    keys = [each for each in columns if each.role in KEYS]
+    keys = [column for column in columns if column.role in KEYS]
     if (
         len(keys) < 2
         or keys[-1].role in (Role.CLOCK, Role.DATE_PART)
-        or any(each.role == Role.READING for each in columns)
+        or any(column.role == Role.READING for column in columns)
     ):
         return columns
     last = keys[-1]
@@ -111,4 +129,4 @@ def _with_readings(columns: list[Column], table: LogTable) -> list[Column]:
     first = next(iter(rough_numbers(table.contents[last.position])), 0)
     if named or first in (0, 1) or progressions.epoch_scale(first):
         return columns
-    return [each._replace(role=Role.READING) if each is last else each for each in columns]
+    return [column._replace(role=Role.READING) if column is last else column for column in columns]

@@ -51,10 +51,18 @@ def counts(numbers: Array, leading: bool) -> bool:
     if leading and numbers[0] in (0, 1) and (steps == 0).any():  # a scan's number, once for each channel
         scans = numbers[np.append(True, steps != 0)]
         return len(scans) > 2 and counts(scans, leading) and bool((steps >= 0).all())
+    return _counts_with_gaps(numbers, steps, leading)
+
+
+def _counts_with_gaps(numbers: Array, steps: Array, leading: bool) -> bool:
+    """At least half of the steps must be 1, and none 0. A short or ragged run needs more evidence."""
+    share_of_ones = (steps == 1).mean()
+    if share_of_ones < 0.5 or not steps.all():
+        return False
+    if len(steps) >= 10 and share_of_ones >= 0.8:
+        return True
     restarts = numbers[1:][steps < 0]
-    long = len(steps) >= 10 and (steps == 1).mean() >= 0.8
-    regular = (steps == 1).mean() >= 0.5 and bool(steps.all()) and (long or bool((restarts <= 1).all()))
-    return bool(regular and (leading or long or (numbers[0] in (0, 1) and numbers.max() > 3)))
+    return bool((restarts <= 1).all() and (leading or (numbers[0] in (0, 1) and numbers.max() > 3)))
 
 
 def starts_a_span(numbers: Array) -> bool:

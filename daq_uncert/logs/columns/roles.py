@@ -19,9 +19,9 @@ def describe(table: LogTable) -> list[Column]:
     for place in range(len(table.census)):
         heading = _heading(table, place)
         column = Column(place, table.margin + place + 1, heading, heading_unit(heading), Role.TEXT, keyed=table.keyed)
-        seen = Evidence(column, table, columns)
-        column = column._replace(counts_up=_counts_up(seen), incidental=is_incidental(seen))
-        columns.append(column._replace(role=_role(seen)))
+        evidence = Evidence(column, table, columns)
+        column = column._replace(counts_up=_counts_up(evidence), incidental=is_incidental(evidence))
+        columns.append(column._replace(role=_role(evidence)))
     return revised(columns, table)
 
 
@@ -31,16 +31,20 @@ def _heading(table: LogTable, place: int) -> Heading:
     return Heading(table.contents[place - 1][0]) if has_label(table, place) else Heading()
 
 
-def _role(seen: Evidence) -> Role:
-    if is_beside(seen.table, seen.column):
+def _role(evidence: Evidence) -> Role:
+    if is_beside(evidence.table, evidence.column):
         return Role.SIDE
-    if not _is_numeric(seen.census):
-        return _role_of_text(seen)
-    return role_of_numbers(seen) if seen.census[NUMBER] else _role_of_markers(seen)
+    if not _is_numeric(evidence.census):
+        return _role_of_text(evidence)
+    return role_of_numbers(evidence) if evidence.census[NUMBER] else _role_of_markers(evidence)
 
 
-def _counts_up(seen: Evidence) -> bool:
-    return len(seen.numbers) > 1 and progressions.is_whole(seen.numbers) and progressions.goes_forward(seen.numbers)
+def _counts_up(evidence: Evidence) -> bool:
+    return (
+        len(evidence.numbers) > 1
+        and progressions.is_whole(evidence.numbers)
+        and progressions.goes_forward(evidence.numbers)
+    )
 
 
 def _is_numeric(census: dict[str, int]) -> bool:
@@ -48,45 +52,46 @@ def _is_numeric(census: dict[str, int]) -> bool:
     return bool(numbers) and census[TEXT] + census[TIME] + census[GARBLED] <= 2 * (census[NUMBER] + census[MARKER])
 
 
-def _role_of_markers(seen: Evidence) -> Role:
+def _role_of_markers(evidence: Evidence) -> Role:
     """Dashes or NaN in every row are lost readings, unless the name says that the column is just not used."""
-    if seen.alone or seen.is_called(vocabulary.READING):
+    if evidence.alone or evidence.is_called(vocabulary.READING):
         return Role.READING
-    if seen.is_called(vocabulary.STATUS):
+    if evidence.is_called(vocabulary.STATUS):
         return Role.STATUS
-    unused = seen.is_called(vocabulary.CHANNEL, vocabulary.SETTING, vocabulary.REMARKS)
-    return Role.EMPTY if unused and not any(map(OVERLOAD.fullmatch, seen.content)) else Role.READING
+    unused = evidence.is_called(vocabulary.CHANNEL, vocabulary.SETTING, vocabulary.REMARKS)
+    return Role.EMPTY if unused and not any(map(OVERLOAD.fullmatch, evidence.content)) else Role.READING
 
 
-def _role_of_text(seen: Evidence) -> Role:
-    if seen.census[EMPTY] == len(seen.table.rows):
+def _role_of_text(evidence: Evidence) -> Role:
+    if evidence.census[EMPTY] == len(evidence.table.rows):
         return Role.EMPTY
-    if _are_stamps(seen) and not seen.is_called(vocabulary.CHANNEL):
+    if _are_stamps(evidence) and not evidence.is_called(vocabulary.CHANNEL):
         return Role.CLOCK
-    if seen.is_called(vocabulary.STATUS):
+    if evidence.is_called(vocabulary.STATUS):
         return Role.STATUS
-    if seen.is_called(vocabulary.UNIT) or _are_prefixes(seen) or _are_units(seen):
+    if evidence.is_called(vocabulary.UNIT) or _are_prefixes(evidence) or _are_units(evidence):
         return Role.UNIT
-    return Role.CHANNEL if seen.is_called(vocabulary.CHANNEL) and seen.content else Role.TEXT
+    return Role.CHANNEL if evidence.is_called(vocabulary.CHANNEL) and evidence.content else Role.TEXT
 
 
-def _are_stamps(seen: Evidence) -> bool:
+def _are_stamps(evidence: Evidence) -> bool:
     """Times in a form of their own are still times, so that they are read or their absence is said."""
-    mark = r"\d\D+\d" if seen.is_called(vocabulary.TIME) else r"\d:\d\d"
-    odd = {cell for cell in seen.content if re.search(mark, cell)}
-    return seen.census[TIME] > seen.census[TEXT] or 2 * len(odd) > len(seen.content)
+    mark = r"\d\D+\d" if evidence.is_called(vocabulary.TIME) else r"\d:\d\d"
+    odd = {cell for cell in evidence.content if re.search(mark, cell)}
+    return evidence.census[TIME] > evidence.census[TEXT] or 2 * len(odd) > len(evidence.content)
 
 
-def _are_prefixes(seen: Evidence) -> bool:
-    return seen.name == "prefix" and set(seen.content) <= set(BARE_PREFIXES)
+def _are_prefixes(evidence: Evidence) -> bool:
+    return evidence.name == "prefix" and set(evidence.content) <= set(BARE_PREFIXES)
 
 
-def _are_units(seen: Evidence) -> bool:
-    table, after = seen.table, seen.column.position + 1
-    units = [cell for cell in seen.content if unit_of(cell) or cell in BARE_PREFIXES]
-    if 3 * len(units) <= 2 * len(seen.content):
+def _are_units(evidence: Evidence) -> bool:
+    table = evidence.table
+    after = evidence.column.position + 1
+    units = [cell for cell in evidence.content if unit_of(cell) or cell in BARE_PREFIXES]
+    if 3 * len(units) <= 2 * len(evidence.content):
         return False
     if table.headings:  # under another name, lone letters are phases or grades
-        return any(len(unit) > 1 or unit in "VΩ" for unit in units) and "range" not in seen.name
+        return any(len(unit) > 1 or unit in "VΩ" for unit in units) and "range" not in evidence.name
     names_next = after < len(table.contents) and table.census[after][NUMBER] and has_label(table, after)
-    return not names_next and (len(set(units)) > 1 or not seen.leads)
+    return not names_next and (len(set(units)) > 1 or not evidence.leads)

@@ -21,7 +21,10 @@ _UNIT = "unit"  # the readings' unit, wherever it is written
 
 
 class Condition(NamedTuple):
-    """`column` is None for the readings' unit."""
+    """What `--where` asks of one column: a row is kept if its label is one of the `values`.
+
+    `column` is None for the readings' unit.
+    """
 
     column: Column | None
     values: list[str]
@@ -41,7 +44,7 @@ def parse_conditions(where: Sequence[str], columns: Sequence[Column]) -> list[Co
         name, _, value = (part.strip() for part in text.partition("="))
         column = None if name.lower() == _UNIT and not choice.named(columns, name) else choice.find(columns, name)
         values.setdefault(column, []).append(value)
-    return [Condition(column, [each for each in given if each != ANY] or [ANY]) for column, given in values.items()]
+    return [Condition(column, [text for text in given if text != ANY] or [ANY]) for column, given in values.items()]
 
 
 def labelled_by(table: LogTable, columns: Sequence[Column], label: str) -> Condition | None:

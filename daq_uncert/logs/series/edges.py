@@ -24,40 +24,53 @@ def inner_rows(table: LogTable, columns: Sequence[Column], column: Column) -> tu
     count = len(table.rows)
     if table.keyed or column.role == Role.SIDE:
         return 0, count
-    keys = [each.position for each in columns if each.role in KEYS]
+    keys = [key.position for key in columns if key.role in KEYS]
     start = _settings_above(table, column, keys)
-    floor, stop = max(start + 2, count - _MAX_SUMMARY_ROWS), count
+    floor = max(start + 2, count - _MAX_SUMMARY_ROWS)  # no summary starts before it
     keys = [place for place in keys if all(table.sheet.cell(line, place) for line in table.rows[start:floor][:2])]
+    stop = count
     while stop > floor and _is_footer(table, int(table.rows[stop - 1]), keys):
         stop -= 1
     rows = table.rows[start:stop]
-    places = range(floor - start, len(rows))
-    split = next((place for place in places if _is_set_off(table, rows, place, keys)), 0)
-    if not split and not keys:
-        split = next((place for place in places if place > 3 and _stands_out(table, column, rows, place)), 0)
+    split = _first_odd_row(table, column, rows, range(floor - start, len(rows)), keys)
     if split and rows[1] == rows[0] + 1 and _sums_up(table, column, rows, split):
         stop = start + split
     return start, stop
 
 
+def _first_odd_row(table: LogTable, column: Column, rows: Indexes, places: range, keys: Sequence[int]) -> int:
+    """The first of these places where an unnamed summary could start, or 0."""
+    for place in places:
+        if _is_set_off(table, rows, place, keys):
+            return place
+    if not keys:
+        for place in places:
+            if place > 3 and _stands_out(table, column, rows, place):
+                return place
+    return 0
+
+
 def _settings_above(table: LogTable, column: Column, keys: Sequence[int]) -> int:
+    """How many of the first rows are no readings."""
     sheet, rows = table.sheet, table.rows
     if len(rows) < 3 or table.headings:
         return 0
-    if table.pattern.first == TEXT and len(rows) > 3:
-        labels = [sheet.cell(line, 0) for line in (*rows[:_ENDS], *rows[_ENDS:][-_ENDS:])]
-        label, count = Counter(labels).most_common(1)[0]
-        above = labels[: labels.index(label)]
-        if (
-            count > len(labels) / 2
-            and len(set(above)) == len(above) < _ENDS
-            and labels[len(above) :].count(label) == len(labels) - len(above)
-        ):
-            return len(above)
+    if table.pattern.first == TEXT and len(rows) > 3 and (named := _rows_above_the_usual_label(table)) is not None:
+        return named
     first, *others = (quantity(sheet.cell(line, column.position)) for line in rows[:_ENDS])
-    model_name = first and first[1] and not any(each and each[1] for each in others)  # such as 34401A
+    model_name = first and first[1] and not any(cell and cell[1] for cell in others)  # such as 34401A
     numbered = keys and not sheet.cell(rows[0], keys[0]) and first == ("0", "")  # pandas heads a column with 0
-    return int(bool(model_name or numbered))
+    return 1 if model_name or numbered else 0
+
+
+def _rows_above_the_usual_label(table: LogTable) -> int | None:
+    """Where a few rows with different labels are followed by rows that all have one label, how many the few are."""
+    labels = [table.sheet.cell(line, 0) for line in (*table.rows[:_ENDS], *table.rows[_ENDS:][-_ENDS:])]
+    usual, count = Counter(labels).most_common(1)[0]
+    first = labels.index(usual)
+    all_differ = len(set(labels[:first])) == first
+    unbroken = count == len(labels) - first
+    return first if count > len(labels) / 2 and first < _ENDS and all_differ and unbroken else None
 
 
 def _is_footer(table: LogTable, line: int, keys: Sequence[int]) -> bool:
@@ -85,7 +98,7 @@ def _stands_out(table: LogTable, column: Column, rows: Indexes, place: int) -> b
 def _contrast(table: LogTable, column: Column, rows: Indexes, split: int) -> tuple[Array, Mask, bool]:
     """The last digits from the split on, which are finer than any before it, and whether a number is far larger."""
     before, after = (
-        [table.sheet.cell(line, column.position) for line in each] for each in (rows[:split][-200:], rows[split:])
+        [table.sheet.cell(line, column.position) for line in lines] for lines in (rows[:split][-200:], rows[split:])
     )
     digits = np.array([written_digit([text]) for text in after])
     largest = [max(map(abs, rough_numbers(texts)), default=0) for texts in (before, after)]

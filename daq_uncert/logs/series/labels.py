@@ -38,11 +38,14 @@ def check_one_measure(units: Labels, source: Column | None) -> None:
 
 def check_one_series(table: LogTable, columns: Sequence[Column], place: int, rows: Indexes, values: Array) -> None:
     """The user has not spoken of `columns`, `place` is that of the `values`, and `rows` gave them."""
-    alone = sum(each.role == Role.READING for each in columns) < 2
-    for column in (each for each in columns if _may_name_series(table, each, alone, each.position < place)):
+    alone = sum(other.role == Role.READING for other in columns) < 2
+    for column in columns:
+        if not _may_name_series(table, column, alone, column.position < place):
+            continue
         labels = labels_in(table, column, rows)
         counts = labels.counts()
-        if not (signs := counts.keys() == {"+", "-"}):  # or else a dash is no label
+        signs = counts.keys() == {"+", "-"}
+        if not signs:  # or else a dash is no label
             counts = {text: count for text, count in counts.items() if text and kind(text) != MARKER}
         if (signs and column.position + 1 == place) or _names_series(column, labels, counts, values):
             listed = ", ".join(f"{text} ({count:,})" for text, count in list(counts.items())[:_LISTED])
@@ -61,7 +64,8 @@ def check_one_series(table: LogTable, columns: Sequence[Column], place: int, row
 def _may_name_series(table: LogTable, column: Column, alone: bool, before: bool) -> bool:
     """Text may. Numbers may if they are few: a setting, codes, or set points by their name or their place."""
     content = table.contents[column.position]
-    name, different = bare(column.name), list(dict.fromkeys(content))
+    name = bare(column.name)
+    different = list(dict.fromkeys(content))
     if column.role == Role.CHANNEL:
         return True
     if vocabulary.ABOUT_TIME.fullmatch(name) or len(different) > _SERIAL:
@@ -72,8 +76,15 @@ def _may_name_series(table: LogTable, column: Column, alone: bool, before: bool)
         return not (vocabulary.CODE.fullmatch(name) or vocabulary.BATTERY.fullmatch(name))
     if column.role not in (Role.READING, Role.INDEX, Role.CLOCK) or not content or 2 * len(different) > len(content):
         return False
+    return _numbers_may_name_series(column, content, different, alone, before)
+
+
+def _numbers_may_name_series(
+    column: Column, content: list[str], different: list[str], alone: bool, before: bool
+) -> bool:
+    """Whether a few `different` numbers are set points or codes, or take turns."""
     leads = alone and before and column.role == Role.READING
-    if vocabulary.SET_POINT.fullmatch(name) or (leads and is_round(np.array(rough_numbers(different)))):
+    if vocabulary.SET_POINT.fullmatch(bare(column.name)) or (leads and is_round(np.array(rough_numbers(different)))):
         return True
     coded = alone and all(map(str.isdecimal, different)) and set(different) != {"0", "1"}
     return not column.unit.unit and (coded or bool(period(np.array([different.index(cell) for cell in content]))))
@@ -84,18 +95,31 @@ def _names_series(column: Column, labels: Labels, counts: dict[str, int], values
     if column.role == Role.CHANNEL and 1 < len(counts) <= len(values) / 2:
         return True
     remarks = column.role == Role.STATUS or bool(vocabulary.REMARKS.fullmatch(bare(column.name)))
-    states = {text for text in counts if vocabulary.STATE.fullmatch(text)}
-    switched = states == counts.keys() and not remarks
-    counts = {t: n for t, n in counts.items() if switched or not (t in states or vocabulary.VERDICT.fullmatch(t))}
+    switched = not remarks and all(map(vocabulary.STATE.fullmatch, counts))
+    if not switched:
+        counts = _without_states_and_verdicts(counts)
     if len(counts) < 2 or 2 * sum(counts.values()) <= len(values):
         return False
-    recurring = [count for count in counts.values() if count > 1]
-    usual = len(recurring) > 1 and 2 * sum(recurring) > len(values)
     if column.role not in (Role.TEXT, Role.CHANNEL) or remarks or switched or date_parts([column]):
-        return usual and len(counts) <= _SERIAL and _levels_differ(labels, counts, values)
-    if recurring:
-        return usual or (2 * max(recurring) > len(values) and _levels_differ(labels, counts, values))
-    return _name_different_things(column, list(counts), values)
+        return _most_rows_recur(counts, values) and len(counts) <= _SERIAL and _levels_differ(labels, counts, values)
+    commonest = max(counts.values())
+    if commonest == 1:
+        return _name_different_things(column, list(counts), values)
+    return _most_rows_recur(counts, values) or (2 * commonest > len(values) and _levels_differ(labels, counts, values))
+
+
+def _most_rows_recur(counts: dict[str, int], values: Array) -> bool:
+    """Whether several labels come again, and cover more than half of the readings."""
+    recurring = [count for count in counts.values() if count > 1]
+    return len(recurring) > 1 and 2 * sum(recurring) > len(values)
+
+
+def _without_states_and_verdicts(counts: dict[str, int]) -> dict[str, int]:
+    return {
+        text: count
+        for text, count in counts.items()
+        if not vocabulary.STATE.fullmatch(text) and not vocabulary.VERDICT.fullmatch(text)
+    }
 
 
 def _name_different_things(column: Column, names: Sequence[str], values: Array) -> bool:

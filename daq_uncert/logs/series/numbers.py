@@ -22,7 +22,10 @@ _EXACT_DIGITS = 15
 
 
 class Numbers(NamedTuple):
-    """`values` has NaN where there is no reading, and infinity for an overload."""
+    """The cells of a column as numbers, with the unit that is written in each cell.
+
+    `values` has NaN where there is no reading, and infinity for an overload.
+    """
 
     values: Array
     units: Labels
@@ -38,8 +41,10 @@ def read_numbers(
 ) -> Numbers:
     """`ranged` says that another column gives each row's unit, so that 998 may well stand beside 1,002."""
     count = len(rows)
-    values, unreadable = np.full(count, np.nan), np.zeros(count, bool)
-    units, codes = {"": 0}, np.zeros(count, np.int32)
+    values = np.full(count, np.nan)
+    unreadable = np.zeros(count, bool)
+    units = {"": 0}
+    codes = np.zeros(count, np.int32)
     numeric: list[tuple[Group, str]] = []
     for group in sheet.column(rows, position):
         text = group.text()
@@ -51,7 +56,7 @@ def read_numbers(
             values[group.places] = np.inf
         elif kind(text) not in (EMPTY, MARKER):
             unreadable[group.places] = True
-    examples = [_telling_example(*each) for each in numeric]
+    examples = [_telling_example(group, digits) for group, digits in numeric]
     grouping, doubt = _grouping_mark(examples, decimal)
     if not (decimal or grouping or ranged or len(units) > 2):
         _check_thousands(examples, ".," if sheet.separator == ";" else ",")
@@ -81,9 +86,11 @@ def _values(group: Group, parts: re.Match[str]) -> Array:
         places = places + group.whole(count, count + len(parts[5])).astype(int) * (1 if parts[4] == "-" else -1)
     scale = _POWERS.take(np.abs(places), mode="clip")
     if count > _EXACT_DIGITS:
-        values, inexact = _long_quotient(group, count, scale), (places < 0) | (places >= len(_POWERS))
+        values = _long_quotient(group, count, scale)
+        inexact = (places < 0) | (places >= len(_POWERS))
     else:
-        whole, inexact = group.whole(0, count), np.abs(places) >= len(_POWERS)
+        whole = group.whole(0, count)
+        inexact = np.abs(places) >= len(_POWERS)
         values = whole / scale if (places >= 0).all() else np.where(places >= 0, whole / scale, whole * scale)
     if parts[1]:
         values = -values
@@ -104,9 +111,17 @@ def _long_quotient(group: Group, count: int, scale: Array) -> Array:
 
 def _exact_product(a: Array, b: Array) -> tuple[Array, Array]:
     """The rounded product and what rounding took from it, by Dekker's splitting."""
-    a_high, b_high = ((spread := each * (2**27 + 1)) - (spread - each) for each in (a, b))
-    a_low, b_low, product = a - a_high, b - b_high, a * b
+    a_high, a_low = _halves(a)
+    b_high, b_low = _halves(b)
+    product = a * b
     return product, ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low
+
+
+def _halves(numbers: Array) -> tuple[Array, Array]:
+    """Each number as the sum of its leading bits and the rest, short enough to multiply exactly."""
+    spread = numbers * (2**27 + 1)
+    high = spread - (spread - numbers)
+    return high, numbers - high
 
 
 def _parsed(group: Group, example: str) -> Array:
@@ -140,25 +155,39 @@ def _unclear_mark(number: str) -> InputError:
 
 def _grouping_mark(numbers: Sequence[str], decimal: str | None) -> tuple[str, str | None]:
     """Which of point and comma marks thousands, if either, and any doubt about that."""
-    if decimal:
+    if decimal := decimal or _evident_decimal_mark(numbers):
         mark = "," if decimal == "." else "."
-        if stray := next((n for n in numbers if re.search(rf"[{mark}](?!\d{{3}}(?!\d))", n)), None):
-            raise InputError("{stray!r} does not fit the decimal mark {decimal!r}.", stray=stray, decimal=decimal)
+        for number in numbers:
+            if re.search(rf"[{mark}](?!\d{{3}}(?!\d))", number):
+                raise InputError("{stray!r} does not fit the decimal mark {decimal!r}.", stray=number, decimal=decimal)
         return mark, None
+    return "", _doubt_about_commas(numbers)
+
+
+def _evident_decimal_mark(numbers: Sequence[str]) -> str | None:
+    """In a number with several marks, the first marks thousands, so the other kind is the decimal mark."""
     with_comma = [number for number in numbers if "," in number]
-    for number in (*with_comma, *(n for n in numbers if n.count(".") > 1)):
+    with_points = [number for number in numbers if number.count(".") > 1]
+    for number in with_comma + with_points:
         marks = re.findall("[.,]", number)
         if len(marks) > 1:
-            return _grouping_mark(numbers, "," if marks[0] == "." else ".")
+            return "," if marks[0] == "." else "."
+    return None
+
+
+def _doubt_about_commas(numbers: Sequence[str]) -> str | None:
+    """For numbers with one mark at most. A mark is open to doubt if it always has three digits after it."""
+    with_comma = [number for number in numbers if "," in number]
     if not with_comma:
-        return "", None
+        return None
     with_point = [number for number in numbers if "." in number]
     commas_open, points_open = (all(map(_THREE_AFTER.fullmatch, group)) for group in (with_comma, with_point))
     if with_point and commas_open != points_open:
         raise _unclear_mark((with_comma if commas_open else with_point)[0])
-    doubt = Message(
+    if not commas_open:
+        return None
+    return Message(
         "The comma in {number} is read as a decimal mark. If it marks thousands, say {decimal_point}",
         number=with_comma[0],
         decimal_point=option("decimal", "."),
     )
-    return "", doubt if commas_open else None

@@ -26,6 +26,8 @@ from daq_uncert.metrology.series.sample import last_digit
 
 
 class RowStatus(StrEnum):
+    """What became of a row of the chosen table. Each value is the wording that `--explain` uses."""
+
     READING = "readings"
     OVERLOAD = "overloads"
     MISSING = "missing readings"
@@ -36,7 +38,10 @@ class RowStatus(StrEnum):
 
 
 class LogSeries(NamedTuple):
-    """`rows` are all its lines, and `usable` marks those that gave the `values`."""
+    """The readings of one thing in one unit, before their times are known.
+
+    `rows` are all its lines, and `usable` marks those that gave the `values`.
+    """
 
     rows: Indexes
     usable: Mask
@@ -48,60 +53,94 @@ class LogSeries(NamedTuple):
 
 
 class SeriesReader:
-    """`row_statuses` holds the lines that met each fate, as far as reading has come."""
+    """The reader of one column, which picks its rows and brings their numbers to one unit.
+
+    `row_statuses` holds the lines that have each status, as far as reading has come.
+    """
 
     def __init__(self, table: LogTable, columns: Sequence[Column], column: Column, options: LogOptions) -> None:
         self.row_statuses: dict[RowStatus, Indexes] = {}
-        self._table, self._columns, self._column, self._options = table, columns, column, options
+        self._table = table
+        self._columns = columns
+        self._column = column
+        self._options = options
         self._unit_column = units.unit_column(columns, column)
 
     def read(self, conditions: Sequence[Condition]) -> LogSeries:
         table, column = self._table, self._column
-        rows = self._own_rows([each for each in conditions if each.chooses])
-        numbers = read_numbers(table.sheet, rows, column.position, self._options.decimal, bool(self._unit_column))
-        numbers = numbers._replace(units=units.row_units(table, self._columns, rows, self._unit_column, numbers.units))
-        for condition in conditions:
-            if condition.column is None and condition.chooses:
-                chosen = matching(numbers.units, condition) | ~np.isfinite(numbers.values)
-                rows, numbers = self._kept(rows, chosen), numbers.at(chosen)
+        rows, numbers = self._chosen_numbers([condition for condition in conditions if condition.chooses])
         usable = self._usable(rows, numbers)
         if not usable.any():
             raise InputError(
                 "column {column} has no valid reading: each is an overload, blank or marked missing.", column=column
             )
-        every = bool(usable.all())
-        values, written = (
-            (numbers.values, numbers.units) if every else (numbers.values[usable], numbers.units.at(usable))
+        if usable.all():  # the usual case, which needs no copies
+            reading_rows, values, written = rows, numbers.values, numbers.units
+        else:
+            reading_rows, values, written = rows[usable], numbers.values[usable], numbers.units.at(usable)
+        self.row_statuses[RowStatus.READING] = reading_rows
+        spoken = [column, *(condition.column for condition in conditions)]
+        others = [other for other in self._columns if other not in spoken]
+        labels.check_one_series(table, others, column.position, reading_rows, values)
+        conversion = self._to_one_unit(values, written, conditions)
+        digit = self._digit(values) * conversion.factor
+        if conversion.factor != 1:
+            values *= conversion.factor
+        return LogSeries(
+            rows=rows,
+            usable=usable,
+            values=values,
+            unit=conversion.unit,
+            digit=digit,
+            doubts=self._doubts(numbers, conversion, others),
+            unit_assumed=conversion.assumed,
         )
-        self.row_statuses[RowStatus.READING] = rows if every else rows[usable]
-        spoken = [column, *(each.column for each in conditions)]
-        others = [each for each in self._columns if each not in spoken]
-        labels.check_one_series(table, others, column.position, self.row_statuses[RowStatus.READING], values)
-        with located(f"column {column}"):
-            if all(each.chooses for each in conditions if each.column in (None, self._unit_column)):
+
+    def _chosen_numbers(self, conditions: Sequence[Condition]) -> tuple[Indexes, Numbers]:
+        """The rows that meet the conditions, and their numbers. A condition on the unit needs the numbers first."""
+        table = self._table
+        rows = self._own_rows(conditions)
+        ranged = bool(self._unit_column)
+        numbers = read_numbers(table.sheet, rows, self._column.position, self._options.decimal, ranged)
+        numbers = numbers._replace(units=units.row_units(table, self._columns, rows, self._unit_column, numbers.units))
+        for condition in conditions:
+            if condition.column is None:
+                chosen = matching(numbers.units, condition) | ~np.isfinite(numbers.values)
+                rows, numbers = self._kept(rows, chosen), numbers.at(chosen)
+        return rows, numbers
+
+    def _to_one_unit(self, values: Array, written: Labels, conditions: Sequence[Condition]) -> units.UnitConversion:
+        """Converts `values` in place to the file's usual unit."""
+        on_the_unit = [condition for condition in conditions if condition.column in (None, self._unit_column)]
+        with located(f"column {self._column}"):
+            if all(condition.chooses for condition in on_the_unit):
                 labels.check_one_measure(written, self._unit_column)
-            scale = units.to_one_unit(
-                values, written, units.stated_unit(table, self._columns, column), self._options.unit
-            )
-        digit = self._digit(values) * scale.factor
-        if scale.factor != 1:
-            values *= scale.factor
-        doubts = [numbers.doubt if table.sheet.separator != ";" else None, scale.doubt]
-        factors = (each for each in others if vocabulary.FACTOR.fullmatch(each.name))
-        doubts += [
-            Message("The readings are taken as they stand, without the factor in column {column}.", column=factor)
-            for factor in factors
-        ]
-        return LogSeries(rows, usable, values, scale.unit, digit, [doubt for doubt in doubts if doubt], scale.assumed)
+            stated = units.stated_unit(self._table, self._columns, self._column)
+            return units.to_one_unit(values, written, stated, self._options.unit)
+
+    def _doubts(self, numbers: Numbers, conversion: units.UnitConversion, others: Sequence[Column]) -> list[str]:
+        doubts = []
+        if numbers.doubt and self._table.sheet.separator != ";":
+            doubts.append(numbers.doubt)
+        if conversion.doubt:
+            doubts.append(conversion.doubt)
+        for other in others:
+            if vocabulary.FACTOR.fullmatch(other.name):
+                doubts.append(
+                    Message(
+                        "The readings are taken as they stand, without the factor in column {column}.", column=other
+                    )
+                )
+        return doubts
 
     def _own_rows(self, conditions: Sequence[Condition]) -> Indexes:
         table, place = self._table, self._column.position
         start, stop = inner_rows(table, self._columns, self._column)
-        self.row_statuses[RowStatus.SETTING], rows, self.row_statuses[RowStatus.SUMMARY] = np.split(
-            table.rows, [start, stop]
-        )
+        self.row_statuses[RowStatus.SETTING] = table.rows[:start]
+        self.row_statuses[RowStatus.SUMMARY] = table.rows[stop:]
+        rows = table.rows[start:stop]
         if table.keyed or self._column.role == Role.SIDE:
-            filled = table.sheet.marked(lambda each: each.kinds[place : place + 1] not in ("", EMPTY))
+            filled = table.sheet.marked(lambda pattern: pattern.kinds[place : place + 1] not in ("", EMPTY))
             rows = self._kept(rows, filled.take(table.sheet.pattern_of.take(rows)))
         for condition in conditions:
             if condition.column:
@@ -116,9 +155,10 @@ class SeriesReader:
 
     def _usable(self, rows: Indexes, numbers: Numbers) -> Mask:
         values = numbers.values
-        for status in (each for each in self._columns if each.role == Role.STATUS):
-            words = self._table.sheet.labels(rows, status.position)  # may say that the reading is an overload
-            values[words.among(filter(OVERLOAD.fullmatch, words.texts))] = np.inf
+        for column in self._columns:
+            if column.role == Role.STATUS:  # it may say that the reading is an overload
+                words = self._table.sheet.labels(rows, column.position)
+                values[words.among(filter(OVERLOAD.fullmatch, words.texts))] = np.inf
         marked = np.isin(values, self._options.missing) if self._options.missing else np.zeros(len(values), bool)
         overload = ((values >= OVERLOAD_FROM) | (values <= -OVERLOAD_FROM)) & ~marked
         absent = np.isnan(values) | marked

@@ -33,13 +33,13 @@ class UnitConversion(NamedTuple):
 
 def unit_column(columns: Sequence[Column], column: Column) -> Column | None:
     """The next column of units, before any other readings. Failing that, one that the whole row shares."""
-    for each in columns[column.position + 1 :]:
-        if each.role == Role.UNIT:
-            return each
-        if each.role == Role.READING:
+    for later in columns[column.position + 1 :]:
+        if later.role == Role.UNIT:
+            return later
+        if later.role == Role.READING:
             break
-    shared = [each for each in columns if each.role == Role.UNIT]
-    readings = [each for each in columns if each.role == Role.READING]
+    shared = [other for other in columns if other.role == Role.UNIT]
+    readings = [other for other in columns if other.role == Role.READING]
     if len(shared) != 1 or column.role != Role.READING or (column.unit.unit and len(readings) > 1):
         return None
     follows_another = columns[shared[0].position - 1] in readings and shared[0].position > 0
@@ -55,10 +55,8 @@ def row_units(
     texts, codes = table.sheet.labels(rows, source.position)
     if set(texts) <= {"", *BARE_PREFIXES} and (base := unit_column(columns, source)):
         bases = table.sheet.labels(rows, base.position)  # the prefix has a column of its own
-        texts, codes = (
-            [prefix + unit for prefix in texts for unit in bases.texts],
-            codes * len(bases.texts) + bases.codes,
-        )
+        texts = [prefix + unit for prefix in texts for unit in bases.texts]
+        codes = codes * len(bases.texts) + bases.codes
     if "resistance" in table.sheet.lines[rows[0]].lower():  # a program that prints Ω in the Symbol font saves it as W
         texts = [text.replace("W", "Ω") if unit_of(text) else text for text in texts]
     return Labels([*in_cells.texts, *texts], np.where(in_cells.codes, in_cells.codes, codes + len(in_cells.texts)))
@@ -66,14 +64,14 @@ def row_units(
 
 def stated_unit(table: LogTable, columns: Sequence[Column], column: Column) -> HeadingUnit:
     """The heading's unit, or for a table's only readings, that of a line above such as `Unit: mV`."""
-    if any(column.unit) or [each for each in columns if each.role == Role.READING] != [column]:
+    if column.unit.unit or column.unit.doubts or [other for other in columns if other.role == Role.READING] != [column]:
         return column.unit
     lines = (_STATED.match(table.sheet.lines[line]) for line in table.above if line not in table.heading_lines)
     return next((HeadingUnit(unit) for line in lines if line and (unit := unit_of(line[1]))), column.unit)
 
 
 def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str | None) -> UnitConversion:
-    """Converts `values` in place to the file's usual unit. The scale leads on from there to the user's."""
+    """Converts `values` in place to the file's usual unit. The result's factor leads on from there to the user's."""
     spelled = {text: text if text in BARE_PREFIXES else unit_of(text) or text for text in units.texts}
     seen: Counter[str] = Counter()
     for text, count in units.counts().items():
@@ -84,6 +82,11 @@ def to_one_unit(values: Array, units: Labels, heading: HeadingUnit, wanted: str 
     for code, text in enumerate(units.texts):
         if (factor := factors.get(spelled[text], 1.0)) != 1:
             values[units.codes == code] = _rescaled(values[units.codes == code], factor)
+    return _conversion(unit, heading, wanted)
+
+
+def _conversion(unit: str, heading: HeadingUnit, wanted: str | None) -> UnitConversion:
+    """From the file's `unit`, which is empty if the file gives none, to the one that the user wants."""
     if wanted and unit:
         if (onward := prefixes.factor(unit, wanted if wanted == unit else unit_of(wanted) or wanted)) is None:
             raise InputError("it is in {unit}, which is not {wanted} with another prefix.", unit=unit, wanted=wanted)
@@ -123,11 +126,11 @@ def _common_unit(seen: Counter[str], heading: str, wanted: str | None) -> tuple[
     """The unit to report, and the factor for each unit in the cells."""
     factors = _bare_prefixes(seen, heading, wanted)
     written = Counter({unit: count for unit, count in seen.items() if unit and unit not in factors})
-    unit = heading or next(iter(dict(written.most_common(1))), "")
-    for each in written:
-        if (factor := prefixes.factor(each, unit)) is None:
-            raise InputError("it mixes readings in {unit} and in {other_unit}.", unit=unit, other_unit=each)
-        factors[each] = factor
+    unit = heading or max(written, key=written.__getitem__, default="")
+    for cell_unit in written:
+        if (factor := prefixes.factor(cell_unit, unit)) is None:
+            raise InputError("it mixes readings in {unit} and in {other_unit}.", unit=unit, other_unit=cell_unit)
+        factors[cell_unit] = factor
     if seen[""] and not heading and len(written) > 1:
         raise InputError("some readings are in {names}, and some have no unit.", names=" and ".join(written))
     return unit, factors
@@ -140,6 +143,11 @@ def _bare_prefixes(seen: Counter[str], heading: str, wanted: str | None) -> dict
     unit = heading or next(in_cells, wanted or "")
     if unit == "cm" or prefixes.factor("m", unit):
         letters = [letter for letter in letters if letter != "m"]
+    _check_prefixes(letters, unit)
+    return {letter: prefixes.factor(f"{letter}V", "V") or 1.0 for letter in letters}
+
+
+def _check_prefixes(letters: list[str], unit: str) -> None:
     if letters == ["m"] and not unit:
         raise InputError(
             "the m after the readings could mean metres or milli. Give their unit with {unit_option}.",
@@ -152,4 +160,3 @@ def _bare_prefixes(seen: Counter[str], heading: str, wanted: str | None) -> dict
             unit=unit,
             parts=parts[1],
         )
-    return {letter: prefixes.factor(f"{letter}V", "V") or 1.0 for letter in letters}

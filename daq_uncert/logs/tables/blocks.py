@@ -16,19 +16,21 @@ _MAX_LAYOUTS = 8
 
 
 class Block(NamedTuple):
+    """The rows of one layout between two lines of text."""
+
     pattern: Pattern  # of its usual row
     rows: Indexes
 
 
 def find_blocks(sheet: Sheet) -> Iterator[Block]:
-    filled = sheet.marked(lambda each: each.kinds or each.comment)[sheet.pattern_of]
+    filled = sheet.marked(lambda pattern: not pattern.is_blank)[sheet.pattern_of]
     lines = np.arange(len(filled), dtype=np.int32)[filled]
     if not len(lines):
         return
     text = text_among(sheet, lines)
     for section in np.split(lines[~text], _cuts(sheet, lines, text)):
         blocks = _by_layout(sheet, section) if len(section) else []
-        yield from sorted((each for each in blocks if each.pattern.value_places), key=lambda block: block.rows[0])
+        yield from sorted((block for block in blocks if block.pattern.value_places), key=lambda block: block.rows[0])
 
 
 @lru_cache(maxsize=4096)
@@ -65,15 +67,16 @@ def _by_layout(sheet: Sheet, section: Indexes) -> list[Block]:
     tally = sheet.tally(section)
     if len(tally) == 1:
         return [Block(tally[0][0], section)]
-    tally.sort(key=lambda each: (each[0].summary is not None, NUMBER not in each[0].kinds, -each[1], _oddness(each[0])))
     layouts: list[Pattern] = []
     chosen = {}
-    for pattern, count in tally:
-        fitting = (
-            n for n, usual in enumerate(layouts[:_MAX_LAYOUTS]) if fits(usual, pattern, sheet.separator, count == 1)
-        )
-        chosen[pattern] = next(fitting, len(layouts))
-        layouts += [pattern] * (chosen[pattern] == len(layouts))
+    for pattern, count in sorted(tally, key=lambda entry: _rank(*entry)):
+        for number, usual in enumerate(layouts[:_MAX_LAYOUTS]):
+            if fits(usual, pattern, sheet.separator, count == 1):
+                chosen[pattern] = number
+                break
+        else:
+            chosen[pattern] = len(layouts)
+            layouts.append(pattern)
     if len(layouts) == 1:
         return [Block(layouts[0], section)]
     numbers, places = np.unique(sheet.pattern_of[section], return_inverse=True)
@@ -81,8 +84,10 @@ def _by_layout(sheet: Sheet, section: Indexes) -> list[Block]:
     return [Block(usual, section[layout_of == number]) for number, usual in enumerate(layouts)]
 
 
-def _oddness(pattern: Pattern) -> int:
-    return pattern.width - pattern.kinds.count(NUMBER) - pattern.kinds.count(TIME)
+def _rank(pattern: Pattern, count: int) -> tuple[bool, bool, int, int]:
+    """Sorts summaries and rows without a number last, and otherwise the commonest and plainest pattern first."""
+    odd_cells = pattern.width - pattern.kinds.count(NUMBER) - pattern.kinds.count(TIME)
+    return pattern.summary is not None, NUMBER not in pattern.kinds, -count, odd_cells
 
 
 def _cuts(sheet: Sheet, lines: Indexes, text: Mask) -> Indexes:
@@ -95,7 +100,8 @@ def _cuts(sheet: Sheet, lines: Indexes, text: Mask) -> Indexes:
     shapes = sheet.lines.shape_of.take(lines.take(places))
     hashes = np.add.reduceat(np.array([hash(shape) for shape in sheet.lines.shapes]).take(shapes), starts)
     numbered = np.logical_or.reduceat(np.array(["0" in shape for shape in sheet.lines.shapes]).take(shapes), starts)
-    cuts, ends = rows_before[starts], np.append(starts[1:], len(places)) - 1
+    cuts = rows_before[starts]
+    ends = np.append(starts[1:], len(places)) - 1
     above, below = (lines.take(beside, mode="clip") for beside in (places[starts] - 1, places[ends] + 1))
     changed = sheet.pattern_of[above] != sheet.pattern_of[below]
     return np.asarray(cuts[numbered | changed | np.append(True, hashes[1:] != hashes[:-1])], np.int32)

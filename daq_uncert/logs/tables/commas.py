@@ -66,7 +66,7 @@ def _is_run_together(cell: str) -> bool:
 
 def _part_digits(table: LogTable, rows: Sequence[str], monitored: bool) -> bool:
     """Every comma stands between digits. A serial monitor's clock is gone from the `rows`, but has its heading."""
-    names = table.names[monitored:]
+    names = table.names[1:] if monitored else table.names
     if any(_SEVERAL_MARKS.search(row) and '"' not in row for row in rows):
         if len(names) < 2:
             _refuse_thousands(rows)

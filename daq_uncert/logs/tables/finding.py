@@ -1,4 +1,7 @@
-"""Joining blocks of rows into tables. A block goes on with the latest table that it fits, unless a seam parts them."""
+"""Joining blocks of rows into tables.
+
+A block goes on with the latest table that it fits, unless a table break parts them.
+"""
 
 from itertools import islice
 
@@ -22,9 +25,12 @@ def find_tables(sheet: Sheet, titles_part: bool = True) -> list[LogTable]:
 
 
 class _Finder:
+    """The tables found so far in a sheet, which takes the sheet's blocks in the order of the file."""
+
     def __init__(self, sheet: Sheet, titles_part: bool) -> None:
         self.found: list[LogTable] = []
-        self._sheet, self._titles_part = sheet, titles_part
+        self._sheet = sheet
+        self._titles_part = titles_part
         self._open: list[LogTable] = []  # those that a block may still join, the latest first
         self._by_opening: dict[tuple[str, ...], LogTable] = {}
 
@@ -54,16 +60,25 @@ class _Finder:
         return follows and not narrower and fits(table.pattern, block.pattern, self._sheet.separator, lone=True)
 
     def _as_table(self, block: Block, host: LogTable | None) -> LogTable:
-        sheet, above = self._sheet, self._lines_above(int(block.rows[0]), host)
+        sheet = self._sheet
+        above = self._lines_above(int(block.rows[0]), host)
         headings, heading_lines = read_headings(sheet, block.pattern, above)
-        return LogTable(sheet, block.pattern, [block.rows], headings, heading_lines, above, titles_in(sheet, above))
+        return LogTable(
+            sheet,
+            block.pattern,
+            blocks=[block.rows],
+            headings=headings,
+            heading_lines=heading_lines,
+            above=above,
+            titles=titles_in(sheet, above),
+        )
 
     def _lines_above(self, first: int, host: LogTable | None) -> list[int]:
         """The filled lines above a row, back to the rows of the table that it could join, or of another long one."""
         ends = (table.last_row for table in self._open if table is host or table.is_long)
         floor = max((end for end in ends if end < first), default=-1)
         lines = range(first - 1, max(floor, first - 10 * _MAX_ABOVE), -1)
-        filled = (line for line in lines if any(self._sheet.pattern(line)))
+        filled = (line for line in lines if not self._sheet.pattern(line).is_blank)
         return sorted(islice(filled, _MAX_ABOVE))
 
     def _opened_alike(self, new: LogTable, host: LogTable | None) -> LogTable | None:
@@ -73,20 +88,22 @@ class _Finder:
         earlier = self._by_opening.get(_opening(new))
         return earlier if earlier and earlier.last_row < new.blocks[0][0] else None
 
-    def _join_or_part(self, seam: TableBreak) -> None:
-        host, new = seam.host, seam.new
-        new.parted = seam.other_table() or (seam.other_series() if self._titles_part else "")
+    def _join_or_part(self, table_break: TableBreak) -> None:
+        host, new = table_break.host, table_break.new
+        new.parted = table_break.other_table()
+        if not new.parted and self._titles_part:
+            new.parted = table_break.other_series()
         if not new.parted:
             host.remarks.update(new.titles)
             self._extend(host, new)
             return
-        if seam.keeps_the_columns:
+        if table_break.keeps_the_columns:
             new.follow(host)
         self._begin(new)
 
     def _extend(self, table: LogTable, new: LogTable) -> None:
         table.blocks += new.blocks
-        self._open = [table, *(each for each in self._open if each is not table)][:_MAX_OPEN]
+        self._open = [table, *(other for other in self._open if other is not table)][:_MAX_OPEN]
 
     def _begin(self, table: LogTable) -> None:
         table.title = title_of(table)
@@ -103,6 +120,8 @@ def _opening(table: LogTable) -> tuple[str, ...]:
 
 def _drop_short_first_rows(table: LogTable) -> None:
     """A count or a setting above rows with no heading is not a row that has lost its end."""
-    rows, last = table.blocks[0], max(table.pattern.value_places, default=0)
+    rows = table.blocks[0]
+    last = max(table.pattern.value_places, default=0)
     short = next(n for n, line in enumerate(rows) if table.sheet.pattern(line).width > last)
-    table.blocks[0] = rows[short:] if short < 4 else rows
+    if short < 4:
+        table.blocks[0] = rows[short:]

@@ -52,25 +52,41 @@ def _may_stand_under_heading(sheet: Sheet, usual: Pattern, line: int) -> bool:
 
 def _heading_row(sheet: Sheet, usual: Pattern, line: int) -> list[str]:
     """The cells of a line, if they can head these rows."""
-    cells, width = _cells(sheet, usual, line), len(usual.kinds)
-    if sheet.pattern(line).comment and cells[:1] != ["#"] and len(cells) != width:
-        return []
-    if sheet.separator == WHITESPACE and len(cells) != width:
-        return []
-    if len(cells) < min(2, width) and not (_is_units(cells) and sheet.pattern(line).width == usual.width):
-        return []
-    if _is_setting(cells, width):
+    cells = _cells(sheet, usual, line)
+    width = len(usual.kinds)
+    if not _is_wide_enough(sheet, usual, line, cells) or _is_setting(cells, width):
         return []
     kinds = "".join(map(kind, cells)).ljust(width, EMPTY)
-    places = usual.value_places
     if NUMBER not in kinds:
-        return cells if set(kinds) - {TIME, EMPTY} and (width > 1 or len(cells) == 1 or kinds[0] == TEXT) else []
+        has_words = bool(set(kinds) - {TIME, EMPTY})
+        return cells if has_words and (width > 1 or len(cells) == 1 or kinds[0] == TEXT) else []
     if sheet.pattern(line).summary == 0:
         return []
-    if all(kinds[place] in (TEXT, EMPTY) for place in places) and kinds[places[0]] == TEXT:  # figures at the side
+    if _has_figures_at_the_side(kinds, usual):
         return [cell if kind(cell) != NUMBER else "" for cell in cells]
-    numbered = len(cells) == width > 1 and usual.first != TEXT and kinds[0] == TEXT  # as channels are
-    return cells if numbered and (kinds.count(TEXT) > 1 or _KEY.fullmatch(cells[0])) and TIME not in kinds else []
+    return cells if _numbers_its_columns(cells, kinds, usual) else []
+
+
+def _is_wide_enough(sheet: Sheet, usual: Pattern, line: int, cells: Sequence[str]) -> bool:
+    """A comment, and words between blanks, need a cell for each column. Other lines need two, or to hold units."""
+    own = sheet.pattern(line)
+    width = len(usual.kinds)
+    if (own.comment and cells[:1] != ["#"]) or sheet.separator == WHITESPACE:
+        return len(cells) == width
+    return len(cells) >= min(2, width) or (_is_units(cells) and own.width == usual.width)
+
+
+def _has_figures_at_the_side(kinds: str, usual: Pattern) -> bool:
+    """Whether words stand over the values, so that any number in the line lies beside the table."""
+    places = usual.value_places
+    return all(kinds[place] in (TEXT, EMPTY) for place in places) and kinds[places[0]] == TEXT
+
+
+def _numbers_its_columns(cells: Sequence[str], kinds: str, usual: Pattern) -> bool:
+    """Whether the numbers in a line name channels, as in `Time,101,102`."""
+    if not len(cells) == len(usual.kinds) > 1 or usual.first == TEXT or kinds[0] != TEXT or TIME in kinds:
+        return False
+    return kinds.count(TEXT) > 1 or bool(_KEY.fullmatch(cells[0]))
 
 
 def _is_setting(cells: Sequence[str], width: int) -> bool:
@@ -96,14 +112,17 @@ def _words(text: str, usual: Pattern) -> list[str]:
     words = splitting.split(text, WHITESPACE)
     with_units: list[str] = []
     for word in words:
-        joins = with_units and unit_of(word) and not unit_of(with_units[-1])
-        with_units.append(f"{with_units.pop()} {word}" if joins else word)
+        if with_units and unit_of(word) and not unit_of(with_units[-1]):
+            with_units[-1] += f" {word}"
+        else:
+            with_units.append(word)
     splits = [re.split(r" {2,}|\t", text.strip()), words, with_units]
     # A unit or a mode stays with its number and a time with its date, so those have no heading of their own.
     for joined in (UNIT, MODE, _DATE):
-        splits += [[word for word in each if not joined.fullmatch(word)] for each in splits]
-    splits += [each[1:] for each in splits if usual.first == TIME]
-    return [word[:_MAX_NAME] for word in next((each for each in splits if len(each) == len(usual.kinds)), words)]
+        splits += [[word for word in cells if not joined.fullmatch(word)] for cells in splits]
+    if usual.first == TIME:
+        splits += [cells[1:] for cells in splits]
+    return [word[:_MAX_NAME] for word in next((cells for cells in splits if len(cells) == len(usual.kinds)), words)]
 
 
 def _is_units(row: Sequence[str]) -> bool:
@@ -132,14 +151,23 @@ def _merged(rows: Sequence[Sequence[str]]) -> list[Heading]:
     named = [row for row in padded if row is not units]
     if len(rows) == _MAX_ROWS and units is padded[1]:  # under the units is how the values were processed
         named.reverse()
+    lowest = named[-1]
     for upper in named[:-1]:
-        for place in range(1, width):
-            upper[place] = upper[place] or (upper[place - 1] if named[-1][place] and named[-1][place - 1] else "")
-    headings = []
-    for *cells, unit in zip(*named, units, strict=True):
-        parts = [cell for cell in cells if cell] or [""]
-        full = " ".join(parts)
-        name = full if len(parts) > 1 and named[-1].count(parts[-1]) > 1 else parts[-1]
-        others = dict.fromkeys([*parts[::-1], full, f"{full} {unit}".strip()])
-        headings.append(Heading(name, tuple(each for each in others if each != name), unit))
-    return headings
+        _spread_to_the_right(upper, lowest)
+    return [_heading(cells, unit, lowest) for *cells, unit in zip(*named, units, strict=True)]
+
+
+def _spread_to_the_right(upper: list[str], lowest: Sequence[str]) -> None:
+    """Copies each upper heading into the blanks at its right, as far as the lowest row has no gap."""
+    for place in range(1, len(upper)):
+        if not upper[place] and lowest[place] and lowest[place - 1]:
+            upper[place] = upper[place - 1]
+
+
+def _heading(cells: Sequence[str], unit: str, lowest: Sequence[str]) -> Heading:
+    """From one column's cells, top first. A name that the lowest row repeats needs the upper ones to tell it by."""
+    parts = [cell for cell in cells if cell] or [""]
+    full = " ".join(parts)
+    name = full if len(parts) > 1 and lowest.count(parts[-1]) > 1 else parts[-1]
+    others = dict.fromkeys([*parts[::-1], full, f"{full} {unit}".strip()])
+    return Heading(name, tuple(other for other in others if other != name), unit)

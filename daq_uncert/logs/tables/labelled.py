@@ -26,7 +26,7 @@ _CHANNEL = re.compile(rf"(?i)({SOURCE.pattern})( ?(id|no|number))?|id")
 
 
 class _Layout(NamedTuple):
-    """Where the parts of a line are. A number that follows another has no label of its own."""
+    """The spans of a labelled line's parts. A number that follows another has no label of its own."""
 
     prefix: Span | None
     pairs: list[tuple[Span | None, Span]]
@@ -51,7 +51,8 @@ def is_labelled(sample: Sequence[str]) -> bool:
 
 def labelled_records(data: bytes, sample: Sequence[str]) -> Iterator[Record]:
     """Titles, and lines such as `Channel: 2`, say something of the readings after them, and so join their rows."""
-    lasting, titles = _lasting_labels(sample), _titles(sample)
+    lasting = _lasting_labels(sample)
+    titles = _titles(sample)
     context: Record = {}
     for line in text_lines(data):
         layout = _layout(line.translate(_ZEROS))
@@ -61,7 +62,7 @@ def labelled_records(data: bytes, sample: Sequence[str]) -> Iterator[Record]:
         if layout and len(layout.pairs) == 1 and record.keys() & lasting:
             context |= {name: record[name] for name in record.keys() & lasting}
             record = {}
-        yield record and context | record
+        yield context | record if record else {}
 
 
 def _lasting_labels(sample: Sequence[str]) -> set[str]:
@@ -89,9 +90,10 @@ def _titles(sample: Sequence[str]) -> list[str]:
     """Lines of text that resemble each other, or take turns."""
     texts = [_title(line) for line in sample if not _layout(line.translate(_ZEROS))]
     counts = Counter(text for text in texts if text and not EVENT.search(text))
-    recurring, first = [text for text, count in counts.items() if count > 1], list(counts)[:30]
+    recurring = [text for text, count in counts.items() if count > 1]
+    first = list(counts)[:30]
     alike = [one for one in first if any_resemble([one], first)]
-    return alike + recurring[:30] * (len(recurring) > 1)
+    return alike + recurring[:30] if len(recurring) > 1 else alike
 
 
 def _title(line: str) -> str:
@@ -104,7 +106,9 @@ def _record(line: str, layout: _Layout) -> Record:
     record = {"number" if prefix.isdecimal() else "stamp": prefix} if prefix else {}
     label = ""
     for span, value in layout.pairs:
-        name = label = line[slice(*span)] if span else label
+        if span:
+            label = line[slice(*span)]
+        name = label
         repeat = 1
         while name in record:
             repeat += 1

@@ -28,9 +28,10 @@ def labview_tables(data: bytes) -> list[LogTable]:
         line = re.search(rf"(?m)^{key}{separator}.*", head)
         return line[0].split(separator) if line else []
 
-    units, steps = dict(enumerate(stated("Y_Unit_Label")[1:], 1)), {step for step in stated("Delta_X")[1:] if step}
+    units = dict(enumerate(stated("Y_Unit_Label")[1:], 1))
+    steps = {step for step in stated("Delta_X")[1:] if step}
     for table in tables:
-        table.headings = [each._replace(unit=units.get(place, "")) for place, each in enumerate(table.headings)]
+        table.headings = [heading._replace(unit=units.get(place, "")) for place, heading in enumerate(table.headings)]
         table.interval = rough_number(min(steps)) if len(steps) == 1 and "Time" in stated("X_Dimension") else None
     return tables
 

@@ -17,17 +17,22 @@ from daq_uncert.logs.tables.records import table_of
 from daq_uncert.logs.tables.separator import detect_separator
 from daq_uncert.logs.tables.settings import is_settings
 from daq_uncert.logs.tables.table import LogTable
-from daq_uncert.logs.tables.transpose import turned
+from daq_uncert.logs.tables.transpose import transposed
 from daq_uncert.logs.tables.untitled import parted_where_levels_jump
 
 _SEPARATORS = {"tab": "\t", "space": WHITESPACE, "none": SINGLE}
 _SPOKEN = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", WHITESPACE: "blanks"}
-_HEAD_LINES, _TAIL_LINES, _SAMPLE_WIDTH = 500, 100, 4000
+_HEAD_LINES = 500
+_TAIL_LINES = 100
+_SAMPLE_WIDTH = 4000
 _BLOCK_HEADER = re.compile(rb"#(\d)(\d+)(?=[-+]\d\.\d+E)")  # of a reply to R?, as IEEE 488.2 defines it
 
 
 class Layout(NamedTuple):
-    """`text` has the lines that the tables' rows count, and `noun` is what to call one of them."""
+    """The format of a text, and the tables that were found in it.
+
+    `text` has the lines that the tables' rows count, and `noun` is what to call one of them.
+    """
 
     description: str
     text: bytes
@@ -68,10 +73,12 @@ def _separated(data: bytes, sample: list[str], options: LogOptions) -> Layout:
     description = f"cells separated by {_SPOKEN.get(separator, repr(separator))}" if separator else "one cell a line"
     proper = [table for table in tables if not is_settings(table)] or tables
     main = max(reversed(proper), key=lambda table: len(table.rows) * len(table.pattern.kinds), default=None)
-    if main and options.table is None and (across := turned(main)) and not (options.position > 1 == len(across[1])):
+    if main and options.table is None and (across := transposed(main)):
         sheet, lines = across
-        numbers = ", ".join(str(line + 1) for line in lines)
-        return Layout(f"{description}, read along line {numbers}", sheet.lines.data, find_tables(sheet), "cell")
+        names_a_cell = len(lines) == 1 and options.position > 1  # a lone row would become column 1
+        if not names_a_cell:
+            numbers = ", ".join(str(line + 1) for line in lines)
+            return Layout(f"{description}, read along line {numbers}", sheet.lines.data, find_tables(sheet), "cell")
     return Layout(description, data, tables)
 
 
@@ -93,4 +100,5 @@ def _sample(data: bytes) -> list[str]:
 
 
 def _shortened(line: bytes) -> bytes:
-    return line[: max(line.rfind(mark, 0, _SAMPLE_WIDTH) for mark in b"\t;, ") % len(line)][:_SAMPLE_WIDTH]
+    last_mark = max(line.rfind(mark, 0, _SAMPLE_WIDTH) for mark in b"\t;, ")  # -1 where there is none
+    return line[:last_mark][:_SAMPLE_WIDTH]

@@ -20,8 +20,8 @@ def jumps(table: LogTable, before: Indexes, after: Indexes) -> bool:
     """Whether a column of readings moves to a level far outside its scatter."""
     places = [place for place, kind in enumerate(table.pattern.kinds) if kind == NUMBER][:12]
     columns = [_around(table, before, after, place) for place in places]
-    steady = [each for each in columns[:-1] if max(map(len, each)) > 1 and not any(map(_rises, each))]
-    return any(apart(*each) for each in (*steady, *columns[-1:]))
+    steady = [sides for sides in columns[:-1] if max(map(len, sides)) > 1 and not any(map(_rises, sides))]
+    return any(apart(*sides) for sides in (*steady, *columns[-1:]))
 
 
 def apart(one: Sequence[float], other: Sequence[float]) -> bool:

@@ -22,13 +22,13 @@ def text_lines(data: bytes) -> Iterator[str]:
 def table_of(records: Iterable[Record]) -> LogTable | None:
     """One record for each line of the file, so that line numbers hold. An empty one is no row."""
     places: dict[str, int] = {}
-    text, rows = io.BytesIO(), array("i")
+    text = io.BytesIO()
+    rows = array("i")
     for line, record in enumerate(records):
         if record:
             if not record.keys() <= places.keys():
-                places |= {
-                    name: place for place, name in enumerate((n for n in record if n not in places), len(places))
-                }
+                for name in record:
+                    places.setdefault(name, len(places))
             if len(places) > MAX_COLUMNS:
                 raise InputError("its lines have more than {max_columns:,} different labels.", max_columns=MAX_COLUMNS)
             rows.append(line)

@@ -44,11 +44,13 @@ class Tables:
         return chosen
 
     def _listed(self, tables: Sequence[LogTable]) -> str:
-        listed = (
+        entries = [
             f"{self.all.index(table) + 1}{caption(table)} has {len(table.rows):,} rows from line {table.rows[0] + 1}"
             for table in tables[:8]
-        )
-        return "; ".join(listed) + f"; and {len(tables) - 8:,} more" * (len(tables) > 8)
+        ]
+        if len(tables) > 8:
+            entries.append(f"and {len(tables) - 8:,} more")
+        return "; ".join(entries)
 
 
 def caption(table: LogTable) -> str:

@@ -29,9 +29,11 @@ def _sound_tables(sample: Sequence[str]) -> dict[str, LogTable]:
     """Each separator's largest table, if it gives more than half as many sound rows as the best one does."""
     lines = Lines("\n".join(sample).encode())
     marks = [mark for mark in f"{_SURE_MARKS}," if mark.encode() in lines.data]
-    found = {each: tables for each in (*marks, WHITESPACE, SINGLE) if (tables := _largest(Sheet(lines, each)))}
-    sizes = {each: sum(map(_sound_rows, tables)) for each, tables in found.items()}
-    return {each: tables[0] for each, tables in found.items() if 2 * sizes[each] > max(sizes.values())}
+    found = {
+        separator: tables for separator in (*marks, WHITESPACE, SINGLE) if (tables := _largest(Sheet(lines, separator)))
+    }
+    sizes = {separator: sum(map(_sound_rows, tables)) for separator, tables in found.items()}
+    return {separator: tables[0] for separator, tables in found.items() if 2 * sizes[separator] > max(sizes.values())}
 
 
 def _without_marks(tables: dict[str, LogTable]) -> str:

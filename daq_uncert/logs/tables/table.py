@@ -14,7 +14,10 @@ _SAMPLE_ROWS = 200
 
 
 class Heading(NamedTuple):
-    """`others` is what further heading rows say of the column, and `unit` is its cell in a row of units."""
+    """What the lines above a table call one of its columns.
+
+    `others` is what further heading rows say of the column, and `unit` is its cell in a row of units.
+    """
 
     name: str = ""
     others: tuple[str, ...] = ()
@@ -23,7 +26,10 @@ class Heading(NamedTuple):
 
 @dataclass(eq=False)
 class LogTable:
-    """`blocks` are its stretches of rows, as line numbers from 0, and `pattern` is that of its usual row."""
+    """The rows of a log that belong together, with the headings and titles above them.
+
+    `blocks` are its stretches of rows, as line numbers from 0, and `pattern` is that of its usual row.
+    """
 
     sheet: Sheet
     pattern: Pattern

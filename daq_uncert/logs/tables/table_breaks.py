@@ -14,7 +14,7 @@ from daq_uncert.logs.vocabulary import EVENT
 
 
 class _Text(Enum):
-    """What stands in a seam. The less it looks like a title, the more the readings must show."""
+    """The kind of text at a table break. The less it looks like a title, the more the readings must show."""
 
     TITLE = auto()  # always parts
     REMARK = auto()  # parts where the counter restarts or the level jumps
@@ -24,7 +24,10 @@ class _Text(Enum):
 
 @dataclass
 class TableBreak:
-    """`new` is the block as a table of its own, and `between` are the tables that have had rows since the `host`."""
+    """The place between a table and the next block that fits it, where the table may end.
+
+    `new` is the block as a table of its own, and `between` are the tables that have had rows since the `host`.
+    """
 
     host: LogTable
     new: LogTable
@@ -90,7 +93,8 @@ class TableBreak:
 
     def _heading_is_a_remark(self) -> bool:
         """Text with a separator in it can look like a heading, as `lunch, back soon` does."""
-        host, new, line = self.host, self.new, self.new.heading_lines[0]
+        host, new = self.host, self.new
+        line = new.heading_lines[0]
         names_columns = any(name and (name in host.names or "[" in name or "(" in name) for name in new.names)
         if names_columns or line != host.last_row + 1 or any_resemble(new.titles, host.titles):
             return False

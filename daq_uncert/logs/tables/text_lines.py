@@ -17,7 +17,7 @@ from daq_uncert.logs.cells.sheet import Sheet
 def text_among(sheet: Sheet, lines: Indexes) -> Mask:
     """`lines` are the sheet's filled ones."""
     patterns = sheet.pattern_of[lines]
-    text: Mask = sheet.marked(lambda each: NUMBER not in each.kinds)[patterns]
+    text: Mask = sheet.marked(lambda pattern: NUMBER not in pattern.kinds)[patterns]
     numberless = np.flatnonzero(text).astype(np.int32)
     titles = np.concatenate([_captions(sheet, patterns), _titles(sheet, lines, patterns)])
     text[titles] = True
@@ -29,8 +29,8 @@ def text_among(sheet: Sheet, lines: Indexes) -> Mask:
 
 def _captions(sheet: Sheet, patterns: Indexes) -> Indexes:
     """The places of lines that hold numbers but start with a word, above rows that do not, such as `Time,101,102`."""
-    worded = sheet.marked(lambda each: each.first == TEXT and NUMBER in each.kinds)
-    valued = sheet.marked(lambda each: each.first in VALUES)
+    worded = sheet.marked(lambda pattern: pattern.first == TEXT and NUMBER in pattern.kinds)
+    valued = sheet.marked(lambda pattern: pattern.first in VALUES)
     found = np.flatnonzero(worded[patterns[:-1]] & valued[patterns[1:]])
     rows_follow = valued.take(patterns.take(found + 2, mode="clip")) & (found + 2 < len(patterns))
     return np.asarray(found[rows_follow | _differ_from_the_last(patterns, found)], np.int32)
@@ -38,8 +38,8 @@ def _captions(sheet: Sheet, patterns: Indexes) -> Indexes:
 
 def _titles(sheet: Sheet, lines: Indexes, patterns: Indexes) -> Indexes:
     """The places of lone cells such as `100 Ω` or a date that stand above a heading, or open their blocks."""
-    lone = sheet.marked(lambda each: each.kinds in (NUMBER, TIME, GARBLED))
-    heading = sheet.marked(lambda each: each.kinds.count(TEXT) > 1 and NUMBER not in each.kinds)
+    lone = sheet.marked(lambda pattern: pattern.kinds in (NUMBER, TIME, GARBLED))
+    heading = sheet.marked(lambda pattern: pattern.kinds.count(TEXT) > 1 and NUMBER not in pattern.kinds)
     above = np.flatnonzero(heading[patterns[1:]])
     above = above[lone.take(patterns[above]) & _differ_from_the_last(patterns, above)]
     openers = _openers_with_a_unit(sheet, lines)
@@ -68,12 +68,13 @@ def _are_rows(sheet: Sheet, lines: Indexes, text: Mask, places: Indexes) -> Mask
     lasts = np.flatnonzero(~text & np.append(text[1:], True))
     before = lasts.take(np.searchsorted(lasts, places) - 1, mode="clip")
     after = firsts.take(np.searchsorted(firsts, places), mode="clip")
-    shapes = (sheet.lines.shape_of.take(lines.take(each)).tolist() for each in (places, before, after))
+    shapes = (sheet.lines.shape_of.take(lines.take(at)).tolist() for at in (places, before, after))
     verdicts: dict[tuple[int, ...], bool] = {}
     found = np.empty(len(places), bool)
     for n, key in enumerate(zip((places > 0).tolist(), *shapes, strict=True)):
         if key not in verdicts:
-            line, above = lines[places[n]], lines[places[n] - 1] if places[n] else None
+            line = lines[places[n]]
+            above = lines[places[n] - 1] if places[n] else None
             verdicts[key] = any(_is_row(sheet, line, lines[near[n]], above) for near in (before, after))
         found[n] = verdicts[key]
     return found

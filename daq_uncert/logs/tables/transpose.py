@@ -1,4 +1,4 @@
-"""Readings laid out in a row, turned so that they stand in a column."""
+"""Readings laid out in a row, transposed so that they stand in a column."""
 
 import re
 from collections.abc import Sequence
@@ -17,28 +17,34 @@ _MAX_FIELDS = 20
 _PROBE = 400
 
 
-def turned(table: LogTable) -> tuple[Sheet, list[int]] | None:
+def transposed(table: LogTable) -> tuple[Sheet, list[int]] | None:
     """The sheet in which a table's rows are columns, and the lines that it came from; None if it reads downwards."""
     sheet = table.sheet
     if len(table.rows) > _MAX_ROWS or len(table.pattern.kinds) < 3:
         return None
     lines = [*(line for line in table.above[-2:] if _runs_along(sheet, line, table)), *table.rows.tolist()]
     rows = [_name_apart(sheet.cells(line)) for line in lines]
-    named = all(kind(row[0]) == TEXT for row in rows)
     values = [[cell for cell in row[:_PROBE] if kind(cell) in (NUMBER, TIME, MARKER)] for row in rows]
     if min(map(len, values)) < 3 or not set(table.heading_lines[-1:]) <= set(lines):
         return None
-    if len(rows) == 1:
-        if not named and (fields := _fields(rows[0])) > 1:
-            rows = [rows[0][first::fields] for first in range(fields)]
-        elif not _is_one_quantity(values[0]):
-            return None
-        else:
-            rows = [_headed(rows[0] if named else [*_name_above(table), *rows[0]])]
-    elif not _is_axis(values[0]) and not (named and _are_series(rows, values)):
+    columns = _as_columns(table, rows, values)
+    if not columns:
         return None
-    text = "\n".join("\t".join(cells) for cells in zip_longest(*rows, fillvalue=""))
+    text = "\n".join("\t".join(cells) for cells in zip_longest(*columns, fillvalue=""))
     return Sheet(Lines(text.encode()), "\t"), lines
+
+
+def _as_columns(table: LogTable, rows: list[list[str]], values: list[list[str]]) -> list[list[str]]:
+    """The cells of each column that the rows make, or no columns. `values` are each row's first cells, less text."""
+    named = all(kind(row[0]) == TEXT for row in rows)
+    if len(rows) > 1:
+        return rows if _is_axis(values[0]) or (named and _are_series(rows, values)) else []
+    row = rows[0]
+    if not named and (fields := _fields(row)) > 1:
+        return [row[first::fields] for first in range(fields)]
+    if not _is_one_quantity(values[0]):
+        return []
+    return [_headed(row if named else [*_name_above(table), *row])]
 
 
 def _name_apart(cells: list[str]) -> list[str]:
@@ -52,13 +58,19 @@ def _name_apart(cells: list[str]) -> list[str]:
 
 def _headed(cells: list[str]) -> list[str]:
     """A unit at the row's end goes under its name."""
-    names = int(kind(cells[0]) == TEXT)
-    return [*cells[:names], f"[{cells[-1].strip('[]()')}]", *cells[names:-1]] if unit_of(cells[-1]) else cells
+    if not unit_of(cells[-1]):
+        return cells
+    unit = f"[{cells[-1].strip('[]()')}]"
+    if kind(cells[0]) == TEXT:
+        return [cells[0], unit, *cells[1:-1]]
+    return [unit, *cells[:-1]]
 
 
 def _name_above(table: LogTable) -> list[str]:
     """A lone cell of text above a row is its heading."""
-    return [table.sheet.cell(line, 0) for line in table.above[-1:] if table.sheet.pattern(line).kinds == TEXT]
+    if table.above and table.sheet.pattern(table.above[-1]).kinds == TEXT:
+        return [table.sheet.cell(table.above[-1], 0)]
+    return []
 
 
 def _runs_along(sheet: Sheet, line: int, table: LogTable) -> bool:
@@ -96,7 +108,7 @@ def _is_one_quantity(cells: Sequence[str]) -> bool:
 def _are_series(rows: Sequence[Sequence[str]], values: Sequence[Sequence[str]]) -> bool:
     """Whether rows with different names each hold one quantity."""
     different = len({row[0] for row in rows}) == len(rows)
-    return different and len(values[0]) > len(rows) and all(_is_axis(each) or _is_one_quantity(each) for each in values)
+    return different and len(values[0]) > len(rows) and all(_is_axis(row) or _is_one_quantity(row) for row in values)
 
 
 def _fields(cells: Sequence[str]) -> int:

@@ -36,11 +36,12 @@ def parted_where_levels_jump(table: LogTable) -> list[LogTable]:
 
 def _after_blanks(table: LogTable) -> list[int]:
     gaps = np.flatnonzero(np.diff(table.rows) > 1).tolist()
-    return [place + 1 for place in gaps if not any(table.sheet.pattern(table.rows[place] + 1))]
+    return [place + 1 for place in gaps if table.sheet.pattern(table.rows[place] + 1).is_blank]
 
 
 def _after_falls(table: LogTable) -> list[int]:
     """Where the first column goes back to 0 or 1."""
-    lines = table.rows.tolist() if table.pattern.first == NUMBER else []
-    counts = [rough_number(table.sheet.cell(line, 0)) for line in lines]
+    if table.pattern.first != NUMBER:
+        return []
+    counts = [rough_number(table.sheet.cell(line, 0)) for line in table.rows.tolist()]
     return [place for place, (old, new) in enumerate(pairwise(counts), 1) if new in (0, 1) and (old or 0) > 1]

@@ -33,19 +33,19 @@ def clock_times(
     table: LogTable, columns: Sequence[Column], rows: Indexes, order: str | None, zone: tzinfo | None
 ) -> Timeline:
     stamps, used = _gathered(table, columns, rows)
-    source = "column" + "s" * (len(used) > 1) + " " + " and ".join(map(str, used))
+    source = ("columns " if len(used) > 1 else "column ") + " and ".join(map(str, used))
     if stamps.seconds is None and stamps.dates is None:
         raise Untimed("The times in {source} are written in a way that is not understood", row=0, source=source)
     seconds = np.zeros(len(rows)) if stamps.seconds is None else stamps.seconds
     if stamps.dates is None:
         _require(seconds, source)
-        _check_days(table, [each for each in columns if each not in used], rows, seconds)
-        return _times_of_day(seconds, stamps, " ".join(f"{c.name} {c.heading.unit}" for c in used), source)
+        _check_days(table, [column for column in columns if column not in used], rows, seconds)
+        return _times_of_day(seconds, stamps, _headings(used), source)
     if len(used) == 1:
         seconds[np.isnan(seconds) & _starts_a_day(stamps.dates)] = 0  # a spreadsheet writes midnight as a bare date
     elif not np.isnan(stamps.dates[0]):
         stamps.dates = stamps.dates[filled_down(np.isnan(stamps.dates))]
-    if stamps.offsets is None and (stated := _ZONE_IN_HEADING.search(" ".join(each.name for each in used))):
+    if stamps.offsets is None and (stated := _ZONE_IN_HEADING.search(" ".join(column.name for column in used))):
         stamps.offsets = np.full(len(rows), _offset(stated[0]))
     for part in (stamps.dates, seconds, stamps.offsets):
         if part is not None:
@@ -69,41 +69,56 @@ def dated_times(
         choices=" or ".join([option("date_order", first_order), *other_orders]),
     )
     first = calendars[0]
-    elapsed = {tuple(day - each.days[0] for day in each.days) for each in calendars}
+    elapsed = {tuple(day - calendar.days[0] for day in calendar.days) for calendar in calendars}
     if len(elapsed) > 1 or (zone and len(calendars) > 1):  # a zone's offset depends on the date
         raise Untimed(question)
     wall = runs.seconds(first) + seconds if len(first.days) > 1 else _through_midnight(seconds, DAY)
     if len(calendars) > 1:
-        wall -= 0 if stamps.offsets is None else stamps.offsets
+        if stamps.offsets is not None:
+            wall -= stamps.offsets
         return Timeline(wall - wall[0], source, doubt=question)
     return on_the_clock(wall, first.days[0] * DAY, stamps.offsets, zone, source)
 
 
+def _headings(columns: Sequence[Column]) -> str:
+    return " ".join(f"{column.name} {column.heading.unit}" for column in columns)
+
+
 def _stated_order(columns: Sequence[Column]) -> str | None:
     """As in `Date (MM/DD/YYYY)`."""
-    stated = _ORDER_IN_HEADING.search(" ".join(f"{each.name} {each.heading.unit}" for each in columns).lower())
+    stated = _ORDER_IN_HEADING.search(_headings(columns).lower())
     return "".join(stated.groups()) if stated and "".join(stated.groups()) in ("dmy", "mdy", "ymd") else None
 
 
 def _gathered(table: LogTable, columns: Sequence[Column], rows: Indexes) -> tuple[Stamps, list[Column]]:
     """The first column with both date and time, or else the first of each, and what stands beside the time."""
-    found: list[tuple[Column, Stamps]] = []
-    for column in [each for each in columns if each.role == Role.CLOCK][:3]:
+    found = _clock_columns(table, columns, rows)
+    used: list[Column] = []
+    stamps = Stamps()
+    if found:
+        timed = [column for column in found if found[column].seconds is not None]
+        running = [column for column in timed if _changes(found[column])]
+        clock = (running or timed or list(found))[0]
+        stamps = found[clock]
+        for column, other in found.items():
+            if stamps.dates is None and other.dates is not None:
+                stamps.dates, stamps.dotted = other.dates, other.dotted
+                used.append(column)
+        used.append(clock)
+        used += _completed(stamps, table, columns, rows, clock)
+    return stamps, used + _from_parts(stamps, table, columns, rows)
+
+
+def _clock_columns(table: LogTable, columns: Sequence[Column], rows: Indexes) -> dict[Column, Stamps]:
+    """The stamps of the first few such columns, or only of the first that has both a date and a time, and changes."""
+    clocks = [column for column in columns if column.role == Role.CLOCK]
+    found = {}
+    for column in clocks[:3]:
         stamps = read_stamps(table.sheet.column(rows, column.position), len(rows))
         if stamps.dates is not None and stamps.seconds is not None and _changes(stamps):
-            found = [(column, stamps)]
-            break
-        found.append((column, stamps))
-    timed = [each for each in found if each[1].seconds is not None]
-    used, stamps = [], Stamps()
-    if found:
-        clock, stamps = next((each for each in timed if _changes(each[1])), (timed or found)[0])
-        used = [clock]
-    for column, other in found:
-        if stamps.dates is None and other.dates is not None:
-            stamps.dates, stamps.dotted, used = other.dates, other.dotted, [column, *used]
-    beside = _completed(stamps, table, columns, rows, used[-1]) if used else []
-    return stamps, used + beside + _from_parts(stamps, table, columns, rows)
+            return {column: stamps}
+        found[column] = stamps
+    return found
 
 
 def _completed(
@@ -135,12 +150,13 @@ def _completed(
 
 def _from_parts(stamps: Stamps, table: LogTable, columns: Sequence[Column], rows: Indexes) -> list[Column]:
     """Add what the stamps lack from columns such as Year, Month and Day."""
-    named = date_parts([each for each in columns if each.role == Role.DATE_PART])
+    named = date_parts([column for column in columns if column.role == Role.DATE_PART])
     parts = {part: _numbers(table, column, rows) for part, column in named.items()}
     for part, numbers in parts.items():
         numbers[~((numbers >= 0) & (numbers <= LARGEST[part]))] = np.nan
     if stamps.dates is None and {"year", "month", "day"} <= parts.keys():
-        stamps.dates = (parts["year"] + 2000 * (parts["year"] < 100)) * 1e8 + parts["month"] * 1e4 + parts["day"]
+        years = np.where(parts["year"] < 100, parts["year"] + 2000, parts["year"])
+        stamps.dates = years * 1e8 + parts["month"] * 1e4 + parts["day"]
     if stamps.seconds is None and "hour" in parts:
         stamps.seconds = 3600 * parts["hour"] + 60 * parts.get("minute", 0) + parts.get("second", 0)
     if stamps.seconds is not None and "millisecond" in parts:

@@ -29,12 +29,12 @@ class DateRuns:
     def calendars(self, order: str | None, dotted: bool) -> list[Calendar]:
         """The orders that fit best. One is the answer, none is an error, and more are a question."""
         orders = [order] if order else ["dmy", "mdy", "ymd"]
-        found = [Calendar(each, days) for each in orders if (days := self._days(each))]
+        found = [Calendar(candidate, days) for candidate in orders if (days := self._days(candidate))]
         found = list({tuple(calendar.days): calendar for calendar in reversed(found)}.values())[::-1]
-        found = [each for each in found if self._is_unbroken(each, 3600 if dotted else 0.9 * DAY)] or found
+        found = [calendar for calendar in found if self._is_unbroken(calendar, 3600 if dotted else 0.9 * DAY)] or found
         if dotted:  # then the day is first, unless only the year would change
-            yearly = len({each[:2] for each in self._written}) == 1 < len(self._written)
-            return [each for each in found if yearly and each.order != "mdy"] or found[:1]
+            yearly = len({numbers[:2] for numbers in self._written}) == 1 < len(self._written)
+            return [calendar for calendar in found if yearly and calendar.order != "mdy"] or found[:1]
         return list(filter(self._is_in_order, found)) or found
 
     def seconds(self, calendar: Calendar) -> Array:
@@ -45,7 +45,9 @@ class DateRuns:
         days = []
         for numbers in self._written:
             fields = dict(zip("ymd" if numbers[0] > 99 else order, numbers, strict=True))
-            year = fields["y"] + (2000 if fields["y"] < 69 else 1900 if fields["y"] < 100 else 0)
+            year = fields["y"]
+            if year < 100:
+                year += 2000 if year < 69 else 1900
             try:
                 days.append(date(year, fields["m"], fields["d"]).toordinal() - EPOCH.toordinal())
             except ValueError:

@@ -33,7 +33,7 @@ def interval_times(
     interval = table.interval or next(filter(None, map(_interval, _above(table))), None)
     if not interval or not 0 < interval < 1e8:
         return None
-    counter = next((each for each in columns if each.role == Role.INDEX), None)
+    counter = next((column for column in columns if column.role == Role.INDEX), None)
     if counter:
         counts = read_numbers(table.sheet, rows, counter.position).values
     else:
@@ -44,7 +44,8 @@ def interval_times(
     timeline = Timeline((counts - counts[0]) * interval, f"the stated interval of {interval:g} s")
     if first := _stated_start(table, order, zone):
         skipped = timedelta(seconds=interval * int(np.searchsorted(table.rows, rows[0])))
-        timeline.start, timeline.doubt = first.start and first.start + skipped, first.doubt
+        timeline.start = first.start + skipped if first.start else None
+        timeline.doubt = first.doubt
     return timeline
 
 
@@ -76,10 +77,25 @@ def _interval(line: str) -> float | None:
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", stated["number"]):
         raise Untimed("The comma in {stated!r} could be a decimal mark or mark thousands.", stated=stated[0].strip())
     if stated["rate"] and unit_of(unit) not in SECONDS:  # some loggers call their interval a rate
-        hertz = _HERTZ.fullmatch(unit)
-        return 1 / number / (1e6 if hertz[2] else 1e3 if hertz[1] else 1) if hertz else None
+        return _period(number, unit)
     if not unit and stated["name"].lower().startswith("sampl") and not stated["number"].isdecimal():
         return number
-    terms = [(number, unit), *re.findall(r"(\d+) ?([^\d ]+)", stated["more"])]  # as in 1 min 30 s
+    return _duration(number, unit, stated["more"])
+
+
+def _period(rate: float, unit: str) -> float | None:
+    """The seconds between readings at a rate in Hz, kHz or MHz, or in as many samples a second."""
+    hertz = _HERTZ.fullmatch(unit)
+    if not hertz:
+        return None
+    kilo, mega = hertz.groups()
+    if mega:
+        return 1 / rate / 1e6
+    return 1 / rate / 1e3 if kilo else 1 / rate
+
+
+def _duration(number: float, unit: str, more: str) -> float | None:
+    """The seconds in a number with its unit and any `more` terms, as in 1 min 30 s."""
+    terms = [(number, unit), *re.findall(r"(\d+) ?([^\d ]+)", more)]
     seconds = [float(count) * SECONDS.get("min" if word == "m" else unit_of(word) or "", 0) for count, word in terms]
     return sum(seconds) if seconds[0] else None

@@ -31,12 +31,13 @@ _NAMED_UNITS = {"x_value": "s", "millis": "ms", "micros": "µs", "ms": "ms", "s"
 def read_times(table: LogTable, columns: Sequence[Column], rows: Indexes, options: LogOptions) -> Timeline | None:
     """None where the table says nothing of time. Raises `Untimed` where what it says cannot be used."""
     zone = parse_zone(options.timezone) if options.timezone else None
-    columns = [each for each in columns if table.census[each.position][EMPTY] < len(table.rows)]
-    timers = [each for each in columns if each.role == Role.TIME][:3]
+    columns = [column for column in columns if table.census[column.position][EMPTY] < len(table.rows)]
+    timers = [column for column in columns if column.role == Role.TIME][:3]
     sources = [partial(_numbered_times, table, timer, timers, rows, zone) for timer in timers]
-    if any(each.role in (Role.CLOCK, Role.DATE_PART) for each in columns):
+    if any(column.role in (Role.CLOCK, Role.DATE_PART) for column in columns):
         sources.append(partial(clock_times, table, columns, rows, options.date_order, zone))
-    found, fault = [], None
+    found = []
+    fault = None
     for source in sources:
         try:
             found.append(_running(source()))
@@ -56,7 +57,7 @@ def _running(timeline: Timeline) -> Timeline:
 
 def _best(found: Sequence[Timeline]) -> Timeline:
     """Elapsed times are the finer, and a clock knows the start. Where they disagree, the clock holds."""
-    clock = max(found, key=lambda each: (bool(each.start or each.doubt), each.start is not None and each.start.year))
+    clock = max(found, key=_knows_its_start)
     for timer in found:
         if timer is not clock and not timer.start and (np.diff(timer.times) >= 0).all():
             steps = np.diff(clock.times)
@@ -64,6 +65,13 @@ def _best(found: Sequence[Timeline]) -> Timeline:
             if np.abs(timer.times - clock.times).max() <= 2 * tick:
                 return replace(clock, times=timer.times, source=f"{timer.source}, from the start in {clock.source}")
     return clock
+
+
+def _knows_its_start(timeline: Timeline) -> tuple[bool, int]:
+    """Ranks a true date above a time of day, which is put in 1900; that above a doubtful date; and that above none."""
+    if timeline.start:
+        return True, timeline.start.year
+    return bool(timeline.doubt), 0
 
 
 def _numbered_times(
@@ -115,7 +123,9 @@ def _are_days(column: Column, values: Array) -> bool:
 
 def _fractions_of_days(table: LogTable, days: Array, timers: Sequence[Column], rows: Indexes) -> Array | float:
     """The time of day, where a spreadsheet keeps it in a column of its own."""
-    for timer in timers if (days == np.floor(days)).all() else ():
+    if (days != np.floor(days)).any():
+        return 0.0
+    for timer in timers:
         values, _ = _numbers(table, timer, rows)
         if values.min() >= 0 and values.max() < 1:
             return values

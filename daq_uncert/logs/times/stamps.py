@@ -29,7 +29,9 @@ _DATE = re.compile(
 
 @dataclass
 class Stamps:
-    """Each array is NaN where a cell lacks that part, and None where all do.
+    """The dates, clock times and offsets that are written in a column's cells.
+
+    Each array is NaN where a cell lacks that part, and None where all do.
 
     A date is its three numbers as written, a·10⁸ + b·10⁴ + c. One whose order is plain has its year first.
     """
@@ -62,7 +64,8 @@ def read_stamps(cells: Iterable[Group], count: int) -> Stamps:
             stamps.put("seconds", group, _seconds(group, clock), count)
             stamps.short = stamps.short or not clock["s"]
             stamps.minutes_first = stamps.minutes_first or bool(clock["f"] and not clock["s"])
-            after_colon += [(group, clock.span("f"))] * (clock["mark"] == ":")
+            if clock["mark"] == ":":
+                after_colon.append((group, clock.span("f")))
             if clock["zone"] or clock["sign"]:
                 stamps.put("offsets", group, _offsets(group, clock), count)
     _mend_fractions(stamps, after_colon)
@@ -77,8 +80,9 @@ def _date(group: Group, date: re.Match[str]) -> Array:
     month = next((number for number, names in enumerate(MONTHS, 1) if name.startswith(tuple(names.split()))), 0)
     if len(words) > 1 or not month:
         return np.full(len(group.places), np.nan)
-    day, year = group.field(date.span(3 - words[0])), group.field(date.span(3))
-    if len(date[3 - words[0]]) == 4:
+    beside_month = 2 if words[0] == 1 else 1
+    day, year = group.field(date.span(beside_month)), group.field(date.span(3))
+    if len(date[beside_month]) == 4:
         day, year = year, day
     return np.where(year < 100, year + 2000, year) * 1e8 + month * 1e4 + day
 
@@ -88,7 +92,9 @@ def _seconds(group: Group, clock: re.Match[str]) -> Array:
     seconds = group.field(clock.span("s")) if clock["s"] else np.zeros(len(hours))
     impossible = (minutes > 59) | (seconds > 60)
     if clock["half"]:
-        hours = hours % 12 + 12 * (clock["half"] in "Pp")
+        hours = hours % 12
+        if clock["half"] in "Pp":
+            hours += 12
     if clock["f"]:
         digits = min(len(clock["f"]), 9)
         fraction = group.field((clock.start("f"), clock.start("f") + digits)) / 10.0**digits

@@ -23,7 +23,10 @@ class Untimed(Exception):
 
 @dataclass
 class Timeline:
-    """`times` are true seconds after `start`. `doubt` asks what would settle the start."""
+    """The time of each row, and the `source` that gave it, in words.
+
+    `times` are true seconds after `start`. `doubt` asks what would settle the start.
+    """
 
     times: Array
     source: str
@@ -64,14 +67,14 @@ def _offset(moment: datetime) -> float:
 
 def _offsets_of_utc(seconds: Array, zone: tzinfo) -> Array:
     moments, lengths = _quarters(seconds)
-    return np.repeat([_offset(each.replace(tzinfo=UTC).astimezone(zone)) for each in moments], lengths.astype(int))
+    return np.repeat([_offset(moment.replace(tzinfo=UTC).astimezone(zone)) for moment in moments], lengths.astype(int))
 
 
 def _offsets_of_wall(seconds: Array, zone: tzinfo) -> Array:
     """In autumn an hour comes twice. Its second pass starts where the clock steps back."""
     moments, lengths = _quarters(seconds)
     early, late = (
-        np.repeat([_offset(each.replace(tzinfo=zone, fold=fold)) for each in moments], lengths.astype(int))
+        np.repeat([_offset(moment.replace(tzinfo=zone, fold=fold)) for moment in moments], lengths.astype(int))
         for fold in (0, 1)
     )
     if (skipped := early < late).any():
@@ -79,8 +82,11 @@ def _offsets_of_wall(seconds: Array, zone: tzinfo) -> Array:
             "A time in the file does not exist in {zone}, whose clocks skip it", row=int(skipped.argmax()), zone=zone
         )
     twice = np.flatnonzero(early > late)
-    for rows in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1) if len(twice) else ():
+    for rows in np.split(twice, np.flatnonzero(np.diff(twice) > 1) + 1):
         steps = np.diff(seconds[rows])
-        if (back := np.flatnonzero(steps < 0 if (steps < 0).any() else (steps == 0) & (len(rows) == 2))).size:
+        back = np.flatnonzero(steps < 0)
+        if len(back):
             early[rows[back[0] + 1 :]] = late[rows[0]]
+        elif len(rows) == 2 and steps[0] == 0:  # an hourly log shows one time twice
+            early[rows[1]] = late[rows[0]]
     return np.asarray(early)

@@ -24,7 +24,10 @@ _MAX_UNTIMED_ROWS = 2  # dropped one by one; after that, all that gave no value 
 
 @dataclass
 class Timing:
-    """The fields are those of `Log`, and a line for its account."""
+    """The times of a series' readings, or the reason why it has none.
+
+    The fields are those of `Log`, and a line for the parse report.
+    """
 
     parse_report: str
     untimed: str
@@ -50,21 +53,22 @@ def time_series(
     except Untimed as fault:
         reason = fault.message
         notice = ResultWarning("times", Message("{reason} Any drift is per reading.", reason=reason))
-        return Timing(f"none. {reason}", reason, [notice] * (len(series.values) > 1))
+        warnings = [notice] if len(series.values) > 1 else []
+        return Timing(parse_report=f"none. {reason}", untimed=reason, warnings=warnings)
     if timeline is None:
-        return Timing("none", _NO_TIMES)
+        return Timing(parse_report="none", untimed=_NO_TIMES)
     times = timeline.times if usable.all() else timeline.times[usable]
     newest_first = not timeline.offsets and _only_fall(times)
     return Timing(
-        f"from {timeline.source}. {timeline.doubt}".rstrip(". "),
-        timeline.doubt,
-        [] if newest_first else list(_backward_steps(times, series, layout.noun, options)),
-        times,
-        timeline.times[~usable],
-        timeline.start,
-        timeline.offsets,
-        newest_first,
-        rows[~usable],
+        parse_report=f"from {timeline.source}. {timeline.doubt}".rstrip(". "),
+        untimed=timeline.doubt,
+        warnings=[] if newest_first else list(_backward_steps(times, series, layout.noun, options)),
+        times=times,
+        lost=timeline.times[~usable],
+        start=timeline.start,
+        offsets=timeline.offsets,
+        newest_first=newest_first,
+        lost_rows=rows[~usable],
     )
 
 
@@ -72,7 +76,8 @@ def _timeline(
     layout: Layout, table: LogTable, columns: Sequence[Column], series: LogSeries, options: LogOptions
 ) -> tuple[Timeline | None, Indexes, Mask]:
     """With its rows, and which of them gave a value. A row that gave none, as one cut short, need not have a time."""
-    rows, usable, attempt = series.rows, series.usable, 0
+    rows, usable = series.rows, series.usable
+    attempt = 0
     while True:
         try:
             return read_times(table, columns, rows, options), rows, usable
@@ -84,7 +89,8 @@ def _timeline(
                     "{fault}, first on {line}.", fault=fault.message, line=layout.quote(int(rows[fault.row]))
                 ) from None
             kept = usable if attempt == _MAX_UNTIMED_ROWS else np.arange(len(rows)) != fault.row
-            rows, usable, attempt = rows[kept], usable[kept], attempt + 1
+            rows, usable = rows[kept], usable[kept]
+            attempt += 1
 
 
 def _only_fall(times: Array) -> bool:
@@ -95,7 +101,8 @@ def _only_fall(times: Array) -> bool:
 def _backward_steps(times: Array, series: LogSeries, noun: str, options: LogOptions) -> Iterator[ResultWarning]:
     if (back := times[1:] < times[:-1]).any():
         row = int(back.argmax()) + 1
-        step, line = float(times[row - 1] - times[row]), series.rows[series.usable][row] + 1
+        step = float(times[row - 1] - times[row])
+        line = series.rows[series.usable][row] + 1
         message = Message(
             "The times go back by {step:g} s on {noun} {line}, so any drift is per reading.",
             step=step,

@@ -81,10 +81,13 @@ def _not_a_log(name: str) -> InputError:
 
 def _only_member(archive: zipfile.ZipFile) -> str:
     names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs.db)$", name)]
-    for part in _OTHER_ZIPS.keys() & names if len(names) > 1 else ():
-        raise _not_a_log(_OTHER_ZIPS[part])
+    telltale_parts = _OTHER_ZIPS.keys() & names
+    if telltale_parts and len(names) > 1:
+        raise _not_a_log(_OTHER_ZIPS[telltale_parts.pop()])
     if len(names) != 1:
-        listed = f": {', '.join(names[:8])}{', …' * (len(names) > 8)}" if names else ""
+        listed = f": {', '.join(names[:8])}" if names else ""
+        if len(names) > 8:
+            listed += ", …"
         raise InputError(
             "this zip archive holds {count:,} files{listed}. It must hold one log.", count=len(names), listed=listed
         )
@@ -97,7 +100,8 @@ def _within(stream: IO[bytes], limit: int) -> bytes:
     """Stated sizes can lie, so the bytes are counted as they come."""
     content = io.BytesIO()
     while piece := stream.read(2**20):
-        if content.write(piece) and content.tell() > limit:
+        content.write(piece)
+        if content.tell() > limit:
             raise too_large(limit)
     return content.getvalue()
 

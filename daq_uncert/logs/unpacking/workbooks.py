@@ -29,8 +29,11 @@ def sheet_text(data: bytes, name: str | None, limit: int) -> tuple[bytes, str]:
 
     kind = "xls" if data.startswith(_OLD_OFFICE) else "ods" if b"opendocument" in data[:200] else "xlsx"
     try:
-        parts = _checked_sheets(data, limit) if kind != "xls" else ()
-        has_errors = sum(b' t="e"' in xml for xml in parts)
+        has_errors = False
+        if kind != "xls":
+            for xml in _checked_sheets(data, limit):
+                if b' t="e"' in xml:
+                    has_errors = True
         sheet = _chosen(CalamineWorkbook.from_filelike(io.BytesIO(data)), name)
         rows = sheet.to_python(skip_empty_area=False)
         if has_errors:
@@ -76,14 +79,14 @@ def _spanned_cells(xml: bytes) -> int:
     letters = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml))
     if not letters:
         return 0
-    width = max(sum((letter - 64) * 26**power for power, letter in enumerate(each[::-1])) for each in letters)
+    width = max(sum((letter - 64) * 26**power for power, letter in enumerate(name[::-1])) for name in letters)
     return int(width * max(map(int, re.findall(rb' r="[A-Z]+(\d+)"[^>/]*>', xml))))
 
 
 def _chosen(book: "CalamineWorkbook", name: str | None) -> "CalamineSheet":
     from python_calamine import SheetTypeEnum
 
-    names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if name is not None:
         if name not in names:
             raise unknown(Message("sheet"), name, names)
@@ -101,7 +104,9 @@ def _chosen(book: "CalamineWorkbook", name: str | None) -> "CalamineSheet":
 
 def _holds_numbers(sheet: "CalamineSheet") -> bool:
     """In more than one row, or along one."""
-    rows = islice(sheet.iter_rows(), 500) if sheet.height else ()
+    if not sheet.height:
+        return False
+    rows = islice(sheet.iter_rows(), 500)
     counts = [sum(bool(re.match(r"[-+]?\d", _text(cell))) for cell in row) for row in rows]
     return sum(map(bool, counts)) > 1 or max(counts, default=0) > 2
 
