@@ -12,10 +12,14 @@ from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
 from daq_uncert.simulator.scpi_meter import ScpiMeter
 
 _FAST_BATCH = 2000
+_MEMORY_OVERFLOW = 1 << 14  # its bit in the questionable status register
 
 
 class BufferedMeter(ScpiMeter):
-    """After INIT it runs free, and a full memory drops its oldest readings with only a status bit to show it."""
+    """A multimeter with a reading memory, which can be emptied while the meter measures.
+
+    After INIT it runs free, and a full memory drops its oldest readings with only a status bit to show it.
+    """
 
     max_samples = 1_000_000
     memory = 10_000
@@ -34,20 +38,25 @@ class BufferedMeter(ScpiMeter):
 
     def reset(self) -> None:
         super().reset()
-        self._pending, self._triggers, self._overflowed = 0, 1, False
+        self._pending = 0
+        self._triggers = 1
+        self._overflowed = False
 
     def configure(self, function: str, argument: str) -> None:
         super().configure(function, argument)
-        self._pending, self._triggers = 0, 1
+        self._pending = 0
+        self._triggers = 1
 
     def initiate(self) -> None:
         if self._pending and self.samples > 1:
             raise ScpiError(-213, "Init ignored")
-        self._pending, self._time = self.samples * self._triggers, self.world.begin(self._time, 0)
+        self._pending = self.samples * self._triggers
+        self._time = self.world.begin(self._time, 0)
 
     def fetch(self) -> str:
         if self._pending:
-            self.stored, self._pending = self.take(min(self._pending, self.memory)), 0
+            self.stored = self.take(min(self._pending, self.memory))
+            self._pending = 0
         return super().fetch()
 
     def empty_block(self) -> str:
@@ -60,14 +69,16 @@ class BufferedMeter(ScpiMeter):
         return min(taken, self._pending)
 
     def _remove(self, most: float) -> str:
-        seconds, ready = self.seconds(), self._ready()
+        seconds = self.seconds()
+        ready = self._ready()
         lost = max(0, ready - self.memory)
         end = int(min(ready, lost + most))
         times = self._time + seconds * (np.arange(lost, end) + 0.5)
         self._pending -= end
         self._time += end * seconds
         text = self.deliver(self.sample(times))
-        self._overflowed |= bool(lost) or self._fault == "overflow"
+        if lost or self._fault == "overflow":
+            self._overflowed = True
         return text
 
     def _remove_block(self, argument: str) -> str:
@@ -85,7 +96,7 @@ class BufferedMeter(ScpiMeter):
 
     def _questionable(self) -> str:
         overflowed, self._overflowed = self._overflowed, False
-        return f"{overflowed << 14:+d}"
+        return f"{_MEMORY_OVERFLOW if overflowed else 0:+d}"
 
     def _clear(self) -> None:
         self.errors.clear()
@@ -93,7 +104,10 @@ class BufferedMeter(ScpiMeter):
 
 
 class Agilent(BufferedMeter):
-    """Over SCPI its 750 V range is called 1000."""
+    """What the Agilent and Keysight multimeters with a reading memory share.
+
+    Over SCPI its 750 V range is called 1000.
+    """
 
     def declare(self) -> None:
         super().declare()
@@ -123,6 +137,8 @@ class Agilent(BufferedMeter):
 
 
 class Agilent34410A(Agilent):
+    """The Agilent 34410A."""
+
     nplcs = (0.006, 0.02, 0.06, 0.2, 1, 2, 10, 100)
     reset_nplc = 1.0
     max_samples = memory = 50_000
@@ -139,7 +155,10 @@ class Agilent34410A(Agilent):
 
 
 class Truevolt(Agilent):
-    """10 A is a terminal of its own. RANGe neither reaches it nor shows it, and autorange does not use it."""
+    """Keysight's Truevolt family, as the 34461A has it.
+
+    10 A is a terminal of its own. RANGe neither reaches it nor shows it, and autorange does not use it.
+    """
 
     def declare(self) -> None:
         super().declare()
@@ -170,6 +189,8 @@ class Truevolt(Agilent):
 
 
 class Keysight34465A(Truevolt):
+    """The Keysight 34465A: a Truevolt with shorter integration, an aperture, smoothing and more memory."""
+
     nplcs = (0.001, 0.002, 0.006, 0.02, 0.06, 0.2, 1, 10, 100)
     memory = 50_000
 
@@ -181,6 +202,8 @@ class Keysight34465A(Truevolt):
 
 
 class SiglentSdm(BufferedMeter):
+    """Siglent's SDM family, as the SDM3055 has it."""
+
     nplcs: tuple[float, ...] = (0.3, 1, 10)
     max_samples = 599_999_999
     high_impedance_to = 2.0
@@ -203,7 +226,7 @@ class SiglentSdm(BufferedMeter):
 
     def pick_range(self, function: str, argument: str) -> float:
         if match := re.fullmatch(rf"([\d.]+)(m?){function_named(function).unit}", argument):
-            argument = match[1] + "e-3" * len(match[2])
+            argument = f"{match[1]}e-3" if match[2] else match[1]
         return super().pick_range(function, argument)
 
     def function_reply(self) -> str:
@@ -222,10 +245,14 @@ class SiglentSdm(BufferedMeter):
 
 
 class SiglentSdm3045X(SiglentSdm):
+    """The Siglent SDM3045X."""
+
     high_impedance_to = 0.6
 
 
 class SiglentSdm3065X(SiglentSdm):
+    """The Siglent SDM3065X, which adds autozero, a gate time and AC bandwidths to its family's commands."""
+
     nplcs = (0.005, 0.05, 0.5, 1, 10, 100)
     high_impedance_to = 20.0
     reset_autozero = False

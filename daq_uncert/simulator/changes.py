@@ -27,8 +27,11 @@ def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
         key, part, value = match[1].lower(), match[2], _value(match[3])
         if key not in circuit:
             raise unknown(Message("key"), key, circuit)
-        table = changes.get(key, circuit[key])
-        changes[key] = (table if isinstance(table, dict) else {}) | {part.lower(): value} if part else value
+        if part:
+            table = changes.get(key, circuit[key])
+            changes[key] = (table if isinstance(table, dict) else {}) | {part.lower(): value}
+        else:
+            changes[key] = value
     if "level" in changes and (circuit | changes)["source"] == "generator":
         raise InputError("the source is the generator, which is set over its link. Or add source=supply.")
     return changes
@@ -36,18 +39,25 @@ def changes_in(line: str, circuit: dict[str, Any]) -> dict[str, Any]:
 
 def circuit_text(circuit: dict[str, Any]) -> str:
     """The whole circuit, as a line that `changes_in` takes."""
-    unused, pairs = _UNUSED_KEYS.get(circuit["source"], ("calibrator",)), []
+    unused = _UNUSED_KEYS.get(circuit["source"], ("calibrator",))
+    pairs = []
     for key, value in dict(circuit, calibrator=CALIBRATOR | circuit["calibrator"]).items():
         if key in unused:
             continue
-        parts = {f"{key}.{part}": each for part, each in value.items()} if isinstance(value, dict) else {key: value}
-        pairs += [f"{name}={each if isinstance(each, str) else format(each, '.12g')}" for name, each in parts.items()]
+        parts = (
+            {f"{key}.{part}": setting for part, setting in value.items()} if isinstance(value, dict) else {key: value}
+        )
+        pairs += [
+            f"{name}={setting if isinstance(setting, str) else format(setting, '.12g')}"
+            for name, setting in parts.items()
+        ]
     return " ".join(pairs)
 
 
 def with_calibrator_level(changes: dict[str, Any], circuit: dict[str, Any]) -> dict[str, Any]:
     """On a calibrator `level` stands for its voltage, DC and AC, unless a whole circuit is being put back."""
-    wanted, level = circuit | changes, changes.get("level")
+    wanted = circuit | changes
+    level = changes.get("level")
     if wanted["source"] != "calibrator" or changes.keys() == circuit.keys():
         return changes
     if not isinstance(level, int | float) or not isinstance(wanted["calibrator"], dict):

@@ -22,31 +22,38 @@ _HIGH_IMPEDANCE = 2e10
 
 
 class Converter:
-    """Only datasheet figures are read from the model's driver, never its commands."""
+    """A meter's input and analog-to-digital converter, which turn the true signal into readings.
+
+    Only datasheet figures are read from the model's driver, never its commands.
+    """
 
     def __init__(self, name: str, description: InstrumentDescription, world: World) -> None:
         self.driver = load_driver(description.model)
         self.times: deque[float] = deque(maxlen=1000)  # of the latest readings, for asking after the truth
-        self._name, self._description, self._world = name, description, world
+        self._name = name
+        self._description = description
+        self._world = world
         self._noise = world.random(name, "noise")
         self._errors: dict[tuple[str, float, float], tuple[float, float]] = {}
         self._ohms: dict[tuple[str, float], float] = {}
         self._count = 0
         self.autorange_limits: dict[str, float] = {}  # by function, where autorange stops short of the top
-        self.high_impedance: Callable[[], bool] = bool
-        self.function, self.autorange, self.range, self.digit = "dcv", True, 0.0, 1e-6
+        self.high_impedance: Callable[[], bool] = lambda: False
+        self.function = "dcv"
+        self.autorange = True
+        self.range = 0.0
+        self.digit = 1e-6
         self.select("dcv", connect=False)
 
     def ranges(self, function: str) -> list[float]:
+        if function == "freq":
+            return [0.0]
         listed = self.driver.function(function).ranges if function in self.driver.functions else []
-        return (
-            [0.0]
-            if function == "freq"
-            else listed or _USUAL_RANGES.get(function) or _USUAL_RANGES[function_named(function).unit]
-        )
+        return listed or _USUAL_RANGES.get(function) or _USUAL_RANGES[function_named(function).unit]
 
     def select(self, function: str, range_: float | None = None, connect: bool = True) -> None:
-        self.function, self.autorange = function, range_ is None
+        self.function = function
+        self.autorange = range_ is None
         self.range = range_ or self._autoranges()[-1]
         if connect and function_named(function).unit in self._world.loading:
             self._world.loading[function_named(function).unit] = self.input_ohms
@@ -61,8 +68,9 @@ class Converter:
             if line and line.resistance:
                 low, high = (line.resistance * (1 + sign * (line.tolerance or 0.01)) for sign in (-1, 1))
             elif line:  # the fuse and wiring put it between the shunt and what the burden voltage allows
-                low, high = line.shunt or 0.0, line.burden / self.range if line.burden else line.shunt or 0.0
-                low = high if line.typical else low
+                shunt = line.shunt or 0.0
+                high = line.burden / self.range if line.burden else shunt
+                low = high if line.typical else shunt
             self._ohms[key] = float(self._world.random(self._name, "loading", key).uniform(low, max(low, high)))
         return self._ohms[key]
 
@@ -72,7 +80,7 @@ class Converter:
         if self.autorange and self.function != "freq":
             ranges = self._autoranges()
             peak = float(np.abs(true).max())
-            fitting = next((each for each in ranges if peak <= self._full_scale(each)), ranges[-1])
+            fitting = next((range_ for range_ in ranges if peak <= self._full_scale(range_)), ranges[-1])
             if fitting != self.range:
                 self.range = fitting
                 true = self._world.signal(self.function, times, self.input_ohms())
@@ -83,21 +91,23 @@ class Converter:
         if self._description.ramp:
             values += self._description.ramp * np.arange(self._count, self._count + len(times))
             self._count += len(times)
-        values = np.rint((np.abs(values) if function_named(self.function).alternating else values) / step) * step + 0.0
+        if function_named(self.function).alternating:
+            values = np.abs(values)
+        values = np.rint(values / step) * step + 0.0  # adding zero turns -0.0 into 0.0
         if self.function != "freq":
             values[np.abs(values) > self._full_scale(self.range)] *= math.inf
         return values
 
     def step(self, level: float = 1.0) -> float:
         """The size of the last digit."""
-        scale = level or 1.0 if self.function == "freq" else self.range
+        scale = (level or 1.0) if self.function == "freq" else self.range
         fraction = self.digit if self.function in INTEGRATING else 1e-6
         listed = self.driver.function(self.function).resolution(self.range)
         return listed or 10.0 ** round(math.log10(scale * fraction))
 
     def _autoranges(self) -> list[float]:
         limit = self.autorange_limits.get(self.function, math.inf)
-        return [each for each in self.ranges(self.function) if each <= limit]
+        return [range_ for range_ in self.ranges(self.function) if range_ <= limit]
 
     def _full_scale(self, range_: float) -> float:
         return self.driver.function(self.function).full_scale(range_)
@@ -108,10 +118,10 @@ class Converter:
         key = self.function, self.range, frequency
         if key not in self._errors:
             level = self.range / 10 or self._world.frequency or 1.0
-            once, twice = (self._limit(level * times, frequency) for times in (1, 1.001))
-            slope = (twice - once) / (0.001 * level)
+            limit = self._limit(level, frequency)
+            slope = (self._limit(level * 1.001, frequency) - limit) / (0.001 * level)
             gain, offset = self._world.random(self._name, "error", key[:2]).uniform(-1, 1, 2)
-            self._errors[key] = float(gain * slope), float(offset * (once - slope * level))
+            self._errors[key] = float(gain * slope), float(offset * (limit - slope * level))
         return self._errors[key]
 
     def _limit(self, level: float, frequency: float) -> float:

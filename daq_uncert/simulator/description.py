@@ -35,7 +35,10 @@ Fault = Literal[
 
 
 class Faults(TomlTable):
-    """Faults strike replies that carry readings: by chance, or at the given ones, counted from 1."""
+    """An instrument's `faults` table: what goes wrong, and when.
+
+    Faults strike replies that carry readings: by chance, or at the given ones, counted from 1.
+    """
 
     chance: dict[Fault, Fraction] = {}
     at: dict[Fault, list[Count]] = {}
@@ -51,6 +54,8 @@ class Faults(TomlTable):
 
 
 class InstrumentDescription(TomlTable):
+    """One instrument's table in a bench file: its model, and how it departs from that model."""
+
     model: str
     accuracy: AccuracyText | None = None  # bounds the fixed error where the model has no table
     noise: NonNegative = 1.0  # in last digits
@@ -65,11 +70,15 @@ class InstrumentDescription(TomlTable):
 
 
 class Lamp(TomlTable):
+    """A filament lamp, by its rated voltage and power."""
+
     volts: Positive = 230.0
     watts: Positive = 60.0
 
 
 class Circuit(TomlTable):
+    """A bench file's [circuit] table: the source, the load, and how the meters are wired to them."""
+
     source: Literal["calibrator", "autotransformer", "supply", "generator"] = "calibrator"
     level: Number = 0.0
     wiring: Literal["direct", "correct-voltage", "correct-current", "low-pass"] = "direct"
@@ -81,6 +90,8 @@ class Circuit(TomlTable):
 
 
 class BenchDescription(TomlTable):
+    """A whole bench file."""
+
     seed: Annotated[int, Field(strict=True, ge=0)] = 1
     speed: Positive = 1.0  # simulated seconds in a real one
     messy: bool = False  # every instrument starts as a careless last user left it

@@ -11,14 +11,18 @@ from daq_uncert.simulator.scpi import ScpiError, number, out_of_range
 
 
 class DisplayMeter(VirtualMeter):
-    """A poll between two updates gets the same value again, in fast mode too, since the client does the waiting."""
+    """A multimeter that measures at its own pace, and answers with what its display shows.
+
+    A poll between two updates gets the same value again, in fast mode too, since the client does the waiting.
+    """
 
     update_seconds: ClassVar[dict[str, float]]
 
     def reset(self) -> None:
         super().reset()
         self.rate = "S"
-        self._shown, self._update = 0.0, -1
+        self._shown = 0.0
+        self._update = -1
         self._origin = -self.update_seconds["S"]
 
     def seconds(self) -> float:
@@ -32,23 +36,30 @@ class DisplayMeter(VirtualMeter):
     def select(self, function: str, range_: float | None = None) -> None:
         """The display keeps its old value until a whole conversion has passed."""
         self.converter.select(function, range_)
-        self._origin, self._update = self.world.real_time(), 0
+        self._origin = self.world.real_time()
+        self._update = 0
 
     def display(self) -> float:
         update = int((self.world.real_time() - self._origin) / self.seconds())
         if update != self._update and not self.is_on("trigger"):
-            (self._shown,), self._update = self.take(1), update
+            (self._shown,) = self.take(1)
+            self._update = update
             self._delay = 0.0
         return self._shown
 
 
 class RigolDm3058(DisplayMeter):
-    """Its trigger interval can be set longer than a conversion."""
+    """The Rigol DM3058.
+
+    Its trigger interval can be set longer than a conversion.
+    """
 
     update_seconds: ClassVar = {"S": 1 / 2.5, "M": 1 / 20, "F": 1 / 50}
-    style, overload = ".6e", "9.900000e+37"
+    style = ".6e"
+    overload = "9.900000e+37"
     high_impedance_to = 2.0
-    interval_unit, interval_seconds = "ms", 1e-3
+    interval_unit = "ms"
+    interval_seconds = 1e-3
     _NAMES: ClassVar = {"res": "2WR", "fres": "4WR"}
 
     def declare(self) -> None:
@@ -114,21 +125,29 @@ class RigolDm3058(DisplayMeter):
 
 
 class RigolDm3068(RigolDm3058):
-    """S is 100 power-line cycles with autozero. The other two rates are taken as 10 and 1."""
+    """The Rigol DM3068.
+
+    S is 100 power-line cycles with autozero. The other two rates are taken as 10 and 1.
+    """
 
     update_seconds: ClassVar = {"S": 4.0, "M": 0.4, "F": 0.04}
     high_impedance_to = 20.0
-    interval_unit, interval_seconds = "", 1.0
+    interval_unit = ""
+    interval_seconds = 1.0
 
     def rate_reply(self) -> str:
         return {"S": "SLOW", "M": "MEDIUM", "F": "FAST"}[self.rate]
 
 
 class OwonXdm(DisplayMeter):
-    """The firmware that answers every command with OK, and shows old digits for a while after a change."""
+    """The Owon XDM1041.
+
+    The firmware that answers every command with OK, and shows old digits for a while after a change.
+    """
 
     update_seconds: ClassVar = {"S": 1.0, "M": 1 / 16, "F": 1 / 65}
-    style, overload = ".6E", "1E+9"
+    style = ".6E"
+    overload = "1E+9"
     reply_end = "\r\n"
     has_error_queue = False
     _STALE_SECONDS = 2.2
@@ -150,9 +169,7 @@ class OwonXdm(DisplayMeter):
         self.modes.add("averaging")
         self.on("CALCulate:STATe", lambda _: self.modes.release("null", "averaging"))
         self.on("CALCulate:FUNCtion", lambda word: self.modes.press("null" if word.upper() == "NULL" else "averaging"))
-        self.on(
-            "CALCulate:FUNCtion?", lambda _: "NULL" if self.is_on("null") else "AVER" * self.is_on("averaging") or None
-        )
+        self.on("CALCulate:FUNCtion?", lambda _: self._calculation())
         self.declare_mode("second display", "FUNCtion2", '"NONe"', '"FREQ"')
 
     def framed(self, line: str, answer: str | None, error: int) -> str | None:
@@ -169,6 +186,11 @@ class OwonXdm(DisplayMeter):
         if self.world.real_time() - self._changed < self._STALE_SECONDS:
             return format(0.07941 * self.converter.range, self.style)
         return self.deliver([self.display()])
+
+    def _calculation(self) -> str | None:
+        if self.is_on("null"):
+            return "NULL"
+        return "AVER" if self.is_on("averaging") else None
 
     def _range_text(self) -> str:
         self.display()

@@ -13,7 +13,10 @@ _SLOW = ("late", "split")
 
 
 class Injector:
-    """`struck` counts the faults so far. `delivered` holds the latest readings that were sent intact, and in time."""
+    """The source of one instrument's faults, which follows the plan in its bench file.
+
+    `struck` counts the faults so far. `delivered` holds the latest readings that were sent intact, and in time.
+    """
 
     def __init__(self, plan: Faults, rng: np.random.Generator) -> None:
         self.plan = plan

@@ -18,10 +18,13 @@ _MODIFIERS = {
     "comparison": ("COMP", "COMPCLR", 64),
 }
 _RESET_SECONDS = 2.8
-_COMMAND_ERROR, _EXECUTION_ERROR = 32, 16
+_COMMAND_ERROR = 32
+_EXECUTION_ERROR = 16
 
 
 class Fluke8808A(VirtualMeter):
+    """The Fluke 8808A. It has no error queue: an error shows in its prompt and in *ESR?."""
+
     reply_end = "\r\n"
     clear_reply = "=>\r\n=>"
     has_error_queue = False
@@ -70,19 +73,27 @@ class Fluke8808A(VirtualMeter):
     def framed(self, line: str, answer: str | None, error: int) -> str | None:
         if not line.strip() or (answer is None and not error and "?" in line):
             return None
-        lines = ["?>" if error > -200 else "!>"] if error else [answer, "=>"]
-        return "\r\n".join(filter(None, [line.strip() * self.description.echo, *lines]))
+        lines = [line.strip()] if self.description.echo else []
+        if error:
+            lines.append("?>" if error > -200 else "!>")
+        elif answer:
+            lines += [answer, "=>"]
+        else:
+            lines.append("=>")
+        return "\r\n".join(lines)
 
     def written(self, values: list[float]) -> str:
         """As the display shows it, with the range's prefix as the exponent."""
-        (value,), function = values, self.converter.function
+        (value,) = values
+        function = self.converter.function
         if math.isinf(value):
             return f"{'-' if value < 0 else '+'}1.0E+9"
         decade = math.floor(math.log10(max(abs(value), 1) if function == "freq" else self.converter.range))
         exponent = decade // 3 * 3
         decimals = (5 if self.rate == "S" else 4) - (decade - exponent)
         unit = {"Ω": "OHMS", "Hz": "HZ"}.get(function_named(function).unit, self._function_word())
-        return f"{value / 10**exponent:+.{decimals}f}E{exponent:+d}" + f" {unit}" * self.is_on("units")
+        text = f"{value / 10**exponent:+.{decimals}f}E{exponent:+d}"
+        return f"{text} {unit}" if self.is_on("units") else text
 
     def _select(self, function: str, _: str) -> None:
         self.converter.select(function)

@@ -23,7 +23,7 @@ _FREQUENCY_FACTORS = {"sweep": 0.55, "FSK": 0.55, "list": 0.55}
 
 @dataclass
 class Settings:
-    """One channel. Voltages are those of the open circuit."""
+    """The settings of one channel of a generator. Voltages are those of the open circuit."""
 
     on: bool = False
     load: float = 50.0
@@ -46,7 +46,7 @@ class Settings:
 
 
 class VirtualGenerator(VirtualInstrument):
-    """Channel 1 is wired to the bench."""
+    """A function generator, whose channel 1 is wired to the bench. Subclasses bring the commands."""
 
     channel_count = 2
     reports_clipping = True
@@ -72,8 +72,11 @@ class VirtualGenerator(VirtualInstrument):
 
     def mess_up(self) -> None:
         for channel in self.channels:
-            channel.on, channel.shape, channel.load = True, "SQU", 50.0
-            channel.vpp, channel.offset = 2.0, 1.0
+            channel.on = True
+            channel.shape = "SQU"
+            channel.load = 50.0
+            channel.vpp = 2.0
+            channel.offset = 1.0
             channel.modes.press(*channel.modes.names)
 
     def output(self) -> SourceOutput:
@@ -81,7 +84,8 @@ class VirtualGenerator(VirtualInstrument):
         channel = self.channels[0]
         if not channel.on:
             return SourceOutput()
-        (dc, rms, hertz), modes = self._plain_output(channel), channel.modes
+        dc, rms, hertz = self._plain_output(channel)
+        modes = channel.modes
         if channel.shape == "SQU" and modes.is_on("duty cycle"):
             duty = min(1.0, max(0.0, float(modes.get("duty cycle")) / 100))
             dc, rms = dc + rms * (2 * duty - 1), rms * 2 * math.sqrt(duty * (1 - duty))
@@ -98,8 +102,9 @@ class VirtualGenerator(VirtualInstrument):
         dc = channel.offset * (1 + gain) + self._draws["zero"] * at_zero
         if channel.shape == "DC":
             return SourceOutput(dc)
-        rms, hertz = channel.vpp / _VPP_PER_RMS[channel.shape], channel.frequency
-        at_reference = min(self._limit("acv", rms, each) for each in (1e3, 1e4))
+        rms = channel.vpp / _VPP_PER_RMS[channel.shape]
+        hertz = channel.frequency
+        at_reference = min(self._limit("acv", rms, reference) for reference in (1e3, 1e4))
         flatness = self._limit("acv", rms, hertz) - at_reference
         sag = abs(self._draws["roll"]) * flatness * min(1.0, hertz / _ROLL_OFF_HZ) ** 2
         rms += self._draws["acv"] * at_reference - sag

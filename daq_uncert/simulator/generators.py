@@ -29,8 +29,11 @@ class ScpiGenerator(VirtualGenerator):
     """An unknown generator, with the commands that most inherit from the 33220A."""
 
     channel_count = 1
-    style, high_z, switch_words = "+.13E", "+9.9000000000000E+37", ("0", "1")
-    shape_header, load_header = "FUNCtion", "LOAD"
+    style = "+.13E"
+    high_z = "+9.9000000000000E+37"
+    switch_words = ("0", "1")
+    shape_header = "FUNCtion"
+    load_header = "LOAD"
     mode_table: ClassVar[ModeTable] = _SWITCHED | _MODULATIONS | _PWM | _SHAPING
 
     def declare(self) -> None:
@@ -50,29 +53,35 @@ class ScpiGenerator(VirtualGenerator):
         for channel in self.channels:
             channel.unit = "VRMS"
 
-    def modes_of(self, n: int) -> ModeTable:
+    def modes_of(self, channel_number: int) -> ModeTable:
         return self.mode_table
 
     def settings(self) -> dict[str, tuple[Setter, Getter]]:
         style = self.style
         return {
-            "OUTPut[:STATe]": (self.set_output, lambda c: self.switch_words[c.on]),
+            "OUTPut[:STATe]": (self.set_output, lambda channel: self.switch_words[1 if channel.on else 0]),
             f"OUTPut:{self.load_header}": (
                 self.set_load,
-                lambda c: self.high_z if c.load == math.inf else format(c.load, style),
+                lambda channel: self.high_z if channel.load == math.inf else format(channel.load, style),
             ),
             self.shape_header: (self.set_shape, self.shape_reply),
-            "FREQuency[:FIXed]": (self.set_frequency, lambda c: format(c.frequency, style)),
-            "VOLTage[:AMPLitude]": (self.set_amplitude, lambda c: format(c.amplitude, style)),
-            "VOLTage:UNIT": (self.set_unit, lambda c: c.unit),
+            "FREQuency[:FIXed]": (self.set_frequency, lambda channel: format(channel.frequency, style)),
+            "VOLTage[:AMPLitude]": (self.set_amplitude, lambda channel: format(channel.amplitude, style)),
+            "VOLTage:UNIT": (self.set_unit, lambda channel: channel.unit),
             "VOLTage:OFFSet": (self.set_offset, self.offset_reply),
         }
 
-    def spellings(self, header: str, n: int) -> list[str]:
-        digit = "" if self.channel_count == 1 else "#" if n == 1 else str(n)
+    def spellings(self, header: str, channel_number: int) -> list[str]:
+        if self.channel_count == 1:
+            digit = ""
+        elif channel_number == 1:
+            digit = "#"  # an optional 1
+        else:
+            digit = str(channel_number)
         if header.startswith("OUTPut"):
             return [header.replace("OUTPut", f"OUTPut{digit}")]
-        return [f"SOURce{digit}:{header}", *[header] * (n == 1)]
+        full = f"SOURce{digit}:{header}"
+        return [full, header] if channel_number == 1 else [full]
 
     def answer(self, getter: Getter, channel: Settings, header: str, _: str) -> str:
         return getter(channel)
@@ -91,13 +100,17 @@ class ScpiGenerator(VirtualGenerator):
 
 
 class Agilent33220A(ScpiGenerator):
+    """The Agilent 33220A."""
+
     mode_table: ClassVar = ScpiGenerator.mode_table | {"range hold": ("VOLTage:RANGe:AUTO", "1", "0")}
 
 
 class Hp33120A(ScpiGenerator):
-    """Its output is always live."""
+    """The HP 33120A. Its output is always live."""
 
-    shape_header, min_vpp, digits = "FUNCtion:SHAPe", 0.1, 3
+    shape_header = "FUNCtion:SHAPe"
+    min_vpp = 0.1
+    digits = 3
     frequency_decimals = 5
     mode_table: ClassVar = {name: ScpiGenerator.mode_table[name] for name in ("sweep", "AM", "FM", "FSK")} | {
         "burst": ("BM:STATe",),
@@ -122,6 +135,8 @@ class Hp33120A(ScpiGenerator):
 
 
 class Keysight33500(ScpiGenerator):
+    """The two-channel Keysight 33500 series, whose commands the Tektronix and Rigol models here build on."""
+
     channel_count = 2
     mode_table: ClassVar = Agilent33220A.mode_table | {
         "BPSK": ("BPSK:STATe",),
@@ -133,7 +148,10 @@ class Keysight33500(ScpiGenerator):
 
 
 class TektronixAfg(Keysight33500):
-    shape_header, load_header = "FUNCtion[:SHAPe]", "IMPedance"
+    """The Tektronix AFG3000 series, which takes a unit behind an amplitude."""
+
+    shape_header = "FUNCtion[:SHAPe]"
+    load_header = "IMPedance"
     amplitude_decimals = 4
     mode_table: ClassVar = (_MODULATIONS | _PWM | _TRIANGLE) | {
         "burst": _SWITCHED["burst"],
@@ -144,14 +162,19 @@ class TektronixAfg(Keysight33500):
 
     def set_amplitude(self, channel: Settings, argument: str) -> None:
         digits, unit = re.fullmatch(r"(.*?)(VPP|VRMS|)", argument.upper()).groups()  # type: ignore[union-attr]
-        shown, channel.unit = channel.unit, unit or channel.unit
+        shown = channel.unit
+        channel.unit = unit or shown
         super().set_amplitude(channel, digits)
         channel.unit = shown
 
 
 class RigolDg1000Z(Keysight33500):
+    """The Rigol DG1000Z series, which clips a setting without reporting an error."""
+
     reports_clipping = False
-    style, high_z, switch_words = ".6E", "9.900000E+37", ("OFF", "ON")
+    style = ".6E"
+    high_z = "9.900000E+37"
+    switch_words = ("OFF", "ON")
     mode_table: ClassVar = (_SWITCHED | _SHAPING | _TRIANGLE) | {
         "modulation": ("MOD[:STATe]",),
         "harmonics": ("HARMonic[:STATe]",),
@@ -179,8 +202,12 @@ class RigolDg1000Z(Keysight33500):
 
 
 class RigolDg1022(Keysight33500):
+    """The Rigol DG1022, whose commands for the second channel end in :CH2."""
+
     reports_clipping = False
-    style, high_z, switch_words = ".6e", "Infinity", ("OFF", "ON")
+    style = ".6e"
+    high_z = "Infinity"
+    switch_words = ("OFF", "ON")
 
     def declare(self) -> None:
         super().declare()
@@ -191,24 +218,29 @@ class RigolDg1022(Keysight33500):
         super().reset()
         self.channels[1].max_vpp = 6.0
 
-    def modes_of(self, n: int) -> ModeTable:
-        return _SHAPING | _TRIANGLE | (_SWITCHED | _MODULATIONS if n == 1 else {})
+    def modes_of(self, channel_number: int) -> ModeTable:
+        return _SHAPING | _TRIANGLE | (_SWITCHED | _MODULATIONS if channel_number == 1 else {})
 
-    def spellings(self, header: str, n: int) -> list[str]:
-        return [header + ":CH2" * (n == 2)]
+    def spellings(self, header: str, channel_number: int) -> list[str]:
+        return [f"{header}:CH2" if channel_number == 2 else header]
 
     def answer(self, getter: Getter, channel: Settings, header: str, _: str) -> str:
         second = channel is self.channels[1]
         if header == self.shape_header:
-            return f"CH{1 + second}:{getter(channel)}"
-        return "CH2: " * (second and header.startswith(("FREQ", "VOLTage["))) + getter(channel)
+            return f"CH{2 if second else 1}:{getter(channel)}"
+        if second and header.startswith(("FREQ", "VOLTage[")):
+            return f"CH2: {getter(channel)}"
+        return getter(channel)
 
     def shape_reply(self, channel: Settings) -> str:
         return "ARB" if channel.shape == "DC" else channel.shape
 
 
 class SiglentSdg(VirtualGenerator):
-    """Not SCPI: keys and values, with no error queue."""
+    """Siglent's SDG family, as the SDG1000X has it.
+
+    Not SCPI: keys and values, with no error queue.
+    """
 
     has_error_queue = reports_clipping = False
     _SWITCHES: ClassVar = {
@@ -255,21 +287,29 @@ class SiglentSdg(VirtualGenerator):
             elif word in modes:
                 channel.modes.set(modes[word], next(words, ""))
 
-    def _wave(self, n: int, channel: Settings, _: str) -> str:
+    def _wave(self, channel_number: int, channel: Settings, _: str) -> str:
         shape = {"SIN": "SINE", "SQU": "SQUARE"}.get(channel.shape, channel.shape)
-        hertz, vpp = channel.frequency, channel.amplitude
+        hertz = channel.frequency
+        vpp = channel.amplitude
         wave = f"FRQ,{hertz:.10g}HZ,PERI,{1 / hertz:g}S,AMP,{vpp:g}V,AMPVRMS,{vpp / math.sqrt(8):.4g}Vrms,"
+        if shape == "DC":
+            wave = ""
         own = {"SQUARE": f",DUTY,{channel.modes.get('duty cycle')}", "RAMP": f",SYM,{channel.modes.get('symmetry')}"}
         offset = channel.offset * channel.divider
-        return f"C{n}:BSWV WVTP,{shape},{wave * (shape != 'DC')}OFST,{offset:g}V{own.get(shape, '')}"
+        return f"C{channel_number}:BSWV WVTP,{shape},{wave}OFST,{offset:g}V{own.get(shape, '')}"
 
-    def _state(self, n: int, channel: Settings, _: str) -> str:
+    def _state(self, channel_number: int, channel: Settings, _: str) -> str:
         load = "HZ" if channel.load == math.inf else f"{channel.load:g}"
-        return f"C{n}:OUTP {'ON' if channel.on else 'OFF'},LOAD,{load},PLRT,{channel.modes.get('polarity')}"
+        return (
+            f"C{channel_number}:OUTP {'ON' if channel.on else 'OFF'},LOAD,{load},PLRT,{channel.modes.get('polarity')}"
+        )
 
 
 class SiglentSdg2000X(SiglentSdg):
-    """Its error queue holds unknown commands, but never a bad or clamped value."""
+    """The Siglent SDG2000X.
+
+    Its error queue holds unknown commands, but never a bad or clamped value.
+    """
 
     has_error_queue = True
     reset_load = math.inf

@@ -17,7 +17,7 @@ Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 
 
 class Outage(TomlTable):
-    """From `at` after the bench has started, and again after each `every`."""
+    """A time without mains: from `at` after the bench has started, and again after each `every`."""
 
     at: Annotated[NonNegative, _AS_TEXT]
     lasts: Annotated[Positive, _AS_TEXT]
@@ -35,11 +35,15 @@ class Outage(TomlTable):
 
 
 class Disturbance(Outage):
+    """A sag or a swell of the voltage, which is timed as an outage is."""
+
     by: Fraction  # of the voltage
 
 
 class Mains(TomlTable):
-    """The wander is a sum of first-order autoregressive terms, (φ, volts), at one step a second.
+    """A bench file's [mains] table: the supply's voltage and frequency, and how the voltage varies.
+
+    The wander is a sum of first-order autoregressive terms, (φ, volts), at one step a second.
 
     The rest is a timetable, of which `pace` seconds pass in each simulated one.
     """
@@ -57,11 +61,10 @@ class Mains(TomlTable):
         """By which the timetable changes the voltage."""
         times = times * self.pace
         factor = 1 + self.daily * np.sin(2 * np.pi * times / _DAY)
-        changes = [
-            *((e, -e.by) for e in self.sags),
-            *((e, e.by) for e in self.swells),
-            *((e, -1) for e in self.outages),
-        ]
-        for each, change in changes:
-            factor *= 1 + change * each.during(times)
+        for sag in self.sags:
+            factor *= 1 - sag.by * sag.during(times)
+        for swell in self.swells:
+            factor *= 1 + swell.by * swell.during(times)
+        for outage in self.outages:
+            factor *= 1 - outage.during(times)
         return np.asarray(factor)

@@ -35,7 +35,7 @@ def short_name(function: str, with_dc: bool = False) -> str:
 
 
 class VirtualMeter(VirtualInstrument):
-    """Takes readings and lets faults strike them. Subclasses bring the commands."""
+    """A multimeter, which takes readings and lets faults strike them. Subclasses bring the commands."""
 
     style = "+.8E"
     overload = "+9.90000000E+37"
@@ -44,7 +44,8 @@ class VirtualMeter(VirtualInstrument):
     def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
         self.converter = Converter(name, description, world)
         self.converter.high_impedance = self._has_high_impedance
-        self.modes, self.terminals = Modes(), description.terminals
+        self.modes = Modes()
+        self.terminals = description.terminals
         self.latest = math.nan
         self._time = 0.0
         super().__init__(name, description, world, identity)
@@ -109,7 +110,7 @@ class VirtualMeter(VirtualInstrument):
 
     def written(self, values: list[float]) -> str:
         style = self.style
-        return ",".join([format(v, style) if -1e37 < v < 1e37 else self._overload(v) for v in values])
+        return ",".join([format(value, style) if -1e37 < value < 1e37 else self._overload(value) for value in values])
 
     def _overload(self, value: float) -> str:
         return self.overload if value > 0 else "-" + self.overload.lstrip("+")
@@ -125,4 +126,4 @@ class VirtualMeter(VirtualInstrument):
         wanted = abs(number(argument, MIN=ranges[0], MAX=ranges[-1]))
         if wanted > ranges[-1]:
             raise out_of_range()
-        return next(each for each in ranges if wanted <= each)
+        return next(range_ for range_ in ranges if wanted <= range_)

@@ -8,7 +8,10 @@ _SWITCH = {"ON": "1", "OFF": "0"}
 
 
 class Modes:
-    """A name may end in a function, as "null/dcv" does, where each function has a setting of its own."""
+    """The state of an instrument's modes, such as null, hold or burst, with the reply that each gives.
+
+    A name may end in a function, as "null/dcv" does, where each function has a setting of its own.
+    """
 
     def __init__(self) -> None:
         self.active: dict[str, str] = {}

@@ -16,11 +16,15 @@ _QUEUE_DEPTH = 20
 
 
 class ScpiError(Exception):
+    """An entry for the instrument's error queue. A command's handler raises it to refuse the command."""
+
     def __init__(self, code: int, text: str) -> None:
         super().__init__(code, text)
 
 
 class ScpiReply(NamedTuple):
+    """What an instrument sends back for one line, and any fault that strikes it on the way."""
+
     text: str | None
     delay: float = 0.0  # real seconds of measuring before it is sent
     fault: str | None = None
@@ -63,7 +67,10 @@ def _stand_in(reply: str, _: str) -> str:
 
 
 class VirtualInstrument:
-    """`commands` holds the latest commands received, for tests to inspect."""
+    """A simulated instrument, which passes each command to the handler that is declared for its header.
+
+    `commands` holds the latest commands received, for tests to inspect.
+    """
 
     reply_end = "\n"
     serial_reply_end = "\r\n"
@@ -73,12 +80,16 @@ class VirtualInstrument:
     has_error_queue = True
 
     def __init__(self, name: str, description: InstrumentDescription, world: World, identity: str) -> None:
-        self.name, self.description, self.world, self.identity = name, description, world, identity
+        self.name = name
+        self.description = description
+        self.world = world
+        self.identity = identity
         self.commands: deque[str] = deque(maxlen=2000)
         self.errors: list[tuple[int, str]] = []
         self.faults = Injector(description.faults, world.random(name, "faults"))
         self.on_serial = description.bridged
-        self.remote = self._restarted = False
+        self.remote = False
+        self._restarted = False
         self._lock = threading.Lock()
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self._resolved: dict[str, Handler] = {}
@@ -123,7 +134,8 @@ class VirtualInstrument:
 
     def take_time(self, seconds: float) -> None:
         """Delay the present command's reply, except in fast mode."""
-        self._delay += 0.0 if self.world.fast else seconds / self.world.speed
+        if not self.world.fast:
+            self._delay += seconds / self.world.speed
 
     def serial_only_remote(self) -> None:
         def go_remote(_: str) -> None:
@@ -138,15 +150,19 @@ class VirtualInstrument:
         """Lose every setting, and the link too at the next command."""
         with self._lock:
             self.reset()
-            self.remote, self._restarted = False, not self.on_serial
+            self.remote = False
+            self._restarted = not self.on_serial
 
     def respond(self, line: str) -> ScpiReply:
         with self._lock:
             if self._restarted:
                 self._restarted = False
                 return ScpiReply(None, fault="drop")
-            self._delay, self._fault = 0.0, None
-            replies, path, failure = [], "", 0
+            self._delay = 0.0
+            self._fault = None
+            replies = []
+            path = ""
+            failure = 0
             for command in filter(None, map(str.strip, line.split(";"))):
                 self.commands.append(command)
                 header, _, argument = command.partition(" ")

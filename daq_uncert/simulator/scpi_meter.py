@@ -11,13 +11,17 @@ _MEGOHM_DELAY = 0.1  # before each sample from 10 MΩ up
 
 
 class ScpiMeter(VirtualMeter):
-    """CONFigure clears every mode but those that `outlive_configure`."""
+    """A multimeter with the commands of the 34401A.
+
+    CONFigure clears every mode but those that `outlive_configure`.
+    """
 
     nplcs: tuple[float, ...] = (0.02, 0.2, 1, 10, 100)
     reset_nplc = 10.0
     bandwidths = (3.0, 20.0, 200.0)
     max_samples = 50_000
-    has_configure = reset_autozero = True
+    has_configure = True
+    reset_autozero = True
     outlive_configure: tuple[str, ...] = ()
     stored: list[float]
 
@@ -74,7 +78,9 @@ class ScpiMeter(VirtualMeter):
 
     def mess_up(self) -> None:
         super().mess_up()
-        self.delay, self.nplc, self.autozero = 30.0, self.nplcs[0], False
+        self.delay = 30.0
+        self.nplc = self.nplcs[0]
+        self.autozero = False
 
     def configure(self, function: str, argument: str) -> None:
         wanted = argument.split(",")[0].strip()
@@ -136,8 +142,13 @@ class ScpiMeter(VirtualMeter):
         if not low <= wanted <= high:
             raise out_of_range()
         # Two entries are the ends of a continuous span.
-        self.nplc = wanted if len(self.nplcs) == 2 else next(each for each in self.nplcs if wanted <= each)
-        self.converter.digit = 1e-6 if self.nplc >= 1 else 1e-5 if self.nplc >= 0.2 else 1e-4
+        self.nplc = wanted if len(self.nplcs) == 2 else next(nplc for nplc in self.nplcs if wanted <= nplc)
+        if self.nplc >= 1:
+            self.converter.digit = 1e-6
+        elif self.nplc >= 0.2:
+            self.converter.digit = 1e-5
+        else:
+            self.converter.digit = 1e-4
 
     def set_samples(self, argument: str) -> None:
         if not 1 <= (count := int(number(argument, MIN=1, MAX=self.max_samples))) <= self.max_samples:
@@ -146,7 +157,10 @@ class ScpiMeter(VirtualMeter):
 
     def _defaults(self) -> None:
         self.set_nplc("DEF")
-        self.autozero, self.filter, self.gate, self.samples = self.reset_autozero, 1, 0.1, 1
+        self.autozero = self.reset_autozero
+        self.filter = 1
+        self.gate = 0.1
+        self.samples = 1
         self.delay = 0.0
         self.stored = []
 
@@ -165,4 +179,4 @@ class ScpiMeter(VirtualMeter):
         hertz = number(argument, MIN=self.bandwidths[0], MAX=self.bandwidths[-1])
         if hertz < self.bandwidths[0]:
             raise out_of_range()
-        self.filter = sum(hertz >= each for each in self.bandwidths) - 1
+        self.filter = max(place for place, bandwidth in enumerate(self.bandwidths) if bandwidth <= hertz)

@@ -26,7 +26,7 @@ class PlainMeter(ScpiMeter):
 
 
 class Hp34401A(ScpiMeter):
-    """On a socket it behaves as on GPIB."""
+    """The HP 34401A. On a socket it behaves as on GPIB."""
 
     def declare(self) -> None:
         super().declare()
@@ -51,6 +51,8 @@ class Hp34401A(ScpiMeter):
 
 
 class Fluke884x(Hp34401A):
+    """The Fluke 8845A and 8846A, which give no reading on any link until they are in remote."""
+
     max_samples = 5000
     reply_end = "\r\n"
 
@@ -66,7 +68,10 @@ class Fluke884x(Hp34401A):
 
 
 class KeysightEdu34450A(ScpiMeter):
-    """Its speed is chosen by one of three resolutions. No command is known that turns its second display off."""
+    """The Keysight EDU34450A.
+
+    Its speed is chosen by one of three resolutions. No command is known that turns its second display off.
+    """
 
     max_samples = 1
     outlive_configure = ("null", "second display")
@@ -102,7 +107,9 @@ class KeysightEdu34450A(ScpiMeter):
 
     def read(self) -> str | None:
         reply = super().read()
-        return reply and reply + f",{self.setting(self.world.frequency)}" * self.is_on("second display")
+        if reply and self.is_on("second display"):
+            reply += f",{self.setting(self.world.frequency)}"
+        return reply
 
     def _set_resolution(self, argument: str) -> None:
         if (resolution := number(argument, MIN=1.5e-6, DEF=1.5e-6, MAX=3e-5)) not in dict(self._SECONDS):
@@ -113,6 +120,8 @@ class KeysightEdu34450A(ScpiMeter):
 
 
 class Keithley(ScpiMeter):
+    """What the Keithley multimeters share."""
+
     reset_nplc = 1.0
     bandwidths = (3.0, 30.0, 300.0)
 
@@ -125,14 +134,19 @@ class Keithley(ScpiMeter):
 
 
 class Keithley2000(Keithley):
-    """It wakes up triggering continuously, and with units and a channel attached to each reading."""
+    """The Keithley 2000.
+
+    It wakes up triggering continuously, and with units and a channel attached to each reading.
+    """
 
     nplcs = (0.01, 10)
     outlive_configure = ("null", "decibels", "hold")
     max_samples = 1024
     overload = "+9.9E37"
     no_error = '0,"No error"'
-    serial_command_end, serial_reply_end, clear_reply = b"\r", "\r", "DCL"
+    serial_command_end = b"\r"
+    serial_reply_end = "\r"
+    clear_reply = "DCL"
 
     def declare(self) -> None:
         super().declare()
@@ -157,17 +171,23 @@ class Keithley2000(Keithley):
 
     def reset(self) -> None:
         super().reset()
-        self._continuous, self._bare, self._feeding, self._points = True, False, False, 0
-        self.threshold, self._settled = 10.0, True
+        self._continuous = True
+        self._bare = False
+        self._feeding = False
+        self._points = 0
+        self.threshold = 10.0
+        self._settled = True
 
     def configure(self, function: str, argument: str) -> None:
         super().configure(function, argument)
         self.set_delay("0")
-        self.threshold, self._settled = 10.0, False
+        self.threshold = 10.0
+        self._settled = False
 
     def sample(self, times: Array) -> list[float]:
         """AC reads low until it has settled, and nothing is counted below a tenth of the threshold range."""
-        values, function = super().sample(times), self.converter.function
+        values = super().sample(times)
+        function = self.converter.function
         if (
             function_named(function).alternating
             and not self._settled
@@ -185,12 +205,15 @@ class Keithley2000(Keithley):
         if self._continuous:
             self.complain(-213, "Init ignored")
         reply = super().read()
-        return reply and reply + ("" if self._bare else "VDC,00INTCHAN")
+        if reply and not self._bare:
+            reply += "VDC,00INTCHAN"
+        return reply
 
     def initiate(self) -> None:
         readings = self.take(self.samples)
         if self._feeding:
-            self.stored, self._feeding = readings[: self._points], False
+            self.stored = readings[: self._points]
+            self._feeding = False
 
     def function_reply(self) -> str:
         return f'"{short_name(self.converter.function, with_dc=True)}"'
@@ -202,9 +225,12 @@ class Keithley2000(Keithley):
 
 
 class KeithleyDmm6500(Keithley):
+    """The Keithley DMM6500, which has no CONFigure and may have been left in another command set."""
+
     nplcs = (0.0005, 12)
     max_samples = 100_000
-    style, overload = ".6E", "9.9e+37"
+    style = ".6E"
+    overload = "9.9e+37"
     no_error = '0,"No error;0;0 0"'
     has_configure = False
 

@@ -31,8 +31,11 @@ class Truth(NamedTuple):
 
 
 class Simulation:
-    """`resources` maps each instrument's name to the resource that reaches it, and `gpib_addresses` to its address
-    where that resource is an adapter."""
+    """A running bench: its instruments, the resources that reach them, and the truth behind their readings.
+
+    `resources` maps each instrument's name to the resource that reaches it, and `gpib_addresses` to its address where
+    that resource is an adapter.
+    """
 
     def __init__(self, description: BenchDescription, seed: int | None, fast: bool) -> None:
         self._world = World(description, description.seed if seed is None else seed, fast)
@@ -42,14 +45,15 @@ class Simulation:
         self._converters: dict[str, Converter] = {}
         self.hand_held: dict[str, str] = {}  # the models of the meters that have no interface
         self._hand_time = 0.0
-        for name, each in description.instruments.items():
+        for name, described in description.instruments.items():
             with located(f"instruments.{name}.model"):
-                model = driver_key(each.model)
+                model = driver_key(described.model)
             if model not in MODELS:
-                self._converters[name], self.hand_held[name] = Converter(name, each, self._world), model
+                self._converters[name] = Converter(name, described, self._world)
+                self.hand_held[name] = model
                 continue
             kind, identity = MODELS[model]
-            self.instruments[name] = instrument = kind(name, each, self._world, identity.format(SERIAL_NUMBER))
+            self.instruments[name] = instrument = kind(name, described, self._world, identity.format(SERIAL_NUMBER))
             if isinstance(instrument, VirtualMeter):
                 self._converters[name] = instrument.converter
 
@@ -81,11 +85,17 @@ class Simulation:
 
     def truth(self, name: str, last: int = 1) -> Truth:
         """The true values while a meter took its latest readings, 1,000 at most, in the present circuit."""
-        converter, world = self._converter(name), self._world
+        converter = self._converter(name)
+        world = self._world
         times = np.array(list(converter.times)[-last:] or [0.0])
         value = world.signal(converter.function, times, converter.input_ohms())
-        _, _, volts, amperes = world.solve(converter.function[:2], times, world.loading["V"](), world.loading["A"]())
-        return Truth(*(float(np.mean(each)) for each in (value, volts, amperes, volts * amperes)))
+        solution = world.solve(converter.function[:2], times, world.loading["V"](), world.loading["A"]())
+        return Truth(
+            value=float(np.mean(value)),
+            voltage=float(np.mean(solution.voltage)),
+            current=float(np.mean(solution.current)),
+            power=float(np.mean(solution.voltage * solution.current)),
+        )
 
     def _converter(self, name: str) -> Converter:
         if name not in self._converters:

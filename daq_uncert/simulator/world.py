@@ -37,13 +37,18 @@ class Solution(NamedTuple):
 
 
 class World:
+    """What a bench's instruments share: the clock, the random numbers, the source and the circuit."""
+
     def __init__(self, description: BenchDescription, seed: int, fast: bool) -> None:
         self.circuit = description.circuit
-        self.fast, self.speed, self.messy = fast, description.speed, description.messy
+        self.fast = fast
+        self.speed = description.speed
+        self.messy = description.messy
         self.generator: Callable[[], SourceOutput] = SourceOutput
         # The input resistance of the meter last set to volts, and of the one last set to amperes.
         self.loading: dict[str, Callable[[], float]] = {"V": lambda: 1e7, "A": lambda: 0.0}
-        self._mains, self._seed = description.mains, seed
+        self._mains = description.mains
+        self._seed = seed
         self._started = time.perf_counter()
         self._latest = self._floor = 0.0
 
@@ -88,14 +93,16 @@ class World:
         return self.solve(function[:2], times, self.loading["V"](), input_ohms).ammeter
 
     def solve(self, kind: str, times: Array, r_v: float, r_a: float) -> Solution:
-        """The circuit for its "dc" or its "ac" part."""
-        circuit, emf = self.circuit, self._emf(kind, times)
+        """The circuit for its "dc" or its "ac" part. `r_v` and `r_a` are the voltmeter's and the ammeter's ohms."""
+        circuit = self.circuit
+        emf = self._emf(kind, times)
         r_s = _SOURCE_OHMS.get(circuit.source, 0.0)
         if circuit.wiring == "direct":
             volts = emf * r_v / (r_v + r_s)
             return Solution(volts, 0 * emf, volts, 0 * emf)
         if circuit.wiring == "low-pass":
-            volts = emf * low_pass_gain(self.frequency * (kind == "ac"), r_s + circuit.resistor, circuit.capacitor, r_v)
+            frequency = self.frequency if kind == "ac" else 0.0
+            volts = emf * low_pass_gain(frequency, r_s + circuit.resistor, circuit.capacitor, r_v)
             return Solution(volts, 0 * emf, volts, 0 * emf)
         r = np.full(len(times), 1e15 if circuit.load == "open" else circuit.resistor)
         for _ in range(40 if circuit.load == "lamp" else 1):

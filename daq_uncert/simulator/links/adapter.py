@@ -20,7 +20,10 @@ _ALLOWED = {
 
 
 class VirtualAdapter:
-    """It starts as a terminal's user leaves one, reading after every command. `saves` counts writes to its memory."""
+    """A GPIB adapter with the instruments on its bus.
+
+    It starts as a terminal's user leaves one, reading after every command. `saves` counts writes to its memory.
+    """
 
     version = "daq-uncert simulated GPIB adapter version 1"
 
@@ -68,14 +71,18 @@ class VirtualAdapter:
         if not re.fullmatch("[0-9]{1,5}", text) or int(text) not in _ALLOWED[key]:
             return "Invalid value"
         self.settings[key] = int(text)
-        self.saves += self.settings["savecfg"]
+        if self.settings["savecfg"]:
+            self.saves += 1
         return None
 
     def _read(self, wire: Wire) -> None:
         """Until the end of the message, or a silence of `read_tmo_ms`. It obeys nothing meanwhile."""
-        device, end = self._device, False
+        device = self._device
+        end = False
         while device and not end:
             data, end = device.read(wire, self.settings["read_tmo_ms"] / 1000)
             if not data:
                 return
-            wire.send(data + bytes([self.settings["eot_char"]]) * (end and self.settings["eot_enable"]))
+            if end and self.settings["eot_enable"]:
+                data += bytes([self.settings["eot_char"]])
+            wire.send(data)

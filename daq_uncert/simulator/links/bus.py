@@ -9,15 +9,22 @@ from daq_uncert.simulator.faults import DROPS
 from daq_uncert.simulator.links.servers import Dropped, Wire
 from daq_uncert.simulator.scpi import VirtualInstrument
 
+_MESSAGE_AVAILABLE = 16  # the status byte's MAV bit
+
 
 class _Output(NamedTuple):
+    """A piece of a reply in the output queue, and when it can be read."""
+
     ready_at: float
     data: bytes
     end: bool  # of the message
 
 
 class BusDevice:
-    """A reply that was never read stays ahead of the next one, which is the worse case for a client."""
+    """An instrument as a bus sees it, with an output queue and a status byte.
+
+    A reply that was never read stays ahead of the next one, which is the worse case for a client.
+    """
 
     def __init__(self, instrument: VirtualInstrument) -> None:
         self._instrument = instrument
@@ -29,7 +36,9 @@ class BusDevice:
     def status_byte(self) -> int:
         """Only the bit that says that a message is available."""
         with self._lock:
-            return 16 * bool(self._output and self._output[0].ready_at <= time.perf_counter())
+            if self._output and self._output[0].ready_at <= time.perf_counter():
+                return _MESSAGE_AVAILABLE
+            return 0
 
     def write(self, message: bytes) -> None:
         self._instrument.remote = True  # being addressed does that
@@ -44,7 +53,8 @@ class BusDevice:
             self._instrument.complain(-420, "Query UNTERMINATED")
         while True:
             with self._lock:
-                now, ready_at = time.perf_counter(), self._output[0].ready_at if self._output else deadline + 1
+                now = time.perf_counter()
+                ready_at = self._output[0].ready_at if self._output else deadline + 1
                 if ready_at <= now:
                     return self._take(count, stop)
             if now >= deadline:

@@ -16,6 +16,8 @@ _GPIB_ADDRESSES = (*range(22, 31), *range(1, 22))  # 22 is a 34401A's when new
 
 @dataclass(frozen=True)
 class Interface:
+    """The kind of link on which a bench is served. By default each instrument has a raw socket on a free port."""
+
     serial: bool = False
     port: int = 0
     vxi11: bool = False
@@ -30,12 +32,15 @@ class Interface:
     ) -> tuple[dict[str, str], dict[str, int]]:
         """Each instrument's resource, and its GPIB address if it has one. They are served until `stack` closes."""
         if not self.adapter:
-            return {name: self._serve_one(each, n, stack) for n, (name, each) in enumerate(instruments.items())}, {}
+            resources = {}
+            for index, (name, instrument) in enumerate(instruments.items()):
+                resources[name] = self._serve_one(instrument, index, stack)
+            return resources, {}
         if len(instruments) > len(_GPIB_ADDRESSES):
             raise InputError("an adapter has addresses for {count} instruments.", count=len(_GPIB_ADDRESSES))
         addresses = dict(zip(instruments, _GPIB_ADDRESSES, strict=False))
-        adapter = VirtualAdapter({addresses[name]: BusDevice(each) for name, each in instruments.items()})
-        can_drop = any(each.faults.plan.can_drop for each in instruments.values())
+        adapter = VirtualAdapter({addresses[name]: BusDevice(instrument) for name, instrument in instruments.items()})
+        can_drop = any(instrument.faults.plan.can_drop for instrument in instruments.values())
         return dict.fromkeys(instruments, self._serve_bytes(adapter.talk, 0, stack, can_drop)), addresses
 
     def _serve_one(self, instrument: VirtualInstrument, index: int, stack: ExitStack) -> str:
@@ -51,4 +56,5 @@ class Interface:
         return f"TCPIP::127.0.0.1::{self._listen(talk, index, stack)}::SOCKET"
 
     def _listen(self, talk: Talk, index: int, stack: ExitStack) -> int:
-        return stack.enter_context(closing(SocketServer(talk, self.port and self.port + index))).port
+        port = self.port + index if self.port else 0  # 0 asks for any free one
+        return stack.enter_context(closing(SocketServer(talk, port))).port

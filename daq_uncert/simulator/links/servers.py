@@ -27,7 +27,8 @@ class Wire:
     """One client's bytes. `receive` gives None on a timeout, and no bytes at the end."""
 
     def __init__(self, receive: Callable[[float], bytes | None], send: Callable[[bytes], object]) -> None:
-        self._receive, self.send = receive, send
+        self._receive = receive
+        self.send = send
         self.unread = b""
 
     def listen(self, timeout: float = 1.0) -> None:
@@ -58,7 +59,10 @@ def _outage_after(talk: Talk, wire: Wire) -> float | None:
 
 
 class _Server:
-    """`close` wakes every thread through one socket pair, which select accepts on Windows too."""
+    """The threads that serve one port.
+
+    `close` wakes every thread through one socket pair, which select accepts on Windows too.
+    """
 
     def __init__(self, talk: Talk) -> None:
         self._talk = talk
@@ -90,6 +94,8 @@ class _Server:
 
 
 class SocketServer(_Server):
+    """A server on a loopback TCP port, with a thread for each client."""
+
     def __init__(self, talk: Talk, port: int) -> None:
         super().__init__(talk)
         self._down_until = 0.0
@@ -123,7 +129,10 @@ class SocketServer(_Server):
 
 
 class TerminalServer(_Server):
-    """A terminal that faults can drop comes back under a new name, behind a fixed link as in /dev/serial/by-id."""
+    """A server on a pseudo-terminal, which a client opens as a serial port.
+
+    A terminal that faults can drop comes back under a new name, behind a fixed link as in /dev/serial/by-id.
+    """
 
     def __init__(self, talk: Talk, can_drop: bool, baud: int | None = None) -> None:
         if sys.platform == "win32":

@@ -10,9 +10,12 @@ _CLEAR = b"\x03"
 
 
 class Stream:
+    """An instrument's end of a byte stream, which cuts it into command lines and sends their replies."""
+
     def __init__(self, instrument: VirtualInstrument, serial: bool) -> None:
         self._instrument = instrument
-        instrument.on_serial |= serial
+        if serial:
+            instrument.on_serial = True
         usual_end = instrument.serial_reply_end if serial else instrument.reply_end
         self._reply_end = (instrument.description.reply_end or usual_end).encode()
         self._command_end = instrument.serial_command_end if serial else b"\n"

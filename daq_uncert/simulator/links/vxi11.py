@@ -16,6 +16,8 @@ _MAX_MESSAGE = 65536
 
 
 class Vxi11Server:
+    """An instrument's end of VXI-11, which turns each RPC call into an action on the device."""
+
     def __init__(self, device: BusDevice) -> None:
         self._device = device
         self._message = b""
@@ -57,7 +59,8 @@ class Vxi11Server:
     def _write(self, arguments: bytes) -> bytes:
         *_, flags = _numbers(arguments, 4)
         data, _ = _opaque(arguments[16:])
-        message, self._message = (self._message + data)[-_MAX_MESSAGE:], b""
+        message = (self._message + data)[-_MAX_MESSAGE:]
+        self._message = b""
         if flags & _END_FLAG:
             self._device.write(message)
         else:
@@ -68,16 +71,19 @@ class Vxi11Server:
         _, count, timeout_ms, _, flags, terminator = _numbers(arguments, 6)
         stop = bytes([terminator & 0xFF]) if flags & _TERMINATOR_FLAG else b""
         data, end = self._device.read(wire, timeout_ms / 1000, count, stop)
-        reason = (
-            _END_SEEN * end
-            + _TERMINATOR_SEEN * bool(stop and data.endswith(stop))
-            + _COUNT_REACHED * (len(data) == count)
-        )
+        reason = 0
+        if end:
+            reason |= _END_SEEN
+        if stop and data.endswith(stop):
+            reason |= _TERMINATOR_SEEN
+        if len(data) == count:
+            reason |= _COUNT_REACHED
         return _packed(0 if data else _IO_TIMEOUT, reason, len(data)) + data + bytes(-len(data) % 4)
 
 
 def _record(wire: Wire) -> bytes:
-    record, header = b"", 0
+    record = b""
+    header = 0
     while not header & _LAST_FRAGMENT:
         (header,) = _numbers(wire.take(4), 1)
         size = header & ~_LAST_FRAGMENT
