@@ -7,6 +7,7 @@ import pytest
 from daq_uncert.instruments import reading_parser, scpi_parsing
 from daq_uncert.instruments.catalogue import load_driver, recognise
 from daq_uncert.instruments.failures import GarbledError
+from daq_uncert.instruments.generators import replies
 
 IDENTITIES = {
     "HEWLETT-PACKARD,34401A,0,11-5-2": "34401a",
@@ -135,9 +136,9 @@ def test_functions():
     ],
 )
 def test_generator_replies(key, reply, expected):
-    assert reading_parser.field(key, reply) == expected
+    assert replies.field(key, reply) == expected
 
 
 def test_loads():
-    loads = [reading_parser.parse_load(text) for text in ("50", "9.9E+37", "9.900000E+37", "Infinity", "HZ")]
+    loads = [replies.parse_load(text) for text in ("50", "9.9E+37", "9.900000E+37", "Infinity", "HZ")]
     assert loads == [50, *[math.inf] * 4]
