@@ -30,7 +30,8 @@ class Basis(NamedTuple):
     @classmethod
     def over(cls, x: Array, degree: int) -> "Basis":
         low, high = float(x.min()), float(x.max())
-        return cls((low + high) / 2, 2.0 ** math.ceil(math.log2(high - low) - 1), degree)  # dividing by it is exact
+        half_span = 2.0 ** math.ceil(math.log2(high - low) - 1)  # dividing by a power of two is exact
+        return cls((low + high) / 2, half_span, degree)
 
     def mapped(self, x: Array | float) -> Array:
         return np.asarray((x - self.centre) / self.half_span)
@@ -48,7 +49,9 @@ class Basis(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """`q` and `r` factor the weighted powers at `adjusted`, the best estimates of the true x.
+    """A least-squares polynomial through the points (ISO/TS 28037), as `coefficients` of the powers in `basis`.
+
+    `q` and `r` factor the weighted powers at `adjusted`, the best estimates of the true x.
 
     `residuals` are heights above the curve, and `spreads` their standard deviations: all 1 where none is stated.
     """
@@ -68,12 +71,14 @@ class Curve(NamedTuple):
 
     @property
     def weighted(self) -> Array:
+        """The weighted residuals: each divided by its own standard deviation."""
         return self.residuals / self.spreads
 
     @property
     def squares(self) -> float:
         """The sum that was minimised: χ², where the uncertainties are stated."""
-        return dot(weighted := self.weighted, weighted)
+        weighted = self.weighted
+        return dot(weighted, weighted)
 
     @property
     def scale(self) -> float:
@@ -93,7 +98,8 @@ class Curve(NamedTuple):
 
 
 def fit_curve(x: Array, y: Array, degree: int, scatter: Scatter | None = None) -> Curve:
-    """
+    """The polynomial by ordinary least squares, or weighted by the points' uncertainties where `scatter` states them.
+
     >>> curve = fit_curve(np.array([1.0, 2, 3]), np.array([1.0, 3, 2]), 1)
     >>> round(float(curve.slope(0)), 9), round(curve.scale**2, 9)
     (0.5, 1.5)
@@ -115,18 +121,21 @@ def _solve(basis: Basis, x: Array, y: Array, spreads: Array) -> Curve:
         raise InputError(
             "the points that carry weight lie too close together for a fit of degree {degree}.", degree=basis.degree
         )
-    coefficients, residuals = np.zeros(basis.degree + 1), y
+    coefficients = np.zeros(basis.degree + 1)
+    residuals = y
     for _ in range(2):  # the second pass recovers what a large level rounded away
         step = np.linalg.solve(r, (residuals / spreads) @ q)
-        coefficients, residuals = coefficients + step, residuals - powers @ step
+        coefficients = coefficients + step
+        residuals = residuals - powers @ step
     if np.abs(residuals).max() <= 4 * _EPSILON * _magnitude(basis, coefficients):
         residuals = np.zeros(len(x))
-    return Curve(basis, coefficients, x, residuals, spreads, q, r)
+    return Curve(basis, coefficients, adjusted=x, residuals=residuals, spreads=spreads, q=q, r=r)
 
 
 def _magnitude(basis: Basis, coefficients: Array) -> float:
     """The size of the numbers whose binary rounding reaches a residual, that of x included."""
-    return float(np.abs(coefficients).sum() + np.abs(coefficients[1:2]).sum() * abs(basis.centre) / basis.half_span)
+    linear = abs(coefficients[1]) if basis.degree else 0.0
+    return float(np.abs(coefficients).sum() + linear * abs(basis.centre) / basis.half_span)
 
 
 def _spreads(scatter: Scatter, slope: Array | float) -> Array:
@@ -139,7 +148,8 @@ def _spreads(scatter: Scatter, slope: Array | float) -> Array:
 
 def _in_both_variables(basis: Basis, x: Array, y: Array, scatter: Scatter) -> Curve:
     """Gauss-Newton over the coefficients and the true x, which are eliminated point by point."""
-    adjusted, heights = x, np.zeros(len(x))
+    adjusted = x
+    heights = np.zeros(len(x))
     slope = _first_slope(basis, x, y, scatter)
     for _ in range(_MAX_STEPS):
         curve = _solve(basis, adjusted, y - slope * (x - adjusted), _spreads(scatter, slope))
@@ -147,7 +157,9 @@ def _in_both_variables(basis: Basis, x: Array, y: Array, scatter: Scatter) -> Cu
         change = np.abs(curve.residuals - heights) + np.abs(slope * (moved - adjusted))
         if (change <= _SETTLED * curve.spreads + 64 * _EPSILON * _magnitude(basis, curve.coefficients)).all():
             return curve._replace(scatter=scatter)
-        adjusted, heights, slope = moved, curve.residuals, curve.slope(moved)
+        adjusted = moved
+        heights = curve.residuals
+        slope = curve.slope(moved)
     raise InputError("the fit with errors in both variables does not settle: x spans too little for its uncertainty.")
 
 
@@ -157,7 +169,8 @@ def _first_slope(basis: Basis, x: Array, y: Array, scatter: Scatter) -> Array:
         return _solve(basis, x, y, np.ones(len(x))).slope(x)
 
     def chi_squared(slope: float) -> float:
-        weights, heights = _spreads(scatter, slope) ** -2, y - slope * (x - basis.centre)
+        weights = _spreads(scatter, slope) ** -2
+        heights = y - slope * (x - basis.centre)
         return dot(weights, (heights - np.average(heights, weights=weights)) ** 2)
 
     angles = math.pi * ((np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS - 0.5)

@@ -23,6 +23,7 @@ _MAX_LISTED = 3
 
 
 def model_warnings(curve: Curve, x: Axis, y: Axis) -> Iterator[ResultWarning]:
+    """The warnings from testing the residuals: for a χ² that is too large, a pattern, and gross errors."""
     if not curve.residuals.any():
         if curve.scatter is None:
             message = Message("The points lie exactly on the curve, so they show no scatter. Rounding may hide it.")
@@ -50,7 +51,8 @@ def chi_squared_chance(curve: Curve) -> float | None:
     """How often the right model gives a χ² this large. None where there is nothing to test."""
     if curve.scatter is None or not curve.dof:
         return None
-    scores, dof = curve.weighted, curve.scatter.dof
+    scores = curve.weighted
+    dof = curve.scatter.dof
     if np.isfinite(dof).any():  # an estimated spread makes a residual a t, whose normal equivalent is summed
         scores = np.asarray(special.ndtri(special.stdtr(dof, -np.abs(scores))), float)
     return float(special.chdtrc(curve.dof, np.square(scores).sum()))
@@ -74,11 +76,13 @@ def _pattern(curve: Curve, x: Axis) -> str | None:
 
 def _bend_chance(curve: Curve) -> float:
     """The F test of the next powers. Two are tried, since a symmetric curve has only every other one."""
-    t, known, left = curve.basis.mapped(curve.adjusted), list(curve.q.T.copy()), curve.weighted
+    t = curve.basis.mapped(curve.adjusted)
+    known = list(curve.q.T.copy())  # the powers so far, made orthonormal
+    left = curve.weighted  # what they leave unexplained
     for _ in range(min(_FURTHER_POWERS, (curve.dof + 1) // 2, curve.dof - 1)):
         power = t * known[-1]
-        for each in known:
-            power -= dot(each, power) * each
+        for lower_power in known:
+            power -= dot(lower_power, power) * lower_power
         if (length := math.sqrt(dot(power, power))) < 1e-8:  # too few different x
             break
         known.append(power / length)
@@ -90,7 +94,8 @@ def _bend_chance(curve: Curve) -> float:
 
 def _run_chance(residuals: Array) -> float:
     """The one-sided test of von Neumann's ratio. Fitting raises the ratio, so it errs towards silence."""
-    n, steps = len(residuals), np.diff(residuals)
+    n = len(residuals)
+    steps = np.diff(residuals)
     ratio = dot(steps, steps) / dot(residuals, residuals)
     return float(special.ndtr((ratio - 2) / math.sqrt(4 * (n - 2) / (n * n - 1))))
 
@@ -101,7 +106,9 @@ def _gross_errors(curve: Curve, x: Axis, y: Axis) -> Iterator[ResultWarning]:
     rounding = last_digit(y.values) / float(curve.spreads.max())
     if (mask := find_outliers(curve.weighted, rounding)) is not None:
         odd = x.values[mask]
-        places = ", ".join(f"{each:.9g}" for each in odd[:_MAX_LISTED]) + ", …" * (len(odd) > _MAX_LISTED)
+        places = ", ".join(f"{place:.9g}" for place in odd[:_MAX_LISTED])
+        if len(odd) > _MAX_LISTED:
+            places += ", …"
         where = f"{x.name} = {places} {x.unit}".strip()
         yield ResultWarning(
             "outliers",

@@ -28,7 +28,11 @@ _DOUBTFUL_SLOPE = 0.25
 
 @dataclass(frozen=True)
 class Goodness:
-    """The points less the coefficients; and with stated uncertainties, χ² and the chance of one so large."""
+    """The goodness of a fit.
+
+    `dof` is the number of points less that of the coefficients. Where the points' uncertainties are stated, `p` is the
+    chance that the right model gives a χ² as large as `chi_squared`.
+    """
 
     dof: int
     chi_squared: float | None
@@ -37,7 +41,10 @@ class Goodness:
 
 @dataclass(frozen=True)
 class FitResult(Result):
-    """`n` counts the points, and `s` is that of the residuals where it gave the scatter."""
+    """The result for one coefficient or prediction of a fit, with the goodness of that fit.
+
+    `n` counts the points, and `s` is that of the residuals where it gave the scatter.
+    """
 
     fit: Goodness | None = None
 
@@ -62,7 +69,9 @@ class FitRequest(NamedTuple):
     def limits(self, x_unit: str, y_unit: str) -> dict[str, Tolerance]:
         """The tolerances, each in its result's unit."""
         units = {f"a{order}": coefficient_unit(x_unit, y_unit, order) for order in range(self.degree + 1)}
-        units |= dict.fromkeys(self.predictions, y_unit) | ({"x": x_unit} if self.inverse else {})
+        units |= dict.fromkeys(self.predictions, y_unit)
+        if self.inverse:
+            units["x"] = x_unit
         limits = {}
         with located("tolerance"):
             for name, text in self.tolerances.items():
@@ -76,6 +85,11 @@ class FitRequest(NamedTuple):
 
 
 class Fit:
+    """A polynomial fitted to measured points, with the `results` for its coefficients and predictions.
+
+    Each result's uncertainty has the scatter of the points, and the `influences` that they share.
+    """
+
     def __init__(
         self,
         x: Axis,
@@ -88,7 +102,10 @@ class Fit:
     ) -> None:
         require_enough(len(x.values), request.degree, scatter is not None)
         require_spread(x, request.degree)
-        self.x, self.y, self.request, self.options, self._influences = x, y, request, options, influences
+        self.x, self.y = x, y
+        self.request = request
+        self.options = options
+        self._influences = influences
         self.curve = curve = fit_curve(x.values, y.values, request.degree, scatter)
         self.goodness = Goodness(curve.dof, curve.squares if scatter else None, chi_squared_chance(curve))
         self.warnings = (*model_warnings(curve, x, y), *influences.warnings)
@@ -103,22 +120,25 @@ class Fit:
 
     @property
     def summary(self) -> str:
-        curve, chance = self.curve, self.goodness.p
+        curve = self.curve
         if curve.scatter is None:
             scatter = f"scatter from the residuals, s = {engineering(curve.scale, self.y.unit)} with ν = {curve.dof:,}"
         else:
-            scatter = f"weighted by their uncertainties in {f'{self.x.name} and ' * bool(curve.scatter.x.any())}"
-            scatter += self.y.name
-            scatter += "" if chance is None else f", χ² = {curve.squares:.4g} with ν = {curve.dof:,} (p = {chance:.2g})"
+            weighted_in = f"{self.x.name} and {self.y.name}" if curve.scatter.x.any() else self.y.name
+            scatter = f"weighted by their uncertainties in {weighted_in}"
+            if self.goodness.p is not None:
+                scatter += f", χ² = {curve.squares:.4g} with ν = {curve.dof:,} (p = {self.goodness.p:.2g})"
         return f"{self.formula}, through {len(self.x.values):,} points; {scatter}"
 
     @property
     def meanings(self) -> dict[str, str]:
         """What each prediction is, by its result's name."""
-        request, x, y = self.request, self.x, self.y
+        request = self.request
+        x, y = self.x, self.y
         asked = {name: f"{y.name} at {x.name} = {at:.10g} {x.unit}" for name, at in request.predictions.items()}
         if new := request.inverse:
-            asked["x"] = f"{x.name} for {'a new reading of ' * bool(new.repeats)}{y.name} = {new.value:.10g} {y.unit}"
+            given = f"a new reading of {y.name}" if new.repeats else y.name
+            asked["x"] = f"{x.name} for {given} = {new.value:.10g} {y.unit}"
         return {request.prefix + name: meaning.strip() for name, meaning in asked.items()}
 
     def band(self, places: Array) -> tuple[Array, Array]:
@@ -132,24 +152,25 @@ class Fit:
         return result_of(propagated(linear, self._influences.correlations, options), options)
 
     def _results(self, progress: Progress | None) -> Iterator[Result]:
-        request, options, related = self.request, self.options, self._influences.correlations
-        limits = request.limits(self.x.unit, self.y.unit)
-        named = (each._replace(name=request.prefix + each.name) for each in self._measurands())
-        every = [linearise(each, self.curve, self._influences) for each in named]
-        first_order = [propagated(linear, related, options, self.warnings) for linear in every]
-        between = correlations_between(every, related)
-        n, s = len(self.x.values), None if self.curve.scatter else self.curve.scale
-        for each in first_order:
-            result = result_of(each, options, limits.get(each.name), progress, between[each.name])
+        correlations = self._influences.correlations
+        limits = self.request.limits(self.x.unit, self.y.unit)
+        named = (measurand._replace(name=self.request.prefix + measurand.name) for measurand in self._measurands())
+        linearised = [linearise(measurand, self.curve, self._influences) for measurand in named]
+        first_order = [propagated(linear, correlations, self.options, self.warnings) for linear in linearised]
+        between = correlations_between(linearised, correlations)
+        n = len(self.x.values)
+        s = None if self.curve.scatter else self.curve.scale
+        for output in first_order:
+            result = result_of(output, self.options, limits.get(output.name), progress, between[output.name])
             yield FitResult(**vars(replace(result, n=n, s=s)), fit=self.goodness)
 
     def _measurands(self) -> Iterator[Measurand]:
-        request, fitted = self.request, (self.curve, self.x, self.y)
-        yield from measurands.coefficients(*fitted, request.origin)
+        request = self.request
+        yield from measurands.coefficients(self.curve, self.x, self.y, request.origin)
         for name, at in request.predictions.items():
-            yield measurands.prediction(*fitted, name, at, request.u_at)
+            yield measurands.prediction(self.curve, self.x, self.y, name, at, request.u_at)
         if request.inverse:
-            found = measurands.inverse_prediction(*fitted, request.inverse)
+            found = measurands.inverse_prediction(self.curve, self.x, self.y, request.inverse)
             yield found._replace(warnings=(*found.warnings, *self._check_slope(found)))
 
     def _check_slope(self, found: Measurand) -> Iterator[ResultWarning]:
@@ -162,7 +183,9 @@ class Fit:
                 "the curve's slope cannot be told from 0 there, so {y} gives no {x}.", y=self.y.name, x=self.x.name
             )
         ends = found.value + self._alone(found, welch).U * np.array([-1.0, 1.0])
-        if (doubt := max(doubt, float(np.abs(self.curve.slope(ends) / slope.value - 1).max()))) > _DOUBTFUL_SLOPE:
+        bending = float(np.abs(self.curve.slope(ends) / slope.value - 1).max())
+        doubt = max(doubt, bending)
+        if doubt > _DOUBTFUL_SLOPE:
             yield ResultWarning(
                 "first-order",
                 Message(

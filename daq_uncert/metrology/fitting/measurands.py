@@ -27,7 +27,9 @@ class NewReading(NamedTuple):
 
 
 class Measurand(NamedTuple):
-    """`gradient` is in the curve's coefficients. `given` is an input of its own, with its sensitivity.
+    """A quantity that is read from the fitted curve: a coefficient, a prediction or an inverse prediction.
+
+    `gradient` is in the curve's coefficients. `given` is an input of its own, with its sensitivity.
 
     `on_reading` is the sensitivity to a new reading, of which `repeats` were averaged to share the residuals' s.
     """
@@ -49,12 +51,14 @@ def coefficients(curve: Curve, x: Axis, y: Axis, origin: float) -> Iterator[Meas
 
 
 def coefficient_unit(x: str, y: str, order: int) -> str:
-    """
+    """The unit of the coefficient of x to this power, from the units of x and y.
+
     >>> [coefficient_unit("mA", "V", order) for order in range(3)], coefficient_unit("m/s", "N", 2)
     (['V', 'V/mA', 'V/mA²'], 'N/(m/s)²')
     """
     if x == y and order:
-        y, order = "", order - 1
+        y = ""  # one power of x cancels it
+        order -= 1
     if not order or not x:
         return y
     if order == 1:
@@ -64,7 +68,9 @@ def coefficient_unit(x: str, y: str, order: int) -> str:
 
 
 def power_text(base: str, order: int) -> str:
-    return base + str(order).translate(_SUPERSCRIPTS) * (order > 1)
+    if order <= 1:
+        return base
+    return base + str(order).translate(_SUPERSCRIPTS)
 
 
 def prediction(curve: Curve, x: Axis, y: Axis, name: str, at: float, u: float = 0.0) -> Measurand:
@@ -79,6 +85,7 @@ def slope_at(curve: Curve, at: float) -> Measurand:
 
 
 def inverse_prediction(curve: Curve, x: Axis, y: Axis, reading: NewReading) -> Measurand:
+    """The x at which the curve has the reading's y, as when a calibration curve is used."""
     root = _root(curve, x, y, reading.value)
     c = 1 / float(curve.slope(root))
     found = Measurand("x", x.unit, root, -c * curve.basis.taylor(root, 0), warnings=_extrapolation(x, root))
@@ -86,7 +93,10 @@ def inverse_prediction(curve: Curve, x: Axis, y: Axis, reading: NewReading) -> M
         return found
     if reading.u is None and curve.scatter is None:
         return found._replace(on_reading=c, repeats=reading.repeats)
-    u, doubts = (reading.u, ()) if reading.u is not None else _like_the_points(curve, x, root, reading.repeats)
+    if reading.u is None:
+        u, doubts = _like_the_points(curve, x, root, reading.repeats)
+    else:
+        u, doubts = reading.u, ()
     stated = Estimate(f"new {y.name}", y.unit, reading.value, (Term("stated", "A", "normal", u),))
     return found._replace(on_reading=c, given=(stated, c), warnings=found.warnings + doubts)
 
@@ -99,16 +109,20 @@ def _taylor(curve: Curve, name: str, unit: str, origin: float, order: int) -> Me
 
 
 def _like_the_points(curve: Curve, x: Axis, root: float, count: int) -> tuple[float, tuple[ResultWarning, ...]]:
+    """The u of a new reading, from the points near it, with a warning where the points differ in theirs."""
     assert curve.scatter
     order = x.values.argsort()
     u = float(np.sqrt(np.interp(root, x.values[order], curve.scatter.y[order]) / count))
+    if not np.ptp(curve.scatter.y):
+        return u, ()
     message = Message("The new reading is taken to be as uncertain as the points near it. Give u_inverse if it is not.")
-    return u, (ResultWarning("assumed", message),) if np.ptp(curve.scatter.y) else ()
+    return u, (ResultWarning("assumed", message),)
 
 
 def _root(curve: Curve, x: Axis, y: Axis, level: float) -> float:
     """The only crossing among the points, or else the nearest beyond them."""
-    shifted = curve.coefficients - level * (np.arange(len(curve.coefficients)) == 0)
+    is_constant = np.arange(len(curve.coefficients)) == 0
+    shifted = curve.coefficients - level * is_constant
     roots = polynomial.polyroots(polynomial.polytrim(shifted, 1e-15 * np.abs(curve.coefficients).max()))
     real = curve.basis.centre + curve.basis.half_span * roots[np.isreal(roots)].real
     real = real[curve.slope(real) != 0]

@@ -15,13 +15,18 @@ MIN_WEIGHT_DOF = 5  # an estimated weight with fewer has no variance of its own
 
 
 class Axis(NamedTuple):
+    """One variable of a fit, x or y, with its value at each point."""
+
     name: str
     unit: str
     values: Array
 
 
 class Scatter(NamedTuple):
-    """Each point's own variances, independent of the other points'. `dof` is finite where readings gave them."""
+    """The stated uncertainties of the points, as each point's own variances in x and y and their covariance.
+
+    They are independent of the other points'. `dof` is finite where readings gave them.
+    """
 
     x: Array
     y: Array
@@ -34,7 +39,10 @@ class Scatter(NamedTuple):
 
 
 def dot(first: Array, second: Array) -> float:
-    """Over the points. For a long vector `@` wakes BLAS's threads, which on a busy computer costs milliseconds."""
+    """The scalar product over the points.
+
+    For a long vector `@` wakes BLAS's threads, which on a busy computer costs milliseconds.
+    """
     return float(np.einsum("i,i", first, second))
 
 
@@ -48,7 +56,9 @@ def require_enough(count: int, degree: int, stated: bool) -> None:
         raise InputError(
             "there are {count:,} points, and the limit is {max_points:,}.", count=count, max_points=MAX_POINTS
         )
-    if count < (least := max(2, degree + 1 + (not stated))):
+    coefficients = degree + 1
+    least = max(2, coefficients if stated else coefficients + 1)
+    if count < least:
         reason = "" if stated else ", so that its residuals show the scatter"
         raise InputError(
             "too few points: there are {count}, and a fit of degree {degree} needs {least}{reason}.",

@@ -32,7 +32,10 @@ class Influences(NamedTuple):
 
 
 class Linearised(NamedTuple):
-    """`inputs` keep their own units and sensitivities. The `effects` are in the measurand's unit."""
+    """A fit's measurand to first order, as a sum of the errors that act on it.
+
+    `inputs` keep their own units and sensitivities. The `effects` are in the measurand's unit.
+    """
 
     measurand: Measurand
     inputs: list[tuple[Estimate, float]]
@@ -40,40 +43,58 @@ class Linearised(NamedTuple):
 
 
 def linearise(measurand: Measurand, curve: Curve, influences: Influences) -> Linearised:
+    """The sensitivity of the measurand to each input, and the effect on it of the scatter and each shared error."""
     loadings = curve.loadings(measurand.gradient)
-    c = np.zeros((2, len(loadings) + 1))
-    c[1, :-1], c[1, -1] = loadings / curve.spreads, measurand.on_reading
-    c[0, :-1] = -curve.slope(curve.adjusted) * c[1, :-1]  # to move a point along the curve changes nothing
-    inputs = [(each.estimate, net((c[:, :-1] * each.derivatives).ravel())) for each in influences.common]
+    sensitivities = np.zeros((2, len(loadings) + 1))  # the last column is for a new reading
+    to_x, to_y = sensitivities
+    to_y[:-1] = loadings / curve.spreads
+    to_y[-1] = measurand.on_reading
+    to_x[:-1] = -curve.slope(curve.adjusted) * to_y[:-1]  # to move a point along the curve changes nothing
+    to_points = sensitivities[:, :-1]
+    inputs = [(common.estimate, net((to_points * common.derivatives).ravel())) for common in influences.common]
+    if measurand.given:
+        inputs.append(measurand.given)
     effects = [("fitted points", _scatter(measurand, curve, loadings))]
-    effects += [(error.name, error.effect(c)) for error in influences.errors]
-    return Linearised(measurand, [*inputs, *filter(None, [measurand.given])], effects)
+    effects += [(error.name, error.effect(sensitivities)) for error in influences.errors]
+    return Linearised(measurand, inputs, effects)
 
 
 def propagated(
     linear: Linearised, correlations: Correlations, options: Options, warnings: Sequence[ResultWarning] = ()
 ) -> Propagated:
-    name, unit, value = linear.measurand[:3]
+    """The measurand with its combined uncertainty, ready for any coverage method."""
+    measurand = linear.measurand
     terms: dict[str, list[Term]] = {}
     for source, (term, _) in linear.effects:
         terms.setdefault(source, []).append(conventional(term, options) if term.type == "A" else term)
-    weighed = [*((Estimate(source, unit, 0.0, tuple(own)), 1.0) for source, own in terms.items()), *linear.inputs]
-    estimates, sensitivities = [each for each, _ in weighed], {each.name: c for each, c in weighed}
+    weighed = [(Estimate(source, measurand.unit, 0.0, tuple(own)), 1.0) for source, own in terms.items()]
+    weighed += linear.inputs
+    estimates = [estimate for estimate, _ in weighed]
+    sensitivities = {estimate.name: c for estimate, c in weighed}
 
     def model(draws: dict[str, Array]) -> Array:
-        return np.asarray(value + sum(c * (draws[each.name] - each.value) for each, c in weighed))
+        return np.asarray(measurand.value + sum(c * (draws[estimate.name] - estimate.value) for estimate, c in weighed))
 
-    combination = combine(value, estimates, sensitivities, correlations, options.lab)
-    notices = [*linear.measurand.warnings, *warnings]
-    return Propagated(name, unit, value, estimates, sensitivities, correlations, combination, model, notices)
+    combination = combine(measurand.value, estimates, sensitivities, correlations, options.lab)
+    return Propagated(
+        name=measurand.name,
+        unit=measurand.unit,
+        value=measurand.value,
+        estimates=estimates,
+        coefficients=sensitivities,
+        correlations=correlations,
+        combination=combination,
+        model=model,
+        warnings=[*measurand.warnings, *warnings],
+    )
 
 
 def correlations_between(every: Sequence[Linearised], correlations: Correlations) -> dict[str, dict[str, float | None]]:
+    """The correlation coefficient of each of a fit's measurands with every other."""
     inputs = {estimate.name: estimate for linear in every for estimate, _ in linear.inputs}
     slopes = [{estimate.name: Slope.at(c, estimate.reading) for estimate, c in linear.inputs} for linear in every]
-    covariance = covariance_of_terms(
-        slopes, [(each, term) for each in inputs.values() for term in each.terms], correlations
-    )
+    terms = [(estimate, term) for estimate in inputs.values() for term in estimate.terms]
+    covariance = covariance_of_terms(slopes, terms, correlations)
     for effects in zip(*(linear.effects for linear in every), strict=True):
         block = np.array([effect.vector for _, effect in effects])
         covariance += block @ block.T
@@ -81,18 +102,22 @@ def correlations_between(every: Sequence[Linearised], correlations: Correlations
 
 
 def _scatter(measurand: Measurand, curve: Curve, loadings: Array) -> Effect:
-    """A new reading's scatter is in the same term as the points', because one s stands for both."""
+    """The Type A term that the scatter of the points gives the measurand.
+
+    A new reading's scatter is in the same term as the points', because one s stands for both.
+    """
     own = measurand.on_reading / math.sqrt(measurand.repeats) if measurand.repeats else 0.0
     vector = curve.scale * np.append(loadings @ curve.q, own)
     u = math.hypot(*vector)
     if curve.scatter is None:
-        return Effect(Term("residuals" + " and new reading" * bool(own), "A", "t", u, curve.dof), vector)
+        label = "residuals and new reading" if own else "residuals"
+        return Effect(Term(label, "A", "t", u, curve.dof), vector)
     if not np.isfinite(curve.scatter.dof).any():
         return Effect(Term("stated scatter", "A", "normal", u), vector)
     # Weights that are themselves estimates favour lucky points. With many points that raises the variance by
     # E(w²)/E(w) = ν/(ν − 4), and a point that the curve must follow anyway, of leverage 1, is not affected.
-    shares, leverages = (loadings / u) ** 2, np.square(curve.q).sum(axis=1)
+    shares = (loadings / u) ** 2
+    leverages = np.square(curve.q).sum(axis=1)
     factor = math.sqrt(1 + 4 * float((shares * (1 - leverages) / (curve.scatter.dof - 4)).sum()))
-    return Effect(
-        Term("readings", "A", "t", factor * u, 1 / float((shares**2 / curve.scatter.dof).sum())), factor * vector
-    )
+    dof = 1 / float((shares**2 / curve.scatter.dof).sum())
+    return Effect(Term("readings", "A", "t", factor * u, dof), factor * vector)

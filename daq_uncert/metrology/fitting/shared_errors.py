@@ -62,18 +62,21 @@ class SharedError(NamedTuple):
         return meters.listed(list(dict.fromkeys(use.name for use in self.uses)))
 
     def effect(self, sensitivities: Array) -> Effect:
-        """`sensitivities` are a result's, to each point's x and y."""
-        by_frequency, each_rest = defaultdict[float | None, float](float), []
+        """The error's term in a result that has these `sensitivities` to each point's x and y."""
+        by_frequency = defaultdict[float | None, float](float)
+        rests_by_use = []
         for use in self.uses:
             c = sensitivities.take(use.points, axis=1)
             by_frequency[_frequency(use.term)] += net(np.einsum("ij,ij->j", c, use.gain))
             rest = np.einsum("ij,ij->j", c, use.rest)
-            each_rest.append(np.array([net(rest)]) if use.common else rest)
-        rests, terms = np.concatenate(each_rest), [use.term for use in self.uses]
+            rests_by_use.append(np.array([net(rest)]) if use.common else rest)
+        terms = [use.term for use in self.uses]
+        rests = np.concatenate(rests_by_use)
         gains = np.array(list(by_frequency.values()))
-        gain, worst = float(np.abs(gains).sum()), float(np.abs(rests).sum())
+        gain = float(np.abs(gains).sum())
+        worst = float(np.abs(rests).sum())
         unit = Split(1.0, 1.0, all(term.split and term.split.quadrature for term in terms))
-        u = meters.joint_u([(terms[0]._replace(split=unit), Slope(0.0, gain, worst))])
+        u = meters.joint_u([(terms[0]._replace(split=unit), Slope(total=0.0, on_gain=gain, on_rest=worst))])
         vector = np.append(_of_length(rests, worst), _of_length(gains, gain))
         dof = min(term.dof for term in terms)
         return Effect(Term(_label(terms), "B", terms[0].distribution, u, dof), _of_length(vector, u))
@@ -89,7 +92,8 @@ def source_of(name: str, terms: Sequence[Term], index: int) -> Hashable:
     term = terms[index]
     if term.setting:
         return term.setting._replace(model="", frequency=None), term.distribution, "" if term.setting.meter else name
-    return name, term.label, is_common(term), sum(each.label == term.label for each in terms[:index] if is_common(each))
+    namesakes = [earlier for earlier in terms[:index] if earlier.label == term.label and is_common(earlier)]
+    return name, term.label, is_common(term), len(namesakes)
 
 
 def grouped(uses: Iterable[tuple[Hashable, Shifts]]) -> list[SharedError]:
@@ -103,8 +107,11 @@ def grouped(uses: Iterable[tuple[Hashable, Shifts]]) -> list[SharedError]:
 def _joined(parts: Sequence[Shifts]) -> Shifts:
     if len(parts) == 1:
         return parts[0]
-    points, gain, rest = (np.concatenate([part[field] for part in parts], axis=-1) for field in (2, 3, 4))
-    return parts[0]._replace(points=points, gain=gain, rest=rest)
+    return parts[0]._replace(
+        points=np.concatenate([part.points for part in parts], axis=-1),
+        gain=np.concatenate([part.gain for part in parts], axis=-1),
+        rest=np.concatenate([part.rest for part in parts], axis=-1),
+    )
 
 
 def net(parts: Array) -> float:
@@ -122,9 +129,16 @@ def _frequency(term: Term) -> float | None:
 
 
 def _label(terms: Sequence[Term]) -> str:
-    if (setting := (term := terms[0]).setting) is None:
-        return term.label
-    range_ = f"range {setting.range:.7g}" if setting.range else ""
-    hertz = sorted(filter(None, map(_frequency, terms)))
-    frequency = " to ".join(dict.fromkeys(nominal(each, "Hz", 6) for each in hertz[:1] + hertz[-1:]))
-    return ", ".join(filter(None, (term.label, setting.meter and f"shared on {setting.meter}", range_, frequency)))
+    """What the budget calls a shared error: its term, and the meter, range and frequencies that it belongs to."""
+    first = terms[0]
+    if first.setting is None:
+        return first.label
+    parts = [first.label]
+    if first.setting.meter:
+        parts.append(f"shared on {first.setting.meter}")
+    if first.setting.range:
+        parts.append(f"range {first.setting.range:.7g}")
+    if frequencies := [hertz for hertz in map(_frequency, terms) if hertz]:
+        lowest, highest = nominal(min(frequencies), "Hz", 6), nominal(max(frequencies), "Hz", 6)
+        parts.append(lowest if lowest == highest else f"{lowest} to {highest}")
+    return ", ".join(part for part in parts if part)

@@ -16,7 +16,7 @@ from daq_uncert.metrology.formulas.temperatures import (
     adds_the_zero_point,
     is_about,
 )
-from daq_uncert.metrology.quantities.units import Scale, natural_unit, parse_unit, turning_factor
+from daq_uncert.metrology.quantities.units import Level, Scale, natural_unit, parse_unit, turning_factor
 from daq_uncert.metrology.result import ResultWarning
 
 _TO_ANGLES = ("asin", "acos", "atan", "atan2")
@@ -31,23 +31,37 @@ _WITH_A_TWO = {100: 200, 60: 120, 1 / 60: 1 / 120}
 
 
 class UnitAlgebra:
-    """Applies operations to quantities, as `Builder` does to slots."""
+    """The arithmetic of quantities with units, which checks each operation and adds the conversions it needs.
+
+    It applies operations to quantities, as `Builder` does to slots.
+    """
 
     def __init__(self, builder: Builder, doubt: Doubt, read_unit: Callable[[str], Scale]) -> None:
-        self._builder, self._doubt, self._read_unit = builder, doubt, read_unit
+        self._builder = builder
+        self._doubt = doubt
+        self._read_unit = read_unit
         self.warnings: list[ResultWarning] = []
 
     def wrap(self, slot: int, unit: str, value: float | None = None) -> Quantity:
         """A leaf of the formula. `value` is its value, where that is known beforehand."""
         scale = self._read_unit(unit)
-        temperatures = Temperatures(float(bool(scale.offset)), float(_in_kelvins(scale)), stated=value)
-        level = scale.level and LevelSum(scale.level, float(bool(scale.level.of)))
+        temperatures = Temperatures(
+            celsius=1.0 if scale.offset else 0.0, kelvin=1.0 if _in_kelvins(scale) else 0.0, stated=value
+        )
         has_pi = not unit and is_pi(self._builder.known(slot) or 0.0)
         return Quantity(
-            slot, scale, unit, temperatures, level, (), has_pi, bool(scale.dimension), _is_percentage(scale)
+            slot=slot,
+            scale=scale,
+            label=unit,
+            temperatures=temperatures,
+            levels=_lone_level(scale),
+            has_pi=has_pi,
+            proportional=bool(scale.dimension),
+            percentage=_is_percentage(scale),
         )
 
     def apply(self, operation: str, *operands: Quantity) -> Quantity:
+        """The result of an operator or a function, with its unit."""
         first, last = operands[0], operands[-1]
         if operation == "neg":
             found = self._times_constant(first, self._builder.apply("neg", first.slot), -1.0)
@@ -61,7 +75,10 @@ class UnitAlgebra:
             first, slots = self._alike(operation, operands)
             found = first._replace(slot=self._builder.apply(operation, *slots))
         else:
-            slots = self._alike(operation, operands)[1] if operation == "atan2" else [self._argument(first, operation)]
+            if operation == "atan2":
+                _, slots = self._alike(operation, operands)
+            else:
+                slots = [self._argument(first, operation)]
             return self.wrap(self._builder.apply(operation, *slots), "rad" if operation in _TO_ANGLES else "")
         return found._replace(has_pi=first.has_pi or last.has_pi, proportional=first.proportional or last.proportional)
 
@@ -80,10 +97,17 @@ class UnitAlgebra:
         quantity = self._as_level(quantity, target, unit)
         zero, temperatures = self._zero_point(quantity, target, unit)
         slot = self._rescaled(quantity, target, quantity.scale.offset - zero)
-        level = target.level and LevelSum(target.level, float(bool(target.level.of)))
-        proportional = quantity.proportional and not level
-        scale, percentage = target._replace(offset=zero), _is_percentage(target) or _is_bare_percentage(quantity)
-        return Quantity(slot, scale, unit, temperatures, level, (), has_pi, proportional, percentage), unit
+        converted = Quantity(
+            slot=slot,
+            scale=target._replace(offset=zero),
+            label=unit,
+            temperatures=temperatures,
+            levels=_lone_level(target),
+            has_pi=has_pi,
+            proportional=quantity.proportional and not target.level,
+            percentage=_is_percentage(target) or _is_bare_percentage(quantity),
+        )
+        return converted, unit
 
     def _zero_point(self, quantity: Quantity, target: Scale, unit: str) -> tuple[float, Temperatures]:
         """The offset that the result takes in `target`, and what it then is."""
@@ -104,8 +128,9 @@ class UnitAlgebra:
             )
         if not target.offset:
             return 0.0, Temperatures(kelvin=inside.weight)
-        absolute = inside.takes_zero_point()
-        return target.offset * absolute, Temperatures(float(absolute), doubtful=inside.doubtful)
+        if inside.takes_zero_point():
+            return target.offset, Temperatures(celsius=1.0, doubtful=inside.doubtful)
+        return 0.0, Temperatures(doubtful=inside.doubtful)
 
     def _as_level(self, quantity: Quantity, target: Scale, unit: str) -> Quantity:
         if quantity.levels and target.level:
@@ -154,25 +179,35 @@ class UnitAlgebra:
         self._check_percentage_beside_level(left, right)
         sign = 1.0 if operation == "+" else -1.0
         lead = right if _rank(right) > _rank(left) else left
-        terms = [self._in_level(each, lead.scale) for each in (left, right)]
-        slot = self._builder.apply(operation, *(self._rescaled(each, lead.scale) for each in terms))
+        terms = [self._in_level(term, lead.scale) for term in (left, right)]
+        slot = self._builder.apply(operation, *(self._rescaled(term, lead.scale) for term in terms))
         scale = lead.scale._replace(offset=left.scale.offset + sign * right.scale.offset)
         temperatures = left.temperatures.plus(right.temperatures, sign)
         if sign > 0 and adds_the_zero_point(left.temperatures, right.temperatures):
             self.warnings.append(ZERO_POINT_TWICE)
-        level = None
-        if lead.levels:
-            parts = [each.levels or LevelSum(lead.levels.unit, 0.0, self._number(each) or 0.0) for each in terms]
-            level = LevelSum(
-                lead.levels.unit, parts[0].weight + sign * parts[1].weight, parts[0].added + sign * parts[1].added
-            )
-        other = left if lead is right else right
+        level = self._sum_of_levels(terms, sign, lead.levels.unit) if lead.levels else None
         self._check_plain_term(left, right)
         self._check_plain_term(right, left)
-        common = abs(self._number(lead) or 0.0) in map(abs, other.factors)  # 100 − 100·x is 100·(1 − x)
-        factors = other.factors if common else lead.factors
-        percentage = not level and (_is_bare_percentage(left) or _is_bare_percentage(right))
-        return Quantity(slot, scale, lead.label, temperatures, level, factors, percentage=percentage)
+        return Quantity(
+            slot=slot,
+            scale=scale,
+            label=lead.label,
+            temperatures=temperatures,
+            levels=level,
+            factors=self._factors_of_a_sum(lead, left if lead is right else right),
+            percentage=not level and (_is_bare_percentage(left) or _is_bare_percentage(right)),
+        )
+
+    def _sum_of_levels(self, terms: Sequence[Quantity], sign: float, unit: Level) -> LevelSum:
+        """The first term plus or minus the second, in a logarithmic unit. One of them may be a plain number."""
+        left, right = (term.levels or LevelSum(unit, weight=0.0, added=self._number(term) or 0.0) for term in terms)
+        return LevelSum(unit, weight=left.weight + sign * right.weight, added=left.added + sign * right.added)
+
+    def _factors_of_a_sum(self, lead: Quantity, other: Quantity) -> tuple[float, ...]:
+        """The plain numbers by which the whole sum has been multiplied. `lead` is the term whose unit is kept."""
+        if abs(self._number(lead) or 0.0) in map(abs, other.factors):  # 100 − 100·x is 100·(1 − x)
+            return other.factors
+        return lead.factors
 
     def _check_percentage_beside_level(self, first: Quantity, second: Quantity) -> None:
         for level, term in ((first, second), (second, first)):
@@ -187,7 +222,8 @@ class UnitAlgebra:
                 )
 
     def _check_plain_term(self, term: Quantity, beside: Quantity) -> None:
-        number, scale = self._number(term), beside.scale
+        number = self._number(term)
+        scale = beside.scale
         if number and beside.label and scale.ratios and (warning := beside_a_ratio(number, beside.label, scale.factor)):
             self.warnings.append(warning)
 
@@ -202,7 +238,8 @@ class UnitAlgebra:
         unit = left.scale.unit * right.scale.unit**exponent
         level = left.levels or right.levels
         if left.levels and right.levels:  # a ratio of two levels is a plain number
-            right, level = self._in_level(right, left.scale), None
+            right = self._in_level(right, left.scale)
+            level = None
         scale = Scale(unit, left.scale.factor * right.scale.factor**exponent, level=level and level.unit)
         label = left.label if not right.scale.dimension and left.scale.dimension else None
         factors = (*left.factors, *(factor**exponent for factor in right.factors))
@@ -219,14 +256,15 @@ class UnitAlgebra:
             raise InputError("{base} can be raised only to a fixed power, from -20 to 20.", base=base.name)
         scale = Scale(base.scale.unit**power, base.scale.factor**power)
         derived = _derived(self._builder.apply(operation, base.slot, *rest), scale, None)
-        return derived._replace(factors=tuple(abs(each) ** power for each in base.factors if 1e-15 < abs(each) < 1e15))
+        factors = tuple(abs(factor) ** power for factor in base.factors if 1e-15 < abs(factor) < 1e15)
+        return derived._replace(factors=factors)
 
     def _alike(self, operation: str, operands: tuple[Quantity, ...]) -> tuple[Quantity, list[int]]:
         """The first operand, and the slots of all of them in its unit."""
         _require_alike(Message("take {function} of", function=operation), operands[0], operands[-1])
         self._check_percentage_beside_level(operands[0], operands[-1])
         first = self._proportional(operands[0])
-        return first, [self._rescaled(self._proportional(each), first.scale) for each in operands]
+        return first, [self._rescaled(self._proportional(operand), first.scale) for operand in operands]
 
     def _number(self, quantity: Quantity) -> float | None:
         """The value of a constant that has no unit."""
@@ -254,7 +292,7 @@ class UnitAlgebra:
         return quantity._replace(slot=slot, scale=quantity.scale._replace(offset=0.0), temperatures=Temperatures())
 
     def _argument(self, quantity: Quantity, function: str) -> int:
-        unit = "rad" if function in _OF_ANGLES and quantity.scale.rotation[0] else ""
+        unit = "rad" if function in _OF_ANGLES and quantity.scale.rotation.turns else ""
         return self._plain(quantity, Message("the argument of {function}", function=function), unit)
 
     def _plain(self, quantity: Quantity, role: str, unit: str = "") -> int:
@@ -269,15 +307,16 @@ class UnitAlgebra:
         source = quantity.scale
         from_si = self._turning(quantity, target) / target.factor
         factor = source.factor * from_si
-        conversions = [factor, *source.ratios, *(1 / each for each in target.ratios)]
-        conversions += [from_si] if target.rotation[1] and factor != 1 else []  # 360 · f · t, in degrees
+        conversions = [factor, *source.ratios, *(1 / ratio for ratio in target.ratios)]
+        if target.rotation.angles and factor != 1:  # 360 · f · t, in degrees
+            conversions.append(from_si)
         units = Message("from {source} to {target}", source=quantity.name, target=str(target) or PLAIN_NUMBER)
         self._check_scaling(quantity, conversions, units)
         return self._linear(quantity.slot, factor, offset / target.factor)
 
     def _turning(self, quantity: Quantity, target: Scale) -> float:
         if quantity.has_pi:
-            return math.pow(math.tau, target.rotation[0] - quantity.scale.rotation[0])
+            return math.pow(math.tau, target.rotation.turns - quantity.scale.rotation.turns)
         if (factor := turning_factor(quantity.scale, target)) is None:
             self._doubt(
                 Message(
@@ -304,8 +343,15 @@ class UnitAlgebra:
 def _rank(quantity: Quantity) -> int:
     """In a sum, the unit of the term with the highest rank is kept."""
     if quantity.levels:
-        return 1 + bool(quantity.levels.weight)
-    return bool(quantity.temperatures.celsius)
+        return 2 if quantity.levels.weight else 1  # a level such as dBm outranks a gain in dB
+    return 1 if quantity.temperatures.celsius else 0
+
+
+def _lone_level(scale: Scale) -> LevelSum | None:
+    """One quantity in a logarithmic unit, as a sum of levels. None for any other unit."""
+    if scale.level is None:
+        return None
+    return LevelSum(scale.level, weight=1.0 if scale.level.of else 0.0)
 
 
 def _is_percentage(scale: Scale) -> bool:
@@ -345,23 +391,27 @@ def scaled_twice(factors: Sequence[float], conversions: Iterable[float], units: 
             continue
         alike = conversion, *(other for usual, other in _WITH_A_TWO.items() if math.isclose(conversion, usual))
         for factor in (*factors, math.prod(factors)):
-            if any(math.isclose(abs(factor), each, rel_tol=2e-3) for each in alike):
-                if abs(factor) > 1:
-                    message = Message(
-                        "The formula multiplies by {number:.7g}, and the unit already does so ({units}), so that is "
-                        "done twice. Take it out of the formula.",
-                        number=abs(factor),
-                        units=units,
-                    )
-                else:
-                    message = Message(
-                        "The formula divides by {number:.7g}, and the unit already does so ({units}), so that is "
-                        "done twice. Take it out of the formula.",
-                        number=abs(1 / factor),
-                        units=units,
-                    )
-                return ResultWarning("percent", message)
+            if any(math.isclose(abs(factor), suspect, rel_tol=2e-3) for suspect in alike):
+                return _done_twice(factor, units)
     return None
+
+
+def _done_twice(factor: float, units: str) -> ResultWarning:
+    if abs(factor) > 1:
+        message = Message(
+            "The formula multiplies by {number:.7g}, and the unit already does so ({units}), so that is "
+            "done twice. Take it out of the formula.",
+            number=abs(factor),
+            units=units,
+        )
+    else:
+        message = Message(
+            "The formula divides by {number:.7g}, and the unit already does so ({units}), so that is "
+            "done twice. Take it out of the formula.",
+            number=abs(1 / factor),
+            units=units,
+        )
+    return ResultWarning("percent", message)
 
 
 def beside_a_ratio(number: float, unit: str, size: float) -> ResultWarning | None:
@@ -381,4 +431,4 @@ def beside_a_ratio(number: float, unit: str, size: float) -> ResultWarning | Non
 def is_pi(number: float) -> bool:
     """Whether a constant is π, 2π or the inverse of one, as people round them."""
     multiples = (math.pi, math.tau, 1 / math.pi, 1 / math.tau)
-    return any(math.isclose(abs(number), each, rel_tol=6e-4) for each in multiples)
+    return any(math.isclose(abs(number), multiple, rel_tol=6e-4) for multiple in multiples)

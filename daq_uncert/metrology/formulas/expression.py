@@ -15,7 +15,10 @@ from daq_uncert.metrology.distributions import Array
 
 
 class Operation(NamedTuple):
-    """Each of `partials` takes the operands and then the result."""
+    """An operator or a function of a formula: on floats, on arrays, and its partial derivatives.
+
+    Each of `partials` takes the operands and then the result.
+    """
 
     scalar: Callable[..., float]
     vector: Callable[..., Any]
@@ -61,6 +64,8 @@ OPERATIONS = FUNCTIONS | {
 
 
 class FormulaStep(NamedTuple):
+    """One operation of a formula, which reads the slots `operands` and writes its result to `slot`."""
+
     slot: int
     operation: str
     operands: tuple[int, ...]
@@ -75,7 +80,11 @@ class JumpMargin(NamedTuple):
 
 @dataclass(frozen=True)
 class Expression:
-    """Slots hold constants, inputs and the steps' results. `linear` formulas need no second look."""
+    """The function f of a measurement model, Y = f(X_1, …, X_N) (GUM 4.1.1), as steps on numbered slots.
+
+    Slots hold constants, inputs and the steps' results. `result` is the slot of Y. A `linear` formula needs no check
+    for higher orders.
+    """
 
     constants: tuple[float, ...]  # one a slot, 0 where the slot is no constant
     inputs: Mapping[str, int]
@@ -103,7 +112,7 @@ class Expression:
             if name == "^" and operands[1] not in degrees:
                 degrees[slot] = degrees[operands[0]] * max(1.0, abs(self.constants[operands[1]]))
             elif name in ("*", "/", "neg", "sqrt"):
-                degrees[slot] = sum(degrees.get(each, 0.0) for each in operands)
+                degrees[slot] = sum(degrees.get(operand, 0.0) for operand in operands)
             else:
                 return math.inf
         return degrees.get(self.result, 0.0)
@@ -150,7 +159,7 @@ class Expression:
 
 
 class Builder:
-    """Builds an expression, folding constants and sharing repeated parts."""
+    """An expression under construction, in which constants are folded and repeated parts are shared."""
 
     def __init__(self) -> None:
         self._slots: dict[object, int] = {}
@@ -200,7 +209,11 @@ class Builder:
 
     def _is_linear(self, step: FormulaStep) -> bool:
         fixed = [slot in self._constants for slot in step.operands]
-        return {"+": True, "-": True, "neg": True, "*": any(fixed), "/": fixed[-1]}.get(step.operation, False)
+        if step.operation == "*":
+            return any(fixed)
+        if step.operation == "/":
+            return fixed[1]
+        return step.operation in ("+", "-", "neg")
 
 
 def _margin(operation: str, arguments: Sequence[float]) -> JumpMargin:

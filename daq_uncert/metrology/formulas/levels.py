@@ -9,8 +9,10 @@ from daq_uncert.metrology.quantities.units import Level
 
 
 class LevelSum(NamedTuple):
-    """A sum of levels in `unit`. `weight` sums the coefficients of those that have a reference: 1 for a level
-    or a mean of them, 0 for a gain, NaN where that is lost. `added` is what plain numbers have added.
+    """A sum of levels in a logarithmic `unit`.
+
+    `weight` sums the coefficients of those that have a reference: 1 for a level or a mean of them, 0 for a gain, NaN
+    where that is lost. `added` is what plain numbers have added.
     """
 
     unit: Level
@@ -23,7 +25,8 @@ class LevelSum(NamedTuple):
 
 def conversion(levels: LevelSum, target: Level, doubt: Callable[[str], None]) -> tuple[float, float]:
     """The factor and then the addend that express `levels` in `target`."""
-    source, factor = levels.unit, levels.unit.size / target.size
+    source = levels.unit
+    factor = source.size / target.size
     if not (source.of and target.of and levels.weight) or source == target:
         return factor, 0.0
     shift = source.zero - target.zero

@@ -20,6 +20,11 @@ _NATURAL_LOG = ResultWarning(
 
 
 class Output(NamedTuple):
+    """An output quantity (GUM 4.1): a measurand that is worked out from the inputs by a formula.
+
+    `formula` is the user's text. `expression` gives the value in `unit`, with every conversion written in.
+    """
+
     name: str
     unit: str
     formula: str
@@ -60,10 +65,13 @@ def compile_outputs(
         doubt = ResultWarning(
             "assumed", Message("{as_stored} In a new setup: {error}", as_stored=AS_STORED, error=error)
         )
-    return {name: each._replace(warnings=(doubt, *each.warnings)) for name, each in compiled(parse_stored_unit).items()}
+    as_stored = compiled(parse_stored_unit)
+    return {name: output._replace(warnings=(doubt, *output.warnings)) for name, output in as_stored.items()}
 
 
 class _Compiler:
+    """The translation of parsed formulas into `outputs`, one at a time, so that each may use earlier ones."""
+
     def __init__(
         self,
         input_units: Mapping[str, str],
@@ -75,8 +83,10 @@ class _Compiler:
         self.outputs: dict[str, Output] = {}
         self._input_units = input_units
         self._parsed = parsed
-        self._values, self._stored, self._read_unit = values, stored, read_unit
-        self._with_unit = any(input_units.values()) or any(token.unit for each in parsed.values() for token in each)
+        self._values = values
+        self._stored = stored
+        self._read_unit = read_unit
+        self._with_unit = any(input_units.values()) or any(token.unit for tokens in parsed.values() for token in tokens)
         self._warnings: list[ResultWarning] = []
         self._quantities: dict[str, Quantity] = {}
 
@@ -88,7 +98,7 @@ class _Compiler:
                     self._check_name(token.text, name)
         builder = Builder()
         self._warnings = [
-            each for token in tokens if token.text in self.outputs for each in self.outputs[token.text].warnings
+            warning for token in tokens if token.text in self.outputs for warning in self.outputs[token.text].warnings
         ]
         if Token("operation", "log") in tokens:
             self._warnings.append(_NATURAL_LOG)
@@ -147,7 +157,8 @@ class _Compiler:
                     own = token.unit or self._input_units.get(token.text, "")
                     stack.append(algebra.wrap(self._leaf(token, builder), own, value))
             self._quantities[name], unit = algebra.convert(stack[0], unit)
-        self._warnings += algebra.warnings[:1]
+        if algebra.warnings:
+            self._warnings.append(algebra.warnings[0])
         return self._quantities[name].slot, unit
 
     def _leaf(self, token: Token, builder: Builder) -> int:
@@ -170,6 +181,7 @@ class _Compiler:
             raise unknown(Message("name"), used, [*self._input_units, *self.outputs, "pi"])
 
     def _route(self, start: str, goal: str) -> list[str] | None:
+        """The shortest chain of outputs by which `start` uses `goal`, if it does."""
         routes = [[start]]
         seen = {start}
         for route in routes:

@@ -25,6 +25,8 @@ _SIGN_PRECEDENCE = 3
 
 
 class Token(NamedTuple):
+    """One item of a formula in postfix order."""
+
     kind: str  # number, name or operation
     text: str
     unit: str = ""  # of a number
@@ -60,23 +62,36 @@ def _unit_after(text: str, start: int, names: Collection[str]) -> tuple[str, int
             symbol=symbol,
             position=match.start("first") + 1,
         )
-    unit, end = match["first"], match.end()
+    unit = match["first"]
+    end = match.end()
     while (divisor := _DIVISOR.match(text, end)) and divisor[1].partition("^")[0] not in names:
-        unit, end = unit + divisor[0], divisor.end()
+        unit += divisor[0]
+        end = divisor.end()
     return unit, end
 
 
+class _Word(NamedTuple):
+    """A piece of the formula as it was typed, and where in the text it ends."""
+
+    kind: str  # number, name, symbol or end
+    text: str
+    end: int
+
+
 class _Parser:
+    """A parser of one formula, by precedence climbing."""
+
     def __init__(self, text: str, names: Collection[str]) -> None:
-        self._tokens: list[tuple[str, str, int]] = []
+        self._words: list[_Word] = []
         self._units: dict[int, str] = {}
         end = 0
         while match := _TOKEN.match(text, end):
-            word, end = match[0].strip(), match.end()
-            self._tokens.append((str(match.lastgroup), _SPELLINGS.get(word, word), end))
+            word = match[0].strip()
+            end = match.end()
+            self._words.append(_Word(str(match.lastgroup), _SPELLINGS.get(word, word), end))
             if match.lastgroup == "number":
-                self._units[len(self._tokens) - 1], end = _unit_after(text, end, names)
-        self._tokens.append(("end", "", len(text)))
+                self._units[len(self._words) - 1], end = _unit_after(text, end, names)
+        self._words.append(_Word("end", "", len(text)))
         self._position = 0
         self._postfix: list[Token] = []
 
@@ -87,7 +102,7 @@ class _Parser:
 
     @property
     def _ahead(self) -> str:
-        return self._tokens[self._position][1]
+        return self._words[self._position].text
 
     def _expression(self, floor: int, depth: int) -> None:
         if depth > MAX_NESTING:
@@ -99,20 +114,21 @@ class _Parser:
             self._postfix.append(Token("operation", operator))
 
     def _operand(self, depth: int) -> None:
-        kind, text, _ = self._tokens[self._position]
+        kind, text, _ = self._words[self._position]
         if kind not in ("number", "name") and text not in ("(", "+", "-"):
             raise self._error(Message("a number, a name or ("))
         self._position += 1
         if text == "(":
             self._expression(0, depth + 1)
             self._expect(")", ")")
-        elif text == "-" and self._units.get(self._position) and self._tokens[self._position + 1][1] != "^":
+        elif text == "-" and self._units.get(self._position) and self._words[self._position + 1].text != "^":
             # −20 °C is a temperature, not the negative of one.
             self._postfix.append(Token("number", f"-{self._ahead}", self._units[self._position]))
             self._position += 1
         elif kind == "symbol":
             self._expression(_SIGN_PRECEDENCE, depth + 1)
-            self._postfix += [Token("operation", "neg")] * (text == "-")
+            if text == "-":
+                self._postfix.append(Token("operation", "neg"))
         elif kind == "name" and self._ahead == "(":
             self._call(text, depth)
         else:
@@ -122,8 +138,10 @@ class _Parser:
         if name not in FUNCTIONS:
             raise unknown(Message("function"), name, FUNCTIONS)
         count = FUNCTIONS[name].arity
-        for separator in "(" + "," * (count - 1):
-            self._expect(separator, Message("a comma, as {name} takes {count} arguments,", name=name, count=count))
+        self._position += 1  # past the opening bracket
+        self._expression(0, depth + 1)
+        for _ in range(count - 1):
+            self._expect(",", Message("a comma, as {name} takes {count} arguments,", name=name, count=count))
             self._expression(0, depth + 1)
         self._expect(
             ")",
@@ -142,7 +160,7 @@ class _Parser:
         self._position += 1
 
     def _error(self, expected: str) -> InputError:
-        _, text, end = self._tokens[self._position]
+        _, text, end = self._words[self._position]
         found = (
             Message("{text!r} at character {position}", text=text, position=end - len(text) + 1)
             if text

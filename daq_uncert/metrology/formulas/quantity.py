@@ -15,7 +15,10 @@ PLAIN_NUMBER = Message("a plain number")
 
 
 class Quantity(NamedTuple):
-    """A slot and its scale. `label` is the user's spelling of the unit, while that still applies."""
+    """A part of a formula with its unit: the `slot` that holds its value, and the `scale` that the value is on.
+
+    `label` is the user's spelling of the unit, while that still applies.
+    """
 
     slot: int
     scale: Scale

@@ -18,8 +18,10 @@ ADVICE = Message("Give an absolute temperature in K, and a difference or a corre
 
 
 class Temperatures(NamedTuple):
-    """`celsius` and `kelvin` sum the coefficients of the temperatures inside: 1 for a temperature or a mean of
-    them, and 0 for a difference. `kelvin` is NaN where a product in kelvins leaves that open.
+    """The temperatures inside a part of a formula, which tell whether it is a temperature or a difference.
+
+    `celsius` and `kelvin` sum the coefficients of the temperatures inside: 1 for a temperature or a mean of them, and 0
+    for a difference. `kelvin` is NaN where a product in kelvins leaves that open.
 
     `doubtful` marks a sum in which a term in °C may be a correction. `stated` is a lone input's value.
     """
@@ -40,14 +42,17 @@ class Temperatures(NamedTuple):
 
     def times(self, number: float) -> "Temperatures":
         subtracted = self.subtracted or number * self.celsius < 0
-        return Temperatures(self.celsius * number, self.kelvin * number, self.doubtful, None, subtracted)
+        return Temperatures(self.celsius * number, self.kelvin * number, self.doubtful, subtracted=subtracted)
 
     def plus(self, other: "Temperatures", sign: float) -> "Temperatures":
         added = other.times(sign)
-        celsius, subtracted = self.celsius + added.celsius, self.subtracted or added.subtracted
+        celsius = self.celsius + added.celsius
+        kelvin = self.kelvin + added.kelvin
+        subtracted = self.subtracted or added.subtracted
         doubtful = self.doubtful or other.doubtful or _corrects(self, other) or _corrects(other, self)
-        doubtful = doubtful or (subtracted and not is_about(celsius, 0) and not self.kelvin + added.kelvin)
-        return Temperatures(celsius, self.kelvin + added.kelvin, doubtful, None, subtracted)
+        if subtracted and not is_about(celsius, 0) and not kelvin:
+            doubtful = True
+        return Temperatures(celsius, kelvin, doubtful, subtracted=subtracted)
 
     def takes_zero_point(self) -> bool:
         """Whether a result in °C or °F is a temperature."""
@@ -66,8 +71,11 @@ def is_about(weight: float, whole: int) -> bool:
 
 
 def adds_the_zero_point(left: Temperatures, right: Temperatures) -> bool:
-    pairs = (left, right), (right, left)
-    return any(is_about(t.celsius, 1) and zero.kelvin == 1 and 273 <= (zero.stated or 0) <= 273.2 for t, zero in pairs)
+    """Whether one term of a sum is a temperature in °C, and the other is 273.15 K as people round it."""
+    for temperature, addend in ((left, right), (right, left)):
+        if is_about(temperature.celsius, 1) and addend.kelvin == 1 and 273 <= (addend.stated or 0) <= 273.2:
+            return True
+    return False
 
 
 def _corrects(small: Temperatures, large: Temperatures) -> bool:

@@ -25,7 +25,10 @@ _MAX_LENGTH = 500
 
 
 class Part(NamedTuple):
-    """`amount` times the `base`: reading, range, amplitude, digit, or (where absolute) one of the readings' unit."""
+    """One term of a limit of error, such as `0.005% range`.
+
+    It is `amount` times the `base`: reading, range, amplitude, digit, or (where absolute) one of the readings' unit.
+    """
 
     text: str
     base: str
@@ -33,7 +36,10 @@ class Part(NamedTuple):
 
 
 class Interpretation(NamedTuple):
-    """`warnings` say which meaning was taken where the text has two."""
+    """What the terms of an accuracy mean for readings in one unit.
+
+    `warnings` say which meaning was taken where the text has two.
+    """
 
     parts: tuple[Part, ...]
     warnings: tuple[ResultWarning, ...]
@@ -88,26 +94,32 @@ class Accuracy:
         limits = []
         for part, amount in zip(self.on(unit).parts, self.amounts, strict=True):
             if (base := bases[part.base]) is None:
-                if part.base == "digit":
-                    needed = Message("resolution (the size of one digit)")
-                else:
-                    needed = in_context("needed by an accuracy term", "range")
-                if amount.of:
-                    raise InputError(
-                        "the accuracy term {term!r} needs the {needed}. Please give it.", term=part.text, needed=needed
-                    )
-                raise InputError(
-                    "the accuracy term {term!r} needs the {needed}. Please give it, or write '{term} of reading' if "
-                    "it is not of the range.",
-                    term=part.text,
-                    needed=needed,
-                )
+                raise _base_unknown(part, amount)
             limits.append((part.text, part.amount * base))
         return limits
 
 
+def _base_unknown(part: Part, amount: Amount) -> InputError:
+    """The error for a term of the range or of digits, where the range or the resolution was not given."""
+    if part.base == "digit":
+        needed = Message("resolution (the size of one digit)")
+    else:
+        needed = in_context("needed by an accuracy term", "range")
+    if amount.of:
+        return InputError(
+            "the accuracy term {term!r} needs the {needed}. Please give it.", term=part.text, needed=needed
+        )
+    return InputError(
+        "the accuracy term {term!r} needs the {needed}. Please give it, or write '{term} of reading' if "
+        "it is not of the range.",
+        term=part.text,
+        needed=needed,
+    )
+
+
 @lru_cache(maxsize=4096)
 def parse_accuracy(text: str) -> Accuracy:
+    """The limit of error that a text states. Text that cannot be read is refused, with an example."""
     stated, body = _nominal_and_terms(normalised(text))
     if not body:
         raise InputError("the accuracy is empty. {example}", example=_EXAMPLE)
@@ -123,7 +135,7 @@ def parse_accuracy(text: str) -> Accuracy:
         body, shared_unit = bracketed.groups()
     pieces = [piece.strip() for piece in re.split(r"(?<![0-9][eE])(?<!\^)\+", body)]
     amounts = tuple(_amount(f"{piece} {shared_unit}".strip(), text) for piece in pieces)
-    if len(amounts) > 1 and (bare := next((each for each in amounts if not each.unit and not each.of), None)):
+    if len(amounts) > 1 and (bare := next((amount for amount in amounts if not amount.unit and not amount.of), None)):
         raise InputError(
             "{term!r} in the accuracy {accuracy!r} could be digits or an absolute term. Write '{term} digits', or "
             "give its unit.",
@@ -166,23 +178,8 @@ def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
     parts = [_part(amount, unit, doubts) for amount in accuracy.amounts]
     if nominal := accuracy.nominal:
         level = nominal.number * (1.0 if unit is None else _one(nominal.unit, unit))
-        parts = [Part(p.text, "absolute", p.amount * level) if p.base == "reading" else p for p in parts]
-    fractions = [i for i, part in enumerate(parts) if part.base == "reading" and ratio_of(accuracy.amounts[i].unit)]
-    unsaid = [i for i in fractions[1:] if not accuracy.amounts[i].of]
-    if unsaid and not any(part.base == "range" for part in parts):
-        first, second = accuracy.amounts[fractions[0]], accuracy.amounts[unsaid[0]]
-        paired = len(fractions) == 2 and first.unit == second.unit  # a datasheet's pair: reading + range
-        base = "range" if paired else "reading"
-        parts[unsaid[0]] = parts[unsaid[0]]._replace(base=base)
-        if paired:
-            doubt = Message(
-                "{term} is taken as a fraction of the range. Say 'of range' or 'of reading'", term=second.text
-            )
-        else:
-            doubt = Message(
-                "{term} is taken as a fraction of the reading. Say 'of range' or 'of reading'", term=second.text
-            )
-        doubts.append(doubt)
+        parts = [Part(part.text, "absolute", part.amount * level) if part.base == "reading" else part for part in parts]
+    _settle_second_fraction(parts, accuracy.amounts, doubts)
     warnings = (
         ResultWarning("assumed", Message("In {accuracy!r}, {doubt}.", accuracy=accuracy.text, doubt=doubt))
         for doubt in doubts
@@ -190,8 +187,29 @@ def _interpret(accuracy: Accuracy, unit: str | None) -> Interpretation:
     return Interpretation(tuple(parts), tuple(warnings))
 
 
+def _settle_second_fraction(parts: list[Part], amounts: tuple[Amount, ...], doubts: list[Message]) -> None:
+    """Decide what a second fraction is of where the text does not say, as in `0.0035% + 0.0005%`.
+
+    Two fractions in one unit are a datasheet's pair, of the reading and of the range.
+    """
+    fractions = [index for index, part in enumerate(parts) if part.base == "reading" and ratio_of(amounts[index].unit)]
+    unsaid = [index for index in fractions[1:] if not amounts[index].of]
+    if not unsaid or any(part.base == "range" for part in parts):
+        return
+    first, second = amounts[fractions[0]], amounts[unsaid[0]]
+    if len(fractions) == 2 and first.unit == second.unit:
+        parts[unsaid[0]] = parts[unsaid[0]]._replace(base="range")
+        doubt = Message("{term} is taken as a fraction of the range. Say 'of range' or 'of reading'", term=second.text)
+    else:
+        doubt = Message(
+            "{term} is taken as a fraction of the reading. Say 'of range' or 'of reading'", term=second.text
+        )
+    doubts.append(doubt)
+
+
 def _part(amount: Amount, unit: str | None, doubts: list[Message]) -> Part:
-    text, number, ratio = amount.text, amount.number, ratio_of(amount.unit)
+    text, number = amount.text, amount.number
+    ratio = ratio_of(amount.unit)
     if amount.of:
         return Part(text, amount.of, number * (ratio or 1.0))
     if ratio:
@@ -216,7 +234,8 @@ def _part(amount: Amount, unit: str | None, doubts: list[Message]) -> Part:
 
 def _bare_ratio(amount: Amount, ratio: float, unit: str, doubts: list[Message]) -> Part:
     """A fraction of the reading, unless the readings are themselves such a ratio."""
-    text, own = amount.text, ratio_of(re.sub(" ?(RH|rh|rH)$", "", unit))
+    text = amount.text
+    own = ratio_of(re.sub(" ?(RH|rh|rH)$", "", unit))
     if own and ratio <= own * 1.001 and ("/" in amount.unit or "/" not in unit):
         doubts.append(
             Message(
@@ -242,7 +261,7 @@ def _one(unit: str, target: str) -> float:
     if not unit:
         return 1.0
     if unit.endswith("Vpp") and not target.endswith("Vpp"):  # a generator's figure, applied to a sine's RMS value
-        return _one(unit[:-2], target) / math.sqrt(8)
+        return _one(unit.removesuffix("pp"), target) / math.sqrt(8)
     if not target:
         raise InputError("the accuracy has a term in {unit}, so the readings need a unit. Please give it.", unit=unit)
     return interval_factor(unit, target)

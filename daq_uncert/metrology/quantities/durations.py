@@ -12,7 +12,8 @@ _LONGEST = 1e9
 
 
 def parse_duration(given: str | float) -> float:
-    """
+    """The duration in seconds.
+
     >>> parse_duration("10min"), parse_duration("1h 30min"), parse_duration("2.5"), parse_duration("7 days")
     (600.0, 5400.0, 2.5, 604800.0)
     """
@@ -45,7 +46,12 @@ def duration_text(seconds: float) -> Figure:
     """
     if seconds < 59.95:
         return Figure(f"{seconds:.3g} s")
-    large, small = ("min", "s") if seconds < 3599.5 else ("h", "min") if seconds < 86370 else ("d", "h")
+    if seconds < 3599.5:
+        large, small = "min", "s"
+    elif seconds < 86370:
+        large, small = "h", "min"
+    else:
+        large, small = "d", "h"
     whole, rest = divmod(round(seconds / _SECONDS[small]), round(_SECONDS[large] / _SECONDS[small]))
     exact = abs(seconds - whole * _SECONDS[large]) < 0.5
     return Figure(f"{whole} {large}" if exact else f"{whole} {large} {rest} {small}")

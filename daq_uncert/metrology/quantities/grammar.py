@@ -27,11 +27,16 @@ _BASES = {
 }
 _DIGIT_WORDS = r"digits?|digit\(s\)|dgts?\.?|d|counts?|cts?|lsd"
 _LEVEL = re.compile(r"dB\w*|Np")
-_AMPLITUDES, _POWERS = ("V", "A", "Pa"), ("W", "VA", "var", "J", "Wh")
+_AMPLITUDES = ("V", "A", "Pa")
+_POWERS = ("W", "VA", "var", "J", "Wh")
 
 
 class Amount(NamedTuple):
-    """`of` is what a ratio is said to be of (reading, range or amplitude), `digit` for a count of digits, or empty."""
+    """A number with its unit, as it was written in `text`.
+
+    `of` is what a ratio is said to be of (reading, range or amplitude), `digit` for a count of digits, or empty.
+    `signed` says that the text began with + or −.
+    """
 
     text: str
     number: float
@@ -56,12 +61,14 @@ def parse_amount(text: str) -> Amount | None:
     if match is None or (meaning := _meaning(match["words"])) is None:
         return None
     digits = match["digits"].replace(" ", "")
-    digits = digits.replace(",", "" if "." in digits or digits.count(",") > 1 else ".")
+    commas_part_thousands = "." in digits or digits.count(",") > 1
+    digits = digits.replace(",", "" if commas_part_thousands else ".")
     exponent = match["e"] or match["caret"] or (match["raised"] or "0").translate(_SUPERSCRIPTS)
     number = float(f"{match['sign']}{digits}e{exponent}")
     if abs(number) > 1e100:
         raise InputError("{text} is too large.", text=text[:40])
-    return Amount(text, number, *meaning, bool(match["sign"]))
+    unit, of = meaning
+    return Amount(text, number, unit, of, signed=bool(match["sign"]))
 
 
 def refuse_doubtful_comma(text: str, role: str) -> None:
@@ -91,8 +98,12 @@ def is_level(unit: str) -> bool:
 
 def decibels_a_decade(unit: str) -> int | None:
     """20 for an amplitude and 10 for a power. None where the unit does not tell."""
-    base = (prefixes.split(unit) or (0, ""))[1]
-    return 20 if base in _AMPLITUDES else 10 if base in _POWERS else None
+    base = prefixes.base_unit(unit)
+    if base in _AMPLITUDES:
+        return 20
+    if base in _POWERS:
+        return 10
+    return None
 
 
 def interval_factor(unit: str, target: str) -> float:

@@ -42,7 +42,11 @@ def factor(source: str, target: str) -> float | None:
     if source == target:
         return 1.0
     old, new = split(source), split(target)
-    return 10.0 ** (old[0] - new[0]) if old and new and old[1] == new[1] else None
+    if old is None or new is None:
+        return None
+    old_power, old_base = old
+    new_power, new_base = new
+    return 10.0 ** (old_power - new_power) if old_base == new_base else None
 
 
 def engineering(number: float, unit: str, digits: int = 3) -> Figure:
@@ -53,12 +57,15 @@ def engineering(number: float, unit: str, digits: int = 3) -> Figure:
     """
     parts = split(unit)
     if parts and number:
-        decade = int(f"{number:.{digits - 1}e}".partition("e")[2] or 0) + parts[0]
+        power, base = parts
+        decade = int(f"{number:.{digits - 1}e}".partition("e")[2] or 0) + power
         exponent = decade // 3 * 3
         if exponent in SYMBOLS:
-            number, unit = number * 10.0 ** (parts[0] - exponent), SYMBOLS[exponent] + parts[1]
-            return Figure(f"{number:.{max(0, digits - 1 - (decade - exponent))}f} {unit}")
-    return Figure(f"{written_out(f'{number:#.{digits}g}'.rstrip('.')) if number else 0} {unit}".strip())
+            scaled = number * 10.0 ** (power - exponent)
+            decimals = max(0, digits - 1 - (decade - exponent))
+            return Figure(f"{scaled:.{decimals}f} {SYMBOLS[exponent]}{base}")
+    figure = written_out(f"{number:#.{digits}g}".rstrip(".")) if number else "0"
+    return Figure(f"{figure} {unit}".strip())
 
 
 def written_out(figure: str) -> str:

@@ -24,7 +24,9 @@ _MAX_LENGTH = 200
 
 
 class Tolerance(NamedTuple):
-    """`nominal` is the stated value, or else the middle. `warnings` say which of two meanings was taken.
+    """A tolerance interval (JCGM 106): the permissible values, from `lower` to `upper`.
+
+    `nominal` is the stated value, or else the middle. `warnings` say which of two meanings was taken.
 
     The rest is how it is applied: by which `decision` rule, to what, and how much of that must be inside.
     """
@@ -41,7 +43,11 @@ class Tolerance(NamedTuple):
 
     def side(self, value: float) -> int:
         """-1 below the tolerance, 0 within it, 1 above."""
-        return (value > self.upper) - (value < self.lower)
+        if value > self.upper:
+            return 1
+        if value < self.lower:
+            return -1
+        return 0
 
 
 def parse_tolerance(text: str, unit: str = "") -> Tolerance:
@@ -70,7 +76,9 @@ def parse_share(given: str | float) -> float:
     (0.95, 0.95, 1.0)
     """
     amount = parse_amount("1" if given == "all" else str(given))
-    share = amount.number / (100 if amount.unit else 1) if amount and amount.unit in ("", "%") else 0.0
+    share = 0.0
+    if amount and amount.unit in ("", "%"):
+        share = amount.number / 100 if amount.unit else amount.number
     if not 0 < share <= 1:
         raise InputError(
             "the share {given!r} must be above 0 and at most 100 %. Write it like 95% or 0.95.", given=given
@@ -79,14 +87,22 @@ def parse_share(given: str | float) -> float:
 
 
 class _Reader:
+    """A reader of one tolerance's text, for a result in `unit`.
+
+    `doubts` collects which meaning was taken wherever the text has two.
+    """
+
     def __init__(self, text: str, unit: str) -> None:
-        self._text, self._unit = text, unit
+        self._text = text
+        self._unit = unit
         self.doubts: list[Message] = []
 
     def limits(self) -> tuple[float, float, float | None]:
+        """The lower limit, the upper limit and the nominal value, which a one-sided tolerance lacks."""
         text = normalised(self._text) if len(self._text) <= _MAX_LENGTH else ""
         if bracketed := re.fullmatch(r"\(([^()±]+)±([^()]+)\) ?(\S+)", text):
-            text = "{0}{2}±{1}{2}".format(*bracketed.groups())
+            middle, width, unit = bracketed.groups()
+            text = f"{middle}{unit}±{width}{unit}"
         if bound := re.fullmatch(r"([<>≤≥])=?(.+)", text):
             limit = self._value(self._amount(bound[2]))
             return (-math.inf, limit, None) if bound[1] in "<≤" else (limit, math.inf, None)
@@ -95,8 +111,9 @@ class _Reader:
             return lower, upper, (lower + upper) / 2
         nominal, below, above = self._about_a_nominal(text)
         centre = self._value(nominal)
-        ends_ = [centre + sum(self._deviation(each, nominal, centre) for each in side) for side in (below, above)]
-        return ends_[0], ends_[1], centre
+        lower = centre + sum(self._deviation(term, nominal, centre) for term in below)
+        upper = centre + sum(self._deviation(term, nominal, centre) for term in above)
+        return lower, upper, centre
 
     def _about_a_nominal(self, text: str) -> tuple[Amount, list[Amount], list[Amount]]:
         """The nominal value, and the signed deviations that lead to each limit."""
@@ -110,19 +127,23 @@ class _Reader:
                 raise self._unreadable()
             self._require_units(terms)
             return self._amount(nominal), [term._replace(number=-term.number) for term in terms], terms
+        return self._with_uneven_limits(text)
+
+    def _with_uneven_limits(self, text: str) -> tuple[Amount, list[Amount], list[Amount]]:
+        """The nominal value and the deviation to each limit, from a text such as `230 V +10 % -15 %`."""
         pieces = [self._amount(piece.strip(" /")) for piece in re.split(_SIGN, text) if piece]
         if len(pieces) != 3:
             raise self._unreadable()
-        nominal_, first, second = pieces
+        nominal, first, second = pieces
         sides = [first if first.unit else first._replace(unit=second.unit, of=second.of), second]  # as in +10/-15 %
         self._require_units(sides)
-        below, above = sorted(sides, key=lambda each: self._deviation(each, nominal_, self._value(nominal_)))
-        return nominal_, [below], [above]
+        below, above = sorted(sides, key=lambda side: self._deviation(side, nominal, self._value(nominal)))
+        return nominal, [below], [above]
 
     def _require_units(self, deviations: list[Amount]) -> None:
         """A bare number beside a percentage, or beside another unit than the result's, could be in either."""
-        bare = next((each for each in deviations if each.number and not (each.unit or each.of)), None)
-        if bare and self._unit and any(each.unit not in ("", self._unit) for each in deviations):
+        bare = next((term for term in deviations if term.number and not (term.unit or term.of)), None)
+        if bare and self._unit and any(term.unit not in ("", self._unit) for term in deviations):
             raise InputError(
                 "in the tolerance {text!r}, give the unit of {deviation}.", text=self._text, deviation=bare.text
             )
@@ -180,7 +201,8 @@ class _Reader:
 
     def _relative(self, amount: Amount, ratio: float, nominal: Amount, centre: float) -> float:
         """A fraction of the nominal value, except where the result is itself a ratio and the text means that."""
-        own, written = ratio_of(self._unit), amount.text.lstrip("+- ")
+        own = ratio_of(self._unit)
+        written = amount.text.lstrip("+- ")
         in_its_unit = own and (amount.unit == nominal.unit or (amount.unit == self._unit and ratio != 0.01))
         if not amount.of and (in_its_unit or (not centre and (own or not self._unit))):
             if centre and not nominal.unit:
@@ -206,8 +228,11 @@ class _Reader:
 
     def _pair(self, first: Amount, second: Amount) -> tuple[Amount, Amount]:
         """One number may leave out the unit only where that changes nothing."""
+        if bool(first.unit) == bool(second.unit):
+            return first, second
         lone = first if first.unit else second
-        if bool(first.unit) != bool(second.unit) and (self._factor(lone) != 1 if self._unit else ratio_of(lone.unit)):
+        unit_matters = self._factor(lone) != 1 if self._unit else bool(ratio_of(lone.unit))
+        if unit_matters:
             raise InputError("in the tolerance {text!r}, give the unit of both numbers or of neither.", text=self._text)
         return first, second
 

@@ -55,10 +55,18 @@ AS_STORED = Message(
 )
 
 
-class Scale(NamedTuple):
-    """x of this unit is `factor`·x + `offset` in coherent SI units. `unit` is pint's, without any offset.
+class Rotation(NamedTuple):
+    """The powers of revolutions, of angles and of hertz in a unit, which its dimensions do not show."""
 
-    A `level` counts as a plain number, and a revolution as 2π.
+    turns: float
+    angles: float
+    hertz: float
+
+
+class Scale(NamedTuple):
+    """A unit, and its relation to the coherent SI unit: x of it is `factor`·x + `offset` there.
+
+    `unit` is pint's, without any offset. A `level` counts as a plain number, and a revolution as 2π.
     """
 
     unit: Any
@@ -71,13 +79,12 @@ class Scale(NamedTuple):
         return self.unit.dimensionality
 
     @property
-    def rotation(self) -> tuple[float, float, float]:
-        """The powers of revolutions, of angles and of hertz in the unit, which dimensions do not show."""
+    def rotation(self) -> Rotation:
         powers = dict(self.unit._units)
-        return (
-            sum(power for name, power in powers.items() if name in _TURNS),
-            sum(power for name, power in powers.items() if name.endswith(_ANGLES) and name != "steradian"),
-            sum(power for name, power in powers.items() if name.endswith("hertz")),
+        return Rotation(
+            turns=sum(power for name, power in powers.items() if name in _TURNS),
+            angles=sum(power for name, power in powers.items() if name.endswith(_ANGLES) and name != "steradian"),
+            hertz=sum(power for name, power in powers.items() if name.endswith("hertz")),
         )
 
     @property
@@ -101,7 +108,8 @@ def _registry() -> Any:
 
 @lru_cache(maxsize=256)
 def parse_unit(text: str) -> Scale:
-    """
+    """The scale of a unit as people write it.
+
     >>> parse_unit("mA").factor, parse_unit("°C").offset
     (0.001, 273.15)
     """
@@ -160,14 +168,17 @@ def difference_factor(source: str, target: str) -> float:
     alike = old.dimension == new.dimension and bool(old.level) == bool(new.level)
     if not alike or (turning := turning_factor(old, new)) is None:
         raise InputError("{source} cannot be converted to {target}.", source=source, target=target)
-    return turning * old.factor / new.factor * (old.level.size / new.level.size if old.level and new.level else 1.0)
+    factor = turning * old.factor / new.factor
+    if old.level and new.level:
+        factor *= old.level.size / new.level.size
+    return factor
 
 
 def natural_unit(scale: Scale) -> str:
     """The unit for a product whose unit the user left open: a named SI unit where one fits."""
     if not scale.dimension:
         return "rad" if str(scale) == "rad" else ""
-    if scale.dimension == parse_unit("Hz").dimension and scale.rotation[1] == 1:
+    if scale.dimension == parse_unit("Hz").dimension and scale.rotation.angles == 1:
         return "rad/s"
     named = (name for name in _NAMED if parse_unit(name).dimension == scale.dimension)
     return next(named, None) or str(Scale(_registry().Quantity(1.0, scale.unit).to_reduced_units().units))
