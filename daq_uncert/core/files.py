@@ -67,14 +67,20 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str]:
     data = data.rstrip(b"\x00\x1a")  # a power cut pads a file with zeros, and DOS ends it with ^Z
     if b"\x00" in data:
         raise InputError("the file is not text.")
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data, name
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, name
 
 
 def printable(text: str) -> str:
     """Text that cannot send control codes to a terminal."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "�" for c in text)
+    return "".join(char if char.isprintable() or char == "\n" else _stand_in(char) for char in text)
+
+
+def _stand_in(unprintable: str) -> str:
+    return " " if unprintable.isspace() else "�"
 
 
 def _transcoded(data: bytes, encoding: str, errors: str) -> bytes:
@@ -100,7 +106,9 @@ def _detect(data: bytes) -> str:
 def _despite_errors(head: bytes) -> str:
     """UTF-8 with a stray byte, or else a Windows code page."""
     text = head.decode(errors="replace")
-    if sum(not character.isascii() for character in text) >= 2 * text.count("\ufffd") > 0:
+    beyond_ascii = sum(1 for character in text if not character.isascii())
+    undecodable = text.count("\ufffd")
+    if undecodable and beyond_ascii >= 2 * undecodable:
         return "utf-8"
     return "cp1252" if _CENTRAL_EUROPEAN.isdisjoint(head) else "cp1250"
 

@@ -9,7 +9,10 @@ from daq_uncert.core.messages import Message
 
 _IN_USE = Message("it is open in another program. Close the file there, and try again")
 _IN_USE_OR_PROTECTED = Message("it is open in another program, or is protected. Close the file there, and try again")
-_ACCESS_DENIED, _SHARING_VIOLATION, _LOCK_VIOLATION = 5, 32, 33
+# Windows' own error numbers.
+_ACCESS_DENIED = 5
+_SHARING_VIOLATION = 32
+_LOCK_VIOLATION = 33
 _BY_NAME = {
     "ENOENT": Message("No such file or directory"),
     "EISDIR": Message("Is a directory"),
@@ -49,7 +52,8 @@ def system_reason(error: BaseException, windows: bool = os.name == "nt") -> str:
     >>> print(system_reason(OSError(errno.ENOENT, "Nie można odnaleźć określonego pliku")))
     No such file or directory
     """
-    number, winerror = getattr(error, "errno", None), getattr(error, "winerror", None)
+    number = getattr(error, "errno", None)
+    winerror = getattr(error, "winerror", None)
     if winerror in (_SHARING_VIOLATION, _LOCK_VIOLATION):
         return _IN_USE
     is_about_a_file = getattr(error, "filename", None) is not None

@@ -29,7 +29,7 @@ def require_language(language: str | None) -> None:
 
 
 class Translator(Formatter):
-    """Writes messages in one language. English needs no catalogue.
+    """A writer of messages in one language. English needs no catalogue.
 
     >>> reply = Message("no reply to {command} within {seconds:g} s.", command="READ?", seconds=2.5)
     >>> Translator("en")(reply)
@@ -38,7 +38,8 @@ class Translator(Formatter):
 
     def __init__(self, language: str, decimal_comma: bool = False) -> None:
         require_language(language)
-        self.language, self._catalogue = language, _catalogue(language)
+        self.language = language
+        self._catalogue = _catalogue(language)
         self.decimal_comma = decimal_comma or self._template(in_context("decimal mark", ".")) == ","
 
     def __call__(self, text: str | DaqUncertError) -> str:
@@ -77,7 +78,8 @@ class Translator(Formatter):
         if self.language == "en" or not isinstance(value, int | float | Figure):
             return text
         if self.decimal_comma:  # a comma between thousands, or in a list, would be read as a decimal mark
-            text = re.sub(r"(?<=\d),(?=\d{3})", "\N{NARROW NO-BREAK SPACE}", text) if "," in format_spec else text
+            if "," in format_spec:
+                text = re.sub(r"(?<=\d),(?=\d{3})", "\N{NARROW NO-BREAK SPACE}", text)
             text = re.sub(r"(?<=\d), ", "; ", text)
         return self.numbers(text)
 

@@ -26,7 +26,10 @@ class _Perfect(NamedTuple):
 
 
 class DeviceUnderTest(NamedTuple):
-    """`limit` is in its input's unit, and `term` is what it gave the budget. `digit` takes that term's place."""
+    """The input that is being verified, with the limit of error that it must keep to.
+
+    `limit` is in its input's unit, and `term` is what it gave the budget. `digit` takes that term's place.
+    """
 
     name: str
     limit: float
@@ -34,17 +37,22 @@ class DeviceUnderTest(NamedTuple):
     digit: Term | None
 
     def without_its_limit(self, inputs: Mapping[str, Estimate]) -> dict[str, Estimate]:
+        """The inputs, with the device's limit of error taken out of the budget."""
         own = inputs[self.name]
-        terms = (*(term for term in own.terms if term != self.term), *filter(None, [self.digit]))
-        return {**inputs, self.name: own._replace(terms=terms)}
+        terms = [term for term in own.terms if term != self.term]
+        if self.digit:
+            terms.append(self.digit)
+        return {**inputs, self.name: own._replace(terms=tuple(terms))}
 
     def tolerance(self, output: Output, inputs: Mapping[str, Estimate], decision: str) -> Tolerance:
+        """The device's limit of error carried into the output, about what a perfect device would give."""
         value, slope = self._line(output, inputs)
         if not (half := abs(slope) * self.limit) > 0:
             raise InputError(
                 "{name}'s limit of error has no effect on it here, so it gives no tolerance.", name=self.name
             )
-        doubts, perfect = [], self._perfect(output, inputs)
+        doubts = []
+        perfect = self._perfect(output, inputs)
         if perfect is None and abs(value) > max(half, abs(slope * inputs[self.name].value) / 2):
             message = Message(
                 "{name} is taken as an error, which is ideally 0. Write it as a difference, or as a ratio that is "
@@ -53,7 +61,7 @@ class DeviceUnderTest(NamedTuple):
             )
             doubts.append(ResultWarning("assumed", message))
         middle = perfect.output if perfect else 0.0
-        return Tolerance(middle - half, middle + half, middle, tuple(doubts), decision)
+        return Tolerance(middle - half, middle + half, nominal=middle, warnings=tuple(doubts), decision=decision)
 
     def reference(self, output: Output, inputs: Mapping[str, Estimate]) -> float:
         """What a perfect device would give, in its unit."""
@@ -75,13 +83,13 @@ class DeviceUnderTest(NamedTuple):
 
     def _as_a_ratio(self, output: Output, inputs: Mapping[str, Estimate]) -> _Perfect | None:
         """A pure number near 1, or 100 %, that goes with the device or with its reciprocal."""
-        value = self._line(output, inputs)[0]
-        ideal = next((each for each in (1.0, 100.0) if each / 2 < value < 2 * each), None)
+        value, _ = self._line(output, inputs)
+        ideal = next((whole for whole in (1.0, 100.0) if whole / 2 < value < 2 * whole), None)
         if ideal is None or prefixes.split(output.unit):
             return None
         values = {name: inputs[name].value or 1.0 for name in output.expression.inputs}  # x − 0 is no ratio
         once, twice = (_at(output, values | {self.name: n * values[self.name]}) for n in (1, 2))
-        power = next((each for each in (1, -1) if math.isclose(twice, once * 2**each, rel_tol=1e-13)), None)
+        power = next((power for power in (1, -1) if math.isclose(twice, once * 2**power, rel_tol=1e-13)), None)
         return _Perfect(ideal, inputs[self.name].value * (ideal / value) ** power) if power else None
 
     def _as_a_comparison(self, output: Output, inputs: Mapping[str, Estimate]) -> _Perfect | None:
@@ -99,21 +107,41 @@ def _at(output: Output, values: Mapping[str, float]) -> float:
     return output.expression.gradient(values)[0]
 
 
-def device_of(each: Input, estimate: Estimate) -> DeviceUnderTest | None:
-    """None where no figure applies to it."""
-    if (term := next((term for term in estimate.terms if term.setting), None)) is None:
+def device_of(tested: Input, estimate: Estimate) -> DeviceUnderTest | None:
+    """The input as a device under test, or None where no limit of error applies to it."""
+    term = next((term for term in estimate.terms if term.setting), None)
+    if term is None:
         return None
-    sheet = each.meter and not each.table.stated and each.meter.driver.datasheet
-    k = DIVISORS.get(term.distribution) or each.table.k or (sheet and sheet.k) or 1.0
-    # A limit in digits stood for the display's rounding, which is part of the test's uncertainty (EA-4/02 S9).
-    is_a_source = each.meter and each.meter.driver.kind in ("generator", "calibrator")
-    size = None if is_a_source else each.type_b.resolution(term.setting and term.setting.range)
-    missing = size and not any(other.label == "resolution" for other in estimate.terms)
-    digit = from_limit("resolution", size * (each.table.resolution_digits or 0.5)) if size and missing else None
-    return DeviceUnderTest(each.name, float(f"{term.u * k:.13g}"), term, digit)
+    limit = float(f"{term.u * _divisor(tested, term):.13g}")
+    return DeviceUnderTest(tested.name, limit, term, _rounding_term(tested, estimate, term))
+
+
+def _divisor(tested: Input, term: Term) -> float:
+    """What the limit of error was divided by to give the term's u: its distribution's divisor, or else its k."""
+    if term.distribution in DIVISORS:
+        return DIVISORS[term.distribution]
+    if tested.table.k:
+        return tested.table.k
+    if tested.meter and not tested.table.stated and (datasheet := tested.meter.driver.datasheet):
+        return datasheet.k or 1.0
+    return 1.0
+
+
+def _rounding_term(tested: Input, estimate: Estimate, term: Term) -> Term | None:
+    """A term for the display's rounding, where the budget has none.
+
+    A limit in digits stood for that rounding, which is part of the test's uncertainty (EA-4/02 S9).
+    """
+    if tested.meter and tested.meter.driver.kind in ("generator", "calibrator"):
+        return None
+    size = tested.type_b.resolution(term.setting.range if term.setting else None)
+    if not size or any(other.label == "resolution" for other in estimate.terms):
+        return None
+    return from_limit("resolution", size * (tested.table.resolution_digits or 0.5))
 
 
 def low_tur(result: Result) -> list[ResultWarning]:
+    """A warning where the test uncertainty ratio is under the usual 4."""
     if not result.conformity or (tur := result.conformity.tur) is None or tur >= USUAL_TUR:
         return []
     message = Message(

@@ -30,13 +30,16 @@ def unambiguous(keys: dict[str, Any]) -> dict[str, Any]:
 
 def with_stored_units(keys: dict[str, Any]) -> tuple[dict[str, Any], dict[str, ResultWarning]]:
     """An accuracy's terms in their input's unit, where they convert only as units were read then; and who has one."""
-    inputs, doubts = {}, {}
+    inputs = {}
+    doubts = {}
     with suppress(AttributeError, TypeError):  # they are damaged, and the schema will say where
         for name, table in keys.get("inputs", {}).items():
             inputs[name] = _converted(table, table.get("unit", ""))
             if inputs[name] != table:
                 doubts[name] = ResultWarning("assumed", AS_STORED)
-    return (keys | {"inputs": keys["inputs"] | inputs} if doubts else keys), doubts
+    if not doubts:
+        return keys, doubts
+    return keys | {"inputs": keys["inputs"] | inputs}, doubts
 
 
 def stored_tolerance(text: str, unit: str) -> Tolerance:
@@ -64,16 +67,20 @@ def _autoranges(table: dict[str, Any], keys: dict[str, Any]) -> bool:
 
 
 def _table(table: dict[str, Any], has_range: bool) -> dict[str, Any]:
-    changed = {key: _with_points(table[key]) for key in ("accuracy", "tolerance") if isinstance(table.get(key), str)}
+    changed: dict[str, Any] = {
+        key: _with_points(table[key]) for key in ("accuracy", "tolerance") if isinstance(table.get(key), str)
+    }
     if "accuracy" in changed and not has_range:
         changed["accuracy"] = _without_pair(changed["accuracy"])
-    return (
-        table | changed | ({"terms": [_table(each, has_range) for each in table["terms"]]} if "terms" in table else {})
-    )
+    if "terms" in table:
+        changed["terms"] = [_table(term, has_range) for term in table["terms"]]
+    return table | changed
 
 
 def _converted(table: dict[str, Any], unit: str) -> dict[str, Any]:
-    changed: dict[str, Any] = {"terms": [_converted(each, unit) for each in table["terms"]]} if "terms" in table else {}
+    changed: dict[str, Any] = {}
+    if "terms" in table:
+        changed["terms"] = [_converted(term, unit) for term in table["terms"]]
     if unit and (text := table.get("accuracy")):
         with suppress(InputError):  # loading the input says what is wrong with it
             for amount in parse_accuracy(text).amounts:
@@ -92,6 +99,7 @@ def _convertible(amount: Amount, unit: str) -> str:
 
 
 def _with_points(text: str) -> str:
+    """The text with a comma that could part thousands, as in `1,000`, written as a decimal point."""
     try:
         refuse_doubtful_comma(text, "")
     except InputError:
@@ -102,7 +110,7 @@ def _with_points(text: str) -> str:
 def _without_pair(text: str) -> str:
     """With no range known, a second bare percentage stays one of the reading."""
     accuracy = parse_accuracy(text)
-    pairs = list(zip(accuracy.parts, accuracy.amounts, strict=True))
+    pairs = zip(accuracy.parts, accuracy.amounts, strict=True)
     if not any(part.base == "range" and not amount.of for part, amount in pairs):
         return text
-    return " + ".join(part.text + " of reading" * (part.base == "range") for part, _ in pairs)
+    return " + ".join(f"{part.text} of reading" if part.base == "range" else part.text for part in accuracy.parts)
