@@ -30,6 +30,7 @@ from daq_uncert.instruments.meters.typed import TypedError
 
 PACKAGE = Path(daq_uncert.__file__).parent
 _WHOLLY_TRANSLATED = [Path(package.__path__[0]) for package in (daq_uncert.lab, daq_uncert.instruments)]
+_WHOLLY_TRANSLATED.append(PACKAGE / "presentation" / "budget.py")  # the lab takes its headings from there
 _TAKES_A_TEMPLATE = ("Message", "words", "_words", "file_errors", "require_plain")
 _NOTE = "# Translators: "
 _TEXTS_OF_A_DRIVER = ("name", "caution", "tempco_caution", "reason", "assumes", "document")

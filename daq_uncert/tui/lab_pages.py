@@ -15,13 +15,13 @@ from daq_uncert.lab.curriculum.steps import LabStep, Task
 from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import conclusions, loading
 from daq_uncert.lab.grading.evaluation import StepOutcome
-from daq_uncert.lab.grading.summaries import BUDGET_HEADINGS, HEADINGS, budget, summary
+from daq_uncert.lab.grading.summaries import HEADINGS, budget, summary
 from daq_uncert.lab.grading.worksheet import LINE_NAMES, Worksheet
 from daq_uncert.lab.session.dialogue import LabPage
 from daq_uncert.lab.session.hazards import SAFETY
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.procedures.operator import StepView
-from daq_uncert.tui.renderables import bar, grid, plain
+from daq_uncert.tui.renderables import bar, grid, plain, table_grid
 
 _MARKS = {
     "done": ("✓", "green"),
@@ -196,12 +196,8 @@ def _result(outcome: StepOutcome, lab_session: LabSession) -> Iterator[Renderabl
         yield plain(text, "bold green")
         yield Padding(plain(meaning, "dim"), (0, 0, 0, 2))
     yield from (plain(warning, "yellow") for warning in lab_session.warnings(outcome))
-    rows: list[list[str | Text]] = [
-        [line.quantity, line.contribution, line.share, Text(bar(line.fraction, 12), "cyan")]
-        for line in budget(outcome, words)[:-1]
-    ]
-    headings = [words(BUDGET_HEADINGS[key]) for key in ("quantity", "contribution", "share")]
-    yield Padding(grid([*headings, ""], rows), (1, 0))
+    table = budget(outcome, words).only({"name", "contribution", "share"}).without_total()
+    yield Padding(table_grid(table, [Text(bar(row.share or 0.0, 12), "cyan") for row in table.rows]), (1, 0))
     if outcome.step.task.file.kind == "correction" and not lab_session.worksheet:
         yield plain(loading(outcome, words))
     yield from _answers(outcome, words)

@@ -1,8 +1,7 @@
 """A task's results side by side, and a step's budget, as cells for the screen and the report alike."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
 from daq_uncert.core.messages import Message, in_context
 from daq_uncert.lab.curriculum.instructions import signal_text, step_title, task_title
@@ -12,6 +11,8 @@ from daq_uncert.lab.grading.conclusions import dominant_part
 from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.metrology.formatting.figures import quotient_unit, value_text
 from daq_uncert.metrology.result import BudgetRow, Result
+from daq_uncert.presentation.budget import student_columns
+from daq_uncert.presentation.tables import Row, Table
 
 Cells = dict[str, str]  # by the key of each column's heading
 HEADINGS = {
@@ -38,15 +39,6 @@ HEADINGS = {
     "setting-error": Message("Error e ± u_c"),
     "limit": Message("Datasheet limit"),
 }
-BUDGET_HEADINGS = {
-    "quantity": Message("Quantity"),
-    "estimate": Message("Estimate"),
-    "u": Message("Standard uncertainty"),
-    "distribution": Message("Distribution"),
-    "sensitivity": Message("Sensitivity c"),
-    "contribution": Message("Contribution"),
-    "share": Message("Share"),
-}
 _DISTRIBUTIONS = {
     "t": in_context("distribution", "Student's t"),
     "normal": in_context("distribution", "normal"),
@@ -65,17 +57,6 @@ _CIRCUITS = {
 }
 
 
-class BudgetLine(NamedTuple):
-    quantity: str
-    estimate: str
-    u: str
-    distribution: str
-    sensitivity: str
-    contribution: str
-    share: str
-    fraction: float = 0.0
-
-
 def summary(task: Task, outcomes: Sequence[StepOutcome], words: Words) -> list[Cells]:
     own: dict[str, Callable[[StepOutcome, Words], Cells]] = {
         "series": _series,
@@ -87,28 +68,54 @@ def summary(task: Task, outcomes: Sequence[StepOutcome], words: Words) -> list[C
     return [{"step": each.step.id} | own.get(task.file.kind, _plain)(each, words) for each in outcomes]
 
 
-def budget(outcome: StepOutcome, words: Words) -> list[BudgetLine]:
-    """A line for the scatter of the results, one for each input's Type B, and last the result's own."""
-    result, unit = outcome.main, outcome.main.unit
+def budget(outcome: StepOutcome, words: Words) -> Table:
+    """A row for the scatter of the results, one for each input's Type B, and last the result's own."""
+    result, unit, columns = outcome.main, outcome.main.unit, student_columns(words)
+    parts = [*_scatter_part(result, words), *_type_b_parts(outcome, words)]
+    power = 1 if outcome.options.lab else 2
+    whole = sum(size**power for _, size in parts) or 1
+    rows = []
+    for cells, size in parts:
+        share = size**power / whole
+        cells |= {"contribution": words.quantity(size, unit), "share": words.numbers(f"{100 * share:.1f} %")}
+        rows.append(Row.of([cells.get(column.key, "") for column in columns], share))
+    u_c = words.quantity(result.u_c, unit)
+    value = estimate_text(outcome, result.name, words)
+    total = {"name": words.symbol(result.name), "value": value, "u": u_c, "contribution": u_c}
+    rows.append(Row.of([total.get(column.key, "") for column in columns], share=0.0, is_total=True))
+    return Table(columns, rows)
+
+
+def _scatter_part(result: Result, words: Words) -> Iterator[tuple[Cells, float]]:
+    """The cells of the Type A row, if there is one, and its contribution."""
+    if shape := next((row.distribution for row in result.budget if row.type == "A"), ""):
+        cells = {
+            "name": words("scatter (Type A)"),
+            "u": words.quantity(result.u_a, result.unit),
+            "distribution": _shapes([shape], words),
+            "sensitivity": "1",
+        }
+        yield cells, result.u_a
+
+
+def _type_b_parts(outcome: StepOutcome, words: Words) -> Iterator[tuple[Cells, float]]:
+    """The cells of each input's row, which joins its Type B terms, and their contribution."""
+    result = outcome.main
     by_input: dict[str, list[BudgetRow]] = {}
-    for row in (row for row in result.budget if row.type == "B" and row.u):
-        by_input.setdefault(row.name, []).append(row)
-    sizes = [result.u_a, *(math.hypot(*(row.contribution for row in rows)) for rows in by_input.values())]
-    weights = [size if outcome.options.lab else size**2 for size in sizes]
-    shares = [(words.numbers(f"{100 * w / (sum(weights) or 1):.1f} %"), w / (sum(weights) or 1)) for w in weights]
-    shape = next((row.distribution for row in result.budget if row.type == "A"), "")
-    u_a = words.quantity(result.u_a, unit)
-    lines = [BudgetLine(words("scatter (Type A)"), "", u_a, _shapes([shape], words), "1", u_a, *shares[0])] * bool(
-        shape
-    )
-    for (name, rows), size, share in zip(by_input.items(), sizes[1:], shares[1:], strict=True):
-        first, u = rows[0], math.hypot(*(row.u for row in rows))
-        estimate = estimate_text(outcome, name, words) if name in outcome.setup.inputs else ""
-        slope = words.numbers(f"{first.sensitivity + 0.0:.4g} {quotient_unit(unit, first.unit)}".strip())
-        figures = words.quantity(u, first.unit), _shapes([row.distribution for row in rows], words), slope
-        lines.append(BudgetLine(words.symbol(name), estimate, *figures, words.quantity(size, unit), *share))
-    value, u_c = estimate_text(outcome, result.name, words), words.quantity(result.u_c, unit)
-    return [*lines, BudgetLine(words.symbol(result.name), value, u_c, "", "", u_c, "")]
+    for row in result.budget:
+        if row.type == "B" and row.u:
+            by_input.setdefault(row.name, []).append(row)
+    for name, rows in by_input.items():
+        first = rows[0]
+        sensitivity = f"{first.sensitivity + 0.0:.4g} {quotient_unit(result.unit, first.unit)}"
+        cells = {
+            "name": words.symbol(name),
+            "value": estimate_text(outcome, name, words) if name in outcome.setup.inputs else "",
+            "u": words.quantity(math.hypot(*(row.u for row in rows)), first.unit),
+            "distribution": _shapes([row.distribution for row in rows], words),
+            "sensitivity": words.numbers(sensitivity.strip()),
+        }
+        yield cells, math.hypot(*(row.contribution for row in rows))
 
 
 def estimate_text(outcome: StepOutcome, name: str, words: Words) -> str:

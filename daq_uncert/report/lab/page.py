@@ -13,7 +13,7 @@ from daq_uncert.lab.curriculum.words import Words
 from daq_uncert.lab.grading.conclusions import conclusions
 from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.lab.grading.remarks import INTERVALS, amendment_text
-from daq_uncert.lab.grading.summaries import BUDGET_HEADINGS, HEADINGS, summary
+from daq_uncert.lab.grading.summaries import HEADINGS, summary
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.report.lab.circuits import circuit_drawing
@@ -91,7 +91,6 @@ def lab_page(lab_session: LabSession, plots: Mapping[Task, Sequence[LabPlot]]) -
         title=lab_session.file.title or words("Evaluation of measurement uncertainty"),
         heading=heading(lab_session.file, words) | ({} if lab_session.file.date else {words("Started"): started}),
         headings=HEADINGS,
-        budget_headings=BUDGET_HEADINGS,
         method=method_text,
         note=lab_session.file.note,
         simulated=lab_session.is_simulated,

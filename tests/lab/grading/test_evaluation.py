@@ -36,12 +36,12 @@ def test_the_check_figures_of_both_circuits():
     lines = [re.sub(r"<.*?>|\s", "", line) for line in Working(second, lab_session.words).lines()]
     assert "ΔmaxU=0.09%·10.00Vofthereading+2·10mVlastdigit=9.00mV+20.0mV=29.0mV" in lines
     assert "Rn=UnIn−RA" in lines
-    assert [line[:6] for line in budget(second, lab_session.words)[1:4]] == [
+    assert [tuple(row.texts[:6]) for row in budget(second, lab_session.words).rows[1:4]] == [
         ("U", "10 V", "16.7 mV", "rectangular", "10 Ω/V", "167 mΩ"),
         ("I", "0.1 A", "751 µA", "rectangular", "-1000 Ω/A", "751 mΩ"),
         ("R_A", "5 Ω", "173 mΩ", "rectangular", "-1", "173 mΩ"),
     ]
-    assert budget(voltage, lab_session.words)[3].estimate == "10 MΩ"
+    assert budget(voltage, lab_session.words).texts_of("value")[3] == "10 MΩ"
 
 
 def test_an_indirect_result_is_the_mean_of_the_results():
