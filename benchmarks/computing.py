@@ -14,7 +14,7 @@ import suncal
 
 import daq_uncert
 from benchmarks.timing import COMMAND, Row, race, timed
-from daq_uncert.core.readings import Reading, Readings
+from daq_uncert.core.readings import Readings
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.input_metadata import InputMetadata
@@ -47,8 +47,8 @@ def _live_update(coverage: str) -> Callable[[], object]:
 
     def update() -> object:
         time, volts, amperes = next(stream)
-        evaluator.add("U", Readings.of([Reading(time, volts)]))
-        evaluator.add("I", Readings.of([Reading(time, amperes)]))
+        evaluator.add("U", Readings.single(time, volts))
+        evaluator.add("I", Readings.single(time, amperes))
         return evaluator.evaluate(setup.options, ["P"]).results["P"]
 
     return update

@@ -23,8 +23,10 @@ class Break(NamedTuple):
 
 
 class RunClock:
-    """Inside a `with` block it looks at the time several times a second, and so notices when it could not.
+    """The clock that stamps a run's readings and events.
 
+    Inside a `with` block it looks at the time several times a second, and so notices when it could not. `last_now` and
+    `last_awake` are what `now` and `awake` were at the last look, for a caller that is short of microseconds.
     `breaks` lists those times, and `setbacks` when and by how much the computer's clock fell behind.
     """
 
@@ -33,7 +35,7 @@ class RunClock:
         self.breaks: list[Break] = []
         self.setbacks: list[tuple[float, float]] = []
         self._origin = self.started.timestamp()
-        self._now, self._awake = max(not_before, time.time() - self._origin), 0.0
+        self.last_now, self.last_awake = max(not_before, time.time() - self._origin), 0.0
         self._counter = time.perf_counter()
         self._behind = False
         self._lock, self._stopped = threading.Lock(), threading.Event()
@@ -49,29 +51,28 @@ class RunClock:
         """Seconds since `started`, for stamping."""
         with self._lock:
             counter, wall = time.perf_counter(), time.time() - self._origin
-            passed, before, self._counter = counter - self._counter, self._now, counter
-            self._now += passed  # the counter is the finer of the two, so it leads while they agree
-            if abs(wall - self._now) > _TOLERANCE:
-                self._now = max(wall, before + _SLOWED * passed)
-                self._note_lead(self._now - wall)
+            passed, before = counter - self._counter, self.last_now
+            now = before + passed  # the counter is the finer of the two, so it leads while they agree
+            if not -_TOLERANCE <= wall - now <= _TOLERANCE:
+                now = max(wall, before + _SLOWED * passed)
+                self._note_lead(now, now - wall)
+            self._counter, self.last_now = counter, now
             if passed > BREAK_SECONDS:
-                self.breaks.append(Break(before, self._now, Message("the program was frozen, or the computer slept.")))
-                return self._now
-            if self._now - before > BREAK_SECONDS:  # on Linux the counter stands still in sleep
-                self.breaks.append(
-                    Break(before, self._now, Message("the computer slept, or its clock was set forward."))
-                )
-            self._awake += passed
-            return self._now
+                self.breaks.append(Break(before, now, Message("the program was frozen, or the computer slept.")))
+                return now
+            if now - before > BREAK_SECONDS:  # on Linux the counter stands still in sleep
+                self.breaks.append(Break(before, now, Message("the computer slept, or its clock was set forward.")))
+            self.last_awake += passed
+            return now
 
     def awake(self) -> float:
         """Seconds that the program has been running, for pacing and patience. Setting the clock changes nothing."""
         self.now()
-        return self._awake
+        return self.last_awake
 
-    def _note_lead(self, lead: float) -> None:
+    def _note_lead(self, now: float, lead: float) -> None:
         if lead > _NOTICEABLE and not self._behind:
-            self.setbacks.append((self._now, lead))
+            self.setbacks.append((now, lead))
         self._behind = lead > (_NOTICEABLE / 2 if self._behind else _NOTICEABLE)
 
     def _beat(self) -> None:

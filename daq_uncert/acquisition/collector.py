@@ -17,7 +17,7 @@ from daq_uncert.acquisition.supervision import Supervisor, target_reached
 from daq_uncert.acquisition.workers import Worker
 from daq_uncert.core.errors import DaqUncertError
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import WITHDRAWN, Reading, Readings
+from daq_uncert.core.readings import WITHDRAWN, Readings
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.metrology.budget.coverage import require_available
@@ -111,7 +111,7 @@ class Collector(threading.Thread):
         if value is None:
             self.queue.items.append(Retraction(name, WITHDRAWN))
         else:
-            self.queue.items.append(Batch(name, Readings.of([Reading(self.queue.now(), value, range_)]), checked=False))
+            self.queue.items.append(Batch(name, Readings.single(self.queue.now(), value, range_), checked=False))
         self._command(lambda: None)
 
     def run(self) -> None:

@@ -25,32 +25,35 @@ class JumpDetector:
 
     A jump is a step far beyond the recent ones, or into or out of overload. A false alarm only costs a check.
 
-    >>> from daq_uncert.core.readings import Reading
     >>> detector = JumpDetector()
-    >>> [detector.sees_one(Readings.of([Reading(0, value)])) for value in (5.1, 5.2, 5.0, 5.1, 0.0, 0.1)]
+    >>> [detector.sees_one([value], overloaded=False) for value in (5.1, 5.2, 5.0, 5.1, 0.0, 0.1)]
     [True, True, False, False, True, False]
     """
 
     def __init__(self) -> None:
-        self._last: list[float] = []
+        self._last: float | None = None
         self._overloaded = False
         self._steps: deque[float] = deque(maxlen=_MEMORY)  # the largest of each batch
 
-    def sees_one(self, readings: Readings) -> bool:
-        values = readings.valid_values()
-        overloaded = len(values) < len(readings) and readings.count(OVERLOAD) > 0
+    def sees_one(self, values: list[float], overloaded: bool) -> bool:
+        """Takes the values of a batch's valid readings, and whether the batch held an overload."""
         changed, self._overloaded = overloaded != self._overloaded, overloaded
-        return (bool(values) and self._is_steep(values)) or changed
-
-    def _is_steep(self, values: list[float]) -> bool:
-        series, self._last = self._last + values, values[-1:]
-        if len(series) < 2:
+        if not values:
+            return changed
+        last, self._last = self._last, values[-1]
+        if len(values) > 1:
+            series = values if last is None else [last, *values]
+            steps: list[float] = list(map(abs, map(sub, series[1:], series)))
+            largest = max(steps)
+        elif last is None:
             return True
-        steps: list[float] = list(map(abs, map(sub, series[1:], series)))
+        else:
+            largest = abs(values[0] - last)
+            steps = [largest]
         # Not the very largest, so that one real jump does not hide the next. A first burst is held against itself.
         known = sorted(self._steps or [0.0, *steps])
-        self._steps.append(max(steps))
-        return self._steps[-1] > _FACTOR * known[(len(known) - 1) * 7 // 8]
+        self._steps.append(largest)
+        return changed or largest > _FACTOR * known[(len(known) - 1) * 7 // 8]
 
 
 class MeterInput:
@@ -88,23 +91,30 @@ class MeterInput:
         if self._queue.settling_detector and self.settling:
             self._show(self._queue.settling_detector, readings)
             return
-        valid, room = readings.count(VALID), self.quota - self.taken
+        values, room = readings.valid_values(), self.quota - self.taken
+        valid = len(values)
         if valid > room:
             readings = _until_valid(readings, int(room))
-        now, self._held = self._queue.now(), readings
+            values = readings.valid_values()
+        size, now = len(readings), self._queue.clock.last_now
+        jumped = self._jumps.sees_one(values, len(values) < size and readings.count(OVERLOAD) > 0)
         # Beside readings as slow as this a check costs nothing, and it leaves none to be made at the end.
         slow, self._read_at = now - self._read_at > BREAK_SECONDS, now
-        if self._jumps.sees_one(readings) or slow or valid >= room or now - self._checked_at > _CHECK_SECONDS:
+        if jumped or slow or valid >= room or now - self._checked_at > _CHECK_SECONDS:
+            self._held = readings
             self.check()
         else:
-            self._pass_on(checked=False)
+            self._pass_on(readings, valid, checked=False)
+            self._unchecked += size
+            self.batch = size
 
     def check(self) -> None:
         """If this fails, the readings stay in doubt."""
         if self.in_doubt:
             self.meter.verify()
             self._checked_at = self._queue.now()
-            self._pass_on(checked=True)
+            self.batch = len(self._held) or self.batch
+            self._release(self._held)
 
     def check_the_next(self) -> None:
         self._checked_at = -math.inf
@@ -113,8 +123,7 @@ class MeterInput:
         """Give up every reading since the last good check."""
         if count := self.in_doubt:
             self._queue.items.append(Retraction(self.name, SUSPECT))
-            self._unchecked = 0
-            self._refuse_the_held()
+            self._release(self._held.marked(SUSPECT))
             self._say(
                 "suspect",
                 Message(
@@ -144,7 +153,7 @@ class MeterInput:
                     unchecked=self._unchecked,
                 ),
             )
-        self._refuse_the_held()
+        self._release(self._held.marked(SUSPECT))
 
     def _show(self, settling_detector: SettlingDetector, readings: Readings) -> None:
         """These count for nothing, but a change at the panel must not pass for an overload or a restless signal."""
@@ -156,21 +165,18 @@ class MeterInput:
         if readings.count(GARBLED) < len(readings):
             self.good_at, self.batch = self._queue.clock.awake(), len(readings)
 
-    def _refuse_the_held(self) -> None:
-        self._held = self._held.marked(SUSPECT)
-        self._pass_on(checked=True)
+    def _release(self, held: Readings) -> None:
+        """Pass on the readings that waited for a check. None is in doubt after that."""
+        self._held, self._unchecked = NO_READINGS, 0
+        self._pass_on(held, held.count(VALID), checked=True)
 
-    def _pass_on(self, checked: bool) -> None:
-        readings, self._held = self._held, NO_READINGS
+    def _pass_on(self, readings: Readings, valid: int, checked: bool) -> None:
         self._queue.items.append(Batch(self.name, readings, checked))
-        self._unchecked = 0 if checked else self._unchecked + len(readings)
-        if valid := readings.count(VALID):
+        if valid:
             if not self.taken:
                 self._queue.wake.set()
             self.taken += valid
-            self.good_at = self._queue.clock.awake()
-        if readings and readings[0].status != SUSPECT:
-            self.batch = len(readings)
+            self.good_at = self._queue.clock.last_awake
 
     def _say(self, kind: str, message: str) -> None:
         self._queue.event(self._instrument, kind, message)

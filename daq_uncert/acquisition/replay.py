@@ -56,7 +56,7 @@ class _Player(ReadingQueue):
     def _timeline(self) -> Iterator[tuple[float, Batch | Event]]:
         rows = (row for chunk in self._run.chunks() for row in chunk.where(chunk.status != WITHDRAWN).rows())
         readings = (
-            (reading.time, Batch(self._run.names[index], Readings.of([reading]), checked=True))
+            (reading.time, Batch(self._run.names[index], Readings.single(*reading), checked=True))
             for index, reading in rows
         )
         events = sorted((event.time, event) for event in self._run.events if event.kind not in WORKED_OUT)

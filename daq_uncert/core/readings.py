@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, groupby
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+_Fields = tuple[float, float | None, float, int]  # those of a `Reading`
 
 # These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one for which an
 # instrument may have had other settings is SUSPECT.
@@ -58,24 +60,26 @@ class Readings:
 
     @staticmethod
     def of(readings: Iterable[Reading]) -> "Readings":
-        """A block of readings that came one by one. Its arrays are made only when somebody asks for them."""
-        return readings if isinstance(readings, Readings) else _Rows(list(readings))
+        return readings if isinstance(readings, Readings) else _block_of(list(readings))
+
+    @staticmethod
+    def single(time: float, value: float | None, range_: float = 0.0, status: int = VALID) -> "Readings":
+        """A block of one reading, which costs no call of numpy until somebody asks for its arrays."""
+        return _Single((time, value, range_, status))
 
     @classmethod
     def joined(cls, blocks: Sequence[Self]) -> Self:
         """The blocks one after another. There must be at least one."""
-        merged: list[Any] = []
+        if len(blocks) == 1:
+            return blocks[0]
+        parts: list[dict[str, Any]] = []
         neighbours: Iterator[Any]
         for kind, neighbours in groupby(blocks, type):
-            if kind is _Rows:
-                merged.append(_Rows([reading for block in neighbours for reading in block._rows]))
+            if kind is _Single:
+                parts.append(_block_of([single.fields for single in neighbours])._arrays())
             else:
-                merged += neighbours
-        first: Self = merged[0]
-        if len(merged) == 1:
-            return first
-        arrays = [block._arrays() for block in merged]
-        return first.changed(**{field: np.concatenate([own[field] for own in arrays]) for field in arrays[0]})
+                parts += [block._arrays() for block in neighbours]
+        return blocks[0].changed(**{field: np.concatenate([part[field] for part in parts]) for field in parts[0]})
 
     def __len__(self) -> int:
         return len(self.time)
@@ -93,13 +97,6 @@ class Readings:
     def valid_values(self) -> list[float]:
         values: list[float] = self.value[self.status == VALID].tolist()
         return values
-
-    def cells(self) -> list[float | None]:
-        """The fields of the first reading, then those of the second, and so on. A missing value may be NaN."""
-        cells: list[float | None] = [None] * (len(Reading._fields) * len(self))
-        for start, field in enumerate(Reading._fields):
-            cells[start :: len(Reading._fields)] = getattr(self, field).tolist()
-        return cells
 
     def where(self, chosen: Mask | Integers | slice) -> Self:
         """The readings that a mask, an array of indexes or a slice chooses."""
@@ -130,42 +127,36 @@ class NumberedReadings(Readings):
         self.position = position
 
 
-class _Rows(Readings):
-    """A block that is held as a list of readings.
+class _Single(Readings):
+    """A block of one reading, held as a plain tuple.
 
-    A call of numpy costs as much for one reading as for a thousand. So a polled reading stays a plain tuple on its way
-    through the meter's thread, and becomes part of an array only after it has been joined to others.
+    A call of numpy costs as much for one reading as for a thousand. So a polled reading answers the questions of the
+    meter's thread from its tuple, and becomes part of an array when the collector joins it to others.
     """
 
-    def __init__(self, rows: list[Reading]) -> None:
-        self._rows = rows
+    def __init__(self, fields: _Fields) -> None:
+        self.fields = fields
 
-    def __getattr__(self, field: str) -> Any:
-        if field not in Reading._fields:
-            raise AttributeError(field)
-        return getattr(self._block, field)
+    time = property(attrgetter("_block.time"))
+    value = property(attrgetter("_block.value"))
+    range = property(attrgetter("_block.range"))
+    status = property(attrgetter("_block.status"))
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return 1
 
     def __getitem__(self, index: int) -> Reading:
-        return self._rows[index]
+        return (Reading(*self.fields),)[index]
 
     def __iter__(self) -> Iterator[Reading]:
-        return iter(self._rows)
+        yield Reading(*self.fields)
 
     def count(self, status: int) -> int:
-        found = 0
-        for reading in self._rows:
-            if reading.status == status:
-                found += 1
-        return found
+        return int(self[0].status == status)
 
     def valid_values(self) -> list[float]:
-        return [value for _, value, _, status in self._rows if status == VALID and value is not None]
-
-    def cells(self) -> list[float | None]:
-        return list(chain.from_iterable(self._rows))
+        _, value, _, status = self.fields
+        return [value] if status == VALID and value is not None else []
 
     def changed(self, **arrays: NDArray[Any]) -> Any:
         return self._block.changed(**arrays)
@@ -178,14 +169,16 @@ class _Rows(Readings):
 
     @cached_property
     def _block(self) -> Readings:
-        time, value, range_, status = zip(*self._rows, strict=True) if self._rows else ((), (), (), ())
-        return Readings(
-            np.array(time, float), np.array(value, float), np.array(range_, float), np.array(status, np.int64)
-        )
+        return _block_of([self.fields])
 
 
-NO_READINGS = Readings.of([])
+def _block_of(rows: Sequence[_Fields]) -> Readings:
+    time, value, range_, status = zip(*rows, strict=True) if rows else ((), (), (), ())
+    return Readings(np.array(time, float), np.array(value, float), np.array(range_, float), np.array(status, np.int64))
 
 
 def _reading(time: float, value: float, range_: float, status: int) -> Reading:
     return Reading(time, None if math.isnan(value) else value, range_, status)
+
+
+NO_READINGS = Readings.of([])

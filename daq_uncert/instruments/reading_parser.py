@@ -87,11 +87,13 @@ class ReadingParser:
 
     def parse(self, reply: str) -> list[float]:
         """The comma-separated readings of a reply. An overload comes back as its huge marker."""
+        if self.habit and "," not in reply and reply.translate(_SHAPE) == self.habit:
+            self._seen[self.habit] += 1
+            return [float(reply)]
         if reply.startswith("#") and not (reply := unwrap_block(reply)):
             return []
         fields = reply.split(",")
-        shapes = reply.translate(_SHAPE)
-        if self.habit and (shapes == self.habit or set(shapes.split(",")) == {self.habit}):
+        if self.habit and reply.translate(_SHAPE) == ",".join([self.habit] * len(fields)):
             self._seen[self.habit] += len(fields)
             return list(map(float, fields))
         numbers = [_digits(field.strip()) for field in fields if not _NO_NUMBER.fullmatch(field)]
@@ -124,7 +126,10 @@ class DisplayParser(ReadingParser):
 
     def _shapes(self, numbers: list[str]) -> list[str]:
         matches = [_whole(_DISPLAYED, number) for number in numbers]
-        return ["d" + "d" * self._on_one_range * (10 + len(match[1]) - int(match[2])) for match in matches]
+        if not self._on_one_range:
+            return ["d"] * len(matches)
+        # The finer the last digit, the longer the shape.
+        return ["d" + "d" * (10 + len(match[1]) - int(match[2])) for match in matches]
 
 
 def _whole(pattern: re.Pattern[str], number: str) -> re.Match[str]:

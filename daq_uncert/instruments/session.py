@@ -1,6 +1,5 @@
 """Commands and replies over a link, kept in step. One thread owns a session."""
 
-import re
 import threading
 import time
 from collections import deque
@@ -19,11 +18,12 @@ from daq_uncert.instruments.trace import Trace
 DEFAULT_TIMEOUT = 3.0
 _MAX_ERRORS = 32
 _MAX_REPLY = 64 * 2**20
-_LINE_END = re.compile(rb"[\r\n]+")
 _CHATTER = (b"", b"OK", b"=>", b"DCL")  # Owon's and Fluke's answers to any command, and Keithley's to a clear
 
 
 class Session:
+    """The conversation with one instrument: lines out and lines back, with echoes and chatter taken away."""
+
     def __init__(
         self,
         resource: str,
@@ -60,9 +60,7 @@ class Session:
     def query(self, command: str, timeout: float = DEFAULT_TIMEOUT) -> str:
         if self.link.waiting():
             self._take(SLICE)
-        if self._lines or not any(
-            each.startswith(self._partial.strip()) for each in (*_CHATTER, *self._awaited_echoes)
-        ):
+        if self._lines or (self._partial and not self._partial_is_harmless()):
             stray = b" ".join([*self._lines, self._partial]).strip()
             raise GarbledError("it sent {reply!r} unasked.", reply=stray[:40].decode("latin-1"))
         self.write(command)
@@ -149,6 +147,10 @@ class Session:
                 self.write(self.defaults.local)
             self.link.release()
 
+    def _partial_is_harmless(self) -> bool:
+        """Whether the unfinished line may yet turn out to be chatter or an echo."""
+        return any(line.startswith(self._partial.strip()) for line in (*_CHATTER, *self._awaited_echoes))
+
     def _forget(self) -> None:
         self._lines.clear()
         self._awaited_echoes.clear()
@@ -169,10 +171,12 @@ class Session:
         data = self.link.receive(timeout)
         if self._trace and data:
             self._trace.log(self.resource, "<", data)
-        *lines, self._partial = _LINE_END.split(self._partial + data)
+        lines = (self._partial + data.replace(b"\r", b"\n")).split(b"\n")
+        self._partial = lines.pop()
         if len(self._partial) > _MAX_REPLY:
             raise GarbledError("its reply never ends.")
-        for line in map(bytes.strip, lines):
+        for line in lines:
+            line = line.strip()
             if line in self._awaited_echoes:
                 self._awaited_echoes.remove(line)
             elif line not in _CHATTER:

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
+
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import file_errors, printable
 from daq_uncert.core.messages import Message, option
@@ -254,11 +256,11 @@ class Recorder:
 
     def _insert(self, name: str, readings: Readings) -> None:
         """Many rows a statement, since sqlite3 gives up the interpreter lock at each. SQLite stores NaN as NULL."""
-        cells, width = readings.cells(), len(Reading._fields)
-        for start in range(0, len(cells), width * _ROWS_AT_ONCE):
-            some = cells[start : start + width * _ROWS_AT_ONCE]
-            places = ",".join([f"({self._ids[name]},?,?,?,?)"] * (len(some) // width))
-            self._database.execute(f"INSERT INTO readings VALUES {places}", some)
+        for start in range(0, len(readings), _ROWS_AT_ONCE):
+            some = readings.where(slice(start, start + _ROWS_AT_ONCE))
+            cells = np.column_stack([some.time, some.value, some.range, some.status]).ravel().tolist()
+            places = ",".join([f"({self._ids[name]},?,?,?,?)"] * len(some))
+            self._database.execute(f"INSERT INTO readings VALUES {places}", cells)
 
     def _withdraw(self, name: str, first: int, last: int, status: int) -> None:
         rows = [first, last, self._ids[name]]

@@ -13,6 +13,8 @@ LAN_ADVICE = Message("Check the address, the port and the network cable.")
 
 
 class SocketLink(Link):
+    """A TCP connection to an instrument. The socket never blocks, which saves a system call at each command."""
+
     def __init__(self, resource: str, endpoint: Endpoint) -> None:
         self.description = resource
         try:
@@ -20,22 +22,27 @@ class SocketLink(Link):
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except OSError as error:
             raise _failure(Message("cannot open it"), error) from None
-        self._socket.settimeout(SLICE)
+        self._socket.setblocking(False)
 
     def send(self, data: bytes) -> None:
         try:
-            self._socket.sendall(data)
+            while data:
+                try:
+                    data = data[self._socket.send(data) :]
+                except BlockingIOError:
+                    if not select.select([], [self._socket], [], SLICE)[1]:
+                        raise TimeoutError("timed out") from None
         except OSError as error:
             raise _failure(Message("cannot reach it"), error) from None
 
     def receive(self, timeout: float) -> bytes:
         try:
-            if timeout < SLICE and not self._readable(timeout):
+            if not self._readable(min(timeout, SLICE)):
                 return b""
             if data := self._socket.recv(65536):
                 return data
             raise ConnectionResetError(Message("the instrument closed the connection"))
-        except TimeoutError:
+        except (BlockingIOError, TimeoutError):
             return b""
         except OSError as error:
             raise _failure(Message("the link dropped"), error) from None

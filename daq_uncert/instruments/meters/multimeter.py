@@ -27,6 +27,7 @@ _DRAIN_PAUSE = 0.02
 _OVERFLOW_BIT = 1 << 14
 _NO_DATA = 9.91e37
 _LOCAL_ERROR = "550"
+_LOCAL_REPLY = f'+{_LOCAL_ERROR},"'
 
 
 class Multimeter:
@@ -48,8 +49,10 @@ class Multimeter:
         self.burst = timing.burst_size(self._request, self.period, self._per_reply)
         self.timeout = timing.reply_timeout(self._request, self.period, self.burst)
         self._draining = self.burst > 1 and driver.acquisition.burst == "drain"
-        self._range = self._ready_at = self._drained_at = 0.0
+        self._range = self._wanted.range or 0.0
+        self._ready_at = self._drained_at = 0.0
         self._held: tuple[str, Readings] | None = None
+        self._ceilings: dict[float, float] = {}  # by range
         self._awaited = 0  # the readings still to come from a running acquisition
 
     @property
@@ -123,15 +126,17 @@ class Multimeter:
         self.session.close()
 
     def _ask(self) -> Readings:
-        self.session.pause(self._ready_at - self._clock())
         start = self._clock()
+        if start < self._ready_at:
+            self.session.pause(self._ready_at - start)
+            start = self._clock()
         reply = self._reply()
         end = self._clock()
         # A display value repeats between updates, and repeats would understate the scatter.
         self._ready_at = end + self._update
-        if reply.startswith(f'+{_LOCAL_ERROR},"'):  # a Fluke answers with the error itself
+        if reply.startswith(_LOCAL_REPLY):  # a Fluke answers with the error itself
             raise InstrumentError("it was put in local from its panel.")
-        if self._follow_range() and self.driver.acquisition.settle_seconds:
+        if not self._wanted.range and self._follow_range() and self.driver.acquisition.settle_seconds:
             self._settle()  # old digits may show under the new exponent
             return NO_READINGS
         values = self._parser.parse(reply.partition(",")[0] if self._request.dialect.second_value else reply)
@@ -214,11 +219,13 @@ class Multimeter:
     def _stamped(self, values: list[float], start: float, end: float) -> Readings:
         """Readings spread evenly over the time in which they were taken."""
         range_ = self._range or likely_range(self._request, values[0])
-        ceiling = self._ceiling(range_)
+        if range_ not in self._ceilings:
+            self._ceilings[range_] = self._ceiling(range_)
+        ceiling = self._ceilings[range_]
         step = (end - start) / len(values)
         first = start + step / 2
         if len(values) == 1 and -ceiling < values[0] < ceiling:
-            return Readings.of([Reading(first, values[0], range_, VALID)])
+            return Readings.single(first, values[0], range_)
         value = np.array(values)
         status = np.where(np.abs(value) < ceiling, VALID, OVERLOAD)
         status[value == _NO_DATA] = GARBLED
