@@ -72,7 +72,8 @@ class ReadingDispatcher:
         self.states = dict.fromkeys(evaluator.accepted, InputState())
         self.events: deque[Event] = deque(maxlen=_RECENT_EVENTS)
         self.event_count = 0
-        self._queue, self._recorder, self._instruments = queue, recorder, [worker.name for worker in workers]
+        self._queue, self._recorder = queue, recorder
+        self._instruments = list(dict.fromkeys(worker.name for worker in workers))  # a supply has two workers
         self._checks = Checks(evaluator.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
         self._evaluator = evaluator
         self._unpaced = set(self.states if workers else ())  # a replay is judged beforehand

@@ -9,7 +9,7 @@ from pathlib import Path
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
-from daq_uncert.acquisition.connecting import connect_all
+from daq_uncert.acquisition.connecting import Connections, typed_channels
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.recording_files import claimed, definition_of
@@ -117,7 +117,7 @@ def start(setup: Setup, run_options: RunOptions, seed: int | None = None, fast: 
         claim = stack.enter_context(ExitStack())
         begun = run_options.record and claim.enter_context(claimed(run_options.record, run_options.resume))
         earlier = Resumption(run_options.record, setup, run_options) if run_options.record and begun else None
-        queue, (channels, workers, typed) = stack.enter_context(_connected(setup, run_options, earlier, seed, fast))
+        queue, channels, workers = stack.enter_context(_connected(setup, run_options, earlier, seed, fast))
         clock = queue.clock
         clock.breaks.clear()  # nothing has been missed yet
         if earlier:
@@ -144,6 +144,7 @@ def start(setup: Setup, run_options: RunOptions, seed: int | None = None, fast: 
             stack.callback(_record_the_ending, recorder, definition, collector)
         stack.callback(collector.shut_down)
         collector.launch()
+        typed = [name for name, channel in typed_channels(setup).items() if channel.setting is None]
         yield Live(collector, typed, recorder)
     if recorder and recorder.loss:  # after the last write, so nothing has said so yet
         raise InputError(recorder.loss)
@@ -152,20 +153,21 @@ def start(setup: Setup, run_options: RunOptions, seed: int | None = None, fast: 
 @contextmanager
 def _connected(
     setup: Setup, run_options: RunOptions, earlier: Resumption | None, seed: int | None, fast: bool
-) -> Iterator[tuple[ReadingQueue, tuple[dict[str, InputMetadata], list[Worker], list[str]]]]:
-    """The run's queue, and what `connect_all` gives. Each attempt to connect opens every instrument afresh."""
+) -> Iterator[tuple[ReadingQueue, dict[str, InputMetadata], list[Worker]]]:
+    """The run's queue, each input's channel, and the workers. Each attempt opens every instrument afresh."""
     wait = MeterWait(_longest_wait(setup, run_options, earlier))
     with earlier.clock if earlier else RunClock() as clock:
         while True:
             with OpenInstruments(setup.folder, run_options.trace, seed, fast) as instruments:
                 queue = ReadingQueue(clock, instruments.shutdown)
+                connections = Connections(instruments, run_options.interval)
                 try:
-                    connections = connect_all(setup, run_options, instruments, queue, earlier)
+                    channels = connections.arrange(setup, clock, earlier)
                 except InstrumentError as error:
                     if wait.pause_after(error):
                         continue
                     raise
-                yield queue, connections
+                yield queue, channels, connections.workers(setup, queue)
                 return
 
 

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Mapping
 
+from daq_uncert.acquisition.connected_meter import ConnectedMeter, close_meter
 from daq_uncert.acquisition.meter_input import MeterInput
 from daq_uncert.acquisition.reading_queue import MAX_BACKLOG, ReadingQueue
 from daq_uncert.acquisition.workers import Worker
@@ -11,7 +11,6 @@ from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import NO_READINGS
 from daq_uncert.instruments.failures import Cancelled
-from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.readback import SettingsChangedError
 
 _FIRST_TRIES = 3
@@ -20,19 +19,16 @@ _LONGEST_WAIT = 0.25  # so that a pause or an ending is noticed within a long in
 
 
 class MeterWorker(Worker):
-    """`meters` holds the one meter as each input needs it, the last being how it is set now.
+    """The thread that reads one meter. While it is `resting`, every reading that it has passed on is checked."""
 
-    While it is `resting`, every reading that it has passed on is checked.
-    """
-
-    def __init__(
-        self, name: str, meters: Mapping[str, Multimeter], queue: ReadingQueue, interval: float | None
-    ) -> None:
-        self.inputs = [MeterInput(key, name, meter, queue) for key, meter in meters.items()]
+    def __init__(self, name: str, meter: ConnectedMeter, queue: ReadingQueue, interval: float | None) -> None:
+        super().__init__(name, meter.session, queue)
+        self.meter = meter
+        self.inputs = [MeterInput(key, name, reader, queue) for key, reader in meter.readers.items()]
         self._current = self.inputs[-1]
-        super().__init__(name, self._current.meter.session, queue)
-        changes = sum(meter.timeout for meter in meters.values()) if len(meters) > 1 else 0.0
-        self.patience = max(interval or 0.0, changes + sum(meter.period * meter.burst for meter in meters.values()))
+        readers = meter.readers.values()
+        changes = sum(reader.timeout for reader in readers) if len(readers) > 1 else 0.0
+        self.patience = max(interval or 0.0, changes + sum(reader.period * reader.burst for reader in readers))
         self.resting = False
         self._interval = interval
         self._round: deque[MeterInput] = deque()
@@ -41,14 +37,17 @@ class MeterWorker(Worker):
     @property
     def neediest(self) -> MeterInput:
         """The input that has gone longest without a valid reading."""
-        return min(self.inputs, key=lambda each: each.good_at)
+        return min(self.inputs, key=lambda meter_input: meter_input.good_at)
 
     def step(self) -> None:
         queue, rested, self.resting = self._queue, self.resting, False
-        wanted = [each for each in self.inputs if each.wanted and not (queue.paused or queue.held)]
-        for each in self.inputs:
-            if each not in wanted:
-                each.good_at = queue.clock.awake()
+        is_stopped = queue.paused or queue.held
+        wanted = []
+        for meter_input in self.inputs:
+            if meter_input.wanted and not is_stopped:
+                wanted.append(meter_input)
+            else:
+                meter_input.good_at = queue.clock.awake()
         self.good_at = max(queue.began, self.neediest.good_at)
         if not wanted:
             self._rest(announce=not rested)
@@ -57,7 +56,8 @@ class MeterWorker(Worker):
             self.pause(0.002)
         elif self._round or self._reach_the_slot():
             self._round = self._round or deque(wanted)
-            self._read(self._round.popleft())
+            with self.meter.turn():
+                self._read(self._round.popleft())
             if queue.settling_detector and queue.settling_detector.waits_for_a_person:
                 self.pause(_REST_SECONDS)
 
@@ -65,9 +65,10 @@ class MeterWorker(Worker):
         current = self._current
         if isinstance(error, SettingsChangedError):
             current.withdraw(error)
-        complaints = current.meter.reconnect(error)
-        self._check_before_setting_up()
-        current.meter.configure()
+        with self.meter.turn():
+            complaints = current.meter.reconnect(error)
+            self._check_before_setting_up()
+            current.meter.configure()
         current.check_the_next()
         remark = Message(" Its error queue held: {names}.", names="; ".join(complaints)) if complaints else ""
         self._failures += 1
@@ -79,15 +80,15 @@ class MeterWorker(Worker):
         return remark
 
     def finish(self) -> None:
-        """The last check. Cancelling the session a second time cuts it short."""
+        """The last check. Cancelling the meter a second time cuts it short."""
         current = self._current
         if current.in_doubt and not self.lost:
             self._queue.shutdown.event.wait()
-            self.session.cancel.clear()
+            self.meter.cancel.clear()
             try:
-                self.session.resynchronise(current.meter.timeout)
-                current.meter.rest()
-                current.check()
+                with self.meter.turn():
+                    self.meter.resynchronise(current.meter)
+                    current.check()
             except SettingsChangedError as change:
                 current.withdraw(change)
             except (InstrumentError, Cancelled):
@@ -100,11 +101,12 @@ class MeterWorker(Worker):
         return self._current.name
 
     def close_meter(self) -> None:
-        self._current.meter.close()
+        close_meter(self.session, self._current.meter)
 
     def _rest(self, announce: bool) -> None:
-        self._current.meter.rest()
-        self._current.check()
+        with self.meter.turn():
+            self._current.meter.rest()
+            self._current.check()
         self._current.check_the_next()
         self._round.clear()
         self.resting = True
@@ -120,8 +122,10 @@ class MeterWorker(Worker):
         self._slot = max(self._slot, math.floor(elapsed / self._interval + 0.5))
         wait = self._slot * self._interval - elapsed
         self.pause(min(wait, _LONGEST_WAIT))
-        self._slot += wait <= _LONGEST_WAIT
-        return wait <= _LONGEST_WAIT
+        if wait > _LONGEST_WAIT:
+            return False
+        self._slot += 1
+        return True
 
     def _read(self, turn: MeterInput) -> None:
         if turn is not self._current:
@@ -132,7 +136,7 @@ class MeterWorker(Worker):
         if len(self.inputs) > 1:  # a check must come before the next change anyway
             turn.check_the_next()
         readings = turn.meter.read()
-        if self.session.cancel.is_set():  # a generator may have gone off under them
+        if self.meter.cancel.is_set():  # a source may have gone off under them
             raise Cancelled
         if self.was_interrupted():  # nobody knows when they were taken
             turn.meter.rest()

@@ -1,4 +1,4 @@
-"""The open instruments of a run. Whatever ends the run, generators go off and meters go back to local."""
+"""The open instruments of a run. Whatever ends the run, sources go off and meters go back to local."""
 
 import atexit
 import re
@@ -15,11 +15,11 @@ from daq_uncert.core.errors import InstrumentError, unknown
 from daq_uncert.core.files import is_path
 from daq_uncert.core.messages import Message, joined
 from daq_uncert.instruments.catalogue import load_driver
-from daq_uncert.instruments.connection import connect, require_kind
 from daq_uncert.instruments.driver import Driver
-from daq_uncert.instruments.generators.generator import Generator
+from daq_uncert.instruments.kinds import KINDS, require_kind
 from daq_uncert.instruments.links.base import Address
-from daq_uncert.instruments.session import Session
+from daq_uncert.instruments.roles import Connection, Instrument, Source
+from daq_uncert.instruments.tables import InstrumentTable, MeterTable
 from daq_uncert.instruments.trace import Trace
 from daq_uncert.simulator.description import BenchDescription, load_bench
 from daq_uncert.simulator.serving import Simulation, serve
@@ -29,7 +29,10 @@ _CONSOLE_SECONDS = 4.5
 
 
 class OpenInstruments:
-    """A resource written `sim:BENCH/INSTRUMENT` starts that bench in this process."""
+    """Everything that a run has opened, to be closed at any ending.
+
+    A resource written `sim:BENCH/INSTRUMENT` starts that bench in this process.
+    """
 
     def __init__(
         self, folder: Path = Path(), trace: Path | None = None, seed: int | None = None, fast: bool = False
@@ -39,7 +42,7 @@ class OpenInstruments:
         self._cleanup = ExitStack()
         self.shutdown, self._closed = Shutdown(), threading.Event()
         self._outputs: list[GuardedOutput] = []
-        self._closers: dict[Session, Callable[[], None]] = {}
+        self._closers: dict[Connection, Callable[[], None]] = {}
         self._trace = self._cleanup.enter_context(closing(Trace(trace))) if trace else None
         atexit.register(self.close)
         self._cleanup.enter_context(exiting_on_signals(self.shutdown.trigger))
@@ -53,36 +56,35 @@ class OpenInstruments:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def open(self, address: Address, kind: str | None) -> tuple[Session, Driver]:
-        """Connect, and require a multimeter or a generator unless `kind` is None."""
+    def open(self, table: InstrumentTable) -> Instrument:
+        """Connect to an instrument of the table's kind. Nothing is set."""
+        session, driver = self.connect(table, table.kind)
+        return KINDS[table.kind].create(session, driver, table)
+
+    def connect(self, address: Address, kind: str | None) -> tuple[Connection, Driver]:
+        """Open the line to an instrument of this kind. With no `kind`, any that answers *IDN? will do."""
         driver = load_driver(address.driver, self._folder) if address.driver else None
         if driver and kind:
             require_kind(driver, kind)
-        if match := _SIMULATED.fullmatch(address.resource or ""):
-            resources = self.bench(match[1]).resources
-            if (name := match[2] or next(iter(resources))) not in resources:
-                raise unknown(Message("instrument on the bench {bench}:", bench=match[1]), name, resources)
-            reached = address.model_copy(update={"resource": resources[name], "gpib_address": None})
-        else:
-            reached = address
-        session, driver = connect(
-            reached, driver, "generic-generator" if kind == "generator" else "generic", self._trace
-        )
-        session.label = address.label
+        session, driver = KINDS[kind or MeterTable.kind].connect(self._reached_at(address), driver, self._trace)
+        session.label, session.cancel = address.label, self.shutdown.new_cancel()
         self._closers[session] = session.close
-        self.shutdown.sessions.append(session)
         if kind:
             require_kind(driver, kind)
         return session, driver
 
-    def open_generator(self, address: Address, channel: int) -> GuardedOutput:
-        session, driver = self.open(address, "generator")
-        self._outputs.append(GuardedOutput(Generator(session, driver, channel), self.shutdown))
-        del self._closers[session]
+    def guard(self, instrument: Instrument) -> GuardedOutput:
+        """From now on this source goes off at any ending, and is closed after that."""
+        if not isinstance(instrument, Source):
+            raise TypeError(f"The {instrument.driver.model} has a source's table, but not all of the role Source.")
+        self._outputs.append(GuardedOutput(instrument, self.shutdown))
+        del self._closers[instrument.session]
         return self._outputs[-1]
 
-    def on_close(self, session: Session, closer: Callable[[], None]) -> None:
-        self._closers[session] = closer
+    def on_close(self, session: Connection, closer: Callable[[], None]) -> None:
+        """Close the session in this way. A source's session is left to its guard."""
+        if session in self._closers:
+            self._closers[session] = closer
 
     def bench(self, name: str, description: BenchDescription | None = None) -> Simulation:
         """The simulated bench of this name, started at its first use."""
@@ -92,7 +94,7 @@ class OpenInstruments:
         return self.benches[name]
 
     def close(self) -> None:
-        """Close everything, generators first. Fails only if one of them may still be on."""
+        """Close everything, sources first. Fails only if one of them may still be on."""
         atexit.unregister(self.close)
         with self._cleanup:
             failures = self._switch_off()
@@ -100,6 +102,15 @@ class OpenInstruments:
                 self._closers.popitem()[1]()
         if failures:
             raise InstrumentError(joined(" ", failures))
+
+    def _reached_at(self, address: Address) -> Address:
+        """The address itself, or where a simulated instrument is served."""
+        if not (match := _SIMULATED.fullmatch(address.resource or "")):
+            return address
+        resources = self.bench(match[1]).resources
+        if (name := match[2] or next(iter(resources))) not in resources:
+            raise unknown(Message("instrument on the bench {bench}:", bench=match[1]), name, resources)
+        return address.model_copy(update={"resource": resources[name], "gpib_address": None})
 
     def _switch_off(self) -> list[str]:
         while True:

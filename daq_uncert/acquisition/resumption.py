@@ -12,11 +12,12 @@ from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import Event
 from daq_uncert.evaluation.stored import evaluator_for, feed
-from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.generators.table import NoSignalTable
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.links.base import Address
 from daq_uncert.recordings.recording import Recording
 from daq_uncert.recordings.run import Definition
+from daq_uncert.setup.instrument_table import stored_keys
 from daq_uncert.setup.schema import SetupFile
 from daq_uncert.setup.setup import Setup
 
@@ -113,8 +114,10 @@ def _without_links(keys: dict[str, Any]) -> dict[str, Any]:
     """Also without a generator's keys on a meter, which an older recording may have and a new setup may not."""
     file, instruments = SetupFile.checked(keys), {}
     for name, table in file.instruments.items():
-        left_out = _LINK_KEYS if table.is_set else _LINK_KEYS | Signal.model_fields.keys()
-        instruments[name] = {key: value for key, value in table.given().items() if key not in left_out}
+        keys = {key: value for key, value in stored_keys(table).items() if key not in _LINK_KEYS}
+        if isinstance(table, NoSignalTable):
+            keys = {key: value for key, value in keys.items() if key in Address.model_fields}
+        instruments[name] = keys
     return file.given() | {"instruments": instruments}
 
 

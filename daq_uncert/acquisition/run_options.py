@@ -81,7 +81,7 @@ class RunOptions(TomlTable):
 
     def _is_a_long_watch(self, setup: Setup, channels: Mapping[str, InputMetadata]) -> bool:
         """Whether the run drives no source, and has no end or is foreseen to last for over ten minutes."""
-        if any(table.is_set and not table.typed for table in setup.file.instruments.values()):
+        if any(table.is_source and not table.typed for table in setup.file.instruments.values()):
             return False
         if self.until_U and not (self.duration or self.count):
             return False  # nobody can foresee when the target is reached

@@ -9,18 +9,21 @@ from daq_uncert.acquisition.shutdown import GuardedOutput
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.instruments.failures import Cancelled, LinkError, SourceChangedError, WrongInstrumentError
-from daq_uncert.instruments.session import Session
+from daq_uncert.instruments.roles import Connection
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
 _GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02
 
 
 class Worker(threading.Thread):
-    """`trouble` says what is wrong, while something is. Its times are those of `clock.awake`."""
+    """The thread that serves one role of one instrument, and brings the instrument back after a failure.
+
+    `trouble` says what is wrong, while something is. Its times are those of `clock.awake`.
+    """
 
     state_when_back = Message("with its settings restored")
 
-    def __init__(self, name: str, session: Session, queue: ReadingQueue) -> None:
+    def __init__(self, name: str, session: Connection, queue: ReadingQueue) -> None:
         super().__init__(name=name, daemon=True)
         self.session, self._queue = session, queue
         self.trouble: str | None = None
@@ -46,7 +49,7 @@ class Worker(threading.Thread):
         raise NotImplementedError
 
     def finish(self) -> None:
-        """Whatever is left to do after the halt."""
+        """Whatever is left to do after the shutdown."""
 
     def pause(self, seconds: float) -> None:
         if self._queue.shutdown.event.wait(max(0.0, seconds)):
@@ -109,17 +112,17 @@ class Worker(threading.Thread):
 
 
 class GeneratorWorker(Worker):
-    """The thread that watches a generator. It never sets one, so no output can come back on unasked.
+    """The thread that watches a source. It never sets one, so no output can come back on unasked.
 
     It checks once a second, and at once where its last check began before `wanted_since`. A check that fails, or gets
-    no answer, withdraws every reading from the last good check to the next. A generator that is found changed, also
+    no answer, withdraws every reading from the last good check to the next. A source that is found changed, also
     after a reconnection, ends the run.
     """
 
     state_when_back = Message("with its output unchanged")
 
     def __init__(self, name: str, output: GuardedOutput, queue: ReadingQueue) -> None:
-        super().__init__(name, output.generator.session, queue)
+        super().__init__(name, output.source.session, queue)
         self._output = output
         self.patience = _GENERATOR_SECONDS
         self.checked_at, self.wanted_since = queue.now(), 0.0

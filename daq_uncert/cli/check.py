@@ -1,6 +1,8 @@
 """`check`."""
 
 import sys
+import time
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
     from daq_uncert.acquisition.open_instruments import OpenInstruments
     from daq_uncert.instruments.driver import Driver
+    from daq_uncert.instruments.roles import Connection
     from daq_uncert.instruments.session import Session
     from daq_uncert.instruments.transcript import Transcript
 
@@ -73,12 +76,14 @@ def _check_once(resource: str, link: Given, measured: Given) -> None:
 
 def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: Given) -> "Iterator[str]":
     """Does each step in turn, and says what it found."""
+    from daq_uncert.acquisition.connected_meter import close_meter
     from daq_uncert.cli.output import show
     from daq_uncert.instruments.connection import speaking_of
     from daq_uncert.instruments.driver_selftest import reading_text
-    from daq_uncert.instruments.generators.generator import Generator
+    from daq_uncert.instruments.kinds import KINDS
     from daq_uncert.instruments.meter_settings import MeterSettings
-    from daq_uncert.instruments.meters.multimeter import Multimeter
+    from daq_uncert.instruments.meters.streaming import readable
+    from daq_uncert.instruments.roles import Readable, Source, Streaming, Switch
     from daq_uncert.instruments.summary import settings_text
     from daq_uncert.tui.renderables import warning_line
 
@@ -86,32 +91,42 @@ def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: 
     session, driver = _open(instruments, resource, link)
     yield session.link.description
     yield _identity_text(session, driver, link)
+    kind = KINDS[driver.kind]
     with speaking_of(resource):
-        if driver.kind == "generator":
+        instrument = kind.create(session, driver, kind.table.model_construct(resource=resource))
+        if isinstance(instrument, Source):
             yield "skipped, so that the output stays as it is"
-            yield Generator(session, driver).describe()
-            return
-        meter = Multimeter(session, driver, request)
-        instruments.on_close(session, meter.close)
-        meter.configure()
-        yield settings_text(meter.channel)
-        yield reading_text(meter.read_one(), request.function or "")
-    show(*map(warning_line, meter.channel.warnings))
+            yield instrument.describe()
+        elif isinstance(instrument, Switch) and not isinstance(instrument, Readable | Streaming):
+            yield "skipped, so that the channels stay as they are"
+            channel = instrument.selected()
+            yield "every channel is open" if channel is None else f"channel {channel} is closed"
+        else:
+            reader = readable(instrument).reader(request, time.perf_counter)
+            instruments.on_close(session, partial(close_meter, session, reader))
+            reader.configure()
+            yield settings_text(reader.channel)
+            yield reading_text(reader.read_one(), request.function or "")
+            show(*map(warning_line, reader.channel.warnings))
 
 
-def _open(instruments: "OpenInstruments", resource: str, link: Given) -> "tuple[Session, Driver]":
+def _open(instruments: "OpenInstruments", resource: str, link: Given) -> "tuple[Connection, Driver]":
     from daq_uncert.instruments.catalogue import load_driver
+    from daq_uncert.instruments.kinds import has_an_interface
     from daq_uncert.instruments.links.base import Address
 
     address = Address.checked({"resource": resource} | link)
-    is_generator = address.driver and load_driver(address.driver).kind == "generator"
-    return instruments.open(address, "multimeter" if address.driver and not is_generator else None)
+    if not address.driver:
+        return instruments.connect(address, None)
+    driver = load_driver(address.driver)
+    return instruments.connect(address, driver.kind if has_an_interface(driver) else "multimeter")
 
 
-def _identity_text(session: "Session", driver: "Driver", link: Given) -> str:
-    is_unknown = not link.get("driver") and not driver.identity
-    hint = " (no driver knows it; for a generator, add --driver generic-generator)" * is_unknown
-    return f"{session.identity}: driver {driver.model}{hint}"
+def _identity_text(session: "Connection", driver: "Driver", link: Given) -> str:
+    text = f"{session.identity or 'it does not say'}: driver {driver.model}"
+    if not link.get("driver") and not driver.identity:
+        text += " (no driver knows it; for a generator, add --driver generic-generator)"
+    return text
 
 
 def _check_all(resource: str, link: Given, out: Path | None) -> None:
@@ -122,11 +137,15 @@ def _check_all(resource: str, link: Given, out: Path | None) -> None:
     from daq_uncert.cli.output import say, show
     from daq_uncert.core.files import file_errors
     from daq_uncert.instruments.connection import speaking_of
+    from daq_uncert.instruments.driver_selftest import has_trials
+    from daq_uncert.instruments.session import Session
     from daq_uncert.instruments.transcript import Transcript, free_name
 
     with ExitStack() as stack:
         trace = link.pop("trace", None) or Path(stack.enter_context(TemporaryDirectory()), "trace")
         session, driver = _open(stack.enter_context(OpenInstruments(trace=trace, fast=True)), resource, link)
+        if not (has_trials(driver) and isinstance(session, Session)):
+            raise InputError("--all has no trials for the {model}. Leave it out.", model=driver.shown_model)
         show(_identity_text(session, driver, link))
         say("This goes through every function and range. Take all leads off the instrument first.")
         if sys.stdin.isatty() and not confirm("Is nothing connected?", err=True):

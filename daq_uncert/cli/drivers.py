@@ -7,7 +7,6 @@ from typer import Argument
 if TYPE_CHECKING:
     from daq_uncert.instruments.driver import Driver
 
-_KINDS = {"multimeter": "meter", "manual": "typed", "generator": "generator", "calibrator": "calibrator"}
 _STATUSES = {"datasheet": "datasheet", "secondary": "second-hand"}
 
 
@@ -22,20 +21,23 @@ def drivers(model: Annotated[str | None, Argument(help="Show one model's ranges 
 
 
 def _show_models(models: dict[str, "Driver"]) -> None:
+    """Meters come before sources."""
     from daq_uncert.cli.output import show
+    from daq_uncert.instruments.kinds import KINDS, is_a_source
     from daq_uncert.tui.renderables import grid
 
-    rows = []
-    for key, driver in sorted(models.items(), key=lambda item: list(_KINDS).index(item[1].kind)):
+    rows, kinds = [], list(KINDS)
+    for key, driver in sorted(models.items(), key=lambda item: (is_a_source(item[1]), kinds.index(item[1].kind))):
         covered = " ".join(filter(driver.datasheet_for, driver.functions))
         source = _STATUSES[driver.datasheet.status] if driver.datasheet else ""
-        rows.append((key, _KINDS[driver.kind], covered or "none: state your own", source))
+        rows.append((key, KINDS[driver.kind].label, covered or "none: state your own", source))
     show(grid(["Driver", "Kind", "Accuracy figures for", "Source"], rows, left=4))
     show("", "Drivers are tested against the simulator, and not on hardware.")
 
 
 def _show_model(driver: "Driver") -> None:
     from daq_uncert.cli.output import show
+    from daq_uncert.instruments.kinds import KINDS
     from daq_uncert.instruments.summary import range_text
     from daq_uncert.tui.renderables import grid, plain
 
@@ -48,12 +50,13 @@ def _show_model(driver: "Driver") -> None:
         if function.accuracy and function.condition_names():
             special[f"--condition for {name}"] = ", ".join(function.condition_names())
     show(
-        plain(f"{driver.model} ({_KINDS[driver.kind]})", "bold"),
+        plain(f"{driver.model} ({KINDS[driver.kind].label})", "bold"),
         grid(["Function", "Intervals", "Ranges"], rows, left=3),
     )
     if sheet := driver.datasheet:
+        document = f"{sheet.document} (second-hand)" if sheet.status == "secondary" else sheet.document
         facts = {
-            "Document": sheet.document + " (second-hand)" * (sheet.status == "secondary"),
+            "Document": document,
             "Found at": sheet.source,
             "Confidence": sheet.confidence,
             "Conditions": sheet.conditions,

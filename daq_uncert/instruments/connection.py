@@ -15,15 +15,10 @@ from daq_uncert.instruments.links.locks import exclusive_use
 from daq_uncert.instruments.links.resources import Resource, parse_resource
 from daq_uncert.instruments.links.serial_link import SerialLink, seconds_per_byte
 from daq_uncert.instruments.links.socket_link import BridgeLink, SocketLink
+from daq_uncert.instruments.listener import Listener
 from daq_uncert.instruments.session import Session
 from daq_uncert.instruments.trace import Trace
 
-_KINDS = {
-    "multimeter": Message("a multimeter"),
-    "generator": Message("a generator"),
-    "manual": Message("a meter with no interface"),
-    "calibrator": Message("a calibrator that is set by hand"),
-}
 _PROBE_SECONDS = 0.6
 # The factory settings of the serial models. Two stop bits also suit a receiver that expects one.
 _SERIAL_GUESSES = (
@@ -51,6 +46,23 @@ def connect(
     terminator = session.defaults.terminator if session.link.serial else address.terminator or driver.link.terminator
     session.defaults = driver.link.model_copy(update={"terminator": terminator})
     return session, driver
+
+
+def listen(address: Address, driver: Driver | None, trace: Trace | None = None) -> tuple[Listener, Driver]:
+    """Open the port of a meter that streams. Nothing is sent, so only the driver can say what the meter is."""
+    if driver is None:
+        raise InputError("give its driver, since a meter that streams cannot say what it is.")
+    if address.gpib_address is not None or address.terminator:
+        raise InputError(
+            "the {model} takes no commands. Take out gpib_address and terminator.", model=driver.shown_model
+        )
+    settings = _with_overrides(driver.link, address)
+    with speaking_of(address.label), ExitStack() as held:
+        resource = parse_resource(address.resource or "")
+        held.enter_context(exclusive_use(resource.place))
+        listener = Listener(address.label, _opener(resource, address, settings), settings, address.timeout, trace)
+        listener.held.push(held.pop_all())
+    return listener, driver
 
 
 @contextmanager
@@ -167,13 +179,3 @@ def _probe(session: Session) -> None:
 def _with_overrides(defaults: LinkDefaults, address: Address) -> LinkDefaults:
     given = {"baud": address.baud, "framing": address.framing, "terminator": address.terminator}
     return defaults.model_copy(update={key: value for key, value in given.items() if value})
-
-
-def require_kind(driver: Driver, kind: str) -> None:
-    if driver.kind != kind:
-        raise InputError(
-            "the {model} is {kind}, but {needed} is needed here.",
-            model=driver.shown_model,
-            kind=_KINDS[driver.kind],
-            needed=_KINDS[kind],
-        )

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from daq_uncert.core.errors import InputError, unknown
 from daq_uncert.core.messages import Message
@@ -12,6 +12,12 @@ from daq_uncert.instruments.functions import known_function
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 
 _STEPPED_SETTINGS = ("amplitude", "offset", "frequency")
+
+
+def _known_kind(name: object) -> str:
+    from daq_uncert.instruments.kinds import known_kind  # late, because the kinds are built on drivers
+
+    return known_kind(name)
 
 
 def _known_setting(name: str) -> str:
@@ -205,7 +211,7 @@ class Acquisition(TomlTable):
 
 class Driver(TomlTable):
     model: str
-    kind: Literal["multimeter", "generator", "manual", "calibrator"] = "multimeter"
+    kind: Annotated[str, BeforeValidator(_known_kind)] = "multimeter"
     identity: list[str] = []
     aliases: list[str] = []
     dialect: str = "scpi"

@@ -41,9 +41,12 @@ class Trial(NamedTuple):
     run: Callable[[], TrialOutcome]
 
 
+def has_trials(driver: Driver) -> bool:
+    return driver.kind in _TRIALS
+
+
 def trials(session: Session, driver: Driver) -> list[Trial]:
-    every = _generator_trials if driver.kind == "generator" else _meter_trials
-    return list(every(session, driver))
+    return list(_TRIALS[driver.kind](session, driver))
 
 
 def attempt(trial: Trial, session: Session) -> TrialOutcome:
@@ -127,3 +130,6 @@ def _outcome(text: str, unconfirmed: list[str]) -> TrialOutcome:
 def _name(subject: str, settings: Settings) -> str:
     words = (f"{key}={value:g}" if type(value) is float else f"{key}={value}" for key, value in settings.items())
     return " ".join([subject, *words]).lower()
+
+
+_TRIALS = {"multimeter": _meter_trials, "generator": _generator_trials}

@@ -16,13 +16,27 @@ def range_text(range_: float, function: str | None) -> str:
     return prefixes.nominal(range_, unit, 4)
 
 
+def value_text(value: float | str, unit: str) -> str:
+    """A value that is set, with every digit that it was given.
+
+    >>> value_text(15000.0, "Hz"), value_text(0.0, "V"), value_text(1234.5678, "°C"), value_text("dc", "")
+    ('15 kHz', '0 V', '1234.5678 °C', 'dc')
+    """
+    if isinstance(value, str):
+        return value
+    exact = prefixes.split(unit) and value and float(f"{value:.6g}") == value
+    return prefixes.nominal(value, unit, 6) if exact else f"{value:.12g} {unit}".strip()
+
+
 def settings_text(channel: InputMetadata, present_range: float = 0.0) -> str:
     settings = channel.settings
     words = [settings.function or ""]
     if channel.setting is not None:
+        setting = f"{channel.setting:.8g} {function_named(settings.function).unit}"
+        if settings.load is None:  # only a generator has one
+            return f"{words[0]} set to {setting}"
         load = "high impedance" if settings.load == "high-z" else f"{settings.load:g} Ω"
         hertz = f" at {settings.frequency:g} Hz" if settings.frequency else ""
-        setting = f"{channel.setting:.8g} {function_named(settings.function).unit}"
         return f"{settings.waveform}{hertz} into {load}, {words[0]} set to {setting}"
     if settings.range:
         words.append(f"{range_text(settings.range, settings.function)} range")

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.sweep_results import PointResults, SweepResults, points_text, verdict_of
+from daq_uncert.instruments.summary import value_text
 from daq_uncert.metrology.formatting.notation import RoundedFigures, mark, percent
 from daq_uncert.metrology.formatting.verdicts import advice_text, reservations_text
 from daq_uncert.metrology.options import Options
@@ -13,7 +14,6 @@ from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.presentation.tables import Cell, Column, Row, Table, Tone
 from daq_uncert.setup.device_under_test import USUAL_TUR, tur_text
-from daq_uncert.setup.sweeps.points import value_text
 from daq_uncert.setup.sweeps.table import Value
 
 _RULES = {

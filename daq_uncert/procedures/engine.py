@@ -22,7 +22,10 @@ Value = TypeVar("Value")
 
 
 class Engine:
-    """`give_up` is how many seconds an instrument may be lost before its step fails."""
+    """Measures one step at a time: asks for its wiring, sets the instruments, and takes its series.
+
+    `give_up` is how many seconds an instrument may be lost before its step fails.
+    """
 
     def __init__(
         self,
@@ -43,22 +46,22 @@ class Engine:
         self._source_failed = False
 
     def disconnect(self) -> None:
-        """Switch the generators off. The next step's wiring is asked for, whatever it is."""
+        """Switch the sources off. The next step's wiring is asked for, whatever it is."""
         self._wiring = ""
         self._connections.switch_off()
 
     def switch_off(self) -> None:
-        """Switch the generators off, and leave the wiring as it is."""
+        """Switch the sources off, and leave the wiring as it is."""
         self._connections.switch_off()
 
     def measure(self, step: Step, afresh: bool = False) -> StepAttempt:
-        """Generators stay on afterwards, also where the operator leaves. Any failure switches them off.
+        """Sources stay on afterwards, also where the operator leaves. Any failure switches them off.
 
         After a `SourceError`, call this again only once a person has agreed that the outputs may come on.
         """
         try:
             if self._source_failed:
-                self.disconnect()  # over a fresh link, if the generator has restarted meanwhile
+                self.disconnect()  # over a fresh link, if the source has restarted meanwhile
                 self._source_failed = False
             return self._measure(step, afresh)
         except (Leave, Cancelled):

@@ -1,34 +1,31 @@
 """Holding every step against what its instruments can do, before anything is switched on."""
 
-from collections.abc import Mapping, Sequence
-from operator import itemgetter
+from collections.abc import Iterator, Mapping, Sequence
 
 from daq_uncert.acquisition.connecting import Connections
 from daq_uncert.core.errors import InputError, InstrumentError, located
 from daq_uncert.core.messages import Message
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.instruments.datasheet import limit_of_error
-from daq_uncert.instruments.failures import GarbledError, LinkError, NoReplyError
+from daq_uncert.instruments.failures import LINK_FAILURES
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
+from daq_uncert.instruments.kinds import KINDS
+from daq_uncert.instruments.tables import InstrumentTable
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
-from daq_uncert.setup.instrument_table import InstrumentTable
 
 
 def check_steps(steps: Sequence[Step], connections: Connections) -> None:
-    """The generators are off afterwards."""
+    """The sources are off afterwards."""
     for step in steps:
         channels = connections.open(step.setup)
         RunningEvaluator(step.setup, channels, 1).check()
         _check_datasheets(step, channels)
     connections.switch_off()
     for label, output in connections.outputs.items():
-        if output.generator.has_switch:  # one without would be live
-            signals = [
-                (s, t) for s in steps for t in s.setup.file.instruments.values() if t.label == label and t.is_set
-            ]
-            _try_signals(signals, connections)
+        if output.source.has_switch:  # one without would be live
+            _try_settings(list(_settings_of(label, steps)), connections)
 
 
 def _check_datasheets(step: Step, channels: Mapping[str, InputMetadata]) -> None:
@@ -73,39 +70,35 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
             raise InputError("{reason} Leave the point out, or give the input an accuracy of its own.", reason=reason)
 
 
-def _try_signals(signals: Sequence[tuple[Step, InstrumentTable]], connections: Connections) -> None:
-    """The generator itself knows its limits. It is given the extreme signals, with its output off."""
-    if any(_refusal(table, connections) for table in _extremes([table for _, table in signals])):
-        for step, table in signals:
-            if refusal := _refusal(table, connections):
-                raise InputError(
-                    "{origin}: the generator cannot give this. {refusal}", origin=step.setup.origin, refusal=refusal
-                )
+def _settings_of(label: str, steps: Sequence[Step]) -> Iterator[tuple[Step, InstrumentTable]]:
+    """Each step that sets the source with this label, and what it sets."""
+    for step in steps:
+        for table in step.setup.file.instruments.values():
+            if table.label == label and table.is_source:
+                yield step, table
 
 
-def _extremes(tables: Sequence[InstrumentTable]) -> list[InstrumentTable]:
-    """Of each waveform and load: the least of each figure, and those that no other exceeds in all."""
-    kinds: dict[object, dict[tuple[float, ...], InstrumentTable]] = {}
-    for each in tables:
-        half = each.peak_to_peak / 2
-        figures: tuple[float, ...] = each.frequency or 0, half, half + each.offset, half - each.offset
-        kinds.setdefault((each.shape, each.load), {})[figures if half else (0, 0, each.offset, 0)] = each
-    chosen: list[InstrumentTable] = []
-    for kind in kinds.values():
-        front: list[tuple[float, ...]] = []
-        for figures in sorted(kind, reverse=True):
-            if not any(all(a >= b for a, b in zip(other, figures, strict=True)) for other in front):
-                front.append(figures)
-        least = [min(kind, key=itemgetter(index)) for index in range(3)]
-        chosen += (kind[figures] for figures in dict.fromkeys(front + least))
-    return chosen
+def _try_settings(settings: Sequence[tuple[Step, InstrumentTable]], connections: Connections) -> None:
+    """The source itself knows its limits. It is given the extreme settings, with its output off."""
+    tables = [table for _, table in settings]
+    if not tables or not any(_refusal(table, connections) for table in tables[0].extremes(tables)):
+        return
+    for step, table in settings:
+        if refusal := _refusal(table, connections):
+            source = KINDS[table.kind].label
+            raise InputError(
+                "{origin}: the {source} cannot give this. {refusal}",
+                origin=step.setup.origin,
+                source=source,
+                refusal=refusal,
+            )
 
 
 def _refusal(table: InstrumentTable, connections: Connections) -> str | None:
     try:
-        with connections.generator(table.label) as generator:
-            generator.apply(table.model_copy(update={"output": False}))
-    except (LinkError, NoReplyError, GarbledError):
+        with connections.source(table.label) as source:
+            source.apply(table.model_copy(update={"output": False}))
+    except LINK_FAILURES:
         raise
     except InstrumentError as error:
         return error.message

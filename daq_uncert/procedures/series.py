@@ -136,7 +136,7 @@ class SeriesRunner:
         for each in evaluator.rejected.values():
             del each[OVERLOAD]  # of an earlier sitting, and mended since
         queue = ReadingQueue(
-            procedure_recorder.clock, self._shutdown.part(self._connections.meter_sessions), self._settling_detector
+            procedure_recorder.clock, self._shutdown.part(self._connections.meter_cancels), self._settling_detector
         )
         procedure_recorder.clock.breaks.clear()  # nothing is missed between two runs
         procedure_recorder.clock.setbacks.clear()
@@ -158,7 +158,7 @@ class SeriesRunner:
         self._require_no_failure(collector)
 
     def _hand_back(self) -> None:
-        if not self._shutdown.part(self._connections.meter_sessions).event.is_set():
+        if not self._shutdown.part(self._connections.meter_cancels).event.is_set():
             for worker in self._workers:
                 if isinstance(worker, MeterWorker):
                     with suppress(InstrumentError):  # whatever speaks to it next finds that out again

@@ -8,7 +8,7 @@ from daq_uncert.setup.sweeps.points import Point, numbers_in
 
 
 class SimulatedOperator:
-    """With no simulated bench in this process they do nothing."""
+    """A stand-in for the person at a simulated bench. With no such bench in this process, it does nothing."""
 
     def __init__(self, instruments: OpenInstruments, units: dict[str, str]) -> None:
         self._benches, self._units = instruments.benches, units
@@ -36,10 +36,10 @@ class SimulatedOperator:
 
 def _calibrator_outputs(point: Point) -> dict[str, float]:
     outputs = {}
-    for each in point.setup.inputs.values():
-        function, source = each.table.function or "", point.setup.file.instruments.get(each.table.instrument or "")
-        if each.meter and each.meter.driver.kind == "calibrator" and each.value is not None:
-            outputs[function] = each.value * (prefixes.factor(each.unit, function_named(function).unit) or 1.0)
-        elif source and source.typed and source.is_set:
-            outputs |= {"dcv": source.offset, "acv": source.rms}
+    for given in point.setup.inputs.values():
+        function, source = given.table.function or "", point.setup.file.instruments.get(given.table.instrument or "")
+        if given.meter and given.meter.driver.kind == "calibrator" and given.value is not None:
+            outputs[function] = given.value * (prefixes.factor(given.unit, function_named(function).unit) or 1.0)
+        elif source and source.typed and source.is_source:
+            outputs |= {name: source.setting(name) or 0.0 for name in ("dcv", "acv")}
     return outputs

@@ -1,9 +1,10 @@
 """A sweep's points as steps, with what the operator is asked at each."""
 
 from daq_uncert.acquisition.settling import Settling
+from daq_uncert.instruments.summary import value_text
+from daq_uncert.instruments.tables import InstrumentTable
 from daq_uncert.procedures.step import Step
-from daq_uncert.setup.instrument_table import InstrumentTable
-from daq_uncert.setup.sweeps.points import Point, Sweep, value_text
+from daq_uncert.setup.sweeps.points import Point, Sweep
 
 _FIRST_WIRING = "Connect the circuit for the first point."
 
@@ -22,8 +23,10 @@ def has_a_hand_set_source(sweep: Sweep) -> bool:
 
 
 def _step(sweep: Sweep, point: Point, ask_first: bool, rewired: bool) -> Step:
-    """Whatever is set by hand may mean touching the circuit, so a generator is off meanwhile."""
-    wiring = point.wiring or _FIRST_WIRING * rewired
+    """Whatever is set by hand may mean touching the circuit, so every source is off meanwhile."""
+    wiring = point.wiring
+    if rewired and not wiring:
+        wiring = _FIRST_WIRING
     by_hand, driven = _by_hand(sweep, point), bool(_sources(point, typed=False))
     if wiring and has_a_hand_set_source(sweep):
         wiring = f"Switch off any source that is set by hand. {wiring}"
@@ -31,36 +34,30 @@ def _step(sweep: Sweep, point: Point, ask_first: bool, rewired: bool) -> Step:
         wiring, by_hand = f"{wiring} {by_hand}".strip(), ""
     elif driven:
         wiring, by_hand = f"{wiring} Point {point.number}: {by_hand}".strip(), ""
-    return Step(
-        str(point.number),
-        point.setup,
-        point.readings,
-        point.set,
-        wiring or _FIRST_WIRING * (ask_first and driven),
-        by_hand,
-        Settling(point.settle, sweep.table.settle_within, sweep.table.settle_timeout),
-    )
+    if ask_first and driven and not wiring:
+        wiring = _FIRST_WIRING
+    settling = Settling(point.settle, sweep.table.settle_within, sweep.table.settle_timeout)
+    return Step(str(point.number), point.setup, point.readings, point.set, wiring, by_hand, settling)
 
 
 def _by_hand(sweep: Sweep, point: Point) -> str:
+    """The point's own prompt, and what the operator must set."""
     sources = _sources(point, typed=True)
-    settings = [f"{name} to {_signal_text(table)}" for name, table in sources.items()]
+    settings = [f"{name} to {table.in_words()}" for name, table in sources.items()]
     with_their_level = {f"{key.removesuffix('.value')}.frequency" for key in point.by_hand}
-    for key in (key for key in point.by_hand if key.rpartition(".")[0] not in sources and key not in with_their_level):
+    for key in point.by_hand:
+        if key.rpartition(".")[0] in sources or key in with_their_level:
+            continue
         name = key.removesuffix(".value")
         table = point.setup.file.inputs.get(name)
         hertz = f" at {value_text(table.frequency, 'Hz')}" if table and table.driver and table.frequency else ""
         settings.append(f"{name} to {value_text(point.set[key], sweep.units[key])}{hertz}")
-    return " ".join(filter(None, (point.prompt, f"Set {', and '.join(settings)}." * bool(settings))))
+    sentences = [point.prompt] if point.prompt else []
+    if settings:
+        sentences.append(f"Set {', and '.join(settings)}.")
+    return " ".join(sentences)
 
 
 def _sources(point: Point, typed: bool) -> dict[str, InstrumentTable]:
-    return {name: each for name, each in point.setup.file.instruments.items() if each.is_set and each.typed == typed}
-
-
-def _signal_text(signal: InstrumentTable) -> str:
-    if signal.shape == "dc":
-        return f"{value_text(signal.offset, 'V')} DC"
-    level = f"{value_text(signal.vrms, 'V')} RMS" if signal.vrms else f"{value_text(signal.vpp or 0, 'V')} peak to peak"
-    offset = f", offset {value_text(signal.offset, 'V')}" * bool(signal.offset)
-    return f"a {signal.shape} of {level} at {value_text(signal.frequency or 0, 'Hz')}{offset}"
+    instruments = point.setup.file.instruments
+    return {name: table for name, table in instruments.items() if table.is_source and table.typed == typed}

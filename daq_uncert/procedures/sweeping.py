@@ -33,7 +33,10 @@ from daq_uncert.setup.sweeps.points import Sweep
 
 
 class SweepRun:
-    """The operator may leave a step with pause, skip, quit, or repeat with a point's number as its text."""
+    """A sweep that is under way, with the points that are still `waiting`.
+
+    The operator may leave a step with pause, skip, quit, or repeat with a point's number as its text.
+    """
 
     def __init__(
         self,
@@ -76,10 +79,11 @@ class SweepRun:
 
     @property
     def hazards(self) -> list[str]:
-        """What may be live although the generators have been told to go off."""
-        warnings = [output.generator.warning for output in self._connections.outputs.values()]
-        by_hand = ["What was set by hand is still as it was left."] * has_a_hand_set_source(self.sweep)
-        return [*filter(None, warnings), *by_hand]
+        """What may be live although the sources have been told to go off."""
+        hazards = self._connections.source_warnings
+        if has_a_hand_set_source(self.sweep):
+            hazards.append("What was set by hand is still as it was left.")
+        return hazards
 
     def repeat(self, number: int) -> None:
         """Measure this point next. Its earlier result stands until the new one is there."""
@@ -180,10 +184,11 @@ def start(
     remark_on_idle(idle_in_a_run(sweep.points[0].setup.file.instruments.values(), fast, run_options.trace))
     if repeat and not run_options.resume:
         raise InputError("repeat needs resume, and the recording to go on in.")
-    for number in (number for number in repeat if not 1 <= number <= len(steps)):
-        raise InputError(
-            "there is no point {number} to repeat: the sweep has {count}.", number=number, count=len(steps)
-        )
+    for number in repeat:
+        if not 1 <= number <= len(steps):
+            raise InputError(
+                "there is no point {number} to repeat: the sweep has {count}.", number=number, count=len(steps)
+            )
     with ExitStack() as stack:
         path = (
             run_options.record or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="daq-uncert-"))) / "sweep"

@@ -6,26 +6,25 @@ generator's key on a meter is refused, because it promises a channel or a safety
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, in_context, joined
 from daq_uncert.core.toml_tables import TomlTable
-from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.generators.table import has_a_signal
 from daq_uncert.instruments.links.base import TYPED, Address
 from daq_uncert.instruments.links.resources import port_name
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
+from daq_uncert.setup.instrument_table import SIMULATED, kind_of_driver, named_table
 from daq_uncert.setup.schema import InputTable, OutputTable, SetupFile
 
 Subject = TypeVar("Subject")
 Subject_contra = TypeVar("Subject_contra", contravariant=True)
 Idle = dict[str, str]  # each key that has no effect, with the words that complete "... has no effect"
-SIMULATED = "sim:"
 
 
 class Need(NamedTuple, Generic[Subject_contra]):
@@ -69,8 +68,7 @@ class _Input(NamedTuple):
     @property
     def is_connected(self) -> bool:
         """Whether the program sets up and reads a meter for it."""
-        instrument = self.file.instruments.get(self.table.instrument or "")
-        return instrument is not None and not instrument.typed and not instrument.is_set
+        return self.file.is_read(self.table)
 
     @property
     def has_a_model(self) -> bool:
@@ -230,9 +228,9 @@ def idle_keys(file: SetupFile, over_time: bool, in_a_file: bool = True) -> Idle:
         return f"{kind}.{name}." if in_a_file else ""
 
     idle = idle_options(file, over_time)
-    used = {name for table in file.inputs.values() for name in (table.instrument, table.meter)}
+    used = {name for table in file.inputs.values() for name in (table.instrument, table.meter, *table.route)}
     for name, instrument in file.instruments.items():
-        if name in used or instrument.is_set:
+        if name in used or instrument.is_source:
             idle |= unmet(LINK, instrument, instrument, place("instruments", name))
         else:
             idle[f"instruments.{name}"] = "here, because no input names that instrument and it has no signal to set"
@@ -258,14 +256,13 @@ def refuse_generator_keys_on_meters(keys: Mapping[str, Any], folder: Path, in_a_
     read = [table.get("instrument") for _, table in _tables(keys, "inputs")]
     for name, table in _tables(keys, "instruments"):
         given = [key for key in Signal.model_fields if key in table]
-        if not given:
+        if not given or named_table(table):
             continue
-        kind = _kind_of(table, folder)
-        has_a_signal = any(table.get(key) for key in ("waveform", "frequency", "vrms", "vpp", "offset"))
+        kind = kind_of_driver(table, folder)
         is_set_by_hand = kind in ("generator", "calibrator") and table.get("resource") in (None, TYPED)
-        if kind in ("multimeter", "manual") or (kind is None and not has_a_signal and name in read):
+        if kind in ("multimeter", "manual") or (kind is None and not has_a_signal(table) and name in read):
             raise not_for_a_meter(name, given)
-        if not (has_a_signal or in_a_sweep or is_set_by_hand):
+        if not (has_a_signal(table) or in_a_sweep or is_set_by_hand):
             raise InputError(
                 "instruments.{name}: {names} would have no effect, because {name} has no signal and is not "
                 "set up as a generator. Give its waveform, frequency and amplitude, or take the key out.",
@@ -290,13 +287,3 @@ def _tables(keys: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str,
     """Whatever is not a table is left for the schema to refuse."""
     if isinstance(keys.get(kind), dict):
         yield from ((name, table) for name, table in keys[kind].items() if isinstance(table, dict))
-
-
-def _kind_of(instrument: Mapping[str, Any], folder: Path) -> str | None:
-    """None where only the instrument itself can say what it is."""
-    model, resource = instrument.get("driver"), str(instrument.get("resource"))
-    if model is None and resource.startswith(SIMULATED):
-        model = resource.removeprefix(SIMULATED)
-    with suppress(InputError):  # a simulated bench is no model, and a wrong driver is reported when it is needed
-        return load_driver(model, folder).kind if isinstance(model, str) else None
-    return None

@@ -21,8 +21,7 @@ def with_noise_on_inputs(file: SetupFile) -> SetupFile:
     """A top-level record serves the one input that is a series, or each of several by its name."""
     if file.noise is None:
         return file
-    sources = {name for name, table in file.instruments.items() if table.is_set}
-    series = [name for name, each in file.inputs.items() if each.value is None and each.instrument not in sources]
+    series = [name for name, table in file.inputs.items() if table.value is None and not file.is_setting(table)]
     if not series or (len(series) > 1 and (file.noise.file is None or file.noise.column)):
         raise InputError(
             "noise: {count} inputs have readings. Put noise in the table of the input it is for.", count=len(series)

@@ -23,7 +23,7 @@ from daq_uncert.metrology.series.rolling import MAX_WINDOW
 from daq_uncert.metrology.series.sample import checked
 from daq_uncert.metrology.warning_codes import require_a_reservation
 from daq_uncert.setup.generated_keywords import MethodKeys
-from daq_uncert.setup.instrument_table import InstrumentTable
+from daq_uncert.setup.instrument_table import AnyInstrumentTable
 
 MAX_INPUTS = 500
 MAX_OUTPUTS = 200
@@ -32,6 +32,7 @@ ORIGINS = ("instrument", "readings", "file", "value")
 
 Dof = Annotated[float, Field(strict=True, ge=1, allow_inf_nan=True)]
 Name = Annotated[str, Field(min_length=1)]
+Channel = Annotated[int, Field(strict=True, ge=0)]
 Window = Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOW)] | Literal["all"]
 
 
@@ -197,6 +198,8 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
     """One input of a setup: where its value comes from, and what is known of its errors."""
 
     instrument: str | None = None
+    # The channel of each switch between the input and its instrument.
+    route: Annotated[dict[str, Channel], NotFor("analyze", "budget", "fit")] = {}
     readings: Annotated[list[Number], Field(min_length=1)] | None = None
     file: str | None = None
     value: Number | None = None
@@ -238,6 +241,7 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
         self._refuse_idle_keys(set(LogOptions.model_fields) - {"unit"}, self.file, "file")
         for_driver = set(MeterSettings.model_fields) - {"function", "range", "resolution"}
         self._refuse_idle_keys(for_driver, self.instrument or self.driver, "instrument or driver")
+        self._refuse_idle_keys({"route"}, self.instrument, "instrument")
         self._refuse_idle_keys({"dof"}, self.stated or self.instrument or self.driver, "a Type B term")
         has_own = self.stated or self.instrument or self.driver or self.certificate
         self._refuse_idle_keys({"meter"}, has_own, "the meter's accuracy, driver or certificate")
@@ -308,7 +312,7 @@ class SetupFile(OptionKeys, JudgingKeys):
     ] = None
     correlations: list[tuple[str, str, Annotated[float, Field(strict=True, ge=-1, le=1)]]] = []
     simultaneous: list[Annotated[list[str], Field(min_length=2)]] = []
-    instruments: dict[str, InstrumentTable] = {}
+    instruments: dict[str, AnyInstrumentTable] = {}
     inputs: dict[str, InputTable] = {}
     outputs: dict[str, OutputTable] = {}
 
@@ -321,6 +325,16 @@ class SetupFile(OptionKeys, JudgingKeys):
                     "it has {count:,} {key}, and the limit is {limit}.", count=len(data[key]), key=key, limit=limit
                 )
         return data
+
+    def is_setting(self, table: InputTable) -> bool:
+        """Whether an input is the value that a source is set to."""
+        instrument = self.instruments.get(table.instrument or "")
+        return instrument is not None and instrument.is_setting(table.function)
+
+    def is_read(self, table: InputTable) -> bool:
+        """Whether the program itself reads an input from an instrument."""
+        instrument = self.instruments.get(table.instrument or "")
+        return instrument is not None and not instrument.typed and not instrument.is_setting(table.function)
 
 
 # The top-level keys that are options too, apart from those of the method.

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from daq_uncert import InputError, InstrumentError, simulate
+from daq_uncert.acquisition.shutdown import GuardedOutput, Shutdown
 from daq_uncert.core.readings import OVERLOAD, VALID
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import connect
@@ -191,7 +192,9 @@ def test_generator_puts_out_what_was_asked(connected, model, link):
         assert is_off(virtual)
 
         generator.apply(Signal(frequency=50, vrms=7))
-        generator.close()
+        output = GuardedOutput(generator, shutdown := Shutdown())
+        shutdown.trigger()
+        assert output.outcome() is None
         assert is_off(virtual)
         assert (generator.warning is not None) == (model == "33120a")
 

@@ -16,7 +16,7 @@ from daq_uncert.instruments.generators.dialects import CASES, DIALECTS, SHAPE_ST
 from daq_uncert.instruments.generators.signal import Signal, source_channel
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import MeterSettings
-from daq_uncert.instruments.readback import Readback, contradiction, setting_name
+from daq_uncert.instruments.readback import Readback, SettingsChangedError, contradiction, setting_name
 from daq_uncert.instruments.scpi_parsing import is_on, quantity
 from daq_uncert.instruments.session import Session
 
@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 
 
 class Generator:
-    """`signal` is what the instrument last confirmed, which may be rounded to its own digits."""
+    """A function generator, in the role `Source`. The `confirmed` signal may be rounded to its own digits."""
 
     def __init__(self, session: Session, driver: Driver, channel: int = 1) -> None:
         if channel > driver.channels:
@@ -33,7 +33,7 @@ class Generator:
         self._dialect = dialect_of(driver, DIALECTS, CASES)
         self._commands = self._commands_for("sine")
         self._confirmation = Readback(session, self._commands["error?"])
-        self.signal: Signal | None = None
+        self.confirmed: Signal | None = None
 
     @property
     def has_switch(self) -> bool:
@@ -59,7 +59,7 @@ class Generator:
                 "the {model} has no output switch, so it cannot be set with output = false.",
                 model=self.driver.shown_model,
             )
-        self.signal, self._commands = None, self._commands_for(signal.shape)
+        self.confirmed, self._commands = None, self._commands_for(signal.shape)
         self.session.go_remote()
         self._send("off")
         self._send("clear")
@@ -74,13 +74,20 @@ class Generator:
             with suppress(InstrumentError):
                 self.switch_off()
             raise
-        self.signal = confirmed
+        self.confirmed = confirmed
 
     def verify(self) -> None:
         """Raises `SettingsChangedError` where the output is no longer what was set."""
-        if signal := self.signal:
+        if signal := self.confirmed:
             self._require_output(signal.output)
             self._read_back(signal)
+
+    def has_settings(self, signal: Signal) -> bool:
+        try:
+            self._read_back(signal)
+        except SettingsChangedError:
+            return False
+        return True
 
     def is_switched_on(self) -> bool:
         """False also where it has no switch, or does not say."""
@@ -93,53 +100,26 @@ class Generator:
         load = self._in_words("load?", lambda text: _load_text(replies.parse_load(text)))
         return f"{self._in_words('waveform?', replies.parse_waveform)}, output {live}, load {load}"
 
+    def send_off(self) -> None:
+        self._send("off")
+
     def switch_off(self) -> None:
-        self.signal = None
+        self.confirmed = None
         self._send("off")
         self._require_output(False)
         if not self.has_switch:
             self._require_shape("dc")
             self._number_of("dc", 0.0, "V")
 
-    def close(self, check: bool = False) -> bool:
-        """Switch off, over a fresh link if need be. Fails only where the output may still be on.
-
-        Returns whether the link had held and, with `check`, the settings too. A loss of power shows in either.
-        """
-        signal = self.signal
-        self.session.cancel.clear()
-        try:
-            try:
-                self._send("off")  # first of all, since even a link that is out of step carries a command
-                self.session.resynchronise()
-                self.switch_off()
-            except InstrumentError:
-                self.session.reopen()
-                self.switch_off()
-                return False
-            if check and signal and self.has_switch:  # without a switch, going off has replaced the settings
-                return self._is_set_to(signal)
-            return True
-        except InstrumentError as error:
-            raise InstrumentError("its output may STILL BE ON. Switch it off by hand. ({error})", error=error) from None
-        finally:
-            self.session.close()
-
     def channel(self, conditions: MeterSettings) -> InputMetadata:
         """One of the settings as an input."""
         known = {"identity": self.session.identity, "resource": self.session.label, "unconfirmed": self.unconfirmed}
-        return source_channel(self.driver, self.signal or Signal(), conditions).model_copy(update=known)
-
-    def _is_set_to(self, signal: Signal) -> bool:
-        try:
-            self._read_back(signal)
-        except InstrumentError:
-            return False
-        return True
+        return source_channel(self.driver, self.confirmed or Signal(), conditions).model_copy(update=known)
 
     def _commands_for(self, shape: str) -> Commands:
-        n = self._number
-        return Commands(self._dialect, self.driver, (shape, f"ch{n}"), n=str(n), suffix=f":CH{n}" * (n > 1))
+        number = self._number
+        suffix = f":CH{number}" if number > 1 else ""
+        return Commands(self._dialect, self.driver, (shape, f"ch{number}"), n=str(number), suffix=suffix)
 
     def _unit(self, signal: Signal) -> str:
         return "VRMS" if signal.vrms and "{vpp}" not in self._commands["amplitude"] else "VPP"

@@ -14,7 +14,7 @@ _PEAK_TO_PEAK_PER_RMS = {"sine": math.sqrt(8), "square": 2.0, "ramp": math.sqrt(
 
 
 class Signal(TomlTable):
-    """Levels are those at the stated `load`. A DC level is the `offset`."""
+    """What a generator puts out. Levels are those at the stated `load`. A DC level is the `offset`."""
 
     waveform: Literal["sine", "square", "ramp", "dc"] | None = None
     frequency: Positive | None = None
@@ -29,10 +29,6 @@ class Signal(TomlTable):
     @property
     def shape(self) -> str:
         return self.waveform or "sine"
-
-    @property
-    def is_set(self) -> bool:
-        return bool(self.waveform or self.frequency or self.vrms or self.vpp or self.offset)
 
     @property
     def peak_to_peak(self) -> float:

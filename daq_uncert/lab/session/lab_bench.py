@@ -37,7 +37,7 @@ class LabBench:
     @property
     def warnings(self) -> list[str]:
         """Of a generator whose output cannot be switched off."""
-        return [warning for each in self.connections.outputs.values() if (warning := each.generator.warning)]
+        return self.connections.source_warnings
 
     def is_by_hand(self, step: LabStep, role: str) -> bool:
         instrument = self._equipment.instrument(step, role)

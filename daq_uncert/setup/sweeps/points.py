@@ -10,10 +10,12 @@ from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.core.messages import Message
 from daq_uncert.core.toml_tables import require_plain
 from daq_uncert.instruments.functions import function_named
-from daq_uncert.metrology.quantities.prefixes import nominal, split
+from daq_uncert.instruments.summary import value_text
+from daq_uncert.instruments.tables import InstrumentTable
 from daq_uncert.setup.fit_table import FIT_NEEDS, FitTable, check_fit
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, unmet
 from daq_uncert.setup.inputs import Input
+from daq_uncert.setup.instrument_table import with_kinds
 from daq_uncert.setup.loading import build_setup, read_setup
 from daq_uncert.setup.setup import Setup
 from daq_uncert.setup.sweeps.settings import PointSettings
@@ -24,7 +26,10 @@ _TYPED_READINGS = 3
 
 
 class Point(NamedTuple):
-    """`by_hand` are the keys of `set` that the operator sets. `wiring` holds from the point that stated it on."""
+    """One point of a sweep.
+
+    `by_hand` are the keys of `set` that the operator sets. `wiring` holds from the point that stated it on.
+    """
 
     number: int
     setup: Setup
@@ -37,7 +42,7 @@ class Point(NamedTuple):
 
 
 class Sweep:
-    """`units` are those of the keys that it sets."""
+    """A sweep's `points`, each with a whole setup, and its `fits`. `units` are those of the keys that it sets."""
 
     def __init__(self, keys: dict[str, Any], changes: dict[str, Any], origin: str, folder: Path = Path()) -> None:
         self.origin, self.folder = origin, folder
@@ -45,12 +50,13 @@ class Sweep:
         with located(origin):
             if "sweep" not in keys:
                 raise InputError("it has no [sweep]. For an example: daq-uncert init --example rc-filter")
-            for key in {"every", "window"} & keys.keys():
-                raise InputError("{key} is for monitoring, and has no effect in a sweep.", key=key)
+            for key in ("every", "window"):
+                if key in keys:
+                    raise InputError("{key} is for monitoring, and has no effect in a sweep.", key=key)
             own = SweepKeys.checked({key: keys[key] for key in SweepKeys.model_fields if key in keys})
             self.table, self.fits = own.sweep, own.fits
             listed = list(self.table.listed())
-        base = {key: value for key, value in keys.items() if key not in SweepKeys.model_fields}
+        base = with_kinds({key: value for key, value in keys.items() if key not in SweepKeys.model_fields}, folder)
         self.points: list[Point] = []
         wiring = self.table.wiring or ""
         for number, (given, point) in enumerate(listed, 1):
@@ -81,7 +87,7 @@ class Sweep:
         first = self.points[0].setup
         for point in self.points:
             with located(point.setup.origin):
-                if not any(not point.setup.file.instruments[each].is_set for each in _instruments_read(point.setup)):
+                if not _meters(point.setup):
                     raise InputError("no input is read from a meter, so there is nothing to sweep.")
                 for name, unit in point.setup.units.items():
                     if first.units.get(name) != unit:
@@ -158,17 +164,6 @@ def numbers_in(given: Mapping[str, Value]) -> dict[str, float]:
     return {key: value for key, value in given.items() if not isinstance(value, str)}
 
 
-def value_text(value: Value, unit: str) -> str:
-    """
-    >>> value_text(15000.0, "Hz"), value_text(0.0, "V"), value_text(1234.5678, "°C"), value_text("dc", "")
-    ('15 kHz', '0 V', '1234.5678 °C', 'dc')
-    """
-    if isinstance(value, str):
-        return value
-    exact = split(unit) and value and float(f"{value:.6g}") == value
-    return nominal(value, unit, 6) if exact else f"{value:.12g} {unit}".strip()
-
-
 def settings_text(given: Mapping[str, Value], units: Mapping[str, str]) -> str:
     return ", ".join(f"{key} = {value_text(value, units.get(key, ''))}" for key, value in given.items()) or "as set up"
 
@@ -190,18 +185,21 @@ def _autoranges(measured: Input) -> bool:
     )
 
 
-def _instruments_read(setup: Setup) -> Iterator[str]:
-    return (table.instrument for table in setup.file.inputs.values() if table.instrument)
+def _meters(setup: Setup) -> list[InstrumentTable]:
+    """The instruments that give readings, whether they are connected or typed in."""
+    file = setup.file
+    read = [table for table in file.inputs.values() if not file.is_setting(table)]
+    return [file.instruments[table.instrument] for table in read if table.instrument]
 
 
 def _source_settings(setup: Setup) -> Iterator[tuple[str, float]]:
     """The inputs that are a source's setting, which is known before the run."""
-    for name, each in setup.inputs.items():
-        source = setup.file.instruments.get(each.table.instrument or "")
-        if source and source.is_set and (value := source.settings.get(each.table.function or "")) is not None:
-            yield name, value * each.type_b.scale
+    for name, given in setup.inputs.items():
+        if setup.file.is_setting(given.table):
+            value = setup.file.instruments[given.table.instrument or ""].setting(given.table.function or "")
+            if value is not None:
+                yield name, value * given.type_b.scale
 
 
 def _usual_readings(setup: Setup) -> int:
-    meters = (setup.file.instruments[name] for name in _instruments_read(setup))
-    return _TYPED_READINGS if any(each.typed and not each.is_set for each in meters) else DEFAULT_READINGS
+    return _TYPED_READINGS if any(meter.typed for meter in _meters(setup)) else DEFAULT_READINGS

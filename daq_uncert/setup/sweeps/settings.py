@@ -1,7 +1,7 @@
 """What a point's settings do to the setup's keys, and what follows from them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from copy import deepcopy
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,20 +9,23 @@ from typing import Any
 
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
+from daq_uncert.instruments import kinds
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.generators.signal import Signal
+from daq_uncert.instruments.generators.table import GeneratorTable
 from daq_uncert.instruments.links.base import TYPED
+from daq_uncert.instruments.tables import InstrumentTable
 from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.setup.instrument_table import named_table
 from daq_uncert.setup.sweeps.table import PointKeys, SweepTable, Value
 
 Keys = dict[str, Any]
-SIGNAL_UNITS = {"waveform": "", "frequency": "Hz", "vrms": "V", "vpp": "V", "offset": "V", "load": "Ω"}
-_OF_A_SIGNAL = SIGNAL_UNITS.keys() - {"load"}  # which may well be a resistor
+_MAY_BE_A_PART = "load"  # a generator's setting, but also a likely name for a resistor
 _OF_A_METER = ("function", "range", "resolution", "frequency", "nplc", "rate", "ac_filter", "gate", "temperature")
+_SECTIONS = ("instruments", "inputs", "outputs")
 _SWEEPABLE = {
-    "instruments": tuple(SIGNAL_UNITS),
     "inputs": (*_OF_A_METER, "value", "correction", "accuracy", "limit", "u", "expanded", "tolerance"),
     "outputs": ("tolerance",),
 }
@@ -32,7 +35,7 @@ _HEADROOM = 1.05
 
 
 class PointSettings:
-    """`keys` are the whole setup at one point. `by_hand` is what the operator must set, of all that is `set`."""
+    """The setup's `keys` at one point of a sweep. `by_hand` is what the operator must set, of all that is `set`."""
 
     def __init__(self, base: Keys, given: Mapping[str, Value], unit: str, folder: Path) -> None:
         self.keys, self.set, self._folder = deepcopy(base), given, folder
@@ -47,45 +50,57 @@ class PointSettings:
         self._follow_the_frequency()
         self._follow_the_level()
 
-    def _tables(self, kind: str) -> dict[str, Keys]:
+    def _tables(self, section: str) -> dict[str, Keys]:
         """Whatever is not a table is left for the setup's own checks."""
-        tables = self.keys.get(kind)
-        return (
-            {name: each for name, each in tables.items() if isinstance(each, dict)} if isinstance(tables, dict) else {}
-        )
+        tables = self.keys.get(section)
+        if not isinstance(tables, dict):
+            return {}
+        return {name: table for name, table in tables.items() if isinstance(table, dict)}
+
+    def _sweepable(self, section: str, owner: str) -> Collection[str]:
+        """The keys that a point may set in one table."""
+        if section == "instruments":
+            return _table_class(self._tables(section)[owner]).sweepable
+        return _SWEEPABLE[section]
 
     def _set_key(self, key: str, value: Value) -> None:
         owner, _, field = key.rpartition(".")
-        if not (kinds := [kind for kind in _SWEEPABLE if owner in self._tables(kind)]):
-            names = [name for kind in _SWEEPABLE for name in self._tables(kind)]
+        section = self._section_of(key, owner, field)
+        table = self._tables(section)[owner]
+        if section == "instruments":
+            source = _table_class(table)
+            for replaced in source.keys_replaced_by(field, value):
+                if f"{owner}.{replaced}" not in self.set:
+                    table.pop(replaced, None)
+            table[field], self.units[key] = value, source.sweepable[field]
+            if _is_typed(table):
+                self.by_hand.append(key)
+            return
+        table[field], self.units[key] = value, _unit_of(table, field)
+        if field == "range" and value == "auto":
+            del table[field]
+        if field == "value":
+            self.by_hand.append(key)
+
+    def _section_of(self, key: str, owner: str, field: str) -> str:
+        """Whether the key is one of an instrument, an input or an output. The three may share a name."""
+        sections = [section for section in _SECTIONS if owner in self._tables(section)]
+        if not sections:
+            names = [name for section in _SECTIONS for name in self._tables(section)]
             raise InputError(
                 "{key} cannot be swept: {error}", key=key, error=unknown(Message("instrument or input"), owner, names)
             )
-        if not (kind := next((kind for kind in kinds if field in _SWEEPABLE[kind]), None)):
-            hint = ""
-            if field in _OF_A_METER and kinds == ["instruments"]:
-                hint = Message(" A meter's settings belong to its input.")
-            raise InputError(
-                "{key} cannot be swept. Of {owner}, these can: {names}.{hint}",
-                key=key,
-                owner=owner,
-                names=", ".join(_SWEEPABLE[kinds[0]]),
-                hint=hint,
-            )
-        table = self._tables(kind)[owner]
-        if kind == "instruments":
-            self._clear_the_way(owner, table, field, value)
-        table[field] = value
-        if kind == "inputs" and field == "range" and value == "auto":
-            del table[field]
-        self.units[key] = SIGNAL_UNITS.get(field) or (_unit_of(table, field) if kind == "inputs" else "")
-        self.by_hand += [key] * (field == "value" or (kind == "instruments" and _is_typed(table)))
-
-    def _clear_the_way(self, name: str, table: Keys, field: str, value: Value) -> None:
-        """A point's amplitude replaces the setup's, in whichever form, and DC has none."""
-        others = {"vrms": ["vpp"], "vpp": ["vrms"]}.get(field, ["frequency", "vrms", "vpp"] * (value == "dc"))
-        for other in (other for other in others if f"{name}.{other}" not in self.set):
-            table.pop(other, None)
+        for section in sections:
+            if field in self._sweepable(section, owner):
+                return section
+        hint = ""
+        if field in _OF_A_METER and sections == ["instruments"]:
+            hint = Message(" A meter's settings belong to its input.")
+        if not (names := ", ".join(self._sweepable(sections[0], owner))):
+            raise InputError("{key} cannot be swept: {owner} has no settings.{hint}", key=key, owner=owner, hint=hint)
+        raise InputError(
+            "{key} cannot be swept. Of {owner}, these can: {names}.{hint}", key=key, owner=owner, names=names, hint=hint
+        )
 
     def _bare_unit(self, name: str, unit: str) -> str:
         """The sweep has one `unit`. Beside another bare name, it is that one's and not a frequency's."""
@@ -100,8 +115,8 @@ class PointSettings:
             raise InputError(
                 "{name} is an instrument. Say which of its keys is swept, as in {name}.frequency.", name=name
             )
-        if name in _OF_A_SIGNAL and name not in self._tables("inputs"):
-            self._require_no_generator(name)
+        if name != _MAY_BE_A_PART and name not in self._tables("inputs"):
+            self._require_no_source_with(name)
         if name not in self._tables("inputs") and self._is_in_a_formula(name):
             self.keys.setdefault("inputs", {})[name] = {"unit": unit} if unit else {}
         if (table := self._tables("inputs").get(name)) is None:
@@ -116,10 +131,10 @@ class PointSettings:
         if "instrument" not in table:  # otherwise a meter reads it, and the value is only to aim at
             table["value"] = value
 
-    def _require_no_generator(self, key: str) -> None:
-        """It would keep the setup's signal, under results that name another."""
+    def _require_no_source_with(self, key: str) -> None:
+        """The source would keep the setup's setting, under results that name another."""
         for name, table in self._tables("instruments").items():
-            if table.keys() & SIGNAL_UNITS and not _is_typed(table):
+            if _has_settings(table) and key in _table_class(table).sweepable and not _is_typed(table):
                 raise InputError(
                     "{key} would not reach {name}. Sweep {name}.{key}, or rename what is set by hand.",
                     key=key,
@@ -137,8 +152,12 @@ class PointSettings:
             )
         if name in SweepTable.model_fields:
             raise InputError("{name} is a key of [sweep], not of a point. {advice}", name=name, advice=advice)
-        owners = ((owner, fields) for kind, fields in _SWEEPABLE.items() for owner in self._tables(kind))
-        dotted = {f"{owner}_{field}": f"{owner}.{field}" for owner, fields in owners for field in fields}
+        dotted = {
+            f"{owner}_{field}": f"{owner}.{field}"
+            for section in _SECTIONS
+            for owner in self._tables(section)
+            for field in self._sweepable(section, owner)
+        }
         settable = [each for each, table in self._tables("inputs").items() if "value" in table and each not in self.set]
         known = {each.lower(): each for each in (*PointKeys.model_fields, *settable)}
         near = [known[each] for each in get_close_matches(name[:80].lower(), known, 1, _MISTYPED)]
@@ -155,13 +174,16 @@ class PointSettings:
         return name not in outputs and any(word.search(str(each.get("formula"))) for each in outputs.values())
 
     def _source_of(self, table: Keys) -> Keys | None:
-        """The input's instrument, if it is a generator or a calibrator."""
+        """The input's instrument, if the input is one of its settings."""
         instrument = self._tables("instruments").get(str(table.get("instrument")), {})
-        return instrument if instrument.keys() & SIGNAL_UNITS or self._has_a_sources_driver(instrument) else None
+        is_a_source = _has_settings(instrument) or self._has_a_sources_driver(instrument)
+        if is_a_source and _table_class(instrument).is_setting(str(table.get("function")).lower()):
+            return instrument
+        return None
 
     def _has_a_sources_driver(self, table: Keys) -> bool:
         driver = self._driver_of(table)
-        return driver is not None and driver.kind in ("generator", "calibrator")
+        return driver is not None and kinds.is_a_source(driver)
 
     def _calibrators(self) -> dict[str, Keys]:
         """The inputs that are the setting of a source which is set by hand."""
@@ -169,8 +191,8 @@ class PointSettings:
 
     def _take_as_a_setting(self, name: str, table: Keys, source: Keys, value: Value) -> None:
         instrument, function = table["instrument"], str(table.get("function")).lower()
-        field = {"acv": "vrms", "dcv": "offset", "freq": "frequency"}.get(function, "offset")
-        if not _is_typed(source) or source.keys() & SIGNAL_UNITS:
+        field = _table_class(source).setting_keys.get(function, "offset")
+        if not _is_typed(source) or _has_settings(source) or named_table(source):
             raise InputError(
                 "{name} is a setting of {instrument}. Sweep {instrument}.{field}.",
                 name=name,
@@ -240,12 +262,21 @@ class PointSettings:
             if (factor := prefixes.factor(self.units[key], function_named(function).unit))
         ]
         for source in self._sources():
-            signal = Signal.checked({key: source[key] for key in source.keys() & SIGNAL_UNITS})
-            levels += [abs(signal.settings[function] or 0)] if function in signal.settings else []
+            if (setting := _table_class(source).setting_in(source, function)) is not None:
+                levels.append(abs(setting))
         return max(levels, default=None)
 
     def _sources(self) -> list[Keys]:
-        return [table for table in self._tables("instruments").values() if table.keys() & SIGNAL_UNITS]
+        return [table for table in self._tables("instruments").values() if _has_settings(table)]
+
+
+def _table_class(instrument: Keys) -> type[InstrumentTable]:
+    """An instrument that names no kind becomes a generator once a point gives it a signal."""
+    return named_table(instrument) or GeneratorTable
+
+
+def _has_settings(instrument: Keys) -> bool:
+    return bool(instrument.keys() & _table_class(instrument).sweepable)
 
 
 def _frequencies(tables: Iterable[Keys]) -> set[float]:
@@ -257,6 +288,9 @@ def _is_typed(instrument: Keys) -> bool:
 
 
 def _unit_of(table: Keys, field: str) -> str:
+    """The unit of one key of an input or an output."""
+    if field == "frequency":
+        return "Hz"
     own = function_named(str(table.get("function")).lower()).unit
     if field in ("range", "resolution"):
         return own or str(table.get("unit", ""))
