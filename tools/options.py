@@ -82,7 +82,7 @@ def _option(field: Declaration) -> str:
         flag.append(_source(field.flag.name))
     arguments = [_flag_type(field.kinds), f"Flag({', '.join(flag)})"]
     if field.not_for:
-        arguments.append(_source(list(field.not_for)))
+        arguments.append("not_for=" + repr(field.not_for).replace("'", '"'))
     return f"CommandOption({', '.join(arguments)})"
 
 

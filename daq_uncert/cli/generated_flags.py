@@ -15,12 +15,12 @@ METHOD: Group = {
     "probability": CommandOption(float, Flag("P", "Coverage probability.  [default: 0.95]", Topic.METHOD)),
     "coverage": CommandOption(str, Flag("METHOD", "exact (default), welch, fixed, dominant, geometric, arithmetic, technical or monte-carlo.", Topic.METHOD)),
     "k": CommandOption(float, Flag("K", "Your own coverage factor.", Topic.METHOD)),
-    "type_a": CommandOption(str, Flag("MODE", "auto (default), independent, correlated or successive.", Topic.METHOD), ["fit"]),
-    "averaging": CommandOption(str, Flag("WHAT", "inputs (default) or results: what is averaged, for readings taken together.", Topic.METHOD), ["fit"]),
-    "outliers": CommandOption(str, Flag("ACTION", "flag (default) or remove gross errors.", Topic.METHOD), ["fit"]),
+    "type_a": CommandOption(str, Flag("MODE", "auto (default), independent, correlated or successive.", Topic.METHOD), not_for=("fit",)),
+    "averaging": CommandOption(str, Flag("WHAT", "inputs (default) or results: what is averaged, for readings taken together.", Topic.METHOD), not_for=("fit",)),
+    "outliers": CommandOption(str, Flag("ACTION", "flag (default) or remove gross errors.", Topic.METHOD), not_for=("fit",)),
     "convention": CommandOption(str, Flag("NAME", "gum (default) or lab.", Topic.METHOD)),
     "rounding": CommandOption(str, Flag("RULE", "two-digits (default), up, one-digit or lab.", Topic.WRITING)),
-    "sensitivity": CommandOption(str, Flag("KIND", "analytic (default) or finite.", Topic.METHOD), ["fit"]),
+    "sensitivity": CommandOption(str, Flag("KIND", "analytic (default) or finite.", Topic.METHOD), not_for=("fit",)),
     "notation": CommandOption(str, Flag("FORM", "plus-minus (default), concise, parenthesis or separate.", Topic.WRITING)),
     "si_prefix": CommandOption(bool, Flag("", "Write results with an SI prefix.", Topic.WRITING)),
     "decimal_comma": CommandOption(bool, Flag("", "Write results with a decimal comma.", Topic.WRITING)),
@@ -29,28 +29,28 @@ METHOD: Group = {
 }
 
 SETUP: Group = {
-    "window": CommandOption(str, Flag("N", "Use the last N readings, or all.", Topic.SELECTION), ["budget", "sweep"]),
-    "title": CommandOption(str, Flag("TEXT", "A title for the screen and the report.", Topic.RECORDING), ["analyze", "budget"]),
-    "noise": CommandOption(Path, Flag("FILE", "A long log or recording of the same signal, which gives Type A.", Topic.METHOD), ["fit", "sweep"]),
-    "every": CommandOption(str, Flag("TIME", "Give a result for each period of the clock, as in 10min, 8h or 7d.", Topic.LIMITS), ["budget", "sweep"]),
-    "timezone": CommandOption(str, Flag("ZONE", "For times and periods, as in Europe/Warsaw.  [default: this computer's]", Topic.SELECTION), ["budget", "sweep"]),
-    "judge": CommandOption(str, Flag("WHAT", "What a tolerance is for: mean, readings, periods (default with --every) or their rms.", Topic.LIMITS), ["fit", "sweep"]),
-    "require": CommandOption(str, Flag("SHARE", "The share of readings or periods that must be inside, as in 95%.  [default: all]", Topic.LIMITS), ["fit", "sweep"]),
+    "window": CommandOption(str, Flag("N", "Use the last N readings, or all.", Topic.SELECTION), not_for=("budget", "sweep")),
+    "title": CommandOption(str, Flag("TEXT", "A title for the screen and the report.", Topic.RECORDING), not_for=("analyze", "budget")),
+    "noise": CommandOption(Path, Flag("FILE", "A long log or recording of the same signal, which gives Type A.", Topic.METHOD), not_for=("fit", "sweep")),
+    "every": CommandOption(str, Flag("TIME", "Give a result for each period of the clock, as in 10min, 8h or 7d.", Topic.LIMITS), not_for=("budget", "sweep")),
+    "timezone": CommandOption(str, Flag("ZONE", "For times and periods, as in Europe/Warsaw.  [default: this computer's]", Topic.SELECTION), not_for=("budget", "sweep")),
+    "judge": CommandOption(str, Flag("WHAT", "What a tolerance is for: mean, readings, periods (default with --every) or their rms.", Topic.LIMITS), not_for=("fit", "sweep")),
+    "require": CommandOption(str, Flag("SHARE", "The share of readings or periods that must be inside, as in 95%.  [default: all]", Topic.LIMITS), not_for=("fit", "sweep")),
     "decision": CommandOption(str, Flag("RULE", "probability (default), simple, guard-band or non-binary.", Topic.LIMITS)),
     "accept": CommandOption(list[str], Flag("CODE", "Let a result pass despite this reservation, as in gap. Can be repeated.", Topic.LIMITS)),
-    "hysteresis": CommandOption(str, Flag("SIZE", "How far back inside a limit an excursion ends.  [default: by the noise]", Topic.LIMITS), ["budget", "sweep"]),
+    "hysteresis": CommandOption(str, Flag("SIZE", "How far back inside a limit an excursion ends.  [default: by the noise]", Topic.LIMITS), not_for=("budget", "sweep")),
 }
 
 RUN: Group = {
-    "count": CommandOption(int, Flag("N", "Stop after N valid readings.", Topic.PACING), ["sweep"]),
-    "duration": CommandOption(str, Flag("T", "Stop after this time: seconds, or the like of 10min, 8h and 7d.", Topic.PACING), ["sweep"]),
-    "until_U": CommandOption(float, Flag("X", "Stop once U is down to X.", Topic.PACING), ["sweep"]),
-    "interval": CommandOption(str, Flag("T", "Take a reading every T.", Topic.PACING), ["sweep"]),
+    "count": CommandOption(int, Flag("N", "Stop after N valid readings.", Topic.PACING), not_for=("sweep",)),
+    "duration": CommandOption(str, Flag("T", "Stop after this time: seconds, or the like of 10min, 8h and 7d.", Topic.PACING), not_for=("sweep",)),
+    "until_U": CommandOption(float, Flag("X", "Stop once U is down to X.", Topic.PACING), not_for=("sweep",)),
+    "interval": CommandOption(str, Flag("T", "Take a reading every T.", Topic.PACING), not_for=("sweep",)),
     "give_up": CommandOption(str, Flag("T", "Give up after T without a reading.  [default: 30s, or never in a long run]", Topic.PACING)),
     "record": CommandOption(Path, Flag("FILE", "Where to record.  [default: a new file here]", Topic.RECORDING)),
     "resume": CommandOption(bool, Flag("", "Go on in the --record file, or start it.", Topic.RECORDING)),
     "trace": CommandOption(Path, Flag("FILE", "Log every byte to and from the instruments.", Topic.INSTRUMENT)),
-    "on_alarm": CommandOption(str, Flag("COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends.", Topic.LIMITS), ["sweep"]),
+    "on_alarm": CommandOption(str, Flag("COMMAND", "Run this, with no shell, as an excursion or a gap begins and ends.", Topic.LIMITS), not_for=("sweep",)),
 }
 
 ADDRESS: Group = {
@@ -64,7 +64,7 @@ ADDRESS: Group = {
 }
 
 LOG: Group = {
-    "column": CommandOption(str, Flag("NAME_OR_NUMBER", "The readings: a heading, a line's label, a JSON key, or a number from 1.", Topic.LOG), ["fit"]),
+    "column": CommandOption(str, Flag("NAME_OR_NUMBER", "The readings: a heading, a line's label, a JSON key, or a number from 1.", Topic.LOG), not_for=("fit",)),
     "where": CommandOption(list[str], Flag("COLUMN=VALUE", "Keep only these rows, as in Channel=101. Can be repeated.", Topic.LOG)),
     "unit": CommandOption(str, Flag("UNIT", "The readings' unit. A unit in the file is converted to it.", Topic.LOG)),
     "missing": CommandOption(list[float], Flag("X", "A number that marks a failed reading. Can be repeated.", Topic.LOG)),

@@ -1,9 +1,8 @@
 """Groups of options. A command takes each group as one parameter: a dict of the options that the user gave."""
 
 import inspect
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import wraps
+from collections.abc import Callable
+from functools import cache, wraps
 from typing import Annotated, Any, NamedTuple
 
 from typer import Option
@@ -17,7 +16,7 @@ class CommandOption(NamedTuple):
 
     kind: Any
     flag: Flag
-    not_for: Sequence[Use] = ()
+    not_for: tuple[Use, ...] = ()
 
 
 Group = dict[str, CommandOption]
@@ -39,7 +38,7 @@ def for_use(use: Use, group: Group) -> Group:
 
 def reworded(group: Group, **helps: str) -> Group:
     """The group with another help for some options, for a command in which their defaults differ."""
-    changed = {key: group[key]._replace(flag=replace(group[key].flag, help=text)) for key, text in helps.items()}
+    changed = {key: group[key]._replace(flag=group[key].flag._replace(help=text)) for key, text in helps.items()}
     return group | changed
 
 
@@ -68,6 +67,7 @@ def with_groups(**groups: Group) -> Callable[[Callable[..., None]], Callable[...
     return decorate
 
 
+@cache
 def _parameter(key: str, option: CommandOption) -> inspect.Parameter:
     """Its default is None, so that the command can tell which options were given."""
     flag = option.flag

@@ -15,10 +15,9 @@ the flags, because `--help` must not wait for the tables to be imported, and the
 
 import inspect
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import StrEnum
 from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
 # "budget" stands for all that evaluates readings with no times: that command, `Setup.evaluate` and Python's `analyze`.
 # "analyze" stands for all that reads stored data: that command, `report`, `export`, `replay` and `load_recording`.
@@ -42,8 +41,7 @@ class Topic(StrEnum):
     WRITING = "Writing the result"
 
 
-@dataclass(frozen=True)
-class Flag:
+class Flag(NamedTuple):
     """How an option appears on the command line. A switch takes no value, so its `metavar` is empty."""
 
     metavar: str
@@ -53,8 +51,7 @@ class Flag:
     after: str | None = None  # the key that it follows in the help, where that is not the key above it
 
 
-@dataclass(frozen=True)
-class GivenAs:
+class GivenAs(NamedTuple):
     """The type that a Python caller may give, where a validator turns that into the field's own type."""
 
     kind: Any
@@ -74,8 +71,7 @@ class NotFor:
         self.uses = uses
 
 
-@dataclass(frozen=True)
-class Declaration:
+class Declaration(NamedTuple):
     """What one field's annotation says. `kinds` are the types that a caller may give, apart from None."""
 
     key: str
