@@ -5,11 +5,14 @@ import re
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 import daq_uncert
+from daq_uncert.cli.app import app
 from daq_uncert.core.messages import Message, naming_flags
 from daq_uncert.metrology.formatting.verdicts import conformity_text
 from tests.helpers import ROOT, run
+from tools.translations import PACKAGE, modules, templates
 
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 WITH_A_GROSS_ERROR = [5.00, 5.01] * 10 + [9.0]
@@ -72,3 +75,23 @@ def test_no_error_or_warning_is_an_f_string(package):
         if any(isinstance(argument, ast.JoinedStr | ast.BinOp) for argument in call.args)
     ]
     assert found == []
+
+
+def test_only_the_command_line_and_messages_put_a_flag_together():
+    pieces = [
+        (path.relative_to(PACKAGE), piece.value)
+        for path, tree in modules().items()
+        for text in ast.walk(tree)
+        if isinstance(text, ast.JoinedStr | ast.BinOp)
+        for piece in ast.iter_child_nodes(text)
+        if isinstance(piece, ast.Constant) and isinstance(piece.value, str)
+    ]
+    builders = {path.as_posix() for path, piece in pieces if piece.endswith("--") and path.parts[0] != "cli"}
+    assert builders == {"core/messages.py"}
+
+
+def test_every_flag_that_a_message_names_exists():
+    commands = get_command(app).commands.values()
+    flags = {flag for command in commands for own in command.params for flag in (*own.opts, *own.secondary_opts)}
+    named = {flag for template in templates() for flag in re.findall(r"(?<![\w-])--[a-z][\w-]*", template.english)}
+    assert named - flags <= {"--help", "--force"}  # the second is pipx's

@@ -122,8 +122,10 @@ def _keywords_module() -> Iterator[str]:
 
 
 def _key_type(field: Declaration) -> str:
-    (kind,) = field.kinds
-    return "Number" if kind is float else str(kind.__name__)
+    types = {(bool,): "bool", (int,): "int", (float,): "Number", (str,): "str"}
+    if field.kinds not in types:
+        raise TypeError(f"Options.{field.key} must be a bool, an int, a float or a str. List its words with Choices.")
+    return types[field.kinds]
 
 
 def _keywords() -> dict[str, tuple[str, list[Declaration]]]:

@@ -41,7 +41,8 @@ class LoadedRecording:
 
     def __repr__(self) -> str:
         inputs = [f"{name}: {len(values):,} readings in {self.units[name]}" for name, values in self.values.items()]
-        parts = [f"{len(each):,} {what}" for what, each in (("periods", self.periods), ("points", self.points)) if each]
+        lists = {"periods": self.periods, "points": self.points}
+        parts = [f"{len(listed):,} {what}" for what, listed in lists.items() if listed]
         results = [f"{name} = {result.statement}" for name, result in self.results.items()]
         return "\n".join([f"Recording of {self.started:%Y-%m-%d %H:%M:%S} UTC", *inputs, *parts, *results])
 
@@ -67,7 +68,7 @@ def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeyword
 def _columns(run: Run) -> tuple[dict[str, Array], dict[str, Array], dict[str, str]]:
     times, values, units = defaultdict[str, list[Array]](list), defaultdict[str, list[Array]](list), dict[str, str]()
     for prefix, part in _parts(run):
-        for name, unit, own in (each for chunk in part.chunks() for each in by_input_and_unit(part, chunk)):
+        for name, unit, own in (series for chunk in part.chunks() for series in by_input_and_unit(part, chunk)):
             if units.setdefault(key := prefix + name, unit) != unit:
                 raise InputError(
                     "{name} is in {units} at one point and in {unit} at another, so it is no array.",

@@ -13,6 +13,8 @@ from daq_uncert.setup.loading import load_setup
 
 
 class Check(NamedTuple):
+    """One figure of a published example, beside the figure that this program obtains."""
+
     example: str
     figure: str
     printed: str

@@ -77,7 +77,7 @@ def _print(found: "Analysis", excursions: bool, as_json: bool, column: str | Non
 
     history, results = found.history, found.evaluation.results
     summaries = {
-        name: each for name, each in (history.summaries() if history else {}).items() if column in (None, name)
+        name: summary for name, summary in (history.summaries() if history else {}).items() if column in (None, name)
     }
     if excursions:
         verdicts.require_own_readings(found.setup, summaries, column)

@@ -13,6 +13,8 @@ from daq_uncert.core.declarations import Topic
 from daq_uncert.core.errors import InputError
 
 if TYPE_CHECKING:
+    from daq_uncert.metrology.budget.comparison import Compared
+    from daq_uncert.metrology.result import Result
     from daq_uncert.setup.setup import Estimates, Setup
 
 _LIVE_READINGS = 10
@@ -37,7 +39,7 @@ def budget(
 ) -> None:
     """Evaluate a setup once, with its uncertainty budget."""
     from daq_uncert.cli import verdicts
-    from daq_uncert.cli.output import print_comparison, print_results, show
+    from daq_uncert.cli.output import print_results
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.metrology.budget import comparison
     from daq_uncert.setup.loading import FOR_MONTE_CARLO, load_changed
@@ -54,20 +56,27 @@ def budget(
             comparison.compare(partial(loaded.result, result.name, estimates, progress=progress), loaded.options)
             for result in (results if compare else ())
         ]
-    if not compare:
+    if compare:
+        _print_comparisons(results, compared, json)
+    else:
         print_results(results, json)
-    for index, (result, rows) in enumerate(zip(results, compared, strict=False)):
-        if not json:
-            if index:
-                show("")
-            print_results([result], json)
-        print_comparison(rows, json)
     behind = (name for name in loaded.inputs if loaded.tolerances[name] and loaded.outputs)
     judged = {name: loaded.result(name, estimates, loaded.options) for name in behind}
     if not json:
         verdicts.print_other_verdicts(judged, ())
     if strict:
         verdicts.exit_unless_passed(loaded, judged | {result.name: result for result in results})
+
+
+def _print_comparisons(results: "list[Result]", compared: "list[list[Compared]]", as_json: bool) -> None:
+    from daq_uncert.cli.output import print_comparison, print_results, show
+
+    for index, (result, rows) in enumerate(zip(results, compared, strict=True)):
+        if not as_json:
+            if index:
+                show("")
+            print_results([result], as_json)
+        print_comparison(rows, as_json)
 
 
 def _measure(setup: "Setup", count: int | None) -> "Estimates":
@@ -79,10 +88,9 @@ def _measure(setup: "Setup", count: int | None) -> "Estimates":
         raise InputError(
             "{origin} has a meter whose readings are typed in. Use `daq-uncert monitor`.", origin=setup.origin
         )
-    window = setup.file.window
-    run_options = RunOptions.checked(
-        {"count": (window if isinstance(window, int) else _LIVE_READINGS) if count is None else count}
-    )
+    if count is None:
+        count = setup.file.window if isinstance(setup.file.window, int) else _LIVE_READINGS
+    run_options = RunOptions.checked({"count": count})
     with start(setup, run_options, setup.file.seed) as live:
         say(f"Taking {run_options.count} readings of {', '.join(setup.live_inputs)}…")
         *_, last = live.snapshots()

@@ -218,8 +218,8 @@ def _sit(session_options: "LabSessionOptions", sheet: Path | None, attended: boo
         if not (sheet and own.exists() and own.samefile(sheet)):  # the student's own file is never rewritten
             write_readings(lab_session, own)
         if json:
-            shown = [each for task in lab_session.tasks if task.steps for each in lab_session.shown(task)]
-            print_results([lab_session.result(each) for each in shown], json)
+            shown = [quantity for task in lab_session.tasks if task.steps for quantity in lab_session.shown(task)]
+            print_results([lab_session.result(quantity) for quantity in shown], json)
     if not failures:
         return None
     left = ", ".join(step.id for step in lab_session.steps if not lab_session.progress.is_done(step))
@@ -264,8 +264,9 @@ def _at_the_bench(lab_session: "LabSession", attended: bool) -> list[DaqUncertEr
         return [*(error for found in lab_session.obstacles.values() for error in found.values()), *student.failures]
     finally:
         lab_session.shutdown()
-        for key in () if lab_session.simulated_bench else lab_session.hazards.left_on:
-            say(lab_session.words(SAFETY[key]))
+        if not lab_session.simulated_bench:
+            for key in lab_session.hazards.left_on:
+                say(lab_session.words(SAFETY[key]))
 
 
 def _on_the_screen(lab_session: "LabSession", notices: list[str]) -> None:

@@ -1,7 +1,7 @@
 """`monitor` and `demo`."""
 
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument
 
@@ -11,6 +11,9 @@ from daq_uncert.cli.options import FAST, METER_SETTINGS, NO_RECORD, STATED, Json
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import option
 from daq_uncert.instruments.functions import function_named
+
+if TYPE_CHECKING:
+    from daq_uncert.setup.setup import Setup
 
 _DEMO = {"resource": "sim:mains"}
 _DEMO_INPUT = {"function": "acv", "range": 750, "frequency": 50}
@@ -76,16 +79,8 @@ def _monitor(
     from daq_uncert.cli.output import say
     from daq_uncert.cli.verdicts import exit_unless_passed, require_a_tolerance
     from daq_uncert.recordings.naming import path_to_record
-    from daq_uncert.setup.loading import build_setup, load_changed
 
-    changes = {"window": window_of(options)} | options
-    if path is None:
-        setup = build_setup(_one_meter(instrument, measured), changes, "")
-    elif instrument or measured:
-        first = next(iter(instrument | measured))
-        raise InputError("{key} does not go with a setup file. Put it in {path}.", key=option(first), path=path)
-    else:
-        setup = load_changed(path, changes)
+    setup = _setup_of(path, instrument, measured, options)
     if output.strict:
         require_a_tolerance(setup, "--strict")
     for notice in setup.unwatched_limits():
@@ -105,6 +100,19 @@ def _monitor(
                 say(f"The readings are in {recording}")
     if output.strict:
         exit_unless_passed(setup, results)
+
+
+def _setup_of(path: Path | None, instrument: Given, measured: Given, options: Given) -> "Setup":
+    """The setup in the file, or else a setup of the one meter that the options describe."""
+    from daq_uncert.setup.loading import build_setup, load_changed
+
+    changes = {"window": window_of(options)} | options
+    if path is None:
+        return build_setup(_one_meter(instrument, measured), changes, "")
+    if instrument or measured:
+        first = next(iter(instrument | measured))
+        raise InputError("{key} does not go with a setup file. Put it in {path}.", key=option(first), path=path)
+    return load_changed(path, changes)
 
 
 def _one_meter(instrument: Given, measured: Given) -> dict[str, Any]:

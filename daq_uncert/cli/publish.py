@@ -10,6 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import plural
 
 _PATIENCE = 20.0  # seconds, for a store that is down, without --follow
 
@@ -58,6 +59,7 @@ def publish(
         reader.look()
         publisher.check()
         publisher.catch_up(ended=True)
-    readings, results = (f"{(n := publisher.sent[kind]):,} {kind}{'s' * (n != 1)}" for kind in ("reading", "result"))
-    hint = " --every gives results by period." * publisher.lacks_periods
+    readings = plural("{count} reading", "{count:,} readings", publisher.sent["reading"])
+    results = plural("{count} result", "{count:,} results", publisher.sent["result"])
+    hint = " --every gives results by period." if publisher.lacks_periods else ""
     say(f"Sent {readings} and {results} to {endpoint}, as the bench {name!r}.{hint}")

@@ -1,7 +1,7 @@
 """`report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -11,6 +11,11 @@ from daq_uncert.cli.options import Strict
 from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, option
+
+if TYPE_CHECKING:
+    from daq_uncert.metrology.budget.monte_carlo import Progress
+    from daq_uncert.metrology.result import Result
+    from daq_uncert.setup.setup import Setup
 
 
 @with_analysis_options
@@ -31,7 +36,6 @@ def report(
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.core.files import choose_target, is_path, replacing
     from daq_uncert.report.analysis_page import analysis_page
-    from daq_uncert.report.budget_page import budget_page
     from daq_uncert.report.sweep_page import sweep_page
     from daq_uncert.setup.loading import find_setup, load_changed
 
@@ -48,15 +52,7 @@ def report(
         elif request is None:
             _require_a_setup_alone(files, reading | type_b | options)
             setup = load_changed(files[0], options)
-            if setup.live_inputs:
-                advice = Message(
-                    "Record a run with `daq-uncert monitor {files} --count 10`, and report that.", files=files[0]
-                )
-                raise InputError("{files} reads instruments. {advice}", files=files[0], advice=advice)
-            estimates = setup.estimate(setup.options)
-            names = [name for name in setup.units if name in setup.result_names or setup.tolerances[name]]
-            results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
-            page = budget_page(setup, estimates, list(results.values()), files[0].name)
+            page, results = _budget_page(setup, files[0], progress)
         else:
             found = analysis_of(sources, request._replace(history=True, progress=progress))
             setup, results = found.setup, found.evaluation.results
@@ -69,6 +65,19 @@ def report(
     elif strict:
         verdicts.require_a_tolerance(setup, "--strict")
         verdicts.exit_unless_passed(setup, results)
+
+
+def _budget_page(setup: "Setup", path: Path, progress: "Progress | None") -> "tuple[str, dict[str, Result]]":
+    """The page of a setup whose readings are all given, with the results that the page shows."""
+    from daq_uncert.report.budget_page import budget_page
+
+    if setup.live_inputs:
+        advice = Message("Record a run with `daq-uncert monitor {files} --count 10`, and report that.", files=path)
+        raise InputError("{files} reads instruments. {advice}", files=path, advice=advice)
+    estimates = setup.estimate(setup.options)
+    names = [name for name in setup.units if name in setup.result_names or setup.tolerances[name]]
+    results = {name: setup.result(name, estimates, setup.options, progress) for name in names}
+    return budget_page(setup, estimates, list(results.values()), path.name), results
 
 
 def _require_a_setup_alone(files: list[Path], given: Given) -> None:

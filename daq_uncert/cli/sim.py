@@ -45,8 +45,8 @@ def sim(
         bench, seed=seed, fast=fast, serial=serial, port=port, vxi11=vxi11, adapter=adapter, messy=messy
     ) as simulation:
         for name, resource in simulation.resources.items():
-            address = simulation.gpib_addresses.get(name)
-            say(f"{name}: {resource}" + f" --gpib-address {address}" * adapter)
+            address = f" --gpib-address {simulation.gpib_addresses.get(name)}" if adapter else ""
+            say(f"{name}: {resource}{address}")
         print(*simulation.resources.values(), sep="\n", flush=True)
         if os.isatty(0):
             say("Change the circuit with a line such as level=5; an empty line shows it. Ctrl-C stops.")

@@ -112,7 +112,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
     text, start = error.object, error.start
-    plain = "".join(_SPELLINGS.get(each, each) for each in unicodedata.normalize("NFKD", text[start]))
+    plain = "".join(_SPELLINGS.get(letter, letter) for letter in unicodedata.normalize("NFKD", text[start]))
     if text[start] in _SUPERSCRIPTS and not text[:start].endswith(tuple(_SUPERSCRIPTS)):
         plain = f"^{plain}"
     return plain.encode("ascii", "ignore").decode() or "?", start + 1

@@ -31,6 +31,6 @@ def view(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         print(server.url, flush=True)
-        caution = "Whoever has that address can watch, and it is not encrypted. " * bool(server.token)
+        caution = "Whoever has that address can watch, and it is not encrypted. " if server.token else ""
         say(f"Open it in a browser. {caution}Ctrl-C stops the page, and never a run.")
         server.run()

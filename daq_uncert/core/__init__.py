@@ -1,5 +1,5 @@
 """What every other package needs: errors, messages and their translation, and files.
 
 Start at `messages`, which explains how to write anything that a person will read. `toml_tables` checks the files that
-users write.
+users write, and `declarations` explains how to add an option.
 """

@@ -19,8 +19,11 @@ from enum import StrEnum
 from types import UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 
-# "budget" stands for all that evaluates readings with no times: that command, `Setup.evaluate` and Python's `analyze`.
-# "analyze" stands for all that reads stored data: that command, `report`, `export`, `replay` and `load_recording`.
+# The uses that take only some of a table's options. `monitor` takes them all.
+#   analyze  stored data: the commands `analyze`, `report`, `export` and `replay`, and `load_recording` in Python
+#   budget   readings with no times: the command `budget`, and `Setup.evaluate`, `analyze` and `fit` in Python
+#   fit      the command and the Python function
+#   sweep    the command and the Python function
 Use = Literal["analyze", "budget", "fit", "sweep"]
 
 
@@ -124,8 +127,18 @@ def kinds_in(annotation: Any) -> tuple[Any, ...]:
     return () if annotation is type(None) else (annotation,)
 
 
+def _marks(annotation: Any) -> list[Any]:
+    """What `Annotated` adds to the type, or to any member of a union."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return [*arguments[1:], *_marks(arguments[0])]
+    if origin in (Union, UnionType):
+        return [mark for member in arguments for mark in _marks(member)]
+    return []
+
+
 def _declaration(key: str, annotation: Any) -> Declaration:
-    marks = get_args(annotation)[1:] if get_origin(annotation) is Annotated else ()
+    marks = _marks(annotation)
     kinds = kinds_in(annotation)
     flag = next((mark for mark in marks if isinstance(mark, Flag)), None)
     choices = [word for mark in marks if isinstance(mark, Choices) for word in mark.words]

@@ -123,7 +123,7 @@ def restart_warnings(events: Iterable[Event]) -> list[ResultWarning]:
     message = Message(
         "The window was restarted at {time:.1f} s, but every reading is used here. {option} takes the last N.",
         time=times[-1],
-        option="--window N" if on_the_command_line() else "window=N",
+        option=option("window", "N") if on_the_command_line() else "window=N",
     )
     return [ResultWarning("restart", message)]
 

@@ -58,12 +58,7 @@ def build_setup(
     in_a_sweep: bool = False,
 ) -> Setup:
     """A stored setup comes with its `drivers`. A sweep remarks on idle keys itself, once it has all its points."""
-    given = {key: value for key, value in changes.items() if value is not None}
-    known = (*OPTION_NAMES, *SETUP_OPTIONS)
-    for key in given:
-        if key not in known:
-            raise unknown(Message("option"), key, known)
-    Options().updated(**split_options(given)[0])
+    given = _known_options(changes)
     others = {key: given.pop(key) for key in given.keys() - {*OPTION_NAMES, "title", "window"}}
     if given.keys() & {"k", "coverage"}:  # the command line's choice of method replaces the file's whole choice
         dropped = {"coverage"} if given.get("coverage", "fixed") == "fixed" else {"coverage", "k"}
@@ -85,6 +80,17 @@ def build_setup(
         idle = idle_keys(file, bool(setup.live_inputs), in_a_file=bool(origin)) | _unused_inputs(setup)
         remark_on_idle({key: reason for key, reason in idle.items() if key not in needed})
     return setup
+
+
+def _known_options(changes: dict[str, Any]) -> dict[str, Any]:
+    """The options that are not None. A fault in the method's options is raised here, so that it blames no file."""
+    given = {key: value for key, value in changes.items() if value is not None}
+    known = (*OPTION_NAMES, *SETUP_OPTIONS)
+    for key in given:
+        if key not in known:
+            raise unknown(Message("option"), key, known)
+    Options().updated(**split_options(given)[0])
+    return given
 
 
 def _idle_in_a_stored_setup(file: SetupFile, given: set[str]) -> Idle:

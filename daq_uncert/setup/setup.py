@@ -78,26 +78,25 @@ class Setup:
                     )
                 if (source := file.instruments.get(table.instrument or "")) and source.is_set and not source.output:
                     self.inputs[name].doubts = (_SWITCHED_OFF,)
-            self.units = {name: each.unit for name, each in self.inputs.items()}
+            self.units = {name: quantity.unit for name, quantity in self.inputs.items()}
             formulas = {name: (output.formula, output.unit) for name, output in file.outputs.items()}
             _check_meters(self.inputs)
-            values = {
-                name: each.observed.sample.mean if each.observed else each.value for name, each in self.inputs.items()
-            }
-            known = {name: value for name, value in values.items() if value is not None}
+            known = _known_values(self.inputs)
             self.outputs = compile_outputs(self.units, formulas, known, stored=drivers is not None)
             self.units |= {name: output.unit for name, output in self.outputs.items()}
-        self.tolerances: dict[str, Tolerance | None] = {}
-        tables: dict[str, InputTable | OutputTable] = {**file.inputs, **file.outputs}
-        for name, each in tables.items():
-            with located(origin and f"{self.place(name)}.tolerance"):
-                self.tolerances[name] = tolerance_of(
-                    each, self.units[name], file, bool(file.every), drivers is not None
-                )
-        self.devices = {name: each.tolerance_of for name, each in file.outputs.items() if each.tolerance_of}
+        self.tolerances = self._tolerances(stored=drivers is not None)
+        self.devices = {name: output.tolerance_of for name, output in file.outputs.items() if output.tolerance_of}
         for name, device in self.devices.items():
             with located(origin and f"{self.place(name)}.tolerance_of"):
                 self._check_the_device(name, device)
+
+    def _tolerances(self, stored: bool) -> dict[str, Tolerance | None]:
+        tables: dict[str, InputTable | OutputTable] = {**self.file.inputs, **self.file.outputs}
+        tolerances = {}
+        for name, table in tables.items():
+            with located(self.origin and f"{self.place(name)}.tolerance"):
+                tolerances[name] = tolerance_of(table, self.units[name], self.file, bool(self.file.every), stored)
+        return tolerances
 
     @property
     def judged(self) -> list[str]:
@@ -111,7 +110,7 @@ class Setup:
 
     @property
     def live_inputs(self) -> list[str]:
-        return [name for name, each in self.inputs.items() if each.table.instrument]
+        return [name for name, quantity in self.inputs.items() if quantity.table.instrument]
 
     @property
     def pairable_inputs(self) -> set[str]:
@@ -161,7 +160,8 @@ class Setup:
     ) -> Estimates:
         """`inputs` replaces the setup's own once the instruments are known, and `live` holds their series."""
         inputs = inputs or self.inputs
-        observed = {name: each.observed for name, each in inputs.items() if each.observed} | dict(live or {})
+        observed = {name: quantity.observed for name, quantity in inputs.items() if quantity.observed}
+        observed.update(live or {})
         series: dict[str, TypeA] = {}
         groups = []
         for group in self.file.simultaneous:
@@ -173,12 +173,13 @@ class Setup:
                 series |= together
                 groups.append(Simultaneous(group, matrix))
         estimates = {}
-        for name, each in inputs.items():
+        for name, quantity in inputs.items():
             try:
                 if seen := observed.get(name):
-                    estimates[name] = each.estimate(seen, series.get(name) or type_a(each.readings(seen), options))
-                elif each.value is not None:
-                    estimates[name] = each.estimate()
+                    scatter = series.get(name) or type_a(quantity.readings(seen), options)
+                    estimates[name] = quantity.estimate(seen, scatter)
+                elif quantity.value is not None:
+                    estimates[name] = quantity.estimate()
             except InputError as error:
                 raise at(self.place(name), error) from None
         tested = (device_of(inputs[name], estimates[name]) for name in self.devices.values() if name in estimates)
@@ -244,15 +245,16 @@ class Setup:
         if name not in self.outputs or not self.is_ready(name, estimates):
             return None
         expression = self.outputs[name].expression
-        used = [each for each in estimates.inputs.values() if each.name in expression.inputs]
+        used = [estimate for estimate in estimates.inputs.values() if estimate.name in expression.inputs]
         groups = groups_of(used, estimates.correlations)
         sets = Sets(expression, used, groups[0]) if len(groups) == 1 else None
         return sets.sample() if sets and sets.defined else None
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Driver]]:
         """The setup's keys and drivers, needing no other file."""
-        keys = self.file.given() | {"inputs": {name: self_contained(each) for name, each in self.inputs.items()}}
-        meters = {name: each.meter for name, each in self.inputs.items() if each.meter}
+        inputs = {name: self_contained(quantity) for name, quantity in self.inputs.items()}
+        keys = self.file.given() | {"inputs": inputs}
+        meters = {name: quantity.meter for name, quantity in self.inputs.items() if quantity.meter}
         return keys, {name: meter.driver.only(meter.conditions.function or "") for name, meter in meters.items()}
 
     def place(self, name: str) -> str:
@@ -287,6 +289,17 @@ def overridden(file: SetupFile, changes: dict[str, Any]) -> SetupFile:
     return file.model_copy(update=update)
 
 
+def _known_values(inputs: Mapping[str, Input]) -> dict[str, float]:
+    """The value or the mean of each input that has one before any instrument is read."""
+    values = {}
+    for name, quantity in inputs.items():
+        if quantity.observed:
+            values[name] = quantity.observed.sample.mean
+        elif quantity.value is not None:
+            values[name] = quantity.value
+    return values
+
+
 def _check_known_scatter(file: SetupFile) -> None:
     for name in (name for group in file.simultaneous for name in group):
         if file.inputs[name].pooled or file.inputs[name].noise:
@@ -299,14 +312,14 @@ def _check_known_scatter(file: SetupFile) -> None:
 
 def _check_meters(inputs: Mapping[str, Input]) -> None:
     first: dict[str, tuple[str, str]] = {}
-    for name, each in inputs.items():
-        if each.table.meter and each.meter:
-            other, model = first.setdefault(each.table.meter, (name, each.meter.driver.model))
-            if model != each.meter.driver.model:
+    for name, quantity in inputs.items():
+        if quantity.table.meter and quantity.meter:
+            other, model = first.setdefault(quantity.table.meter, (name, quantity.meter.driver.model))
+            if model != quantity.meter.driver.model:
                 raise InputError(
                     "inputs.{name}.meter: {meter!r} is a {model} in {other}, but not here.",
                     name=name,
-                    meter=each.table.meter,
+                    meter=quantity.table.meter,
                     model=model,
                     other=other,
                 )

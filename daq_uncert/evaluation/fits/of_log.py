@@ -14,7 +14,7 @@ import numpy as np
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.files import file_errors
-from daq_uncert.core.messages import Message, joined
+from daq_uncert.core.messages import Message, joined, option
 from daq_uncert.evaluation.fits.of_values import Columns
 from daq_uncert.logs.columns.choice import named
 from daq_uncert.logs.columns.column import Role
@@ -74,7 +74,7 @@ class _Source:
     def factor(self, role: str, logs: Mapping[str, Log], asked: str | None) -> float:
         """To their values' unit. Uncertainties with none of their own are in that which the file gives the values."""
         own, wanted = logs[role].unit or (asked and self.column(role[1], None).unit), logs[role[1]].unit
-        with located(f"--{role} {self._names[role]}"):
+        with located(f"{option(role)} {self._names[role]}"):
             if own and not wanted:
                 raise InputError(
                     "it is in {own}, but {names} has no unit. Please give it.", own=own, names=self._names[role[1]]
