@@ -82,7 +82,7 @@ def labels_in(table: LogTable, column: Column, rows: Indexes) -> Labels:
 def as_option(column: Column | None, value: str) -> str:
     text = f"{_key(column)}={value}"
     if on_the_command_line() and not re.fullmatch(r"[\w=.:/+-]+", text):
-        return f'--where "{text}"'  # in the quotes that every shell reads
+        return f'{option("where")} "{text}"'  # in the quotes that every shell reads
     return option("where", text)
 
 
