@@ -1,6 +1,7 @@
 """A recording as arrays and results, for a script or a notebook."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
@@ -9,7 +10,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from daq_uncert.core.errors import InputError
+from daq_uncert.core.errors import InputError, remark_on_idle
+from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import VALID, Event
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.stored import evaluate_run
@@ -25,7 +27,9 @@ from daq_uncert.setup.generated_keywords import RecordingKeywords
 
 @dataclass(frozen=True, repr=False)
 class LoadedRecording:
-    """The valid readings by input: `times` in seconds since `started`, and `values` as recorded, in `units`.
+    """What `load_recording` gives.
+
+    It has the valid readings by input: `times` in seconds since `started`, and `values` as recorded, in `units`.
 
     `results` are those of the whole run, or a sweep's fits. `periods` and `points` hold the others, in order.
     """
@@ -49,20 +53,33 @@ class LoadedRecording:
 
 def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeywords]) -> LoadedRecording:
     """A recording, or an export of one, as it stands now. Options are those of `daq-uncert analyze`."""
-    run, origin, changes = open_data(Path(path), LogOptions()), str(path), dict[str, Any](options)
+    run, origin = open_data(Path(path), LogOptions()), str(path)
+    changes: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if not isinstance(run, Run):
         raise InputError("{path} is a plain log, not a recording. `daq-uncert analyze` reads it.", path=path)
     procedure, closed = run.definition.procedure, list[PeriodResults]()
     results: dict[str, Result] = {}
     points = []
+    remark_on_idle(_idle(changes, procedure.kind if procedure else "monitor"))
     if procedure is None:
-        evaluator, evaluation = evaluate_run(run, origin, changes, on_period=closed.append)
+        window = changes["window"] if isinstance(changes.get("window"), int) else None
+        evaluator, evaluation = evaluate_run(run, origin, changes, window, on_period=closed.append)
         results = {name: evaluation.results[name] for name in evaluator.setup.result_names} | evaluation.results
     elif procedure.kind == "sweep":
         sweep = SweepResults(run, origin, changes)
         results, points = sweep.fit_results(), [point.results for point in sweep.points]
     started, periods = datetime.fromisoformat(run.definition.started), [period.results for period in closed]
     return LoadedRecording(started, *_columns(run), run.events, results, periods, points)
+
+
+def _idle(keywords: Iterable[str], kind: str) -> dict[str, str]:
+    """The keywords that change nothing in what is loaded from a recording of this kind."""
+    if kind == "lab":
+        return dict.fromkeys(keywords, Message("on the recording of a lab, which is loaded without results"))
+    idle = {"title": Message("here, because no screen or report is made")}
+    if kind == "sweep":
+        idle |= dict.fromkeys(("window", "every", "timezone"), Message("on the recording of a sweep"))
+    return {key: idle[key] for key in keywords if key in idle}
 
 
 def _columns(run: Run) -> tuple[dict[str, Array], dict[str, Array], dict[str, str]]:

@@ -4,7 +4,7 @@ import pytest
 
 import daq_uncert
 from daq_uncert.core.readings import OVERLOAD, Reading
-from tests.helpers import ROOT, Page
+from tests.helpers import ROOT, Page, run
 from tests.watched import NOON, writing
 
 
@@ -51,3 +51,14 @@ def test_a_result_prints_as_its_statement_and_displays_its_budget():
     assert "PASS" in page.text and "rectangular" in page.text
     assert page.tags.count("tr") == len(result.budget) + 2
     assert not {"b", "i"} & set(page.tags)
+
+
+def test_a_window_takes_the_last_readings():
+    run("demo", "--fast", "--count", "8", "--record", "run.sqlite")
+    loaded = daq_uncert.load_recording("run.sqlite", window=3)
+    assert loaded.results["U"].value == pytest.approx(loaded.values["U"][-3:].mean(), rel=1e-12)
+
+
+def test_a_keyword_that_changes_nothing_is_named():
+    with pytest.warns(UserWarning, match="window has no effect on the recording of a sweep"):
+        daq_uncert.load_recording(ROOT / "tests/fixtures/sweep-2.sqlite", window=3)
