@@ -15,7 +15,10 @@ from daq_uncert.recordings.run import Run
 
 
 class Cursor:
-    """The store has the readings and withdrawals up to `place`, and the results up to the time `results`."""
+    """How far a recording has been sent.
+
+    The store has the readings and withdrawals up to `place`, and the results up to the time `results`.
+    """
 
     def __init__(self, path: Path | None, say: Callable[[str], None]) -> None:
         self.place, self.results = Place(), -math.inf

@@ -26,7 +26,7 @@ class StoreError(DaqUncertError):
 
 
 class StoreReply(NamedTuple):
-    """The status is 0 where no reply came, and `text` then says why."""
+    """What a store answered. The status is 0 where no reply came, and `text` then says why."""
 
     status: int
     text: str
@@ -34,6 +34,8 @@ class StoreReply(NamedTuple):
 
 
 class Endpoint:
+    """A store's address with its token, which no message may show."""
+
     def __init__(self, url: str, token: str = "") -> None:
         self.parts, token = _checked(url), token.strip()
         if not re.fullmatch(r"[ -~]*", token):
@@ -48,7 +50,7 @@ class Endpoint:
         if token:
             self._headers["Authorization"] = f"Basic {pair}" if ":" in token else f"Token {token}"
         hidden = [token, pair, token.partition(":")[2], *(self.keys.get(key, "") for key in ("p", "token"))]
-        forms = {form for each in hidden for form in (each, quote(each), quote_plus(each), json.dumps(each)[1:-1])}
+        forms = {form for text in hidden for form in (text, quote(text), quote_plus(text), json.dumps(text)[1:-1])}
         self._secrets = sorted(filter(None, forms), key=len, reverse=True)
         self._opener = _opener_for(self.parts.hostname or "")
 
@@ -88,7 +90,7 @@ class Endpoint:
         if target := reply.headers.get("Location"):
             words = Message("it points to {value}, and redirects are not followed", value=target.partition("?")[0])
         words = " ".join(self.without_secrets(words).split())[:_LONGEST_MESSAGE].rstrip(".")
-        return ": ".join(filter(None, [f"HTTP {reply.status}" * bool(reply.status), words]))
+        return ": ".join(filter(None, [f"HTTP {reply.status}" if reply.status else "", words]))
 
 
 def _checked(url: str) -> SplitResult:
@@ -104,7 +106,7 @@ def _checked(url: str) -> SplitResult:
             "take the user and password out of the URL, and set {token_variable} to USER:PASSWORD.",
             token_variable=TOKEN_VARIABLE,
         )
-    path, query = (quote(each, safe="%/:=&+,;@?", errors="replace") for each in (parts.path, parts.query))
+    path, query = (quote(part, safe="%/:=&+,;@?", errors="replace") for part in (parts.path, parts.query))
     return parts._replace(path=path, query=query, fragment="")
 
 

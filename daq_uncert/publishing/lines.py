@@ -26,6 +26,8 @@ _LOOK_BACK = 256
 
 
 class StoreSeries(NamedTuple):
+    """One series in the store, which a measurement and three tags name."""
+
     measurement: str
     bench: str
     name: str
@@ -49,8 +51,8 @@ class StoreSeries(NamedTuple):
 
 def line(series: StoreSeries, fields: Mapping[str, Field], stamp: int) -> str:
     """Fields with no finite value are left out."""
-    known = {key: each for key, each in fields.items() if isinstance(each, str) or _is_finite(each)}
-    return f"{series.key} {','.join(f'{_escaped(key)}={_field(each)}' for key, each in known.items())} {stamp}"
+    known = {key: value for key, value in fields.items() if isinstance(value, str) or _is_finite(value)}
+    return f"{series.key} {','.join(f'{_escaped(key)}={_field(value)}' for key, value in known.items())} {stamp}"
 
 
 def reading_lines(series: StoreSeries, values: list[float], stamps: list[int]) -> list[str]:
@@ -66,7 +68,7 @@ def result_line(bench: str, result: Result, stamp: int, **more: Field) -> str:
         "high": float(result.interval[1]),
         "n": result.n,
         "point": result.point,
-        **{f"set.{key}": float(each) for key, each in (result.set or {}).items() if not isinstance(each, str)},
+        **{f"set.{key}": float(value) for key, value in (result.set or {}).items() if not isinstance(value, str)},
         "complete": result.period.complete if result.period else None,
         "verdict": result.conformity.verdict if result.conformity else None,
         "warnings": warning_codes(result.warnings),

@@ -25,7 +25,10 @@ _PAIRED_WITHIN = 1.0  # seconds, or a reading's own length: a withdrawn reading 
 
 
 class Publisher:
-    """`every` replaces the run's own period. `sent` counts the readings and results."""
+    """The sender of one recording's readings and results to a store.
+
+    `every` replaces the run's own period. `sent` counts the readings and results.
+    """
 
     def __init__(
         self, recording: LiveRecordingReader, store: Store, cursor: Cursor, bench: str, every: float | None
@@ -64,7 +67,7 @@ class Publisher:
             self._waiting, self._waiting_until, self._tentative = [], -math.inf, []
             mark.open(run)
         withdrawals = run.withdrawals_after(mark.place.withdrawals)
-        withdrawn = [times for each in withdrawals for times in self._withdraw_readings(each)]
+        withdrawn = [times for withdrawal in withdrawals for times in self._withdraw_readings(withdrawal)]
         self._send_readings()
         if self._recording.kind == "sweep":
             self._send_sweep(ended)
@@ -111,7 +114,8 @@ class Publisher:
         going_on = self._periods.catch_up()
         evaluator = as_ended(going_on) if ended else going_on
         if (closed := going_on.history.periods) and (every := evaluator.history.periods):
-            self._flush([line for each in every.recent if each.number >= closed.count for line in self._lines(each)])
+            still_open = [period for period in every.recent if period.number >= closed.count]
+            self._flush([line for period in still_open for line in self._lines(period)])
         self._withdraw_emptied_periods(evaluator, withdrawn)
 
     def _take_closed_period(self, period: PeriodResults) -> None:
@@ -144,9 +148,9 @@ class Publisher:
             self._withdraw_earlier_takes(point)
             if point.results and (time := self._end_of(point.attempt)) > self._cursor.results:
                 stamp, self._waiting_until = stamp_of(run, time), max(self._waiting_until, time)
-                self._waiting += (result_line(self._bench, each, stamp) for each in point.results.values())
+                self._waiting += (result_line(self._bench, result, stamp) for result in point.results.values())
         fits = sweep.fit_results().values() if ended else ()
-        self._flush([result_line(self._bench, each, stamp_of(run, 0)) for each in fits])
+        self._flush([result_line(self._bench, result, stamp_of(run, 0)) for result in fits])
 
     def _withdraw_earlier_takes(self, point: PointResults) -> None:
         """A point that is repeated has only its last result."""

@@ -23,11 +23,16 @@ _ADVICE = {
 
 
 class StoreDownError(StoreError):
+    """The store stayed down or busy for longer than the patience allows."""
+
     exit_status = 3
 
 
 class Store:
-    """One that is down or busy is tried again for `patience` seconds. `say` gets remarks for the person."""
+    """A time-series store that lines are sent to.
+
+    A store that is down or busy is tried again for `patience` seconds. `say` gets remarks for the person.
+    """
 
     def __init__(self, endpoint: Endpoint, say: Callable[[str], None], patience: float = math.inf) -> None:
         self.endpoint, self._say, self._patience = endpoint, say, patience

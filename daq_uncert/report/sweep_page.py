@@ -33,7 +33,9 @@ def sweep_page(found: SweepResults) -> str:
         "sweep.html",
         title=found.title or "Measurement report",
         facts=dict(_facts(found)),
-        simulated=any(is_simulated(each) for p in found.points for each in p.attempt.definition.channels.values()),
+        simulated=any(
+            is_simulated(meter) for point in found.points for meter in point.attempt.definition.channels.values()
+        ),
         remarks=list(found.remarks()),
         verifications=[_verification(found, name) | {"plot": plots.pop(name, None)} for name in setup.devices],
         table=sweeps.points_table(found),

@@ -7,7 +7,7 @@ _UNIT = " pnuµμmkKMGVAHzΩohs"
 
 
 class ReadingEntry(Input):
-    """Takes a number, and after one its unit. Every other key is left to the screen's own bindings."""
+    """A field for a number and then its unit. Every other key is left to the screen's own bindings."""
 
     DEFAULT_CSS = "ReadingEntry, ReadingEntry:focus { height: 1; border: none; padding: 0 1; }"
 

@@ -21,7 +21,9 @@ _HEADERS = {
 
 
 class Guard:
-    """With no token, the Host must be this computer: a site that points its own name here then gets nothing.
+    """The check that every request passes before it reaches a page.
+
+    With no token, the Host must be this computer: a site that points its own name here then gets nothing.
 
     The token travels in each link, since a cookie would also go to every other server on the same computer.
     """

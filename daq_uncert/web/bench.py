@@ -31,7 +31,7 @@ _NOTICEABLE = 5.0  # seconds
 
 
 class Status(NamedTuple):
-    """`kind` gives it its colour."""
+    """The line that says whether a run is live, quiet or stopped. `kind` gives the line its colour."""
 
     kind: str
     headline: str
@@ -49,7 +49,7 @@ def status_of(recording: LiveRecordingReader, summary: Summary) -> Status:
         return Status("stopped", "Stopped.", f"The run has ended. {last}.")
     if pause := next((event for event in summary.troubles if event.kind == "pause"), None):
         return Status("quiet", "Paused.", f"The operator paused the run at {clock.text(pause.time)}.")
-    lost = "".join(f" {each.source}, since {clock.text(each.time)}: {each.message}" for each in summary.troubles)
+    lost = "".join(f" {event.source}, since {clock.text(event.time)}: {event.message}" for event in summary.troubles)
     if state == "quiet":
         awaited = "a reading" if recording.kind == "monitor" else "its operator or a steady signal"
         guess = f" The run may have been interrupted, or be waiting for {awaited}."
@@ -58,12 +58,16 @@ def status_of(recording: LiveRecordingReader, summary: Summary) -> Status:
 
 
 class Tile(NamedTuple):
+    """One recording in brief. There is no summary while the recording cannot be read."""
+
     name: str
     status: Status
     summary: Summary | None
 
 
 class Bench:
+    """One recording, followed once for all its viewers."""
+
     def __init__(self, path: Path, name: str) -> None:
         self.name, self._recording = name, LiveRecordingReader(path)
         self._turn, self._rest_until = threading.Lock(), 0.0

@@ -46,7 +46,7 @@ class Benches:
     def refresh(self, benches: list[Bench], seconds: float | None = None) -> None:
         """Waits no longer than `seconds`, so that one long recording does not hold up the others' tiles."""
         with self._turn:
-            self._refreshes = {bench: each for bench, each in self._refreshes.items() if not each.done()}
+            self._refreshes = {bench: refresh for bench, refresh in self._refreshes.items() if not refresh.done()}
             for bench in (bench for bench in benches if bench not in self._refreshes):
                 self._refreshes[bench] = self._readers.submit(bench.refresh)
             pending = [self._refreshes[bench] for bench in benches]

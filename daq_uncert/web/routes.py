@@ -28,6 +28,8 @@ _NARROWEST, _WIDEST = 240, 2400
 
 
 class Pages:
+    """The answers to requests, with one method for each address."""
+
     def __init__(self, benches: Benches, token: str | None) -> None:
         self._benches, self._token = benches, token
         self._templates = Environment(
@@ -79,7 +81,7 @@ class Pages:
 
     def _link(self, path: str, **keys: str | None) -> str:
         query = urlencode({key: value for key, value in (keys | {"token": self._token}).items() if value})
-        return f"./{path}{'?' * bool(query)}{query}"
+        return f"./{path}?{query}" if query else f"./{path}"
 
 
 def application(benches: Benches, token: str | None) -> Starlette:

@@ -18,7 +18,10 @@ OWN_ADDRESS, USUAL_PORT = "127.0.0.1", 8750
 
 
 class Server:
-    """It listens from the start, so its `url` can be opened at once. With no port, the usual one or else any."""
+    """The web server of a recording or a folder.
+
+    It listens from the start, so its `url` can be opened at once. With no port, it takes the usual one or else any.
+    """
 
     def __init__(self, path: Path, host: str = OWN_ADDRESS, port: int | None = None) -> None:
         self.benches = Benches(path)
@@ -26,7 +29,9 @@ class Server:
         address, port = self._socket.getsockname()[:2]
         self.token = None if address == OWN_ADDRESS else secrets.token_urlsafe(18)
         name = socket.gethostname() if ip_address(address).is_unspecified else address
-        self.url = f"http://{f'[{name}]' if ':' in name else name}:{port}/" + f"?token={self.token}" * bool(self.token)
+        self.url = f"http://{f'[{name}]' if ':' in name else name}:{port}/"
+        if self.token:
+            self.url += f"?token={self.token}"
         guarded = Guard(application(self.benches, self.token), self.token)
         quiet = uvicorn.Config(
             guarded, lifespan="off", ws="none", log_level="error", access_log=False, timeout_graceful_shutdown=2

@@ -38,7 +38,7 @@ class SweepContent:
             problems=[sweeps.failures_line(failures, most=3)] if failures else [],
             progress=self._progress(),
             simulated=any(
-                is_simulated(each) for attempt in run.attempts for each in attempt.definition.channels.values()
+                is_simulated(meter) for attempt in run.attempts for meter in attempt.definition.channels.values()
             ),
             has_report=bool(sweep.points),
         )

@@ -24,7 +24,7 @@ def _operator(sign: str) -> Markup:
 
 
 def joined(operator: str, parts: Iterable[Markup]) -> Markup:
-    return row(*[each for part in parts for each in (operator, part)][1:])
+    return row(*[item for part in parts for item in (operator, part)][1:])
 
 
 def text(words: object) -> Markup:
@@ -76,7 +76,7 @@ def equation(*sides: Markup, sign: str = "=") -> Markup:
     sides = tuple(dict.fromkeys(sides))
     signs = ["", *(sign if place == 1 else "=" for place in range(1, len(sides)))]
     parts = (row(s, side) if s else side for s, side in zip(signs, sides, strict=True))
-    return Markup("<wbr>").join(Markup('<math displaystyle="true">{}</math>').format(each) for each in parts)
+    return Markup("<wbr>").join(Markup('<math displaystyle="true">{}</math>').format(part) for part in parts)
 
 
 def formula(source: str, name: Callable[[str], Markup], numbers: Callable[[str], str], figures: bool = False) -> Markup:
@@ -88,6 +88,8 @@ def formula(source: str, name: Callable[[str], Markup], numbers: Callable[[str],
 
 
 class _Typesetter:
+    """A formula's syntax tree as MathML, node by node."""
+
     def __init__(self, name: Callable[[str], Markup], numbers: Callable[[str], str], figures: bool) -> None:
         self._name, self._numbers, self._figures = name, numbers, figures
 

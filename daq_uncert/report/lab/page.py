@@ -121,18 +121,20 @@ def _task(task: Task, plots: Sequence[LabPlot], lab_session: LabSession) -> dict
         "not-done": [s for s in task.steps if not progress.is_done(s) and not progress.is_outdated(s)],
         "outdated": list(filter(progress.is_outdated, task.steps)),
         "withheld": list(filter(lab_session.is_withheld, lab_session.steps_of(*task.measured_in))),
-        "disagree": [each.step for each in shown if lab_session.disagreement(each)],
+        "disagree": [outcome.step for outcome in shown if lab_session.disagreement(outcome)],
     }
+    notices = [
+        words(_NOTICES[key], steps=", ".join(step.id for step in steps)) for key, steps in listed.items() if steps
+    ]
+    if not notices and not shown:
+        notices = [words("This task has no results yet.")]
     own = lab_session.outcomes(task.number)
     return {
         "number": task.number,
         "title": task_title(task, words),
-        "circuits": circuits([each.step for each in own], words),
+        "circuits": circuits([outcome.step for outcome in own], words),
         "summary": summary(task, shown, words),
-        "notices": [
-            words(_NOTICES[key], steps=", ".join(s.id for s in steps)) for key, steps in listed.items() if steps
-        ]
-        or [words("This task has no results yet.")] * (not shown),
+        "notices": notices,
         "plots": plots,
         "steps": [step_section(outcome, lab_session) for outcome in own],
         "own_conclusions": lab_session.own_conclusions(task),

@@ -41,6 +41,8 @@ _PARTS = {
 
 
 class LabPlot(NamedTuple):
+    """One plot of the lab's report, as SVG with its caption."""
+
     name: str  # of its file
     svg: str
     caption: str
@@ -63,12 +65,12 @@ def limit_curve(outcomes: Sequence[StepOutcome]) -> tuple[Array, Array]:
         settings = source.settings.model_copy(update={"frequency": frequency})
         return limit_of_error(source.driver, settings, level, None).total or np.nan
 
-    own = np.array([_place(each) for each in outcomes])
+    own = np.array([_place(outcome) for outcome in outcomes])
     if not source.settings.frequency:
         levels = np.union1d(np.linspace(own.min(), own.max(), _GRID), np.clip([0], own.min(), own.max()))
-        return levels, np.array([limit(each, None) for each in levels])
+        return levels, np.array([limit(level, None) for level in levels])
     frequencies = np.geomspace(own.min(), own.max(), _GRID + 2)[1:-1]
-    return frequencies, np.array([limit(source.setting or 0.0, each) for each in frequencies])
+    return frequencies, np.array([limit(source.setting or 0.0, frequency) for frequency in frequencies])
 
 
 def _comparison(outcomes: Sequence[StepOutcome], words: Words) -> str:
@@ -86,7 +88,7 @@ def _comparison(outcomes: Sequence[StepOutcome], words: Words) -> str:
             for part, style, colour in (("A", "o-", BLUE), ("B", "s-", ORANGE)):
                 sizes = [1e3 * getattr(r, f"u_{part.lower()}") or np.nan for r in results]
                 bottom.plot(places, sizes, style, color=colour, markersize=3, label=words(_PARTS[part]))
-            if any(each.main.u_c for each in outcomes):
+            if any(outcome.main.u_c for outcome in outcomes):
                 bottom.set_yscale("log")
             bottom.yaxis.set_major_formatter(plain_number)
             bottom.yaxis.set_minor_formatter(NullFormatter())
@@ -125,8 +127,8 @@ def _lamp(outcomes: Sequence[StepOutcome], words: Words) -> str:
 def _setting_error(outcomes: Sequence[StepOutcome], words: Words, name: str) -> LabPlot:
     points = ((_place(o), o.main.value, o.main.u_c, o.facts["datasheet_limit"] or np.nan) for o in outcomes)
     x, error, u, own_limit = np.array(list(points)).T * [[1], [1e3], [1e3], [1e3]]
-    on_edge = np.array([is_on_a_band_edge(each) for each in outcomes])
-    one_curve = len({each.step.level for each in outcomes}) == 1 or not outcomes[0].step.frequency
+    on_edge = np.array([is_on_a_band_edge(outcome) for outcome in outcomes])
+    one_curve = len({outcome.step.level for outcome in outcomes}) == 1 or not outcomes[0].step.frequency
     between, limit = limit_curve(outcomes) if one_curve else (x[:0], x[:0])
     with styled(name):
         axes = (figure := new_figure(2.6)).subplots()
@@ -173,7 +175,7 @@ def _setting_error(outcomes: Sequence[StepOutcome], words: Words, name: str) -> 
 
 def _scale_without(axes: Axes, reach: list[float], edge_values: Array, edge_reach: Array) -> bool:
     """Let the other points set the scale. Returns whether that cuts a band edge's bar off."""
-    if not (finite := [each for each in reach if np.isfinite(each) and each]):
+    if not (finite := [size for size in reach if np.isfinite(size) and size]):
         return False
     top = 1.15 * max(finite)
     axes.set_ylim(-top, top)

@@ -63,8 +63,8 @@ def step_section(outcome: StepOutcome, lab_session: LabSession) -> dict[str, Any
         "working": list(Working(outcome, words).lines()),
         "bases": list(_bases(outcome, words)),
         "budget": budget(outcome, words) if has_budget else None,
-        "statement": [line for each in results for line in words.statement(each, outcome.options)],
-        "verdicts": [line for each in results for line in _verdict(each, words)],
+        "statement": [line for result in results for line in words.statement(result, outcome.options)],
+        "verdicts": [line for result in results for line in _verdict(result, words)],
         "warnings": lab_session.warnings(outcome),
         "answers": list(_answers(outcome, words)),
     }
@@ -109,7 +109,7 @@ def _sets(outcome: StepOutcome, words: Words) -> dict[str, Any] | None:
     result, sample = outcome.main, results_of(outcome) if outcome.is_indirect else None
     if sample is None:
         return None
-    figures = [(words.numbers(value_text(each, sample.s or result.u_c)), "") for each in sample.values.tolist()]
+    figures = [(words.numbers(value_text(value, sample.s or result.u_c)), "") for value in sample.values.tolist()]
     return {
         "label": words("{name} for each set, in {unit}", name=words.symbol(result.name), unit=result.unit or "1"),
         "figures": figures,
@@ -118,17 +118,18 @@ def _sets(outcome: StepOutcome, words: Words) -> dict[str, Any] | None:
 
 def _bases(outcome: StepOutcome, words: Words) -> Iterator[str]:
     used = outcome.setup.inputs_of(outcome.main.name)
-    for name, each in outcome.record.figures.resistances.items():
+    for name, resistance in outcome.record.figures.resistances.items():
         if name in used:
-            yield words(_BASES[each.basis], name=name)
-            yield from [unranged_text(outcome, name, words)] if each.fate == "taken" else ()
+            yield words(_BASES[resistance.basis], name=name)
+            if resistance.fate == "taken":
+                yield unranged_text(outcome, name, words)
 
 
 def _answers(outcome: StepOutcome, words: Words) -> Iterator[dict[str, Any]]:
     """Every try, so that a teacher sees the way as well as the end."""
     answers = outcome.record.answers
     for line in Worksheet(outcome, words).lines if answers else ():
-        for place, answer in enumerate(each for each in answers if each.line == line):
+        for place, answer in enumerate(answer for answer in answers if answer.line == line):
             mistake = "not-answered" if answer.mistake == "given-up" else answer.mistake
             yield {
                 "line": "" if place else words(LINE_NAMES[line]),

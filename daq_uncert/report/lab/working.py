@@ -22,6 +22,8 @@ _DIVISORS = {"rectangular": 3, "triangular": 6, "arcsine": 2}
 
 
 class Working:
+    """The calculation of one step's result, as equations in MathML: first in symbols, then with the figures."""
+
     def __init__(self, outcome: StepOutcome, words: Words) -> None:
         self._outcome, self._words, self._main = outcome, words, outcome.main
         self._y = self._symbol(outcome.main.name)
@@ -33,7 +35,8 @@ class Working:
             yield from (self._mean(self._main.name), *self._type_a(), *self._type_b(self._main.name))
         else:
             for name in (name for name in outcome.setup.inputs if name in used):
-                yield from [self._mean(name)] if name in outcome.step.meters else ()
+                if name in outcome.step.meters:
+                    yield self._mean(name)
                 yield from self._type_b(name)
             yield from (*self._outputs(), *self._type_a(), self._type_b_of_all())
         yield from self._combination()
@@ -75,7 +78,8 @@ class Working:
             self._short(sample.s, result.unit),
             m.row(self._one(result.name), "−", self._symbol(result.name, True)),
         )
-        squares = self._figure(f"{sample.s**2 * (n - 1):.4g} {result.unit}{'²' * bool(result.unit)}")
+        squared_unit = f"{result.unit}²" if result.unit else ""
+        squares = self._figure(f"{sample.s**2 * (n - 1):.4g} {squared_unit}")
         general = m.root(m.fraction(m.total(m.squared(m.bracketed(deviation))), m.row(_N, "−", m.text(1))))
         yield m.equation(m.symbol("s"), general, m.root(m.fraction(squares, m.text(n - 1))), s)
         factor = result.u_a * math.sqrt(n) / sample.s if sample.s else 1.0
@@ -93,13 +97,13 @@ class Working:
         terms = [term for term in estimate.terms if term.type == "B"]
         limit = limit_of(outcome, name) if name in outcome.step.meters else None
         if limit and limit.terms:
-            parts = (self._term(each, estimate.unit) for each in limit.terms)
-            sizes = (self._short(each.size, estimate.unit) for each in limit.terms)
-            added = [_root_sum(each) if limit.quadrature else m.joined("+", each) for each in (parts, sizes)]
+            parts = (self._term(term, estimate.unit) for term in limit.terms)
+            sizes = (self._short(term.size, estimate.unit) for term in limit.terms)
+            added = [_root_sum(side) if limit.quadrature else m.joined("+", side) for side in (parts, sizes)]
             yield m.equation(self._limit(name), *added, self._short(limit.total(), estimate.unit))
         if terms:
             divided = [self._divided(term, estimate.unit, len(terms) > 1) for term in terms]
-            general = [m.fraction(self._limit(name), m.root(m.text(3)))] * _is_one_limit(terms)
+            general = [m.fraction(self._limit(name), m.root(m.text(3)))] if _is_one_limit(terms) else []
             u = self._short(math.hypot(*(term.u for term in terms)), estimate.unit)
             yield m.equation(m.of("u_B", x), *general, _root_sum(divided) if len(terms) > 1 else divided[0], u)
 
@@ -125,13 +129,13 @@ class Working:
         result = self._main
         general = m.root(m.total(m.squared(m.bracketed(m.row(m.symbol("c"), "·", m.symbol("u_B"))))))
         sizes = [self._short(row.contribution, result.unit) for row in result.budget if row.type == "B" and row.u]
-        figures = [_root_sum(sizes)] * (1 < len(sizes) <= 5)
+        figures = [_root_sum(sizes)] if 1 < len(sizes) <= 5 else []
         return m.equation(m.of("u_B", self._y), general, *figures, self._short(result.u_b, result.unit))
 
     def _combination(self) -> Iterator[Markup]:
         result, u_c = self._main, self._short(self._main.u_c, self._main.unit)
-        general = m.root(m.joined("+", (m.squared(m.symbol(each)) for each in ("u_A", "u_B"))))
-        figures = _root_sum(self._short(each, result.unit) for each in (result.u_a, result.u_b))
+        general = m.root(m.joined("+", (m.squared(m.symbol(name)) for name in ("u_A", "u_B"))))
+        figures = _root_sum(self._short(u, result.unit) for u in (result.u_a, result.u_b))
         sides = [m.text("Monte Carlo")] if result.monte_carlo else [general, figures]
         yield m.equation(m.of("u_c", self._y), *sides, u_c)
         if result.relative_u is not None and result.relative_u < 1:
@@ -169,7 +173,7 @@ class Working:
 
 
 def _root_sum(parts: Iterable[Markup]) -> Markup:
-    return m.root(m.joined("+", (m.squared(m.bracketed(each)) for each in parts)))
+    return m.root(m.joined("+", (m.squared(m.bracketed(part)) for part in parts)))
 
 
 def _is_one_limit(terms: list[Term]) -> bool:
