@@ -212,7 +212,7 @@ class Collector(threading.Thread):
     def _cancel_meters(self) -> None:
         for worker in self._supervisor.meters:
             if worker.is_alive():
-                worker.session.cancel.set()
+                worker.meter.cancel.set()
 
     def _publish(self, running: bool = True) -> Snapshot:
         began, options, dispatcher = time.perf_counter(), self.options, self._dispatcher

@@ -12,7 +12,7 @@ from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import GARBLED, NO_READINGS, OVERLOAD, SUSPECT, VALID, Readings
-from daq_uncert.instruments.meters.multimeter import Multimeter
+from daq_uncert.instruments.roles import InputReader
 
 _CHECK_SECONDS = 10.0
 
@@ -62,7 +62,7 @@ class MeterInput:
     The input is wanted until it has `taken` its `quota` of valid readings. Any that are withdrawn raise the quota.
     """
 
-    def __init__(self, name: str, instrument: str, meter: Multimeter, queue: ReadingQueue) -> None:
+    def __init__(self, name: str, instrument: str, meter: InputReader, queue: ReadingQueue) -> None:
         self.name, self.meter = name, meter
         self.quota, self.taken = math.inf, 0
         self.good_at = 0.0  # when it last gave a valid reading, or was not asked for one

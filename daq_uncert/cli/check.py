@@ -89,7 +89,7 @@ def _walk(instruments: "OpenInstruments", resource: str, link: Given, measured: 
 
     request = MeterSettings.checked({"function": "dcv"} | measured)
     session, driver = _open(instruments, resource, link)
-    yield session.link.description
+    yield session.description
     yield _identity_text(session, driver, link)
     kind = KINDS[driver.kind]
     with speaking_of(resource):

@@ -47,6 +47,10 @@ class Session:
         self._partial = b""
         self.link = open_link()
 
+    @property
+    def description(self) -> str:
+        return self.link.description
+
     def write(self, command: str) -> None:
         data = (command + self.defaults.terminator).encode("latin-1", "replace")
         if self._trace:

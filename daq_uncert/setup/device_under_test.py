@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Figure, Message
+from daq_uncert.instruments.kinds import is_a_source
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.distributions import DIVISORS, Term, from_limit
 from daq_uncert.metrology.formulas.model import Output
@@ -132,7 +133,7 @@ def _rounding_term(tested: Input, estimate: Estimate, term: Term) -> Term | None
 
     A limit in digits stood for that rounding, which is part of the test's uncertainty (EA-4/02 S9).
     """
-    if tested.meter and tested.meter.driver.kind in ("generator", "calibrator"):
+    if tested.meter and is_a_source(tested.meter.driver):
         return None
     size = tested.type_b.resolution(term.setting.range if term.setting else None)
     if not size or any(other.label == "resolution" for other in estimate.terms):

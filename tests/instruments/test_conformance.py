@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from daq_uncert import InputError, InstrumentError, simulate
+from daq_uncert.acquisition.connected_meter import close_meter
 from daq_uncert.acquisition.shutdown import GuardedOutput, Shutdown
 from daq_uncert.core.readings import OVERLOAD, VALID
 from daq_uncert.instruments.catalogue import load_driver
@@ -156,7 +157,7 @@ def test_closing_returns_the_meter_to_local(connected, model):
     with connected(model, "serial") as (_, virtual, session, driver):
         meter = configured(session, driver, function="dcv")
         assert virtual.remote
-        meter.close()
+        close_meter(session, meter)
     assert not virtual.remote
 
 

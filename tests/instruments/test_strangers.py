@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import pytest
 
+from daq_uncert.acquisition.connected_meter import close_meter
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import connect
 from daq_uncert.instruments.links.base import Address
@@ -73,7 +74,7 @@ def set_up_twice(stranger, dialect="generic"):
         assert not (stranger.error and stranger.queue)
         reading = meter.read_one()
         meter.verify()
-        meter.close()
+        close_meter(session, meter)
     assert (reading.value, reading.range) == (5.0001, 10)
     return " ".join(meter.channel.unconfirmed)
 

@@ -2,8 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
 
 import numpy as np
@@ -18,9 +16,8 @@ from daq_uncert.instruments.meters import timing
 from daq_uncert.instruments.meters.configuration import Configuration
 from daq_uncert.instruments.meters.request import MeterRequest, likely_range
 from daq_uncert.instruments.reading_parser import DisplayParser, ReadingParser, parse_number
+from daq_uncert.instruments.roles import Clock
 from daq_uncert.instruments.session import Session
-
-Clock = Callable[[], float]
 
 _MAX_RANGE_CHANGES = 8
 _DRAIN_PAUSE = 0.02
@@ -119,11 +116,6 @@ class Multimeter:
             self._awaited = 0
             for command in self._commands.each("abort"):
                 self.session.write(command)
-
-    def close(self) -> None:
-        with suppress(InstrumentError):
-            self.rest()
-        self.session.close()
 
     def _ask(self) -> Readings:
         start = self._clock()

@@ -56,10 +56,9 @@ class StreamReader(InputReader):
     def configure(self) -> None:
         """Nothing can be set. Waiting for a reading shows that the meter is there, and measures the right thing."""
         self._meter.discard()
-        self._next()  # this one may have been cut in two
-        fresh_at = self._clock() + _STALE_PERIODS * self.period
-        while self._clock() < fresh_at:
-            self._next()
+        fresh_at, dropped = self._clock() + _STALE_PERIODS * self.period, 0
+        while dropped < _STALE_PERIODS or self._clock() < fresh_at:
+            dropped += len(self._next())
         self._read_at = self._clock()
 
     def verify(self) -> None:
