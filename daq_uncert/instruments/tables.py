@@ -51,10 +51,6 @@ class InstrumentTable(Address):
         """Whether the setup asks for an output to be on."""
         return False
 
-    @property
-    def is_set(self) -> bool:
-        return self.is_source
-
     def setting(self, function: str) -> float | None:
         """The value that an input with this function gives, where that input is a setting."""
         return self.setting_in(vars(self), function)

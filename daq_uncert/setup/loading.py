@@ -14,6 +14,7 @@ from daq_uncert.instruments.driver import Driver
 from daq_uncert.metrology.formatting.rounding import last_place
 from daq_uncert.metrology.options import OPTION_NAMES, Options
 from daq_uncert.setup.idle_keys import OF_A_VERDICT, Idle, idle_keys, idle_options, refuse_generator_keys_on_meters
+from daq_uncert.setup.instrument_table import with_kinds
 from daq_uncert.setup.migration import unambiguous, with_stored_units
 from daq_uncert.setup.schema import SETUP_OPTIONS, SetupFile
 from daq_uncert.setup.setup import Setup, overridden
@@ -66,6 +67,7 @@ def build_setup(
     with located(origin):
         keys, doubts = (keys, {}) if drivers is None else with_stored_units(unambiguous(keys))
         if drivers is None:
+            keys = with_kinds(keys, folder)
             refuse_generator_keys_on_meters(keys, folder, in_a_sweep)
         file = SetupFile.checked(keys | given)
         if drivers is None:

@@ -76,7 +76,8 @@ class Setup:
                     self.inputs[name] = (loaded or {}).get(name) or load_input(
                         name, table, folder, (drivers or {}).get(name)
                     )
-                if (source := file.instruments.get(table.instrument or "")) and source.is_set and not source.output:
+                source = file.instruments.get(table.instrument or "")
+                if source and source.is_source and not source.is_switched_on:
                     self.inputs[name].doubts = (_SWITCHED_OFF,)
             self.units = {name: quantity.unit for name, quantity in self.inputs.items()}
             formulas = {name: (output.formula, output.unit) for name, output in file.outputs.items()}
@@ -115,18 +116,17 @@ class Setup:
     @property
     def pairable_inputs(self) -> set[str]:
         """The inputs that have a connected meter to themselves, so that their readings can be paired by time."""
-        users = Counter(self.file.inputs[name].instrument for name in self.live_inputs)
-        meters = {name for name, table in self.file.instruments.items() if users[name] == 1 and not table.typed}
-        return {name for name in self.live_inputs if self.file.inputs[name].instrument in meters}
+        meters = {name: table.instrument for name, table in self.file.inputs.items() if self.file.is_read(table)}
+        users = Counter(meters.values())
+        return {name for name, meter in meters.items() if users[meter] == 1}
 
     def unwatched_limits(self) -> Iterator[str]:
         """A sentence for each tolerance that can raise no alarm, because its readings do not come in pairs."""
-        sources = {name for name, table in self.file.instruments.items() if table.is_set}
         for name in (name for name in self.outputs if self.tolerances[name]):
             read = [
                 used
                 for used in self.live_inputs
-                if used in self.inputs_of(name) and self.file.inputs[used].instrument not in sources
+                if used in self.inputs_of(name) and not self.file.is_setting(self.file.inputs[used])
             ]
             if len(read) > 1 and not set(read) <= self.pairable_inputs:
                 yield Message(
