@@ -22,11 +22,12 @@ from pymeasure.instruments.hp import HP34401A
 import daq_uncert
 from benchmarks.responder import responder
 from benchmarks.timing import COMMAND, Row, race, simulator, timed
-from daq_uncert.acquisition.charts import Charts
 from daq_uncert.core.readings import VALID, Readings
 from daq_uncert.evaluation.running import RunningEvaluator
+from daq_uncert.evaluation.traces import LiveTraces
+from daq_uncert.presentation.history import HistoryChart, Span
 from daq_uncert.simulator.generator import VirtualGenerator
-from daq_uncert.tui.history_plot import HistoryPlot, TimeSpan
+from daq_uncert.tui.history_plot import HistoryPlot
 
 _SECONDS = 3.0
 _QUICKEST = "range = 10\nnplc = 0.001\nautozero = false"  # 20 µs a reading on the simulated 34465A
@@ -141,8 +142,13 @@ def _history_of(weeks: int) -> Callable[[], object]:
     volts = np.random.default_rng(1).normal(230, 1, len(times)) + 30 * (times % 86400 < 10800)
     evaluator.add("U", Readings(times, volts, np.full(len(times), 750.0), np.full(len(times), VALID)))
     evaluator.history.flush()
-    charts, span = Charts(evaluator), TimeSpan(0, times[-1])
-    return lambda: HistoryPlot(charts.now()["U"], setup.tolerances["U"], live.clock, span, False).lines(118, 24)
+    traces, span = LiveTraces(evaluator), Span(0, times[-1])
+
+    def draw():
+        chart = HistoryChart(traces.now()["U"], setup.tolerances["U"], live.clock, span)
+        return HistoryPlot(chart, fitted=False).lines(118, 24)
+
+    return draw
 
 
 def history(_: Path) -> Iterator[Row]:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from daq_uncert.acquisition.alarms import Alarm
-from daq_uncert.acquisition.charts import Charts
 from daq_uncert.acquisition.dispatcher import ReadingDispatcher
 from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
 from daq_uncert.acquisition.run_options import RunOptions
@@ -20,6 +19,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import WITHDRAWN, Readings
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import RunningEvaluator
+from daq_uncert.evaluation.traces import LiveTraces
 from daq_uncert.metrology.budget.coverage import require_available
 from daq_uncert.metrology.options import Options
 from daq_uncert.recordings.recorder import Recorder
@@ -53,7 +53,7 @@ class Collector(threading.Thread):
         self.reached_its_end = False  # the end that the run was given, and with every instrument still there
         self._run_options, self._workers = run_options, workers
         self._dispatcher = ReadingDispatcher(evaluator, queue, recorder, workers, on_alarm)
-        self._charts = Charts(evaluator)
+        self._traces = LiveTraces(evaluator)
         self._commands: deque[Callable[[], None]] = deque()
         self._supervisor = Supervisor(run_options, evaluator, workers)
         self._stale, self._evaluate_at = True, 0.0
@@ -155,7 +155,7 @@ class Collector(threading.Thread):
     def _announce_periods(self) -> None:
         """A period waits for its readings' check, so meters are asked for one as it ends."""
         for period in self._dispatcher.rollback.closed_periods():
-            self._charts.add(period)
+            self._traces.add(period)
             self.periods.append(period)
             self._stale = True
         for each in (each for worker in self._supervisor.meters for each in worker.inputs):
@@ -232,7 +232,7 @@ class Collector(threading.Thread):
             states,
             events=tuple(dispatcher.events),
             event_count=dispatcher.event_count,
-            charts=self._charts.now(),
+            traces=self._traces.now(),
             alarm=dispatcher.alarms.latest,
             alarm_count=dispatcher.alarms.count,
             running=running,

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from daq_uncert.acquisition.alarms import Alarm
-from daq_uncert.acquisition.charts import Chart
 from daq_uncert.core.readings import VALID, Event, Reading, Readings
 from daq_uncert.evaluation.running import Evaluation
+from daq_uncert.evaluation.traces import Trace
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.setup import Setup
 
@@ -28,7 +28,7 @@ class InputState(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """The state of a run at one moment: its results, inputs, events, charts and alarms."""
+    """The state of a run at one moment: its results, inputs, events, traces and alarms."""
 
     elapsed: float
     evaluation: Evaluation
@@ -38,7 +38,7 @@ class Snapshot(NamedTuple):
     inputs: dict[str, InputState]
     events: tuple[Event, ...]  # the latest
     event_count: int
-    charts: dict[str, Chart]
+    traces: dict[str, Trace]
     alarm: Alarm | None  # the latest to begin
     alarm_count: int
     running: bool  # false in the last snapshot of a run

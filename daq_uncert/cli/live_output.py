@@ -87,7 +87,7 @@ class _Printer:
             self._print_no_result(self.latest)
         if self.latest and not self._as_json:
             setup, clock = self._live.setup, self._live.clock
-            summaries = {name: chart.summary for name, chart in self.latest.charts.items() if chart.summary}
+            summaries = {name: trace.summary for name, trace in self.latest.traces.items() if trace.summary}
             listed = sum(summary.excursion_count for summary in summaries.values()) <= _LISTED_EXCURSIONS
             print_other_verdicts(self.latest.evaluation.results, [result.name for result in self.final])
             print_summaries(setup, summaries, clock, listed)

@@ -8,6 +8,7 @@ import numpy as np
 
 from daq_uncert.evaluation.sweep_results import SweepResults
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.presentation.axes import quantity_label
 from daq_uncert.setup.sweeps.points import numbers_in, settings_text
 from daq_uncert.setup.sweeps.table import Value
 
@@ -16,7 +17,10 @@ _MAX_CURVES = 8
 
 
 class Curves(NamedTuple):
-    """`lines` have the rows x, y and U, by what else was set. With `of_limit`, y is in per cent of the limit."""
+    """One result against the setting that was swept, with a curve for each combination of the other settings.
+
+    Each of the `lines` has the rows x, y and U. With `of_limit`, y is in per cent of the limit.
+    """
 
     x_label: str
     y_label: str
@@ -38,38 +42,36 @@ def curves_of(found: SweepResults, name: str, planned: Sequence[Settings] = ()) 
         if of_limit and (judged := result.conformity) and judged.lower is not None and judged.upper is not None:
             scale = 200 / (judged.upper - judged.lower)
             y, size = (y - (judged.upper + judged.lower) / 2) * scale, size * scale
-        label = settings_text({each: given[each] for each in others if each in given}, found.units) if others else ""
+        label = (
+            settings_text({other: given[other] for other in others if other in given}, found.units) if others else ""
+        )
         rows.setdefault(label, []).append((numbers_in(given)[key] if key else point.number, y, size))
-    xs = [numbers_in(each)[key] for each in settings] if key else [1, found.planned]
+    xs = [numbers_in(given)[key] for given in settings] if key else [1, found.planned]
     return Curves(
-        _label(key, found.units.get(key, "")) if key else "Point",
-        f"{name} / % of the limit" if of_limit else _label(name, setup.units[name]),
+        quantity_label(key, found.units.get(key, "")) if key else "Point",
+        f"{name} / % of the limit" if of_limit else quantity_label(name, setup.units[name]),
         _is_logarithmic(xs),
         (min(xs), max(xs)),
-        {label: np.array(each).T for label, each in rows.items()},
+        {label: np.array(points).T for label, points in rows.items()},
         of_limit,
     )
 
 
 def varying(settings: Sequence[Settings]) -> list[str]:
     """The keys that are not the same at every point."""
-    keys = dict.fromkeys(key for each in settings for key in each)
-    return [key for key in keys if len({each.get(key) for each in settings}) > 1]
+    keys = dict.fromkeys(key for given in settings for key in given)
+    return [key for key in keys if len({given.get(key) for given in settings}) > 1]
 
 
 def _abscissa(settings: Sequence[Settings]) -> tuple[str | None, list[str]]:
     """The key with the most values, and those that tell its curves apart. None stands for the point's number."""
     keys = [key for key in varying(settings) if not key.endswith((".range", ".nplc"))]
-    whole = [key for key in keys if all(key in numbers_in(each) for each in settings)]
-    key = max(whole, key=lambda key: len({each[key] for each in settings}), default=None)
-    others = [each for each in keys if each != key]
-    kinds = {tuple(each.get(other) for other in others) for each in settings}
+    whole = [key for key in keys if all(key in numbers_in(given) for given in settings)]
+    key = max(whole, key=lambda key: len({given[key] for given in settings}), default=None)
+    others = [other for other in keys if other != key]
+    kinds = {tuple(given.get(other) for other in others) for given in settings}
     return (key, others) if key and len(kinds) <= _MAX_CURVES else (None, [])
 
 
 def _is_logarithmic(xs: Sequence[float]) -> bool:
     return min(xs) > 0 and max(xs) >= 30 * min(xs) and median(xs) < max(xs) / 4
-
-
-def _label(name: str, unit: str) -> str:
-    return f"{name} / {f'({unit})' if '/' in unit else unit}" if unit else name

@@ -10,6 +10,7 @@ from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.fitting.fit import Fit
 from daq_uncert.metrology.formatting.notation import percent
 from daq_uncert.metrology.quantities import prefixes
+from daq_uncert.presentation.axes import quantity_label
 from daq_uncert.presentation.results import section_of
 from daq_uncert.presentation.sources import keys_text
 from daq_uncert.report.drawing import BLUE, GREEN, ORANGE, new_figure, styled, to_svg
@@ -64,14 +65,14 @@ def fit_plot(fit: Fit) -> str:
         _points(above, x, fit.y.values[shown], *(np.sqrt([bars.y, bars.x]) if bars else ()))
         if marks:
             above.plot(*zip(*marks, strict=True), "D", color=GREEN, markersize=4, label="predicted")
-        above.set_ylabel(_label(fit.y.name, fit.y.unit))
+        above.set_ylabel(quantity_label(fit.y.name, fit.y.unit))
         figure.legend(*above.get_legend_handles_labels(), loc="outside upper center", ncols=3)
         factor = _scaled(below[-1], "± U", float(half.max()), fit.y.unit)
         residual = _scaled(below[0], "Residual", largest, fit.y.unit) if largest else factor
         _band(below[-1], places, 0 * places, (factor if apart else residual) * half)
         _points(below[0], x, residual * fit.curve.residuals[shown], residual * fit.curve.spreads if bars else None)
         below[0].axhline(0, color=BLUE, linewidth=1)
-        below[-1].set_xlabel(_label(fit.x.name, fit.x.unit))
+        below[-1].set_xlabel(quantity_label(fit.x.name, fit.x.unit))
         return to_svg(figure, comma)
 
 
@@ -116,9 +117,5 @@ def _predictions(fit: Fit) -> list[tuple[float, float]]:
 def _scaled(axes: Axes, name: str, size: float, unit: str) -> float:
     """Label an axis with the prefix that suits `size`, and give the factor to that unit."""
     suited = prefixes.engineering(size, unit).partition(" ")[2]
-    axes.set_ylabel(_label(name, suited))
+    axes.set_ylabel(quantity_label(name, suited))
     return prefixes.factor(unit, suited) or 1.0
-
-
-def _label(name: str, unit: str) -> str:
-    return f"{name} / {f'({unit})' if '/' in unit else unit}" if unit else name

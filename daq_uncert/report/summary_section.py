@@ -5,12 +5,15 @@ from typing import Any
 
 from daq_uncert.evaluation.analysis import Analysis
 from daq_uncert.evaluation.history import History
+from daq_uncert.evaluation.traces import trace_of
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
+from daq_uncert.presentation.history import HistoryChart, Span
 from daq_uncert.presentation.results import headline_of
 from daq_uncert.report.history_plot import history_plot
 
 _MAX_EXCURSIONS, _MAX_DAYS, _MAX_PERIODS = 300, 400, 50
+_SHORTEST_PLOT = 1e-3  # seconds
 _LONG_RUN = 600.0  # seconds: a shorter run with no tolerance and no periods is one measurement
 
 
@@ -20,6 +23,8 @@ def summary_section(analysis: Analysis, name: str, key: str) -> dict[str, Any] |
     if not (history and summary and (tolerance or history.periods or summary.last - summary.first > _LONG_RUN)):
         return None
     unit, clock = result.unit, history.clock
+    span = Span(summary.first, summary.last).at_least(_SHORTEST_PLOT)
+    chart = HistoryChart(trace_of(history, name, *span), tolerance, clock, span)
     longest = sorted(summary.excursions, key=lambda excursion: excursion.start - excursion.end)[:_MAX_EXCURSIONS]
     # A few periods are listed. More are in the plot and in the table by day.
     periods = history.periods.recent if history.periods and history.periods.count <= _MAX_PERIODS else ()
@@ -27,8 +32,8 @@ def summary_section(analysis: Analysis, name: str, key: str) -> dict[str, Any] |
         "headline": headline_of(result),
         "unit": unit,
         "lines": _lines(analysis, history, name, summary),
-        "plot": history_plot(history, name, unit, summary, tolerance, key),
-        "outage": any(excursion.kind == "outage" for excursion in summary.excursions),
+        "plot": history_plot(chart, name, unit, key),
+        "outage": chart.has_an_outage,
         "days": signal_summary.days_table(history, name, bool(tolerance), _MAX_DAYS),
         "more_days": max(0, len(history.days[name]) - _MAX_DAYS),
         "periods": signal_summary.periods_table(periods, name),

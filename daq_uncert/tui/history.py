@@ -11,15 +11,16 @@ from textual.app import RenderResult
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from daq_uncert.acquisition.charts import Chart
 from daq_uncert.acquisition.snapshot import Snapshot
+from daq_uncert.evaluation.traces import Trace
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
+from daq_uncert.presentation.history import HistoryChart, Span
 from daq_uncert.setup.setup import Setup
-from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot, TimeSpan
+from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot
 from daq_uncert.tui.panels import one_line
 from daq_uncert.tui.renderables import plain, table_grid
 
@@ -29,7 +30,7 @@ _ALL_COLUMNS = 100
 
 
 class HistoryView(Widget, can_focus=True):
-    """It shows the whole run until it is zoomed, and follows the present until it is panned."""
+    """A signal's history. The view shows the whole run until it is zoomed, and follows the present until panned."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("plus,equals_sign,up", "magnify(2)", "In", key_display="+"),
@@ -43,34 +44,31 @@ class HistoryView(Widget, can_focus=True):
     def __init__(self, setup: Setup, clock: WallClock) -> None:
         super().__init__(id="history")
         self._setup, self._clock = setup, clock
-        self._chart: Chart | None = None
-        self._signal, self._fitted, self._whole = "", False, TimeSpan(0.0, _SHORTEST)
+        self._trace: Trace | None = None
+        self._signal, self._fitted, self._whole = "", False, Span(0.0, _SHORTEST)
         self._length: float | None = None
         self._end: float | None = None
 
     @property
-    def span(self) -> TimeSpan:
+    def span(self) -> Span:
         """No shorter than the envelope can fill."""
-        (first, now), outline = self._whole, self._chart and self._chart.outline
+        outline = self._trace.outline if self._trace else None
         shortest = max(_SHORTEST, outline.width * self.size.width if outline else 0.0)
-        length = min(now - first, max(self._length or now - first, shortest))
-        end = min(now, max(self._end or now, first + length))
-        return TimeSpan(end - length, end)
+        return self._whole.zoomed(self._length, self._end, shortest)
 
     def show(self, snapshot: Snapshot, name: str, fitted: bool) -> None:
-        self._chart, self._signal, self._fitted = snapshot.charts.get(name), name, fitted
-        if chart := self._chart:
-            first = chart.summary.first if chart.summary else min(chart.bands.start[:1], default=snapshot.elapsed)
-            self._whole = TimeSpan(first, max(snapshot.elapsed, first + _SHORTEST))
+        self._trace, self._signal, self._fitted = snapshot.traces.get(name), name, fitted
+        if trace := self._trace:
+            first = trace.summary.first if trace.summary else min(trace.bands.start[:1], default=snapshot.elapsed)
+            self._whole = Span(first, snapshot.elapsed).at_least(_SHORTEST)
         self.refresh()
 
     def action_magnify(self, factor: float) -> None:
         start, end = self.span
         length = (end - start) / factor
-        self._length = length if length < self._whole.end - self._whole.start else None
+        self._length = length if length < self._whole.length else None
         if self._end is not None:
-            shown = self.span
-            self._move_to((start + end + shown.end - shown.start) / 2)
+            self._move_to((start + end + self.span.length) / 2)
         self.refresh()
 
     def action_pan(self, share: float) -> None:
@@ -83,34 +81,36 @@ class HistoryView(Widget, can_focus=True):
         self.refresh()
 
     def render(self) -> RenderResult:
-        chart, (width, height) = self._chart, self.size
-        if not chart or not (chart.summary or len(chart.bands.start)):
-            reason = "no reading or period yet" if chart else "no series of readings behind it, and so no history"
+        trace, (width, height) = self._trace, self.size
+        if not trace or not (trace.summary or len(trace.bands.start)):
+            reason = "no reading or period yet" if trace else "no series of readings behind it, and so no history"
             return plain(f"{self._signal} has {reason}." if self._signal else "", "yellow")
-        tolerance = self._setup.tolerances[self._signal]
-        summary = self._summary(chart.summary) if chart.summary else []
-        rows = max(_LEAST_PLOT_ROWS, height - 1 - len(summary) - (self._listed + 1) * self._has_excursions)
-        plot = HistoryPlot(chart, tolerance, self._clock, self.span, self._fitted).lines(width, rows)
-        return Group(*map(one_line, (self._legend(chart), *plot, *summary)), *self._excursion_list(chart.summary))
+        chart = HistoryChart(trace, self._setup.tolerances[self._signal], self._clock, self.span)
+        summary = self._summary(trace.summary) if trace.summary else []
+        list_rows = self._listed + 1 if self._has_excursions else 0
+        rows = max(_LEAST_PLOT_ROWS, height - 1 - len(summary) - list_rows)
+        plot = HistoryPlot(chart, self._fitted).lines(width, rows)
+        return Group(*map(one_line, (self._legend(trace), *plot, *summary)), *self._excursion_list(trace.summary))
 
     @property
     def _has_excursions(self) -> bool:
-        return bool(self._chart and self._chart.summary and self._chart.summary.excursions)
+        return bool(self._trace and self._trace.summary and self._trace.summary.excursions)
 
     @property
     def _listed(self) -> int:
         """How many excursions there is room for, or need."""
-        count = self._chart.summary.excursion_count if self._chart and self._chart.summary else 0
+        count = self._trace.summary.excursion_count if self._trace and self._trace.summary else 0
         return min(count, max(1, self.size.height // 5))
 
     def _move_to(self, end: float) -> None:
         self._end = end if self._length and end < self._whole.end else None
 
-    def _legend(self, chart: Chart) -> Text:
-        (start, end), periodic, limited = self.span, len(chart.bands.start), self._setup.tolerances[self._signal]
-        shown = {"readings": chart.summary, "period": periodic, "± U": periodic, "outside": limited, "gap": chart.gaps}
+    def _legend(self, trace: Trace) -> Text:
+        (start, end), periodic, limited = self.span, len(trace.bands.start), self._setup.tolerances[self._signal]
+        shown = {"readings": trace.summary, "period": periodic, "± U": periodic, "outside": limited, "gap": trace.gaps}
         keys = [(f"■{label} ", COLOURS[label]) for label, present in shown.items() if present]
-        keys += [("╌limits", LIMIT_COLOUR)] * bool(limited)
+        if limited:
+            keys.append(("╌limits", LIMIT_COLOUR))
         when = f"{duration_text(end - start)} from {self._clock.text(start)[5:]}"
         return Text.assemble(plain(f"{when}  ", "bold"), *keys)
 
@@ -128,6 +128,6 @@ class HistoryView(Widget, can_focus=True):
         return [table_grid(table if self.size.width >= _ALL_COLUMNS else table.without({"n"}))]
 
 
-def _within(excursions: Sequence[Excursion], span: TimeSpan) -> Sequence[Excursion]:
+def _within(excursions: Sequence[Excursion], span: Span) -> Sequence[Excursion]:
     first = bisect_left(excursions, span.start, key=attrgetter("end"))
     return excursions[first : bisect_right(excursions, span.end, key=attrgetter("start"))]

@@ -215,7 +215,7 @@ class MonitorApp(App[None]):
                 return
             self._ended, self._snapshot = True, None
             self.refresh_bindings()
-        self._collector.periods.clear()  # the charts have them
+        self._collector.periods.clear()  # the traces have them
         eager = now < self._eager_until or finished
         if snapshot is None or not self.query("#notes"):
             return

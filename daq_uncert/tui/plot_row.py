@@ -20,8 +20,10 @@ _HISTORY = 600
 
 
 class Plots(Horizontal):
-    """Under the mean of the results, an output shows each set's. Otherwise its trend is that of its estimate,
-    and its leading input stands in for its readings.
+    """The trend, the histogram and the Allan deviation, side by side.
+
+    Under the mean of the results, an output shows each set's result. Otherwise its trend is that of its estimate, and
+    its leading input stands in for its readings.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -57,7 +59,7 @@ class Plots(Horizontal):
         ):
             samples = samples | {name: sets}
         ranked = [row.name for row in sorted(result.budget, key=lambda row: -row.share)] if result else []
-        source = next((each for each in (name, *ranked) if each in samples), name)
+        source = next((candidate for candidate in (name, *ranked) if candidate in samples), name)
         sample = samples.get(source)
         if self._readings:
             self._show_trend(result, samples.get(name), snapshot.elapsed)

@@ -16,19 +16,18 @@ from daq_uncert.metrology.formatting.rounding import decimals_of
 from daq_uncert.metrology.series.allan import AllanPoint
 from daq_uncert.metrology.series.histogram import histogram
 from daq_uncert.metrology.series.sample import envelope
+from daq_uncert.presentation.axes import multiples, padded, round_step
 from daq_uncert.tui.renderables import bar
 
 
 class Ticks(NumericAxisFormatter):
-    """No more ticks than there is room for."""
+    """The ticks of an axis, at round values, and no more of them than there is room for."""
 
     def __init__(self, most: int = 5) -> None:
         self.most = most
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
-        rough = (max_ - min_) / self.most
-        step = next(m * d for m in (1, 2, 5, 10) if m * (d := 10.0 ** math.floor(math.log10(rough))) >= rough)
-        return [index * step for index in range(math.ceil(min_ / step), math.floor(max_ / step) + 1)]
+        return multiples(round_step(min_, max_, self.most), min_, max_)
 
     def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
         step = ticks[1] - ticks[0] if len(ticks) > 1 else 0
@@ -47,13 +46,9 @@ class Decades(Ticks):
         return [f"{10**tick:.4g}" for tick in ticks]
 
 
-def padded(low: float, high: float) -> tuple[float, float]:
-    """The ends of an axis that holds these two."""
-    margin = max((high - low) * 0.08, max(abs(low), abs(high)) * (1e-6 if low == high else 1e-13)) or 1.0
-    return low - margin, high + margin
-
-
 class Plot(PlotWidget, can_focus=False):
+    """A plot in braille dots, whose ticks and margins follow its size."""
+
     def __init__(self, ticks: type[Ticks], id: str) -> None:
         super().__init__(id=id, allow_pan_and_zoom=False)
         self._ticks = ticks(), ticks()
@@ -80,6 +75,8 @@ class Plot(PlotWidget, can_focus=False):
 
 
 class TrendPlot(Plot):
+    """The readings of the window against time."""
+
     def __init__(self) -> None:
         super().__init__(Ticks, "trend")
         self.set_reactive(PlotWidget.margin_left, 6)
@@ -99,6 +96,8 @@ class TrendPlot(Plot):
 
 
 class AllanPlot(Plot):
+    """The Allan deviation against the averaging time, on logarithmic axes."""
+
     def __init__(self) -> None:
         super().__init__(Decades, "allan")
         self.set_reactive(PlotWidget.margin_left, 7)
@@ -117,7 +116,7 @@ class AllanPlot(Plot):
 
 
 class Histogram(Widget):
-    """Bars run sideways, so that values rise as they do in the plot beside it."""
+    """A histogram whose bars run sideways, so that values rise as they do in the plot beside it."""
 
     _values: Array | None = None
 

@@ -20,12 +20,13 @@ from daq_uncert.metrology.formatting.figures import warning_codes
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.presentation import sweeps
+from daq_uncert.presentation.axes import padded
 from daq_uncert.presentation.curves import Curves, curves_of
 from daq_uncert.procedures.line_operator import NOT_ASKED, agreement, prompt_of
 from daq_uncert.procedures.operator import Action, StepView
 from daq_uncert.procedures.sweeping import SweepRun
 from daq_uncert.tui.entry import ReadingEntry
-from daq_uncert.tui.plots import Decades, Plot, Ticks, padded
+from daq_uncert.tui.plots import Decades, Plot, Ticks
 from daq_uncert.tui.renderables import bar, cell_text, plain
 
 _PATIENCE = 0.1

@@ -1,34 +1,34 @@
-"""A signal's history as the shapes of an SVG, in pixels: its envelope, band, limits, excursions and gaps."""
+"""Drawing a `HistoryChart` as the shapes of an SVG, and reading a stretch again for a viewer who zooms in."""
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.running import RunningEvaluator
-from daq_uncert.metrology.distributions import Array
+from daq_uncert.evaluation.traces import Bands, trace_of
 from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.envelope import Outline
 from daq_uncert.metrology.series.signal_summary import SignalSummary
-from daq_uncert.presentation.time_axis import time_ticks
+from daq_uncert.presentation.axes import padded, value_ticks
+from daq_uncert.presentation.history import Envelope, HistoryChart, Span, merged
 from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Run
 from daq_uncert.web.content import ViewerChoice
 
 _TOP, _BOTTOM, _RIGHT, _LETTER = 8, 24, 10, 7.5
 _TICK_SPACING = 90
-Span = tuple[float, float]
-
+_THINNEST_BAR = 2
+_FLAT_MARGIN = 1e-3
 _SHORTEST = 0.5  # seconds
 _MOST_ROWS = 150_000
 _OUT_OF_ORDER = 2.0  # seconds: each meter's readings are recorded a batch at a time
 
 
 class PixelAxis(NamedTuple):
-    """From `low` at the pixel `start` to `high` at `end`."""
+    """An axis that runs from `low` at the pixel `start` to `high` at `end`."""
 
     low: float
     high: float
@@ -40,133 +40,83 @@ class PixelAxis(NamedTuple):
         return np.round(self.start + shares * (self.end - self.start), 1).tolist()
 
 
-class ChartBand(NamedTuple):
-    start: Array
-    end: Array
-    value: Array
-    low: Array
-    high: Array
-
-
 def chart_of(
     run: Run, evaluator: RunningEvaluator, summary: SignalSummary, name: str, result: Result | None, view: ViewerChoice
 ) -> dict[str, Any]:
-    """The fields of chart.html."""
-    history, setup, span = evaluator.history, evaluator.setup, span_of(summary, view)
-    times, lows, highs = outline_of(run, evaluator, name, span, view.width).columns(*span, view.width)
-    band = _periods(history, name, span, view.width // 2) if history.periods else _overall(result, span)
-    limits = [each for each in (setup.tolerances[name] or ())[:2] if math.isfinite(each)]
-    low, high = _heights(np.concatenate([lows, highs, *(() if view.fitted else (band.low, band.high, limits))]))
-    height, ticks = min(340, max(220, view.width // 3)), value_ticks(low, high, 6)
-    x = PixelAxis(*span, round(12 + _LETTER * max(len(label) for _, label in ticks)), view.width - _RIGHT)
-    y = PixelAxis(low, high, height - _BOTTOM, _TOP)
-    gaps = sorted(gap for source in history.sources[name] for gap in history.gaps[source].within(*span))
-    most = max(2, int(x.end - x.start) // _TICK_SPACING)
+    """The fields of chart.html. In a run that has no periods, the band is that of the whole run's `result`."""
+    history, setup = evaluator.history, evaluator.setup
+    whole = Span(summary.first, summary.last).at_least(_SHORTEST)
+    span = whole.zoomed(view.length, view.end, _SHORTEST)
+    trace = trace_of(history, name, *span)
+    if span.length < summary.last - summary.first and (finer := _finer_outline(run, evaluator, name, span, view.width)):
+        trace = trace._replace(outline=finer)
+    if result and not history.periods:
+        trace = trace._replace(bands=Bands.of([(*span, result.value, *result.interval)]))
     return {
         "name": name,
         "unit": setup.units[name],
-        "size": (view.width, height),
-        "x": x,
-        "y": y,
-        "whole": span_of(summary, ViewerChoice()),
-        "from": history.clock.text(span[0]),
-        "to": history.clock.text(span[1]),
-        "x_ticks": [(x.at(time), label) for time, label in time_ticks(history.clock, *span, most)],
-        "y_ticks": [(y.at(value), label) for value, label in ticks],
-        "readings": _envelope(x.at(times), y.at(lows), y.at(highs), _breaks(times, gaps)),
+        "whole": whole,
         "band_of": "period" if history.periods else "result",
-        **_band_paths(band, x, y),
-        "limits": [y.at(each) for each in limits if low <= each <= high],
-        "excursions": list(_bars(((each.start, each.end) for each in summary.excursions), x)),
-        "gaps": list(_bars(gaps, x)),
+        **_shapes(HistoryChart(trace, setup.tolerances[name], history.clock, span), view),
     }
 
 
-def value_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
-    """
-    >>> [label for _, label in value_ticks(229.96, 230.23, 4)], [label for _, label in value_ticks(-1e-7, 3e-7, 2)]
-    (['230.0', '230.1', '230.2'], ['0e+00', '2e-07'])
-    """
-    power = math.floor(math.log10((high - low) / most))
-    digit = next(each for each in (1, 2, 5, 10) if (high - low) / (each * 10.0**power) <= most * 1.001)
-    step, place = digit * 10.0**power, power + (digit == 10)
-    decade = math.floor(math.log10(max(abs(low), abs(high))))
-    form = f".{max(0, -place)}f" if -5 < decade < 9 else f".{max(0, decade - place)}e"
-    return [(n * step, format(n * step, form)) for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+def _shapes(chart: HistoryChart, view: ViewerChoice) -> dict[str, Any]:
+    low, high = padded(*chart.scale(with_bands=not view.fitted, with_limits=not view.fitted), if_flat=_FLAT_MARGIN)
+    height, ticks = min(340, max(220, view.width // 3)), value_ticks(low, high, 6)
+    x = PixelAxis(*chart.span, round(12 + _LETTER * max(len(label) for _, label in ticks)), view.width - _RIGHT)
+    y = PixelAxis(low, high, height - _BOTTOM, _TOP)
+    time_ticks = chart.time_ticks(max(2, int(x.end - x.start) // _TICK_SPACING))
+    return {
+        "size": (view.width, height),
+        "x": x,
+        "y": y,
+        "from": chart.clock.text(chart.span.start),
+        "to": chart.clock.text(chart.span.end),
+        "x_ticks": [(x.at(time), label) for time, label in time_ticks],
+        "y_ticks": [(y.at(value), label) for value, label in ticks],
+        "readings": _envelope_path(chart.envelope(view.width), chart.gaps, x, y),
+        **_band_paths(chart.bands(most=view.width // 2), x, y),
+        "limits": [y.at(limit) for limit in chart.limits if low <= limit <= high],
+        "excursions": _bars(chart.excursions, x),
+        "gaps": _bars(chart.gaps, x),
+    }
 
 
-def _heights(values: Array) -> Span:
-    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
-    margin = max(0.08 * (high - low), 1e-12 * abs(high)) if high > low else 1e-3 * abs(high) or 1.0
-    return low - margin, high + margin
-
-
-def _overall(result: Result | None, span: Span) -> ChartBand:
-    return ChartBand(*np.array([(*span, result.value, *result.interval)] if result else []).reshape(-1, 5).T)
-
-
-def _periods(history: History, name: str, span: Span, most: int) -> ChartBand:
-    """Where there are too many, neighbours merge, and their band holds each one's."""
-    assert history.periods
-    table = history.periods.table(name)
-    shown = (table.end > span[0]) & (table.start < span[1])
-    band = ChartBand(*(column[shown] for column in table[:5]))
-    if len(band.start) <= most:
-        return band
-    places = ((band.start - span[0]) / (span[1] - span[0]) * most).astype(int)
-    firsts = np.flatnonzero(np.diff(places, prepend=places[0] - 1))
-    means = np.add.reduceat(band.value, firsts) / np.diff(firsts, append=len(places))
-    ends, highs = (np.maximum.reduceat(column, firsts) for column in (band.end, band.high))
-    return ChartBand(band.start[firsts], ends, means, np.minimum.reduceat(band.low, firsts), highs)
-
-
-def _band_paths(band: ChartBand, x: PixelAxis, y: PixelAxis) -> dict[str, str]:
-    rows = list(zip(x.at(band.start), x.at(band.end), y.at(band.value), y.at(band.low), y.at(band.high), strict=True))
+def _band_paths(bands: Bands, x: PixelAxis, y: PixelAxis) -> dict[str, str]:
+    places = x.at(bands.start), x.at(bands.end), y.at(bands.mean), y.at(bands.low), y.at(bands.high)
+    rows = list(zip(*places, strict=True))
     return {
         "band": "".join(f"M{start} {low}H{end}V{high}H{start}Z" for start, end, _, low, high in rows),
         "value": "".join(f"M{start} {value}H{end}" for start, end, value, _, _ in rows),
     }
 
 
-def _breaks(times: Array, gaps: list[Span]) -> set[int]:
-    """The columns that no line leads to."""
-    return {0, *times.searchsorted([(start + end) / 2 for start, end in gaps]).tolist()}
+def _envelope_path(envelope: Envelope, gaps: Iterable[Span], x: PixelAxis, y: PixelAxis) -> str:
+    """No line leads to the first column, nor to the first after a gap."""
+    breaks = {0, *envelope.times.searchsorted([(gap.start + gap.end) / 2 for gap in gaps]).tolist()}
+    columns = enumerate(zip(x.at(envelope.times), y.at(envelope.lows), y.at(envelope.highs), strict=True))
+    return "".join(f"{'M' if index in breaks else 'L'}{at} {low}V{high}" for index, (at, low, high) in columns)
 
 
-def _envelope(xs: list[float], lows: list[float], highs: list[float], breaks: set[int]) -> str:
-    columns = enumerate(zip(xs, lows, highs, strict=True))
-    return "".join(f"{'M' if index in breaks else 'L'}{x} {low}V{high}" for index, (x, low, high) in columns)
+def _bars(spans: list[Span], x: PixelAxis) -> list[tuple[float, float]]:
+    """The left edge and width of each, in whole pixels. Those that touch are one, and none is too thin to see."""
+    bars = [Span(int(left), math.ceil(right)).at_least(_THINNEST_BAR) for left, right in x.at(spans)]
+    return [(bar.start, bar.length) for bar in merged(bars, closer_than=1)]
 
 
-def _bars(spans: Iterable[Span], x: PixelAxis) -> Iterator[tuple[float, float]]:
-    """The left edge and width of each. Those that touch are one, and none is too thin to see."""
-    covered = np.zeros(int(x.end) + 4, int)
-    for start, end in x.at([span for span in spans if span[1] >= x.low and span[0] <= x.high]):
-        left = int(max(start, x.start))
-        covered[left : max(left + 2, math.ceil(min(end, x.end)))] = 1
-    edges = np.flatnonzero(np.diff(covered, prepend=0)).tolist()
-    return ((left, right - left) for left, right in zip(edges[::2], edges[1::2], strict=True))
-
-
-def span_of(summary: SignalSummary, view: ViewerChoice) -> tuple[float, float]:
-    first, last = summary.first, max(summary.last, summary.first + _SHORTEST)
-    length = min(last - first, max(view.length or last - first, _SHORTEST))
-    end = last if view.end is None else min(last, max(view.end, first + length))
-    return end - length, end
-
-
-def outline_of(run: Run, evaluator: RunningEvaluator, name: str, span: tuple[float, float], columns: int) -> Outline:
-    """The whole run's, unless that is coarser than the columns and the stretch short enough to be read again."""
-    whole, summary = evaluator.history.outline(name), evaluator.history.summaries()[name]
-    if whole.width * columns <= span[1] - span[0] or summary.last - summary.first <= span[1] - span[0]:
-        return whole
-    after, last = _position_at(run, span[0] - _OUT_OF_ORDER), _position_at(run, span[1] + _OUT_OF_ORDER)
+def _finer_outline(run: Run, evaluator: RunningEvaluator, name: str, span: Span, columns: int) -> Outline | None:
+    """The stretch read again, if the whole run's outline is coarser than the columns and the stretch short enough."""
+    if evaluator.history.outline(name).width * columns <= span.length:
+        return None
+    after, last = _position_at(run, span.start - _OUT_OF_ORDER), _position_at(run, span.end + _OUT_OF_ORDER)
     if last - after > _MOST_ROWS:
-        return whole
+        return None
+    latest = evaluator.history.summaries()[name].last
     part = RunningEvaluator(evaluator.setup, evaluator.channels, window=1)
     part.history.periods = None
     for chunk in pieces(run, after, last):
-        part.add_chunk(run.names, chunk.where(chunk.time <= summary.last))
+        part.add_chunk(run.names, chunk.where(chunk.time <= latest))
     return part.history.outline(name)
 
 

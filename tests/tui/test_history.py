@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 from daq_uncert import simulate
-from daq_uncert.acquisition.charts import Bands, Chart, _BandRows
+from daq_uncert.evaluation.traces import Bands, Trace
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.series.signal_summary import SignalTracker
+from daq_uncert.presentation.history import HistoryChart, Span
 from daq_uncert.tui.history import HistoryView
-from daq_uncert.tui.history_plot import COLOURS, HistoryPlot, TimeSpan
+from daq_uncert.tui.history_plot import COLOURS, HistoryPlot
 from tests.helpers import screen_text, shows, write_setup
 from tests.tui.test_monitor_screen import MAINS, screen
 
@@ -28,22 +29,13 @@ def test_one_reading_and_a_short_gap_in_a_week_show_where_they_were():
     times, limits = np.arange(0.0, WEEK, 5), parse_tolerance("207..253", "V")
     tracker = SignalTracker(limits)
     tracker.add(times, np.where(times == 220_320, 260.0, 230.0), lambda *_: 0)
-    chart = Chart(tracker.summary(), tracker.outline(), Bands(*np.empty((6, 0))), [(5.05 * 86400, 5.05 * 86400 + 1)])
+    trace = Trace(tracker.summary(), tracker.outline(), Bands.of([]), [(5.05 * 86400, 5.05 * 86400 + 1)])
     clock = WallClock(datetime(2026, 3, 2, tzinfo=UTC), UTC)
-    *rows, axis = HistoryPlot(chart, limits, clock, TimeSpan(0, WEEK), fitted=False).lines(75, 12)  # ten columns a day
+    chart = HistoryChart(trace, limits, clock, Span(0, WEEK))
+    *rows, axis = HistoryPlot(chart, fitted=False).lines(75, 12)  # ten columns a day
     assert [columns_in(rows, layer) for layer in ("outside", "excursion", "gap")] == [{25}, {25}, {50}]
     assert [row.plain[:3] for row in rows if "╌" in row.plain] == ["253", "207"]
     assert axis.plain.index("└03-04") == 5 + 20
-
-
-def test_merged_periods_lose_no_extreme():
-    rows, values = _BandRows(), np.random.default_rng(1).normal(size=9001)
-    for index, value in enumerate(values):
-        rows.add(index, index + 1, value, value - 1, value + 1)
-    bands, fours = rows.bands(), np.arange(0, len(values), 4)
-    assert (bands.start.tolist(), bands.end[-1]) == (fours.tolist(), 9001)
-    assert (bands.least == np.minimum.reduceat(values, fours)).all()
-    assert (bands.high == np.maximum.reduceat(values, fours) + 1).all()
 
 
 async def test_an_alarm_stays_until_acknowledged_and_the_history_lists_it():
@@ -64,7 +56,7 @@ async def test_an_alarm_stays_until_acknowledged_and_the_history_lists_it():
             await pilot.press("plus")
             following = view.span
             await pilot.press(*["left"] * 9)
-            first = live.collector.snapshot.charts["U"].summary.first
+            first = live.collector.snapshot.traces["U"].summary.first
             assert view.span == pytest.approx((first, first + following.end - following.start))
             await pilot.press("home")
             assert (view.span.start, view.span.end >= following.end) == (pytest.approx(first), True)
