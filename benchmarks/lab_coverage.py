@@ -48,9 +48,9 @@ def measure(benches: int, folder: Path, **options: Any) -> dict[str, Held]:
         for record, true in _on_a_bench(patterns, lab.equipment, seed):
             outcome = StepOutcome(record, lab.options)
             corrected, raw = outcome.main, outcome[f"{outcome.main.name}_raw"]
-            hits = (abs(each.value - true) <= each.U for each in (corrected, raw))
+            hits = (abs(result.value - true) <= result.U for result in (corrected, raw))
             trials[record.step.id].append(Held(next(hits), next(hits), corrected.attained_probability or np.nan))
-    return {step: Held(*map(fmean, zip(*each, strict=True))) for step, each in trials.items()}
+    return {step: Held(*map(fmean, zip(*held, strict=True))) for step, held in trials.items()}
 
 
 def _with_two_outputs(record: Record) -> Record:

@@ -127,8 +127,8 @@ def prompt_of(view: StepView, simulated: str | None = None) -> str:
     step = view.step
     if name := view.asking:
         count = f"{len(view.taken.get(name, ())) + 1} of {step.readings}"
-        refusal = f"Refused: {view.refusal} " * bool(view.refusal)
-        hint = f" The simulated display shows {simulated}." * bool(simulated)
+        refusal = f"Refused: {view.refusal} " if view.refusal else ""
+        hint = f" The simulated display shows {simulated}." if simulated else ""
         return f"{refusal}Type {name}, reading {count} ({settings_text(view.typed[name])}).{hint}"
     if view.phase == "confirm":
         return "Enter accepts the readings; undo takes back the last."

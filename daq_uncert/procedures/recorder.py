@@ -14,9 +14,9 @@ from daq_uncert.acquisition.recording_files import claimed, definition_of
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.files import printable
 from daq_uncert.core.messages import Message
-from daq_uncert.core.readings import VALID, Event, Mask, Reading, Readings
+from daq_uncert.core.readings import VALID, Event, Reading, Readings
 from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
-from daq_uncert.evaluation.stored import evaluator_of, setup_of
+from daq_uncert.evaluation.stored import evaluator_for, evaluator_of, feed, setup_of
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.procedures.step import Step
 from daq_uncert.procedures.step_readings import InputSeries, StepReadings
@@ -180,9 +180,16 @@ class ProcedureRecorder:
 
     def readings(self, attempt: StepAttempt, setup: Setup | None = None) -> StepReadings:
         """What the attempt has measured so far. Its `setup`, if at hand, saves building that again."""
-        run, series = self.run_of(attempt), {}
-        for name, used in _used_readings(run, attempt, setup).items():
+        run = self.run_of(attempt)
+        count = attempt.definition.count
+        # A window for the whole series, since an endless window remembers only its latest readings.
+        evaluator = evaluator_for(run, setup or setup_of(attempt, {}), window=count, count=count)
+        feed(evaluator, run)
+        series = {}
+        for name in evaluator.accepted:
             readings = run.readings_of(name)
+            used = np.zeros(len(readings), bool)
+            used[evaluator.counted(name)] = True
             series[name] = InputSeries(readings, texts_of(attempt, name, len(readings)), used)
         return StepReadings(channels=dict(attempt.definition.channels), series=series, waived=tuple(attempt.waived))
 
@@ -216,19 +223,6 @@ def texts_of(attempt: StepAttempt, name: str, count: int) -> list[str]:
     """One text for each of the input's `count` readings, also where a crash or an older program left more or fewer."""
     texts = attempt.texts.get(name, [])[:count]
     return texts + [""] * (count - len(texts))
-
-
-def _used_readings(run: AttemptInMemory, attempt: StepAttempt, setup: Setup | None) -> dict[str, Mask]:
-    """The readings that a result uses: valid, paired where they are simultaneous, and no more than the count."""
-    names = [name for name, channel in attempt.definition.channels.items() if channel.setting is None]
-    used = {name: run.readings_of(name).status == VALID for name in names}
-    if attempt.definition.setup.get("simultaneous"):
-        evaluator = evaluator_of(run, setup := setup or setup_of(attempt, {}))
-        samples = evaluator.evaluate(setup.options, names).samples
-        for name in filter(evaluator.is_paired, names):
-            times = samples[name].times if name in samples else None
-            used[name] &= np.isin(run.readings_of(name).time, [] if times is None else times)
-    return {name: mask & (mask.cumsum() <= (attempt.definition.count or len(mask))) for name, mask in used.items()}
 
 
 def _valid_positions(run: AttemptRun, name: str) -> list[int]:

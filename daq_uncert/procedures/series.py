@@ -27,23 +27,26 @@ _GLANCE_SECONDS = 0.05
 
 
 class _Overloaded(Exception):
-    """A mean of the readings that stayed in range would be too small, so one overload ends the take."""
+    """An input was overloaded, which ends the attempt: a mean of the readings in range would be too small."""
 
 
 class _TakenBack(Exception):
-    pass
+    """The operator wants the last typed reading withdrawn."""
 
 
 def with_readings(view: StepView, procedure_recorder: ProcedureRecorder, attempt: StepAttempt) -> StepView:
     """The view with the readings that have been recorded, since only those count."""
     series = procedure_recorder.readings(attempt, view.step.setup).series
     taken = {name: own.values for name, own in series.items()}
-    texts = {name: own.used_texts for name, own in series.items() if name in attempt.texts}
+    texts = {name: own.used_texts for name, own in series.items() if name in view.typed}
     return replace(view, taken=taken, texts=texts)
 
 
 class SeriesRunner:
-    """Connected meters need one run. With typed ones each row is a run, so that its readings stay close in time."""
+    """The taking of one attempt's readings, from settling until the operator has accepted them.
+
+    Connected meters need one run. With typed ones each row is a run, so that its readings stay close in time.
+    """
 
     def __init__(
         self,
@@ -57,8 +60,8 @@ class SeriesRunner:
     ) -> None:
         self.view, self._step, self._attempt, self._procedure_recorder = view, view.step, attempt, procedure_recorder
         self._connections, self._shutdown, self._operator, self._give_up = connections, shutdown, operator, give_up
-        series = {name: each for name, each in attempt.definition.channels.items() if each.setting is None}
-        meters = {name: each for name, each in series.items() if name not in view.typed}
+        series = {name: channel for name, channel in attempt.definition.channels.items() if channel.setting is None}
+        meters = {name: channel for name, channel in series.items() if name not in view.typed}
         step, awake = view.step, procedure_recorder.clock.awake
         self._settling_detector = SettlingDetector(
             step.settling, meters, awake, attended=bool(step.plausibility_check), being_set=bool(step.adjust)
@@ -67,7 +70,7 @@ class SeriesRunner:
         self._workers: list[Worker] = []
 
     def finish(self) -> StepAttempt:
-        """The notes of a marked take name the input, under the outcome."""
+        """Take the rest of the series. If it ends unsettled or overloaded, a note of that name gives the input."""
         outcome: AttemptOutcome = "done"
         try:
             while not self._is_accepted():
@@ -133,8 +136,8 @@ class SeriesRunner:
     def _running(self, count: int) -> Iterator[Collector]:
         setup, procedure_recorder = self._step.setup, self._procedure_recorder
         evaluator = procedure_recorder.evaluator(self._attempt, setup, count)
-        for each in evaluator.rejected.values():
-            del each[OVERLOAD]  # of an earlier sitting, and mended since
+        for rejected in evaluator.rejected.values():
+            del rejected[OVERLOAD]  # of an earlier session, and mended since
         queue = ReadingQueue(
             procedure_recorder.clock, self._shutdown.part(self._connections.meter_cancels), self._settling_detector
         )
@@ -178,7 +181,9 @@ class SeriesRunner:
             if code == "overload":
                 self._overload(name)
             if settling_detector.live:
-                self._check_plausibility({name: [each.value or 0.0] for name, each in settling_detector.live.items()})
+                self._check_plausibility(
+                    {name: [reading.value or 0.0] for name, reading in settling_detector.live.items()}
+                )
             if code == "unsettled":
                 self._question(PlausibilityWarning(code, name))
             settling_detector.is_open = True
@@ -187,7 +192,7 @@ class SeriesRunner:
         channel = self._attempt.definition.channels[name]
         self.view = replace(self.view, asking=name)
         try:
-            while (action := self._ask("series", "type", *["undo"] * self.view.can_undo)).kind == "type":
+            while (action := self._ask("series", "type", *self._undo_if_possible)).kind == "type":
                 if (text := action.text.strip()).upper() == "OL":
                     self._overload(name)
                 try:
@@ -233,7 +238,8 @@ class SeriesRunner:
         if (warning.code, warning.name) in self._attempt.waived:
             return False
         self.view = replace(self.view, warning=warning, asking=None)
-        action = self._ask("question", "enter", *["keep"] * warning.can_be_waived, *["undo"] * self.view.can_undo)
+        answers = ["enter", "keep"] if warning.can_be_waived else ["enter"]
+        action = self._ask("question", *answers, *self._undo_if_possible)
         if action.kind == "enter":
             raise Leave(Action("repeat"))
         self.view = replace(self.view, warning=None)
@@ -243,6 +249,10 @@ class SeriesRunner:
             self._attempt, waived=[*self._attempt.waived, (warning.code, warning.name)]
         )
         return True
+
+    @property
+    def _undo_if_possible(self) -> list[str]:
+        return ["undo"] if self.view.can_undo else []
 
     def _ask(self, phase: str, *wanted: str) -> Action:
         while not (action := heard(self._operator, self._look(phase), *wanted)):
@@ -267,24 +277,22 @@ class SeriesRunner:
             taken = taken | {name: samples[name].values.tolist() for name in connected if name in samples}
             if any(rejected[OVERLOAD] for rejected in collector.evaluator.rejected.values()) and not self.view.asking:
                 collector.stop()
-        for worker in (
-            worker for worker in self._workers if worker.lost and collector and self._step.plausibility_check
-        ):
-            raise InstrumentError(
-                "{label}: {trouble}", label=worker.session.label, trouble=worker.trouble
-            )  # somebody is there to mend it
-        trouble = next(
-            (
-                Message("{name}: {trouble}", name=worker.name, trouble=worker.trouble)
-                for worker in self._workers
-                if worker.trouble
-            ),
-            None,
-        )
-        self.view = replace(
-            self.view, phase=phase, live=live, taken=taken, settled=self._settling_detector.steady, trouble=trouble
-        )
+        if collector and self._step.plausibility_check:  # somebody is there to mend it, so there is no use in waiting
+            self._require_no_lost_instrument()
+        steady = self._settling_detector.steady
+        self.view = replace(self.view, phase=phase, live=live, taken=taken, settled=steady, trouble=self._trouble())
         return self.view
+
+    def _trouble(self) -> str | None:
+        for worker in self._workers:
+            if trouble := worker.trouble:
+                return Message("{name}: {trouble}", name=worker.name, trouble=trouble)
+        return None
+
+    def _require_no_lost_instrument(self) -> None:
+        for worker in self._workers:
+            if worker.lost:
+                raise InstrumentError("{label}: {trouble}", label=worker.session.label, trouble=worker.trouble)
 
     def _require_no_failure(self, collector: Collector | None) -> None:
         if self._shutdown.event.is_set():

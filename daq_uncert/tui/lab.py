@@ -1,4 +1,4 @@
-"""The guided lab screen. The guide works in a thread of its own, and this is its student."""
+"""The guided lab screen. The lab's runner works in a thread of its own, and this screen is its operator."""
 
 import queue
 import threading
@@ -44,6 +44,8 @@ _KEY_LABELS = {
 
 
 class LabApp(App[None]):
+    """The screen of a guided lab."""
+
     ENABLE_COMMAND_PALETTE = False
     AUTO_FOCUS = None
     CSS = """
@@ -113,7 +115,7 @@ class LabApp(App[None]):
             self._thread.join(_PATIENCE_SECONDS)
 
     def act(self, page: LabPage, wait: bool) -> Action | None:
-        """Called by the guide in its own thread, which is the only one that reads the progress."""
+        """Called by the runner in its own thread, which is the only one that reads the progress."""
         if self._latest is None or self._latest[0] != page or self._acted:
             self._acted = False
             self._latest = page, lab_pages.content(page, self._lab_session, self.size.width >= _WIDE_COLUMNS)
@@ -207,7 +209,7 @@ class LabApp(App[None]):
 
     def _place(self) -> int:
         stop = self.page and (self.page.step or self.page.task)
-        return [each.id for each in self._stops].index(stop.id) if stop else len(self._stops)
+        return [known.id for known in self._stops].index(stop.id) if stop else len(self._stops)
 
     def _go(self, following: list[Stop]) -> None:
         self._send(Action("go", following[0].id if following else ""))

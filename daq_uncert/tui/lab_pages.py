@@ -31,6 +31,7 @@ _MARKS = {
     "skipped": ("–", "yellow"),
     "blocked": ("✗", "red"),
 }
+_MARKS_A_LINE = 14
 _SOURCES = {"autotransformer": " AT", "supply": " DC", "generator": "GEN"}
 _DIAGRAMS = {
     "direct": ("     ┌─────────┐", "{source}       (V)", "     └─────────┘"),
@@ -57,6 +58,8 @@ _OFFERS = {
 
 
 class LabPageContent(NamedTuple):
+    """The text of one page, for each part of the screen."""
+
     tasks: Text
     heading: str
     body: list[RenderableType]
@@ -85,10 +88,12 @@ def _task_list(lab_session: LabSession, page: LabPage, wide: bool) -> Text:
     lines, here = [], page.step.task if page.step else page.task
     for task in lab_session.tasks:
         name = instructions.task_title(task, lab_session.words, short=not wide)[: 40 if wide else 12]
-        style = "bold reverse" if task is page.task else "bold" * (task is here)
+        style = "bold" if task is here else ""
+        if task is page.task:
+            style = "bold reverse"
         lines.append(Text.assemble(_MARKS[lab_session.task_state(task)], " ", plain(f"{task.id} {name}", style)))
-        if task is here or len(lab_session.tasks) <= 10:
-            lines += [_step_marks(lab_session, task, page.step)] * bool(task.steps)
+        if task.steps and (task is here or len(lab_session.tasks) <= 10):
+            lines.append(_step_marks(lab_session, task, page.step))
     return Text("\n", no_wrap=True).join(lines)
 
 
@@ -96,7 +101,8 @@ def _step_marks(lab_session: LabSession, task: Task, current: LabStep | None) ->
     marks = Text("  ")
     for place, step in enumerate(task.steps):
         mark, style = _MARKS["withheld" if lab_session.is_withheld(step) else lab_session.state(step)]
-        marks.append("\n  " * (place > 0 and not place % 14))
+        if place > 0 and place % _MARKS_A_LINE == 0:
+            marks.append("\n  ")
         marks.append(mark, f"{style} reverse" if current and step.id == current.id else style)
     return marks
 
@@ -156,7 +162,8 @@ def _prompt(page: LabPage, lab_session: LabSession) -> str:
         return instructions.adjustment(step, words) + " " + words("Then press Enter.")
     if page.warning:
         offers = ["question", *(kind for kind in ("keep", "undo") if kind in page.keys)]
-        offers += ["other-level"] * (page.warning.code == "far" and "level" in page.keys)
+        if page.warning.code == "far" and "level" in page.keys:
+            offers.append("other-level")
         return " ".join(words(_OFFERS[offer]) for offer in offers)
     if page.phase == "result" and "repeat" not in page.keys:
         return words(_PROMPTS["summary"])
@@ -184,7 +191,7 @@ def _worksheet(outcome: StepOutcome, words: Words) -> Iterator[RenderableType]:
 
 
 def _answers(outcome: StepOutcome, words: Words) -> Iterator[Text]:
-    for answer in {each.line: each for each in outcome.record.answers}.values():
+    for answer in {answer.line: answer for answer in outcome.record.answers}.values():
         shown = words.numbers(answer.expected) if answer.mistake == "given-up" else answer.text
         mark = ("–", "yellow") if answer.mistake == "given-up" else ("✗", "red") if answer.mistake else ("✓", "green")
         yield Text.assemble(mark, plain(f" {words(LINE_NAMES[answer.line])}: {shown}"))
@@ -212,7 +219,7 @@ def _summary(task: Task, lab_session: LabSession, wide: bool) -> Iterator[Render
     yield Padding(
         grid([words(HEADINGS[key]) for key in keys], ([row[key] for key in keys] for row in rows)), (0, 0, 1, 0)
     )
-    if apart := ", ".join(each.step.id for each in shown if lab_session.disagreement(each)):
+    if apart := ", ".join(outcome.step.id for outcome in shown if lab_session.disagreement(outcome)):
         yield plain(words("Results that should agree with another step's, and do not: {steps}.", steps=apart), "yellow")
     yield from (plain(f"» {paragraph}", "cyan") for paragraph in lab_session.own_conclusions(task))
     if not lab_session.awaits_conclusions(task):

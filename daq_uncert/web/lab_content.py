@@ -19,6 +19,8 @@ _UNFINISHED = {"open": "begun", "skipped": "skipped"}
 
 
 class LabContent:
+    """What the web page shows of a lab's recording."""
+
     template = "lab.html"
 
     def __init__(self, recording: LiveRecordingReader) -> None:
@@ -46,7 +48,7 @@ class LabContent:
             latest=list(latest_readings(run, clock).values()),
             progress=StepProgress(len(lab.done), len(lab.steps), text),
             simulated=any(
-                is_simulated(each) for attempt in run.attempts for each in attempt.definition.channels.values()
+                is_simulated(channel) for attempt in run.attempts for channel in attempt.definition.channels.values()
             ),
         )
 

@@ -21,6 +21,8 @@ _HEADROOM = 1.08
 
 
 class MeterRange(NamedTuple):
+    """One range of one of a meter's functions."""
+
     function: str
     range: float | None
 
@@ -29,15 +31,15 @@ def resistance_of(
     instrument: LabInstrument, driver: Driver, used: MeterRange, planned: Sequence[MeterRange], assumed: float
 ) -> Resistance | None:
     """`planned` are the ranges on which the course needs this meter's resistance. None where nothing gives it."""
-    for each in instrument.resistances:
-        if each.function == used.function and math.isclose(each.range, used.range or 0):
-            return _stated(each.ohms, each.limit, assumed)
+    for stated in instrument.resistances:
+        if stated.function == used.function and math.isclose(stated.range, used.range or 0):
+            return _stated(stated.ohms, stated.limit, assumed)
     listed = from_datasheet(driver, used, assumed)
     if not (ohms := instrument.resistance):
         return listed
     # A figure that names no range belongs to the one whose datasheet figure is nearest, or else to the first.
-    sheet = {each: from_datasheet(driver, each, assumed) for each in planned or [used]}
-    home = min(sheet, key=lambda each: abs(math.log(found.ohms / ohms)) if (found := sheet[each]) else math.inf)
+    sheet = {range_: from_datasheet(driver, range_, assumed) for range_ in planned or [used]}
+    home = min(sheet, key=lambda range_: abs(math.log(found.ohms / ohms)) if (found := sheet[range_]) else math.inf)
     if listed and (at_home := sheet[home]) and not math.isclose(listed.ohms, at_home.ohms):
         return listed.model_copy(update={"unranged": ohms, "fate": "refused"})
     fate = "taken" if used == home else "carried"
@@ -74,6 +76,8 @@ def unknown_resistance(channel: InputMetadata) -> InputError:
 
 
 class Equipment:
+    """The instruments that the lab's setup and its tasks name, and what is known of them without connecting."""
+
     def __init__(self, file: LabFile, course: Mapping[int, Task], folder: Path = Path()) -> None:
         self.file, self.course, self.folder = file, course, folder
         self._drivers: dict[tuple[str, Path], Driver] = {}
@@ -81,7 +85,9 @@ class Equipment:
     @property
     def instruments(self) -> dict[str, LabInstrument]:
         """The lab's own, and those that its tasks bring."""
-        brought = {name: each for task in self.course.values() for name, each in task.file.instruments.items()}
+        brought = {
+            name: instrument for task in self.course.values() for name, instrument in task.file.instruments.items()
+        }
         return self.file.instruments | brought
 
     def instrument(self, step: LabStep, role: str) -> LabInstrument | None:

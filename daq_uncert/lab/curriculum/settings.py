@@ -28,6 +28,8 @@ class StatedResistance(TomlTable):
 
 
 class LabInstrument(Address):
+    """One instrument's table in the lab's setup."""
+
     accuracy: AccuracyText | None = None
     combine: Literal["sum", "quadrature"] = "sum"
     interval: Interval = "1y"
@@ -43,18 +45,22 @@ class LabInstrument(Address):
 
     @model_validator(mode="after")
     def _each_resistance_once(self) -> Self:
-        if len({(each.function, each.range) for each in self.resistances}) < len(self.resistances):
+        if len({(stated.function, stated.range) for stated in self.resistances}) < len(self.resistances):
             raise InputError("resistances gives one function and range twice.")
         return self
 
 
 class SeriesTable(TomlTable):
+    """The setup's [series] table: the lengths and the signal for tasks 1 to 4."""
+
     lengths: Annotated[list[Length], _SOME] = [2, 4, 10, 30]
     level: Positive = 5.0
     frequency: Positive = 50.0
 
 
 class Resistor(TomlTable):
+    """The setup's [resistor] table: the load whose power and resistance are measured."""
+
     ohms: Positive = 100.0
     dc_level: Positive = 9.0
     ac_level: Positive = 9.0
@@ -62,6 +68,8 @@ class Resistor(TomlTable):
 
 
 class LampTable(TomlTable):
+    """The setup's [lamp] table: the lamp's rating, and the voltages at which it is measured."""
+
     volts: Positive = 230.0
     watts: Positive = 60.0
     levels: Annotated[list[Positive], _SOME] = [40, 70, 100, 140, 180, 230]
@@ -69,6 +77,8 @@ class LampTable(TomlTable):
 
 
 class SettingError(TomlTable):
+    """The setup's [setting_error] table: the points at which the generator is checked."""
+
     dc_levels: Annotated[list[Number], _SOME] = [-8, -4, 1, 4, 8]
     ac_level: Positive = 5.0
     frequencies: Annotated[list[Positive], _SOME] = [40, 150, 1000, 5000, 15_000, 40_000, 80_000, 100_000]
@@ -76,6 +86,8 @@ class SettingError(TomlTable):
 
 
 class LabFile(OptionKeys):
+    """The lab's setup file."""
+
     title: str = ""
     students: list[str] = []
     group: str | int = ""
@@ -103,6 +115,7 @@ class LabFile(OptionKeys):
 
     @model_validator(mode="after")
     def _known_roles(self) -> Self:
-        for role in self.instruments.keys() - set(ROLES):
-            raise unknown(Message("instrument"), role, ROLES)
+        for role in self.instruments:
+            if role not in ROLES:
+                raise unknown(Message("instrument"), role, ROLES)
         return self

@@ -25,6 +25,8 @@ _SWEPT = (*_FROM_THE_SETUP, "circuit")
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """One numbered task of the course, with its steps. `folder` is where its file lies."""
+
     number: int
     file: TaskFile
     folder: Path
@@ -42,7 +44,10 @@ class Task:
 
 @dataclass(frozen=True)
 class LabStep:
-    """`level` is in volts, and `current` is what the load roughly draws at it. `keys` are as the task gives them."""
+    """One step as the course plans it. `StepRunner` makes a procedure's `Step` of it, once the instruments are known.
+
+    `level` is in volts, and `current` is what the load roughly draws at it. `keys` are as the task gives them.
+    """
 
     id: str
     task: Task
@@ -62,11 +67,12 @@ class LabStep:
     @property
     def meters(self) -> dict[str, str]:
         """The role of the meter behind each input that is read."""
-        return {name: each.instrument for name, each in self.task.file.inputs.items() if each.instrument}
+        return {name: table.instrument for name, table in self.task.file.inputs.items() if table.instrument}
 
     @property
     def roles(self) -> list[str]:
-        return [*dict.fromkeys(self.meters.values()), *[GENERATOR] * (self.source == GENERATOR)]
+        meters = list(dict.fromkeys(self.meters.values()))
+        return [*meters, GENERATOR] if self.source == GENERATOR else meters
 
     @property
     def connection(self) -> str:
@@ -81,7 +87,7 @@ class LabStep:
 
     @property
     def formulas(self) -> dict[str, str]:
-        given = {name: each.formula for name, each in self.task.file.outputs.items()}
+        given = {name: output.formula for name, output in self.task.file.outputs.items()}
         own = {name: f if isinstance(f, str) else f.get(self.keys.circuit or "direct") for name, f in given.items()}
         return {name: formula for name, formula in own.items() if formula}
 
@@ -89,13 +95,15 @@ class LabStep:
     def loadings(self) -> dict[str, str]:
         """Each resistance that the formulas use, with the input whose meter has it."""
         inputs = self.task.file.inputs.items()
-        return {name: each.resistance_of for name, each in inputs if each.resistance_of and self.uses(name)}
+        return {name: table.resistance_of for name, table in inputs if table.resistance_of and self.uses(name)}
 
     def setup_keys(self, measured: dict[str, Any]) -> dict[str, Any]:
         """The step as a setup, given the inputs that are read, and the meters' resistances."""
         task = self.task.file
         given = {
-            name: each.setup_keys() for name, each in task.inputs.items() if not (each.instrument or each.resistance_of)
+            name: table.setup_keys()
+            for name, table in task.inputs.items()
+            if not (table.instrument or table.resistance_of)
         }
         outputs = {name: task.outputs[name].given() | {"formula": text} for name, text in self.formulas.items()}
         return {"inputs": measured | given, "outputs": outputs, "correlations": task.correlations}
@@ -180,12 +188,16 @@ def _task(number: int, keys: dict[str, Any], file: LabFile, folder: Path) -> Tas
     shared = {key: keys.pop(key) for key in list(keys) if key in StepKeys.model_fields}
     task = Task(number, TaskFile.checked(keys), folder)
     for place, own in enumerate([] if task.file.compares else task.file.steps, 1):
-        with located(f"steps[{place}]" * (own != {})):
-            for each in map(StepKeys.checked, _each_of(shared | own, file)):
+        with located(f"steps[{place}]" if own else ""):
+            for step_keys in map(StepKeys.checked, _each_of(shared | own, file)):
                 if len(task.steps) == _MAX_STEPS:
                     raise InputError("a task has {limit} steps at most.", limit=_MAX_STEPS)
                 step_id = f"{number}.{len(task.steps) + 1}"
-                task.steps.append(LabStep(step_id, task, each, each.level or 0.0, each.frequency, _current(each, file)))
+                task.steps.append(
+                    LabStep(
+                        step_id, task, step_keys, step_keys.level or 0.0, step_keys.frequency, _current(step_keys, file)
+                    )
+                )
     return task
 
 
@@ -201,8 +213,9 @@ def _each_of(keys: dict[str, Any], file: LabFile) -> Iterator[dict[str, Any]]:
     """Text in place of a number names a key of the lab's setup, and a list gives a step for each of its values."""
     keys = {k: _look_up(v, file) if k in _FROM_THE_SETUP and isinstance(v, str) else v for k, v in keys.items()}
     lists = {key: keys[key] for key in _SWEPT if isinstance(keys.get(key), list)}
-    for key in (key for key, values in lists.items() if not values):
-        raise InputError("{key} is an empty list.", key=key)
+    for key, listed in lists.items():
+        if not listed:
+            raise InputError("{key} is an empty list.", key=key)
     for values in product(*lists.values()):
         yield keys | dict(zip(lists, values, strict=True))
 

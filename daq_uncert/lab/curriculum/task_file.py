@@ -19,7 +19,10 @@ BY_SOURCE = {"voltage": "v", "current": "i"}  # functions that are AC or DC as t
 
 
 class StepKeys(TomlTable):
-    """No frequency means DC."""
+    """One step as a task file gives it.
+
+    No frequency means DC.
+    """
 
     name: Wording = ""
     connect: Wording = ""
@@ -41,7 +44,10 @@ class StepKeys(TomlTable):
 
 
 class TaskInput(InputTable):
-    """`instrument` is a role of the lab, or one of the task's own instruments."""
+    """One input of a task file.
+
+    `instrument` is a role of the lab, or one of the task's own instruments.
+    """
 
     function: str | None = None
     about: Number | None = None
@@ -63,17 +69,24 @@ class TaskInput(InputTable):
         return self
 
     def setup_keys(self) -> dict[str, Any]:
-        return {key: each for key, each in self.given().items() if key not in ("about", "resistance_of", "instrument")}
+        return {
+            key: value for key, value in self.given().items() if key not in ("about", "resistance_of", "instrument")
+        }
 
 
 class TaskOutput(TomlTable):
+    """One result of a task file. Its formula may depend on the circuit."""
+
     formula: str | dict[Circuit, str]
     unit: str | None = None
     tolerance: str | None = None
 
 
 class TaskFile(TomlTable):
-    """`kind` chooses the task's table, plots and conclusions. The first output is a step's result."""
+    """A task as its TOML file gives it.
+
+    `kind` chooses the task's table, plots and conclusions. The first output is a step's result.
+    """
 
     title: Wording
     short: Wording = ""
@@ -89,17 +102,18 @@ class TaskFile(TomlTable):
 
     @model_validator(mode="after")
     def _names_refer_to_something(self) -> Self:
-        read = {name: each.instrument for name, each in self.inputs.items() if each.instrument}
+        read = {name: table.instrument for name, table in self.inputs.items() if table.instrument}
         if not read and not self.compares:
             raise InputError('it measures nothing. Give an input an instrument, as in instrument = "voltmeter".')
-        for name in self.instruments.keys() & set(ROLES):
-            raise InputError("instruments.{name} is the lab's own. Give this one another name.", name=name)
-        for name, each in self.inputs.items():
+        if reserved := [name for name in self.instruments if name in ROLES]:
+            raise InputError("instruments.{name} is the lab's own. Give this one another name.", name=reserved[0])
+        for name, table in self.inputs.items():
             with located(f"inputs.{name}"):
-                if each.instrument not in (None, *ROLES, *self.instruments):
-                    raise unknown(Message("instrument"), each.instrument, (*ROLES, *self.instruments))
-                if each.resistance_of not in (None, *read):
-                    raise unknown(Message("input"), each.resistance_of, read)
-        for name in self.agree.keys() - {*read, *self.outputs}:
-            raise unknown(Message("result in agree:"), name, (*read, *self.outputs))
+                if table.instrument not in (None, *ROLES, *self.instruments):
+                    raise unknown(Message("instrument"), table.instrument, (*ROLES, *self.instruments))
+                if table.resistance_of not in (None, *read):
+                    raise unknown(Message("input"), table.resistance_of, read)
+        for name in self.agree:
+            if name not in (*read, *self.outputs):
+                raise unknown(Message("result in agree:"), name, (*read, *self.outputs))
         return self

@@ -124,9 +124,11 @@ class Words:
     def warnings(self, result: Result, inputs: Container[str]) -> list[str]:
         """Less the shortfall of its interval, which the statement gives. Those of an output's own series name it."""
         said = []
-        for each in (each for each in result.warnings if each.code != "coverage-short"):
-            is_own = each.code in _OF_A_SERIES and not (result.name in inputs or each.message.split(":")[0] in inputs)
-            text = self.message(each.message, OF_A_WARNING.get(each.code, OF_ANYTHING))
+        for warning in (warning for warning in result.warnings if warning.code != "coverage-short"):
+            is_own = warning.code in _OF_A_SERIES and not (
+                result.name in inputs or warning.message.split(":")[0] in inputs
+            )
+            text = self.message(warning.message, OF_A_WARNING.get(warning.code, OF_ANYTHING))
             said.append(f"{self.symbol(result.name)}: {text}" if is_own else text)
         return list(dict.fromkeys(said))
 
@@ -163,7 +165,7 @@ class Words:
 
     def brief(self, result: Result, options: Options) -> str:
         expanded = f"{self.pair(result, options, True)} ({self.coverage(result)})"
-        standard = f"{self.pair(result, options)} (u_c); " * options.lab
+        standard = f"{self.pair(result, options)} (u_c); " if options.lab else ""
         return f"{self.symbol(result.name)} = {standard}{expanded}"
 
     def statement(self, result: Result, options: Options) -> list[tuple[str, str]]:
@@ -178,7 +180,8 @@ class Words:
             f"{name} = {self.pair(result, options)}",
             self._translator(Message("± is the combined standard uncertainty u_c, not a confidence interval")),
         )
-        return [*[standard] * options.lab, (f"{name} = {self.pair(result, options, True)}", meaning)]
+        expanded = f"{name} = {self.pair(result, options, True)}", meaning
+        return [standard, expanded] if options.lab else [expanded]
 
     def accuracy(self, text: str) -> str:
         """A limit of error as a setup writes it, with this language's words."""
@@ -191,6 +194,6 @@ class Words:
 
     def question(self, warning: PlausibilityWarning, step: LabStep) -> str:
         reading, expected = (
-            self.quantity(each, step.unit(warning.name), 4) for each in (warning.reading, warning.expected)
+            self.quantity(value, step.unit(warning.name), 4) for value in (warning.reading, warning.expected)
         )
         return self(QUESTIONS[warning.code], name=warning.name, reading=reading, expected=expected)

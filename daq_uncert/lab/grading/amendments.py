@@ -16,7 +16,10 @@ _AGE_AND_ROOM = ("interval", "temperature")
 
 
 class Amendment(NamedTuple):
-    """`what` is model, other-meter, table, accuracy, interval, temperature or resistance."""
+    """A difference between the setup that a step was measured with and today's.
+
+    `what` is model, other-meter, table, accuracy, interval, temperature or resistance.
+    """
 
     what: str
     name: str
@@ -33,12 +36,14 @@ def amended(record: Record, equipment: Equipment) -> tuple[Record, list[Amendmen
         if (channel := _channel_today(record, name, equipment, changes)) is None:
             continue
         channels[name], stated[name] = channel, equipment.stated(step, name)
-        before, after = (_accuracy_text(each.get(name)) for each in (then.stated, stated))
-        changes += [Amendment("accuracy", name, before, after)] * (before != after)
+        before, after = (_accuracy_text(figures.get(name)) for figures in (then.stated, stated))
+        if before != after:
+            changes.append(Amendment("accuracy", name, before, after))
         for key in (key for key, behind in step.loadings.items() if behind == name):
             if found := equipment.resistance(step, name, channel):
                 earlier, resistances[key] = resistances.get(key, found), found
-                changes += [Amendment("resistance", key, earlier, found)] * _differ(earlier, found)
+                if _differ(earlier, found):
+                    changes.append(Amendment("resistance", key, earlier, found))
     figures = MeterFigures(stated=stated, resistances=resistances, models=then.models)
     return replace(record, channels=channels, figures=figures), changes
 
@@ -60,8 +65,9 @@ def _channel_today(record: Record, name: str, equipment: Equipment, changes: lis
         changes.append(Amendment("table", name, used, used))
     today = equipment.conditions(step, name, None).model_dump(include=set(_AGE_AND_ROOM))
     for key in _AGE_AND_ROOM:
-        before, after = (str("" if each is None else each) for each in (getattr(channel.settings, key), today[key]))
-        changes += [Amendment(key, name, before, after)] * (before != after)
+        before, after = (str("" if value is None else value) for value in (getattr(channel.settings, key), today[key]))
+        if before != after:
+            changes.append(Amendment(key, name, before, after))
     settings = channel.settings.model_copy(update=today)
     return channel.model_copy(update={"driver": driver.only(step.function(name)), "settings": settings})
 

@@ -15,7 +15,10 @@ _ROOT3 = math.sqrt(3)
 
 
 class CommonMistakes:
-    """The first candidate of each line is the program's own figure."""
+    """The figures that a student may arrive at on each line of a worksheet, rightly or by a usual mistake.
+
+    The first candidate of each line is the program's own figure.
+    """
 
     def __init__(self, outcome: StepOutcome) -> None:
         self._outcome, self._result = outcome, outcome.main
@@ -41,7 +44,7 @@ class CommonMistakes:
         n, s, shift = self._n, self._s, earlier.get("mean", self._result.value) - self._result.value
         about_own_mean = math.sqrt(s**2 + n / (n - 1) * shift**2)
         yield from (("", s), ("", about_own_mean))
-        yield from (("n", each * math.sqrt((n - 1) / n)) for each in (s, about_own_mean))
+        yield from (("n", deviation * math.sqrt((n - 1) / n)) for deviation in (s, about_own_mean))
         yield from (("no-root", s**2), ("of-the-mean", s / math.sqrt(n)), ("not-divided", s * math.sqrt(n - 1)))
         if not self._outcome.is_indirect:
             yield "gross-error", stdev(self._outcome.record.values(self._result.name))
@@ -89,7 +92,7 @@ class CommonMistakes:
 
     def _swapped(self, limit: ReadingLimit, name: str, base: str) -> float:
         other = self._outcome.record.range(name) or 0.0 if base == "reading" else abs(self._outcome[name].value)
-        return limit.total([each.amount * other if each.base == base else each.size for each in limit.terms])
+        return limit.total([term.amount * other if term.base == base else term.size for term in limit.terms])
 
 
 def results_of(outcome: StepOutcome) -> Sample | None:
@@ -105,8 +108,8 @@ def _rounded_to(digits: int) -> Callable[[ReadingLimit, str], float]:
 
 
 def _without(base: str) -> Callable[[ReadingLimit, str], float]:
-    return lambda limit, _: limit.total([each.size for each in limit.terms if each.base != base])
+    return lambda limit, _: limit.total([term.size for term in limit.terms if term.base != base])
 
 
 def _without_the_hundred(limit: ReadingLimit, _: str) -> float:
-    return limit.total([each.size * (100 if each.base in ("reading", "range") else 1) for each in limit.terms])
+    return limit.total([term.size * (100 if term.base in ("reading", "range") else 1) for term in limit.terms])

@@ -114,20 +114,22 @@ def is_on_a_band_edge(outcome: StepOutcome) -> bool:
     if not hertz or table.accuracy:
         return False
     beside = (table.model_copy(update={"frequency": hertz * factor}) for factor in (1, 0.9999, 1.0001))
-    here, *others = (limit_of_error(channel.driver, each, outcome["U"].value, table.range).total for each in beside)
+    here, *others = (
+        limit_of_error(channel.driver, settings, outcome["U"].value, table.range).total for settings in beside
+    )
     return any(other and here > _JUMP * other for other in others)
 
 
 def loading(outcome: StepOutcome, words: Words) -> str:
     error, result = outcome.facts["systematic_error"], outcome.main
-    sizes = [words.quantity(each, result.unit, 2) for each in (abs(error), result.u_c)]
+    sizes = [words.quantity(size, result.unit, 2) for size in (abs(error), result.u_c)]
     which = "alike" if sizes[0] == sizes[1] else "matters" if abs(error) > result.u_c else "negligible"
     return words(_LOADING[which], step=outcome.step.id, error=sizes[0], u=sizes[1])
 
 
 def _comparison(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
     by_task: dict[int, list[StepOutcome]] = {}
-    for outcome in sorted(outcomes, key=lambda each: each.main.n or 0):
+    for outcome in sorted(outcomes, key=lambda outcome: outcome.main.n or 0):
         by_task.setdefault(outcome.step.task.number, []).append(outcome)
     for task, series in sorted(by_task.items()):
         yield " ".join(_length(task, series[0].main, series[-1].main, words))
@@ -164,7 +166,9 @@ def _meters(longest: dict[int, Result], words: Words) -> Iterator[str]:
     if pairs and pairs[0][0].u_b:
         ratio = pairs[0][1].u_b / pairs[0][0].u_b
         which = "larger" if ratio > _JUMP else "smaller" if ratio < 1 / _JUMP else "alike"
-        figures = {key: words.quantity(each.u_b, "V") for key, each in zip(("fine", "coarse"), pairs[0], strict=True)}
+        figures = {
+            key: words.quantity(result.u_b, "V") for key, result in zip(("fine", "coarse"), pairs[0], strict=True)
+        }
         yield words(_METERS[which], ratio=words.numbers(f"{ratio:.{int(ratio < 10)}f}"), **figures)
     if still := [str(task) for task, result in sorted(longest.items()) if result.s == 0]:
         yield words(
@@ -185,7 +189,7 @@ def _sources(longest: dict[int, Result], words: Words) -> Iterator[str]:
 
 def _scatter_differs(one: Result, other: Result) -> bool:
     """By the two-sided F test at 5 %."""
-    (low, few), (high, many) = sorted((each.s or 0.0, (each.n or 1) - 1) for each in (one, other))
+    (low, few), (high, many) = sorted((result.s or 0.0, (result.n or 1) - 1) for result in (one, other))
     return bool(high**2 > special.fdtri(many, few, 0.975) * low**2)
 
 
@@ -210,8 +214,8 @@ def _correction(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
 
 
 def _lamp(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
-    ordered = sorted(outcomes, key=lambda each: each["U"].value)
-    low, high = (each["R_lamp"] for each in (ordered[0], ordered[-1]))
+    ordered = sorted(outcomes, key=lambda outcome: outcome["U"].value)
+    low, high = (outcome["R_lamp"] for outcome in (ordered[0], ordered[-1]))
     change, allowed = high.value - low.value, math.hypot(low.U, high.U)
     which = "single" if len(ordered) == 1 else "rises" if change > allowed else "falls" if -change > allowed else "flat"
     digits = next((d for d in range(3, 8) if f"{low.value:.{d}g}" != f"{high.value:.{d}g}"), 3)
@@ -223,14 +227,14 @@ def _lamp(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
 
 
 def _setting(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
-    known = [each for each in outcomes if not any(w.code == "no-accuracy" for w in each.main.warnings)]
+    known = [outcome for outcome in outcomes if not any(w.code == "no-accuracy" for w in outcome.main.warnings)]
     if known:
         yield words(
             "The setting error is larger than its own expanded uncertainty at {count} of {total} points.",
             count=sum(abs(o.main.value) > o.main.U for o in known),
             total=len(known),
         )
-    judged = [(each.main, each.facts["datasheet_limit"]) for each in known if each.facts["datasheet_limit"]]
+    judged = [(outcome.main, outcome.facts["datasheet_limit"]) for outcome in known if outcome.facts["datasheet_limit"]]
     inside = sum(abs(result.value) + result.U <= limit for result, limit in judged)
     outside = sum(abs(result.value) - result.U > limit for result, limit in judged)
     if judged:
@@ -246,7 +250,7 @@ def _setting(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
         yield words(
             "The voltmeter has no known accuracy in steps {steps}. Those points may show its own error, "
             "and say nothing sure of the generator.",
-            steps=", ".join(each.step.id for each in outcomes if each not in known),
+            steps=", ".join(outcome.step.id for outcome in outcomes if outcome not in known),
         )
     for outcome in filter(is_on_a_band_edge, outcomes):
         frequency = words.nominal(outcome.step.frequency or 0, "Hz")

@@ -57,26 +57,21 @@ class StepOutcome:
     def facts(self) -> dict[str, Any]:
         """The further figures that the task asks for."""
         kind = self.step.task.file.kind
-        return self._correction() if kind == "correction" else self._setting() if kind == "setting-error" else {}
+        if kind == "correction":
+            return self._correction()
+        return self._setting() if kind == "setting-error" else {}
 
     def statuses(self, name: str, marks_gross_errors: bool) -> list[str]:
         """What became of each of the input's readings, in a word. A gross error takes its whole set with it."""
         series = self.record.series[name]
         statuses = [UNUSED if reading.status == VALID else STATUS_NAMES[reading.status] for reading in series.readings]
-        for place, is_kept in zip(np.flatnonzero(series.used), self._kept_sets, strict=True):
-            statuses[place] = GROSS_ERROR if marks_gross_errors and not is_kept else USED
+        type_a, used = self.estimates.inputs[name].series, np.flatnonzero(series.used)
+        for place in used:
+            statuses[place] = USED
+        if marks_gross_errors and type_a and type_a.kept is not None:
+            for place in used[~type_a.kept]:
+                statuses[place] = GROSS_ERROR
         return statuses
-
-    @cached_property
-    def _kept_sets(self) -> list[bool]:
-        series = {name: self.estimates.inputs[name].series for name in self.step.meters}
-        kept = list(zip(*(each.sample.values.tolist() for each in series.values() if each), strict=True))
-        found = []
-        for row in zip(*map(self.record.values, series), strict=True):
-            found.append(kept[:1] == [row])
-            if found[-1]:
-                del kept[0]
-        return found
 
     def _correction(self) -> dict[str, Any]:
         """An output X has X_raw, which is uncorrected, and ΔX, the systematic error."""
@@ -119,7 +114,8 @@ def _measured(record: Record, name: str) -> dict[str, Any]:
     )
     if not (table.certificate or table.stated):
         keys |= record.figures.stated.get(name, {})
-    if places := [len(text.partition(".")[2]) for text in record.series[name].used_texts if text]:
-        keys |= {"last_digit": 10.0 ** -max(places)} if len(set(record.values(name))) == 1 else {}
+    places = [len(text.partition(".")[2]) for text in record.series[name].used_texts if text]
+    if places and len(set(record.values(name))) == 1:
+        keys["last_digit"] = 10.0 ** -max(places)
     used = {"readings": record.values(name), "range": record.range(name), "unit": record.step.unit(name)}
     return keys | used | {"driver": channel.driver.model, "meter": record.step.meters[name]}

@@ -23,7 +23,10 @@ TERM_NAMES = {
 
 
 class LimitTerm(NamedTuple):
-    """`size` is `amount` times `of`. `base` is reading, range, digit, absolute, temperature, or an adder's name."""
+    """One term of a reading's limit of error.
+
+    `size` is `amount` times `of`. `base` is reading, range, digit, absolute, temperature, or an adder's name.
+    """
 
     base: str
     size: float
@@ -32,12 +35,14 @@ class LimitTerm(NamedTuple):
 
 
 class ReadingLimit(NamedTuple):
+    """A reading's limit of error, as terms that add up directly or in `quadrature`."""
+
     terms: list[LimitTerm]
     quadrature: bool
 
     def total(self, sizes: Sequence[float] | None = None) -> float:
         """Of its own terms, or of these in their place."""
-        sizes = [each.size for each in self.terms] if sizes is None else sizes
+        sizes = [term.size for term in self.terms] if sizes is None else sizes
         return math.hypot(*sizes) if self.quadrature else sum(sizes)
 
 

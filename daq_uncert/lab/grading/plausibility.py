@@ -20,6 +20,8 @@ _APART = 3.0
 
 
 class Disagreement(NamedTuple):
+    """Two results that should measure the same thing, and differ by far more than their uncertainties."""
+
     own: Result
     other: Result
     step: LabStep  # the other one's
@@ -32,7 +34,8 @@ def plausibility_warnings(step: LabStep, values: Mapping[str, Sequence[float]]) 
             yield PlausibilityWarning(code, name, reading, expected, can_be_waived=code != "no-current")
             continue
         stray = max(values[name], key=lambda value: abs(value - reading))
-        if abs(stray - reading) > 0.05 * abs(reading) + _OFFSET_VOLTS * step.shows_the_source(name):
+        offset = _OFFSET_VOLTS if step.shows_the_source(name) else 0.0
+        if abs(stray - reading) > 0.05 * abs(reading) + offset:
             pair = len(values[name]) == 2  # then nobody can tell which it is
             yield (
                 PlausibilityWarning("pair", name, values[name][0], values[name][1])
@@ -50,8 +53,8 @@ def disagreement(outcome: StepOutcome, others: Iterable[StepOutcome]) -> Disagre
         for theirs, same in other.step.task.file.agree.items()
         if same == label and other.step.id != outcome.step.id and _driven_alike(outcome.step, other.step)
     ]
-    apart = [each for each in found if each.own.unit == each.other.unit and _distance(each) > _APART]
-    return max(apart, key=lambda each: (each.step.task is outcome.step.task, _distance(each)), default=None)
+    apart = [pair for pair in found if pair.own.unit == pair.other.unit and _distance(pair) > _APART]
+    return max(apart, key=lambda pair: (pair.step.task is outcome.step.task, _distance(pair)), default=None)
 
 
 def range_by_digits(record: Record, name: str) -> float | None:
@@ -59,8 +62,8 @@ def range_by_digits(record: Record, name: str) -> float | None:
     table, stated = record.channels[name].driver.function(record.step.function(name)), record.range(name) or math.inf
     places = {len(text.partition(".")[2]) if text else -1 for text in record.series[name].used_texts}
     digit = table.resolution(stated) or math.inf
-    coarser = (each for each, size in zip(table.ranges, table.resolutions, strict=False) if size > digit)
-    return next((each for each in coarser if places == {decimals_of(table.resolution(each) or 1)} != {0}), None)
+    coarser = (range_ for range_, size in zip(table.ranges, table.resolutions, strict=False) if size > digit)
+    return next((range_ for range_ in coarser if places == {decimals_of(table.resolution(range_) or 1)} != {0}), None)
 
 
 def _fault(step: LabStep, name: str, reading: float, expected: float) -> str:
@@ -84,5 +87,5 @@ def _driven_alike(one: LabStep, other: LabStep) -> bool:
 def _distance(pair: Disagreement) -> float:
     """A result whose meter has no known accuracy cannot disagree."""
     u = math.hypot(pair.own.u_c, pair.other.u_c)
-    unknown = any(warning.code == "no-accuracy" for each in (pair.own, pair.other) for warning in each.warnings)
+    unknown = any(warning.code == "no-accuracy" for result in (pair.own, pair.other) for warning in result.warnings)
     return abs(pair.own.value - pair.other.value) / u if u and not unknown else 0.0

@@ -72,7 +72,7 @@ def remarks(outcome: StepOutcome, found: Disagreement | None, words: Words, hidd
             yield ResultWarning("assumed", unranged_text(outcome, key, words))
     for name in record.typed:
         if higher := range_by_digits(record, name):
-            stated, likely = (words.range(each, step.function(name)) for each in (record.range(name) or 0, higher))
+            stated, likely = (words.range(range_, step.function(name)) for range_ in (record.range(name) or 0, higher))
             yield ResultWarning(
                 "range",
                 words(
@@ -92,14 +92,14 @@ def remarks(outcome: StepOutcome, found: Disagreement | None, words: Words, hidd
                 asked=step.keys.readings,
             ),
         )
-    for each in outcome.amendments:
+    for amendment in outcome.amendments:
         yield ResultWarning(
-            "amended", words("Changed after the measurement: {change}.", change=amendment_text(each, words))
+            "amended", words("Changed after the measurement: {change}.", change=amendment_text(amendment, words))
         )
 
 
 def disagreement_text(found: Disagreement, outcome: StepOutcome, words: Words, hidden: bool) -> str:
-    own, other = (words.pair(each, outcome.options) for each in (found.own, found.other))
+    own, other = (words.pair(result, outcome.options) for result in (found.own, found.other))
     name = words.symbol(found.own.name)
     if hidden:
         return words(

@@ -65,7 +65,7 @@ def summary(task: Task, outcomes: Sequence[StepOutcome], words: Words) -> list[C
         "characteristic": _characteristic,
         "setting-error": _setting_error,
     }
-    return [{"step": each.step.id} | own.get(task.file.kind, _plain)(each, words) for each in outcomes]
+    return [{"step": outcome.step.id} | own.get(task.file.kind, _plain)(outcome, words) for outcome in outcomes]
 
 
 def budget(outcome: StepOutcome, words: Words) -> Table:
@@ -137,7 +137,7 @@ def relative_text(result: Result, words: Words) -> str:
 
 
 def _shapes(distributions: Sequence[str], words: Words) -> str:
-    return ", ".join(words.name_in(_DISTRIBUTIONS, each) for each in dict.fromkeys(distributions))
+    return ", ".join(words.name_in(_DISTRIBUTIONS, shape) for shape in dict.fromkeys(distributions))
 
 
 def _results(outcome: StepOutcome, words: Words) -> Cells:
@@ -156,7 +156,7 @@ def _plain(outcome: StepOutcome, words: Words) -> Cells:
 
 def _parts(outcome: StepOutcome, words: Words) -> Cells:
     result = outcome.main
-    u_a, u_b = (words.quantity(each, result.unit, 2) for each in (result.u_a, result.u_b))
+    u_a, u_b = (words.quantity(u, result.unit, 2) for u in (result.u_a, result.u_b))
     return {"n": str(result.n), "u_a": u_a, "u_b": u_b}
 
 

@@ -111,6 +111,8 @@ class Written(NamedTuple):
 
 
 class Worksheet:
+    """The calculation that a student does for one step: its prompts, and the check of each answer."""
+
     def __init__(self, outcome: StepOutcome, words: Words) -> None:
         self._outcome, self._result, self._words, self._mistakes = outcome, outcome.main, words, CommonMistakes(outcome)
         self.lines = [line for line in LINES if self._mistakes.sample or line not in ("s", "u_A")]
@@ -118,7 +120,7 @@ class Worksheet:
         self._expands = not outcome.options.lab
 
     def next_line(self, answers: Sequence[Answer]) -> str | None:
-        closed = {each.line for each in answers if each.mistake in ("", GIVEN_UP)}
+        closed = {answer.line for answer in answers if answer.mistake in ("", GIVEN_UP)}
         return next((line for line in self.lines if line not in closed), None)
 
     def prompt(self, line: str) -> str:
@@ -133,28 +135,28 @@ class Worksheet:
         outcome, words, step = self._outcome, self._words, self._outcome.step
         if formula := step.formulas.get(self._result.name):
             yield f"{words.symbol(self._result.name)} = {formula.replace('^2', '²').replace('*', '·')}"
-        for name, each in outcome.setup.inputs.items():
+        for name, source in outcome.setup.inputs.items():
             if name in step.meters and (limit := limit_of(outcome, name)).terms:
                 range_ = words.range(outcome.record.range(name) or 0, step.function(name))
                 yield words(
                     "Limit of error of {name}, on the {range} range: {limit}",
                     name=name,
                     range=range_,
-                    limit=limit_in_words(limit, each.unit, words),
+                    limit=limit_in_words(limit, source.unit, words),
                 )
             if resistance := outcome.record.figures.resistances.get(name):
                 yield f"{name} = {resistance_text(resistance, words)}"
-            elif each.value is not None:
+            elif source.value is not None:
                 u = outcome.estimates.inputs[name].u
-                yield f"{words.symbol(name)} = {words.nominal(each.value, each.unit)}" + (
-                    f", u = {words.quantity(u, each.unit)}" if u else ""
+                yield f"{words.symbol(name)} = {words.nominal(source.value, source.unit)}" + (
+                    f", u = {words.quantity(u, source.unit)}" if u else ""
                 )
             for term in outcome.estimates.inputs[name].terms:
                 if term.label == "resolution":
                     yield words(
                         "Limit of {name} from its resolution: {limit}",
                         name=name,
-                        limit=words.nominal(term.u * math.sqrt(3), each.unit),
+                        limit=words.nominal(term.u * math.sqrt(3), source.unit),
                     )
 
     def check(self, line: str, text: str, earlier: Sequence[Answer] = ()) -> Answer:
@@ -203,7 +205,7 @@ class Worksheet:
         if line != "mean" and not mistakes and any(0 < written.value - x < min(written.digit, 0.1 * x) for x in right):
             return ""  # an uncertainty that was rounded up
         if mistakes:
-            return min(mistakes, key=lambda each: each[0])[1]
+            return min(mistakes, key=lambda candidate: candidate[0])[1]
         shifted = (right[0] * 10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6))
         return "power-of-ten" if any(self._fits(written, figure) for figure in shifted) else "wrong"
 
@@ -220,23 +222,24 @@ class Worksheet:
         if line != "mean":
             return abs(written.value - figure) <= _TOO_COARSE * figure + 1e-6 * self._result.u_c
         last = 10.0 ** last_place(round_uncertainty(self._result.u_c or 1e-99, self._outcome.options.rule))
-        return abs(written.value - figure) <= last / 2 * (1 + 1e-6) + 0.1 * self._result.u_c * self._outcome.is_indirect
+        slack = 0.1 * self._result.u_c if self._outcome.is_indirect else 0.0
+        return abs(written.value - figure) <= last / 2 * (1 + 1e-6) + slack
 
     def _mistake_in_result(self, text: str, own: Earlier) -> str:
         if (pair := self._pair(text)) is None:
             return "unreadable"
         (value, u), result, rule = pair, self._result, self._outcome.options.rule
         factors = (result.k, round(result.k, 2)) if self._expands else (1.0,)
-        exact = [k * each for each in (result.u_c, own.get("u_c", result.u_c)) for k in factors if each > 0]
-        rounded = [round_uncertainty(each, rule) for each in exact]
-        if not (same := [each for each in rounded if math.isclose(each, u.value)]):
+        exact = [k * u_c for u_c in (result.u_c, own.get("u_c", result.u_c)) for k in factors if u_c > 0]
+        rounded = [round_uncertainty(figure, rule) for figure in exact]
+        if not (same := [figure for figure in rounded if math.isclose(figure, u.value)]):
             other = result.u_c if self._expands else result.U
-            if any(abs(u.value - each) < u.digit for each in exact) or not exact:
+            if any(abs(u.value - figure) < u.digit for figure in exact) or not exact:
                 return f"rounding-{rule}"
             return ("standard" if self._expands else "expanded") if abs(u.value - other) < u.digit else "wrong"
         place = last_place(same[0])
         means = (result.value, own.get("mean", result.value))
-        if not any(abs(value.value - each) <= 10.0 ** max(place, value.place) / 2 * (1 + 1e-6) for each in means):
+        if not any(abs(value.value - mean) <= 10.0 ** max(place, value.place) / 2 * (1 + 1e-6) for mean in means):
             return "value"
         to_the_place = abs(value.value / 10.0**place - round(value.value / 10.0**place)) < 1e-6
         padded = value.place < place and not re.search(r"\d[.,]\d", text)  # as in 5020 ± 30
@@ -247,7 +250,7 @@ class Worksheet:
             return None
         first, second, shared = found.groups("")
         unit = shared or re.sub(r"^[\d.,]+(?:[eE][-+]?\d+)?\s*", "", second)
-        value, u = (self._written(each + f" {unit}" * each[-1].isdigit()) for each in (first, second))
+        value, u = (self._written(f"{part} {unit}" if part[-1].isdigit() else part) for part in (first, second))
         return (value, u) if value and u else None
 
     def _written(self, text: str) -> Written | None:

@@ -45,7 +45,7 @@ class Choices:
     def range_in(self, step: LabStep, name: str, driver: Driver, text: str) -> float:
         range_, listed = number_in(text, step.unit(name)), self._equipment.ranges(step, name, driver)
         if listed and range_ not in listed:
-            ranges = "; ".join(self._words.range(each, step.function(name)) for each in listed)
+            ranges = "; ".join(self._words.range(range_, step.function(name)) for range_ in listed)
             raise InputError("The meter has no such range. It has: {ranges}.", ranges=ranges)
         if not range_ or range_ < 0:
             raise InputError("That is no range. Type it like 20 or 0.2.")

@@ -21,8 +21,10 @@ SAFETY = {
 
 
 class Hazards:
-    """The program cannot see a source that is set by hand. One may be live from when it is asked for until a later
-    wiring is confirmed, and any may be at the start, as somebody left it.
+    """What may be live on the bench, so that the student is warned before reaching for a lead.
+
+    The program cannot see a source that is set by hand. One may be live from when it is asked for until a later wiring
+    is confirmed, and any may be at the start, as somebody left it.
     """
 
     def __init__(self, generator_by_hand: bool, generator_stays_live: bool) -> None:
@@ -41,7 +43,7 @@ class Hazards:
 
     @property
     def left_on(self) -> tuple[str, ...]:
-        """What to warn of away from the steps, if anything was wired in this sitting."""
+        """What to warn of away from the steps, if anything was wired in this session."""
         return self._set_by_hand() if self._begun else ()
 
     def warnings(self, generator_is_on: bool = False) -> tuple[str, ...]:
@@ -57,4 +59,6 @@ class Hazards:
             return "generator-unknown"
         if is_on and wired:
             return "generator-on"
-        return "generator-live" if self._generator_stays_live else "generator" * wired
+        if self._generator_stays_live:
+            return "generator-live"
+        return "generator" if wired else ""

@@ -1,4 +1,4 @@
-"""The instruments in the room: what is missing, and the setup that measures a step with them."""
+"""The instruments on the bench: what is missing, and the setup that measures a step with them."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -24,7 +24,10 @@ Ranges = Mapping[str, float | None]
 
 
 class LabBench:
-    """`addresses` replace the setup's own, by role."""
+    """The lab's instruments, as the steps need them.
+
+    `addresses` replace the setup's own, by role.
+    """
 
     def __init__(
         self, equipment: Equipment, instruments: OpenInstruments, addresses: Mapping[str, Address], words: Words
@@ -68,7 +71,7 @@ class LabBench:
         inputs |= _setting(step) if step.source == GENERATOR else {}
         connected = [name for name, role in step.meters.items() if not self.is_by_hand(step, role)]
         together = 1 < len(connected) == len(step.meters) == len(set(step.meters.values()))
-        return self._setup(step, step.roles, inputs, simultaneous=[connected] * together)
+        return self._setup(step, step.roles, inputs, simultaneous=[connected] if together else [])
 
     def _check(self, step: LabStep, role: str) -> None:
         instrument, words = self._equipment.instrument(step, role), self._words
@@ -111,7 +114,8 @@ class LabBench:
         try:
             channels = self.connections.open(setup)
         except DaqUncertError as error:
-            self._missing |= {label: error} if error.exit_status != DaqUncertError.exit_status else {}
+            if error.exit_status != DaqUncertError.exit_status:
+                self._missing[label] = error
             raise
         RunningEvaluator(setup, channels, 1).check()
         return channels
@@ -135,9 +139,11 @@ class LabBench:
 def shared_resources(instruments: Mapping[str, LabInstrument | None]) -> dict[str, list[str]]:
     """Each resource that is given for several roles. Another name for an open instrument is refused by its lock."""
     roles: dict[object, list[tuple[str, str]]] = defaultdict(list)
-    for role, each in instruments.items():
-        if each and each.resource and not each.typed:
-            roles[(port_name(each.resource) or each.resource).casefold(), each.gpib_address].append((role, each.label))
+    for role, instrument in instruments.items():
+        if instrument and instrument.resource and not instrument.typed:
+            roles[(port_name(instrument.resource) or instrument.resource).casefold(), instrument.gpib_address].append(
+                (role, instrument.label)
+            )
     return {same[0][1]: [role for role, _ in same] for same in roles.values() if len(same) > 1}
 
 

@@ -23,11 +23,14 @@ def stops_of(lab_session: LabSession) -> list[Stop]:
     stops: list[Stop] = []
     for task in lab_session.tasks:
         stops += task.steps
-        stops += [task] * (task.file.kind != "series")
+        if task.file.kind != "series":
+            stops.append(task)
     return stops
 
 
 class LabRunner:
+    """The guide through a lab. It decides which step or summary comes next, and shows the student its pages."""
+
     def __init__(self, lab_session: LabSession, student: Operator[LabPage]) -> None:
         self._lab_session, self._progress, self._words = lab_session, lab_session.progress, lab_session.words
         self._dialogue, self._stops = Dialogue(student, lab_session.words), stops_of(lab_session)
@@ -44,7 +47,7 @@ class LabRunner:
 
     def _after(self, stop: Stop | None, action: Action) -> Stop | None:
         if action.kind == "go":
-            return next((each for each in self._stops if each.id == action.text), None)
+            return next((target for target in self._stops if target.id == action.text), None)
         if action.kind == "skip" and isinstance(stop, LabStep) and not self._progress.is_done(stop):
             self._progress.skip(stop.id)
         return self._next_after(stop) if action.kind in ("enter", "skip") else stop
@@ -88,7 +91,8 @@ class LabRunner:
                 )
         except DaqUncertError as error:
             self._disconnect()
-            complaint, keys = self._words.failure(error), ("enter", "skip", *["level"] * bool(step.source))
+            complaint = self._words.failure(error)
+            keys = ("enter", "skip", "level") if step.source else ("enter", "skip")
             self._dialogue.ask(
                 LabPage("fault", step, complaint=complaint, error=error, hazards=self._hazards(), keys=keys)
             )
@@ -110,13 +114,13 @@ class LabRunner:
             step_runner.repeating = True
         if step_runner.repeating or self._progress.being_typed(step) or not self._progress.is_done(step):
             step_runner.repeating = True
-            for error in self._obstacles(step):
-                raise error
+            if obstacles := self._obstacles(step):
+                raise obstacles[0]
             step_runner.measure(step)
             self._unseen |= {task for task in self._lab_session.tasks if step.task.number in task.measured_in}
 
     def _obstacles(self, step: LabStep) -> list[DaqUncertError]:
-        """A step that was finished when this sitting began has not been looked at yet."""
+        """A step that was finished when this session began has not been looked at yet."""
         lab_session = self._lab_session
         if lab_session.bench and self._progress.is_done(step):
             return list(lab_session.bench.obstacles(step).values())
@@ -137,7 +141,9 @@ class LabRunner:
             "range": bench and record and record.typed,
             "level": bench and used.source == GENERATOR and bench.is_by_hand(used, GENERATOR),
         }
-        return LabPage("result", used, keys=("enter", "skip", *(kind for kind, it_is in offered.items() if it_is)))
+        return LabPage(
+            "result", used, keys=("enter", "skip", *(kind for kind, is_offered in offered.items() if is_offered))
+        )
 
     def _work_out(self, step: LabStep) -> None:
         """Line by line, each until it is right or the student gives it up."""
@@ -172,7 +178,8 @@ class LabRunner:
                 )
                 if writing := bool(text := self._dialogue.ask_for(asked, str.strip)):
                     self._progress.note_in("conclusions", task.id, [*lab_session.own_conclusions(task), text])
-            action = self._dialogue.ask(replace(page, keys=("enter", *["write", "undo"] * lab_session.worksheet)))
+            keys = ("enter", "write", "undo") if lab_session.worksheet else ("enter",)
+            action = self._dialogue.ask(replace(page, keys=keys))
             if action.kind == "enter":
                 return action
             if action.kind == "undo":

@@ -27,7 +27,10 @@ REAL_BENCH = "a real bench"
 
 
 class LabSession:
-    """`tasks` and `steps` are those chosen for this sitting. With no `bench`, the readings come from a sheet."""
+    """One session of a lab: its course, its progress and the results so far.
+
+    `tasks` and `steps` are those chosen for this session. With no `bench`, the readings come from a sheet.
+    """
 
     def __init__(
         self, equipment: Equipment, options: Options, tasks: Sequence[int], progress: LabProgress, words: Words
@@ -70,45 +73,52 @@ class LabSession:
     def state(self, step: LabStep) -> str:
         if self.progress.is_done(step):
             return "done"
-        return "blocked" if step.id in self.obstacles else "skipped" if self.progress.is_skipped(step) else "pending"
+        if step.id in self.obstacles:
+            return "blocked"
+        return "skipped" if self.progress.is_skipped(step) else "pending"
 
     def task_state(self, task: Task) -> str:
         states = {self.state(step) for step in self.steps_of(*task.measured_in)}
         if len(states) == 1:
             return states.pop()
-        return "partial" if "done" in states else "blocked" if "blocked" in states else "pending"
+        if "done" in states:
+            return "partial"
+        return "blocked" if "blocked" in states else "pending"
 
     def steps_of(self, *tasks: int) -> list[LabStep]:
         return [step for number, task in self.course.items() if number in tasks for step in task.steps]
 
     def notices(self) -> list[str]:
         """What the student should know before the first step."""
-        words, blocked = self.words, dict[tuple[str, str], list[str]]()
+        words, notices = self.words, []
+        shared = shared_resources(self.file.instruments) if self.bench else {}
+        for resource, roles in shared.items():
+            notice = words(
+                "{resource} is given for several roles: {roles}. It is one instrument, so their results are "
+                "not independent, and no step can use it twice.",
+                resource=resource,
+                roles=", ".join(map(words.role, roles)),
+            )
+            notices.append(notice)
+        for (role, reason), tasks in self._blocked_tasks().items():
+            notice = words(
+                "{role}: {reason} This blocks tasks: {tasks}.",
+                role=words.role(role),
+                reason=reason,
+                tasks=", ".join(dict.fromkeys(tasks)),
+            )
+            notices.append(notice)
+        if self.bench:
+            notices += [words.message(warning, OF_AN_INSTRUMENT) for warning in self.bench.warnings]
+        return notices
+
+    def _blocked_tasks(self) -> dict[tuple[str, str], list[str]]:
+        """By an instrument's role and what is wrong with it, the task of each step that it blocks."""
+        blocked: dict[tuple[str, str], list[str]] = {}
         for step in self.steps:
             for role, error in self.obstacles.get(step.id, {}).items():
-                blocked.setdefault((role, words.failure(error)), []).append(step.task.id)
-        shared = shared_resources(self.file.instruments) if self.bench else {}
-        return [
-            *(
-                words(
-                    "{resource} is given for several roles: {roles}. It is one instrument, so their results are "
-                    "not independent, and no step can use it twice.",
-                    resource=r,
-                    roles=", ".join(map(words.role, same)),
-                )
-                for r, same in shared.items()
-            ),
-            *(
-                words(
-                    "{role}: {reason} This blocks tasks: {tasks}.",
-                    role=words.role(role),
-                    reason=reason,
-                    tasks=", ".join(dict.fromkeys(numbers)),
-                )
-                for (role, reason), numbers in blocked.items()
-            ),
-            *(words.message(warning, OF_AN_INSTRUMENT) for warning in (self.bench.warnings if self.bench else ())),
-        ]
+                blocked.setdefault((role, self.words.failure(error)), []).append(step.task.id)
+        return blocked
 
     def outcome(self, step: LabStep) -> StepOutcome | None:
         record = self.progress.finished(step)
@@ -123,7 +133,7 @@ class LabSession:
         return outcome
 
     def outcomes(self, *tasks: int) -> list[StepOutcome]:
-        """Of every finished step of these tasks, whether or not this sitting chose them."""
+        """Of every finished step of these tasks, whether or not this session chose them."""
         return [outcome for step in self.steps_of(*tasks) if (outcome := self.outcome(step))]
 
     def is_withheld(self, step: LabStep) -> bool:
@@ -132,7 +142,7 @@ class LabSession:
         return record is not None and not record.worked
 
     def shown(self, task: Task) -> list[StepOutcome]:
-        return [each for each in self.outcomes(*task.measured_in) if not self.is_withheld(each.step)]
+        return [outcome for outcome in self.outcomes(*task.measured_in) if not self.is_withheld(outcome.step)]
 
     def own_conclusions(self, task: Task) -> list[str]:
         return list(self.progress.notes.get("conclusions", {}).get(task.id, ()))
@@ -155,7 +165,7 @@ class LabSession:
 
     def warnings(self, outcome: StepOutcome) -> list[str]:
         return [
-            *(each.message for each in self.remarks(outcome)),
+            *(remark.message for remark in self.remarks(outcome)),
             *self.words.warnings(outcome.main, outcome.setup.inputs),
         ]
 

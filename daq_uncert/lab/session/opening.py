@@ -1,4 +1,4 @@
-"""Opening a lab for one sitting: its setup, its folder and, unless the readings are on a sheet, its instruments."""
+"""Opening a lab for one session: its setup, its folder and, unless the readings are on a sheet, its instruments."""
 
 import logging
 import re
@@ -47,7 +47,7 @@ class LabSessionOptions:
     def language(self) -> str:
         """As far as can be told, even where the setup or the progress cannot be read whole."""
         found = (self.lang, _language_of_progress(self.folder), _language_of_setup(self.setup))
-        return next((each for each in found if each in languages()), "en")
+        return next((language for language in found if language in languages()), "en")
 
     @contextmanager
     def in_its_language(self) -> Iterator[None]:
@@ -142,7 +142,7 @@ def _language_of_setup(setup: Path | None) -> str:
 def _keep_notes(
     progress: LabProgress, session_options: LabSessionOptions, equipment: Equipment, bench: str, words: Words
 ) -> None:
-    """What later sittings keep to, and what the folder says of itself."""
+    """What later sessions keep to, and what the folder says of itself."""
     file, steps = equipment.file, [step for task in equipment.course.values() for step in task.steps]
     asked = {"lang": session_options.lang, "worksheet": session_options.worksheet}
     progress.note(

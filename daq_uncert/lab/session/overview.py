@@ -7,7 +7,10 @@ from daq_uncert.recordings.recording import Recording
 
 
 class Overview(NamedTuple):
-    """Steps go by their ids, as in "7.2"."""
+    """What a lab's recording says of the students and their progress.
+
+    Steps go by their ids, as in "7.2".
+    """
 
     title: str
     students: list[str]

@@ -16,7 +16,10 @@ _BENCH = "lab"
 
 
 class SimulatedBench:
-    """`addresses` point the connected instruments at the simulator. Those that are worked by hand stay so."""
+    """The simulator's bench, with the wiring and the knob that a student would work.
+
+    `addresses` point the connected instruments at the simulator. Those that are worked by hand stay so.
+    """
 
     def __init__(self, equipment: Equipment, simulation: Simulation) -> None:
         self.simulation, self.level = simulation, 0.0

@@ -12,7 +12,10 @@ from daq_uncert.procedures.operator import Action
 
 
 class Unattended:
-    """`failures` holds what kept steps from being done. Such a step stays open for a later run."""
+    """An operator who works through a lab with nobody present.
+
+    `failures` holds what kept steps from being done. Such a step stays open for a later run.
+    """
 
     def __init__(self, lab_session: LabSession, say: Callable[[str], None]) -> None:
         self._lab_session, self._words, self._say = lab_session, lab_session.words, say

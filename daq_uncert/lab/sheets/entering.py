@@ -94,6 +94,6 @@ def _check_answers(step: LabStep, lines: Sequence[Line], lab_session: LabSession
     sheet, answers, earlier = Worksheet(outcome, lab_session.words), list[Answer](), outcome.record.answers
     for line in sheet.lines:
         answers.append(sheet.check(line, given[line], answers) if given.get(line) else sheet.given_up(line))
-    tried = {each[:2] for each in earlier}
-    if new := [each for each in answers if each[:2] not in tried]:
+    tried = {answer[:2] for answer in earlier}
+    if new := [answer for answer in answers if answer[:2] not in tried]:
         lab_session.progress.keep_answers(step, (*earlier, *new), worked=True)

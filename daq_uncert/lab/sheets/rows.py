@@ -65,7 +65,7 @@ def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet:
                     note += " " + words("Give the range, and once the meter's model.")
                 yield row | first | {"note": note}
                 yield from [row] * (step.keys.readings - 1)
-            for line in worksheet_lines(step) * worksheet:
+            for line in worksheet_lines(step) if worksheet else ():
                 yield where | {"input": line, "note": words(LINE_NAMES[line])}
         if worksheet and task.file.kind != "series":
             yield {"task": task.number, "input": CONCLUSIONS, "note": words("The student's conclusions")}
@@ -112,11 +112,11 @@ def meter_cells(
         include=set(MeterSettings.model_fields) - _IN_OTHER_COLUMNS, exclude_defaults=True
     )
     keys |= figures.stated.get(name, {}) | {"identity": channel.identity, "simulated": simulated or ""}
-    for each in (found for key, found in figures.resistances.items() if step.loadings.get(key) == name):
-        keys |= {"resistance": each.ohms, "resistance_limit": each.limit, "resistance_basis": each.basis}
+    for stated in (found for key, found in figures.resistances.items() if step.loadings.get(key) == name):
+        keys |= {"resistance": stated.ohms, "resistance_limit": stated.limit, "resistance_basis": stated.basis}
     if source := channels.get(SETTING):
         keys |= {GENERATOR: source.driver.model, "generator_identity": source.identity}
-    texts = {key: " ".join(each) if isinstance(each, list) else str(each) for key, each in keys.items()}
+    texts = {key: " ".join(value) if isinstance(value, list) else str(value) for key, value in keys.items()}
     settings = "|".join(f"{key}={text.replace('|', '/')}" for key, text in texts.items() if text)
     return {"meter": channel.driver.model, "settings": settings}
 
@@ -129,6 +129,8 @@ def _note(step: LabStep, name: str, words: Words) -> str:
 
 
 class Line(NamedTuple):
+    """One line of a sheet, with its number in the file and its cells by column."""
+
     number: int
     cells: dict[str, str]
 
@@ -172,7 +174,7 @@ def _headings(lines: list[str]) -> tuple[int, str, list[str | None]]:
         for separator in ",;\t|":
             columns = [_column(cell.strip('" ')) for cell in line.split(separator)]
             if set(columns) >= _NEEDED:
-                if twice := next((each for each in columns if each and columns.count(each) > 1), None):
+                if twice := next((column for column in columns if column and columns.count(column) > 1), None):
                     raise InputError("two columns are headed {column}.", column=twice)
                 return number, separator, columns
     raise InputError(

@@ -60,18 +60,17 @@ class SheetRecord:
         )
         record = self._at_its_level(record)
         warnings = list(plausibility_warnings(record.step, {name: record.values(name) for name in step.meters}))
-        for warning in (each for each in warnings if not each.can_be_waived):
-            raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(warning, step))
+        for warning in warnings:
+            if not warning.can_be_waived:
+                raise InputError("step {step}: {reason}", step=step.id, reason=self._words.question(warning, step))
         if self._lab_session.gives_a_result(record) is None:
             with self._at(self._lines[0]):
                 self._lab_session.evaluate(record)
                 raise InputError(QUESTIONS["no-result"])
-        stated = [
-            (c, n)
-            for n in step.meters
-            for c in self._first(self._series[n], "overridden").split()
-            if c in OVERRIDDEN_WARNINGS
-        ]
+        stated = []
+        for name in step.meters:
+            codes = self._first(self._series[name], "overridden").split()
+            stated += [(code, name) for code in codes if code in OVERRIDDEN_WARNINGS]
         return replace(record, waived=tuple(dict.fromkeys([*stated, *(warning[:2] for warning in warnings)])))
 
     def _require_sets(self) -> None:
@@ -80,8 +79,8 @@ class SheetRecord:
             [place for place, line in enumerate(filter(_counts, lines)) if line.get("value")]
             for lines in self._series.values()
         ]
-        if not places[0] or any(each != places[0] for each in places):
-            counts = ", ".join(f"{name}: {len(each)}" for name, each in zip(self._series, places, strict=True))
+        if not places[0] or any(own != places[0] for own in places):
+            counts = ", ".join(f"{name}: {len(own)}" for name, own in zip(self._series, places, strict=True))
             raise InputError(
                 "step {step}: its readings do not form whole sets ({counts}). Fill in the same rows of each series.",
                 step=self._step.id,
@@ -151,7 +150,8 @@ class SheetRecord:
             for unit in (amount.unit, own):
                 with suppress(InputError):
                     range_ = self._choices.range_in(step, name, driver, f"{text} {unit}")
-                    possible += [range_] * (abs(amount.number * factor) <= table.full_scale(range_))
+                    if abs(amount.number * factor) <= table.full_scale(range_):
+                        possible.append(range_)
             if len(possible) > 1:
                 raise InputError(
                     "Is the range {range} {unit} or {range} {own}? Write it with its unit.",
@@ -165,7 +165,7 @@ class SheetRecord:
 
     def _with_its_unit(self, line: Line, name: str) -> str:
         text = line.get("value").removeprefix("'").replace("−", "-")
-        return text + f" {line.get('unit') or self._step.unit(name)}" * text[-1:].isdigit()
+        return f"{text} {line.get('unit') or self._step.unit(name)}" if text[-1:].isdigit() else text
 
     def _channel(self, name: str, driver: Driver, settings: dict[str, str]) -> InputMetadata:
         """With no range yet, where the sheet has to give one."""
@@ -173,7 +173,7 @@ class SheetRecord:
         keys = self._equipment.conditions(step, name, step.task.file.inputs[name].range).given()
         keys |= {key: _value(key, text) for key, text in settings.items() if key in MeterSettings.model_fields}
         check_conditions(driver, conditions := SourceSettings.checked(keys))
-        identity, resource = settings.get("identity", ""), "sim:" * ("simulated" in settings)
+        identity, resource = settings.get("identity", ""), "sim:" if "simulated" in settings else ""
         return InputMetadata(
             identity=identity, resource=resource, driver=driver.only(step.function(name)), settings=conditions
         )
@@ -202,7 +202,7 @@ class SheetRecord:
     def _driver(self, name: str) -> Driver:
         """The whole series has one limit of error, and so one meter."""
         first, *others = (self._named(name, model) for model in self._models(name) or [""])
-        for other in (each for each in others if each.model != first.model):
+        if other := next((driver for driver in others if driver.model != first.model), None):
             raise InputError(
                 "A series is read on one meter, and this one has the {one} and the {other}. Name the meter "
                 "in its first row.",
@@ -263,7 +263,7 @@ class SheetRecord:
         return MeterFigures(stated={k: v for k, v in stated.items() if v}, resistances=resistances, models=today.models)
 
     def _settings(self, name: str) -> dict[str, str]:
-        pairs = (each.partition("=") for each in self._first(self._series[name], "settings").split("|"))
+        pairs = (pair.partition("=") for pair in self._first(self._series[name], "settings").split("|"))
         return {key.strip(): text.strip() for key, mark, text in pairs if mark}
 
     @staticmethod

@@ -185,7 +185,8 @@ def test_repeating_asks_before_typed_readings_go():
         script = [*typing("5.00"), ("series", "repeat"), ("discard", "enter"), ("series", "repeat"), ("discard", "yes")]
         script += [*typing("5.10", "5.20"), ("confirm", "undo"), *typing("5.10"), ("confirm", "enter")]
         pages = scripted(lab_session, *script, ("result", "repeat"), ("discard", "enter"), ("result", "quit"))
-        assert (pages[3].taken, pages[5].taken) == ({"U": ["5.00"]}, {"U": []})
+        assert pages[3].view.texts == {"U": ["5.00"]}
+        assert pages[5].view.taken == {"U": []}
         write_readings(lab_session, Path("readings.csv"))
         assert "5.20 (taken back)" in Page(write_folder(lab_session, Path("out"))).text
     assert [(row["value"], row["status"]) for row in rows_in("readings.csv")] == [
@@ -211,7 +212,7 @@ def test_the_student_gives_the_range_and_level_before_during_or_after_a_series()
         script += [("range", "type 600"), ("range", "type 60 V"), *typing("4.01"), ("confirm", "enter")]
         pages = scripted(lab_session, *script, ("result", "enter"), ("adjust", "quit"))
         assert ("It has: 600 mV; 6 V; 60 V" in pages[5].complaint, "more digits" in pages[6].complaint) == (True, True)
-        assert (pages[-1].step.level, pages[-1].typed["U"].settings.range) == (4, 60)
+        assert (pages[-1].step.level, pages[-1].view.typed["U"].settings.range) == (4, 60)
         assert lab_session.outcomes(1)[0].main.u_b == pytest.approx((0.0401 + 0.03) / 3**0.5)  # 1 % + 3 digits
         scripted(lab_session, ("connect", "go 1.1"), ("result", "range"), ("range", "type 6"), ("result", "quit"))
         (outcome,) = lab_session.outcomes(1)
