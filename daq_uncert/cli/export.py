@@ -62,11 +62,11 @@ def export(
 
 
 def _readings(sources: "Sources", request: "AnalysisRequest") -> "Rows":
-    from daq_uncert.evaluation.analysis import selected
+    from daq_uncert.evaluation.selection import selected
     from daq_uncert.recordings.interchange import rows_of
     from daq_uncert.recordings.run import Run
 
-    if not isinstance(run := selected(sources, request), Run):
+    if not isinstance(run := selected(sources, request.since, request.until, request.reading.get("timezone")), Run):
         raise InputError("{file} is a plain log, not a recording. --every exports its periods.", file=sources[0][0])
     given = {*request.reading, *request.type_b, *request.changes} - {"timezone"}
     if request.window:

@@ -102,8 +102,16 @@ class Readings:
         """The readings that a mask, an array of indexes or a slice chooses."""
         return self.changed(**{field: array[chosen] for field, array in self._arrays().items()})
 
+    def during(self, start: float, end: float) -> Self:
+        """The readings from `start` until just before `end`. One whose time is NaN may be among them, so it is kept."""
+        outside = (self.time < start) | (self.time >= end)
+        return self.where(~outside) if outside.any() else self
+
+    def shifted(self, seconds: float) -> Self:
+        return self.changed(time=self.time + seconds)
+
     def changed(self, **arrays: NDArray[Any]) -> Self:
-        """The same readings with other arrays for some fields, as in `block.changed(time=block.time + 60)`."""
+        """The same readings with other arrays for some fields, as in `block.changed(value=block.value * 1000)`."""
         return type(self)(**self._arrays() | arrays)
 
     def marked(self, status: int, chosen: Mask | Integers | slice = slice(None)) -> Self:
@@ -123,8 +131,7 @@ class NumberedReadings(Readings):
     """A block in which each reading keeps its `position` in a longer series, whichever others are left out."""
 
     def __init__(self, time: Floats, value: Floats, range: Floats, status: Integers, position: Integers) -> None:
-        super().__init__(time, value, range, status)
-        self.position = position
+        self.time, self.value, self.range, self.status, self.position = time, value, range, status, position
 
 
 class _Single(Readings):
@@ -152,7 +159,8 @@ class _Single(Readings):
         yield Reading(*self.fields)
 
     def count(self, status: int) -> int:
-        return int(self[0].status == status)
+        _, _, _, own = self.fields
+        return int(own == status)
 
     def valid_values(self) -> list[float]:
         _, value, _, status = self.fields
@@ -162,7 +170,9 @@ class _Single(Readings):
         return self._block.changed(**arrays)
 
     def numbered(self, first: int) -> NumberedReadings:
-        return self._block.numbered(first)
+        time, value, range_, status = self.fields
+        floats, integers = np.array([time, value, range_], float), np.array([status, first], np.int64)
+        return NumberedReadings(floats[0:1], floats[1:2], floats[2:3], integers[0:1], integers[1:2])
 
     def _arrays(self) -> dict[str, Any]:
         return vars(self._block)

@@ -1,41 +1,38 @@
 """Evaluating what was stored, be it recordings or other programs' logs."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq_uncert.core.errors import InputError, located
-from daq_uncert.core.messages import Message, option
-from daq_uncert.core.readings import OVERLOAD, VALID, Readings
+from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import option
+from daq_uncert.core.readings import GARBLED, NumberedReadings, Readings
 from daq_uncert.evaluation.gaps import gaps_in
 from daq_uncert.evaluation.history import History
-from daq_uncert.evaluation.log_selection import clock_of, joined, require_times, within
 from daq_uncert.evaluation.overloads import untimed_overloads
 from daq_uncert.evaluation.periods import PeriodResults
 from daq_uncert.evaluation.running import Evaluation
+from daq_uncert.evaluation.selection import Source, clock_of, require_times, selected
 from daq_uncert.evaluation.stored import evaluate_run
-from daq_uncert.evaluation.wall_clock import WallClock, require_longer, run_clock
+from daq_uncert.evaluation.wall_clock import require_longer
 from daq_uncert.logs.reader import Log
 from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.budget.monte_carlo import Progress
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import CHUNK_ROWS, Run
-from daq_uncert.recordings.selection import Joined, RunSpan, time_span
 from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
 from daq_uncert.setup.schema import InputTable, SetupFile
 from daq_uncert.setup.setup import Setup
 
 _FOR_RECORDINGS_TOO = ("column", "sheet", "encoding", "timezone")
-_GRACE = 3600.0
 
 
 class AnalysisRequest(NamedTuple):
-    """`reading` holds the options for logs, `type_b` an input's other keys, and `changes` the top-level ones.
+    """What `analyze` and `report` ask of stored files.
 
+    `reading` holds the options for logs, `type_b` an input's other keys, and `changes` the top-level ones.
     `history` asks for the whole run's course where nothing else needs it, and `timed` insists on times.
     """
 
@@ -52,65 +49,23 @@ class AnalysisRequest(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    """`names` are the results that were asked for. A log with no usable times has no `history`."""
+    """The outcome of evaluating stored files.
 
-    source: Run | Log
+    `names` are the results that were asked for. A log with no usable times has no `history`.
+    """
+
+    source: Source
     setup: Setup
     evaluation: Evaluation
     history: History | None
     names: list[str]
 
 
-def analyze_sources(sources: Sequence[tuple[str, Run | Log]], request: AnalysisRequest) -> Analysis:
+def analyze_sources(sources: Sequence[tuple[str, Source]], request: AnalysisRequest) -> Analysis:
     """Each source comes with its file's name. Several are taken as parts of one signal."""
-    source = selected(sources, request)
+    source = selected(sources, request.since, request.until, request.reading.get("timezone"))
     origin = ", ".join(name for name, _ in sources)
     return _of_run(source, origin, request) if isinstance(source, Run) else _of_log(source, origin, request)
-
-
-def selected(sources: Sequence[tuple[str, Run | Log]], request: AnalysisRequest) -> Run | Log:
-    runs = [(name, each) for name, each in sources if isinstance(each, Run)]
-    logs = [(name, each) for name, each in sources if isinstance(each, Log)]
-    if runs and logs:
-        raise InputError(
-            "{runs} is a recording and {logs} a plain log. Give files of one kind.", runs=runs[0][0], logs=logs[0][0]
-        )
-    cut = request.since is not None or request.until is not None
-    if logs:
-        log = joined(logs)
-        if not cut:
-            return log
-        times = require_times(log, logs[0][0], _span_options())
-        return within(log, *_limits(clock_of(log, request.reading.get("timezone")), times[0], times[-1], request))
-    run = Joined(runs) if len(runs) > 1 else runs[0][1]
-    if not cut:
-        return run
-    zone = request.reading.get("timezone") or run.definition.setup.get("timezone")
-    return RunSpan(
-        run, *_limits(run_clock(datetime.fromisoformat(run.definition.started), zone), *time_span(run), request)
-    )
-
-
-def _limits(clock: WallClock, first: float, last: float, request: AnalysisRequest) -> tuple[float, float]:
-    """A microsecond early, so that a reading on a limit is on the side that its stamp shows."""
-    first, last = float(first), float(last)
-    start, end = -math.inf, math.inf
-    with located(option("since")):
-        if request.since is not None:  # 08:00 is meant for a run begun at 08:03
-            start = clock.seconds_at(request.since, first, first - _GRACE, last)
-    with located(option("until")):
-        if request.until is not None:
-            end = clock.seconds_at(request.until, first, (first if request.since is None else start) + 1e-6, math.inf)
-    if start >= end or start > last or end <= first:
-        held = Message("The readings run from {first} to {last}.", first=clock.text(first), last=clock.text(last))
-        if start >= end:
-            raise InputError("the span of {options} is empty. {held}", options=_span_options(), held=held)
-        raise InputError("the span of {options} holds no reading. {held}", options=_span_options(), held=held)
-    return start - 5e-7, end - 5e-7
-
-
-def _span_options() -> Message:
-    return Message("{since} and {until}", since=option("since"), until=option("until"))
 
 
 def _of_run(run: Run, origin: str, request: AnalysisRequest) -> Analysis:
@@ -127,6 +82,7 @@ def _of_run(run: Run, origin: str, request: AnalysisRequest) -> Analysis:
 
 
 def _of_log(log: Log, origin: str, request: AnalysisRequest) -> Analysis:
+    """A log is in memory as a whole, so its statistics need no rolling window. Its history is the same as a run's."""
     changes, name = dict(request.changes), log.name or "x"
     noise = {"noise": changes.pop("noise")} if "noise" in changes else {}
     table = InputTable.checked({"file": origin, **request.reading, **request.type_b, **noise})
@@ -137,8 +93,8 @@ def _of_log(log: Log, origin: str, request: AnalysisRequest) -> Analysis:
         require_times(log, origin, option("every" if setup.file.every else "excursions"))
     history = None
     wanted = request.history or request.timed or setup.file.every or table.tolerance
-    if wanted and (times := log.ordered_times) is not None:
-        history = _history_of(log, times, setup, request)
+    if wanted and log.ordered_times is not None:
+        history = _history_of(log, setup, request)
     observed = observed_in(log.latest(request.window) if request.window else log)
     runs = history.runs() if history else {name: _untimed_run(log, setup)}
     estimates = setup.estimate(setup.options, {name: observed})._replace(runs=runs)
@@ -154,13 +110,11 @@ def _untimed_run(log: Log, setup: Setup) -> WholeRun:
     return WholeRun(overloads=overloads, lost=lost / len(log.usable))
 
 
-def _history_of(log: Log, times: np.ndarray, setup: Setup, request: AnalysisRequest) -> History:
+def _history_of(log: Log, setup: Setup, request: AnalysisRequest) -> History:
     (name,) = setup.inputs
     history = History(setup, setup.inputs, [name], clock_of(log, request.reading.get("timezone")))
-    values, overloads = log.values, np.sort(np.nan_to_num(log.overloads, nan=times[-1]))
-    if len(overloads):
-        places = np.searchsorted(times, overloads, "right")
-        times, values = np.insert(times, places, overloads), np.insert(values, places, np.nan)
+    readings = _with_overloads(log)
+    times = readings.time
     first, last = log.span or (log.lost.min(initial=times[0]), log.lost.max(initial=times[-1]))
     for gap in gaps_in(np.concatenate([[first], times, [last]])):  # rows may be missing at either end too
         history.gaps[name].add(*gap)
@@ -168,13 +122,20 @@ def _history_of(log: Log, times: np.ndarray, setup: Setup, request: AnalysisRequ
         periods.on_close, periods.digit, periods.spacing = request.on_period, log.digit, spacing_of(times) or 0.0
         steps = np.diff(times[:CHUNK_ROWS])  # stamps in whole seconds may be coarser than the readings
         require_longer(setup.file.every or 0.0, max(periods.spacing, min(steps[steps > 0].tolist(), default=0.0)))
-        periods.lose(name, np.setdiff1d(log.lost, overloads))
+        periods.lose(name, np.sort(log.left_out.time[log.left_out.status == GARBLED]))
     for start in range(0, len(times), CHUNK_ROWS):
-        part = slice(start, start + CHUNK_ROWS)
-        status = np.where(np.isnan(values[part]), OVERLOAD, VALID)
-        history.add(name, Readings(times[part], values[part], np.zeros_like(times[part]), status))
+        history.add(name, readings.where(slice(start, start + CHUNK_ROWS)))
         history.flush()
         if request.progress:
             request.progress(start, len(times))
     history.flush(finished=True)
     return history
+
+
+def _with_overloads(log: Log) -> Readings:
+    """The valid readings and the overloads, in order of time. An overload that has no time comes last."""
+    if not (overloads := log.overloads):
+        return log.readings
+    timed = overloads.changed(time=np.nan_to_num(overloads.time, nan=log.readings.time[-1]))
+    readings = NumberedReadings.joined([log.readings, timed])
+    return readings.where(readings.time.argsort(kind="stable"))

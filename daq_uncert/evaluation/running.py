@@ -77,6 +77,7 @@ class RunningEvaluator:
         self._looks_back = bool(setup.file.every or any(setup.tolerances.values()))
         self.accepted = dict.fromkeys(self._series, 0)
         self._received = dict.fromkeys(self._series, 0)
+        self._has_had_overloads = False  # until then, nobody need look for them
         self._positions = {name: Positions() for name in self._series}
         self.rejected = {name: Counter[int]() for name in self._series}
         self.remarks: list[ResultWarning] = []  # warnings about the run as a whole
@@ -116,13 +117,14 @@ class RunningEvaluator:
 
     def add(self, name: str, readings: Readings) -> None:
         """An input's next readings, whatever their statuses."""
-        if not readings:
-            return
+        count = len(readings)
         numbered = readings.numbered(self._received[name])
-        self._received[name] += len(numbered)
-        if np.count_nonzero(status := numbered.status):
+        self._received[name] += count
+        if readings.count(VALID) < count:
+            status = numbered.status
             self.rejected[name].update(status[status != VALID].tolist())
             self.history.lose(name, numbered.time[(status == GARBLED) | (status == SUSPECT)])
+            self._has_had_overloads |= OVERLOAD in self.rejected[name]
             numbered = numbered.where((status == VALID) | (status == OVERLOAD))
         if numbered:
             self._pair(name, numbered)
@@ -192,20 +194,21 @@ class RunningEvaluator:
         pairer = self._pairers.get(name)
         sets = pairer.add(name, readings) if pairer else {name: readings}
         if sets:
-            spoilt = any_overloaded(sets.values())
+            spoilt = any_overloaded(sets.values()) if self._has_had_overloads else None
             for member, own in sets.items():
                 self._accept(member, own, spoilt)
         self.history.tend()
 
-    def _accept(self, name: str, readings: NumberedReadings, spoilt: Mask) -> None:
-        """The history gets all the readings, and the window those that are not `spoilt`."""
-        if self.count is not None and len(readings) > (wanted := self.count - self.accepted[name]):
-            usable_before: Integers = np.cumsum(~spoilt) - ~spoilt
-            within_count = usable_before < wanted
-            readings, spoilt = readings.where(within_count), spoilt[within_count]
+    def _accept(self, name: str, readings: NumberedReadings, spoilt: Mask | None) -> None:
+        """Up to the count, the history gets all the readings, and the window those that are not `spoilt`."""
         if (scale := self._inputs[name].type_b.scale) != 1:
             readings = readings.changed(value=readings.value * scale)
-        usable = readings.where(~spoilt) if np.count_nonzero(spoilt) else readings
+        usable = readings if spoilt is None else readings.where(~spoilt)
+        if self.count is not None and len(usable) >= (wanted := self.count - self.accepted[name]):
+            if wanted <= 0:
+                return
+            usable = usable.where(slice(wanted))
+            readings = readings.where(readings.position <= usable.position[-1])
         self.accepted[name] += len(usable)
         self._series[name].extend(usable.value, usable.time, usable.range)
         self._positions[name].extend(usable.position, remembered=max(self.window or 0, KEPT))

@@ -1,32 +1,59 @@
 """One series from another program's file."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from daq_uncert.logs.cells.lines import Indexes, Mask
+from daq_uncert.core.readings import OVERLOAD, Integers, NumberedReadings
+from daq_uncert.logs.cells.lines import Mask
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.result import ResultWarning
 
 
 @dataclass(frozen=True)
 class Log:
+    """One series from a log, with what is known of its unit, its times and the rows that gave no value.
+
+    A reading's position is its line in the file, from 1; for readings in a row, its cell. Times are true seconds, and
+    are never sorted, even where they go backwards. A time that the file does not give is NaN.
+    """
+
     name: str
     unit: str
-    values: Array
+    readings: NumberedReadings  # the valid ones, of which there is at least one
+    left_out: NumberedReadings  # the overloads, and as GARBLED the other rows that have a time but gave no value
     digit: float
     origin: str  # what was read, in words
     warnings: list[ResultWarning]
-    lines: Indexes  # each value's line in the file, from 1; for readings in a row, its cell
     usable: Mask  # which of the series' rows gave a value
-    times: Array | None  # true seconds, never sorted, even where they go backwards
-    start: datetime | None  # when `times` is 0; with only times of day, on 1900-01-01
+    start: datetime | None  # when the time is 0; with only times of day, on 1900-01-01
     offsets: list[tuple[float, int]]  # each change of the UTC offset: its time, and the new offset in seconds
-    lost: Array  # the times of the rows that gave no value
-    overloads: Array  # of those, the times of the overloads; NaN for each where the file gives it no time
     untimed: str  # why there are no times, or no start although the file has dates
     span: tuple[float, float] | None = None  # the times that it stands for, where it is a part of a longer log
+
+    @property
+    def values(self) -> Array:
+        return self.readings.value
+
+    @property
+    def lines(self) -> Integers:
+        return self.readings.position
+
+    @property
+    def times(self) -> Array | None:
+        """Either every valid reading has a time, or none has."""
+        return None if math.isnan(self.readings.time[0]) else self.readings.time
+
+    @property
+    def lost(self) -> Array:
+        """The times of the rows that gave no value, as far as they are known."""
+        return self.left_out.time[~np.isnan(self.left_out.time)]
+
+    @property
+    def overloads(self) -> NumberedReadings:
+        return self.left_out.where(self.left_out.status == OVERLOAD)
 
     @property
     def rows(self) -> Array:
@@ -40,19 +67,20 @@ class Log:
 
     def oldest_first(self) -> "Log":
         """A log that runs from its newest reading to its oldest, turned round."""
-        times = np.empty(0) if self.times is None else self.times[::-1]
-        start = self.start and self.start + timedelta(seconds=float(times[0]))
-        turned = replace(self, values=self.values[::-1], lines=self.lines[::-1], usable=self.usable[::-1])
-        origin = f"{self.origin}, which is the newest"
-        lost, overloads = self.lost[::-1] - times[0], self.overloads[::-1] - times[0]
-        return replace(turned, times=times - times[0], lost=lost, overloads=overloads, start=start, origin=origin)
+        oldest, backwards = float(self.readings.time[-1]), slice(None, None, -1)
+        return replace(
+            self,
+            readings=self.readings.where(backwards).shifted(-oldest),
+            left_out=self.left_out.where(backwards).shifted(-oldest),
+            usable=self.usable[backwards],
+            start=self.start and self.start + timedelta(seconds=oldest),
+            origin=f"{self.origin}, which is the newest",
+        )
 
-    def on_lines(self, lines: Indexes) -> Array:
+    def on_lines(self, lines: Integers) -> Array:
         """The values of some of its lines, in the order of the file."""
         order = np.argsort(self.lines, kind="stable")
         return self.values[order][np.isin(self.lines[order], lines)]
 
     def latest(self, count: int) -> "Log":
-        times = None if self.times is None else self.times[-count:]
-        lost = self.lost if times is None or count >= len(self.values) else self.lost[self.lost >= times[0]]
-        return replace(self, values=self.values[-count:], lines=self.lines[-count:], times=times, lost=lost)
+        return replace(self, readings=self.readings.where(slice(-count, None)))

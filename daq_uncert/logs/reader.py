@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.readings import VALID, NumberedReadings
 from daq_uncert.logs import warnings
 from daq_uncert.logs.cells.kinds import MARKER, NUMBER
 from daq_uncert.logs.columns import choice
@@ -41,11 +44,20 @@ def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport |
     parse_report.times = timing.parse_report
 
     chosen = "".join(f" where {each}" for each in conditions if each.chooses)
-    assumed = f", assumed to be in {series.unit}" * series.unit_assumed
+    assumed = f", assumed to be in {series.unit}" if series.unit_assumed else ""
+    count = len(series.values)
+    readings = NumberedReadings(  # an array of one repeated number takes no memory
+        time=np.broadcast_to(np.nan, count) if timing.times is None else timing.times,
+        value=series.values,
+        range=np.broadcast_to(0.0, count),
+        status=np.broadcast_to(np.int64(VALID), count),
+        position=np.add(reader.row_statuses[RowStatus.READING], 1, dtype=np.int64),
+    )
     log = Log(
         name=next((each.values[0] for each in conditions if each.values == [options.column]), column.name),
         unit=series.unit,
-        values=series.values,
+        readings=readings,
+        left_out=timing.left_out(overloads=reader.row_statuses[RowStatus.OVERLOAD]),
         digit=series.digit,
         origin=f"column {column}{chosen}, from {layout.noun} {series.rows[0] + 1}{assumed}",
         warnings=[
@@ -56,13 +68,9 @@ def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport |
             *timing.warnings,
             *warnings.uneven_times(series.values, timing.times),
         ],
-        lines=reader.row_statuses[RowStatus.READING] + 1,
         usable=series.usable,
-        times=timing.times,
         start=timing.start,
         offsets=timing.offsets,
-        lost=timing.lost,
-        overloads=timing.times_of(reader.row_statuses[RowStatus.OVERLOAD]),
         untimed=timing.untimed,
     )
     return log.oldest_first() if timing.newest_first else log

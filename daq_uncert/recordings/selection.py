@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message
@@ -11,6 +12,25 @@ from daq_uncert.core.readings import Event
 from daq_uncert.recordings.run import Chunk, Run, Withdrawal
 
 _JUDGING = ("tolerance", "judge", "require", "decision", "hysteresis")
+
+
+class FileSpan(NamedTuple):
+    """The times of the first and the last reading in one of several files, all by one clock."""
+
+    name: str
+    first: float
+    last: float
+
+
+def require_apart(spans: Sequence[FileSpan]) -> None:
+    """For logs and recordings alike, in order. Where stamps are coarse, a file may begin as the one before it ends."""
+    for earlier, later in pairwise(spans):
+        if later.first < earlier.last or later.first == earlier.first:
+            raise InputError(
+                "{earlier} and {later} overlap in time, so they are not one signal's.",
+                earlier=earlier.name,
+                later=later.name,
+            )
 
 
 class RunSpan(Run):
@@ -32,8 +52,8 @@ class RunSpan(Run):
 
     def chunks(self, after: int = 0) -> Iterator[Chunk]:
         for chunk in self._run.chunks(after):
-            if (kept := (chunk.time >= self._start) & (chunk.time < self._end)).any():
-                yield chunk if kept.all() else chunk.where(kept)
+            if kept := chunk.during(self._start, self._end):
+                yield kept
 
     def events_after(self, count: int) -> list[Event]:
         within = [event for event in self._run.events if self._start <= event.time < self._end]
@@ -67,7 +87,8 @@ class Joined(Run):
         self._parts: list[tuple[Run, float, int]] = []  # each with what it adds to times and to positions
         self._events: list[Event] = []
         self._runs = [run for _, run in ordered]
-        previous, ended, position = "", -math.inf, 0
+        spans: list[FileSpan] = []
+        position = 0
         for name, run in (each for each in ordered if each[1].size):
             if _signal(run) != _signal(first):
                 raise InputError(
@@ -76,14 +97,13 @@ class Joined(Run):
                     name=name,
                 )
             shift, (start, end) = (_started(run) - _started(first)).total_seconds(), time_span(run)
-            if start + shift <= ended:
-                raise InputError(
-                    "{previous} and {name} overlap in time, so they are not one signal's.", previous=previous, name=name
-                )
-            self._events += self._between(ended, start + shift, name) if previous else ()
+            if spans:
+                self._events += self._between(spans[-1].last, start + shift, name)
+            spans.append(FileSpan(name, start + shift, end + shift))
             self._events += (event._replace(time=event.time + shift) for event in run.events)
             self._parts.append((run, shift, position))
-            previous, ended, position = name, end + shift, position + run.size
+            position += run.size
+        require_apart(spans)
 
     @property
     def unreached_end(self) -> str:

@@ -103,7 +103,8 @@ class _Source:
             raise InputError("column {found} cannot serve as x. {reason}", found=found[0], reason=reason)
         name, times = found[0].name or "t", (log.ordered_times - log.ordered_times[0]) * interval_factor("s", unit)
         zero = ResultWarning("assumed", Message("It is counted in {unit}, from the first point.", unit=unit))
-        return replace(log, name=name, unit=unit, values=times, origin=f"column {found[0]}", warnings=[zero])
+        readings = log.readings.changed(value=times)
+        return replace(log, name=name, unit=unit, readings=readings, origin=f"column {found[0]}", warnings=[zero])
 
 
 def _bare_name(log: Log) -> str:

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from daq_uncert.core.messages import Message, joined, option
+from daq_uncert.core.readings import GARBLED, OVERLOAD, NumberedReadings
 from daq_uncert.logs.cells.lines import Indexes, Mask
 from daq_uncert.logs.columns.column import Column
 from daq_uncert.logs.options import LogOptions
@@ -26,7 +27,8 @@ _MAX_UNTIMED_ROWS = 2  # dropped one by one; after that, all that gave no value 
 class Timing:
     """The times of a series' readings, or the reason why it has none.
 
-    The fields are those of `Log`, and a line for the parse report.
+    `times` are those of the rows that gave a value, and `lost` those of the others. The rest goes to the `Log`, and
+    a line to the parse report.
     """
 
     parse_report: str
@@ -39,10 +41,17 @@ class Timing:
     newest_first: bool = False
     lost_rows: Indexes = field(default_factory=lambda: np.empty(0, np.int32))  # the rows whose times are `lost`
 
-    def times_of(self, rows: Indexes) -> Array:
-        """The times of some rows that gave no value, with NaN for a row that has no time."""
-        known = self.lost[np.isin(self.lost_rows, rows)]
-        return np.append(known, np.full(len(rows) - len(known), np.nan))
+    def left_out(self, overloads: Indexes) -> NumberedReadings:
+        """The `lost` rows, and after them those of the rows of `overloads` that have no time."""
+        untimed = np.setdiff1d(overloads, self.lost_rows)
+        rows = np.concatenate([self.lost_rows, untimed], dtype=np.int64)
+        return NumberedReadings(
+            time=np.append(self.lost, np.full(len(untimed), np.nan)),
+            value=np.full(len(rows), np.nan),
+            range=np.zeros(len(rows)),
+            status=np.where(np.isin(rows, overloads), OVERLOAD, GARBLED),
+            position=rows + 1,
+        )
 
 
 def time_series(
