@@ -25,7 +25,7 @@ from benchmarks.timing import COMMAND, Row, race, simulator, timed
 from daq_uncert.core.readings import VALID, Readings
 from daq_uncert.evaluation.running import RunningEvaluator
 from daq_uncert.evaluation.traces import LiveTraces
-from daq_uncert.presentation.history import HistoryChart, Span
+from daq_uncert.presentation.history import ChartSpan, HistoryChart
 from daq_uncert.simulator.generator import VirtualGenerator
 from daq_uncert.tui.history_plot import HistoryPlot
 
@@ -142,9 +142,9 @@ def _history_of(weeks: int) -> Callable[[], object]:
     volts = np.random.default_rng(1).normal(230, 1, len(times)) + 30 * (times % 86400 < 10800)
     evaluator.add("U", Readings(times, volts, np.full(len(times), 750.0), np.full(len(times), VALID)))
     evaluator.history.flush()
-    traces, span = LiveTraces(evaluator), Span(0, times[-1])
+    traces, span = LiveTraces(evaluator), ChartSpan(0, times[-1])
 
-    def draw():
+    def draw() -> object:
         chart = HistoryChart(traces.now()["U"], setup.tolerances["U"], live.clock, span)
         return HistoryPlot(chart, fitted=False).lines(118, 24)
 

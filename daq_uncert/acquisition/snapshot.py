@@ -5,7 +5,7 @@ from typing import NamedTuple
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.core.readings import VALID, Event, Reading, Readings
 from daq_uncert.evaluation.running import Evaluation
-from daq_uncert.evaluation.traces import Trace
+from daq_uncert.evaluation.traces import SignalTrace
 from daq_uncert.metrology.options import Options
 from daq_uncert.setup.setup import Setup
 
@@ -38,7 +38,7 @@ class Snapshot(NamedTuple):
     inputs: dict[str, InputState]
     events: tuple[Event, ...]  # the latest
     event_count: int
-    traces: dict[str, Trace]
+    traces: dict[str, SignalTrace]
     alarm: Alarm | None  # the latest to begin
     alarm_count: int
     running: bool  # false in the last snapshot of a run

@@ -62,7 +62,7 @@ class Bands(NamedTuple):
         )
 
 
-class Trace(NamedTuple):
+class SignalTrace(NamedTuple):
     """What one signal did over a run. An output whose series are not simultaneous has only bands and gaps.
 
     `gaps` are those of all the series behind the signal, so they may overlap. An open gap ends at infinity.
@@ -74,10 +74,10 @@ class Trace(NamedTuple):
     gaps: list[tuple[float, float]]
 
 
-def trace_of(history: History, name: str, start: float, end: float) -> Trace:
+def trace_of(history: History, name: str, start: float, end: float) -> SignalTrace:
     """A signal that has had a reading, with every period, and with every gap between `start` and `end`."""
     gaps = [gap for source in history.sources[name] for gap in history.gaps[source].within(start, end)]
-    return Trace(history.summaries()[name], history.outline(name), _bands_of(history, name), gaps)
+    return SignalTrace(history.summaries()[name], history.outline(name), _bands_of(history, name), gaps)
 
 
 def _bands_of(history: History, name: str) -> Bands:
@@ -127,12 +127,12 @@ class LiveTraces:
         for name, result in period.results.items():
             self._bands[name].add(period.start, period.end, result.value, *result.interval)
 
-    def now(self) -> dict[str, Trace]:
+    def now(self) -> dict[str, SignalTrace]:
         history = self._evaluator.history
         summaries, traces = history.summaries(), {}
         for name, bands in self._bands.items():
             outline = history.outline(name) if name in summaries else None
-            traces[name] = Trace(summaries.get(name), outline, bands.now(), self._latest_gaps(history, name))
+            traces[name] = SignalTrace(summaries.get(name), outline, bands.now(), self._latest_gaps(history, name))
         return traces
 
     def _latest_gaps(self, history: History, name: str) -> list[tuple[float, float]]:

@@ -10,7 +10,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.metrology.formatting.figures import dof_text, quotient_unit, relative_text, value_text
 from daq_uncert.metrology.quantities.prefixes import engineering, written_out
 from daq_uncert.metrology.result import BudgetRow, Result
-from daq_uncert.presentation.tables import Column, Row, Table
+from daq_uncert.presentation.tables import Table, TableColumn, TableRow
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def full_budget(result: Result) -> Table:
     columns = {key: column for key, column in _COLUMNS.items() if key not in _RELATIVE}
     table = _table(columns, result.budget, result.unit)
     total = [column.of_result(result) if column.of_result else "" for column in columns.values()]
-    return replace(table, rows=[*table.rows, Row.of(total, is_total=True)])
+    return replace(table, rows=[*table.rows, TableRow.of(total, is_total=True)])
 
 
 def brief_budget(result: Result, width: int, most: int | None = None) -> Table:
@@ -113,13 +113,13 @@ def brief_budget(result: Result, width: int, most: int | None = None) -> Table:
     return _table({key: _BRIEF_COLUMNS[key] for key in keys}, terms, result.unit)
 
 
-def student_columns(translate: Callable[[str], str]) -> list[Column]:
+def student_columns(translate: Callable[[str], str]) -> list[TableColumn]:
     """The lab's columns, with words for headings. The lab makes its own rows, since it joins the terms of an input."""
-    return [Column(key, translate(_COLUMNS[key].in_words), holds_words=key == "name") for key in _FOR_A_STUDENT]
+    return [TableColumn(key, translate(_COLUMNS[key].in_words), holds_words=key == "name") for key in _FOR_A_STUDENT]
 
 
 def _table(columns: dict[str, _BudgetColumn], terms: Sequence[BudgetRow], unit: str) -> Table:
     return Table(
-        [Column(key, column.heading, column.holds_words) for key, column in columns.items()],
-        [Row.of([column.of_term(term, unit) for column in columns.values()], term.share) for term in terms],
+        [TableColumn(key, column.heading, column.holds_words) for key, column in columns.items()],
+        [TableRow.of([column.of_term(term, unit) for column in columns.values()], term.share) for term in terms],
     )

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq_uncert.evaluation.traces import Bands, Trace
+from daq_uncert.evaluation.traces import Bands, SignalTrace
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities.tolerance import Tolerance
 from daq_uncert.presentation.axes import time_ticks
 
 
-class Span(NamedTuple):
+class ChartSpan(NamedTuple):
     """A stretch of time, or of the pixels that show it."""
 
     start: float
@@ -27,21 +27,21 @@ class Span(NamedTuple):
     def length(self) -> float:
         return self.end - self.start
 
-    def at_least(self, shortest: float) -> "Span":
-        return Span(self.start, max(self.end, self.start + shortest))
+    def at_least(self, shortest: float) -> "ChartSpan":
+        return ChartSpan(self.start, max(self.end, self.start + shortest))
 
-    def zoomed(self, length: float | None, end: float | None, shortest: float) -> "Span":
+    def zoomed(self, length: float | None, end: float | None, shortest: float) -> "ChartSpan":
         """The part that a viewer has asked for, moved inside if need be. With no `end`, the part is the latest.
 
-        >>> Span(0, 100).zoomed(10, None, shortest=1), Span(0, 100).zoomed(10, 4, shortest=20)
-        (Span(start=90, end=100), Span(start=0, end=20))
+        >>> ChartSpan(0, 100).zoomed(10, None, shortest=1), ChartSpan(0, 100).zoomed(10, 4, shortest=20)
+        (ChartSpan(start=90, end=100), ChartSpan(start=0, end=20))
         """
         length = min(self.length, max(length or self.length, shortest))
         end = self.end if end is None else min(self.end, max(end, self.start + length))
-        return Span(end - length, end)
+        return ChartSpan(end - length, end)
 
 
-class Envelope(NamedTuple):
+class EnvelopeColumns(NamedTuple):
     """The middle time, the lowest reading and the highest reading of each column that has readings."""
 
     times: Array
@@ -49,16 +49,16 @@ class Envelope(NamedTuple):
     highs: Array
 
 
-def merged(spans: Sequence[Span], closer_than: float) -> list[Span]:
+def merged(spans: Sequence[ChartSpan], closer_than: float) -> list[ChartSpan]:
     """Spans in order of their starts, with those that overlap or nearly touch made one.
 
-    >>> merged([Span(0, 5), Span(1, 2), Span(5.5, 6), Span(7, 8)], closer_than=1)
-    [Span(start=0, end=6), Span(start=7, end=8)]
+    >>> merged([ChartSpan(0, 5), ChartSpan(1, 2), ChartSpan(5.5, 6), ChartSpan(7, 8)], closer_than=1)
+    [ChartSpan(start=0, end=6), ChartSpan(start=7, end=8)]
     """
-    found: list[Span] = []
+    found: list[ChartSpan] = []
     for span in spans:
         if found and span.start - found[-1].end < closer_than:
-            found[-1] = Span(found[-1].start, max(span.end, found[-1].end))
+            found[-1] = ChartSpan(found[-1].start, max(span.end, found[-1].end))
         else:
             found.append(span)
     return found
@@ -68,10 +68,10 @@ def merged(spans: Sequence[Span], closer_than: float) -> list[Span]:
 class HistoryChart:
     """One signal over one `span` of a run: its readings, periods, limits, excursions and gaps."""
 
-    trace: Trace
+    trace: SignalTrace
     tolerance: Tolerance | None
     clock: WallClock
-    span: Span
+    span: ChartSpan
 
     @property
     def limits(self) -> list[float]:
@@ -80,11 +80,11 @@ class HistoryChart:
         return [limit for limit in (self.tolerance.lower, self.tolerance.upper) if math.isfinite(limit)]
 
     @property
-    def gaps(self) -> list[Span]:
+    def gaps(self) -> list[ChartSpan]:
         return self._in_view(self.trace.gaps)
 
     @property
-    def excursions(self) -> list[Span]:
+    def excursions(self) -> list[ChartSpan]:
         excursions = self.trace.summary.excursions if self.trace.summary else ()
         return self._in_view([(excursion.start, excursion.end) for excursion in excursions])
 
@@ -93,10 +93,10 @@ class HistoryChart:
         excursions = self.trace.summary.excursions if self.trace.summary else ()
         return any(excursion.kind == "outage" for excursion in excursions)
 
-    def envelope(self, columns: int) -> Envelope:
+    def envelope(self, columns: int) -> EnvelopeColumns:
         if self.trace.outline is None:
-            return Envelope(np.empty(0), np.empty(0), np.empty(0))
-        return Envelope(*self.trace.outline.columns(self.span.start, self.span.end, columns))
+            return EnvelopeColumns(np.empty(0), np.empty(0), np.empty(0))
+        return EnvelopeColumns(*self.trace.outline.columns(self.span.start, self.span.end, columns))
 
     def bands(self, most: int | None = None) -> Bands:
         """Those in view. Where there are more than about `most`, neighbours merge."""
@@ -152,9 +152,11 @@ class HistoryChart:
         margin = 0.1 * (float(np.ptp(values)) or level)
         return float(values.min()) - margin, float(values.max()) + margin
 
-    def _in_view(self, spans: Sequence[tuple[float, float]]) -> list[Span]:
+    def _in_view(self, spans: Sequence[tuple[float, float]]) -> list[ChartSpan]:
         """In order of their starts, and cut off at the edges of the view."""
         first, last = self.span
         return [
-            Span(max(start, first), min(end, last)) for start, end in sorted(spans) if end >= first and start <= last
+            ChartSpan(max(start, first), min(end, last))
+            for start, end in sorted(spans)
+            if end >= first and start <= last
         ]

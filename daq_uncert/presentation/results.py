@@ -11,16 +11,16 @@ from daq_uncert.metrology.formatting.verdicts import conformity_text, passes_so_
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.result import Conformity, Result, ResultWarning
 from daq_uncert.presentation.budget import full_budget
-from daq_uncert.presentation.tables import Cell, Column, Row, Table, Tone
+from daq_uncert.presentation.tables import Table, TableCell, TableColumn, TableRow, Tone
 from daq_uncert.setup.setup import Setup
 
 _MAX_CORRELATIONS = 8
 _COMPARISON_COLUMNS = (
-    Column("method", "Method", holds_words=True),
-    Column("k", "k"),
-    Column("U", "U"),
-    Column("error", "Error against exact"),
-    Column("remark", "", holds_words=True),
+    TableColumn("method", "Method", holds_words=True),
+    TableColumn("k", "k"),
+    TableColumn("U", "U"),
+    TableColumn("error", "Error against exact"),
+    TableColumn("remark", "", holds_words=True),
 )
 
 
@@ -55,7 +55,7 @@ class Headline(NamedTuple):
         return self.statement.partition("; ")[2]
 
 
-class Figure(NamedTuple):
+class WorkingFigure(NamedTuple):
     """One working figure under a headline, such as u_A."""
 
     label: str
@@ -75,9 +75,9 @@ class ResultSection(NamedTuple):
 
     headline: Headline
     formula: str | None
-    main_figures: list[Figure]
-    further_figures: list[Figure]
-    extent: list[Figure]
+    main_figures: list[WorkingFigure]
+    further_figures: list[WorkingFigure]
+    extent: list[WorkingFigure]
     budget: Table
     advice: str
     monte_carlo: list[str]
@@ -85,7 +85,7 @@ class ResultSection(NamedTuple):
     warnings: Sequence[ResultWarning]
 
     @property
-    def figures(self) -> list[Figure]:
+    def figures(self) -> list[WorkingFigure]:
         return [*self.main_figures, *self.further_figures]
 
     @property
@@ -122,12 +122,12 @@ def comparison_table(methods: Sequence[Compared]) -> Table:
     return Table(_COMPARISON_COLUMNS, [_comparison_row(method) for method in methods])
 
 
-def _comparison_row(compared: Compared) -> Row:
+def _comparison_row(compared: Compared) -> TableRow:
     if (result := compared.result) is None:
-        return Row.of([compared.method, "", "", "", Cell(compared.remark, "faint")])
+        return TableRow.of([compared.method, "", "", "", TableCell(compared.remark, "faint")])
     error = "" if compared.error is None else f"{100 * compared.error:.1f} %"
-    remark = Cell(f"over {100 * NOTABLE_ERROR:.0f} % off", "doubtful") if compared.notable else ""
-    return Row.of([compared.method, f"{result.k:.3f}", engineering(result.U, result.unit, 4), error, remark])
+    remark = TableCell(f"over {100 * NOTABLE_ERROR:.0f} % off", "doubtful") if compared.notable else ""
+    return TableRow.of([compared.method, f"{result.k:.3f}", engineering(result.U, result.unit, 4), error, remark])
 
 
 def _tone(judged: Conformity | None, running: bool) -> Tone:
@@ -146,35 +146,37 @@ def _occasion(result: Result) -> str:
     return f"Point {result.point}" if result.point else ""
 
 
-def _main_figures(result: Result) -> list[Figure]:
+def _main_figures(result: Result) -> list[WorkingFigure]:
     unit = result.unit
     return [
-        Figure("u_A", engineering(result.u_a, unit)),
-        Figure("u_B", engineering(result.u_b, unit)),
-        Figure("u_c", engineering(result.u_c, unit)),
-        Figure("k", k_text(result.k)),
-        Figure("U", engineering(result.U, unit)),
+        WorkingFigure("u_A", engineering(result.u_a, unit)),
+        WorkingFigure("u_B", engineering(result.u_b, unit)),
+        WorkingFigure("u_c", engineering(result.u_c, unit)),
+        WorkingFigure("k", k_text(result.k)),
+        WorkingFigure("U", engineering(result.U, unit)),
     ]
 
 
-def _further_figures(result: Result) -> list[Figure]:
-    figures = [Figure("n", f"{result.n:,}")] if result.n else []
+def _further_figures(result: Result) -> list[WorkingFigure]:
+    figures = [WorkingFigure("n", f"{result.n:,}")] if result.n else []
     if result.s is not None and result.s_mean is not None:
         if result.n_eff is not None and result.n_eff != result.n:
-            figures.append(Figure("n_eff", dof_text(result.n_eff)))
-        figures.append(Figure("s", engineering(result.s, result.unit)))
-        figures.append(Figure("s/√n", engineering(result.s_mean, result.unit)))
-    figures.append(Figure("ν", dof_text(result.dof)))
+            figures.append(WorkingFigure("n_eff", dof_text(result.n_eff)))
+        figures.append(WorkingFigure("s", engineering(result.s, result.unit)))
+        figures.append(WorkingFigure("s/√n", engineering(result.s_mean, result.unit)))
+    figures.append(WorkingFigure("ν", dof_text(result.dof)))
     if result.relative_u is not None:
-        figures.append(Figure("u_c/|y|", relative_text(result.relative_u)))
+        figures.append(WorkingFigure("u_c/|y|", relative_text(result.relative_u)))
     return figures
 
 
-def _extent(result: Result) -> list[Figure]:
+def _extent(result: Result) -> list[WorkingFigure]:
     if (result.n or 0) <= 1 or result.min is None:
         return []
     extent = {"min": result.min, "max": result.max, "rms": result.rms}
-    return [Figure(label, value_text(x, result.u_c, result.unit)) for label, x in extent.items() if x is not None]
+    return [
+        WorkingFigure(label, value_text(x, result.u_c, result.unit)) for label, x in extent.items() if x is not None
+    ]
 
 
 def _monte_carlo_lines(result: Result) -> list[str]:

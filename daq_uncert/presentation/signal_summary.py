@@ -13,25 +13,25 @@ from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.quantities.prefixes import engineering
 from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.signal_summary import SignalSummary
-from daq_uncert.presentation.tables import Column, Row, Table
+from daq_uncert.presentation.tables import Table, TableColumn, TableRow
 
 _EXCURSION_COLUMNS = (
-    Column("kind", "Kind", holds_words=True),
-    Column("start", "Start", holds_words=True),
-    Column("end", "End", holds_words=True),
-    Column("duration", "Duration"),
-    Column("n", "Readings"),
-    Column("extreme", "Extreme"),
+    TableColumn("kind", "Kind", holds_words=True),
+    TableColumn("start", "Start", holds_words=True),
+    TableColumn("end", "End", holds_words=True),
+    TableColumn("duration", "Duration"),
+    TableColumn("n", "Readings"),
+    TableColumn("extreme", "Extreme"),
 )
 _DAY_COLUMNS = (
-    Column("day", "Day", holds_words=True),
-    Column("n", "Readings"),
-    Column("low", "Lowest"),
-    Column("mean", "Mean"),
-    Column("high", "Highest"),
-    Column("outside", "Outside"),
-    Column("excursions", "Excursions"),
-    Column("periods", "Periods inside"),
+    TableColumn("day", "Day", holds_words=True),
+    TableColumn("n", "Readings"),
+    TableColumn("low", "Lowest"),
+    TableColumn("mean", "Mean"),
+    TableColumn("high", "Highest"),
+    TableColumn("outside", "Outside"),
+    TableColumn("excursions", "Excursions"),
+    TableColumn("periods", "Periods inside"),
 )
 
 
@@ -91,15 +91,15 @@ def excursions_table(excursions: Iterable[Excursion], unit: str, clock: WallCloc
     return Table(_EXCURSION_COLUMNS, [_excursion_row(excursion, unit, clock) for excursion in excursions])
 
 
-def _excursion_row(excursion: Excursion, unit: str, clock: WallClock) -> Row:
-    duration = duration_text(excursion.end - excursion.start)
+def _excursion_row(excursion: Excursion, unit: str, clock: WallClock) -> TableRow:
+    duration: str = duration_text(excursion.end - excursion.start)
     if not excursion.ended:
         duration += " so far"
     reached = reading_text(excursion.extreme, unit)
     if excursion.overloaded:
         reached = f"> {reached}" if excursion.kind == "above" else f"< {reached}"
     start, end = clock.text(excursion.start), clock.text(excursion.end)
-    return Row.of([excursion.kind, start, end, duration, f"{excursion.n:,}", reached])
+    return TableRow.of([excursion.kind, start, end, duration, f"{excursion.n:,}", reached])
 
 
 def excursion_data(name: str, excursion: Excursion, unit: str, clock: WallClock) -> dict[str, Any]:
@@ -111,22 +111,22 @@ def excursion_data(name: str, excursion: Excursion, unit: str, clock: WallClock)
 def periods_table(periods: Iterable[PeriodResults], name: str) -> Table:
     """A row for each period that has a result of this name. The ± is U under either convention."""
     columns = [
-        Column("start", "From", holds_words=True),
-        Column("result", f"{name} ± U"),
-        *(Column(key, key) for key in ("n", "min", "max", "rms")),
-        Column("remarks", ""),
+        TableColumn("start", "From", holds_words=True),
+        TableColumn("result", f"{name} ± U"),
+        *(TableColumn(key, key) for key in ("n", "min", "max", "rms")),
+        TableColumn("remarks", ""),
     ]
     return Table(columns, [_period_row(period, name) for period in periods if name in period.results])
 
 
-def _period_row(period: PeriodResults, name: str) -> Row:
+def _period_row(period: PeriodResults, name: str) -> TableRow:
     result = period.results[name]
     pair = RoundedFigures(result.value, result.U, result.unit, period.options).plus_minus()
     extent = ["" if figure is None else f"{figure:.7g}" for figure in (result.min, result.max, result.rms)]
     remarks = [result.conformity.verdict] if result.conformity else []
     if result.period and not result.period.complete:
         remarks.append("incomplete")
-    return Row.of([period.label, pair, f"{result.n:,}" if result.n else "", *extent, ", ".join(remarks)])
+    return TableRow.of([period.label, pair, f"{result.n:,}" if result.n else "", *extent, ", ".join(remarks)])
 
 
 def period_line(period: PeriodResults, name: str) -> str:
@@ -153,7 +153,7 @@ def days_table(history: History, name: str, has_limits: bool, most: int) -> Tabl
     return table if periods else table.without({"periods"})
 
 
-def _day_row(day: Day, clock: WallClock, summary: SignalSummary, periods: PeriodTable | None) -> Row:
+def _day_row(day: Day, clock: WallClock, summary: SignalSummary, periods: PeriodTable | None) -> TableRow:
     figures = [f"{figure:.6g}" for figure in (day.low, day.total / day.n, day.high)]
     begun = sum(day.start <= excursion.start < day.end for excursion in summary.excursions)
     inside = ""
@@ -161,4 +161,4 @@ def _day_row(day: Day, clock: WallClock, summary: SignalSummary, periods: Period
         verdicts = periods.verdict[(periods.start >= day.start) & (periods.start < day.end)]
         inside = f"{int((verdicts == VERDICTS.index('pass')).sum()):,} of {len(verdicts):,}"
     label = clock.day_text(max(day.start, summary.first))
-    return Row.of([label, f"{day.n:,}", *figures, f"{day.outside:,}", f"{begun:,}", inside])
+    return TableRow.of([label, f"{day.n:,}", *figures, f"{day.outside:,}", f"{begun:,}", inside])

@@ -12,7 +12,7 @@ from daq_uncert.metrology.formatting.verdicts import advice_text, reservations_t
 from daq_uncert.metrology.options import Options
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import Result, ResultWarning
-from daq_uncert.presentation.tables import Cell, Column, Row, Table, Tone
+from daq_uncert.presentation.tables import Table, TableCell, TableColumn, TableRow, Tone
 from daq_uncert.setup.device_under_test import USUAL_TUR, tur_text
 from daq_uncert.setup.sweeps.table import Value
 
@@ -34,7 +34,7 @@ _TONES: dict[str, Tone] = {
     "overload": "doubtful",
     "no result": "missing",
 }
-_POINT, _VERDICT = Column("point", "Point"), Column("verdict", "Verdict")
+_POINT, _VERDICT = TableColumn("point", "Point"), TableColumn("verdict", "Verdict")
 
 
 def narrowed(table: Table, width: int) -> Table:
@@ -47,8 +47,8 @@ def narrowed(table: Table, width: int) -> Table:
     return table
 
 
-def verdict_cell(word: str) -> Cell:
-    return Cell(word, _TONES.get(word, ""))
+def verdict_cell(word: str) -> TableCell:
+    return TableCell(word, _TONES.get(word, ""))
 
 
 def shown_names(point: PointResults) -> list[str]:
@@ -65,22 +65,22 @@ def setting_cells(given: Mapping[str, Value], units: Mapping[str, str], comma: b
     return [mark(value_text(given[key], unit), comma) if key in given else "" for key, unit in units.items()]
 
 
-def result_columns(names: list[str], judged: list[str]) -> list[Column]:
+def result_columns(names: list[str], judged: list[str]) -> list[TableColumn]:
     """A column for each result, and after each that is `judged` a column for its verdict."""
     columns = []
     for name in names:
-        columns.append(Column("result", f"{name} ± U"))
+        columns.append(TableColumn("result", f"{name} ± U"))
         if name in judged:
             columns.append(_VERDICT)
     return columns
 
 
-def result_cells(point: PointResults, names: list[str], judged: list[str]) -> list[Cell]:
+def result_cells(point: PointResults, names: list[str], judged: list[str]) -> list[TableCell]:
     """One for each of the `result_columns`."""
     cells = []
     for name in names:
         result = point.every.get(name)
-        cells.append(Cell(pair_text(result, point.setup.options) if result else ""))
+        cells.append(TableCell(pair_text(result, point.setup.options) if result else ""))
         if name in judged:
             cells.append(verdict_cell(verdict_of(result)))
     return cells
@@ -101,12 +101,12 @@ def verification_table(found: SweepResults, name: str) -> Table:
     """The device's own value is left out where it is the setting itself."""
     device = found.points[0].setup.devices[name]
     columns = [
-        Column("device", device),
-        Column("reference", "Reference"),
-        Column("error", name),
-        Column("U", "U"),
-        Column("limit", "Limit"),
-        Column("tur", "TUR"),
+        TableColumn("device", device),
+        TableColumn("reference", "Reference"),
+        TableColumn("error", name),
+        TableColumn("U", "U"),
+        TableColumn("limit", "Limit"),
+        TableColumn("tur", "TUR"),
         _VERDICT,
     ]
     errors = (_error(point, name) for point in found.points if name in point.every)
@@ -226,14 +226,16 @@ def _with_short_headings(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def _table_of_points(found: SweepResults, columns: list[Column], cells: Sequence[Sequence[str | Cell]]) -> Table:
+def _table_of_points(
+    found: SweepResults, columns: list[TableColumn], cells: Sequence[Sequence[str | TableCell]]
+) -> Table:
     """A row for each finished point: its number, its settings, its own `cells`, and a remark if any point has one."""
-    settings = [Column("range" if key.rpartition(".")[2] == "range" else "setting", key) for key in found.units]
+    settings = [TableColumn("range" if key.rpartition(".")[2] == "range" else "setting", key) for key in found.units]
     rows = []
     for point, own in zip(found.points, cells, strict=True):
         given = setting_cells(point.attempt.set, found.units, point.setup.options.decimal_comma)
-        rows.append(Row.of([str(point.number), *given, *own, verdict_cell(point.mark)]))
-    table = Table([_POINT, *settings, *columns, Column("remark", "Remark")], rows)
+        rows.append(TableRow.of([str(point.number), *given, *own, verdict_cell(point.mark)]))
+    table = Table([_POINT, *settings, *columns, TableColumn("remark", "Remark")], rows)
     return table if any(point.mark for point in found.points) else table.without({"remark"})
 
 
@@ -242,7 +244,7 @@ def _error(point: PointResults, name: str, beside: Iterable[RoundedFigures] = ()
     return RoundedFigures(result.value, result.U, result.unit, replace(point.setup.options, si_prefix=True), beside)
 
 
-def _verification_cells(point: PointResults, name: str, scales: list[RoundedFigures]) -> list[str | Cell] | None:
+def _verification_cells(point: PointResults, name: str, scales: list[RoundedFigures]) -> list[str | TableCell] | None:
     """The device's value, the reference, the error, U, the limit, the TUR and the verdict."""
     result, setup = point.every.get(name), point.setup
     if not (point.evaluation and result and (judged := result.conformity)):

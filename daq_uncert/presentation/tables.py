@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 Tone = Literal["", "good", "doubtful", "bad", "missing", "faint"]
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     """One column. Code chooses it by `key`, and people read its `heading`. Words are set left, and numbers right."""
 
     key: str
@@ -16,24 +16,24 @@ class Column(NamedTuple):
     holds_words: bool = False
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     """The text in one place of a table, which is never markup."""
 
     text: str
     tone: Tone = ""
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A cell for each column. `share` is a fraction to draw as a bar, and a total is the row that closes a table."""
 
-    cells: tuple[Cell, ...]
+    cells: tuple[TableCell, ...]
     share: float | None = None
     is_total: bool = False
 
     @classmethod
-    def of(cls, cells: Iterable[str | Cell], share: float | None = None, is_total: bool = False) -> "Row":
+    def of(cls, cells: Iterable[str | TableCell], share: float | None = None, is_total: bool = False) -> "TableRow":
         """A bare text becomes a cell with no tone."""
-        return cls(tuple(Cell(cell) if isinstance(cell, str) else cell for cell in cells), share, is_total)
+        return cls(tuple(TableCell(cell) if isinstance(cell, str) else cell for cell in cells), share, is_total)
 
     @property
     def texts(self) -> list[str]:
@@ -44,13 +44,14 @@ class Row(NamedTuple):
 class Table:
     """Rows of cells under columns.
 
-    >>> table = Table([Column("day", "Day", holds_words=True), Column("n", "Readings")], [Row.of(["Monday", "12"])])
+    >>> columns = [TableColumn("day", "Day", holds_words=True), TableColumn("n", "Readings")]
+    >>> table = Table(columns, [TableRow.of(["Monday", "12"])])
     >>> table.without({"day"}).headings, table.texts_of("day")
     (['Readings'], ['Monday'])
     """
 
-    columns: Sequence[Column]
-    rows: Sequence[Row]
+    columns: Sequence[TableColumn]
+    rows: Sequence[TableRow]
 
     @property
     def headings(self) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from daq_uncert.evaluation.traces import Bands
-from daq_uncert.presentation.history import HistoryChart, Span, merged
+from daq_uncert.presentation.history import ChartSpan, HistoryChart, merged
 from daq_uncert.report.drawing import BLUE, GREEN, GREY, ORANGE, new_figure, styled, to_svg
 from daq_uncert.report.series_plots import axis_label
 
@@ -47,7 +47,7 @@ def _draw_periods(axes: Axes, bands: Bands) -> None:
     axes.plot(edges, value, color=GREEN, linewidth=0.7, label="period ± U")
 
 
-def _shade(axes: Axes, spans: Sequence[Span], colour: str, label: str) -> None:
+def _shade(axes: Axes, spans: Sequence[ChartSpan], colour: str, label: str) -> None:
     if spans:
         bars = [(span.start, span.length) for span in spans]
         place = axes.get_xaxis_transform()

@@ -8,7 +8,7 @@ from daq_uncert.evaluation.history import History
 from daq_uncert.evaluation.traces import trace_of
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
-from daq_uncert.presentation.history import HistoryChart, Span
+from daq_uncert.presentation.history import ChartSpan, HistoryChart
 from daq_uncert.presentation.results import headline_of
 from daq_uncert.report.history_plot import history_plot
 
@@ -23,7 +23,7 @@ def summary_section(analysis: Analysis, name: str, key: str) -> dict[str, Any] |
     if not (history and summary and (tolerance or history.periods or summary.last - summary.first > _LONG_RUN)):
         return None
     unit, clock = result.unit, history.clock
-    span = Span(summary.first, summary.last).at_least(_SHORTEST_PLOT)
+    span = ChartSpan(summary.first, summary.last).at_least(_SHORTEST_PLOT)
     chart = HistoryChart(trace_of(history, name, *span), tolerance, clock, span)
     longest = sorted(summary.excursions, key=lambda excursion: excursion.start - excursion.end)[:_MAX_EXCURSIONS]
     # A few periods are listed. More are in the plot and in the table by day.

@@ -12,13 +12,13 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from daq_uncert.acquisition.snapshot import Snapshot
-from daq_uncert.evaluation.traces import Trace
+from daq_uncert.evaluation.traces import SignalTrace
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.durations import duration_text
 from daq_uncert.metrology.series.excursions import Excursion
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary
-from daq_uncert.presentation.history import HistoryChart, Span
+from daq_uncert.presentation.history import ChartSpan, HistoryChart
 from daq_uncert.setup.setup import Setup
 from daq_uncert.tui.history_plot import COLOURS, LIMIT_COLOUR, HistoryPlot
 from daq_uncert.tui.panels import one_line
@@ -44,13 +44,13 @@ class HistoryView(Widget, can_focus=True):
     def __init__(self, setup: Setup, clock: WallClock) -> None:
         super().__init__(id="history")
         self._setup, self._clock = setup, clock
-        self._trace: Trace | None = None
-        self._signal, self._fitted, self._whole = "", False, Span(0.0, _SHORTEST)
+        self._trace: SignalTrace | None = None
+        self._signal, self._fitted, self._whole = "", False, ChartSpan(0.0, _SHORTEST)
         self._length: float | None = None
         self._end: float | None = None
 
     @property
-    def span(self) -> Span:
+    def span(self) -> ChartSpan:
         """No shorter than the envelope can fill."""
         outline = self._trace.outline if self._trace else None
         shortest = max(_SHORTEST, outline.width * self.size.width if outline else 0.0)
@@ -60,7 +60,7 @@ class HistoryView(Widget, can_focus=True):
         self._trace, self._signal, self._fitted = snapshot.traces.get(name), name, fitted
         if trace := self._trace:
             first = trace.summary.first if trace.summary else min(trace.bands.start[:1], default=snapshot.elapsed)
-            self._whole = Span(first, snapshot.elapsed).at_least(_SHORTEST)
+            self._whole = ChartSpan(first, snapshot.elapsed).at_least(_SHORTEST)
         self.refresh()
 
     def action_magnify(self, factor: float) -> None:
@@ -105,7 +105,7 @@ class HistoryView(Widget, can_focus=True):
     def _move_to(self, end: float) -> None:
         self._end = end if self._length and end < self._whole.end else None
 
-    def _legend(self, trace: Trace) -> Text:
+    def _legend(self, trace: SignalTrace) -> Text:
         (start, end), periodic, limited = self.span, len(trace.bands.start), self._setup.tolerances[self._signal]
         shown = {"readings": trace.summary, "period": periodic, "± U": periodic, "outside": limited, "gap": trace.gaps}
         keys = [(f"■{label} ", COLOURS[label]) for label, present in shown.items() if present]
@@ -128,6 +128,6 @@ class HistoryView(Widget, can_focus=True):
         return [table_grid(table if self.size.width >= _ALL_COLUMNS else table.without({"n"}))]
 
 
-def _within(excursions: Sequence[Excursion], span: Span) -> Sequence[Excursion]:
+def _within(excursions: Sequence[Excursion], span: ChartSpan) -> Sequence[Excursion]:
     first = bisect_left(excursions, span.start, key=attrgetter("end"))
     return excursions[first : bisect_right(excursions, span.end, key=attrgetter("start"))]

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.presentation.axes import padded
-from daq_uncert.presentation.history import HistoryChart, Span, merged
+from daq_uncert.presentation.history import ChartSpan, HistoryChart, merged
 from daq_uncert.tui.plots import Ticks
 
 # In the order in which they cover each other.
@@ -100,7 +100,7 @@ class HistoryPlot(NamedTuple):
         ]
         return Extent(*np.array(found).T)
 
-    def _covered(self, spans: Sequence[Span], columns: int) -> NDArray[np.bool_]:
+    def _covered(self, spans: Sequence[ChartSpan], columns: int) -> NDArray[np.bool_]:
         """Whether each column holds any part of a span, however short."""
         covered = np.zeros(columns, bool)
         for span in merged(spans, closer_than=self.chart.span.length / columns):

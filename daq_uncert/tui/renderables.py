@@ -11,8 +11,8 @@ from rich.text import Text
 from daq_uncert.core.files import printable
 from daq_uncert.metrology.result import Result, ResultWarning
 from daq_uncert.presentation.budget import brief_budget
-from daq_uncert.presentation.results import Figure, Headline
-from daq_uncert.presentation.tables import Cell, Column, Table, Tone
+from daq_uncert.presentation.results import Headline, WorkingFigure
+from daq_uncert.presentation.tables import Table, TableCell, TableColumn, Tone
 
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 _STYLES: dict[Tone, str] = {
@@ -31,7 +31,7 @@ def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
-def cell_text(cell: Cell) -> Text:
+def cell_text(cell: TableCell) -> Text:
     return plain(cell.text, _STYLES[cell.tone])
 
 
@@ -42,7 +42,7 @@ def bar(fraction: float, width: int) -> str:
 
 def grid(headings: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> RichTable:
     """A table that only a terminal shows. Its first `left` columns hold words, and the others numbers."""
-    columns = [Column(heading, heading, index < left or not heading) for index, heading in enumerate(headings)]
+    columns = [TableColumn(heading, heading, index < left or not heading) for index, heading in enumerate(headings)]
     return _grid(columns, rows)
 
 
@@ -51,7 +51,7 @@ def table_grid(table: Table, bars: Sequence[Text] | None = None) -> RichTable:
     rows = [[cell_text(cell) for cell in row.cells] for row in table.rows]
     if bars is None:
         return _grid(table.columns, rows)
-    columns = [*table.columns, Column("bar", "", holds_words=True)]
+    columns = [*table.columns, TableColumn("bar", "", holds_words=True)]
     return _grid(columns, ([*cells, drawn] for cells, drawn in zip(rows, bars, strict=True)))
 
 
@@ -82,7 +82,7 @@ def verdict_lines(headline: Headline) -> list[Text]:
     return [plain(headline.verdict, f"bold {_STYLES[headline.tone]}")] if headline.verdict else []
 
 
-def figures_line(figures: Iterable[Figure]) -> Text:
+def figures_line(figures: Iterable[WorkingFigure]) -> Text:
     pairs = (Text.assemble((f"{figure.label} ", "dim"), plain(figure.text, "bold")) for figure in figures)
     return Text("   ").join(pairs)
 
@@ -91,7 +91,7 @@ def warning_line(warning: ResultWarning) -> Text:
     return Text.assemble((f"{warning.code}: ", "bold yellow"), plain(warning.message))
 
 
-def _grid(columns: Sequence[Column], rows: Iterable[Sequence[str | Text]]) -> RichTable:
+def _grid(columns: Sequence[TableColumn], rows: Iterable[Sequence[str | Text]]) -> RichTable:
     table = RichTable(box=None, pad_edge=False, header_style="bold dim")
     for column in columns:
         table.add_column(plain(column.heading), justify="left" if column.holds_words else "right", overflow="fold")

@@ -13,7 +13,7 @@ from daq_uncert.metrology.result import Result
 from daq_uncert.metrology.series.envelope import Outline
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation.axes import padded, value_ticks
-from daq_uncert.presentation.history import Envelope, HistoryChart, Span, merged
+from daq_uncert.presentation.history import ChartSpan, EnvelopeColumns, HistoryChart, merged
 from daq_uncert.recordings.live_reader import pieces
 from daq_uncert.recordings.run import Run
 from daq_uncert.web.content import ViewerChoice
@@ -45,7 +45,7 @@ def chart_of(
 ) -> dict[str, Any]:
     """The fields of chart.html. In a run that has no periods, the band is that of the whole run's `result`."""
     history, setup = evaluator.history, evaluator.setup
-    whole = Span(summary.first, summary.last).at_least(_SHORTEST)
+    whole = ChartSpan(summary.first, summary.last).at_least(_SHORTEST)
     span = whole.zoomed(view.length, view.end, _SHORTEST)
     trace = trace_of(history, name, *span)
     if span.length < summary.last - summary.first and (finer := _finer_outline(run, evaluator, name, span, view.width)):
@@ -92,20 +92,20 @@ def _band_paths(bands: Bands, x: PixelAxis, y: PixelAxis) -> dict[str, str]:
     }
 
 
-def _envelope_path(envelope: Envelope, gaps: Iterable[Span], x: PixelAxis, y: PixelAxis) -> str:
+def _envelope_path(envelope: EnvelopeColumns, gaps: Iterable[ChartSpan], x: PixelAxis, y: PixelAxis) -> str:
     """No line leads to the first column, nor to the first after a gap."""
     breaks = {0, *envelope.times.searchsorted([(gap.start + gap.end) / 2 for gap in gaps]).tolist()}
     columns = enumerate(zip(x.at(envelope.times), y.at(envelope.lows), y.at(envelope.highs), strict=True))
     return "".join(f"{'M' if index in breaks else 'L'}{at} {low}V{high}" for index, (at, low, high) in columns)
 
 
-def _bars(spans: list[Span], x: PixelAxis) -> list[tuple[float, float]]:
+def _bars(spans: list[ChartSpan], x: PixelAxis) -> list[tuple[float, float]]:
     """The left edge and width of each, in whole pixels. Those that touch are one, and none is too thin to see."""
-    bars = [Span(int(left), math.ceil(right)).at_least(_THINNEST_BAR) for left, right in x.at(spans)]
+    bars = [ChartSpan(int(left), math.ceil(right)).at_least(_THINNEST_BAR) for left, right in x.at(spans)]
     return [(bar.start, bar.length) for bar in merged(bars, closer_than=1)]
 
 
-def _finer_outline(run: Run, evaluator: RunningEvaluator, name: str, span: Span, columns: int) -> Outline | None:
+def _finer_outline(run: Run, evaluator: RunningEvaluator, name: str, span: ChartSpan, columns: int) -> Outline | None:
     """The stretch read again, if the whole run's outline is coarser than the columns and the stretch short enough."""
     if evaluator.history.outline(name).width * columns <= span.length:
         return None

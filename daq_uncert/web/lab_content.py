@@ -6,14 +6,14 @@ from typing import Any
 from daq_uncert.core.errors import InputError
 from daq_uncert.evaluation.wall_clock import run_clock
 from daq_uncert.instruments.summary import is_simulated
-from daq_uncert.presentation.tables import Column, Row, Table
+from daq_uncert.presentation.tables import Table, TableColumn, TableRow
 from daq_uncert.recordings.live_reader import LiveRecordingReader
 from daq_uncert.web.content import StepProgress, Summary, ViewerChoice, latest_readings
 
 _COLUMNS = (
-    Column("step", "Step", holds_words=True),
-    Column("title", "", holds_words=True),
-    Column("state", "State", holds_words=True),
+    TableColumn("step", "Step", holds_words=True),
+    TableColumn("title", "", holds_words=True),
+    TableColumn("state", "State", holds_words=True),
 )
 _UNFINISHED = {"open": "begun", "skipped": "skipped"}
 
@@ -37,7 +37,7 @@ class LabContent:
             lab.done, "done"
         )
         self._steps = Table(
-            _COLUMNS, [Row.of([id_, lab.titles.get(id_, ""), states.get(id_, "")]) for id_ in lab.steps]
+            _COLUMNS, [TableRow.of([id_, lab.titles.get(id_, ""), states.get(id_, "")]) for id_ in lab.steps]
         )
         text = f"{len(lab.done)} of {len(lab.steps)} steps done."
         if lab.latest:

@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from daq_uncert.evaluation.traces import Bands, Trace
+from daq_uncert.evaluation.traces import Bands, SignalTrace
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.series.signal_summary import SignalTracker
-from daq_uncert.presentation.history import HistoryChart, Span
+from daq_uncert.presentation.history import ChartSpan, HistoryChart
 
 
 def chart_of(values, span=(0, 99), periods=(), gaps=()):
@@ -15,8 +15,8 @@ def chart_of(values, span=(0, 99), periods=(), gaps=()):
     tolerance = parse_tolerance("200..260", "V")
     tracker = SignalTracker(tolerance)
     tracker.add(np.arange(len(values), dtype=float), np.array(values, float), lambda *_: 0)
-    trace = Trace(tracker.summary(), tracker.outline(), Bands.of(periods), list(gaps))
-    return HistoryChart(trace, tolerance, WallClock(), Span(*span))
+    trace = SignalTrace(tracker.summary(), tracker.outline(), Bands.of(periods), list(gaps))
+    return HistoryChart(trace, tolerance, WallClock(), ChartSpan(*span))
 
 
 def mains_with(value):

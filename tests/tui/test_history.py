@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from daq_uncert import simulate
-from daq_uncert.evaluation.traces import Bands, Trace
+from daq_uncert.evaluation.traces import Bands, SignalTrace
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 from daq_uncert.metrology.series.signal_summary import SignalTracker
-from daq_uncert.presentation.history import HistoryChart, Span
+from daq_uncert.presentation.history import ChartSpan, HistoryChart
 from daq_uncert.tui.history import HistoryView
 from daq_uncert.tui.history_plot import COLOURS, HistoryPlot
 from tests.helpers import screen_text, shows, write_setup
@@ -29,9 +29,9 @@ def test_one_reading_and_a_short_gap_in_a_week_show_where_they_were():
     times, limits = np.arange(0.0, WEEK, 5), parse_tolerance("207..253", "V")
     tracker = SignalTracker(limits)
     tracker.add(times, np.where(times == 220_320, 260.0, 230.0), lambda *_: 0)
-    trace = Trace(tracker.summary(), tracker.outline(), Bands.of([]), [(5.05 * 86400, 5.05 * 86400 + 1)])
+    trace = SignalTrace(tracker.summary(), tracker.outline(), Bands.of([]), [(5.05 * 86400, 5.05 * 86400 + 1)])
     clock = WallClock(datetime(2026, 3, 2, tzinfo=UTC), UTC)
-    chart = HistoryChart(trace, limits, clock, Span(0, WEEK))
+    chart = HistoryChart(trace, limits, clock, ChartSpan(0, WEEK))
     *rows, axis = HistoryPlot(chart, fitted=False).lines(75, 12)  # ten columns a day
     assert [columns_in(rows, layer) for layer in ("outside", "excursion", "gap")] == [{25}, {25}, {50}]
     assert [row.plain[:3] for row in rows if "╌" in row.plain] == ["253", "207"]

@@ -12,7 +12,7 @@ from daq_uncert.lab.grading.evaluation import StepOutcome
 from daq_uncert.metrology.formatting.figures import quotient_unit, value_text
 from daq_uncert.metrology.result import BudgetRow, Result
 from daq_uncert.presentation.budget import student_columns
-from daq_uncert.presentation.tables import Row, Table
+from daq_uncert.presentation.tables import Table, TableRow
 
 Cells = dict[str, str]  # by the key of each column's heading
 HEADINGS = {
@@ -78,11 +78,11 @@ def budget(outcome: StepOutcome, words: Words) -> Table:
     for cells, size in parts:
         share = size**power / whole
         cells |= {"contribution": words.quantity(size, unit), "share": words.numbers(f"{100 * share:.1f} %")}
-        rows.append(Row.of([cells.get(column.key, "") for column in columns], share))
+        rows.append(TableRow.of([cells.get(column.key, "") for column in columns], share))
     u_c = words.quantity(result.u_c, unit)
     value = estimate_text(outcome, result.name, words)
     total = {"name": words.symbol(result.name), "value": value, "u": u_c, "contribution": u_c}
-    rows.append(Row.of([total.get(column.key, "") for column in columns], share=0.0, is_total=True))
+    rows.append(TableRow.of([total.get(column.key, "") for column in columns], share=0.0, is_total=True))
     return Table(columns, rows)
 
 
