@@ -7,8 +7,6 @@ from copy import deepcopy
 from datetime import datetime
 from typing import NamedTuple, Self
 
-import numpy as np
-
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import (

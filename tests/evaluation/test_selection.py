@@ -19,7 +19,7 @@ def test_logs_of_different_quantities_are_each_described(tmp_path):
 def test_a_span_across_two_logs_holds_their_readings_and_overloads_within_it(tmp_path):
     later = write(tmp_path / "a.csv", "U (mV)", [(10, 4000), (11, "9.9E37"), (12, 6000), (13, 9000)])
     earlier = write(tmp_path / "b.csv", "U (V)", [(0, 1.0), (1, "9.9E37"), (2, 2.0), (3, 3.0), (4, 5.0)])
-    (result,) = results("analyze", later, earlier, "--since", "10:00:03", "--until", "10:00:13")
+    (result,) = results("analyze", later, earlier, "--from", "10:00:03", "--to", "10:00:13")
     assert result["n"] == 4
     assert result["value"] == 4.5
     assert "Overloads left out: 1." in [warning["message"] for warning in result["warnings"]]
