@@ -79,6 +79,7 @@ class ConnectedMeter:
             return
         self._sessions.append(session)
         if output:
+            output.is_also_read = True
             self._outputs.append(output)
         else:
             session.cancel = self.cancel

@@ -74,17 +74,15 @@ class OpenInstruments:
         return session, driver
 
     def guard(self, instrument: Instrument) -> GuardedOutput:
-        """From now on this source goes off at any ending, and is closed after that."""
+        """From now on this source goes off at any ending."""
         if not isinstance(instrument, Source):
             raise TypeError(f"The {instrument.driver.model} has a source's table, but not all of the role Source.")
         self._outputs.append(GuardedOutput(instrument, self.shutdown))
-        del self._closers[instrument.session]
         return self._outputs[-1]
 
     def on_close(self, session: Connection, closer: Callable[[], None]) -> None:
-        """Close the session in this way. A source's session is left to its guard."""
-        if session in self._closers:
-            self._closers[session] = closer
+        """Close the session in this way, once every source is off."""
+        self._closers[session] = closer
 
     def bench(self, name: str, description: BenchDescription | None = None) -> Simulation:
         """The simulated bench of this name, started at its first use."""

@@ -61,14 +61,15 @@ class GuardedOutput:
     """A source, with a thread that does nothing but wait for the shutdown and then switch the source off.
 
     `interrupted` says that its link has failed, and that it has not since been found as it was set. With
-    `check_at_the_shutdown`, its settings are read back once it is off.
+    `check_at_the_shutdown`, its settings are read back once it is off. One that `is_also_read` stays open after that,
+    for the last check of its readings.
     """
 
     def __init__(self, source: Source, shutdown: Shutdown) -> None:
         self.source, self._shutdown = source, shutdown
-        self.interrupted = self.check_at_the_shutdown = self._held_to_the_end = False
+        self.interrupted = self.check_at_the_shutdown = self.is_also_read = self._held_to_the_end = False
         self._cancel = source.session.cancel
-        self._in_use, self._next_in_line, self._closed = threading.Lock(), threading.Lock(), threading.Event()
+        self._in_use, self._next_in_line, self._done = threading.Lock(), threading.Lock(), threading.Event()
         self._left_out_of_step_by: threading.Event | None = None
         self._failure: str | None = Message("its output may STILL BE ON. Switch it off by hand.")
         threading.Thread(target=self._close_at_the_shutdown, name="output", daemon=True).start()
@@ -86,10 +87,13 @@ class GuardedOutput:
         A source that is also read has two users, each with an event of its own. So cancelling a reading never cancels a
         check of the output, or switching it off.
         """
+        is_a_reader = cancel is not self._cancel
+        if is_a_reader and self._shutdown.has_begun and not cancel.is_set():
+            self._done.wait()  # its last check must not hold the output up
         with self._next_in_line, self._in_use:
             pass  # a lock is not fair: without this queue, a busy reader could keep the checks out for ever
         with self._in_use:
-            if self._shutdown.has_begun:
+            if self._shutdown.has_begun and not (is_a_reader and self._done.is_set()):
                 raise Cancelled
             self.source.session.cancel = cancel
             try:
@@ -127,12 +131,12 @@ class GuardedOutput:
 
     def held_to_the_end(self) -> bool:
         """After the shutdown: waits until it is off, and says whether it still had its link and its settings."""
-        self._closed.wait()
+        self._done.wait()
         return self._held_to_the_end
 
     def outcome(self) -> str | None:
         """After the shutdown: waits until it is off, or says why it may not be."""
-        self._closed.wait()
+        self._done.wait()
         return self._failure and f"{self.source.session.label}: {self._failure}"
 
     def _get_in_step(self, user: threading.Event) -> None:
@@ -154,12 +158,13 @@ class GuardedOutput:
                 try:
                     self._held_to_the_end = self._switch_off_for_good()
                 finally:
-                    self.source.session.close()
+                    if not self.is_also_read:
+                        self.source.session.close()
             self._failure = None
         except InstrumentError as error:
             self._failure = Message("its output may STILL BE ON. Switch it off by hand. ({error})", error=error)
         finally:
-            self._closed.set()
+            self._done.set()
 
     def _switch_off_for_good(self) -> bool:
         """Switch off, over a fresh link if need be. Fails only where the output may still be on.

@@ -49,7 +49,7 @@ class Connection(Protocol):
         """Get a fresh link to the same instrument."""
 
     def close(self) -> None:
-        """Give the instrument back. This never fails, and awaits no reply."""
+        """Give the instrument back. This never fails, awaits no reply, and does nothing a second time."""
 
 
 class Instrument(Protocol):

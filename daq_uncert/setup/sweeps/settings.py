@@ -86,9 +86,9 @@ class PointSettings:
         """Whether the key is one of an instrument, an input or an output. The three may share a name."""
         sections = [section for section in _SECTIONS if owner in self._tables(section)]
         if not sections:
-            names = [name for section in _SECTIONS for name in self._tables(section)]
+            owners = [name for section in _SECTIONS for name in self._tables(section)]
             raise InputError(
-                "{key} cannot be swept: {error}", key=key, error=unknown(Message("instrument or input"), owner, names)
+                "{key} cannot be swept: {error}", key=key, error=unknown(Message("instrument or input"), owner, owners)
             )
         for section in sections:
             if field in self._sweepable(section, owner):
