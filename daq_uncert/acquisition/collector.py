@@ -9,7 +9,7 @@ from typing import Any
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.dispatcher import ReadingDispatcher
-from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
+from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction, SourceCheck
 from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor, target_reached
@@ -168,9 +168,9 @@ class Collector(threading.Thread):
             self.queue.held = target_reached(target, self.evaluator.setup, snapshot.evaluation, snapshot.options)
 
     def _end_once_checked(self) -> None:
-        """A generator goes off at the halt, so its last check comes before. If that fails, it has more to say."""
+        """A source goes off at the shutdown, so its last check comes before. If that fails, it has more to say."""
         self._due_to_end = self._due_to_end or self.queue.now()
-        checked = self._supervisor.generators_checked(self._due_to_end)
+        checked = self._supervisor.sources_checked(self._due_to_end)
         if checked and (self._timed_out or not any(map(_withdraws, self.queue.items.copy()))):
             self.stop()
 
@@ -250,4 +250,4 @@ class Collector(threading.Thread):
 
 
 def _withdraws(item: object) -> bool:
-    return isinstance(item, GeneratorCheck) and not item.passed
+    return isinstance(item, SourceCheck) and not item.passed

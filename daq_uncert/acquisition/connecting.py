@@ -12,7 +12,7 @@ from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.resumption import Resumption
 from daq_uncert.acquisition.shutdown import GuardedOutput
-from daq_uncert.acquisition.workers import GeneratorWorker, Worker
+from daq_uncert.acquisition.workers import SourceWorker, Worker
 from daq_uncert.core.errors import InputError, InstrumentError, located
 from daq_uncert.instruments.catalogue import load_driver
 from daq_uncert.instruments.connection import speaking_of
@@ -54,6 +54,11 @@ def typed_channels(setup: Setup) -> Channels:
                 check_conditions(driver, table)
                 channels[name] = use.table.describe_setting(driver, table)
     return channels
+
+
+def typed_meters(setup: Setup) -> Channels:
+    """Of the inputs whose readings are typed in."""
+    return {name: channel for name, channel in typed_channels(setup).items() if channel.setting is None}
 
 
 class Connections:
@@ -133,7 +138,7 @@ class Connections:
                 self._instruments.on_close(worker.session, worker.close_meter)
                 workers.append(worker)
             if use.table.is_source:
-                workers.append(GeneratorWorker(use.name, self.outputs[use.table.label], queue))
+                workers.append(SourceWorker(use.name, self.outputs[use.table.label], queue))
         return workers
 
     def take_over(self, worker: MeterWorker) -> None:

@@ -5,9 +5,9 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from daq_uncert.acquisition.alarms import Alarm, Alarms
-from daq_uncert.acquisition.reading_queue import Batch, GeneratorCheck, ReadingQueue, Retraction
+from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction, SourceCheck
 from daq_uncert.acquisition.snapshot import InputState
-from daq_uncert.acquisition.workers import GeneratorWorker, Worker
+from daq_uncert.acquisition.workers import SourceWorker, Worker
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import SUSPECT, Event, Readings
 from daq_uncert.evaluation.rollback import RollbackEvaluator
@@ -24,32 +24,32 @@ WORKED_OUT = ("crossing", "verdict")  # the events that follow from the readings
 class Checks:
     """How far each input's readings have been vouched for by checks of the instruments' settings.
 
-    A reading needs its meter's check, and every generator's, since any of them may be what it measures.
+    A reading needs its meter's check, and every source's, since any of them may be what it measures.
 
-    A reading is stamped at its middle, so it may have lasted beyond a generator's check by up to its period.
+    A reading is stamped at its middle, so it may have lasted beyond a source's check by up to its period.
     """
 
-    def __init__(self, channels: Mapping[str, InputMetadata], generators: Sequence[str]) -> None:
+    def __init__(self, channels: Mapping[str, InputMetadata], sources: Sequence[str]) -> None:
         self._periods = {name: channel.period for name, channel in channels.items()}
         self.meters = dict.fromkeys(channels, -math.inf)  # by input: its last reading that was checked
-        self._passed = dict.fromkeys(generators, -math.inf)
-        self._wrong_until = dict.fromkeys(generators, -math.inf)
+        self._passed = dict.fromkeys(sources, -math.inf)
+        self._wrong_until = dict.fromkeys(sources, -math.inf)
 
-    def generator_passed(self, generator: str, time: float) -> None:
-        self._passed[generator] = time
-        self._wrong_until[generator] = min(time, self._wrong_until[generator])
+    def source_passed(self, source: str, time: float) -> None:
+        self._passed[source] = time
+        self._wrong_until[source] = min(time, self._wrong_until[source])
 
-    def generator_failed(self, generator: str) -> None:
-        self._wrong_until[generator] = math.inf
+    def source_failed(self, source: str) -> None:
+        self._wrong_until[source] = math.inf
 
-    def by_generator(self, generator: str, name: str) -> float:
-        return self._passed[generator] - self._periods[name]
+    def by_source(self, source: str, name: str) -> float:
+        return self._passed[source] - self._periods[name]
 
     def by_all(self, name: str) -> float:
-        return min([self.meters[name], *(self.by_generator(each, name) for each in self._passed)])
+        return min([self.meters[name], *(self.by_source(each, name) for each in self._passed)])
 
     def screened(self, name: str, readings: Readings) -> Readings:
-        """With those marked as suspect that were taken while a generator is known to have been wrong."""
+        """With those marked as suspect that were taken while a source is known to have been wrong."""
         until = max(self._wrong_until.values(), default=-math.inf) + self._periods[name]
         if readings[0].time > until:
             return readings
@@ -74,7 +74,7 @@ class ReadingDispatcher:
         self.event_count = 0
         self._queue, self._recorder = queue, recorder
         self._instruments = list(dict.fromkeys(worker.name for worker in workers))  # a supply has two workers
-        self._checks = Checks(evaluator.channels, [w.name for w in workers if isinstance(w, GeneratorWorker)])
+        self._checks = Checks(evaluator.channels, [w.name for w in workers if isinstance(w, SourceWorker)])
         self._evaluator = evaluator
         self._unpaced = set(self.states if workers else ())  # a replay is judged beforehand
         self._breaks = self._setbacks = 0
@@ -90,8 +90,8 @@ class ReadingDispatcher:
                 batches.append(item)
             elif isinstance(item, Event):
                 events.append(item)
-            elif isinstance(item, GeneratorCheck) and item.passed:
-                self._checks.generator_passed(item.name, item.time)
+            elif isinstance(item, SourceCheck) and item.passed:
+                self._checks.source_passed(item.name, item.time)
             else:
                 self._keep(batches, events)
                 self._retract(item)
@@ -164,12 +164,12 @@ class ReadingDispatcher:
                 events, self._unwritten = self._unwritten, []
                 self._recorder.append(readings, events)
 
-    def _retract(self, cause: Retraction | GeneratorCheck) -> None:
+    def _retract(self, cause: Retraction | SourceCheck) -> None:
         unchecked = self.rollback.unchecked
-        if isinstance(cause, GeneratorCheck):
-            self._checks.generator_failed(cause.name)
+        if isinstance(cause, SourceCheck):
+            self._checks.source_failed(cause.name)
             for name in self.states:
-                self._withdraw(name, unchecked(name, self._checks.by_generator(cause.name, name)), SUSPECT)
+                self._withdraw(name, unchecked(name, self._checks.by_source(cause.name, name)), SUSPECT)
         elif cause.status == SUSPECT:
             self._withdraw(cause.name, unchecked(cause.name, self._checks.meters[cause.name]), SUSPECT)
         else:

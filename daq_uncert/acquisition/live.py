@@ -9,7 +9,7 @@ from pathlib import Path
 from daq_uncert.acquisition.alarm_command import AlarmCommand, split_command
 from daq_uncert.acquisition.clock import RunClock
 from daq_uncert.acquisition.collector import Collector
-from daq_uncert.acquisition.connecting import Connections, typed_channels
+from daq_uncert.acquisition.connecting import Connections, typed_meters
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.acquisition.reading_queue import ReadingQueue
 from daq_uncert.acquisition.recording_files import claimed, definition_of
@@ -50,7 +50,9 @@ class Live:
     def __iter__(self) -> Iterator[dict[str, Result]]:
         were_given = still_stand = False
         for snapshot in self.snapshots():
-            yield from ({each.name: each for each in found} for period in self.periods() if (found := period.chosen()))
+            for period in self.periods():
+                if chosen := period.chosen():
+                    yield {result.name: result for result in chosen}
             if results := self.results(snapshot):
                 were_given = True
                 yield results
@@ -144,7 +146,7 @@ def start(setup: Setup, run_options: RunOptions, seed: int | None = None, fast: 
             stack.callback(_record_the_ending, recorder, definition, collector)
         stack.callback(collector.shut_down)
         collector.launch()
-        typed = [name for name, channel in typed_channels(setup).items() if channel.setting is None]
+        typed = list(typed_meters(setup))
         yield Live(collector, typed, recorder)
     if recorder and recorder.loss:  # after the last write, so nothing has said so yet
         raise InputError(recorder.loss)

@@ -33,8 +33,8 @@ class Retraction(NamedTuple):
     status: int
 
 
-class GeneratorCheck(NamedTuple):
-    """Whether a generator was as it had been set, at this time."""
+class SourceCheck(NamedTuple):
+    """Whether a source was as it had been set, at this time."""
 
     name: str
     time: float
@@ -51,7 +51,7 @@ class ReadingQueue:
 
     def __init__(self, clock: RunClock, shutdown: Shutdown, settling_detector: SettlingDetector | None = None) -> None:
         self.clock, self.shutdown, self.settling_detector = clock, shutdown, settling_detector
-        self.items: deque[Batch | Retraction | GeneratorCheck | Event] = deque()
+        self.items: deque[Batch | Retraction | SourceCheck | Event] = deque()
         self.wake = threading.Event()
         self.paused = self.held = False
         self.failure: BaseException | None = None

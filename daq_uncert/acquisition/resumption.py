@@ -129,6 +129,6 @@ def _difference(before: Mapping[str, Any], after: Mapping[str, Any], place: str 
             if found := _difference(old, new, f"{place}{key}."):
                 return found
         elif old != new:
-            was, now = ("not given" if each is None else f"{each!r:.80}" for each in (old, new))
+            was, now = ("not given" if value is None else f"{value!r:.80}" for value in (old, new))
             return Message("{place}{key} was {was}, and is now {now}", place=place, key=key, was=was, now=now)
     return None

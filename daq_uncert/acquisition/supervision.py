@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from daq_uncert.acquisition.meter_worker import MeterWorker
 from daq_uncert.acquisition.run_options import DEFAULT_GIVE_UP, RunOptions
 from daq_uncert.acquisition.snapshot import InputState
-from daq_uncert.acquisition.workers import GeneratorWorker, Worker
+from daq_uncert.acquisition.workers import SourceWorker, Worker
 from daq_uncert.core.errors import InputError, InstrumentError
 from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import OVERLOAD, SUSPECT
@@ -20,10 +20,14 @@ States = Mapping[str, InputState]
 
 
 class Supervisor:
+    """Watches a run's workers: tells the meters how many readings to take, and decides when to give up."""
+
     def __init__(self, run_options: RunOptions, evaluator: RunningEvaluator, workers: Sequence[Worker]) -> None:
         self._run_options, self._evaluator, self._workers = run_options, evaluator, workers
         self.meters = [worker for worker in workers if isinstance(worker, MeterWorker)]
-        self._inputs = {each.name: (each, worker) for worker in self.meters for each in worker.inputs}
+        self._inputs = {
+            meter_input.name: (meter_input, worker) for worker in self.meters for meter_input in worker.inputs
+        }
         self._patience = run_options.patience(evaluator.setup, evaluator.channels)
         self._slowest = max((worker.patience for worker in workers), default=0.0)
         self._pairs = dict.fromkeys(self._inputs, (-1, 0.0))  # how many, and since when
@@ -33,24 +37,26 @@ class Supervisor:
         """Whether every check that can be made has been."""
         return all(worker.resting or worker.lost for worker in self.meters)
 
-    def generators_checked(self, since: float) -> bool:
+    def sources_checked(self, since: float) -> bool:
         """Whether each has been, or cannot be. Any other is asked to hurry."""
-        generators = [worker for worker in self._workers if isinstance(worker, GeneratorWorker)]
-        for worker in generators:
+        sources = [worker for worker in self._workers if isinstance(worker, SourceWorker)]
+        for worker in sources:
             worker.wanted_since = since
-        return all(worker.checked_at >= since or worker.lost for worker in generators)
+        return all(worker.checked_at >= since or worker.lost for worker in sources)
 
     def trouble(self, name: str) -> str | None:
         return self._inputs[name][1].trouble if name in self._inputs else None
 
     def set_quotas(self, states: States) -> None:
         """A lone meter stops at exactly the count. Paired ones run on until there are enough pairs."""
-        for name, (each, _) in self._inputs.items() if self._run_options.count else ():
-            missing = (self._run_options.count or 0) - self._evaluator.accepted[name]
+        if not (count := self._run_options.count):
+            return
+        for name, (meter_input, _) in self._inputs.items():
+            missing = count - self._evaluator.accepted[name]
             if self._evaluator.is_paired(name):
-                each.quota = math.inf if missing else 0
+                meter_input.quota = math.inf if missing else 0
             else:
-                each.quota = states[name].valid + missing
+                meter_input.quota = states[name].valid + missing
 
     def check(self, awake: float, states: States, resting: bool) -> None:
         for worker in self._workers:
@@ -69,9 +75,10 @@ class Supervisor:
         """Meters that all give readings, but never together, will not mend by waiting. One that is away may."""
         allowed = self._slowest + (self._patience if math.isfinite(self._patience) else DEFAULT_GIVE_UP)
         is_one_away = any(awake - worker.good_at > allowed for worker in self._workers)
-        for name, (each, _) in self._inputs.items():
+        for name, (meter_input, _) in self._inputs.items():
             count = self._evaluator.accepted[name]
-            if count != self._pairs[name][0] or resting or is_one_away or each.settling or not each.quota:
+            is_excused = resting or is_one_away or meter_input.settling or not meter_input.quota
+            if count != self._pairs[name][0] or is_excused:
                 self._pairs[name] = count, awake
             elif self._evaluator.is_paired(name) and awake - self._pairs[name][1] > 2 * allowed:
                 raise InstrumentError("gave up: the readings of {name} never coincide with its partner's.", name=name)
@@ -128,7 +135,7 @@ def target_reached(target: float, setup: Setup, evaluation: Evaluation, options:
     }
     floor = setup.result(name, evaluation.estimates._replace(inputs=without_scatter), options).U
     if floor > target:
-        wanted, least = (engineering(each, result.unit) for each in (target, floor))
+        wanted, least = engineering(target, result.unit), engineering(floor, result.unit)
         raise InputError(
             "U = {wanted} is out of reach: Type B alone gives {least} for {name}, and more readings will not "
             "help. Use a lower range, a better meter or a calibration certificate.",

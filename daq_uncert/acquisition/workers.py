@@ -4,7 +4,7 @@ import threading
 from contextlib import suppress
 from typing import NoReturn
 
-from daq_uncert.acquisition.reading_queue import GeneratorCheck, ReadingQueue
+from daq_uncert.acquisition.reading_queue import ReadingQueue, SourceCheck
 from daq_uncert.acquisition.shutdown import GuardedOutput
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
@@ -12,7 +12,7 @@ from daq_uncert.instruments.failures import Cancelled, LinkError, SourceChangedE
 from daq_uncert.instruments.roles import Connection
 
 _FIRST_RETRY, _LONGEST_RETRY = 0.1, 5.0
-_GENERATOR_SECONDS, _GENERATOR_POLL = 1.0, 0.02
+_SOURCE_SECONDS, _SOURCE_POLL = 1.0, 0.02
 
 
 class Worker(threading.Thread):
@@ -111,7 +111,7 @@ class Worker(threading.Thread):
                 delay = min(2 * delay, _LONGEST_RETRY)
 
 
-class GeneratorWorker(Worker):
+class SourceWorker(Worker):
     """The thread that watches a source. It never sets one, so no output can come back on unasked.
 
     It checks once a second, and at once where its last check began before `wanted_since`. A check that fails, or gets
@@ -124,14 +124,14 @@ class GeneratorWorker(Worker):
     def __init__(self, name: str, output: GuardedOutput, queue: ReadingQueue) -> None:
         super().__init__(name, output.source.session, queue)
         self._output = output
-        self.patience = _GENERATOR_SECONDS
+        self.patience = _SOURCE_SECONDS
         self.checked_at, self.wanted_since = queue.now(), 0.0
         self._trusted = True
         output.check_at_the_shutdown = True
 
     def step(self) -> None:
-        self.pause(_GENERATOR_POLL)
-        if self.checked_at < self.wanted_since or self._queue.clock.awake() - self.good_at > _GENERATOR_SECONDS:
+        self.pause(_SOURCE_POLL)
+        if self.checked_at < self.wanted_since or self._queue.clock.awake() - self.good_at > _SOURCE_SECONDS:
             self._check()
             self.was_interrupted()
             self.good_at = self._queue.clock.awake()
@@ -168,7 +168,7 @@ class GeneratorWorker(Worker):
         is_the_last = self._trusted and self.checked_at < self.wanted_since <= began
         self._output.check_at_the_shutdown = not is_the_last
         self._trusted = True
-        self._queue.items.append(GeneratorCheck(self.name, began, passed=True))
+        self._queue.items.append(SourceCheck(self.name, began, passed=True))
         if self.checked_at < self.wanted_since:
             self._queue.wake.set()
         self.checked_at = began
@@ -176,7 +176,7 @@ class GeneratorWorker(Worker):
     def _distrust(self, reason: str) -> None:
         if self._trusted:
             self._trusted = False
-            self._queue.items.append(GeneratorCheck(self.name, self._queue.now(), passed=False))
+            self._queue.items.append(SourceCheck(self.name, self._queue.now(), passed=False))
             withdrawn = Message(
                 "readings since {checked_at:.1f} s withdrawn, because {reason}",
                 checked_at=self.checked_at,

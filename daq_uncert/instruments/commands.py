@@ -28,9 +28,9 @@ def dialect_of(driver: Driver, dialects: Mapping[str, AnyDialect], cases: Iterab
         if driver.dialect not in dialects:
             raise unknown(Message("dialect"), driver.dialect, dialects)
         dialect, known_cases = dialects[driver.dialect], list(cases)
-        for case, _, key in (each.rpartition(".") for each in driver.commands):
+        for case, _, key in (name.rpartition(".") for name in driver.commands):
             if key not in dialect.commands:
-                raise unknown(Message("command"), key, [each for each in dialect.commands if "." not in each])
+                raise unknown(Message("command"), key, [name for name in dialect.commands if "." not in name])
             if case and case not in known_cases:
                 raise unknown(Message("case of the command {key}:", key=key), case, known_cases)
     return dialect
@@ -43,7 +43,7 @@ def state(key: str, *commands: str, only: Iterable[str] = ("",)) -> dict[str, st
     {'math': 'CALC:STAT OFF', 'math?': 'CALC:STAT? OFF'}
     """
     templates = {key: commands, f"{key}?": [command.replace(" ", "? ", 1) for command in commands]}
-    return {f"{case}.{name}".lstrip("."): "; ".join(each) for case in only for name, each in templates.items()}
+    return {f"{case}.{name}".lstrip("."): "; ".join(parts) for case in only for name, parts in templates.items()}
 
 
 def lacking(*keys: str) -> dict[str, str]:

@@ -116,7 +116,7 @@ def _connect_directly(
     """Where there are no settings to search for."""
     resource = address.resource or ""
     # A DG1022, which has only USB, needs time before its reply is read, and nothing says yet that this is none.
-    cautious = LinkDefaults(write_delay=0.2 * resource.upper().startswith("USB"))
+    cautious = LinkDefaults(write_delay=0.2 if resource.upper().startswith("USB") else 0.0)
     defaults = _with_overrides(driver.link if driver else cautious, address)
     session = Session(address.label, opener, defaults, address.timeout, trace)
     try:
@@ -133,7 +133,7 @@ def _connect_directly(
 
 def _connect_serial(address: Address, resource: Resource, driver: Driver | None, trace: Trace | None) -> Session:
     """Try the driver's settings and then the other usual ones, keeping whatever the user fixed."""
-    guesses = [_with_overrides(each, address) for each in (*([driver.link] if driver else []), *_SERIAL_GUESSES)]
+    guesses = [_with_overrides(usual, address) for usual in (*([driver.link] if driver else []), *_SERIAL_GUESSES)]
     tried: dict[str, InstrumentError] = {}
     for guess in guesses:
         label = "the server's own settings" if resource.endpoint else f"{guess.baud} {guess.framing}"

@@ -14,7 +14,9 @@ from daq_uncert.metrology.result import ResultWarning
 
 
 class LimitOfError(NamedTuple):
-    """`terms` is empty where the datasheet has no figure. `k` is set where it states one.
+    """A datasheet's limit of error for one reading, term by term.
+
+    `terms` is empty where the datasheet has no figure. `k` is set where it states one.
 
     `gain` is the part of `total`, in its unit, that is a fixed fraction of the reading.
     """
@@ -39,7 +41,7 @@ class _Share(NamedTuple):
 
 
 def _joined(shares: list[_Share], label: str = "", times: float = 1.0) -> _Share:
-    return _Share(label, times * sum(each.limit for each in shares), times * sum(each.gain for each in shares))
+    return _Share(label, times * sum(share.limit for share in shares), times * sum(share.gain for share in shares))
 
 
 def standard_term(label: str, limit: float, k: float | None) -> Term:
@@ -100,6 +102,8 @@ def _no_figure(reason: str) -> LimitOfError:
 
 
 class _LookUp:
+    """One look-up in a datasheet, which gathers warnings as it goes."""
+
     def __init__(self, model: str, point: OperatingPoint) -> None:
         self._model, self._point = model, point
         self._function, self._sheet, self._given = point.function, point.sheet, point.given
@@ -123,7 +127,7 @@ class _LookUp:
         self._provenance(row)
         for problem in self._point.breaches():
             self._warn("outside-spec", Message("{problem}, so the true limit may be larger.", problem=problem))
-        terms, warnings = [(each.label, each.limit) for each in shares], list(dict.fromkeys(self._warnings))
+        terms, warnings = [(share.label, share.limit) for share in shares], list(dict.fromkeys(self._warnings))
         return LimitOfError(terms, self._sheet.k, accuracy.uses("digit"), warnings, _joined(shares).gain)
 
     def temperature_limit(self) -> LimitOfError | None:
@@ -199,7 +203,7 @@ class _LookUp:
         if asked in row.limits or "any" in row.limits:
             return asked
         longer: Interval | None = next(
-            (each for each in intervals[intervals.index(asked) :] if each in row.limits), None
+            (interval for interval in intervals[intervals.index(asked) :] if interval in row.limits), None
         )
         asking = {"model": self._model, "name": self._point.name, "interval": asked}
         if longer is None:

@@ -46,6 +46,8 @@ class Scoped(TomlTable):
 
 
 class Row(Scoped):
+    """One line of an accuracy table: the limits of error, by the time since calibration."""
+
     limits: dict[Literal[Interval, "any"], AccuracyText]
     tempco: AccuracyText | None = None
     tempco_acal: AccuracyText | None = None
@@ -89,6 +91,8 @@ class Exclusion(Conditional):
 
 
 class Loading(TomlTable):
+    """What a meter's input does to the circuit on some ranges: its resistance, its shunt or its burden voltage."""
+
     ranges: list[Positive] = []
     resistance: Positive | None = None
     tolerance: NonNegative | None = None
@@ -99,6 +103,8 @@ class Loading(TomlTable):
 
 
 class Function(TomlTable):
+    """One function of a model: its ranges, and its accuracy tables."""
+
     like: FunctionName | None = None
     ranges: list[Positive] = []
     autorange: bool = False  # where no range is given, the lowest that holds the value
@@ -126,8 +132,8 @@ class Function(TomlTable):
         if self.resolutions and len(self.resolutions) != len(self.ranges):
             raise InputError("give one resolution for each range.")
         lines: list[Scoped | Loading] = [*self.accuracy, *self.adders, *self.exclusions, *self.loading]
-        for stray in {each for line in lines for each in line.ranges} - set(self.ranges):
-            raise InputError("the range {stray:g} is used in a table but is not in ranges.", stray=stray)
+        if strays := {range_ for line in lines for range_ in line.ranges} - set(self.ranges):
+            raise InputError("the range {stray:g} is used in a table but is not in ranges.", stray=min(strays))
         return self
 
     def condition_names(self) -> list[str]:
@@ -140,14 +146,15 @@ class Function(TomlTable):
 
     def listed_range(self, range_: float) -> float | None:
         """The range as the table writes it. With `autorange`, 33 also names one that ends at 32.9999."""
-        return next((each for each in self.ranges if math.isclose(each, range_, rel_tol=1e-4 * self.autorange)), None)
+        tolerance = 1e-4 if self.autorange else 0.0
+        return next((listed for listed in self.ranges if math.isclose(listed, range_, rel_tol=tolerance)), None)
 
     def range_in_use(self, range_: float | None, value: float) -> float | None:
         if range_:
             return self.listed_range(range_) or range_
         if not (self.autorange and self.ranges):
             return None
-        return next((each for each in self.ranges if abs(value) <= self.full_scale(each)), self.ranges[-1])
+        return next((listed for listed in self.ranges if abs(value) <= self.full_scale(listed)), self.ranges[-1])
 
     def resolution(self, range_: float | None) -> float | None:
         return dict(zip(self.ranges, self.resolutions, strict=False)).get(range_ or 0)
@@ -161,6 +168,8 @@ class Function(TomlTable):
 
 
 class Datasheet(TomlTable):
+    """The document that a driver's figures come from, and the conditions under which they hold."""
+
     document: str
     source: str = ""
     status: Literal["datasheet", "secondary"] = "datasheet"
@@ -181,6 +190,8 @@ class Datasheet(TomlTable):
 
 
 class LinkDefaults(TomlTable):
+    """A model's usual settings of the link, and its commands for remote and local."""
+
     baud: Count = 9600
     framing: Framing = "8N1"
     terminator: Terminator = "\n"
@@ -192,6 +203,8 @@ class LinkDefaults(TomlTable):
 
 
 class Acquisition(TomlTable):
+    """How a meter takes its readings: its speeds, its memory and its bursts."""
+
     nplc: list[Positive] = []
     nplc_span: Span | None = None
     default_nplc: Positive | None = None
@@ -210,6 +223,8 @@ class Acquisition(TomlTable):
 
 
 class Driver(TomlTable):
+    """A whole driver file, which describes one model."""
+
     model: str
     kind: Annotated[str, BeforeValidator(_known_kind)] = "multimeter"
     identity: list[str] = []

@@ -32,11 +32,15 @@ _SIGNALS: tuple[Settings, ...] = (
 
 
 class TrialOutcome(NamedTuple):
+    """How one trial went, and what was found, in words."""
+
     verdict: Literal["ok", "unconfirmed", "FAILED"]
     text: str
 
 
 class Trial(NamedTuple):
+    """One function, range or setting that `check --all` tries."""
+
     name: str
     run: Callable[[], TrialOutcome]
 
@@ -71,12 +75,12 @@ def reading_text(reading: Reading, function: str) -> str:
 def _meter_trials(session: Session, driver: Driver) -> Iterator[Trial]:
     for function in driver.functions:
         build = partial(_meter, session, driver, function)
-        quick = next((each for each in _QUICK if build(each)), {})
-        ranges = [each for each in driver.function(function).ranges if build({"range": each})]
+        quick = next((settings for settings in _QUICK if build(settings)), {})
+        ranges = [range_ for range_ in driver.function(function).ranges if build({"range": range_})]
         middle = {"range": ranges[len(ranges) // 2]} if ranges else {}
         variations: list[tuple[Settings, Settings]] = [({}, {})]
-        variations += [({"range": each}, quick) for each in ranges]
-        variations += [(each, middle | quick) for each in _meter_settings(driver, min(ranges, default=None))]
+        variations += [({"range": range_}, quick) for range_ in ranges]
+        variations += [(settings, middle | quick) for settings in _meter_settings(driver, min(ranges, default=None))]
         for varied, others in variations:
             meter = build(others | varied)
             if meter and not ("autozero" in varied and meter.channel.settings.autozero):  # where it is always on
@@ -84,7 +88,7 @@ def _meter_trials(session: Session, driver: Driver) -> Iterator[Trial]:
 
 
 def _meter_settings(driver: Driver, lowest: float | None) -> Iterator[Settings]:
-    yield from ({"nplc": each} for each in driver.acquisition.nplc or _USUAL_NPLC)
+    yield from ({"nplc": nplc} for nplc in driver.acquisition.nplc or _USUAL_NPLC)
     yield from ({key: speed} for key in ("rate", "ac_filter") for speed in get_args(Speed))
     yield from ({"gate": 0.1}, {"autozero": False}, {"burst": 5})
     yield {"high_impedance": True} | ({"range": lowest} if lowest else {})

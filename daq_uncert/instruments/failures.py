@@ -38,5 +38,5 @@ class SourceAdjustedError(SourceChangedError):
 LINK_FAILURES = (LinkError, NoReplyError, GarbledError)
 
 
-class Cancelled(Exception):  # not an error: the run is ending while a reply is awaited
-    pass
+class Cancelled(Exception):
+    """The run is ending while a reply is awaited. This is not an error."""

@@ -23,6 +23,8 @@ def _strictly_inside(value: float, span: Span | None) -> bool:
 
 
 class OperatingPoint:
+    """The level, the range and the conditions at which a datasheet is looked up."""
+
     def __init__(
         self, function: Function, sheet: Datasheet, given: MeterSettings, reading: float, range_: float | None
     ) -> None:

@@ -67,7 +67,10 @@ def is_unknown_command(errors: list[str]) -> bool:
 
 
 class Readback:
-    """With `prompts`, the instrument answers a command that it refuses with a line of its own."""
+    """Asks an instrument for its settings, to confirm that they were made.
+
+    With `prompts`, the instrument answers a command that it refuses with a line of its own.
+    """
 
     def __init__(self, session: Session, error_query: str, prompts: bool = False) -> None:
         self._session, self._error_query, self._prompts = session, error_query, prompts
@@ -226,7 +229,7 @@ class Readback:
 
 def _compared(key: str, wanted: str, reply: str) -> tuple[str, bool]:
     answer = parse_field(reply, key)
-    return answer, any(agrees(answer, each) for each in wanted.split("|"))
+    return answer, any(agrees(answer, choice) for choice in wanted.split("|"))
 
 
 def _name(key: str) -> str:

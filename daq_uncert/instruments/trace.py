@@ -9,6 +9,8 @@ from daq_uncert.core.files import file_errors
 
 
 class Trace:
+    """A log of every byte that goes to or comes from the instruments."""
+
     def __init__(self, path: Path) -> None:
         with file_errors("write the trace", path):
             self._file = path.open("a", encoding="utf-8", buffering=1)

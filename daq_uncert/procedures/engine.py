@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
-from daq_uncert.acquisition.connecting import Connections, typed_channels
+from daq_uncert.acquisition.connecting import Connections, typed_meters
 from daq_uncert.acquisition.open_instruments import OpenInstruments
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
@@ -35,13 +35,8 @@ class Engine:
         give_up: float,
         connections: Connections,
     ) -> None:
-        self._shutdown, self._procedure_recorder, self._operator, self._give_up = (
-            instruments.shutdown,
-            procedure_recorder,
-            operator,
-            give_up,
-        )
-        self._connections = connections
+        self._shutdown, self._connections = instruments.shutdown, connections
+        self._procedure_recorder, self._operator, self._give_up = procedure_recorder, operator, give_up
         self._wiring = ""
         self._source_failed = False
 
@@ -75,7 +70,7 @@ class Engine:
             raise
 
     def _measure(self, step: Step, afresh: bool) -> StepAttempt:
-        typed = {name: each for name, each in typed_channels(step.setup).items() if each.setting is None}
+        typed = typed_meters(step.setup)
         unfinished = None if afresh else self._procedure_recorder.open(step.id)
         view = StepView(step, "connect", typed)
         if unfinished and typed and _is_of(unfinished, step) and _was_on(unfinished, typed):
@@ -142,17 +137,15 @@ class Engine:
 
 def _is_of(attempt: StepAttempt, step: Step) -> bool:
     recorded = attempt.definition
-    return (recorded.count, attempt.set, set(recorded.channels)) == (
-        step.readings,
-        step.set,
-        set(step.setup.live_inputs),
-    )
+    has_the_inputs = set(recorded.channels) == set(step.setup.live_inputs)
+    return has_the_inputs and recorded.count == step.readings and attempt.set == step.set
 
 
 def _was_on(attempt: StepAttempt, channels: Mapping[str, InputMetadata]) -> bool:
     """Whether a series can go on with these. A newer driver's tables or read-backs change no reading."""
+    recorded = attempt.definition.channels
+    return all(_essentials(recorded[name]) == _essentials(channel) for name, channel in channels.items())
 
-    def essentials(each: InputMetadata) -> object:
-        return each.identity, each.driver.model, each.settings.function, each.settings.range, each.setting
 
-    return all(essentials(attempt.definition.channels[name]) == essentials(each) for name, each in channels.items())
+def _essentials(channel: InputMetadata) -> object:
+    return channel.identity, channel.driver.model, channel.settings.function, channel.settings.range, channel.setting

@@ -32,21 +32,21 @@ def _check_datasheets(step: Step, channels: Mapping[str, InputMetadata]) -> None
     setup = step.setup
     devices = {output.tolerance_of for output in setup.file.outputs.values()}
     for name, unbound in setup.inputs.items():
-        each = unbound.on_channel(channels[name]) if name in channels else unbound
+        given = unbound.on_channel(channels[name]) if name in channels else unbound
         with located(setup.place(name)):
-            _require_within_the_table(each, name in devices)
+            _require_within_the_table(given, name in devices)
     for name, channel in channels.items():
         with located(f"{setup.origin}: sweep.settle_within, for {name}"):
             if channel.setting is None and channel.resource:
                 step.settling.allowed(channel, 1.0, channel.settings.range or 1.0)
 
 
-def _require_within_the_table(each: Input, is_judged: bool) -> None:
-    if not each.meter:
+def _require_within_the_table(given: Input, is_judged: bool) -> None:
+    if not given.meter:
         return
-    driver, conditions = each.meter
+    driver, conditions = given.meter
     function, unit = driver.function(name := conditions.function or ""), function_named(name).unit
-    level = None if each.value is None else abs(each.value) / each.type_b.scale
+    level = None if given.value is None else abs(given.value) / given.type_b.scale
     top = function.full_scale(conditions.range or function.ranges[-1]) if function.ranges else None
     if level and top and level > top:
         raise InputError(
@@ -56,7 +56,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
             model=driver.shown_model,
             top=top,
         )
-    if each.table.stated or each.table.certificate or (function_named(name).counting and level is None):
+    if given.table.stated or given.table.certificate or (function_named(name).counting and level is None):
         return
     autoranges = function.ranges and not conditions.range and level is None
     ranges: Sequence[float | None] = function.ranges if autoranges else [conditions.range]
@@ -64,7 +64,7 @@ def _require_within_the_table(each: Input, is_judged: bool) -> None:
         limit_of_error(driver, conditions, range_ or 1.0 if level is None else level, range_) for range_ in ranges
     ]
     if not any(limit.terms for limit in limits):
-        beyond = next((each.message for each in limits[0].warnings if each.code == "outside-spec"), None)
+        beyond = next((warning.message for warning in limits[0].warnings if warning.code == "outside-spec"), None)
         if beyond or is_judged:
             reason = beyond or Message("No limit of error is known for the {model}.", model=driver.shown_model)
             raise InputError("{reason} Leave the point out, or give the input an accuracy of its own.", reason=reason)

@@ -48,12 +48,8 @@ class SweepRun:
         run_options: RunOptions,
     ) -> None:
         self.sweep, self.steps, self.simulated_operator = sweep, steps, SimulatedOperator(instruments, sweep.units)
-        self._instruments, self._connections, self._procedure_recorder, self._run_options = (
-            instruments,
-            connections,
-            procedure_recorder,
-            run_options,
-        )
+        self._instruments, self._connections = instruments, connections
+        self._procedure_recorder, self._run_options = procedure_recorder, run_options
         self.results = procedure_recorder.read(lambda recording: SweepResults(recording, sweep.origin))
         overloaded = (point.number for point in self.results.points if point.mark == "overload")
         self.waiting = deque(sorted([*self.results.missing, *overloaded]))
@@ -87,7 +83,7 @@ class SweepRun:
 
     def repeat(self, number: int) -> None:
         """Measure this point next. Its earlier result stands until the new one is there."""
-        self.waiting = deque([number, *(each for each in self.waiting if each != number)])
+        self.waiting = deque([number, *(other for other in self.waiting if other != number)])
         self._afresh.add(number)
 
     def stop(self) -> None:

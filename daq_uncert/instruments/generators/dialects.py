@@ -57,7 +57,8 @@ def _by_channel(commands: dict[str, str]) -> dict[str, str]:
 
 def _with_suffix(command: str) -> str:
     header, space, argument = command.partition(" ")
-    return header.rstrip("?") + "{suffix}" + "?" * header.endswith("?") + space + argument
+    question_mark = "?" if header.endswith("?") else ""
+    return header.rstrip("?") + "{suffix}" + question_mark + space + argument
 
 
 def _rewritten(commands: dict[str, str], rewrite: Callable[[str], str]) -> dict[str, str]:

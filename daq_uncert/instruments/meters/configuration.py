@@ -19,7 +19,10 @@ _LANGUAGES = {"SCPI": "SCPI", "TSP": "TSP", "SCPI2000": "SCPI2000", "SCPI34401":
 
 
 class Configuration:
-    """`terminals` are those found at first. They are chosen by a switch, which no command can put back."""
+    """Puts a multimeter into the state that a request asks for, and checks that it stays there.
+
+    `terminals` are those found at first. They are chosen by a switch, which no command can put back.
+    """
 
     def __init__(self, session: Session, request: MeterRequest) -> None:
         self._session, self._request = session, request

@@ -25,6 +25,8 @@ CASES = tuple(_WORDS)
 
 @dataclass(frozen=True)
 class MeterDialect(Dialect):
+    """The commands of one family of multimeters, and the form of their replies."""
+
     notation: Literal["scientific", "display", "any"] = "scientific"  # of its readings
     first_index: int = 0  # of the lowest range
     prompts: bool = False

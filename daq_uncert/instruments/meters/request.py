@@ -17,7 +17,10 @@ _TOP_AC, _TOP_AC_OVER_SCPI = 750.0, 1000.0
 
 
 class MeterRequest:
-    """`wanted` has the model's defaults filled in. What the model cannot do is refused here."""
+    """The settings that one input wants of a multimeter, checked against its driver.
+
+    `wanted` has the model's defaults filled in. What the model cannot do is refused here.
+    """
 
     def __init__(self, driver: Driver, asked: MeterSettings) -> None:
         check_conditions(driver, asked)
@@ -97,8 +100,8 @@ def likely_range(request: MeterRequest, value: float) -> float:
     """For a meter that cannot say: the highest range on which autorange, which steps down below a tenth, stays."""
     if not (request.has_range and request.ranges):
         return 0.0
-    holding = next((each for each in request.ranges if abs(value) <= each), request.ranges[-1])
-    return max(each for each in request.ranges if each <= max(holding, abs(value) / 0.09))
+    holding = next((range_ for range_ in request.ranges if abs(value) <= range_), request.ranges[-1])
+    return max(range_ for range_ in request.ranges if range_ <= max(holding, abs(value) / 0.09))
 
 
 def _by_index(request: MeterRequest, reply: str) -> float:

@@ -59,6 +59,8 @@ class TaskInput(InputTable):
             raise InputError(
                 'a generator gives no readings. Set source = "generator", and use {setting}.', setting=SETTING
             )
+        if self.route:
+            raise InputError("a lab sets no switches. Take route out.")
         if self.decision or self.judge:
             raise InputError("a lab judges a tolerance by the probability of the mean. Take decision and judge out.")
         if self.instrument and self.function not in (*BY_SOURCE, *FUNCTIONS):

@@ -77,7 +77,7 @@ class Sweep:
 
     @property
     def is_judged(self) -> bool:
-        return any(each.setup.judged for each in self.points) or any(each.tolerance for each in self.fits.values())
+        return any(point.setup.judged for point in self.points) or any(fit.tolerance for fit in self.fits.values())
 
     def stored(self) -> dict[str, Any]:
         """What a recording keeps of the whole. Each take keeps its own setup."""

@@ -120,7 +120,7 @@ class PointSettings:
         if name not in self._tables("inputs") and self._is_in_a_formula(name):
             self.keys.setdefault("inputs", {})[name] = {"unit": unit} if unit else {}
         if (table := self._tables("inputs").get(name)) is None:
-            self._require_no_slip(name)
+            self._require_no_typing_mistake(name)
             self.units[name] = unit
             return
         self.units[name] = _unit_of(table, "value")
@@ -141,7 +141,7 @@ class PointSettings:
                     name=name,
                 )
 
-    def _require_no_slip(self, name: str) -> None:
+    def _require_no_typing_mistake(self, name: str) -> None:
         """A name that the setup does not use only labels a point, so a mistyped key would change nothing."""
         if name in self._tables("outputs"):
             return
@@ -158,9 +158,9 @@ class PointSettings:
             for owner in self._tables(section)
             for field in self._sweepable(section, owner)
         }
-        settable = [each for each, table in self._tables("inputs").items() if "value" in table and each not in self.set]
-        known = {each.lower(): each for each in (*PointKeys.model_fields, *settable)}
-        near = [known[each] for each in get_close_matches(name[:80].lower(), known, 1, _MISTYPED)]
+        settable = [key for key, table in self._tables("inputs").items() if "value" in table and key not in self.set]
+        known = {key.lower(): key for key in (*PointKeys.model_fields, *settable)}
+        near = [known[key] for key in get_close_matches(name[:80].lower(), known, 1, _MISTYPED)]
         if meant := dotted.get(name) or next(iter(near), None):
             raise InputError(
                 "nothing in the setup is called {name}. Did you mean {meant!r}? {advice}",
@@ -171,7 +171,7 @@ class PointSettings:
 
     def _is_in_a_formula(self, name: str) -> bool:
         word, outputs = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w(])"), self._tables("outputs")
-        return name not in outputs and any(word.search(str(each.get("formula"))) for each in outputs.values())
+        return name not in outputs and any(word.search(str(output.get("formula"))) for output in outputs.values())
 
     def _source_of(self, table: Keys) -> Keys | None:
         """The input's instrument, if the input is one of its settings."""
@@ -221,37 +221,33 @@ class PointSettings:
         worded = [text for key in self.by_hand if isinstance(text := self.set[key], str) and text.endswith("Hz")]
         for name, table in self._tables("inputs").items():
             follows = f"{name}.frequency" not in self.set and (swept or worded or "frequency" not in table)
-            if (
-                follows
-                and function_named(str(table.get("function")).lower()).alternating
-                and table.keys() & {"instrument", "driver"}
-            ):
-                if worded:
-                    raise InputError(
-                        "{name} cannot follow the text {worded!r}. Write the frequency as a number.",
-                        name=name,
-                        worded=worded[0],
-                    )
-                if len(swept) > 1:
-                    raise InputError(
-                        "several frequencies are swept. Say which {name} sees, with {name}.frequency.", name=name
-                    )
-                table |= {"frequency": min(sources)} if len(sources) == 1 else {}
+            has_a_datasheet = "instrument" in table or "driver" in table
+            if not (follows and has_a_datasheet and function_named(str(table.get("function")).lower()).alternating):
+                continue
+            if worded:
+                raise InputError(
+                    "{name} cannot follow the text {worded!r}. Write the frequency as a number.",
+                    name=name,
+                    worded=worded[0],
+                )
+            if len(swept) > 1:
+                raise InputError(
+                    "several frequencies are swept. Say which {name} sees, with {name}.frequency.", name=name
+                )
+            if len(sources) == 1:
+                table["frequency"] = min(sources)
 
     def _follow_the_level(self) -> None:
         """A typed meter has no autorange that the program could see. It gets the range that holds the source."""
         for table in self._tables("inputs").values():
             meter, name = self._tables("instruments").get(str(table.get("instrument")), {}), str(table.get("function"))
             driver = self._driver_of(meter) if _is_typed(meter) and not self._source_of(table) else None
-            if (
-                driver
-                and "range" not in table
-                and name in driver.functions
-                and (level := self._level(name)) is not None
-            ):
-                function = driver.function(name)
-                holding = (each for each in function.ranges if function.full_scale(each) >= _HEADROOM * level)
-                table |= {"range": next(holding, function.ranges[-1])} if function.ranges else {}
+            if not driver or "range" in table or name not in driver.functions:
+                continue
+            function, level = driver.function(name), self._level(name)
+            if function.ranges and level is not None:
+                holding = (range_ for range_ in function.ranges if function.full_scale(range_) >= _HEADROOM * level)
+                table["range"] = next(holding, function.ranges[-1])
 
     def _level(self, function: str) -> float | None:
         """The most that a meter on this function should see."""
@@ -280,7 +276,7 @@ def _has_settings(instrument: Keys) -> bool:
 
 
 def _frequencies(tables: Iterable[Keys]) -> set[float]:
-    return {each["frequency"] for each in tables if isinstance(each.get("frequency"), int | float)}
+    return {table["frequency"] for table in tables if isinstance(table.get("frequency"), int | float)}
 
 
 def _is_typed(instrument: Keys) -> bool:

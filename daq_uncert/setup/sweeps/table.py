@@ -20,7 +20,7 @@ Wait = Annotated[float, BeforeValidator(lambda given: given if given == 0 else p
 
 
 class Spacing(TomlTable):
-    """`from` and `to`, which are Python's words."""
+    """Evenly spaced values. The file's key `from` is `start` here, because `from` is a word of Python."""
 
     start: Number
     to: Number
@@ -32,7 +32,7 @@ class Spacing(TomlTable):
             raise InputError("log = true needs from and to of one sign, and neither 0.")
         if self.log:  # six digits, which a generator can be set to
             inner = np.geomspace(self.start, self.to, self.points)[1:-1]
-            return [self.start, *(float(f"{each:.6g}") for each in inner), self.to]
+            return [self.start, *(float(f"{value:.6g}") for value in inner), self.to]
         noise = 1e-13 * max(abs(self.start), abs(self.to))
         return [float(f"{x:.12g}") if abs(x) > noise else 0.0 for x in np.linspace(self.start, self.to, self.points)]
 
@@ -53,6 +53,8 @@ class PointKeys(TomlTable):
 
 
 class SweepTable(PointKeys):
+    """The `[sweep]` table: what is set, to which values, and how each point settles."""
+
     set: str | None = None
     values: list[Any] | None = None
     unit: str = ""
@@ -68,7 +70,7 @@ class SweepTable(PointKeys):
         if not {"from", "to", "points"} <= given.keys() <= {"from", "to", "points", "log"}:
             raise InputError("write a list, or { from = 1, to = 100, points = 5 }, with log = true if wanted.")
         try:
-            return Spacing.checked({key.replace("from", "start"): each for key, each in given.items()}).values()
+            return Spacing.checked({key.replace("from", "start"): value for key, value in given.items()}).values()
         except InputError as error:
             raise InputError(str(error).replace("start:", "from:")) from None
 
@@ -95,10 +97,12 @@ class SweepTable(PointKeys):
                     own = PointKeys.checked({key: given.pop(key) for key in given.keys() & PointKeys.model_fields})
                     if self.set in given:
                         raise InputError("it sets {set}, which values sets too.", set=self.set)
-                    yield {key: _value(key, each) for key, each in (given | swept).items()}, own
+                    yield {key: _value(key, value) for key, value in (given | swept).items()}, own
 
 
 class SweepKeys(TomlTable):
+    """The top-level tables that a sweep has beyond those of a setup."""
+
     sweep: SweepTable
     fits: dict[str, FitTable] = {}
 
