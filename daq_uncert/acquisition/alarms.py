@@ -24,7 +24,10 @@ _WORDS = {
 
 
 class Alarm(NamedTuple):
-    """`name` is a signal's, or for a gap an instrument's. `end` is None as it begins."""
+    """The beginning or the end of an excursion or a gap.
+
+    `name` is a signal's, or for a gap an instrument's. `end` is None as it begins.
+    """
 
     name: str
     kind: str  # above, below, outage, overload or gap
@@ -36,7 +39,9 @@ class Alarm(NamedTuple):
 
 
 class Alarms:
-    """They do not wait for readings to be checked. An excursion whose readings are withdrawn ends, and says so.
+    """Raises a run's alarms, and writes its changes of verdict as events.
+
+    Alarms do not wait for readings to be checked. An excursion whose readings are withdrawn ends, and says so.
 
     `count` is how many have begun, and `latest` the last of those as it stands now.
     """
@@ -84,18 +89,18 @@ class Alarms:
         if told and not told.ended and not (fresh and fresh[0].start == told.start):
             yield self._alarm(name, told, told.end, Message("is over: its readings were withdrawn"))
             self._told[key] = told._replace(ended=True)
-        for each in fresh or [last for last in found[-1:] if not last.ended]:  # a withdrawal can open one again
-            known = told if told and told.start == each.start else None
-            if not known or (known.ended and not each.ended):
-                yield self._alarm(name, each, None, Message("began"))
-            if each.ended and not (known and known.ended):
+        for excursion in fresh or [last for last in found[-1:] if not last.ended]:  # a withdrawal can open one again
+            known = told if told and told.start == excursion.start else None
+            if not known or (known.ended and not excursion.ended):
+                yield self._alarm(name, excursion, None, Message("began"))
+            if excursion.ended and not (known and known.ended):
                 yield self._alarm(
                     name,
-                    each,
-                    each.end,
-                    Message("ended after {duration}", duration=duration_text(each.end - each.start)),
+                    excursion,
+                    excursion.end,
+                    Message("ended after {duration}", duration=duration_text(excursion.end - excursion.start)),
                 )
-            self._told[key] = each
+            self._told[key] = excursion
 
     def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
         unit, what = self._evaluator.setup.units[name], _WORDS[excursion.kind]
@@ -121,7 +126,8 @@ class Alarms:
         )
 
     def _raise(self, alarm: Alarm) -> None:
-        self.count += alarm.end is None
+        if alarm.end is None:
+            self.count += 1
         if alarm.end is None or (self.latest and (self.latest.name, self.latest.start) == (alarm.name, alarm.start)):
             self.latest = alarm
         if self._listener:

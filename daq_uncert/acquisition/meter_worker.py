@@ -42,20 +42,23 @@ class MeterWorker(Worker):
     def step(self) -> None:
         queue, rested, self.resting = self._queue, self.resting, False
         is_stopped = queue.paused or queue.held
-        wanted = []
+        wanted, good_at = [], math.inf
         for meter_input in self.inputs:
             if meter_input.wanted and not is_stopped:
                 wanted.append(meter_input)
             else:
                 meter_input.good_at = queue.clock.awake()
-        self.good_at = max(queue.began, self.neediest.good_at)
+            if meter_input.good_at < good_at:  # as `neediest` would find, but this runs for every reading
+                good_at = meter_input.good_at
+        self.good_at = max(queue.began, good_at)
         if not wanted:
             self._rest(announce=not rested)
         elif len(queue.items) * self._current.batch > MAX_BACKLOG:
             queue.wake.set()
             self.pause(0.002)
         elif self._round or self._reach_the_slot():
-            self._round = self._round or deque(wanted)
+            if not self._round:
+                self._round.extend(wanted)
             with self.meter.turn():
                 self._read(self._round.popleft())
             if queue.settling_detector and queue.settling_detector.waits_for_a_person:

@@ -17,7 +17,10 @@ _OVERLOAD_SECONDS = 1.0  # a shorter one may be the last point's level, dying aw
 
 
 class Settling(NamedTuple):
-    """Seconds to `wait` at least, and at most `timeout` more. `within` is how far the last readings may differ."""
+    """The rule by which a signal counts as settled.
+
+    Seconds to `wait` at least, and at most `timeout` more. `within` is how far the last readings may differ.
+    """
 
     wait: float = 0.0
     within: float | str | None = None
@@ -46,7 +49,9 @@ def has_no_trend(values: Sequence[float]) -> bool:
 
 
 class SettlingDetector:
-    """The meters' threads show it their readings until it `is_open`. Those readings count for nothing.
+    """Decides when the signals of a step have settled.
+
+    The meters' threads show it their readings until it `is_open`. Those readings count for nothing.
 
     `verdict` is ("done", ""), or else "unsettled" or "overload" with the input. It opens at the verdict, unless it
     is `attended`. While the source is `being_set` there is none.

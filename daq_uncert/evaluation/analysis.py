@@ -69,9 +69,9 @@ def analyze_sources(sources: Sequence[tuple[str, Source]], request: AnalysisRequ
 
 
 def _of_run(run: Run, origin: str, request: AnalysisRequest) -> Analysis:
-    for key in request.reading.keys() - _FOR_RECORDINGS_TOO:
+    if for_logs := [key for key in request.reading if key not in _FOR_RECORDINGS_TOO]:
         raise InputError(
-            "{option} applies to plain logs, and {origin} is a recording.", option=option(key), origin=origin
+            "{option} applies to plain logs, and {origin} is a recording.", option=option(for_logs[0]), origin=origin
         )
     name, changes = request.reading.get("column"), {**request.changes, "timezone": request.reading.get("timezone")}
     evaluator, evaluation = evaluate_run(

@@ -72,11 +72,13 @@ def _match(series: list[Array], tolerance: float) -> tuple[list[list[int]], list
                 head, steady = head + 1, 0
             heads[index], now[index] = head, own[head]
         earliest = min(now)
-        together = max(now) - earliest <= tolerance
-        steady *= together
-        for index, own in members if together else [members[now.index(earliest)]]:
-            if together:
+        if max(now) - earliest <= tolerance:
+            finished = members
+            for index, _ in members:
                 sets[index].append(heads[index])
+        else:  # the earliest reading has no partners
+            finished, steady = [members[now.index(earliest)]], 0
+        for index, own in finished:
             heads[index] += 1
             now[index] = own[heads[index]]
     return sets, heads

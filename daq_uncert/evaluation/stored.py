@@ -100,9 +100,11 @@ def feed(evaluator: RunningEvaluator, run: Run, progress: Progress | None = None
 
 def _restate(run: Run, name: str | None, restated: Mapping[str, Any]) -> dict[str, Any]:
     """The stored setup with another accuracy or tolerance, for a meter whose accuracy was not known at the time."""
-    for key in restated.keys() - _RESTATABLE:
+    if fixed := [key for key in restated if key not in _RESTATABLE]:
         raise InputError(
-            "a recording knows its own {key}. Only {names} can be given afresh.", key=key, names=", ".join(_RESTATABLE)
+            "a recording knows its own {key}. Only {names} can be given afresh.",
+            key=fixed[0],
+            names=", ".join(_RESTATABLE),
         )
     live, inputs = list(run.definition.channels), run.definition.setup["inputs"]
     if (name := name or (live[0] if len(live) == 1 else None)) not in inputs:

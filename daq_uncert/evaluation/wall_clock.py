@@ -22,7 +22,9 @@ class _CalendarError(InputError):
 
 
 class WallClock:
-    """`start` is the moment of second 0: naive where times have no zone, and None where they only count seconds.
+    """Turns a run's seconds into dates, times of day and periods of the clock, and back.
+
+    `start` is the moment of second 0: naive where times have no zone, and None where they only count seconds.
 
     An aware one is shown in `zone`, or else by a log's own `offsets`, or else in this computer's zone.
     """

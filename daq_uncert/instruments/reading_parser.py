@@ -118,7 +118,7 @@ class ReadingParser:
 
 
 class DisplayParser(ReadingParser):
-    """For readings written as the display shows them. On one range their last digit has one weight."""
+    """A parser of readings written as the display shows them. On one range their last digit has one weight."""
 
     def __init__(self, on_one_range: bool, overload: float) -> None:
         super().__init__(True, overload)

@@ -168,7 +168,8 @@ class Session:
             if self.cancel.is_set():
                 raise Cancelled
             self._take(remaining)
-            remaining = deadline - time.monotonic()
+            if not self._lines:
+                remaining = deadline - time.monotonic()
         return self._lines.popleft().decode("latin-1")
 
     def _take(self, timeout: float) -> None:

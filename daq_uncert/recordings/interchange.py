@@ -41,6 +41,8 @@ _AS_WRITTEN = re.compile(rf"{MARK},\d+\n")  # a spreadsheet pads this row to the
 
 
 class _Export(Run):
+    """A run that was read back from an export, and is held in memory."""
+
     def __init__(self, stored: dict[str, Any]) -> None:
         """It has no readings until it is filled."""
         super().__init__(Definition.checked(stored["definition"]), 0)
@@ -114,7 +116,7 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     text = base64.b32encode(zlib.compress(json.dumps(stored).encode())).decode().rstrip("=")
     for start in range(0, len(text), _CHUNK):
         yield _PACKED, f"z{text[start : start + _CHUNK]}"
-    yield HEADER + _OF_AN_ATTEMPT * bool(attempts)
+    yield HEADER + _OF_AN_ATTEMPT if attempts else HEADER
     if not definition.procedure:
         yield from _readings_of(run)
     for attempt, part in zip(attempts, parts, strict=False):

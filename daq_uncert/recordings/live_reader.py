@@ -59,7 +59,9 @@ def pieces(run: Run, after: int, last: int, rows: int = CHUNK_ROWS) -> Iterator[
 
 
 class LiveRecordingReader:
-    """After a `look`, `run` is the recording as it stood then, and `end` the place after all that it held.
+    """Watches a recording that another program may still be writing.
+
+    After a `look`, `run` is the recording as it stood then, and `end` the place after all that it held.
 
     `generation` counts the runs that the file has held. `heard` is when the last reading came, by this computer's
     clock, since that of the one that records may be off.

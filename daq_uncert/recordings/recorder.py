@@ -237,7 +237,8 @@ class Recorder:
         execute("BEGIN")
         execute(f"PRAGMA application_id = {APPLICATION_ID}")
         execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        for table in _TABLES + _PROCEDURE_TABLES * bool(definition.procedure):
+        tables = _TABLES + _PROCEDURE_TABLES if definition.procedure else _TABLES
+        for table in tables:
             execute(f"CREATE TABLE IF NOT EXISTS {table}")
         self._store(definition)
         execute("INSERT INTO running VALUES (?)", [time.time()])

@@ -29,7 +29,7 @@ class Procedure(TomlTable):
 
 
 class Definition(TomlTable):
-    """All that evaluation needs besides the readings, so that no other file has to survive."""
+    """A run's setup, instruments and planned end: all that evaluation needs besides the readings."""
 
     program: str
     started: str  # ISO 8601, UTC

@@ -34,7 +34,10 @@ class Observed(NamedTuple):
 
 
 class Input:
-    """`observed` is the series of an input whose readings are given. A live one's arrives with each evaluation."""
+    """An input quantity of a setup, which turns its readings or its value into an estimate.
+
+    `observed` is the series of an input whose readings are given. A live one's arrives with each evaluation.
+    """
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from daq_uncert.core.errors import InputError, located, remark_on_idle
-from daq_uncert.core.readings import OVERLOAD_FROM, VALID
+from daq_uncert.core.readings import NO_READINGS, OVERLOAD_FROM, VALID, Readings
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.logs.reader import Log, LogOptions
 from daq_uncert.metrology.distributions import Array
@@ -102,6 +102,5 @@ def _series(run: Run, column: str | int | None, name: str, unit: str) -> tuple[A
         )
     index = run.names.index(str(chosen))
     kept = [chunk.where((chunk.input == index) & (chunk.status == VALID)) for chunk in run.chunks()]
-    return np.concatenate([[], *(each.value * scale for each in kept)]), np.concatenate(
-        [[], *(each.time for each in kept)]
-    )
+    readings = Readings.joined(kept) if kept else NO_READINGS
+    return readings.value * scale, readings.time

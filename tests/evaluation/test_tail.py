@@ -49,7 +49,7 @@ def test_it_agrees_with_analyze_after_every_change(setup):
             for name in "UI":
                 writer.add(np.arange(15) + 15 * step, random.normal(5, 0.1, 15), name)
             watcher.results()
-            if step % 3 == 2:  # within the last batch, back to a checkpoint, and beyond them all
+            if step % 3 == 2:  # within the last batch, within the rollback, and beyond it
                 writer.suspect({2: 3, 5: 20, 8: 1, 11: 140}[step])
             if step == 6:
                 writer.event(104, "gap", "the link was lost.")

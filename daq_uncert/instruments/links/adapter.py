@@ -36,7 +36,10 @@ def escaped(data: bytes) -> bytes:
 
 
 class Adapter:
-    """Only the thread of `calls` touches the port. After a failure, the next exchange opens it again."""
+    """A GPIB adapter, which the instruments on its bus share.
+
+    Only the thread of `calls` touches the port. After a failure, the next exchange opens it again.
+    """
 
     def __init__(self, resource: Resource, open_port: Callable[[], Link]) -> None:
         self.addresses: set[int] = set()
@@ -141,6 +144,8 @@ def _version_of(port: Link) -> bytes:
 
 
 class AdapterLink(QueuedLink):
+    """The link to one instrument behind a GPIB adapter."""
+
     seconds_per_byte = 10 / ADAPTER_BAUD
     longest_reply = 0.5 / seconds_per_byte  # a reply cannot be interrupted
 

@@ -18,6 +18,8 @@ _OWN_SERVICES = {"inst0", "hislip0", "hislip0,4880", "5024", "5025", "5555", "34
 
 
 class Resource(NamedTuple):
+    """A resource string, parsed into what is opened and the instrument's place."""
+
     name: str  # what is opened
     place: str  # the same for every spelling
     serial: bool = False  # the instrument's end is a serial port

@@ -12,6 +12,8 @@ from daq_uncert.instruments.links.base import SLICE, Link
 
 
 class SerialLink(Link):
+    """A serial port, on this computer or on a server that speaks RFC 2217."""
+
     serial = True
 
     def __init__(self, port: str, baud: int, framing: str) -> None:

@@ -12,6 +12,8 @@ _STRETCH = 1.5
 
 
 class AllanPoint(NamedTuple):
+    """The Allan deviation at one averaging time, and how many pairs of averages gave it."""
+
     readings: int
     tau: float  # seconds, or readings where there are no times
     deviation: float

@@ -11,7 +11,10 @@ _FINEST = 2.0**-10
 
 
 class Outline(NamedTuple):
-    """Bin i starts at `start` + i·`width`. One with no readings holds NaN."""
+    """A signal's lowest and highest value in each of equal bins of time.
+
+    Bin i starts at `start` + i·`width`. One with no readings holds NaN.
+    """
 
     start: float
     width: float
@@ -32,7 +35,10 @@ class Outline(NamedTuple):
 
 
 class Envelope:
-    """Neighbouring bins merge whenever the run outgrows them."""
+    """Builds the `Outline` of a growing signal in constant memory.
+
+    Neighbouring bins merge whenever the run outgrows them.
+    """
 
     def __init__(self) -> None:
         self._start, self._width, self._used = 0.0, _FINEST, 0

@@ -71,6 +71,8 @@ class ExactSums:
 
 
 class _Moments(NamedTuple):
+    """The sums of one batch, and its first and last reading, as whole numbers of 1/unit."""
+
     unit: int
     first: int
     last: int

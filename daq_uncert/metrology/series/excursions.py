@@ -22,7 +22,9 @@ Missing = Callable[[float, float], float]
 
 
 class Excursion(NamedTuple):
-    """From the first reading beyond a limit to the one after the last. `n` counts those beyond it.
+    """A spell in which a signal lay outside its limits.
+
+    From the first reading beyond a limit to the one after the last. `n` counts those beyond it.
 
     Where the readings stop instead, it ends with its own last one. `ended` is false while it may still go on.
     Where the meter was `overloaded`, the `extreme` is its full scale, and the signal went further.

@@ -24,6 +24,8 @@ _OTHER_RATE = 1.25
 
 
 class Pooled(NamedTuple):
+    """A standard deviation of single readings that is known from earlier measurements (GUM 4.2.4)."""
+
     s: float
     dof: float
 
@@ -52,7 +54,9 @@ class _Windows(NamedTuple):
 
 
 class NoiseRecord:
-    """No window shows wander that is slower than itself, but a long record of the same signal does.
+    """A long series of the same signal, from which the Type A uncertainty of a shorter one is taken.
+
+    No window shows wander that is slower than itself, but a long record of the same signal does.
 
     u_A for n readings is the standard deviation of the record's overlapping n-reading means.
     """

@@ -14,7 +14,10 @@ MAX_MAGNITUDE = 1e100
 
 
 class Sample(NamedTuple):
-    """`values` holds the latest readings: all n, unless an endless window has let the oldest go."""
+    """A series' statistics, with its latest readings and its block means.
+
+    `values` holds the latest readings: all n, unless an endless window has let the oldest go.
+    """
 
     n: int
     mean: float

@@ -16,6 +16,8 @@ _MARGIN_BITS = np.uint64(~((1 << 39) - 1) & (2**64 - 1))
 
 
 class Moment(NamedTuple):
+    """A value, and the time at which the signal had it."""
+
     value: float
     time: float
 

@@ -25,6 +25,8 @@ _BY_MATRIX = 128
 
 
 class FrequencyBand(NamedTuple):
+    """The low frequencies over which a series' spectrum is flat. `dof` counts their coefficients."""
+
     dof: int
     correlated: bool
     wanders: bool  # even the narrowest band tilts: the series shows no fixed mean

@@ -19,6 +19,8 @@ _MIN_SPAN = 24
 
 
 class LevelStep(NamedTuple):
+    """A sudden change of level within a series."""
+
     position: int  # of the first reading at the new level
     time: float | None
     size: float
