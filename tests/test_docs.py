@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from daq_uncert.instruments import driver
+from daq_uncert.instruments.generators.table import GeneratorTable
 from daq_uncert.metrology.result import BudgetRow, Result
 from daq_uncert.setup import schema
 from daq_uncert.simulator import description
@@ -54,7 +55,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize(
     ("pages", "tables"),
     [
-        ("setup-files logs", [schema.SetupFile, schema.InstrumentTable, schema.InputTable, schema.OutputTable]),
+        ("setup-files logs", [schema.SetupFile, GeneratorTable, schema.InputTable, schema.OutputTable]),
         ("drivers", [driver.Driver, driver.LinkDefaults, driver.Acquisition, driver.Datasheet, driver.Function]),
         ("drivers", [driver.Row, driver.Adder, driver.Loading]),
         ("simulator", [description.InstrumentDescription, description.Faults, description.Circuit]),
