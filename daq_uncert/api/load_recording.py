@@ -99,7 +99,7 @@ def _columns(run: Run) -> tuple[dict[str, Array], dict[str, Array], dict[str, st
 
 
 def _parts(run: Run) -> list[tuple[str, Run]]:
-    """Only the takes that stand. A lab's inputs measure something else in each step, so they get its name too."""
+    """The attempts that stand. A lab's inputs measure something else in each step, so they get its name too."""
     if (procedure := run.definition.procedure) is None:
         return [("", run)]
     attempts = sorted(standing(run.attempts).values(), key=lambda attempt: attempt.number)

@@ -42,7 +42,7 @@ class Publisher:
         self._waiting: list[str] = []
         self._waiting_until = -math.inf
         self._tentative: list[str] = []
-        self._gone: set[int] = set()  # the takes whose results have been withdrawn
+        self._gone: set[int] = set()  # the attempts whose results have been withdrawn
 
     @property
     def lacks_periods(self) -> bool:

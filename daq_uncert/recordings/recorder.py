@@ -149,7 +149,7 @@ class Recorder:
             self._store(definition)
 
     def keep(self, attempt: StepAttempt, from_here: bool = False) -> None:
-        """Store a take, or its new state. With `from_here`, what is recorded next belongs to it."""
+        """Store an attempt, or its new state. With `from_here`, what is recorded next belongs to it."""
         rest = attempt.given()
         row = [rest.pop(column) for column in ("number", "step", "outcome")]
         with self._writing():
