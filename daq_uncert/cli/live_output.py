@@ -4,6 +4,7 @@ import gc
 import sys
 import threading
 import time
+from collections.abc import Callable
 from typing import Literal
 
 from daq_uncert.acquisition.live import Live
@@ -25,9 +26,15 @@ def watch(live: Live, title: str, as_json: bool, stay: bool = False) -> dict[str
     """Follow the run to its end, and print the final results, also where it ends in a fault. Returns them all."""
     on_screen = not as_json and has_terminal()
     printer = _Printer(live, as_json, on_screen)
-    with stopping_on_signals(live.stop):
+    signalled = threading.Event()
+
+    def stop() -> None:
+        signalled.set()
+        live.stop()
+
+    with stopping_on_signals(stop):
         if on_screen:
-            _show_the_screen(live, title, stay)
+            _show_the_screen(live, title, lambda: stay and not signalled.is_set())
         elif live.typed:
             threading.Thread(target=_read_typed, args=[live], daemon=True).start()
         try:
@@ -119,7 +126,7 @@ class _Printer:
                 print(no_result_json(name, setup.units[name], reason), flush=True)
 
 
-def _show_the_screen(live: Live, title: str, stay: bool) -> None:
+def _show_the_screen(live: Live, title: str, stay: Callable[[], bool]) -> None:
     from daq_uncert.cli.screens import run_screen
     from daq_uncert.tui.monitor import MonitorApp
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import ClassVar, TypeVar
 
@@ -62,8 +62,8 @@ class MonitorApp(App[None]):
         Binding("z", "zoom", "Zoom", priority=True),
     ]
 
-    def __init__(self, live: Live, title: str, stay: bool = False) -> None:
-        """With `stay`, the screen remains after the run has ended."""
+    def __init__(self, live: Live, title: str, stay: Callable[[], bool] = lambda: False) -> None:
+        """After the run has ended, the screen remains for as long as `stay` says so."""
         super().__init__()
         self._live, self._collector, self.title, self._stay = live, live.collector, title, stay
         self._names = [*live.setup.outputs, *live.setup.inputs]
@@ -209,10 +209,10 @@ class MonitorApp(App[None]):
 
     def _poll(self) -> None:
         finished, snapshot, now = self._collector.finished, self._collector.snapshot, time.monotonic()
+        if finished and (self._collector.error or not self._stay()):
+            self.exit()
+            return
         if finished and not self._ended:
-            if not self._stay or self._collector.error:
-                self.exit()
-                return
             self._ended, self._snapshot = True, None
             self.refresh_bindings()
         self._collector.periods.clear()  # the traces have them

@@ -198,3 +198,11 @@ def test_windows_is_asked_not_to_sleep(monkeypatch):
         ((flags, thread),) = wait_for(lambda: calls)
         assert flags == 0x80000001
     wait_for(lambda: calls[1:] == [(0x80000000, thread)])
+
+
+def test_a_signal_closes_the_screen_of_a_replay_that_has_ended():
+    run("demo", "--fast", "--count", "3", "--record", "run.sqlite")
+    with on_a_terminal("replay", "run.sqlite", "--speed", "1000") as (process, drawn, _):
+        wait_for(lambda: b"ENDED" in drawn, 60)
+        process.terminate()
+        assert process.wait(30) == 0

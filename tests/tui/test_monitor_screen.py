@@ -114,6 +114,6 @@ async def test_typed_readings_and_text_that_stays_text():
 async def test_a_replay_stays_on_the_screen_at_its_end():
     run = open_run(ROOT / "tests/fixtures/export-1.csv")
     with play_back(run, stored_setup(run, "", {}), speed=100) as live:
-        app = MonitorApp(live, "", stay=True)
+        app = MonitorApp(live, "", stay=lambda: True)
         async with app.run_test():
             await shows(app, "ENDED", "(230.1 ±", "n 3 ")
