@@ -31,7 +31,10 @@ _LAST_CHECK_SECONDS = 3.5
 
 
 class Collector(threading.Thread):
-    """Its public methods may be called from any thread, and return at once. `periods` wait there to be taken."""
+    """The thread that empties the queue, evaluates, publishes snapshots and decides when the run is over.
+
+    Its public methods may be called from any thread, and return at once. `periods` wait there to be taken.
+    """
 
     def __init__(
         self,
