@@ -29,7 +29,6 @@ from daq_uncert.metrology.series.signal_summary import Overloads
 from daq_uncert.setup.inputs import Input, Observed
 from daq_uncert.setup.setup import Setup
 
-VERDICTS = (None, "pass", "conditional-pass", "undecided", "conditional-fail", "fail")
 _HELD_WHOLE = 1_000_000
 _RECENT = 2000
 _EARLY = 5e-7  # times are good to a microsecond, so one this close to a boundary is on it
@@ -56,7 +55,7 @@ class PeriodResults(NamedTuple):
 
 
 class PeriodTable(NamedTuple):
-    """A result's periods as columns. `verdict` indexes VERDICTS."""
+    """A result's periods as columns. A period is `inside` by the decision rule alone, whatever its reservations."""
 
     start: Array
     end: Array
@@ -65,7 +64,7 @@ class PeriodTable(NamedTuple):
     high: Array
     rms: Array
     complete: Array
-    verdict: Array
+    inside: Array
 
 
 class _PeriodReadings:
@@ -249,11 +248,10 @@ class Periods:
         return replace(result, period=period, warnings=warnings)
 
     def _keep(self, start: float, end: float, result: Result) -> None:
-        verdict, rms = result.conformity and result.conformity.verdict, math.nan if result.rms is None else result.rms
+        rms = math.nan if result.rms is None else result.rms
+        inside = bool(result.conformity and result.conformity.meets_the_rule)
         complete = bool(result.period and result.period.complete)
-        self._rows[result.name].extend(
-            (start, end, result.value, *result.interval, rms, complete, VERDICTS.index(verdict))
-        )
+        self._rows[result.name].extend((start, end, result.value, *result.interval, rms, complete, inside))
 
     def _is_whole(self, name: str, readings: _PeriodReadings, start: float, end: float) -> bool:
         """Whether no reading is missing, also where the run begins or ends inside the period."""

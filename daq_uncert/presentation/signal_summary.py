@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from daq_uncert.evaluation.history import Day, History
-from daq_uncert.evaluation.periods import VERDICTS, PeriodResults, PeriodTable
+from daq_uncert.evaluation.periods import PeriodResults, PeriodTable
 from daq_uncert.evaluation.wall_clock import WallClock
 from daq_uncert.metrology.formatting.notation import RoundedFigures
 from daq_uncert.metrology.formatting.verdicts import share_text
@@ -158,7 +158,7 @@ def _day_row(day: Day, clock: WallClock, summary: SignalSummary, periods: Period
     begun = sum(day.start <= excursion.start < day.end for excursion in summary.excursions)
     inside = ""
     if periods:
-        verdicts = periods.verdict[(periods.start >= day.start) & (periods.start < day.end)]
-        inside = f"{int((verdicts == VERDICTS.index('pass')).sum()):,} of {len(verdicts):,}"
+        of_the_day = periods.inside[(periods.start >= day.start) & (periods.start < day.end)]
+        inside = f"{int(of_the_day.sum()):,} of {len(of_the_day):,}"
     label = clock.day_text(max(day.start, summary.first))
     return TableRow.of([label, f"{day.n:,}", *figures, f"{day.outside:,}", f"{begun:,}", inside])

@@ -17,7 +17,7 @@ _RED = "#b3261e"
 def history_plot(chart: HistoryChart, name: str, unit: str, key: str) -> str:
     column = chart.span.length / _COLUMNS
     gaps, envelope = merged(chart.gaps, column), chart.envelope(_COLUMNS)
-    breaks = np.searchsorted(envelope.times, [gap.start for gap in gaps if gap.length > column])
+    breaks = np.searchsorted(envelope.times, [gap.start + gap.length / 2 for gap in gaps if gap.length > column])
     times, lows, highs = (np.insert(values, breaks, np.nan) for values in envelope)
     with styled(f"history {key}"):
         figure = new_figure(3.0)

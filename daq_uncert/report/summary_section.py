@@ -34,6 +34,7 @@ def summary_section(analysis: Analysis, name: str, key: str) -> dict[str, Any] |
         "lines": _lines(analysis, history, name, summary),
         "plot": history_plot(chart, name, unit, key),
         "outage": chart.has_an_outage,
+        "overloads": summary.overloads.total,
         "days": signal_summary.days_table(history, name, bool(tolerance), _MAX_DAYS),
         "more_days": max(0, len(history.days[name]) - _MAX_DAYS),
         "periods": signal_summary.periods_table(periods, name),

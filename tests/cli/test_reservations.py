@@ -98,6 +98,13 @@ def test_each_period_shows_the_reservation_too():
     assert whole["conformity"]["share"] == 1
 
 
+def test_a_report_counts_the_periods_inside_as_its_verdict_does():
+    run("report", write_log(np.arange(30) * 60, [230, 231] * 15), *MAINS[-2:], "--every", "10min")
+    text = Page("log.html").text
+    assert "100 % of 3 periods inside" in text
+    assert "3 of 3" in text
+
+
 def test_a_reservation_of_one_period_withholds_the_pass_of_the_whole():
     """The 34401A's AC figures start at 1 % of the range, so 2 V on the 750 V range is outside its table."""
     log = write_log(np.arange(100) * 60, [2.0, 2.01] * 5 + [230.0, 230.1] * 45)
@@ -146,7 +153,9 @@ def test_a_verification_against_a_reference_of_unknown_accuracy():
     points = results("sweep", "check.toml", "--yes", "--fast", "--record", "run.sqlite", "--strict", status=1)
     assert "pass" not in {point["conformity"]["verdict"] for point in points}
     assert {point["conformity"]["tur"] for point in points} == {None}
-    assert "e is undecided, because an accuracy is not known" in said("analyze", "run.sqlite")
+    text = said("analyze", "run.sqlite")
+    assert "e is undecided, because an accuracy is not known" in text
+    assert "state the accuracy (accuracy or driver in the setup)" in text
     run("report", "run.sqlite", "--accept", "no-accuracy")
     assert "e is accepted although an accuracy is not known (no-accuracy)" in Page("run.html").text
 
@@ -172,6 +181,7 @@ def test_a_setup_accepts_a_reservation(place):
 def test_a_report_prints_what_was_withheld_and_what_was_accepted():
     run("report", *ONE_VOLT, "--out", "withheld.html")
     assert "UNDECIDED: 0.999 to 1.001 V for the mean; an accuracy is not known" in Page("withheld.html").text
+    assert 'class="result keep doubtful"' in Path("withheld.html").read_text(encoding="utf-8")
     run("report", *ONE_VOLT, "--accept", "no-accuracy", "--out", "accepted.html")
     assert "accepted although an accuracy is not known (no-accuracy)" in Page("accepted.html").text
 

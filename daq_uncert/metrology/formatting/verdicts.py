@@ -81,7 +81,7 @@ def reservations_text(codes: Sequence[str]) -> str:
 
 def advice_text(result: Result, judged: Conformity) -> str:
     """The ways to a pass that reservations withhold. Like the verdict, the text has no full stop at its end."""
-    remedies = ", and ".join(_remedy(code) for code in judged.standing)
+    remedies = ", and ".join(_remedy(code, result) for code in judged.standing)
     if on_the_command_line():
         accepting = " ".join(option("accept", code) for code in judged.standing)
     else:
@@ -98,8 +98,10 @@ def advice_text(result: Result, judged: Conformity) -> str:
     return f"It would pass if the errors that are not known move {result.name} by less than {room}. {advice}"
 
 
-def _remedy(code: str) -> str:
+def _remedy(code: str, result: Result) -> str:
     reservation = RESERVATIONS[code]
+    if reservation.options and result.point:  # a sweep takes its inputs' keys only from its setup
+        return f"{reservation.remedy} ({' or '.join(reservation.options)} in the setup)"
     if reservation.options:
         return f"{reservation.remedy} ({' or '.join(map(option, reservation.options))})"
     return reservation.remedy
