@@ -9,7 +9,7 @@ from typing import Any
 
 from daq_uncert.acquisition.alarms import Alarm
 from daq_uncert.acquisition.dispatcher import ReadingDispatcher
-from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction, SourceCheck
+from daq_uncert.acquisition.reading_queue import ReadingQueue, Retraction, SourceCheck
 from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.acquisition.snapshot import Snapshot
 from daq_uncert.acquisition.supervision import Supervisor, target_reached
@@ -114,7 +114,7 @@ class Collector(threading.Thread):
         if value is None:
             self.queue.items.append(Retraction(name, WITHDRAWN))
         else:
-            self.queue.items.append(Batch(name, Readings.single(self.queue.now(), value, range_), checked=False))
+            self.queue.put(name, Readings.single(self.queue.now(), value, range_), checked=False)
         self._command(lambda: None)
 
     def run(self) -> None:

@@ -83,9 +83,8 @@ class ReadingDispatcher:
     def collect(self) -> bool:
         """Whether anything came that could change a result."""
         batches: list[Batch] = []
-        waiting, events, changed = len(self._queue.items), list(self._clock_events()), False
-        for _ in range(waiting):
-            item = self._queue.items.popleft()
+        waiting, events, changed = self._queue.take_waiting(), list(self._clock_events()), False
+        for item in waiting:
             if isinstance(item, Batch):
                 batches.append(item)
             elif isinstance(item, Event):

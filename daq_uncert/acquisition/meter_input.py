@@ -7,7 +7,7 @@ from operator import sub
 import numpy as np
 
 from daq_uncert.acquisition.clock import BREAK_SECONDS
-from daq_uncert.acquisition.reading_queue import Batch, ReadingQueue, Retraction
+from daq_uncert.acquisition.reading_queue import ReadingQueue, Retraction
 from daq_uncert.acquisition.settling import SettlingDetector
 from daq_uncert.core.errors import InstrumentError
 from daq_uncert.core.messages import Message
@@ -171,7 +171,7 @@ class MeterInput:
         self._pass_on(held, held.count(VALID), checked=True)
 
     def _pass_on(self, readings: Readings, valid: int, checked: bool) -> None:
-        self._queue.items.append(Batch(self.name, readings, checked))
+        self._queue.put(self.name, readings, checked)
         if valid:
             if not self.taken:
                 self._queue.wake.set()

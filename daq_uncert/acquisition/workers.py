@@ -61,8 +61,9 @@ class Worker(threading.Thread):
 
     def was_interrupted(self) -> bool:
         """Whether the program has slept or been frozen since this was last asked."""
-        self._queue.now()
-        seen, self._breaks = self._breaks, len(self._queue.clock.breaks)
+        clock = self._queue.clock
+        clock.now()
+        seen, self._breaks = self._breaks, len(clock.breaks)
         return seen != self._breaks
 
     def _work(self) -> None:

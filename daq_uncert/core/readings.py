@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-_Fields = tuple[float, float | None, float, int]  # those of a `Reading`
+Fields = tuple[float, float | None, float, int]  # those of a `Reading`
 
 # These numbers are stored in recordings. A typed reading that was taken back is WITHDRAWN, and one for which an
 # instrument may have had other settings is SUSPECT.
@@ -55,11 +55,13 @@ class Readings:
     Reading(time=0.5, value=None, range=10.0, status=1)
     """
 
+    polled: Fields | None = None  # the one reading of a block that `single` made
+
     def __init__(self, time: Floats, value: Floats, range: Floats, status: Integers) -> None:
         self.time, self.value, self.range, self.status = time, value, range, status
 
     @staticmethod
-    def of(readings: Iterable[Reading]) -> "Readings":
+    def of(readings: Iterable[Fields]) -> "Readings":
         return readings if isinstance(readings, Readings) else _block_of(list(readings))
 
     @staticmethod
@@ -76,7 +78,7 @@ class Readings:
         neighbours: Iterator[Any]
         for kind, neighbours in groupby(blocks, type):
             if kind is _Single:
-                parts.append(_block_of([single.fields for single in neighbours])._arrays())
+                parts.append(_block_of([single.polled for single in neighbours])._arrays())
             else:
                 parts += [block._arrays() for block in neighbours]
         return blocks[0].changed(**{field: np.concatenate([part[field] for part in parts]) for field in parts[0]})
@@ -141,8 +143,10 @@ class _Single(Readings):
     meter's thread from its tuple, and becomes part of an array when the collector joins it to others.
     """
 
-    def __init__(self, fields: _Fields) -> None:
-        self.fields = fields
+    polled: Fields
+
+    def __init__(self, polled: Fields) -> None:
+        self.polled = polled
 
     time = property(attrgetter("_block.time"))
     value = property(attrgetter("_block.value"))
@@ -153,24 +157,24 @@ class _Single(Readings):
         return 1
 
     def __getitem__(self, index: int) -> Reading:
-        return (Reading(*self.fields),)[index]
+        return (Reading(*self.polled),)[index]
 
     def __iter__(self) -> Iterator[Reading]:
-        yield Reading(*self.fields)
+        yield Reading(*self.polled)
 
     def count(self, status: int) -> int:
-        _, _, _, own = self.fields
+        _, _, _, own = self.polled
         return int(own == status)
 
     def valid_values(self) -> list[float]:
-        _, value, _, status = self.fields
+        _, value, _, status = self.polled
         return [value] if status == VALID and value is not None else []
 
     def changed(self, **arrays: NDArray[Any]) -> Any:
         return self._block.changed(**arrays)
 
     def numbered(self, first: int) -> NumberedReadings:
-        time, value, range_, status = self.fields
+        time, value, range_, status = self.polled
         floats, integers = np.array([time, value, range_], float), np.array([status, first], np.int64)
         return NumberedReadings(floats[0:1], floats[1:2], floats[2:3], integers[0:1], integers[1:2])
 
@@ -179,10 +183,10 @@ class _Single(Readings):
 
     @cached_property
     def _block(self) -> Readings:
-        return _block_of([self.fields])
+        return _block_of([self.polled])
 
 
-def _block_of(rows: Sequence[_Fields]) -> Readings:
+def _block_of(rows: Sequence[Fields]) -> Readings:
     time, value, range_, status = zip(*rows, strict=True) if rows else ((), (), (), ())
     return Readings(np.array(time, float), np.array(value, float), np.array(range_, float), np.array(status, np.int64))
 

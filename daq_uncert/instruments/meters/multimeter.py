@@ -39,6 +39,7 @@ class Multimeter:
         self._configuration = Configuration(session, self._request)
         self._commands, self._wanted = self._request.commands, self._request.wanted
         self._function = driver.function(request.function or "")
+        self._read_command = self._commands["read"]
         self._parser = self._new_parser()
         self._update = timing.update_seconds(self._request)
         self.period = timing.seconds_per_reading(self._request, session.link.seconds_per_byte)
@@ -122,7 +123,7 @@ class Multimeter:
         if start < self._ready_at:
             self.session.pause(self._ready_at - start)
             start = self._clock()
-        reply = self._reply()
+        reply = self.session.query(self._read_command, self.timeout) if self.burst == 1 else self._burst_reply()
         end = self._clock()
         # A display value repeats between updates, and repeats would understate the scatter.
         self._ready_at = end + self._update
@@ -140,9 +141,7 @@ class Multimeter:
             values = [_NO_DATA]
         return self._confirmed(self._stamped(values, start, end))
 
-    def _reply(self) -> str:
-        if self.burst == 1:
-            return self.session.query(self._commands["read"], self.timeout)
+    def _burst_reply(self) -> str:
         for command in self._commands.each("start"):
             self.session.write(command)
         if self._commands["wait"]:
