@@ -67,7 +67,7 @@ def error_classes() -> set[str]:
 
 
 def last_name(node: ast.expr) -> str:
-    """`words` for `programme.words`."""
+    """`words` for `lab_session.words`."""
     return getattr(node, "attr", None) or getattr(node, "id", "")
 
 

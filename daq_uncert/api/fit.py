@@ -42,11 +42,10 @@ def fit(x: Iterable[float], y: Iterable[float], **options: Unpack[FitKeywords]) 
 
 def _refuse_other_keywords(keys: Iterable[str]) -> None:
     for key in keys:
-        if key in FitKeywords.__optional_keys__:
-            continue
-        if key in AnalyzeKeywords.__optional_keys__:
-            raise InputError("{key} does not apply to a fit, whose points are no series of one value.", key=key)
-        raise unknown(Message("option"), key, sorted(FitKeywords.__optional_keys__))
+        if key not in FitKeywords.__optional_keys__:
+            if key in AnalyzeKeywords.__optional_keys__:
+                raise InputError("{key} does not apply to a fit, whose points are no series of one value.", key=key)
+            raise unknown(Message("option"), key, sorted(FitKeywords.__optional_keys__))
 
 
 def _numbers(name: str, given: Iterable[float]) -> Array:

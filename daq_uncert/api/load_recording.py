@@ -57,7 +57,8 @@ def load_recording(path: str | PathLike[str], **options: Unpack[RecordingKeyword
     changes: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     if not isinstance(run, Run):
         raise InputError("{path} is a plain log, not a recording. `daq-uncert analyze` reads it.", path=path)
-    procedure, closed = run.definition.procedure, list[PeriodResults]()
+    procedure = run.definition.procedure
+    closed: list[PeriodResults] = []
     results: dict[str, Result] = {}
     points = []
     remark_on_idle(_idle(changes, procedure.kind if procedure else "monitor"))
@@ -83,7 +84,9 @@ def _idle(keywords: Iterable[str], kind: str) -> dict[str, str]:
 
 
 def _columns(run: Run) -> tuple[dict[str, Array], dict[str, Array], dict[str, str]]:
-    times, values, units = defaultdict[str, list[Array]](list), defaultdict[str, list[Array]](list), dict[str, str]()
+    times: dict[str, list[Array]] = defaultdict(list)
+    values: dict[str, list[Array]] = defaultdict(list)
+    units: dict[str, str] = {}
     for prefix, part in _parts(run):
         for name, unit, own in (series for chunk in part.chunks() for series in by_input_and_unit(part, chunk)):
             if units.setdefault(key := prefix + name, unit) != unit:

@@ -51,8 +51,7 @@ def analyze(
     if explain and not any(isinstance(source, Log) for _, source in sources):
         remark_on_idle({"--explain": "on a recording, which can be read in only one way"})
     if in_steps := sweep_output.procedure_in(sources):
-        flags = {name: True for name, given in (("excursions", excursions), ("allan", allan)) if given}
-        swept = sweep_of(*in_steps, reading | type_b | options | flags)
+        swept = sweep_of(*in_steps, reading | type_b | options | _flags_given(excursions=excursions, allan=allan))
         sweep_output.print_sweep(swept, json)
         if strict:
             sweep_output.exit_unless_passed(swept)
@@ -69,6 +68,10 @@ def analyze(
         _print_allans(found, request.window)
     if strict:
         verdicts.exit_unless_passed(found.setup, found.evaluation.results)
+
+
+def _flags_given(**flags: bool) -> dict[str, bool]:
+    return {name: True for name, given in flags.items() if given}
 
 
 def _print(found: "Analysis", excursions: bool, as_json: bool, column: str | None) -> None:

@@ -14,6 +14,7 @@ from daq_uncert.core.errors import InputError
 
 if TYPE_CHECKING:
     from daq_uncert.metrology.budget.comparison import Compared
+    from daq_uncert.metrology.budget.monte_carlo import Progress
     from daq_uncert.metrology.result import Result
     from daq_uncert.setup.setup import Estimates, Setup
 
@@ -41,7 +42,6 @@ def budget(
     from daq_uncert.cli import verdicts
     from daq_uncert.cli.output import print_results
     from daq_uncert.cli.progress import progress_bar
-    from daq_uncert.metrology.budget import comparison
     from daq_uncert.setup.loading import FOR_MONTE_CARLO, load_changed
 
     loaded = load_changed(setup, options, needed=FOR_MONTE_CARLO if compare else ())
@@ -52,20 +52,33 @@ def budget(
     estimates = _measure(loaded, count) if loaded.live_inputs else loaded.estimate(loaded.options)
     with progress_bar("Monte Carlo") as progress:
         results = [loaded.result(name, estimates, loaded.options, progress) for name in loaded.result_names]
-        compared = [
-            comparison.compare(partial(loaded.result, result.name, estimates, progress=progress), loaded.options)
-            for result in (results if compare else ())
-        ]
+        compared = _compare_methods(loaded, estimates, progress) if compare else []
     if compare:
         _print_comparisons(results, compared, json)
     else:
         print_results(results, json)
-    behind = (name for name in loaded.inputs if loaded.tolerances[name] and loaded.outputs)
-    judged = {name: loaded.result(name, estimates, loaded.options) for name in behind}
+    judged = _judged_inputs(loaded, estimates)
     if not json:
         verdicts.print_other_verdicts(judged, ())
     if strict:
         verdicts.exit_unless_passed(loaded, judged | {result.name: result for result in results})
+
+
+def _compare_methods(setup: "Setup", estimates: "Estimates", progress: "Progress | None") -> "list[list[Compared]]":
+    """Each of the setup's results by every coverage method."""
+    from daq_uncert.metrology.budget import comparison
+
+    return [
+        comparison.compare(partial(setup.result, name, estimates, progress=progress), setup.options)
+        for name in setup.result_names
+    ]
+
+
+def _judged_inputs(setup: "Setup", estimates: "Estimates") -> "dict[str, Result]":
+    """The results of the inputs that have a tolerance. With no outputs, the inputs are the setup's results already."""
+    if not setup.outputs:
+        return {}
+    return {name: setup.result(name, estimates, setup.options) for name in setup.inputs if setup.tolerances[name]}
 
 
 def _print_comparisons(results: "list[Result]", compared: "list[list[Compared]]", as_json: bool) -> None:

@@ -45,7 +45,7 @@ def _show_model(driver: "Driver") -> None:
     for name in driver.functions:
         function = driver.function(name)
         intervals = dict.fromkeys(interval for row in function.accuracy for interval in row.limits)
-        ranges = ", ".join(range_text(each, name) for each in function.ranges)
+        ranges = ", ".join(range_text(range_, name) for range_ in function.ranges)
         rows.append((name, ", ".join(intervals) or "no figures", ranges))
         if function.accuracy and function.condition_names():
             special[f"--condition for {name}"] = ", ".join(function.condition_names())

@@ -80,7 +80,8 @@ def guard_streams() -> None:
 
 def print_remarks() -> None:
     """From now on, show each remark on an idle key once, as a plain line on standard error."""
-    show_others, shown = warnings.showwarning, set[str]()
+    show_others = warnings.showwarning
+    shown: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
         if not issubclass(category, IdleKeyWarning):

@@ -87,7 +87,7 @@ def _on_the_screen(running: "SweepRun", title: str, yes: bool) -> None:
 
 
 def _in_lines(running: "SweepRun", yes: bool, as_json: bool) -> None:
-    """JSON comes as each point ends, after the points that an earlier sitting measured."""
+    """JSON comes as each point ends, after the points that an earlier run measured."""
     from daq_uncert.cli.output import say
     from daq_uncert.cli.sweep_output import print_as_json
     from daq_uncert.evaluation.sweep_results import PointResults

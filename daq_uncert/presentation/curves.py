@@ -8,6 +8,7 @@ import numpy as np
 
 from daq_uncert.evaluation.sweep_results import SweepResults
 from daq_uncert.metrology.distributions import Array
+from daq_uncert.metrology.result import Result
 from daq_uncert.presentation.axes import quantity_label
 from daq_uncert.setup.sweeps.points import numbers_in, settings_text
 from daq_uncert.setup.sweeps.table import Value
@@ -32,20 +33,17 @@ class Curves(NamedTuple):
 
 def curves_of(found: SweepResults, name: str, planned: Sequence[Settings] = ()) -> Curves:
     """`planned` gives a growing sweep its final axis. Limits differ from point to point, so errors are scaled."""
-    setup, settings = found.points[0].setup, planned or [point.attempt.set for point in found.points]
+    setup = found.points[0].setup
+    settings = planned or [point.attempt.set for point in found.points]
     of_limit = name in setup.devices
     key, others = (None, []) if of_limit else _abscissa(settings)
     rows: dict[str, list[tuple[float, float, float]]] = {}
-    for point in (point for point in found.points if name in point.every):
-        result, given = point.every[name], point.attempt.set
-        y, size = result.value, result.U
-        if of_limit and (judged := result.conformity) and judged.lower is not None and judged.upper is not None:
-            scale = 200 / (judged.upper - judged.lower)
-            y, size = (y - (judged.upper + judged.lower) / 2) * scale, size * scale
-        label = (
-            settings_text({other: given[other] for other in others if other in given}, found.units) if others else ""
-        )
-        rows.setdefault(label, []).append((numbers_in(given)[key] if key else point.number, y, size))
+    for point in found.points:
+        if name in point.every:
+            given = point.attempt.set
+            x = numbers_in(given)[key] if key else point.number
+            y, expanded = _ordinate(point.every[name], of_limit)
+            rows.setdefault(_curve_label(given, others, found.units), []).append((x, y, expanded))
     xs = [numbers_in(given)[key] for given in settings] if key else [1, found.planned]
     return Curves(
         quantity_label(key, found.units.get(key, "")) if key else "Point",
@@ -55,6 +53,22 @@ def curves_of(found: SweepResults, name: str, planned: Sequence[Settings] = ()) 
         {label: np.array(points).T for label, points in rows.items()},
         of_limit,
     )
+
+
+def _ordinate(result: Result, of_limit: bool) -> tuple[float, float]:
+    """The value and its U. With `of_limit` they are scaled so that the tolerance runs from -100 to 100."""
+    judged = result.conformity
+    if of_limit and judged and judged.lower is not None and judged.upper is not None:
+        scale = 200 / (judged.upper - judged.lower)
+        return (result.value - (judged.upper + judged.lower) / 2) * scale, result.U * scale
+    return result.value, result.U
+
+
+def _curve_label(given: Settings, keys: Sequence[str], units: Mapping[str, str]) -> str:
+    """What a point sets for the `keys` that tell the curves apart."""
+    if not keys:
+        return ""
+    return settings_text({key: given[key] for key in keys if key in given}, units)
 
 
 def varying(settings: Sequence[Settings]) -> list[str]:

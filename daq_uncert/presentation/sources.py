@@ -11,6 +11,13 @@ _STATED = {"accuracy": "accuracy", "limit": "limit ±", "u": "standard uncertain
 
 def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditions: MeterSettings) -> Iterator[str]:
     """A line for each Type B term of an input."""
+    yield from _own_source(table, unit, driver, conditions)
+    for term in table.terms:
+        yield f"{term.name or 'Stated'}: {_stated(term, unit)}"
+
+
+def _own_source(table: InputTable, unit: str, driver: Driver | None, conditions: MeterSettings) -> Iterator[str]:
+    """The input's certificate, stated figure or datasheet, apart from its table of terms."""
     if certificate := table.certificate:
         yield f"Certificate: expanded uncertainty {_size(certificate.expanded, unit)}, k = {certificate.k:g}"
         if driver and conditions.temperature is not None and (sheet := driver.datasheet_for(table.function or "")):
@@ -22,8 +29,6 @@ def type_b_sources(table: InputTable, unit: str, driver: Driver | None, conditio
         yield f"{line}; second-hand" if sheet.status == "secondary" else line
     elif driver or not table.terms:
         yield "not known" if driver or table.value is None else "None: taken as exact"
-    for term in table.terms:
-        yield f"{term.name or 'Stated'}: {_stated(term, unit)}"
 
 
 def keys_text(keys: Mapping[str, object]) -> str:

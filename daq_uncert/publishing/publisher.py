@@ -99,10 +99,12 @@ class Publisher:
                 mark.save()
 
     def _withdraw_readings(self, withdrawal: Withdrawal) -> Iterator[Array]:
-        """Also those beyond the bookmark, which an earlier `publish` may have sent. Gives their times."""
+        """Also those beyond the cursor, which an earlier `publish` may have sent. Gives their times."""
         for chunk in pieces(self._recording.run, withdrawal.first - 1, withdrawal.last):
             for series, part, stamps in self._stamped(chunk):
-                for status in (WITHDRAWN, SUSPECT) if series.name == withdrawal.name else ():
+                if series.name != withdrawal.name:
+                    continue
+                for status in (WITHDRAWN, SUSPECT):
                     if (chosen := part.status == status).any():
                         self._store.withdraw(series, stamps[chosen].tolist(), STATUS_NAMES[status])
                         yield part.time[chosen]
@@ -172,7 +174,11 @@ class Publisher:
 
     def _flush(self, tentative: list[str]) -> None:
         """`tentative` results may yet be replaced, and are sent whenever they change."""
-        self._store.write(lines := self._waiting + tentative * (tentative != self._tentative))
+        lines = list(self._waiting)
+        if tentative != self._tentative:
+            lines += tentative
+        self._store.write(lines)
         self.sent["result"] += len(lines)
         self._cursor.results = max(self._cursor.results, self._waiting_until)
-        self._waiting, self._waiting_until, self._tentative = [], -math.inf, tentative
+        self._waiting, self._waiting_until = [], -math.inf
+        self._tentative = tentative

@@ -33,9 +33,7 @@ def sweep_page(found: SweepResults) -> str:
         "sweep.html",
         title=found.title or "Measurement report",
         facts=dict(_facts(found)),
-        simulated=any(
-            is_simulated(meter) for point in found.points for meter in point.attempt.definition.channels.values()
-        ),
+        simulated=_has_a_simulated_instrument(found),
         remarks=list(found.remarks()),
         verifications=[_verification(found, name) | {"plot": plots.pop(name, None)} for name in setup.devices],
         table=sweeps.points_table(found),
@@ -49,6 +47,10 @@ def sweep_page(found: SweepResults) -> str:
         events=[(f"{_moment(found, event.time):%H:%M:%S} UTC", event) for event in events[:_MAX_EVENTS]],
         more_events=max(0, len(events) - _MAX_EVENTS),
     )
+
+
+def _has_a_simulated_instrument(found: SweepResults) -> bool:
+    return any(is_simulated(meter) for point in found.points for meter in point.attempt.definition.channels.values())
 
 
 def _moment(found: SweepResults, seconds: float) -> datetime:
@@ -129,8 +131,9 @@ def sweep_plot(curves: Curves, key: str, comma: bool) -> str:
             axes.errorbar(
                 x, y, size, fmt=style, markersize=dots, linewidth=0.7, elinewidth=1, color=colour, label=label
             )
-        for limit in (-100, 100) if curves.of_limit else ():
-            axes.axhline(limit, color=ORANGE, linewidth=1)
+        if curves.of_limit:
+            for limit in (-100, 100):
+                axes.axhline(limit, color=ORANGE, linewidth=1)
         if curves.log:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter(plain_number)

@@ -146,9 +146,8 @@ def check_fit(
         for key in (table.x, table.y):
             if key not in units:
                 raise unknown(Message("input, output or set value"), key, units)
-            for number, point in enumerate(planned if key not in setup.units else (), 1):
-                if key not in point:
-                    raise InputError("point {number} does not set {key}.", number=number, key=key)
+            if key not in setup.units:
+                _require_at_every_point(key, planned)
         require_enough(len(planned), table.degree, table.weighted)
         if table.scatter == "readings" and readings is not None and readings <= MIN_WEIGHT_DOF:
             raise InputError(
@@ -170,6 +169,12 @@ def request_for(setup: Setup, name: str, table: FitTable) -> FitRequest:
     request = table.request(None if table.inverse is None else NewReading(table.inverse))
     accept = (*setup.file.accept, *table.accept)
     return request._replace(prefix=f"{name}.", decision=table.decision or setup.file.decision, accept=accept)
+
+
+def _require_at_every_point(key: str, planned: Sequence[Mapping[str, float]]) -> None:
+    for number, point in enumerate(planned, 1):
+        if key not in point:
+            raise InputError("point {number} does not set {key}.", number=number, key=key)
 
 
 def _is_constant(setup: Setup, name: str, swept: set[str]) -> bool:

@@ -232,12 +232,19 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
             raise InputError("give its function: {choices}.", choices=choice_of_functions())
         if self.instrument and self.driver:
             raise InputError("put driver in [instruments.{instrument}], not in the input.", instrument=self.instrument)
+        self._refuse_rival_keys()
+        self._refuse_keys_of_other_origins()
+        return self
+
+    def _refuse_rival_keys(self) -> None:
         if self.pooled and self.noise:
             raise InputError("give one of pooled and noise.")
         if self.certificate and self.stated:
             raise InputError(
                 "give one of certificate and {stated}, and put the other in a table of terms.", stated=self.stated[0]
             )
+
+    def _refuse_keys_of_other_origins(self) -> None:
         self._refuse_idle_keys(set(LogOptions.model_fields) - {"unit"}, self.file, "file")
         for_driver = set(MeterSettings.model_fields) - {"function", "range", "resolution"}
         self._refuse_idle_keys(for_driver, self.instrument or self.driver, "instrument or driver")
@@ -245,7 +252,6 @@ class InputTable(TypeBKeys, MeterSettings, LogOptions, JudgingKeys):
         self._refuse_idle_keys({"dof"}, self.stated or self.instrument or self.driver, "a Type B term")
         has_own = self.stated or self.instrument or self.driver or self.certificate
         self._refuse_idle_keys({"meter"}, has_own, "the meter's accuracy, driver or certificate")
-        return self
 
     def require_plain_text(self) -> None:
         require_plain("unit", self.unit)

@@ -162,16 +162,7 @@ class Setup:
         inputs = inputs or self.inputs
         observed = {name: quantity.observed for name, quantity in inputs.items() if quantity.observed}
         observed.update(live or {})
-        series: dict[str, TypeA] = {}
-        groups = []
-        for group in self.file.simultaneous:
-            if all(name in observed for name in group):
-                self._require_equal_lengths({name: observed[name].sample.n for name in group})
-                together, matrix = simultaneous(
-                    {name: inputs[name].readings(observed[name]) for name in group}, options
-                )
-                series |= together
-                groups.append(Simultaneous(group, matrix))
+        series, groups = self._read_together(inputs, observed, options)
         estimates = {}
         for name, quantity in inputs.items():
             try:
@@ -187,6 +178,22 @@ class Setup:
         return self._related(
             Estimates(estimates, Correlations(self.file.correlations, groups), devices=devices), options
         )
+
+    def _read_together(
+        self, inputs: Mapping[str, Input], observed: Mapping[str, Observed], options: Options
+    ) -> tuple[dict[str, TypeA], list[Simultaneous]]:
+        """The Type A evaluation of the inputs that are read simultaneously, and their groups."""
+        series: dict[str, TypeA] = {}
+        groups = []
+        for group in self.file.simultaneous:
+            if all(name in observed for name in group):
+                self._require_equal_lengths({name: observed[name].sample.n for name in group})
+                together, matrix = simultaneous(
+                    {name: inputs[name].readings(observed[name]) for name in group}, options
+                )
+                series |= together
+                groups.append(Simultaneous(group, matrix))
+        return series, groups
 
     def _related(self, estimates: Estimates, options: Options) -> Estimates:
         ready = [name for name in self.result_names if self.is_ready(name, estimates) and name not in self.devices]

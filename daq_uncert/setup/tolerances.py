@@ -20,6 +20,17 @@ def tolerance_of(
 
 
 def applied(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys, periodic: bool) -> Tolerance:
+    """The limits with the keys that say how to apply them. A quantity's `own` keys come before the `general` ones."""
+    return limits._replace(
+        judged=_what_is_judged(own, general, periodic),
+        hysteresis=_hysteresis(limits, unit, own, general),
+        decision=own.decision or general.decision or limits.decision,
+        required=own.require or general.require or 1.0,
+        accept=(*general.accept, *own.accept),
+    )
+
+
+def _what_is_judged(own: JudgingKeys, general: JudgingKeys, periodic: bool) -> str:
     judged = own.judge or general.judge or ("periods" if periodic else "mean")
     if judged in ("periods", "rms") and not periodic:
         raise InputError(
@@ -33,10 +44,13 @@ def applied(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys
             every_option=option("every"),
             judge_readings=option("judge", "readings"),
         )
+    return judged
+
+
+def _hysteresis(limits: Tolerance, unit: str, own: JudgingKeys, general: JudgingKeys) -> float | None:
+    """In the quantity's unit. A percentage is of the nominal value, or of the one limit."""
     hysteresis = general.hysteresis if own.hysteresis is None else own.hysteresis
-    if isinstance(hysteresis, str):  # a percentage is of the nominal value, or of the one limit
-        level = min(map(abs, limits[:2])) if limits.nominal is None else limits.nominal
-        hysteresis = sum(size for _, size in parse_accuracy(hysteresis).limits(level, unit))
-    decision, required = own.decision or general.decision or limits.decision, own.require or general.require or 1.0
-    accept = (*general.accept, *own.accept)
-    return limits._replace(decision=decision, judged=judged, required=required, hysteresis=hysteresis, accept=accept)
+    if not isinstance(hysteresis, str):
+        return hysteresis
+    level = min(abs(limits.lower), abs(limits.upper)) if limits.nominal is None else limits.nominal
+    return sum(size for _, size in parse_accuracy(hysteresis).limits(level, unit))

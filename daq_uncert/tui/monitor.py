@@ -208,7 +208,9 @@ class MonitorApp(App[None]):
         self._snapshot = None
 
     def _poll(self) -> None:
-        finished, snapshot, now = self._collector.finished, self._collector.snapshot, time.monotonic()
+        finished = self._collector.finished
+        snapshot = self._collector.snapshot
+        now = time.monotonic()
         if finished and (self._collector.error or not self._stay()):
             self.exit()
             return
@@ -216,14 +218,20 @@ class MonitorApp(App[None]):
             self._ended, self._snapshot = True, None
             self.refresh_bindings()
         self._collector.periods.clear()  # the traces have them
-        eager = now < self._eager_until or finished
         if snapshot is None or not self.query("#notes"):
             return
+        self._show_text_if_due(snapshot, now, eager=now < self._eager_until or finished)
+        self._show_plots_if_due(now)
+
+    def _show_text_if_due(self, snapshot: Snapshot, now: float, eager: bool) -> None:
+        """With `eager`, a new snapshot is shown at once."""
         current = snapshot.options is self._collector.options or self._snapshot is None
         if snapshot is not self._snapshot and current and (eager or now >= self._due["text"]):
             self._snapshot, self._plotted = snapshot, False
             self._due["text"] = now + _TEXT_SECONDS
             self._show_text(snapshot)
+
+    def _show_plots_if_due(self, now: float) -> None:
         if self._snapshot and not self._plotted and now >= self._due["plots"]:
             self._plotted, self._due["plots"] = True, now + _PLOT_SECONDS
             self.call_after_refresh(self._show_plots, self._snapshot)

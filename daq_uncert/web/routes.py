@@ -63,8 +63,9 @@ class Pages:
         for name, status, summary in (bench.tile() for bench in benches):
             if not (summary or for_all):
                 return JSONResponse({"error": status.detail}, 503)
-            whose = {"bench": name} if self._benches.is_folder else {}
-            found += (result.to_dict() | whose for result in (summary.results if summary else ()))
+            if summary:
+                whose = {"bench": name} if self._benches.is_folder else {}
+                found += (result.to_dict() | whose for result in summary.results)
         return JSONResponse(found)
 
     def _is_for_all(self, request: Request) -> bool:

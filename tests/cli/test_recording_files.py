@@ -177,7 +177,7 @@ def test_a_sweep_from_python_names_the_rescued_file(caplog):
     assert f"The readings are in {Path('r-rescued.sqlite').resolve()}" in caplog.text
 
 
-def test_the_labs_progress_comes_back_under_the_name_that_the_next_sitting_looks_for():
+def test_the_labs_progress_comes_back_under_the_name_that_the_next_session_looks_for():
     lab = "lab", "--simulate", "--yes", "--tasks", "1", "--out", "out", "--json"
     with spawned(*lab) as process:
         wait_for(lambda: Path("out/progress.sqlite-wal").exists(), 60)

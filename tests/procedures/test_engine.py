@@ -64,7 +64,7 @@ def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_attempt(tmp
     assert (result.n, result.value) == (3, pytest.approx(3, rel=0.03))
 
 
-def test_typed_readings_survive_another_step_and_another_sitting_and_the_last_can_be_taken_back(tmp_path):
+def test_typed_readings_survive_another_step_and_another_session_and_the_last_can_be_taken_back(tmp_path):
     typed = step("a", 2, typed=True)
     with engine_for(tmp_path / "run", Script("2.000", "2.00001", "quit")) as (engine, _):
         with pytest.raises(Leave):

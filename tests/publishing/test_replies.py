@@ -99,7 +99,7 @@ def test_a_bad_address_or_token_sends_nothing(server, monkeypatch, change, token
     assert "hunter2" not in str(raised.value) and not server.asked
 
 
-def test_a_bookmark_spares_what_was_sent_unless_it_is_damaged_or_another_runs(server):
+def test_a_cursor_spares_what_was_sent_unless_it_is_damaged_or_another_runs(server):
     def restarted():
         (recording := LiveRecordingReader(Path("run.sqlite"))).look()
         publisher = Publisher(recording, Store(Endpoint(server.url), print), Cursor(Path("mark"), print), "b", 10)

@@ -153,8 +153,9 @@ def load_course(file: LabFile, folder: Path = Path()) -> dict[int, Task]:
             if isinstance(entry, str) and "kind" in keys:
                 raise InputError("kind is for the lab's own tasks. Take it out.")
             course[number] = _task(number, keys, file, path.parent)
-            for step in course[number].steps if isinstance(entry, str) else ():
-                _check_formulas(step)
+            if isinstance(entry, str):
+                for step in course[number].steps:
+                    _check_formulas(step)
     return dict(sorted(course.items()))
 
 

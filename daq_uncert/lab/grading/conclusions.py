@@ -226,26 +226,32 @@ def _lamp(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
     )
 
 
+def _against_the_datasheet(outcomes: Sequence[StepOutcome], words: Words) -> str:
+    """How many of the setting errors lie within the generator's limit of error, allowing for their uncertainty."""
+    judged = [
+        (outcome.main, outcome.facts["datasheet_limit"]) for outcome in outcomes if outcome.facts["datasheet_limit"]
+    ]
+    if not judged:
+        return words("The generator's limit of error is not known, so its setting error cannot be judged.")
+    inside = sum(abs(result.value) + result.U <= limit for result, limit in judged)
+    outside = sum(abs(result.value) - result.U > limit for result, limit in judged)
+    return words(
+        "Points within the generator's datasheet limit: {inside}. Outside it: {outside}. Undecided: {open}.",
+        inside=inside,
+        outside=outside,
+        open=len(judged) - inside - outside,
+    )
+
+
 def _setting(outcomes: Sequence[StepOutcome], words: Words) -> Iterator[str]:
     known = [outcome for outcome in outcomes if not any(w.code == "no-accuracy" for w in outcome.main.warnings)]
     if known:
         yield words(
             "The setting error is larger than its own expanded uncertainty at {count} of {total} points.",
-            count=sum(abs(o.main.value) > o.main.U for o in known),
+            count=sum(abs(outcome.main.value) > outcome.main.U for outcome in known),
             total=len(known),
         )
-    judged = [(outcome.main, outcome.facts["datasheet_limit"]) for outcome in known if outcome.facts["datasheet_limit"]]
-    inside = sum(abs(result.value) + result.U <= limit for result, limit in judged)
-    outside = sum(abs(result.value) - result.U > limit for result, limit in judged)
-    if judged:
-        yield words(
-            "Points within the generator's datasheet limit: {inside}. Outside it: {outside}. Undecided: {open}.",
-            inside=inside,
-            outside=outside,
-            open=len(judged) - inside - outside,
-        )
-    elif known:
-        yield words("The generator's limit of error is not known, so its setting error cannot be judged.")
+        yield _against_the_datasheet(known, words)
     if len(known) < len(outcomes):
         yield words(
             "The voltmeter has no known accuracy in steps {steps}. Those points may show its own error, "

@@ -48,12 +48,14 @@ class ReadingLimit(NamedTuple):
 
 def limit_of(outcome: StepOutcome, name: str) -> ReadingLimit:
     """It has no terms where the accuracy is not known, or a task gives its own Type B."""
-    each, reading = outcome.setup.inputs[name], outcome.estimates.inputs[name].reading
-    table, digit = each.table, each.type_b.resolution(each.table.range)
+    quantity = outcome.setup.inputs[name]
+    table = quantity.table
+    reading = outcome.estimates.inputs[name].reading
+    digit = quantity.type_b.resolution(table.range)
     if table.accuracy:
-        parts = parse_accuracy(table.accuracy).limits(reading, each.unit, table.range, digit)
-    elif each.meter and not (table.stated or table.certificate):
-        parts = limit_of_error(each.meter.driver, table, reading, table.range).terms
+        parts = parse_accuracy(table.accuracy).limits(reading, quantity.unit, table.range, digit)
+    elif quantity.meter and not (table.stated or table.certificate):
+        parts = limit_of_error(quantity.meter.driver, table, reading, table.range).terms
     else:
         parts = []
     bases = {"reading": abs(reading), "range": table.range or 0.0, "digit": digit or 0.0}

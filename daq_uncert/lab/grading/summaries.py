@@ -120,11 +120,11 @@ def _type_b_parts(outcome: StepOutcome, words: Words) -> Iterator[tuple[Cells, f
 
 def estimate_text(outcome: StepOutcome, name: str, words: Words) -> str:
     """A working figure: a stated one as it was stated, and any other with digits to spare."""
-    if (each := outcome.setup.inputs.get(name)) and each.value is not None:
+    if (quantity := outcome.setup.inputs.get(name)) and quantity.value is not None:
         return (
-            words.numbers(value_text(each.value, 0, each.unit))
-            if abs(each.value) < 1e3
-            else words.nominal(each.value, each.unit)
+            words.numbers(value_text(quantity.value, 0, quantity.unit))
+            if abs(quantity.value) < 1e3
+            else words.nominal(quantity.value, quantity.unit)
         )
     result = outcome[name]
     if result.value and not 1e-3 <= abs(result.value) < 1e5:

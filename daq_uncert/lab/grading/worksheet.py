@@ -192,6 +192,9 @@ class Worksheet:
             return self._mistake_in_result(text, own)
         if (written := self._written(text)) is None:
             return "unreadable"
+        return self._mistake_in_figure(line, written, own)
+
+    def _mistake_in_figure(self, line: str, written: Written, own: Earlier) -> str:
         candidates = list(self._mistakes.of(line, own))
         right = [figure for mistake, figure in candidates if not mistake]
         fits = self._fits_a_mean if line == "mean" else self._fits
@@ -202,12 +205,14 @@ class Worksheet:
             for mistake, figure in candidates
             if mistake and fits(written, figure)
         ]
-        if line != "mean" and not mistakes and any(0 < written.value - x < min(written.digit, 0.1 * x) for x in right):
-            return ""  # an uncertainty that was rounded up
         if mistakes:
             return min(mistakes, key=lambda candidate: candidate[0])[1]
-        shifted = (right[0] * 10.0**power for power in (-6, -3, -2, -1, 1, 2, 3, 6))
-        return "power-of-ten" if any(self._fits(written, figure) for figure in shifted) else "wrong"
+        if line != "mean" and _is_rounded_up(written, right):
+            return ""
+        return "power-of-ten" if self._fits_another_power(written, right[0]) else "wrong"
+
+    def _fits_another_power(self, written: Written, figure: float) -> bool:
+        return any(self._fits(written, figure * 10.0**power) for power in (-6, -3, -2, -1, 1, 2, 3, 6))
 
     def _fits(self, written: Written, figure: float) -> bool:
         if not figure or not written.value:
@@ -228,22 +233,31 @@ class Worksheet:
     def _mistake_in_result(self, text: str, own: Earlier) -> str:
         if (pair := self._pair(text)) is None:
             return "unreadable"
-        (value, u), result, rule = pair, self._result, self._outcome.options.rule
-        factors = (result.k, round(result.k, 2)) if self._expands else (1.0,)
-        exact = [k * u_c for u_c in (result.u_c, own.get("u_c", result.u_c)) for k in factors if u_c > 0]
-        rounded = [round_uncertainty(figure, rule) for figure in exact]
-        if not (same := [figure for figure in rounded if math.isclose(figure, u.value)]):
-            other = result.u_c if self._expands else result.U
-            if any(abs(u.value - figure) < u.digit for figure in exact) or not exact:
-                return f"rounding-{rule}"
-            return ("standard" if self._expands else "expanded") if abs(u.value - other) < u.digit else "wrong"
-        place = last_place(same[0])
-        means = (result.value, own.get("mean", result.value))
+        value, u = pair
+        exact = self._exact_uncertainties(own)
+        rounded = [round_uncertainty(figure, self._outcome.options.rule) for figure in exact]
+        matching = [figure for figure in rounded if math.isclose(figure, u.value)]
+        if not matching:
+            return self._mistake_in_uncertainty(u, exact)
+        place = last_place(matching[0])
+        means = (self._result.value, own.get("mean", self._result.value))
         if not any(abs(value.value - mean) <= 10.0 ** max(place, value.place) / 2 * (1 + 1e-6) for mean in means):
             return "value"
-        to_the_place = abs(value.value / 10.0**place - round(value.value / 10.0**place)) < 1e-6
-        padded = value.place < place and not re.search(r"\d[.,]\d", text)  # as in 5020 ± 30
-        return "" if to_the_place and value.place == u.place and (u.place == place or padded) else "places"
+        return "" if _both_end_at(place, value, u, text) else "places"
+
+    def _exact_uncertainties(self, own: Earlier) -> list[float]:
+        """What the result's uncertainty may be before it is rounded: from the true u_c, or from the student's own."""
+        result = self._result
+        factors = (result.k, round(result.k, 2)) if self._expands else (1.0,)
+        return [k * u_c for u_c in (result.u_c, own.get("u_c", result.u_c)) for k in factors if u_c > 0]
+
+    def _mistake_in_uncertainty(self, u: Written, exact: Sequence[float]) -> str:
+        """Why the result's uncertainty is none of the `exact` ones, rounded by the lab's rule."""
+        if not exact or any(abs(u.value - figure) < u.digit for figure in exact):
+            return f"rounding-{self._outcome.options.rule}"
+        if self._expands:
+            return "standard" if abs(u.value - self._result.u_c) < u.digit else "wrong"
+        return "expanded" if abs(u.value - self._result.U) < u.digit else "wrong"
 
     def _pair(self, text: str) -> tuple[Written, Written] | None:
         if not (found := _PAIR.fullmatch(text.strip()[:200])):
@@ -259,3 +273,15 @@ class Worksheet:
         except InputError:
             return None
         return None if value is None else Written(value, last_place(Decimal(as_typed(text.replace("−", "-"), value))))
+
+
+def _is_rounded_up(uncertainty: Written, right: Sequence[float]) -> bool:
+    """Whether it lies above one of the `right` figures by less than its last digit, and by less than a tenth."""
+    return any(0 < uncertainty.value - figure < min(uncertainty.digit, 0.1 * figure) for figure in right)
+
+
+def _both_end_at(place: int, value: Written, u: Written, text: str) -> bool:
+    """Whether the value and its uncertainty, which were typed as `text`, are both written to that decimal place."""
+    to_the_place = abs(value.value / 10.0**place - round(value.value / 10.0**place)) < 1e-6
+    padded = value.place < place and not re.search(r"\d[.,]\d", text)  # as in 5020 ± 30
+    return to_the_place and value.place == u.place and (u.place == place or padded)

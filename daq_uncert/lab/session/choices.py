@@ -17,7 +17,7 @@ from daq_uncert.lab.session.lab_session import LabSession
 _GENERATOR_VOLTS = (0.05, 7.0)  # RMS, which any function generator gives
 
 
-class Choices:
+class StudentChoices:
     """The levels and ranges that the student has chosen in place of the planned ones."""
 
     def __init__(self, lab_session: LabSession) -> None:

@@ -15,7 +15,7 @@ from daq_uncert.lab.curriculum.settings import GENERATOR
 from daq_uncert.lab.curriculum.steps import LabStep
 from daq_uncert.lab.grading.plausibility import plausibility_warnings
 from daq_uncert.lab.grading.remarks import disagreement_text
-from daq_uncert.lab.session.choices import Choices
+from daq_uncert.lab.session.choices import StudentChoices
 from daq_uncert.lab.session.dialogue import Dialogue, LabPage
 from daq_uncert.lab.session.lab_bench import LabBench
 from daq_uncert.lab.session.lab_session import LabSession
@@ -34,7 +34,7 @@ class StepRunner:
     def __init__(self, lab_session: LabSession, bench: LabBench, dialogue: Dialogue) -> None:
         self._lab_session, self._bench, self._dialogue = lab_session, bench, dialogue
         self._words, self._hazards, self._progress = lab_session.words, lab_session.hazards, lab_session.progress
-        self._choices = Choices(lab_session)
+        self._choices = StudentChoices(lab_session)
         self._engine = Engine(bench.instruments, self._progress, self, _GIVE_UP_SECONDS, bench.connections)
         self._step: LabStep | None = None
         self._disagreement = ""

@@ -24,13 +24,17 @@ class Unattended:
         self._at = ""
 
     def act(self, page: LabPage, wait: bool) -> Action | None:
-        step, bench = page.step, self._lab_session.simulated_bench
+        step = page.step
         if step is None or step.id != self._at:
             return self._move_on()
         if page.phase in ("result", "worksheet"):
             for line in announce(self._lab_session, step):
                 self._say(line)
             return self._move_on()
+        return self._deal_with_trouble(page, step) or self._work_the_bench(page, step)
+
+    def _deal_with_trouble(self, page: LabPage, step: LabStep) -> Action | None:
+        """The answer to a warning, an error or a question that needs a person. None where the page has none."""
         if page.warning and page.warning.code == "disagree":  # nobody can tell which is wrong, and both results say so
             return Action("keep")
         if isinstance(page.error, SourceError) and not isinstance(page.error, SourceAdjustedError):
@@ -38,9 +42,14 @@ class Unattended:
             advice = self._words("Check the generator and the circuit, and then run the same command again to go on.")
             self._fail(step, f"{page.complaint} {advice}")
             return Action("quit")
-        if page.warning or page.error or page.phase == "range" or (page.asking and not bench):
+        needs_a_typist = page.asking and not self._lab_session.simulated_bench
+        if page.warning or page.error or page.phase == "range" or needs_a_typist:
             self._fail(step, page.complaint)
             return self._move_on()
+        return None
+
+    def _work_the_bench(self, page: LabPage, step: LabStep) -> Action:
+        bench = self._lab_session.simulated_bench
         if bench and page.phase in ("connect", "adjust"):
             bench.wire(step)
             bench.set(step, step.level)

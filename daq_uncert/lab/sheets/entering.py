@@ -1,6 +1,6 @@
 """Taking a sheet's readings, and the student's calculations on it, into a lab's progress."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from daq_uncert.core.errors import InputError, at, located
@@ -15,7 +15,8 @@ from daq_uncert.lab.sheets.step_lines import SheetRecord
 
 def enter_sheet(path: Path, lab_session: LabSession) -> list[InputError]:
     """Returns why some steps could not be taken. The others are, and one that has not changed is left alone."""
-    all_lines, refused = read_lines(path), []
+    all_lines = read_lines(path)
+    refused = []
     with located(path):
         by_step = _by_step(all_lines, lab_session)
     if not any(line.get("meter") for lines in by_step.values() for line in lines):
@@ -37,17 +38,11 @@ def enter_sheet(path: Path, lab_session: LabSession) -> list[InputError]:
 
 
 def _by_step(lines: Iterable[Line], lab_session: LabSession) -> dict[str, list[Line]]:
-    """An empty task, step or input is that of the line above, and an empty meter the last one named for its role.
-
-    A task's conclusions go by the task's id.
-    """
+    """An empty meter is the last one named for its role. A task's conclusions go by the task's id."""
     steps = {step.id: step for step in lab_session.steps_of(*lab_session.course)}
-    found, above, models = dict[str, list[Line]](), dict[str, str](), dict[str, str]()
-    for line in lines:
-        if not any(map(line.get, ("input", "value"))):
-            continue
-        above |= {key: line.get(key).removesuffix(".0") for key in ("task", "step", "input") if line.get(key)}
-        task, place, name = (above.get(key, "") for key in ("task", "step", "input"))
+    found: dict[str, list[Line]] = {}
+    models: dict[str, str] = {}
+    for line, task, place, name in _with_their_places(lines):
         key = task if name == CONCLUSIONS else f"{task}.{place.removeprefix(f'{task}.')}"
         known = name == CONCLUSIONS or (key in steps and name in (*steps[key].meters, *LINES))
         left_out = task.isdecimal() and int(task) < 10 and int(task) not in lab_session.course
@@ -66,6 +61,15 @@ def _by_step(lines: Iterable[Line], lab_session: LabSession) -> dict[str, list[L
     return found
 
 
+def _with_their_places(lines: Iterable[Line]) -> Iterator[tuple[Line, str, str, str]]:
+    """Each line that is not blank, with its task, step and input. An empty one is that of the line above."""
+    above = {"task": "", "step": "", "input": ""}
+    for line in lines:
+        if line.get("input") or line.get("value"):
+            above |= {key: line.get(key).removesuffix(".0") for key in above if line.get(key)}
+            yield line, above["task"], above["step"], above["input"]
+
+
 def _name_the_meters(by_step: dict[str, list[Line]], journal: Journal, lab_session: LabSession) -> None:
     """A readings.csv of version 1 names no meters or settings, but the progress beside it does."""
     steps = {step.id: step for step in lab_session.steps}
@@ -78,9 +82,12 @@ def _name_the_meters(by_step: dict[str, list[Line]], journal: Journal, lab_sessi
 
 
 def _keep(record: Record, step: LabStep, lab_session: LabSession) -> None:
-    def essentials(each: Record) -> object:
-        series = {name: (each.values(name), each.range(name), each.channels[name].driver.model) for name in step.meters}
-        return series, each.step.level, each.step.frequency
+    def essentials(version: Record) -> object:
+        series = {
+            name: (version.values(name), version.range(name), version.channels[name].driver.model)
+            for name in step.meters
+        }
+        return series, version.step.level, version.step.frequency
 
     if not (earlier := lab_session.progress.finished(step)) or essentials(earlier) != essentials(record):
         lab_session.progress.keep(record)
@@ -91,9 +98,11 @@ def _check_answers(step: LabStep, lines: Sequence[Line], lab_session: LabSession
     given = {line.get("input"): line.get("value").removeprefix("'") for line in lines if line.get("input") in LINES}
     if not given.get("result") or not (outcome := lab_session.outcome(step)):
         return
-    sheet, answers, earlier = Worksheet(outcome, lab_session.words), list[Answer](), outcome.record.answers
+    sheet = Worksheet(outcome, lab_session.words)
+    earlier = outcome.record.answers
+    answers: list[Answer] = []
     for line in sheet.lines:
         answers.append(sheet.check(line, given[line], answers) if given.get(line) else sheet.given_up(line))
-    tried = {answer[:2] for answer in earlier}
-    if new := [answer for answer in answers if answer[:2] not in tried]:
+    tried = {(answer.line, answer.text) for answer in earlier}
+    if new := [answer for answer in answers if (answer.line, answer.text) not in tried]:
         lab_session.progress.keep_answers(step, (*earlier, *new), worked=True)

@@ -65,8 +65,9 @@ def blank_rows(tasks: list[Task], equipment: Equipment, words: Words, worksheet:
                     note += " " + words("Give the range, and once the meter's model.")
                 yield row | first | {"note": note}
                 yield from [row] * (step.keys.readings - 1)
-            for line in worksheet_lines(step) if worksheet else ():
-                yield where | {"input": line, "note": words(LINE_NAMES[line])}
+            if worksheet:
+                for line in worksheet_lines(step):
+                    yield where | {"input": line, "note": words(LINE_NAMES[line])}
         if worksheet and task.file.kind != "series":
             yield {"task": task.number, "input": CONCLUSIONS, "note": words("The student's conclusions")}
 

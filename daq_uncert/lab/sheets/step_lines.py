@@ -26,7 +26,7 @@ from daq_uncert.lab.curriculum.words import QUESTIONS
 from daq_uncert.lab.grading.evaluation import GROSS_ERROR, UNUSED, USED
 from daq_uncert.lab.grading.plausibility import NEAR, plausibility_warnings
 from daq_uncert.lab.grading.remarks import OVERRIDDEN_WARNINGS
-from daq_uncert.lab.session.choices import Choices, measured_level
+from daq_uncert.lab.session.choices import StudentChoices, measured_level
 from daq_uncert.lab.session.lab_session import LabSession
 from daq_uncert.lab.sheets.rows import COLUMN_HEADINGS, Line
 from daq_uncert.metrology.quantities import prefixes
@@ -41,7 +41,8 @@ class SheetRecord:
 
     def __init__(self, step: LabStep, lines: Sequence[Line], lab_session: LabSession) -> None:
         self._step, self._lines, self._lab_session = step, lines, lab_session
-        self._equipment, self._words, self._choices = lab_session.equipment, lab_session.words, Choices(lab_session)
+        self._equipment, self._words = lab_session.equipment, lab_session.words
+        self._choices = StudentChoices(lab_session)
         self._started = lab_session.progress.started
         self._series = {
             name: list(_with_units(line for line in lines if line.get("input") == name)) for name in step.meters

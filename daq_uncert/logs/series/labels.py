@@ -102,6 +102,11 @@ def _names_series(column: Column, labels: Labels, counts: dict[str, int], values
         return False
     if column.role not in (Role.TEXT, Role.CHANNEL) or remarks or switched or date_parts([column]):
         return _most_rows_recur(counts, values) and len(counts) <= _SERIAL and _levels_differ(labels, counts, values)
+    return _text_names_series(column, labels, counts, values)
+
+
+def _text_names_series(column: Column, labels: Labels, counts: dict[str, int], values: Array) -> bool:
+    """The same question for a column of names, which are no numbers, states or remarks."""
     commonest = max(counts.values())
     if commonest == 1:
         return _name_different_things(column, list(counts), values)

@@ -58,7 +58,7 @@ def chi_squared_chance(curve: Curve) -> float | None:
     return float(special.chdtrc(curve.dof, np.square(scores).sum()))
 
 
-def _pattern(curve: Curve, x: Axis) -> str | None:
+def _pattern(curve: Curve, x: Axis) -> Message | None:
     if _bend_chance(curve) < _PATTERN_LEVEL:
         return Message(
             "bend with {name}: degree {degree} is too low, or the curve is no polynomial",
@@ -70,7 +70,7 @@ def _pattern(curve: Curve, x: Axis) -> str | None:
     if _run_chance(curve.weighted[x.values.argsort(kind="stable")]) < _PATTERN_LEVEL:
         return Message("run in stretches along {name}: the curve misses something, or the signal wandered", name=x.name)
     if _run_chance(curve.weighted) < _PATTERN_LEVEL:
-        return "follow the order in which the points were taken: something drifted, or has hysteresis"
+        return Message("follow the order in which the points were taken: something drifted, or has hysteresis")
     return None
 
 

@@ -121,8 +121,8 @@ def _like_the_points(curve: Curve, x: Axis, root: float, count: int) -> tuple[fl
 
 def _root(curve: Curve, x: Axis, y: Axis, level: float) -> float:
     """The only crossing among the points, or else the nearest beyond them."""
-    is_constant = np.arange(len(curve.coefficients)) == 0
-    shifted = curve.coefficients - level * is_constant
+    shifted = curve.coefficients.copy()
+    shifted[0] -= level
     roots = polynomial.polyroots(polynomial.polytrim(shifted, 1e-15 * np.abs(curve.coefficients).max()))
     real = curve.basis.centre + curve.basis.half_span * roots[np.isreal(roots)].real
     real = real[curve.slope(real) != 0]

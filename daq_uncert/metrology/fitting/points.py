@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daq_uncert.core.errors import InputError
+from daq_uncert.core.messages import Message
 from daq_uncert.metrology.distributions import Array
 
 MAX_DEGREE = 10
@@ -59,7 +60,7 @@ def require_enough(count: int, degree: int, stated: bool) -> None:
     coefficients = degree + 1
     least = max(2, coefficients if stated else coefficients + 1)
     if count < least:
-        reason = "" if stated else ", so that its residuals show the scatter"
+        reason = "" if stated else Message(", so that its residuals show the scatter")
         raise InputError(
             "too few points: there are {count}, and a fit of degree {degree} needs {least}{reason}.",
             count=count,

@@ -7,7 +7,12 @@ _CHANGING = 0.9  # of lag-1: the readings follow the signal, and not noise
 
 
 def limiting_factor(result: Result) -> str:
-    codes = {notice.code for notice in result.warnings}
+    codes = {warning.code for warning in result.warnings}
+    return _overriding_factor(result, codes) or _dominant_type(result, codes)
+
+
+def _overriding_factor(result: Result, codes: set[str]) -> str | None:
+    """What matters more than the balance of Type A and Type B, if anything does."""
     if _leaves_its_limits(result):
         return "Readings leave the tolerance: their mean does not describe this signal, and more will not help."
     if "step" in codes:
@@ -20,6 +25,11 @@ def limiting_factor(result: Result) -> str:
         return "No input has an uncertainty that reaches the result."
     if "single-reading" in codes:
         return "One reading gives Type B alone: take more to see the scatter."
+    return None
+
+
+def _dominant_type(result: Result, codes: set[str]) -> str:
+    """Whether Type A or Type B is the larger, and so whether more readings will help."""
     largest = max(result.budget, key=lambda row: row.share)
     of = f" (mostly {largest.name})" if len({row.name for row in result.budget}) > 1 else ""
     if result.u_b >= 2 * result.u_a:

@@ -25,7 +25,7 @@ class RoundedFigures:
         else:
             self._u, rounded = Decimal(0), Decimal(f"{value + 0.0:.15g}")
         self._power, self.suffix = _scale(rounded, self._u, unit, options.si_prefix)
-        larger = ((each._power, each.suffix) for each in beside if each._power == self._power + 3)
+        larger = ((other._power, other.suffix) for other in beside if other._power == self._power + 3)
         self._power, self.suffix = next(larger, (self._power, self.suffix))
         self.value = self._text(rounded, self._power)
         self.uncertainty = self._text(self._u, self._power) if uncertainty else "0"

@@ -84,7 +84,10 @@ def _page(tasks: list[Task], equipment: Equipment, words: Words, worksheet: bool
 
 
 def _step(step: LabStep, equipment: Equipment, words: Words, worksheet: bool) -> dict[str, Any]:
-    first_of_its_wiring = step is next(each for each in step.task.steps if each.connection == step.connection)
+    first_of_its_wiring = step is next(other for other in step.task.steps if other.connection == step.connection)
+    text = adjustment(step, words)
+    if first_of_its_wiring:
+        text = f"{wiring(step, words)} {text}"
     series = []
     for name, role in step.meters.items():
         range_ = suggested(step, name, equipment)["range"]
@@ -101,9 +104,9 @@ def _step(step: LabStep, equipment: Equipment, words: Words, worksheet: bool) ->
     return {
         "id": step.id,
         "title": step_title(step, words),
-        "text": " ".join([*[wiring(step, words)] * first_of_its_wiring, adjustment(step, words)]),
+        "text": text,
         "has_setting": step.source == GENERATOR,
         "series": series,
         "readings": step.keys.readings,
-        "lines": [words(LINE_NAMES[line]) for line in worksheet_lines(step) * worksheet],
+        "lines": [words(LINE_NAMES[line]) for line in worksheet_lines(step)] if worksheet else [],
     }

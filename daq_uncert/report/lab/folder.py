@@ -20,7 +20,7 @@ from daq_uncert.report.lab.plots import lab_plots
 
 
 def write_folder(lab_session: LabSession, folder: Path) -> Path:
-    """Covers the chosen tasks, and any other that an earlier sitting measured. Returns the report's path."""
+    """Covers the chosen tasks, and any other that an earlier session measured. Returns the report's path."""
     tasks = [
         task for task in lab_session.course.values() if task in lab_session.tasks or _has_results(task, lab_session)
     ]

@@ -128,7 +128,9 @@ def _bases(outcome: StepOutcome, words: Words) -> Iterator[str]:
 def _answers(outcome: StepOutcome, words: Words) -> Iterator[dict[str, Any]]:
     """Every try, so that a teacher sees the way as well as the end."""
     answers = outcome.record.answers
-    for line in Worksheet(outcome, words).lines if answers else ():
+    if not answers:
+        return
+    for line in Worksheet(outcome, words).lines:
         for place, answer in enumerate(answer for answer in answers if answer.line == line):
             mistake = "not-answered" if answer.mistake == "given-up" else answer.mistake
             yield {

@@ -46,7 +46,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("line", CASES)
-def test_right_answers_and_the_usual_slips(line):
+def test_right_answers_and_the_common_mistakes(line):
     with on_paper(FOUR) as lab_session:
         sheet = Worksheet(lab_session.outcomes(2)[0], lab_session.words)
     assert {text: sheet.check(line, text).mistake for text in CASES[line]} == CASES[line]

@@ -68,7 +68,7 @@ def test_the_full_bench_and_then_its_readings_at_home_in_polish():
     [HAND_HELD.replace('driver = "fluke-179"', 'resource = "COM3"', 1) + 'driver = "33220a"\n', HAND_HELD],
     ids=["one SCPI meter", "hand-held meters only"],
 )
-def test_a_room_with_typed_meters_and_a_generator_set_by_hand(setup):
+def test_a_bench_with_typed_meters_and_a_generator_set_by_hand(setup):
     Path("lab.toml").write_text(setup + SHORT)
     lab("--simulate", "--yes", "--out", "out")
     tasks = finished()
