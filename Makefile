@@ -2,16 +2,18 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint options translations wheel-check bench
+.PHONY: demo test quick lint options translations wheel-check bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/daq-uncert demo
 
 # Most tests wait on a simulated instrument, so more workers than cores still helps.
 # Many start a process, which would compile the package afresh where Python is told to keep no bytecode.
-test: $(VENV)/.dev
+test quick: $(VENV)/.dev
 	$(BIN)/python -m compileall -q daq_uncert
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 4 --dist worksteal $(CHOSEN)
+
+quick: CHOSEN = -m "not slow"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

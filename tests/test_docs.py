@@ -13,6 +13,8 @@ from daq_uncert.setup import schema
 from daq_uncert.simulator import description
 from tests.helpers import ROOT, run
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

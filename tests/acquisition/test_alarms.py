@@ -41,11 +41,16 @@ def test_a_noisy_failing_command_gets_each_beginning_and_end(capfd):
             wait_for(lambda: Path("alarms").exists() and Path("alarms").read_text().count("\n") == 4)
     told = {(each["KIND"], each["EVENT"]): each for each in map(json.loads, Path("alarms").read_text().splitlines())}
     began, ended = told["below", "begin"], told["below", "end"]
-    assert (began["NAME"], began["END"], began["START"], began["argument"]) == ("U", "", ended["START"], "$HOME; *")
-    assert (float(ended["EXTREME"]), ended["UNIT"]) == (pytest.approx(184, abs=2), "V")
+    assert began["NAME"] == "U"
+    assert began["END"] == ""
+    assert began["START"] == ended["START"]
+    assert began["argument"] == "$HOME; *"
+    assert float(ended["EXTREME"]) == pytest.approx(184, abs=2)
+    assert ended["UNIT"] == "V"
     lasted = datetime.fromisoformat(ended["END"]) - datetime.fromisoformat(ended["START"])
     assert float(ended["DURATION"]) == pytest.approx(lasted.total_seconds(), abs=1e-3)
-    assert (told["gap", "begin"]["NAME"], Path(told["gap", "end"]["RECORDING"]).name) == ("dmm", "run.sqlite")
+    assert told["gap", "begin"]["NAME"] == "dmm"
+    assert Path(told["gap", "end"]["RECORDING"]).name == "run.sqlite"
     assert [message for _, message in events("warning")] == ["the alarm command ended with status 7."]
     assert capfd.readouterr() == ("", "")
 
@@ -64,7 +69,8 @@ def test_behind_a_slow_command_the_newest_alarms_wait():
         Path("go").touch()
         wait_for(lambda: Path("served").exists() and "999" in Path("served").read_text())
     served = Path("served").read_text().split()
-    assert (served[-100:], len(served) <= 101) == ([str(number) for number in range(900, 1000)], True)
+    assert served[-100:] == [str(number) for number in range(900, 1000)]
+    assert len(served) <= 101
     assert warnings == ["the alarm command cannot keep up, so the oldest alarms are skipped."]
 
 
@@ -92,7 +98,8 @@ def test_noise_at_a_limit_is_one_excursion(evaluator):
     for second, value in enumerate([*np.random.default_rng(1).normal(253, 0.3, 300).tolist(), 230.0]):
         evaluator.add("U", Readings.of([Reading(second, value, 750.0)]))
         logged += alarms.of_excursions()
-    assert (alarms.count, [" began" in event.message for event in logged]) == (1, [True, False])
+    assert alarms.count == 1
+    assert [" began" in event.message for event in logged] == [True, False]
 
 
 def test_withdrawn_readings_end_an_alarm_or_open_it_again(evaluator):

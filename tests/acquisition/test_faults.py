@@ -12,6 +12,8 @@ from daq_uncert.instruments.links.resources import stable_name
 from tests.acquisition import runs
 from tests.helpers import address_of, query, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 EVERY_LINK = pytest.mark.parametrize("link", ["socket", "serial", "vxi11", "adapter"])
 
 
@@ -35,7 +37,8 @@ def faulty(faults, model="34401a", more=""):
 @EVERY_LINK
 def test_a_storm_of_faults_gives_no_false_or_repeated_reading(link, tmp_path):
     found = storm(70, link, tmp_path)
-    assert (found.false, found.duplicates) == (0, 0)
+    assert found.false == 0
+    assert found.duplicates == 0
     assert found.faults >= 70
     assert found.kinds >= 12
     assert found.readings > 100
@@ -50,7 +53,8 @@ def test_a_late_reading_counts_as_delivered_only_to_its_own_query(link, simulate
         session.write("READ?")
         stale = float(session.query("READ?", 10))
     delivered = [round(value, 8) for value in bench.instruments["dmm"].faults.delivered]
-    assert (patient in delivered, stale in delivered) == (True, False)
+    assert patient in delivered
+    assert stale not in delivered
 
 
 @pytest.mark.parametrize(
@@ -63,7 +67,8 @@ def test_a_spoilt_reply_is_a_gap_and_never_the_next_reading(link, model, fault):
     rows = query("run.sqlite", "SELECT value, range FROM readings")
     assert [round(1e3 * (value - rows[0][0])) for value, _ in rows] == [0, 1, 3, 4, 5]
     assert "gap" in {notice.code for notice in result.warnings}
-    assert (bench.instruments["dmm"].converter.autorange, len(events("restored"))) == (False, 1)
+    assert bench.instruments["dmm"].converter.autorange is False
+    assert len(events("restored")) == 1
 
 
 @pytest.mark.parametrize("fault", ["garbled", "binary", "lost-digit", "lost-head", "overload"])
@@ -153,7 +158,8 @@ def test_serial_settings_are_found_or_named():
     with simulate(write_bench('[instruments.a]\nmodel = "xdm1041"\nbaud = 115200'), serial=True) as bench:
         session, driver = connect(Address(resource=bench.resource, timeout=0.2), None)
         session.close()
-        assert (driver.model, session.link.description.split(" at ")[1]) == ("Owon XDM1041", "115200 baud, 8N1")
+        assert driver.model == "Owon XDM1041"
+        assert session.link.description.split(" at ")[1] == "115200 baud, 8N1"
     with simulate("awkward", serial=True) as bench:
         with pytest.raises(InstrumentError, match="baud rate or the framing"):
             connect(Address(resource=bench.resources["odd_baud"], timeout=0.2), None)
@@ -224,7 +230,8 @@ def test_a_meter_with_an_undocumented_number_of_digits_loses_no_reading():
     with simulate(faulty(""), fast=True) as bench:
         bench.instruments["dmm"].style = "+.5E"
         result = final(write_setup(bench.resource), count=4)
-    assert (result.value, result.warnings) == (pytest.approx(sum(bench.instruments["dmm"].faults.delivered) / 4), ())
+    assert result.value == pytest.approx(sum(bench.instruments["dmm"].faults.delivered) / 4)
+    assert result.warnings == ()
 
 
 def test_a_meter_that_never_reads_ends_even_an_open_run():

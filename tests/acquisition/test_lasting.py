@@ -29,7 +29,8 @@ def test_a_suspend_is_a_gap_after_which_times_are_true(monkeypatch):
             wait_for_readings(live, 30)
             now = time.time()
     ((slept, why),), ((woke, _),) = events("gap"), events("restored")
-    assert (woke - slept, "slept" in why) == (pytest.approx(8 * 3600, abs=1), True)
+    assert woke - slept == pytest.approx(8 * 3600, abs=1)
+    assert "slept" in why
     assert last_by_the_clock() == pytest.approx(now, abs=1)
     assert column("time", f"time > {slept} AND time < {woke}") == []
     assert "gap" in codes(stored()["U"])
@@ -50,14 +51,16 @@ def run_clock(monkeypatch, wall_at, seconds):
 def test_a_counter_that_drifts_is_kept_to_the_clock(monkeypatch, drift):
     clock, times = run_clock(monkeypatch, lambda t: t * (1 + drift), 50_000)
     assert max(abs(stamp - t * (1 + drift)) for t, stamp in enumerate(times)) < 0.11
-    assert (clock.breaks, clock.setbacks) == ([], [])
+    assert clock.breaks == []
+    assert clock.setbacks == []
 
 
 def test_a_clock_that_is_set_back_is_waited_for(monkeypatch):
     clock, times = run_clock(monkeypatch, lambda t: t - 90 * (t >= 10), 200)
     assert all(earlier < later for earlier, later in pairwise(times))
     assert times[111:] == pytest.approx(range(21, 110), abs=0.11)
-    assert ([round(lead) for _, lead in clock.setbacks], clock.awake()) == ([89], 199)
+    assert [round(lead) for _, lead in clock.setbacks] == [89]
+    assert clock.awake() == 199
 
 
 def test_a_frozen_process_goes_on_and_a_killed_one_is_resumed():
@@ -80,9 +83,11 @@ def test_a_frozen_process_goes_on_and_a_killed_one_is_resumed():
         "the program was frozen, or the computer slept.",
         "the run was interrupted, and resumed.",
     ]
-    assert (column("value")[:-5], column("time")) == (before, sorted(column("time")))
+    assert column("value")[:-5] == before
+    assert column("time") == sorted(column("time"))
     assert last_by_the_clock() == pytest.approx(now, abs=1)
-    assert (last["U"].n, stored()) == (len(before) + 5, last)
+    assert last["U"].n == len(before) + 5
+    assert stored() == last
 
 
 def test_resume_starts_the_file_and_follows_the_meter_to_another_port():
@@ -100,7 +105,8 @@ def test_the_same_duration_keeps_its_end():
             with monitor(write_setup(bench.resource), duration=duration, record="run.sqlite", resume=True):
                 ends.append(open_run(Path("run.sqlite")).definition.ends)
                 time.sleep(0.3)
-    assert (ends[1], 60 < ends[2] < 90) == (pytest.approx(ends[0], abs=0.25), True)
+    assert ends[1] == pytest.approx(ends[0], abs=0.25)
+    assert 60 < ends[2] < 90
 
 
 def test_resume_refuses_another_setup_or_instrument_and_changes_nothing():
@@ -129,8 +135,11 @@ def test_version_1_is_resumed_with_its_take_back():
     with monitor("setup.toml", record="run.sqlite", resume=True, count=4) as live:
         live.enter("U", "230.5")
         *_, last = live
-    assert (last["U"].n, last["U"].value, stored()) == (4, pytest.approx(230.2), last)
-    assert (query("run.sqlite", "PRAGMA user_version"), len(column("value", "status = 0"))) == ([(3,)], 4)
+    assert last["U"].n == 4
+    assert last["U"].value == pytest.approx(230.2)
+    assert stored() == last
+    assert query("run.sqlite", "PRAGMA user_version") == [(3,)]
+    assert len(column("value", "status = 0")) == 4
     assert column("time") == sorted(column("time"))
 
 

@@ -15,6 +15,8 @@ from daq_uncert.setup.data_files import open_run
 from tests.acquisition.runs import final, stored
 from tests.helpers import query, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 
 def test_two_meters_are_paired_and_the_recording_gives_the_same_results():
     with start(load_setup("power-live"), RunOptions(count=25, record="run.sqlite"), fast=True) as live:
@@ -48,7 +50,9 @@ def test_a_window_smaller_than_the_count():
     with simulate(fast=True) as bench:
         result = final(write_setup(bench.resource), count=50, window=10, record="run.sqlite")["U"]
     values = [value for (value,) in query("run.sqlite", "SELECT value FROM readings")]
-    assert (len(values), result.n, result.value) == (50, 10, pytest.approx(np.mean(values[-10:]), rel=1e-14))
+    assert len(values) == 50
+    assert result.n == 10
+    assert result.value == pytest.approx(np.mean(values[-10:]), rel=1e-14)
 
 
 def test_autorange_records_the_range_of_each_reading():
@@ -91,6 +95,8 @@ def test_until_u_stops_at_the_target_or_says_that_it_cannot():
         result = final(write_setup(bench.resource), until_U=3e-4, record="run.sqlite")["U"]
         assert result.U <= 3e-4
         assert query("run.sqlite", "SELECT count(*) FROM readings") == [(result.n,)]
+    # On a quiet meter, since Type B follows the mean of however few readings the first evaluation sees.
+    with simulate("34401a", fast=True) as bench:
         with pytest.raises(InputError, match="out of reach: Type B alone gives 214 µV for U"):
             final(write_setup(bench.resource), until_U=1e-4)
 
@@ -120,7 +126,8 @@ def test_a_generators_setting_is_an_input_with_its_own_type_b():
     with start(load_setup("generator"), RunOptions(count=3), fast=True) as live:
         *_, last = live
     (setting,) = (row for row in last["ratio"].budget if row.name == "U_set")
-    assert (setting.value, setting.u) == (5, pytest.approx((0.05 + 0.001 / math.sqrt(8)) / math.sqrt(3)))
+    assert setting.value == 5
+    assert setting.u == pytest.approx((0.05 + 0.001 / math.sqrt(8)) / math.sqrt(3))
     assert last["ratio"].value == pytest.approx(1, abs=0.011)
 
 
@@ -171,7 +178,8 @@ def test_a_recording_needs_no_other_file():
     for name in ("mine.toml", "gain.csv", "setup.toml"):
         Path(name).unlink()
     again = stored()["y"]
-    assert (again.budget, again.U) == (live.budget, live.U)
+    assert again.budget == live.budget
+    assert again.U == live.U
     assert live.budget[1].u == pytest.approx(0.15 / math.sqrt(3), rel=1e-4)
 
 
@@ -187,4 +195,5 @@ def test_a_record_of_the_noise_gives_type_a_and_is_stored():
     noise = np.random.default_rng(0).normal(5, 0.01, 2000)
     with simulate(fast=True) as bench:
         live = final(write_setup(bench.resource), count=4, noise=noise, record="run.sqlite")
-    assert (live["U"].u_a, stored()) == (pytest.approx(0.01 / math.sqrt(4), rel=0.1), live)
+    assert live["U"].u_a == pytest.approx(0.01 / math.sqrt(4), rel=0.1)
+    assert stored() == live

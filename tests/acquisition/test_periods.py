@@ -64,7 +64,10 @@ def test_a_period_is_announced_only_when_its_readings_are_checked():
     rollback.add("U", Readings.of([Reading(12.0, 5.0, 10.0)]))
     rollback.finish(reached_its_end=True)
     first, second = (period.results["U"] for period in rollback.closed_periods())
-    assert (first.value, first.n, first.period.complete, second.n) == (5.0, 8, False, 1)
+    assert first.value == 5.0
+    assert first.n == 8
+    assert first.period.complete is False
+    assert second.n == 1
     assert rollback.closed_periods() == []
 
 

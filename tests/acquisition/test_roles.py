@@ -23,6 +23,8 @@ from tests.helpers import ROOT, command, query, wait_for
 pytest.importorskip("pty")
 from tests.acquisition.rack import running_rack
 
+pytestmark = pytest.mark.slow
+
 SETUP = """
 [instruments.psu]
 resource = "{psu}"

@@ -53,7 +53,8 @@ def test_leaving_the_block(interruption):
     with pytest.raises(interruption), running() as (_, output):
         raised = time.monotonic()
         raise interruption
-    assert (output.on, time.monotonic() - raised < 20) == (False, True)
+    assert output.on is False
+    assert time.monotonic() - raised < 20
 
 
 def test_a_fault_while_nobody_reads_the_results():
@@ -100,7 +101,10 @@ def test_a_closed_console_is_held_open_until_the_output_is_off(monkeypatch):
     monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
     with ThreadPoolExecutor() as windows, running() as (live, output):
         (handler,) = handlers
-        assert (handler(0), output.on) == (0, True)  # Ctrl-C is left to Python
+        # Ctrl-C is left to Python
+        assert handler(0) == 0
+        assert output.on is True
         on_when_it_returned = windows.submit(lambda: (handler(2), output.on)[1])
         list(live)
-    assert (on_when_it_returned.result(), handlers) == (False, [])
+    assert not on_when_it_returned.result()
+    assert handlers == []

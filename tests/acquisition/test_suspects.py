@@ -50,7 +50,8 @@ def test_amperes_selected_at_the_panel_leave_every_result():
     # The first two readings were checked. The jump at the eleventh is checked at once, and fails.
     assert column("status") == [0] * 2 + [SUSPECT] * 9 + [0] * 18
     assert column("value") == pytest.approx(sent)
-    assert (live.n, live.value) == (20, pytest.approx(fmean(sent[:2] + sent[11:]), rel=1e-8))
+    assert live.n == 20
+    assert live.value == pytest.approx(fmean(sent[:2] + sent[11:]), rel=1e-8)
     assert [each.message[-3:] for each in live.warnings if each.code == "suspect"] == [" 9."]
     assert "its function is dci" in events("suspect")[0][1]
 
@@ -77,7 +78,8 @@ def test_a_change_that_makes_no_jump_is_found_at_every_ending(ending):
     assert statuses[:8] == [0, 0] + [SUSPECT] * 6
     assert last["U"].n == statuses.count(0) == ending.get("count", last["U"].n)
     assert last["U"].n >= 20 if ending.keys() - {"duration"} else last["U"].n == 2
-    assert ("suspect" in codes(last["U"]), stored()["U"].value) == (True, last["U"].value)
+    assert "suspect" in codes(last["U"])
+    assert stored()["U"].value == last["U"].value
 
 
 def test_a_reconnection_does_not_hide_a_change():
@@ -93,7 +95,8 @@ def test_an_overload_from_another_range_is_no_overload():
         meter = bench.instruments["dmm"]
         before_reading(meter, 5, lambda: meter.converter.select("dcv", 0.1))
         result = final(write_setup(bench.resource), count=5, record="run.sqlite")["U"]
-    assert (column("status"), "overload" in codes(result)) == ([0, 0] + [SUSPECT] * 3 + [0] * 3, False)
+    assert column("status") == [0, 0] + [SUSPECT] * 3 + [0] * 3
+    assert "overload" not in codes(result)
 
 
 def test_a_change_during_a_pause_costs_one_reading():
@@ -119,7 +122,8 @@ def test_readings_that_no_check_could_follow_say_so():
     with simulate(ramp("at = { drop = [6] }, outage = 600"), fast=True) as bench:
         with pytest.raises(InstrumentError, match="gave up"):
             final(write_setup(bench.resource), count=9, give_up=0.2, record="run.sqlite")
-    assert (stored()["U"].n, "unconfirmed" in codes(stored()["U"])) == (5, True)
+    assert stored()["U"].n == 5
+    assert "unconfirmed" in codes(stored()["U"])
 
 
 def test_a_follower_learns_which_readings_were_withdrawn_after_it_saw_them():
@@ -131,7 +135,9 @@ def test_a_follower_learns_which_readings_were_withdrawn_after_it_saw_them():
             bench.instruments["dmm"].converter.select("dci")
             wait_for(lambda: events("restored"))
     ((name, first, last),) = open_run(Path("run.sqlite")).withdrawals_after(len(early.withdrawals_after(0)))
-    assert (name, first, last >= early.size) == ("U", 3, True)
+    assert name == "U"
+    assert first == 3
+    assert last >= early.size
 
 
 def driven(bench):

@@ -25,7 +25,9 @@ def test_one_meter_reads_voltage_and_frequency_in_turn(model):
 def test_a_change_at_the_panel_is_not_hidden_by_the_next_turn():
     with simulate(bench_of("34401a", "faults = { at = { panel = [5] } }"), fast=True) as bench:
         results = final(write_setup(bench.resource, keys=BOTH), count=4, record="run.sqlite")
-    assert (column("status").count(4), results["U"].n, results["f"].n) == (1, 4, 4)
+    assert column("status").count(4) == 1
+    assert results["U"].n == 4
+    assert results["f"].n == 4
 
 
 def test_one_overloaded_input_ends_a_counted_run_although_the_other_is_well():

@@ -17,7 +17,8 @@ def test_arrays_hold_the_valid_readings_of_each_input():
     loaded = daq_uncert.load_recording("run.sqlite", every="10s", k=3)
     assert {name: each.tolist() for name, each in loaded.times.items()} == {"U": [0, 1, 2, 13], "I": [0.5, 10.5]}
     assert {name: each.tolist() for name, each in loaded.values.items()} == {"U": [1, 2, 3, 6], "I": [4, 6]}
-    assert (loaded.started, loaded.units) == (NOON, {"U": "V", "I": "V"})
+    assert loaded.started == NOON
+    assert loaded.units == {"U": "V", "I": "V"}
     assert [(name, each.value, each.k) for name, each in loaded.results.items()] == [
         ("sum", 8, 3),
         ("U", 3, 3),
@@ -48,7 +49,8 @@ def test_a_result_prints_as_its_statement_and_displays_its_budget():
     Path("cell.html").write_text(result._repr_html_(), encoding="utf-8")
     page = Page("cell.html")
     assert f"<b>x</b> = {result.statement}" in page.text
-    assert "PASS" in page.text and "rectangular" in page.text
+    assert "PASS" in page.text
+    assert "rectangular" in page.text
     assert page.tags.count("tr") == len(result.budget) + 2
     assert not {"b", "i"} & set(page.tags)
 

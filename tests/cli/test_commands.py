@@ -9,6 +9,8 @@ import daq_uncert
 from daq_uncert import simulate
 from tests.helpers import results, run
 
+pytestmark = pytest.mark.slow
+
 CONTRACT = "name unit value n s s_mean lag1 u_a u_b u_c dof probability coverage k U interval statement budget warnings"
 
 
@@ -110,7 +112,8 @@ def test_bad_input(arguments, status, message):
     Path("empty.csv").touch()
     done = run(*arguments.split(), status=status)
     assert message in done.stderr
-    assert (done.stdout, list(Path().glob("*.sqlite"))) == ("", [])
+    assert done.stdout == ""
+    assert list(Path().glob("*.sqlite")) == []
 
 
 def test_help_loads_nothing_heavy():

@@ -11,6 +11,8 @@ import daq_uncert
 from daq_uncert.tui.monitor import MonitorApp
 from tests.helpers import ROOT, query, results, run, shows, spawned, wait_for, write_setup
 
+pytestmark = pytest.mark.slow
+
 JUDGED = 'function = "dcv"\nrange = 10\ntolerance = "5 V +- 1 %"'
 
 

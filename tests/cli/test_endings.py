@@ -22,6 +22,8 @@ from daq_uncert.acquisition import staying_awake
 from tests.helpers import query, run, spawned, wait_for, write_setup
 from tests.procedures.sweeps import write_sweep
 
+pytestmark = pytest.mark.slow
+
 # signal(7): those whose default action is Term or Core, less SIGKILL, the four faults and the two that Python ignores.
 NAMES = "HUP QUIT TRAP ABRT USR1 USR2 ALRM TERM STKFLT XCPU VTALRM PROF IO PWR SYS RTMIN RTMAX"
 ENDING = [getattr(signal, f"SIG{name}") for name in NAMES.split() if hasattr(signal, f"SIG{name}")]

@@ -12,6 +12,8 @@ import pytest
 
 from tests.helpers import COMMAND, ROOT, run, spawned
 
+pytestmark = pytest.mark.slow
+
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX's devices and limits")
 needs_a_full_disk = pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
 LONG = "x" * 300

@@ -48,11 +48,9 @@ def test_uncertainties_follow_their_values_into_another_unit():
     slope = results("r.csv --x I --y 3 --ux uI --uy uU --unit V --x-unit A --accuracy 1% --x-accuracy 2%")["a1"]
     uy = [5e-5, 5e-5, 5e-5, 8e-5, 8e-5]
     expected = fit(X / 1000, Y / 1000, ux=5e-7, uy=uy)["a1"]
-    assert (slope["value"], slope["u_a"], slope["unit"]) == (
-        pytest.approx(expected.value),
-        pytest.approx(expected.u_a),
-        "V/A",
-    )
+    assert slope["value"] == pytest.approx(expected.value)
+    assert slope["u_a"] == pytest.approx(expected.u_a)
+    assert slope["unit"] == "V/A"
     # A gain acts on the readings, which with errors in both variables lie a little off the adjusted points.
     assert slope["u_b"] == pytest.approx(slope["value"] * np.hypot(0.01, 0.02) / np.sqrt(3), rel=1e-4)
 
@@ -64,7 +62,8 @@ def test_an_index_may_be_x():
 def test_dates_may_be_x():
     rows = "".join(f"2026-01-0{day} 10:00:00,{volts}\n" for day, volts in ((1, 1.0), (2, 1.25), (3, ""), (5, 1.96)))
     slope = results("r.csv --x when --y U --x-unit h", "when,U (V)\n" + rows)["a1"]
-    assert (slope["value"], slope["unit"]) == (pytest.approx(np.polyfit([0, 24, 96], [1, 1.25, 1.96], 1)[0]), "V/h")
+    assert slope["value"] == pytest.approx(np.polyfit([0, 24, 96], [1, 1.25, 1.96], 1)[0])
+    assert slope["unit"] == "V/h"
 
 
 def test_a_decision_rule_gives_the_exit_status():
@@ -76,8 +75,10 @@ def test_a_decision_rule_gives_the_exit_status():
 def test_the_page_has_the_plot_and_keeps_users_text_as_text():
     printed = run("r.csv --x I --y 3 --accuracy 0.5% --at 9 --tolerance a1=100+-2% --out page.html")
     page = Path("page.html").read_text(encoding="utf-8")
-    assert "PASS" in printed and "PASS" in page
-    assert "Residual / µV" in page and "<b>" not in page
+    assert "PASS" in printed
+    assert "PASS" in page
+    assert "Residual / µV" in page
+    assert "<b>" not in page
     assert page.count("<svg") == page.count("overload:") == page.count("extrapolation:") == 1
 
 

@@ -12,6 +12,8 @@ from scipy import stats
 from daq_uncert import simulate
 from tests.helpers import query, results, run, spawned, write_setup
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("link", [[], ["--serial"]], ids=["visa", "serial"])
 def test_against_the_simulator_in_another_process(link):
@@ -56,7 +58,9 @@ def test_a_full_disk_gives_a_message_and_an_intact_recording():
         "demo", "--fast", "--json", "--window", "all", "--record", "run.sqlite", preexec_fn=limit_file_size
     ) as process:
         printed, errors = process.communicate(timeout=100)
-    assert (process.returncode, "Is the disk full?" in errors, "Traceback" in errors) == (2, True, False)
+    assert process.returncode == 2
+    assert "Is the disk full?" in errors
+    assert "Traceback" not in errors
     assert results("analyze", "run.sqlite")[0]["n"] == json.loads(printed.splitlines()[-1])["n"]
     assert query("run.sqlite", "PRAGMA integrity_check") == [("ok",)]
 
@@ -69,10 +73,12 @@ def test_a_signal_switches_the_generator_off_and_the_meter_to_local(number):
         state = bench.instruments["generator"].channels[0], bench.instruments["voltmeter"]
         with spawned("monitor", setup, "--json") as process:
             assert json.loads(process.stdout.readline())["value"] == pytest.approx(2, rel=0.02)
-            assert (state[0].on, state[1].remote) == (True, True)
+            assert state[0].on is True
+            assert state[1].remote is True
             process.send_signal(number)
             assert process.wait(30) == 0
-    assert (state[0].on, state[1].remote) == (False, False)
+    assert state[0].on is False
+    assert state[1].remote is False
 
 
 def test_a_closed_pipe_ends_the_run_cleanly():
@@ -122,7 +128,9 @@ def test_typed_readings_from_standard_input():
     ]
     done = run("monitor", *meter, "--json", stdin="50,5\nfifty\n99\nundo\n51.5\n")
     result = json.loads(done.stdout.splitlines()[-1])
-    assert (result["n"], result["value"], result["u_b"]) == (2, 51, pytest.approx(0.5 / math.sqrt(3)))
+    assert result["n"] == 2
+    assert result["value"] == 51
+    assert result["u_b"] == pytest.approx(0.5 / math.sqrt(3))
     assert "Refused: 'fifty'" in done.stderr
 
 
@@ -132,12 +140,14 @@ def test_an_unknown_meter_warns_until_its_accuracy_is_stated():
     )
     assert "no-accuracy" in [warning["code"] for warning in result["warnings"]]
     (stated,) = results("analyze", "r.db", "--accuracy", "0.1% range")
-    assert (stated["warnings"], stated["u_b"]) == ([], pytest.approx(0.01 / math.sqrt(3)))
+    assert stated["warnings"] == []
+    assert stated["u_b"] == pytest.approx(0.01 / math.sqrt(3))
 
 
 def test_with_periods_json_has_only_those_and_then_the_overall_result():
     *periods, overall = results("demo", "--every", "0.4s", "--duration", 1.5, "--record", "run.sqlite", "--strict")
-    assert (overall["period"], sum(each["n"] for each in periods)) == (None, overall["n"])
+    assert overall["period"] is None
+    assert sum(each["n"] for each in periods) == overall["n"]
     assert len({each["period"]["start"] for each in periods}) == len(periods) > 1
     assert results("analyze", "run.sqlite")[:-1] == periods
 
@@ -145,7 +155,9 @@ def test_with_periods_json_has_only_those_and_then_the_overall_result():
 def test_a_run_and_its_replay_end_with_extremes_excursions_and_a_status():
     live = run("demo", "--fast", "--count", 300, "--record", "run.sqlite", "--strict", "--judge", "readings", status=1)
     replayed = run("replay", "run.sqlite", "--speed", 1e6, "--strict", "--require", "80%", "--timezone", "+05:30")
-    assert ("FAIL: 207 to 253 V" in live.stdout, "PASS: 207 to 253 V" in replayed.stdout) == (True, True)
+    assert "FAIL: 207 to 253 V" in live.stdout
+    assert "PASS: 207 to 253 V" in replayed.stdout
     for done in (live, replayed):
-        assert ("Lowest 19" in done.stdout, "Excursions: 1 below" in done.stdout) == (True, True)
+        assert "Lowest 19" in done.stdout
+        assert "Excursions: 1 below" in done.stdout
     assert "UTC+05:30" in replayed.stdout

@@ -13,6 +13,8 @@ from daq_uncert.acquisition import run_options
 from daq_uncert.recordings.recording import Recording
 from tests.helpers import command, query, results, run, spawned, wait_for, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 OUTAGE = '[instruments.dmm]\nmodel = "34401a"\nfaults = {{ at = {{ drop = [3] }}, outage = {seconds} }}\n'
 GENERATOR = '[instruments.gen]\nresource = "sim:generator/generator"\nwaveform = "dc"\noffset = 1'
 TYPED = "monitor", "--resource", "manual", "--driver", "34401a", "--function", "dcv", "--range", 10, "--no-record"

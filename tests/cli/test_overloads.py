@@ -14,6 +14,8 @@ from daq_uncert.tui.monitor import MonitorApp
 from tests.cli.test_weeks import write_log
 from tests.helpers import query, results, run, shows, spawned, wait_for, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 ON_100_V = "--driver", "34401a", "--range", "100", "--function"
 TELL = "import os; print(os.environ['DAQ_UNCERT_KIND'], os.environ['DAQ_UNCERT_EVENT'], file=open('alarms', 'a'))"
 ON_ALARM = "--on-alarm", shlex.join([sys.executable, "-Sc", TELL])

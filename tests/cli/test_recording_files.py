@@ -20,6 +20,8 @@ from tests.cli.test_endings import on_a_terminal
 from tests.helpers import query, results, run, spawned, wait_for, write_setup
 from tests.procedures.sweeps import levels, write_sweep
 
+pytestmark = pytest.mark.slow
+
 TYPED = "monitor", "--resource", "manual", "--driver", "34401a", "--function", "dcv", "--range", 10, "--window", "all"
 RECORD = Path("data/r.sqlite")
 

@@ -13,6 +13,8 @@ from tests.cli.test_weeks import MAINS, write_log
 from tests.helpers import ROOT, Page, results, run
 from tests.procedures.sweeps import levels, write_sweep
 
+pytestmark = pytest.mark.slow
+
 ONE_VOLT = "volt.txt", "--unit", "V", "--tolerance", "1 +- 0.1%"
 ON_A_34401A = "--driver", "34401a", "--function"
 

@@ -29,7 +29,9 @@ def test_a_recording_and_its_exports_give_the_results_of_the_run():
         *[("e", 1), ("e", 2), ("e", 3)],
         *[("line.a0", None), ("line.a1", None)],
     ]
-    assert live[1]["set"] == {"gen.offset": 2} and live[1]["conformity"]["upper"] == pytest.approx(0.042)  # 2 % + 2 mV
+    # 2 % + 2 mV
+    assert live[1]["set"] == {"gen.offset": 2}
+    assert live[1]["conformity"]["upper"] == pytest.approx(0.042)
     command("export", "run.sqlite")
     command("export", "run.sqlite", "--out", "run.xlsx")
     assert stored("run.sqlite") == stored("run.csv") == live
@@ -81,7 +83,11 @@ def test_a_sweep_is_no_record_of_noise():
 def test_an_overloaded_point_keeps_its_line():
     setup = write_sweep(VERIFIED + levels(0.5, 5, 0.7), meter='function = "dcv"\nrange = 1')
     first, lost, last = live = results("sweep", setup, "--fast", "--record", "run.sqlite")
-    assert list(lost) == list(first) and last["point"] == 3
-    assert (lost["point"], lost["set"], lost["value"], lost["conformity"]) == (2, {"gen.offset": 5}, None, None)
+    assert list(lost) == list(first)
+    assert last["point"] == 3
+    assert lost["point"] == 2
+    assert lost["set"] == {"gen.offset": 5}
+    assert lost["value"] is None
+    assert lost["conformity"] is None
     assert [warning["code"] for warning in lost["warnings"]] == ["overload"]
     assert stored("run.sqlite") == live

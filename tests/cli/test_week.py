@@ -49,5 +49,7 @@ def test_one_recording_holds_the_excursions_that_the_simulator_made():
     assert [(each["kind"], each["n"]) for each in found] == [(kind, len(run)) for kind, run in truth]
     assert [each["extreme"] for each in found] == pytest.approx([max(run) for _, run in truth], abs=0.5)
     assert column("value") == pytest.approx(made, abs=0.5)
-    assert (live["n"], live["conformity"]["verdict"], len(events("gap"))) == (READINGS, "fail", 2)
+    assert live["n"] == READINGS
+    assert live["conformity"]["verdict"] == "fail"
+    assert len(events("gap")) == 2
     assert live["conformity"]["outside"] == sum(len(run) for _, run in truth)

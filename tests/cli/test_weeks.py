@@ -14,6 +14,8 @@ from scipy import signal, stats
 from daq_uncert import InputError, analyze, monitor
 from tests.helpers import Page, command
 
+pytestmark = pytest.mark.slow
+
 MONDAY = datetime(2026, 3, 2)
 RMS_SPANS = {
     "2006-12-18": (231.4147, 248.1024),
@@ -50,14 +52,14 @@ def week():
 def test_the_week_fails_with_seven_excursions_and_an_outage(week):
     *periods, whole = lines(week, *MAINS, "--every", "10min", "--require", "95%", "--strict", status=1)
     inside = 1008 - 7 * 18 - 3
-    assert (len(periods), whole["period"], whole["min"]) == (1008, None, 0.1)
+    assert len(periods) == 1008
+    assert whole["period"] is None
+    assert whole["min"] == 0.1
     judged = whole["conformity"]
-    assert (judged["verdict"], judged["judged"], judged["share"], judged["outside"]) == (
-        "fail",
-        "periods",
-        inside / 1008,
-        1290,
-    )
+    assert judged["verdict"] == "fail"
+    assert judged["judged"] == "periods"
+    assert judged["share"] == inside / 1008
+    assert judged["outside"] == 1290
     assert "outliers" not in {warning["code"] for warning in whole["warnings"]}
     found = lines(week, *MAINS, "--excursions")
     assert [each["kind"] for each in found] == ["above"] * 3 + ["outage"] + ["above"] * 4
@@ -128,10 +130,8 @@ def test_a_period_holds_the_true_mean_of_a_signal_that_changes():
 def test_a_long_list_of_excursions_has_a_line_each():
     printed = command("analyze", write_log(np.arange(3000) * 60, [260, 230.5] * 1500), *MAINS, "--excursions")
     rows = [line for line in printed.splitlines() if line.startswith("above")]
-    assert (len(rows), rows[0]) == (
-        1500,
-        "above  2026-03-02 00:00:00  2026-03-02 00:01:00     1 min         1    260 V",
-    )
+    assert len(rows) == 1500
+    assert rows[0] == "above  2026-03-02 00:00:00  2026-03-02 00:01:00     1 min         1    260 V"
 
 
 def test_several_logs_in_any_order_and_unit():
@@ -212,7 +212,9 @@ def test_an_output_of_two_recordings():
     assert [each["period"]["start"][11:] for each in periods] == [f"01:0{minute}:00+01:00" for minute in (0, 1, 5, 6)]
     expected = power.mean(), np.sqrt((np.diff(power) ** 2).sum() / (120 * 59)), power.min(), power.max()
     assert [periods[2][key] for key in ("value", "u_a", "min", "max")] == pytest.approx(expected)
-    assert (whole["name"], whole["n"]) == ("P", 239)  # the last pair waits for a nearer reading
+    # The last pair waits for a nearer reading
+    assert whole["name"] == "P"
+    assert whole["n"] == 239
     assert lines(*files, "--from", "2026-03-02T00:05:30Z", "--column", "U")[0]["value"] == pytest.approx(
         volts[30:-1].mean()
     )
@@ -248,7 +250,9 @@ def test_its_weeks(reference, start, keys, verdict, inside):
         reference / "weeks/household.csv", "--column", "Voltage", "--unit", "V", "--every", "10min", *span, *keys
     )
     judged = whole["conformity"]
-    assert (judged["verdict"], judged["count"], round(judged["share"] * 1008)) == (verdict, 1008, inside)
+    assert judged["verdict"] == verdict
+    assert judged["count"] == 1008
+    assert round(judged["share"] * 1008) == inside
     assert (min(each["rms"] for each in periods), max(each["rms"] for each in periods)) == pytest.approx(
         RMS_SPANS[start], abs=5e-5
     )

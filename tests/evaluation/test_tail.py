@@ -66,7 +66,8 @@ def test_a_period_comes_again_without_its_withdrawn_readings():
         writer.suspect(4)
         writer.add([12], [1])
         watcher.results()
-    assert (watcher.periods[0]["U"].value, watcher.periods[0]["U"].period.complete) == (1, False)
+    assert watcher.periods[0]["U"].value == 1
+    assert watcher.periods[0]["U"].period.complete is False
 
 
 def test_an_update_and_a_withdrawal_read_only_the_end_of_a_long_run():
@@ -86,10 +87,13 @@ def test_a_resumed_run_goes_beyond_its_first_count_and_period():
     watcher = Watcher()
     with writing(count=3, every=10) as writer:
         writer.add(range(3), [1, 2, 3])
-    assert (watcher.results()["U"].n, watcher.recording.state, watcher.periods) == (3, "stopped", {})
+    assert watcher.results()["U"].n == 3
+    assert watcher.recording.state == "stopped"
+    assert watcher.periods == {}
     with writing(count=5, every=10, resume=True) as writer:
         writer.add([8, 11], [6, 8])
-        assert (watcher.results()["U"].value, watcher.periods[0]["U"].value) == (4, 3)
+        assert watcher.results()["U"].value == 4
+        assert watcher.periods[0]["U"].value == 3
         assert watcher.recording.state == "live"
 
 
@@ -119,7 +123,8 @@ def test_another_run_or_an_older_copy_is_read_afresh():
         watcher.results()
     with writing(started=NOON + timedelta(1)) as writer:
         writer.add(range(4), [7] * 4)
-    assert (watcher.results()["U"].value, watcher.results()["U"].n) == (7, 4)
+    assert watcher.results()["U"].value == 7
+    assert watcher.results()["U"].n == 4
 
 
 @pytest.mark.parametrize(("age", "step", "state"), [(2, 1, "live"), (60, 1, "quiet"), (60, 600, "live")])

@@ -22,6 +22,8 @@ from daq_uncert.simulator.world import CALIBRATOR
 from tests.instruments import benches
 from tests.instruments.benches import GENERATORS, METERS, configured, range_for, take
 
+pytestmark = pytest.mark.slow
+
 BURSTING = [name for name in METERS if load_driver(name).acquisition.burst]
 METER_LINKS = [
     *((model, "socket") for model in METERS),
@@ -60,7 +62,8 @@ def test_every_function_reads_true_within_its_datasheet(connected, model, link):
             assert reading.value == pytest.approx(CALIBRATOR[function], abs=limit + noise), function
             if reading.range:
                 assert reading.range == virtual.converter.range
-            assert (virtual.errors if virtual.has_error_queue else [], meter.channel.unconfirmed) == ([], [])
+            assert (virtual.errors if virtual.has_error_queue else []) == []
+            assert meter.channel.unconfirmed == []
 
 
 @pytest.mark.parametrize("model", METERS)
@@ -69,7 +72,8 @@ def test_every_range_is_set_and_confirmed(connected, model):
         for function in set(driver.functions) - {"freq", "fres"}:
             for range_ in driver.function(function).ranges:
                 meter = configured(session, driver, function=function, range=range_)
-                assert (virtual.converter.range, meter.channel.unconfirmed) == (range_, [])
+                assert virtual.converter.range == range_
+                assert meter.channel.unconfirmed == []
 
 
 @pytest.mark.parametrize("model", METERS)
@@ -118,9 +122,12 @@ def test_replies_behind_an_adapter_are_short():
 def test_settings_reach_the_meter(connected, model, nplc):
     with connected(model) as (_, virtual, session, driver):
         configured(session, driver, function="dcv", nplc=nplc, autozero=False, high_impedance=True)
-        assert (virtual.nplc, virtual.autozero, virtual.is_on("high impedance")) == (nplc, False, True)
+        assert virtual.nplc == nplc
+        assert virtual.autozero is False
+        assert virtual.is_on("high impedance")
         configured(session, driver, function="dcv")
-        assert (virtual.autozero, virtual.is_on("high impedance")) == (True, False)
+        assert virtual.autozero is True
+        assert not virtual.is_on("high impedance")
 
 
 @pytest.mark.parametrize(
@@ -177,12 +184,15 @@ def test_generator_puts_out_what_was_asked(connected, model, link):
         generator.apply(Signal(frequency=50, vrms=2, offset=0.5))
         assert virtual.output() == pytest.approx((0.5, 2, 50), rel=0.03)
         channel = generator.channel(MeterSettings(function="acv"))
-        assert (channel.setting, channel.unconfirmed) == (pytest.approx(2, rel=5e-4), [])
+        assert channel.setting == pytest.approx(2, rel=5e-4)
+        assert channel.unconfirmed == []
         generator.apply(Signal(waveform="square", frequency=1e4, vpp=4, load=50))
         assert virtual.output()[1:] == pytest.approx((4, 1e4), rel=0.03)  # open, twice what 50 Ω would get
-        assert (abs(virtual.output().dc) < 0.01, generator.unconfirmed) == (True, [])
+        assert abs(virtual.output().dc) < 0.01
+        assert generator.unconfirmed == []
         generator.apply(Signal(waveform="ramp", frequency=100, vrms=1))
-        assert (virtual.channels[0].modes.active, generator.unconfirmed) == ({}, [])
+        assert virtual.channels[0].modes.active == {}
+        assert generator.unconfirmed == []
         generator.apply(Signal(waveform="dc", offset=-9))
         assert virtual.output() == pytest.approx((-9, 0, 0), rel=0.03)
         generator.verify()
@@ -215,9 +225,13 @@ def test_second_channel(connected, model):
         before = first.on, first.vpp, dict(first.modes.active)
         generator = Generator(session, driver, channel=2)
         generator.apply(Signal(frequency=60, vpp=1, channel=2))
-        assert (second.on, second.vpp, second.frequency, second.load) == (True, 1, 60, math.inf)
+        assert second.on is True
+        assert second.vpp == 1
+        assert second.frequency == 60
+        assert second.load == math.inf
         assert set(second.modes.active) <= {"duty cycle", "symmetry"}
-        assert ((first.on, first.vpp, first.modes.active), generator.unconfirmed) == (before, [])
+        assert (first.on, first.vpp, first.modes.active) == before
+        assert generator.unconfirmed == []
 
 
 def test_generator_order_is_off_load_settings_read_back_on(connected):

@@ -17,7 +17,8 @@ def look_up(model, function, reading, range_=None, **conditions):
 @pytest.mark.parametrize(("ac_filter", "limit"), [(None, 0.363), ("slow", 0.363), ("medium", 0.501)])
 def test_34401a_on_mains(ac_filter, limit):
     found = look_up("34401A", "acv", 230, 750, frequency=50, ac_filter=ac_filter)
-    assert (found.total, found.warnings) == (pytest.approx(limit), [])
+    assert found.total == pytest.approx(limit)
+    assert found.warnings == []
 
 
 def test_a_band_edge_takes_the_larger_limit():
@@ -189,12 +190,14 @@ def test_33120a_flatness_follows_the_level_into_50_ohms():
 
 def test_a_missing_interval_takes_the_next_longer():
     limit = look_up("34401a", "dcv", 5, 10, interval="180d")
-    assert (limit.total, codes(limit)) == (pytest.approx(225e-6), {"assumed"})
+    assert limit.total == pytest.approx(225e-6)
+    assert codes(limit) == {"assumed"}
 
 
 def test_a_special_row_holds_at_any_temperature_unless_it_is_in_band():
     limit = look_up("33521a", "freq", 1e6, temperature=50, conditions=["0-55C"])
-    assert (limit.total, limit.warnings) == (pytest.approx(2), [])
+    assert limit.total == pytest.approx(2)
+    assert limit.warnings == []
 
 
 def test_the_ut61e_is_not_taken_for_the_ut61e_plus():
@@ -232,5 +235,6 @@ def test_a_users_driver_is_checked(tmp_path, text, message):
 @pytest.mark.parametrize(("range_", "interval", "reason"), [(6, "2y", "has no 2y interval"), (None, "1y", "the range")])
 def test_a_lenient_table_warns_where_it_has_no_figure(range_, interval, reason):
     limit = look_up("sdm3045x", "dcv", 5, range_, interval=interval)
-    assert (limit.terms, [each.code for each in limit.warnings]) == ([], ["no-accuracy"])
+    assert limit.terms == []
+    assert [each.code for each in limit.warnings] == ["no-accuracy"]
     assert reason in limit.warnings[0].message

@@ -33,7 +33,8 @@ def test_a_duty_cycle_and_a_burst_outlive_a_change_of_shape():
 def test_keysights_750_volt_range_is_1000_over_scpi(model, range_):
     with connected(model) as (*_, session, driver):
         meter = configured(session, driver, function="acv", range=range_)
-        assert (meter.read_one().range, meter.channel.warnings) == (750, [])
+        assert meter.read_one().range == 750
+        assert meter.channel.warnings == []
         assert ask(session, "VOLT:AC:RANG?") == "+1.00000000E+03"
 
 
@@ -83,7 +84,8 @@ def test_a_drain_needs_neither_an_endless_trigger_count_nor_an_empty_block():
             session, driver.model_copy(update={"acquisition": short}), function="dcv", range=10, nplc=1, burst=2
         )
         assert [reading.value for reading in take(meter, 7)] == pytest.approx(list(virtual.faults.delivered), 1e-9)
-        assert (virtual.commands.count("INIT"), virtual.errors) == (3, [])
+        assert virtual.commands.count("INIT") == 3
+        assert virtual.errors == []
 
 
 def test_an_owon_keeps_rel_over_a_change_of_function_and_shows_stale_digits_for_over_2_seconds():
@@ -104,14 +106,16 @@ def test_a_dm3068_may_make_its_query_wait_for_100_cycles():
 def test_a_dm3068_does_not_repeat_its_display_over_an_old_trigger_interval():
     with connected("dm3068", messy=True) as (_, virtual, session, driver):
         meter = configured(session, driver, function="dcv", range=20, rate="medium")
-        assert (virtual.seconds(), meter.channel.warnings) == (0.4, [])
+        assert virtual.seconds() == 0.4
+        assert meter.channel.warnings == []
 
 
 def test_a_dm3058_is_polled_below_50_hertz_whatever_its_trigger_was():
     with connected("dm3058", speed=1, messy=True) as (_, virtual, session, driver):
         meter = configured(session, driver, function="dcv", range=20, rate="fast")
         assert meter.period > virtual.seconds() == 1 / 50
-        assert (ask(session, ":TRIG:AUTO:INTERVAL?"), meter.channel.warnings) == ("8ms", [])
+        assert ask(session, ":TRIG:AUTO:INTERVAL?") == "8ms"
+        assert meter.channel.warnings == []
         virtual.interval = 1000
         with pytest.raises(SettingsChangedError, match="trigger interval"):
             meter.verify()
@@ -184,7 +188,8 @@ def test_an_sdm_may_have_no_error_queue():
     with connected("sdm3055", replies={"SYST:ERR?": ""}) as (_, virtual, session, driver):
         session.timeout = 0.6
         meter = configured(session, driver, function="dcv", range=20)
-        assert (meter.read_one().value, meter.channel.warnings) == (pytest.approx(5, abs=0.01), [])
+        assert meter.read_one().value == pytest.approx(5, abs=0.01)
+        assert meter.channel.warnings == []
         assert not {"SYST:REM", "SYST:LOC"} & set(virtual.commands)
 
 
@@ -203,7 +208,8 @@ def test_the_prompts_of_an_8808a():
 def test_an_8808a_with_or_without_echo(echo):
     with connected("fluke-8808a", "serial", messy=True, keys=f"echo = {echo}") as (*_, session, driver):
         meter = configured(session, driver, function="dcv", range=20)
-        assert (meter.read_one().value, meter.channel.warnings) == (pytest.approx(5, abs=0.002), [])
+        assert meter.read_one().value == pytest.approx(5, abs=0.002)
+        assert meter.channel.warnings == []
         assert ask(session, "RANGE1?") == "3"
 
 
@@ -226,7 +232,8 @@ def test_a_damaged_reading_of_an_8808a_is_never_used(fault, at):
 def test_an_edu34450a_is_set_by_resolution_and_may_send_two_values():
     with connected("edu34450a", messy=True) as (_, virtual, session, driver):
         meter = configured(session, driver, function="dcv", range=10, rate="medium")
-        assert (meter.read_one().value, virtual.resolution) == (pytest.approx(5, abs=0.002), 2e-5)
+        assert meter.read_one().value == pytest.approx(5, abs=0.002)
+        assert virtual.resolution == 2e-5
         assert len(ask(session, "READ?").split(",")) == 2
         assert ask(session, "VOLT:DC:RES 1E-5", "SYST:ERR?").startswith("-222")
         with pytest.raises(InstrumentError, match="refused VOLT:DC:RES"):
@@ -240,4 +247,5 @@ def test_an_sdg2000x_reports_unknown_commands_but_not_clamped_values():
         assert virtual.channels[0].load == math.inf
         assert ask(session, "CHDR OFF", "SYST:ERR?").startswith("-113")
         assert virtual.respond("C1:BSWV AMP,50").delay == 0.045
-        assert (ask(session, "SYST:ERR?")[:2], virtual.channels[0].vpp) == ("+0", 20)
+        assert ask(session, "SYST:ERR?")[:2] == "+0"
+        assert virtual.channels[0].vpp == 20

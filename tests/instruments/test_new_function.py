@@ -75,7 +75,8 @@ def test_capacitance_is_measured_recorded_and_analyzed(meter, monkeypatch):
     on_the_meter = "--resource", resource, "--driver", "example.toml", "--function", "cap", "--range", "1e-8"
     live = last_result("monitor", *on_the_meter, "--count", "3", "--record", "run.sqlite")
     assert "CONF:CAP" in received
-    assert (live["name"], live["unit"]) == ("C", "F")
+    assert live["name"] == "C"
+    assert live["unit"] == "F"
     assert live["value"] == pytest.approx(4.7e-9, rel=1e-12, abs=0)
     (accuracy,) = (row for row in live["budget"] if row["term"] == "Example accuracy")
     assert accuracy["u"] == pytest.approx((0.004 * 4.7e-9 + 0.001 * 1e-8) / math.sqrt(3), rel=1e-9, abs=0)

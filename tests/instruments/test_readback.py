@@ -84,7 +84,8 @@ def test_the_terminals_are_recorded_and_must_stay(model):
 def test_any_spelling_that_scpi_allows_is_understood(query, reply):
     with connected("34401a", replies={query: reply}) as (_, _, session, driver):
         meter = configured(session, driver, function="acv", range=750)
-        assert (meter.read_one().range, meter.channel.warnings) == (750, [])
+        assert meter.read_one().range == 750
+        assert meter.channel.warnings == []
 
 
 @pytest.mark.parametrize("reply", ["Zwei Volt", ""], ids=["strange", "missing"])
@@ -96,7 +97,9 @@ def test_a_reply_that_says_nothing_only_warns(query, reply):
         meter.verify()
         assert meter.read_one().value == pytest.approx(5, abs=1e-3)
         (warning,) = meter.channel.warnings
-        assert (warning.code, query in warning.message, reply in warning.message) == ("unconfirmed", True, True)
+        assert warning.code == "unconfirmed"
+        assert query in warning.message
+        assert reply in warning.message
         assert reply or virtual.commands.count(query) == 1
 
 
@@ -107,7 +110,8 @@ def test_an_unknown_autorange_is_taken_as_the_highest_that_it_could_be():
         driver,
     ):
         meter = configured(session, driver, function="dcv")
-        assert (meter.read_one().range, len(meter.channel.warnings)) == (10, 1)
+        assert meter.read_one().range == 10
+        assert len(meter.channel.warnings) == 1
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,8 @@ from daq_uncert.instruments.links.base import Address
 from tests.helpers import results
 from tests.instruments.benches import configured
 
+pytestmark = pytest.mark.slow
+
 
 class Stranger:
     """It knows `settings` and no more. Anything else gets `grumble` for a reply, and queues `error`."""
@@ -75,7 +77,8 @@ def set_up_twice(stranger, dialect="generic"):
         reading = meter.read_one()
         meter.verify()
         close_meter(session, meter)
-    assert (reading.value, reading.range) == (5.0001, 10)
+    assert reading.value == 5.0001
+    assert reading.range == 10
     return " ".join(meter.channel.unconfirmed)
 
 

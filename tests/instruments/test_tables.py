@@ -107,7 +107,8 @@ def test_every_reference_row_is_reproduced(reference, table, model):
 
 def test_a_dmm6500_has_its_four_wire_table_for_two_wires_but_for_1_ohm():
     two, four = map(load_driver("dmm6500").function, ("res", "fres"))
-    assert (two.ranges, two.accuracy) == (four.ranges[1:], four.accuracy[1:])
+    assert two.ranges == four.ranges[1:]
+    assert two.accuracy == four.accuracy[1:]
 
 
 def reaches(function, range_, frequency):

@@ -78,7 +78,9 @@ def replay(path):
         by_name = {trial.name: trial for trial in trials(session, hurried(driver, 1e6))}
         for name, outcome in proved.items():
             recorded.present = recorded.trials[name]
-            assert (name, attempt(by_name[name], session), recorded.strangers) == (name, outcome, [])
+            assert name == name
+            assert attempt(by_name[name], session) == outcome
+            assert recorded.strangers == []
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tests").rglob("*.transcript")), ids=lambda path: path.stem)

@@ -17,6 +17,8 @@ from daq_uncert.lab.curriculum.words import Words
 from tests.helpers import run
 from tests.lab.students import HAND_HELD, on_paper
 
+pytestmark = pytest.mark.slow
+
 
 def figures(text):
     return re.findall(r"\d+(?:\.\d+)?", re.sub(r"(?<=\d),(?=\d)", ".", text))

@@ -41,7 +41,8 @@ def test_a_name_does_not_rule_out_readings(heading, cells):
     with pytest.raises(InputError, match="several columns"):
         read(beside(heading, cells))
     log = read(beside(heading, cells), column=heading)
-    assert (log.values.tolist(), codes(log)) == (cells, set())
+    assert log.values.tolist() == cells
+    assert codes(log) == set()
 
 
 @pytest.mark.parametrize(
@@ -54,10 +55,12 @@ def test_a_name_does_not_rule_out_readings(heading, cells):
 )
 def test_a_column_that_likely_goes_with_the_readings_needs_no_option_but_is_named(heading, cells):
     log = read(beside(heading, cells))
-    assert (log.values.tolist(), codes(log)) == (VALUES, {"column"})
+    assert log.values.tolist() == VALUES
+    assert codes(log) == {"column"}
     assert f"also choose 1 ({heading})" in log.warnings[0].message
     log = read(beside(heading, cells), column=heading)
-    assert (log.values.tolist(), codes(log)) == (cells, set())
+    assert log.values.tolist() == cells
+    assert codes(log) == set()
 
 
 def test_small_readings_called_data_are_no_times_of_day():
@@ -79,7 +82,8 @@ def test_a_unit_in_the_cells_does_not_make_labels_the_readings():
 @pytest.mark.parametrize(("column", "values"), [("n", [1, 2, 3, 4, 5]), ("time", [0.5, 1, 1.5, 2, 2.5])])
 def test_the_user_outranks_content_and_names(column, values):
     log = read("n,time [s],U\n" + rows("{i},{t},{v}"), column=column)
-    assert (log.values.tolist(), codes(log)) == (values, {"column"})
+    assert log.values.tolist() == values
+    assert codes(log) == {"column"}
 
 
 def test_a_channel_number_can_be_a_heading():
@@ -92,14 +96,17 @@ def test_a_channel_number_can_be_a_heading():
 )
 def test_a_unit_is_not_lost(heading):
     log = read(f"{heading}\n12.3\n12.4\n", unit="A")
-    assert (log.values.tolist(), codes(log)) == (pytest.approx([0.0123, 0.0124]), set())
+    assert log.values.tolist() == pytest.approx([0.0123, 0.0124])
+    assert codes(log) == set()
 
 
 @pytest.mark.parametrize("heading", ["Phase A", "Voltage (A)", "U_A", "U_min", "U_sec", "Shunt 10 mΩ"])
 def test_a_unit_is_not_invented(heading):
     assert read(f"{heading}\n12.3\n12.1\n").unit == ""
     log = read(f"{heading}\n12.3\n12.1\n", unit="V")
-    assert (log.values.tolist(), log.unit, codes(log)) == ([12.3, 12.1], "V", {"assumed"})
+    assert log.values.tolist() == [12.3, 12.1]
+    assert log.unit == "V"
+    assert codes(log) == {"assumed"}
 
 
 def test_bare_numbers_take_the_given_unit_and_say_so():

@@ -67,7 +67,8 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     path = tmp_path / "log.csv"
     path.write_bytes(("Lp.;Napięcie [V]\n" + rows("{i};{v}", True)).replace("\n", line_end).encode(encoding))
     log = open_data(path, LogOptions(column="Napięcie [V]"))
-    assert (log.values.tolist(), log.unit) == (VALUES, "V")
+    assert log.values.tolist() == VALUES
+    assert log.unit == "V"
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,8 @@ def test_a_wrong_column_is_refused(column, message):
 )
 def test_prefixes_may_change_from_row_to_row(text):
     log = read(text)
-    assert (log.values.tolist(), log.unit) == ([999.5, 1000.5, 998], "mV")
+    assert log.values.tolist() == [999.5, 1000.5, 998]
+    assert log.unit == "mV"
 
 
 def test_what_is_left_out_is_counted():
@@ -162,7 +164,8 @@ def test_long_files_give_the_same_readings_with_or_without_an_odd_row(layout, co
 
 def test_an_overload_deep_in_a_long_file():
     log = read(rows("{v}", values=[*LONG, 9.9e37, *LONG]))
-    assert (len(log.values), codes(log)) == (6000, {"overload"})
+    assert len(log.values) == 6000
+    assert codes(log) == {"overload"}
 
 
 @given(st.text('0123456789,;.\t -+eE"\n\n\n:VmOL#', max_size=120))
@@ -198,13 +201,15 @@ def test_dropouts_written_as_numbers_are_gross_errors(reference):
     values = open_data(reference / "logs/mains_246v_dropouts.txt", LogOptions(column=6)).values
     assert "outliers" in codes(analyze(values))
     cleaned = analyze(values, outliers="remove")
-    assert (cleaned.n, cleaned.value) == (1898, pytest.approx(246.38877239199158))
+    assert cleaned.n == 1898
+    assert cleaned.value == pytest.approx(246.38877239199158)
 
 
 def test_a_long_file_with_iso_times():
     stamps = np.datetime64("2025-03-14T23:30:00.000") + 1500 * np.arange(3000)
     log = read("time,U\n" + "".join(f"{stamp},{value}\n" for stamp, value in zip(stamps, LONG, strict=True)))
-    assert (log.values.tolist(), log.times.tolist()) == (LONG, (1.5 * np.arange(3000)).tolist())
+    assert log.values.tolist() == LONG
+    assert log.times.tolist() == (1.5 * np.arange(3000)).tolist()
 
 
 @pytest.mark.parametrize(
@@ -223,7 +228,8 @@ def test_a_long_file_with_iso_times():
 )
 def test_m_is_the_metre_among_lengths_and_milli_elsewhere(text, options, unit, values):
     log = read(text, **options)
-    assert (log.unit, log.values.tolist()) == (unit, pytest.approx(values, rel=1e-12))
+    assert log.unit == unit
+    assert log.values.tolist() == pytest.approx(values, rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -250,4 +256,5 @@ def test_a_spreadsheet_error_at_the_start_of_a_row_is_no_comment(error):
         1.26,
     ]
     log = read(f"U [V]\n1.23\n1.25\n{error}\n1.24\n")
-    assert (log.values.tolist(), codes(log)) == ([1.23, 1.25, 1.24], {"gap"})
+    assert log.values.tolist() == [1.23, 1.25, 1.24]
+    assert codes(log) == {"gap"}

@@ -90,7 +90,8 @@ def test_a_numbered_session_parts_the_rows_only_at_another_level():
 )
 def test_every_reading_and_nothing_else(text):
     log = read(text)
-    assert (log.values.tolist(), log.unit) == (VALUES, "V")
+    assert log.values.tolist() == VALUES
+    assert log.unit == "V"
 
 
 def test_whole_readings_and_numbered_samples_near_zero_are_readings():
@@ -109,7 +110,9 @@ def test_a_mode_between_blanks_does_not_lose_the_headings():
 
 def test_a_label_in_the_rows_serves_as_a_column():
     log = read(rows("Voltage {v} V\nCurrent 0.{i} A"), column="Voltage")
-    assert (log.values.tolist(), log.unit, log.name) == (VALUES, "V", "Voltage")
+    assert log.values.tolist() == VALUES
+    assert log.unit == "V"
+    assert log.name == "Voltage"
 
 
 def test_topics_before_json_make_series():
@@ -160,14 +163,16 @@ def test_a_reply_of_three_quantities_is_no_series():
 )
 def test_a_unit_is_neither_lost_nor_invented(heading, unit):
     log = read(f"n;{heading}\n" + rows("{i};{v}"))
-    assert (log.unit, codes(log)) == (unit, set() if unit else {"assumed"})
+    assert log.unit == unit
+    assert codes(log) == (set() if unit else {"assumed"})
 
 
 @pytest.mark.parametrize("figures", ["230.22", "230.22\n0.30332", "0.30332\n230.22", "1151.1"])
 def test_a_bare_mean_or_sum_straight_under_the_readings_is_left_out(figures):
     """The five sum to 1151.1, so their mean is 230.22, and s is √(0.368/4)."""
     log = read("U [V]\n" + rows("{v}") + figures)
-    assert (log.values.tolist(), codes(log)) == (VALUES, {"skipped"})
+    assert log.values.tolist() == VALUES
+    assert codes(log) == {"skipped"}
 
 
 @pytest.mark.parametrize(
@@ -181,7 +186,8 @@ def test_a_bare_mean_or_sum_straight_under_the_readings_is_left_out(figures):
     ],
 )
 def test_a_last_reading_is_kept_unless_it_is_plainly_the_mean(text):
-    assert (len(read(text).values), codes(read(text))) == (6, set())
+    assert len(read(text).values) == 6
+    assert codes(read(text)) == set()
 
 
 @pytest.mark.parametrize(

@@ -68,13 +68,16 @@ def test_blocks_under_different_titles_are_different_tables(text, margin):
     with pytest.raises(InputError, match=r"several tables: 1 \(.*; 2 \(.*--table all"):
         read(text)
     first, second = (read(text, table=number).values.tolist() for number in (1, 2))
-    assert (second, read(text, table="all").values.tolist()) == ([99.5, 99.6], first + second)
+    assert second == [99.5, 99.6]
+    assert read(text, table="all").values.tolist() == first + second
 
 
 @pytest.mark.parametrize(("cell", "values"), [("1.0 (unstable)", [0.1, 0.2, 0.4]), ("about 1.0", [0.2, 0.4])])
 def test_an_odd_first_row_does_not_hide_the_heading(cell, values):
     log = read(f"I (mA),U （V）\n{cell},0.1\n2.0,0.2\n4.1,0.4\n", column="U")
-    assert (log.values.tolist(), log.unit, codes(log)) == (values, "V", {"skipped"} if len(values) < 3 else set())
+    assert log.values.tolist() == values
+    assert log.unit == "V"
+    assert codes(log) == ({"skipped"} if len(values) < 3 else set())
 
 
 @pytest.mark.parametrize(
@@ -85,7 +88,8 @@ def test_an_odd_first_row_does_not_hide_the_heading(cell, values):
     ],
 )
 def test_a_row_with_no_reading_is_counted(text, code):
-    assert (read(text).values.tolist(), codes(read(text))) == ([47.02, 47.01, 47.04], {code})
+    assert read(text).values.tolist() == [47.02, 47.01, 47.04]
+    assert codes(read(text)) == {code}
 
 
 def test_table_reaches_a_summary():
@@ -109,8 +113,10 @@ def test_different_things_in_a_row_are_not_one_series(text):
 
 def test_labels_are_columns():
     text = "V=230.1V I=510mA\nV=OL I=0.52A\nV=230.3V I=530mA\n"
-    assert (read(text, column="I").values.tolist(), read(text, column="I").unit) == ([510, 520, 530], "mA")
-    assert (read(text, column="V").lines.tolist(), codes(read(text, column="V"))) == ([1, 3], {"overload"})
+    assert read(text, column="I").values.tolist() == [510, 520, 530]
+    assert read(text, column="I").unit == "mA"
+    assert read(text, column="V").lines.tolist() == [1, 3]
+    assert codes(read(text, column="V")) == {"overload"}
 
 
 def test_a_labelled_line_can_still_be_counted_in_words():
@@ -126,7 +132,8 @@ def test_a_json_line_cut_short_is_counted():
 def test_named_figures_under_a_table_are_no_readings_wherever_it_starts(margin, figures):
     lines = ["Lp.;U [V]", *rows("{i};{v}", True).splitlines(), *figures]
     text = "".join(f"{margin}{line}\n" for line in lines).replace(";", margin[:1] or ";")
-    assert (read(text).values.tolist(), codes(read(text))) == (VALUES, {"skipped"})
+    assert read(text).values.tolist() == VALUES
+    assert codes(read(text)) == {"skipped"}
 
 
 def test_columns_behind_a_margin_are_counted_as_the_spreadsheet_counts_them():
@@ -134,7 +141,8 @@ def test_columns_behind_a_margin_are_counted_as_the_spreadsheet_counts_them():
         "Part;I;U\nleft;0,1;5,01\n;0,2;5,02\nright;0,3;3,30\n;0,4;3,31\n", ";"
     )
     log = read(text, column=4, where="2=left")
-    assert (log.values.tolist(), log.origin) == ([5.01, 5.02], "column 4 (U) where Part is left, from line 5")
+    assert log.values.tolist() == [5.01, 5.02]
+    assert log.origin == "column 4 (U) where Part is left, from line 5"
     with pytest.raises(InputError, match="columns 2 to 4"):
         read(text, column=1)
 

@@ -44,7 +44,8 @@ def timed(*stamps, heading="Time", **options):
 )
 def test_stamps(stamps, start, step):
     log = timed(*stamps)
-    assert (log.start and log.start.isoformat(), log.times.tolist()) == (start, pytest.approx([0, step]))
+    assert (log.start and log.start.isoformat()) == start
+    assert log.times.tolist() == pytest.approx([0, step])
     assert log.untimed == ""
 
 
@@ -63,7 +64,8 @@ def test_stamps(stamps, start, step):
 )
 def test_a_time_in_several_columns(heading, stamps):
     log = timed(*stamps, heading=heading)
-    assert (log.start, log.times.tolist()) == (datetime(2025, 3, 14, 18), [0, 43200])
+    assert log.start == datetime(2025, 3, 14, 18)
+    assert log.times.tolist() == [0, 43200]
 
 
 @pytest.mark.parametrize(
@@ -85,7 +87,8 @@ def test_what_stands_beside_a_clock_is_honoured(heading, stamps, step):
 
 def test_times_of_day_are_not_enough_where_days_pass():
     log = timed("Mon;10:00", "Tue;10:01", "Wed;10:02", heading="Day;Time")
-    assert (log.times, codes(log)) == (None, {"times"})
+    assert log.times is None
+    assert codes(log) == {"times"}
 
 
 @pytest.mark.parametrize(
@@ -99,7 +102,8 @@ def test_an_interval_is_read_whole_or_not_at_all(stated, step):
 
 def test_an_interval_may_be_a_scans_or_a_rows_so_it_gives_one_channel_no_times():
     log = read("Interval: 1 s\nCh,U\n" + "1,5.1\n2,3.3\n1,5.0\n2,3.4\n" * 2, where="Ch=2")
-    assert (log.times, codes(log)) == (None, {"times"})
+    assert log.times is None
+    assert codes(log) == {"times"}
 
 
 def test_an_offset_in_the_heading():
@@ -110,14 +114,17 @@ def test_an_offset_in_the_heading():
 def test_a_zone_gives_true_times_through_the_repeated_hour():
     stamps = [f"2025-10-26 {clock}" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30", "03:00")]
     log = timed(*stamps, timezone="Europe/Warsaw")
-    assert (log.times.tolist(), log.offsets) == ([1800 * n for n in range(6)], [(5400, 3600)])
+    assert log.times.tolist() == [1800 * n for n in range(6)]
+    assert log.offsets == [(5400, 3600)]
     assert log.start == datetime(2025, 10, 25, 23, 30, tzinfo=UTC)
 
 
 def test_times_that_go_backwards_stand_and_are_pointed_out():
     log = timed("2025-10-26 02:50", "2025-10-26 02:00", "2025-10-26 03:10")
-    assert (log.times.tolist(), log.ordered_times) == ([0, -3000, 1200], None)
-    assert "line 3" in log.warnings[0].message and "--timezone" in log.warnings[0].message
+    assert log.times.tolist() == [0, -3000, 1200]
+    assert log.ordered_times is None
+    assert "line 3" in log.warnings[0].message
+    assert "--timezone" in log.warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -138,33 +145,42 @@ def test_times_that_go_backwards_stand_and_are_pointed_out():
 )
 def test_the_absence_of_times_is_said(stamps, options, reason):
     log = timed(*stamps, **options)
-    assert (log.times, log.start, codes(log)) == (None, None, {"times"})
+    assert log.times is None
+    assert log.start is None
+    assert codes(log) == {"times"}
     assert reason in log.untimed
 
 
 def test_the_order_of_day_and_month_is_asked_for_where_it_matters():
     drifting = "".join(f"01/{month:02}/2025,{10 + month / 100 + month % 2 / 1e4:.4f}\n" for month in range(1, 13))
     log = read(drifting)
-    assert (len(log.values), log.times, codes(log)) == (12, None, {"times"})
+    assert len(log.values) == 12
+    assert log.times is None
+    assert codes(log) == {"times"}
     assert "--date-order dmy or mdy" in log.warnings[0].message
     assert [read(drifting, date_order=order).times[1] / 86400 for order in ("dmy", "mdy")] == [31, 1]
 
 
 def test_one_unclear_date_leaves_only_the_start_open():
     log = timed("03/04/2025 10:00", "03/04/2025 10:01")
-    assert (log.times.tolist(), log.start, codes(log)) == ([0, 60], None, set())
+    assert log.times.tolist() == [0, 60]
+    assert log.start is None
+    assert codes(log) == set()
     assert "--date-order" in log.untimed
 
 
 @pytest.mark.parametrize("stated", ["Sample interval:,0.200000", "# Interval = 200 ms", "Sample rate [Hz],5"])
 def test_a_stated_interval_follows_the_counter(stated):
     log = read(f"Start date:,03/14/2025,Start time:,09:12:41\n{stated}\nNo.,U\n1,1.5\n2,1.7\n5,1.6\n")
-    assert (log.times.tolist(), log.start) == (pytest.approx([0, 0.2, 0.8]), datetime(2025, 3, 14, 9, 12, 41))
+    assert log.times.tolist() == pytest.approx([0, 0.2, 0.8])
+    assert log.start == datetime(2025, 3, 14, 9, 12, 41)
 
 
 def test_lost_readings_keep_their_times_and_a_row_cut_short_needs_none():
     log = read("t,U\n10:00:00,OL\n10:00:01,1.5\n10:00:02,\n10:00:03,1.7\n10:0")
-    assert (log.times.tolist(), log.lost.tolist(), log.lines.tolist()) == ([1, 3], [0, 2], [3, 5])
+    assert log.times.tolist() == [1, 3]
+    assert log.lost.tolist() == [0, 2]
+    assert log.lines.tolist() == [3, 5]
 
 
 def test_an_unknown_zone_is_refused():
@@ -174,8 +190,12 @@ def test_an_unknown_zone_is_refused():
 
 def test_a_log_that_begins_with_its_newest_reading_is_turned_round():
     log = read("Time,U\n2025-03-15 00:10,3\n2025-03-15 00:00,OL\n2025-03-14 23:50,2.5\n2025-03-14 23:30,1\n")
-    assert (log.values.tolist(), log.times.tolist(), log.lost.tolist()) == ([1, 2.5, 3], [0, 1200, 2400], [1800])
-    assert (log.start.isoformat(), log.lines.tolist(), codes(log)) == ("2025-03-14T23:30:00", [5, 4, 2], {"overload"})
+    assert log.values.tolist() == [1, 2.5, 3]
+    assert log.times.tolist() == [0, 1200, 2400]
+    assert log.lost.tolist() == [1800]
+    assert log.start.isoformat() == "2025-03-14T23:30:00"
+    assert log.lines.tolist() == [5, 4, 2]
+    assert codes(log) == {"overload"}
 
 
 def test_a_log_that_writes_on_a_change_is_warned_of():

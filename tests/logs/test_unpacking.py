@@ -67,14 +67,17 @@ def test_xls(tmp_path):
         sheet.write(row, 1, value)
     book.save(data)
     log = opened(tmp_path, data.getvalue())
-    assert (log.values.tolist(), log.unit, log.start) == (VALUES, "kΩ", datetime(2025, 3, 4, 10, 1))
+    assert log.values.tolist() == VALUES
+    assert log.unit == "kΩ"
+    assert log.start == datetime(2025, 3, 4, 10, 1)
     assert log.times.tolist() == [0, 60, 120, 180, 240]
 
 
 def test_an_error_cell_is_a_missing_reading(tmp_path):
     cells = [[], *([None, cell] for cell in ("U [V]", 230.4, "#DIV/0!", 230.1, "#N/A"))]
     log = opened(tmp_path, workbook(cells))
-    assert (log.lines.tolist(), log.warnings[0].message) == ([3, 5], "Blank or missing readings left out: 2.")
+    assert log.lines.tolist() == [3, 5]
+    assert log.warnings[0].message == "Blank or missing readings left out: 2."
 
 
 def test_a_workbook_keeps_its_dates_and_its_line_numbers(tmp_path):
@@ -82,7 +85,9 @@ def test_a_workbook_keeps_its_dates_and_its_line_numbers(tmp_path):
     log = opened(
         tmp_path, workbook([[], [None, "Time", "U"], *([None, *row] for row in zip(times, VALUES, strict=True))])
     )
-    assert (log.start, log.times.tolist(), log.lines.tolist()) == (times[0], [0, 60, 120, 180, 240], [3, 4, 5, 6, 7])
+    assert log.start == times[0]
+    assert log.times.tolist() == [0, 60, 120, 180, 240]
+    assert log.lines.tolist() == [3, 4, 5, 6, 7]
 
 
 PACKED = {
@@ -136,5 +141,6 @@ def test_running_out_of_memory_gives_a_message(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", script, "analyze", tmp_path / "log.gz"], capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert done.returncode == 2
+    assert done.stderr.count("\n") == 1
     assert "not enough memory" in done.stderr

@@ -61,7 +61,8 @@ def test_the_output_is_off_for_wiring_and_an_overload_only_marks_its_attempt(tmp
         assert [attempt.outcome for attempt in attempts] == ["done", "overload", "done"]
         assert script.asked == [("connect", 0), ("connect", 0)]
         result = procedure_recorder.evaluate(attempts[2], steps[2].setup).results["U"]
-    assert (result.n, result.value) == (3, pytest.approx(3, rel=0.03))
+    assert result.n == 3
+    assert result.value == pytest.approx(3, rel=0.03)
 
 
 def test_typed_readings_survive_another_step_and_another_session_and_the_last_can_be_taken_back(tmp_path):
@@ -79,7 +80,8 @@ def test_typed_readings_survive_another_step_and_another_session_and_the_last_ca
     assert [(row.value, row.status) for row in rows] == [(2, VALID), (2.01, VALID), (2.5, WITHDRAWN), (2.02, VALID)]
     assert attempt.texts == {"H": ["2.000", "2,010", "2.5", "2.020"]}
     assert results["H"].value == pytest.approx(2.01)
-    assert (results["U"].n, results["U"].value) == (3, pytest.approx(2, rel=0.03))
+    assert results["U"].n == 3
+    assert results["U"].value == pytest.approx(2, rel=0.03)
 
 
 def test_a_plausibility_warning_is_asked_once_and_its_waiver_is_kept(tmp_path):
@@ -93,4 +95,5 @@ def test_an_attended_overload_cannot_be_kept(tmp_path):
     with engine_for(tmp_path / "run", Script("keep", "enter")) as (engine, procedure_recorder):
         with pytest.raises(Leave) as left:
             engine.measure(step("a", 4, range_=1, plausibility_check=lambda *_: None))
-        assert left.value.action.kind == "repeat" and procedure_recorder.standing("a") is None
+        assert left.value.action.kind == "repeat"
+        assert procedure_recorder.standing("a") is None

@@ -18,6 +18,8 @@ from tests.helpers import query, results, run, spawned, wait_for
 from tests.lab.students import TEMPLATE, scripted, simulated
 from tests.procedures.sweeps import levels, write_sweep
 
+pytestmark = pytest.mark.slow
+
 POSIX = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal or a signal")
 METER = 'function = "dcv"\nrange = 10'
 TYPED = '[instruments.hand]\ndriver = "fluke-115"\n[inputs.H]\ninstrument = "hand"\nfunction = "dcv"\nrange = 6\n'

@@ -47,7 +47,9 @@ def test_a_fit_says_that_a_set_value_leaves_out_the_error_of_its_source():
 def test_the_lamp_is_turned_up_by_hand_to_its_rated_power():
     asked = []
     *_, last = sweep("lamp", yes=False, ask=lambda prompt: asked.append(prompt) or "")
-    assert "Connect the lamp" in asked[0] and "Set level to 230 V" in asked[-1] and len(asked) == 9
+    assert "Connect the lamp" in asked[0]
+    assert "Set level to 230 V" in asked[-1]
+    assert len(asked) == 9
     assert last["P"].value == pytest.approx(60, rel=0.02)
 
 
@@ -93,7 +95,8 @@ def test_an_overloaded_point_is_marked_and_left_out_of_the_fit():
     with pytest.warns(UserWarning, match="Point 2 has no result: U was overloaded"):
         *points, fits = sweep(setup)
     assert [bool(each) for each in points] == [True, False, True, True]
-    assert "points-left-out" in codes(fits["f.a1"]) and fits["f.a1"].value == pytest.approx(1, abs=0.03)
+    assert "points-left-out" in codes(fits["f.a1"])
+    assert fits["f.a1"].value == pytest.approx(1, abs=0.03)
 
 
 def test_a_signal_that_creeps_is_marked():
@@ -203,7 +206,8 @@ def test_a_sweep_goes_on_where_it_stopped_and_a_point_can_be_repeated():
     with pytest.raises(KeyboardInterrupt):
         sweep(setup, record="run.sqlite", on_point=stop)
     points = sweep(setup, record="run.sqlite", resume=True, repeat=[1])
-    assert points[1] == before[0] and round(points[2]["U"].value) == 3
+    assert points[1] == before[0]
+    assert round(points[2]["U"].value) == 3
     assert query("run.sqlite", "SELECT step FROM takes") == [("1",), ("2",), ("1",), ("3",)]
     with pytest.raises(InputError, match="point 2 has changed"):
         sweep(write_sweep(levels(1, 2.5, 3)), record="run.sqlite", resume=True)
@@ -224,11 +228,13 @@ def test_a_typed_meter_against_a_calibrator_that_is_set_by_hand(source):
     )
     answers, asked = ["5,010", "5.010", "50.40", "50.40"], []
     good, bad = (each["e"] for each in sweep("hand.toml", ask=lambda prompt: asked.append(prompt) or answers.pop(0)))
-    assert "6 V range" in asked[0] and "60 V range" in asked[2]
+    assert "6 V range" in asked[0]
+    assert "60 V range" in asked[2]
     assert good.conformity.upper == pytest.approx(0.005 * 5.01 + 0.002)  # 0.5 % + 2 digits
     assert good.u_c == pytest.approx(math.hypot((12e-6 * 5 + 20e-6) / 2.576, 0.0005 / math.sqrt(3)))
     assert good.conformity.tur == pytest.approx(0.02705 / good.U)
-    assert (good.conformity.verdict, bad.conformity.verdict) == ("pass", "fail")
+    assert good.conformity.verdict == "pass"
+    assert bad.conformity.verdict == "fail"
 
 
 @pytest.mark.parametrize(

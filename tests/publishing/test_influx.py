@@ -54,7 +54,10 @@ def test_readings_and_periods_arrive_once_however_often_they_are_sent(store):
     assert {(row["bench"], row["name"], row["unit"]) for row in readings + results} == {("run", "U", "V")}
     assert [row["time"] for row in results] == [NOON_NS, NOON_NS + 60 * SECOND]
     for row, part in zip(results, values.reshape(2, -1), strict=True):
-        assert (row["n"], row["complete"], row["verdict"], row["duration"]) == (6000, True, "pass", 60)
+        assert row["n"] == 6000
+        assert row["complete"] is True
+        assert row["verdict"] == "pass"
+        assert row["duration"] == 60
         assert row["value"] == pytest.approx(part.mean(), rel=1e-12)
         assert row["U"] == pytest.approx(0.95 * 0.05, rel=0.01)  # the rectangle of 1 % dominates
 
@@ -155,7 +158,8 @@ def test_following_outlasts_an_outage_and_its_own_death(store, influx):
     with spawned(*command) as second:
         wait_for(lambda: "all of it is sent" in second.stderr.readline())
         second.terminate()
-        assert "Sent 11 readings" in second.stderr.read() and (second.wait() == 0 or os.name == "nt")
+        assert "Sent 11 readings" in second.stderr.read()
+        assert second.wait() == 0 or os.name == "nt"
     assert store.values() == [*range(18), *range(22, 33)] == load_recording("run.sqlite").values["U"].tolist()
     assert store.values("result") == [4.5, 13.5, 25.5, 31]
     assert not any(PASSWORD.encode() in file.read_bytes() for file in Path().iterdir())
@@ -169,7 +173,8 @@ def test_a_sweep_sends_each_points_result_and_its_fit(store):
     publish(Path("run.sqlite"), store.url)
     loaded, rows = load_recording("run.sqlite"), store.rows("result")
     expected = [*loaded.results.values(), *(result for point in loaded.points for result in point.values())]
-    assert loaded.results and len(loaded.points) > 2
+    assert loaded.results
+    assert len(loaded.points) > 2
     assert {(row["name"], row["point"]): (row["value"], row["U"]) for row in rows} == {
         (result.name, result.point): (result.value, result.U) for result in expected
     }

@@ -54,7 +54,8 @@ def test_it_backs_off_and_sends_the_same_again(server, capsys):
     times, *rest = zip(*server.asked, strict=True)
     line = f'reading,bench=run,name=U,unit=V value=1.5,status="ok" {NOON_NS + 250_000_000}\n'
     assert rest == [("/api/v2/write?bucket=b",) * 3, (f"Token {TOKEN}",) * 3, (line,) * 3]
-    assert times[1] - times[0] > 0.3 and times[2] - times[1] > 1.2
+    assert times[1] - times[0] > 0.3
+    assert times[2] - times[1] > 1.2
     assert "HTTP 503: starting" in capsys.readouterr().err
 
 
@@ -72,7 +73,9 @@ def test_any_other_reply_stops_it_and_shows_no_secret(server, reply, said):
     server.replies.append(reply)
     with pytest.raises(DaqUncertError) as raised:
         publish(Path("run.sqlite"), server.url + "&u=me&p=hunter2")
-    assert said in str(raised.value) and TOKEN not in str(raised.value) and "hunter2" not in str(raised.value)
+    assert said in str(raised.value)
+    assert TOKEN not in str(raised.value)
+    assert "hunter2" not in str(raised.value)
     assert len(server.asked) == 1
 
 
@@ -96,7 +99,8 @@ def test_a_bad_address_or_token_sends_nothing(server, monkeypatch, change, token
     monkeypatch.setenv("DAQ_UNCERT_TOKEN", token)
     with pytest.raises(InputError, match=said) as raised:
         publish(Path("run.sqlite"), change(server.url))
-    assert "hunter2" not in str(raised.value) and not server.asked
+    assert "hunter2" not in str(raised.value)
+    assert not server.asked
 
 
 def test_a_cursor_spares_what_was_sent_unless_it_is_damaged_or_another_runs(server):

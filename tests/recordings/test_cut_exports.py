@@ -7,6 +7,8 @@ import pytest
 from daq_uncert.core.errors import InputError
 from tests.helpers import ROOT, command, results, run
 
+pytestmark = pytest.mark.slow
+
 
 def exported(*recording):
     run(*recording, "--fast", "--record", "r.sqlite")

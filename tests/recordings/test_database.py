@@ -92,7 +92,8 @@ def test_on_a_network_drive_there_is_no_log_and_readers_still_follow(monkeypatch
     with simulate(fast=True) as bench:
         with monitor(write_setup(bench.resource), count=60, interval=0.01, record="run.sqlite") as live:
             for results in live:
-                assert (stored()["U"].n >= results["U"].n, Path("run.sqlite-wal").exists()) == (True, False)
+                assert stored()["U"].n >= results["U"].n
+                assert not Path("run.sqlite-wal").exists()
     assert stored()["U"].n == 60
 
 
@@ -129,5 +130,9 @@ def test_a_row_that_is_no_reading_is_damage(change):
 def test_format_2_opens(name):
     shutil.copy(ROOT / "tests/fixtures" / name, name)
     read, typed = (stored(name)[each] for each in "UV")
-    assert (read.n, read.value, read.warnings[0].code) == (3, pytest.approx(5, abs=1e-3), "suspect")
-    assert (typed.n, typed.value, typed.u_b) == (3, pytest.approx(230.1), pytest.approx((2.301 + 0.3) / 3**0.5))
+    assert read.n == 3
+    assert read.value == pytest.approx(5, abs=1e-3)
+    assert read.warnings[0].code == "suspect"
+    assert typed.n == 3
+    assert typed.value == pytest.approx(230.1)
+    assert typed.u_b == pytest.approx((2.301 + 0.3) / 3**0.5)

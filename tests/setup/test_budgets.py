@@ -30,14 +30,17 @@ def test_monte_carlo_draws_each_term_once():
 
 def test_an_exact_input_keeps_its_sensitivity():
     result = result_of("a - b", {"a": {"value": 1, "u": 0}, "b": {"value": 1, "u": 1}})
-    assert ([row.sensitivity for row in result.budget], result.u_c) == ([1, -1], 1)
+    assert [row.sensitivity for row in result.budget] == [1, -1]
+    assert result.u_c == 1
     assert "NaN" not in result.to_json()
 
 
 @pytest.mark.parametrize("method", ["exact", "welch", "dominant", "technical", "monte-carlo"])
 def test_an_input_minus_itself(method):
     result = result_of("x - x", {"x": {"value": 3, "u": 1}}, coverage=method)
-    assert (result.value, result.u_c, result.U) == (0, 0, 0)
+    assert result.value == 0
+    assert result.u_c == 0
+    assert result.U == 0
 
 
 def test_an_input_by_two_routes_is_one_input():
@@ -82,7 +85,9 @@ def test_finite_differences():
 
 def test_two_readings_by_monte_carlo_give_an_interval_but_no_wild_moments():
     result = analyze([9.0, 11.0], u=0, coverage="monte-carlo")
-    assert (result.value, result.u_c, result.U) == (10, 1, pytest.approx(12.706, rel=0.02))
+    assert result.value == 10
+    assert result.u_c == 1
+    assert pytest.approx(12.706, rel=0.02) == result.U
     assert "monte-carlo" in codes(result)
 
 
@@ -90,7 +95,9 @@ def test_correlations_that_rule_out_exact_say_so():
     inputs = {"a": {"value": 1, "limit": 1}, "b": {"value": 1, "limit": 1}}
     setup = setup_of("a + b", inputs, correlations=[["a", "b", 0.5]])
     result = setup.evaluate()["y"]
-    assert (result.u_c, result.coverage, codes(result)) == (pytest.approx(1), "welch", {"coverage-fallback"})
+    assert result.u_c == pytest.approx(1)
+    assert result.coverage == "welch"
+    assert codes(result) == {"coverage-fallback"}
     assert setup.evaluate(coverage="monte-carlo")["y"].u_c == pytest.approx(1, rel=0.005)
 
 
@@ -123,7 +130,8 @@ def test_comparison_marks_large_errors():
 )
 def test_kinds_of_type_b(keys, u, shape):
     (row,) = result_of("x", {"x": {"value": 5} | keys}).budget
-    assert (row.u, row.distribution) == (pytest.approx(u), shape)
+    assert row.u == pytest.approx(u)
+    assert row.distribution == shape
 
 
 def test_resolution_is_added_only_where_the_accuracy_has_no_digits():
@@ -134,7 +142,8 @@ def test_resolution_is_added_only_where_the_accuracy_has_no_digits():
 def test_a_certificate_replaces_the_datasheet():
     certificate = {"correction": 0.25, "expanded": 2e-5, "k": 2}
     result = analyze([5.0], driver="34401a", function="dcv", range=10, certificate=certificate)
-    assert (result.value, result.u_c) == (5.25, 1e-5)
+    assert result.value == 5.25
+    assert result.u_c == 1e-5
 
 
 def test_a_file_as_an_input(tmp_path):
@@ -249,7 +258,8 @@ def test_bad_arguments_to_analyze(readings, options, message):
 
 def test_an_overload_marker_never_enters_a_mean():
     result = analyze([1.0, 9.9e37, 3.0, -9.9e37])
-    assert (result.n, result.value) == (2, 2)
+    assert result.n == 2
+    assert result.value == 2
     assert "overload" in codes(result)
 
 
@@ -259,7 +269,8 @@ def test_a_stored_tolerance_that_is_now_refused_still_opens(text, limits):
     with pytest.raises(InputError, match="tolerance"):
         build_setup(keys, {}, "new")
     result = build_setup(keys, {}, "stored", drivers={}).evaluate()["x"]
-    assert ((result.conformity.lower, result.conformity.upper), codes(result)) == (limits, {"assumed"})
+    assert (result.conformity.lower, result.conformity.upper) == limits
+    assert codes(result) == {"assumed"}
 
 
 @pytest.mark.parametrize(

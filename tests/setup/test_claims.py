@@ -34,14 +34,16 @@ def test_an_interval_that_falls_short_says_so(readings, keys, held):
 @pytest.mark.parametrize(("keys", "held"), [({}, 0.95), ({"k": 2}, 1), ({"coverage": "welch"}, None)])
 def test_an_interval_that_holds_enough_is_stated_plainly(keys, held):
     result = analyze([1], limit=1, **keys)
-    assert (result.attained_probability, result.statement[-8:]) == (held, "p = 95 %")
+    assert result.attained_probability == held
+    assert result.statement[-8:] == "p = 95 %"
     assert "coverage-short" not in codes(result)
 
 
 def test_a_declared_correlation_survives_monte_carlo_and_warns_of_cancelled_scatter():
     inputs = {"a": {"readings": [1, 2, 3, 4, 5], "limit": 1}, "b": {"readings": [2, 4, 6, 8, 10], "limit": 2}}
     result = result_of("2 * a - b", inputs, correlations=[["a", "b", 1]], coverage="monte-carlo", trials=10_000)
-    assert (result.U < 1e-6, "correlation" in codes(result)) == (True, True)
+    assert result.U < 1e-6
+    assert "correlation" in codes(result)
 
 
 def test_moments_that_do_not_settle_are_not_reported():
@@ -73,11 +75,9 @@ def test_an_effect_of_second_order_is_shown():
     result, size = result_of("l - 5e7 * a * t", inputs), 5e7 * 8.165e-7 * 0.2887
     assert [row.second_order for row in result.budget] == [None, pytest.approx(size), pytest.approx(size)]
     (warning,) = result.warnings
-    assert (warning.code, f"{hypot(32.2, size):.1f}" in warning.message, "a, t" in warning.message) == (
-        "nonlinear",
-        True,
-        True,
-    )
+    assert warning.code == "nonlinear"
+    assert f"{hypot(32.2, size):.1f}" in warning.message
+    assert "a, t" in warning.message
 
 
 def test_correlations_between_results_match_gtc():
@@ -152,7 +152,8 @@ def test_a_budget_on_paper():
     )
     run("report", "s.toml")
     page = Page("s.html")
-    assert (page.links, "script" in page.tags) == ([], False)
+    assert page.links == []
+    assert "script" not in page.tags
     for text in (
         "P = U * I",
         "4.001, 3.999",

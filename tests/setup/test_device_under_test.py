@@ -32,7 +32,8 @@ def result(formula, unit=None, device=None, u=0.001):
 def test_the_limit_reaches_the_output_in_its_own_unit(formula, unit, limits):
     judged = result(formula, unit)["e"].conformity
     assert (judged.lower, judged.upper) == pytest.approx(limits)
-    assert (judged.verdict, judged.tur) == ("pass", pytest.approx(0.02 / 0.00196, rel=2e-3))
+    assert judged.verdict == "pass"
+    assert judged.tur == pytest.approx(0.02 / 0.00196, rel=2e-3)
 
 
 def test_the_limit_leaves_that_budget_alone():
@@ -81,5 +82,6 @@ def test_the_form_of_the_formula_gives_the_ideal_and_the_reference(formula, unit
     outputs = {"e": {"formula": formula, "unit": unit, "tolerance_of": "X"}}
     setup = build_setup({"inputs": inputs, "outputs": outputs}, {}, "test")
     judged, estimates = setup.evaluate()["e"].conformity, setup.estimate(setup.options)
-    assert (judged.verdict, (judged.lower + judged.upper) / 2) == ("pass", pytest.approx(ideal))
+    assert judged.verdict == "pass"
+    assert (judged.lower + judged.upper) / 2 == pytest.approx(ideal)
     assert estimates.devices["X"].reference(setup.outputs["e"], estimates.inputs) == pytest.approx(reference)

@@ -12,6 +12,8 @@ import daq_uncert
 from daq_uncert.core.errors import IdleKeyWarning
 from tests.helpers import ROOT, Page, query, results, run, write_setup
 
+pytestmark = pytest.mark.slow
+
 EXPORT = ROOT / "tests/fixtures/export-2.csv"
 GIVEN = '[inputs.U]\nreadings = [5.00001, 5.00002, 5.00001, 5.00002]\nunit = "V"\n'
 ON_A_34401A = GIVEN + 'driver = "34401a"\nfunction = "dcv"\nrange = 10\n'

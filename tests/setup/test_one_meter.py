@@ -48,7 +48,8 @@ def test_the_gain_follows_the_sign_and_the_unit_of_a_reading():
 
 def test_a_pure_gain_error_leaves_a_ratio_and_says_only_that():
     result = result_of("a / b", pair({"accuracy": "0.1%", "meter": "m", "unit": "V"}))
-    assert (result.u_c, codes(result)) == (pytest.approx(0, abs=1e-15), {"assumed"})
+    assert result.u_c == pytest.approx(0, abs=1e-15)
+    assert codes(result) == {"assumed"}
 
 
 def test_terms_in_quadrature_and_a_certificate():
@@ -73,7 +74,8 @@ def test_scatter_and_further_terms_are_not_shared():
 
 def test_inputs_that_do_not_say_warn():
     result = result_of("a + b", pair(UNSAID))
-    assert (result.u_c, codes(result)) == (pytest.approx(183.6e-6, rel=3e-4), {"same-meter"})
+    assert result.u_c == pytest.approx(183.6e-6, rel=3e-4)
+    assert codes(result) == {"same-meter"}
     assert codes(result_of("a + b", pair(UNSAID, meter="bench"))) == {"same-meter"}
     assert codes(result_of("2 * a", pair(UNSAID))) == set()
 
@@ -130,7 +132,8 @@ def test_the_limit_holds_a_simulated_meters_error(seed, points):
 def test_a_function_given_for_only_one_input_warns():
     keys = {"unit": "V", "accuracy": "1%", "meter": "m"}
     (warning,) = result_of("a + b", pair(keys, function="dcv")).warnings
-    assert (warning.code, warning.message[:20]) == ("same-meter", "a gives no function,")
+    assert warning.code == "same-meter"
+    assert warning.message[:20] == "a gives no function,"
 
 
 @pytest.mark.parametrize(

@@ -62,25 +62,35 @@ MAINS = {"driver": "34401A", "function": "acv", "range": 750, "frequency": 50}
 )
 def test_type_b_of_one_reading(reading, options, u_b):
     result = analyze([reading], **options)
-    assert (result.u_a, result.u_b, result.u_c, result.s) == (0, near(u_b), near(u_b), None)
+    assert result.u_a == 0
+    assert result.u_b == near(u_b)
+    assert result.u_c == near(u_b)
+    assert result.s is None
     assert [notice.code for notice in result.warnings] == ["single-reading"]
 
 
 def test_ten_equal_readings_and_nothing_else_known():
     result = analyze([100.1] * 10, unit="V")
-    assert (result.s, result.u_b, result.k) == (0, near("0.02887"), near("1.6454"))
+    assert result.s == 0
+    assert result.u_b == near("0.02887")
+    assert result.k == near("1.6454")
     assert [notice.code for notice in result.warnings] == ["no-accuracy"]
 
 
 def test_hand_held_with_twenty_readings():
     step = 1.8 * math.sqrt(19 / 20)
     result = analyze([230.4 + step, 230.4 - step] * 10, **HAND_HELD)
-    assert (result.u_a, result.u_c, result.k) == (near("0.4025"), near("0.8091"), near("1.865"))
+    assert result.u_a == near("0.4025")
+    assert result.u_c == near("0.8091")
+    assert result.k == near("1.865")
 
 
 def test_gum_h2_counts_as_one_component():
     result = load_setup("published/gum-h2-R").evaluate()["y"]
-    assert (result.u_c, result.dof, result.U, result.n) == (near("0.07107"), 4, near("0.1973"), 5)
+    assert result.u_c == near("0.07107")
+    assert result.dof == 4
+    assert near("0.1973") == result.U
+    assert result.n == 5
     assert result.coverage == "exact"
     assert sum(row.share for row in result.budget) == pytest.approx(1)
     drawn = load_setup("published/gum-h2-R").evaluate(coverage="monte-carlo")["y"]
@@ -90,7 +100,8 @@ def test_gum_h2_counts_as_one_component():
 def test_power_and_its_shares():
     result = load_setup("power").evaluate()["P"]
     assert [row.contribution for row in result.budget] == pytest.approx([0.002, 0.016])
-    assert (result.u_c, [row.share for row in result.budget]) == (near("16.12e-3"), [near("0.015"), near("0.985")])
+    assert result.u_c == near("16.12e-3")
+    assert [row.share for row in result.budget] == [near("0.015"), near("0.985")]
     lab = load_setup("power").evaluate(convention="lab")["P"]
     assert [row.share for row in lab.budget] == [near("0.11"), near("0.89")]
 
@@ -108,7 +119,8 @@ def test_volume_resistivity():
     assert [each.value for each in results.values()] == [near("0.60424"), near("2.05198e-3"), near("3.44457e13")]
     slopes = {row.name: 1000 * row.sensitivity for row in results["B"].budget}
     assert slopes == {"h": near("188.8"), "g": near("-166.9")}
-    assert (results["rho"].u_c, results["rho"].k) == (near("2.0582e12"), near("1.947"))
+    assert results["rho"].u_c == near("2.0582e12")
+    assert results["rho"].k == near("1.947")
     assert near("4.153e12") == load_setup("resistivity").evaluate(coverage="technical")["rho"].U
 
 
@@ -122,8 +134,11 @@ def test_resistivity_inputs(name, expected):
 
 def test_cantilever():
     exact, technical = (load_setup("cantilever").evaluate(coverage=each)["f"] for each in ("exact", "technical"))
-    assert (exact.value, exact.u_c, exact.k) == (near("7.8446"), near("0.11780"), near("1.930"))
-    assert (technical.U, technical.U / technical.value) == (near("0.2356"), near("0.030"))
+    assert exact.value == near("7.8446")
+    assert exact.u_c == near("0.11780")
+    assert exact.k == near("1.930")
+    assert near("0.2356") == technical.U
+    assert technical.U / technical.value == near("0.030")
 
 
 @pytest.mark.parametrize(
@@ -143,7 +158,8 @@ def test_otomanski_at_equal_parts(method, k):
 def test_dominant_under_the_lab_convention(p, normal, rectangular):
     for limit, k in ((1e-3, normal), (1e3, rectangular)):
         result = analyze([1.0, 2.0, 4.0], limit=limit, convention="lab", probability=p)
-        assert (result.coverage, result.k) == ("dominant", near(k))
+        assert result.coverage == "dominant"
+        assert result.k == near(k)
 
 
 def test_arithmetic_adds_within_an_input():

@@ -29,17 +29,16 @@ def test_power_in_a_changing_load(keys):
 
 def test_the_formula_of_the_means_warns_where_it_differs():
     result = result_of("U * I", LOAD, **TOGETHER)
-    assert (result.value, codes(result)) == (pytest.approx(VOLTS.mean() * AMPERES.mean()), {"averaging"})
+    assert result.value == pytest.approx(VOLTS.mean() * AMPERES.mean())
+    assert codes(result) == {"averaging"}
     assert "averaging" in codes(result_of("U * I", LOAD, averaging="results"))  # no sets without simultaneous
 
 
 def test_gum_h2_by_its_second_approach():
     (result,) = load_setup("published/gum-h2-R").evaluate(averaging="results").values()
-    assert (result.value, result.u_c, result.dof) == (
-        pytest.approx(127.732, abs=5e-4),
-        pytest.approx(0.071, abs=5e-4),
-        4,
-    )
+    assert result.value == pytest.approx(127.732, abs=5e-4)
+    assert result.u_c == pytest.approx(0.071, abs=5e-4)
+    assert result.dof == 4
 
 
 @pytest.mark.parametrize("method", ["exact", "monte-carlo"])
@@ -67,7 +66,10 @@ def test_a_set_for_which_the_formula_is_undefined_is_named():
 @pytest.mark.parametrize("s", [25, "0.025 g"])
 def test_a_pooled_s(origin, n, s):
     result = result_of("m", {"m": origin | {"unit": "mg", "pooled": {"s": s, "dof": 9}, "u": 0}})
-    assert (result.value, result.u_a, result.dof, codes(result)) == (20, pytest.approx(25 / sqrt(n)), 9, set())
+    assert result.value == 20
+    assert result.u_a == pytest.approx(25 / sqrt(n))
+    assert result.dof == 9
+    assert codes(result) == set()
 
 
 def test_readings_that_belie_the_pool_warn():
@@ -77,7 +79,9 @@ def test_readings_that_belie_the_pool_warn():
 @pytest.mark.parametrize(("noise", "n"), [case[1:] for case in CASES if case[2] in (30, 100) and len(case[1]) > 1])
 def test_known_noise_covers_what_the_window_cannot_see(noise, n):
     found = measure(noise, n, runs=1000, record_windows=100)
-    assert (found.held >= 0.93, found.median_to_ideal <= 1.25, found.warned <= 0.01) == (True, True, True)
+    assert found.held >= 0.93
+    assert found.median_to_ideal <= 1.25
+    assert found.warned <= 0.01
 
 
 WHITE = np.random.default_rng(3).normal(5, 0.01, 20_030)
@@ -86,7 +90,8 @@ WHITE = np.random.default_rng(3).normal(5, 0.01, 20_030)
 @pytest.mark.parametrize("n", [1, 30])
 def test_white_noise_gives_the_closed_form(n):
     result = analyze(WHITE[:n], noise=WHITE[30:], u=0)
-    assert (result.u_a, codes(result)) == (pytest.approx(0.01 / sqrt(n), rel=0.06), set())
+    assert result.u_a == pytest.approx(0.01 / sqrt(n), rel=0.06)
+    assert codes(result) == set()
 
 
 @pytest.mark.parametrize(
@@ -114,7 +119,8 @@ def log(name, values, step, unit="V"):
 def test_a_log_in_another_unit_or_at_another_rate():
     window = log("window.csv", WHITE[:30], 1)
     (same,) = results("analyze", window, "--noise", log("mv.csv", 1000 * WHITE[30:], 1, "mV"), "--accuracy", "1 uV")
-    assert (same["u_a"], same["warnings"]) == (pytest.approx(0.01 / sqrt(30), rel=0.06), [])
+    assert same["u_a"] == pytest.approx(0.01 / sqrt(30), rel=0.06)
+    assert same["warnings"] == []
     Path("s.toml").write_text('[inputs.U]\nfile = "window.csv"\nu = 0')
     (warning,) = load_setup("s.toml").evaluate(noise=log("fast.csv", WHITE[30:], 0.1))["U"].warnings
     assert "every 100 ms, but this window every 1.0 s" in warning.message

@@ -77,7 +77,8 @@ def test_mains_wander_as_two_autoregressive_terms():
 def test_both_circuits_obey_ohms_law():
     world = World(load_bench("power"), seed=1, fast=True)
     u, i, *_ = world.solve("dc", np.zeros(1), 1000, 5)
-    assert (u / i, u + 5.01 * i) == (pytest.approx(1 / (1 / 100 + 1 / 1000)), pytest.approx(10))
+    assert u / i == pytest.approx(1 / (1 / 100 + 1 / 1000))
+    assert u + 5.01 * i == pytest.approx(10)
     world.change(wiring="correct-current")
     u, i, *_ = world.solve("dc", np.zeros(1), 1000, 5)
     assert u / i == pytest.approx(105)

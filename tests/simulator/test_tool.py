@@ -32,7 +32,8 @@ def test_sim_names_its_resources_takes_changes_and_outlives_its_input():
         assert "level=5 " in process.stderr.readline()
         assert measure(Address(resource=resource, gpib_address=22), "VOLT:DC") == pytest.approx(5, rel=1e-3)
         process.terminate()
-        assert (process.wait(30), process.stdout.read()) == (0, f"{resource}\n")
+        assert process.wait(30) == 0
+        assert process.stdout.read() == f"{resource}\n"
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,7 @@ async def test_an_alarm_stays_until_acknowledged_and_the_history_lists_it():
             first = live.collector.snapshot.traces["U"].summary.first
             assert view.span == pytest.approx((first, first + following.end - following.start))
             await pilot.press("home")
-            assert (view.span.start, view.span.end >= following.end) == (pytest.approx(first), True)
+            assert view.span.start == pytest.approx(first)
+            assert view.span.end >= following.end
             await pilot.press("h")
             await shows(app, "Histogram of U")

@@ -8,6 +8,8 @@ from daq_uncert.tui.lab import LabApp
 from tests.helpers import ROOT, shows
 from tests.lab.students import on_paper
 
+pytestmark = pytest.mark.slow
+
 TYPED_ONLY = """
 [instruments.voltmeter]
 driver = "fluke-179"
@@ -97,7 +99,9 @@ async def test_the_simulated_bench_has_keys_for_the_wiring_and_the_knob_in_polis
         await do(["tab"], "3.1", "GEN (~)")
         assert not generator.on
         await do(["w", "enter"], "U = (5,")
-        assert (generator.on, generator.vpp / 8**0.5) == (True, pytest.approx(5.3, abs=0.08))  # matched to task 1
+        # Matched to task 1
+        assert generator.on is True
+        assert generator.vpp / 8**0.5 == pytest.approx(5.3, abs=0.08)
         await do(["shift+tab"], "1.1")
         await do(["down"], "1.2", "Po połączeniu")
         assert not generator.on

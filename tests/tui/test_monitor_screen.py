@@ -12,6 +12,8 @@ from daq_uncert.setup.data_files import open_run
 from daq_uncert.tui.monitor import MonitorApp
 from tests.helpers import ROOT, screen_text, shows, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 MAINS = 'function = "acv"\nrange = 750\nfrequency = 50'
 
 

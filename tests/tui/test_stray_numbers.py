@@ -15,6 +15,8 @@ from tests.procedures.test_interruptions import at_reading, sweep_on
 from tests.procedures.test_stray_readings import BY_HAND
 from tests.tui.test_lab_screen import TYPED_ONLY, lab, typed
 
+pytestmark = pytest.mark.slow
+
 
 @asynccontextmanager
 async def sweep_screen(setup):

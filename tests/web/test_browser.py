@@ -11,6 +11,8 @@ import pytest
 from tests.watched import require, writing
 from tests.web.serving import served
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -50,7 +52,8 @@ def test_a_run_is_followed_zoomed_and_seen_to_end(page):
         page.goto(server.url)
         shows(page, "#status", "Gone quiet.")
         shows(page, ".verdict", "PASS: 4 to 6 V for the mean; but 20 readings lie outside")
-        assert page.inner_text("h1") == MARKUP and page.locator("img").count() == 0
+        assert page.inner_text("h1") == MARKUP
+        assert page.locator("img").count() == 0
         assert page.inner_text(".figures").startswith("(5.04")
         assert [page.locator(f"svg .{part}").count() for part in ("limit", "excursion", "band")] == [2, 1, 1]
 
@@ -98,6 +101,7 @@ def test_a_folder_has_a_tile_a_bench_and_fits_a_phone(page):
         page.click(".tile")
         shows(page, "#events", MARKUP)
         shows(page, "#chart svg[viewBox^='0 0 3']")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360 and page.locator("img").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.locator("img").count() == 0
         page.click("[data-do=in]")
         assert span(page, ("0.0", "59.0")) == [29.5, 59]

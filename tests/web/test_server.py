@@ -16,6 +16,8 @@ from tests.helpers import ROOT, query, spawned, wait_for, write_setup
 from tests.watched import require, writing
 from tests.web.serving import ask, served
 
+pytestmark = pytest.mark.slow
+
 
 def record(path="run.sqlite", values=(1, 2, 3), **setup):
     Path(path).parent.mkdir(exist_ok=True, parents=True)
@@ -110,7 +112,8 @@ def test_a_folder_serves_its_recordings_and_nothing_else():
 
 def test_the_page_says_what_keeps_readings_from_coming():
     with writing() as writer, served() as server:
-        assert results(server) == [] and ask(server, "/report").status == 409
+        assert results(server) == []
+        assert ask(server, "/report").status == 409
         assert "U has no result yet" in ask(server).text
         writer.add([0, 1], [1, 2])
         writer.event(2, "gap", "the cable is out.")
@@ -144,7 +147,8 @@ def test_a_zoom_reads_the_detail_that_the_whole_run_has_lost():
     with served() as server:
         assert len(set(heights("width=300"))) == 2  # the spike is never lost
         near = heights("length=10&end=20005")
-    assert len(near) == 11 and near.index(min(near)) == 6
+    assert len(near) == 11
+    assert near.index(min(near)) == 6
 
 
 def test_a_sweep_shows_its_progress_point_by_point():
@@ -159,7 +163,8 @@ def test_a_sweep_shows_its_progress_point_by_point():
         *points, fits = sweep("resistance-fit", yes=True, fast=True, record="run.sqlite", on_point=look)
         wait_for(lambda: "Stopped." in ask(server).text)
         page = ask(server, "/?run=run.sqlite").text
-        assert f"{len(points)} of {len(points)} points done" in page and "Fits" in page
+        assert f"{len(points)} of {len(points)} points done" in page
+        assert "Fits" in page
         expected = [result.to_dict() for each in (*points, fits) for result in each.values()]
         assert results(server) == [each | {"bench": "run.sqlite"} for each in expected]
         assert ask(server, "/report?run=run.sqlite").status == 200
@@ -170,8 +175,11 @@ def test_a_lab_shows_its_steps_and_no_result():
     done = query("run.sqlite", "SELECT DISTINCT step FROM takes WHERE outcome = 'done'")
     with served() as server:
         page = ask(server).text
-        assert done and f">{len(done)} of " in page and page.count("<td>done</td>") == len(done)
-        assert results(server) == [] and ask(server, "/report").status == 409
+        assert done
+        assert f">{len(done)} of " in page
+        assert page.count("<td>done</td>") == len(done)
+        assert results(server) == []
+        assert ask(server, "/report").status == 409
 
 
 def test_a_new_server_reads_many_benches_with_units_at_once():

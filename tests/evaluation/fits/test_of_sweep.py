@@ -41,7 +41,9 @@ CURRENT = {"outputs": {"I": {"formula": "Us / Rs"}}}
 def test_a_shunt_is_a_common_error_with_its_own_type_a():
     slope = fitted(divider, {"x": "I", "y": "U"}, **CURRENT).results["line.a1"]
     rest = 10 * 1e-3 * SUM_OF_SLOPE_WEIGHTS
-    assert (slope.value, slope.unit, slope.u_a) == (pytest.approx(20), "V/A", pytest.approx(0.02))
+    assert slope.value == pytest.approx(20)
+    assert slope.unit == "V/A"
+    assert slope.u_a == pytest.approx(0.02)
     assert limits(slope) == pytest.approx({"U": 0.02 + rest, "Us": 0.02 + 2 * rest, "Rs": 0.1})
 
 

@@ -136,7 +136,8 @@ def test_every_coverage_method(coverage):
 def test_tolerances_are_in_each_result_s_unit():
     limits = {"a1": "100 Ω ± 1 %", "a0": "> 1 V"}
     found = fit(TEN, 0.1 * TEN + NOISE, x_unit="mA", unit="V", accuracy="0.01 %", tolerance=limits)
-    assert (found["a1"].conformity.lower, found["a1"].conformity.verdict) == (pytest.approx(0.099), "pass")
+    assert found["a1"].conformity.lower == pytest.approx(0.099)
+    assert found["a1"].conformity.verdict == "pass"
     assert found["a0"].conformity.verdict == "fail"
     assert fit(TEN, TEN + NOISE, at=5, accuracy="0.01 %", tolerance="5 ± 0.1")["y"].conformity.verdict == "pass"
 
@@ -169,7 +170,9 @@ def test_a_doubtful_slope_makes_an_inverse_doubtful():
 
 def test_an_overload_is_left_out():
     slope = fit([1, 2, 3, 4], [1, 2, 9.9e37, 4], uy=[1, 1, 1, 1])["a1"]
-    assert (slope.value, slope.n, "overload" in codes(slope)) == (pytest.approx(1), 3, True)
+    assert slope.value == pytest.approx(1)
+    assert slope.n == 3
+    assert "overload" in codes(slope)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ from daq_uncert.simulator.links.bus import BusDevice
 from daq_uncert.simulator.links.servers import SocketServer
 from tests.helpers import address_of, query, run, wait_for, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 GENERATOR_AND_METER = '[instruments.meter]\nmodel = "34401a"\n[instruments.generator]\nmodel = "33220a"'
 BOTH_PORTS = pytest.mark.parametrize("serial", [False, True], ids=["socket", "serial"])
 

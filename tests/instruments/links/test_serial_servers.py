@@ -46,7 +46,11 @@ def test_pyserials_rfc2217_server(simulated_bench):
     with closing(SocketServer(talk, 0)) as server:
         resource = f"rfc2217://127.0.0.1:{server.port}"
         assert final(resource, 'baud = 2400\nframing = "7E2"').value == pytest.approx(5, rel=1e-3)
-    assert (port.baudrate, port.bytesize, port.parity, port.stopbits, meter.remote) == (2400, 7, "E", 2, False)
+    assert port.baudrate == 2400
+    assert port.bytesize == 7
+    assert port.parity == "E"
+    assert port.stopbits == 2
+    assert meter.remote is False
     with pytest.raises(InstrumentError, match="Check the address and the port"):
         connect(Address(resource=resource), None)
 

@@ -74,7 +74,8 @@ except Cancelled:
     print("closed")
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=60)
-    assert (done.stdout.split(), done.stderr) == (["ibloc", "ibloc", "closed"], "")
+    assert done.stdout.split() == ["ibloc", "ibloc", "closed"]
+    assert done.stderr == ""
 
 
 def test_usb_goes_to_local_by_the_usb488_request():

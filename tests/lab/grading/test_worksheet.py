@@ -78,16 +78,16 @@ def test_an_indirect_result():
 def test_nothing_is_shown_until_the_student_has_worked_it_out():
     with on_paper(FOUR, worksheet=True) as lab_session:
         text = Page(write_folder(lab_session, Path("out"))).text
-    assert (tasks_in()["2"]["results"], "5.025" in text, "not yet worked out" in text) == ([], False, True)
+    assert tasks_in()["2"]["results"] == []
+    assert "5.025" not in text
+    assert "not yet worked out" in text
     with session_options(HAND_HELD, "2,5", on_paper=True) as lab_session:
         answers = "type 5.025", "type 0.018", "type 0.021", "cancel", "type 0.026", "type 0.029", "type 5.02 +- 0.03"
         script = *(("worksheet", each) for each in answers), ("result", "enter")
         pages = scripted(lab_session, *script, ("summary", "type Type B <wins>."), ("summary", "type "))
         text = Page(write_folder(lab_session, Path("out"))).text
-    assert (pages[2].complaint[:40], pages[4].complaint) == (
-        "s: The sum of squares was divided by N. ",
-        "u_A: It is 12.5 mV.",
-    )
+    assert pages[2].complaint[:40] == "s: The sum of squares was divided by N. "
+    assert pages[4].complaint == "u_A: It is 12.5 mV."
     assert all(each in text for each in ("0.018 20.8 mV The sum of squares", "Not solved", "Type B <wins>."))
     assert tasks_in()["5"]["student_conclusions"] == ["Type B <wins>."]
 

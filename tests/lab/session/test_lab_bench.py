@@ -10,6 +10,8 @@ from daq_uncert import InputError, InstrumentError
 from tests.helpers import Page
 from tests.lab.students import HAND_HELD, TEMPLATE, lab, rows_in, session_options, tasks_in
 
+pytestmark = pytest.mark.slow
+
 RESULTS = dict(zip("123456789", (4, 4, 4, 4, 16, 4, 2, 6, 13), strict=True))
 SHORT = (
     "[series]\nlengths = [1, 2, 2, 3]\n[resistor]\nreadings = 2\n[lamp]\nreadings = 2\n[setting_error]\nreadings = 2\n"
@@ -40,7 +42,9 @@ def test_the_full_bench_and_then_its_readings_at_home_in_polish():
     assert {path.stem for path in Path("out").glob("*.svg")} == {"task5", "task8", "task9-ac", "task9-dc"}
     assert sum(row["status"] != "unused" for row in rows_in("out/readings.csv")) == 4 * 46 + 6 * 20 + 6 * 8 + 13 * 4
     page = Page("out/report.html")
-    assert (page.links, {"script", "b"} & set(page.tags), {"math", "mfrac"} <= set(page.tags)) == ([], set(), True)
+    assert page.links == []
+    assert {"script", "b"} & set(page.tags) == set()
+    assert {"math", "mfrac"} <= set(page.tags)
     assert page.tags.count("svg") == 4 + 12  # plots and circuits
     for text in ("<script>Ż</script>", "a & <b>", "2026-03-01", "Type B dominates", "active power only", "34401-90004"):
         assert text in page.text

@@ -27,6 +27,8 @@ from tests.lab.students import (
     watched,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def steps_of(file):
     return {step.id: step for task in load_course(file).values() for step in task.steps}
@@ -107,7 +109,8 @@ def test_a_fault_switches_the_generator_off_before_it_is_shown():
         watcher = Watcher(lab_session)
         watcher._say = lambda _: shown.append(output.on)
         LabRunner(lab_session, watcher).run()
-    assert (heard[0], shown) == (True, [False])
+    assert heard[0] is True
+    assert shown == [False]
 
 
 def test_a_reading_after_a_change_at_the_panel_is_withdrawn_and_taken_again():
@@ -211,8 +214,10 @@ def test_the_student_gives_the_range_and_level_before_during_or_after_a_series()
         script = [("adjust", "level"), ("level", "type 4"), *typing("4.01"), ("series", "range"), ("range", "type 50")]
         script += [("range", "type 600"), ("range", "type 60 V"), *typing("4.01"), ("confirm", "enter")]
         pages = scripted(lab_session, *script, ("result", "enter"), ("adjust", "quit"))
-        assert ("It has: 600 mV; 6 V; 60 V" in pages[5].complaint, "more digits" in pages[6].complaint) == (True, True)
-        assert (pages[-1].step.level, pages[-1].view.typed["U"].settings.range) == (4, 60)
+        assert "It has: 600 mV; 6 V; 60 V" in pages[5].complaint
+        assert "more digits" in pages[6].complaint
+        assert pages[-1].step.level == 4
+        assert pages[-1].view.typed["U"].settings.range == 60
         assert lab_session.outcomes(1)[0].main.u_b == pytest.approx((0.0401 + 0.03) / 3**0.5)  # 1 % + 3 digits
         scripted(lab_session, ("connect", "go 1.1"), ("result", "range"), ("range", "type 6"), ("result", "quit"))
         (outcome,) = lab_session.outcomes(1)
@@ -236,7 +241,8 @@ def test_task_5_comes_after_task_4():
     with session_options(HAND_HELD + "[series]\nlengths = [1]", "4-6") as lab_session:
         script = *typing("5.00"), ("confirm", "enter"), ("result", "enter"), ("summary", "enter"), ("connect", "quit")
         *_, summary, following = scripted(lab_session, *script)
-    assert (summary.task.number, following.step.id) == (5, "6.1")
+    assert summary.task.number == 5
+    assert following.step.id == "6.1"
 
 
 def test_the_bundled_setup_states_the_defaults():

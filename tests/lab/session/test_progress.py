@@ -23,14 +23,13 @@ def test_version_1_opens_even_with_a_torn_last_line():
     for _ in range(2):
         with session_options(FLUKE, "2") as lab_session:
             (outcome,) = lab_session.outcomes(2)
-    assert (outcome.main.value, outcome.amendments) == (pytest.approx(5.013), [])
+    assert outcome.main.value == pytest.approx(5.013)
+    assert outcome.amendments == []
     assert (
         outcome.record.time_of(outcome.record.series["U"].readings[1]).isoformat() == "2026-12-20T02:38:16.748000+00:00"
     )
-    assert (len(lab_session.progress.attempts), Path("out/progress.jsonl").read_bytes()) == (
-        1,
-        before,
-    )
+    assert len(lab_session.progress.attempts) == 1
+    assert Path("out/progress.jsonl").read_bytes() == before
 
 
 def test_a_half_done_version_1_goes_on_and_loses_nothing():
@@ -56,7 +55,9 @@ def test_version_2_opens():
         assert lab_session.progress.being_typed(lab_session.steps[1]).values("U") == [5.02]
     assert record.series["U"].texts[:2] == ["5.010", "5.100"]
     assert record.series["U"].readings.status.tolist()[:2] == [VALID, WITHDRAWN]
-    assert (record.values("U"), record.answers[0].text, record.worked) == ([5.01, 5.016], "5.013", True)
+    assert record.values("U") == [5.01, 5.016]
+    assert record.answers[0].text == "5.013"
+    assert record.worked is True
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,8 @@ def entered(text, setup=HAND_HELD, encoding="utf-8", **keys):
 )
 def test_a_sheet_as_people_save_it(text, encoding):
     refused, (outcome,) = entered(text, encoding=encoding)
-    assert (refused, outcome.record.series["U"].used_texts) == ([], ["5.010", "5.020"])
+    assert refused == []
+    assert outcome.record.series["U"].used_texts == ["5.010", "5.020"]
 
 
 def test_a_workbook_in_polish():
@@ -43,20 +44,24 @@ def test_a_workbook_in_polish():
 @pytest.mark.parametrize("range_", ["400", "0.4", "400 mA"])
 def test_a_bare_range_is_in_the_unit_in_which_it_holds_the_reading(range_):
     refused, (outcome,) = entered(f"{HEADINGS}7,1,U,9.00,V,60\n7,1,I,90.0,mA,{range_},,Fluke 179")
-    assert (refused, outcome["I"].u_b) == ([], pytest.approx((0.01 * 0.09 + 3 * 0.0001) / 3**0.5))
+    assert refused == []
+    assert outcome["I"].u_b == pytest.approx((0.01 * 0.09 + 3 * 0.0001) / 3**0.5)
 
 
 @pytest.mark.parametrize("first", ["90.0,mA", "90.0 mA,"])
 def test_a_unit_holds_for_the_rows_below_it(first):
     refused, (outcome,) = entered(f"{HEADINGS}7,1,U,9.00,V,60\n7,1,U,9.02\n7,1,I,{first},0.4,,Fluke 179\n7,1,I,90.2")
-    assert (refused, outcome["I"].value) == ([], pytest.approx(0.0901))
+    assert refused == []
+    assert outcome["I"].value == pytest.approx(0.0901)
 
 
 def test_the_range_level_and_meter_are_the_sheets():
     text = HEADINGS + "1,1,U,12.00,V,60\n2,1,U,5.000,V,6,,Fluke 179\n9,3,U,1.490,V,6,1.5\n"
     _, (higher, other, setting) = entered(text)
-    assert (higher.main.u_b, higher.record.waived) == (pytest.approx(0.15 / 3**0.5), ())
-    assert (other.main.u_b, other.amendments) == (pytest.approx(0.053 / 3**0.5), [])
+    assert higher.main.u_b == pytest.approx(0.15 / 3**0.5)
+    assert higher.record.waived == ()
+    assert other.main.u_b == pytest.approx(0.053 / 3**0.5)
+    assert other.amendments == []
     assert setting.main.value == pytest.approx(0.01)
 
 

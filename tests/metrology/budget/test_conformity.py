@@ -27,7 +27,8 @@ NORMAL = Term("u", "B", "normal", 0.5)
 def test_probability_of_conformance(value, term, tolerance, probability, verdict, method, within):
     estimate = Estimate("y", "V", value, (term,))
     found = evaluate(estimate, Options(coverage=method), tolerance=parse_tolerance(tolerance, "V")).conformity
-    assert (found.probability, found.verdict) == (pytest.approx(probability, abs=within), verdict)
+    assert found.probability == pytest.approx(probability, abs=within)
+    assert found.verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -69,18 +70,18 @@ READINGS = [230] * 90 + [250.7] * 2 + [250.8] * 3 + [255.2] + [255.4] * 4
 )
 def test_a_verdict_on_the_readings(require, verdict):
     found = analyze(READINGS, accuracy="1%", tolerance="230 ± 10%", judge="readings", require=require).conformity
-    assert (found.verdict, found.judged, found.share, found.undecided, found.outside) == (
-        verdict,
-        "readings",
-        0.92,
-        4,
-        5,
-    )
+    assert found.verdict == verdict
+    assert found.judged == "readings"
+    assert found.share == 0.92
+    assert found.undecided == 4
+    assert found.outside == 5
 
 
 def test_a_pass_of_the_mean_does_not_stand_alone():
     result = analyze(READINGS, accuracy="1%", tolerance="230 ± 10%")
-    assert (result.conformity.verdict, result.conformity.judged, result.conformity.outside) == ("pass", "mean", 5)
+    assert result.conformity.verdict == "pass"
+    assert result.conformity.judged == "mean"
+    assert result.conformity.outside == 5
     assert "outside-tolerance" in {warning.code for warning in result.warnings}
     assert "for the mean; but 5 readings lie outside" in conformity_text(result)
     assert headline_of(result).tone != "good"

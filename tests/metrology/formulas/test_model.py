@@ -87,7 +87,8 @@ def test_derivatives_match_gtc(formula, oracle):
 def test_units(formula, inputs, unit, expected):
     output = compiled(formula, unit, **{name: each[1] for name, each in inputs.items()})
     value = output.expression.value({name: each[0] for name, each in inputs.items()})
-    assert (value, output.unit) == (pytest.approx(expected[0], rel=1e-12), expected[1])
+    assert value == pytest.approx(expected[0], rel=1e-12)
+    assert output.unit == expected[1]
 
 
 def test_a_difference_of_temperatures_stays_one_in_a_later_output():

@@ -179,7 +179,8 @@ def test_a_stored_setup_keeps_the_units_that_it_relied_on_and_warns(formula, uni
     with pytest.raises(InputError):
         evaluated(formula, unit, inputs)
     value, warnings = evaluated(formula, unit, inputs, stored=True)
-    assert (value, warnings) == (pytest.approx(expected), ["assumed"])
+    assert value == pytest.approx(expected)
+    assert warnings == ["assumed"]
 
 
 def test_a_stored_mil_is_a_length_wherever_it_can_be():

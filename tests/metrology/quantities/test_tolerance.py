@@ -48,7 +48,8 @@ from daq_uncert.metrology.quantities.tolerance import parse_tolerance
 )
 def test_spellings(text, unit, lower, upper):
     tolerance = parse_tolerance(text, unit)
-    assert (tolerance[:2], tolerance.warnings) == (pytest.approx((lower, upper), rel=1e-12), ())
+    assert tolerance[:2] == pytest.approx((lower, upper), rel=1e-12)
+    assert tolerance.warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -65,7 +66,8 @@ def test_spellings(text, unit, lower, upper):
 def test_one_of_two_meanings_is_said(text, unit, lower, upper, said):
     tolerance = parse_tolerance(text, unit)
     (warning,) = tolerance.warnings
-    assert (tolerance[:2], warning.code) == (pytest.approx((lower, upper)), "assumed")
+    assert tolerance[:2] == pytest.approx((lower, upper))
+    assert warning.code == "assumed"
     assert said in warning.message
 
 

@@ -17,7 +17,9 @@ def test_a_microhertz_on_ten_megahertz():
 def test_a_gap_drops_only_the_pairs_across_it():
     values = np.r_[np.zeros(50), 100 + (-1.0) ** np.arange(50)]
     first = allan_deviation(values, np.r_[np.arange(50.0), 500 + np.arange(50.0)])[0]
-    assert (first.tau, first.pairs, first.deviation) == (1, 98, pytest.approx(1.0))
+    assert first.tau == 1
+    assert first.pairs == 98
+    assert first.deviation == pytest.approx(1.0)
 
 
 def test_white_noise_averages_down_until_a_drift_takes_over():

@@ -66,7 +66,10 @@ def test_the_envelope_loses_no_spike():
     for part in np.split(np.arange(len(times)), 100):
         envelope.add(times[part], values[part])
     middles, lows, highs = envelope.outline().columns(0, 1e6, 50)
-    assert (len(middles), lows[0], middles[highs.argmax()], highs.max()) == (50, -3, 770_000, 9)
+    assert len(middles) == 50
+    assert lows[0] == -3
+    assert middles[highs.argmax()] == 770_000
+    assert highs.max() == 9
 
 
 @pytest.mark.parametrize("cuts", [(), (101, 150, 163), range(1440)])

@@ -46,7 +46,8 @@ def test_large_batches_match_exact_arithmetic_over_any_spread(kinds, window):
         series.extend(part, np.zeros(100), np.sign(part))
         sample = series.sample()
     kept = values[-window:].tolist()
-    assert (sample.mean, sample.s) == (statistics.mean(kept), pytest.approx(statistics.stdev(kept), rel=1e-15))
+    assert sample.mean == statistics.mean(kept)
+    assert sample.s == pytest.approx(statistics.stdev(kept), rel=1e-15)
     mean = sum(map(Fraction, kept)) / window
     d = [Fraction(x) - mean for x in kept]
     if any(d):
@@ -72,7 +73,8 @@ def test_equal_readings_have_no_scatter():
 def test_endless_window_keeps_little_and_agrees_with_the_whole_array(n):
     values = 230 + np.random.default_rng(1).standard_normal(n)
     sample = filled(values.tolist(), None).sample()
-    assert (sample.n, len(sample.values)) == (n, KEPT)
+    assert sample.n == n
+    assert len(sample.values) == KEPT
     assert sample.s == pytest.approx(values.std(ddof=1), rel=1e-12)
     assert sample.block == sample_of(values).block
     means = values[: n // sample.block * sample.block].reshape(-1, sample.block).mean(axis=1)

@@ -109,7 +109,8 @@ def test_drift_is_the_least_squares_slope_against_time():
 def test_a_step_is_found_and_never_removed_as_outliers(at):
     values = 0.1 * noise(100) + 5 * (np.arange(100) >= at)
     step = evaluated(values).step
-    assert (step.position, step.size) == (at, pytest.approx(5, abs=0.2))
+    assert step.position == at
+    assert step.size == pytest.approx(5, abs=0.2)
     assert evaluated(values, outliers="remove").sample.values[-1] == values[-1]
 
 

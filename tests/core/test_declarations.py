@@ -19,6 +19,8 @@ from tests.helpers import ROOT
 from tools.options import GROUPS, generated
 from tools.translations import modules
 
+pytestmark = pytest.mark.slow
+
 # For each new option, its declaration and its logic: the file, a line that is there, and the line to put before it.
 CHANGES = [
     # An option of the method, which chooses the coverage probability by a word.

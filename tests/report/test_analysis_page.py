@@ -31,11 +31,13 @@ def live_result():
 def test_the_report_is_one_page_in_which_text_stays_text(live_result):
     run("report", "run.sqlite", "--out", "r.html")
     page = Page("r.html")
-    assert (page.links, page.tags.count("svg"), "script" in page.tags) == ([], 4, False)
+    assert page.links == []
+    assert page.tags.count("svg") == 4
+    assert "script" not in page.tags
     for text in (
         HOSTILE,
         live_result["statement"],
-        "PASS",
+        "UNDECIDED: at most 6 V for the mean; overloads were left out",
         "Overloads left out: 1",
         "34401-90004",
         "autorange",
@@ -79,7 +81,9 @@ def test_a_worksheet_is_never_cut_short():
 def test_format_1_still_opens(name):
     shutil.copy(ROOT / "tests/fixtures" / name, name)
     result = evaluate_run(open_run(Path(name)), name, {})[1].results["U"]
-    assert (result.n, result.value, result.u_b) == (3, pytest.approx(230.1), pytest.approx((2.301 + 0.3) / 3**0.5))
+    assert result.n == 3
+    assert result.value == pytest.approx(230.1)
+    assert result.u_b == pytest.approx((2.301 + 0.3) / 3**0.5)
 
 
 def test_files_that_are_no_usable_recording():
