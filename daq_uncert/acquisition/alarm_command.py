@@ -44,8 +44,12 @@ def _split_for_windows(text: str) -> list[str]:
     words, word, quoted = [], None, False
     for slashes, quote, other in re.findall(r'(\\*)(")|(\\+|.)', text, re.DOTALL):
         if quote:
-            pairs, literal = divmod(len(slashes), 2)
-            word, quoted = (word or "") + "\\" * pairs + '"' * literal, quoted if literal else not quoted
+            pairs, escaped = divmod(len(slashes), 2)
+            word = (word or "") + "\\" * pairs
+            if escaped:
+                word += '"'
+            else:
+                quoted = not quoted
         elif quoted or not other.isspace():
             word = (word or "") + other
         elif word is not None:

@@ -89,18 +89,20 @@ class Alarms:
         if told and not told.ended and not (fresh and fresh[0].start == told.start):
             yield self._alarm(name, told, told.end, Message("is over: its readings were withdrawn"))
             self._told[key] = told._replace(ended=True)
-        for excursion in fresh or [last for last in found[-1:] if not last.ended]:  # a withdrawal can open one again
+        if not fresh and found and not found[-1].ended:  # a withdrawal can open the last excursion again
+            fresh = found[-1:]
+        for excursion in fresh:
             known = told if told and told.start == excursion.start else None
-            if not known or (known.ended and not excursion.ended):
-                yield self._alarm(name, excursion, None, Message("began"))
-            if excursion.ended and not (known and known.ended):
-                yield self._alarm(
-                    name,
-                    excursion,
-                    excursion.end,
-                    Message("ended after {duration}", duration=duration_text(excursion.end - excursion.start)),
-                )
+            yield from self._news_of(name, excursion, known)
             self._told[key] = excursion
+
+    def _news_of(self, name: str, excursion: Excursion, known: Excursion | None) -> Iterator[Alarm]:
+        """The alarms that are still due for an excursion. `known` is the same excursion as it was last reported."""
+        if not known or (known.ended and not excursion.ended):
+            yield self._alarm(name, excursion, None, Message("began"))
+        if excursion.ended and not (known and known.ended):
+            news = Message("ended after {duration}", duration=duration_text(excursion.end - excursion.start))
+            yield self._alarm(name, excursion, excursion.end, news)
 
     def _alarm(self, name: str, excursion: Excursion, end: float | None, news: str) -> Alarm:
         unit, what = self._evaluator.setup.units[name], _WORDS[excursion.kind]

@@ -161,9 +161,10 @@ class Collector(threading.Thread):
             self._traces.add(period)
             self.periods.append(period)
             self._stale = True
-        for each in (each for worker in self._supervisor.meters for each in worker.inputs):
-            if self._dispatcher.period_waits_for(each.name, self.queue.now() + _TICK):
-                each.check_the_next()
+        for worker in self._supervisor.meters:
+            for meter_input in worker.inputs:
+                if self._dispatcher.period_waits_for(meter_input.name, self.queue.now() + _TICK):
+                    meter_input.check_the_next()
 
     def _aim(self, snapshot: Snapshot) -> None:
         """A target counts as reached only if it still is once the meters have stopped and been checked."""

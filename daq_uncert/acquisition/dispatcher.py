@@ -1,4 +1,4 @@
-"""Emptying the queue: into the recording first, and then into the measurement."""
+"""Emptying the queue: into the recording first, and then into the evaluator."""
 
 import math
 from collections import defaultdict, deque
@@ -46,7 +46,7 @@ class Checks:
         return self._passed[source] - self._periods[name]
 
     def by_all(self, name: str) -> float:
-        return min([self.meters[name], *(self.by_source(each, name) for each in self._passed)])
+        return min([self.meters[name], *(self.by_source(source, name) for source in self._passed)])
 
     def screened(self, name: str, readings: Readings) -> Readings:
         """With those marked as suspect that were taken while a source is known to have been wrong."""

@@ -23,7 +23,7 @@ _CONSOLE_ENDINGS = (2, 5, 6)  # CTRL_CLOSE_EVENT, CTRL_LOGOFF_EVENT, CTRL_SHUTDO
 
 
 class _OpenRun(NamedTuple):
-    """A run of this process: how to halt it, and the event loop, if any, that it was started in."""
+    """A run of this process: how to shut it down, and the event loop, if any, that it was started in."""
 
     shutdown: Callable[[], None]
     loop: asyncio.AbstractEventLoop | None

@@ -27,7 +27,7 @@ _SHORTEST_RUN = 0.001  # seconds, for a run whose end came while it was connecti
 
 
 class Resumption:
-    """A recording that a run goes on in, with the measurement and the clock as they stood at its last reading."""
+    """A recording that a run goes on in, with the evaluator and the clock as they stood at its last reading."""
 
     def __init__(self, path: Path, setup: Setup, run_options: RunOptions) -> None:
         self._path, self._setup, self.recording = path, setup, Recording(path)

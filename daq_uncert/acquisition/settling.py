@@ -65,7 +65,10 @@ class SettlingDetector:
         attended: bool,
         being_set: bool,
     ) -> None:
-        self._rule, self._meters, self._clock, self._attended = rule, meters, clock, attended
+        self._rule = rule
+        self._meters = meters
+        self._clock = clock
+        self._attended = attended
         self._lock = threading.Lock()
         self.live: dict[str, Reading] = {}
         self.is_open = False

@@ -33,7 +33,7 @@ class AnalysisRequest(NamedTuple):
     """What `analyze` and `report` ask of stored files.
 
     `reading` holds the options for logs, `type_b` an input's other keys, and `changes` the top-level ones.
-    `history` asks for the whole run's course where nothing else needs it, and `timed` insists on times.
+    `history` asks for a summary of the whole run where nothing else needs it, and `timed` insists on times.
     """
 
     reading: Mapping[str, Any]
@@ -87,8 +87,8 @@ def _of_log(log: Log, origin: str, request: AnalysisRequest) -> Analysis:
     noise = {"noise": changes.pop("noise")} if "noise" in changes else {}
     table = InputTable.checked({"file": origin, **request.reading, **request.type_b, **noise})
     table.require_plain_text()
-    each = input_of(name, table, Path(), offline_meter(table, Path()), unit=log.unit)
-    setup = Setup(SetupFile.checked(changes).model_copy(update={"inputs": {name: table}}), "", loaded={name: each})
+    quantity = input_of(name, table, Path(), offline_meter(table, Path()), unit=log.unit)
+    setup = Setup(SetupFile.checked(changes).model_copy(update={"inputs": {name: table}}), "", loaded={name: quantity})
     if setup.file.every or request.timed:
         require_times(log, origin, option("every" if setup.file.every else "excursions"))
     history = None

@@ -51,7 +51,9 @@ class PeriodResults(NamedTuple):
 
     def chosen(self, name: str | None = None) -> list[Result]:
         """The result of that name, or else the setup's own."""
-        return [self.results[each] for each in ([name] if name in self.results else self.names) if each in self.results]
+        if name in self.results:
+            return [self.results[name]]
+        return [self.results[own] for own in self.names if own in self.results]
 
 
 class PeriodTable(NamedTuple):
@@ -81,8 +83,9 @@ class _PeriodReadings:
 
     def add(self, readings: Readings) -> None:
         times, values = readings.time, readings.value
-        self.first, previous = (self.first, self.last) if self._n else (float(times[0]),) * 2
-        self.longest_step = max(self.longest_step, times[0] - previous, (times[1:] - times[:-1]).max(initial=0))
+        if not self._n:
+            self.first = self.last = float(times[0])
+        self.longest_step = max(self.longest_step, times[0] - self.last, (times[1:] - times[:-1]).max(initial=0))
         self.last, self._n = float(times[-1]), self._n + len(times)
         self.low, self.high = min(self.low, float(values.min())), max(self.high, float(values.max()))
         self._parts.append(readings)
@@ -133,7 +136,11 @@ class Periods:
         self.spacing = 0.0  # and its usual step, which a period of one reading cannot show
         self.recent: deque[PeriodResults] = deque(maxlen=_RECENT)
         self.count = 0
-        self._setup, self._inputs, self._gaps, self._clock, self._every = setup, inputs, gaps, clock, every
+        self._setup = setup
+        self._inputs = inputs
+        self._gaps = gaps
+        self._clock = clock
+        self._every = every
         self._options = replace(setup.options, type_a="successive", outliers="flag")
         self._needs = {name: used for name in setup.units if (used := setup.inputs_of(name) & gaps.keys())}
         self._open: dict[tuple[float, float], dict[str, _PeriodReadings]] = {}
@@ -210,13 +217,13 @@ class Periods:
 
     def _readings(self, span: tuple[float, float], name: str) -> _PeriodReadings:
         if span not in self._open:
-            self._open[span] = {each: _PeriodReadings() for each in self._gaps}
+            self._open[span] = {input_name: _PeriodReadings() for input_name in self._gaps}
         return self._open[span][name]
 
     def _evaluate(
         self, start: float, end: float, readings: Mapping[str, _PeriodReadings], unreached_end: str
     ) -> dict[str, Result]:
-        observed = {name: seen for name, each in readings.items() if (seen := each.observed(self.digit))}
+        observed = {name: seen for name, gathered in readings.items() if (seen := gathered.observed(self.digit))}
         for name, seen in observed.items():
             if unreached_end and self._ends_early(name, readings[name], end):
                 observed[name] = seen._replace(warnings=(*seen.warnings, cut_short_warning(unreached_end)))

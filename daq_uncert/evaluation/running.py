@@ -63,12 +63,15 @@ class RunningEvaluator:
         count: int | None = None,
         started: datetime | None = None,
     ) -> None:
-        self.setup, self.channels, self.window, self.count = setup, channels, window, count
+        self.setup = setup
+        self.channels = channels
+        self.window = window
+        self.count = count
         self._inputs = dict(setup.inputs)
         for name, channel in channels.items():
             with located(setup.place(name)):
                 self._inputs[name] = setup.inputs[name].on_channel(channel)
-        self._series = {name: RollingSeries(window) for name, each in channels.items() if each.setting is None}
+        self._series = {name: RollingSeries(window) for name, channel in channels.items() if channel.setting is None}
         clock, pairable = run_clock(started, setup.file.timezone), setup.pairable_inputs
         spacings = {name: channels[name].period for name in self._series if name in pairable}
         self.history = History(setup, self._inputs, list(self._series), clock, spacings)
@@ -92,25 +95,25 @@ class RunningEvaluator:
 
     def check(self) -> None:
         """Fail now, and not at the first reading, where a Type B term lacks something."""
-        for name, each in self._inputs.items():
-            range_ = each.table.range
-            if name in self._series and each.meter:
-                function = each.meter.driver.function(each.table.function or "")
+        for name, quantity in self._inputs.items():
+            range_ = quantity.table.range
+            if name in self._series and quantity.meter:
+                function = quantity.meter.driver.function(quantity.table.function or "")
                 range_ = range_ or next(
-                    iter(function.ranges), None if function_named(each.table.function).counting else 1.0
+                    iter(function.ranges), None if function_named(quantity.table.function).counting else 1.0
                 )
             with located(self.setup.place(name)):
-                each.type_b.evaluate({range_: (1.0, each.value or range_ or 50.0)}, None, None)
+                quantity.type_b.evaluate({range_: (1.0, quantity.value or range_ or 50.0)}, None, None)
 
     def is_paired(self, name: str) -> bool:
         return name in self._pairers
 
     def copy(self) -> Self:
         fixed = self.setup, self.channels, self._inputs
-        return deepcopy(self, {id(each): each for each in fixed})
+        return deepcopy(self, {id(shared): shared for shared in fixed})
 
     def restore(self, earlier: Self) -> None:
-        """Become a copy of another measurement of the same setup."""
+        """Become a copy of another evaluator of the same setup."""
         vars(self).update(vars(earlier.copy()))
 
     def add(self, name: str, readings: Readings) -> None:
@@ -170,7 +173,7 @@ class RunningEvaluator:
                     results[name] = self.setup.result(name, estimates, options)
                 except InputError as error:
                     problems[name] = error.message
-        return Evaluation(results, problems, estimates, {name: each.sample for name, each in observed.items()})
+        return Evaluation(results, problems, estimates, {name: seen.sample for name, seen in observed.items()})
 
     def counted(self, name: str) -> Integers:
         """The positions of the readings in an input's window, among all that were added for that input, from 0.
@@ -256,11 +259,11 @@ class RunningEvaluator:
         return Observed(sample, ranges, warnings)
 
 
-def window_for_all(each: int, together: int, options: Options) -> int | None:
-    """The window for a run with up to `each` readings of an input, and `together` in all.
+def window_for_all(per_input: int, together: int, options: Options) -> int | None:
+    """The window for a run with up to `per_input` readings of an input, and `together` in all.
 
     A long run gets the endless one, whose statistics are complete in little memory. Removing outliers, or
     averaging results, needs them all.
     """
-    fits = each <= MAX_WINDOW if options.removes_outliers or options.averages_results else together <= _HELD_WHOLE
-    return max(1, each) if fits else None
+    fits = per_input <= MAX_WINDOW if options.removes_outliers or options.averages_results else together <= _HELD_WHOLE
+    return max(1, per_input) if fits else None

@@ -126,13 +126,7 @@ def _part_of_log(log: Log, start: float, end: float) -> Log:
 
 def _joined_logs(logs: Sequence[tuple[str, Log]]) -> Log:
     """In order of time where every one has dates, and otherwise as given and without times."""
-    clocks = [WallClock(log.start) for _, log in logs]
-    dated = all(clock.has_dates and log.times is not None for clock, (_, log) in zip(clocks, logs, strict=True))
-    if dated and len({_start(log).tzinfo is None for _, log in logs}) > 1:
-        raise InputError(
-            "some of these logs give their times with a zone and some without. Give {timezone_option}.",
-            timezone_option=option("timezone"),
-        )
+    dated = _can_be_ordered_by_date([log for _, log in logs])
     ordered = sorted(logs, key=lambda named: _start(named[1])) if dated else list(logs)
     leader, first = ordered[0]
     scaled = [(name, _scaled(log, _factor(first, leader, log, name))) for name, log in ordered]
@@ -147,6 +141,18 @@ def _joined_logs(logs: Sequence[tuple[str, Log]]) -> Log:
         warnings=[warning.about(name) for name, log in ordered for warning in log.warnings],
         origin=f"{len(logs)} files",
     )
+
+
+def _can_be_ordered_by_date(logs: Sequence[Log]) -> bool:
+    """Whether every log has dates. Dates with a zone cannot be compared with dates without one, so a mix is refused."""
+    if not all(WallClock(log.start).has_dates and log.times is not None for log in logs):
+        return False
+    if len({_start(log).tzinfo is None for log in logs}) > 1:
+        raise InputError(
+            "some of these logs give their times with a zone and some without. Give {timezone_option}.",
+            timezone_option=option("timezone"),
+        )
+    return True
 
 
 def _scaled(log: Log, factor: float) -> Log:

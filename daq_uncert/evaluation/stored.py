@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
-from itertools import islice
 from typing import Any
 
 from daq_uncert.core.errors import InputError, remark_on_idle, unknown
@@ -66,7 +65,7 @@ def evaluate_run(
     evaluation = evaluator.evaluate(setup.options)
     for wanted in [name] if name else setup.result_names:
         if wanted not in evaluation.results:
-            empty = ", ".join(each for each, taken in evaluator.accepted.items() if not taken)
+            empty = ", ".join(input_name for input_name, taken in evaluator.accepted.items() if not taken)
             raise InputError(
                 evaluation.problems.get(wanted)
                 or Message("{origin}: {empty} has no valid reading.", origin=origin, empty=empty)
@@ -75,18 +74,21 @@ def evaluate_run(
 
 
 def require_longer_periods(run: Run, setup: Setup) -> None:
-    for chunk in islice(run.chunks(), 1) if setup.file.every else ():
-        require_longer(setup.file.every or 0.0, max(spacing_of(part.time) or 0.0 for _, part in chunk.by_input()))
+    if not setup.file.every:
+        return
+    chunk = next(iter(run.chunks()), None)
+    if chunk is not None:
+        require_longer(setup.file.every, max(spacing_of(part.time) or 0.0 for _, part in chunk.by_input()))
 
 
 def evaluator_for(run: Run, setup: Setup, window: int | None, count: int | None = None) -> RunningEvaluator:
-    """An empty measurement on the run's channels and clock."""
+    """An empty evaluator on the run's channels and clock."""
     definition = run.definition
     return RunningEvaluator(setup, definition.channels, window, count, datetime.fromisoformat(definition.started))
 
 
 def feed(evaluator: RunningEvaluator, run: Run, progress: Progress | None = None) -> float:
-    """Give a measurement all of a run. Returns the time of the last thing in it."""
+    """Give an evaluator all of a run. Returns the time of the last thing in it."""
     latest = max((event.time for event in run.events), default=0.0)
     for event in run.events:
         evaluator.note(event)

@@ -178,13 +178,14 @@ class SweepResults:
                 for point in self.points
                 if point.evaluation and self._is_fitted(point)
             ]
-            for name, table in self._tables.items() if self.points else ():
-                setup = at_origin(self.points[0].setup, "")
-                chosen = table.model_copy(update={"decision": self._changes.get("decision") or table.decision})
-                try:
-                    fits[name] = fit_sweep(setup, name, chosen, usable, setup.options, self.units)
-                except InputError as error:
-                    problems[name] = error.message
+            if self.points:
+                for name, table in self._tables.items():
+                    setup = at_origin(self.points[0].setup, "")
+                    chosen = table.model_copy(update={"decision": self._changes.get("decision") or table.decision})
+                    try:
+                        fits[name] = fit_sweep(setup, name, chosen, usable, setup.options, self.units)
+                    except InputError as error:
+                        problems[name] = error.message
             self._fitted = fits, problems
         return self._fitted
 

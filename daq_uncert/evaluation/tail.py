@@ -1,4 +1,4 @@
-"""Keeping a measurement up with a growing recording, at a cost that does not grow with the run."""
+"""Keeping an evaluator up with a growing recording, at a cost that does not grow with the run."""
 
 import math
 from collections.abc import Callable
@@ -134,7 +134,7 @@ class SweepFollower:
 
 
 def as_ended(evaluator: RunningEvaluator) -> RunningEvaluator:
-    """With its last period closed. The measurement itself can still go on."""
+    """The evaluator as it stands with its last period closed. The one that was given can still go on."""
     if evaluator.history.periods is None:
         return evaluator
     ended = evaluator.copy()

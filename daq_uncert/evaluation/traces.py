@@ -1,4 +1,4 @@
-"""Each signal's course over a whole run, copied out of the `History` so that a chart can be made of it."""
+"""Each signal's trace over a whole run, copied out of the `History` so that a chart can be made of it."""
 
 from typing import NamedTuple
 

@@ -63,7 +63,9 @@ class WallClock:
     def iso(self, seconds: float) -> str:
         """ISO 8601: a date and time, a time of day, or a duration since the start."""
         if self.start is None:
-            return f"{'-' * (seconds < 0)}PT{f'{abs(seconds):.6f}'.rstrip('0').rstrip('.')}S"
+            sign = "-" if seconds < 0 else ""
+            digits = f"{abs(seconds):.6f}".rstrip("0").rstrip(".")
+            return f"{sign}PT{digits}S"
         moment = self.moment(seconds)
         return moment.isoformat() if self.has_dates else moment.timetz().isoformat()
 
@@ -81,7 +83,7 @@ class WallClock:
         """What the times between two are given in."""
         if not self._aware:
             return "as they stand in the file" if self.start else "in seconds from the start"
-        ends = dict.fromkeys(str(timezone(timedelta(seconds=self._offset(each)))) for each in (first, last))
+        ends = dict.fromkeys(str(timezone(timedelta(seconds=self._offset(end)))) for end in (first, last))
         return "in " + ", then ".join(ends)
 
     def period(self, seconds: float, length: float) -> tuple[float, float]:

@@ -85,20 +85,8 @@ def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
             name=name,
             choices=choices,
         )
-    if nplc := conditions.nplc:
-        low, high = acquisition.nplc_span or (1, 0)
-        if name not in INTEGRATING:
-            raise InputError("nplc applies to {names}, not to {name}.", names=", ".join(INTEGRATING), name=name)
-        if nplc not in acquisition.nplc and not low <= nplc <= high:
-            listed = ", ".join(f"{cycles:g}" for cycles in acquisition.nplc)
-            choices = Message("{low:g} to {high:g}", low=low, high=high) if acquisition.nplc_span else Figure(listed)
-            hint = Message("It takes: {choices}.", choices=choices) if choices else Message("It has no such setting.")
-            raise InputError(
-                "the {model} cannot integrate over {nplc:g} power-line cycles. {hint}",
-                model=driver.shown_model,
-                nplc=nplc,
-                hint=hint,
-            )
+    if conditions.nplc:
+        _check_nplc(driver, name, conditions.nplc)
     if conditions.rate and not (acquisition.update_seconds or acquisition.reading_seconds):
         raise InputError("the {model} has no rate setting.", model=driver.shown_model)
     if conditions.ac_filter and not function_named(name).alternating:
@@ -108,3 +96,21 @@ def check_conditions(driver: Driver, conditions: MeterSettings) -> None:
         if condition not in known:
             kind = Message("condition for {name} on the {model}:", name=name, model=driver.shown_model)
             raise unknown(kind, condition, known)
+
+
+def _check_nplc(driver: Driver, name: str, nplc: float) -> None:
+    """Refuse an integration time that the model does not have for the function `name`."""
+    acquisition = driver.acquisition
+    low, high = acquisition.nplc_span or (1, 0)
+    if name not in INTEGRATING:
+        raise InputError("nplc applies to {names}, not to {name}.", names=", ".join(INTEGRATING), name=name)
+    if nplc not in acquisition.nplc and not low <= nplc <= high:
+        listed = ", ".join(f"{cycles:g}" for cycles in acquisition.nplc)
+        choices = Message("{low:g} to {high:g}", low=low, high=high) if acquisition.nplc_span else Figure(listed)
+        hint = Message("It takes: {choices}.", choices=choices) if choices else Message("It has no such setting.")
+        raise InputError(
+            "the {model} cannot integrate over {nplc:g} power-line cycles. {hint}",
+            model=driver.shown_model,
+            nplc=nplc,
+            hint=hint,
+        )

@@ -68,6 +68,7 @@ class OperatingPoint:
     def breaches(self) -> Iterator[str]:
         """The ways in which this use lies outside the table's conditions."""
         yield from self._signal_breaches()
+        yield from self._speed_breaches()
         yield from self._setting_breaches()
         yield from self.temperature_breaches()
         if isinstance(self.given, SourceSettings) and not function_named(self.name).counting:
@@ -100,12 +101,15 @@ class OperatingPoint:
         if crest_factor and not any(adder.crest_factor and self.meets(adder) for adder in function.adders):
             yield Message("The table has no figure for a crest factor of {crest_factor:g}", crest_factor=crest_factor)
 
-    def _setting_breaches(self) -> Iterator[str]:
+    def _speed_breaches(self) -> Iterator[str]:
         given, function, sheet = self.given, self.function, self.sheet
         if given.nplc and given.nplc < (least := function.min_nplc or sheet.min_nplc or 0):
             yield Message("The table holds for {least:g} power-line cycles or more", least=least)
         if given.rate and sheet.rate not in (None, given.rate):
             yield Message("The table holds at the {rate} rate", rate=Message(str(sheet.rate)))
+
+    def _setting_breaches(self) -> Iterator[str]:
+        given, function = self.given, self.function
         if given.ac_filter and self.frequency < function.filters.get(given.ac_filter, math.inf):
             yield Message(
                 "The table has no figure for the {ac_filter} filter at {frequency:g} Hz",

@@ -189,7 +189,7 @@ class Readback:
 
     def confirm_states(self, commands: Commands, keys: Iterable[str]) -> None:
         for key in keys:
-            for query, _, wanted in (each.partition(" ") for each in commands.each(f"{key}?")):
+            for query, _, wanted in (check.partition(" ") for check in commands.each(f"{key}?")):
                 if key in commands.optional and key in self._refused and self.ask(query, SHORT_WAIT) is None:
                     continue
                 if wanted or not self._stays_silent(query):

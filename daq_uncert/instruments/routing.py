@@ -13,7 +13,7 @@ from daq_uncert.instruments.roles import InputReader, Switch
 
 
 class Position(NamedTuple):
-    """Where a switch must stand for one input. With no `channel`, all its channels must be open."""
+    """The position that a switch must have for one input. With no `channel`, all its channels must be open."""
 
     switch: Switch
     channel: int | None

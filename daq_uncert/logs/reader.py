@@ -43,7 +43,7 @@ def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport |
     timing = time_series(layout, table, columns, series, options)
     parse_report.times = timing.parse_report
 
-    chosen = "".join(f" where {each}" for each in conditions if each.chooses)
+    chosen = "".join(f" where {condition}" for condition in conditions if condition.chooses)
     assumed = f", assumed to be in {series.unit}" if series.unit_assumed else ""
     count = len(series.values)
     readings = NumberedReadings(  # an array of one repeated number takes no memory
@@ -54,7 +54,9 @@ def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport |
         position=np.add(reader.row_statuses[RowStatus.READING], 1, dtype=np.int64),
     )
     log = Log(
-        name=next((each.values[0] for each in conditions if each.values == [options.column]), column.name),
+        name=next(
+            (condition.values[0] for condition in conditions if condition.values == [options.column]), column.name
+        ),
         unit=series.unit,
         readings=readings,
         left_out=timing.left_out(overloads=reader.row_statuses[RowStatus.OVERLOAD]),
@@ -64,7 +66,7 @@ def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport |
             *warnings.rows_left_out(layout, table, reader.row_statuses, asked=isinstance(options.table, int)),
             *warnings.assumptions(column, series),
             *warnings.columns_passed_over(_unspoken(columns, conditions), column, options),
-            *(warnings.levels_in_turn(series) if all(each.chooses for each in conditions) else ()),
+            *(warnings.levels_in_turn(series) if all(condition.chooses for condition in conditions) else ()),
             *timing.warnings,
             *warnings.uneven_times(series.values, timing.times),
         ],
@@ -79,7 +81,7 @@ def read_log(text: str | bytes, options: LogOptions, parse_report: ParseReport |
 def _chosen_table(tables: Tables, options: LogOptions) -> LogTable:
     def has_column(table: LogTable) -> bool:
         columns = describe(table) if table.headings and len(table.census) <= MAX_COLUMNS else []
-        return any(table.census[each.position][NUMBER] for each in choice.named(columns, options.column or ""))
+        return any(table.census[column.position][NUMBER] for column in choice.named(columns, options.column or ""))
 
     widest = max((table.margin + len(table.pattern.kinds) for table in tables.proper), default=0)
     by_name = options.column is not None and not 0 < options.position <= widest
@@ -93,7 +95,7 @@ def _chosen_table(tables: Tables, options: LogOptions) -> LogTable:
 
 
 def _unspoken(columns: Sequence[Column], conditions: Sequence[Condition]) -> list[Column]:
-    return [each for each in columns if each not in [condition.column for condition in conditions]]
+    return [column for column in columns if column not in [condition.column for condition in conditions]]
 
 
 def _chosen_column(table: LogTable, columns: Sequence[Column], options: LogOptions) -> tuple[Column, list[Condition]]:
@@ -103,7 +105,7 @@ def _chosen_column(table: LogTable, columns: Sequence[Column], options: LogOptio
     if options.column is None:
         return choice.choose(free, options.unit), conditions
     if not choice.named(columns, options.column) and (rows := labelled_by(table, columns, str(options.column))):
-        after = [each for each in free if rows.column and each.position == rows.column.position + 1]
+        after = [candidate for candidate in free if rows.column and candidate.position == rows.column.position + 1]
         column = (
             after[0]
             if after and after[0].role == Role.READING and not after[0].name
@@ -112,7 +114,7 @@ def _chosen_column(table: LogTable, columns: Sequence[Column], options: LogOptio
         return column, [*conditions, rows]
     column = choice.find(columns, options.column)
     if not table.census[column.position][NUMBER] + table.census[column.position][MARKER]:
-        others = choice.listed([each for each in columns if each.role == Role.READING]) or "none"
+        others = choice.listed([other for other in columns if other.role == Role.READING]) or "none"
         raise InputError(
             "column {column} holds {role}, not numbers. Columns of readings: {others}.",
             column=column,

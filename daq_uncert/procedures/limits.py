@@ -14,6 +14,7 @@ from daq_uncert.instruments.kinds import KINDS
 from daq_uncert.instruments.tables import InstrumentTable
 from daq_uncert.procedures.step import Step
 from daq_uncert.setup.inputs import Input
+from daq_uncert.setup.type_b import Meter
 
 
 def check_steps(steps: Sequence[Step], connections: Connections) -> None:
@@ -44,9 +45,16 @@ def _check_datasheets(step: Step, channels: Mapping[str, InputMetadata]) -> None
 def _require_within_the_table(given: Input, is_judged: bool) -> None:
     if not given.meter:
         return
-    driver, conditions = given.meter
-    function, unit = driver.function(name := conditions.function or ""), function_named(name).unit
     level = None if given.value is None else abs(given.value) / given.type_b.scale
+    _require_within_full_scale(given.meter, level)
+    if not (given.table.stated or given.table.certificate):
+        _require_a_limit_of_error(given.meter, level, is_judged)
+
+
+def _require_within_full_scale(meter: Meter, level: float | None) -> None:
+    driver, conditions = meter
+    name = conditions.function or ""
+    function, unit = driver.function(name), function_named(name).unit
     top = function.full_scale(conditions.range or function.ranges[-1]) if function.ranges else None
     if level and top and level > top:
         raise InputError(
@@ -56,10 +64,18 @@ def _require_within_the_table(given: Input, is_judged: bool) -> None:
             model=driver.shown_model,
             top=top,
         )
-    if given.table.stated or given.table.certificate or (function_named(name).counting and level is None):
+
+
+def _require_a_limit_of_error(meter: Meter, level: float | None, is_judged: bool) -> None:
+    """Refuse a point that has no limit of error, if it lies outside the datasheet or the input is to be judged."""
+    driver, conditions = meter
+    name = conditions.function or ""
+    function = driver.function(name)
+    if function_named(name).counting and level is None:
         return
-    autoranges = function.ranges and not conditions.range and level is None
-    ranges: Sequence[float | None] = function.ranges if autoranges else [conditions.range]
+    ranges: Sequence[float | None] = [conditions.range]
+    if function.ranges and not conditions.range and level is None:  # autoranging may choose any of them
+        ranges = function.ranges
     limits = [
         limit_of_error(driver, conditions, range_ or 1.0 if level is None else level, range_) for range_ in ranges
     ]

@@ -67,8 +67,9 @@ class ProcedureRecorder:
                 raise InputError("cannot resume {path}: it is not the recording of a {kind}.", path=path, kind=kind)
             self.attempts: list[StepAttempt] = []
             self._places: dict[str, list[int]] = {}  # where in that list each step's attempts are
-            for attempt in earlier.attempts if earlier else ():
-                self._remember(attempt)
+            if earlier:
+                for attempt in earlier.attempts:
+                    self._remember(attempt)
             self.clock = stack.enter_context(_clock_of(earlier))
             self._procedure = before.model_copy(update={"steps": list(steps)})
             self._definition = definition_of(setup, self.clock, procedure=self._procedure)

@@ -58,8 +58,14 @@ class SeriesRunner:
         operator: Operator[StepView],
         give_up: float,
     ) -> None:
-        self.view, self._step, self._attempt, self._procedure_recorder = view, view.step, attempt, procedure_recorder
-        self._connections, self._shutdown, self._operator, self._give_up = connections, shutdown, operator, give_up
+        self.view = view
+        self._step = view.step
+        self._attempt = attempt
+        self._procedure_recorder = procedure_recorder
+        self._connections = connections
+        self._shutdown = shutdown
+        self._operator = operator
+        self._give_up = give_up
         series = {name: channel for name, channel in attempt.definition.channels.items() if channel.setting is None}
         meters = {name: channel for name, channel in series.items() if name not in view.typed}
         step, awake = view.step, procedure_recorder.clock.awake
@@ -275,13 +281,16 @@ class SeriesRunner:
             live = live | {name: last for name, last in connected.items() if last}
             samples = snapshot.evaluation.samples
             taken = taken | {name: samples[name].values.tolist() for name in connected if name in samples}
-            if any(rejected[OVERLOAD] for rejected in collector.evaluator.rejected.values()) and not self.view.asking:
-                collector.stop()
+            self._stop_at_an_overload(collector)
         if collector and self._step.plausibility_check:  # somebody is there to mend it, so there is no use in waiting
             self._require_no_lost_instrument()
         steady = self._settling_detector.steady
         self.view = replace(self.view, phase=phase, live=live, taken=taken, settled=steady, trouble=self._trouble())
         return self.view
+
+    def _stop_at_an_overload(self, collector: Collector) -> None:
+        if any(rejected[OVERLOAD] for rejected in collector.evaluator.rejected.values()) and not self.view.asking:
+            collector.stop()
 
     def _trouble(self) -> str | None:
         for worker in self._workers:

@@ -35,7 +35,8 @@ class AttemptRun(Run):
 
     def withdrawals_after(self, count: int) -> list[Withdrawal]:
         every = self._whole.withdrawals_after(0)
-        return [each for before, last in self.bounds for each in every if before < each.first <= last][count:]
+        own = [withdrawal for before, last in self.bounds for withdrawal in every if before < withdrawal.first <= last]
+        return own[count:]
 
 
 class AttemptInMemory(Run):

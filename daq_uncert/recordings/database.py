@@ -46,7 +46,10 @@ def is_on_a_network(path: PurePath, mounts: Path = _MOUNTS) -> bool:
 
 
 class ReadOnlyDatabase:
-    """After a crash SQLite must write to recover. Where it may not, the recovery is done on a private copy."""
+    """An SQLite file that is opened only for reading.
+
+    After a crash SQLite must write to recover. Where it may not, the recovery is done on a private copy.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path.resolve()

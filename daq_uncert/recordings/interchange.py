@@ -6,7 +6,7 @@ import json
 import re
 import zlib
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import accumulate
 from typing import Any
@@ -105,15 +105,10 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
     parts = [AttemptRun(run, attempt) for attempt in attempts] if definition.procedure else [run]
     yield MARK, FORMAT_VERSION
     yield "# title", definition.setup.get("title", "")
-    for name, channel in {name: each for part in parts for name, each in part.definition.channels.items()}.items():
+    channels = {name: channel for part in parts for name, channel in part.definition.channels.items()}
+    for name, channel in channels.items():
         yield "# instrument", name, channel.identity or channel.driver.model
-    stored: dict[str, Any] = {"definition": definition.given(), "events": [e for part in parts for e in part.events]}
-    numbers = [attempt.number for attempt in attempts] if definition.procedure else [0]
-    stored["ends"] = [(number, *last) for number, part in zip(numbers, parts, strict=True) if (last := _last_row(part))]
-    if attempts:
-        stored["takes"] = [attempt.given() for attempt in attempts]
-        stored["events_before"] = list(accumulate((len(part.events) for part in parts), initial=0))
-    text = base64.b32encode(zlib.compress(json.dumps(stored).encode())).decode().rstrip("=")
+    text = _packed(definition, attempts, parts)
     for start in range(0, len(text), _CHUNK):
         yield _PACKED, f"z{text[start : start + _CHUNK]}"
     yield HEADER + _OF_AN_ATTEMPT if attempts else HEADER
@@ -121,6 +116,18 @@ def rows_of(run: Run) -> Iterator[Sequence[Cell]]:
         yield from _readings_of(run)
     for attempt, part in zip(attempts, parts, strict=False):
         yield from ((*row, attempt.step, attempt.number) for row in _readings_of(part))
+
+
+def _packed(definition: Definition, attempts: Sequence[StepAttempt], parts: Sequence[Run]) -> str:
+    """All that the rows of readings do not say, as compressed JSON in base 32."""
+    events = [event for part in parts for event in part.events]
+    stored: dict[str, Any] = {"definition": definition.given(), "events": events}
+    numbers = [attempt.number for attempt in attempts] if definition.procedure else [0]
+    stored["ends"] = [(number, *last) for number, part in zip(numbers, parts, strict=True) if (last := _last_row(part))]
+    if attempts:
+        stored["takes"] = [attempt.given() for attempt in attempts]
+        stored["events_before"] = list(accumulate((len(part.events) for part in parts), initial=0))
+    return base64.b32encode(zlib.compress(json.dumps(stored).encode())).decode().rstrip("=")
 
 
 def _last_row(run: Run) -> tuple[str, float] | None:
@@ -166,7 +173,8 @@ def read_export(text: str) -> Run:
         separator = max("\t;|,", key=lines[0].count)
         header = [cell.lower() for cell in _cells(lines[0], separator)]
         places = [header.index(column) for column in ("input", "status", "elapsed_s", "value", "range")]
-        places += [header.index("take")] if export.attempts else []
+        if export.attempts:
+            places.append(header.index("take"))
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, zlib.error):
@@ -174,11 +182,20 @@ def read_export(text: str) -> Run:
             "this export's header or the rows above it are damaged. Export it again, "
             "or delete the rows that start with # to analyze it as a plain log."
         ) from None
+    _refuse_a_cut_row(lines, separator, header, export.attempts)
+    rows = _parsed_rows(export, enumerate(lines[1:], above.count("\n") + 2), separator, places)
+    if _AS_WRITTEN.match(text):  # whoever saved it from a spreadsheet has seen its end
+        export.note_missing_ends(rows)
+    export.fill(rows)
+    return export
+
+
+def _parsed_rows(export: _Export, lines: Iterable[tuple[int, str]], separator: str, places: Sequence[int]) -> Array:
+    """The readings in these numbered lines, as `_Export.fill` takes them. `places` are the columns to be read."""
     indexes = {text.strip(): index for index, name in enumerate(export.names) for text in (name, inert(name))}
     attempts = {str(attempt.number): attempt.number for attempt in export.attempts}
-    _refuse_a_cut_row(lines, separator, header, export.attempts)
     cells = array("d")
-    for number, line in enumerate(lines[1:], above.count("\n") + 2):
+    for number, line in lines:
         row = _cells(line, separator)
         name, word, *figures = (row[place] if place < len(row) else "" for place in places)
         try:
@@ -189,11 +206,7 @@ def read_export(text: str) -> Run:
             raise InputError(
                 "line {number} of the export is not a reading: {line}", number=number, line=line[:100]
             ) from None
-    rows = np.array(cells).reshape(-1, 6)
-    if _AS_WRITTEN.match(text):  # whoever saved it from a spreadsheet has seen its end
-        export.note_missing_ends(rows)
-    export.fill(rows)
-    return export
+    return np.array(cells).reshape(-1, 6)
 
 
 def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], attempts: Sequence[StepAttempt]) -> None:
@@ -203,7 +216,7 @@ def _refuse_a_cut_row(lines: Sequence[str], separator: str, header: list[str], a
     cells, unterminated = dict(zip(header, row, strict=False)), bool(lines[-1].strip())
     starts_with_a_time = re.match(r"\d" if unterminated else r"\d{4}-", row[0])
     is_cut = bool(starts_with_a_time) and len(row) < len(header)
-    if starts_with_a_time and unterminated:  # the last cell itself may be cut, and take 12 must not become take 1
+    if starts_with_a_time and unterminated:  # the last cell itself may be cut, and attempt 12 must not become 1
         whole_cells = {
             "status": STATUS_NAMES,
             "take": [str(attempt.number) for attempt in attempts if attempt.step == cells.get("point")],

@@ -41,7 +41,9 @@ class Place(NamedTuple):
         """False once the file holds another run, or an older copy of this one."""
         if self.started != run.definition.started or self.position > run.size:
             return False
-        last = [each for chunk in pieces(run, max(0, self.position - 1), self.position) for each in chunk.time.tolist()]
+        last = [
+            moment for chunk in pieces(run, max(0, self.position - 1), self.position) for moment in chunk.time.tolist()
+        ]
         counted = (self.events, run.events_after), (self.withdrawals, run.withdrawals_after)
         return last in ([], [self.time]) and all(after(count - 1) for count, after in counted if count)
 
@@ -144,7 +146,7 @@ def _stamps_of(path: Path) -> list[tuple[int, int, int]]:
         found = [path.stat()]
     with suppress(OSError):  # only a run that is open has a log
         found.append(Path(f"{path.resolve()}-wal").stat())
-    return [(each.st_ino, each.st_size, each.st_mtime_ns) for each in found]
+    return [(status.st_ino, status.st_size, status.st_mtime_ns) for status in found]
 
 
 def _origin_of(run: Run, path: Path) -> float:

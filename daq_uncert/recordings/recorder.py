@@ -242,8 +242,9 @@ class Recorder:
             execute(f"CREATE TABLE IF NOT EXISTS {table}")
         self._store(definition)
         execute("INSERT INTO running VALUES (?)", [time.time()])
-        for take_back in earlier.withdrawals_after(0) if earlier and earlier.version == 1 else ():
-            self._withdraw(*take_back, WITHDRAWN)
+        if earlier and earlier.version == 1:
+            for withdrawal in earlier.withdrawals_after(0):
+                self._withdraw(*withdrawal, WITHDRAWN)
 
     def _store(self, definition: Definition) -> None:
         self._database.execute("DELETE FROM definition")

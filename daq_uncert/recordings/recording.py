@@ -47,7 +47,7 @@ class Recording(Run):
                 self.stretches = [Stretch(*row) for row in database.execute("SELECT * FROM stretches ORDER BY rowid")]
             self._indexes = {self.ids[name]: index for index, name in enumerate(self.names)}
             self._withdrawals = _last_row(database, "withdrawals") if self.version > 1 else 0
-            self._take_backs = self._marked_take_backs(database) if self.version == 1 else []
+            self._withdrawals_of_version_1 = self._marked_withdrawals(database) if self.version == 1 else []
             self.running_since = _running_since(database)
 
     @property
@@ -84,7 +84,7 @@ class Recording(Run):
 
     def withdrawals_after(self, count: int) -> list[Withdrawal]:
         if not self._withdrawals:
-            return self._take_backs[count:]
+            return self._withdrawals_of_version_1[count:]
         with self._file.connection() as database:
             query = "SELECT input, first, last FROM withdrawals WHERE rowid > ? AND rowid <= ? ORDER BY rowid"
             rows = database.execute(query, [count, self._withdrawals])
@@ -101,13 +101,13 @@ class Recording(Run):
         for id_, its_range, its_status, positions in _kinds_of_row(database, stretch):
             rows = slice(None) if positions is None else position.searchsorted(positions)
             index[rows], range_[rows], status[rows] = self._indexes[id_], its_range, its_status
-        status[np.isin(position, [each.first for each in self._take_backs])] = WITHDRAWN
+        status[np.isin(position, [withdrawal.first for withdrawal in self._withdrawals_of_version_1])] = WITHDRAWN
         if not np.isfinite(value[status == VALID]).all() or not 0 <= status.min() <= status.max() < len(STATUS_NAMES):
             raise ValueError(f"one of the rows {position[0]} to {position[-1]} is no reading")
         value[status != VALID] = np.nan
         return Chunk(position, index, time, value, range_, status)
 
-    def _marked_take_backs(self, database: sqlite3.Connection) -> list[Withdrawal]:
+    def _marked_withdrawals(self, database: sqlite3.Connection) -> list[Withdrawal]:
         """Version 1 left a typed reading as it was, and marked its taking back by a further row."""
         found = []
         for name in (name for name, channel in self.definition.channels.items() if not channel.resource):

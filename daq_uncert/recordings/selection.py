@@ -81,7 +81,7 @@ class Joined(Run):
 
     def __init__(self, runs: Sequence[tuple[str, Run]]) -> None:
         """Each run comes with its file's name, for messages."""
-        ordered = sorted(runs, key=lambda each: _started(each[1]))
+        ordered = sorted(runs, key=lambda named: _started(named[1]))
         leader, first = ordered[0]
         super().__init__(first.definition.model_copy(update={"count": None}), sum(run.size for _, run in runs))
         self._parts: list[tuple[Run, float, int]] = []  # each with what it adds to times and to positions
@@ -89,7 +89,9 @@ class Joined(Run):
         self._runs = [run for _, run in ordered]
         spans: list[FileSpan] = []
         position = 0
-        for name, run in (each for each in ordered if each[1].size):
+        for name, run in ordered:
+            if not run.size:
+                continue
             if _signal(run) != _signal(first):
                 raise InputError(
                     "{leader} and {name} differ in their inputs, meters or settings. Take them one by one.",
@@ -122,11 +124,12 @@ class Joined(Run):
         return self._events[count:]
 
     def withdrawals_after(self, count: int) -> list[Withdrawal]:
-        moved = ((each, before) for run, _, before in self._parts for each in run.withdrawals_after(0))
+        moved = ((withdrawal, before) for run, _, before in self._parts for withdrawal in run.withdrawals_after(0))
         return [Withdrawal(name, first + before, last + before) for (name, first, last), before in moved][count:]
 
     def _between(self, start: float, end: float, name: str) -> Iterator[Event]:
-        for instrument in dict.fromkeys(self.definition.setup["inputs"][each]["instrument"] for each in self.names):
+        inputs = self.definition.setup["inputs"]
+        for instrument in dict.fromkeys(inputs[input_name]["instrument"] for input_name in self.names):
             yield Event(start, instrument, "gap", Message("one recording ends here."))
             yield Event(end, instrument, "restored", Message("{name} begins.", name=name))
 
@@ -147,5 +150,5 @@ def _signal(run: Run) -> list[Any]:
         name: {k: v for k, v in keys.items() if k not in _JUDGING}
         for name, keys in run.definition.setup["inputs"].items()
     }
-    channels = [(name, each.driver.model, each.setting) for name, each in run.definition.channels.items()]
+    channels = [(name, channel.driver.model, channel.setting) for name, channel in run.definition.channels.items()]
     return [inputs, channels]

@@ -50,7 +50,10 @@ class Input:
         noise: NoiseRecord | None = None,
         warnings: Sequence[ResultWarning] = (),
     ) -> None:
-        self.name, self.table, self.observed, self.meter = name, table, observed, meter
+        self.name = name
+        self.table = table
+        self.observed = observed
+        self.meter = meter
         self.unit = unit or table.unit or function_named(table.function).unit
         self.type_b = TypeB(table, self.unit, meter)
         self.value = table.value if value is None else value * self.type_b.scale
@@ -64,7 +67,7 @@ class Input:
 
     def readings(self, observed: Observed) -> TypeASeries:
         ranges = observed.ranges or (self.table.range,)
-        resolution = max(self.type_b.resolution(each) or 0 for each in ranges)
+        resolution = max(self.type_b.resolution(range_) or 0 for range_ in ranges)
         return TypeASeries(observed.sample, self.unit, resolution, self.noise or self._pooled(observed.sample.mean))
 
     def estimate(self, observed: Observed | None = None, series: TypeA | None = None) -> Estimate:
@@ -115,7 +118,7 @@ def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver
         return input_of(name, table, folder, meter, observed_in(log), log.unit)
     observed = None
     if table.readings is not None:
-        if overload := next((each for each in table.readings if OVERLOAD_FROM <= abs(each) < 1e38), None):
+        if overload := next((value for value in table.readings if OVERLOAD_FROM <= abs(value) < 1e38), None):
             raise InputError(
                 "{overload:g} is a meter's mark for an overload, not a reading. Take it out.", overload=overload
             )
@@ -131,9 +134,9 @@ def input_of(
     name: str, table: InputTable, folder: Path, meter: Meter | None, observed: Observed | None = None, unit: str = ""
 ) -> Input:
     """An input with the record of its noise, if it names one."""
-    each = Input(name, table, unit, observed, meter)
-    each.noise = load_noise(name, table, each.unit, folder)
-    return each
+    quantity = Input(name, table, unit, observed, meter)
+    quantity.noise = load_noise(name, table, quantity.unit, folder)
+    return quantity
 
 
 def observed_in(log: Log) -> Observed:
@@ -149,11 +152,12 @@ def offline_meter(table: InputTable, folder: Path, driver: Driver | None = None)
     return Meter(driver, table)
 
 
-def self_contained(each: Input) -> dict[str, object]:
+def self_contained(quantity: Input) -> dict[str, object]:
     """The input's keys, with the readings of its files written out."""
-    keys = each.table.given() | ({"noise": written_out(each.noise)} if each.noise else {})
-    if each.table.file is not None and each.observed:
+    keys = quantity.table.given() | ({"noise": written_out(quantity.noise)} if quantity.noise else {})
+    if quantity.table.file is not None and quantity.observed:
         keys = {key: value for key, value in keys.items() if key not in (*LogOptions.model_fields, "file")}
-        keys |= {"readings": each.observed.sample.values.tolist(), "unit": each.unit}
-        keys |= {"last_digit": each.observed.digit} if each.observed.digit else {}
+        keys |= {"readings": quantity.observed.sample.values.tolist(), "unit": quantity.unit}
+        if quantity.observed.digit:
+            keys["last_digit"] = quantity.observed.digit
     return keys

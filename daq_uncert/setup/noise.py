@@ -85,7 +85,7 @@ def _series(run: Run, column: str | int | None, name: str, unit: str) -> tuple[A
         raise InputError(
             "the recording is of a {kind}. The record must be one long series of the signal.", kind=procedure.kind
         )
-    channels = {key: each for key, each in run.definition.channels.items() if each.setting is None}
+    channels = {key: channel for key, channel in run.definition.channels.items() if channel.setting is None}
     chosen = column or (next(iter(channels)) if len(channels) == 1 else name)
     if chosen not in channels:
         raise InputError(

@@ -1,6 +1,7 @@
 """Checking that the names in a setup refer to something, and fit together."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from daq_uncert.core.errors import InputError, located, unknown
 from daq_uncert.core.messages import Message
@@ -65,21 +66,29 @@ def _check_simultaneous(file: SetupFile) -> None:
             raise unknown(Message("input"), name, file.inputs)
         if count > 1:
             raise InputError("{name} appears twice. Put inputs that are read together in one list.", name=name)
-        table = file.inputs[name]
-        instrument = file.instruments.get(table.instrument or "")
-        if table.value is not None or file.is_setting(table):
-            raise InputError("{name} has one value, not a series of readings.", name=name)
-        if instrument and instrument.typed:
-            raise InputError("{name} is typed in, so its readings cannot be paired by time.", name=name)
+        _require_a_pairable_series(file, name)
     for group in file.simultaneous:
-        if len({file.inputs[name].instrument is None for name in group}) > 1:
-            raise InputError("{names} must all be live, or all be given.", names=" and ".join(group))
-        for meter, count in Counter(file.inputs[name].instrument for name in group).items():
-            if meter and count > 1:
-                shared = " and ".join(name for name in group if file.inputs[name].instrument == meter)
-                raise InputError(
-                    "{meter} reads {shared} in turn, so they are not simultaneous.", meter=meter, shared=shared
-                )
+        _require_readable_together(file, group)
+
+
+def _require_a_pairable_series(file: SetupFile, name: str) -> None:
+    table = file.inputs[name]
+    instrument = file.instruments.get(table.instrument or "")
+    if table.value is not None or file.is_setting(table):
+        raise InputError("{name} has one value, not a series of readings.", name=name)
+    if instrument and instrument.typed:
+        raise InputError("{name} is typed in, so its readings cannot be paired by time.", name=name)
+
+
+def _require_readable_together(file: SetupFile, group: Sequence[str]) -> None:
+    if len({file.inputs[name].instrument is None for name in group}) > 1:
+        raise InputError("{names} must all be live, or all be given.", names=" and ".join(group))
+    for meter, count in Counter(file.inputs[name].instrument for name in group).items():
+        if meter and count > 1:
+            shared = " and ".join(name for name in group if file.inputs[name].instrument == meter)
+            raise InputError(
+                "{meter} reads {shared} in turn, so they are not simultaneous.", meter=meter, shared=shared
+            )
 
 
 def _check_correlations(file: SetupFile) -> None:

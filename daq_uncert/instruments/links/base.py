@@ -20,7 +20,7 @@ GpibAddress = Annotated[int, Field(strict=True, ge=0, le=30)]
 
 
 class Address(TomlTable):
-    """Where an instrument is. A serial setting left as None comes from the driver, or is searched for."""
+    """The address of an instrument. A serial setting left as None comes from the driver, or is searched for."""
 
     resource: Annotated[
         str | None,

@@ -62,7 +62,9 @@ def seconds_per_byte(baud: int, framing: str) -> float:
     >>> round(1 / seconds_per_byte(9600, "8N1"))
     960
     """
-    return (1 + int(framing[0]) + (framing[1] != "N") + int(framing[2])) / baud
+    data_bits, stop_bits = int(framing[0]), int(framing[2])
+    parity_bits = 0 if framing[1] == "N" else 1
+    return (1 + data_bits + parity_bits + stop_bits) / baud
 
 
 def _dropped(error: OSError) -> LinkError:

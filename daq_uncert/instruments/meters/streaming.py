@@ -26,7 +26,10 @@ class StreamedMeter:
     """A `Streaming` meter in the role `Readable`."""
 
     def __init__(self, meter: Streaming) -> None:
-        self._meter, self.session, self.driver, self.warning = meter, meter.session, meter.driver, meter.warning
+        self._meter = meter
+        self.session = meter.session
+        self.driver = meter.driver
+        self.warning = meter.warning
 
     def describe_input(self, settings: MeterSettings) -> InputMetadata:
         if (settings.burst or 1) > 1:

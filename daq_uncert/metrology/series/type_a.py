@@ -76,8 +76,9 @@ def type_a_of_results(sample: Sample, unit: str, options: Options) -> TypeA:
 def simultaneous(group: Mapping[str, TypeASeries], options: Options) -> tuple[dict[str, TypeA], Array]:
     """Evaluate series read together, and the correlation matrix of their means (GUM 5.2.3)."""
     if options.type_a == "successive":
-        results = [_of_sampling(each.sample, options) for each in group.values()]
-        return dict(zip(group, results, strict=True)), _correlation(np.diff([e.sample.values for e in group.values()]))
+        results = [_of_sampling(series.sample, options) for series in group.values()]
+        differences = np.diff([series.sample.values for series in group.values()])
+        return dict(zip(group, results, strict=True)), _correlation(differences)
     warnings, kept = _screen(list(group.values()), options)
     results = [_evaluate_kept(series, kept, own, options) for series, own in zip(group.values(), warnings, strict=True)]
     samples = [result.sample for result in results]
@@ -128,29 +129,41 @@ def _screen(group: list[TypeASeries], options: Options) -> tuple[list[list[Resul
         return [[] for _ in group], None
     events = [None if mask is None else runs_in(mask) for mask in odd]
     masks = [None if mask is None or run is None else mask & ~run for mask, run in zip(odd, events, strict=True)]
-    found = [mask for mask in masks if mask is not None]
     complete = group[0].sample.n == len(group[0].sample.values)
-    if not options.removes_outliers:
-        fate = Message("kept; {option} leaves them out", option=option("outliers", "remove"))
-    elif complete:
-        fate = in_context("gross errors", "left out")
-    else:
-        fate = Message("kept, because this endless window no longer holds every reading; analyze the recording")
+    fate = _fate_of_outliers(options, complete)
     warnings = [
-        [
-            *([_event_warning(readings, readings.sample.values[run])] if run is not None and run.any() else []),
-            *(
-                [_outlier_warning(readings, readings.sample.values[mask], fate)]
-                if mask is not None and mask.any()
-                else []
-            ),
-        ]
-        for readings, mask, run in zip(group, masks, events, strict=True)
+        _screening_warnings(readings, mask, run, fate) for readings, mask, run in zip(group, masks, events, strict=True)
     ]
-    keep = ~np.logical_or.reduce(found)
-    if options.removes_outliers and complete and keep.any() and not keep.all():
-        return warnings, keep
+    if options.removes_outliers and complete:
+        return warnings, _readings_to_keep(masks)
     return warnings, None
+
+
+def _readings_to_keep(outliers: list[NDArray[np.bool_] | None]) -> NDArray[np.bool_] | None:
+    """The readings at which no series has a gross error, or None if that is all of them or none."""
+    keep: NDArray[np.bool_] = ~np.logical_or.reduce([mask for mask in outliers if mask is not None])
+    return keep if keep.any() and not keep.all() else None
+
+
+def _fate_of_outliers(options: Options, complete: bool) -> Message:
+    """What a warning says was done with the gross errors. A `complete` window still holds every reading."""
+    if not options.removes_outliers:
+        return Message("kept; {option} leaves them out", option=option("outliers", "remove"))
+    if complete:
+        return in_context("gross errors", "left out")
+    return Message("kept, because this endless window no longer holds every reading; analyze the recording")
+
+
+def _screening_warnings(
+    readings: TypeASeries, outliers: NDArray[np.bool_] | None, in_runs: NDArray[np.bool_] | None, fate: Message
+) -> list[ResultWarning]:
+    """One series' warnings of runs of readings away from its level, and of gross errors."""
+    warnings = []
+    if in_runs is not None and in_runs.any():
+        warnings.append(_event_warning(readings, readings.sample.values[in_runs]))
+    if outliers is not None and outliers.any():
+        warnings.append(_outlier_warning(readings, readings.sample.values[outliers], fate))
+    return warnings
 
 
 def _evaluate_kept(
@@ -203,7 +216,7 @@ def _with_noise(record: NoiseRecord, own: TypeA, warnings: list[ResultWarning], 
     term, doubts = record.term_for(own.sample, unit)
     if term is None or (doubts and own.term and own.term.u > term.u):
         return own._replace(warnings=(*warnings, *own.warnings, *doubts))
-    kept = [each for each in own.warnings if each.code == "step" or (doubts and each.code == "drift")]
+    kept = [warning for warning in own.warnings if warning.code == "step" or (doubts and warning.code == "drift")]
     return TypeA(own.sample, conventional(term, options), (*warnings, *kept, *doubts), own.drift, own.step, None, True)
 
 
@@ -217,18 +230,43 @@ def _from_itself(readings: TypeASeries, sample: Sample, warnings: list[ResultWar
     power = spectrum.cosines(sample.blocks) ** 2 if sample.n >= spectrum.MIN_READINGS or forced else None
     band = None if power is None else spectrum.flat_band(power)
     wanders = bool(band and band.wanders)
-    step, drift, used = _step(sample, readings.resolution), _drift(sample, power, wanders), None
-    if band and power is not None and ((evident := _shows_memory(sample, band, drift)) or forced):
-        u = max(term.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
-        if matters := evident and (u > 1.1 * term.u or band.dof < 50):
-            warnings.append(_correlation_warning(sample, u, readings.unit, options))
-        if forced or (matters and not options.assumes_independence):
-            term, used = Term(_READINGS, "A", "t", u, band.dof), band.dof
-    if step and not any(each.code == "step" for each in warnings):
-        warnings.append(_step_warning(step, readings.unit))
-    if drift:
-        warnings.append(_drift_warning(drift, wanders, readings.unit))
+    step = _step(sample, readings.resolution)
+    drift = _drift(sample, power, wanders)
+    used = None
+    if band and power is not None:
+        evident = _shows_memory(sample, band, drift)
+        if evident or forced:
+            corrected = _corrected_term(term, sample, power, band)
+            matters = evident and _correction_matters(term, corrected)
+            if matters:
+                warnings.append(_correlation_warning(sample, corrected.u, readings.unit, options))
+            if forced or (matters and not options.assumes_independence):
+                term = corrected
+                used = band.dof
+    warnings += _trend_warnings(step, drift, wanders, readings.unit, warnings)
     return TypeA(sample, term, tuple(warnings), drift, step, used)
+
+
+def _corrected_term(classical: Term, sample: Sample, power: Array, band: spectrum.FrequencyBand) -> Term:
+    """The term that allows for correlation, from the power in the flat band. It is never below the classical one."""
+    u = max(classical.u, math.sqrt(float(power[: band.dof].mean()) / len(sample.blocks)))
+    return Term(_READINGS, "A", "t", u, band.dof)
+
+
+def _correction_matters(classical: Term, corrected: Term) -> bool:
+    return corrected.u > 1.1 * classical.u or corrected.dof < 50
+
+
+def _trend_warnings(
+    step: trend.LevelStep | None, drift: Drift | None, wanders: bool, unit: str, earlier: list[ResultWarning]
+) -> list[ResultWarning]:
+    """The warnings of a step and of a drift. A step is not reported again if an `earlier` warning has told of one."""
+    warnings = []
+    if step and not any(warning.code == "step" for warning in earlier):
+        warnings.append(_step_warning(step, unit))
+    if drift:
+        warnings.append(_drift_warning(drift, wanders, unit))
+    return warnings
 
 
 def conventional(term: Term, options: Options) -> Term:
