@@ -11,7 +11,7 @@ from daq_uncert.core.messages import Message
 from daq_uncert.core.readings import Event
 from daq_uncert.recordings.run import Chunk, Run, Withdrawal
 
-_JUDGING = ("tolerance", "judge", "require", "decision", "hysteresis")
+_JUDGING = ("tolerance", "judge", "require", "decision", "accept", "hysteresis")
 
 
 class FileSpan(NamedTuple):
