@@ -9,12 +9,12 @@ from typer import Argument, Option
 from daq_uncert.cli.groups import Given
 from daq_uncert.cli.log_options import Explain
 from daq_uncert.cli.options import Json, Strict
-from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
+from daq_uncert.cli.stored_data import open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.declarations import Topic
 from daq_uncert.core.errors import InputError, remark_on_idle
 
 if TYPE_CHECKING:
-    from daq_uncert.evaluation.analysis import Analysis
+    from daq_uncert.evaluation.stored_data import Analysis
     from daq_uncert.metrology.series.allan import AllanPoint
 
 
@@ -39,6 +39,7 @@ def analyze(
     from daq_uncert.cli import sweep_output, verdicts
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
+    from daq_uncert.evaluation.analysis import analyze_sources
     from daq_uncert.logs.reader import Log
 
     if allan and json:
@@ -60,7 +61,7 @@ def analyze(
         for name, log in sources:
             if isinstance(log, Log):
                 say(f"{name}: {len(log.values):,} readings in {log.origin}")
-        found = analysis_of(sources, request._replace(progress=progress))
+        found = analyze_sources(sources, request._replace(progress=progress))
     if strict:
         verdicts.require_a_tolerance(found.setup, "--strict")
     _print(found, excursions, json, found.names[0] if excursions and "column" in reading else None)
@@ -97,12 +98,10 @@ def _print(found: "Analysis", excursions: bool, as_json: bool, column: str | Non
 
 
 def _print_allans(found: "Analysis", window: int | None) -> None:
-    from daq_uncert.logs.reader import Log
     from daq_uncert.metrology.series.allan import allan_deviation, allan_of
 
     for name, sample in found.evaluation.samples.items():
-        if isinstance(found.source, Log) and sample.times is None:
-            rows = (found.source.latest(window) if window else found.source).rows
+        if sample.times is None and (rows := found.source.rows(window)) is not None:
             _print_allan(name, allan_deviation(sample.values, rows), found.setup.units[name], "rows")
         else:
             _print_allan(name, allan_of(sample), found.setup.units[name], "s")

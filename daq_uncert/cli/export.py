@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from daq_uncert.cli.groups import Given
-from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
+from daq_uncert.cli.stored_data import open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import option
 
 if TYPE_CHECKING:
-    from daq_uncert.evaluation.analysis import AnalysisRequest
     from daq_uncert.evaluation.periods import PeriodResults
+    from daq_uncert.evaluation.stored_data import AnalysisRequest
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.interchange import Cell
     from daq_uncert.recordings.run import Run
@@ -62,11 +62,11 @@ def export(
 
 
 def _readings(sources: "Sources", request: "AnalysisRequest") -> "Rows":
-    from daq_uncert.evaluation.selection import selected
+    from daq_uncert.evaluation.analysis import selected
+    from daq_uncert.evaluation.stored_recording import StoredRecording
     from daq_uncert.recordings.interchange import rows_of
-    from daq_uncert.recordings.run import Run
 
-    if not isinstance(run := selected(sources, request.since, request.until, request.reading.get("timezone")), Run):
+    if not isinstance(data := selected(sources, request), StoredRecording):
         raise InputError("{file} is a plain log, not a recording. --every exports its periods.", file=sources[0][0])
     given = {*request.reading, *request.type_b, *request.changes} - {"timezone"}
     if request.window:
@@ -75,7 +75,7 @@ def _readings(sources: "Sources", request: "AnalysisRequest") -> "Rows":
         raise InputError(
             "{key} changes results, and without --every only readings are exported.", key=option(min(given))
         )
-    return rows_of(run), run.size
+    return rows_of(data.run), data.run.size
 
 
 def _results(sources: "Sources", given: Given) -> "Rows":
@@ -89,11 +89,12 @@ def _results(sources: "Sources", given: Given) -> "Rows":
 
 
 def _periods(sources: "Sources", request: "AnalysisRequest") -> "Rows":
+    from daq_uncert.evaluation.analysis import analyze_sources
     from daq_uncert.report.exports import HEADER, rows_of_period
 
     def keep(period: "PeriodResults") -> None:
         rows.extend(rows_of_period(period, request.reading.get("column")))
 
     rows: list[Sequence[Cell]] = [HEADER]
-    analysis_of(sources, request._replace(on_period=keep))
+    analyze_sources(sources, request._replace(on_period=keep))
     return rows, len(rows)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from daq_uncert.cli.generated_flags import METHOD, SETUP
 from daq_uncert.cli.groups import Given, for_use
 from daq_uncert.cli.options import Strict
-from daq_uncert.cli.stored_data import analysis_of, open_all, request_of, sweep_of, with_analysis_options
+from daq_uncert.cli.stored_data import open_all, request_of, sweep_of, with_analysis_options
 from daq_uncert.core.errors import InputError
 from daq_uncert.core.messages import Message, option
 
@@ -35,6 +35,7 @@ def report(
     from daq_uncert.cli.output import say
     from daq_uncert.cli.progress import progress_bar
     from daq_uncert.core.files import choose_target, is_path, replacing
+    from daq_uncert.evaluation.analysis import analyze_sources
     from daq_uncert.report.analysis_page import analysis_page
     from daq_uncert.report.sweep_page import sweep_page
     from daq_uncert.setup.loading import find_setup, load_changed
@@ -54,7 +55,7 @@ def report(
             setup = load_changed(files[0], options)
             page, results = _budget_page(setup, files[0], progress)
         else:
-            found = analysis_of(sources, request._replace(history=True, progress=progress))
+            found = analyze_sources(sources, request._replace(history=True, progress=progress))
             setup, results = found.setup, found.evaluation.results
             page = analysis_page(found, ", ".join(file.name for file in files))
     with replacing(target) as draft:

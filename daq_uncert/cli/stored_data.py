@@ -9,10 +9,9 @@ from daq_uncert.cli.groups import CommandOption, Given, Group, for_use, with_gro
 from daq_uncert.cli.log_options import open_explained
 from daq_uncert.cli.options import CONDITIONS, DRIVER, STATED, window_of
 from daq_uncert.core.declarations import Flag, Topic
-from daq_uncert.core.errors import remark_on_idle
 
 if TYPE_CHECKING:
-    from daq_uncert.evaluation.analysis import Analysis, AnalysisRequest
+    from daq_uncert.evaluation.stored_data import AnalysisRequest
     from daq_uncert.evaluation.sweep_results import SweepResults
     from daq_uncert.logs.reader import Log
     from daq_uncert.recordings.run import Run
@@ -32,7 +31,7 @@ with_analysis_options = with_groups(
 
 def request_of(reading: Given, type_b: Given, options: Given) -> "AnalysisRequest":
     """Bad options are refused here, before a large file is read."""
-    from daq_uncert.evaluation.analysis import AnalysisRequest
+    from daq_uncert.evaluation.stored_data import AnalysisRequest
     from daq_uncert.setup.schema import InputTable, SetupFile
 
     changes = dict(options)
@@ -40,18 +39,6 @@ def request_of(reading: Given, type_b: Given, options: Given) -> "AnalysisReques
     SetupFile.checked(changes).options()
     InputTable.checked({"file": "-"} | reading | type_b)
     return AnalysisRequest(reading, type_b, changes, window if isinstance(window, int) else None, since, until)
-
-
-def analysis_of(sources: "Sequence[tuple[str, Run | Log]]", request: "AnalysisRequest") -> "Analysis":
-    """The analysis, with remarks on the options that it had no use for."""
-    from daq_uncert.evaluation.analysis import analyze_sources
-    from daq_uncert.logs.reader import Log
-    from daq_uncert.setup.idle_keys import idle_keys
-
-    found = analyze_sources(sources, request)
-    if isinstance(found.source, Log):
-        remark_on_idle(idle_keys(found.setup.file, over_time=found.source.ordered_times is not None, in_a_file=False))
-    return found
 
 
 def sweep_of(origin: str, run: "Run", given: Given) -> "SweepResults":

@@ -1,14 +1,12 @@
 """A recording or a log as one HTML page, which leads with the answer."""
 
-from datetime import datetime
 from typing import Any
 
-from daq_uncert.evaluation.analysis import Analysis
+from daq_uncert.evaluation.stored_data import Analysis
 from daq_uncert.instruments.summary import is_simulated, settings_text
 from daq_uncert.metrology.series.allan import allan_of, floor_of
 from daq_uncert.presentation.results import section_of
 from daq_uncert.presentation.sources import type_b_sources
-from daq_uncert.recordings.run import Run
 from daq_uncert.report import series_plots
 from daq_uncert.report.pages import render
 from daq_uncert.report.summary_section import summary_section
@@ -27,34 +25,26 @@ def analysis_page(analysis: Analysis, file_name: str) -> str:
     summaries = {
         name: found for index, name in enumerate(names) if (found := summary_section(analysis, name, str(index)))
     }
-    events = [event for event in source.events if event.kind != _IN_THE_EXCURSIONS] if isinstance(source, Run) else []
+    events = [event for event in source.events if event.kind != _IN_THE_EXCURSIONS]
     return render(
         "analysis.html",
         title=setup.file.title or "Measurement report",
         facts=_facts(analysis, file_name),
         options=setup.options,
-        simulated=isinstance(source, Run) and any(map(is_simulated, source.definition.channels.values())),
+        simulated=any(map(is_simulated, source.channels.values())),
         summaries=list(summaries.values()),
         sections=[
             (section_of(results[name], setup), _plots(analysis, name, name in summaries, str(index)))
             for index, name in enumerate(names)
         ],
-        instruments=[
-            _instrument(name, analysis) for name in (source.names if isinstance(source, Run) else setup.inputs)
-        ],
+        instruments=[_instrument(name, analysis) for name in source.channels or setup.inputs],
         events=[(history.clock.text(event.time) if history else "", event) for event in events[:_MAX_EVENTS]],
         more_events=max(0, len(events) - _MAX_EVENTS),
     )
 
 
 def _facts(analysis: Analysis, file_name: str) -> dict[str, str]:
-    source, history = analysis.source, analysis.history
-    if isinstance(source, Run):
-        started = f"{datetime.fromisoformat(source.definition.started):%Y-%m-%d %H:%M:%S} UTC"
-        facts = {"Recording": f"{file_name}, {source.size:,} readings, made by {source.definition.program}"}
-        facts["Started"] = started
-    else:
-        facts = {"Log": f"{file_name}: {len(source.values):,} readings in {source.origin}"}
+    facts, history = analysis.source.facts(file_name), analysis.history
     if history and (summaries := history.summaries().values()):
         first, last = min(summary.first for summary in summaries), max(summary.last for summary in summaries)
         facts["Readings"] = f"{history.clock.text(first)} to {history.clock.text(last)}"
@@ -83,7 +73,7 @@ def _plots(analysis: Analysis, name: str, has_summary: bool, key: str) -> dict[s
 
 def _instrument(name: str, analysis: Analysis) -> dict[str, str]:
     quantity = analysis.setup.inputs[name]
-    if not isinstance(analysis.source, Run):
+    if (channel := analysis.source.channels.get(name)) is None:
         driver = quantity.meter and quantity.meter.driver
         sources = type_b_sources(quantity.table, quantity.unit, driver, quantity.table)
         settings = (quantity.table.function or "") + (
@@ -91,7 +81,6 @@ def _instrument(name: str, analysis: Analysis) -> dict[str, str]:
         )
         about = {"identity": driver.model if driver else "not stated", "resource": "", "settings": settings}
     else:
-        channel = analysis.source.definition.channels[name]
         sources = type_b_sources(quantity.table, quantity.unit, channel.driver, channel.settings)
         about = {
             "identity": channel.identity.replace(",", ", ") or channel.driver.model,

@@ -3,8 +3,8 @@
 from operator import attrgetter
 from typing import Any
 
-from daq_uncert.evaluation.analysis import Analysis
 from daq_uncert.evaluation.history import History
+from daq_uncert.evaluation.stored_data import Analysis
 from daq_uncert.evaluation.traces import trace_of
 from daq_uncert.metrology.series.signal_summary import SignalSummary
 from daq_uncert.presentation import signal_summary

@@ -3,8 +3,9 @@
 from typing import Any
 
 from daq_uncert.core.readings import Event
-from daq_uncert.evaluation.analysis import AnalysisRequest, analyze_sources
+from daq_uncert.evaluation.analysis import analyze_sources
 from daq_uncert.evaluation.running import Evaluation, RunningEvaluator
+from daq_uncert.evaluation.stored_data import AnalysisRequest
 from daq_uncert.evaluation.tail import Follower, as_ended
 from daq_uncert.instruments.summary import is_simulated
 from daq_uncert.metrology.series.signal_summary import SignalSummary

@@ -1,50 +1,98 @@
-"""Choosing the stored readings to evaluate: several logs or recordings as one, and the part between two times."""
+"""Other programs' logs as stored data: joining them, cutting them, and evaluating them."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from daq_uncert.core import messages
-from daq_uncert.core.errors import InputError, located
+from daq_uncert.core.errors import InputError, remark_on_idle
 from daq_uncert.core.messages import Message, option
-from daq_uncert.core.readings import GARBLED, OVERLOAD, NumberedReadings
-from daq_uncert.evaluation.wall_clock import WallClock, run_clock
+from daq_uncert.core.readings import GARBLED, OVERLOAD, NumberedReadings, Readings
+from daq_uncert.evaluation.gaps import gaps_in
+from daq_uncert.evaluation.history import History
+from daq_uncert.evaluation.overloads import untimed_overloads
+from daq_uncert.evaluation.running import Evaluation
+from daq_uncert.evaluation.stored_data import Analysis, AnalysisRequest, StoredData, span_options
+from daq_uncert.evaluation.wall_clock import WallClock, require_longer
 from daq_uncert.instruments.reading_warnings import overload_warning
 from daq_uncert.logs.reader import Log
 from daq_uncert.logs.zones import parse_zone
+from daq_uncert.metrology.budget.judging import WholeRun
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.result import ResultWarning
-from daq_uncert.recordings.run import Run
-from daq_uncert.recordings.selection import FileSpan, Joined, RunSpan, require_apart, time_span
-
-Source = Run | Log
+from daq_uncert.metrology.series.sample import spacing_of
+from daq_uncert.recordings.run import CHUNK_ROWS
+from daq_uncert.recordings.selection import FileSpan, require_apart
+from daq_uncert.setup.idle_keys import idle_keys
+from daq_uncert.setup.inputs import input_of, observed_in, offline_meter
+from daq_uncert.setup.schema import InputTable, SetupFile
+from daq_uncert.setup.setup import Setup
 
 _OF_LOST_ROWS = ("gap", "garbled")
-_GRACE = 3600.0
 
 
-def selected(sources: Sequence[tuple[str, Source]], since: str | None, until: str | None, zone: str | None) -> Source:
-    """The sources as parts of one signal, cut to the span that the user gave. Each comes with its file's name."""
-    whole = _joined(sources)
-    if since is None and until is None:
-        return whole
-    if isinstance(whole, Run):
-        return RunSpan(whole, *_limits(clock_of(whole, zone), *time_span(whole), since, until))
-    times = require_times(whole, sources[0][0], _span_options())
-    return _part_of_log(whole, *_limits(clock_of(whole, zone), float(times[0]), float(times[-1]), since, until))
+@dataclass(frozen=True)
+class StoredLog(StoredData):
+    """One log, or several of one signal.
 
+    A log is in memory as a whole, so its statistics need no rolling window. Its `History` is the same as a run's.
+    """
 
-def clock_of(source: Source, zone: str | None) -> WallClock:
-    """What a source's seconds are as dates and times of day."""
-    if isinstance(source, Run):
-        definition = source.definition
-        return run_clock(datetime.fromisoformat(definition.started), zone or definition.setup.get("timezone"))
-    return WallClock(source.start, parse_zone(zone) if zone else None, _offsets(source))
+    log: Log
+    files: Sequence[str]
+
+    @classmethod
+    def joined(cls, logs: Sequence[tuple[str, Log]]) -> Self:
+        """Each log comes with its file's name."""
+        return cls(_joined_logs(logs) if len(logs) > 1 else logs[0][1], [name for name, _ in logs])
+
+    def facts(self, file_name: str) -> dict[str, str]:
+        return {"Log": f"{file_name}: {len(self.log.values):,} readings in {self.log.origin}"}
+
+    def clock(self, zone: str | None) -> WallClock:
+        return WallClock(self.log.start, parse_zone(zone) if zone else None, _offsets(self.log))
+
+    def time_span(self) -> tuple[float, float]:
+        times = require_times(self.log, self.files[0], span_options())
+        return float(times[0]), float(times[-1])
+
+    def between(self, start: float, end: float) -> Self:
+        return replace(self, log=_part_of_log(self.log, start, end))
+
+    def rows(self, window: int | None) -> Array:
+        return (self.log.latest(window) if window else self.log).rows
+
+    def analyze(self, request: AnalysisRequest) -> Analysis:
+        log, origin = self.log, self.origin
+        changes, name = dict(request.changes), log.name or "x"
+        noise = {"noise": changes.pop("noise")} if "noise" in changes else {}
+        table = InputTable.checked({"file": origin, **request.reading, **request.type_b, **noise})
+        table.require_plain_text()
+        quantity = input_of(name, table, Path(), offline_meter(table, Path()), unit=log.unit)
+        setup = Setup(
+            SetupFile.checked(changes).model_copy(update={"inputs": {name: table}}), "", loaded={name: quantity}
+        )
+        if setup.file.every or request.timed:
+            require_times(log, origin, option("every" if setup.file.every else "excursions"))
+        history = None
+        wanted = request.history or request.timed or setup.file.every or table.tolerance
+        if wanted and log.ordered_times is not None:
+            history = _history_of(log, self.clock(request.reading.get("timezone")), setup, request)
+        observed = observed_in(log.latest(request.window) if request.window else log)
+        runs = history.runs() if history else {name: _untimed_run(log, setup)}
+        estimates = setup.estimate(setup.options, {name: observed})._replace(runs=runs)
+        result = setup.result(name, estimates, setup.options, request.progress)
+        remark_on_idle(idle_keys(setup.file, over_time=log.ordered_times is not None, in_a_file=False))
+        return Analysis(
+            self, setup, Evaluation({name: result}, {}, estimates, {name: observed.sample}), history, [name]
+        )
 
 
 def require_times(log: Log, name: str, need: str) -> Array:
@@ -68,37 +116,43 @@ def require_times(log: Log, name: str, need: str) -> Array:
     return log.times
 
 
-def _joined(sources: Sequence[tuple[str, Source]]) -> Source:
-    if len(sources) == 1:
-        return sources[0][1]
-    runs = [(name, source) for name, source in sources if isinstance(source, Run)]
-    logs = [(name, source) for name, source in sources if isinstance(source, Log)]
-    if runs and logs:
-        raise InputError(
-            "{runs} is a recording and {logs} a plain log. Give files of one kind.", runs=runs[0][0], logs=logs[0][0]
-        )
-    return Joined(runs) if runs else _joined_logs(logs)
+def _untimed_run(log: Log, setup: Setup) -> WholeRun:
+    """With no times, a row that gave no value stands for its share of the time."""
+    (name,) = setup.inputs
+    overloads = untimed_overloads(setup.inputs[name], len(log.overloads), setup.tolerances[name])
+    lost = max(0, int((~log.usable).sum()) - len(log.overloads))
+    return WholeRun(overloads=overloads, lost=lost / len(log.usable))
 
 
-def _limits(clock: WallClock, first: float, last: float, since: str | None, until: str | None) -> tuple[float, float]:
-    """A microsecond early, so that a reading on a limit is on the side that its stamp shows."""
-    start, end = -math.inf, math.inf
-    with located(option("since")):
-        if since is not None:  # 08:00 is meant for a run begun at 08:03
-            start = clock.seconds_at(since, first, first - _GRACE, last)
-    with located(option("until")):
-        if until is not None:
-            end = clock.seconds_at(until, first, (first if since is None else start) + 1e-6, math.inf)
-    if start >= end or start > last or end <= first:
-        held = Message("The readings run from {first} to {last}.", first=clock.text(first), last=clock.text(last))
-        if start >= end:
-            raise InputError("the span of {options} is empty. {held}", options=_span_options(), held=held)
-        raise InputError("the span of {options} holds no reading. {held}", options=_span_options(), held=held)
-    return start - 5e-7, end - 5e-7
+def _history_of(log: Log, clock: WallClock, setup: Setup, request: AnalysisRequest) -> History:
+    (name,) = setup.inputs
+    history = History(setup, setup.inputs, [name], clock)
+    readings = _with_overloads(log)
+    times = readings.time
+    first, last = log.span or (log.lost.min(initial=times[0]), log.lost.max(initial=times[-1]))
+    for gap in gaps_in(np.concatenate([[first], times, [last]])):  # rows may be missing at either end too
+        history.gaps[name].add(*gap)
+    if periods := history.periods:
+        periods.on_close, periods.digit, periods.spacing = request.on_period, log.digit, spacing_of(times) or 0.0
+        steps = np.diff(times[:CHUNK_ROWS])  # stamps in whole seconds may be coarser than the readings
+        require_longer(setup.file.every or 0.0, max(periods.spacing, min(steps[steps > 0].tolist(), default=0.0)))
+        periods.lose(name, np.sort(log.left_out.time[log.left_out.status == GARBLED]))
+    for start in range(0, len(times), CHUNK_ROWS):
+        history.add(name, readings.where(slice(start, start + CHUNK_ROWS)))
+        history.flush()
+        if request.progress:
+            request.progress(start, len(times))
+    history.flush(finished=True)
+    return history
 
 
-def _span_options() -> Message:
-    return Message("{since} and {until}", since=option("since"), until=option("until"))
+def _with_overloads(log: Log) -> Readings:
+    """The valid readings and the overloads, in order of time. An overload that has no time comes last."""
+    if not (overloads := log.overloads):
+        return log.readings
+    timed = overloads.changed(time=np.nan_to_num(overloads.time, nan=log.readings.time[-1]))
+    readings = NumberedReadings.joined([log.readings, timed])
+    return readings.where(readings.time.argsort(kind="stable"))
 
 
 def _part_of_log(log: Log, start: float, end: float) -> Log:
