@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,10 +75,10 @@ class Readings:
         if len(blocks) == 1:
             return blocks[0]
         parts: list[dict[str, Any]] = []
-        neighbours: Iterator[Any]
         for kind, neighbours in groupby(blocks, type):
             if kind is _Single:
-                parts.append(_block_of([single.polled for single in neighbours])._arrays())
+                singles = cast(Iterator[_Single], neighbours)
+                parts.append(_block_of([single.polled for single in singles])._arrays())
             else:
                 parts += [block._arrays() for block in neighbours]
         return blocks[0].changed(**{field: np.concatenate([part[field] for part in parts]) for field in parts[0]})

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from daq_uncert.core.errors import InputError, located
 from daq_uncert.core.readings import OVERLOAD_FROM
@@ -11,17 +11,20 @@ from daq_uncert.instruments.driver import Driver
 from daq_uncert.instruments.functions import function_named
 from daq_uncert.instruments.input_metadata import InputMetadata
 from daq_uncert.instruments.meter_settings import check_conditions
-from daq_uncert.logs.reader import Log, LogOptions
+from daq_uncert.logs.options import LogOptions
 from daq_uncert.metrology.budget.estimate import Estimate
 from daq_uncert.metrology.quantities.accuracy import parse_accuracy
 from daq_uncert.metrology.result import ResultWarning
 from daq_uncert.metrology.series.known_scatter import NoiseRecord, Pooled
 from daq_uncert.metrology.series.sample import Sample, checked, sample_of
 from daq_uncert.metrology.series.type_a import TypeA, TypeASeries
-from daq_uncert.setup.data_files import open_data
+from daq_uncert.recordings.run import Run
 from daq_uncert.setup.noise import load_noise, written_out
 from daq_uncert.setup.schema import InputTable
 from daq_uncert.setup.type_b import Meter, Ranges, TypeB
+
+if TYPE_CHECKING:
+    from daq_uncert.logs.reader import Log
 
 
 class Observed(NamedTuple):
@@ -110,8 +113,10 @@ class Input:
 def load_input(name: str, table: InputTable, folder: Path, stored_driver: Driver | None = None) -> Input:
     meter = offline_meter(table, folder, stored_driver)
     if table.file is not None:
+        from daq_uncert.setup.data_files import open_data  # slow to import, and most live runs read no file
+
         log = open_data(folder / table.file, table)
-        if not isinstance(log, Log):
+        if isinstance(log, Run):
             raise InputError(
                 "{file} is a recording, which has its own budget. Use `daq-uncert analyze`.", file=table.file
             )
@@ -139,7 +144,7 @@ def input_of(
     return quantity
 
 
-def observed_in(log: Log) -> Observed:
+def observed_in(log: "Log") -> Observed:
     return Observed(sample_of(log.values, log.ordered_times), warnings=log.warnings, digit=log.digit)
 
 

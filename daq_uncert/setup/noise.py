@@ -7,13 +7,12 @@ import numpy as np
 from daq_uncert.core.errors import InputError, located, remark_on_idle
 from daq_uncert.core.readings import NO_READINGS, OVERLOAD_FROM, VALID, Readings
 from daq_uncert.instruments.functions import function_named
-from daq_uncert.logs.reader import Log, LogOptions
+from daq_uncert.logs.options import LogOptions
 from daq_uncert.metrology.distributions import Array
 from daq_uncert.metrology.quantities import prefixes
 from daq_uncert.metrology.series.known_scatter import NoiseRecord
 from daq_uncert.metrology.series.sample import spacing_of
 from daq_uncert.recordings.run import Run
-from daq_uncert.setup.data_files import open_data
 from daq_uncert.setup.schema import InputTable, NoiseTable, SetupFile
 
 
@@ -61,12 +60,14 @@ def load_noise(name: str, table: InputTable, unit: str, folder: Path) -> NoiseRe
             "unit": noise.unit or unit or None,
             "missing": noise.missing or table.missing,
         }
+        from daq_uncert.setup.data_files import open_data  # slow to import, and most live runs read no file
+
         data = open_data(folder / noise.file, noise.model_copy(update=asked))
-        values, times = (
-            (data.values * scale, data.ordered_times)
-            if isinstance(data, Log)
-            else _series(data, noise.column, name, unit)
-        )
+        times: Array | None
+        if isinstance(data, Run):
+            values, times = _series(data, noise.column, name, unit)
+        else:
+            values, times = data.values * scale, data.ordered_times
         return _record(values, noise.spacing or spacing_of(times))
 
 
