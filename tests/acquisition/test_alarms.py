@@ -20,6 +20,8 @@ from daq_uncert.evaluation.wall_clock import WallClock
 from tests.acquisition.runs import events, final
 from tests.helpers import wait_for, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 MAINS = 'function = "acv"\nrange = 750\ntolerance = "230 V ± 10 %"'
 SAGGING = """
 mains = { sags = [{ at = 10, lasts = 10, by = 0.2 }] }

@@ -15,6 +15,8 @@ from daq_uncert.setup.data_files import open_run
 from tests.acquisition.runs import column, events, final, stored, wait_for_readings
 from tests.helpers import ROOT, codes, query, spawned, wait_for, write_setup
 
+pytestmark = pytest.mark.slow
+
 
 def last_by_the_clock():
     return datetime.fromisoformat(open_run(Path("run.sqlite")).definition.started).timestamp() + column("time")[-1]

@@ -13,6 +13,8 @@ from daq_uncert.setup.data_files import open_run
 from tests.acquisition.runs import final
 from tests.helpers import write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 RESUMED = {"record": "run.sqlite", "resume": True}
 QUICK = 'function = "dcv"\nrange = 10\nnplc = 0.2\ntolerance = "5 V ± 1 %"'
 

@@ -19,6 +19,8 @@ from daq_uncert.tui.monitor import MonitorApp
 from tests.acquisition.runs import column, wait_for_readings
 from tests.helpers import shows, wait_for, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 BENCH = """
 [circuit]
 source = "generator"

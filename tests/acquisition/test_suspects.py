@@ -21,6 +21,8 @@ from daq_uncert.setup.loading import build_setup
 from tests.acquisition.runs import column, events, final, stored, wait_for_readings
 from tests.helpers import codes, wait_for, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 
 def ramp(faults=""):
     """Equal steps, so that only what a test does is a jump."""

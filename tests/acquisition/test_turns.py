@@ -6,6 +6,8 @@ from daq_uncert import InputError, InstrumentError, load_setup, simulate
 from tests.acquisition.runs import column, final, stored
 from tests.helpers import write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 BOTH = 'function = "acv"\nrange = 10\nfrequency = 440\n[inputs.f]\ninstrument = "dmm"\nfunction = "freq"'
 
 

@@ -9,6 +9,8 @@ from daq_uncert import InputError, analyze
 from tests.helpers import ROOT, Page, command, results
 from tests.procedures.sweeps import levels, write_sweep
 
+pytestmark = pytest.mark.slow
+
 VERIFIED = """[inputs.U_set]
 instrument = "gen"
 function = "dcv"

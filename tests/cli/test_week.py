@@ -10,6 +10,8 @@ from daq_uncert import simulate
 from tests.acquisition.runs import column, events
 from tests.helpers import results, spawned, wait_for
 
+pytestmark = pytest.mark.slow
+
 READINGS, KILLED_AT = 2016, (440, 1300)  # the first is inside the second day's swell
 
 

@@ -8,6 +8,8 @@ import pytest
 from daq_uncert import simulate
 from tests.helpers import results, run, write_bench, write_setup
 
+pytestmark = pytest.mark.slow
+
 
 def generator_setup(resource, signal, function):
     setting = f'[inputs.S]\ninstrument = "gen"\nfunction = "{function}"\n'

@@ -13,6 +13,8 @@ import pytest
 
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.slow
+
 ROW = '    MeasurementFunction("cap", "F", "C", "CAPacitance"),\n'
 # The figures describe no real meter.
 DRIVER = """

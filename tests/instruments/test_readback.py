@@ -12,6 +12,8 @@ from daq_uncert.instruments.meters.multimeter import Multimeter
 from daq_uncert.instruments.readback import SettingsChangedError
 from tests.instruments.benches import GENERATORS, METERS, configured, connected, range_for
 
+pytestmark = pytest.mark.slow
+
 NEEDS = {"offset compensation": "res", "low power": "res", "current filter": "dci"}
 NEEDS |= {"duty cycle": "square", "symmetry": "ramp"}
 # These change no number: the first of two values is taken, and an unknown meter's input is left alone.

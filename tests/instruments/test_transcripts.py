@@ -20,6 +20,8 @@ from daq_uncert.instruments.links.base import Address
 from tests.helpers import ROOT, run, write_bench
 from tests.instruments.benches import GENERATORS, connected, hurried
 
+pytestmark = pytest.mark.slow
+
 LINK_COMMANDS = {"*IDN?", "SYST:REM", "SYST:LOC", "REMS", "LOCS", "SYST:KLOC:STATE OFF"}  # these depend on the link
 
 

@@ -11,6 +11,8 @@ from daq_uncert.core.messages import joined
 from daq_uncert.core.translation import CATALOGUES
 from tools.translations import PACKAGE, error_classes, last_name, modules, read_catalogue, templates
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def catalogue():

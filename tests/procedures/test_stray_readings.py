@@ -10,6 +10,8 @@ import daq_uncert
 from daq_uncert import InputError
 from tests.helpers import results, run, spawned
 
+pytestmark = pytest.mark.slow
+
 BY_HAND = (
     '[instruments.hand]\ndriver = "fluke-115"\n[inputs.U]\ninstrument = "hand"\nfunction = "dcv"\n'
     '[sweep]\nset = "U"\nvalues = [1, 2]\nreadings = 1\n'

@@ -11,6 +11,8 @@ from daq_uncert import InputError, InstrumentError
 from tests.helpers import ROOT, codes, query, write_bench
 from tests.procedures.sweeps import levels, write_sweep
 
+pytestmark = pytest.mark.slow
+
 AC = {"signal": "vrms = 1", "meter": 'function = "acv"\nrange = 1'}
 FREQUENCIES = '[sweep]\nset = "gen.frequency"\nvalues = {}\nreadings = 3\n'
 SETTING = '[inputs.S]\ninstrument = "gen"\nfunction = "acv"\n'

@@ -14,6 +14,8 @@ from daq_uncert.publishing.endpoint import StoreError
 from tests.helpers import spawned, wait_for
 from tests.watched import NOON_NS, require, writing
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "s3cret-word"
 SECOND = 10**9
 

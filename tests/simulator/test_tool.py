@@ -15,6 +15,8 @@ from daq_uncert.instruments.links.base import Address
 from daq_uncert.simulator.changes import changes_in, circuit_text
 from tests.helpers import ROOT, address_of, spawned
 
+pytestmark = pytest.mark.slow
+
 
 def measure(address, function):
     with closing(connect(address, None)[0]) as session:

@@ -15,6 +15,8 @@ from daq_uncert.tui.history_plot import COLOURS, HistoryPlot
 from tests.helpers import screen_text, shows, write_setup
 from tests.tui.test_monitor_screen import MAINS, screen
 
+pytestmark = pytest.mark.slow
+
 WEEK = 7 * 86400
 
 

@@ -1,5 +1,9 @@
+import pytest
+
 from tests.helpers import shows, write_setup
 from tests.tui.test_monitor_screen import screen
+
+pytestmark = pytest.mark.slow
 
 
 async def test_an_output_plots_each_pairs_result():

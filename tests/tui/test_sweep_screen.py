@@ -1,11 +1,15 @@
 import asyncio
 
+import pytest
+
 from daq_uncert.acquisition.run_options import RunOptions
 from daq_uncert.procedures.sweeping import start
 from daq_uncert.setup.sweeps.points import load_sweep
 from daq_uncert.tui.sweep import SweepApp
 from tests.helpers import shows
 from tests.procedures.sweeps import write_sweep
+
+pytestmark = pytest.mark.slow
 
 TYPED = """[instruments.hand]
 driver = "fluke-115"

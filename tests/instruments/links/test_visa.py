@@ -20,6 +20,8 @@ from daq_uncert.simulator.links.servers import SocketServer
 from tests.helpers import ROOT, address_of, query, results, write_bench, write_setup
 from tests.instruments.links.stand_ins import Hislip, VendorLibrary
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def vendor(monkeypatch):
